@@ -1,0 +1,45 @@
+"""Conflict-free timetables and speed profiles for single-track railways.
+
+The names in `__all__` are the public interface. Every submodule is private and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from meetpass.api import check, load_scenario, solve, speed_profiles
+    from meetpass.errors import BackendError, InvalidInput, MeetpassError
+    from meetpass.scenario.models import Scenario
+    from meetpass.search.progress import Progress
+    from meetpass.timetable.result import Check, Result
+
+__all__ = [
+    "BackendError",
+    "Check",
+    "InvalidInput",
+    "MeetpassError",
+    "Progress",
+    "Result",
+    "Scenario",
+    "check",
+    "load_scenario",
+    "solve",
+    "speed_profiles",
+]
+
+_HOMES = {
+    "BackendError": "errors",
+    "Check": "timetable.result",
+    "InvalidInput": "errors",
+    "MeetpassError": "errors",
+    "Progress": "search.progress",
+    "Result": "timetable.result",
+    "Scenario": "scenario.models",
+}
+
+
+def __getattr__(name: str) -> object:
+    """Import a public name on first use, so that importing the package costs nothing."""
+    if name not in __all__:
+        raise AttributeError(f"module 'meetpass' has no attribute {name!r}")
+    return getattr(import_module(f"meetpass.{_HOMES.get(name, 'api')}"), name)

@@ -1,0 +1,106 @@
+"""The library's functions. Each imports what it needs when called, so that a command starts quickly."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from typing import Any
+
+from meetpass.physics.profile import SpeedProfile
+from meetpass.scenario.models import Backend, Scenario, SolverSettings
+from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, parse_model, parse_scenario
+from meetpass.scenario.trains import expand_trains
+from meetpass.search.progress import Progress
+from meetpass.timetable.result import Check, Result
+
+ScenarioSource = Scenario | Mapping[str, Any] | str | PathLike[str]
+"""A scenario, its JSON document, or the path of a JSON or YAML file."""
+
+TimetableSource = Result | Mapping[str, Any] | Sequence[Any]
+"""A result, its JSON document, or its `timetable` list."""
+
+
+def load_scenario(source: ScenarioSource) -> Scenario:
+    """Read and validate a scenario. Raises `InvalidInput` with the path and cause of every fault."""
+    if isinstance(source, Scenario):
+        return validated(source.document())
+    if isinstance(source, str | PathLike):
+        from meetpass.formats.scenario_file import read_scenario_file
+
+        return validated(read_scenario_file(source))
+    return validated(dict(source) if isinstance(source, Mapping) else source)
+
+
+def validated(document: object, limits: Limits = DEFAULT_LIMITS) -> Scenario:
+    """The scenario in a JSON document, once its fields agree and its trains can run."""
+    from meetpass.physics.running import refuse_undrivable
+
+    scenario = parse_scenario(document, limits)
+    refuse_undrivable(scenario)
+    return scenario
+
+
+def solve(
+    scenario: ScenarioSource,
+    *,
+    backend: Backend | None = None,
+    time_limit_s: float | None = None,
+    profiles: bool = False,
+    start: TimetableSource | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Plan a scenario. That no timetable exists is a result, not an error.
+
+    `backend` and `time_limit_s` replace the scenario's own. `profiles` adds every train's speed profile.
+    `start` is a timetable to begin from, and is ignored if it breaks a rule. `on_progress` is called, one
+    call at a time and from any thread, with each better timetable or bound. Setting `stop` ends the search
+    with the best so far.
+
+    Raises `InvalidInput` for a bad scenario, and `BackendError` when the solver asked for cannot be used.
+    """
+    from meetpass.search.solve import solve_scenario
+    from meetpass.timetable.reading import parse_timetable
+
+    loaded = load_scenario(scenario)
+    overrides = {"backend": backend, "time_limit_s": time_limit_s}
+    settings = loaded.solver.document() | {
+        key: value for key, value in overrides.items() if value is not None
+    }
+    return solve_scenario(
+        loaded,
+        parse_model(SolverSettings, settings),
+        profiles=profiles,
+        start=None if start is None else parse_timetable(start),
+        on_progress=on_progress,
+        stop=stop,
+    )
+
+
+def check(scenario: ScenarioSource, timetable: TimetableSource) -> Check:
+    """Every rule of a scenario that a timetable breaks, and the timetable's metrics."""
+    from meetpass.timetable.check import check_timetable
+    from meetpass.timetable.reading import parse_timetable
+
+    return check_timetable(load_scenario(scenario), parse_timetable(timetable))
+
+
+def speed_profiles(
+    scenario: ScenarioSource, timetable: TimetableSource, *, train: str | None = None
+) -> list[SpeedProfile]:
+    """How to drive each train, or just `train`, in a timetable's times. Trains with no physics have none."""
+    from meetpass.physics.driving import Driver
+    from meetpass.timetable.reading import complete_times, parse_timetable
+
+    loaded = load_scenario(scenario)
+    trains = expand_trains(loaded)
+    times = complete_times(loaded, trains, parse_timetable(timetable))
+    driver = Driver(loaded)
+    wanted = (pair for pair in zip(trains, times, strict=True) if train in (None, pair[0].id))
+    return [profile for pair in wanted if (profile := driver.profile(*pair)) is not None]
+
+
+def model_lp(scenario: ScenarioSource) -> str:
+    """The whole MILP for a scenario's first objective level, in the LP file format."""
+    from meetpass.search.export import first_level_lp
+
+    return first_level_lp(load_scenario(scenario))

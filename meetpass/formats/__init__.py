@@ -1,0 +1,1 @@
+"""Files that meetpass reads and writes."""

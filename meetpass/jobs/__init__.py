@@ -1,0 +1,1 @@
+"""Stored jobs: tables, state changes, enqueueing and settings."""

@@ -1,0 +1,1 @@
+"""Running times, speed profiles and energy."""

@@ -1,0 +1,25 @@
+"""A speed profile, as users read it."""
+
+from typing import Literal
+
+from meetpass.scenario.output import Output
+
+Phase = Literal["accelerate", "hold", "coast", "brake", "dwell"]
+
+
+class ProfilePoint(Output):
+    time_s: float
+    position_m: float
+    """From the line's first site, so it falls for a down train."""
+    speed_kmh: float
+    phase: Phase
+    """What the train does from this point to the next."""
+
+
+class SpeedProfile(Output):
+    """How one train is driven. Acceleration is constant between two points."""
+
+    train: str
+    energy_kwh: float | None
+    """At the wheel, less what is recovered. `null` when the train has no mass."""
+    points: list[ProfilePoint]

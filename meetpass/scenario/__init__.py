@@ -1,0 +1,1 @@
+"""What a user asks for: models, validation and the expansion into trains."""

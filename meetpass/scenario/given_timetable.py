@@ -1,0 +1,49 @@
+"""A timetable as a user hands it in: to check, as a baseline, or as the plan to revise."""
+
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from meetpass.scenario.line import Direction
+from meetpass.scenario.values import Id, Model, Text, Time, format_clock, whole_number
+
+
+class GivenCall(Model):
+    """A train's times at one site, as seconds or as clock times."""
+
+    site: Id
+    arrival_s: Time | None = None
+    departure_s: Time | None = None
+    arrival: Time | None = None
+    departure: Time | None = None
+    track: Annotated[int, *whole_number(1, 100_000)] | None = None
+    """Accepted so that a result reads back. The rules count a site's tracks and do not name them."""
+
+    @model_validator(mode="after")
+    def _one_time_each(self) -> Self:
+        for event, seconds, clock in (
+            ("arrival", self.arrival_s, self.arrival),
+            ("departure", self.departure_s, self.departure),
+        ):
+            if seconds is None and clock is None:
+                raise ValueError(f"needs {event}_s or {event}")
+            if seconds is not None and clock is not None and seconds != clock:
+                raise ValueError(
+                    f"{event}_s is {format_clock(seconds)} but {event} is {format_clock(clock)}: "
+                    "make them agree, or give only one"
+                )
+        return self
+
+    @property
+    def times(self) -> tuple[int, int]:
+        """Arrival and departure in seconds, whichever form was given."""
+        return self.arrival_s or self.arrival or 0, self.departure_s or self.departure or 0
+
+
+class GivenTrain(Model):
+    """A train's calls. `service` and `direction` are accepted so that a result reads back."""
+
+    id: Text
+    service: Text | None = None
+    direction: Direction | None = None
+    calls: list[GivenCall]

@@ -1,0 +1,124 @@
+"""The railway: its sites, its sections and the trains' rolling stock."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from meetpass.scenario.values import Id, Model, Number, Range, Text, whole_number
+
+Direction = Literal["up", "down"]
+SiteKind = Literal["station", "halt", "loop"]
+
+_Metres = Annotated[Number, Field(ge=0, le=2_000_000)]
+_Length = Annotated[Number, Field(ge=1, le=2_000_000)]
+_Speed = Annotated[Number, Field(ge=1, le=1000)]
+_Rate = Annotated[Number, Field(ge=0.01, le=10)]
+_Force = Annotated[Number, Field(ge=0, le=100_000)]
+
+_KINDS: dict[str, SiteKind] = {
+    "station": "station",
+    "halt": "halt",
+    "loop": "loop",
+    "S1": "station",
+    "S2": "halt",
+    "S3": "loop",
+}
+
+
+class Site(Model):
+    """A station, halt or passing loop."""
+
+    id: Id
+    name: Text | None = None
+    type: Literal["station", "halt", "loop", "S1", "S2", "S3"] = "station"
+    """`S1`, `S2` and `S3` mean `station`, `halt` and `loop`."""
+    tracks: Annotated[int, *whole_number(1, 1000)] | None = None
+    """How many trains it holds at once: 1 for a halt and 2 otherwise, unless given."""
+    dwell_s: Range = Range.model_construct()
+    """How long a train stays. Unless given, from 0 with no maximum."""
+    length_m: _Length | None = None
+    """The usable length of its side tracks. Unlimited unless given."""
+    lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
+
+    @property
+    def kind(self) -> SiteKind:
+        return _KINDS[self.type]
+
+    @property
+    def capacity(self) -> int:
+        return self.tracks or (1 if self.kind == "halt" else 2)
+
+
+class Stretch(Model):
+    """A part of a section, in metres from the section's first site."""
+
+    from_m: _Metres
+    to_m: _Metres
+
+
+class SpeedLimit(Stretch):
+    """A limit that holds until the train's rear has cleared the stretch."""
+
+    kmh: _Speed
+    direction: Literal["up", "down", "both"] = "both"
+
+
+class Gradient(Stretch):
+    """A slope, which acts at the train's front."""
+
+    permille: Annotated[Number, Field(ge=-500, le=500)]
+    """Positive when rising in the up direction."""
+
+
+class Section(Model):
+    """The track between two neighbouring sites."""
+
+    length_m: _Length | None = None
+    speed_limit_kmh: _Speed | None = None
+    tracks: Annotated[int, *whole_number(1, 2)] = 1
+    """1, or 2 for one track each way."""
+    speed_limits: list[SpeedLimit] = Field(default_factory=list)
+    gradients: list[Gradient] = Field(default_factory=list)
+
+
+class Line(Model):
+    """Sites in the up direction, and the sections between them."""
+
+    sites: Annotated[list[Site], Field(min_length=2)]
+    sections: list[Section]
+    """One fewer than sites."""
+
+
+class TractiveEffort(Model):
+    """One point of the greatest force at the wheel against speed."""
+
+    speed_kmh: Annotated[Number, Field(ge=0, le=1000)]
+    force_kn: _Force
+
+
+class Resistance(Model):
+    """Running resistance in kN: a + b v + c v², with v in km/h."""
+
+    a_kn: _Force = 0
+    b_kn_per_kmh: Annotated[Number, Field(ge=0, le=1000)] = 0
+    c_kn_per_kmh2: Annotated[Number, Field(ge=0, le=10)] = 0
+
+
+class RollingStock(Model):
+    """A kind of train. It needs `acceleration_mps2` or `tractive_effort`; with both, the lower holds."""
+
+    id: Id
+    max_speed_kmh: _Speed
+    braking_mps2: _Rate
+    """Net: gradient and resistance do not change it."""
+    acceleration_mps2: _Rate | None = None
+    """Net: gradient and resistance do not change it."""
+    tractive_effort: Annotated[list[TractiveEffort], Field(min_length=1)] | None = None
+    """By rising speed, linear between points."""
+    mass_t: Annotated[Number, Field(ge=0.1, le=200_000)] | None = None
+    length_m: Annotated[Number, Field(ge=0, le=20_000)] = 0
+    rotating_mass_factor: Annotated[Number, Field(ge=1, le=3)] = 1
+    resistance: Resistance = Resistance.model_construct()
+    regeneration: Annotated[Number, Field(ge=0, le=1)] = 0
+    """The share of braking work that is recovered."""

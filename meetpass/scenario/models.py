@@ -1,0 +1,203 @@
+"""The scenario: the traffic to plan, its rules, its objective and the solver's settings."""
+
+from functools import cached_property
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.line import Line, RollingStock
+from meetpass.scenario.values import (
+    MAX_SECONDS,
+    Flag,
+    Headway,
+    Id,
+    Model,
+    Number,
+    Range,
+    Seconds,
+    Text,
+    Time,
+    Window,
+    format_clock,
+    whole_number,
+)
+
+Backend = Literal["auto", "cbc", "gurobi", "highs"]
+Term = Literal["travel_time", "pair_deviation", "cross_deviation", "delay", "energy"]
+TERMS: tuple[Term, ...] = get_args(Term)
+
+_Weight = Annotated[Number, Field(ge=0, le=1_000_000)]
+
+
+class CallOverride(Model):
+    """What differs for a service at one site. Windows move by the least interval for each later train."""
+
+    site: Id
+    dwell_s: Range | None = None
+    """Replaces the site's."""
+    arrival: Window | None = None
+    departure: Window | None = None
+    run_s: Range | None = None
+    """The running time over the section that leads here."""
+
+
+class Service(Model):
+    """One train, or several that share a route and a calling pattern."""
+
+    id: Id
+    from_: Id = Field(alias="from")
+    to: Id
+    rolling_stock: Id | None = None
+    departure: Window
+    """Needs an `earliest`. `earliest` and `latest` bind the first train only."""
+    count: Annotated[int, *whole_number(1, 10**12)] = 1
+    interval_s: Range | None = None
+    """Between consecutive departures."""
+    clock_face: Flag = False
+    """Each train repeats the one before, exactly one interval later."""
+    priority: Annotated[int, *whole_number(-1_000_000, 1_000_000)] = 0
+    """Larger is more important."""
+    weight: _Weight = 1
+    """What a second of its delay counts for."""
+    calls: list[CallOverride] = Field(default_factory=list)
+    part_of: Id | None = None
+    """The service to name for its trains in results, graphs and exports. A re-plan sets it."""
+
+    @property
+    def least_interval_s(self) -> int:
+        return (self.interval_s.min or 0) if self.interval_s else 0
+
+    def train_id(self, number: int) -> str:
+        """The id of its train `number`, counted from 0."""
+        return self.id if self.count == 1 else f"{self.id}-{number + 1}"
+
+
+class Link(Model):
+    """A turnaround or a connection: `to` departs from `site` at least `min_s` after `from` arrived there."""
+
+    from_: Text = Field(alias="from")
+    to: Text
+    site: Id
+    min_s: Seconds = 0
+
+
+class Closure(Model):
+    """The sections between two sites are closed, or down to one track, from `start` until `end`."""
+
+    from_: Id = Field(alias="from")
+    to: Id
+    start: Time
+    end: Time
+    tracks_open: Annotated[int, *whole_number(0, 1)] = 0
+    exempt: list[Text] = Field(default_factory=list)
+    """Trains that it does not bind. A re-plan lists those already inside."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.start >= self.end:
+            raise ValueError(
+                f"start ({format_clock(self.start)}) is not before end ({format_clock(self.end)})"
+            )
+        return self
+
+
+class Rules(Model):
+    """The operating rules that hold for all trains."""
+
+    following_headway_s: Headway = Headway.model_construct()
+    """Between trains of one direction. The minimum is 60 unless given."""
+    opposing_headway_s: Headway = Headway.model_construct()
+    """Between opposing trains. The minimum is 10 unless given."""
+    site_clearance_s: Annotated[int, *whole_number(1, MAX_SECONDS)] = 10
+    """How long a train still holds its track after it departs."""
+    run_time_factor: Annotated[Number, Field(ge=1, le=1000)] | None = 1.2
+    """A missing maximum running time is this times the minimum. `null` means no maximum."""
+    meet_order: Literal["priority", "priority_up_first", "free"] = "priority"
+    absolute_block: Flag = False
+    """A section holds one train of a direction at a time."""
+
+    @property
+    def least_following_s(self) -> int:
+        return 60 if self.following_headway_s.min is None else self.following_headway_s.min
+
+    @property
+    def least_opposing_s(self) -> int:
+        return 10 if self.opposing_headway_s.min is None else self.opposing_headway_s.min
+
+
+class Level(Model):
+    """One level of the objective: a weight for each of its terms."""
+
+    travel_time: _Weight | None = None
+    pair_deviation: _Weight | None = None
+    cross_deviation: _Weight | None = None
+    delay: _Weight | None = None
+    energy: _Weight | None = None
+    tolerance: Annotated[Number, Field(ge=0, le=1000)] = 0
+    """The share by which later levels may worsen this one."""
+
+    @model_validator(mode="after")
+    def _has_a_term(self) -> Self:
+        if not self.terms:
+            raise ValueError(f"needs a weight for at least one of {', '.join(TERMS)}")
+        return self
+
+    @property
+    def terms(self) -> dict[Term, float]:
+        return {term: weight for term in TERMS if (weight := getattr(self, term)) is not None}
+
+
+class SolverSettings(Model):
+    """Which solver to use, and when it may stop."""
+
+    backend: Backend = "auto"
+    time_limit_s: Annotated[Number, Field(gt=0, le=MAX_SECONDS)] = 60
+    """Wall clock for the whole solve, all levels."""
+    gap: Annotated[Number, Field(ge=0, le=1)] = 0
+    """Stop a level once its value is within this share of its bound."""
+
+
+_Baseline = Annotated[
+    Annotated[Literal["first_come_first_served"], Tag("<name>")]
+    | Annotated[list[GivenTrain], Tag("<trains>")],
+    Discriminator(lambda value: "<name>" if isinstance(value, str) else "<trains>"),
+]
+
+
+def _default_objective() -> list[Level]:
+    return [Level.model_construct(travel_time=1), Level.model_construct(pair_deviation=1)]
+
+
+class Scenario(Model):
+    """A line, the trains to run on it, and what makes one timetable better than another."""
+
+    schema_: Text | None = Field(default=None, alias="$schema")
+    """Where an editor finds the JSON Schema."""
+    name: Text | None = None
+    line: Line
+    rolling_stock: list[RollingStock] = Field(default_factory=list)
+    services: Annotated[list[Service], Field(min_length=1)]
+    links: list[Link] = Field(default_factory=list)
+    closures: list[Closure] = Field(default_factory=list)
+    rules: Rules = Rules.model_construct()
+    objective: list[Level] = Field(default_factory=_default_objective, min_length=1, max_length=10)
+    """Levels, most important first. Travel time and then pair deviation, unless given."""
+    solver: SolverSettings = SolverSettings.model_construct()
+    baseline: _Baseline | None = None
+    """A timetable to compare with and to start from."""
+    previous_plan: list[GivenTrain] | None = None
+    """The timetable that this scenario revises: ties go to its meets and times. A re-plan sets it."""
+
+    @cached_property
+    def site_index(self) -> dict[str, int]:
+        """Each site's position on the line, by id."""
+        return {site.id: index for index, site in enumerate(self.line.sites)}
+
+    def route(self, service: Service) -> range:
+        """The positions of the sites that a service calls at, in running order."""
+        first, last = self.site_index[service.from_], self.site_index[service.to]
+        return range(first, last + 1) if first <= last else range(first, last - 1, -1)
+
+    def closed_sections(self, closure: Closure) -> range:
+        return range(*sorted((self.site_index[closure.from_], self.site_index[closure.to])))

@@ -1,0 +1,132 @@
+"""Services expanded into single trains, each with a call at every site of its route."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from meetpass.scenario.line import Direction, RollingStock
+from meetpass.scenario.models import Scenario, Service
+from meetpass.scenario.values import Range, Window
+
+
+class Span(NamedTuple):
+    """Seconds from `least` to `greatest`. `None` is no maximum."""
+
+    least: int
+    greatest: int | None
+
+
+class When(NamedTuple):
+    """The window of one event of one train."""
+
+    earliest: int | None = None
+    latest: int | None = None
+    target: int | None = None
+
+
+class Call(NamedTuple):
+    """What a train is asked to do at one site."""
+
+    site: int
+    """The site's position on the line."""
+    dwell: Span
+    arrival: When
+    departure: When
+    run: Span
+    """`run_s` as given for the section that leads here; physics and `run_time_factor` narrow it."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Train:
+    id: str
+    service: Service
+    service_index: int
+    number: int
+    """Its place in its service, from 0."""
+    stock: RollingStock | None
+    calls: tuple[Call, ...]
+
+    @property
+    def up(self) -> bool:
+        return self.calls[0].site < self.calls[1].site
+
+    @property
+    def direction(self) -> Direction:
+        return "up" if self.up else "down"
+
+    def section(self, leg: int) -> int:
+        """The position on the line of the section between calls `leg` and `leg + 1`."""
+        return min(self.calls[leg].site, self.calls[leg + 1].site)
+
+    def call_at(self, site: int) -> int | None:
+        """The index of its call at a site, or `None` if the site is off its route."""
+        index = (site - self.calls[0].site) * (1 if self.up else -1)
+        return index if 0 <= index < len(self.calls) else None
+
+    def may_stop(self, call: int) -> bool:
+        return call in (0, len(self.calls) - 1) or self.calls[call].dwell.greatest != 0
+
+    def may_pass(self, call: int) -> bool:
+        return 0 < call < len(self.calls) - 1 and self.calls[call].dwell.least == 0
+
+
+Times = list[tuple[int, int]]
+"""One train's arrival and departure at each of its calls."""
+
+_ANY_TIME = When()
+
+
+def expand_trains(scenario: Scenario) -> list[Train]:
+    """Every train of a valid scenario, in listed order."""
+    stock = {item.id: item for item in scenario.rolling_stock}
+    trains = []
+    for index, service in enumerate(scenario.services):
+        pattern = _calling_pattern(scenario, service)
+        for number in range(service.count):
+            shift = number * service.least_interval_s
+            first, *rest = (_shifted(call, shift) for call in pattern)
+            leaves = _moved(_when(service.departure), shift)
+            if number > 0:
+                leaves = When(target=leaves.target)
+            calls = (first._replace(departure=_both(first.departure, leaves)), *rest)
+            kind = stock[service.rolling_stock] if service.rolling_stock else None
+            trains.append(Train(service.train_id(number), service, index, number, kind, calls))
+    return trains
+
+
+def _calling_pattern(scenario: Scenario, service: Service) -> list[Call]:
+    overrides = {call.site: call for call in service.calls}
+    calls = []
+    for position in scenario.route(service):
+        site = scenario.line.sites[position]
+        if own := overrides.get(site.id):
+            dwell = _span(own.dwell_s or site.dwell_s)
+            calls.append(Call(position, dwell, _when(own.arrival), _when(own.departure), _span(own.run_s)))
+        else:
+            calls.append(Call(position, _span(site.dwell_s), _ANY_TIME, _ANY_TIME, _span(None)))
+    return calls
+
+
+def _span(given: Range | None) -> Span:
+    return Span(given.min or 0, given.max) if given else Span(0, None)
+
+
+def _when(given: Window | None) -> When:
+    return When(given.earliest, given.latest, given.target) if given else _ANY_TIME
+
+
+def _moved(when: When, shift: int) -> When:
+    return When(*(None if time is None else time + shift for time in when))
+
+
+def _shifted(call: Call, shift: int) -> Call:
+    if shift == 0 or call.arrival == call.departure == _ANY_TIME:
+        return call
+    return call._replace(arrival=_moved(call.arrival, shift), departure=_moved(call.departure, shift))
+
+
+def _both(one: When, other: When) -> When:
+    return When(
+        max((time for time in (one.earliest, other.earliest) if time is not None), default=None),
+        min((time for time in (one.latest, other.latest) if time is not None), default=None),
+        other.target if one.target is None else one.target,
+    )

@@ -1,0 +1,1 @@
+"""Finding, improving and proving timetables."""

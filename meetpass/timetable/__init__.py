@@ -1,0 +1,1 @@
+"""The result, its metrics and the rule check."""

@@ -1,0 +1,156 @@
+"""What a solve returns."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from meetpass.physics.profile import SpeedProfile
+from meetpass.scenario.line import Direction
+from meetpass.scenario.models import Term
+from meetpass.scenario.output import Amount, Output, optional
+
+SolveStatus = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+class TimetableCall(Output):
+    """A train at one site. Equal times at an intermediate site are a pass."""
+
+    site: str
+    arrival_s: int
+    departure_s: int
+    arrival: str
+    departure: str
+    track: int
+
+
+class TimetableTrain(Output):
+    id: str
+    service: str
+    direction: Direction
+    calls: list[TimetableCall]
+
+
+class Meet(Output):
+    """Two opposing trains that pass each other in a site, the up train first in the list."""
+
+    site: str
+    trains: list[str]
+
+
+class Metrics(Output):
+    """Every term's value, whether or not the objective uses it."""
+
+    travel_time: int
+    pair_deviation: int
+    cross_deviation: int
+    delay: Amount
+    energy: float | None = optional()
+    """In kWh. Present when every train has a mass and a profile."""
+
+
+class Approximation(Output):
+    """For a level with `energy`, which the model knows only as piecewise-linear curves."""
+
+    model_value: float
+    """This timetable's value on the curves. `optimal` means that no timetable has a lower one."""
+    model_bound: float | None
+    """A proved lower bound on the curves."""
+    error: float
+    """The level's real value less `model_value`."""
+
+
+class LevelResult(Output):
+    terms: dict[Term, Amount]
+    value: Amount | None
+    bound: Amount | None
+    """No timetable does better, given the levels before this one."""
+    gap: float | None
+    """(value − bound) / value."""
+    approximation: Approximation | None = optional()
+
+
+class SolverReport(Output):
+    backend: Literal["cbc", "gurobi", "highs"]
+    seconds: float
+
+
+class Violation(Output):
+    """One way in which a timetable breaks a rule."""
+
+    rule: str
+    trains: list[str]
+    sites: list[str]
+    time_s: int | None
+    missing_s: int | None
+    """By how many seconds the rule is missed."""
+    message: str
+
+
+class Check(Output):
+    valid: bool
+    violations: list[Violation]
+    metrics: Metrics | None
+    """`null` when trains or calls are missing."""
+
+
+class BaselineComparison(Check):
+    """The scenario's baseline, checked and set against the result."""
+
+    saving_percent: dict[Term, float | None]
+    """How much lower each term is in the result. `null` where the baseline's is 0."""
+    timetable: list[TimetableTrain]
+
+
+class Conflict(Output):
+    """One of the requirements that cannot hold together."""
+
+    rule: str
+    path: str
+    """A JSON pointer into the scenario."""
+    trains: list[str]
+    sites: list[str]
+    message: str
+
+
+class Relaxation(Output):
+    """A change to the scenario after which a timetable exists."""
+
+    message: str
+    patch: list[dict[str, Any]]
+    """A JSON Patch (RFC 6902)."""
+
+
+class Explanation(Output):
+    """Why there is no timetable. With `unknown` it has a message and no conflicts."""
+
+    message: str
+    conflicts: list[Conflict] = Field(default_factory=list)
+    relaxation: Relaxation | None = None
+
+
+class Change(Output):
+    """One difference from the previous plan, in a dispatcher's words."""
+
+    kind: Literal["meet_moved", "meet_added", "meet_dropped", "held", "delay", "cancelled"]
+    trains: list[str]
+    sites: list[str]
+    seconds: int | None
+    message: str
+
+
+class Result(Output):
+    """A timetable with what is proved about it, or the reason why there is none."""
+
+    solve_status: SolveStatus
+    objective: list[LevelResult]
+    metrics: Metrics | None
+    solver: SolverReport
+    timetable: list[TimetableTrain]
+    meets: list[Meet]
+    explanation: Explanation | None = optional()
+    baseline: BaselineComparison | None = optional()
+    changes: list[Change] | None = optional()
+    """Present when the scenario has a `previous_plan`."""
+    warnings: list[str] | None = optional()
+    profiles: list[SpeedProfile] | None = optional()
+    """Present when asked for."""
