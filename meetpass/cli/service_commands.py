@@ -1,0 +1,59 @@
+"""The commands that run the service: `serve`, `worker` and `migrate`."""
+
+import argparse
+
+
+def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    serve = subparsers.add_parser(
+        "serve",
+        help="run the HTTP service, with a worker beside it",
+        description="Migrate the database, then serve the API and the web page, with a worker beside them.",
+    )
+    serve.add_argument("--host", default="127.0.0.1", help="the address to listen on (127.0.0.1)")
+    serve.add_argument("--port", type=_port, default=8000, help="the port to listen on (8000)")
+    serve.add_argument("--no-worker", action="store_true", help="leave the solving to `meetpass worker`")
+    serve.set_defaults(run=_serve)
+
+    worker = subparsers.add_parser(
+        "worker", help="run a worker that solves the service's jobs", description="Solve the service's jobs."
+    )
+    worker.add_argument("--concurrency", type=_count, metavar="N", help="how many jobs to solve at once")
+    worker.set_defaults(run=_worker)
+
+    migrate = subparsers.add_parser(
+        "migrate",
+        help="create or upgrade the service's database",
+        description="Bring the database's tables up to date.",
+    )
+    migrate.set_defaults(run=_migrate)
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError("must be a whole number from 0 to 65535")
+    return int(text)
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError("must be a whole number, 1 or more")
+    return int(text)
+
+
+def _serve(args: argparse.Namespace) -> int:
+    from meetpass_service.server import serve
+
+    return serve(args.host, args.port, with_worker=not args.no_worker)
+
+
+def _worker(args: argparse.Namespace) -> int:
+    from meetpass_workers.main import run_worker
+
+    return run_worker(args.concurrency)
+
+
+def _migrate(args: argparse.Namespace) -> int:
+    from meetpass_migrations import upgrade
+
+    upgrade()
+    return 0
