@@ -91,6 +91,8 @@ class Check(Output):
     violations: list[Violation]
     metrics: Metrics | None
     """`null` when trains or calls are missing."""
+    truncated: bool | None = optional()
+    """Present when one rule is broken more than 10,000 times, and the rest are not listed."""
 
 
 class BaselineComparison(Check):

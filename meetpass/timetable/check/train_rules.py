@@ -1,0 +1,151 @@
+"""The rules on one train, on consecutive trains of a service, and on linked trains."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import groupby, pairwise
+
+from meetpass.physics.running import LegBounds
+from meetpass.scenario.trains import When
+from meetpass.scenario.values import format_clock
+from meetpass.timetable.check.reporting import outside, relative, violation
+from meetpass.timetable.occupancy import Occupancy
+from meetpass.timetable.result import Violation
+from meetpass.timetable.words import between, place
+
+_VERBS = ("arrives at", "departs from")
+_ANY_TIME = When()
+
+
+def dwell(line: Occupancy) -> Iterator[Violation]:
+    for index, (train, times) in enumerate(zip(line.trains, line.times, strict=True)):
+        for call, time in zip(train.calls, times, strict=True):
+            if time is None:
+                continue
+            least, greatest = call.dwell
+            if time[0] == 0 and call is train.calls[0]:
+                least = 0
+            stay = time[1] - time[0]
+            if stay < least or (greatest is not None and stay > greatest):
+                missing, bound = outside(stay, least, greatest)
+                where = place(line.scenario, call.site)
+                message = (
+                    f"{train.id} dwells {stay} s at {where}; {bound}."
+                    if stay >= 0
+                    else f"{train.id} departs from {where} {-stay} s before it arrives."
+                )
+                yield violation(line, "dwell", [index], [call.site], time[0], missing, message)
+
+
+def running(line: Occupancy, bounds: Sequence[Sequence[LegBounds]]) -> Iterator[Violation]:
+    for index, (train, times, legs) in enumerate(zip(line.trains, line.times, bounds, strict=True)):
+        last = len(legs) - 1
+        for leg, (start, end) in enumerate(pairwise(times)):
+            if start is None or end is None:
+                continue
+            least, greatest = legs[leg][leg == 0 or start[1] > start[0], leg == last or end[1] > end[0]]
+            run = end[0] - start[1]
+            if run < least or (greatest is not None and run > greatest):
+                missing, bound = outside(run, least, greatest)
+                ends = train.calls[leg].site, train.calls[leg + 1].site
+                message = f"{train.id} takes {run} s {between(line.scenario, *ends)}; {bound}."
+                yield violation(line, "running", [index], ends, start[1], missing, message)
+
+
+def windows(line: Occupancy) -> Iterator[Violation]:
+    for index, (train, times) in enumerate(zip(line.trains, line.times, strict=True)):
+        for call, pair in zip(train.calls, times, strict=True):
+            if pair is None or call.arrival == call.departure == _ANY_TIME:
+                continue
+            for verb, when, time in zip(_VERBS, (call.arrival, call.departure), pair, strict=True):
+                for name, bound, sign in (("earliest", when.earliest, 1), ("latest", when.latest, -1)):
+                    if bound is not None and (missing := sign * (bound - time)) > 0:
+                        message = (
+                            f"{train.id} {verb} {place(line.scenario, call.site)} at {format_clock(time)}; "
+                            f"the {name} is {format_clock(bound)}."
+                        )
+                        yield violation(line, "window", [index], [call.site], time, missing, message)
+
+
+def intervals(line: Occupancy) -> Iterator[Violation]:
+    for index, departure, interval in _intervals(line):
+        train = line.trains[index]
+        least = train.service.least_interval_s
+        greatest = train.service.interval_s.max if train.service.interval_s else None
+        if interval < least or (greatest is not None and interval > greatest):
+            missing, bound = outside(interval, least, greatest)
+            site = train.calls[0].site
+            message = (
+                f"{train.id} departs from {place(line.scenario, site)} "
+                f"{relative(interval)} {line.trains[index - 1].id}; {bound}."
+            )
+            yield violation(line, "interval", [index - 1, index], [site], departure, missing, message)
+
+
+def clock_face(line: Occupancy) -> Iterator[Violation]:
+    """A service's interval is the one that most of its trains keep, so that the odd train is named."""
+    regular = (found for found in _intervals(line) if line.trains[found[0]].service.clock_face)
+    for _, group in groupby(regular, key=lambda found: line.trains[found[0]].service_index):
+        gaps = {index: interval for index, _, interval in group}
+        interval = Counter(gaps.values()).most_common(1)[0][0]
+        for index in gaps:
+            for call, event, before, time in _repeated_events(line, index):
+                cut_short = call == event == before == 0 and time <= interval
+                if time - before != interval and not cut_short:
+                    bound = f"the clock-face interval is {interval} s"
+                    missing = abs(time - before - interval)
+                    yield _repeat_violation(line, "clock_face", index, call, event, missing, bound)
+
+
+def greatest_following(line: Occupancy) -> Iterator[Violation]:
+    greatest = line.scenario.rules.following_headway_s.max
+    if greatest is None:
+        return
+    for index, train in enumerate(line.trains):
+        if train.number > 0:
+            for call, event, before, time in _repeated_events(line, index):
+                if (missing := abs(time - before) - greatest) > 0:
+                    bound = f"the most is {greatest} s"
+                    yield _repeat_violation(line, "following", index, call, event, missing, bound)
+
+
+def links(line: Occupancy) -> Iterator[Violation]:
+    indexes = {train.id: index for index, train in enumerate(line.trains)}
+    for link in line.scenario.links:
+        site = line.scenario.site_index[link.site]
+        pair = indexes[link.from_], indexes[link.to]
+        feeder, onward = (line.times[index][line.trains[index].call_at(site) or 0] for index in pair)
+        if feeder and onward and (gap := onward[1] - feeder[0]) < link.min_s:
+            message = (
+                f"{link.to} departs from {place(line.scenario, site)} {relative(gap)} "
+                f"{link.from_} arrives; the link needs {link.min_s} s."
+            )
+            yield violation(line, "link", pair, [site], onward[1], link.min_s - gap, message)
+
+
+def _intervals(line: Occupancy) -> Iterator[tuple[int, int, int]]:
+    """Each later train of a service: its index, its first departure, and the time since the one before."""
+    for index, train in enumerate(line.trains):
+        if train.number > 0 and (before := line.times[index - 1][0]) and (own := line.times[index][0]):
+            yield index, own[1], own[1] - before[1]
+
+
+def _repeated_events(line: Occupancy, index: int) -> Iterator[tuple[int, int, int, int]]:
+    """Each event of a train: its call, 0 or 1 for arrival or departure, the train before's time, its own."""
+    for call, (before, own) in enumerate(zip(line.times[index - 1], line.times[index], strict=True)):
+        if before and own:
+            yield call, 0, before[0], own[0]
+            yield call, 1, before[1], own[1]
+
+
+def _repeat_violation(
+    line: Occupancy, rule: str, index: int, call: int, event: int, missing: int, bound: str
+) -> Violation:
+    train = line.trains[index]
+    before, own = line.times[index - 1][call], line.times[index][call]
+    assert before and own
+    site = train.calls[call].site
+    message = (
+        f"{train.id} {_VERBS[event]} {place(line.scenario, site)} "
+        f"{relative(own[event] - before[event])} {line.trains[index - 1].id}; {bound}."
+    )
+    return violation(line, rule, [index - 1, index], [site], own[event], missing, message)

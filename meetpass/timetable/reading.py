@@ -1,0 +1,125 @@
+"""From a timetable as a user hands it in to times that line up with the scenario's trains."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import NamedTuple, cast
+
+from meetpass.errors import FieldError, InvalidInput, pointer
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.models import Scenario
+from meetpass.scenario.parsing import parse_model
+from meetpass.scenario.trains import Times, Train
+from meetpass.scenario.values import Model
+from meetpass.timetable.result import Result, TimetableTrain, Violation
+from meetpass.timetable.words import place
+
+KnownTimes = Sequence[tuple[int, int] | None]
+"""One train's `Times`, with `None` for each call that the timetable leaves out."""
+
+_ERRORS_LISTED = 100
+
+
+class _Timetable(Model):
+    timetable: list[GivenTrain]
+
+
+class Mismatch(NamedTuple):
+    """A train or call that is missing, unknown, repeated or out of order, and where in the timetable."""
+
+    path: str
+    violation: Violation
+
+
+def parse_timetable(source: object) -> list[GivenTrain]:
+    """The trains of a result, of its JSON document, or of its `timetable` list."""
+    if isinstance(source, Result):
+        source = source.timetable
+    elif isinstance(source, Mapping):
+        if "timetable" not in source:
+            raise InvalidInput([FieldError("/timetable", "is required")])
+        source = source["timetable"]
+    elif isinstance(source, str | bytes) or not isinstance(source, Sequence):
+        raise InvalidInput([FieldError("/timetable", "must be a result or a list of trains")])
+    if isinstance(source, Sequence) and not isinstance(source, str | bytes):
+        source = [train.model_dump() if isinstance(train, TimetableTrain) else train for train in source]
+    return parse_model(_Timetable, {"timetable": source}).timetable
+
+
+def known_times(
+    scenario: Scenario, trains: Sequence[Train], given: Sequence[GivenTrain]
+) -> list[list[tuple[int, int] | None]]:
+    """Whatever times the timetable has for each train. Of two entries for one thing, the first counts."""
+    by_id = {train.id: train for train in reversed(given)}
+    sites = scenario.line.sites
+    times = []
+    for train in trains:
+        calls = by_id[train.id].calls if train.id in by_id else []
+        at = {call.site: call.times for call in reversed(calls)}
+        times.append([at.get(sites[call.site].id) for call in train.calls])
+    return times
+
+
+def complete_times(scenario: Scenario, trains: Sequence[Train], given: Sequence[GivenTrain]) -> list[Times]:
+    """Each train's times. Raises `InvalidInput` unless the timetable has just these trains and calls."""
+    if found := list(islice(mismatches(scenario, trains, given), _ERRORS_LISTED)):
+        raise InvalidInput(FieldError(path, violation.message) for path, violation in found)
+    return cast(list[Times], known_times(scenario, trains, given))
+
+
+def mismatches(
+    scenario: Scenario, trains: Sequence[Train], given: Sequence[GivenTrain]
+) -> Iterator[Mismatch]:
+    by_id = {train.id: train for train in trains}
+    seen = set()
+    for index, entry in enumerate(given):
+        path = f"/timetable/{index}"
+        if entry.id not in by_id:
+            yield _mismatch("unknown", f"{path}/id", entry.id, f"The scenario has no train {entry.id}.")
+        elif entry.id in seen:
+            yield _mismatch("duplicate", f"{path}/id", entry.id, f"{entry.id} is in the timetable twice.")
+        else:
+            seen.add(entry.id)
+            yield from _call_mismatches(scenario, by_id[entry.id], entry, path)
+    for train in trains:
+        if train.id not in seen:
+            yield _mismatch("missing", "/timetable", train.id, f"{train.id} is not in the timetable.")
+
+
+def _call_mismatches(scenario: Scenario, train: Train, entry: GivenTrain, path: str) -> Iterator[Mismatch]:
+    route = [scenario.line.sites[call.site].id for call in train.calls]
+    if route == [call.site for call in entry.calls]:
+        return
+    order = {site: index for index, site in enumerate(route)}
+    seen: set[str] = set()
+    before = -1
+    for index, call in enumerate(entry.calls):
+        at = path + pointer("calls", index, "site")
+        if call.site not in order:
+            message = f"{train.id} has a call at {call.site}, which is not on its route."
+            yield _mismatch("unknown", at, train.id, message, call.site, call.times[0])
+            continue
+        where = place(scenario, scenario.site_index[call.site])
+        if call.site in seen:
+            message = f"{train.id} has two calls at {where}."
+            yield _mismatch("duplicate", at, train.id, message, call.site, call.times[0])
+            continue
+        if order[call.site] < before:
+            later = place(scenario, train.calls[before].site)
+            message = f"{train.id} lists {where} after {later}, against its direction."
+            yield _mismatch("call_order", at, train.id, message, call.site, call.times[0])
+        seen.add(call.site)
+        before = order[call.site]
+    for site in route:
+        if site not in seen:
+            message = f"{train.id} has no call at {place(scenario, scenario.site_index[site])}."
+            yield _mismatch("missing", f"{path}/calls", train.id, message, site)
+
+
+def _mismatch(
+    rule: str, path: str, train: str, message: str, site: str | None = None, time_s: int | None = None
+) -> Mismatch:
+    sites = [] if site is None else [site]
+    return Mismatch(
+        path,
+        Violation(rule=rule, trains=[train], sites=sites, time_s=time_s, missing_s=None, message=message),
+    )
