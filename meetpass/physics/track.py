@@ -1,0 +1,126 @@
+"""The line as a train's front meets it: for each leg, the speed allowed and the slope."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from heapq import heappop, heappush
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+from meetpass.physics.dynamics import KMH_PER_MPS, Dynamics
+from meetpass.scenario.line import Direction, RollingStock, Section, Stretch
+from meetpass.scenario.models import Scenario
+from meetpass.scenario.trains import Train
+
+_Interval = tuple[float, float, float]
+"""A value that holds from one distance along a leg to another."""
+
+
+class Piece(NamedTuple):
+    """A part of a leg with one limit and one slope, in metres from the leg's start."""
+
+    start: float
+    end: float
+    limit: float
+    slope: float
+
+
+class Node(NamedTuple):
+    """A point of a run, in metres from the leg's start. Acceleration is constant between two."""
+
+    distance: float
+    speed: float
+    slope: float
+    """Of the track that leads here."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Leg:
+    """One section, in one direction, for one rolling stock."""
+
+    dynamics: Dynamics
+    pieces: tuple[Piece, ...]
+    climbs: dict[float, list[list[Node]]] = field(default_factory=dict)
+    """Runs at full power that are already worked out, by entry speed."""
+
+    @property
+    def length(self) -> float:
+        return self.pieces[-1].end
+
+
+class Railway:
+    """Hands out legs, the same object for the same stock on the same kind of track."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._sections = scenario.line.sections
+        self._dynamics = {stock.id: Dynamics.of(stock) for stock in scenario.rolling_stock}
+        self._legs: dict[tuple[str, tuple[Piece, ...]], Leg] = {}
+        self._routes: dict[tuple[str, int, int], list[Leg | None]] = {}
+
+    def legs(self, train: Train) -> list[Leg | None]:
+        """A train's legs. `None` where the section has no length or the train no rolling stock."""
+        count = len(train.calls) - 1
+        if train.stock is None:
+            return [None] * count
+        key = train.stock.id, train.calls[0].site, train.calls[-1].site
+        if key not in self._routes:
+            sections = [self._sections[train.section(leg)] for leg in range(count)]
+            self._routes.setdefault(key, list(self._route(train.stock, sections, train.direction)))
+        return self._routes[key]
+
+    def _route(
+        self, stock: RollingStock, sections: list[Section], direction: Direction
+    ) -> Iterator[Leg | None]:
+        under_rear: list[_Interval] = []
+        for section in sections:
+            length = section.length_m
+            kmh = min(section.speed_limit_kmh or inf, stock.max_speed_kmh)
+            if length is None:
+                under_rear = [(0, stock.length_m, kmh)]
+                yield None
+                continue
+            limits = [*under_rear, (0, length + stock.length_m, kmh)]
+            for limit in section.speed_limits:
+                if limit.direction in (direction, "both"):
+                    start, end = _as_met(limit, length, direction)
+                    limits.append((start, end + stock.length_m, limit.kmh))
+            rise = 0.001 if direction == "up" else -0.001
+            slopes = [(*_as_met(item, length, direction), item.permille * rise) for item in section.gradients]
+            pieces = _pieces(length, limits, slopes)
+            yield self._legs.setdefault((stock.id, pieces), Leg(self._dynamics[stock.id], pieces))
+            under_rear = [(0, end - length, value) for _, end, value in limits if end > length]
+
+
+def _as_met(stretch: Stretch, length: float, direction: Direction) -> tuple[float, float]:
+    if direction == "up":
+        return stretch.from_m, stretch.to_m
+    return length - stretch.to_m, length - stretch.from_m
+
+
+def _pieces(length: float, limits: list[_Interval], slopes: list[_Interval]) -> tuple[Piece, ...]:
+    """Cut a leg wherever its limit or its slope changes, to the millimetre."""
+    inside = {round(at, 3) for start, end, _ in limits + slopes for at in (start, end)}
+    cuts = [0.0, *sorted(at for at in inside if 0 < at < length - 0.0005), length]
+    middles = [(start + end) / 2 for start, end in pairwise(cuts)]
+    pieces: list[Piece] = []
+    for (start, end), kmh, slope in zip(
+        pairwise(cuts), _lowest(limits, middles), _lowest(slopes, middles), strict=True
+    ):
+        piece = Piece(start, end, kmh / KMH_PER_MPS, slope)
+        if pieces and (pieces[-1].limit, pieces[-1].slope) == (piece.limit, piece.slope):
+            piece = piece._replace(start=pieces.pop().start)
+        pieces.append(piece)
+    return tuple(pieces)
+
+
+def _lowest(intervals: list[_Interval], places: list[float]) -> Iterator[float]:
+    """At each of some rising places, the lowest value of the intervals that cover it, or 0 if none does."""
+    waiting = sorted(intervals, reverse=True)
+    begun: list[tuple[float, float]] = []
+    for place in places:
+        while waiting and waiting[-1][0] <= place:
+            _, end, value = waiting.pop()
+            heappush(begun, (value, end))
+        while begun and begun[0][1] <= place:
+            heappop(begun)
+        yield begun[0][0] if begun else 0.0
