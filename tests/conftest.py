@@ -17,3 +17,26 @@ def extra_scenarios():
     if not folder:
         pytest.skip("MEETPASS_EXTRA_SCENARIOS names no folder of extra scenarios")
     return Path(folder)
+
+
+@pytest.fixture
+def embedded(tmp_path):
+    """A deployment on SQLite."""
+    from tests.deployments import Deployment
+
+    with Deployment(tmp_path) as deployment:
+        yield deployment
+
+
+@pytest.fixture
+def networked(tmp_path):
+    """A deployment on Postgres and Redis."""
+    from tests.deployments import networked_deployment
+
+    with networked_deployment(tmp_path) as deployment:
+        yield deployment
+
+
+@pytest.fixture(params=["embedded", "networked"])
+def deployment(request):
+    return request.getfixturevalue(request.param)

@@ -1,0 +1,158 @@
+"""Connections and transactions that mean the same on Postgres and SQLite."""
+
+import hashlib
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func, make_url, select
+
+from meetpass.jobs import tables
+from meetpass.jobs.errors import DatabaseUnavailable
+
+POOL_SIZE = 10
+"""The most connections that one `Database` opens."""
+
+_BUSY_S = 10
+_POSTGRES_DEFAULTS = {
+    "application_name": "meetpass",
+    "client_encoding": "utf8",
+    "connect_timeout": "3",
+    "keepalives_idle": "5",
+    "keepalives_interval": "2",
+    "keepalives_count": "3",
+    "tcp_user_timeout": "10000",
+}
+_UNDEFINED_TABLE = "42P01"
+_IDLE_IN_TRANSACTION = "25P03"
+_READ_ONLY = "25006"
+
+
+class Database:
+    """A pool of connections, safe to share between threads. It connects on first use.
+
+    `reading` and `writing` raise `DatabaseUnavailable` for every fault that is not the query's own.
+    """
+
+    def __init__(self, url: str) -> None:
+        parsed = make_url(url)
+        self.embedded = parsed.get_backend_name() == "sqlite"
+        self.engine = _sqlite_engine(parsed) if self.embedded else _postgres_engine(parsed)
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        """A connection on which each statement stands alone."""
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except (exc.OperationalError, exc.InterfaceError) as error:
+            raise DatabaseUnavailable(_cause(error.orig)) from error
+        except (exc.TimeoutError, sqlite3.OperationalError, OSError) as error:
+            raise DatabaseUnavailable(_cause(error)) from error
+        except exc.DBAPIError as error:
+            if getattr(error.orig, "sqlstate", None) in (_UNDEFINED_TABLE, _IDLE_IN_TRANSACTION, _READ_ONLY):
+                raise DatabaseUnavailable(_cause(error.orig)) from error
+            raise
+
+    @contextmanager
+    def writing(self, lock: str | None = None) -> Iterator[Connection]:
+        """A transaction. Those that name the same `lock` run one at a time, as all do on SQLite."""
+        with self.reading() as connection:
+            if self.embedded:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                # A process that freezes in a transaction must not hold its rows for ever.
+                connection.exec_driver_sql("BEGIN; SET LOCAL idle_in_transaction_session_timeout = '10s'")
+                if lock is not None:
+                    number = int.from_bytes(hashlib.sha256(lock.encode()).digest()[:8], signed=True)
+                    connection.execute(select(func.pg_advisory_xact_lock(number)))
+            yield connection
+            connection.commit()
+
+    def now(self, connection: Connection) -> datetime:
+        """The database's clock, so that machines need not agree on the time."""
+        if self.embedded:
+            return datetime.now(UTC)
+        return connection.execute(select(func.clock_timestamp(type_=tables.Instant))).scalar_one()
+
+    @cached_property
+    def deployment_id(self) -> str:
+        return self._read_deployment_id()
+
+    def reachable(self) -> bool:
+        """Whether the database answers and has been migrated."""
+        with suppress(DatabaseUnavailable):
+            return bool(self._read_deployment_id())
+        return False
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def _read_deployment_id(self) -> str:
+        with self.reading() as connection:
+            return str(connection.execute(select(tables.deployment.c.id)).scalar_one())
+
+
+def storable(text: str) -> str:
+    """Text with NUL and lone surrogates replaced, which no text column takes."""
+    return text.encode(errors="replace").decode().replace("\0", "\ufffd")
+
+
+def use_write_ahead_log(connection: sqlite3.Connection) -> None:
+    """Let readers and a writer work at once. SQLite does not wait for the lock that this needs."""
+    deadline = time.monotonic() + _BUSY_S
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if "locked" not in str(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
+
+
+def _engine(url: URL, **options: Any) -> Engine:
+    return create_engine(
+        url,
+        isolation_level="AUTOCOMMIT",
+        hide_parameters=True,
+        pool_size=POOL_SIZE,
+        max_overflow=0,
+        pool_timeout=5,
+        pool_use_lifo=True,
+        **options,
+    )
+
+
+def _postgres_engine(url: URL) -> Engine:
+    url = url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
+    return _engine(url, pool_pre_ping=True)
+
+
+def _sqlite_engine(url: URL) -> Engine:
+    engine = _engine(url, connect_args={"timeout": _BUSY_S})
+
+    @event.listens_for(engine, "do_connect")
+    def make_folder(*_: object) -> None:
+        Path(url.database or "").parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _: object) -> None:
+        use_write_ahead_log(connection)
+        connection.execute("PRAGMA foreign_keys = ON")
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute(f"PRAGMA journal_size_limit = {2**24}")
+
+    return engine
+
+
+def _cause(error: BaseException | None) -> str:
+    cause = str(error).partition("\n")[0]
+    if getattr(error, "sqlstate", None) == _UNDEFINED_TABLE or cause.startswith("no such table"):
+        return f"{cause}; run `meetpass migrate`"
+    return cause

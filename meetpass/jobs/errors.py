@@ -1,0 +1,37 @@
+"""What can go wrong with a stored job. Each message may be shown to a client."""
+
+from meetpass.errors import MeetpassError
+
+
+class DatabaseUnavailable(MeetpassError):
+    """The database cannot be reached, is too busy, or has not been migrated. Trying again may help."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__("the database is unavailable")
+        self.cause = cause
+        """For the operator only: it may name hosts and files."""
+
+
+class BrokerUnavailable(MeetpassError):
+    """The broker cannot be reached."""
+
+
+class JobNotFound(MeetpassError):
+    """There is no such job, or it belongs to another key."""
+
+    def __init__(self) -> None:
+        super().__init__("there is no such job")
+
+
+class IdempotencyConflict(MeetpassError):
+    """An idempotency key came back with another request."""
+
+    def __init__(self) -> None:
+        super().__init__("this Idempotency-Key was used for a different request")
+
+
+class TooManyQueued(MeetpassError):
+    """The key has as many jobs waiting as it may."""
+
+    def __init__(self, limit: int) -> None:
+        super().__init__(f"{limit:,} of your jobs are queued, which is the limit")

@@ -1,0 +1,163 @@
+"""Every setting of the service and the workers. The field `x` is the variable `MEETPASS_X`."""
+
+import base64
+import binascii
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from urllib.parse import urlsplit
+
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from meetpass.errors import FieldError, InvalidInput
+from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits
+
+_YEAR_S = 366 * 86_400
+
+
+def _split(value: object) -> object:
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",") if item.strip()]
+    return value
+
+
+def _lower(value: object) -> object:
+    return value.lower() if isinstance(value, str) else value
+
+
+_Commas = BeforeValidator(_split)
+_Count = Annotated[int, Field(ge=1)]
+_Seconds = Annotated[float, Field(gt=0, le=_YEAR_S)]
+
+
+class Settings(BaseSettings):
+    """Read them with `load_settings()`. A variable that is empty counts as unset."""
+
+    model_config = SettingsConfigDict(
+        env_prefix="MEETPASS_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
+    )
+
+    data_dir: Path = Path(".meetpass")
+    database_url: str | None = Field(default=None, repr=False)
+    """As given. Use `database`."""
+    broker_url: str | None = Field(default=None, repr=False)
+    """As given. Use `broker`."""
+
+    api_keys: Annotated[list[SecretStr], NoDecode, _Commas] = []
+    allow_anonymous: bool = False
+    """Whether to serve beyond loopback with no keys."""
+
+    max_body_bytes: _Count = 64 * 2**20
+    max_sites: _Count = DEFAULT_LIMITS.sites
+    max_trains: _Count = DEFAULT_LIMITS.trains
+    max_time_limit_s: _Seconds = 86_400
+    max_wait_s: _Seconds = 300
+    max_queued_jobs: _Count = 10_000
+    """For each key."""
+
+    callback_hosts: Annotated[list[str], NoDecode, _Commas] = []
+    """Each `host`, for any port, or `host:port`."""
+    callback_secret: SecretStr | None = None
+    callback_retry_s: Annotated[list[_Seconds], NoDecode, _Commas] = Field(
+        default=[1, 4, 10, 30, 60, 300, 1_800, 7_200, 18_000, 36_000, 36_000]
+    )
+    """The pause before each retry."""
+
+    concurrency: _Count = Field(default_factory=lambda: max(2, (os.cpu_count() or 1) // 2))
+    short_job_slots: Annotated[int, Field(ge=0)] = 1
+    """Slots beyond `concurrency` that take only short jobs."""
+    short_job_s: Annotated[float, Field(ge=0, le=_YEAR_S)] = 10
+    """A job with a time limit up to this is short. So is every re-plan."""
+    max_attempts: _Count = 3
+    lease_s: Annotated[float, Field(ge=1, le=_YEAR_S)] = 15
+    """A worker that is silent for this long is presumed dead."""
+    solver_memory_mb: _Count = 4_096
+    solver_overrun_s: _Seconds = 300
+    """A solver that is still busy this long after its time limit is killed."""
+    retention_days: Annotated[float, Field(gt=0, le=36_500)] | None = None
+
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(_lower)] = "info"
+    log_format: Annotated[Literal["json", "text"], BeforeValidator(_lower)] = "json"
+
+    @property
+    def database(self) -> str:
+        """The database's URL, the embedded default included."""
+        return self.database_url or f"sqlite:///{self.data_dir.expanduser().absolute() / 'meetpass.db'}"
+
+    @property
+    def broker(self) -> str:
+        """The broker's URL, the embedded default included."""
+        return self.broker_url or f"sqlite:///{self.data_dir.expanduser().absolute() / 'broker.db'}"
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(sites=self.max_sites, trains=self.max_trains, time_limit_s=self.max_time_limit_s)
+
+    @property
+    def callback_key(self) -> bytes | None:
+        """The bytes that sign callbacks."""
+        return _signing_key(self.callback_secret.get_secret_value()) if self.callback_secret else None
+
+    @field_validator("database_url")
+    @classmethod
+    def _known_database(cls, url: str | None) -> str | None:
+        return _known_url(url, "postgresql", "postgres", "postgresql+psycopg")
+
+    @field_validator("broker_url")
+    @classmethod
+    def _known_broker(cls, url: str | None) -> str | None:
+        return _known_url(url, "redis", "rediss")
+
+    @field_validator("callback_hosts")
+    @classmethod
+    def _bare_hosts(cls, hosts: list[str]) -> list[str]:
+        for host in hosts:
+            if any(character in host for character in "/*@?# "):
+                raise ValueError(f"{host!r} must be a host or host:port, with no scheme, path or wildcard")
+        return hosts
+
+    @field_validator("callback_secret")
+    @classmethod
+    def _usable_secret(cls, secret: SecretStr | None) -> SecretStr | None:
+        if secret is not None and not _signing_key(secret.get_secret_value()):
+            raise ValueError("must be whsec_ followed by base64")
+        return secret
+
+
+def load_settings(**overrides: Any) -> Settings:
+    """The settings in the environment. Raises `InvalidInput` that names each bad variable."""
+    try:
+        return Settings(**overrides)
+    except ValidationError as error:
+        raise InvalidInput(
+            FieldError(
+                f"MEETPASS_{str(detail['loc'][0]).upper()}",
+                detail["msg"].removeprefix("Value error, ").replace("Input should", "must"),
+            )
+            for detail in error.errors()
+        ) from None
+
+
+def _known_url(url: str | None, *schemes: str) -> str | None:
+    if url is None or (
+        url.startswith("sqlite:///") and url.removeprefix("sqlite:///") not in ("", ":memory:")
+    ):
+        return url
+    if not url.startswith(tuple(f"{scheme}://" for scheme in schemes)):
+        raise ValueError(f"must start with {schemes[0]}://, or be sqlite:/// and the path of a file")
+    try:
+        _ = urlsplit(url).port
+    except ValueError:
+        raise ValueError("has a bad host or port; percent-encode any / ? # @ in the password") from None
+    return url
+
+
+def _signing_key(secret: str) -> bytes:
+    """Standard Webhooks libraries decode base64 with or without the prefix. Other text is its own key."""
+    encoded = secret.removeprefix("whsec_")
+    prefixed = encoded != secret
+    try:
+        return base64.b64decode(encoded + "=" * (-len(encoded) % 4 if prefixed else 0), validate=True)
+    except (binascii.Error, ValueError):
+        return b"" if prefixed else os.fsencode(secret)

@@ -1,0 +1,240 @@
+"""What clients may do with their jobs."""
+
+import base64
+import hashlib
+import json
+import re
+import uuid
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from sqlalchemy import Connection, Table, bindparam, delete, func, insert, literal, select, tuple_, update
+
+from meetpass.errors import FieldError, InvalidInput
+from meetpass.jobs.database import Database, storable
+from meetpass.jobs.ending import end_job
+from meetpass.jobs.errors import IdempotencyConflict, JobNotFound, TooManyQueued
+from meetpass.jobs.figures import count
+from meetpass.jobs.job import ENDED, Job, Queue, Status
+from meetpass.jobs.settings import Settings
+from meetpass.jobs.tables import Instant, jobs, profiles, results, scenarios
+
+ANONYMOUS = ""
+"""The owner of every job when no keys are configured."""
+
+JOB_COLUMNS = [jobs.c[name] for name in Job.model_fields]
+
+_ID = re.compile(r"[0-9a-f-]{36}")
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+_BATCH = 500
+_OWNED = (jobs.c.id == bindparam("job_id")) & (jobs.c.owner == bindparam("job_owner"))
+_GET = select(*JOB_COLUMNS).where(_OWNED)
+_STATUSES = select(jobs.c.id, jobs.c.status).where(jobs.c.id.in_(bindparam("ids", expanding=True)))
+
+
+def owner_of(api_key: str) -> str:
+    """What is stored in place of a key."""
+    return _digest("meetpass key", api_key)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Submission:
+    """A request for a job. The caller has validated the scenario and the callback's URL."""
+
+    scenario: str
+    """JSON text. It is stored and given back as it stands."""
+    time_limit_s: float
+    name: str | None = None
+    owner: str = ANONYMOUS
+    parent_id: str | None = None
+    callback_url: str | None = None
+    request_id: str | None = None
+    """Goes into the worker's log lines."""
+    idempotency_key: str | None = None
+    request: str | None = None
+    """What a repeat must match, with `parent_id` and `callback_url`. The scenario's text, unless given."""
+
+
+@dataclass(frozen=True, slots=True)
+class Accepted:
+    job: Job
+    queue: Queue
+    created: bool
+    """False when an idempotency key led to an earlier job. If true, call `Broker.announce(queue)`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Page:
+    items: list[Job]
+    next_cursor: str | None
+
+
+class JobStore:
+    """Every method blocks, may be called from any thread, and may raise `DatabaseUnavailable`.
+
+    Those that take an owner raise `JobNotFound` for a job that is missing or another's. Any text is safe
+    to pass as an id.
+    """
+
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database = database
+        self._settings = settings
+
+    def submit(self, submission: Submission) -> Accepted:
+        """Store a queued job. Raises `IdempotencyConflict` or `TooManyQueued`."""
+        owner, key, fingerprint = submission.owner, None, None
+        if submission.idempotency_key is not None:
+            key = _digest(submission.idempotency_key)
+            request = submission.scenario if submission.request is None else submission.request
+            fingerprint = _digest(request, submission.parent_id, submission.callback_url)
+        short = submission.parent_id is not None or submission.time_limit_s <= self._settings.short_job_s
+        queue: Queue = "short" if short else "long"
+        job_id = str(uuid.uuid4())
+        with self._database.writing(lock=f"submit {owner}") as connection:
+            if key is not None and (earlier := _earlier(connection, owner, key, fingerprint)):
+                return earlier
+            waiting = select(func.count()).where(jobs.c.owner == owner, jobs.c.status == "queued")
+            if connection.execute(waiting).scalar_one() >= self._settings.max_queued_jobs:
+                raise TooManyQueued(self._settings.max_queued_jobs)
+            row = {
+                "id": job_id,
+                "owner": owner,
+                "name": submission.name and storable(submission.name[:200]),
+                "status": "queued",
+                "queue": queue,
+                "parent_id": submission.parent_id,
+                "created_at": self._database.now(connection),
+                "request_id": submission.request_id and storable(submission.request_id),
+                "idempotency_key": key,
+                "fingerprint": fingerprint,
+                "callback_url": submission.callback_url,
+                "time_limit_s": submission.time_limit_s,
+                "attempts": 0,
+                "failures": 0,
+            }
+            connection.execute(insert(jobs), row)
+            connection.execute(insert(scenarios), {"job_id": job_id, "document": submission.scenario})
+            count(connection, {("submitted", ""): 1})
+        return Accepted(Job.model_validate(dict.fromkeys(Job.model_fields) | row), queue, created=True)
+
+    def get(self, job_id: str, owner: str) -> Job:
+        with self._database.reading() as connection:
+            return job_from(_one(connection, _GET, job_id, owner))
+
+    def statuses(self, job_ids: Collection[str]) -> dict[str, Status]:
+        """The status of many jobs, whoever owns them. Those that do not exist are left out."""
+        ids = [job_id for job_id in job_ids if _ID.fullmatch(job_id)]
+        with self._database.reading() as connection:
+            return {
+                row.id: row.status
+                for first in range(0, len(ids), _BATCH)
+                for row in connection.execute(_STATUSES, {"ids": ids[first : first + _BATCH]})
+            }
+
+    def page(
+        self, owner: str, *, status: Status | None = None, limit: int = 50, cursor: str | None = None
+    ) -> Page:
+        """Jobs, newest first. Raises `InvalidInput` for a cursor that no page gave."""
+        query = select(*JOB_COLUMNS).where(jobs.c.owner == owner)
+        if status is not None:
+            query = query.where(jobs.c.status == status)
+        if cursor is not None:
+            created_at, job_id = _read_cursor(cursor)
+            after = tuple_(literal(created_at, Instant), literal(job_id))
+            query = query.where(tuple_(jobs.c.created_at, jobs.c.id) < after)
+        with self._database.reading() as connection:
+            rows = connection.execute(
+                query.order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(limit + 1)
+            )
+            items = [job_from(row) for row in rows]
+        return Page(items[:limit], _write_cursor(items[limit - 1]) if len(items) > limit else None)
+
+    def scenario(self, job_id: str, owner: str) -> str:
+        """The JSON text that was submitted."""
+        return self._document(scenarios, job_id, owner) or ""
+
+    def result(self, job_id: str, owner: str) -> str | None:
+        """The JSON text of the result or of the best so far, without profiles. `None` until there is one."""
+        return self._document(results, job_id, owner)
+
+    def profile(self, job_id: str, owner: str, train: str) -> str | None:
+        """The JSON text of a train's speed profile.
+
+        Profiles are stored when the solver returns. So `None` does not prove that there is none: for a job
+        that is running, failed or was cut off, work it out from the result with `meetpass.speed_profiles`.
+        """
+        return self._document(profiles, job_id, owner, profiles.c.train == storable(train))
+
+    def cancel(self, job_id: str, owner: str, *, force: bool = False) -> Job:
+        """Ask a job to stop. One that has ended stays as it is, and a queued one ends at once.
+
+        A running one is ended by its worker, with the solver's last timetable, within about 1.3 s. If it is
+        still running after that, its worker is gone: `force` ends it with the timetable stored so far.
+        """
+        with self._database.writing() as connection:
+            row = _one(connection, select(jobs).where(_OWNED).with_for_update(), job_id, owner)
+            now = self._database.now(connection)
+            if row.status not in ENDED and row.cancel_requested_at is None:
+                connection.execute(update(jobs).where(jobs.c.id == job_id).values(cancel_requested_at=now))
+            if row.status == "queued" or (force and row.status == "running"):
+                end_job(connection, row, "cancelled", now)
+            return job_from(_one(connection, _GET, job_id, owner))
+
+    def delete(self, job_id: str, owner: str) -> None:
+        """Remove a job and all that belongs to it. If it is running, its solver is stopped."""
+        with self._database.writing() as connection:
+            if not connection.execute(delete(jobs).where(_OWNED), _keys(job_id, owner)).rowcount:
+                raise JobNotFound
+
+    def _document(self, table: Table, job_id: str, owner: str, *conditions: Any) -> str | None:
+        document = select(table.c.document).where(table.c.job_id == jobs.c.id, *conditions).scalar_subquery()
+        with self._database.reading() as connection:
+            text: str | None = _one(connection, select(jobs.c.id, document).where(_OWNED), job_id, owner)[1]
+        return text
+
+
+def job_from(row: Any) -> Job:
+    """The job in a row that starts with `JOB_COLUMNS`."""
+    return Job.model_validate(dict(zip(Job.model_fields, row, strict=False)))
+
+
+def _keys(job_id: str, owner: str) -> dict[str, str]:
+    if not _ID.fullmatch(job_id):
+        raise JobNotFound
+    return {"job_id": job_id, "job_owner": owner}
+
+
+def _one(connection: Connection, query: Any, job_id: str, owner: str) -> Any:
+    if (row := connection.execute(query, _keys(job_id, owner)).first()) is None:
+        raise JobNotFound
+    return row
+
+
+def _earlier(connection: Connection, owner: str, key: str, fingerprint: str | None) -> Accepted | None:
+    query = select(*JOB_COLUMNS, jobs.c.queue, jobs.c.fingerprint)
+    row = connection.execute(query.where(jobs.c.owner == owner, jobs.c.idempotency_key == key)).first()
+    if row is None:
+        return None
+    if row.fingerprint != fingerprint:
+        raise IdempotencyConflict
+    return Accepted(job_from(row), row.queue, created=False)
+
+
+def _digest(*parts: str | None) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+def _write_cursor(job: Job) -> str:
+    microseconds = (job.created_at - _EPOCH) // _MICROSECOND
+    return base64.urlsafe_b64encode(microseconds.to_bytes(8) + uuid.UUID(job.id).bytes).decode()
+
+
+def _read_cursor(cursor: str) -> tuple[datetime, str]:
+    try:
+        packed = base64.b64decode(cursor, altchars=b"-_", validate=True)
+        return _EPOCH + int.from_bytes(packed[:8]) * _MICROSECOND, str(uuid.UUID(bytes=packed[8:]))
+    except (ValueError, OverflowError):
+        raise InvalidInput([FieldError("/cursor", "must be the next_cursor of an earlier page")]) from None
