@@ -1,0 +1,195 @@
+"""The commands and their options."""
+
+import argparse
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, TypeAlias
+
+from meetpass.cli import service_commands
+from meetpass.cli.terminal import say
+
+_Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+_SCENARIO = "a JSON or YAML file, or - for standard input"
+_TIMETABLE = "a result's JSON, or a CSV with a row for each call"
+_RESULT = "the JSON that `solve --json` or the service gave for this scenario"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(
+            allow_abbrev=False, **settings
+        )  # a later option would make an abbreviation ambiguous
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        say(f"meetpass {version('meetpass')}")
+        parser.exit()
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = _Parser(
+        prog="meetpass", description="Conflict-free timetables and speed profiles for single-track railways."
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for add in (_solve, _check, _replan, _running_times, _diagram, _export, _import):
+        add(commands)
+    service_commands.add_commands(commands)
+    return parser
+
+
+def _command(
+    commands: _Commands, name: str, function: str, summary: str, **more: Any
+) -> argparse.ArgumentParser:
+    parser = commands.add_parser(
+        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", **more
+    )
+    parser.set_defaults(run=_lazy(*function.split(":")))
+    return parser
+
+
+def _lazy(module: str, function: str) -> Callable[[argparse.Namespace], int]:
+    return lambda args: getattr(import_module(f"meetpass.cli.{module}"), function)(args)
+
+
+def _solve(commands: _Commands) -> None:
+    parser = _command(
+        commands,
+        "solve",
+        "planning:solve",
+        "plan a scenario",
+        epilog="Ctrl-C prints the best timetable so far. Exit 0 with a timetable, 1 without, 2 on bad input.",
+    )
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    _solver_options(parser)
+    parser.add_argument(
+        "--baseline",
+        metavar="FILE",
+        help="compare with this timetable, or with first_come_first_served, and start from it",
+    )
+    _file_options(parser).add_argument("--result", metavar="FILE", help="the result as JSON")
+
+
+def _check(commands: _Commands) -> None:
+    parser = _command(
+        commands,
+        "check",
+        "checking:check",
+        "list every rule that a timetable breaks",
+        epilog="Exit 0 when the timetable is valid, 1 when it is not, 2 on bad input.",
+    )
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument("timetable", metavar="TIMETABLE", help=_TIMETABLE)
+    parser.add_argument("--json", action="store_true", help="print the check as JSON")
+
+
+def _replan(commands: _Commands) -> None:
+    parser = _command(
+        commands,
+        "replan",
+        "planning:replan",
+        "plan again after a disruption",
+        epilog="To check, draw or re-plan the new plan, keep its scenario with --new-scenario. "
+        "Exit 0 with a timetable, 1 without, 2 on bad input.",
+    )
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument("timetable", metavar="TIMETABLE", help=f"the plan so far: {_TIMETABLE}")
+    parser.add_argument("disruption", metavar="DISRUPTION", help=_SCENARIO)
+    _solver_options(parser)
+    files = _file_options(parser)
+    files.add_argument("--result", metavar="FILE", help="the result as JSON")
+    files.add_argument("--new-scenario", metavar="FILE", help="the scenario of the new plan, as JSON or YAML")
+
+
+def _running_times(commands: _Commands) -> None:
+    parser = _command(
+        commands,
+        "running-times",
+        "running_times:running_times",
+        "list each service's least and greatest time over each section",
+    )
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument("--json", action="store_true", help="print the times as JSON")
+
+
+def _diagram(commands: _Commands) -> None:
+    parser = _command(commands, "diagram", "exporting:diagram", "draw a stored result as SVG")
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument("result", metavar="RESULT", help=_RESULT)
+    parser.add_argument("--from", dest="start", metavar="TIME", type=_time, help="where the graph begins")
+    parser.add_argument("--to", dest="end", metavar="TIME", type=_time, help="where it ends")
+    parser.add_argument("--train", metavar="ID", help="draw this train's speed profile, not the graph")
+    _output_option(parser)
+
+
+def _export(commands: _Commands) -> None:
+    parser = _command(commands, "export", "exporting:export", "write a stored result in other formats")
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument("stored", metavar="RESULT", nargs="?", help=f"{_RESULT}; --lp alone needs none")
+    _file_options(parser)
+
+
+def _import(commands: _Commands) -> None:
+    summary = "make a scenario from a spreadsheet or a GTFS feed"
+    parser = commands.add_parser("import", help=summary, description=f"M{summary[1:]}.")
+    parser.set_defaults(run=_lazy("importing", "import_file"))
+
+
+def _solver_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--backend", choices=("auto", "cbc", "gurobi", "highs"), help="the solver, in place of the scenario's"
+    )
+    parser.add_argument(
+        "--time-limit",
+        metavar="S",
+        type=_seconds,
+        help="seconds for the whole solve, in place of the scenario's",
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as JSON, and nothing else")
+    parser.add_argument(
+        "--profiles", action="store_true", help="add each train's speed profile to the result"
+    )
+
+
+def _file_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    files = parser.add_argument_group("files to write")
+    files.add_argument("--diagram", metavar="FILE", help="the time-distance graph as SVG")
+    files.add_argument("--profile-diagrams", metavar="FOLDER", help="each train's speed profile as SVG")
+    files.add_argument("--csv", metavar="FILE", help="the timetable as CSV")
+    files.add_argument("--gtfs", metavar="FILE", help="the timetable as a GTFS zip")
+    files.add_argument("--lp", metavar="FILE", help="the model of the first objective level in LP format")
+    feed = parser.add_argument_group("with --gtfs")
+    feed.add_argument("--start-date", metavar="DATE", help="the first day of service, as YYYY-MM-DD (today)")
+    feed.add_argument("--end-date", metavar="DATE", help="the last day of service (364 days later)")
+    feed.add_argument("--timezone", metavar="NAME", help="the time zone, such as Europe/Oslo (UTC)")
+    return files
+
+
+def _output_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-o", "--output", metavar="FILE", default="-", help="where to write (standard output)"
+    )
+
+
+def _seconds(text: str) -> float:
+    from meetpass.scenario.values import MAX_SECONDS
+
+    try:
+        if 0 < float(text) <= MAX_SECONDS:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a number of seconds, above 0 and at most {MAX_SECONDS}")
+
+
+def _time(text: str) -> int:
+    from meetpass.scenario.values import parse_clock
+
+    try:
+        return int(text) if text.isdecimal() and len(text) < 9 else parse_clock(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None

@@ -1,0 +1,33 @@
+"""The `meetpass` command. A command's module is imported only when it runs."""
+
+import os
+from collections.abc import Sequence
+
+from meetpass.cli.arguments import build_parser
+from meetpass.cli.terminal import CommandError, note
+from meetpass.errors import InvalidInput, MeetpassError
+
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = build_parser()
+    args = parser.parse_args(argv)
+    # Looking for Pydantic's plugins reads every installed package's metadata.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    try:
+        code: int = args.run(args)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except MeetpassError as error:
+        for line in _lines(error):
+            note(f"meetpass: {line}")
+        return _BAD_INPUT
+    return code
+
+
+def _lines(error: MeetpassError) -> Sequence[object]:
+    if isinstance(error, InvalidInput):
+        return error.errors
+    return error.args if isinstance(error, CommandError) else str(error).splitlines()

@@ -1,0 +1,64 @@
+"""The commands that search for a timetable: `solve` and `replan`."""
+
+import argparse
+import os
+
+from meetpass import api
+from meetpass.cli.inputs import blaming, read_bytes, scenario_from, timetable_from
+from meetpass.cli.outputs import Exports, json_text, write_scenario
+from meetpass.cli.progress import watch
+from meetpass.cli.report import render_result
+from meetpass.cli.terminal import CommandError, say
+from meetpass.formats.documents import media_type_of, read_document
+from meetpass.scenario.models import Scenario
+from meetpass.scenario.parsing import parse_model
+
+_FIRST_COME = "first_come_first_served"
+
+
+def solve(args: argparse.Namespace) -> int:
+    scenario = scenario_from(args.scenario)
+    if args.baseline == _FIRST_COME:
+        scenario = scenario.model_copy(update={"baseline": _FIRST_COME})
+    elif args.baseline is not None:
+        if args.baseline != "-" and not os.path.exists(args.baseline):
+            raise CommandError(f"--baseline: {args.baseline} is neither a file nor {_FIRST_COME}")
+        scenario = scenario.model_copy(update={"baseline": timetable_from(args.baseline)})
+    return _plan(args, scenario, Exports(args, scenario, inputs=[args.scenario, args.baseline]))
+
+
+def replan(args: argparse.Namespace) -> int:
+    from meetpass.scenario.disruption import Disruption
+    from meetpass.scenario.trains import expand_trains
+    from meetpass.timetable.reading import complete_times
+
+    planned, timetable = scenario_from(args.scenario), timetable_from(args.timetable)
+    with blaming(args.timetable):
+        complete_times(planned, expand_trains(planned), timetable)
+    with blaming(args.disruption):
+        disruption = read_document(read_bytes(args.disruption), Disruption, media_type_of(args.disruption))
+        document = api.replan_scenario(planned, timetable, parse_model(Disruption, disruption))
+        scenario = api.validated(document)
+    exports = Exports(args, scenario, inputs=[args.scenario, args.timetable, args.disruption])
+    if args.new_scenario:
+        write_scenario(args.new_scenario, document)
+    return _plan(args, scenario, exports)
+
+
+def _plan(args: argparse.Namespace, scenario: Scenario, exports: Exports) -> int:
+    exports.refuse_standard_output()
+    exports.write_model()
+    with blaming(args.scenario):
+        result = watch(
+            lambda on_progress, stop: api.solve(
+                scenario,
+                backend=args.backend,
+                time_limit_s=args.time_limit,
+                profiles=args.profiles,
+                on_progress=on_progress,
+                stop=stop,
+            )
+        )
+    say(json_text(result) if args.json else render_result(result, scenario))
+    exports.write(result)
+    return 0 if result.timetable else 1

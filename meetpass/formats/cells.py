@@ -1,0 +1,78 @@
+"""Names, numbers and times as they stand in a spreadsheet's cells."""
+
+import re
+
+from meetpass.scenario.values import parse_clock
+
+_MONTH = (
+    "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|ma[yij]|june?|july?|aug(ust)?|sep(t|tember)?"
+    "|o[ck]t(ober)?|nov(ember)?|de[csz](ember)?)"
+)
+_FORMULA = re.compile(r"[=+\-@＝＋－＠\s]")
+_KEPT_NUMBER = re.compile(r"0|[1-9][0-9]{0,10}")
+_CONVERTED = re.compile(
+    rf"[$€£(.,]?[0-9][0-9.,:/ -]*(e[-+]?[0-9]+|[%)€]| [ap]m?|(?<=:[0-9][0-9])[ap]m)?|true|false"
+    rf"|[0-9]{{1,2}}[ ./-]*{_MONTH}[ ./-]*[0-9]*|{_MONTH}[ ./-]*[0-9]{{1,4}}",
+    re.IGNORECASE,
+)
+
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}([{other} '’][0-9]{{3}})+([{mark}][0-9]*)?")
+    for mark, other in (".,", ",.")
+}
+_UNGROUPED = {
+    mark: re.compile(rf"[-+]?([0-9]+[{mark}]?|[0-9]*[{mark}][0-9]+)([eE][-+]?[0-9]{{1,2}})?") for mark in ".,"
+}
+_CLOCK = re.compile(r"([0-9]{1,4})(:[0-9]{2}(?::[0-9]{2}(?:[.,]0+)?)?)(?: ?([ap])\.? ?m\.?)?")
+_DOTTED_CLOCK = re.compile(r"[0-9]{1,3}\.[0-9]{2}\.[0-9]{2}")
+_DAY_IN_1900 = re.compile(r"(?:1900-01-0([1-9])|0?1[./]0?([1-9])[./]1900|0?([2-9])[./]0?1[./]1900)[ t]+(.*)")
+
+
+def guard(name: str) -> str:
+    """A name as a cell that a spreadsheet neither runs as a formula nor turns into a number or a date."""
+    if name.rstrip("'")[-1:].isspace():
+        return f"'{name}'"  # the closing mark keeps the space from being trimmed
+    bare = name.lstrip("'")
+    at_risk = _FORMULA.match(bare) or (_CONVERTED.fullmatch(bare) and not _KEPT_NUMBER.fullmatch(bare))
+    return f"'{name}" if at_risk else name
+
+
+def unguard(cell: str) -> str:
+    """The name that `guard` made a cell of. A name's own apostrophe, as in 's-Hertogenbosch, stays."""
+    if cell.startswith("'"):
+        return next((name for name in (cell[1:-1], cell[1:]) if guard(name) == cell), cell)
+    if cell.startswith('="') and cell.endswith('"'):  # how other programs keep Excel from converting
+        return cell[2:-1].replace('""', '"')
+    return cell
+
+
+def number_readings(cell: str) -> dict[str, float]:
+    """What a cell is worth under each decimal mark that fits it: `1,234` has two readings, `1,5` one."""
+    text = re.sub(r"\s", " ", unguard(cell)).replace("−", "-")
+    return {
+        mark: float(re.sub(rf"[^-+0-9eE{mark}]", "", text).replace(",", "."))
+        for mark in ".,"
+        if len(text) <= 40 and (_UNGROUPED[mark].fullmatch(text) or _GROUPED[mark].fullmatch(text))
+    }
+
+
+def clock_seconds(cell: str) -> int | None:
+    """Seconds after midnight for `6:00`, `25:10:00`, `6:00 PM` or `06.00.30`, and `None` for anything else.
+
+    Excel holds 25:10 as ten past one on 1 January 1900, and writes it so once the cell is edited.
+    """
+    text, days = re.sub(r"\s", " ", unguard(cell)).lower(), 0
+    if dated := _DAY_IN_1900.fullmatch(text):
+        text, days = dated[4], int(dated[1] or dated[2] or dated[3])
+    match = _CLOCK.fullmatch(text.replace(".", ":") if _DOTTED_CLOCK.fullmatch(text) else text)
+    if match is None:
+        return None
+    hours = int(match[1])
+    if match[3]:
+        if hours > 12:
+            return None
+        hours = hours % 12 + (12 if match[3] == "p" else 0)
+    try:
+        return days * 86_400 + parse_clock(f"{hours}{match[2][:6]}")
+    except ValueError:
+        return None

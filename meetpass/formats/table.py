@@ -1,0 +1,181 @@
+"""Rows of named cells from delimited text, as people and spreadsheets save it."""
+
+import csv
+import io
+import re
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from meetpass.errors import FieldError, InvalidInput
+from meetpass.formats.cells import clock_seconds, number_readings
+from meetpass.formats.text import decode, unreadable
+
+_DELIMITERS = (",", ";", "\t", "|")
+_HEADER_WITHIN_LINES = 50
+_MAX_FAULTS = 50
+_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
+_PADDING = " \t\r\n\xa0\u202f\u200b\ufeff"
+_NO_VALUE = frozenset(("", "-", "--", "–", "—", "−", "'-", "/", "n/a", "#n/a", "na", "null", "none"))
+
+
+class Row(NamedTuple):
+    line: int
+    cells: dict[str, str]
+
+    def text(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    def has(self, column: str) -> bool:
+        """Whether a cell holds a value: a dash, like an empty cell, says that there is none."""
+        return self.text(column).lower() not in _NO_VALUE
+
+
+class Table:
+    """Finds the header and the delimiter, reads cells, and gathers the faults of all rows.
+
+    `columns` gives for each column a regular expression for its heading, which is first put in lower case
+    with single spaces between its words. Each entry of `required` lists columns of which one must be there.
+    """
+
+    def __init__(
+        self, data: bytes | str, columns: Mapping[str, str], required: Sequence[Sequence[str]]
+    ) -> None:
+        self._text = decode(data)
+        self._columns = columns
+        self._faults: list[FieldError] = []
+        self._delimiter, self._header_line, self._header = self._find_header(required)
+        self.headings: dict[str, str] = {}
+        """Each column that is there, with its heading as written."""
+        self.unknown_headings = [cell for cell in self._header if cell and not self._column(cell)]
+        self._positions: dict[str, int] = {}
+        for position, heading in enumerate(self._header):
+            if column := self._column(heading):
+                if column in self.headings:
+                    raise unreadable(
+                        f"line {self._header_line}: the columns {self.headings[column]!r} and {heading!r} "
+                        "mean the same: remove one"
+                    )
+                self.headings[column], self._positions[column] = heading, position
+
+    def rows(self, column: str | None = None, among: Container[str] = ()) -> Iterator[Row]:
+        """The rows below the header that are not empty, or only those whose `column` is `among` some."""
+        position = self._positions[column] if column else None
+        for line, raw in self._records(self._delimiter):
+            if line <= self._header_line:
+                continue
+            if position is not None and "".join(raw[position : position + 1]).strip(_PADDING) not in among:
+                continue
+            cells = [cell.strip(_PADDING) for cell in raw]
+            filled = sum(map(bool, cells))
+            if not filled or cells == self._header or (filled == 1 and cells[0].startswith("#")):
+                continue
+            row = Row(line, {name: cells[at] for name, at in self._positions.items() if at < len(cells)})
+            if any(cells[len(self._header) :]):
+                self.fault(
+                    row,
+                    None,
+                    f"has more cells than the header's {len(self._header)}: "
+                    f"a value with {self._delimiter!r} in it needs double quotes around it",
+                )
+            else:
+                yield row
+
+    def number(self, row: Row, column: str, *, small: bool = False, whole: bool = False) -> float | None:
+        """A cell's number, if any. `small` (below 1,000) and `whole` help to tell what `1,234` means."""
+        if not row.has(column):
+            return None
+        cell = row.text(column)
+        readings = number_readings(cell)
+        if len(set(readings.values())) > 1:
+            readings = {
+                mark: value
+                for mark, value in readings.items()
+                if not (small and abs(value) >= 1000) and not (whole and not value.is_integer())
+            }
+        if len(values := set(readings.values())) > 1 and self._decimal_mark:
+            values = {readings[self._decimal_mark]}
+        if len(values) > 1:
+            low, high = sorted(values, key=abs)
+            self.fault(row, column, f"{cell!r} may mean {high:.0f} or {low:g}: write {high:.0f} or {cell}0")
+        elif not values or (whole and not min(values).is_integer()):
+            self.fault(row, column, f"{cell[:40]!r} is not a {'whole ' if whole else ''}number")
+        else:
+            return int(value) if (value := values.pop()).is_integer() else value
+        return None
+
+    def clock(self, row: Row, column: str) -> int | None:
+        """A cell's time in seconds, if any."""
+        if not row.has(column):
+            return None
+        if (seconds := clock_seconds(row.text(column))) is None:
+            self.fault(row, column, f"{row.text(column)[:40]!r} is not a time: write HH:MM or HH:MM:SS")
+        return seconds
+
+    def fault(self, row: Row, column: str | None, message: str) -> None:
+        where = f"line {row.line}" + (f", {self.headings.get(column, column)}" if column else "")
+        self._faults.append(FieldError("", f"{where}: {message}"))
+        if len(self._faults) == _MAX_FAULTS:
+            raise InvalidInput([*self._faults, FieldError("", f"was not read beyond line {row.line}")])
+
+    def raise_faults(self) -> None:
+        if self._faults:
+            raise InvalidInput(self._faults)
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """The mark that the table's own unambiguous numbers use. Between commas, it is a point."""
+        readings = (
+            number_readings(cell.strip()) for _, row in self._records(self._delimiter) for cell in row
+        )
+        marks = {mark for reading in readings if len(reading) == 1 for mark in reading}
+        return marks.pop() if len(marks) == 1 else None
+
+    def _column(self, heading: str) -> str | None:
+        words = " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading[:100]).lower()))
+        return next((name for name, pattern in self._columns.items() if re.fullmatch(pattern, words)), None)
+
+    def _find_header(self, required: Sequence[Sequence[str]]) -> tuple[str, int, list[str]]:
+        """The delimiter, the number of the header's last line, and its cells."""
+        nearest: tuple[int, Sequence[Sequence[str]]] = (0, required)
+        for delimiter in _DELIMITERS:
+            for line, raw in islice(self._records(delimiter, strict=False), _HEADER_WITHIN_LINES):
+                cells = [cell.strip(_PADDING) for cell in raw]
+                found = set(map(self._column, cells[:500]))
+                missing = [choices for choices in required if found.isdisjoint(choices)]
+                if not missing:
+                    return delimiter, line, cells
+                if len(missing) < len(nearest[1]):
+                    nearest = line, missing
+        names = ", ".join(choices[0] for choices in nearest[1])
+        if nearest[0]:
+            raise unreadable(f"line {nearest[0]}: the header has no column for {names}")
+        raise unreadable(f"has no header row with the columns {names}")
+
+    def _records(self, delimiter: str, *, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
+        """Each record with the number of its last line."""
+        lines = (re.sub(r"\r+\n", "\n", line) if line[-3:-1] == "\r\r" else line for line in self._lines())
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+        last = 0
+        try:
+            for record in reader:
+                if strict and reader.line_num > last + 1 and record[-1].count(delimiter) > 2:
+                    raise csv.Error
+                last = reader.line_num
+                yield last, record
+        except csv.Error:
+            if strict:
+                raise unreadable(f"line {last + 1}: a double quote opens here and is not closed") from None
+
+    def _lines(self) -> Iterator[str]:
+        return (match[0] for match in _LINE.finditer(self._text))
+
+
+def write_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """CSV as in RFC 4180."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(header)
+    writer.writerows(rows)
+    return text.getvalue()

@@ -1,0 +1,95 @@
+"""From a file's bytes to its text. Every reader starts here."""
+
+import codecs
+import re
+from os import PathLike
+
+from meetpass.errors import FieldError, InvalidInput
+
+# The UTF-32 marks come first, as the little-endian one begins like UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+_NOT_TEXT = (
+    (b"PK\x03\x04", "is a zip archive or a workbook, not text: unpack it, or save the sheet as CSV"),
+    (b"\xd0\xcf\x11\xe0", "is an Excel or Word document, not text: save the sheet as CSV"),
+    (b"\x1f\x8b", "is compressed with gzip: unpack it first"),
+    (b"%PDF-", "is a PDF document, not text"),
+    (b"{\\rtf", "is rich text: save it as plain text"),
+)
+
+
+def unreadable(message: str) -> InvalidInput:
+    """The error for a fault of a whole file."""
+    return InvalidInput([FieldError("", message)])
+
+
+def read_file(path: str | PathLike[str]) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            return file.read()
+    except (OSError, ValueError) as error:
+        raise unreadable(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def decode(data: bytes | str, media_type: str | None = None) -> str:
+    """The text in UTF-8, UTF-16, UTF-32 or Windows-1252, or in the charset that a media type names."""
+    text = data if isinstance(data, str) else _decoded(data, media_type)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old editors end a file with Ctrl-Z or padding
+    if not text or text.isspace():
+        raise unreadable("is empty")
+    if (position := text.find("\0")) >= 0:
+        raise unreadable(f"line {text.count(chr(10), 0, position) + 1}: has a NUL character, so is not text")
+    return text
+
+
+def _decoded(data: bytes, media_type: str | None) -> str:
+    for signature, message in _NOT_TEXT:
+        if data.startswith(signature):
+            raise unreadable(message)
+    encoding = _marked(data) or _wide(data) or _declared(media_type)
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding is None and (text := _windows_1252(data)) is not None:
+            return text
+        line = data.count(b"\n", 0, error.start) + 1
+        raise unreadable(
+            f"line {line}: byte 0x{data[error.start]:02X} is not valid {(encoding or 'utf-8').upper()}: "
+            "save the file as UTF-8"
+        ) from None
+    except (LookupError, UnicodeError):
+        raise unreadable(f"has the unknown charset {encoding!r}: send it as UTF-8") from None
+
+
+def _marked(data: bytes) -> str | None:
+    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+
+
+def _wide(data: bytes) -> str | None:
+    """UTF-16 and UTF-32 with no mark show in where the zero bytes of the first letters lie."""
+    zeros = "".join("x" if byte else "0" for byte in data[:4])
+    return {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}.get(zeros)
+
+
+def _declared(media_type: str | None) -> str | None:
+    """The charset of a media type. Clients name the common ones whatever they send, so those are detected."""
+    match = re.search(r'charset\s*=\s*"?([\w.:-]{1,40})', (media_type or "").lower())
+    usual = ("utf-8", "utf8", "us-ascii", "ascii", "iso-8859-1", "latin1", "windows-1252")
+    return match[1] if match and match[1] not in usual else None
+
+
+def _windows_1252(data: bytes) -> str | None:
+    """The text in the Western code page, unless it reads like another encoding."""
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        return None
+    partly_utf_8 = re.search(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]", data)
+    another_alphabet = re.search(rb"[\x80-\xff]{5}", data)
+    return None if partly_utf_8 or another_alphabet else text
