@@ -6,6 +6,7 @@ from os import PathLike
 from typing import Any
 
 from meetpass.physics.profile import SpeedProfile
+from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Backend, Scenario, SolverSettings
 from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, parse_model, parse_scenario
 from meetpass.scenario.trains import expand_trains
@@ -15,8 +16,8 @@ from meetpass.timetable.result import Check, Result
 ScenarioSource = Scenario | Mapping[str, Any] | str | PathLike[str]
 """A scenario, its JSON document, or the path of a JSON or YAML file."""
 
-TimetableSource = Result | Mapping[str, Any] | Sequence[Any]
-"""A result, its JSON document, or its `timetable` list."""
+TimetableSource = Result | Mapping[str, Any] | Sequence[Any] | str | PathLike[str]
+"""A result, its JSON document, its `timetable` list, or the path of a JSON or CSV file."""
 
 
 def load_scenario(source: ScenarioSource) -> Scenario:
@@ -27,6 +28,10 @@ def load_scenario(source: ScenarioSource) -> Scenario:
         from meetpass.formats.scenario_file import read_scenario_file
 
         return validated(read_scenario_file(source))
+    if isinstance(source, Mapping) and isinstance(source.get("baseline"), str):
+        from meetpass.formats.scenario_file import with_listed_baseline
+
+        return validated(with_listed_baseline(dict(source)))
     return validated(dict(source) if isinstance(source, Mapping) else source)
 
 
@@ -37,6 +42,17 @@ def validated(document: object, limits: Limits = DEFAULT_LIMITS) -> Scenario:
     scenario = parse_scenario(document, limits)
     refuse_undrivable(scenario)
     return scenario
+
+
+def _load_timetable(source: TimetableSource) -> list[GivenTrain]:
+    if isinstance(source, str | PathLike):
+        from meetpass.formats.text import read_file
+        from meetpass.formats.timetable_file import read_timetable
+
+        return read_timetable(read_file(source))
+    from meetpass.timetable.reading import parse_timetable
+
+    return parse_timetable(source)
 
 
 def solve(
@@ -59,7 +75,6 @@ def solve(
     Raises `InvalidInput` for a bad scenario, and `BackendError` when the solver asked for cannot be used.
     """
     from meetpass.search.solve import solve_scenario
-    from meetpass.timetable.reading import parse_timetable
 
     loaded = load_scenario(scenario)
     overrides = {"backend": backend, "time_limit_s": time_limit_s}
@@ -70,7 +85,7 @@ def solve(
         loaded,
         parse_model(SolverSettings, settings),
         profiles=profiles,
-        start=None if start is None else parse_timetable(start),
+        start=None if start is None else _load_timetable(start),
         on_progress=on_progress,
         stop=stop,
     )
@@ -79,9 +94,8 @@ def solve(
 def check(scenario: ScenarioSource, timetable: TimetableSource) -> Check:
     """Every rule of a scenario that a timetable breaks, and the timetable's metrics."""
     from meetpass.timetable.check import check_timetable
-    from meetpass.timetable.reading import parse_timetable
 
-    return check_timetable(load_scenario(scenario), parse_timetable(timetable))
+    return check_timetable(load_scenario(scenario), _load_timetable(timetable))
 
 
 def speed_profiles(
@@ -89,11 +103,11 @@ def speed_profiles(
 ) -> list[SpeedProfile]:
     """How to drive each train, or just `train`, in a timetable's times. Trains with no physics have none."""
     from meetpass.physics.driving import Driver
-    from meetpass.timetable.reading import complete_times, parse_timetable
+    from meetpass.timetable.reading import complete_times
 
     loaded = load_scenario(scenario)
     trains = expand_trains(loaded)
-    times = complete_times(loaded, trains, parse_timetable(timetable))
+    times = complete_times(loaded, trains, _load_timetable(timetable))
     driver = Driver(loaded)
     wanted = (pair for pair in zip(trains, times, strict=True) if train in (None, pair[0].id))
     return [profile for pair in wanted if (profile := driver.profile(*pair)) is not None]
