@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from meetpass.api import check, load_scenario, solve, speed_profiles
+    from meetpass.api import check, load_scenario, replan, replan_scenario, solve, speed_profiles
     from meetpass.errors import BackendError, InvalidInput, MeetpassError
     from meetpass.scenario.models import Scenario
     from meetpass.search.progress import Progress
@@ -23,6 +23,8 @@ __all__ = [
     "Scenario",
     "check",
     "load_scenario",
+    "replan",
+    "replan_scenario",
     "solve",
     "speed_profiles",
 ]

@@ -98,6 +98,43 @@ def check(scenario: ScenarioSource, timetable: TimetableSource) -> Check:
     return check_timetable(load_scenario(scenario), _load_timetable(timetable))
 
 
+def replan_scenario(
+    scenario: ScenarioSource, timetable: TimetableSource, disruption: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The JSON document of the scenario that a disruption leaves of a timetable."""
+    from meetpass.scenario.disruption import Disruption
+    from meetpass.search.replan import revise
+    from meetpass.timetable.reading import parse_timetable
+
+    return revise(load_scenario(scenario), parse_timetable(timetable), parse_model(Disruption, disruption))
+
+
+def replan(
+    scenario: ScenarioSource,
+    timetable: TimetableSource,
+    disruption: Mapping[str, Any],
+    *,
+    backend: Backend | None = None,
+    time_limit_s: float | None = None,
+    profiles: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Revise a scenario's timetable after a disruption, with the least delay. The options are `solve`'s.
+
+    To revise the answer in turn, take its scenario from `replan_scenario`. Raises `InvalidInput` for a
+    disruption that names what does not exist or contradicts the past.
+    """
+    return solve(
+        replan_scenario(scenario, timetable, disruption),
+        backend=backend,
+        time_limit_s=time_limit_s,
+        profiles=profiles,
+        on_progress=on_progress,
+        stop=stop,
+    )
+
+
 def speed_profiles(
     scenario: ScenarioSource, timetable: TimetableSource, *, train: str | None = None
 ) -> list[SpeedProfile]:

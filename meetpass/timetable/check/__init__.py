@@ -62,7 +62,7 @@ def _by_rule(
     line = Occupancy(scenario, trains, times)
     return [
         train_rules.dwell(line),
-        train_rules.running(line, running_bounds(scenario, list(trains)) if bounds is None else bounds),
+        train_rules.running(line, running_bounds(scenario, trains) if bounds is None else bounds),
         train_rules.windows(line),
         train_rules.intervals(line),
         train_rules.clock_face(line),

@@ -1,0 +1,27 @@
+"""Re-planning: a scenario, its timetable and a disruption make a new scenario, which is solved like any."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from meetpass.errors import InvalidInput
+from meetpass.scenario.disruption import Disruption
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.models import Scenario
+from meetpass.scenario.trains import expand_trains
+from meetpass.search.replan.document import revised_document
+from meetpass.search.replan.faults import contradictions, impossible_entries
+from meetpass.search.replan.runs import split_at_now
+from meetpass.timetable.reading import complete_times
+
+
+def revise(scenario: Scenario, timetable: Sequence[GivenTrain], disruption: Disruption) -> dict[str, Any]:
+    """The new scenario's JSON document. Raises `InvalidInput` with pointers into the disruption."""
+    trains = expand_trains(scenario)
+    plan = complete_times(scenario, trains, timetable)
+    if errors := list(impossible_entries(scenario, trains, disruption)):
+        raise InvalidInput(errors)
+    runs = split_at_now(scenario, trains, plan, disruption)
+    document = revised_document(scenario, runs, disruption)
+    if errors := list(contradictions(document, runs, disruption)):
+        raise InvalidInput(errors)
+    return document

@@ -1,0 +1,110 @@
+"""What a timetable changes in the previous plan, in a dispatcher's words."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.models import Scenario
+from meetpass.scenario.trains import Times, Train
+from meetpass.scenario.values import format_clock
+from meetpass.timetable.occupancy import Meeting, Occupancy
+from meetpass.timetable.reading import KnownTimes, known_times
+from meetpass.timetable.result import Change
+from meetpass.timetable.words import between, duration, listed, place
+
+
+def describe_changes(scenario: Scenario, trains: Sequence[Train], times: Sequence[Times]) -> list[Change]:
+    """Cancellations, then meets and holds in order of time, then each changed train's delay at its end."""
+    previous = scenario.previous_plan or []
+    plan = known_times(scenario, trains, previous)
+    meetings = list(Occupancy(scenario, trains, times).meetings())
+    awaited = defaultdict(list)
+    for site, up, down in meetings:
+        for waiting, other in ((up, down), (down, up)):
+            if waiting[1] == other[0] + scenario.rules.least_opposing_s:
+                awaited[waiting[2], site].append(trains[other[2]].id)
+
+    cancellations = list(_cancellations(scenario, trains, previous))
+    cancelled = {change.trains[0] for change in cancellations}
+    holds, delays = [], []
+    for index, (train, old, new) in enumerate(zip(trains, plan, times, strict=True)):
+        if old != new:
+            waits_for = [awaited[index, call.site] for call in train.calls]
+            own = list(_holds(scenario, train, old, new, waits_for))
+            holds += own
+            if train.id not in cancelled and old[-1] and (own or new[-1][0] != old[-1][0]):
+                delays.append(_delay(scenario, train, old[-1][0], new[-1][0]))
+    meets = _meet_changes(Occupancy(scenario, trains, plan), meetings)
+    timed = (change for changes in (meets, holds) for _, change in sorted(changes, key=itemgetter(0)))
+    return [*cancellations, *timed, *delays]
+
+
+def _cancellations(
+    scenario: Scenario, trains: Sequence[Train], previous: Sequence[GivenTrain]
+) -> Iterator[Change]:
+    ends = {train.id: train.service.to for train in trains}
+    for planned in previous:
+        end = ends.get(planned.id)
+        if end is None:
+            message = f"{planned.id} is cancelled."
+            yield Change(kind="cancelled", trains=[planned.id], sites=[], seconds=None, message=message)
+        elif any(call.site == end for call in planned.calls[:-1]):
+            message = f"{planned.id} is cancelled and ends at {place(scenario, scenario.site_index[end])}."
+            yield Change(kind="cancelled", trains=[planned.id], sites=[end], seconds=None, message=message)
+
+
+def _meet_changes(plan: Occupancy, meetings: Sequence[Meeting]) -> Iterator[tuple[int, Change]]:
+    scenario = plan.scenario
+    before = {(meeting.up[2], meeting.down[2]): meeting for meeting in plan.meetings()}
+    after = {(meeting.up[2], meeting.down[2]): meeting for meeting in meetings}
+    for pair, latest in (before | after).items():
+        sites = [meetings[pair].site for meetings in (before, after) if pair in meetings]
+        if sites == [latest.site] * 2:
+            continue
+        names = [plan.trains[train].id for train in pair]
+        who, where = listed(names), place(scenario, latest.site)
+        if len(sites) == 2:
+            kind, message = "meet_moved", f"{who} now meet at {where}, not at {place(scenario, sites[0])}."
+        elif pair in after:
+            kind, message = "meet_added", f"{who} now meet at {where}."
+        else:
+            kind, message = "meet_dropped", f"{who} no longer meet at {where}."
+        ids = [scenario.line.sites[site].id for site in sites]
+        change = Change(kind=kind, trains=names, sites=ids, seconds=None, message=message)
+        yield max(latest.up[0], latest.down[0]), change
+
+
+def _holds(
+    scenario: Scenario, train: Train, old: KnownTimes, new: Times, waits_for: Sequence[list[str]]
+) -> Iterator[tuple[int, Change]]:
+    """Wherever the train loses time: in a site, or on the way to the next."""
+    sites = [call.site for call in train.calls]
+    for call, (here, there) in enumerate(zip(old, old[1:], strict=False)):
+        if here is None or there is None:
+            continue
+        ids = [scenario.line.sites[site].id for site in sites[call : call + 2]]
+        arrival, departure = new[call]
+        late_in = max(0, arrival - here[0]) if call > 0 else 0
+        late_out, late_at_next = departure - here[1], new[call + 1][0] - there[0]
+        if (held := late_out - late_in) > 0:
+            reason = f", to meet {listed(waits_for[call])}" if waits_for[call] else ""
+            message = (
+                f"{train.id} is held {duration(held)} at {place(scenario, sites[call])}, "
+                f"until {format_clock(departure)}{reason}."
+            )
+            yield departure - held, _held(train, ids[:1], held, message)
+        if (lost := late_at_next - late_out) > 0:
+            where = between(scenario, *sites[call : call + 2])
+            yield departure, _held(train, ids, lost, f"{train.id} takes {duration(lost)} longer {where}.")
+
+
+def _held(train: Train, sites: list[str], seconds: int, message: str) -> Change:
+    return Change(kind="held", trains=[train.id], sites=sites, seconds=seconds, message=message)
+
+
+def _delay(scenario: Scenario, train: Train, planned: int, arrival: int) -> Change:
+    late = arrival - planned
+    how = f"{duration(abs(late))} {'late' if late > 0 else 'early'}" if late else "on time"
+    message = f"{train.id} reaches {place(scenario, train.calls[-1].site)} {how}, at {format_clock(arrival)}."
+    return Change(kind="delay", trains=[train.id], sites=[train.service.to], seconds=late, message=message)
