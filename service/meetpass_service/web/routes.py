@@ -1,0 +1,60 @@
+"""Serves `/`, `/docs` and their files. None of it needs a key, and none of it is part of the API."""
+
+from pathlib import Path
+from typing import Any
+
+from fastapi import APIRouter, FastAPI, HTTPException
+from fastapi.responses import FileResponse, Response
+from fastapi.staticfiles import StaticFiles
+
+from meetpass_service.web.examples import example_scenarios
+
+_STATIC = Path(__file__).parent / "static"
+
+# Asking each time keeps a browser from mixing the modules of two releases.
+_FILE_HEADERS = {"Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff"}
+_PAGE_HEADERS = _FILE_HEADERS | {
+    "Content-Security-Policy": (
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; "
+        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    ),
+    "Referrer-Policy": "no-referrer",
+}
+
+_router = APIRouter(include_in_schema=False)
+
+
+def mount_web(app: FastAPI) -> None:
+    """Add the page and the viewer to an app that was made with `docs_url=None` and `redoc_url=None`."""
+    app.include_router(_router)
+    app.mount("/web/swagger-ui", _Files(packages=[("fastapi_offline", "static")]))
+    app.mount("/web", _Files(directory=_STATIC))
+
+
+class _Files(StaticFiles):
+    def file_response(self, *args: Any, **kwargs: Any) -> Response:
+        response = super().file_response(*args, **kwargs)
+        response.headers.update(_PAGE_HEADERS)
+        return response
+
+
+@_router.api_route("/", methods=["GET", "HEAD"])
+def page() -> FileResponse:
+    return FileResponse(_STATIC / "index.html", headers=_PAGE_HEADERS)
+
+
+@_router.api_route("/docs", methods=["GET", "HEAD"])
+def viewer() -> FileResponse:
+    return FileResponse(_STATIC / "docs.html", headers=_PAGE_HEADERS)
+
+
+@_router.get("/web/examples")
+def examples() -> list[str]:
+    return list(example_scenarios())
+
+
+@_router.get("/web/examples/{name}")
+def example(name: str) -> FileResponse:
+    if name not in example_scenarios():
+        raise HTTPException(404, "There is no such example.")
+    return FileResponse(example_scenarios()[name], media_type="text/plain", headers=_FILE_HEADERS)

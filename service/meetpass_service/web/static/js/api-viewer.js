@@ -1,0 +1,9 @@
+// Starts Swagger UI on /docs. Its online validator is off, so nothing leaves this server.
+
+SwaggerUIBundle({
+  url: "openapi.json",
+  dom_id: "#viewer",
+  deepLinking: true,
+  validatorUrl: null,
+  defaultModelsExpandDepth: 0,
+});
