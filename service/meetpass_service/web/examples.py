@@ -1,30 +1,40 @@
 """The example scenarios that the page offers."""
 
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from meetpass.errors import InvalidInput
 from meetpass.formats.scenario_file import read_scenario_file
+from meetpass.scenario.parsing import parse_scenario
 
 _HERE = Path(__file__).parent
+_PACKAGED = _HERE / "example_files"
+
+FOLDER = _PACKAGED if _PACKAGED.is_dir() else _HERE.parents[2] / "examples"
+"""The copy that the wheel holds beside this file, or else the checkout's own folder."""
+
+_FIRST = "urban-14.json"
 
 
-def examples_folder() -> Path:
-    """The copy that the wheel holds beside this file, or else the checkout's own folder."""
-    packaged = _HERE / "example_files"
-    return packaged if packaged.is_dir() else _HERE.parents[2] / "examples"
+@dataclass(frozen=True, slots=True)
+class Example:
+    file: str
+    name: str
+    sites: int
+    trains: int
 
 
 @cache
-def example_scenarios() -> dict[str, Path]:
-    """By file name. The folder also holds other kinds of file, such as disruptions."""
-    paths = sorted(path for suffix in ("json", "yaml") for path in examples_folder().glob(f"*.{suffix}"))
-    return {path.name: path for path in paths if _is_scenario(path)}
-
-
-def _is_scenario(path: Path) -> bool:
-    try:
-        document = read_scenario_file(path)
-    except InvalidInput:
-        return False
-    return isinstance(document, dict) and "line" in document and "services" in document
+def list_examples() -> list[Example]:
+    """The folder also holds files that are not scenarios, such as disruptions."""
+    paths = [path for suffix in ("json", "yaml") for path in FOLDER.glob(f"*.{suffix}")]
+    examples = []
+    for path in sorted(paths, key=lambda path: (path.name != _FIRST, path.name)):
+        try:
+            scenario = parse_scenario(read_scenario_file(path))
+        except InvalidInput:
+            continue
+        trains = sum(service.count for service in scenario.services)
+        examples.append(Example(path.name, scenario.name or path.stem, len(scenario.line.sites), trains))
+    return examples

@@ -7,7 +7,7 @@ from fastapi import APIRouter, FastAPI, HTTPException
 from fastapi.responses import FileResponse, Response
 from fastapi.staticfiles import StaticFiles
 
-from meetpass_service.web.examples import example_scenarios
+from meetpass_service.web.examples import FOLDER, Example, list_examples
 
 _STATIC = Path(__file__).parent / "static"
 
@@ -49,12 +49,12 @@ def viewer() -> FileResponse:
 
 
 @_router.get("/web/examples")
-def examples() -> list[str]:
-    return list(example_scenarios())
+def examples() -> list[Example]:
+    return list_examples()
 
 
 @_router.get("/web/examples/{name}")
 def example(name: str) -> FileResponse:
-    if name not in example_scenarios():
+    if not any(name == offered.file for offered in list_examples()):
         raise HTTPException(404, "There is no such example.")
-    return FileResponse(example_scenarios()[name], media_type="text/plain", headers=_FILE_HEADERS)
+    return FileResponse(FOLDER / name, media_type="text/plain", headers=_FILE_HEADERS)

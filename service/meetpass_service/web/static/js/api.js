@@ -1,0 +1,43 @@
+// Calls to the service. Every path is relative, so the page also works under a proxy's prefix.
+
+import { askForKey, storedKey } from "./key.js";
+
+/** An RFC 9457 problem. `status` is 0 when the service could not be reached. */
+export class Problem extends Error {
+  constructor(status, { title, detail, errors = [] }) {
+    super(detail || title || `The service answered ${status}.`);
+    this.status = status;
+    this.errors = errors;
+  }
+}
+
+export function jobPath(id, ...parts) {
+  return ["v1/jobs", ...[id, ...parts].map(encodeURIComponent)].join("/");
+}
+
+/** The response, once it is a success. On a 401 it asks for a key and tries again. */
+export async function request(path, options = {}) {
+  for (;;) {
+    const key = storedKey();
+    const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
+    const response = await fetch(path, { ...options, headers }).catch((error) => {
+      throw error.name === "AbortError" ? error : new Problem(0, { detail: "The service cannot be reached." });
+    });
+    if (response.ok) return response;
+    if (response.status !== 401 || !(await askForKey(key))) {
+      throw new Problem(response.status, await response.json().catch(() => ({})));
+    }
+  }
+}
+
+export async function getJson(path, signal) {
+  return (await request(path, { signal })).json();
+}
+
+export async function getText(path, signal) {
+  return (await request(path, { signal })).text();
+}
+
+export async function post(path, body, type = "application/json") {
+  return (await request(path, { method: "POST", body, headers: { "Content-Type": type } })).json();
+}

@@ -1,0 +1,99 @@
+// A text area that shows each fault at its field. The marks are drawn in a copy of the text behind it.
+
+import { button, el, fill } from "./dom.js";
+import { locator } from "./outline.js";
+
+const MOST_LISTED = 100;
+
+export class Editor {
+  #faults = [];
+  #places = [];
+  #chosen = null;
+  #list = el("div.faults", { role: "alert" });
+  #copy = el("pre", { "aria-hidden": "true" });
+  #input = el("textarea", {
+    "aria-label": "Scenario text",
+    placeholder: "Pick an example, drop a file, or paste a scenario here.",
+    spellcheck: "false",
+    autocapitalize: "off",
+    oninput: () => this.#mark(null),
+  });
+  #pane = el("div.editor", {}, el("div", {}, this.#copy, this.#input));
+  element = el("div", {}, this.#list, this.#pane);
+
+  get text() {
+    return this.#input.value;
+  }
+
+  setText(text) {
+    this.#input.value = text;
+    this.#pane.scrollTop = 0;
+    this.showFaults([]);
+  }
+
+  showFaults(faults, heading) {
+    this.#faults = faults.slice(0, MOST_LISTED);
+    this.#input.ariaInvalid = String(faults.length > 0);
+    this.#mark(faults.length ? 0 : null);
+    const items = this.#faults.map(({ path, message }, index) => {
+      const line = this.text.slice(0, this.#places[index][0]).split("\n").length;
+      const words = [path && el("code", {}, path), " ", message, path && el("span.muted", {}, ` (line ${line})`)];
+      return el("li", {}, button(words, () => this.#goTo(index), { class: "link" }));
+    });
+    fill(this.#list, faults.length > 0 && [el("strong", {}, heading), el("ol", {}, items)]);
+    this.reveal();
+  }
+
+  /** Scroll to the fault whose message is open. */
+  reveal() {
+    const mark = this.#copy.querySelector(".chosen");
+    if (mark) this.#pane.scrollTop = mark.offsetTop - this.#pane.clientHeight / 3;
+  }
+
+  #goTo(index) {
+    this.#mark(index);
+    const [start] = this.#places[index];
+    this.#input.setSelectionRange(start, start);
+    this.#input.focus({ preventScroll: true });
+    this.reveal();
+  }
+
+  #mark(chosen) {
+    const { text } = this;
+    const locate = this.#faults.length && locator(text);
+    this.#chosen = chosen;
+    this.#places = this.#faults.map(({ path, message }) => (!path && namedLine(text, message)) || locate(path));
+    // Of two marks that overlap, the chosen one stays, or else the first.
+    const clashes = ([start, end], [otherStart, otherEnd]) => start < otherEnd && otherStart < end;
+    const shown = chosen === null ? [] : [chosen];
+    this.#places.forEach((place, index) => {
+      if (!shown.some((other) => clashes(place, this.#places[other]))) shown.push(index);
+    });
+    let at = 0;
+    const pieces = shown
+      .sort((one, other) => this.#places[one][0] - this.#places[other][0])
+      .map((index) => {
+        const [start, end] = this.#places[index];
+        const before = text.slice(at, start);
+        at = end;
+        return [before, this.#marked(index, text.slice(start, end))];
+      });
+    fill(this.#copy, pieces, text.slice(at), "\n");
+  }
+
+  #marked(index, text) {
+    const chosen = index === this.#chosen;
+    const callout = chosen && el("span.callout", {}, this.#faults[index].message);
+    return el(chosen ? "mark.chosen" : "mark", {}, text, callout);
+  }
+}
+
+/** Text that cannot be parsed has no fields, but its message names a line, and perhaps a column. */
+function namedLine(text, message) {
+  const [, line, column = 1] = /\bline (\d+)(?:,? column (\d+))?/.exec(message) ?? [];
+  const lines = text.split("\n");
+  if (!(line >= 1 && line <= lines.length)) return null;
+  const start = lines.slice(0, line - 1).reduce((sum, each) => sum + each.length + 1, 0);
+  const end = Math.min(lines[line - 1].length, Number(column) + 60);
+  return [start + Math.max(0, Math.min(column - 1, end - 1)), start + Math.max(end, 1)];
+}

@@ -1,0 +1,102 @@
+// What a result says in figures and words. Each function gives a card, or nothing where it has nothing to say.
+
+import { post } from "./api.js";
+import { button, card, el, table } from "./dom.js";
+import { counted, gap, levelName, levelValue, number, termName, termValue } from "./format.js";
+import { patched } from "./json.js";
+import { action } from "./notice.js";
+import { editScenario } from "./scenario-view.js";
+
+const CHANGES = {
+  meet_moved: "Meet moved",
+  meet_added: "New meet",
+  meet_dropped: "Meet dropped",
+  held: "Held",
+  delay: "Delay",
+  cancelled: "Cancelled",
+};
+
+export function figuresCard({ objective, metrics, solver, warnings, baseline }) {
+  if (!metrics) return null;
+  const levels = objective.map(({ terms, value, bound, gap: share }) => [
+    levelName(terms),
+    el("strong", {}, levelValue(terms, value)),
+    levelValue(terms, bound),
+    gap(share),
+  ]);
+  const others = Object.entries(metrics).filter(([term]) => !objective.some(({ terms }) => levelName(terms) === termName(term)));
+  const rest = others.map(([term, value]) => `${termName(term)} ${termValue(term, value)}`).join(" · ");
+  const curved = objective.find((level) => level.approximation)?.approximation;
+  return card(
+    "Objective",
+    el("span.muted", {}, `${solver.backend}, ${number(solver.seconds, 2)} s`),
+    el("div.numeric", {}, table(["Level", "Value", "Bound", "Gap"], levels)),
+    !baseline && el("p.muted", {}, rest),
+    curved && el("p.muted", {}, `Energy is optimised on piecewise-linear curves. The real value differs from theirs by ${number(curved.error, 2)}.`),
+    warnings?.map((warning) => el("p.warning", {}, warning)),
+  );
+}
+
+export function baselineCard({ baseline, metrics }) {
+  if (!baseline) return null;
+  const rows = Object.entries(baseline.metrics ?? {}).map(([term, value]) => {
+    const saving = baseline.saving_percent[term];
+    const words = saving == null ? "–" : `${number(saving)}%`;
+    return [termName(term), termValue(term, value), termValue(term, metrics?.[term]), el(saving > 0 ? "strong.good" : "span", {}, words)];
+  });
+  const { violations } = baseline;
+  return card(
+    "Saving against the baseline",
+    null,
+    el("div.numeric", {}, table(["Term", "Baseline", "This plan", "Saving"], rows)),
+    !baseline.valid &&
+      el(
+        "details.warning",
+        {},
+        el("summary", {}, `The baseline has ${counted(violations.length, "violation")} of the rules`),
+        el("ul", {}, violations.slice(0, 200).map(({ message }) => el("li", {}, message))),
+      ),
+  );
+}
+
+export function changesCard({ changes, timetable }, chooseTrain) {
+  if (!changes || !timetable.length) return null;
+  const running = new Set(timetable.map((train) => train.id));
+  const item = ({ kind, message, trains: [train] }) =>
+    el(
+      "li",
+      {},
+      el("span.kind", {}, CHANGES[kind] ?? kind),
+      running.has(train) ? button(message, () => chooseTrain(train), { class: "link" }) : el("span", {}, message),
+    );
+  const list = changes.length ? el("ul.changes", {}, changes.map(item)) : el("p", {}, "Nothing: the plan still holds.");
+  return card("What changed", el("span.muted", {}, counted(changes.length, "change")), list);
+}
+
+export function explanationCard({ explanation, solve_status: status }, scenario) {
+  if (!explanation) return null;
+  const { message, conflicts = [], relaxation } = explanation;
+  const item = (conflict) => {
+    const others = conflicts.filter((other) => other !== conflict);
+    const show = () => editScenario(scenario, [conflict, ...others]);
+    const place = button(el("code", {}, conflict.path), show, { class: "link", title: "Show in the scenario" });
+    return el("li", {}, conflict.message, " ", place);
+  };
+  const relax = async () => {
+    const job = await post("v1/jobs", JSON.stringify(patched(scenario, relaxation.patch)));
+    location.hash = `#/jobs/${job.id}`;
+  };
+  return card(
+    status === "infeasible" ? "Why there is no timetable" : "No timetable was found",
+    null,
+    el("p", {}, message),
+    conflicts.length > 0 && el("ol.conflicts", {}, conflicts.map(item)),
+    relaxation &&
+      el(
+        "div.relaxation",
+        {},
+        el("p", {}, el("strong", {}, "A change that works"), el("br"), relaxation.message),
+        button("Apply and solve again", action(relax), { class: "primary" }),
+      ),
+  );
+}

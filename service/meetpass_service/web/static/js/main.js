@@ -1,0 +1,46 @@
+// Shows the view that the address names: #/ for the scenario, #/jobs, or #/jobs/ID.
+
+import { fill } from "./dom.js";
+import { jobView } from "./job-view.js";
+import { jobsView } from "./jobs-view.js";
+import { clearNotice, report } from "./notice.js";
+import { loadFile, scenarioView } from "./scenario-view.js";
+
+const main = document.querySelector("main");
+let visit = new AbortController();
+
+function show() {
+  visit.abort();
+  visit = new AbortController();
+  clearNotice();
+  const [, page, id] = location.hash.split("/");
+  const here = page === "jobs" ? "#/jobs" : "#/";
+  for (const link of document.querySelectorAll("nav a")) {
+    link.ariaCurrent = link.getAttribute("href") === here ? "page" : null;
+  }
+  document.title = "meetpass";
+  if (page !== "jobs") fill(main, scenarioView());
+  else fill(main, id ? jobView(id, visit.signal) : jobsView(visit.signal));
+}
+
+addEventListener("hashchange", () => {
+  show();
+  scrollTo(0, 0);
+  main.focus({ preventScroll: true });
+});
+
+addEventListener("dragover", (event) => {
+  if (!event.dataTransfer.types.includes("Files")) return;
+  event.preventDefault();
+  document.body.classList.add("dropping");
+});
+addEventListener("dragleave", () => document.body.classList.remove("dropping"));
+addEventListener("drop", (event) => {
+  document.body.classList.remove("dropping");
+  const [file] = event.dataTransfer.files;
+  if (!file) return;
+  event.preventDefault();
+  loadFile(file).catch(report);
+});
+
+show();
