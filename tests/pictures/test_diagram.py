@@ -168,7 +168,8 @@ def test_a_whole_day_is_folded_so_that_every_train_has_its_name():
     scenario, result = busy_day()
     picture = Picture(draw_diagram(scenario, result))
     strips = [(int(strip.get("data-from")), int(strip.get("data-to"))) for strip in picture.all("strip")]
-    assert len(strips) == 6
+    assert len(strips) == 8
+    assert len({end - start for start, end in strips}) == 1
     assert [end for _, end in strips[:-1]] == [start for start, _ in strips[1:]]
     assert set(picture.words("labels")) == {train.id for train in result.timetable}
 

@@ -16,7 +16,7 @@ from meetpass.timetable.result import Result
 
 Hours = tuple[int, int]
 
-_TRAINS_PER_STRIP = 40
+_TRAINS_PER_STRIP = 30
 _MOST_HEIGHT = 30_000
 _STATUS = {
     "optimal": "proved optimal",
@@ -41,7 +41,8 @@ def draw_diagram(
     traffic = Traffic.of(scenario, result)
     axis = SiteAxis(scenario, result.timetable, width or WIDTH)
     hours = _hours(scenario, traffic, from_s, to_s)
-    folds = [hours] if width else _folded(traffic, hours, max(1, int(_MOST_HEIGHT / axis.height(400))))
+    most = 1 if width else int(_MOST_HEIGHT / axis.height(400))
+    folds = _folded(traffic, hours, most, may_overrun=to_s is None)
     height = axis.height(330 if folds[1:] else min(480, 100 + 60 * len(scenario.line.sites)))
     strips: list[Strip] = []
     for fold in folds:
@@ -71,7 +72,7 @@ def _hours(scenario: Scenario, traffic: Traffic, from_s: int | None, to_s: int |
     departures = [service.departure.earliest or 0 for service in scenario.services]
     first = min([run.start for run in runs] or departures)
     last = max([run.end for run in runs] or [max(departures) + 3600])
-    step = time_step(max(60, last - first) / 60)
+    step = min(900, time_step(max(60, last - first) / 60))
     start, end = max(0, (first - 1) // step * step), (last // step + 1) * step
     if from_s is not None:
         start, end = from_s, end if end > from_s else from_s + 3600
@@ -80,22 +81,26 @@ def _hours(scenario: Scenario, traffic: Traffic, from_s: int | None, to_s: int |
     return start, end
 
 
-def _folded(traffic: Traffic, hours: Hours, most: int) -> list[Hours]:
-    """Equal spans that each hold a readable number of trains. Spans with no train are left out."""
+def _folded(traffic: Traffic, hours: Hours, most: int, *, may_overrun: bool) -> list[Hours]:
+    """Equal spans that each hold a readable number of trains. Spans with no train are left out.
+
+    They are of a round length where the last may overrun the hours.
+    """
     start, end = hours
     spans = [(run.start, run.end) for run in traffic.runs]
     spans = [(max(first, start), min(last, end)) for first, last in spans if first < end and last > start]
     count = min(most, math.ceil(len(spans) / _TRAINS_PER_STRIP))
     if count <= 1:
         return [hours]
-    unit = time_step((end - start) / count / 8)
+    unit = time_step((end - start) / count / 12) if may_overrun else 1
     length = math.ceil((end - start) / count / unit) * unit
     used = {
         index
         for first, last in spans
         for index in range((first - start) // length, (max(first, last - 1) - start) // length + 1)
     }
-    return [(start + index * length, min(end, start + (index + 1) * length)) for index in sorted(used)]
+    starts = [start + index * length for index in sorted(used)]
+    return [(first, first + length if may_overrun else min(end, first + length)) for first in starts]
 
 
 def _summary(result: Result, axis: SiteAxis, strips: Sequence[Strip], hours: Hours) -> Iterator[str]:

@@ -13,7 +13,7 @@ from meetpass.timetable.result import TimetableTrain
 
 DOUBLE_TRACK_FILL = "#e9eff6"
 
-_LABEL_HEIGHT = 14
+_LABEL_HEIGHT = 13
 
 
 class SiteAxis:
@@ -31,8 +31,13 @@ class SiteAxis:
         self.right = round(width - MARGIN - widest)
 
     def height(self, least: float) -> float:
-        """Enough for every site's name."""
-        return max(least, (_LABEL_HEIGHT + 4) * len(self.names))
+        """Enough for every site's name, and more where sites crowd, so that names stay near their sites."""
+        least = max(least, (_LABEL_HEIGHT + 2) * len(self.names))
+        for height in (least * (1 + tenths / 10) for tenths in range(9)):
+            levels = self.levels(0, height)
+            if all(abs(y - name) <= 7 for y, name in zip(levels, _name_levels(levels), strict=True)):
+                break
+        return round(height)
 
     def levels(self, top: float, bottom: float) -> list[float]:
         """Each site's y."""
@@ -51,7 +56,7 @@ class SiteAxis:
         )
 
     def draw(self, levels: Sequence[float]) -> str:
-        labels = spread(levels[::-1], _LABEL_HEIGHT, levels[-1] - 4, levels[0] + 4)[::-1]
+        labels = _name_levels(levels)
         sites = (self._site(index, y, labels[index]) for index, y in enumerate(levels))
         return group([*self._rails(levels), *sites])
 
@@ -66,7 +71,7 @@ class SiteAxis:
         site = self.line.sites[index]
         weight = "bold" if site.kind == "station" else None
         tracks = "1 track" if site.capacity == 1 else f"{site.capacity} tracks"
-        leaders = [[(self._names_end + 3, label_y), (self.left - 21, y)]] if abs(label_y - y) > 2 else []
+        leaders = [[(self._names_end + 3, label_y), (self.left - 21, y)]] if abs(label_y - y) > 3 else []
         parts = [
             title(f"{site.name or site.id}: {site.kind}, {tracks}"),
             path([(self.left, y), (self.right, y)], **style.SITE_LINES[site.kind]),
@@ -85,6 +90,10 @@ class SiteAxis:
         return [f"{metres / 1000:.{decimals}f} km" for metres in self.positions]
 
 
+def _name_levels(levels: Sequence[float]) -> list[float]:
+    return spread(levels[::-1], _LABEL_HEIGHT, levels[-1] - 4, levels[0] + 4)[::-1]
+
+
 def _section_sizes(scenario: Scenario, timetable: Sequence[TimetableTrain]) -> list[float]:
     """Each section's length or, where any lacks one, the quickest run over each."""
     lengths = [section.length_m for section in scenario.line.sections if section.length_m]
@@ -97,4 +106,4 @@ def _section_sizes(scenario: Scenario, timetable: Sequence[TimetableTrain]) -> l
             seconds = there.arrival_s - here.departure_s
             quickest[section] = min(seconds, quickest.get(section, seconds))
     usual = max(1, fmean(quickest.values() or [1]))
-    return [max(quickest.get(section, usual), usual / 5) for section in range(len(scenario.line.sections))]
+    return [max(quickest.get(section, usual), usual / 3) for section in range(len(scenario.line.sections))]

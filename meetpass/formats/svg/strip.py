@@ -10,6 +10,7 @@ from itertools import pairwise
 
 from meetpass.formats.svg import style
 from meetpass.formats.svg.axes import Scale, short_clock, time_step
+from meetpass.formats.svg.label_room import LABEL_SIZE, LabelRoom, Place, places_along
 from meetpass.formats.svg.markup import (
     Attribute,
     Point,
@@ -25,7 +26,6 @@ from meetpass.formats.svg.markup import (
 )
 from meetpass.formats.svg.site_axis import SiteAxis
 from meetpass.formats.svg.traffic import Run, Traffic
-from meetpass.formats.svg.train_labels import LABEL_SIZE, LabelRoom
 from meetpass.scenario.models import Closure, Scenario
 from meetpass.scenario.values import format_clock
 
@@ -83,7 +83,13 @@ class Strip:
         ]
         marks = [
             group(self._meets(), class_="slides meets", **MEET),
-            group(self._closure_labels(), class_="slides", font_size=11, text_anchor="middle", **style.HALO),
+            group(
+                self._closure_labels(),
+                class_="slides",
+                font_size=LABEL_SIZE,
+                text_anchor="middle",
+                **style.HALO,
+            ),
             group(
                 map(self._label, self.runs, lines),
                 class_="slides labels",
@@ -170,7 +176,8 @@ class Strip:
 
     def _label(self, run: Run, line: Sequence[Point]) -> str:
         words = shortened(run.train, LABEL_SIZE, 120)
-        place = self._room.place(line, text_width(words, LABEL_SIZE) * 1.08) if self._pitch > 6 else None
+        width = text_width(words, LABEL_SIZE) * 1.08
+        place = self._room.take(places_along(line, width), width) if self._pitch > 6 else None
         if place is None:
             return ""
         turn = f"translate({number(place.x)} {number(place.y)}) rotate({number(math.degrees(place.angle))})"
@@ -178,7 +185,7 @@ class Strip:
         return element("g", label, data_train=run.train, data_x=place.x)
 
     def _meets(self) -> Iterator[str]:
-        radius = max(1.5, min(7, self._pitch / 4))
+        radius = max(1.5, min(6.5, self._pitch / 5))
         for meet in self.meets:
             x, y = self.x(meet.time), self.levels[meet.site]
             self._room.reserve(x, y, 2 * radius, 2 * radius)
@@ -200,16 +207,18 @@ class Strip:
         return box(*self._closed_box(closure), title(words), class_="closure", fill=fill, stroke=style.ALERT)
 
     def _closure_labels(self) -> Iterator[str]:
-        labelled: list[tuple[float, float, float]] = []
         for closure in self.closures:
             left, top, right, bottom = self._closed_box(closure)
             words = CLOSURE_NAMES[closure.tracks_open]
-            x, y, width = (left + right) / 2, (top + bottom) / 2, text_width(words, 11)
-            clear = all(abs(x - u) > (width + w) / 2 or abs(y - v) > 14 for u, v, w in labelled)
-            if clear and width + 4 < right - left and bottom - top > 14:
-                labelled.append((x, y, width))
-                self._room.reserve(x, y, width, 12)
-                yield text(words, x, y + 4, fill=style.ALERT, data_x=x)
+            width = text_width(words, LABEL_SIZE)
+            spare = right - left - width - 4
+            if spare >= 0 and bottom - top > LABEL_SIZE + 3:
+                shifts = (0, -0.15, 0.15, -0.3, 0.3, -0.5, 0.5)
+                places = (
+                    Place((left + right) / 2 + spare * shift, (top + bottom) / 2, 0) for shift in shifts
+                )
+                if place := self._room.take(places, width):
+                    yield text(words, place.x, place.y + 4, fill=style.ALERT, data_x=place.x)
 
     def _site_name(self, index: int) -> str:
         site = self.scenario.line.sites[index]

@@ -92,7 +92,7 @@ class JobView {
   #showHeading(job) {
     const name = job.name || "Unnamed scenario";
     const parent = job.parent_id && [" · re-planned from ", el("a", { href: `#/jobs/${job.parent_id}` }, "an earlier job")];
-    const failure = job.error && el("span.fault", {}, ` ${job.error.detail ?? job.error.message ?? job.error}`);
+    const failure = job.error && el("span.fault", {}, ` ${job.error}`);
     this.#shown.status = job.status;
     document.title = `${name} · meetpass`;
     fill(this.#state, badge(job), " ", meaning(job), failure);

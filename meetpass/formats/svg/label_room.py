@@ -1,4 +1,4 @@
-"""Finds room for each train's name along its line, clear of other names and, where it can, of other lines."""
+"""Finds room for labels in a plot: clear of other labels and, where it can, of the trains' lines."""
 
 import math
 from bisect import bisect_right
@@ -45,10 +45,10 @@ class LabelRoom:
         """Keep labels out of a box with this middle."""
         self._taken.update(_cells(Place(x, y, 0), width + _CELL, height + _CELL))
 
-    def place(self, line: Sequence[Point], width: float) -> Place | None:
-        """The clearest place beside a line, the nearer its start the better, which is then taken."""
+    def take(self, places: Iterable[Place], width: float) -> Place | None:
+        """The clearest of some places for a label, the earlier the better. No later label may overlap it."""
         best, least = None, _MOST_COVERED
-        for place in _places(line, width):
+        for place in places:
             if not self._inside(place, width):
                 continue
             cells = _cells(place, width, LABEL_SIZE - 3)
@@ -70,7 +70,7 @@ class LabelRoom:
         )
 
 
-def _places(line: Sequence[Point], width: float) -> Iterator[Place]:
+def places_along(line: Sequence[Point], width: float) -> Iterator[Place]:
     """Places along a line that runs left to right: first above it, then below."""
     along = list(accumulate((math.dist(*pair) for pair in pairwise(line)), initial=0.0))
     if along[-1] == 0:
