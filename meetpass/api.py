@@ -6,6 +6,7 @@ from os import PathLike
 from typing import Any
 
 from meetpass.physics.profile import SpeedProfile
+from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Backend, Scenario, SolverSettings
 from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, parse_model, parse_scenario
@@ -18,6 +19,9 @@ ScenarioSource = Scenario | Mapping[str, Any] | str | PathLike[str]
 
 TimetableSource = Result | Mapping[str, Any] | Sequence[Any] | str | PathLike[str]
 """A result, its JSON document, its `timetable` list, or the path of a JSON or CSV file."""
+
+DisruptionSource = Disruption | Mapping[str, Any]
+"""A disruption, or its JSON document."""
 
 
 def load_scenario(source: ScenarioSource) -> Scenario:
@@ -99,10 +103,9 @@ def check(scenario: ScenarioSource, timetable: TimetableSource) -> Check:
 
 
 def replan_scenario(
-    scenario: ScenarioSource, timetable: TimetableSource, disruption: Mapping[str, Any]
+    scenario: ScenarioSource, timetable: TimetableSource, disruption: DisruptionSource
 ) -> dict[str, Any]:
     """The JSON document of the scenario that a disruption leaves of a timetable."""
-    from meetpass.scenario.disruption import Disruption
     from meetpass.search.replan import revise
     from meetpass.timetable.reading import parse_timetable
 
@@ -112,7 +115,7 @@ def replan_scenario(
 def replan(
     scenario: ScenarioSource,
     timetable: TimetableSource,
-    disruption: Mapping[str, Any],
+    disruption: DisruptionSource,
     *,
     backend: Backend | None = None,
     time_limit_s: float | None = None,
