@@ -2,12 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: install test lint lock
+.PHONY: install test bench lint lock
 
 install: .venv/.installed
 
 test: .venv/.installed-dev
 	$(BIN)/pytest
+
+# Takes about half an hour. To choose a part: make bench ARGS=--help
+bench: .venv/.installed-dev .venv-peers/.installed
+	$(BIN)/python -m benchmarks.solver $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -31,3 +35,9 @@ $(BIN)/python:
 .venv/.installed-dev: pyproject.toml requirements.lock | $(BIN)/python
 	$(PIP) --editable '.[gurobi,dev]'
 	@touch $@ .venv/.installed
+
+# OR-Tools has an environment of its own, because it clashes with highspy.
+.venv-peers/.installed: benchmarks/requirements.lock
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --disable-pip-version-check --requirement $<
+	@touch $@

@@ -92,7 +92,7 @@ def regional(hours: int = 6, seed: int = 1) -> Document:
                 for number, earliest in enumerate(range(start, start + hours * HOUR, every_s), 1)
             ]
     return {
-        "name": f"regional-{seed}-{hours}h",
+        "name": f"regional-{hours}h-{seed}",
         "line": {"sites": sites, "sections": sections},
         "rolling_stock": [
             _stock("local", 120, 0.8, 0.7, mass_t=110),

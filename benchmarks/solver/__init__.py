@@ -1,0 +1,1 @@
+"""meetpass beside its peers, against the speed targets."""
