@@ -1,0 +1,60 @@
+"""From a run to the points of a speed profile."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from meetpass.physics.dynamics import KMH_PER_MPS
+from meetpass.physics.profile import Phase, ProfilePoint
+from meetpass.physics.run import Run
+
+_NO_FORCE = 1e-3
+_NO_ACCELERATION = 1e-3
+"""In m/s²: below these a step counts as coasting, or as holding its speed."""
+
+_SAME_SPEED = 1e-3
+_SAME_FORCE = 2e-4
+"""Steps that hold one speed with one force, within these, are joined."""
+
+_SOLVER_NOISE = 3e-4
+"""A leg within this share of its time is shown as exactly on time."""
+
+
+def point(time_s: float, position_m: float, speed_mps: float, phase: Phase) -> ProfilePoint:
+    return ProfilePoint(
+        time_s=round(time_s, 6),
+        position_m=round(position_m, 6),
+        speed_kmh=round(speed_mps * KMH_PER_MPS, 6),
+        phase=phase,
+    )
+
+
+def run_points(run: Run, due: Sequence[int], origin_m: float, sign: int) -> Iterator[ProfilePoint]:
+    """A run's points up to its arrival, for the timetable's time at each of its sites."""
+    time = float(due[0])
+    for (first, last), taken, arrival in zip(pairwise(run.sites), run.leg_seconds, due[1:], strict=True):
+        stretch = (arrival - time) / taken
+        stretch = stretch if abs(stretch - 1) < _SOLVER_NOISE else 1
+        held: int | None = None
+        for step, duration in enumerate(run.durations(first, last), first):
+            phase = _phase(run, step, duration)
+            if held is None or phase != "hold" or not _continues(run, held, step):
+                yield point(time, origin_m + sign * run.distances[step], run.speeds[step], phase)
+                held = step if phase == "hold" else None
+            time += duration * stretch
+    yield point(time, origin_m + sign * run.distances[-1], 0, "dwell")
+
+
+def _phase(run: Run, step: int, duration: float) -> Phase:
+    before, after, force = run.speeds[step], run.speeds[step + 1], run.forces[step]
+    if abs(after - before) < _NO_ACCELERATION * min(duration, 10) and before and after:
+        return "hold"
+    if abs(force) < _NO_FORCE:
+        return "coast"
+    return "accelerate" if force > 0 else "brake"
+
+
+def _continues(run: Run, held: int, step: int) -> bool:
+    speed = run.speeds[held]
+    return abs(run.forces[step] - run.forces[held]) < _SAME_FORCE and all(
+        abs(other - speed) < _SAME_SPEED * min(1, speed / 10) for other in run.speeds[step : step + 2]
+    )

@@ -1,0 +1,171 @@
+"""What the least-energy optimisation knows of its runs: each step's limits and time, and their slopes.
+
+The unknowns are the squared speeds at the end of each step. A run's last one stays 0, and the next run starts
+from it. A part is the steps that share one required time.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from meetpass.physics.grid import Array, Grid, step_forces
+
+_NO_LIMIT = 100.0
+"""An acceleration that no train reaches."""
+
+_CALMING = 1e-4
+"""A slight cost on speed, as a share of a run's typical force. Of equally good runs it picks the steadiest."""
+
+
+class Linear(NamedTuple):
+    """The model near one choice of speeds."""
+
+    limits: Array
+    """Rows that must not be negative: above rest, below flat-out, braking rate, acceleration, tractive effort
+    at a step's start and at its end, and last the traction paid for, above 0 and above the force."""
+    by_start: Array
+    by_end: Array
+    """Derivatives by the squared speed at a step's ends: of all limits but the last two, then of the force."""
+    late: Array
+    """Seconds, for each part."""
+    time_by_start: Array
+    time_by_end: Array
+    time_curvature: tuple[Array, Array, Array]
+
+
+def before(values: Array) -> Array:
+    """For values at the end of each step, those at its start."""
+    return np.concatenate((values[-1:], values[:-1]))
+
+
+class StepModel:
+    def __init__(self, tasks: Sequence[tuple[Grid, Sequence[int]]]) -> None:
+        grids = [grid for grid, _ in tasks]
+        self.dynamics = dynamics = grids[0].dynamics
+        self.recovered = min(dynamics.regeneration, 0.999)
+        self.lengths = np.concatenate([np.diff(grid.distances) for grid in grids])
+        self.slopes = np.concatenate([grid.slopes for grid in grids])
+        self.fastest = np.concatenate([grid.fastest[1:] for grid in grids]) ** 2
+        self.seconds = np.concatenate([seconds for _, seconds in tasks]).astype(float)
+        self._index(tasks)
+        self._set_limits()
+
+        self.run_lengths = self.total(self.lengths)
+        quickest = self.total(self._durations(self.fastest))
+        speed = self.run_lengths / quickest
+        hills = self.total(np.abs(self.slopes) * self.lengths) / self.run_lengths
+        self.typical_force = (
+            speed**2 / self.run_lengths + dynamics.gravity * hills + np.polyval(dynamics.drag[::-1], speed)
+        )
+        self.typical_price = self.typical_force * speed
+        calming = (_CALMING * self.typical_force / speed**2)[self.step_run] * self.lengths / 2
+        self.calming = self.at_nodes(calming, calming) * self.moving
+
+    def _index(self, tasks: Sequence[tuple[Grid, Sequence[int]]]) -> None:
+        steps = np.array([grid.sites[-1] for grid, _ in tasks])
+        parts = np.array([len(seconds) for _, seconds in tasks])
+        part_steps = np.concatenate(
+            [np.diff(grid.sites) if len(seconds) > 1 else grid.sites[-1:] for grid, seconds in tasks]
+        )
+        self.first_steps, self.first_parts = np.cumsum(steps) - steps, np.cumsum(parts) - parts
+        self.first_part_steps = np.cumsum(part_steps) - part_steps
+        self.step_run = np.repeat(np.arange(len(tasks)), steps)
+        self.part_run = np.repeat(np.arange(len(tasks)), parts)
+        self.step_part = np.repeat(np.arange(len(part_steps)), part_steps)
+        self.part_slot = np.arange(len(part_steps)) - self.first_parts[self.part_run]
+        self.most_parts = most = int(parts.max())
+        self.moving = np.ones(steps.sum(), dtype=bool)
+        self.moving[self.first_steps - 1] = False
+        # A site is late by the difference of the prices on its two sides, and a part by that of its sites.
+        sides = np.eye(most) - np.eye(most, k=1) * (np.arange(most) < parts[:, None])[:, None, :]
+        self.spring_matrix = sides.transpose(0, 2, 1) @ sides
+
+    def _set_limits(self) -> None:
+        """The train's limits, eased by the little that lets the flat-out run's own steps obey them."""
+        dynamics, fastest = self.dynamics, self.fastest
+        self._per_metre = 0.5 / self.lengths
+        self._braking = np.maximum(dynamics.braking, (before(fastest) - fastest) * self._per_metre)
+        self._speeds = np.array(dynamics.speeds or [0.0])
+        self._efforts = np.array(dynamics.efforts or [_NO_LIMIT])
+        self._effort_slopes = np.concatenate(([0], np.diff(self._efforts) / np.diff(self._speeds), [0]))
+        effort, force = np.interp(np.sqrt(fastest), self._speeds, self._efforts), self.forces(fastest)
+        self._eased = np.maximum(force - before(effort), 0), np.maximum(force - effort, 0)
+
+    def total(self, values: Array) -> Array:
+        """For each run, the sum over its steps."""
+        return np.add.reduceat(values, self.first_steps)
+
+    def least(self, values: Array) -> Array:
+        return np.minimum.reduceat(values, self.first_steps)
+
+    def at_nodes(self, by_start: Array, by_end: Array) -> Array:
+        """For each node, the sum of what the steps on its two sides give it."""
+        return by_end + np.concatenate((by_start[1:], by_start[:1]))
+
+    def spring(self, prices: Array) -> Array:
+        """How late each part may be at these prices of time, for each unit of give."""
+        padded = np.zeros((len(self.first_steps), self.most_parts, 1))
+        padded[self.part_run, self.part_slot, 0] = prices
+        late: Array = (self.spring_matrix @ padded)[self.part_run, self.part_slot, 0]
+        return late
+
+    def forces(self, squares: Array) -> Array:
+        return step_forces(self.dynamics, before(squares), squares, self.lengths, self.slopes)
+
+    def _durations(self, squares: Array) -> Array:
+        speeds = np.sqrt(squares)
+        return 2 * self.lengths / (before(speeds) + speeds)
+
+    def steady_guess(self) -> Array:
+        """A start: each part at the steady speed that about takes its time, joined by gentle ramps."""
+        caps = (np.add.reduceat(self.lengths, self.first_part_steps) / np.maximum(self.seconds, 0.1)) ** 2
+        ceiling = 0.9 * self.fastest
+        for _ in range(4):
+            squares = np.minimum(ceiling, caps[self.step_part])
+            taken = np.add.reduceat(self._durations(squares), self.first_part_steps)
+            caps *= (taken / np.maximum(self.seconds, 0.1)) ** 2
+        gain = max(min(self.dynamics.full_power(np.sqrt(squares.max()), 0), 1), 0.05)
+        distances = np.cumsum(self.lengths)
+        ramp = 1.8 * gain * distances
+        rising = np.minimum.accumulate(np.where(self.moving, caps[self.step_part], np.inf) - ramp) + ramp
+        ramp = 1.8 * self.dynamics.braking * distances
+        falling = np.minimum.accumulate((squares + ramp)[::-1])[::-1] - ramp
+        return np.clip(np.minimum(rising, falling), 1e-6 * squares, squares)
+
+    def linearise(self, squares: Array, traction: Array) -> Linear:
+        dynamics, moving = self.dynamics, self.moving
+        earlier, speeds = before(squares), np.sqrt(squares)
+        acceleration, force = (squares - earlier) * self._per_metre, self.forces(squares)
+        effort = np.interp(speeds, self._speeds, self._efforts)
+        limits = np.array(
+            (
+                squares + ~moving,
+                self.fastest - squares + ~moving,
+                acceleration + self._braking,
+                min(dynamics.acceleration, _NO_LIMIT) - acceleration,
+                before(effort) + self._eased[0] - force,
+                effort + self._eased[1] - force,
+                traction,
+                traction - force,
+            )
+        )
+
+        slow_end = moving / (speeds + ~moving)
+        slow_start = before(slow_end)
+        fading = self._effort_slopes[np.searchsorted(self._speeds, speeds)] * slow_end / 2
+        drag = dynamics.drag[1] / np.sqrt(8 * (earlier + squares)) + dynamics.drag[2] / 2
+        rate, zero, one = self._per_metre, np.zeros_like(squares), np.ones_like(squares)
+        push, pull = drag + rate, drag - rate
+        by_start = np.array((zero, zero, -rate, rate, before(fading) - pull, -pull, pull)) * before(moving)
+        by_end = np.array((one, -one, rate, -rate, -push, fading - push, push)) * moving
+
+        slow = 1 / (before(speeds) + speeds)
+        late = np.add.reduceat(2 * self.lengths * slow, self.first_part_steps) - self.seconds
+        start, end = self.lengths * slow**2 * slow_start, self.lengths * slow**2 * slow_end
+        curvature = (
+            start * slow_start * (slow + slow_start / 2),
+            start * slow_end * slow,
+            end * slow_end * (slow + slow_end / 2),
+        )
+        return Linear(limits, by_start, by_end, late, -start, -end, curvature)
