@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from meetpass.api import check, load_scenario, replan, replan_scenario, solve, speed_profiles
+    from meetpass.client import Client, ServiceError
     from meetpass.errors import BackendError, InvalidInput, MeetpassError
+    from meetpass.jobs.job import Job
     from meetpass.scenario.models import Scenario
     from meetpass.search.progress import Progress
     from meetpass.timetable.result import Check, Result
@@ -16,11 +18,14 @@ if TYPE_CHECKING:
 __all__ = [
     "BackendError",
     "Check",
+    "Client",
     "InvalidInput",
+    "Job",
     "MeetpassError",
     "Progress",
     "Result",
     "Scenario",
+    "ServiceError",
     "check",
     "load_scenario",
     "replan",
@@ -32,11 +37,14 @@ __all__ = [
 _HOMES = {
     "BackendError": "errors",
     "Check": "timetable.result",
+    "Client": "client",
     "InvalidInput": "errors",
+    "Job": "jobs.job",
     "MeetpassError": "errors",
     "Progress": "search.progress",
     "Result": "timetable.result",
     "Scenario": "scenario.models",
+    "ServiceError": "client",
 }
 
 

@@ -1,6 +1,9 @@
 """The commands that run the service: `serve`, `worker` and `migrate`."""
 
 import argparse
+import os
+import signal
+import threading
 
 
 def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -18,6 +21,7 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
         "worker", help="run a worker that solves the service's jobs", description="Solve the service's jobs."
     )
     worker.add_argument("--concurrency", type=_count, metavar="N", help="how many jobs to solve at once")
+    worker.add_argument("--until-stdin-closes", action="store_true", help=argparse.SUPPRESS)  # for `serve`
     worker.set_defaults(run=_worker)
 
     migrate = subparsers.add_parser(
@@ -41,19 +45,32 @@ def _count(text: str) -> int:
 
 
 def _serve(args: argparse.Namespace) -> int:
+    from meetpass.jobs.settings import load_settings
     from meetpass_service.server import serve
 
-    return serve(args.host, args.port, with_worker=not args.no_worker)
+    serve(load_settings(), args.host, args.port, with_worker=not args.no_worker)
+    return 0
 
 
 def _worker(args: argparse.Namespace) -> int:
+    if args.until_stdin_closes:
+        threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
     from meetpass_workers.main import run_worker
 
-    return run_worker(args.concurrency)
+    run_worker(args.concurrency)
+    return 0
 
 
-def _migrate(args: argparse.Namespace) -> int:
-    from meetpass_migrations import upgrade
+def _stop_when_stdin_closes() -> None:
+    while os.read(0, 1024):
+        pass
+    os.kill(os.getpid(), signal.SIGTERM)
 
-    upgrade()
+
+def _migrate(_: argparse.Namespace) -> int:
+    from meetpass.jobs.settings import load_settings
+    from meetpass_service.migrating import migrate
+
+    migrate(load_settings())
+    print("The database is up to date.")
     return 0

@@ -53,6 +53,8 @@ class Settings(BaseSettings):
     max_trains: _Count = DEFAULT_LIMITS.trains
     max_time_limit_s: _Seconds = 86_400
     max_wait_s: _Seconds = 300
+    max_request_s: _Seconds = 60
+    """How long the API may work on one validation, check or export."""
     max_queued_jobs: _Count = 10_000
     """For each key."""
 

@@ -1,0 +1,53 @@
+"""Who may call `/v1`, and whose jobs they see."""
+
+import hmac
+import ipaddress
+from contextlib import suppress
+
+from starlette.datastructures import Headers
+
+from meetpass.jobs.settings import Settings
+from meetpass.jobs.store import ANONYMOUS, owner_of
+from meetpass_service.problems import Problem
+
+
+class Gate:
+    """Keeps only the digests of the keys."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._owners = [owner_of(key.get_secret_value()) for key in settings.api_keys]
+        self._any_host = settings.allow_anonymous
+
+    def owner(self, headers: Headers) -> str:
+        """The owner of the caller's jobs. Raises a 401 or a 403."""
+        if not self._owners:
+            self._refuse_strangers(headers)
+            return ANONYMOUS
+        scheme, _, key = headers.get("authorization", "").partition(" ")
+        if scheme.lower() != "bearer":
+            raise Problem(401, "This service needs a key. Send the header `Authorization: Bearer KEY`.")
+        owner = owner_of(key.encode("latin-1").strip().decode(errors="surrogateescape"))
+        if not sum(hmac.compare_digest(owner, known) for known in self._owners):
+            raise Problem(401, "The key is not known.")
+        return owner
+
+    def _refuse_strangers(self, headers: Headers) -> None:
+        """With no keys, a page on another site could reach loopback through its visitor's browser."""
+        host = headers.get("host", "localhost")
+        name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
+        if not self._any_host and not is_loopback(name):
+            raise Problem(
+                403,
+                "With no keys, this service answers only to localhost. "
+                "Set MEETPASS_API_KEYS, or MEETPASS_ALLOW_ANONYMOUS=true.",
+            )
+        origin = headers.get("origin")
+        own_page = headers.get("sec-fetch-site") == "same-origin"
+        if origin is not None and origin.partition("://")[2] != host and not own_page:
+            raise Problem(403, "With no keys, this service takes no requests from the pages of other sites.")
+
+
+def is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ipaddress.ip_address(host).is_loopback
+    return f".{host.lower().rstrip('.')}".endswith(".localhost")

@@ -1,0 +1,135 @@
+"""Reads and validates the bodies of requests. These functions run in helper processes."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel
+
+from meetpass import api
+from meetpass.errors import BackendError, FieldError, InvalidInput
+from meetpass.formats.documents import read_document
+from meetpass.formats.scenario_file import read_scenario, with_listed_baseline
+from meetpass.formats.timetable_file import read_timetable
+from meetpass.scenario.disruption import Disruption
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.models import Scenario
+from meetpass.scenario.parsing import Limits, parse_model
+from meetpass.scenario.values import Model
+from meetpass.timetable.reading import parse_timetable
+from meetpass_service.exports import Solved
+
+
+@dataclass(frozen=True, slots=True)
+class Body:
+    data: bytes
+    media_type: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Admitted:
+    """A valid scenario, ready to be stored."""
+
+    scenario: str
+    name: str | None
+    time_limit_s: float
+    request: str
+    """A digest of the body that its format, layout and order of keys do not change."""
+
+
+class WithTimetable(BaseModel):
+    """A result, of which only `timetable` is read."""
+
+    timetable: list[GivenTrain]
+
+
+class CheckRequest(Model):
+    """A timetable, and the scenario whose rules it should obey."""
+
+    scenario: Scenario
+    timetable: list[GivenTrain] | WithTimetable | str
+    """A list of trains, a whole result, or the text of a CSV file."""
+
+
+class _CheckEnvelope(Model):
+    """`CheckRequest`, with the parts left to their own readers."""
+
+    scenario: Any
+    timetable: Any
+
+
+def warm_up() -> None:
+    """Import what the first submission would have to."""
+    import meetpass.physics.running  # noqa: F401
+
+    Scenario.model_rebuild()
+
+
+def admit_scenario(body: Body, limits: Limits) -> Admitted:
+    document = read_scenario(body.data, body.media_type)
+    return _admitted(document, document, limits)
+
+
+def admit_replan(solved: Solved, body: Body, limits: Limits) -> Admitted:
+    disruption = read_document(body.data, Disruption, body.media_type)
+    document = api.replan_scenario(*solved.load(), parse_model(Disruption, disruption).document())
+    return _admitted(document, disruption, limits)
+
+
+def check(body: Body, limits: Limits) -> str:
+    from meetpass.timetable.check import check_timetable
+
+    request = parse_model(_CheckEnvelope, read_document(body.data, CheckRequest, body.media_type))
+    errors: list[FieldError] = []
+    with _collected("/scenario", errors):
+        scenario = api.validated(with_listed_baseline(request.scenario), limits)
+    with _collected("", errors):
+        given = _timetable(request.timetable)
+    if errors:
+        raise InvalidInput(errors)
+    return check_timetable(scenario, given).model_dump_json()
+
+
+def running_times(body: Body, limits: Limits) -> str:
+    scenario = api.validated(read_scenario(body.data, body.media_type), limits)
+    return api.running_times(scenario).model_dump_json(by_alias=True)
+
+
+def _admitted(document: object, request: object, limits: Limits) -> Admitted:
+    scenario = api.validated(document, limits)
+    if scenario.solver.backend != "auto":
+        from meetpass.milp.backends import require_backend
+
+        try:
+            require_backend(scenario.solver.backend)
+        except BackendError as error:
+            raise InvalidInput([FieldError("/solver/backend", str(error))]) from None
+    return Admitted(
+        scenario=json.dumps(document, separators=(",", ":")),
+        name=scenario.name,
+        time_limit_s=scenario.solver.time_limit_s,
+        request=hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest(),
+    )
+
+
+def _timetable(source: object) -> list[GivenTrain]:
+    try:
+        return read_timetable(source) if isinstance(source, str) else parse_timetable(source)
+    except InvalidInput as invalid:
+        if isinstance(source, str):
+            raise InvalidInput(FieldError("/timetable", str(error)) for error in invalid.errors) from None
+        outer = "/timetable" if isinstance(source, dict) else ""
+        raise InvalidInput(
+            FieldError(outer + error.path, error.message) for error in invalid.errors
+        ) from None
+
+
+@contextmanager
+def _collected(prefix: str, errors: list[FieldError]) -> Iterator[None]:
+    try:
+        yield
+    except InvalidInput as invalid:
+        errors.extend(FieldError(prefix + error.path, error.message) for error in invalid.errors)

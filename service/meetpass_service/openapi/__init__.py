@@ -1,0 +1,1 @@
+"""The OpenAPI document. `python -m meetpass_service.openapi` prints it as YAML."""

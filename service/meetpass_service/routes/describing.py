@@ -1,0 +1,64 @@
+"""Short ways for a route to say what it takes and answers, where FastAPI cannot see it."""
+
+from typing import Annotated, Any
+
+from fastapi import Path, Response
+
+from meetpass_service.problems import MEDIA_TYPE
+
+Responses = dict[int | str, dict[str, Any]]
+
+JobId = Annotated[str, Path(alias="id", description="The job's id.")]
+
+_MEANINGS = {
+    401: "The service has keys, and the request has none of them.",
+    403: "The service has no keys, and the request came under another host name or from another site.",
+    404: "There is no such job or train for this key.",
+    408: "The body stopped coming.",
+    409: "The job has no result, or no timetable, to answer with.",
+    413: "The body is too large.",
+    415: "The body is compressed, or is a form.",
+    422: "The request has faults. `errors` gives the path and the cause of each.",
+    429: "This key has as many jobs queued as it may.",
+    503: "The database is away, or the service is busy. Try again after `Retry-After` seconds.",
+}
+
+BODY_PROBLEMS = (408, 413, 415, 422)
+
+
+class JsonText(Response):
+    """A document that is JSON already."""
+
+    media_type = "application/json"
+
+
+def reference(name: str) -> dict[str, str]:
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
+def problems(*statuses: int) -> Responses:
+    content = {MEDIA_TYPE: {"schema": reference("ProblemDetails")}}
+    retry = {"headers": {"Retry-After": {"description": "Seconds to wait.", "schema": {"type": "integer"}}}}
+    return {
+        status: {
+            "description": _MEANINGS[status],
+            "content": content,
+            **(retry if status in (429, 503) else {}),
+        }
+        for status in statuses
+    }
+
+
+def takes(schema: str) -> dict[str, Any]:
+    """For `openapi_extra`: a body that the route reads itself."""
+    content = {kind: {"schema": reference(schema)} for kind in ("application/json", "application/yaml")}
+    return {"requestBody": {"required": True, "content": content}}
+
+
+def gives(description: str, schema: str) -> Responses:
+    return {200: {"description": description, "content": {"application/json": {"schema": reference(schema)}}}}
+
+
+def gives_file(description: str, media_type: str) -> Responses:
+    schema = {"type": "string", "contentMediaType": media_type}
+    return {200: {"description": description, "content": {media_type: {"schema": schema}}}}

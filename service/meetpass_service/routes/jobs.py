@@ -1,0 +1,209 @@
+"""Submitting, following and stopping jobs."""
+
+import logging
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Header, Query, Response
+
+from meetpass.jobs.callback_url import check_callback_url
+from meetpass.jobs.job import Job, Status
+from meetpass.jobs.store import Submission
+from meetpass.scenario.output import Output
+from meetpass_service import intake
+from meetpass_service.problems import Problem
+from meetpass_service.routes.describing import (
+    BODY_PROBLEMS,
+    JobId,
+    JsonText,
+    Responses,
+    gives,
+    problems,
+    takes,
+)
+from meetpass_service.service import Caller, LetIn
+
+router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=problems(401, 403, 503))
+
+_CANCEL_S = 2
+_ACCEPTED: Responses = {
+    202: {
+        "description": "The job: new, or the one that an earlier request with this `Idempotency-Key` made.",
+        "headers": {"Location": {"description": "The job's path.", "schema": {"type": "string"}}},
+    }
+}
+_log = logging.getLogger("meetpass.http")
+
+
+class JobPage(Output):
+    items: list[Job]
+    next_cursor: str | None
+    """Pass it as `cursor` for the next page. `null` on the last."""
+
+
+@dataclass(frozen=True, slots=True)
+class _Order:
+    """How a caller wants a new job to be handled."""
+
+    caller: Caller
+    idempotency_key: str | None
+    callback_url: str | None
+
+    async def place(self, admitted: intake.Admitted, parent_id: str | None = None) -> Response:
+        request, service = self.caller.request, self.caller.service
+        submission = Submission(
+            scenario=admitted.scenario,
+            time_limit_s=admitted.time_limit_s,
+            name=admitted.name,
+            request=admitted.request,
+            owner=self.caller.owner,
+            parent_id=parent_id,
+            callback_url=self.callback_url,
+            idempotency_key=self.idempotency_key,
+            request_id=request.state.request_id,
+        )
+        accepted = await service.threads.write(service.store.submit, submission)
+        if accepted.created:
+            service.broker.announce(accepted.queue)
+            _log.info("job accepted", extra={"job_id": accepted.job.id, "queue": accepted.queue})
+        return JsonText(accepted.job.model_dump_json(), 202, {"Location": f"/v1/jobs/{accepted.job.id}"})
+
+
+async def _order(
+    caller: LetIn,
+    idempotency_key: Annotated[
+        str | None,
+        Header(
+            alias="Idempotency-Key",
+            min_length=1,
+            max_length=255,
+            description="Makes a retry safe: the same key and request give the same job.",
+        ),
+    ] = None,
+    callback_url: Annotated[
+        str | None,
+        Query(description="Called when the job ends. Its host must be one that the service allows."),
+    ] = None,
+) -> _Order:
+    if callback_url is not None:
+        check_callback_url(callback_url, caller.service.settings.callback_hosts)
+    return _Order(caller, idempotency_key, callback_url)
+
+
+@router.post(
+    "",
+    summary="Submit a scenario",
+    status_code=202,
+    response_model=Job,
+    responses=_ACCEPTED | problems(*BODY_PROBLEMS, 429),
+    openapi_extra=takes("Scenario"),
+)
+async def submit_job(order: Annotated[_Order, Depends(_order)]) -> Response:
+    """Validate a scenario, in JSON or YAML, and queue it to be solved. A faulty one makes no job."""
+    service = order.caller.service
+    async with service.receiver.body(order.caller.request) as body:
+        admitted = await service.lane_for(body).queue(intake.admit_scenario, body, service.settings.limits)
+        return await order.place(admitted)
+
+
+@router.get("/{id}", summary="Get a job", responses=gives("The job.", "Job") | problems(404, 422))
+async def get_job(
+    caller: LetIn,
+    job_id: JobId,
+    wait: Annotated[
+        float,
+        Query(
+            ge=0,
+            allow_inf_nan=False,
+            description="Answer as soon as the job has ended, or after this many seconds: up to 300, "
+            "unless the service sets another limit.",
+        ),
+    ] = 0,
+) -> Response:
+    """The job's status, with its progress while it runs."""
+    if wait > (longest := caller.service.settings.max_wait_s):
+        raise Problem.invalid("/wait", f"is above the limit of {longest:g} s")
+    job = await caller.job(job_id)
+    if wait and not job.ended:
+        await caller.service.watcher.wait(job.id, wait)
+        job = await caller.job(job_id)
+    return JsonText(job.model_dump_json())
+
+
+@router.get("", summary="List jobs", response_description="A page of jobs.", responses=problems(422))
+async def list_jobs(
+    caller: LetIn,
+    status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
+    limit: Annotated[int, Query(ge=1, le=1_000, description="The most jobs on a page.")] = 50,
+    cursor: Annotated[str | None, Query(description="The `next_cursor` of the page before.")] = None,
+) -> JobPage:
+    """This key's jobs, newest first."""
+    service = caller.service
+    page = await service.threads.read(
+        partial(service.store.page, caller.owner, status=status, limit=limit, cursor=cursor)
+    )
+    return JobPage(items=page.items, next_cursor=page.next_cursor)
+
+
+@router.get(
+    "/{id}/result",
+    summary="Get a job's result",
+    responses=gives("The result.", "Result") | problems(404, 409),
+)
+async def get_result(caller: LetIn, job_id: JobId) -> Response:
+    """The timetable and what is proved about it. While the job runs, or after a cancel, the best so far."""
+    return JsonText(await caller.result(job_id))
+
+
+@router.get(
+    "/{id}/scenario",
+    summary="Get a job's scenario",
+    responses=gives("The scenario.", "Scenario") | problems(404),
+)
+async def get_scenario(caller: LetIn, job_id: JobId) -> Response:
+    """The scenario as solved: the one submitted, as JSON, or the one that a re-plan made."""
+    return JsonText(await caller.scenario(job_id))
+
+
+@router.post("/{id}/cancel", summary="Cancel a job", response_description="The job.", responses=problems(404))
+async def cancel_job(caller: LetIn, job_id: JobId) -> Job:
+    """Stop a job, keep its best timetable so far, and answer once it has ended. A repeat changes nothing."""
+    service = caller.service
+    job = await service.threads.write(service.store.cancel, job_id, caller.owner)
+    if job.ended:
+        return job
+    await service.watcher.wait(job.id, _CANCEL_S)
+    return await service.threads.write(partial(service.store.cancel, job_id, caller.owner, force=True))
+
+
+@router.delete(
+    "/{id}",
+    summary="Delete a job",
+    status_code=204,
+    response_description="It is gone.",
+    responses=problems(404),
+)
+async def delete_job(caller: LetIn, job_id: JobId) -> Response:
+    """Remove a job with its scenario and result, and stop it if it runs. Its re-plans stay."""
+    await caller.service.threads.write(caller.service.store.delete, job_id, caller.owner)
+    return Response(status_code=204)
+
+
+@router.post(
+    "/{id}/replan",
+    summary="Re-plan after a disruption",
+    status_code=202,
+    response_model=Job,
+    responses=_ACCEPTED | problems(404, 409, *BODY_PROBLEMS, 429),
+    openapi_extra=takes("Disruption"),
+)
+async def replan_job(order: Annotated[_Order, Depends(_order)], job_id: JobId) -> Response:
+    """Make a new job that keeps the past of this one's timetable and plans the rest for the least delay."""
+    caller, service = order.caller, order.caller.service
+    async with service.receiver.body(caller.request) as body:
+        lane = service.lane_for(body)
+        async with lane.turn():
+            solved = await caller.solved(job_id)
+            admitted = await lane.run(intake.admit_replan, solved, body, service.settings.limits)
+        return await order.place(admitted, parent_id=job_id)

@@ -1,0 +1,54 @@
+"""Probes and metrics. They need no key."""
+
+import asyncio
+from contextlib import suppress
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+
+from meetpass.jobs.errors import DatabaseUnavailable
+from meetpass.jobs.figures import read_figures
+from meetpass.scenario.output import Output
+from meetpass_service import metrics
+from meetpass_service.problems import Problem
+from meetpass_service.routes.describing import gives_file, problems
+from meetpass_service.service import Service
+
+router = APIRouter(tags=["Operations"])
+
+
+class Health(Output):
+    status: Literal["ok"]
+
+
+@router.get("/healthz", summary="Is it alive?", response_description="It is.")
+async def get_health() -> Health:
+    """Answers as long as the process does."""
+    return Health(status="ok")
+
+
+@router.get("/readyz", summary="Is it ready?", response_description="It is.", responses=problems(503))
+async def get_readiness(request: Request) -> Health:
+    """Whether the database and the broker can be reached."""
+    service: Service = request.app.state.service
+    answers = await asyncio.gather(
+        service.threads.read(service.database.reachable), service.broker_reachable()
+    )
+    if away := [name for name, answered in zip(("database", "broker"), answers, strict=True) if not answered]:
+        raise Problem(503, f"The {' and the '.join(away)} cannot be reached.")
+    return Health(status="ok")
+
+
+@router.get(
+    "/metrics",
+    summary="Get metrics",
+    response_class=Response,
+    responses=gives_file("Prometheus's text format.", "text/plain"),
+)
+async def get_metrics(request: Request) -> Response:
+    """Queue depth, job age, solve time and outcomes for the whole deployment, and this process's requests."""
+    service: Service = request.app.state.service
+    figures = None
+    with suppress(DatabaseUnavailable):
+        figures = await service.threads.read(read_figures, service.database)
+    return Response(request.app.state.metrics.text(figures), media_type=metrics.MEDIA_TYPE)

@@ -1,0 +1,35 @@
+"""Questions that are answered at once, with no job."""
+
+from fastapi import APIRouter, Response
+
+from meetpass_service import intake
+from meetpass_service.routes.describing import BODY_PROBLEMS, JsonText, gives, problems, takes
+from meetpass_service.service import LetIn
+
+router = APIRouter(prefix="/v1", tags=["Without a job"], responses=problems(401, 403, *BODY_PROBLEMS, 503))
+
+
+@router.post(
+    "/check",
+    summary="Check a timetable",
+    responses=gives("The check, whether or not the timetable is valid.", "Check"),
+    openapi_extra=takes("CheckRequest"),
+)
+async def check_timetable(caller: LetIn) -> Response:
+    """Every rule of the scenario that the timetable breaks, and the timetable's metrics."""
+    service = caller.service
+    async with service.receiver.body(caller.request) as body:
+        return JsonText(await service.heavy.queue(intake.check, body, service.settings.limits))
+
+
+@router.post(
+    "/running-times",
+    summary="Work out running times",
+    responses=gives("The running times.", "RunningTimes"),
+    openapi_extra=takes("Scenario"),
+)
+async def running_times(caller: LetIn) -> Response:
+    """Each service's least and greatest time for each section."""
+    service = caller.service
+    async with service.receiver.body(caller.request) as body:
+        return JsonText(await service.heavy.queue(intake.running_times, body, service.settings.limits))

@@ -1,0 +1,97 @@
+"""What the routes work with: one `Service` for the process, and a `Caller` for each request."""
+
+import asyncio
+import os
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from meetpass.jobs.broker import Broker
+from meetpass.jobs.database import Database
+from meetpass.jobs.job import Job
+from meetpass.jobs.settings import Settings
+from meetpass.jobs.store import JobStore
+from meetpass_service.access import Gate
+from meetpass_service.bodies import Receiver
+from meetpass_service.exports import Solved
+from meetpass_service.intake import Body
+from meetpass_service.offload import Lane
+from meetpass_service.problems import Problem
+from meetpass_service.storage import DatabaseThreads
+from meetpass_service.waiting import Watcher
+
+_SMALL_BODY = 2**20
+
+
+class Service:
+    """Nothing connects or starts a process until it is used."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.gate = Gate(settings)
+        self.receiver = Receiver(settings.max_body_bytes)
+        self.database = Database(settings.database)
+        self.store = JobStore(self.database, settings)
+        self.broker = Broker(self.database, settings)
+        self.threads = DatabaseThreads(self.database)
+        self.watcher = Watcher(partial(self.threads.read, self.store.statuses))
+        allowance = settings.max_request_s, settings.solver_memory_mb
+        self.express = Lane(2, *allowance)
+        """For taking in jobs, which must not queue behind exports."""
+        self.heavy = Lane(min(8, max(2, (os.cpu_count() or 1) // 2)), *allowance)
+        self._broker_probe: asyncio.Task[bool] | None = None
+
+    def lane_for(self, body: Body) -> Lane:
+        return self.express if len(body.data) <= _SMALL_BODY else self.heavy
+
+    async def broker_reachable(self) -> bool:
+        """Callers share one probe, as it may block for seconds."""
+        if self._broker_probe is None or self._broker_probe.done():
+            self._broker_probe = asyncio.create_task(asyncio.to_thread(self.broker.reachable))
+        return await asyncio.shield(self._broker_probe)
+
+    def close(self) -> None:
+        self.watcher.close()
+        self.broker.close()
+        self.threads.close()
+        self.database.close()
+
+
+@dataclass(frozen=True, slots=True)
+class Caller:
+    """A request that has been let in. Another key's job does not exist for it."""
+
+    request: Request
+    service: Service
+    owner: str
+
+    async def job(self, job_id: str) -> Job:
+        return await self.service.threads.read(self.service.store.get, job_id, self.owner)
+
+    async def scenario(self, job_id: str) -> str:
+        return await self.service.threads.read(self.service.store.scenario, job_id, self.owner)
+
+    async def result(self, job_id: str) -> str:
+        result = await self.service.threads.read(self.service.store.result, job_id, self.owner)
+        if result is not None:
+            return result
+        job = await self.job(job_id)
+        if job.status in ("failed", "cancelled"):
+            ending = f"failed: {job.error}" if job.status == "failed" else "was cancelled before it had one"
+            raise Problem(409, f"There is no result. The job {ending}")
+        raise Problem(
+            409, f"There is no result yet. GET /v1/jobs/{job.id}?wait=60 answers when the job ends."
+        )
+
+    async def solved(self, job_id: str) -> Solved:
+        return Solved(result=await self.result(job_id), scenario=await self.scenario(job_id))
+
+
+async def _let_in(request: Request) -> Caller:
+    service: Service = request.app.state.service
+    return Caller(request, service, service.gate.owner(request.headers))
+
+
+LetIn = Annotated[Caller, Depends(_let_in)]
