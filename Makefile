@@ -1,10 +1,14 @@
 PYTHON ?= python3
+PORT ?= 8000
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: install test bench lint lock
+.PHONY: run install test bench lint lock openapi
 
 install: .venv/.installed
+
+run: .venv/.installed
+	@exec $(BIN)/python scripts/run_example.py --port $(PORT)
 
 test: .venv/.installed-dev
 	$(BIN)/pytest
@@ -18,6 +22,9 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+openapi: .venv/.installed
+	$(BIN)/python -m meetpass_service.openapi > openapi.yaml
 
 # Needs uv. Pins that still fit are kept.
 lock:
