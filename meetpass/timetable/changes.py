@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from operator import itemgetter
 
 from meetpass.scenario.given_timetable import GivenTrain
@@ -80,7 +81,7 @@ def _holds(
 ) -> Iterator[tuple[int, Change]]:
     """Wherever the train loses time: in a site, or on the way to the next."""
     sites = [call.site for call in train.calls]
-    for call, (here, there) in enumerate(zip(old, old[1:], strict=False)):
+    for call, (here, there) in enumerate(pairwise(old)):
         if here is None or there is None:
             continue
         ids = [scenario.line.sites[site].id for site in sites[call : call + 2]]
