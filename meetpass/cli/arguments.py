@@ -119,7 +119,7 @@ def _running_times(commands: _Commands) -> None:
 def _diagram(commands: _Commands) -> None:
     parser = _command(commands, "diagram", "exporting:diagram", "draw a stored result as SVG")
     parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
-    parser.add_argument("result", metavar="RESULT", help=_RESULT)
+    parser.add_argument("stored", metavar="RESULT", help=_RESULT)
     parser.add_argument("--from", dest="start", metavar="TIME", type=_time, help="where the graph begins")
     parser.add_argument("--to", dest="end", metavar="TIME", type=_time, help="where it ends")
     parser.add_argument("--train", metavar="ID", help="draw this train's speed profile, not the graph")
@@ -136,7 +136,48 @@ def _export(commands: _Commands) -> None:
 def _import(commands: _Commands) -> None:
     summary = "make a scenario from a spreadsheet or a GTFS feed"
     parser = commands.add_parser("import", help=summary, description=f"M{summary[1:]}.")
-    parser.set_defaults(run=_lazy("importing", "import_file"))
+    sources = parser.add_subparsers(title="sources", metavar="SOURCE", required=True)
+    written = "The scenario is YAML if the output's name ends in .yaml or .yml, and JSON otherwise."
+
+    line = _command(sources, "line", "importing:line", "read a line from a table of sites", epilog=written)
+    line.add_argument(
+        "table", metavar="TABLE", help="a CSV with site, type, min dwell, max dwell, distance and speed limit"
+    )
+    line.add_argument("--scenario", metavar="FILE", help="take everything but the line from this scenario")
+    _output_option(line)
+
+    gtfs = _command(
+        sources,
+        "gtfs",
+        "importing:gtfs",
+        "read a route's trips, and keep them as the baseline",
+        epilog=written,
+    )
+    gtfs.add_argument("feed", metavar="FEED", help="a GTFS zip or folder")
+    gtfs.add_argument(
+        "--route",
+        action="append",
+        default=[],
+        help="a route's id or name; repeat it for routes that share the line",
+    )
+    gtfs.add_argument("--date", type=_date, help="the day whose trips to take, as YYYY-MM-DD")
+    track = gtfs.add_mutually_exclusive_group()
+    track.add_argument(
+        "--loops",
+        metavar="STOP",
+        nargs="*",
+        action="extend",
+        help="the id or name of each stop with two tracks",
+    )
+    track.add_argument("--line", metavar="TABLE", help="the whole line, as `import line` reads it")
+    gtfs.add_argument(
+        "--dwell",
+        metavar="S",
+        type=_dwell,
+        default=1,
+        help="seconds for a stop with no length in the feed (1)",
+    )
+    _output_option(gtfs)
 
 
 def _solver_options(parser: argparse.ArgumentParser) -> None:
@@ -166,6 +207,8 @@ def _file_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     feed.add_argument("--start-date", metavar="DATE", help="the first day of service, as YYYY-MM-DD (today)")
     feed.add_argument("--end-date", metavar="DATE", help="the last day of service (364 days later)")
     feed.add_argument("--timezone", metavar="NAME", help="the time zone, such as Europe/Oslo (UTC)")
+    feed.add_argument("--agency-name", metavar="NAME", help="the operator (the scenario's name)")
+    feed.add_argument("--agency-url", metavar="URL", help="its web site (https://example.com/)")
     return files
 
 
@@ -193,3 +236,17 @@ def _time(text: str) -> int:
         return int(text) if text.isdecimal() and len(text) < 9 else parse_clock(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _dwell(text: str) -> int:
+    if not text.isdecimal() or not 1 <= float(text) <= 3600:
+        raise argparse.ArgumentTypeError("must be whole seconds from 1 to 3600")
+    return int(text)
+
+
+def _date(text: str) -> object:
+    from meetpass.formats.gtfs.writing import parse_date
+
+    if (day := parse_date(text)) is None:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a date: write YYYY-MM-DD")
+    return day

@@ -16,7 +16,7 @@ from meetpass.timetable.result import Result
 
 _OF_A_TIMETABLE = ("diagram", "profile_diagrams", "csv", "gtfs")
 _FILES = (*_OF_A_TIMETABLE, "lp", "result", "new_scenario")
-_OF_A_FEED = ("start_date", "end_date", "timezone")
+_OF_A_FEED = ("start_date", "end_date", "timezone", "agency_name", "agency_url")
 
 
 def json_text(answer: BaseModel) -> str:
@@ -119,7 +119,7 @@ class Exports:
             self._write_profiles(path, result)
 
     def _refuse_bad_feed(self) -> None:
-        from meetpass.formats.gtfs import feed_settings
+        from meetpass.formats.gtfs.writing import feed_settings
 
         try:
             feed_settings(self._scenario, **self._feed)

@@ -125,7 +125,7 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        """The mark that the table's own unambiguous numbers use. Between commas, it is a point."""
+        """The mark that the table's own unambiguous numbers use."""
         readings = (
             number_readings(cell.strip()) for _, row in self._records(self._delimiter) for cell in row
         )
