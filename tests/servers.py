@@ -1,4 +1,4 @@
-"""Databases, brokers and processes for tests and benchmarks. Each is the caller's own, so tests can run at once.
+"""Databases, brokers and processes for tests and benchmarks. Each is the caller's own.
 
 Whole deployments are in `tests/deployments.py`.
 """

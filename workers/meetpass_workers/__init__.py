@@ -1,1 +1,1 @@
-"""The Celery worker and its solver process."""
+"""The workers: Celery consumers that solve jobs, and the chores that keep jobs from being lost."""

@@ -1,0 +1,105 @@
+"""Calling a job's `callback_url`, as Standard Webhooks (standardwebhooks.com) specifies."""
+
+import asyncio
+import base64
+import hmac
+import json
+import logging
+import threading
+import time
+from functools import cached_property
+from ssl import SSLContext
+
+import httpx
+
+from meetpass.errors import InvalidInput
+from meetpass.jobs.callback_url import check_callback_url
+from meetpass.jobs.errors import DatabaseUnavailable
+from meetpass.jobs.logs import log_context
+from meetpass.jobs.outbox import Call, Outbox
+from meetpass.jobs.settings import Settings
+
+TIMEOUT_S = 10.0
+"""For the whole call, so that a receiver that answers byte by byte holds nothing up."""
+
+_AT_ONCE = 16
+_log = logging.getLogger("meetpass.callbacks")
+
+
+def signature(key: bytes, message_id: str, timestamp: int, body: bytes) -> str:
+    digest = hmac.digest(key, f"{message_id}.{timestamp}.".encode() + body, "sha256")
+    return f"v1,{base64.b64encode(digest).decode()}"
+
+
+class Caller:
+    def __init__(self, outbox: Outbox, settings: Settings) -> None:
+        self._outbox = outbox
+        self._settings = settings
+        self._lines = threading.Semaphore(_AT_ONCE)
+
+    def start_due_calls(self) -> None:
+        """Make each call that is due in a thread of its own."""
+        while self._lines.acquire():
+            call = None
+            try:
+                call = self._outbox.claim(hold_s=TIMEOUT_S + 5)
+            finally:
+                if call is None:
+                    self._lines.release()
+            if call is None:
+                return
+            threading.Thread(target=self._make_and_hang_up, args=(call,), daemon=True).start()
+
+    def make(self, call: Call) -> None:
+        """Make one call and record how it went."""
+        status, error = None, None
+        try:
+            check_callback_url(call.url, self._settings.callback_hosts)
+            status = asyncio.run(self._post(call))
+            if not httpx.codes.is_success(status):
+                error = f"the receiver answered {status}"
+        except InvalidInput as invalid:
+            error = f"the URL {invalid.errors[0].message}"
+        except TimeoutError:
+            error = f"no answer within {TIMEOUT_S:g} s"
+        except Exception as failure:
+            error = f"{type(failure).__name__}: {failure}"
+        outcome = self._outbox.settle(call, error, retry=status != httpx.codes.GONE)
+        level = logging.INFO if error is None else logging.WARNING
+        _log.log(level, "callback %s", outcome, extra={"call": call.number, "cause": error})
+
+    def _make_and_hang_up(self, call: Call) -> None:
+        with log_context(job_id=call.job.id, request_id=call.request_id):
+            try:
+                self.make(call)
+            except DatabaseUnavailable as error:
+                _log.warning("callback not recorded, so it will be repeated", extra={"cause": error.cause})
+            finally:
+                self._lines.release()
+
+    async def _post(self, call: Call) -> int:
+        job = call.job.model_dump(mode="json")
+        body = json.dumps(
+            {"type": f"job.{job['status']}", "timestamp": job["finished_at"], "data": job}
+        ).encode()
+        message_id, timestamp = f"msg_{call.job.id}", int(time.time())
+        headers = {
+            "content-type": "application/json",
+            "user-agent": "meetpass",
+            "webhook-id": message_id,
+            "webhook-timestamp": str(timestamp),
+        }
+        if key := self._settings.callback_key:
+            headers["webhook-signature"] = signature(key, message_id, timestamp, body)
+        async with (
+            httpx.AsyncClient(
+                verify=self._tls, trust_env=False, follow_redirects=False, timeout=None
+            ) as client,
+            asyncio.timeout(TIMEOUT_S),
+            client.stream("POST", call.url, content=body, headers=headers) as response,
+        ):
+            return response.status_code
+
+    @cached_property
+    def _tls(self) -> SSLContext:
+        return httpx.create_ssl_context()

@@ -1,0 +1,43 @@
+"""How a worker and its solver process talk: one message a line, as a JSON header, a tab and a body.
+
+The body is a JSON document that passes through the worker into the database unread.
+
+| From | Kind | Holds |
+|---|---|---|
+| worker | `solve` | `start`, the text of an earlier result or null; the scenario |
+| worker | `stop` | |
+| solver | `ready` | |
+| solver | `progress` | the fields of `JobProgress` |
+| solver | `best` | the summary of the best result so far; that result |
+| solver | `profile` | `train`; its speed profile. These come just before `done`. |
+| solver | `done` | the summary of the final result; that result |
+| solver | `refused` | `message`: trying again would not help |
+| solver | `crashed` | `message` and `traceback` |
+"""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    kind: str
+    fields: dict[str, Any] = field(default_factory=dict)
+    body: str = ""
+
+
+def write_message(pipe: IO[bytes], message: Message) -> None:
+    body = message.body.replace("\n", " ")  # in JSON, a raw line break is only ever white space
+    pipe.write(f"{json.dumps([message.kind, message.fields])}\t{body}\n".encode())
+    pipe.flush()
+
+
+def read_messages(pipe: IO[bytes]) -> Iterator[Message]:
+    """Every message until the pipe closes. One that was cut short by the writer's death is dropped."""
+    for line in pipe:
+        if line.endswith(b"\n"):
+            header, _, body = line[:-1].decode().partition("\t")
+            kind, fields = json.loads(header)
+            yield Message(kind, fields, body)

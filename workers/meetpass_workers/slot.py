@@ -1,0 +1,136 @@
+"""A slot solves one job at a time: it is a Celery worker in a thread, with a solver process kept warm.
+
+A slot takes no message while it is busy, so no job waits behind it while another slot is free. One Celery
+worker with a pool could not promise that, nor keep a part of the pool for short jobs.
+"""
+
+import logging
+import threading
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from celery.worker.consumer import Consumer
+
+from meetpass.jobs.attempts import Attempt, Attempts
+from meetpass.jobs.broker import SOLVE_TASK, Broker, celery_app, queue_name
+from meetpass.jobs.database import Database
+from meetpass.jobs.errors import DatabaseUnavailable
+from meetpass.jobs.job import QUEUES, Queue
+from meetpass.jobs.logs import log_context
+from meetpass.jobs.settings import Settings
+from meetpass_workers.solver_process import SolverProcess
+from meetpass_workers.supervision import Supervision
+
+_REUSE_S = 5
+_REUSE_JOBS = 200
+"""A solver process is replaced after a longer job, or after that many, which gives its memory back."""
+
+_log = logging.getLogger("meetpass.worker")
+
+
+class Slot:
+    def __init__(
+        self,
+        name: str,
+        queues: Sequence[Queue],
+        database: Database,
+        broker: Broker,
+        settings: Settings,
+        shutdown: threading.Event,
+    ) -> None:
+        self._name = name
+        self._queues = [queue_name(database, queue) for queue in queues]
+        self._attempts = Attempts(database, settings)
+        self._broker = broker
+        self._settings = settings
+        self._shutdown = shutdown
+        self._busy = threading.Lock()
+        self._solver = SolverProcess()
+        self._jobs = 0
+        self.warm = self._solver.ready
+
+    def consume(self) -> None:
+        """Take messages until the process ends."""
+        app = celery_app(self._settings)
+        app.conf.update(worker_enable_prefetch_count_reduction=False, worker_disable_rate_limits=True)
+        app.conf.worker_cancel_long_running_tasks_on_connection_loss = (
+            True  # quiets a warning; none is acked late
+        )
+        app.set_current()
+
+        def solve_next(queue: Queue) -> None:
+            self._solve_next(queue)
+
+        app.task(name=SOLVE_TASK, shared=False)(solve_next)
+        while not self._shutdown.is_set():
+            app.WorkController(
+                hostname=self._name,
+                queues=self._queues,
+                pool="solo",
+                concurrency=1,
+                consumer_cls=_PromptConsumer,
+                use_eventloop=False,
+                without_gossip=True,
+                without_heartbeat=True,
+                without_mingle=True,
+            ).start()
+            self._shutdown.wait(1)
+
+    def close(self, deadline: float) -> None:
+        """Once shutdown is set: wait for the job to be handed back, then end the solver process."""
+        if not self._busy.acquire(timeout=max(0.0, deadline - time.monotonic())):
+            _log.warning("a job could not be handed back; it runs again when its lease ends")
+        self._solver.close()
+
+    def _solve_next(self, queue: Queue) -> None:
+        if queue not in QUEUES:
+            return
+        with self._busy:
+            if self._shutdown.is_set():
+                self._broker.announce(queue)
+                return
+            try:
+                attempt = self._attempts.claim(queue, self._name)
+            except DatabaseUnavailable:
+                self._shutdown.wait(0.5)  # the reaper will send another message
+                return
+            if attempt is not None:
+                with log_context(
+                    job_id=attempt.job_id, request_id=attempt.request_id, attempt=attempt.number
+                ):
+                    self._run(attempt)
+
+    def _run(self, attempt: Attempt) -> None:
+        began = time.monotonic()
+        try:
+            self._keep_solver_alive()
+            _log.info("job started", extra={"queue": attempt.queue, "solver_pid": self._solver.pid})
+            status = Supervision(attempt, self._solver, self._attempts, self._settings, self._shutdown).run()
+        except Exception as error:
+            _log.exception("attempt lost")
+            self._solver.close()
+            status = self._attempts.give_back(attempt, None, f"the worker failed with {type(error).__name__}")
+        seconds = round(time.monotonic() - began, 3)
+        if status is None:
+            _log.info("job dropped: it was deleted, ended or taken over")
+        elif status == "queued":
+            _log.info("job queued again", extra={"seconds": seconds})
+            self._broker.announce(attempt.queue)
+        else:
+            _log.info("job ended", extra={"status": status, "seconds": seconds})
+        self._jobs += 1
+        if seconds > _REUSE_S or self._jobs >= _REUSE_JOBS:
+            self._solver.close()
+        if not self._shutdown.is_set():
+            self._keep_solver_alive()
+
+    def _keep_solver_alive(self) -> None:
+        if not self._solver.alive:
+            self._solver, self._jobs = SolverProcess(), 0
+
+
+class _PromptConsumer(Consumer):  # type: ignore[misc]
+    def ensure_connected(self, conn: Any) -> Any:
+        """Try twice a second, where Celery backs off to half a minute. The reaper logs the outage."""
+        return conn.ensure_connection(interval_start=0.5, interval_step=0, interval_max=0.5)

@@ -1,0 +1,176 @@
+"""The solver process: `python -m meetpass_workers.solver SCRATCH_FOLDER`.
+
+It imports the solver ahead of time, then solves one job after another. It knows nothing of the database.
+When its standard input closes the worker is gone, and it kills its process group, a running CBC included.
+"""
+
+import json
+import os
+import shutil
+import signal
+import sys
+import threading
+import time
+import traceback
+from importlib import import_module
+from queue import SimpleQueue
+from typing import IO
+
+from meetpass.api import solve
+from meetpass.errors import BackendError, InvalidInput
+from meetpass.search.progress import Progress
+from meetpass.timetable.result import Result
+from meetpass_workers.protocol import Message, read_messages, write_message
+
+_PAUSE_S = 0.25
+_REPORTING_SHARE = 0.2
+"""The most of its time that a solve spends building results that are not final."""
+
+_WARM_UP = {
+    "line": {
+        "sites": [{"id": site, "type": "station"} for site in "ABC"],
+        "sections": [{"length_m": 1000, "speed_limit_kmh": 60}] * 2,
+    },
+    "rolling_stock": [{"id": "R", "max_speed_kmh": 60, "acceleration_mps2": 1, "braking_mps2": 1}],
+    "services": [
+        {"id": first, "from": first, "to": last, "rolling_stock": "R", "departure": 600}
+        for first, last in ("AC", "CA")
+    ],
+    "solver": {"time_limit_s": 5},
+}
+
+
+class _Reporter:
+    """Passes progress to the worker: the first timetable at once, then the latest after each pause."""
+
+    def __init__(self, pipe: IO[bytes]) -> None:
+        self.stop = threading.Event()
+        self._pipe = pipe
+        self._changed = threading.Condition()
+        self._latest: Progress | None = None
+        self._improved: Progress | None = None
+        self._closed = False
+        self._thread = threading.Thread(target=self._run, daemon=True)
+
+    def __enter__(self) -> None:
+        self._thread.start()
+
+    def __exit__(self, *_: object) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify()
+        self._thread.join()
+
+    def report(self, progress: Progress) -> None:
+        with self._changed:
+            self._latest = progress
+            if progress.improved:
+                self._improved = progress
+            self._changed.notify()
+
+    def request_stop(self) -> None:
+        """Stop the solve, and report without pauses from now on: the worker may not wait for its end."""
+        with self._changed:
+            self.stop.set()
+            self._changed.notify()
+
+    def send_best(self) -> bool:
+        """Send the timetable that has not been sent yet, if there is one."""
+        with self._changed:
+            improved, self._improved = self._improved, None
+        if improved is not None:
+            write_message(self._pipe, _result_message("best", improved.result()))
+        return improved is not None
+
+    def _run(self) -> None:
+        sent_one = False
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._closed or self._latest)
+                if self._closed:
+                    return
+                latest, self._latest = self._latest, None
+            began = time.monotonic()
+            figures = {name: getattr(latest, name) for name in ("level", "value", "bound", "gap", "seconds")}
+            write_message(self._pipe, Message("progress", figures))
+            sent_one |= self.send_best()
+            if sent_one:
+                self._pause(max(_PAUSE_S, (time.monotonic() - began) * (1 / _REPORTING_SHARE - 1)))
+
+    def _pause(self, seconds: float) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._closed or self.stop.is_set(), seconds)
+
+
+def main() -> None:
+    commands, pipe = _take_standard_streams()
+    requests: SimpleQueue[tuple[Message, _Reporter]] = SimpleQueue()
+    threading.Thread(target=_listen, args=(commands, pipe, requests), daemon=True).start()
+    import_module("meetpass.search.solve")
+    try:
+        solve(_WARM_UP, profiles=True).model_dump_json()  # loads what is imported or built on first use
+    except Exception:
+        traceback.print_exc()  # a real job will meet the fault again, and report it
+    write_message(pipe, Message("ready"))
+    while True:
+        request, reporter = requests.get()
+        write_message(pipe, _answer(request, reporter, pipe))
+
+
+def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
+    """Move the pipes out of the way of solvers that print, and of their child processes."""
+    commands, pipe = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    return commands, pipe
+
+
+def _listen(commands: IO[bytes], pipe: IO[bytes], requests: SimpleQueue[tuple[Message, _Reporter]]) -> None:
+    try:
+        reporter = None
+        for message in read_messages(commands):
+            if message.kind == "solve":
+                reporter = _Reporter(pipe)
+                requests.put((message, reporter))
+            elif reporter is not None:
+                reporter.request_stop()
+    finally:
+        _die()
+
+
+def _die() -> None:
+    shutil.rmtree(sys.argv[1], ignore_errors=True)
+    os.killpg(os.getpid(), signal.SIGKILL)
+
+
+def _answer(request: Message, reporter: _Reporter, pipe: IO[bytes]) -> Message:
+    try:
+        start = request.fields["start"]
+        with reporter:
+            result = solve(
+                json.loads(request.body),
+                profiles=True,
+                start=start and json.loads(start),
+                on_progress=reporter.report,
+                stop=reporter.stop,
+            )
+    except (BackendError, InvalidInput) as error:
+        reporter.send_best()
+        return Message("refused", {"message": str(error)})
+    except Exception as error:
+        return Message("crashed", {"message": repr(error), "traceback": traceback.format_exc()})
+    for profile in result.profiles or []:
+        write_message(pipe, Message("profile", {"train": profile.train}, profile.model_dump_json()))
+    return _result_message("done", result)
+
+
+def _result_message(kind: str, result: Result) -> Message:
+    summary = result.model_dump(mode="json", include={"solve_status", "objective", "metrics", "solver"})
+    return Message(kind, summary, result.model_dump_json(exclude={"profiles"}))
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except BrokenPipeError:
+        _die()
