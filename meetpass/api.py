@@ -107,9 +107,8 @@ def replan_scenario(
 ) -> dict[str, Any]:
     """The JSON document of the scenario that a disruption leaves of a timetable."""
     from meetpass.search.replan import revise
-    from meetpass.timetable.reading import parse_timetable
 
-    return revise(load_scenario(scenario), parse_timetable(timetable), parse_model(Disruption, disruption))
+    return revise(load_scenario(scenario), _load_timetable(timetable), parse_model(Disruption, disruption))
 
 
 def replan(
