@@ -36,7 +36,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for add in (_solve, _check, _replan, _running_times, _diagram, _export, _import):
+    for add in (_solve, _check, _replan, _running_times, _diagram, _export, _import, _schema):
         add(commands)
     service_commands.add_commands(commands)
     return parser
@@ -178,6 +178,10 @@ def _import(commands: _Commands) -> None:
         help="seconds for a stop with no length in the feed (1)",
     )
     _output_option(gtfs)
+
+
+def _schema(commands: _Commands) -> None:
+    _command(commands, "schema", "exporting:schema", "print the scenario's JSON Schema, for editors")
 
 
 def _solver_options(parser: argparse.ArgumentParser) -> None:

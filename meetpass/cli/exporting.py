@@ -1,4 +1,4 @@
-"""The commands for a stored result: `diagram` and `export`."""
+"""The commands that write files with no search: `diagram`, `export` and `schema`."""
 
 import argparse
 
@@ -46,6 +46,13 @@ def export(args: argparse.Namespace) -> int:
     with blaming(args.scenario):
         exports.write(result)
     return 0 if result.timetable else 1
+
+
+def schema(_: argparse.Namespace) -> int:
+    from meetpass.formats.scenario_schema import scenario_schema
+
+    write_file("-", scenario_schema())
+    return 0
 
 
 def _result_from(path: str, scenario: Scenario) -> Result:

@@ -132,7 +132,7 @@ def _section_rows(table: Table, rows: Sequence[Row]) -> Sequence[Row]:
             rows[0],
             first[0],
             "the first and the last row both describe a section, which is one too many: "
-            "put a dash in the first row if each row is the section that leads to its site, or else in the last",
+            "put dashes in the first row if each row has the section before its site, or else in the last",
         )
     return rows[:-1] if first else rows[1:]
 

@@ -47,7 +47,7 @@ class Trip(NamedTuple):
 
 
 def read_trips(source: bytes | Path, routes: Sequence[str], day: date | None) -> list[Trip]:
-    """The trips of some routes in a zip or a folder, by departure. `day` may be `None` if all days are alike."""
+    """Some routes' trips in a zip or a folder, by departure. `day` may be `None` if all days are alike."""
     feed = _Feed(source)
     names = _routes(feed, routes)
     with feed.table("trips", ["route_id", "service_id", "trip_id"], "trip_short_name direction_id") as table:
