@@ -32,7 +32,7 @@ class RunningTimer:
         factor = scenario.rules.run_time_factor
         self._factor = None if factor is None else Fraction(str(factor))
         self._seconds: dict[tuple[Leg, float, float], float] = {}
-        self._bounds: dict[int, list[LegBounds]] = {}
+        self._bounds: dict[object, list[LegBounds]] = {}
 
     def flat_out(self, train: Train) -> list[dict[Stops, float] | None]:
         """Each leg's flat-out seconds by pattern, or `None` for a leg with no physics."""
@@ -46,12 +46,13 @@ class RunningTimer:
         ]
 
     def bounds(self, train: Train) -> list[LegBounds]:
-        if train.service_index not in self._bounds:
-            self._bounds[train.service_index] = [
+        key = train.service.rolling_stock, *[(at.site, at.dwell.greatest == 0, at.run) for at in train.calls]
+        if key not in self._bounds:
+            self._bounds[key] = [
                 {stops: self._span(call.run, fastest[stops] if fastest else 0) for stops in PATTERNS}
                 for call, fastest in zip(train.calls[1:], self.flat_out(train), strict=True)
             ]
-        return self._bounds[train.service_index]
+        return self._bounds[key]
 
     def _time(self, leg: Leg, entry: float, leave: float, stops: Stops) -> float:
         key = leg, 0.0 if stops[0] else entry, 0.0 if stops[1] else leave
@@ -70,7 +71,7 @@ class RunningTimer:
 
 
 def running_bounds(scenario: Scenario, trains: Sequence[Train]) -> list[list[LegBounds]]:
-    """For each train and leg, the least and greatest running time. Trains of one service share theirs."""
+    """For each train and leg, the least and greatest running time. Trains that run alike share theirs."""
     timer = RunningTimer(scenario)
     return [timer.bounds(train) for train in trains]
 
