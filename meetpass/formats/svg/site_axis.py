@@ -41,7 +41,8 @@ class SiteAxis:
 
     def levels(self, top: float, bottom: float) -> list[float]:
         """Each site's y."""
-        return list(map(Scale(0, self.positions[-1], bottom, top), self.positions))
+        y = Scale(0, self.positions[-1], bottom, top)
+        return [y(position) for position in self.positions]
 
     def bands(self, levels: Sequence[float]) -> str:
         """A tint across the plot wherever there are two tracks."""

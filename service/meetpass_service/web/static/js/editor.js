@@ -8,7 +8,6 @@ const MOST_LISTED = 100;
 export class Editor {
   #faults = [];
   #places = [];
-  #chosen = null;
   #list = el("div.faults", { role: "alert" });
   #copy = el("pre", { "aria-hidden": "true" });
   #input = el("textarea", {
@@ -44,10 +43,14 @@ export class Editor {
     this.reveal();
   }
 
-  /** Scroll to the fault whose message is open. */
+  /** Scroll to the fault whose message is open, and put the message under it. */
   reveal() {
     const mark = this.#copy.querySelector(".chosen");
-    if (mark) this.#pane.scrollTop = mark.offsetTop - this.#pane.clientHeight / 3;
+    if (!mark) return;
+    const callout = mark.lastChild;
+    const furthest = this.#pane.clientWidth - callout.offsetWidth - 12;
+    callout.style.left = `${Math.min(mark.offsetLeft, furthest)}px`;
+    this.#pane.scrollTop = mark.offsetTop - this.#pane.clientHeight / 3;
   }
 
   #goTo(index) {
@@ -61,7 +64,6 @@ export class Editor {
   #mark(chosen) {
     const { text } = this;
     const locate = this.#faults.length && locator(text);
-    this.#chosen = chosen;
     this.#places = this.#faults.map(({ path, message }) => (!path && namedLine(text, message)) || locate(path));
     // Of two marks that overlap, the chosen one stays, or else the first.
     const clashes = ([start, end], [otherStart, otherEnd]) => start < otherEnd && otherStart < end;
@@ -76,13 +78,12 @@ export class Editor {
         const [start, end] = this.#places[index];
         const before = text.slice(at, start);
         at = end;
-        return [before, this.#marked(index, text.slice(start, end))];
+        return [before, this.#marked(index, text.slice(start, end), index === chosen)];
       });
     fill(this.#copy, pieces, text.slice(at), "\n");
   }
 
-  #marked(index, text) {
-    const chosen = index === this.#chosen;
+  #marked(index, text, chosen) {
     const callout = chosen && el("span.callout", {}, this.#faults[index].message);
     return el(chosen ? "mark.chosen" : "mark", {}, text, callout);
   }
