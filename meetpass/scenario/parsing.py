@@ -23,6 +23,9 @@ _MESSAGES = {
     "string_type": "must be text",
     "string_unicode": "must be valid Unicode",
     "list_type": "must be a list",
+    "finite_number": "must be a finite number, not NaN or infinity",
+    "string_too_short": "must not be empty",
+    "dict_type": "must be an object",
     "bool_type": "must be true or false",
 }
 
@@ -44,7 +47,10 @@ def parse_scenario(document: object, limits: Limits = DEFAULT_LIMITS) -> Scenari
     try:
         scenario = parse_model(Scenario, document)
     except InvalidInput as invalid:
-        raise InvalidInput([*invalid.errors, *_hidden_faults(document, invalid.errors, limits)]) from None
+        from meetpass.scenario.stand_ins import faults_beside
+
+        beside = faults_beside(document, lambda mended: _faults(mended, limits))
+        raise InvalidInput([*invalid.errors, *beside]) from None
     if errors := _faults(scenario, limits):
         raise InvalidInput(errors)
     return scenario
@@ -61,7 +67,12 @@ def parse_model(model: type[M], document: object) -> M:
 
 
 def _faults(scenario: Scenario, limits: Limits) -> list[FieldError]:
-    return list(_over_limits(scenario, limits)) or list(inconsistencies(scenario))
+    """Over a limit, only what can be found without listing every train is reported beside it."""
+    errors = list(_over_limits(scenario, limits))
+    if len(scenario.line.sites) > limits.sites or len(scenario.services) > limits.trains:
+        return errors
+    few_trains = sum(service.count for service in scenario.services) <= limits.trains
+    return errors + list(inconsistencies(scenario, name_trains=few_trains))
 
 
 def _over_limits(scenario: Scenario, limits: Limits) -> Iterator[FieldError]:
@@ -76,45 +87,23 @@ def _over_limits(scenario: Scenario, limits: Limits) -> Iterator[FieldError]:
         yield FieldError("/solver/time_limit_s", f"is above the limit of {limits.time_limit_s:g} s")
 
 
-def _hidden_faults(document: object, errors: Sequence[FieldError], limits: Limits) -> list[FieldError]:
-    """Faults between fields, found with malformed fields left out, so that one answer lists both kinds."""
-    paths = {error.path for error in errors}
-    try:
-        scenario = Scenario.model_validate(_without(document, "", paths, _ancestors(paths)))
-    except ValidationError:
-        return []
-    # A fault beside a field that was left out may be the effect of leaving it out.
-    owners = tuple({"/".join(path.split("/")[:4]) for path in paths})
-    return [
-        fault
-        for fault in _faults(scenario, limits)
-        if not fault.path.startswith(owners) and not fault.message.startswith("needs")
-    ]
-
-
-def _ancestors(paths: set[str]) -> set[str]:
-    return {path[:index] for path in paths for index, character in enumerate(path) if character == "/"}
-
-
-def _without(value: object, path: str, dropped: set[str], ancestors: set[str]) -> object:
-    if path in ancestors and isinstance(value, dict):
-        children = ((key, item, path + pointer(key)) for key, item in value.items())
-        return {
-            key: _without(item, at, dropped, ancestors) for key, item, at in children if at not in dropped
-        }
-    if path in ancestors and isinstance(value, list):
-        return [_without(item, f"{path}/{index}", dropped, ancestors) for index, item in enumerate(value)]
-    return value
-
-
 def _field_error(model: type[BaseModel], detail: ErrorDetails) -> FieldError:
     location = [part for part in detail["loc"] if part not in ("<name>", "<trains>")]
     if detail["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(str(location[-1])[:100], _field_names(model, location[:-1]), n=1)
+        close = difflib.get_close_matches(
+            str(location[-1])[:100].lower(), _field_names(model, location[:-1]), n=1
+        )
         message = "is not a known field" + (f"; did you mean {close[0]!r}?" if close else "")
+    elif detail["type"] in ("too_short", "too_long"):
+        sizes = detail["ctx"]
+        bound = f"least {sizes['min_length']}" if "min_length" in sizes else f"most {sizes['max_length']}"
+        message = f"must list at {bound}, but lists {sizes['actual_length']}"
+    elif detail["type"] == "string_type" and type(detail["input"]) in (int, float):
+        message = "must be text: put it in quotes"
     else:
         message = _MESSAGES.get(detail["type"], detail["msg"])
         message = message.removeprefix("Value error, ").replace("Input should", "must")
+        message = message.replace("String should", "must")
     return FieldError(pointer(*location).encode(errors="backslashreplace").decode(), message)
 
 

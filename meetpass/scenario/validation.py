@@ -11,7 +11,8 @@ from meetpass.scenario.values import MAX_SECONDS
 Faults = Iterator[FieldError]
 
 
-def inconsistencies(scenario: Scenario) -> Faults:
+def inconsistencies(scenario: Scenario, *, name_trains: bool = True) -> Faults:
+    """Every fault; without `name_trains`, all but those that take a list of every train's id to find."""
     line = scenario.line
     yield from _duplicates((site.id for site in line.sites), "/line/sites")
     yield from _duplicates((stock.id for stock in scenario.rolling_stock), "/rolling_stock")
@@ -27,16 +28,13 @@ def inconsistencies(scenario: Scenario) -> Faults:
         yield from _rolling_stock(stock, pointer("rolling_stock", index))
     for index, service in enumerate(scenario.services):
         yield from _service(scenario, service, pointer("services", index))
-    trains: dict[str, Service] = {}
-    yield from _train_ids(scenario, trains)
-    yield from _links(scenario, trains)
     for index, closure in enumerate(scenario.closures):
         yield from closure_faults(scenario, closure, pointer("closures", index))
-        for position, train in enumerate(closure.exempt):
-            if train not in trains:
-                yield FieldError(
-                    pointer("closures", index, "exempt", position), f"there is no train {train!r}"
-                )
+    if name_trains:
+        trains: dict[str, Service] = {}
+        yield from _train_ids(scenario, trains)
+        yield from _links(scenario, trains)
+        yield from _exemptions(scenario, trains)
     yield from _headways(scenario)
     yield from _energy(scenario)
 
@@ -184,6 +182,15 @@ def _links(scenario: Scenario, trains: dict[str, Service]) -> Faults:
                 sites[link.site] not in scenario.route(service)
             ):
                 yield FieldError(f"{path}/site", f"train {name!r} does not call at {link.site!r}")
+
+
+def _exemptions(scenario: Scenario, trains: dict[str, Service]) -> Faults:
+    for index, closure in enumerate(scenario.closures):
+        for position, train in enumerate(closure.exempt):
+            if train not in trains:
+                yield FieldError(
+                    pointer("closures", index, "exempt", position), f"there is no train {train!r}"
+                )
 
 
 def _headways(scenario: Scenario) -> Faults:
