@@ -15,7 +15,7 @@ from typing import Any
 from celery import Celery
 
 from meetpass.errors import MeetpassError
-from meetpass.jobs.database import Database
+from meetpass.jobs.database import Database, sqlite_path
 from meetpass.jobs.errors import BrokerUnavailable
 from meetpass.jobs.job import Queue
 from meetpass.jobs.settings import Settings
@@ -40,9 +40,9 @@ def celery_app(settings: Settings) -> Any:
         worker_prefetch_multiplier=1,
     )
     url = settings.broker
-    if url.startswith("sqlite:///"):
+    if path := sqlite_path(url):
         app.conf.broker_transport = "meetpass.jobs.embedded_broker:Transport"
-        options: dict[str, object] = {"path": url.removeprefix("sqlite:///")}
+        options: dict[str, object] = {"path": str(path)}
         url = "localhost"
     else:
         options = {"socket_connect_timeout": _TIMEOUT_S, "socket_timeout": 5, "socket_keepalive": True}

@@ -31,6 +31,7 @@ _POSTGRES_DEFAULTS = {
 _UNDEFINED_TABLE = "42P01"
 _IDLE_IN_TRANSACTION = "25P03"
 _READ_ONLY = "25006"
+_TOO_LARGE = "54"
 
 
 class Database:
@@ -40,9 +41,9 @@ class Database:
     """
 
     def __init__(self, url: str) -> None:
-        parsed = make_url(url)
-        self.embedded = parsed.get_backend_name() == "sqlite"
-        self.engine = _sqlite_engine(parsed) if self.embedded else _postgres_engine(parsed)
+        path = sqlite_path(url)
+        self.embedded = path is not None
+        self.engine = _postgres_engine(make_url(url)) if path is None else _sqlite_engine(path)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -50,12 +51,10 @@ class Database:
         try:
             with self.engine.connect() as connection:
                 yield connection
-        except (exc.OperationalError, exc.InterfaceError) as error:
-            raise DatabaseUnavailable(_cause(error.orig)) from error
-        except (exc.TimeoutError, sqlite3.OperationalError, OSError) as error:
+        except (exc.TimeoutError, OSError) as error:
             raise DatabaseUnavailable(_cause(error)) from error
         except exc.DBAPIError as error:
-            if getattr(error.orig, "sqlstate", None) in (_UNDEFINED_TABLE, _IDLE_IN_TRANSACTION, _READ_ONLY):
+            if _may_pass(error):
                 raise DatabaseUnavailable(_cause(error.orig)) from error
             raise
 
@@ -98,6 +97,11 @@ class Database:
             return str(connection.execute(select(tables.deployment.c.id)).scalar_one())
 
 
+def sqlite_path(url: str) -> Path | None:
+    """The file that a SQLite URL names. All after the scheme is its path, whatever characters that holds."""
+    return Path(url.removeprefix("sqlite:///")) if url.startswith("sqlite:///") else None
+
+
 def storable(text: str) -> str:
     """Text with NUL and lone surrogates replaced, which no text column takes."""
     return text.encode(errors="replace").decode().replace("\0", "\ufffd")
@@ -134,12 +138,12 @@ def _postgres_engine(url: URL) -> Engine:
     return _engine(url, pool_pre_ping=True)
 
 
-def _sqlite_engine(url: URL) -> Engine:
-    engine = _engine(url, connect_args={"timeout": _BUSY_S})
+def _sqlite_engine(path: Path) -> Engine:
+    engine = _engine(URL.create("sqlite", database=str(path)), connect_args={"timeout": _BUSY_S})
 
     @event.listens_for(engine, "do_connect")
     def make_folder(*_: object) -> None:
-        Path(url.database or "").parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _: object) -> None:
@@ -149,6 +153,16 @@ def _sqlite_engine(url: URL) -> Engine:
         connection.execute(f"PRAGMA journal_size_limit = {2**24}")
 
     return engine
+
+
+def _may_pass(error: exc.DBAPIError) -> bool:
+    """Whether the same statement could succeed later."""
+    if getattr(error.orig, "sqlite_errorname", None) == "SQLITE_ERROR":
+        return str(error.orig).startswith("no such table")
+    state = getattr(error.orig, "sqlstate", None) or ""
+    if isinstance(error, exc.OperationalError | exc.InterfaceError):
+        return not state.startswith(_TOO_LARGE)
+    return state in (_UNDEFINED_TABLE, _IDLE_IN_TRANSACTION, _READ_ONLY)
 
 
 def _cause(error: BaseException | None) -> str:

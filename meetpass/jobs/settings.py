@@ -18,7 +18,10 @@ _YEAR_S = 366 * 86_400
 
 def _split(value: object) -> object:
     if isinstance(value, str):
-        return [item.strip() for item in value.split(",") if item.strip()]
+        items = [item.strip() for item in value.split(",") if item.strip()]
+        if value and not items:  # a template that was left unfilled must not open the service to all
+            raise ValueError("holds no entry; leave it empty to mean none")
+        return items
     return value
 
 
@@ -49,8 +52,9 @@ class Settings(BaseSettings):
     """Whether to serve beyond loopback with no keys."""
 
     max_body_bytes: _Count = 64 * 2**20
-    max_sites: _Count = DEFAULT_LIMITS.sites
-    max_trains: _Count = DEFAULT_LIMITS.trains
+    max_sites: Annotated[int, Field(ge=1, le=DEFAULT_LIMITS.sites)] = DEFAULT_LIMITS.sites
+    max_trains: Annotated[int, Field(ge=1, le=DEFAULT_LIMITS.trains)] = DEFAULT_LIMITS.trains
+    """The library refuses more, so this and `max_sites` can only be lowered."""
     max_time_limit_s: _Seconds = 86_400
     max_wait_s: _Seconds = 300
     max_request_s: _Seconds = 60

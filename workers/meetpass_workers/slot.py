@@ -105,7 +105,12 @@ class Slot:
         began = time.monotonic()
         try:
             self._keep_solver_alive()
-            _log.info("job started", extra={"queue": attempt.queue, "solver_pid": self._solver.pid})
+            fields = {
+                "queue": attempt.queue,
+                "resumed": attempt.start is not None,
+                "solver_pid": self._solver.pid,
+            }
+            _log.info("job started", extra=fields)
             status = Supervision(attempt, self._solver, self._attempts, self._settings, self._shutdown).run()
         except Exception as error:
             _log.exception("attempt lost")

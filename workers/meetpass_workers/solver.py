@@ -5,6 +5,7 @@ When its standard input closes the worker is gone, and it kills its process grou
 """
 
 import json
+import math
 import os
 import shutil
 import signal
@@ -91,8 +92,8 @@ class _Reporter:
                     return
                 latest, self._latest = self._latest, None
             began = time.monotonic()
-            figures = {name: getattr(latest, name) for name in ("level", "value", "bound", "gap", "seconds")}
-            write_message(self._pipe, Message("progress", figures))
+            if latest is not None:
+                write_message(self._pipe, _progress_message(latest))
             sent_one |= self.send_best()
             if sent_one:
                 self._pause(max(_PAUSE_S, (time.monotonic() - began) * (1 / _REPORTING_SHARE - 1)))
@@ -162,6 +163,19 @@ def _answer(request: Message, reporter: _Reporter, pipe: IO[bytes]) -> Message:
     for profile in result.profiles or []:
         write_message(pipe, Message("profile", {"train": profile.train}, profile.model_dump_json()))
     return _result_message("done", result)
+
+
+def _progress_message(progress: Progress) -> Message:
+    figures = {
+        "value": progress.value,
+        "bound": progress.bound,
+        "gap": progress.gap,
+        "seconds": progress.seconds,
+    }
+    known = {
+        name: float(value) for name, value in figures.items() if value is not None and math.isfinite(value)
+    }
+    return Message("progress", {"level": progress.level} | dict.fromkeys(figures) | known)
 
 
 def _result_message(kind: str, result: Result) -> Message:

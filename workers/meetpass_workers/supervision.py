@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from meetpass.jobs.attempts import Attempt, Attempts, Order, Solution
@@ -56,12 +57,13 @@ class Supervision:
             pass
         if self._stopped_at < math.inf:
             self._solver.close()
-        while True:  # a finished solve waits for the database, however long that takes
-            try:
+        with suppress(DatabaseUnavailable):
+            return ending()
+        _log.warning("holding the outcome until the database is back")
+        while True:
+            time.sleep(_RETRY_S)
+            with suppress(DatabaseUnavailable):
                 return ending()
-            except DatabaseUnavailable as error:
-                self._note_outage(error)
-                time.sleep(_RETRY_S)
 
     def _step(self) -> _Ending | None:
         for message in self._solver.receive(_TICK_S):
@@ -143,9 +145,6 @@ class Supervision:
                 self._order = self._attempts.order(self._attempt)
             self._database_down = False
         except DatabaseUnavailable as error:
-            self._note_outage(error)
-
-    def _note_outage(self, error: DatabaseUnavailable) -> None:
-        if not self._database_down:
-            _log.warning("holding the job until the database is back", extra={"cause": error.cause})
-        self._database_down = True
+            if not self._database_down:
+                _log.warning("solving on without the database", extra={"cause": error.cause})
+            self._database_down = True
