@@ -11,7 +11,7 @@ from meetpass.cli.report import counted
 from meetpass.cli.terminal import note
 from meetpass.formats.documents import media_type_of
 from meetpass.formats.gtfs.layout import line_of_stops, stops_on_line
-from meetpass.formats.gtfs.reading import read_trips
+from meetpass.formats.gtfs.reading import listed, read_trips
 from meetpass.formats.gtfs.scenario import scenario_of_trips
 from meetpass.formats.line_csv import read_line_csv
 from meetpass.formats.scenario_file import read_scenario
@@ -40,11 +40,13 @@ def gtfs(args: argparse.Namespace) -> int:
     given = None if args.line is None else _line_from(args.line)
     with blaming(args.feed):
         source = Path(args.feed) if os.path.isdir(args.feed) else read_bytes(args.feed)
-        trips = read_trips(source, args.route, args.date)
+        trips, broken_trips = read_trips(source, args.route, args.date)
         layout = line_of_stops(trips, args.loops) if given is None else stops_on_line(trips, given)
         document, notes = scenario_of_trips(trips, layout, args.dwell)
         scenario = api.validated(document)
     write_scenario(args.output, document)
+    if broken_trips:
+        notes.append(f"trips that lack a route, a calendar or two stops, left out: {listed(broken_trips)}")
     broken = api.check(scenario, document["baseline"]).violations
     verdict = f"has {counted(len(broken), 'violation')}, first: {broken[0].message}" if broken else "is valid"
     for text in (

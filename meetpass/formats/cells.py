@@ -1,14 +1,18 @@
 """Names, numbers and times as they stand in a spreadsheet's cells."""
 
 import re
+import unicodedata
 
 from meetpass.scenario.values import parse_clock
+
+PADDING = " \t\r\n\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
+"""What is trimmed from both ends of a cell."""
 
 _MONTH = (
     "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|ma[yij]|june?|july?|aug(ust)?|sep(t|tember)?"
     "|o[ck]t(ober)?|nov(ember)?|de[csz](ember)?)"
 )
-_FORMULA = re.compile(r"[=+\-@＝＋－＠\s]")
+_FORMULA = re.compile(rf"[=+\-@＝＋－＠{PADDING}]")
 _KEPT_NUMBER = re.compile(r"0|[1-9][0-9]{0,10}")
 _CONVERTED = re.compile(
     rf"[$€£(.,]?[0-9][0-9.,:/ -]*(e[-+]?[0-9]+|[%)€]| [ap]m?|(?<=:[0-9][0-9])[ap]m)?|true|false"
@@ -30,7 +34,7 @@ _DAY_IN_1900 = re.compile(r"(?:1900-01-0([1-9])|0?1[./]0?([1-9])[./]1900|0?([2-9
 
 def guard(name: str) -> str:
     """A name as a cell that a spreadsheet neither runs as a formula nor turns into a number or a date."""
-    if name.rstrip("'")[-1:].isspace():
+    if name.rstrip("'").endswith(tuple(PADDING)):
         return f"'{name}'"  # the closing mark keeps the space from being trimmed
     bare = name.lstrip("'")
     at_risk = _FORMULA.match(bare) or (_CONVERTED.fullmatch(bare) and not _KEPT_NUMBER.fullmatch(bare))
@@ -46,9 +50,14 @@ def unguard(cell: str) -> str:
     return cell
 
 
+def _plain(cell: str) -> str:
+    """With ordinary digits and spaces for wide digits and no-break spaces."""
+    return unicodedata.normalize("NFKC", unguard(cell))
+
+
 def number_readings(cell: str) -> dict[str, float]:
     """What a cell is worth under each decimal mark that fits it: `1,234` has two readings, `1,5` one."""
-    text = re.sub(r"\s", " ", unguard(cell)).replace("−", "-")
+    text = _plain(cell).replace("−", "-")
     return {
         mark: float(re.sub(rf"[^-+0-9eE{mark}]", "", text).replace(",", "."))
         for mark in ".,"
@@ -61,7 +70,7 @@ def clock_seconds(cell: str) -> int | None:
 
     Excel holds 25:10 as ten past one on 1 January 1900, and writes it so once the cell is edited.
     """
-    text, days = re.sub(r"\s", " ", unguard(cell)).lower(), 0
+    text, days = _plain(cell).lower(), 0
     if dated := _DAY_IN_1900.fullmatch(text):
         text, days = dated[4], int(dated[1] or dated[2] or dated[3])
     match = _CLOCK.fullmatch(text.replace(".", ":") if _DOTTED_CLOCK.fullmatch(text) else text)

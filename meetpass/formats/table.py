@@ -9,14 +9,17 @@ from itertools import islice
 from typing import NamedTuple
 
 from meetpass.errors import FieldError, InvalidInput
-from meetpass.formats.cells import clock_seconds, number_readings
+from meetpass.formats.cells import PADDING, clock_seconds, number_readings
 from meetpass.formats.text import decode, unreadable
 
 _DELIMITERS = (",", ";", "\t", "|")
 _HEADER_WITHIN_LINES = 50
 _MAX_FAULTS = 50
 _LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
-_PADDING = " \t\r\n\xa0\u202f\u200b\ufeff"
+_UNIT = re.compile(r"[(\[]?(-+|s|sec|min|h|m|km|mi|km/h|kph|m/s|mph|°|deg|hh?:mm(:ss)?)[)\]]?")
+_UNITS = {"s": "s", "m": "m", "km": "km", "kmh": "km/h"}
+"""How a cell may write the unit that ends its column's name."""
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
 _NO_VALUE = frozenset(("", "-", "--", "–", "—", "−", "'-", "/", "n/a", "#n/a", "na", "null", "none"))
 
 
@@ -46,6 +49,7 @@ class Table:
         self._columns = columns
         self._faults: list[FieldError] = []
         self._delimiter, self._header_line, self._header = self._find_header(required)
+        self._take_units()
         self.headings: dict[str, str] = {}
         """Each column that is there, with its heading as written."""
         self.unknown_headings = [cell for cell in self._header if cell and not self._column(cell)]
@@ -62,17 +66,22 @@ class Table:
     def rows(self, column: str | None = None, among: Container[str] = ()) -> Iterator[Row]:
         """The rows below the header that are not empty, or only those whose `column` is `among` some."""
         position = self._positions[column] if column else None
+        total: list[Row] = []
         for line, raw in self._records(self._delimiter):
             if line <= self._header_line:
                 continue
-            if position is not None and "".join(raw[position : position + 1]).strip(_PADDING) not in among:
+            if position is not None and "".join(raw[position : position + 1]).strip(PADDING) not in among:
                 continue
-            cells = [cell.strip(_PADDING) for cell in raw]
+            cells = [cell.strip(PADDING) for cell in raw]
             filled = sum(map(bool, cells))
             if not filled or cells == self._header or (filled == 1 and cells[0].startswith("#")):
                 continue
             row = Row(line, {name: cells[at] for name, at in self._positions.items() if at < len(cells)})
-            if any(cells[len(self._header) :]):
+            yield from total  # only the last row is taken for a total
+            total = []
+            if _TOTAL.fullmatch(cells[0]) and all(number_readings(cell) for cell in cells[1:] if cell):
+                total = [row]
+            elif any(cells[len(self._header) :]):
                 self.fault(
                     row,
                     None,
@@ -87,7 +96,8 @@ class Table:
         if not row.has(column):
             return None
         cell = row.text(column)
-        readings = number_readings(cell)
+        unit = _UNITS.get(column.rpartition("_")[2], "")
+        readings = number_readings(cell.removesuffix(unit).rstrip(PADDING))
         if len(set(readings.values())) > 1:
             readings = {
                 mark: value
@@ -133,7 +143,8 @@ class Table:
         return marks.pop() if len(marks) == 1 else None
 
     def _column(self, heading: str) -> str | None:
-        words = " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading[:100]).lower()))
+        spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", heading[:100]).lower()
+        words = " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[]min[)\]]", " minutes", spaced)))
         return next((name for name, pattern in self._columns.items() if re.fullmatch(pattern, words)), None)
 
     def _find_header(self, required: Sequence[Sequence[str]]) -> tuple[str, int, list[str]]:
@@ -141,7 +152,7 @@ class Table:
         nearest: tuple[int, Sequence[Sequence[str]]] = (0, required)
         for delimiter in _DELIMITERS:
             for line, raw in islice(self._records(delimiter, strict=False), _HEADER_WITHIN_LINES):
-                cells = [cell.strip(_PADDING) for cell in raw]
+                cells = [cell.strip(PADDING) for cell in raw]
                 found = set(map(self._column, cells[:500]))
                 missing = [choices for choices in required if found.isdisjoint(choices)]
                 if not missing:
@@ -153,6 +164,18 @@ class Table:
             raise unreadable(f"line {nearest[0]}: the header has no column for {names}")
         raise unreadable(f"has no header row with the columns {names}")
 
+    def _take_units(self) -> None:
+        """A row of units below the header belongs to the headings."""
+        below = (record for record in self._records(self._delimiter) if record[0] > self._header_line)
+        line, raw = next(below, (0, []))
+        units = [cell.strip(PADDING) for cell in raw]
+        if any(units) and all(_UNIT.fullmatch(unit) for unit in units if unit):
+            self._header_line = line
+            for position, (heading, unit) in enumerate(zip(self._header, units, strict=False)):
+                bare = unit.strip("()[]")
+                if re.fullmatch("(?!deg)[a-z/]+", bare) and not re.search(rf"[\W_]{bare}\W*$", heading):
+                    self._header[position] = f"{heading} ({bare})"
+
     def _records(self, delimiter: str, *, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
         """Each record with the number of its last line."""
         lines = (re.sub(r"\r+\n", "\n", line) if line[-3:-1] == "\r\r" else line for line in self._lines())
@@ -163,6 +186,9 @@ class Table:
                 if strict and reader.line_num > last + 1 and record[-1].count(delimiter) > 2:
                     raise csv.Error
                 last = reader.line_num
+                if len(record) == 1 and delimiter in record[0] and len(record[0].splitlines()) == 1:
+                    # A spreadsheet that expects another delimiter saves the whole row as one cell.
+                    record = next(csv.reader(record, delimiter=delimiter, skipinitialspace=True))
                 yield last, record
         except csv.Error:
             if strict:

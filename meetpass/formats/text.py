@@ -41,6 +41,8 @@ def decode(data: bytes | str, media_type: str | None = None) -> str:
     """The text in UTF-8, UTF-16, UTF-32 or Windows-1252, or in the charset that a media type names."""
     text = data if isinstance(data, str) else _decoded(data, media_type)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old editors end a file with Ctrl-Z or padding
+    if text.startswith("```") and (fenced := re.fullmatch(r"(?s)```\w* *(\r?\n.*\n)```", text.rstrip())):
+        text = fenced[1]  # copied from a page together with its Markdown fence
     if not text or text.isspace():
         raise unreadable("is empty")
     if (position := text.find("\0")) >= 0:

@@ -103,12 +103,13 @@ def _in_running_order(rows: list[tuple[Row, GivenCall]]) -> list[GivenCall]:
 def _refuse_wrapped_times(table: Table, calls: list[tuple[Row, GivenCall]]) -> None:
     """A clock that starts again at midnight leaves open which day the later trains run on."""
     events = sorted(((time, row) for row, call in calls for time in call.times), key=lambda event: event[0])
-    for (early, row), (late, _) in pairwise(events):
-        if late < _DAY_S and late - early > _DAY_S * 3 // 4 and (row.has("arrival") or row.has("departure")):
-            table.fault(
-                row,
-                None,
-                f"the train's times jump between {format_clock(late)} and {format_clock(early)}: "
-                f"write a time after midnight as {format_clock(early + _DAY_S)} "
-                "(in Excel, format the cells as [h]:mm:ss)",
-            )
+    (first, row), (last, _) = events[0], events[-1]
+    longest_gap = max(later - earlier for (earlier, _), (later, _) in pairwise(events))
+    if last < _DAY_S and longest_gap > _DAY_S * 3 // 4 and (row.has("arrival") or row.has("departure")):
+        table.fault(
+            row,
+            None,
+            f"the train's times jump between {format_clock(last)} and {format_clock(first)}: "
+            f"write a time after midnight as {format_clock(first + _DAY_S)} "
+            "(in Excel, format the cells as [h]:mm:ss)",
+        )

@@ -59,6 +59,9 @@ def _cause(error: yaml.MarkedYAMLError, text: str) -> str:
     mark = error.problem_mark
     if mark and mark.line < len(lines) and re.match(r" *\t", lines[mark.line]):
         return "YAML is indented with spaces, not tabs"
+    if spaced := re.search(r"(?m)(^ *|[:-])\xa0", text):
+        line = text.count("\n", 0, spaced.end()) + 1
+        return f"line {line} has a no-break space where YAML needs a plain one"
     return " ".join(filter(None, (error.problem, error.context)))
 
 

@@ -70,6 +70,13 @@ def test_a_sites_type_gives_its_tracks(kind, tracks):
     assert parse_scenario(document({"/line/sites/1/type": kind})).line.sites[1].capacity == tracks
 
 
+def test_keywords_may_have_any_letter_case():
+    keywords = {"/line/sites/0/type": "Halt", "/line/sites/1/type": "s3", "/solver/backend": "HiGHS"}
+    scenario = parse_scenario(document(keywords))
+    assert [site.kind for site in scenario.line.sites] == ["halt", "loop", "station"]
+    assert scenario.solver.backend == "highs"
+
+
 def test_a_bare_headway_is_a_minimum():
     rules = parse_scenario(document({"/rules/following_headway_s": 120})).rules
     assert (rules.least_following_s, rules.following_headway_s.max, rules.least_opposing_s) == (120, None, 10)

@@ -1,5 +1,6 @@
 """The line that a feed's trips run on: the order of its stops, or their places on a line that is given."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
@@ -32,7 +33,7 @@ def line_of_stops(trips: Sequence[Trip], loops: Sequence[str] | None) -> Layout:
     passing = set()
     for loop in loops:
         found = {place for stop, place in places.items() if stop.id == loop} or {
-            place for stop, place in places.items() if stop.name.casefold() == loop.casefold()
+            place for stop, place in places.items() if _folded(stop.name) == _folded(loop)
         }
         if len(found) != 1:
             problem = "names several stops" if found else "is no stop of the route"
@@ -49,16 +50,13 @@ def stops_on_line(trips: Sequence[Trip], line: Line) -> Layout:
     """Each stop at the site that has its id or else its name. Sites gain the names and places they lack."""
     by_id = {site.id: index for index, site in enumerate(line.sites)}
     by_name = {
-        name.casefold(): index
-        for index, site in enumerate(line.sites)
-        for name in (site.id, site.name)
-        if name
+        _folded(name): index for index, site in enumerate(line.sites) for name in (site.id, site.name) if name
     }
     stops = _stops_of(trips)
     positions = {
         stop: index
         for stop in stops
-        if (index := by_id.get(stop.id, by_name.get(stop.name.casefold()))) is not None
+        if (index := by_id.get(stop.id, by_name.get(_folded(stop.name)))) is not None
     }
     if len(set(positions.values())) < 2:
         raise unreadable(
@@ -69,6 +67,10 @@ def stops_on_line(trips: Sequence[Trip], line: Line) -> Layout:
         site = document["sites"][index]
         site |= {field: value for field, value in _described(stop).items() if field not in site}
     return Layout(parse_model(Line, document), positions)
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _stops_of(trips: Iterable[Trip]) -> list[Stop]:
@@ -90,11 +92,11 @@ def _places(trips: Sequence[Trip]) -> dict[Stop, Stop]:
     for trip in trips:
         ids = defaultdict(set)
         for call in trip.stops:
-            ids[call.stop.name].add(call.stop.id)
+            ids[_folded(call.stop.name)].add(call.stop.id)
         apart |= {name for name, found in ids.items() if len(found) > 1}
     first: dict[str, Stop] = {}
     return {
-        stop: first.setdefault(stop.name, stop) if stop.name and stop.name not in apart else stop
+        stop: first.setdefault(name, stop) if (name := _folded(stop.name)) and name not in apart else stop
         for stop in _stops_of(trips)
     }
 
@@ -125,7 +127,7 @@ def _in_order(trips: Sequence[Trip], places: dict[Stop, Stop]) -> list[Stop]:
 
 def _one_way(trips: Sequence[Trip], places: dict[Stop, Stop]) -> list[tuple[Stop, ...]]:
     """The trips' calling patterns, all turned to run the way of the longest. Direction 0 is up."""
-    directions = {tuple(places[call.stop] for call in trip.stops): trip.direction == "1" for trip in trips}
+    directions = {tuple(places[call.stop] for call in trip.stops): trip.backwards for trip in trips}
     waiting = sorted(directions, key=lambda pattern: (directions[pattern], -len(pattern)))
     turned: list[tuple[Stop, ...]] = []
     while waiting:

@@ -42,29 +42,50 @@ class Trip(NamedTuple):
     id: str
     name: str
     route: str
-    direction: str
+    backwards: bool
+    """Whether its `direction_id` is 1."""
     stops: list[StopTime]
 
 
-def read_trips(source: bytes | Path, routes: Sequence[str], day: date | None) -> list[Trip]:
+class Trips(NamedTuple):
+    running: list[Trip]
+    broken: list[str]
+    """The ids of trips that are left out as the feed lacks their route, their calendar or their stops."""
+
+
+def read_trips(source: bytes | Path, routes: Sequence[str], day: date | None) -> Trips:
     """Some routes' trips in a zip or a folder, by departure. `day` may be `None` if all days are alike."""
     feed = _Feed(source)
-    names = _routes(feed, routes)
+    names, known_routes = _routes(feed, routes)
     with feed.table("trips", ["route_id", "service_id", "trip_id"], "trip_short_name direction_id") as table:
-        rows = list(table.rows("route_id", names))
+        every = list(table.rows())
+        rows = [row for row in every if row.text("route_id") in names]
     if not rows:
         raise unreadable(f"has no trips on route {listed(names.values())}")
-    running = _running_calendars(feed, {row.text("service_id") for row in rows}, day)
+    running, known = _running_calendars(feed, {row.text("service_id") for row in rows}, day)
     trips = {row.text("trip_id"): row for row in rows if row.text("service_id") in running}
     stop_times = _stop_times(feed, trips)
     templates = [
-        Trip(trip, row.text("trip_short_name"), names[row.text("route_id")], row.text("direction_id"), stops)
+        Trip(
+            trip,
+            row.text("trip_short_name"),
+            names[row.text("route_id")],
+            row.text("direction_id")[:1] == "1",
+            stops,
+        )
         for trip, row in trips.items()
         if len(stops := stop_times[trip]) > 1
     ]
     if not templates:
         raise unreadable(f"stop_times.txt: no trip of route {listed(names.values())} has two stops")
-    return sorted(_by_frequency(feed, templates), key=lambda trip: (trip.stops[0].times, trip.id))
+    broken = [
+        *(row.text("trip_id") for row in every if row.text("route_id") not in known_routes),
+        *(row.text("trip_id") for row in rows if row.text("service_id") not in known),
+        *(trip for trip in trips if len(stop_times[trip]) < 2),
+    ]
+    return Trips(
+        sorted(_by_frequency(feed, templates), key=lambda trip: (trip.stops[0].times, trip.id)), broken
+    )
 
 
 def listed(names: Iterable[str]) -> str:
@@ -104,7 +125,9 @@ class _Feed:
                 self._paths[name.partition(".")[0]].append(path)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._paths
+        """Whether an optional file is there. Some feeds hold empty ones."""
+        with _within(name):
+            return name in self._paths and bool(self._read(name).strip(b" \r\n\xef\xbb\xbf"))
 
     @contextmanager
     def table(self, name: str, required: Sequence[str], optional: str = "") -> Iterator[Table]:
@@ -116,7 +139,7 @@ class _Feed:
             table.raise_faults()
 
     def _read(self, name: str) -> bytes:
-        if name not in self:
+        if name not in self._paths:
             raise unreadable("is missing")
         path, *others = self._paths[name]
         if others:
@@ -131,8 +154,8 @@ class _Feed:
             raise unreadable(f"cannot be unpacked: {error}") from None
 
 
-def _routes(feed: _Feed, wanted: Sequence[str]) -> dict[str, str]:
-    """The name of each route asked for by its id or name, by id."""
+def _routes(feed: _Feed, wanted: Sequence[str]) -> tuple[dict[str, str], set[str]]:
+    """The name of each route asked for by its id or name, by id; and the ids of all routes."""
     with feed.table("routes", ["route_id"], "route_short_name route_long_name") as table:
         routes = {
             row.text("route_id"): (row.text("route_short_name"), row.text("route_long_name"))
@@ -142,6 +165,8 @@ def _routes(feed: _Feed, wanted: Sequence[str]) -> dict[str, str]:
     def described(ids: Iterable[str]) -> str:
         return listed(f"{id} ({' '.join(routes[id]).strip()})" if any(routes[id]) else id for id in ids)
 
+    if not routes:
+        raise unreadable("routes.txt: has no routes")
     if not wanted and len(routes) != 1:
         raise unreadable(f"has {len(routes)} routes; choose with --route: {described(routes)}")
     chosen = []
@@ -151,24 +176,27 @@ def _routes(feed: _Feed, wanted: Sequence[str]) -> dict[str, str]:
             problem = "several routes named" if named else "no route"
             raise unreadable(f"has {problem} {route!r}; choose with --route: {described(named or routes)}")
         chosen.append(route if route in routes else named[0])
-    return {id: routes[id][0] or routes[id][1] or id for id in chosen}
+    return {id: routes[id][0] or routes[id][1] or id for id in chosen}, set(routes)
 
 
-def _running_calendars(feed: _Feed, calendars: set[str], day: date | None) -> set[str]:
+def _running_calendars(feed: _Feed, calendars: set[str], day: date | None) -> tuple[set[str], set[str]]:
+    """Of some calendars, those that run on a day and those that the feed describes."""
     if day is None and len(calendars) == 1:
-        return calendars
-    running, days = set(), []
+        return calendars, calendars
+    running, known, days = set(), set(), []
     if "calendar" in feed:
         with feed.table("calendar", ["service_id", *WEEKDAYS, "start_date", "end_date"]) as table:
             for row in table.rows("service_id", calendars):
                 start, end = _date(table, row, "start_date"), _date(table, row, "end_date")
                 days += [start, end]
+                known.add(row.text("service_id"))
                 if day and start <= day <= end and _code(table, row, WEEKDAYS[day.weekday()], 0, 1):
                     running.add(row.text("service_id"))
     if "calendar_dates" in feed:
         with feed.table("calendar_dates", ["service_id", "date", "exception_type"]) as table:
             for row in table.rows("service_id", calendars):
                 days.append(_date(table, row, "date"))
+                known.add(row.text("service_id"))
                 if days[-1] == day:
                     added = _code(table, row, "exception_type", 1, 2) == 1
                     (running.add if added else running.discard)(row.text("service_id"))
@@ -177,7 +205,7 @@ def _running_calendars(feed: _Feed, calendars: set[str], day: date | None) -> se
     if not running:
         problem = f"the route has no trips on {day}" if day else "the route's trips differ from day to day"
         raise unreadable(f"{problem}; choose a --date from {min(days)} to {max(days)}")
-    return running
+    return running, known
 
 
 def _date(table: Table, row: Row, column: str) -> date:
@@ -196,7 +224,7 @@ def _code(table: Table, row: Row, column: str, *allowed: int) -> float | None:
 def _stops(feed: _Feed, wanted: set[str]) -> dict[str, Stop]:
     """The station of each of some platforms, by the platform's id."""
     with feed.table("stops", ["stop_id"], "stop_name stop_lat stop_lon parent_station") as table:
-        rows = {row.text("stop_id"): row for row in table.rows()}
+        rows = {row.text("stop_id"): row for row in table.rows() if row.text("stop_id")}
         stops = {}
         for platform in sorted(wanted & rows.keys()):
             row = rows.get(rows[platform].text("parent_station"), rows[platform])
