@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from meetpass.scenario.values import Id, Model, Number, Range, Text, whole_number
+from meetpass.scenario.values import ANY_CASE, Id, Model, Number, Range, Text, whole_number
 
 Direction = Literal["up", "down"]
 SiteKind = Literal["station", "halt", "loop"]
@@ -30,7 +30,7 @@ class Site(Model):
 
     id: Id
     name: Text | None = None
-    type: Literal["station", "halt", "loop", "S1", "S2", "S3"] = "station"
+    type: Annotated[Literal["station", "halt", "loop", "S1", "S2", "S3"], ANY_CASE] = "station"
     """`S1`, `S2` and `S3` mean `station`, `halt` and `loop`."""
     tracks: Annotated[int, *whole_number(1, 1000)] | None = None
     """How many trains it holds at once: 1 for a halt and 2 otherwise, unless given."""
@@ -61,7 +61,7 @@ class SpeedLimit(Stretch):
     """A limit that holds until the train's rear has cleared the stretch."""
 
     kmh: _Speed
-    direction: Literal["up", "down", "both"] = "both"
+    direction: Annotated[Literal["up", "down", "both"], ANY_CASE] = "both"
 
 
 class Gradient(Stretch):

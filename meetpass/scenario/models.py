@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import Line, RollingStock
 from meetpass.scenario.values import (
+    ANY_CASE,
     MAX_SECONDS,
     Flag,
     Headway,
@@ -113,7 +114,7 @@ class Rules(Model):
     """How long a train still holds its track after it departs."""
     run_time_factor: Annotated[Number, Field(ge=1, le=1000)] | None = 1.2
     """A missing maximum running time is this times the minimum. `null` means no maximum."""
-    meet_order: Literal["priority", "priority_up_first", "free"] = "priority"
+    meet_order: Annotated[Literal["priority", "priority_up_first", "free"], ANY_CASE] = "priority"
     absolute_block: Flag = False
     """A section holds one train of a direction at a time."""
 
@@ -151,7 +152,7 @@ class Level(Model):
 class SolverSettings(Model):
     """Which solver to use, and when it may stop."""
 
-    backend: Backend = "auto"
+    backend: Annotated[Backend, ANY_CASE] = "auto"
     time_limit_s: Annotated[Number, Field(gt=0, le=MAX_SECONDS)] = 60
     """Wall clock for the whole solve, all levels."""
     gap: Annotated[Number, Field(ge=0, le=1)] = 0
@@ -159,7 +160,7 @@ class SolverSettings(Model):
 
 
 _Baseline = Annotated[
-    Annotated[Literal["first_come_first_served"], Tag("<name>")]
+    Annotated[Literal["first_come_first_served"], ANY_CASE, Tag("<name>")]
     | Annotated[list[GivenTrain], Tag("<trains>")],
     Discriminator(lambda value: "<name>" if isinstance(value, str) else "<trains>"),
 ]

@@ -58,6 +58,17 @@ def _identifier(text: str) -> str:
     return text
 
 
+def _keyword(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    word = value.strip().lower()
+    return word.upper() if word in ("s1", "s2", "s3") else word
+
+
+ANY_CASE = BeforeValidator(_keyword)
+"""The annotation for a keyword that may be written in any letter case."""
+
+
 def whole_number(least: int, greatest: int) -> tuple[Any, ...]:
     """Annotations for an integer within bounds. As in JSON Schema, 60.0 is one and "60" is not."""
     return Field(strict=True, ge=least, le=greatest), BeforeValidator(_whole)
