@@ -7,10 +7,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from meetpass.api import check, load_scenario, replan, replan_scenario, solve, speed_profiles
+    from meetpass.api import (
+        check,
+        load_scenario,
+        replan,
+        replan_scenario,
+        running_times,
+        solve,
+        speed_profiles,
+    )
     from meetpass.client import Client, ServiceError
     from meetpass.errors import BackendError, InvalidInput, MeetpassError
     from meetpass.jobs.job import Job
+    from meetpass.physics.running_times import RunningTimes
     from meetpass.scenario.models import Scenario
     from meetpass.search.progress import Progress
     from meetpass.timetable.result import Check, Result
@@ -24,12 +33,14 @@ __all__ = [
     "MeetpassError",
     "Progress",
     "Result",
+    "RunningTimes",
     "Scenario",
     "ServiceError",
     "check",
     "load_scenario",
     "replan",
     "replan_scenario",
+    "running_times",
     "solve",
     "speed_profiles",
 ]
@@ -43,6 +54,7 @@ _HOMES = {
     "MeetpassError": "errors",
     "Progress": "search.progress",
     "Result": "timetable.result",
+    "RunningTimes": "physics.running_times",
     "Scenario": "scenario.models",
     "ServiceError": "client",
 }

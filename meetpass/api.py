@@ -6,6 +6,7 @@ from os import PathLike
 from typing import Any
 
 from meetpass.physics.profile import SpeedProfile
+from meetpass.physics.running_times import RunningTimes, list_running_times
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Backend, Scenario, SolverSettings
@@ -135,6 +136,11 @@ def replan(
         on_progress=on_progress,
         stop=stop,
     )
+
+
+def running_times(scenario: ScenarioSource) -> RunningTimes:
+    """Each service's least and greatest time over each section of its route, with no solve."""
+    return list_running_times(load_scenario(scenario))
 
 
 def speed_profiles(

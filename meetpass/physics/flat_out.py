@@ -58,7 +58,7 @@ def fastest_run(leg: Leg, entry: float, leave: float) -> list[Node]:
     entry = min(entry, allowed[0])
     nodes = [Node(0.0, entry, 0.0)]
     for piece, climb, target in zip(leg.pieces, _full_power(leg, entry), allowed[1:], strict=True):
-        nodes += _braked(climb, piece, target, leg.dynamics.braking)
+        nodes += _lower(climb, _braking_curve(leg.dynamics, piece, target))
     return nodes
 
 
@@ -70,28 +70,50 @@ def _braking_speeds(leg: Leg, leave: float) -> list[float]:
     """At the start of each piece and at the leg's end, the highest speed that later limits allow."""
     speeds = [min(leave, leg.pieces[-1].limit)]
     for piece in reversed(leg.pieces):
-        room = 2 * leg.dynamics.braking * (piece.end - piece.start)
-        speeds.append(min(piece.limit, sqrt(speeds[-1] ** 2 + room)))
+        speeds.append(min(piece.limit, _braking_curve(leg.dynamics, piece, speeds[-1])[0].speed))
     return speeds[::-1]
 
 
-def _braked(climb: list[Node], piece: Piece, target: float, braking: float) -> Iterator[Node]:
-    """The lower of a climb and the braking curve that ends the piece at `target`, without the first node."""
+def _braking_curve(dynamics: Dynamics, piece: Piece, speed: float) -> list[Node]:
+    """The run over a piece that slows down all the way and ends at `speed`, whatever the limit.
 
-    def curve(distance: float) -> float:
-        return target**2 + 2 * braking * (piece.end - distance)
+    On a hill where even full power loses speed faster than the braking rate, it follows full power.
+    """
+    steep = dynamics.full_power(piece.limit, piece.slope) < -dynamics.braking
+    nodes = [Node(piece.end, speed, piece.slope)]
+    while (distance := nodes[-1].distance) > piece.start:
+        rate, step = dynamics.braking, inf
+        if steep and speed < piece.limit:
+            rate = max(rate, -dynamics.full_power(speed + _SPEED_STEP / 8, piece.slope))
+            step = ((speed + _SPEED_STEP / 4) ** 2 - speed**2) / (2 * rate)
+        start = max(distance - step, piece.start)
+        speed = sqrt(speed**2 + 2 * rate * (distance - start))
+        nodes.append(Node(start, speed, piece.slope))
+    return nodes[::-1]
 
-    for before, node in pairwise(climb):
-        spare_before, spare = curve(before.distance) - before.speed**2, curve(node.distance) - node.speed**2
-        if spare_before * spare < 0:
-            share = spare_before / (spare_before - spare)
-            crossing = before.distance + share * (node.distance - before.distance)
-            if before.distance < crossing < node.distance:
-                yield Node(crossing, sqrt(curve(crossing)), piece.slope)
-        if spare >= 0:
-            yield node
-        elif node is climb[-1]:
-            yield Node(piece.end, target, piece.slope)
+
+def _lower(one: list[Node], other: list[Node]) -> Iterator[Node]:
+    """The slower of two runs over one piece, without its first node."""
+    slope, here, lead = one[0].slope, one[0].distance, one[0].speed ** 2 - other[0].speed ** 2
+    first = second = 1
+    while first < len(one) and second < len(other):
+        there = min(one[first].distance, other[second].distance)
+        ahead = _square_at(one, first, there) - _square_at(other, second, there)
+        if lead * ahead < 0 and here < (crossing := here + (there - here) * lead / (lead - ahead)) < there:
+            yield Node(crossing, sqrt(_square_at(one, first, crossing)), slope)
+        slower = one[first] if ahead <= 0 else other[second]
+        if slower.distance == there:
+            yield slower
+        first, second = first + (one[first].distance == there), second + (other[second].distance == there)
+        here, lead = there, ahead
+
+
+def _square_at(run: list[Node], index: int, distance: float) -> float:
+    """The squared speed within the step that ends at node `index`."""
+    (start, before, _), (end, after, _) = run[index - 1], run[index]
+    if distance == end:
+        return after**2
+    return before**2 + (after**2 - before**2) * (distance - start) / (end - start)
 
 
 def _full_power(leg: Leg, entry: float) -> list[list[Node]]:

@@ -17,7 +17,11 @@ from meetpass.physics.grid import Array, Grid
 from meetpass.physics.run import Run
 from meetpass.physics.step_model import Linear, StepModel, before
 
-_ITERATIONS = 150
+_ITERATIONS = 120
+_PATIENCE = 35
+"""Losing time between two passes is not convex, and such a run can creep on for long after tiny savings.
+After so many iterations its steps are damped more and more, so that it settles on time."""
+
 _FINAL_BARRIER = 2e-8
 """As a share of a run's typical force. The energy is within about ten times this share of the least."""
 
@@ -25,8 +29,9 @@ _GIVE_S = 1e-4
 """Times are held by a stiff spring, so that an impossible task ends in the run nearest to it. This is how far
 the spring gives under a typical price of time."""
 
-_EXCESS = 2e-4
-"""By how many m/s² a step may still break a limit at the end."""
+_SETTLED_S = 1e-3
+_SETTLED_MPS2 = 2e-4
+"""By how much a finished run may miss its equations of time, and its limits."""
 
 
 class _Point(NamedTuple):
@@ -36,9 +41,11 @@ class _Point(NamedTuple):
     traction: Array
     """In each step, a bound above both 0 and the force: what is paid for."""
     slacks: Array
+    waits: Array
+    """In each part next to a stop, the seconds that are of no use to it."""
     duals: Array
     prices: Array
-    """Of a second, in each timed part."""
+    """Of a second, in each part."""
 
 
 def least_energy_runs(tasks: Sequence[tuple[Grid, Sequence[int]]]) -> list[Run | None]:
@@ -48,53 +55,53 @@ def least_energy_runs(tasks: Sequence[tuple[Grid, Sequence[int]]]) -> list[Run |
     """
     model = StepModel(tasks)
     point, state = _start(model)
-    count = len(tasks)
-    progress, done = np.zeros(count), np.zeros(count, dtype=bool)
-    give = _GIVE_S / model.typical_price
-    for _ in range(_ITERATIONS):
+    progress, done = np.zeros(len(tasks)), np.zeros(len(tasks), dtype=bool)
+    floor = _FINAL_BARRIER * model.typical_force
+    for iteration in range(_ITERATIONS):
         barrier = model.total(np.mean(point.slacks * point.duals, axis=0)) / model.run_lengths
-        missed = np.abs(state.late - give[model.part_run] * model.spring(point.prices))
-        missed = np.maximum.reduceat(missed / model.seconds, model.first_parts)
-        excess = -model.least(state.limits[2:].min(axis=0))
-        floor = _FINAL_BARRIER * model.typical_force
-        done |= (barrier < 2 * floor) & (missed < 1e-7) & (excess < _EXCESS)
+        missed = np.abs(state.late + point.waits - _give(model)[model.part_run] * model.spring(point.prices))
+        on_time = model.most(missed) < _SETTLED_S
+        done |= (barrier < 2 * floor) & on_time & (_excess(model, state) < _SETTLED_MPS2)
         if done.all():
             break
-        shrink = np.clip((1 - progress) ** 2, 0.08, 0.5)
-        target = np.maximum(shrink * barrier, np.minimum(barrier, 0.01 * missed * model.typical_force))
-        move = _newton(model, point, state, np.maximum(target, floor), give)
-        primal = _reach(model, point.slacks, move.slacks, done, point.squares, move.squares)
-        dual = _reach(model, point.duals, move.duals, done)
-        progress = np.minimum(primal, dual)
-        along, across = primal[model.step_run], dual[model.step_run]
-        point = _Point(
-            point.squares + along * move.squares,
-            point.traction + along * move.traction,
-            point.slacks + along * move.slacks,
-            point.duals + across * move.duals,
-            point.prices + dual[model.part_run] * move.prices,
-        )
+        while_late = np.minimum(barrier, 0.01 * model.most(missed / model.seconds) * model.typical_force)
+        target = np.maximum(np.clip((1 - progress) ** 2, 0.08, 0.5) * barrier, np.maximum(while_late, floor))
+        damping = min(1e-4 * 1.3 ** (iteration - _PATIENCE), 1) if iteration > _PATIENCE else 0
+        point, progress = _advance(model, point, _newton(model, point, state, target, damping), done)
         state = model.linearise(point.squares, point.traction)
-    excess = -model.least(state.limits[2:].min(axis=0))
     speeds = np.split(np.sqrt(point.squares), model.first_steps[1:])
+    waits = np.split(point.waits, model.first_parts[1:])
     return [
-        grid.run(np.concatenate(([0.0], speed))) if over < 10 * _EXCESS else None
-        for (grid, _), speed, over in zip(tasks, speeds, excess, strict=True)
+        grid.run(np.concatenate(([0.0], speed))).waiting(float(wait[0]), float(wait[1:].sum()))
+        if excess < 10 * _SETTLED_MPS2
+        else None
+        for (grid, _), speed, wait, excess in zip(tasks, speeds, waits, _excess(model, state), strict=True)
     ]
 
 
+def _give(model: StepModel) -> Array:
+    return _GIVE_S / model.typical_price
+
+
+def _excess(model: StepModel, state: Linear) -> Array:
+    """For each run, the most by which a step breaks a limit on acceleration or force."""
+    return -model.least(state.limits[2:-2].min(axis=0))
+
+
 def _start(model: StepModel) -> tuple[_Point, Linear]:
-    squares = model.steady_guess()
+    moving = np.where(model.may_wait, np.minimum(model.seconds, 2 * model.quickest), model.seconds)
+    squares = model.steady_guess(moving)
     typical = model.typical_force[model.step_run]
     traction = np.maximum(model.forces(squares), 0) + typical
     state = model.linearise(squares, traction)
     slacks = state.limits.copy()
     slacks[2:] = np.maximum(slacks[2:], 0.3 * typical)
     duals = 0.3 * typical * model.lengths / slacks
-    return _Point(squares, traction, slacks, duals, model.typical_price[model.part_run]), state
+    waits = (model.seconds - 0.997 * moving) * model.may_wait
+    return _Point(squares, traction, slacks, waits, duals, model.typical_price[model.part_run]), state
 
 
-def _newton(model: StepModel, point: _Point, state: Linear, barrier: Array, give: Array) -> _Point:
+def _newton(model: StepModel, point: _Point, state: Linear, barrier: Array, damping: float) -> _Point:
     """The step towards the optimum for a barrier. Slacks, duals and traction are eliminated first."""
     weights = point.duals / point.slacks
     gaps = state.limits - point.slacks
@@ -104,63 +111,81 @@ def _newton(model: StepModel, point: _Point, state: Linear, barrier: Array, give
     both = weights[-2] + weights[-1]
     lift = (pulls[-2] + pulls[-1] - (1 - model.recovered) * model.lengths) / both
     share = weights[-1] / both
-    reduced, forcing = weights[:-1].copy(), pulls[:-1].copy()
-    reduced[-1] = weights[-2] * share
+    stiffness, forcing = weights[:-1].copy(), pulls[:-1].copy()
+    stiffness[-1] = weights[-2] * share
     forcing[-1] = weights[-1] * lift - pulls[-1] - model.recovered * model.lengths
+    # Where time cannot be waited away, a barrier against standing would heap it all into one step.
+    forcing[0] *= (model.slowest > 0) | model.may_wait[model.step_part]
+    stiffness[0] += damping * model.typical_force[model.step_run] * model.lengths / point.slacks[0] ** 2
 
     # A negative price means time to be lost. Its curvature is negative too, and is left out.
     price = np.maximum(point.prices, 0)[model.step_part]
     start, end = state.by_start, state.by_end
     curve_start, curve_across, curve_end = state.time_curvature
     diagonal = model.at_nodes(
-        np.einsum("ij,ij,ij->j", reduced, start, start) + price * curve_start,
-        np.einsum("ij,ij,ij->j", reduced, end, end) + price * curve_end,
+        np.einsum("ij,ij,ij->j", stiffness, start, start) + price * curve_start,
+        np.einsum("ij,ij,ij->j", stiffness, end, end) + price * curve_end,
     )
-    beside = (np.einsum("ij,ij,ij->j", reduced, start, end) + price * curve_across)[1:]
+    beside = (np.einsum("ij,ij,ij->j", stiffness, start, end) + price * curve_across)[1:]
     downhill = model.at_nodes(np.einsum("ij,ij->j", forcing, start), np.einsum("ij,ij->j", forcing, end))
-    diagonal = diagonal * (1 + 1e-13) + ~model.moving
-    squares, prices = _on_time(model, state, diagonal, beside, downhill - model.calming, give)
+    answers = _answers(model, state, diagonal * (1 + 1e-13) + ~model.moving, beside, downhill - model.calming)
+
+    cheapness = model.may_wait / np.where(model.may_wait, point.prices, 1)
+    idle, yielding = 0.01 * barrier[model.part_run] * model.part_lengths * cheapness, point.waits * cheapness
+    squares, prices = _on_time(model, state, answers, state.late + point.waits + idle, yielding)
 
     changes = start * before(squares) + end * squares
     traction = lift + share * changes[-1]
     slacks = gaps + np.vstack((changes[:-1], traction, traction - changes[-1]))
-    return _Point(squares, traction, slacks, centred - weights * slacks - point.duals, prices - point.prices)
+    duals = centred - weights * slacks - point.duals
+    return _Point(squares, traction, slacks, idle - yielding * prices, duals, prices - point.prices)
+
+
+def _answers(model: StepModel, state: Linear, diagonal: Array, beside: Array, downhill: Array) -> Array:
+    """How the squared speeds answer to a price on each part's time, and in the last row to all else."""
+    columns = np.zeros((model.most_parts + 1, len(diagonal)))
+    places, slots = np.arange(len(diagonal)), model.part_slot[model.step_part]
+    columns[slots, places] = state.time_by_end
+    columns[slots[1:], places[:-1]] += state.time_by_start[1:]
+    columns[-1] = downhill
+    answers: Array = dptsv(diagonal, beside, columns.T, overwrite_b=True)[2].T
+    return answers
 
 
 def _on_time(
-    model: StepModel, state: Linear, diagonal: Array, beside: Array, downhill: Array, give: Array
+    model: StepModel, state: Linear, answers: Array, late: Array, yielding: Array
 ) -> tuple[Array, Array]:
-    """Solve the tridiagonal system with the prices of time that put every part on time."""
-    steps, most = len(diagonal), model.most_parts
-    columns = np.zeros((most + 1, steps))
-    places, slots = np.arange(steps), model.part_slot[model.step_part]
-    columns[slots, places] = state.time_by_end
-    columns[slots[1:], places[:-1]] += state.time_by_start[1:]
-    columns[most] = downhill
-    solved = dptsv(diagonal, beside, columns.T, overwrite_b=True)[2].T
-    effects = solved * state.time_by_end
-    effects[:, 1:] += solved[:, :-1] * state.time_by_start[1:]
+    """The change of squared speeds, and the prices of time, that put every part on time."""
+    effects = answers * state.time_by_end
+    effects[:, 1:] += answers[:, :-1] * state.time_by_start[1:]
     effects = np.add.reduceat(effects, model.first_part_steps, axis=1).T
-
-    system = give[:, None, None] * model.spring_matrix
-    system[model.part_run, model.part_slot] += effects[:, :most]
-    late = np.zeros((len(give), most, 1))
-    late[model.part_run, model.part_slot, 0] = state.late + effects[:, most]
-    prices = np.linalg.solve(system, late)[:, :, 0]
-    squares = solved[most] - np.einsum("ij,ji->j", solved[:most], prices[model.step_run])
-    return squares, prices[model.part_run, model.part_slot]
+    run, slot = model.part_run, model.part_slot
+    system = _give(model)[:, None, None] * model.spring_matrix
+    system[run, slot] += effects[:, :-1]
+    system[run, slot, slot] += yielding
+    prices = np.linalg.solve(system, model.by_run(late + effects[:, -1]))[:, :, 0]
+    return answers[-1] - np.einsum("ij,ji->j", answers[:-1], prices[model.step_run]), prices[run, slot]
 
 
-def _reach(
-    model: StepModel,
-    values: Array,
-    changes: Array,
-    done: Array,
-    squares: Array | None = None,
-    moves: Array | None = None,
-) -> Array:
-    """For each run, how much of a step keeps every value positive."""
-    worst = (changes / values).min(axis=0) / 0.99
-    if squares is not None:
-        worst = np.minimum(worst, changes[0] / values[0] / 0.7)
-    return np.where(done, 0, 1 / np.maximum(1, -model.least(worst)))
+def _advance(model: StepModel, point: _Point, move: _Point, done: Array) -> tuple[_Point, Array]:
+    """Go as far along a move as keeps everything positive. Also gives each run's share of its move."""
+
+    def reach(in_steps: Array, values: Array, changes: Array) -> Array:
+        in_parts = model.may_wait * changes / np.where(model.may_wait, values, 1)
+        fall = np.maximum(-model.least(in_steps), model.most(-in_parts))
+        return np.where(done, 0, 1 / np.maximum(1, fall / 0.99))
+
+    shares = move.slacks / point.slacks
+    shares[0] *= 1.4  # time grows without bound as speed falls, so one step takes only 70% of a squared speed
+    primal = reach(shares.min(axis=0), point.waits, move.waits)
+    dual = reach((move.duals / point.duals).min(axis=0), point.prices, move.prices)
+    along = primal[model.step_run]
+    moved = _Point(
+        point.squares + along * move.squares,
+        point.traction + along * move.traction,
+        point.slacks + along * move.slacks,
+        point.waits + primal[model.part_run] * move.waits,
+        point.duals + dual[model.step_run] * move.duals,
+        point.prices + dual[model.part_run] * move.prices,
+    )
+    return moved, np.minimum(primal, dual)

@@ -23,7 +23,7 @@ def point(time_s: float, position_m: float, speed_mps: float, phase: Phase) -> P
     return ProfilePoint(
         time_s=round(time_s, 6),
         position_m=round(position_m, 6),
-        speed_kmh=round(speed_mps * KMH_PER_MPS, 6),
+        speed_kmh=round(speed_mps * KMH_PER_MPS, 6 if speed_mps > 0.01 else 12),
         phase=phase,
     )
 

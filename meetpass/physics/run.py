@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from math import copysign, sqrt
 from typing import NamedTuple
 
 from meetpass.physics.dynamics import Dynamics
@@ -11,6 +12,9 @@ from meetpass.physics.track import Leg
 
 ON_TIME_S = 0.49
 """How far from its timetable time a run may be at a site."""
+
+_SHORTEST_WAIT_S = 0.15
+"""For less, a run is simply that much early."""
 
 
 class Task(NamedTuple):
@@ -55,3 +59,26 @@ class Run:
     @cached_property
     def leg_seconds(self) -> list[float]:
         return [sum(self.durations(first, last)) for first, last in pairwise(self.sites)]
+
+    def waiting(self, first: float, last: float) -> "Run":
+        """The same run, taking so many more seconds to creep away from its start and up to its end."""
+        distances, speeds, forces, sites = self.distances[:], self.speeds[:], self.forces[:], self.sites[:]
+        for wait, stop, beside, place in ((first, 0, 1, 1), (last, -1, -2, -1)):
+            if wait > _SHORTEST_WAIT_S:
+                length = distances[beside] - distances[stop]
+                metres, creep = _creep(abs(length), speeds[beside], wait)
+                distances.insert(place, distances[stop] + copysign(metres, length))
+                speeds.insert(place, creep)
+                forces.insert(place, forces[stop])
+                sites = [site + (site > 0 if stop == 0 else site == sites[-1]) for site in sites]
+        return Run(self.dynamics, distances, speeds, forces, sites)
+
+
+def _creep(length: float, speed: float, wait: float) -> tuple[float, float]:
+    """The distance from a stop and the speed of a node that makes the step beside it take `wait` longer.
+
+    It lies so near the stop that no acceleration changes noticeably.
+    """
+    metres = min(length / 1000, wait**2 / 400)
+    root = sqrt((wait * speed) ** 2 + 8 * metres * (2 * length + wait * speed))
+    return metres, 4 * metres * speed / (wait * speed + root)

@@ -8,11 +8,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from meetpass.physics.grid import Array, Grid, step_forces
 
 _NO_LIMIT = 100.0
 """An acceleration that no train reaches."""
+
+_CREST_SPEED = 1.5
+"""In m/s, the least on a hill that is taken with momentum, unless the flat-out run is slower."""
 
 _CALMING = 1e-4
 """A slight cost on speed, as a share of a run's typical force. Of equally good runs it picks the steadiest."""
@@ -52,8 +56,9 @@ class StepModel:
         self._set_limits()
 
         self.run_lengths = self.total(self.lengths)
-        quickest = self.total(self._durations(self.fastest))
-        speed = self.run_lengths / quickest
+        self.part_lengths = np.add.reduceat(self.lengths, self.first_part_steps)
+        self.quickest = np.add.reduceat(self._durations(self.fastest), self.first_part_steps)
+        speed = self.run_lengths / np.add.reduceat(self.quickest, self.first_parts)
         hills = self.total(np.abs(self.slopes) * self.lengths) / self.run_lengths
         self.typical_force = (
             speed**2 / self.run_lengths + dynamics.gravity * hills + np.polyval(dynamics.drag[::-1], speed)
@@ -91,23 +96,49 @@ class StepModel:
         self._effort_slopes = np.concatenate(([0], np.diff(self._efforts) / np.diff(self._speeds), [0]))
         effort, force = np.interp(np.sqrt(fastest), self._speeds, self._efforts), self.forces(fastest)
         self._eased = np.maximum(force - before(effort), 0), np.maximum(force - effort, 0)
+        steep = dynamics.gravity * self.slopes >= dynamics.effort(0) - dynamics.drag[0]
+        self.slowest = self._momentum(steep) if steep.any() else np.zeros_like(fastest)
+        self.may_wait = self.part_slot == 0
+        self.may_wait[self.first_parts - 1] |= ~steep[self.first_steps - 1]
+
+    def _momentum(self, steep: NDArray[np.bool_]) -> Array:
+        """The least squared speeds that carry the train over hills too steep for it to start on."""
+        dynamics, slowest = self.dynamics, np.zeros_like(self.fastest)
+        needed = 0.0
+        for step in reversed(range(len(slowest))):
+            if steep[step] or needed:
+                slowest[step] = needed = min(
+                    max(needed, _CREST_SPEED**2 * steep[step]), 0.9 * self.fastest[step]
+                )
+                rate = dynamics.full_power(needed**0.5, self.slopes[step])
+                needed = max(needed - 2 * self.lengths[step] * rate, 0)
+        return slowest
 
     def total(self, values: Array) -> Array:
         """For each run, the sum over its steps."""
         return np.add.reduceat(values, self.first_steps)
 
     def least(self, values: Array) -> Array:
+        """For each run, the least over its steps."""
         return np.minimum.reduceat(values, self.first_steps)
+
+    def most(self, values: Array) -> Array:
+        """For each run, the greatest over its parts."""
+        return np.maximum.reduceat(values, self.first_parts)
 
     def at_nodes(self, by_start: Array, by_end: Array) -> Array:
         """For each node, the sum of what the steps on its two sides give it."""
         return by_end + np.concatenate((by_start[1:], by_start[:1]))
 
+    def by_run(self, values: Array) -> Array:
+        """The values of parts as one column for each run, padded with zeros."""
+        padded = np.zeros((len(self.first_steps), self.most_parts, 1))
+        padded[self.part_run, self.part_slot, 0] = values
+        return padded
+
     def spring(self, prices: Array) -> Array:
         """How late each part may be at these prices of time, for each unit of give."""
-        padded = np.zeros((len(self.first_steps), self.most_parts, 1))
-        padded[self.part_run, self.part_slot, 0] = prices
-        late: Array = (self.spring_matrix @ padded)[self.part_run, self.part_slot, 0]
+        late: Array = (self.spring_matrix @ self.by_run(prices))[self.part_run, self.part_slot, 0]
         return late
 
     def forces(self, squares: Array) -> Array:
@@ -117,21 +148,23 @@ class StepModel:
         speeds = np.sqrt(squares)
         return 2 * self.lengths / (before(speeds) + speeds)
 
-    def steady_guess(self) -> Array:
-        """A start: each part at the steady speed that about takes its time, joined by gentle ramps."""
-        caps = (np.add.reduceat(self.lengths, self.first_part_steps) / np.maximum(self.seconds, 0.1)) ** 2
-        ceiling = 0.9 * self.fastest
-        for _ in range(4):
-            squares = np.minimum(ceiling, caps[self.step_part])
+    def steady_guess(self, seconds: Array) -> Array:
+        """A start: each part at the steady speed that about takes its time, with ramps to faster neighbours."""
+        dynamics, ceiling = self.dynamics, 0.9 * self.fastest
+        middling = 0.4 * self.fastest
+        force = np.interp(np.sqrt(middling), self._speeds, self._efforts)
+        force -= step_forces(dynamics, middling, middling, self.lengths, self.slopes)
+        gained = np.cumsum(1.8 * np.minimum(np.maximum(force, 0.02), dynamics.acceleration) * self.lengths)
+        lost = np.cumsum(1.8 * dynamics.braking * self.lengths)
+        caps = mean = (self.part_lengths / seconds) ** 2
+        for _ in range(6):
+            steady = np.minimum(ceiling, caps[self.step_part])
+            rising = np.maximum.accumulate((steady - gained)[::-1])[::-1] + gained
+            falling = np.maximum.accumulate(steady + lost) - lost
+            squares = np.minimum(ceiling, np.maximum(steady, np.maximum(rising, falling)))
             taken = np.add.reduceat(self._durations(squares), self.first_part_steps)
-            caps *= (taken / np.maximum(self.seconds, 0.1)) ** 2
-        gain = max(min(self.dynamics.full_power(np.sqrt(squares.max()), 0), 1), 0.05)
-        distances = np.cumsum(self.lengths)
-        ramp = 1.8 * gain * distances
-        rising = np.minimum.accumulate(np.where(self.moving, caps[self.step_part], np.inf) - ramp) + ramp
-        ramp = 1.8 * self.dynamics.braking * distances
-        falling = np.minimum.accumulate((squares + ramp)[::-1])[::-1] - ramp
-        return np.clip(np.minimum(rising, falling), 1e-6 * squares, squares)
+            caps = np.maximum(caps * (taken / seconds) ** 2, 0.02 * mean)
+        return np.maximum(squares, (self.slowest > 0) * (0.7 * self.slowest + 0.3 * self.fastest))
 
     def linearise(self, squares: Array, traction: Array) -> Linear:
         dynamics, moving = self.dynamics, self.moving
@@ -140,7 +173,7 @@ class StepModel:
         effort = np.interp(speeds, self._speeds, self._efforts)
         limits = np.array(
             (
-                squares + ~moving,
+                squares - self.slowest + ~moving,
                 self.fastest - squares + ~moving,
                 acceleration + self._braking,
                 min(dynamics.acceleration, _NO_LIMIT) - acceleration,
