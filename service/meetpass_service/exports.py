@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import dataclass
-from datetime import date
 
 from meetpass import api
 from meetpass.physics.profile import SpeedProfile
@@ -48,10 +47,17 @@ def timetable_csv(solved: Solved) -> bytes:
     return write_timetable_csv(*solved.load())
 
 
-def gtfs_zip(solved: Solved, start_date: date | None, end_date: date | None, timezone: str | None) -> bytes:
+def gtfs_zip(
+    solved: Solved,
+    start_date: str | None,
+    end_date: str | None,
+    timezone: str | None,
+    name: str | None,
+    url: str | None,
+) -> bytes:
     from meetpass.formats.gtfs import write_gtfs
 
-    return write_gtfs(*solved.load(), start_date, end_date, timezone)
+    return write_gtfs(*solved.load(), start_date, end_date, timezone, agency_name=name, agency_url=url)
 
 
 def model_lp(scenario: str) -> str:

@@ -46,10 +46,11 @@ class Problem(Exception):
     @classmethod
     def listing(cls, errors: Sequence[FieldError]) -> "Problem":
         """The 422 for these faults."""
-        first = errors[0]
-        detail = f"{first.path or 'The request'} {first.message}" if len(errors) == 1 else None
+        if len(errors) == 1:
+            [error] = errors
+            return cls(422, str(error) if error.path else f"The request {error.message}", errors)
         cut = f" The first {_MOST_ERRORS:,} are listed." if len(errors) > _MOST_ERRORS else ""
-        return cls(422, detail or f"The request has {len(errors):,} faults.{cut}", errors[:_MOST_ERRORS])
+        return cls(422, f"The request has {len(errors):,} faults.{cut}", errors[:_MOST_ERRORS])
 
     @classmethod
     def invalid(cls, path: str, message: str) -> "Problem":

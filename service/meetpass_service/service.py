@@ -3,7 +3,6 @@
 import asyncio
 import os
 from dataclasses import dataclass
-from functools import partial
 from typing import Annotated
 
 from fastapi import Depends, Request
@@ -36,7 +35,7 @@ class Service:
         self.store = JobStore(self.database, settings)
         self.broker = Broker(self.database, settings)
         self.threads = DatabaseThreads(self.database)
-        self.watcher = Watcher(partial(self.threads.read, self.store.statuses))
+        self.watcher = Watcher(lambda job_ids: self.threads.read(self.store.statuses, job_ids))
         allowance = settings.max_request_s, settings.solver_memory_mb
         self.express = Lane(2, *allowance)
         """For taking in jobs, which must not queue behind exports."""
@@ -79,7 +78,7 @@ class Caller:
             return result
         job = await self.job(job_id)
         if job.status in ("failed", "cancelled"):
-            ending = f"failed: {job.error}" if job.status == "failed" else "was cancelled before it had one"
+            ending = f"failed: {job.error}" if job.status == "failed" else "was cancelled before it had one."
             raise Problem(409, f"There is no result. The job {ending}")
         raise Problem(
             409, f"There is no result yet. GET /v1/jobs/{job.id}?wait=60 answers when the job ends."

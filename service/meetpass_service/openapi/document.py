@@ -7,17 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI
-from meetpass.physics.running_times import RunningTimes
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
+from meetpass.formats.scenario_schema import scenario_schema
 from meetpass.jobs.job import Job
 from meetpass.physics.profile import SpeedProfile
+from meetpass.physics.running_times import RunningTimes
 from meetpass.scenario.disruption import Disruption
 from meetpass.timetable.result import Check, Result
 from meetpass_service.intake import CheckRequest
 from meetpass_service.problems import ProblemDetails
 from meetpass_service.routes import ROUTERS
 
+_SCHEMAS = "#/components/schemas/"
 _DESCRIPTION = """\
 Plans trains on a single-track railway.
 
@@ -55,6 +57,7 @@ def openapi_document() -> dict[str, Any]:
     for path, operations in document["paths"].items():
         for operation in operations.values():
             _complete(operation, examples)
+            _share_problems(operation["responses"], document["components"].setdefault("responses", {}))
             if path.startswith("/v1/"):
                 operation["security"] = [{"key": []}, {}]
     return document
@@ -65,9 +68,12 @@ def _document_schemas() -> dict[str, Any]:
     written = (Check, Job, ProblemDetails, Result, RunningTimes, SpeedProfile)
     _, schema = models_json_schema(
         [*((model, "validation") for model in read), *((model, "serialization") for model in written)],
-        ref_template="#/components/schemas/{model}",
+        ref_template=_SCHEMAS + "{model}",
         schema_generator=_Schemas,
     )
+    # A body is read like a scenario file, whose baseline may also be CSV text.
+    of_file = json.loads(scenario_schema().replace("#/$defs/", _SCHEMAS))
+    schema["$defs"]["Scenario"]["properties"] = of_file["properties"]
     return dict(schema["$defs"])
 
 
@@ -84,6 +90,13 @@ def _complete(operation: dict[str, Any], examples: dict[str, Any]) -> None:
     for name, content in _json_contents(operation):
         if name in examples:
             content["example"] = examples[name]
+
+
+def _share_problems(responses: dict[str, Any], shared: dict[str, Any]) -> None:
+    for status in responses:
+        if int(status) >= 400:
+            shared[f"Problem{status}"] = responses[status]
+            responses[status] = {"$ref": f"#/components/responses/Problem{status}"}
 
 
 def _json_contents(operation: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable
-from datetime import date
 from typing import Annotated, TypeVarTuple
 
 from fastapi import APIRouter, Path, Query, Response
@@ -34,17 +33,9 @@ def _seconds(text: str) -> int:
     return seconds
 
 
-def _day(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise ValueError("must be a date, as YYYY-MM-DD or YYYYMMDD") from None
-
-
 _Time = Annotated[
     int | None, BeforeValidator(_seconds, json_schema_input_type=Annotated[str, Query(pattern=_TIME_PATTERN)])
 ]
-_Day = Annotated[date | None, BeforeValidator(_day, json_schema_input_type=str)]
 _Train = Annotated[str, Path(description="The train's id, percent-encoded.", examples=["U-1"])]
 
 
@@ -106,13 +97,16 @@ async def get_gtfs_zip(
     caller: LetIn,
     job_id: JobId,
     start_date: Annotated[
-        _Day, Query(description="The first day of service: `YYYY-MM-DD` or `YYYYMMDD`.")
+        str | None, Query(description="The first day of service: `YYYY-MM-DD` or `YYYYMMDD`.")
     ] = None,
-    end_date: Annotated[_Day, Query(description="The last day of service.")] = None,
+    end_date: Annotated[str | None, Query(description="The last day of service.")] = None,
     timezone: Annotated[str | None, Query(description="An IANA name, such as `Europe/Oslo`.")] = None,
+    agency_name: Annotated[str | None, Query(description="Who runs the trains.")] = None,
+    agency_url: Annotated[str | None, Query(description="That agency's web page.")] = None,
 ) -> Response:
     """The scenario's sites need `lat` and `lon`."""
-    feed = await _export(caller, job_id, exports.gtfs_zip, start_date, end_date, timezone)
+    settings = start_date, end_date, timezone, agency_name, agency_url
+    feed = await _export(caller, job_id, exports.gtfs_zip, *settings)
     return _download(feed, "gtfs.zip", "application/zip")
 
 
