@@ -1,0 +1,87 @@
+"""What is asked of a solver, and what it answers.
+
+PuLP reports "Optimal" after a time limit, leaves values behind when there is no solution, and has no bounds.
+So each backend takes the PuLP problem, runs its solver itself, and answers with what the solver really knows.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import pulp
+
+Solution = Callable[[pulp.LpVariable], float]
+"""Each variable's value."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """Values and bounds here are those of the problem's objective, its constant included."""
+
+    deadline: float
+    """On `time.monotonic()`."""
+    step: float
+    """The search may end once its bound is within this of its best value."""
+    cutoff: float = math.inf
+    """Only solutions below this are wanted."""
+    any_solution: bool = False
+    """End at the first solution."""
+    careful: bool = False
+    """Spend time on numerical accuracy."""
+    interrupted: Callable[[float], bool] = field(default=lambda bound: False)
+    """Called often, with the bound so far. True ends the search."""
+    on_solution: Callable[[Solution], None] | None = None
+
+
+@dataclass(frozen=True)
+class Answer:
+    solution: Solution | None
+    value: float
+    """The solution's, or infinity."""
+    bound: float
+    """Nothing below the cutoff is better than this. Infinity if there is nothing below the cutoff."""
+    finished: bool
+    """Whether the search ran to its end."""
+
+
+class Matrix:
+    """A problem's numbers, for solvers that take arrays. Costs are in steps, so tolerances mean the same for all."""
+
+    def __init__(self, problem: pulp.LpProblem, step: float) -> None:
+        self.variables = problem.variables()
+        self.column = {id(variable): index for index, variable in enumerate(self.variables)}
+        self.lower = [variable.lowBound for variable in self.variables]
+        self.upper = [variable.upBound for variable in self.variables]
+        self.integer = [variable.cat == pulp.LpInteger for variable in self.variables]
+        largest = max(map(abs, problem.objective.values()), default=1)
+        self.unit = min(largest, max(step, largest * 1e-6))
+        self.costs = [0.0] * len(self.variables)
+        for variable, weight in problem.objective.items():
+            self.costs[self.column[id(variable)]] = weight / self.unit
+        self.constant = problem.objective.constant
+        self.starts, self.columns, self.weights, self.floors = [0], list[int](), list[float](), list[float]()
+        for row in problem.constraints():
+            self.columns += [self.column[id(variable)] for variable in row.expr]
+            self.weights += row.expr.values()
+            self.starts.append(len(self.columns))
+            self.floors.append(-row.constant)
+
+    def to_solver(self, value: float) -> float:
+        return (value - self.constant) / self.unit
+
+    def from_solver(self, value: float) -> float:
+        return value * self.unit + self.constant
+
+    def solution(self, values: Sequence[float]) -> Solution:
+        """A variable that is in no row and has no cost may take any value, such as its least."""
+        column = self.column
+        return lambda variable: values[column[id(variable)]] if id(variable) in column else variable.lowBound
+
+    def answer(self, request: Request, values: Sequence[float] | None, bound: float, finished: bool) -> Answer:
+        """From a solver's best values and bound. Some return values above the cutoff, and bounds to match."""
+        value = math.inf
+        if values is not None:
+            value = self.from_solver(sum(cost * x for cost, x in zip(self.costs, values, strict=True) if cost))
+        if values is None or value > request.cutoff:
+            return Answer(None, math.inf, math.inf if finished else self.from_solver(bound), finished)
+        return Answer(self.solution(values), value, min(value, self.from_solver(bound)), finished)

@@ -1,0 +1,178 @@
+"""The objective's terms as linear expressions, each with the rows that define it."""
+
+import os
+from collections.abc import Iterable, Sequence
+from itertools import pairwise, permutations
+
+from meetpass.milp.model import TRUE, Model, Term, Value, negated
+from meetpass.milp.train_rules import Stops
+from meetpass.network.arcs import Arc
+from meetpass.network.costs import Goal, energy_at
+
+X = os.environ.get("X", "")
+
+
+class Terms:
+    def __init__(self, model: Model, stops: Stops) -> None:
+        self.model, self.network, self.costs, self.stops = model, model.network, model.task.costs, stops
+        self.trains = model.task.trains
+        self._built: dict[str, list[Term]] = {}
+        self._lateness: dict[int, list[Term]] = {}
+
+    def expression(self, goal: Goal) -> list[Term]:
+        task, total = self.model.task, []
+        for term, weight in goal.weights.items():
+            if term not in self._built:
+                self._built[term] = getattr(self, term)()
+                if task.frozen and (alone := Goal({term: 1}, 1, False)).separable:
+                    self._built[term].append((self.costs.value(alone, task.lo, task.frozen), TRUE))
+            total += ((weight * factor, value) for factor, value in self._built[term])
+        return total
+
+    def travel_time(self) -> list[Term]:
+        """J1, equation (18)."""
+        return [term for train in self.trains for term in self._travel(train)]
+
+    def pair_deviation(self) -> list[Term]:
+        """J2 as the paper's text has it."""
+        return self._deviations("pair_deviation", self.costs.pairs)
+
+    def cross_deviation(self) -> list[Term]:
+        """J2 as equation (19) prints it."""
+        pairs = ((one[0], other[1]) for one, other in permutations(self.costs.pairs, 2))
+        return self._deviations("cross_deviation", pairs)
+
+    def delay(self) -> list[Term]:
+        model = self.model
+        for train in self.trains:
+            weight, terms = self.network.trains[train].service.weight, self._lateness.setdefault(train, [])
+            for event, target in self.costs.targets[train]:
+                if model.lo[event] >= target:
+                    terms += (weight, model.time(event)), (-weight * target, TRUE)
+                elif model.hi[event] > target:
+                    late = model.variable(f"late({model.place(event)})", 0, model.hi[event] - target)
+                    model.at_least(f"lateness({model.place(event)})", -target, (1, late), (-1, model.time(event)))
+                    terms.append((weight, late))
+        return [term for terms in self._lateness.values() for term in terms]
+
+    def energy(self) -> list[Term]:
+        """Each leg's energy lies on or above every segment of the curve for the stops that the train makes."""
+        model, network, terms = self.model, self.network, []
+        for train in self.trains:
+            for leg in range(len(network.legs[train])):
+                enters = network.first[train] + 2 * leg + 1
+                if curves := self.costs.curves(train, leg):
+                    least, most = min(c[-1][1] for c in curves.values()), max(c[0][1] for c in curves.values())
+                    used = model.variable(f"energy({model.place(enters + 1)})", least, most)
+                    self._above_curves(used, train, leg)
+                    terms.append((1.0, used))
+        return terms
+
+    def earliness(self) -> list[Term]:
+        return [(1, self.model.time(event)) for train in self.trains for event in self.network.events(train)[1:]]
+
+    def shift(self) -> list[Term]:
+        model, planned = self.model, self.costs.planned
+        return [
+            term
+            for train in self.trains
+            for event in self.network.events(train)
+            if (time := planned.get(event)) is not None
+            for term in self._absolute(
+                f"shift({model.place(event)})",
+                [(1, model.time(event)), (-time, TRUE)],
+                model.lo[event] - time,
+                model.hi[event] - time,
+            )
+        ]
+
+    def changed_meets(self) -> list[Term]:
+        model = self.model
+        return [
+            (1, negated(model.when(f"as_planned({model.names((up, down))})", arcs)))
+            for up, down, arcs in self.costs.planned_meets
+        ]
+
+    def waiting_costs(self, waits: Iterable[Sequence[tuple[Value, Arc]]]) -> None:
+        """A train that goes second starts no earlier than the first can have finished, and pays for it.
+
+        These rows follow from the others for whole binaries. They keep the relaxation from waiting for free.
+        """
+        model, network = self.model, self.network
+        for chain in waits:
+            train = network.owner[chain[0][1][1]]
+            if not self._lateness.get(train) or "w" in X:
+                continue
+            floor = reached = self.costs.delay(train, model.lo)
+            steps: list[Term] = []
+            for truth, (u, v, gap) in reversed(chain):
+                if (cost := self._delay_after(train, v, model.lo[u] + gap)) > reached:
+                    steps.append((reached - cost, truth))
+                    reached = cost
+            if any(truth[0] is not None for _, truth in steps):
+                model.at_least(f"waiting({model.place(chain[0][1][1])})", floor, *self._lateness[train], *steps)
+
+    def _delay_after(self, train: int, event: int, time: int) -> float:
+        """The train's least delay if one of its events is no earlier than `time`."""
+        network, lo = self.network, self.model.lo
+        late = sum(
+            max(0, lo[at] - target, time + network.shortest(event, at) - target) for at, target in self.costs.targets[train]
+        )
+        return network.trains[train].service.weight * late
+
+    def _travel(self, train: int, sign: int = 1) -> list[Term]:
+        start, end = self.network.journey(train)
+        return [(sign, self.model.time(end)), (-sign, self.model.time(start))]
+
+    def _deviations(self, name: str, pairs: Iterable[tuple[int, int]]) -> list[Term]:
+        model, journey, terms = self.model, self.network.journey, []
+        for up, down in pairs:
+            least = model.least_gap(*journey(up)) + model.least_gap(*journey(down)[::-1])
+            most = -model.least_gap(*journey(down)) - model.least_gap(*journey(up)[::-1])
+            difference = self._travel(up) + self._travel(down, -1)
+            terms += self._absolute(f"{name}({model.names((up, down))})", difference, least, most)
+        return terms
+
+    def _absolute(self, name: str, value: list[Term], least: int, most: int) -> list[Term]:
+        """The size of a value that lies between `least` and `most`."""
+        opposite = [(-weight, part) for weight, part in value]
+        if least >= 0 or most <= 0:
+            return value if least >= 0 else opposite
+        size = self.model.variable(name, 0, max(most, -least))
+        self.model.at_least(name, 0, (1, size), *value)
+        self.model.at_least(name, 0, (1, size), *opposite)
+        return [(1, size)]
+
+    def _above_curves(self, used: Value, train: int, leg: int) -> None:
+        model, network = self.model, self.network
+        enters = network.first[train] + 2 * leg + 1
+        shortest, longest = model.least_gap(enters, enters + 1), -model.least_gap(enters + 1, enters)
+        ends = self.stops[enters - 1], self.stops[enters + 1]
+        curves = {
+            pattern: curve
+            for pattern, curve in self.costs.curves(train, leg).items()
+            if all(end[0] is not None or end[2] == stops for end, stops in zip(ends, pattern, strict=True))
+        }
+        for pattern, curve in curves.items():
+            for (start, more), (end, less) in pairwise([*curve, (curve[-1][0] + 1, curve[-1][1])]):
+                if start > longest or (end < shortest and start < curve[-1][0]):
+                    continue
+                slope = (less - more) / (end - start)
+                # How far the segment must drop to lie under the curve for other stops, at each end that differs.
+                drop = {
+                    (other[0] != pattern[0], other[1] != pattern[1]): max(
+                        more + slope * (time - start) - energy_at(points, time) for time, _ in points
+                    )
+                    for other, points in curves.items()
+                }
+                drops = [drop.get((True, False), 0.0), drop.get((False, True), 0.0)]
+                drops[1] = max(drops[1], drop.get((True, True), sum(drops)) - drops[0])
+                differs = [negated(end) if stops else end for end, stops in zip(ends, pattern, strict=True)]
+                model.at_least(
+                    f"energy_curve({model.place(enters + 1)})",
+                    more - slope * start,
+                    (1, used),
+                    (-slope, model.time(enters + 1)),
+                    (slope, model.time(enters)),
+                    *zip(drops, differs, strict=True),
+                )

@@ -1,0 +1,103 @@
+"""Rules 1 to 3 and 8: what holds for one train or one service whatever the others do."""
+
+from itertools import pairwise
+
+from meetpass.milp.model import FALSE, TRUE, Model, Term, Value, negated
+from meetpass.network.arcs import NEVER
+from meetpass.network.conflicts import stop_arc
+from meetpass.network.events import Pattern
+
+Stops = dict[int, Value]
+"""Whether a train stops, by its arrival event. Missing where nothing depends on it."""
+
+
+def dwell(model: Model, train: int) -> None:
+    """Rule 1, equation (1)."""
+    for arrival in model.network.events(train)[::2]:
+        _within(model, "dwell", arrival)
+
+
+def stops(model: Model, train: int, every: bool) -> Stops:
+    """A binary for each site where the train may stop or pass and a running time, or `every`, depends on it."""
+    network, task = model.network, model.task
+    legs = range(len(network.legs[train])) if every else network.varying[train]
+    found: Stops = {}
+    for call in sorted({call for leg in legs for call in (leg, leg + 1)}):
+        arrival, choices = network.first[train] + 2 * call, network.stop_choices(train, call)
+        if len(choices) == 1:
+            found[arrival] = TRUE if choices[0] else FALSE
+            continue
+        stopping, passing = (stop_arc(arrival, True),), (stop_arc(arrival, False),)
+        if task.keep_stops and task.reference and train not in task.free:
+            found[arrival] = TRUE if task.reference[arrival + 1] > task.reference[arrival] else FALSE
+        else:
+            found[arrival] = model.either(f"stops({model.place(arrival)})", stopping, passing)
+        model.imply(f"stop({model.place(arrival)})", found[arrival], stopping)
+        model.imply(f"pass({model.place(arrival)})", negated(found[arrival]), passing)
+    return found
+
+
+def running(model: Model, train: int, stopping: Stops) -> None:
+    """Rule 2, equation (2). Where a stop costs time, the bounds are planes over the two stop binaries."""
+    network = model.network
+    for leg, spans in enumerate(network.legs[train]):
+        enters = network.first[train] + 2 * leg + 1
+        if leg not in network.varying[train]:
+            _within(model, "run", enters)
+            continue
+        ends = stopping[enters - 1], stopping[enters + 1]
+        taken = (1, model.time(enters + 1)), (-1, model.time(enters))
+        for plane in _planes({pattern: span.least for pattern, span in spans.items()}, *ends):
+            model.at_least(f"run_min({model.place(enters + 1)})", 0, *taken, *_minus(plane))
+        if network.most[enters] < NEVER:
+            for plane in _planes({pattern: -(span.greatest or 0) for pattern, span in spans.items()}, *ends):
+                model.at_least(f"run_max({model.place(enters + 1)})", 0, *_minus([*taken, *plane]))
+
+
+def longest_journey(model: Model, train: int) -> None:
+    """No timetable worth finding has the train take longer. The big-Ms rely on it."""
+    if (longest := model.task.longest.get(train)) is not None:
+        start, end = model.network.journey(train)
+        model.require(f"longest_journey({model.train(train)})", (end, start, -longest))
+
+
+def ties(model: Model, train: int) -> None:
+    """Rules 3, 4 and 8: intervals, clock-face, the greatest headway, trains in single file, and links."""
+    for rule, arc in model.network.ties_of[train]:
+        model.require(f"{rule}({model.place(arc[0])},{model.place(arc[1])})", arc)
+
+
+def common_interval(model: Model, members: list[int]) -> None:
+    """Rule 3: a clock-face service whose interval is a range runs at one interval within it."""
+    network = model.network
+    start, again = network.first[members[0]] + 1, network.first[members[1]] + 1
+    least, most = model.least_gap(start, again), -model.least_gap(again, start)
+    interval = model.variable(f"interval({model.train(members[0])})", least, most, integer=True)
+    for ahead, behind in pairwise(members):
+        for u, v in zip(network.events(ahead), network.events(behind), strict=True):
+            excess = [(1, model.time(v)), (-1, model.time(u)), (-1, interval)]
+            model.at_least(f"clock_face({model.place(v)})", 0, *excess)
+            model.at_least(f"clock_face({model.place(v)})", 0, *_minus(excess))
+
+
+def _within(model: Model, rule: str, event: int) -> None:
+    network = model.network
+    if model.time(event)[0] is model.time(event + 1)[0]:
+        return  # Both are fixed, or one stands for the other, and the bounds have seen to it.
+    model.require(f"{rule}_min({model.place(event + 1)})", (event, event + 1, network.least[event]))
+    if network.most[event] < NEVER:
+        model.require(f"{rule}_max({model.place(event + 1)})", (event + 1, event, -network.most[event]))
+
+
+def _planes(corner: dict[Pattern, int], start: Value, end: Value) -> list[list[Term]]:
+    """The one or two planes whose maximum is the convex envelope of four corner values."""
+    neither, first, second, both = (corner[a, b] for a, b in ((False, False), (True, False), (False, True), (True, True)))
+    if both + neither >= first + second:
+        planes = {(neither, first - neither, second - neither), (first + second - both, both - second, both - first)}
+    else:
+        planes = {(neither, first - neither, both - first), (neither, both - second, second - neither)}
+    return [[(constant, TRUE), (a, start), (b, end)] for constant, a, b in sorted(planes)]
+
+
+def _minus(terms: list[Term] | list[tuple[int, Value]]) -> list[Term]:
+    return [(-weight, value) for weight, value in terms]

@@ -1,0 +1,86 @@
+"""What the parts of the search share while they work on one level: the best timetable, the bound and the clock."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from meetpass.milp.backends import Solver
+from meetpass.network.costs import Cap, Costs, Goal
+
+
+class OutOfTime(Exception):
+    """Unwinds work that the deadline, a stop or a proof has made pointless."""
+
+
+@dataclass(frozen=True)
+class Best:
+    times: list[int]
+    value: float
+
+
+class Race:
+    """Minimises `goal` within `caps`. `bound` is always a true lower bound, and infinity proves infeasibility."""
+
+    def __init__(
+        self,
+        costs: Costs,
+        solver: Solver,
+        goal: Goal,
+        caps: Sequence[Cap],
+        deadline: float,
+        stop: threading.Event,
+        gap: float = 0,
+        on_change: Callable[["Race", bool], None] = lambda race, improved: None,
+    ) -> None:
+        self.costs, self.solver, self.goal, self.caps = costs, solver, goal, caps
+        self.network, self.conflicts = costs.network, costs.conflicts
+        self.trains = range(len(self.network.trains))
+        self.goals = [goal, *(cap.goal for cap in caps)]
+        self.deadline, self.stop, self._gap, self._on_change = deadline, stop, gap, on_change
+        self.best: Best | None = None
+        self.bound = costs.floor(goal, self.trains) if self.network.possible else math.inf
+        self.hint: list[int] | None = None
+        """A relaxation's best times, which break some rules but show promising orders."""
+        self.ended = threading.Event()
+        self._lock = threading.Lock()
+
+    @property
+    def proved(self) -> bool:
+        return self.best is not None and not self.goal.beats(self.bound, self.best.value)
+
+    def running(self) -> bool:
+        return not (self.ended.is_set() or self.stop.is_set() or time.monotonic() >= self.deadline)
+
+    def keep_going(self) -> None:
+        if not self.running():
+            raise OutOfTime
+
+    def within_caps(self, times: Sequence[int]) -> bool:
+        return all(cap.allows(self.costs.value(cap.goal, times)) for cap in self.caps)
+
+    def offer(self, times: list[int]) -> bool:
+        """Keep a timetable that obeys every rule, if it is the best so far."""
+        value = self.costs.value(self.goal, times)
+        if not self.within_caps(times):
+            return False
+        with self._lock:
+            if self.best is not None and not self.goal.beats(value, self.best.value):
+                return False
+            self.best = Best(times, value)
+            self._changed(improved=True)
+        return True
+
+    def raise_bound(self, bound: float) -> None:
+        bound = self.goal.round_up(bound)
+        with self._lock:
+            if bound > self.bound:
+                self.bound = min(bound, self.best.value) if self.best else bound
+                self._changed(improved=False)
+
+    def _changed(self, improved: bool) -> None:
+        best = self.best
+        if self.bound == math.inf or self.proved or (best and best.value - self.bound <= self._gap * abs(best.value)):
+            self.ended.set()
+        self._on_change(self, improved)

@@ -1,0 +1,127 @@
+"""Turns event times and bounds into a result, by way of the independent check."""
+
+import math
+import time
+from collections.abc import Sequence
+
+from meetpass.errors import MeetpassError
+from meetpass.milp.backends import Solver
+from meetpass.network.costs import Costs, Goal
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.models import Level
+from meetpass.scenario.trains import Times
+from meetpass.timetable.assemble import find_meets, timetable_rows
+from meetpass.timetable.check import violations
+from meetpass.timetable.metrics import measure
+from meetpass.timetable.result import (
+    Approximation,
+    BaselineComparison,
+    Explanation,
+    LevelResult,
+    Metrics,
+    Result,
+    SolverReport,
+    SolveStatus,
+)
+
+_NAMED = 5
+"""How many trains a warning names."""
+
+
+class Results:
+    def __init__(self, costs: Costs, goals: Sequence[Goal], solver: Solver, began: float) -> None:
+        self.costs, self.goals, self.solver, self.began = costs, goals, solver, began
+        self.scenario, self.trains = costs.network.scenario, costs.network.trains
+        self.baseline: Sequence[GivenTrain] | Sequence[Times] | None = None
+        self.warnings: list[str] = []
+
+    def with_timetable(self, times: list[int], bounds: Sequence[float], proved: bool, profiles: bool = False) -> Result:
+        """`bounds` has one for each level, and `proved` says that each was attained in its turn."""
+        scenario, trains, driver = self.scenario, self.trains, self.costs.driver
+        timetable = checked(self.costs, times)
+        driven, warnings = None, list(self.warnings)
+        if profiles:
+            found = [driver.profile(train, calls) for train, calls in zip(trains, timetable, strict=True)]
+            driven = [profile for profile in found if profile is not None]
+            if lost := [t.id for t, p in zip(trains, found, strict=True) if p is None and driver.has_physics(t)]:
+                named = ", ".join(lost[:_NAMED]) + (f" and {len(lost) - _NAMED} more" if lost[_NAMED:] else "")
+                warnings.append(f"No speed profile keeps the times of {named}, which pass sites too slowly.")
+        metrics = measure(scenario, trains, timetable, driver)
+        changes = None
+        if scenario.previous_plan is not None:
+            from meetpass.timetable.changes import describe_changes
+
+            changes = describe_changes(scenario, trains, timetable)
+        return Result(
+            solve_status="optimal" if proved else "feasible",
+            objective=[
+                self._level(level, goal, self.costs.value(goal, times), bound, metrics)
+                for level, goal, bound in zip(scenario.objective, self.goals, bounds, strict=True)
+            ],
+            metrics=metrics,
+            timetable=timetable_rows(scenario, trains, timetable),
+            meets=find_meets(scenario, trains, timetable),
+            baseline=self._comparison(metrics),
+            changes=changes,
+            warnings=warnings or None,
+            profiles=driven,
+            solver=self._report(),
+        )
+
+    def without_timetable(self, status: SolveStatus, explanation: Explanation, bound: float, profiles: bool) -> Result:
+        levels = [LevelResult(terms=level.terms, value=None, bound=None, gap=None) for level in self.scenario.objective]
+        if math.isfinite(bound) and "energy" not in self.goals[0].weights:
+            levels[0].bound = _tidy(bound)
+        return Result(
+            solve_status=status,
+            objective=levels,
+            metrics=None,
+            timetable=[],
+            meets=[],
+            explanation=explanation,
+            baseline=self._comparison(None),
+            warnings=self.warnings or None,
+            profiles=[] if profiles else None,
+            solver=self._report(),
+        )
+
+    def _level(self, level: Level, goal: Goal, value: float, bound: float, metrics: Metrics) -> LevelResult:
+        bound, approximation = min(bound, value), None
+        if not goal.beats(bound, value):
+            bound = value
+        if "energy" in goal.weights and metrics.energy is not None:
+            real = sum(weight * getattr(metrics, term) for term, weight in goal.weights.items())
+            approximation = Approximation(model_value=_tidy(value), model_bound=_tidy(bound), error=_tidy(real - value))
+            value, bound = real, real - (value - bound)
+        value, bound = _tidy(value), _tidy(bound)
+        return LevelResult(terms=level.terms, value=value, bound=bound, gap=gap(value, bound), approximation=approximation)
+
+    def _comparison(self, metrics: Metrics | None) -> BaselineComparison | None:
+        if self.baseline is None:
+            return None
+        from meetpass.timetable.baseline import compare_baseline
+
+        return compare_baseline(self.scenario, self.trains, self.baseline, metrics, self.costs.driver)
+
+    def _report(self) -> SolverReport:
+        return SolverReport(backend=self.solver.name, seconds=round(time.monotonic() - self.began, 3))
+
+
+def checked(costs: Costs, times: Sequence[int]) -> list[Times]:
+    """The timetable for these event times, once the check that shares no code with the search has passed it."""
+    network = costs.network
+    timetable = network.timetable(times)
+    if found := violations(network.scenario, network.trains, timetable, network.legs):
+        raise MeetpassError(f"meetpass made a timetable that breaks a rule, and withholds it: {found[0].message}")
+    return timetable
+
+
+def gap(value: float, bound: float) -> float | None:
+    if value == bound:
+        return 0.0
+    return round((value - bound) / abs(value), 9) if value else None
+
+
+def _tidy(number: float) -> float:
+    """Without the noise that adding up fractional weights leaves."""
+    return float(f"{number:.13g}")

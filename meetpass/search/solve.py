@@ -1,0 +1,198 @@
+"""A whole solve: a start, each level in turn, the tie-breaks, and the result."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import Literal, NamedTuple
+
+from meetpass.errors import InvalidInput
+from meetpass.milp.backends import Solver
+from meetpass.network.costs import Cap, Costs, Goal
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.models import Backend, Scenario, SolverSettings
+from meetpass.scenario.trains import Times
+from meetpass.search.level import in_threads, run_level
+from meetpass.search.problem import prepare
+from meetpass.search.progress import Progress
+from meetpass.search.race import Race
+from meetpass.search.results import Results, checked, gap
+from meetpass.search.settle import settle, settle_quickly, tie_break
+from meetpass.timetable.check import violations
+from meetpass.timetable.reading import complete_times
+from meetpass.timetable.result import Explanation, Result
+
+_KEPT_FOR_LATER_LEVELS = 0.15
+"""The share of the time left that a level leaves to those after it, once it has a timetable."""
+_KEPT_AFTER_TOLERANCE = 0.5
+"""The same where a tolerance says that the later levels matter."""
+_BOUND_REPORT_S = 0.25
+
+
+class Outcome(NamedTuple):
+    status: Literal["feasible", "infeasible", "unknown"]
+    times: list[Times] | None
+
+
+def find_timetable(scenario: Scenario, backend: Backend, deadline: float, stop: threading.Event) -> Outcome:
+    """Whether any timetable exists, whatever the objective."""
+    costs = prepare(scenario)
+    race = Race(costs, _solver(backend, costs), costs.goal({}), (), deadline, stop)
+    run_level(race, first=True)
+    if race.best is not None:
+        return Outcome("feasible", checked(costs, race.best.times))
+    return Outcome("infeasible" if race.bound == math.inf else "unknown", None)
+
+
+def solve_scenario(
+    scenario: Scenario,
+    settings: SolverSettings,
+    *,
+    profiles: bool = False,
+    start: Sequence[GivenTrain] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    return _Solve(scenario, settings, on_progress, stop or threading.Event()).run(start, profiles)
+
+
+class _Solve:
+    def __init__(
+        self,
+        scenario: Scenario,
+        settings: SolverSettings,
+        on_progress: Callable[[Progress], None] | None,
+        stop: threading.Event,
+    ) -> None:
+        self.began = time.monotonic()
+        self.deadline = self.began + settings.time_limit_s
+        self.scenario, self.settings, self.on_progress, self.stop = scenario, settings, on_progress, stop
+        self.costs = costs = prepare(scenario)
+        self.solver = _solver(settings.backend, costs)
+        self.goals = [costs.goal(dict[str, float](level.terms.items())) for level in scenario.objective]
+        self.results = Results(costs, self.goals, self.solver, self.began)
+        self.bounds = [-math.inf] * len(self.goals)
+        self._reported = -math.inf
+
+    def run(self, start: Sequence[GivenTrain] | None, profiles: bool) -> Result:
+        costs, trains = self.costs, range(len(self.costs.network.trains))
+        if not costs.network.possible:
+            return self._no_timetable(math.inf, profiles)
+        self.bounds = [costs.floor(goal, trains) for goal in self.goals]
+        candidates, caps, proved = list(self._given_starts(start)), list[Cap](), True
+        for index, (level, goal) in enumerate(zip(self.scenario.objective, self.goals, strict=True)):
+            race = self._run_level(index, caps, candidates)
+            if race.best is None:
+                return self._no_timetable(race.bound, profiles)
+            times, value = race.best.times, race.best.value
+            self.bounds[index], proved = race.bound, proved and race.proved
+            candidates = [times, *candidates]
+            caps.append(Cap(goal, goal.round_down(value + level.tolerance * abs(value))))
+        return self.results.with_timetable(self._break_ties(times), self.bounds, proved, profiles)
+
+    def _run_level(self, index: int, caps: Sequence[Cap], candidates: Sequence[list[int]]) -> Race:
+        kept = 0.0
+        if any(goal.weights for goal in self.goals[index + 1 :]):
+            kept = _KEPT_AFTER_TOLERANCE if self.scenario.objective[index].tolerance else _KEPT_FOR_LATER_LEVELS
+        handover = self.deadline - kept * (self.deadline - time.monotonic())
+
+        def on_change(race: Race, improved: bool) -> None:
+            if race.best is not None:
+                race.deadline = handover
+            self._report(index, race, improved)
+
+        binding = [cap for cap in caps if cap.goal.weights]
+        goal = self.goals[index]
+        race = Race(self.costs, self.solver, goal, binding, self.deadline, self.stop, self.settings.gap, on_change)
+        for times in candidates:
+            race.offer(times)
+        run_level(race, first=index == 0)
+        return race
+
+    def _break_ties(self, times: list[int]) -> list[int]:
+        """Runs a little past the deadline if it must, and not at all after a stop."""
+        costs, goals = self.costs, list(self.goals)
+        if costs.planned and costs.planned_meets:
+            goals.append(costs.goal({"changed_meets": 1}))
+            now = time.monotonic()
+            times = self._tie_race(goals, times, now + max(2, now - self.began), lambda race: run_level(race, False))
+        times = settle_quickly(costs, goals, times)
+        last = tie_break(costs)
+        settled = self._tie_race([*goals, last], times, time.monotonic() + 2, lambda race: in_threads(race, lambda: settle(race)))
+        return times if settled is times else settle_quickly(costs, goals, settled)
+
+    def _tie_race(self, goals: Sequence[Goal], times: list[int], until: float, run: Callable[[Race], None]) -> list[int]:
+        """Minimise the last goal with the others held where they are."""
+        caps = [Cap(goal, self.costs.value(goal, times)) for goal in goals[:-1] if goal.weights]
+        overtime = 0.04 * self.settings.time_limit_s + 0.3
+        race = Race(self.costs, self.solver, goals[-1], caps, min(until, self.deadline + overtime), self.stop)
+        race.offer(times)
+        if race.running():
+            run(race)
+        return race.best.times if race.best else times
+
+    def _given_starts(self, start: Sequence[GivenTrain] | None) -> Iterator[list[int]]:
+        """The timetables that the caller has supplied and that obey every rule."""
+        scenario, network = self.scenario, self.costs.network
+        given = [start, scenario.previous_plan]
+        timetables = []
+        if isinstance(scenario.baseline, list):
+            self.results.baseline = scenario.baseline
+            given.append(scenario.baseline)
+        elif scenario.baseline is not None:
+            from meetpass.search.first_come import first_come_first_served
+
+            made = first_come_first_served(scenario, network.trains, (self.began + self.deadline) / 2)
+            self.results.baseline = made
+            timetables += [made] if made else []
+            if made is None:
+                self.results.warnings.append("First come, first served found no timetable, so there is no baseline.")
+        for timetable in filter(None, given):
+            try:
+                timetables.append(complete_times(scenario, network.trains, timetable))
+            except InvalidInput:
+                continue
+        for calls in timetables:
+            if not violations(scenario, network.trains, calls, network.legs):
+                times = network.event_times(calls)
+                if self.costs.conflicts.keeps_own_rules(range(len(calls)), times):
+                    yield times
+
+    def _report(self, index: int, race: Race, improved: bool) -> None:
+        now, best, bound = time.monotonic(), race.best, race.bound
+        if self.on_progress is None or bound == math.inf or (not improved and now < self._reported + _BOUND_REPORT_S):
+            return
+        self._reported = now
+        bounds = [*self.bounds[:index], bound, *self.bounds[index + 1 :]]
+
+        @cache
+        def result() -> Result:
+            if best is None:
+                return self.results.without_timetable("unknown", Explanation(message="The search goes on."), bound, False)
+            return self.results.with_timetable(settle_quickly(self.costs, self.goals, best.times), bounds, False)
+
+        value = best.value if best else None
+        closeness = None if value is None else gap(value, bound)
+        self.on_progress(Progress(index, value, bound, closeness, round(now - self.began, 3), improved, result))
+
+    def _no_timetable(self, bound: float, profiles: bool) -> Result:
+        if bound == math.inf:
+            from meetpass.search.explain import explain_infeasible
+
+            backend = "auto" if self.settings.backend == "gurobi" else self.settings.backend
+            explanation = explain_infeasible(self.scenario, backend, self.deadline, self.stop)
+            return self.results.without_timetable("infeasible", explanation, bound, profiles)
+        if self.stop.is_set():
+            message = "The search was stopped before it found a timetable. One may well exist."
+        else:
+            message = (
+                f"Time ran out after {self.settings.time_limit_s:g} s, before a timetable was found. One may well "
+                "exist. Try a longer solver.time_limit_s, a baseline to start from, wider windows and dwell ranges, "
+                "or fewer trains at a time."
+            )
+        return self.results.without_timetable("unknown", Explanation(message=message), bound, profiles)
+
+
+def _solver(backend: Backend, costs: Costs) -> Solver:
+    return Solver(backend, size=2 * len({anchor for anchor, _ in costs.network.anchors}))
