@@ -186,7 +186,8 @@ def _fields(models: tuple[type[BaseModel], ...]) -> dict[str, _Expected]:
 
 
 def _expected(choices: list[Any]) -> _Expected:
-    scalars, models, items = set(), [], []
+    scalars: set[Any] = set()
+    models, items = [], []
     while choices:
         choice = choices.pop()
         origin, arguments = get_origin(choice), get_args(choice)
