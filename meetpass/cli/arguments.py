@@ -48,7 +48,7 @@ def _command(
     parser = commands.add_parser(
         name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", **more
     )
-    parser.set_defaults(run=_lazy(*function.split(":")))
+    parser.set_defaults(run=_lazy(*function.split(":")), short_lived=True)
     return parser
 
 
