@@ -38,6 +38,8 @@ class Outcome(NamedTuple):
 def find_timetable(scenario: Scenario, backend: Backend, deadline: float, stop: threading.Event) -> Outcome:
     """Whether any timetable exists, whatever the objective."""
     costs = prepare(scenario)
+    if not costs.network.possible:
+        return Outcome("infeasible", None)
     race = Race(costs, _solver(backend, costs), costs.goal({}), (), deadline, stop)
     run_level(race, first=True)
     if race.best is not None:
