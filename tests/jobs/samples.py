@@ -37,10 +37,29 @@ def crossing(run_s=100, time_limit_s=10):
     return scenario, 2 * (2 * run_s + 10)
 
 
-def busy_line(time_limit_s, backend="highs"):
-    """A timetable for it is soon found, and a proof is far out of reach, so a solve runs to its limit."""
+def busy_line(time_limit_s, backend="highs", trains=30):
+    """A solve of it has a timetable at once, from a very slow baseline, and a proof is far out of reach."""
     rng = random.Random(1)
     sites = [f"S{number}" for number in range(12)]
+    services, baseline = [], []
+    for number in range(trains):
+        name, route = f"T{number}", sites[:: -1 if number % 2 else 1]
+        start = 3600 + 400 * number + rng.randint(0, 200)
+        services.append(
+            {
+                "id": name,
+                "from": route[0],
+                "to": route[-1],
+                "rolling_stock": rng.choice(["60", "90", "120"]),
+                "departure": {"earliest": start, "target": start},
+            }
+        )
+        first = 4000 + 400 * number + 20_000 * (number % 2)  # all up trains, then all down trains
+        calls = [
+            {"site": site, "arrival_s": first + 600 * leg, "departure_s": first + 600 * leg + 30}
+            for leg, site in enumerate(route)
+        ]
+        baseline.append({"id": name, "calls": calls})
     return {
         "line": {
             "sites": [{"id": site, "type": "station"} for site in sites],
@@ -50,19 +69,9 @@ def busy_line(time_limit_s, backend="highs"):
             {"id": str(speed), "max_speed_kmh": speed, "acceleration_mps2": 0.6, "braking_mps2": 0.6}
             for speed in (60, 90, 120)
         ],
-        "services": [
-            {
-                "id": f"T{number}",
-                "from": sites[-(number % 2)],
-                "to": sites[number % 2 - 1],
-                "rolling_stock": rng.choice(["60", "90", "120"]),
-                "departure": {
-                    "earliest": (start := 3600 + 400 * number + rng.randint(0, 200)),
-                    "target": start,
-                },
-            }
-            for number in range(30)
-        ],
+        "services": services,
+        "baseline": baseline,
+        "rules": {"run_time_factor": None},
         "objective": [{"travel_time": 1, "delay": 1}],
         "solver": {"time_limit_s": time_limit_s, "backend": backend},
     }

@@ -1,0 +1,48 @@
+"""A real worker on a day when nothing breaks."""
+
+import json
+
+import meetpass
+from meetpass_migrations import upgrade
+from tests.faults.rig import Rig, log_lines, solver_of
+from tests.jobs.samples import busy_line
+from tests.servers import MEETPASS, alive, eventually
+
+
+def test_short_jobs_pass_long_ones_and_a_cancel_keeps_the_best_so_far(deployment):
+    rig = Rig(deployment, short_job_slots=1, lease_s=15)
+    worker = rig.worker(concurrency=1)
+    running, waiting = (rig.submit(busy_line(time_limit_s=600), request_id="r1") for _ in range(2))
+    before = rig.with_timetable(running)
+    assert before.progress.value is not None
+    solver = solver_of(worker, running)
+
+    for _ in range(3):
+        rig.ended(rig.submit_tiny())
+    assert (rig.job(running).status, rig.job(waiting).status) == ("running", "queued")
+
+    deployment.store.cancel(waiting, "")
+    deployment.store.cancel(running, "")
+    cancelled = rig.ended(running)
+    assert (cancelled.status, cancelled.solve_status) == ("cancelled", "feasible")
+    assert cancelled.objective[0].value <= before.objective[0].value
+    eventually(lambda: not alive(solver))
+    rig.audit()
+    assert log_lines(worker, "job ended", job_id=running, request_id="r1", status="cancelled")
+
+
+def test_a_worker_waits_for_the_migration_stores_profiles_and_removes_old_jobs(embedded):
+    rig = Rig(embedded)
+    worker = embedded.run(MEETPASS, "worker", "--concurrency", "1", retention_days=3 / 86_400)
+    worker.wait_for("meetpass migrate")
+    upgrade(embedded.settings.database)
+    scenario = busy_line(time_limit_s=60, trains=2)
+    job_id, invalid = rig.submit(scenario), rig.submit(scenario | {"services": []})
+
+    assert rig.ended(job_id).solve_status == "optimal"
+    result = json.loads(embedded.store.result(job_id, ""))
+    stored = [embedded.store.profile(job_id, "", train) for train in ("T0", "T1")]
+    failed = rig.ended(invalid)
+    assert (failed.status, failed.attempts, failed.error[:10]) == ("failed", 1, "/services:")
+    assert stored == [profile.model_dump_json() for profile in meetpass.speed_profiles(scenario, result)]
+    eventually(lambda: embedded.store.statuses([job_id, invalid]) == {})
