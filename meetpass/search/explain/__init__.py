@@ -19,6 +19,8 @@ from meetpass.timetable.result import Conflict, Explanation, Relaxation
 from meetpass.timetable.words import listed
 
 _SHARE_FOR_THE_CONFLICT = 0.6
+_SMALL_PART = 0.25
+"""With fewer than this share of the trains in the conflict, it pays to seek the relaxation on them first."""
 _UNUSED = {"objective", "solver", "baseline", "previous_plan"}
 """The fields that have no say in whether a timetable exists."""
 
@@ -37,7 +39,8 @@ def explain_infeasible(
     core.shrink()
     trials.deadline = deadline
     relaxer = Relaxer(trials, requirements)
-    found = relaxer.find(core.requirements, core.trains)
+    is_small_part = len(core.indexes) < _SMALL_PART * len(trains)
+    found = relaxer.find(core.requirements, core.trains if is_small_part else None)
 
     relaxation = _relaxation(document, found) if found else None
     by_field = groupby(sorted(core.requirements, key=attrgetter("path")), key=attrgetter("path"))
@@ -56,7 +59,7 @@ def _conflict(document: Document, sides: Sequence[Requirement], core: Core) -> C
         path=pointer(*path),
         trains=[train.id for index, train in involved if index in first.trains],
         sites=list(first.sites),
-        message=" ".join(side.message for side in reversed(sides)),
+        message=first.whole_message if sides[1:] else first.message,
     )
 
 

@@ -71,6 +71,7 @@ def _dwell(
                 trains=trains,
                 sites=(scenario.line.sites[site].id,),
                 message=f"{who} at {side} {duration(value)} at {where}.",
+                whole_message=f"{who} {_range(dwell)} at {where}.",
                 entangled=timed_pass,
                 key=key,
                 value=value,
@@ -81,7 +82,7 @@ def _dwell(
 def _service(scenario: Scenario, first: Train, trains: frozenset[int]) -> Requirements:
     service, path = first.service, ("services", first.service_index)
     site = first.calls[0].site
-    yield from _window(scenario, service.departure, (*path, "departure"), first.id, site, trains)
+    yield from _window(scenario, service.departure, (*path, "departure"), first, site, trains)
     if service.count == 1:
         return
     interval = service.interval_s or Range.model_construct()
@@ -102,6 +103,7 @@ def _service(scenario: Scenario, first: Train, trains: frozenset[int]) -> Requir
                 trains=trains,
                 sites=(service.from_,),
                 message=f"The trains of {service.id} depart at {side} {duration(value)} apart.",
+                whole_message=f"The trains of {service.id} depart {_range(interval)} apart.",
                 entangled=key == "min" and moves_windows,
                 key=key,
                 value=value,
@@ -129,9 +131,8 @@ def _calls(scenario: Scenario, first: Train, indexes: Sequence[int], timed: bool
             )
         for event, window in (("arrival", call.arrival), ("departure", call.departure)):
             if window:
-                for bound in _window(scenario, window, (*path, event), first.id, site, trains):
-                    later = " Each later train's time moves by the least interval." if indexes[1:] else ""
-                    yield replace(bound, message=bound.message + later)
+                later = ", and each later train one least interval on" if indexes[1:] else ""
+                yield from _window(scenario, window, (*path, event), first, site, trains, later)
         if call.run_s and call.run_s.max is not None:
             before = first.calls[position - 1].site
             where = between(scenario, before, site)
@@ -149,11 +150,20 @@ def _calls(scenario: Scenario, first: Train, indexes: Sequence[int], timed: bool
 
 
 def _window(
-    scenario: Scenario, window: Window, path: Path, train: str, site: int, trains: frozenset[int]
+    scenario: Scenario,
+    window: Window,
+    path: Path,
+    first: Train,
+    site: int,
+    trains: frozenset[int],
+    tail: str = "",
 ) -> Requirements:
     verb = "arrives at" if path[-1] == "arrival" else "departs from"
-    where = place(scenario, site)
-    has_happened = scenario.previous_plan is not None and window.earliest == window.latest
+    train, where = first.id, place(scenario, site)
+    opens, closes = (format_clock(time or 0) for time in (window.earliest, window.latest))
+    when = f"at exactly {opens}" if opens == closes else f"between {opens} and {closes}"
+    # A re-plan's windows are facts: what has happened, the time now, and the delays reported.
+    is_fact = scenario.previous_plan is not None and first.service.part_of is not None
     for key, value, side in (
         ("earliest", window.earliest or None, "earlier"),
         ("latest", window.latest, "later"),
@@ -164,13 +174,19 @@ def _window(
                 path=path,
                 trains=trains,
                 sites=(scenario.line.sites[site].id,),
-                message=f"{train} {verb} {where} no {side} than {format_clock(value)}.",
-                negotiable=not has_happened,
+                message=f"{train} {verb} {where} no {side} than {format_clock(value)}{tail}.",
+                whole_message=f"{train} {verb} {where} {when}{tail}.",
+                negotiable=not is_fact,
                 key=key,
                 value=value,
                 easing=f"allow a % {side} {path[-1]} for {train} at {where}",
                 unbounded=0 if key == "earliest" else None,
             )
+
+
+def _range(given: Range) -> str:
+    least, most = duration(given.min or 0), duration(given.max or 0)
+    return f"exactly {least}" if least == most else f"from {least} to {most}"
 
 
 def _rules(scenario: Scenario, trains: Sequence[Train]) -> Requirements:

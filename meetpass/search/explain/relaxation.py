@@ -13,6 +13,8 @@ Amounts = dict[Requirement, int]
 """By how many seconds each requirement is eased."""
 
 _FIRST_TRY_S = 16
+_ROOM_TO_MERGE = 4
+"""Amounts grow by this factor before any is taken back, so that one change can do the work of a few."""
 _AMPLE_S = (3600, 86_400, MAX_SECONDS)
 """Easings tried in turn. Small ones keep the trials quick and well scaled."""
 
@@ -34,8 +36,8 @@ class Relaxer:
         self.hopeless = False
         """Whether it is proved that easing every negotiable requirement is not enough."""
 
-    def find(self, conflict: Sequence[Requirement], trains: Sequence[Train]) -> Easing | None:
-        """One requirement of the conflict among these trains if that will do, else several of any."""
+    def find(self, conflict: Sequence[Requirement], trains: Sequence[Train] | None) -> Easing | None:
+        """One requirement of the conflict if that will do, else several of any. `trains` are tried first."""
         undecided = self._trials.undecided
         suspects = [requirement for requirement in conflict if requirement.negotiable]
         finished = False
@@ -51,7 +53,7 @@ class Relaxer:
         is_least = finished and self._trials.undecided == undecided
         return Easing(self._verified, is_least) if self._verified else None
 
-    def _ease_one(self, suspects: Sequence[Requirement], trains: Sequence[Train], ample: int) -> bool:
+    def _ease_one(self, suspects: Sequence[Requirement], trains: Sequence[Train] | None, ample: int) -> bool:
         """What is cheapest for the conflict's own trains often suits the rest, and is quicker to find."""
         cheapest = self._cheapest(suspects, ample, trains)
         return bool(cheapest) and (self._works(cheapest) or bool(self._cheapest(suspects, ample, None)))
@@ -73,15 +75,19 @@ class Relaxer:
         ranked = list(dict.fromkeys([*suspects, *self._negotiable]))
         if not ranked or not self._works(dict.fromkeys(ranked, ample)):
             return False
-        seconds = least(lambda seconds: self._works(dict.fromkeys(ranked, seconds)), ample, _FIRST_TRY_S)
-        self._verified = dict.fromkeys(ranked, seconds)
+        self._verified = dict.fromkeys(ranked, ample)
+        seconds = self._trim(ranked)
+        self._adopt(dict.fromkeys(ranked, min(ample, _ROOM_TO_MERGE * seconds)))
         shed(ranked, lambda spared: self._adopt(dict.fromkeys(spared, 0)))
+        self._trim(list(self._verified))
         for requirement in reversed(list(self._verified)):
-            self._trim(requirement)
+            self._trim([requirement])
         return True
 
-    def _trim(self, requirement: Requirement) -> None:
-        least(lambda seconds: self._adopt({requirement: seconds}), self._verified[requirement], _FIRST_TRY_S)
+    def _trim(self, group: Sequence[Requirement]) -> int:
+        """Lower the one amount that these requirements share."""
+        enough = self._verified[group[0]]
+        return least(lambda seconds: self._adopt(dict.fromkeys(group, seconds)), enough, _FIRST_TRY_S)
 
     def _adopt(self, changes: Amounts) -> bool:
         amounts = {key: seconds for key, seconds in (self._verified | changes).items() if seconds}
@@ -93,8 +99,8 @@ class Relaxer:
         edits = easing(self._trials.document, amounts)
         if not edits or self._trials.status(edits, trains) != "feasible":
             return False
-        if trains is None and (not self._verified or _size(amounts) < _size(self._verified)):
-            self._verified = amounts
+        if trains is None:
+            self._verified = min(self._verified or amounts, amounts, key=_size)
         return True
 
 

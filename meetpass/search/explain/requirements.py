@@ -31,6 +31,8 @@ class Requirement:
     """The indexes of the trains that it binds."""
     sites: tuple[str, ...] = ()
     message: str
+    whole_message: str = ""
+    """For one side of a range or a window: what to say when both sides are in the conflict."""
     negotiable: bool = True
     """Whether a relaxation may ease it."""
     entangled: bool = False

@@ -12,7 +12,7 @@ from meetpass.search.explain.documents import Document, Edits, edited, with_only
 T = TypeVar("T")
 Status = Literal["feasible", "infeasible", "unknown"]
 
-_SHARE_OF_ONE_TRIAL = 0.25
+_SHARE_OF_ONE_TRIAL = 0.2
 _LEAST_TRIAL_S = 1.0
 
 

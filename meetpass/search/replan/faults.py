@@ -57,7 +57,13 @@ def contradictions(
     if not document["services"]:
         yield FieldError("/cancel", "leaves no train to plan")
         return
-    revised = Scenario.model_validate(document | {"previous_plan": None})
+    linked = {link[end] for link in document["links"] for end in ("from", "to")}
+    begun = [
+        service for service in document["services"] if by_id[service["id"]].past or service["id"] in linked
+    ]
+    if not begun:
+        return
+    revised = Scenario.model_validate(document | {"services": begun, "previous_plan": None})
     trains = expand_trains(revised)
     times = [_resumed_at(by_id[train.id], disruption.now) for train in trains]
     broken = violations(revised, trains, times)
