@@ -26,7 +26,7 @@ from meetpass_service.service import Caller, LetIn
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=problems(401, 403, 503))
 
-_CANCEL_S = 2
+_CANCEL_S = 1.6
 _ACCEPTED: Responses = {
     202: {
         "description": "The job: new, or the one that an earlier request with this `Idempotency-Key` made.",
