@@ -24,7 +24,9 @@ def solve(args: argparse.Namespace) -> int:
         if args.baseline != "-" and not os.path.exists(args.baseline):
             raise CommandError(f"--baseline: {args.baseline} is neither a file nor {_FIRST_COME}")
         scenario = scenario.model_copy(update={"baseline": timetable_from(args.baseline)})
-    return _plan(args, scenario, Exports(args, scenario, inputs=[args.scenario, args.baseline]))
+    exports = Exports(args, scenario, inputs=[args.scenario, args.baseline])
+    exports.refuse_standard_output()
+    return _plan(args, scenario, exports)
 
 
 def replan(args: argparse.Namespace) -> int:
@@ -40,13 +42,13 @@ def replan(args: argparse.Namespace) -> int:
         document = api.replan_scenario(planned, timetable, parse_model(Disruption, disruption))
         scenario = api.validated(document)
     exports = Exports(args, scenario, inputs=[args.scenario, args.timetable, args.disruption])
+    exports.refuse_standard_output()
     if args.new_scenario:
         write_scenario(args.new_scenario, document)
     return _plan(args, scenario, exports)
 
 
 def _plan(args: argparse.Namespace, scenario: Scenario, exports: Exports) -> int:
-    exports.refuse_standard_output()
     exports.write_model()
     with blaming(args.scenario):
         result = watch(

@@ -1,13 +1,13 @@
 """A timetable as a working timetable shows it: sites down the side, a column for each train."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from graphlib import TopologicalSorter
 from itertools import pairwise
 
 from meetpass.cli.terminal import columns, printable, width
 from meetpass.timetable.result import Meet, TimetableTrain
 
 _LEGEND = "| passes without stopping    x meets an opposing train"
+_PASS = "|    "
 _TIME_WIDTH = len("00:00:00x")
 
 
@@ -29,12 +29,15 @@ def timetable_grid(
 
 
 def _in_running_order(trains: Sequence[TimetableTrain]) -> list[str]:
-    routes = dict.fromkeys(tuple(call.site for call in train.calls) for train in trains)
-    order: TopologicalSorter[str] = TopologicalSorter()
-    for route in routes:
-        for before, site in pairwise(route):
-            order.add(site, before)
-    return list(order.static_order())
+    """The sites of trains of one direction, each stretch that they cover in turn."""
+    following = {call.site: after.site for train in trains for call, after in pairwise(train.calls)}
+    reached = set(following.values())
+    sites = []
+    for first in (site for site in following if site not in reached):
+        sites.append(first)
+        while sites[-1] in following:
+            sites.append(following[sites[-1]])
+    return sites
 
 
 def _blocks(trains: Sequence[TimetableTrain], room: int) -> Iterator[Sequence[TimetableTrain]]:
@@ -56,11 +59,13 @@ def _rows(
     for site in sites:
         label = labels.get(site, site)
         arrivals, departures = zip(*(column.get(site, ("", "")) for column in cells), strict=True)
-        passing = all(cell in ("", "|    ") for cell in arrivals)
-        if not passing:
+        if {column[site][0] for column in cells if site in column} == {_PASS}:
+            yield [label, "pass", *departures]
+            continue
+        if any(arrivals):
             yield [label, "arr", *arrivals]
         if any(departures):
-            yield [label if passing else "", "pass" if passing and any(arrivals) else "dep", *departures]
+            yield ["" if any(arrivals) else label, "dep", *departures]
 
 
 def _cells(train: TimetableTrain, met: set[tuple[str, str]]) -> dict[str, tuple[str, str]]:
@@ -68,6 +73,6 @@ def _cells(train: TimetableTrain, met: set[tuple[str, str]]) -> dict[str, tuple[
     first, *between, last = train.calls
     cells = {first.site: ("", f"{first.departure} "), last.site: (f"{last.arrival} ", "")}
     for call in between:
-        arrival = "|    " if call.arrival_s == call.departure_s else f"{call.arrival} "
+        arrival = _PASS if call.arrival_s == call.departure_s else f"{call.arrival} "
         cells[call.site] = arrival, call.departure + ("x" if (train.id, call.site) in met else " ")
     return cells

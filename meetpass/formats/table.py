@@ -15,7 +15,7 @@ from meetpass.formats.text import decode, unreadable
 _DELIMITERS = (",", ";", "\t", "|")
 _HEADER_WITHIN_LINES = 50
 _MAX_FAULTS = 50
-_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
+_LINE = re.compile(r"[^\r\n]*(?:\r{0,2}\n|\r)|[^\r\n]+")
 _UNIT = re.compile(r"[(\[]?(-+|s|sec|min|h|m|km|mi|km/h|kph|m/s|mph|°|deg|hh?:mm(:ss)?)[)\]]?")
 _UNITS = {"s": "s", "m": "m", "km": "km", "kmh": "km/h"}
 """How a cell may write the unit that ends its column's name."""
@@ -178,7 +178,7 @@ class Table:
 
     def _records(self, delimiter: str, *, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
         """Each record with the number of its last line."""
-        lines = (re.sub(r"\r+\n", "\n", line) if line[-3:-1] == "\r\r" else line for line in self._lines())
+        lines = (match[0] for match in _LINE.finditer(self._text))
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         last = 0
         try:
@@ -193,9 +193,6 @@ class Table:
         except csv.Error:
             if strict:
                 raise unreadable(f"line {last + 1}: a double quote opens here and is not closed") from None
-
-    def _lines(self) -> Iterator[str]:
-        return (match[0] for match in _LINE.finditer(self._text))
 
 
 def write_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -43,6 +43,12 @@ def test_a_result_in_full():
     assert render_result(result, scenario) == SAMPLE
 
 
+def test_a_train_that_starts_where_another_passes_is_told_apart():
+    up = planned()[1].model_dump()["timetable"][0]
+    text = render_result(with_fields(timetable=[up, up | {"id": "short", "calls": up["calls"][1:]}]))
+    assert "B   arr      |\n    dep  23:55:00   23:55:00\n" in text
+
+
 def test_every_optional_part_is_shown():
     plain = planned()[1].model_dump()
     approximation = {"model_value": 99.5, "model_bound": 98, "error": 0.5}

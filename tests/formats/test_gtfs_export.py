@@ -4,7 +4,6 @@ import zipfile
 from datetime import date, timedelta
 
 import gtfs_guru
-import pygtfs
 import pytest
 
 from meetpass.formats.gtfs import write_gtfs
@@ -29,6 +28,8 @@ def feed_path(tmp_path):
 
 @pytest.mark.filterwarnings("ignore")
 def test_an_independent_library_reads_stops_but_no_passes_and_times_past_midnight(feed_path):
+    import pygtfs  # here, as importing it warns
+
     schedule = pygtfs.Schedule(":memory:")
     pygtfs.append_feed(schedule, feed_path)
     stop_times = {

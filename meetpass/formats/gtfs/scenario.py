@@ -25,6 +25,10 @@ class _Call(NamedTuple):
     departure: int
     public: bool
 
+    @property
+    def stops(self) -> bool:
+        return self.public or self.departure > self.arrival
+
 
 class _Run(NamedTuple):
     """A trip with a call at every site between its ends."""
@@ -125,7 +129,7 @@ def _with_dwells(calls: Sequence[_Call], line: Line, dwell_s: int) -> list[_Call
 
 def _leg(before: _Call, call: _Call) -> tuple[int, int, bool, bool]:
     """What makes two trips' runs over a section comparable."""
-    return before.site, call.site, before.public, call.public
+    return before.site, call.site, before.stops, call.stops
 
 
 def _train_ids(trips: Sequence[Trip]) -> list[str]:

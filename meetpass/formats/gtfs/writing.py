@@ -141,7 +141,9 @@ def feed_settings(
         close = get_close_matches(zone[:60].title(), _timezones(), n=1)
         advice = f"did you mean {close[0]!r}?" if close else "write a name such as 'Europe/Oslo'"
         errors.append(FieldError("/timezone", f"{zone[:60]!r} is not a time zone; {advice}"))
-    if agency_url is not None and not re.fullmatch(r"https?://[^\s/]+\S*", agency_url):
+    if agency_url is not None and not (
+        agency_url.isprintable() and re.fullmatch(r"https?://[^ /][^ ]*", agency_url)
+    ):
         errors.append(FieldError("/agency_url", "must be an address that begins with http:// or https://"))
     if errors:
         raise InvalidInput(errors)
