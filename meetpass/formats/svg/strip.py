@@ -91,7 +91,7 @@ class Strip:
                 **style.HALO,
             ),
             group(
-                map(self._label, self.runs, lines),
+                map(self._label, self.runs),
                 class_="slides labels",
                 font_size=LABEL_SIZE,
                 font_weight="bold",
@@ -174,7 +174,13 @@ class Strip:
     def _earlier(self, run: Run) -> str:
         return path(self._line(run), stroke=run.pen.colour, data_train=run.train)
 
-    def _label(self, run: Run, line: Sequence[Point]) -> str:
+    def _label(self, run: Run) -> str:
+        """Beside the running line: at its ends, the dwells of several trains may lie on one another."""
+        first, *between, last = run.stays
+        ends = first._replace(arrival=first.departure), last._replace(departure=last.arrival)
+        line = self._line(run._replace(stays=[ends[0], *between, ends[1]]))
+        if len(line) < 2:
+            line = self._line(run)
         words = shortened(run.train, LABEL_SIZE, 120)
         width = text_width(words, LABEL_SIZE) * 1.08
         place = self._room.take(places_along(line, width), width) if self._pitch > 6 else None

@@ -21,7 +21,9 @@ export async function request(path, options = {}) {
     const key = storedKey();
     const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
     const response = await fetch(path, { ...options, headers }).catch((error) => {
-      throw error.name === "AbortError" ? error : new Problem(0, { detail: "The service cannot be reached." });
+      throw error.name === "AbortError"
+        ? error
+        : new Problem(0, { detail: "The service cannot be reached." });
     });
     if (response.ok) return response;
     if (response.status !== 401 || !(await askForKey(key))) {

@@ -36,8 +36,17 @@ export class Editor {
     this.#mark(faults.length ? 0 : null);
     const items = this.#faults.map(({ path, message }, index) => {
       const line = this.text.slice(0, this.#places[index][0]).split("\n").length;
-      const words = [path && el("code", {}, path), " ", message, path && el("span.muted", {}, ` (line ${line})`)];
-      return el("li", {}, button(words, () => this.#goTo(index), { class: "link" }));
+      const words = [
+        path && el("code", {}, path),
+        " ",
+        message,
+        path && el("span.muted", {}, ` (line ${line})`),
+      ];
+      return el(
+        "li",
+        {},
+        button(words, () => this.#goTo(index), { class: "link" }),
+      );
     });
     fill(this.#list, faults.length > 0 && [el("strong", {}, heading), el("ol", {}, items)]);
     this.reveal();
@@ -64,7 +73,9 @@ export class Editor {
   #mark(chosen) {
     const { text } = this;
     const locate = this.#faults.length && locator(text);
-    this.#places = this.#faults.map(({ path, message }) => (!path && namedLine(text, message)) || locate(path));
+    this.#places = this.#faults.map(
+      ({ path, message }) => (!path && namedLine(text, message)) || locate(path),
+    );
     // Of two marks that overlap, the chosen one stays, or else the first.
     const clashes = ([start, end], [otherStart, otherEnd]) => start < otherEnd && otherStart < end;
     const shown = chosen === null ? [] : [chosen];

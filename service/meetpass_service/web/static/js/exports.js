@@ -17,7 +17,11 @@ export function exportsCard(id, scenario, planned) {
     const file = route.includes(".") ? route : `${route}.json`;
     saveFile(await response.blob(), [scenario.name?.slice(0, 60), file].filter(Boolean).join("-"));
   }
-  const offer = (label, route) => button(label, action(() => download(route)));
+  const offer = (label, route) =>
+    button(
+      label,
+      action(() => download(route)),
+    );
   const located = scenario.line.sites.some((site) => site.lat != null);
   const buttons = [
     planned && [

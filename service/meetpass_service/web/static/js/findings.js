@@ -24,7 +24,9 @@ export function figuresCard({ objective, metrics, solver, warnings, baseline }) 
     levelValue(terms, bound),
     gap(share),
   ]);
-  const others = Object.entries(metrics).filter(([term]) => !objective.some(({ terms }) => levelName(terms) === termName(term)));
+  const others = Object.entries(metrics).filter(
+    ([term]) => !objective.some(({ terms }) => levelName(terms) === termName(term)),
+  );
   const rest = others.map(([term, value]) => `${termName(term)} ${termValue(term, value)}`).join(" · ");
   const curved = objective.find((level) => level.approximation)?.approximation;
   return card(
@@ -32,7 +34,12 @@ export function figuresCard({ objective, metrics, solver, warnings, baseline }) 
     el("span.muted", {}, `${solver.backend}, ${number(solver.seconds, 2)} s`),
     el("div.numeric", {}, table(["Level", "Value", "Bound", "Gap"], levels)),
     !baseline && el("p.muted", {}, rest),
-    curved && el("p.muted", {}, `Energy is optimised on piecewise-linear curves. The real value differs from theirs by ${number(curved.error, 2)}.`),
+    curved &&
+      el(
+        "p.muted",
+        {},
+        `Energy is optimised on piecewise-linear curves. On them the level is ${number(curved.model_value)}; the value above is that of the real profiles.`,
+      ),
     warnings?.map((warning) => el("p.warning", {}, warning)),
   );
 }
@@ -42,7 +49,12 @@ export function baselineCard({ baseline, metrics }) {
   const rows = Object.entries(baseline.metrics ?? {}).map(([term, value]) => {
     const saving = baseline.saving_percent[term];
     const words = saving == null ? "–" : `${number(saving)}%`;
-    return [termName(term), termValue(term, value), termValue(term, metrics?.[term]), el(saving > 0 ? "strong.good" : "span", {}, words)];
+    return [
+      termName(term),
+      termValue(term, value),
+      termValue(term, metrics?.[term]),
+      el(saving > 0 ? "strong.good" : "span", {}, words),
+    ];
   });
   const { violations } = baseline;
   return card(
@@ -54,7 +66,11 @@ export function baselineCard({ baseline, metrics }) {
         "details.warning",
         {},
         el("summary", {}, `The baseline has ${counted(violations.length, "violation")} of the rules`),
-        el("ul", {}, violations.slice(0, 200).map(({ message }) => el("li", {}, message))),
+        el(
+          "ul",
+          {},
+          violations.slice(0, 200).map(({ message }) => el("li", {}, message)),
+        ),
       ),
   );
 }
@@ -67,9 +83,13 @@ export function changesCard({ changes, timetable }, chooseTrain) {
       "li",
       {},
       el("span.kind", {}, CHANGES[kind] ?? kind),
-      running.has(train) ? button(message, () => chooseTrain(train), { class: "link" }) : el("span", {}, message),
+      running.has(train)
+        ? button(message, () => chooseTrain(train), { class: "link" })
+        : el("span", {}, message),
     );
-  const list = changes.length ? el("ul.changes", {}, changes.map(item)) : el("p", {}, "Nothing: the plan still holds.");
+  const list = changes.length
+    ? el("ul.changes", {}, changes.map(item))
+    : el("p", {}, "Nothing: the plan still holds.");
   return card("What changed", el("span.muted", {}, counted(changes.length, "change")), list);
 }
 
@@ -79,7 +99,10 @@ export function explanationCard({ explanation, solve_status: status }, scenario)
   const item = (conflict) => {
     const others = conflicts.filter((other) => other !== conflict);
     const show = () => editScenario(scenario, [conflict, ...others]);
-    const place = button(el("code", {}, conflict.path), show, { class: "link", title: "Show in the scenario" });
+    const place = button(el("code", {}, conflict.path), show, {
+      class: "link",
+      title: "Show in the scenario",
+    });
     return el("li", {}, conflict.message, " ", place);
   };
   const relax = async () => {

@@ -23,12 +23,23 @@ export function parseClock(text) {
 
 export function duration(seconds) {
   const whole = Math.round(seconds);
-  const parts = [[Math.floor(whole / 3600), "h"], [Math.floor(whole / 60) % 60, "min"], [whole % 60, "s"]];
-  return parts.filter(([count]) => count).map((part) => part.join(" ")).join(" ") || "0 s";
+  const parts = [
+    [Math.floor(whole / 3600), "h"],
+    [Math.floor(whole / 60) % 60, "min"],
+    [whole % 60, "s"],
+  ];
+  return (
+    parts
+      .filter(([count]) => count)
+      .map((part) => part.join(" "))
+      .join(" ") || "0 s"
+  );
 }
 
 export function number(value, decimals = 1) {
-  return value == null ? "–" : value.toLocaleString("en", { maximumFractionDigits: decimals }).replace("-", "−");
+  return value == null
+    ? "–"
+    : value.toLocaleString("en", { maximumFractionDigits: decimals }).replace("-", "−");
 }
 
 /** A gap that is not closed never reads as 0. */

@@ -31,7 +31,8 @@ export function listenForGestures(stage, graph) {
   // A plain wheel still scrolls the page. A pinch on a touchpad arrives as a wheel with Ctrl.
   const onWheel = (event) => {
     const { deltaX, deltaY } = event;
-    if (event.ctrlKey || event.metaKey) graph.zoom(Math.exp(Math.max(-30, Math.min(30, deltaY)) / 100), event.clientX);
+    if (event.ctrlKey || event.metaKey)
+      graph.zoom(Math.exp(Math.max(-30, Math.min(30, deltaY)) / 100), event.clientX);
     else if (event.shiftKey || Math.abs(deltaX) > Math.abs(deltaY)) graph.pan(deltaX || deltaY);
     else return;
     event.preventDefault();

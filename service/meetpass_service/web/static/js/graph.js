@@ -13,10 +13,25 @@ const PIXELS_PER_TRAIN = 30;
 const PAUSE_MS = 60;
 
 export class Graph {
-  #picture = el("div");
+  #picture = el("div.picture");
   #tip = el("div.tip", { hidden: true });
-  #stage = el("div.graph", { tabindex: 0, role: "application", "aria-label": "Time–distance graph", "aria-describedby": "graph-help" }, this.#picture, this.#tip);
-  #slider = el("input.slider", { type: "range", step: "any", "aria-label": "Move through the day", oninput: () => this.#startAt(Number(this.#slider.value)) });
+  #stage = el(
+    "div.graph",
+    {
+      tabindex: 0,
+      role: "application",
+      "aria-label": "Time–distance graph",
+      "aria-describedby": "graph-help",
+    },
+    this.#picture,
+    this.#tip,
+  );
+  #slider = el("input.slider", {
+    type: "range",
+    step: "any",
+    "aria-label": "Move through the day",
+    oninput: () => this.#startAt(Number(this.#slider.value)),
+  });
   #clocks = ["From", "To"].map(() => el("input.time", { onchange: () => this.#typed() }));
   #menu = el("select", { onchange: () => this.choose(this.#menu.value) });
   #trains = [];
@@ -25,11 +40,18 @@ export class Graph {
   #hours;
   #moved = false;
   #drawn = null;
+  #askedWidth;
   #stale = false;
   #drawing = false;
 
   constructor(id, scenario, signal, onChoose) {
-    Object.assign(this, { id, signal, onChoose, names: siteNames(scenario), previous: scenario.previous_plan });
+    Object.assign(this, {
+      id,
+      signal,
+      onChoose,
+      names: siteNames(scenario),
+      previous: scenario.previous_plan,
+    });
     const controls = [
       el("label.inline", {}, "Train", this.#menu),
       el("label.inline", {}, "From", this.#clocks[0]),
@@ -42,17 +64,28 @@ export class Graph {
         button("All", () => this.showAll(), { "aria-label": "Show all hours" }),
       ),
     ];
-    const help = "Drag to pan. Ctrl+scroll, pinch or double-click to zoom. Click a train for its speed profile. Keys: ← → pan, + − zoom, 0 all hours, ↑ ↓ choose a train.";
-    this.element = card("Train graph", controls, this.#stage, this.#slider, el("p.help", { id: "graph-help" }, help));
+    const help =
+      "Drag to pan. Ctrl+scroll, pinch or double-click to zoom. Click a train for its speed profile. Keys: ← → pan, + − zoom, 0 all hours, ↑ ↓ choose a train.";
+    this.element = card(
+      "Train graph",
+      controls,
+      this.#stage,
+      this.#slider,
+      el("p.help", { id: "graph-help" }, help),
+    );
     listenForGestures(this.#stage, this);
-    const resized = new ResizeObserver(() => this.#drawn && this.#drawn.width !== this.#width() && this.#redraw());
+    const resized = new ResizeObserver(
+      () => this.#hours && this.#askedWidth !== this.#width() && this.#redraw(),
+    );
     resized.observe(this.#stage);
     signal.addEventListener("abort", () => resized.disconnect());
   }
 
   show({ timetable, baseline, changes }) {
     this.#trains = timetable.toSorted((one, other) => span(one)[0] - span(other)[0]);
-    const earlier = (this.previous ?? baseline?.timetable ?? []).filter((train) => train.calls[0]?.arrival_s != null);
+    const earlier = (this.previous ?? baseline?.timetable ?? []).filter(
+      (train) => train.calls[0]?.arrival_s != null,
+    );
     this.#whole = padded([...timetable, ...earlier]);
     fill(this.#menu, options([["", "none"], ...timetable.map(({ id }) => [id, id])]));
     this.#menu.value = this.#chosen;
@@ -67,13 +100,17 @@ export class Graph {
     this.#emphasise("chosen", this.#chosen);
     this.onChoose(train);
     const [from, to] = this.#hours;
-    if (train && (span(train)[1] < from || span(train)[0] > to)) this.#startAt(span(train)[0] - (to - from) / 4);
+    if (train && (span(train)[1] < from || span(train)[0] > to))
+      this.#startAt(span(train)[0] - (to - from) / 4);
   }
 
   /** Choose the next train to start, or with -1 the one before. */
   step(direction) {
     const index = this.#trains.findIndex(({ id }) => id === this.#chosen);
-    const next = index < 0 ? this.#trains.find((train) => span(train)[1] >= this.#hours[0]) : this.#trains[index + direction];
+    const next =
+      index < 0
+        ? this.#trains.find((train) => span(train)[1] >= this.#hours[0])
+        : this.#trains[index + direction];
     if (next) this.choose(next.id);
   }
 
@@ -84,7 +121,10 @@ export class Graph {
   /** Multiply the hours shown, keeping the time at the screen's `clientX` in place. */
   zoom(factor, clientX) {
     const [from, to] = this.#hours;
-    const share = clientX == null || !this.#drawn ? 0.5 : (this.#point({ clientX }).x - this.#drawn.left) / this.#drawn.span;
+    const share =
+      clientX == null || !this.#drawn
+        ? 0.5
+        : (this.#point({ clientX }).x - this.#drawn.left) / this.#drawn.span;
     const length = Math.max(SHORTEST_S, (to - from) * factor);
     const start = from + (to - from - length) * share;
     this.#setHours(start, start + length);
@@ -105,7 +145,7 @@ export class Graph {
     this.#emphasise("hovered", hit?.train.id ?? "");
     this.#tip.hidden = !hit;
     if (!hit) return;
-    const { x, y } = this.#point(event);
+    const { x, y } = this.#point(event, this.#stage);
     fill(this.#tip, tipContent(hit, this.names, this.previous));
     const { offsetWidth: width, offsetHeight: height } = this.#tip;
     this.#tip.style.left = `${Math.max(0, x + 16 + width > this.#stage.clientWidth ? x - 16 - width : x + 16)}px`;
@@ -141,7 +181,12 @@ export class Graph {
     this.#hours = [start, start + length];
     this.#moved = moved;
     this.#clocks.forEach((input, end) => (input.value = clock(this.#hours[end])));
-    Object.assign(this.#slider, { min: first, max: last - length, value: start, disabled: length >= last - first });
+    Object.assign(this.#slider, {
+      min: first,
+      max: last - length,
+      value: start,
+      disabled: length >= last - first,
+    });
     this.#slider.style.setProperty("--share", length / (last - first));
     this.#slider.ariaValueText = this.#hours.map(clock).join(" to ");
     this.#tip.hidden = true;
@@ -163,7 +208,8 @@ export class Graph {
       while (this.#stale) {
         this.#stale = false;
         const [from, to] = this.#hours.map(Math.round);
-        const query = new URLSearchParams({ from: clock(from), to: clock(to), width: this.#width() });
+        this.#askedWidth = this.#width();
+        const query = new URLSearchParams({ from, to, width: this.#askedWidth });
         this.#adopt(parseSvg(await getText(`${jobPath(this.id, "diagram.svg")}?${query}`, this.signal)));
         if (this.#stale) await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
       }
@@ -179,8 +225,10 @@ export class Graph {
     const { from, to } = svg.querySelector(".strip").dataset;
     const frame = svg.querySelector(".frame");
     const [left, span] = ["x", "width"].map((name) => Number(frame.getAttribute(name)));
-    const levels = new Map([...svg.querySelectorAll(".site")].map(({ dataset }) => [dataset.site, Number(dataset.y)]));
-    this.#drawn = { from: Number(from), to: Number(to), left, span, levels, width: Number(svg.getAttribute("width")) };
+    const levels = new Map(
+      [...svg.querySelectorAll(".site")].map(({ dataset }) => [dataset.site, Number(dataset.y)]),
+    );
+    this.#drawn = { from: Number(from), to: Number(to), left, span, levels };
     svg.ariaLabel = svg.querySelector("title").textContent;
     // The browser would show these on top of the page's own tip.
     for (const title of svg.querySelectorAll(":scope > title, .train title, .meet title")) title.remove();
@@ -216,14 +264,15 @@ export class Graph {
     return this.#drawn.left + ((time - from) * this.#drawn.span) / (to - from);
   }
 
-  #point({ clientX, clientY }) {
-    const { left, top } = this.#picture.getBoundingClientRect();
+  #point({ clientX, clientY }, within = this.#picture) {
+    const { left, top } = within.getBoundingClientRect();
     return { x: clientX - left, y: clientY - top };
   }
 
   #hit(event) {
     const point = this.#point(event);
-    if (!this.#drawn || point.x < this.#drawn.left || point.x > this.#drawn.left + this.#drawn.span) return null;
+    if (!this.#drawn || point.x < this.#drawn.left || point.x > this.#drawn.left + this.#drawn.span)
+      return null;
     return callNear(this.#trains, point, (time) => this.#x(time), this.#drawn.levels);
   }
 }

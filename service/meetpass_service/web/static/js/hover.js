@@ -16,7 +16,8 @@ export function callNear(trains, point, x, levels) {
     );
     for (let index = 1; index < corners.length; index += 1) {
       const [distance, share] = fromSegment(point, corners[index - 1], corners[index]);
-      if (distance < least) [nearest, least] = [{ train, call: corners[share < 0.5 ? index - 1 : index].call }, distance];
+      if (distance < least)
+        [nearest, least] = [{ train, call: corners[share < 0.5 ? index - 1 : index].call }, distance];
     }
   }
   return nearest;
@@ -26,13 +27,23 @@ export function tipContent({ train, call }, names, previousPlan) {
   const dwell = call.departure_s - call.arrival_s;
   const rows = passes(train, call)
     ? [["passes", call.departure]]
-    : [["arrives", call.arrival], ["departs", call.departure], ["dwells", duration(dwell)]];
-  const planned = previousPlan?.find(({ id }) => id === train.id)?.calls.find(({ site }) => site === call.site);
+    : [
+        ["arrives", call.arrival],
+        ["departs", call.departure],
+        ["dwells", duration(dwell)],
+      ];
+  const planned = previousPlan
+    ?.find(({ id }) => id === train.id)
+    ?.calls.find(({ site }) => site === call.site);
   const late = call.departure_s - planned?.departure_s;
   if (late > 0) rows.push(["late", duration(late)]);
   return [
     el("strong", {}, `${train.id} at ${names.get(call.site)}`),
-    el("dl", {}, [...rows, ["track", call.track]].map(([name, value]) => [el("dt", {}, name), el("dd", {}, value)])),
+    el(
+      "dl",
+      {},
+      [...rows, ["track", call.track]].map(([name, value]) => [el("dt", {}, name), el("dd", {}, value)]),
+    ),
   ];
 }
 

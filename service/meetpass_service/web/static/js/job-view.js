@@ -24,7 +24,11 @@ export function jobView(id, signal) {
   view.follow().catch((error) => {
     if (error.status !== 404) return report(error);
     const back = el("a", { href: "#/jobs" }, "See all jobs");
-    fill(view.element, el("h1", {}, "There is no such job"), el("p", {}, "It may have been deleted. ", back, "."));
+    fill(
+      view.element,
+      el("h1", {}, "There is no such job"),
+      el("p", {}, "It may have been deleted. ", back, "."),
+    );
   });
   return view.element;
 }
@@ -40,7 +44,15 @@ class JobView {
   #scenario;
   #graph;
   #train;
-  element = el("div.stack", {}, this.#heading, this.#progress.element, this.#findings, this.#pictures, this.#details);
+  element = el(
+    "div.stack",
+    {},
+    this.#heading,
+    this.#progress.element,
+    this.#findings,
+    this.#pictures,
+    this.#details,
+  );
 
   constructor(id, signal) {
     this.id = id;
@@ -49,7 +61,7 @@ class JobView {
 
   /** Outlasts a restart of the service. */
   async follow() {
-    for (let lost = false; ; ) {
+    for (let lost = false; ;) {
       try {
         if (await this.#refresh()) return lost && clearNotice();
         if (lost) clearNotice();
@@ -91,7 +103,10 @@ class JobView {
 
   #showHeading(job) {
     const name = job.name || "Unnamed scenario";
-    const parent = job.parent_id && [" · re-planned from ", el("a", { href: `#/jobs/${job.parent_id}` }, "an earlier job")];
+    const parent = job.parent_id && [
+      " · re-planned from ",
+      el("a", { href: `#/jobs/${job.parent_id}` }, "an earlier job"),
+    ];
     const failure = job.error && el("span.fault", {}, ` ${job.error}`);
     this.#shown.status = job.status;
     document.title = `${name} · meetpass`;
@@ -104,8 +119,15 @@ class JobView {
         {},
         button("Edit scenario", () => editScenario(this.#scenario)),
         isOver(job)
-          ? button("Delete", action(() => this.#delete()))
-          : button("Cancel", action(() => post(jobPath(this.id, "cancel"))), { class: "primary" }),
+          ? button(
+              "Delete",
+              action(() => this.#delete()),
+            )
+          : button(
+              "Cancel",
+              action(() => post(jobPath(this.id, "cancel"))),
+              { class: "primary" },
+            ),
       ),
       this.#state,
     );
@@ -115,7 +137,7 @@ class JobView {
     const scenario = this.#scenario;
     const planned = result.timetable.length > 0;
     if (planned) {
-      this.#train ??= new TrainCard(this.id, scenario, this.signal);
+      this.#train ??= new TrainCard(this.id, this.signal);
       this.#graph ??= new Graph(this.id, scenario, this.signal, (train) => this.#train.show(train));
       if (!this.#pictures.children.length) fill(this.#pictures, this.#graph.element, this.#train.element);
       this.#graph.show(result);
@@ -125,10 +147,20 @@ class JobView {
       this.#graph.choose(train);
       this.#graph.element.scrollIntoView();
     };
-    fill(this.#findings, explanationCard(result, scenario), figuresCard(result), baselineCard(result), changesCard(result, choose));
+    fill(
+      this.#findings,
+      explanationCard(result, scenario),
+      figuresCard(result),
+      baselineCard(result),
+      changesCard(result, choose),
+    );
     const replan = planned && new ReplanForm(this.id, scenario, result);
     if (replan) this.#train.offerDelay((train) => replan.addDelay(train));
-    fill(this.#details, planned && [replan.element, timetableCard(scenario, result, choose)], exportsCard(this.id, scenario, planned));
+    fill(
+      this.#details,
+      planned && [replan.element, timetableCard(scenario, result, choose)],
+      exportsCard(this.id, scenario, planned),
+    );
   }
 
   async #delete() {

@@ -17,7 +17,11 @@ export function jobsView(signal) {
     { onchange: () => load(false).catch(report) },
     options([["", "all"], ...STATUSES.map((status) => [status, status])]),
   );
-  const older = button("Show older jobs", action(() => load(true)), { hidden: true });
+  const older = button(
+    "Show older jobs",
+    action(() => load(true)),
+    { hidden: true },
+  );
 
   async function load(more) {
     const status = filter.value;
@@ -27,19 +31,37 @@ export function jobsView(signal) {
     jobs = more ? [...jobs, ...page.items] : page.items;
     cursor = page.next_cursor;
     older.hidden = !cursor;
-    const none = el("p.muted", {}, `There are no ${status} jobs. `, el("a", { href: "#/" }, "Solve a scenario"), ".");
-    fill(list, jobs.length ? table(["Scenario", "Status", "Objective", "Submitted", "Id"], jobs.map(row)) : none);
+    const none = el(
+      "p.muted",
+      {},
+      `There are no ${status} jobs. `,
+      el("a", { href: "#/" }, "Solve a scenario"),
+      ".",
+    );
+    fill(
+      list,
+      jobs.length ? table(["Scenario", "Status", "Objective", "Submitted", "Id"], jobs.map(row)) : none,
+    );
   }
 
   load(false).catch(report);
-  const controls = [el("label.inline", {}, "Status", filter), button("Refresh", action(() => load(false)))];
+  const controls = [
+    el("label.inline", {}, "Status", filter),
+    button(
+      "Refresh",
+      action(() => load(false)),
+    ),
+  ];
   return el("div.stack", {}, el("h1", {}, "Jobs"), card("Newest first", controls, list, older));
 }
 
 function row(job) {
   const [level] = job.objective ?? [];
   return [
-    [el("a", { href: `#/jobs/${job.id}` }, job.name || "Unnamed"), job.parent_id && el("span.muted", {}, " · re-plan")],
+    [
+      el("a", { href: `#/jobs/${job.id}` }, job.name || "Unnamed"),
+      job.parent_id && el("span.muted", {}, " · re-plan"),
+    ],
     badge(job),
     level?.value != null && `${levelName(level.terms)} ${levelValue(level.terms, level.value)}`,
     moment(job.created_at),

@@ -11,7 +11,11 @@ export class ProgressCard {
   #level = el("span.muted");
   #history = [];
   #heardAt = 0;
-  element = el("div", { hidden: true }, card("Progress", this.#level, el("div.progress", {}, this.#figures, this.#chart)));
+  element = el(
+    "div",
+    { hidden: true },
+    card("Progress", this.#level, el("div.progress", {}, this.#figures, this.#chart)),
+  );
 
   update({ status, progress, objective }) {
     this.element.hidden = status !== "running";
@@ -30,7 +34,10 @@ export class ProgressCard {
       ["Gap", gap(progress?.gap)],
       ["Seconds", number(seconds, 0)],
     ];
-    fill(this.#figures, figures.map(([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value))));
+    fill(
+      this.#figures,
+      figures.map(([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value))),
+    );
     fill(this.#chart, closingLines(this.#history, seconds));
   }
 }
@@ -38,9 +45,11 @@ export class ProgressCard {
 function closingLines(history, now) {
   const values = history.flatMap(({ value, bound }) => [value, bound]).filter((value) => value != null);
   if (!values.length) return svgEl("text", { x: LEFT, y: HEIGHT / 2 }, "Looking for a first timetable…");
-  const [low, high, start] = [Math.min(...values), Math.max(...values), history[0].seconds];
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const start = history.find(({ value, bound }) => value != null || bound != null).seconds;
   const x = (seconds) => LEFT + ((RIGHT - LEFT) * (seconds - start)) / Math.max(now - start, 0.001);
-  const y = (value) => (high > low ? BOTTOM - 6 - ((BOTTOM - 6 - TOP) * (value - low)) / (high - low) : HEIGHT / 2);
+  const y = (value) =>
+    high > low ? BOTTOM - 6 - ((BOTTOM - 6 - TOP) * (value - low)) / (high - low) : HEIGHT / 2;
   const steps = (name) => {
     const known = history.filter((point) => point[name] != null);
     return known.flatMap((point, index) =>
@@ -55,11 +64,13 @@ function closingLines(history, now) {
     ];
   const label = (words, at, level) => svgEl("text", { x: at, y: level, "text-anchor": "end" }, words);
   return [
-    best.length > 0 && bound.length > 0 && svgEl("polygon", { points: [...best, ...bound.toReversed()].join(" ") }),
+    best.length > 0 &&
+      bound.length > 0 &&
+      svgEl("polygon", { points: [...best, ...bound.toReversed()].join(" ") }),
     svgEl("path", { d: `M${LEFT} ${TOP}V${BOTTOM}H${RIGHT}` }),
     line(best, "best", -1),
     line(bound, "bound", 11),
     [...new Set([low, high])].map((value) => label(number(value, 0), LEFT - 6, y(value) + 4)),
-    [start, now].map((seconds) => label(`${number(seconds, 0)} s`, x(seconds) + 8, HEIGHT - 8)),
+    [start, now].map((seconds) => label(`${number(seconds, 0)} s`, x(seconds), HEIGHT - 8)),
   ];
 }

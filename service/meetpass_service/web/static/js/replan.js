@@ -13,8 +13,18 @@ export class ReplanForm {
   #rows = el("div.events");
   #now = el("input", CLOCK);
   #limit = el("input.amount", { type: "number", min: 0.1, step: "any", value: 10, required: true });
-  #footer = el("div.event", { hidden: true }, field("Time now", this.#now), field("Time limit, s", this.#limit), el("button.primary", {}, "Re-plan"));
-  #hint = el("p.muted", {}, "Something went wrong? Say what, and get a new plan with the least delay. What has already happened stays as it was.");
+  #footer = el(
+    "div.event",
+    { hidden: true },
+    field("Time now", this.#now),
+    field("Time limit, s", this.#limit),
+    el("button.primary", {}, "Re-plan"),
+  );
+  #hint = el(
+    "p.muted",
+    {},
+    "Something went wrong? Say what, and get a new plan with the least delay. What has already happened stays as it was.",
+  );
 
   constructor(id, scenario, { timetable }) {
     Object.assign(this, { id, timetable, line: scenario.line, names: siteNames(scenario) });
@@ -23,7 +33,12 @@ export class ReplanForm {
       button("Close a section", () => this.#addClosure()),
       button("Cancel a train", () => this.#addCancellation()),
     ];
-    const form = el("form", { onsubmit: action(() => this.#submit()), oninput: () => this.#changed() }, this.#rows, this.#footer);
+    const form = el(
+      "form",
+      { onsubmit: action(() => this.#submit()), oninput: () => this.#changed() },
+      this.#rows,
+      this.#footer,
+    );
     this.element = card("Disruption", adders, this.#hint, form);
   }
 
@@ -32,29 +47,60 @@ export class ReplanForm {
     const site = el("select");
     const minutes = el("input.amount", { type: "number", min: 0, step: "any", value: 5, required: true });
     const calls = () => this.timetable[train.selectedIndex].calls.slice(0, -1);
-    const listSites = () => fill(site, options(calls().map((call) => [call.site, `${this.names.get(call.site)} (${call.departure})`])));
+    const listSites = () =>
+      fill(
+        site,
+        options(calls().map((call) => [call.site, `${this.names.get(call.site)} (${call.departure})`])),
+      );
     const planned = () => calls()[site.selectedIndex].departure_s;
     listSites();
     train.addEventListener("input", listSites);
     this.#add("Delay", [field("Train", train), field("Leaves", site), field("Minutes late", minutes)], {
       list: "delays",
       controls: { train, site, departure: minutes },
-      value: () => ({ train: train.value, site: site.value, departure: planned() + Math.round(minutes.value * 60) }),
+      value: () => ({
+        train: train.value,
+        site: site.value,
+        departure: planned() + Math.round(minutes.value * 60),
+      }),
       begins: planned,
     });
   }
 
   #addClosure() {
-    const [from, to] = [0, 1].map((selectedIndex) => Object.assign(el("select", {}, options([...this.names])), { selectedIndex }));
+    const [from, to] = [0, 1].map((selectedIndex) =>
+      Object.assign(el("select", {}, options([...this.names])), { selectedIndex }),
+    );
     const begins = Math.ceil((this.#suggestedNow() ?? this.timetable[0].calls.at(-1).arrival_s) / 60) * 60;
-    const [start, end] = [begins, begins + 600].map((time) => el("input", { ...CLOCK, required: true, value: clock(time) }));
-    const open = el("select", {}, options([[0, "all tracks"], [1, "one track of two"]]));
+    const [start, end] = [begins, begins + 600].map((time) =>
+      el("input", { ...CLOCK, required: true, value: clock(time) }),
+    );
+    const open = el(
+      "select",
+      {},
+      options([
+        [0, "all tracks"],
+        [1, "one track of two"],
+      ]),
+    );
     const doubled = this.line.sections.some((section) => section.tracks === 2);
-    const fields = [field("Between", from), field("And", to), field("Start", start), field("End", end), doubled && field("Closes", open)];
+    const fields = [
+      field("Between", from),
+      field("And", to),
+      field("Start", start),
+      field("End", end),
+      doubled && field("Closes", open),
+    ];
     this.#add("Closure", fields, {
       list: "closures",
       controls: { from, to, start, end, tracks_open: open },
-      value: () => ({ from: from.value, to: to.value, start: start.value.trim(), end: end.value.trim(), tracks_open: Number(open.value) }),
+      value: () => ({
+        from: from.value,
+        to: to.value,
+        start: start.value.trim(),
+        end: end.value.trim(),
+        tracks_open: Number(open.value),
+      }),
       begins: () => parseClock(start.value),
     });
   }
@@ -131,7 +177,9 @@ export class ReplanForm {
     const control = event ? event.controls[name] : { now: this.#now, solver: this.#limit }[list];
     const label = control?.closest("label")?.firstChild.textContent;
     if (control) control.ariaInvalid = "true";
-    (event?.element ?? this.#footer).append(el("p.fault", { role: "alert" }, label ? `${label}: ${message}` : message));
+    (event?.element ?? this.#footer).append(
+      el("p.fault", { role: "alert" }, label ? `${label}: ${message}` : message),
+    );
   }
 }
 

@@ -21,11 +21,21 @@ const view = el(
     "div.start",
     {},
     el("h1", {}, "Plan a single-track railway"),
-    el("p.muted", {}, "Describe a line and its trains. Get a timetable with no conflicts, and how to drive it."),
+    el(
+      "p.muted",
+      {},
+      "Describe a line and its trains. Get a timetable with no conflicts, and how to drive it.",
+    ),
     el("h2", {}, "Pick an example"),
     examples,
     el("h2", {}, "Or use your own"),
-    el("div.drop", {}, "Drop a JSON or YAML file on this page", button("Choose a file", () => picker.click()), picker),
+    el(
+      "div.drop",
+      {},
+      "Drop a JSON or YAML file on this page",
+      button("Choose a file", () => picker.click()),
+      picker,
+    ),
   ),
   card("Scenario", [source, solveButton], editor.element),
 );
@@ -52,7 +62,8 @@ export function editScenario(scenario, faults = []) {
 function load(text, name) {
   editor.setText(text);
   source.textContent = name;
-  for (const choice of examples.querySelectorAll("button")) choice.ariaPressed = String(choice.value === name);
+  for (const choice of examples.querySelectorAll("button"))
+    choice.ariaPressed = String(choice.value === name);
   location.hash = "#/";
 }
 

@@ -8,7 +8,8 @@ const MEANINGS = {
   failed: "The solver could not finish.",
   cancelled: "Stopped before a timetable was found.",
   optimal: "The timetable obeys every rule, and every level of the objective is proved best.",
-  feasible: "The timetable obeys every rule. It is not proved best: the bound shows how much better one could be.",
+  feasible:
+    "The timetable obeys every rule. It is not proved best: the bound shows how much better one could be.",
   infeasible: "It is proved that no timetable meets all the requirements.",
   unknown: "The search stopped with neither a timetable nor a proof that there is none.",
 };

@@ -16,7 +16,11 @@ export function timetableCard(scenario, { timetable, meets }, chooseTrain) {
     }
   }
   const pages = ["up", "down"].flatMap((direction) => pagesOf(timetable, direction));
-  const menu = el("select", { onchange: () => turn(0) }, options(pages.map(({ label }, index) => [index, label])));
+  const menu = el(
+    "select",
+    { onchange: () => turn(0) },
+    options(pages.map(({ label }, index) => [index, label])),
+  );
   const sheet = el("div.timetable.scrolls", { tabindex: 0, role: "group", "aria-label": "Times" });
 
   function cell(train, call) {
@@ -25,7 +29,8 @@ export function timetableCard(scenario, { timetable, meets }, chooseTrain) {
     const times = passes(train, call)
       ? el("em", {}, call.departure)
       : [
-          call !== train.calls[0] && el("span", { class: call === train.calls.at(-1) ? null : "muted" }, call.arrival),
+          call !== train.calls[0] &&
+            el("span", { class: call === train.calls.at(-1) ? null : "muted" }, call.arrival),
           call !== train.calls.at(-1) && el("span", {}, call.departure),
         ];
     return el("td", {}, times, met && el("span.met", {}, `× ${met.join(", ")}`));
@@ -36,17 +41,50 @@ export function timetableCard(scenario, { timetable, meets }, chooseTrain) {
     const { trains, direction } = pages[menu.selectedIndex];
     const calls = trains.map((train) => new Map(train.calls.map((call) => [call.site, call])));
     const sites = [...names.keys()].filter((site) => calls.some((own) => own.has(site)));
-    const heads = trains.map(({ id }) => el("th", { scope: "col" }, button(id, () => chooseTrain(id), { class: "link" })));
-    const rows = (direction === "up" ? sites : sites.reverse()).map((site) =>
-      el("tr", {}, el("th", { scope: "row" }, names.get(site)), trains.map((train, index) => cell(train, calls[index].get(site)))),
+    const heads = trains.map(({ id }) =>
+      el(
+        "th",
+        { scope: "col" },
+        button(id, () => chooseTrain(id), { class: "link" }),
+      ),
     );
-    fill(sheet, el("table", {}, el("thead", {}, el("tr", {}, el("th", { scope: "col" }, "Site"), heads)), el("tbody", {}, rows)));
+    const rows = (direction === "up" ? sites : sites.reverse()).map((site) =>
+      el(
+        "tr",
+        {},
+        el("th", { scope: "row" }, names.get(site)),
+        trains.map((train, index) => cell(train, calls[index].get(site))),
+      ),
+    );
+    fill(
+      sheet,
+      el(
+        "table",
+        {},
+        el("thead", {}, el("tr", {}, el("th", { scope: "col" }, "Site"), heads)),
+        el("tbody", {}, rows),
+      ),
+    );
   }
 
   turn(0);
-  const arrows = [button("‹", () => turn(-1), { "aria-label": "Previous trains" }), button("›", () => turn(1), { "aria-label": "Next trains" })];
-  const key = el("p.help", {}, "Arrival above departure. A time in ", el("em", {}, "italics"), " is a pass. × names the train that is met.");
-  return card("Timetable", [el("label.inline", {}, "Trains", menu), pages.length > 1 && el("span.joined", {}, arrows)], sheet, key);
+  const arrows = [
+    button("‹", () => turn(-1), { "aria-label": "Previous trains" }),
+    button("›", () => turn(1), { "aria-label": "Next trains" }),
+  ];
+  const key = el(
+    "p.help",
+    {},
+    "Arrival above departure. A time in ",
+    el("em", {}, "italics"),
+    " is a pass. × names the train that is met.",
+  );
+  return card(
+    "Timetable",
+    [el("label.inline", {}, "Trains", menu), pages.length > 1 && el("span.joined", {}, arrows)],
+    sheet,
+    key,
+  );
 }
 
 function pagesOf(timetable, direction) {

@@ -3,21 +3,30 @@
 import { getText, jobPath } from "./api.js";
 import { button, card, el, fill, parseSvg } from "./dom.js";
 import { saveFile } from "./exports.js";
-import { duration, siteNames } from "./format.js";
+import { duration } from "./format.js";
 import { describe } from "./notice.js";
 
 export class TrainCard {
   #summary = el("span.muted", { role: "status" });
   #picture = el("div.profile.scrolls");
-  #save = button("Download", () => saveFile(new Blob([this.#svg], { type: "image/svg+xml" }), `${this.#train.id}-profile.svg`));
+  #save = button("Download", () =>
+    saveFile(new Blob([this.#svg], { type: "image/svg+xml" }), `${this.#train.id}-profile.svg`),
+  );
   #delay = button("Delay this train", () => this.#onDelay(this.#train.id), { hidden: true });
+  #reveal = button("Show", () => this.element.parentElement.scrollIntoView({ block: "end" }));
   #train;
   #svg;
   #onDelay;
-  element = el("div", { hidden: true }, card("Speed profile", [this.#summary, this.#delay, this.#save], this.#picture));
+  element = el(
+    "div.peeks",
+    { hidden: true },
+    card("Speed profile", [this.#summary, this.#reveal, this.#delay, this.#save], this.#picture),
+  );
 
-  constructor(id, scenario, signal) {
-    Object.assign(this, { id, signal, names: siteNames(scenario) });
+  constructor(id, signal) {
+    Object.assign(this, { id, signal });
+    const measure = () => this.element.style.setProperty("--height", `${this.element.offsetHeight}px`);
+    new ResizeObserver(measure).observe(this.element);
   }
 
   offerDelay(onDelay) {
@@ -30,12 +39,13 @@ export class TrainCard {
     this.#train = train;
     this.element.hidden = !train;
     if (!train) return;
-    const [first, last] = [train.calls[0], train.calls.at(-1)];
-    const ends = `${this.names.get(first.site)} ${first.departure} to ${this.names.get(last.site)} ${last.arrival}`;
-    this.#summary.textContent = `${train.id}: ${ends}, ${duration(last.arrival_s - first.departure_s)}`;
+    const seconds = train.calls.at(-1).arrival_s - train.calls[0].departure_s;
+    this.#summary.textContent = `${train.id} takes ${duration(seconds)}`;
     this.#picture.ariaBusy = "true";
     this.#save.hidden = true;
-    const answer = await getText(jobPath(this.id, "trains", train.id, "profile.svg"), this.signal).catch((error) => error);
+    const answer = await getText(jobPath(this.id, "trains", train.id, "profile.svg"), this.signal).catch(
+      (error) => error,
+    );
     if (train !== this.#train) return;
     const failed = answer instanceof Error;
     this.#svg = answer;

@@ -1,0 +1,59 @@
+"""Small scenarios with answers worked out by hand, and the steps that several tests take."""
+
+import json
+
+from playwright.sync_api import expect
+
+
+def crossing(**changes):
+    """Both trains take 120 s over each section, and meet in B, where they wait 30 s: 540 s in all."""
+    sites = [
+        {"id": "A", "name": "Alder", "lat": 60.0, "lon": 10.0},
+        {"id": "B", "name": "Birch", "type": "loop", "dwell_s": {"min": 30}, "lat": 60.01, "lon": 10.0},
+        {"id": "C", "name": "Cedar", "lat": 60.02, "lon": 10.0},
+    ]
+    services = [
+        {"id": name, "from": first, "to": last, "departure": "06:00", "rolling_stock": "unit"}
+        | {"calls": [{"site": site, "run_s": 120} for site in ("B", last)]}
+        for name, first, last in (("U", "A", "C"), ("D", "C", "A"))
+    ]
+    return {
+        "name": "Crossing",
+        "line": {"sites": sites, "sections": [{"length_m": 1000, "speed_limit_kmh": 60}] * 2},
+        "rolling_stock": [{"id": "unit", "max_speed_kmh": 80, "acceleration_mps2": 1, "braking_mps2": 1}],
+        "services": services,
+    } | changes
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def card(page, title):
+    return page.get_by_role("region", name=title, exact=True)
+
+
+def solve(page, scenario):
+    """Paste a scenario, as text or as a document, and press Solve."""
+    page.goto("/")
+    page.get_by_label("Scenario text").fill(
+        scenario if isinstance(scenario, str) else json.dumps(scenario, indent=1)
+    )
+    press(page, "Solve")
+
+
+def expect_status(page, status):
+    expect(page.locator(".state .badge")).to_have_text(status)
+
+
+def expect_hours(page, first, last):
+    """Wait until the graph has been drawn for these seconds."""
+    expect(
+        page.locator(f'.graph[aria-busy="false"] .strip[data-from="{first}"][data-to="{last}"]')
+    ).to_be_visible()
+
+
+def download(page, name):
+    with page.expect_download() as event:
+        press(page, name)
+    return event.value.path().read_bytes()

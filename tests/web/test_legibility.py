@@ -1,0 +1,63 @@
+"""The pictures' words, measured as a browser sets them."""
+
+from meetpass.api import speed_profiles
+from meetpass.formats.svg.diagram import draw_diagram
+from meetpass.formats.svg.profile import draw_profile
+from meetpass.scenario.parsing import parse_scenario
+from tests.pictures.drawings import SIX, busy_day, result_of, service, three_sites, train
+
+CLASHES = """() => {
+    const paper = document.querySelector("svg").getBoundingClientRect();
+    const texts = [...document.querySelectorAll("text")].map((text) => {
+        const {x, y, width, height} = text.getBBox();
+        // The box less the font's blank room above and below the letters.
+        const [top, bottom] = [y + height * 0.15, y + height * 0.85];
+        const corners = [[x, top], [x + width, top], [x + width, bottom], [x, bottom]];
+        const matrix = text.getScreenCTM();
+        return {words: text.textContent, corners: corners.map((at) => new DOMPoint(...at).matrixTransform(matrix))};
+    });
+    const parted = (one, other) => one.corners.some((from, index) => {
+        const to = one.corners[(index + 1) % 4];
+        return other.corners.every(({x, y}) => (to.x - from.x) * (y - from.y) < (to.y - from.y) * (x - from.x));
+    });
+    const off = ({x, y}) => x < paper.left || x > paper.right || y < paper.top || y > paper.bottom;
+    return texts.flatMap((one, index) => [
+        ...(one.corners.some(off) ? [`${one.words} is off the paper`] : []),
+        ...texts.slice(0, index).filter((other) => !parted(one, other) && !parted(other, one))
+            .map((other) => `${one.words} lies on ${other.words}`),
+    ]);
+}"""
+
+
+def crowded_line():
+    """Thirty sites with long names, most of them in clusters, and trains close behind one another."""
+    names = [f"S{index}" for index in range(30)]
+    line = {
+        "sites": [{"id": name, "name": f"West Womblewood Market and Mill {name}"} for name in names],
+        "sections": [{"length_m": 40 if index % 6 else 3000, "speed_limit_kmh": 60} for index in range(29)],
+    }
+    calls, time = [("S0", 0, 0)], 0
+    for name, section in zip(names[1:], line["sections"], strict=True):
+        time += 20 + section["length_m"] // 10 + 30
+        calls.append((name, time - 30, time))
+    trains = [train(f"Morning express-{n + 1}", "up", SIX + 200 * n, *calls, service="E") for n in range(12)]
+    services = [service("Morning express", "S0", "S29", count=12)]
+    return parse_scenario(three_sites(line=line, services=services)), result_of(trains)
+
+
+def test_no_words_overlap_or_leave_the_paper(browser):
+    scenario, result = crowded_line()
+    [profile] = speed_profiles(scenario, result, train="Morning express-1")
+    pictures = [
+        draw_diagram(*busy_day()),
+        draw_diagram(*busy_day(), SIX + 7, SIX + 97, width=320),
+        draw_diagram(scenario, result),
+        draw_diagram(scenario, result, width=500),
+        draw_profile(scenario, profile),
+    ]
+    with browser.new_page() as page:
+        for svg in pictures:
+            page.set_content(svg)
+            assert page.evaluate(CLASHES) == []
+        page.set_content('<svg><text x="5" y="20">one</text><text x="12" y="24">two</text></svg>')
+        assert page.evaluate(CLASHES) == ["two lies on one"]
