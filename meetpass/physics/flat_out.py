@@ -158,10 +158,11 @@ def _next_speed(dynamics: Dynamics, piece: Piece, speed: float) -> float:
     rate, effort = dynamics.full_power(speed, piece.slope), dynamics.effort(speed)
     step = min(_SPEED_STEP, piece.limit - speed) if rate > 0 else -min(_SPEED_STEP, speed)
     while step:
-        smooth = abs(step) < 0.05 or abs(dynamics.effort(speed + step) - effort) <= _EFFORT_CHANGE * effort
-        if smooth and all(
-            abs(dynamics.full_power(speed + part, piece.slope) - rate) < _ACCELERATION_CHANGE * abs(rate)
-            for part in (step, step / 2)
+        samples = speed + step, speed + step / 2
+        if all(
+            abs(dynamics.full_power(sample, piece.slope) - rate) < _ACCELERATION_CHANGE * abs(rate)
+            and (abs(step) < 0.02 or abs(dynamics.effort(sample) - effort) <= _EFFORT_CHANGE * effort)
+            for sample in samples
         ):
             return min(speed + step, piece.limit)
         step = step / 2 if abs(step) > 1e-4 else 0

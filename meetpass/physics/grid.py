@@ -23,7 +23,7 @@ _MOST_STEPS = 3000
 _SPEED_STEPS = 12
 """How many steps the flat-out run takes, at least, between rest and a leg's highest speed."""
 
-_SHORTEST_M = 0.05
+_SHORTEST_S = 0.005
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -57,7 +57,7 @@ def make_grid(legs: Sequence[Leg], fineness: int) -> Grid:
     speeds = site_speeds(legs, [True, *[False] * (len(legs) - 1), True])
     parts, sites, start = [np.zeros((1, 3))], [0], 0.0
     for leg, (entry, leave) in zip(legs, pairwise(speeds), strict=True):
-        nodes = np.array(list(_cut(leg, _thinned(leg, fastest_run(leg, entry, leave)), fineness)))
+        nodes = np.array(_thinned(leg, list(_cut(leg, fastest_run(leg, entry, leave), fineness)))[1:])
         nodes[:, 0] += start
         start += leg.length
         parts.append(nodes)
@@ -69,25 +69,27 @@ def make_grid(legs: Sequence[Leg], fineness: int) -> Grid:
 def _thinned(leg: Leg, run: list[Node]) -> list[Node]:
     """Without the nodes that all but coincide with another. Those where the track changes stay."""
     corners = {0.0, *(piece.end for piece in leg.pieces)}
-    shortest = min(_SHORTEST_M, leg.length / 1000)
     kept = run[:1]
     for node in run[1:]:
-        if node.distance - kept[-1].distance >= shortest:
+        step, change = node.distance - kept[-1].distance, abs(node.speed - kept[-1].speed)
+        if step > _SHORTEST_S * node.speed or (step > 0 and change > node.speed / 1000):
             kept.append(node)
-        elif node.distance in corners and node.distance > kept[-1].distance:
+        elif node.distance in corners and step > 0:
             if kept[-1].distance not in corners:
                 kept.pop()
             kept.append(node)
     return kept
 
 
-def _cut(leg: Leg, run: list[Node], fineness: int) -> Iterator[tuple[float, float, float]]:
-    """Each step of a run in parts of equal duration, without the first node."""
+def _cut(leg: Leg, run: list[Node], fineness: int) -> Iterator[Node]:
+    """Each step of a run in parts of equal duration."""
+    yield run[0]
     longest = max(min(_STEP_M, leg.length / _FEWEST_STEPS), leg.length / _MOST_STEPS) / fineness
     change = max(node.speed for node in run) / _SPEED_STEPS / fineness
     for (start, before, _), (end, after, slope) in pairwise(run):
         count = ceil(max((end - start) / longest, abs(after - before) / change) - 1e-6)
         for part in range(1, count):
             speed = before + (after - before) * part / count
-            yield start + (end - start) * part / count * (before + speed) / (before + after), speed, slope
-        yield end, after, slope
+            share = part / count * (before + speed) / (before + after)
+            yield Node(start + share * (end - start), speed, slope)
+        yield Node(end, after, slope)

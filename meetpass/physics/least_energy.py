@@ -59,7 +59,7 @@ def least_energy_runs(tasks: Sequence[tuple[Grid, Sequence[int]]]) -> list[Run |
     floor = _FINAL_BARRIER * model.typical_force
     for iteration in range(_ITERATIONS):
         barrier = model.total(np.mean(point.slacks * point.duals, axis=0)) / model.run_lengths
-        missed = np.abs(state.late + point.waits - _give(model)[model.part_run] * model.spring(point.prices))
+        missed = np.abs(point.waits - _spare(model, point, state))
         on_time = model.most(missed) < _SETTLED_S
         done |= (barrier < 2 * floor) & on_time & (_excess(model, state) < _SETTLED_MPS2)
         if done.all():
@@ -70,7 +70,7 @@ def least_energy_runs(tasks: Sequence[tuple[Grid, Sequence[int]]]) -> list[Run |
         point, progress = _advance(model, point, _newton(model, point, state, target, damping), done)
         state = model.linearise(point.squares, point.traction)
     speeds = np.split(np.sqrt(point.squares), model.first_steps[1:])
-    waits = np.split(point.waits, model.first_parts[1:])
+    waits = np.split(_spare(model, point, state) * model.may_wait, model.first_parts[1:])
     return [
         grid.run(np.concatenate(([0.0], speed))).waiting(float(wait[0]), float(wait[1:].sum()))
         if excess < 10 * _SETTLED_MPS2
@@ -81,6 +81,11 @@ def least_energy_runs(tasks: Sequence[tuple[Grid, Sequence[int]]]) -> list[Run |
 
 def _give(model: StepModel) -> Array:
     return _GIVE_S / model.typical_price
+
+
+def _spare(model: StepModel, point: _Point, state: Linear) -> Array:
+    """The seconds that each part leaves unused."""
+    return _give(model)[model.part_run] * model.spring(point.prices) - state.late
 
 
 def _excess(model: StepModel, state: Linear) -> Array:

@@ -20,10 +20,11 @@ _SOLVER_NOISE = 3e-4
 
 
 def point(time_s: float, position_m: float, speed_mps: float, phase: Phase) -> ProfilePoint:
+    digits = 6 if speed_mps > 0.5 else 10  # a creeping train's steps are tiny
     return ProfilePoint(
         time_s=round(time_s, 6),
-        position_m=round(position_m, 6),
-        speed_kmh=round(speed_mps * KMH_PER_MPS, 6 if speed_mps > 0.01 else 12),
+        position_m=round(position_m, digits),
+        speed_kmh=round(speed_mps * KMH_PER_MPS, digits),
         phase=phase,
     )
 

@@ -12,8 +12,8 @@ from meetpass.physics.track import Leg
 if TYPE_CHECKING:
     from meetpass.physics.grid import Grid
 
-_FINENESS = (1, 4)
-"""A task that cannot be met in ordinary steps gets a second try in finer ones."""
+_FINER = 4
+"""A task that cannot be met in ordinary steps gets a second try, alone and in steps this much shorter."""
 
 
 class Runs:
@@ -26,9 +26,9 @@ class Runs:
     def drive(self, tasks: Sequence[Task]) -> list[Run | None]:
         """The run for each task of one rolling stock, or `None` where none is on time."""
         found = {task: drive_level(task) for task in tasks if task not in self._runs}
-        for fineness in _FINENESS:
-            if left := [task for task, run in found.items() if run is None and self._grid(task.legs, 1)]:
-                found.update(zip(left, self._optimised(left, fineness), strict=True))
+        if left := [task for task, run in found.items() if run is None and self._in_reach(task)]:
+            for task, run in zip(left, self._optimised(left, 1), strict=True):
+                found[task] = run or self._optimised([task], _FINER)[0] or self._hurried(task)
         self._runs.update(found)
         return [self._runs[task] for task in tasks]
 
@@ -36,6 +36,18 @@ class Runs:
         """The fastest run from rest to rest, or `None` if the train would stall."""
         grid = self._grid(legs, 1)
         return grid.run(grid.fastest) if grid else None
+
+    def _in_reach(self, task: Task) -> bool:
+        """Whether the flat-out run is quick enough, which spares the search for a timetable that is not."""
+        fastest = self.flat_out(task.legs)
+        return fastest is not None and max(_lateness(fastest, task)) <= 2 * ON_TIME_S
+
+    def _hurried(self, task: Task) -> Run | None:
+        """A last resort, which always serves for one leg: flat out, after losing the spare time at the start."""
+        fastest = self.flat_out(task.legs)
+        assert fastest is not None
+        run = fastest.waiting(-_lateness(fastest, task)[0], 0)
+        return run if _on_time(run, task) else None
 
     def _grid(self, legs: tuple[Leg, ...], fineness: int) -> "Grid | None":
         from meetpass.physics.grid import make_grid
@@ -57,7 +69,11 @@ class Runs:
         ]
 
 
-def _on_time(run: Run, task: Task) -> bool:
+def _lateness(run: Run, task: Task) -> list[float]:
+    """By how much a run exceeds each of a task's times."""
     taken = run.leg_seconds if len(task.seconds) > 1 else [sum(run.leg_seconds)]
-    lateness = accumulate(actual - wanted for actual, wanted in zip(taken, task.seconds, strict=True))
-    return all(abs(late) <= ON_TIME_S for late in lateness)
+    return [actual - wanted for actual, wanted in zip(taken, task.seconds, strict=True)]
+
+
+def _on_time(run: Run, task: Task) -> bool:
+    return all(abs(late) <= ON_TIME_S for late in accumulate(_lateness(run, task)))

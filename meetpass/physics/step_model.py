@@ -156,14 +156,16 @@ class StepModel:
         force -= step_forces(dynamics, middling, middling, self.lengths, self.slopes)
         gained = np.cumsum(1.8 * np.minimum(np.maximum(force, 0.02), dynamics.acceleration) * self.lengths)
         lost = np.cumsum(1.8 * dynamics.braking * self.lengths)
-        caps = mean = (self.part_lengths / seconds) ** 2
-        for _ in range(6):
+        low = 0.02 * (self.part_lengths / seconds) ** 2
+        high = np.maximum.reduceat(ceiling, self.first_part_steps)
+        for _ in range(10):
+            caps = np.sqrt(low * high)
             steady = np.minimum(ceiling, caps[self.step_part])
             rising = np.maximum.accumulate((steady - gained)[::-1])[::-1] + gained
             falling = np.maximum.accumulate(steady + lost) - lost
             squares = np.minimum(ceiling, np.maximum(steady, np.maximum(rising, falling)))
-            taken = np.add.reduceat(self._durations(squares), self.first_part_steps)
-            caps = np.maximum(caps * (taken / seconds) ** 2, 0.02 * mean)
+            late = np.add.reduceat(self._durations(squares), self.first_part_steps) > seconds
+            low, high = np.where(late, caps, low), np.where(late, high, caps)
         return np.maximum(squares, (self.slowest > 0) * (0.7 * self.slowest + 0.3 * self.fastest))
 
     def linearise(self, squares: Array, traction: Array) -> Linear:
