@@ -59,7 +59,7 @@ class Deployment(ExitStack):
     def run(self, *command, **settings):
         """Start any command with these settings."""
         log = self.folder / f"process-{len(self.processes)}.log"
-        process = Process(command, self.environment(**settings), log)
+        process = Process(command, self.environment(**settings) | {"TMPDIR": str(self.folder)}, log)
         self.processes.append(process)
         self.callback(process.close)
         return process

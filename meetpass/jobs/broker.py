@@ -6,6 +6,7 @@ reaper sees fewer messages than jobs and makes up the difference.
 """
 
 import logging
+import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -23,6 +24,8 @@ from meetpass.jobs.settings import Settings
 SOLVE_TASK = "meetpass.solve_next"
 
 _TIMEOUT_S = 2
+_KEEPALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 3}
+"""Without these, a worker would wait for hours on a Redis whose machine has vanished."""
 _log = logging.getLogger("meetpass.broker")
 
 
@@ -46,6 +49,9 @@ def celery_app(settings: Settings) -> Any:
         url = "localhost"
     else:
         options = {"socket_connect_timeout": _TIMEOUT_S, "socket_timeout": 5, "socket_keepalive": True}
+        options["socket_keepalive_options"] = {
+            getattr(socket, name): value for name, value in _KEEPALIVE.items() if hasattr(socket, name)
+        }
         if url.startswith("rediss://") and "ssl_cert_reqs" not in url:  # Kombu would check no certificate
             url += f"{'&' if '?' in url else '?'}ssl_cert_reqs=required"
     # These two, unlike broker_url, do not give way to another application's CELERY_BROKER_URL.

@@ -1,0 +1,65 @@
+"""A database from any release migrates, and gives back every job as it did then."""
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import psycopg
+import pytest
+
+import meetpass_migrations
+from tests.jobs.stored.make_dumps import KEY, SCENARIO, client_of
+
+DUMPS = sorted(Path(__file__).with_name("stored").glob("*.sql"))
+
+
+def restore(dump, request):
+    script = dump.read_text(encoding="utf-8")
+    if dump.stem.endswith("sqlite"):
+        deployment = request.getfixturevalue("embedded")
+        deployment.settings.data_dir.mkdir()
+        with closing(sqlite3.connect(deployment.settings.data_dir / "meetpass.db")) as file:
+            file.executescript(script)
+    else:
+        deployment = request.getfixturevalue("networked")
+        with psycopg.connect(deployment.settings.database, client_encoding="utf8") as connection:
+            connection.execute(script)
+    return deployment
+
+
+def known_part(now, then):
+    """What is answered now, less the fields that a later release has added."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {key: known_part(now[key], then[key]) for key in then if key in now}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return list(map(known_part, now, then))
+    return now
+
+
+@pytest.mark.parametrize("dump", DUMPS, ids=lambda dump: dump.stem)
+def test_every_job_of_an_old_database_comes_back_whole(dump, request):
+    deployment = restore(dump, request)
+    client = deployment.enter_context(client_of(deployment.serve("--no-worker", api_keys=KEY)))
+    answers = json.loads(dump.with_suffix(".json").read_text())
+    jobs = answers["/v1/jobs"]["items"]
+    assert {job["status"] for job in jobs} == {"succeeded", "failed", "cancelled"}
+    for path, then in answers.items():
+        assert known_part(client.get(path).json(), then) == then, path
+
+    [parent_id] = [job["parent_id"] for job in jobs if job["parent_id"]]
+    assert (
+        client.post("/v1/jobs", json=SCENARIO, headers={"Idempotency-Key": "once"}).json()["id"] == parent_id
+    )
+    for job in jobs:  # the stored documents are still good input
+        if job["solve_status"] == "optimal":
+            assert client.get(f"/v1/jobs/{job['id']}/timetable.csv").status_code == 200
+
+
+def test_each_revision_has_its_dumps():
+    revisions = [
+        file.name[:4] for file in Path(meetpass_migrations.__file__).with_name("versions").glob("0*.py")
+    ]
+    assert {dump.stem for dump in DUMPS} == {
+        f"{r}-{kind}" for r in revisions for kind in ("sqlite", "postgres")
+    }
