@@ -18,9 +18,8 @@ def build(task: Task, keep_going: Callable[[], None] = lambda: None) -> Model:
     stops: train_rules.Stops = {}
     for train in task.trains:
         keep_going()
-        train_rules.dwell(model, train)
         stops |= train_rules.stops(model, train, every=energy)
-        train_rules.running(model, train, stops)
+        train_rules.stops_take_time(model, train, stops)
         train_rules.longest_journey(model, train)
         train_rules.ties(model, train)
     for members in network.free_periods:
@@ -42,4 +41,7 @@ def build(task: Task, keep_going: Callable[[], None] = lambda: None) -> Model:
         worse = ((-weight * scale, value) for weight, value in terms.expression(cap.goal))
         model.at_least(f"keep_level({level})", -cap.most * scale, *worse)
     terms.waiting_costs(traffic.waits)
+    for train in task.trains:
+        keep_going()
+        train_rules.dwell_and_running(model, train)
     return model

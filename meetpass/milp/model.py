@@ -7,7 +7,7 @@ from functools import cached_property
 import pulp
 
 from meetpass.milp.task import Task
-from meetpass.network.arcs import MIDNIGHT, Arc, Option
+from meetpass.network.arcs import MIDNIGHT, Arc, Option, holds
 
 Value = tuple[pulp.LpVariable | None, int, float]
 """(variable, sign, constant): sign × variable + constant. An event's time, or a truth value that is 0 or 1."""
@@ -28,7 +28,7 @@ class Model:
         self.problem = pulp.LpProblem("meetpass", pulp.LpMinimize)
         self.impossible = False
         """Set when a row cannot hold for any values."""
-        self.binaries = 0
+        self._meanings: list[tuple[pulp.LpVariable, Option]] = []
         self._times: dict[int, Value] = {MIDNIGHT: FALSE}
         self._choices: dict[object, Value] = {}
         self._rows: set[object] = set()
@@ -57,9 +57,10 @@ class Model:
         category = pulp.LpInteger if integer else pulp.LpContinuous
         return self.problem.add_variable(self._unique(name), least, most, category), 1, 0
 
-    def binary(self, name: str) -> Value:
-        self.binaries += 1
-        return self.variable(name, 0, 1, integer=True)
+    def binary(self, name: str, meaning: Option) -> Value:
+        truth = self.variable(name, 0, 1, integer=True)
+        self._meanings.append((truth[0], meaning))
+        return truth
 
     def at_least(self, name: str, bound: float, *terms: Term) -> None:
         """The row Σ terms ≥ bound, unless the variables' own bounds or an equal row already say so."""
@@ -81,7 +82,8 @@ class Model:
 
     def require(self, name: str, arc: Arc) -> None:
         u, v, gap = arc
-        self.at_least(name, gap, (1, self.time(v)), (-1, self.time(u)))
+        if self.lo[v] - self.hi[u] < gap:
+            self.at_least(name, gap, (1, self.time(v)), (-1, self.time(u)))
 
     def imply(self, name: str, truth: Value, arcs: Iterable[Arc]) -> None:
         """The arcs hold if `truth` is 1. Each big-M is the least that the bounds allow."""
@@ -97,7 +99,7 @@ class Model:
             return FALSE
         key = self._shape(option)
         if key not in self._choices:
-            self._choices[key] = self.binary(name)
+            self._choices[key] = self.binary(name, option)
             self.imply(name, self._choices[key], option)
         return self._choices[key]
 
@@ -109,7 +111,7 @@ class Model:
             return FALSE
         key = self._shape(one), self._shape(other)
         if key not in self._choices:
-            self._choices[key] = self.binary(name)
+            self._choices[key] = self.binary(name, one)
         return self._choices[key]
 
     def certain(self, option: Option) -> bool:
@@ -130,14 +132,38 @@ class Model:
                 least = max(least, -network.shortest(v, u) - self._spare[train])
         return least
 
+    def mentioned(self, train: int) -> list[int]:
+        """A train's events that have a variable or are fixed, in order."""
+        events, lo, hi = self.network.events(train), self.lo, self.hi
+        if self.task.readable:
+            return list(events)
+        return [e for e in events if self._anchor(e)[0] in self._times or lo[e] == hi[e]]
+
     def event_times(self, value_of: Callable[[pulp.LpVariable], float]) -> list[int]:
         """A solution in whole seconds. Rounding all times at one threshold keeps every whole-second gap."""
-        times = list(self.lo)
+        times, network = list(self.lo), self.network
         for train in self.task.trains:
-            for event in self.network.events(train):
+            known = self.mentioned(train)
+            for event in known:
                 variable, _, constant = self.time(event)
                 times[event] = int(constant) + (0 if variable is None else int((value_of(variable) + 0.41) // 1))
+            events = network.events(train)
+            rest = sorted(set(events).difference(known))
+            for event in reversed(rest):
+                if event < events[-1]:
+                    times[event] = max(times[event], times[event + 1] - network.most[event])
+            for event in rest:
+                if event > events[0]:
+                    times[event] = max(times[event], times[event - 1] + network.least[event - 1])
         return times
+
+    def values_for(self, times: Sequence[int]) -> list[tuple[pulp.LpVariable, float]]:
+        """The times and binaries that stand for a timetable. A solver can work out the other variables."""
+        values = {id(variable): (variable, float(holds(option, times))) for variable, option in self._meanings}
+        for event, (variable, _, offset) in self._times.items():
+            if variable is not None:
+                values[id(variable)] = variable, times[event] - offset
+        return list(values.values())
 
     def train(self, train: int) -> str:
         return self._train_names[train]

@@ -227,7 +227,7 @@ class Traffic:
             terms: list[Term] = [(1, model.time(v)), (-1, model.time(u))]
             reached = least
             for j, (truth, (before, after, needed)) in enumerate(chain):
-                if ("b" in X and j < k) or ("a" in X and j > k) or (j > k and own == TRUE):
+                if ("B" not in X and j < k) or ("a" in X and j > k) or (j > k and own == TRUE):
                     continue
                 step = model.least_gap(u, before) + needed + model.least_gap(after, v)
                 if step > reached:

@@ -11,10 +11,17 @@ Stops = dict[int, Value]
 """Whether a train stops, by its arrival event. Missing where nothing depends on it."""
 
 
-def dwell(model: Model, train: int) -> None:
-    """Rule 1, equation (1)."""
-    for arrival in model.network.events(train)[::2]:
-        _within(model, "dwell", arrival)
+def dwell_and_running(model: Model, train: int) -> None:
+    """Rules 1 and 2, equations (1) and (2). Write it last.
+
+    An event that no other row mentions needs no variable: one row spans the dwells and runs around it.
+    """
+    network = model.network
+    for start, end in pairwise(model.mentioned(train)):
+        kind = "travel" if end > start + 1 else "dwell" if start % 2 else "run"
+        model.require(f"{kind}_min({model.place(end)})", (start, end, network.shortest(start, end)))
+        if (back := network.shortest(end, start)) > -NEVER:
+            model.require(f"{kind}_max({model.place(end)})", (end, start, back))
 
 
 def stops(model: Model, train: int, every: bool) -> Stops:
@@ -37,14 +44,11 @@ def stops(model: Model, train: int, every: bool) -> Stops:
     return found
 
 
-def running(model: Model, train: int, stopping: Stops) -> None:
-    """Rule 2, equation (2). Where a stop costs time, the bounds are planes over the two stop binaries."""
+def stops_take_time(model: Model, train: int, stopping: Stops) -> None:
+    """Rule 2 where a stop changes a leg's bounds: planes over the stop binaries at its two ends."""
     network = model.network
-    for leg, spans in enumerate(network.legs[train]):
-        enters = network.first[train] + 2 * leg + 1
-        if leg not in network.varying[train]:
-            _within(model, "run", enters)
-            continue
+    for leg in network.varying[train]:
+        enters, spans = network.first[train] + 2 * leg + 1, network.legs[train][leg]
         ends = stopping[enters - 1], stopping[enters + 1]
         taken = (1, model.time(enters + 1)), (-1, model.time(enters))
         for plane in _planes({pattern: span.least for pattern, span in spans.items()}, *ends):
@@ -78,15 +82,6 @@ def common_interval(model: Model, members: list[int]) -> None:
             excess = [(1, model.time(v)), (-1, model.time(u)), (-1, interval)]
             model.at_least(f"clock_face({model.place(v)})", 0, *excess)
             model.at_least(f"clock_face({model.place(v)})", 0, *_minus(excess))
-
-
-def _within(model: Model, rule: str, event: int) -> None:
-    network = model.network
-    if model.time(event)[0] is model.time(event + 1)[0]:
-        return  # Both are fixed, or one stands for the other, and the bounds have seen to it.
-    model.require(f"{rule}_min({model.place(event + 1)})", (event, event + 1, network.least[event]))
-    if network.most[event] < NEVER:
-        model.require(f"{rule}_max({model.place(event + 1)})", (event + 1, event, -network.most[event]))
 
 
 def _planes(corner: dict[Pattern, int], start: Value, end: Value) -> list[list[Term]]:

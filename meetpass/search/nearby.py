@@ -44,6 +44,7 @@ def solve_nearby(race: Race, times: list[int], reach: Reach, free: Collection[in
             deadline=min(deadline, race.deadline),
             step=0.97 * goal.step,
             cutoff=value - 0.97 * goal.step,
+            start=model.values_for(times),
             interrupted=lambda _: not race.running(),
         )
         answer = race.solver.solve(model, request)

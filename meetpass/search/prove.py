@@ -21,7 +21,8 @@ from meetpass.network.retime import earliest_times
 from meetpass.search.race import OutOfTime, Race
 
 X = os.environ.get("X", "")
-R = int(os.environ.get("R", "2"))
+P = float(os.environ.get("P", 1)); P0 = float(os.environ.get("P0", 0.05))
+R = int(os.environ.get("R", "0"))
 _FEW_CHOICES = 600
 """Up to this many opposing conflicts, all are written from the start unless delay is all that counts."""
 
@@ -32,6 +33,7 @@ class _Group:
     bound: float
     conflicts: set[Conflict] = field(default_factory=set)
     solved: bool = False
+    pending: set[Conflict] = field(default_factory=set)
     careful: bool = False
     """Set once a solution has not survived rounding to whole seconds."""
 
@@ -71,6 +73,9 @@ class Prover:
                 self.stuck = True
                 return
             race.hint = list(self.times)
+            for group in self.groups:
+                broken += group.pending
+                group.pending = set()
             self._learn(self._with_neighbours(broken))
 
     def _seed(self) -> None:
@@ -138,48 +143,64 @@ class Prover:
         )  # fmt: skip
         model = build(task, race.keep_going)
 
+        began, best, lessons = time.thread_time(), known, set[Conflict]()
+        flawed = False
+
         def interrupted(bound: float) -> bool:
             if reach.proved and bound < math.inf:
                 self._raise(group, min(bound, value))
-            return not race.running()
+            if best is not known and not goal.beats(group.bound, best_value):
+                return True
+            return not race.running() or (flawed and time.thread_time() - found_at > P * (found_at - began) + P0)
 
         def on_solution(solution: Solution) -> None:
-            times = self._retimed(model.event_times(solution), group)
-            if len(group.trains) == len(race.trains) and not self.conflicts.broken(race.trains, times):
-                race.offer(times)
+            nonlocal best, best_value, flawed, found_at
+            times = model.event_times(solution)
+            if not self._keeps_model(times, group):
+                return
+            times = self._retimed(times, group)
+            if goal.beats(found := self._value(times, group), best_value):
+                best, best_value, found_at = times, found, time.thread_time()
+                broken = self.conflicts.broken(group.trains, times)
+                flawed = bool(broken)
+                if "H" not in X:
+                    lessons.clear()
+                lessons.update(broken)
+                if not broken and len(group.trains) == len(race.trains):
+                    race.offer(times)
 
+        best_value, found_at = value, began
         request = Request(
             deadline=min(deadline, race.deadline),
             step=0.97 * goal.step,
             cutoff=value - 0.97 * goal.step,
+            start=model.values_for(known) if known else (),
             careful=group.careful,
             interrupted=interrupted,
             on_solution=on_solution,
         )
         answer = race.solver.solve(model, request)
-        if not answer.finished:
-            if answer.solution:
-                on_solution(answer.solution)
-            interrupted(answer.bound)
-        elif answer.solution is None:
+        if answer.solution:
+            on_solution(answer.solution)
+        if answer.finished and answer.solution is None:
             self._settle(group, known, value, reach.proved)
-        else:
-            times = model.event_times(answer.solution)
-            if self._survives(times, answer.bound, group):
-                times = self._retimed(times, group)
-                self._settle(group, times, self._value(times, group), reach.proved)
-            else:
-                interrupted(answer.bound)
-                self.stuck, group.careful = group.careful, True
+            return
+        interrupted(answer.bound)
+        if best is not None and not goal.beats(max(group.bound, goal.round_up(answer.bound)), best_value):
+            self._settle(group, best, best_value, reach.proved)
+            group.pending = lessons
+        elif flawed and race.running() and time.monotonic() < deadline:
+            self._settle(group, best, best_value, False)
+            group.pending = lessons
+        elif answer.finished:
+            self.stuck, group.careful = group.careful, True
 
-    def _survives(self, times: list[int], bound: float, group: _Group) -> bool:
-        """Whether a solution, rounded to whole seconds, still keeps its model's rules and attains the bound."""
-        race = self.race
+    def _keeps_model(self, times: list[int], group: _Group) -> bool:
+        """Whether a solution, rounded to whole seconds, still keeps its model's rules."""
         return (
             all(conflict.taken(times) for conflict in group.conflicts)
             and self.conflicts.keeps_own_rules(group.trains, times)
-            and race.within_caps(times)
-            and not race.goal.beats(race.goal.round_up(bound), self._value(times, group))
+            and self.race.within_caps(times)
         )
 
     def _known_solution(self, group: _Group) -> list[int] | None:
@@ -196,7 +217,7 @@ class Prover:
         """Where these trains can be in a solution that beats `value`. `None` if there is no such solution."""
         race, costs = self.race, self.costs
         reach = Reach(costs, trains, list(self.network.earliest), list(self.network.latest))
-        caps = [*race.caps, *([Cap(race.goal, value - 0.995 * race.goal.step)] if value < math.inf else [])]
+        caps = [*race.caps, *([Cap(race.goal, value)] if value < math.inf else [])]
         return reach if all(reach.afford(cap, costs.floor(cap.goal, trains)) for cap in caps) else None
 
     def _settle(self, group: _Group, times: list[int] | None, value: float, trusted: bool) -> None:

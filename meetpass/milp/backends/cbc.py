@@ -53,8 +53,6 @@ def _command(matrix: Matrix, request: Request) -> list[str]:
     options = {"ratioGap": 0, "allowableGap": gap, "increment": gap, "preprocess": "off"}
     if math.isfinite(request.cutoff) and any(matrix.integer):
         options["cutoff"] = matrix.to_solver(request.cutoff)
-    if request.any_solution:
-        options["maxSolutions"] = 1
     if request.careful:
         options["integerTolerance"] = 1e-9
     settings = [word for name, value in options.items() for word in (f"-{name}", str(value))]

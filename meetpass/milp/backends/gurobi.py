@@ -55,8 +55,6 @@ def _run(model: Any, matrix: Matrix, request: Request) -> Answer:
     settings.MIPGap, settings.MIPGapAbs = 0, request.step / matrix.unit
     if math.isfinite(request.cutoff) and any(matrix.integer):
         settings.Cutoff = matrix.to_solver(request.cutoff)
-    if request.any_solution:
-        settings.SolutionLimit = 1
     settings.IntFeasTol = 1e-8 if request.careful else 1e-6
     settings.NumericFocus = 2 if request.careful else 0
     failures: list[BaseException] = []

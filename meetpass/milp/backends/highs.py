@@ -25,6 +25,12 @@ def solve(problem: pulp.LpProblem, request: Request) -> Answer:
         highs.setOptionValue(name, value)
     _load(highs, matrix)
     _listen(highs, matrix, request)
+    if "R" in os.environ.get("X", "") and request.cutoff < math.inf:
+        at = [i for i, c in enumerate(matrix.costs) if c]
+        highs.addRow(-math.inf, matrix.to_solver(request.cutoff), len(at), at, [matrix.costs[i] for i in at])
+    elif any(matrix.integer) and (start := [(matrix.column[id(v)], x) for v, x in request.start if id(v) in matrix.column]):
+        highs.setSolution(len(start), *zip(*start))
+    c0 = time.thread_time()
     highs.run()
 
     status, info = highs.getModelStatus(), highs.getInfo()
@@ -36,7 +42,7 @@ def solve(problem: pulp.LpProblem, request: Request) -> Answer:
     else:
         bound = info.objective_function_value if status == _Status.kOptimal else -math.inf
     if os.environ.get("V"):
-        print(f"   highs {len(matrix.variables)}x{len(matrix.floors)} int {sum(matrix.integer)} nodes {info.mip_node_count} it {info.simplex_iteration_count} {highs.getRunTime():.2f}s {status.name} {matrix.from_solver(info.objective_function_value):.0f} {matrix.from_solver(bound):.0f} cut {request.cutoff:.0f}")
+        print(f"   highs {len(matrix.variables)}x{len(matrix.floors)} int {sum(matrix.integer)} nodes {info.mip_node_count} it {info.simplex_iteration_count} {time.thread_time()-c0:.2f}s {status.name} {matrix.from_solver(info.objective_function_value):.0f} {matrix.from_solver(bound):.0f} cut {request.cutoff:.0f}")
     return matrix.answer(request, highs.getSolution().col_value if found else None, bound, status in _FINISHED)
 
 
@@ -46,12 +52,10 @@ def _options(matrix: Matrix, request: Request) -> dict[str, object]:
         "threads": 1,
         "time_limit": max(0.001, request.deadline - time.monotonic()),
         "mip_rel_gap": 0.0,
+        "mip_heuristic_effort":0.0,"mip_heuristic_run_feasibility_jump":False,"mip_heuristic_run_rins":False,"mip_heuristic_run_rens":False,"mip_heuristic_run_root_reduced_cost":False,"mip_find_analytic_centre":False,"mip_detect_symmetry":False,
+        "mip_pscost_minreliable":0,"mip_allow_cut_separation_at_nodes":False,"mip_allow_restart":False,
         "mip_abs_gap": request.step / matrix.unit,
     }
-    if any(matrix.integer):
-        options["objective_bound"] = matrix.to_solver(request.cutoff)
-    if request.any_solution:
-        options["mip_max_improving_sols"] = 1
     if request.careful:
         options["mip_feasibility_tolerance"] = 1e-8
     return options | json.loads(os.environ.get("H", "{}"))

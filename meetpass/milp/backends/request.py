@@ -24,8 +24,8 @@ class Request:
     """The search may end once its bound is within this of its best value."""
     cutoff: float = math.inf
     """Only solutions below this are wanted."""
-    any_solution: bool = False
-    """End at the first solution."""
+    start: Sequence[tuple[pulp.LpVariable, float]] = ()
+    """Part of a solution just above the cutoff, for solvers that prune by nothing else."""
     careful: bool = False
     """Spend time on numerical accuracy."""
     interrupted: Callable[[float], bool] = field(default=lambda bound: False)
@@ -54,7 +54,7 @@ class Matrix:
         self.upper = [variable.upBound for variable in self.variables]
         self.integer = [variable.cat == pulp.LpInteger for variable in self.variables]
         largest = max(map(abs, problem.objective.values()), default=1)
-        self.unit = min(largest, max(step, largest * 1e-6))
+        self.unit = min(largest, max(step / 0.97, largest * 1e-6))
         self.costs = [0.0] * len(self.variables)
         for variable, weight in problem.objective.items():
             self.costs[self.column[id(variable)]] = weight / self.unit
