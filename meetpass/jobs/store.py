@@ -32,6 +32,7 @@ _MICROSECOND = timedelta(microseconds=1)
 _BATCH = 500
 _OWNED = (jobs.c.id == bindparam("job_id")) & (jobs.c.owner == bindparam("job_owner"))
 _GET = select(*JOB_COLUMNS).where(_OWNED)
+_GET_MANY = select(*JOB_COLUMNS, jobs.c.owner).where(jobs.c.id.in_(bindparam("ids", expanding=True)))
 _STATUSES = select(jobs.c.id, jobs.c.status).where(jobs.c.id.in_(bindparam("ids", expanding=True)))
 
 
@@ -124,15 +125,13 @@ class JobStore:
         with self._database.reading() as connection:
             return job_from(_one(connection, _GET, job_id, owner))
 
+    def get_many(self, job_ids: Collection[str]) -> dict[tuple[str, str], Job]:
+        """Jobs by id and owner. Those that do not exist are left out."""
+        return {(row.id, row.owner): job_from(row) for row in self._rows(_GET_MANY, job_ids)}
+
     def statuses(self, job_ids: Collection[str]) -> dict[str, Status]:
         """The status of many jobs, whoever owns them. Those that do not exist are left out."""
-        ids = [job_id for job_id in job_ids if _ID.fullmatch(job_id)]
-        with self._database.reading() as connection:
-            return {
-                row.id: row.status
-                for first in range(0, len(ids), _BATCH)
-                for row in connection.execute(_STATUSES, {"ids": ids[first : first + _BATCH]})
-            }
+        return {row.id: row.status for row in self._rows(_STATUSES, job_ids)}
 
     def page(
         self, owner: str, *, status: Status | None = None, limit: int = 50, cursor: str | None = None
@@ -188,6 +187,15 @@ class JobStore:
         with self._database.writing() as connection:
             if not connection.execute(delete(jobs).where(_OWNED), _keys(job_id, owner)).rowcount:
                 raise JobNotFound
+
+    def _rows(self, query: Any, job_ids: Collection[str]) -> list[Any]:
+        ids = [job_id for job_id in job_ids if _ID.fullmatch(job_id)]
+        with self._database.reading() as connection:
+            return [
+                row
+                for first in range(0, len(ids), _BATCH)
+                for row in connection.execute(query, {"ids": ids[first : first + _BATCH]}).all()
+            ]
 
     def _document(self, table: Table, job_id: str, owner: str, *conditions: Any) -> str | None:
         document = select(table.c.document).where(table.c.job_id == jobs.c.id, *conditions).scalar_subquery()
