@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from operator import itemgetter
 
+from meetpass.physics.running import LegBounds, RunningTimer
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Times, Train
@@ -28,11 +29,11 @@ def describe_changes(scenario: Scenario, trains: Sequence[Train], times: Sequenc
 
     cancellations = list(_cancellations(scenario, trains, previous))
     cancelled = {change.trains[0] for change in cancellations}
-    holds, delays = [], []
+    holds, delays, timer = [], [], RunningTimer(scenario)
     for index, (train, old, new) in enumerate(zip(trains, plan, times, strict=True)):
         if old != new:
             waits_for = [awaited[index, call.site] for call in train.calls]
-            own = list(_holds(scenario, train, old, new, waits_for))
+            own = list(_holds(scenario, train, old, new, timer.bounds(train), waits_for))
             holds += own
             if train.id not in cancelled and old[-1] and (own or new[-1][0] != old[-1][0]):
                 delays.append(_delay(scenario, train, old[-1][0], new[-1][0]))
@@ -77,9 +78,15 @@ def _meet_changes(plan: Occupancy, meetings: Sequence[Meeting]) -> Iterator[tupl
 
 
 def _holds(
-    scenario: Scenario, train: Train, old: KnownTimes, new: Times, waits_for: Sequence[list[str]]
+    scenario: Scenario,
+    train: Train,
+    old: KnownTimes,
+    new: Times,
+    legs: Sequence[LegBounds],
+    waits_for: Sequence[list[str]],
 ) -> Iterator[tuple[int, Change]]:
-    """Wherever the train loses time: in a site, or on the way to the next."""
+    """Wherever the train loses time: in a site, or by running more slowly than its new stops make it."""
+    stops = [True, *(departure > arrival for arrival, departure in new[1:-1]), True]
     sites = [call.site for call in train.calls]
     for call, (here, there) in enumerate(pairwise(old)):
         if here is None or there is None:
@@ -95,7 +102,8 @@ def _holds(
                 f"until {format_clock(departure)}{reason}."
             )
             yield departure - held, _held(train, ids[:1], held, message)
-        if (lost := late_at_next - late_out) > 0:
+        flat_out = new[call + 1][0] - departure == legs[call][stops[call], stops[call + 1]].least
+        if (lost := late_at_next - late_out) > 0 and not flat_out:
             where = between(scenario, *sites[call : call + 2])
             yield departure, _held(train, ids, lost, f"{train.id} takes {duration(lost)} longer {where}.")
 

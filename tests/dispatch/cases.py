@@ -1,9 +1,10 @@
-"""Seeded random lines with physics, each with a plan, for the properties of re-planning and the check."""
+"""What a re-plan must obey, and seeded random lines with physics, each with a plan."""
 
 import random
 from functools import cache
 
 from meetpass import solve
+from meetpass.scenario.disruption import Disruption
 from tests.timetable.builders import stock
 
 
@@ -16,6 +17,35 @@ def times_of(timetable):
         for call in row["calls"]
         for event in ("arrival_s", "departure_s")
     }
+
+
+def assert_obeys(before, disruption, after):
+    """The definition of a re-plan, event by event."""
+    disruption = Disruption.model_validate(disruption).model_dump()
+    old, new, now = times_of(before), times_of(after), disruption["now"]
+    delays = {
+        (delay["train"], delay["site"], "departure_s"): delay["departure"] for delay in disruption["delays"]
+    }
+    reopened = set()
+    for key, time in old.items():
+        name, site, event = key
+        if key in delays:
+            reopened.add(name)
+        is_past = time < now and name not in reopened
+        if key not in new:
+            assert name in disruption["cancel"] and not (is_past and event == "departure_s"), key
+        elif is_past:
+            assert new[key] == time, key
+        else:
+            assert new[key] >= max(now, delays.get(key, 0)), key
+            if event == "departure_s" and name not in disruption["cancel"]:
+                arrival = name, site, "arrival_s"
+                assert new[key] >= time, key
+                assert new[key] > new[arrival] or time == old[arrival] or site in _ends(before, name), key
+
+
+def _ends(timetable, name):
+    return [row.calls[end].site for row in timetable if row.id == name for end in (0, -1)]
 
 
 @cache

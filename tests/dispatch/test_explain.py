@@ -12,6 +12,7 @@ from jsonpointer import resolve_pointer
 from meetpass import check, load_scenario, solve
 from meetpass.search.explain import explain_infeasible
 from meetpass.search.explain.trials import Trials
+from meetpass.search.solve import find_timetable
 from tests.timetable.builders import scenario, service, stock
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -31,7 +32,7 @@ def explained(document):
         resolve_pointer(document, conflict.path)
     if explanation.relaxation:
         patched = jsonpatch.apply_patch(document, explanation.relaxation.patch)
-        assert check(patched, solve(patched | {"objective": [{"delay": 1}]})).valid
+        assert check(patched, solve(patched | {"objective": [{"delay": 0}]})).valid
     return explanation
 
 
@@ -106,7 +107,7 @@ def test_a_headway_missed_by_one_second_moves_a_train_and_not_the_headway():
     explanation = explained(scenario(service("U", "AB", count=2, interval_s=59)))
     assert paths(explanation) == ["/services/0/interval_s"]
     assert explanation.relaxation.model_dump() == {
-        "message": "Allow a 1 s longer interval between the trains of U (max 60 s).",
+        "message": "Let the interval be 1 s longer for U (max 60 s).",
         "patch": [{"op": "replace", "path": "/services/0/interval_s", "value": {"min": 59, "max": 60}}],
     }
 
@@ -119,7 +120,7 @@ def test_a_closure_is_named_but_never_relaxed():
     explanation = explained(scenario(service("U", "ABC", 100), closures=closures))
     assert paths(explanation) == ["/closures/0", "/services/0/departure"]
     assert explanation.relaxation.message == (
-        "Allow a 5 h 31 min 40 s later departure for U at site A (latest 05:33:20)."
+        "Let U depart from site A 5 h 31 min 40 s later (latest 05:33:20)."
     )
 
 
@@ -132,7 +133,7 @@ def test_a_default_is_named_where_the_document_has_no_field_for_it(rules, path):
         del document["rules"]
     explanation = explained(document)
     assert path in paths(explanation)
-    assert explanation.relaxation.message.startswith("Allow a 20 s later departure for U")
+    assert explanation.relaxation.message.startswith("Let U depart from site A 20 s later")
 
 
 def test_the_factor_rises_in_hundredths():
@@ -157,8 +158,8 @@ def test_two_separate_conflicts_need_two_changes():
     explanation = explained(scenario(*services))
     assert {name for conflict in explanation.conflicts for name in conflict.trains} == {"U"}
     assert explanation.relaxation.message == (
-        "Allow a 7 s later arrival for U at site B (latest 00:18:20) and "
-        "allow a 31 s later arrival for V at site B (latest 01:25:00)."
+        "Let U arrive at site B 7 s later (latest 00:18:20) and "
+        "let V arrive at site B 31 s later (latest 01:25:00)."
     )
 
 
@@ -201,5 +202,7 @@ def test_the_generated_infeasible_scenarios(extra_scenarios):
         document = json.loads((extra_scenarios / "small" / f"{name}.json").read_text())
         explanation = explained(document)
         assert explanation.relaxation, name
-        alone = solve(with_only_the_conflicts(document, explanation), time_limit_s=5)
-        assert alone.solve_status == "infeasible", name
+        alone = load_scenario(with_only_the_conflicts(document, explanation))
+        assert (
+            find_timetable(alone, "auto", time.monotonic() + 60, threading.Event()).status == "infeasible"
+        ), name

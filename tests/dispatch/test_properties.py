@@ -3,7 +3,7 @@ import random
 import pytest
 
 from meetpass import InvalidInput, check, replan, replan_scenario, solve
-from tests.dispatch.cases import planned, times_of
+from tests.dispatch.cases import assert_obeys, planned, times_of
 
 SEEDS = range(12)
 
@@ -21,34 +21,6 @@ def random_disruption(pick, timetable):
         "closures": [closure | {"start": start, "end": start + 300}] * pick.randrange(2),
         "cancel": [pick.choice(timetable).id] if pick.random() < 0.3 else [],
     }
-
-
-def assert_obeys(before, disruption, after):
-    """The definition of a re-plan, event by event."""
-    old, new, now = times_of(before), times_of(after), disruption["now"]
-    delays = {
-        (delay["train"], delay["site"], "departure_s"): delay["departure"] for delay in disruption["delays"]
-    }
-    reopened = set()
-    for key, time in old.items():
-        name, site, event = key
-        if key in delays:
-            reopened.add(name)
-        is_past = time < now and name not in reopened
-        if key not in new:
-            assert name in disruption["cancel"] and not (is_past and event == "departure_s"), key
-        elif is_past:
-            assert new[key] == time, key
-        else:
-            assert new[key] >= max(now, delays.get(key, 0)), key
-            if event == "departure_s" and name not in disruption["cancel"]:
-                arrival = name, site, "arrival_s"
-                assert new[key] >= time, key
-                assert new[key] > new[arrival] or time == old[arrival] or site in ends(before, name), key
-
-
-def ends(timetable, name):
-    return [row.calls[end].site for row in timetable if row.id == name for end in (0, -1)]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

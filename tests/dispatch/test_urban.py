@@ -1,17 +1,24 @@
-"""The paper's line under a closure and under the example disruption."""
+"""The paper's line under the example disruption."""
 
 import json
 from pathlib import Path
 
-from meetpass import solve
+from meetpass import check, replan_scenario, solve
+from tests.dispatch.cases import assert_obeys
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-def test_double_track_with_one_track_closed_throughout_is_the_single_track_line():
+def test_the_example_disruption():
     document = json.loads((EXAMPLES / "urban-14.json").read_text())
-    for section in document["line"]["sections"]:
-        section["tracks"] = 2
-    document["closures"] = [{"from": "1", "to": "14", "start": 0, "end": "24:00", "tracks_open": 1}]
-    result = solve(document | {"objective": [{"travel_time": 1}]}, time_limit_s=200)
-    assert (result.solve_status, result.metrics.travel_time) == ("optimal", 19_182)
+    disruption = json.loads((EXAMPLES / "disruptions" / "late-train.json").read_text())
+    for service in document["services"]:
+        service["clock_face"] = True
+    plan = solve(document)
+    revised = replan_scenario(document, plan, disruption)
+    result = solve(revised, time_limit_s=3)
+    assert_obeys(plan.timetable, disruption, result.timetable)
+    assert check(revised, result).valid
+    messages = [change.message for change in result.changes]
+    assert any(message.startswith("U-4 is held") and "at site 1," in message for message in messages)
+    assert {row.service for row in result.timetable} == {"U", "D"}

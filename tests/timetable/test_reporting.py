@@ -111,3 +111,17 @@ def test_changes_in_a_dispatchers_words():
 def test_the_same_timetable_has_no_changes():
     document = scenario(*OPPOSED, sites="ABCD", previous_plan=list(MEETING_AT_B))
     assert describe_changes(*aligned(document, *MEETING_AT_B)) == []
+
+
+def test_the_braking_for_a_new_stop_is_not_listed_as_slow_running():
+    document = scenario(
+        service("U", "ABC", run=0, rolling_stock="unit"),
+        rolling_stock=[stock("unit", 0)],
+        previous_plan=[train("U", A=0, B=60, C=120)],
+    )
+    document["line"]["sections"] = [{"length_m": 1000, "speed_limit_kmh": 72}] * 2
+    changes = describe_changes(*aligned(document, train("U", A=0, B=(70, 100), C=170)))
+    assert [(change.kind, change.sites, change.seconds) for change in changes] == [
+        ("held", ["B"], 30),
+        ("delay", ["C"], 50),
+    ]

@@ -10,7 +10,15 @@ from meetpass.physics.running import RunningTimer, running_bounds
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Span, Train
 from meetpass.scenario.values import MAX_SECONDS, Range, Window, format_clock
-from meetpass.search.explain.requirements import Bound, Connection, Factor, Path, Requirement, Switch
+from meetpass.search.explain.requirements import (
+    DURATION,
+    Bound,
+    Connection,
+    Factor,
+    Path,
+    Requirement,
+    Switch,
+)
 from meetpass.timetable.words import between, duration, place
 
 Requirements = Iterator[Requirement]
@@ -75,7 +83,7 @@ def _dwell(
                 entangled=timed_pass,
                 key=key,
                 value=value,
-                easing=f"allow % {change} dwell at {where}{whose}",
+                easing=f"allow {DURATION} {change} dwell at {where}{whose}",
             )
 
 
@@ -107,7 +115,7 @@ def _service(scenario: Scenario, first: Train, trains: frozenset[int]) -> Requir
                 entangled=key == "min" and moves_windows,
                 key=key,
                 value=value,
-                easing=f"allow a % {change} interval between the trains of {service.id}",
+                easing=f"let the interval be {DURATION} {change} for {service.id}",
             )
     if service.clock_face:
         yield Switch(
@@ -144,7 +152,7 @@ def _calls(scenario: Scenario, first: Train, indexes: Sequence[int], timed: bool
                 message=f"{service.id} takes at most {duration(call.run_s.max)} {where}.",
                 key="max",
                 value=call.run_s.max,
-                easing=f"allow % more running time for {service.id} {where}",
+                easing=f"allow {DURATION} more running time for {service.id} {where}",
                 unbounded=MAX_SECONDS,
             )
 
@@ -158,7 +166,7 @@ def _window(
     trains: frozenset[int],
     tail: str = "",
 ) -> Requirements:
-    verb = "arrives at" if path[-1] == "arrival" else "departs from"
+    verb, to = ("arrive", "at") if path[-1] == "arrival" else ("depart", "from")
     train, where = first.id, place(scenario, site)
     opens, closes = (format_clock(time or 0) for time in (window.earliest, window.latest))
     when = f"at exactly {opens}" if opens == closes else f"between {opens} and {closes}"
@@ -174,12 +182,12 @@ def _window(
                 path=path,
                 trains=trains,
                 sites=(scenario.line.sites[site].id,),
-                message=f"{train} {verb} {where} no {side} than {format_clock(value)}{tail}.",
-                whole_message=f"{train} {verb} {where} {when}{tail}.",
+                message=f"{train} {verb}s {to} {where} no {side} than {format_clock(value)}{tail}.",
+                whole_message=f"{train} {verb}s {to} {where} {when}{tail}.",
                 negotiable=not is_fact,
                 key=key,
                 value=value,
-                easing=f"allow a % {side} {path[-1]} for {train} at {where}",
+                easing=f"let {train} {verb} {to} {where} {DURATION} {side}",
                 unbounded=0 if key == "earliest" else None,
             )
 
@@ -215,7 +223,7 @@ def _rules(scenario: Scenario, trains: Sequence[Train]) -> Requirements:
             message=f"Consecutive trains of a service stay at most {duration(most)} apart.",
             key="max",
             value=most,
-            easing="allow % more between consecutive trains of a service",
+            easing=f"allow {DURATION} more between consecutive trains of a service",
         )
     if (most := rules.opposing_headway_s.max) is not None:
         yield Bound(
@@ -225,7 +233,7 @@ def _rules(scenario: Scenario, trains: Sequence[Train]) -> Requirements:
             message=f"At a meet, each train departs at most {duration(most)} after the other arrives.",
             key="max",
             value=most,
-            easing="allow % more waiting at a meet",
+            easing=f"allow {DURATION} more waiting at a meet",
         )
     steps = [("free", "let either train arrive first at a meet (meet_order free)")]
     message = "At a meet, the train of lower priority arrives first"

@@ -13,6 +13,9 @@ Path = tuple[str | int, ...]
 SWITCH_COST_S = 600
 """Giving up a rule that has no amount, such as `clock_face`, counts as much as this many seconds."""
 
+DURATION = "\0"
+"""Marks where the duration goes in a piece of advice. No name can hold this character."""
+
 _GREATEST_FACTOR = 1000
 
 
@@ -58,7 +61,7 @@ class Bound(Requirement):
     key: str
     value: int
     easing: str
-    """The advice, with `%` where the duration goes; only the first one counts."""
+    """The advice, with `DURATION` in it."""
     unbounded: int | None = None
     """What to write for no bound, where leaving the key out would not mean that."""
 
@@ -73,7 +76,7 @@ class Bound(Requirement):
     def advice(self, seconds: int) -> str:
         moved = self._moved(seconds)
         now = format_clock(moved) if self.key in ("earliest", "latest") else f"{moved} s"
-        return f"{self.easing.replace('%', duration(abs(moved - self.value)), 1)} ({self.key} {now})"
+        return f"{self.easing.replace(DURATION, duration(abs(moved - self.value)))} ({self.key} {now})"
 
     def _moved(self, seconds: int) -> int:
         if self.key in ("max", "latest"):
