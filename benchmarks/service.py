@@ -148,7 +148,7 @@ def polling(port, job_ids, args):
 @contextmanager
 def exporting(api):
     """Keep one of the service's helper processes busy."""
-    path = submit(api, urban(32))
+    path = submit(api, urban(count=32))
     api.post(f"{path}/cancel")
     stop, statuses = threading.Event(), set()
 

@@ -3,6 +3,7 @@
 import hmac
 import ipaddress
 from contextlib import suppress
+from functools import lru_cache
 
 from starlette.datastructures import Headers
 
@@ -47,6 +48,7 @@ class Gate:
             raise Problem(403, "With no keys, this service takes no requests from the pages of other sites.")
 
 
+@lru_cache(maxsize=16)
 def is_loopback(host: str) -> bool:
     with suppress(ValueError):
         return ipaddress.ip_address(host).is_loopback

@@ -48,7 +48,7 @@ class Problem(Exception):
         """The 422 for these faults."""
         if len(errors) == 1:
             [error] = errors
-            return cls(422, str(error) if error.path else f"The request {error.message}", errors)
+            return cls(422, str(error) if error.path else f"The request: {error.message}", errors)
         cut = f" The first {_MOST_ERRORS:,} are listed." if len(errors) > _MOST_ERRORS else ""
         return cls(422, f"The request has {len(errors):,} faults.{cut}", errors[:_MOST_ERRORS])
 

@@ -16,6 +16,7 @@ from meetpass_service.access import Gate
 from meetpass_service.bodies import Receiver
 from meetpass_service.exports import Solved
 from meetpass_service.intake import Body
+from meetpass_service.lookup import Lookup
 from meetpass_service.offload import Lane
 from meetpass_service.problems import Problem
 from meetpass_service.storage import DatabaseThreads
@@ -35,6 +36,7 @@ class Service:
         self.store = JobStore(self.database, settings)
         self.broker = Broker(self.database, settings)
         self.threads = DatabaseThreads(self.database)
+        self.lookup = Lookup(lambda job_ids: self.threads.read(self.store.get_many, job_ids))
         self.watcher = Watcher(lambda job_ids: self.threads.read(self.store.statuses, job_ids))
         allowance = settings.max_request_s, settings.solver_memory_mb
         self.express = Lane(2, *allowance)
@@ -67,7 +69,7 @@ class Caller:
     owner: str
 
     async def job(self, job_id: str) -> Job:
-        return await self.service.threads.read(self.service.store.get, job_id, self.owner)
+        return await self.service.lookup.job(job_id, self.owner)
 
     async def scenario(self, job_id: str) -> str:
         return await self.service.threads.read(self.service.store.scenario, job_id, self.owner)

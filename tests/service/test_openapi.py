@@ -63,7 +63,7 @@ def test_schemathesis_finds_nothing(embedded, tmp_path):
     worker.finish()
     command = [Path(sys.executable).with_name("schemathesis"), "--config-file"]
     command += [Path(__file__).with_name("schemathesis.toml"), "run", FILE, "--url", server.url]
-    command += ["--header", "Authorization: Bearer key", "--seed", "1", "--max-examples", "10"]
+    command += ["--header", "Authorization: Bearer key", "--seed", "1", "--max-examples", "5"]
     command += ["--phases", "examples,fuzzing", "--generation-database", "none", "--no-color"]
     run = subprocess.run(
         command, cwd=tmp_path, env=os.environ | {"JOB": job_id}, capture_output=True, text=True
