@@ -20,8 +20,8 @@ class Reach:
     lo: list[int]
     hi: list[int]
     longest: dict[int, int] = field(default_factory=dict)
-    proved: bool = True
-    """False once a bound is a guess, so that a model within them proves nothing."""
+    guessed: set[int] = field(default_factory=set)
+    """Trains whose bounds are a guess, so that a model within them proves nothing."""
 
     def afford(self, cap: Cap, floor: float) -> bool:
         """Keep only times that can meet a cap when no timetable costs less than `floor`, each train's own summed.
@@ -37,12 +37,15 @@ class Reach:
                 self._limit_travel(train, costs.term_floor("travel_time", train) + slack / weights["travel_time"])
             if "delay" in weights and costs.targets[train]:
                 self._limit_delay(train, slack / (weights["delay"] * network.trains[train].service.weight))
-        for term in weights.keys() & {"pair_deviation", "cross_deviation"}:
+        if not self.tighten():
+            return False
+        compared = weights.keys() & {"pair_deviation", "cross_deviation"}
+        for term in compared if len(costs.pairs) > 1 else compared - {"cross_deviation"}:
             for k, pair in enumerate(costs.pairs):
                 partners = pair if term == "pair_deviation" else costs.pairs[k - 1]
                 for train, partner in zip(pair, partners[::-1], strict=True):
                     self._limit_travel(train, self._longest(partner) + slack / weights[term])
-        return self.tighten()
+        return not compared or self.tighten()
 
     def tighten(self) -> bool:
         network = self.costs.network
@@ -104,7 +107,7 @@ class Reach:
         compared = terms & {"pair_deviation", "cross_deviation"} and any(train in pair for pair in costs.pairs)
         if compared and end in open_events:
             # A deviation can ask a train to take as long as another, however long that is.
-            arcs.append((start, end, self._or_guess(self._longest(train))))
+            arcs.append((start, end, self._or_guess(self._longest(train), train)))
         return arcs
 
     def _arcs_that_keep_periods(self, open_events: set[int]) -> list[Arc]:
@@ -116,15 +119,15 @@ class Reach:
             size = len(network.events(members[0]))
             for event in range(network.first[members[1]], network.first[members[-1] + 1]):
                 if event in open_events:
-                    most = self._or_guess(most)
+                    most = self._or_guess(most, members[0])
                     arcs.append((event - size, event, most))
         return arcs
 
-    def _or_guess(self, seconds: int) -> int:
+    def _or_guess(self, seconds: int, train: int) -> int:
         """With no limit to go by, allow for all trains running one after another, after every fixed time."""
         if seconds < _UNBOUNDED:
             return seconds
-        self.proved = False
+        self.guessed.add(train)
         network = self.costs.network
         margin, closures = self.costs.conflicts.margin, network.scenario.closures
         fixed = max([*network.earliest, *(closure.end for closure in closures)]) - min(network.earliest[1:])

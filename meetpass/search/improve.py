@@ -1,82 +1,110 @@
-"""Improves the best timetable by re-solving a few neighbouring trains at a time."""
+"""Improves the best timetable a few neighbouring trains at a time, by whichever of two moves pays at present."""
 
+import math
 import os
 import random
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 from meetpass.network.reach import Reach
 from meetpass.network.retime import earliest_timetable
-from meetpass.search.dispatch import DeadEnd, Dispatcher, as_in
+from meetpass.search.insertion import Insertion
 from meetpass.search.nearby import solve_nearby
 from meetpass.search.race import Race
 
 X = os.environ.get("X", "")
 _ATTEMPT_S = float(os.environ.get("T", 1.0))
-_SETBACKS = 200
+_LEAST_SHARE = 0.15
+"""Of the time, for the move that pays less."""
+
+
+@dataclass
+class _Move:
+    make: Callable[[list[int]], list[int] | None]
+    gain: float = 0
+    seconds: float = 1e-9
+    """Both fade, so that they tell of the recent past."""
 
 
 class Improver:
     def __init__(self, race: Race, seed: int) -> None:
         self.race, self.network, self.costs = race, race.network, race.costs
-        self.random = random.Random(seed)
+        self.chance = random.Random(seed)
         self.size = 3.0
-        """How many trains to free. It grows while attempts finish in time and shrinks when they do not."""
-        self.failures = 0
-        """Attempts since the last gain."""
+        """How many trains a MILP frees. It grows while attempts finish in time and shrinks when they do not."""
+        self._moves = [_Move(self.reroute), _Move(self.resolve)]
+        if self.network.free_periods or not any(g.weights.keys() & {"travel_time", "delay"} for g in race.goals) or "M" in X:
+            del self._moves[0]
+        if "N" in X:
+            del self._moves[1]
 
     def step(self) -> None:
-        race = self.race
-        hint, race.hint = race.hint, None
-        if hint is not None:
-            self.follow(hint)
-        if race.best is None:
-            race.ended.wait(0.02)
-            return
-        began, times = time.monotonic(), race.best.times
-        free = self._choose(times)
-        radius = self.random.choice(self._radii(times, free))
-        attempt = solve_nearby(race, times, self._around(times, free, radius), set(free), began + _ATTEMPT_S, "s" in X)
+        """One attempt on the best timetable, which must exist."""
+        race, move = self.race, self._next_move()
+        assert race.best is not None
+        began, base = time.monotonic(), race.best
+        found = move.make(base.times)
+        gain = 0.0 if found is None else base.value - self.costs.value(race.goal, found)
+        if found is not None:
+            self._merge(base.times, found)
         took = time.monotonic() - began
-        gained = attempt.times is not None and self._merge(times, attempt.times)
         if os.environ.get("L"):
-            print(f"  lns k={len(free)} r={radius} {took:.2f}s ex={attempt.exhausted} {'GAIN' if gained else ''} {race.best.value}")
-        self.failures = 0 if gained else self.failures + 1
+            with open("/tmp/lns.log", "a") as f: print(f"{os.getpid()} {move.make.__name__} k={self.size:.1f} {getattr(self,'r',0)} {took:.2f}s {gain:.0f} {race.best.value}", file=f)
+        for other in self._moves:
+            fade = math.exp(-took / 5)
+            other.gain, other.seconds = other.gain * fade, other.seconds * fade
+        move.gain, move.seconds = move.gain + gain, move.seconds + took
+
+    def reroute(self, times: list[int], rounds: int = int(os.environ.get("RN", 60))) -> list[int] | None:
+        """Take a few trains out and put them back in another order, again and again, as the rule for a loss cools."""
+        race, costs, chance = self.race, self.costs, self.chance
+        focus = self._near(times, race.trains, int(os.environ.get("F", 10)))
+        best = current = times
+        lowest = value = costs.value(race.goal, times)
+        heat = float(os.environ.get("HT", 0.3)) * (value - costs.floor(race.goal, race.trains)) / len(race.trains)
+        for done in range(rounds):
+            chosen = self._near(current, focus, chance.randint(2, int(os.environ.get("K", 4))))
+            chance.shuffle(chosen)
+            tried = Insertion(race, chance, current).place_all(chosen, setbacks=2)
+            if tried is None or tried == current or not race.within_caps(tried):
+                continue
+            cost = costs.value(race.goal, tried)
+            if cost <= value + heat * (1 - done / rounds) * chance.expovariate(1):
+                current, value = tried, cost
+                if race.goal.beats(value, lowest):
+                    best, lowest = current, value
+        return None if best is times else best
+
+    def resolve(self, times: list[int]) -> list[int] | None:
+        """Let a MILP reorder a few trains, while those around them keep their orders and give way in time."""
+        race = self.race
+        free = self._near(times, race.trains, round(self.size))
+        longest = max(self.costs.travel(train, times) for train in free)
+        self.r = radius = 30 + longest // self.chance.choice(eval(os.environ.get("RR", "(3, 6, 12)")))
+        attempt = solve_nearby(race, times, self._around(times, free, radius), set(free), time.monotonic() + _ATTEMPT_S, "s" in X)
         if not attempt.exhausted:
             self.size = max(2.0, self.size - 0.5)
-        elif not gained:
-            self.size = min(len(race.trains), self.size + 0.1)
+        elif attempt.times is None:
+            self.size = min(len(race.trains), self.size + 0.2)
+        return attempt.times
 
-    def follow(self, guide: Sequence[int]) -> None:
-        """Dispatch all trains in the orders of a timetable that breaks rules."""
-        if self.network.free_periods:
-            return
-        dispatcher = Dispatcher(self.race.conflicts, as_in(guide))
-        try:
-            times = dispatcher.run(lambda: self.race.running() and dispatcher.setbacks < _SETBACKS)
-        except DeadEnd:
-            self.race.raise_bound(float("inf"))
-            return
-        if times is not None:
-            self.race.offer(times)
+    def _next_move(self) -> _Move:
+        rates = [move.gain / move.seconds + 1e-9 for move in self._moves]
+        shares = [max(_LEAST_SHARE, rate / sum(rates)) for rate in rates]
+        return min(zip(self._moves, shares, strict=True), key=lambda pair: pair[0].seconds / pair[1])[0]
 
-    def _choose(self, times: Sequence[int]) -> list[int]:
-        """Trains that are close to one moment of one train's run."""
-        network, trains = self.network, self.race.trains
-        centre = self.random.choice(trains)
-        event = self.random.choice(network.events(centre))
+    def _near(self, times: Sequence[int], trains: Sequence[int], count: int) -> list[int]:
+        """Some of these trains that come close to one moment of one train's run."""
+        network = self.network
+        event = self.chance.choice(network.events(self.chance.choice(trains)))
         site, moment = network.site_of(event), times[event]
 
         def distance(train: int) -> float:
             nearest = min(max(site, network.low[train]), network.high[train])
-            there = moment + abs(nearest - site) * 0
-            return (abs(times[network.arrival(train, nearest)] - there) + 60) * self.random.uniform(1, 2)
+            return (abs(times[network.arrival(train, nearest)] - moment) + 60) * self.chance.uniform(1, 3)
 
-        return sorted(trains, key=distance)[: round(self.size)]
-
-    def _radii(self, times: Sequence[int], free: Sequence[int]) -> list[int]:
-        longest = max(self.costs.travel(train, times) for train in free)
-        return [longest // 10 + 30, longest // 5 + 60, longest // 2 + 60]
+        return sorted(trains, key=distance)[:count]
 
     def _around(self, times: list[int], free: Sequence[int], radius: int) -> Reach:
         network, first = self.network, self.network.first
@@ -94,17 +122,17 @@ class Improver:
                 hi[event] = min(network.latest[event], times[event] + own)
         return Reach(self.costs, moving, lo, hi)
 
-    def _merge(self, base: list[int], found: list[int]) -> bool:
-        """Carry a change over to the best timetable, which another thread may have moved on meanwhile."""
-        race, network = self.race, self.network
+    def _merge(self, base: list[int], found: list[int]) -> None:
+        """Carry a change over to the best timetable, which may have moved on meanwhile."""
+        race, network, conflicts = self.race, self.network, self.race.conflicts
         latest = race.best.times if race.best else base
         if latest is not base:
-            changed = [t for t in race.trains if any(base[e] != found[e] for e in network.events(t))]
+            changed = [train for train in race.trains if any(base[e] != found[e] for e in network.events(train))]
             merged = list(latest)
             for events in map(network.events, changed):
                 merged[events.start : events.stop] = found[events.start : events.stop]
-            if race.conflicts.keeps_own_rules(changed, merged) and not race.conflicts.broken(race.trains, merged, set(changed)):
+            if conflicts.keeps_own_rules(changed, merged) and not conflicts.broken(race.trains, merged, set(changed)):
                 found = min(found, merged, key=lambda times: self.costs.value(race.goal, times))
-        if "delay" in race.goal.weights:
+        if "delay" in race.goal.weights and not self.costs.planned:
             found = earliest_timetable(self.costs, race.goals, found)
-        return race.offer(found)
+        race.offer(found)

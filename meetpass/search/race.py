@@ -18,6 +18,7 @@ class OutOfTime(Exception):
 class Best:
     times: list[int]
     value: float
+    found_at: float
 
 
 class Race:
@@ -45,6 +46,8 @@ class Race:
         """A relaxation's best times, which break some rules but show promising orders."""
         self.ended = threading.Event()
         self._lock = threading.Lock()
+        if self.bound == math.inf:
+            self.ended.set()
 
     @property
     def proved(self) -> bool:
@@ -68,7 +71,7 @@ class Race:
         with self._lock:
             if self.best is not None and not self.goal.beats(value, self.best.value):
                 return False
-            self.best = Best(times, value)
+            self.best = Best(times, value, time.monotonic())
             self._changed(improved=True)
         return True
 

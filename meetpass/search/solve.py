@@ -40,7 +40,7 @@ def find_timetable(scenario: Scenario, backend: Backend, deadline: float, stop: 
     costs = prepare(scenario)
     if not costs.network.possible:
         return Outcome("infeasible", None)
-    race = Race(costs, _solver(backend, costs), costs.goal({}), (), deadline, stop)
+    race = Race(costs, Solver(backend, costs.network), costs.goal({}), (), deadline, stop)
     run_level(race, first=True)
     if race.best is not None:
         return Outcome("feasible", checked(costs, race.best.times))
@@ -71,7 +71,7 @@ class _Solve:
         self.deadline = self.began + settings.time_limit_s
         self.scenario, self.settings, self.on_progress, self.stop = scenario, settings, on_progress, stop
         self.costs = costs = prepare(scenario)
-        self.solver = _solver(settings.backend, costs)
+        self.solver = Solver(settings.backend, costs.network)
         self.goals = [costs.goal(dict[str, float](level.terms.items())) for level in scenario.objective]
         self.results = Results(costs, self.goals, self.solver, self.began)
         self.bounds = [-math.inf] * len(self.goals)
@@ -194,7 +194,3 @@ class _Solve:
                 "or fewer trains at a time."
             )
         return self.results.without_timetable("unknown", Explanation(message=message), bound, profiles)
-
-
-def _solver(backend: Backend, costs: Costs) -> Solver:
-    return Solver(backend, size=2 * len({anchor for anchor, _ in costs.network.anchors}))

@@ -11,6 +11,7 @@ from meetpass.scenario.models import Backend
 if TYPE_CHECKING:
     from meetpass.milp.backends.request import Answer, Request
     from meetpass.milp.model import Model
+    from meetpass.network.events import Network
 
 
 def require_backend(name: Backend) -> None:
@@ -26,16 +27,15 @@ def require_backend(name: Backend) -> None:
 class Solver:
     """The backend for one solve. `auto` is Gurobi for as long as its licence covers the models, else HiGHS."""
 
-    def __init__(self, asked: Backend, size: int) -> None:
-        """`size` is about how many rows the scenario's model has at the least."""
+    def __init__(self, asked: Backend, network: "Network") -> None:
         require_backend(asked)
-        self._asked = asked
+        self.asked = asked
         self.name: Literal["cbc", "gurobi", "highs"] = "highs" if asked == "auto" else asked
         if asked == "gurobi" or (asked == "auto" and find_spec("gurobipy")):
             from meetpass.milp.backends import gurobi
 
             try:
-                gurobi.require_licence(size)
+                gurobi.require_licence(rows=2 * len({anchor for anchor, _ in network.anchors}))
                 self.name = "gurobi"
             except gurobi.LicenceError:
                 if asked == "gurobi":
@@ -55,7 +55,7 @@ class Solver:
             try:
                 return gurobi.solve(problem, request)
             except gurobi.LicenceError:
-                if self._asked == "gurobi":
+                if self.asked == "gurobi":
                     raise
                 self.name = "highs"
         answer: Answer = import_module(f"{__name__}.{self.name}").solve(problem, request)

@@ -26,9 +26,9 @@ class LicenceError(BackendError):
     """Gurobi's licence is missing, or too small for the model."""
 
 
-def require_licence(size: int) -> None:
-    """Raise `LicenceError` unless a model of this many variables or rows can be solved."""
-    if cause := _refusal(size > FREE_LICENCE_SIZE):
+def require_licence(rows: int) -> None:
+    """Raise `LicenceError` unless a model of this many rows can be solved."""
+    if cause := _refusal(rows > FREE_LICENCE_SIZE):
         raise _licence_error(cause)
 
 

@@ -25,11 +25,9 @@ def solve(problem: pulp.LpProblem, request: Request) -> Answer:
         highs.setOptionValue(name, value)
     _load(highs, matrix)
     _listen(highs, matrix, request)
-    if "R" in os.environ.get("X", "") and request.cutoff < math.inf:
-        at = [i for i, c in enumerate(matrix.costs) if c]
-        highs.addRow(-math.inf, matrix.to_solver(request.cutoff), len(at), at, [matrix.costs[i] for i in at])
-    elif any(matrix.integer) and (start := [(matrix.column[id(v)], x) for v, x in request.start if id(v) in matrix.column]):
-        highs.setSolution(len(start), *zip(*start))
+    columns, values = matrix.sparse(request.start)
+    if columns and any(matrix.integer):
+        highs.setSolution(len(columns), columns, values)
     c0 = time.thread_time()
     highs.run()
 
@@ -80,6 +78,13 @@ def _listen(highs: highspy.Highs, matrix: Matrix, request: Request) -> None:
         if request.on_solution and matrix.from_solver(event.data_out.objective_function_value) <= request.cutoff:
             request.on_solution(matrix.solution(event.data_out.mip_solution.tolist()))
 
+    def on_request(event: Any) -> None:
+        columns, values = matrix.sparse(request.news() if request.news else ())
+        if columns:
+            event.data_in.setSolution(columns, values)
+            event.data_in.repairSolution()
+
+    highs.cbMipUserSolution.subscribe(on_request)
     highs.cbMipInterrupt.subscribe(on_node)
     if request.on_solution:
         highs.cbMipImprovingSolution.subscribe(on_solution)

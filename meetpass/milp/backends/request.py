@@ -13,6 +13,9 @@ import pulp
 Solution = Callable[[pulp.LpVariable], float]
 """Each variable's value."""
 
+Values = Sequence[tuple[pulp.LpVariable, float]]
+"""Part of a solution, which a solver completes."""
+
 
 @dataclass(frozen=True)
 class Request:
@@ -24,13 +27,15 @@ class Request:
     """The search may end once its bound is within this of its best value."""
     cutoff: float = math.inf
     """Only solutions below this are wanted."""
-    start: Sequence[tuple[pulp.LpVariable, float]] = ()
-    """Part of a solution just above the cutoff, for solvers that prune by nothing else."""
+    start: Values = ()
+    """A solution just above the cutoff, for solvers that prune by nothing else."""
     careful: bool = False
     """Spend time on numerical accuracy."""
     interrupted: Callable[[float], bool] = field(default=lambda bound: False)
     """Called often, with the bound so far. True ends the search."""
     on_solution: Callable[[Solution], None] | None = None
+    news: Callable[[], Values] | None = None
+    """Called now and then for a better solution that has been found elsewhere."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,10 @@ class Matrix:
 
     def from_solver(self, value: float) -> float:
         return value * self.unit + self.constant
+
+    def sparse(self, values: Values) -> tuple[list[int], list[float]]:
+        known = [(self.column[id(variable)], value) for variable, value in values if id(variable) in self.column]
+        return [column for column, _ in known], [value for _, value in known]
 
     def solution(self, values: Sequence[float]) -> Solution:
         """A variable that is in no row and has no cost may take any value, such as its least."""
