@@ -13,6 +13,8 @@ Amounts = dict[Requirement, int]
 """By how many seconds each requirement is eased."""
 
 _FIRST_TRY_S = 16
+_PATIENCE = 2
+"""After this many undecided trials, the time left goes to easing several requirements, which is easier."""
 _ROOM_TO_MERGE = 4
 """Amounts grow by this factor before any is taken back, so that one change can do the work of a few."""
 _AMPLE_S = (3600, 86_400, MAX_SECONDS)
@@ -33,12 +35,12 @@ class Relaxer:
         self._trials = trials
         self._negotiable = [requirement for requirement in requirements if requirement.negotiable]
         self._verified: Amounts = {}
+        self._undecided_before = trials.undecided
         self.hopeless = False
         """Whether it is proved that easing every negotiable requirement is not enough."""
 
     def find(self, conflict: Sequence[Requirement], trains: Sequence[Train] | None) -> Easing | None:
         """One requirement of the conflict if that will do, else several of any. `trains` are tried first."""
-        undecided = self._trials.undecided
         suspects = [requirement for requirement in conflict if requirement.negotiable]
         finished = False
         try:
@@ -47,10 +49,10 @@ class Relaxer:
                 if finished:
                     break
             else:
-                self.hopeless = self._trials.undecided == undecided
+                self.hopeless = self._trials.undecided == self._undecided_before
         except OutOfTime:
             pass
-        is_least = finished and self._trials.undecided == undecided
+        is_least = finished and self._trials.undecided == self._undecided_before
         return Easing(self._verified, is_least) if self._verified else None
 
     def _ease_one(self, suspects: Sequence[Requirement], trains: Sequence[Train] | None, ample: int) -> bool:
@@ -60,7 +62,8 @@ class Relaxer:
 
     def _cheapest(self, group: Sequence[Requirement], most: int, trains: Sequence[Train] | None) -> Amounts:
         """A group is passed over in one trial when easing all of it by `most` is not enough."""
-        if not group or most < 1 or not self._works(dict.fromkeys(group, most), trains):
+        is_too_hard = trains is None and self._trials.undecided - self._undecided_before >= _PATIENCE
+        if not group or most < 1 or is_too_hard or not self._works(dict.fromkeys(group, most), trains):
             return {}
         if len(group) == 1:
             return {
