@@ -183,6 +183,11 @@ def test_a_width_gives_one_strip_of_that_width():
     )
 
 
+def test_two_pictures_in_one_page_do_not_clip_each_other():
+    ids = [draw(width=width).root.find(".//clipPath").get("id") for width in (600, 900)]
+    assert ids[0] != ids[1]
+
+
 def test_trains_share_their_services_colour():
     picture = Picture(draw_diagram(*busy_day(3)))
     assert [node.get("stroke") for node in picture.all("train")] == [style.SERIES[0]] * 3 + [

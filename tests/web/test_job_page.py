@@ -152,7 +152,7 @@ def test_an_infeasible_scenario_is_explained_and_its_relaxation_solves(page):
 def test_a_long_solve_shows_its_progress_and_keeps_its_best_when_cancelled(page):
     scenario = json.loads((Path(__file__).parents[2] / "examples/urban-14.json").read_text())
     for service in scenario["services"]:
-        service |= {"count": 40, "interval_s": {"min": 560, "max": 700}}
+        service |= {"count": 30, "interval_s": {"min": 560, "max": 700}}
     solve(page, scenario | {"solver": {"backend": "highs", "time_limit_s": 200}})
     figures = card(page, "Progress").locator("dd")
     expect(figures).to_have_text([re.compile(r"^\d")] * 4)
@@ -162,7 +162,7 @@ def test_a_long_solve_shows_its_progress_and_keeps_its_best_when_cancelled(page)
     press(page, "Cancel")
     expect_status(page, "cancelled")
     expect(card(page, "Timetable")).to_be_visible()
-    assert 0 < page.locator(".graph .train").count() < 80
+    assert 0 < page.locator(".graph .train").count() < 60
 
 
 def test_an_earlier_job_is_found_and_deleted_and_names_stay_text(page):

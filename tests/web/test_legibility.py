@@ -13,12 +13,13 @@ CLASHES = """() => {
         // The box less the font's blank room above and below the letters.
         const [top, bottom] = [y + height * 0.15, y + height * 0.85];
         const corners = [[x, top], [x + width, top], [x + width, bottom], [x, bottom]];
-        const matrix = text.getScreenCTM();
-        return {words: text.textContent, corners: corners.map((at) => new DOMPoint(...at).matrixTransform(matrix))};
+        const onScreen = (corner) => new DOMPoint(...corner).matrixTransform(text.getScreenCTM());
+        return {words: text.textContent, corners: corners.map(onScreen)};
     });
     const parted = (one, other) => one.corners.some((from, index) => {
         const to = one.corners[(index + 1) % 4];
-        return other.corners.every(({x, y}) => (to.x - from.x) * (y - from.y) < (to.y - from.y) * (x - from.x));
+        const outside = ({x, y}) => (to.x - from.x) * (y - from.y) < (to.y - from.y) * (x - from.x);
+        return other.corners.every(outside);
     });
     const off = ({x, y}) => x < paper.left || x > paper.right || y < paper.top || y > paper.bottom;
     return texts.flatMap((one, index) => [

@@ -48,8 +48,7 @@ def draw_diagram(
     for fold in folds:
         top = strips[-1].foot + 10 if strips else HEADING_HEIGHT
         strips.append(Strip(scenario, traffic, axis, fold, top, height))
-    body = [element("defs", CLOSURE_PATTERNS)]
-    body += [strip.draw(f"strip-{index}") for index, strip in enumerate(strips)]
+    body = [element("defs", CLOSURE_PATTERNS), *(strip.draw() for strip in strips)]
     if not any(strip.runs for strip in strips):
         words = "No train runs in these hours" if traffic.runs else _STATUS[result.solve_status].capitalize()
         x, y = (axis.left + axis.right) / 2, (strips[0].top + strips[0].bottom) / 2

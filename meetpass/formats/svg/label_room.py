@@ -43,7 +43,7 @@ class LabelRoom:
 
     def reserve(self, x: float, y: float, width: float, height: float) -> None:
         """Keep labels out of a box with this middle."""
-        self._taken.update(_cells(Place(x, y, 0), width + _CELL, height + _CELL))
+        self._taken.update(_cells(Place(x, y, 0), width, height))
 
     def take(self, places: Iterable[Place], width: float) -> Place | None:
         """The clearest of some places for a label, the earlier the better. No later label may overlap it."""

@@ -68,13 +68,14 @@ class Strip:
         self._pitch = (axis.right - axis.left) / max(1, len(self.runs))
         self._room = LabelRoom(axis.left, self.top, axis.right, self.bottom)
 
-    def draw(self, name: str) -> str:
-        """`name` is an id that is unique in the document."""
+    def draw(self) -> str:
         left, right = self.axis.left, self.axis.right
         step = time_step(self.x.worth(text_width(format_clock(self.end), 12) + 16))
         lines = [self._line(run) for run in self.runs]
         for line in lines:
             self._room.add_line(line)
+        # Named by its shape, because pictures that stand in one HTML page share their ids.
+        name = f"plot-{left}-{self.top:.0f}-{right}-{self.bottom:.0f}"
         clip = f"url(#{name})"
         trains = [
             group(map(self._closure, self.closures)),
@@ -194,7 +195,7 @@ class Strip:
         radius = max(1.5, min(6.5, self._pitch / 5))
         for meet in self.meets:
             x, y = self.x(meet.time), self.levels[meet.site]
-            self._room.reserve(x, y, 2 * radius, 2 * radius)
+            self._room.reserve(x, y, 1.5 * radius, 1.5 * radius)
             words = f"{' meets '.join(meet.trains)} at {self._site_name(meet.site)}"
             yield element("circle", title(words), cx=x, cy=y, r=radius, class_="meet", data_x=x)
 
