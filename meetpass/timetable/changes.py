@@ -115,5 +115,7 @@ def _held(train: Train, sites: list[str], seconds: int, message: str) -> Change:
 def _delay(scenario: Scenario, train: Train, planned: int, arrival: int) -> Change:
     late = arrival - planned
     how = f"{duration(abs(late))} {'late' if late > 0 else 'early'}" if late else "on time"
-    message = f"{train.id} reaches {place(scenario, train.calls[-1].site)} {how}, at {format_clock(arrival)}."
+    message = (
+        f"{train.id} arrives {how} at {place(scenario, train.calls[-1].site)}, at {format_clock(arrival)}."
+    )
     return Change(kind="delay", trains=[train.id], sites=[train.service.to], seconds=late, message=message)

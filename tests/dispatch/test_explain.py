@@ -120,7 +120,7 @@ def test_a_closure_is_named_but_never_relaxed():
     explanation = explained(scenario(service("U", "ABC", 100), closures=closures))
     assert paths(explanation) == ["/closures/0", "/services/0/departure"]
     assert explanation.relaxation.message == (
-        "Let U depart from site A 5 h 31 min 40 s later (latest 05:33:20)."
+        "Let U depart 5 h 31 min 40 s later from site A (latest 05:33:20)."
     )
 
 
@@ -133,7 +133,7 @@ def test_a_default_is_named_where_the_document_has_no_field_for_it(rules, path):
         del document["rules"]
     explanation = explained(document)
     assert path in paths(explanation)
-    assert explanation.relaxation.message.startswith("Let U depart from site A 20 s later")
+    assert explanation.relaxation.message.startswith("Let U depart 20 s later from site A")
 
 
 def test_the_factor_rises_in_hundredths():
@@ -158,8 +158,8 @@ def test_two_separate_conflicts_need_two_changes():
     explanation = explained(scenario(*services))
     assert {name for conflict in explanation.conflicts for name in conflict.trains} == {"U"}
     assert explanation.relaxation.message == (
-        "Let U arrive at site B 7 s later (latest 00:18:20) and "
-        "let V arrive at site B 31 s later (latest 01:25:00)."
+        "Let U arrive 7 s later at site B (latest 00:18:20) and "
+        "let V arrive 31 s later at site B (latest 01:25:00)."
     )
 
 

@@ -44,8 +44,8 @@ def test_a_late_train_moves_the_meet():
         "U and D now meet at site C, not at site B.",
         "D is held 4 min at site D, until 00:20:40.",
         "U is held 40 s at site C, until 00:22:30, to meet D.",
-        "U reaches site D 40 s late, at 00:24:10.",
-        "D reaches site A 3 min 51 s late, at 00:25:41.",
+        "U arrives 40 s late at site D, at 00:24:10.",
+        "D arrives 3 min 51 s late at site A, at 00:25:41.",
     ]
 
 

@@ -103,8 +103,8 @@ def test_changes_in_a_dispatchers_words():
         ("held", ["D"], 250, "D is held 4 min 10 s at site D, until 00:04:10."),
         ("held", ["C"], 50, "U is held 50 s at Cranmoor, until 00:06:00, to meet D."),
         ("held", ["C", "B"], 20, "D takes 20 s longer between Cranmoor and site B."),
-        ("delay", ["D"], 50, "U reaches site D 50 s late, at 00:07:40."),
-        ("delay", ["A"], 270, "D reaches site A 4 min 30 s late, at 00:09:40."),
+        ("delay", ["D"], 50, "U arrives 50 s late at site D, at 00:07:40."),
+        ("delay", ["A"], 270, "D arrives 4 min 30 s late at site A, at 00:09:40."),
     ]
 
 

@@ -187,7 +187,7 @@ def _window(
                 negotiable=not is_fact,
                 key=key,
                 value=value,
-                easing=f"let {train} {verb} {to} {where} {DURATION} {side}",
+                easing=f"let {train} {verb} {DURATION} {side} {to} {where}",
                 unbounded=0 if key == "earliest" else None,
             )
 
