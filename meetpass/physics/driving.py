@@ -54,8 +54,8 @@ class Driver:
     def energy_curve(self, train: Train, leg: int, stops: Stops, longest_s: int) -> Curve:
         """A leg's (seconds, kWh), from its least running time to its greatest or to `longest_s`.
 
-        The curve is convex, never rises, and is flat after its last point. It may be negative. The train needs
-        physics and a mass.
+        The curve is convex, never rises, and is flat after its last point. It may be negative. The train
+        needs physics and a mass.
         """
         first, last = surrounding_stops(train, leg, stops)
         legs = self._legs(train)[first:last]

@@ -11,8 +11,8 @@ from itertools import pairwise
 from math import ceil, floor
 
 from meetpass.physics.run import Run, Task
-from meetpass.physics.runs import Runs
 from meetpass.physics.running import Stops
+from meetpass.physics.runs import Runs
 from meetpass.physics.track import Leg
 from meetpass.scenario.trains import Train
 

@@ -85,7 +85,8 @@ def _give(model: StepModel) -> Array:
 
 def _spare(model: StepModel, point: _Point, state: Linear) -> Array:
     """The seconds that each part leaves unused."""
-    return _give(model)[model.part_run] * model.spring(point.prices) - state.late
+    allowed: Array = _give(model)[model.part_run] * model.spring(point.prices)
+    return allowed - state.late
 
 
 def _excess(model: StepModel, state: Linear) -> Array:

@@ -60,7 +60,7 @@ def _rate(dynamics: Dynamics, before: float, after: float) -> float:
 
 
 def _cruise(dynamics: Dynamics, length: float, seconds: float, entry: float, leave: float) -> float | None:
-    """The speed to change to, hold and change from, so as to cover `length` in `seconds`. One end is at rest."""
+    """The speed to hold between two changes, so as to cover `length` in `seconds`. One end is at rest."""
     up, down = dynamics.acceleration, -dynamics.braking
     for first, last in ((up, down), (up, up) if leave else (down, down)):
         # length = seconds × u − (u − entry)² / 2 first + (leave − u)² / 2 last, a quadratic in u

@@ -16,7 +16,7 @@ _SAME_FORCE = 2e-4
 """Steps that hold one speed with one force, within these, are joined."""
 
 _SOLVER_NOISE = 3e-4
-"""A leg within this share of its time is shown as exactly on time."""
+"""A run whose legs are all within this share of their times is shown as exactly on time."""
 
 
 def point(time_s: float, position_m: float, speed_mps: float, phase: Phase) -> ProfilePoint:
@@ -31,10 +31,13 @@ def point(time_s: float, position_m: float, speed_mps: float, phase: Phase) -> P
 
 def run_points(run: Run, due: Sequence[int], origin_m: float, sign: int) -> Iterator[ProfilePoint]:
     """A run's points up to its arrival, for the timetable's time at each of its sites."""
+    stretches = [
+        (end - start) / taken for (start, end), taken in zip(pairwise(due), run.leg_seconds, strict=True)
+    ]
+    if any(abs(stretch - 1) > _SOLVER_NOISE for stretch in stretches):
+        stretches = [1.0] * len(stretches)
     time = float(due[0])
-    for (first, last), taken, arrival in zip(pairwise(run.sites), run.leg_seconds, due[1:], strict=True):
-        stretch = (arrival - time) / taken
-        stretch = stretch if abs(stretch - 1) < _SOLVER_NOISE else 1
+    for (first, last), stretch in zip(pairwise(run.sites), stretches, strict=True):
         held: int | None = None
         for step, duration in enumerate(run.durations(first, last), first):
             phase = _phase(run, step, duration)

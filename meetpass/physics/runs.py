@@ -43,7 +43,7 @@ class Runs:
         return fastest is not None and max(_lateness(fastest, task)) <= 2 * ON_TIME_S
 
     def _hurried(self, task: Task) -> Run | None:
-        """A last resort, which always serves for one leg: flat out, after losing the spare time at the start."""
+        """A last resort, which always serves for one leg: lose the spare time at the start, then flat out."""
         fastest = self.flat_out(task.legs)
         assert fastest is not None
         run = fastest.waiting(-_lateness(fastest, task)[0], 0)

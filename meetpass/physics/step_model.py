@@ -19,15 +19,15 @@ _CREST_SPEED = 1.5
 """In m/s, the least on a hill that is taken with momentum, unless the flat-out run is slower."""
 
 _CALMING = 1e-4
-"""A slight cost on speed, as a share of a run's typical force. Of equally good runs it picks the steadiest."""
+"""A slight cost on speed, as a share of a run's typical force. Of equal runs it picks the steadiest."""
 
 
 class Linear(NamedTuple):
     """The model near one choice of speeds."""
 
     limits: Array
-    """Rows that must not be negative: above rest, below flat-out, braking rate, acceleration, tractive effort
-    at a step's start and at its end, and last the traction paid for, above 0 and above the force."""
+    """Rows that must not be negative: above rest, below flat-out, braking rate, acceleration, tractive
+    effort at a step's start and at its end, and the traction paid for, above 0 and above the force."""
     by_start: Array
     by_end: Array
     """Derivatives by the squared speed at a step's ends: of all limits but the last two, then of the force."""
@@ -58,7 +58,7 @@ class StepModel:
         self.run_lengths = self.total(self.lengths)
         self.part_lengths = np.add.reduceat(self.lengths, self.first_part_steps)
         self.quickest = np.add.reduceat(self._durations(self.fastest), self.first_part_steps)
-        speed = self.run_lengths / np.add.reduceat(self.quickest, self.first_parts)
+        speed = np.sqrt(self.total(self.fastest * self.lengths) / self.run_lengths)
         hills = self.total(np.abs(self.slopes) * self.lengths) / self.run_lengths
         self.typical_force = (
             speed**2 / self.run_lengths + dynamics.gravity * hills + np.polyval(dynamics.drag[::-1], speed)
@@ -149,8 +149,8 @@ class StepModel:
         return 2 * self.lengths / (before(speeds) + speeds)
 
     def steady_guess(self, seconds: Array) -> Array:
-        """A start: each part at the steady speed that about takes its time, with ramps to faster neighbours."""
-        dynamics, ceiling = self.dynamics, 0.9 * self.fastest
+        """A start: each part at a steady speed that takes its time, with ramps to faster neighbours."""
+        dynamics, ceiling = self.dynamics, 0.95 * self.fastest
         middling = 0.4 * self.fastest
         force = np.interp(np.sqrt(middling), self._speeds, self._efforts)
         force -= step_forces(dynamics, middling, middling, self.lengths, self.slopes)
@@ -166,7 +166,8 @@ class StepModel:
             squares = np.minimum(ceiling, np.maximum(steady, np.maximum(rising, falling)))
             late = np.add.reduceat(self._durations(squares), self.first_part_steps) > seconds
             low, high = np.where(late, caps, low), np.where(late, high, caps)
-        return np.maximum(squares, (self.slowest > 0) * (0.7 * self.slowest + 0.3 * self.fastest))
+        momentum = np.where(self.slowest > 0, 0.7 * self.slowest + 0.3 * self.fastest, 0)
+        return np.where(squares > momentum, squares, momentum)
 
     def linearise(self, squares: Array, traction: Array) -> Linear:
         dynamics, moving = self.dynamics, self.moving
