@@ -142,11 +142,13 @@ class Network:
         ]
 
     def event_times(self, timetable: Sequence[Times]) -> list[int]:
-        """The reverse of `timetable`."""
+        """The reverse of `timetable`, with no train standing at its ends for longer than it has reason to."""
         times = [0, *(time for calls in timetable for call in calls for time in call)]
-        for event in self.first[:-1]:
-            if times[event] == 0:
-                times[event] = min(0, times[event + 1] - self.least[event])
+        for start, end in pairwise(self.first):
+            if times[start] == 0:
+                times[start] = min(0, times[start + 1] - self.least[start])
+            times[start] = max(times[start], times[start + 1] - self.most[start])
+            times[end - 1] = min(times[end - 1], times[end - 2] + self.most[end - 2])
         return times
 
     @cached_property
@@ -208,6 +210,20 @@ class Network:
             self.most.append(max(_or_never(span.greatest) for span in spans))
             if len(spans) > 1:
                 self.varying[-1].append(leg)
+        self._shorten_end_dwells(index)
+
+    def _shorten_end_dwells(self, index: int) -> None:
+        """Standing longer than it must at either end only blocks a track, unless a window or a link asks for it."""
+        train, sites = self.trains[index], self.scenario.line.sites
+        first, last = train.calls[0], train.calls[-1]
+        own = set(map(train.service.train_id, range(train.service.count)))
+        links = self.scenario.links
+        awaited = any(link.from_ in own and link.site == sites[first.site].id for link in links)
+        if not awaited and first.arrival.latest is None and first.arrival.target is None:
+            self.most[self.first[index]] = first.dwell.least
+        waiting = any(link.to in own and link.site == sites[last.site].id for link in links)
+        if not waiting and last.departure.earliest is None:
+            self.most[-2] = last.dwell.least
 
     def _tie_service(self, members: list[int], period: int | None) -> None:
         if len(members) == 1:

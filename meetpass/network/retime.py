@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from meetpass.network.arcs import Arc, holds, pull_earlier, push_later
+from meetpass.network.arcs import MIDNIGHT, Arc, holds, pull_earlier, push_later
 from meetpass.network.conflicts import Conflict, stop_arc
 from meetpass.network.costs import Costs, Goal
 
@@ -13,7 +13,8 @@ def earliest_times(
 ) -> list[int]:
     """The earliest times for `trains` that settle each conflict as `times` does and raise no term of any goal.
 
-    `trains` must hold every train that is tied to one of them, or in a conflict with one.
+    No event moves to before its time in a previous plan. `trains` must hold every train that is tied to one of
+    them, or in a conflict with one.
     """
     network = costs.network
     terms = {term for goal in goals for term in goal.weights}
@@ -23,6 +24,8 @@ def earliest_times(
         events = network.events(train)
         result[events.start : events.stop] = network.earliest[events.start : events.stop]
         arcs += _keeping_terms(costs, terms, times, train)
+        if planned := costs.planned:
+            arcs += ((MIDNIGHT, event, min(planned[event], times[event])) for event in events if event in planned)
     for members in network.free_periods:
         for ahead, behind in pairwise(members):
             for u, v in zip(network.events(ahead), network.events(behind), strict=True):
@@ -54,10 +57,12 @@ def earliest_timetable(costs: Costs, goals: Sequence[Goal], times: Sequence[int]
 
 
 def latest_first_arrivals(costs: Costs, times: Sequence[int]) -> list[int]:
-    """Each train enters its first site as late as it can."""
+    """Each train enters its first site as late as it can, unless it leaves as a previous plan had it."""
     network, moved = costs.network, list(times)
     arrivals = network.first[:-1]
     for train, event in enumerate(arrivals):
+        if costs.planned.get(event + 1) == times[event + 1]:
+            continue
         target = dict(costs.targets[train]).get(event, network.latest[event])
         moved[event] = min(network.latest[event], max(times[event], target), times[event + 1] - network.least[event])
     tied = [arc[1] for _, arc in network.ties]

@@ -133,6 +133,6 @@ class Improver:
                 merged[events.start : events.stop] = found[events.start : events.stop]
             if conflicts.keeps_own_rules(changed, merged) and not conflicts.broken(race.trains, merged, set(changed)):
                 found = min(found, merged, key=lambda times: self.costs.value(race.goal, times))
-        if "delay" in race.goal.weights and not self.costs.planned:
+        if "delay" in race.goal.weights:
             found = earliest_timetable(self.costs, race.goals, found)
         race.offer(found)

@@ -33,9 +33,9 @@ _PROGRAM = (
 
 def work_with_partner(race: Race) -> None:
     """Runs until the race ends. If no process can be started, or it dies, the search goes on without it."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
     race.ended.wait(_HEAD_START_S)
-    if cores < 2 or not race.running():
+    if cores() < 2 or not race.running():
         return
     with suppress(OSError), _process(patient=race.solver.name == "cbc") as (inward, outward):
         failures: list[BaseException] = []
@@ -52,6 +52,10 @@ def work_with_partner(race: Race) -> None:
             race.ended.wait(_POLL_S)
         if failures:
             raise failures[0]
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def serve() -> None:

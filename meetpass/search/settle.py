@@ -14,8 +14,6 @@ _LARGEST_MODEL = 8000
 
 def settle_quickly(costs: Costs, goals: Sequence[Goal], times: list[int]) -> list[int]:
     """Events as early as the orders allow with no train's own costs rising, and first arrivals as late."""
-    if costs.planned:
-        return times
     return latest_first_arrivals(costs, earliest_timetable(costs, goals, times))
 
 

@@ -187,6 +187,11 @@ class _Solve:
             return self.results.without_timetable("infeasible", explanation, bound, profiles)
         if self.stop.is_set():
             message = "The search was stopped before it found a timetable. One may well exist."
+        elif time.monotonic() < self.deadline:
+            message = (
+                "No timetable was found, but times without limit keep that from being a proof. One may exist. "
+                "Try a maximum for the interval of each clock-face service, or another backend."
+            )
         else:
             message = (
                 f"Time ran out after {self.settings.time_limit_s:g} s, before a timetable was found. One may well "

@@ -30,33 +30,38 @@ def solve(problem: pulp.LpProblem, request: Request) -> Answer:
     with tempfile.TemporaryDirectory(prefix="meetpass-") as name:
         folder = Path(name)
         (folder / "model.mps").write_text(_mps(matrix))
-        with (folder / "log").open("w") as log:
-            try:
-                process = subprocess.Popen(
-                    _command(matrix, request), cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-                )
-            except OSError as error:
-                raise BackendError(f'CBC does not start here ({error}). Use the backend "highs".') from error
-            undisturbed = _wait(process, request)
-        if process.returncode == 0 and (folder / "solution").exists():
-            report = (folder / "solution").read_text().splitlines()
-            return _answer(matrix, request, report, (folder / "log").read_text(), undisturbed)
-        # Ctrl-C reaches CBC too, and ends it if it comes early.
-        if undisturbed and process.returncode != -signal.SIGINT:
-            raise BackendError(f"CBC failed with exit code {process.returncode}: {(folder / 'log').read_text()[-300:]}")
-    return Answer(None, math.inf, -math.inf, False)
+        # Preprocessing can cut off solutions of big-M models. But without it, CBC crashes on some that have none.
+        for preprocess in ("off", "on"):
+            code, undisturbed = _run(folder, _command(matrix, request, preprocess), request)
+            log = (folder / "log").read_text()
+            if code == 0 and (folder / "solution").exists():
+                return _answer(matrix, request, (folder / "solution").read_text().splitlines(), log, undisturbed)
+            if not undisturbed or code == -signal.SIGINT:  # Ctrl-C reaches CBC too.
+                return Answer(None, math.inf, -math.inf, False)
+    raise BackendError(f"CBC failed with exit code {code}: {log[-300:]}")
 
 
-def _command(matrix: Matrix, request: Request) -> list[str]:
+def _command(matrix: Matrix, request: Request, preprocess: str) -> list[str]:
     # CBC's own time limit can end its preprocessing with a false "infeasible", so `_wait` keeps the time.
     gap = request.step / matrix.unit
-    options = {"ratioGap": 0, "allowableGap": gap, "increment": gap, "preprocess": "off"}
+    options = {"ratioGap": 0, "allowableGap": gap, "increment": gap, "preprocess": preprocess}
     if math.isfinite(request.cutoff) and any(matrix.integer):
         options["cutoff"] = matrix.to_solver(request.cutoff)
     if request.careful:
         options["integerTolerance"] = 1e-9
     settings = [word for name, value in options.items() for word in (f"-{name}", str(value))]
     return [executable() or "cbc", "model.mps", *settings, "-solve", "-solution", "solution"]
+
+
+def _run(folder: Path, command: list[str], request: Request) -> tuple[int, bool]:
+    """CBC's exit code, and whether it ended by itself."""
+    with (folder / "log").open("w") as log:
+        try:
+            process = subprocess.Popen(command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+        except OSError as error:
+            raise BackendError(f'CBC does not start here ({error}). Use the backend "highs".') from error
+        undisturbed = _wait(process, request)
+    return process.returncode, undisturbed
 
 
 def _wait(process: subprocess.Popen[bytes], request: Request) -> bool:

@@ -1,0 +1,95 @@
+import pytest
+
+import meetpass
+from benchmarks.scenarios import urban
+from tests.rules.building import BACKENDS, TRAVEL_TIME, departures, ready, scenario, train, values
+
+needs_gurobi = BACKENDS[2].marks[0]
+
+
+def two_trains(**fields):
+    return scenario("AB", train("U", "AB", ready(0)), train("D", "BA", ready(10), weight=5), **fields)
+
+
+def test_the_example_is_proved_on_highs():
+    reports = []
+    result = meetpass.solve("examples/urban-14.json", backend="highs", time_limit_s=200, on_progress=reports.append)
+    assert (result.solve_status, values(result)) == ("optimal", [19182, 984])
+    first_level = [report for report in reports if report.level == 0 and report.improved]
+    found = [report.value for report in first_level]
+    assert found == sorted(set(found), reverse=True)
+    assert all(18198 <= report.bound <= 19182 for report in first_level)
+    early = first_level[0].result()
+    assert (early.solve_status, early.metrics.travel_time) == ("feasible", found[0])
+    assert meetpass.check("examples/urban-14.json", early).valid
+
+
+def test_first_come_first_served_is_the_baseline_that_the_saving_is_counted_from():
+    # By hand U goes first and D waits 100 s at five times the weight. Better: U waits 120 s.
+    result = meetpass.solve(two_trains(baseline="first_come_first_served"))
+    assert (result.baseline.valid, result.baseline.metrics.delay, result.metrics.delay) == (True, 500, 120)
+    assert result.baseline.saving_percent["delay"] == 76
+
+
+def test_first_come_first_served_breaks_a_maximum_where_nothing_else_works():
+    document = scenario("AB", train("U", "AB", 0), train("D", "BA", 10), baseline="first_come_first_served")
+    result = meetpass.solve(document)
+    assert result.solve_status == "infeasible"
+    assert [(found.rule, found.trains, found.missing_s) for found in result.baseline.violations] == [("window", ["D"], 100)]
+
+
+def test_a_start_is_never_made_worse_and_an_invalid_one_is_ignored():
+    best = meetpass.solve(two_trains())
+    assert departures(meetpass.solve(two_trains(), start=best, time_limit_s=1e-6)) == departures(best)
+    clashing = best.model_dump(mode="json")["timetable"]
+    clashing[0]["calls"] = [{"site": "A", "arrival_s": 0, "departure_s": 0}, {"site": "B", "arrival_s": 100, "departure_s": 100}]
+    assert values(meetpass.solve(two_trains(), start=clashing)) == [120]
+
+
+def test_a_failing_callback_ends_the_solve_with_its_error():
+    with pytest.raises(ZeroDivisionError):
+        meetpass.solve(two_trains(), on_progress=lambda progress: 1 / 0)
+
+
+def test_a_timetable_that_fails_the_check_never_leaves(monkeypatch):
+    monkeypatch.setattr("meetpass.network.conflicts.Conflicts.between", lambda *arguments: iter(()))
+    with pytest.raises(meetpass.MeetpassError, match="breaks a rule"):
+        meetpass.solve(two_trains())
+
+
+def test_a_missing_backend_says_what_to_do(monkeypatch):
+    monkeypatch.setattr("meetpass.milp.backends.find_spec", lambda name: None)
+    with pytest.raises(meetpass.BackendError, match="pip install gurobipy"):
+        meetpass.solve(two_trains(), backend="gurobi")
+    assert meetpass.solve(two_trains()).solver.backend == "highs"
+
+
+@needs_gurobi
+def test_auto_takes_gurobi_only_where_its_licence_covers_the_model(monkeypatch):
+    monkeypatch.setattr("meetpass.milp.backends.gurobi._refusal", lambda large: "too large" if large else None)
+    day = urban("day", count=116)
+    assert meetpass.solve(two_trains()).solver.backend == "gurobi"
+    assert meetpass.solve(day, time_limit_s=0.01).solver.backend == "highs"
+    with pytest.raises(meetpass.BackendError, match='Install a full licence, or use the backend "highs"'):
+        meetpass.solve(day, backend="gurobi")
+
+
+def test_a_deviation_with_no_limit_on_travel_time_is_still_proved():
+    # D waits 110 s for U whatever happens. U then takes 50 s longer after its target, to match D's 250 s.
+    document = scenario(
+        "ABC",
+        train("U", "ABC", 0, B={"arrival": {"target": 100}}),
+        train("D", "CBA", ready(0), run_s=125),
+        objective=[{"pair_deviation": 1, "delay": 1}],
+    )
+    result = meetpass.solve(document)
+    assert (result.solve_status, values(result)) == ("optimal", [0])
+
+
+def test_clock_face_with_no_greatest_interval_is_still_proved():
+    document = scenario(
+        "ABC", train("U", "ABC", 0, count=2, clock_face=True), train("D", "CBA", 0), objective=TRAVEL_TIME
+    )
+    # U-1 and D meet at B and stand 10 s each. U-2 repeats U-1, so it is cheaper if only D waits, for 20 s.
+    assert (result := meetpass.solve(document)).solve_status in ("optimal", "feasible")
+    assert values(result) == [630]
