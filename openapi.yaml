@@ -85,6 +85,7 @@ paths:
           $ref: '#/components/responses/Problem503'
       requestBody:
         required: true
+        description: JSON, or the same document as `application/yaml`.
         content:
           application/json:
             schema:
@@ -129,9 +130,6 @@ paths:
                 to: A
                 rolling_stock: railcar
                 departure: '06:00'
-          application/yaml:
-            schema:
-              $ref: '#/components/schemas/Scenario'
       security:
       - key: []
       - {}
@@ -624,6 +622,7 @@ paths:
           $ref: '#/components/responses/Problem503'
       requestBody:
         required: true
+        description: JSON, or the same document as `application/yaml`.
         content:
           application/json:
             schema:
@@ -636,9 +635,6 @@ paths:
                 departure: '06:01'
               solver:
                 time_limit_s: 5
-          application/yaml:
-            schema:
-              $ref: '#/components/schemas/Disruption'
       security:
       - key: []
       - {}
@@ -973,6 +969,7 @@ paths:
       description: Every rule of the scenario that the timetable breaks, and the timetable's metrics.
       operationId: check_timetable
       requestBody:
+        description: JSON, or the same document as `application/yaml`.
         content:
           application/json:
             schema:
@@ -1041,9 +1038,6 @@ paths:
                 - site: A
                   arrival: '06:04:30'
                   departure: '06:04:30'
-          application/yaml:
-            schema:
-              $ref: '#/components/schemas/CheckRequest'
         required: true
       responses:
         '200':
@@ -1094,6 +1088,7 @@ paths:
       description: Each service's least and greatest time for each section.
       operationId: running_times
       requestBody:
+        description: JSON, or the same document as `application/yaml`.
         content:
           application/json:
             schema:
@@ -1138,9 +1133,6 @@ paths:
                 to: A
                 rolling_stock: railcar
                 departure: '06:00'
-          application/yaml:
-            schema:
-              $ref: '#/components/schemas/Scenario'
         required: true
       responses:
         '200':

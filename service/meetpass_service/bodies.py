@@ -40,7 +40,7 @@ class Receiver:
             self._room += size
 
     def _refuse_by_headers(self, request: Request) -> None:
-        if int(request.headers.get("content-length", 0)) > self._max_bytes:
+        if float(request.headers.get("content-length", 0)) > self._max_bytes:  # int() refuses many digits
             raise self._too_large()
         if request.headers.get("content-encoding", "identity").lower() != "identity":
             raise Problem(415, "Send the body uncompressed.")

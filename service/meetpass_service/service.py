@@ -23,6 +23,7 @@ from meetpass_service.storage import DatabaseThreads
 from meetpass_service.waiting import Watcher
 
 _SMALL_BODY = 2**20
+_LEAST_MEMORY_MB = 1_024  # a helper's limit counts what its libraries reserve and never touch
 
 
 class Service:
@@ -38,7 +39,7 @@ class Service:
         self.threads = DatabaseThreads(self.database)
         self.lookup = Lookup(lambda job_ids: self.threads.read(self.store.get_many, job_ids))
         self.watcher = Watcher(lambda job_ids: self.threads.read(self.store.statuses, job_ids))
-        allowance = settings.max_request_s, settings.solver_memory_mb
+        allowance = settings.max_request_s, max(_LEAST_MEMORY_MB, settings.solver_memory_mb)
         self.express = Lane(2, *allowance)
         """For taking in jobs, which must not queue behind exports."""
         self.heavy = Lane(min(8, max(2, (os.cpu_count() or 1) // 2)), *allowance)

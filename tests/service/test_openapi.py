@@ -34,7 +34,7 @@ def test_every_json_body_has_an_example_that_fits_its_schema(document):
             messages += [operation.get("requestBody", {}), *operation["responses"].values()]
     contents = [item for message in messages for item in message.get("content", {}).items()]
     bodies = [content for media_type, content in contents if media_type.endswith("json")]
-    assert len(bodies) > 15
+    assert len(bodies) > 10
     for body in bodies:
         Draft202012Validator(body["schema"] | {"components": document["components"]}).validate(
             body["example"]

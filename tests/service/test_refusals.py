@@ -95,11 +95,11 @@ def test_a_bad_parameter_is_named(idle, query):
     assert set(faults(idle.get(f"/v1/jobs{query}"))) == {"/" + query.partition("?")[2].partition("=")[0]}
 
 
-def test_a_large_body_is_refused_before_it_is_sent(idle):
+@pytest.mark.parametrize("zeros", [0, 5_000])
+def test_a_large_body_is_refused_before_it_is_sent(idle, zeros):
+    head = f"Authorization: Bearer key-one\r\nContent-Length: {'0' * zeros}200001"
     with socket.create_connection(("127.0.0.1", idle.base_url.port), timeout=30) as client:
-        client.sendall(
-            b"POST /v1/jobs HTTP/1.0\r\nAuthorization: Bearer key-one\r\nContent-Length: 200001\r\n\r\n"
-        )
+        client.sendall(f"POST /v1/jobs HTTP/1.0\r\n{head}\r\n\r\n".encode())
         assert client.recv(12) == b"HTTP/1.1 413"
 
 

@@ -50,9 +50,13 @@ def problems(*statuses: int) -> Responses:
 
 
 def takes(schema: str) -> dict[str, Any]:
-    """For `openapi_extra`: a body that the route reads itself."""
-    content = {kind: {"schema": reference(schema)} for kind in ("application/json", "application/yaml")}
-    return {"requestBody": {"required": True, "content": content}}
+    """For `openapi_extra`: a body that the route reads itself.
+
+    YAML is not listed with the schema, which would refuse the unquoted ids that it may have, such as `7`.
+    """
+    content = {"application/json": {"schema": reference(schema)}}
+    description = "JSON, or the same document as `application/yaml`."
+    return {"requestBody": {"required": True, "description": description, "content": content}}
 
 
 def gives(description: str, schema: str) -> Responses:
