@@ -36,16 +36,27 @@ def run_points(run: Run, due: Sequence[int], origin_m: float, sign: int) -> Iter
     ]
     if any(abs(stretch - 1) > _SOLVER_NOISE for stretch in stretches):
         stretches = [1.0] * len(stretches)
-    time = float(due[0])
+    time, phases = float(due[0]), _phases(run)
     for (first, last), stretch in zip(pairwise(run.sites), stretches, strict=True):
         held: int | None = None
         for step, duration in enumerate(run.durations(first, last), first):
-            phase = _phase(run, step, duration)
+            phase = phases[step]
             if held is None or phase != "hold" or not _continues(run, held, step):
                 yield point(time, origin_m + sign * run.distances[step], run.speeds[step], phase)
                 held = step if phase == "hold" else None
             time += duration * stretch
     yield point(time, origin_m + sign * run.distances[-1], 0, "dwell")
+
+
+def _phases(run: Run) -> list[Phase]:
+    """Each step's phase. A step that is part holding and part coasting counts as coasting."""
+    phases = [_phase(run, step, duration) for step, duration in enumerate(run.durations(0, run.sites[-1]))]
+    for step, neighbours in enumerate(zip(phases[:-2], phases[2:], strict=True), 1):
+        if phases[step] != "hold" and neighbours in (("hold", "coast"), ("coast", "hold")):
+            before, force, after = run.forces[step - 1 : step + 2]
+            if min(before, after) < force < max(before, after):
+                phases[step] = "coast"
+    return phases
 
 
 def _phase(run: Run, step: int, duration: float) -> Phase:

@@ -26,11 +26,11 @@ class Linear(NamedTuple):
     """The model near one choice of speeds."""
 
     limits: Array
-    """Rows that must not be negative: above rest, below flat-out, braking rate, acceleration, tractive
+    """Rows that must not be negative: above the slowest, below flat-out, braking rate, acceleration,
     effort at a step's start and at its end, and the traction paid for, above 0 and above the force."""
     by_start: Array
     by_end: Array
-    """Derivatives by the squared speed at a step's ends: of all limits but the last two, then of the force."""
+    """Derivatives by a step's two squared speeds: of all limits but the last two, then of the force."""
     late: Array
     """Seconds, for each part."""
     time_by_start: Array
@@ -63,7 +63,7 @@ class StepModel:
         self.typical_force = (
             speed**2 / self.run_lengths + dynamics.gravity * hills + np.polyval(dynamics.drag[::-1], speed)
         )
-        self.typical_price = self.typical_force * speed
+        self.typical_price: Array = self.typical_force * speed
         calming = (_CALMING * self.typical_force / speed**2)[self.step_run] * self.lengths / 2
         self.calming = self.at_nodes(calming, calming) * self.moving
 

@@ -126,6 +126,11 @@ def test_a_long_run_accelerates_holds_coasts_and_brakes():
     assert list(dict.fromkeys(order)) == ["accelerate", "hold", "coast", "brake", "dwell"]
 
 
+def test_holding_gives_way_to_coasting_with_no_phase_between():
+    profile = drive(document(RAILCAR, section(8000, 80)), [410])
+    assert phases(profile) == ["accelerate", "hold", "coast", "brake", "dwell"]
+
+
 def test_a_slow_train_keeps_the_momentum_for_a_hill_that_it_cannot_start_on():
     source = document(FREIGHT, section(5000, 80, [(3000, 3400, 30)]), run_time_factor=None)
     foot = next(point for point in drive(source, [4000]).points if point.position_m == 3000)
