@@ -57,6 +57,7 @@ def prepare(scenario: Scenario) -> Problem:
         "absolute_block": rules.absolute_block,
         "levels": [_level(level, trains) for level in scenario.objective],
     }
+    _shorten_ends(problem)
     _bound_events(problem)
     return problem
 
@@ -119,6 +120,20 @@ def _level(level: Level, trains: list[Train]) -> dict[str, Any]:
     }
 
 
+def _shorten_ends(problem: Problem) -> None:
+    """Where nothing asks a train to linger at an end of its route, the least dwell there is the best."""
+    linked = {train for link in problem["links"] for train in link[:2]}
+    for service in problem["services"]:
+        if problem["following"][1] is not None or not linked.isdisjoint(service["trains"]):
+            continue
+        for index in service["trains"]:
+            first, *_, last = problem["trains"][index]["calls"]
+            if first["arrival"]["latest"] is None and first["arrival"]["target"] is None:
+                first["dwell"][1] = first["dwell"][0]
+            if not last["departure"]["earliest"]:
+                last["dwell"][1] = last["dwell"][0]
+
+
 def _bound_events(problem: Problem) -> None:
     """Narrow each window by the dwells, running times and intervals around it."""
     horizon = _horizon(problem)
@@ -155,15 +170,17 @@ def _windows(problem: Problem) -> list[dict[str, Any]]:
 
 
 def _horizon(problem: Problem) -> int:
-    """Time for the trains to run one by one, each as slowly as the slowest, after the last fixed moment."""
+    """Time for the trains to run one by one after the last fixed moment."""
     fixed = [window["earliest"] for window in _windows(problem)]
     fixed += [closure["end"] for closure in problem["closures"]]
     margin = max(problem["following"][0], problem["opposing"][0], problem["clearance"])
-    slowest = max(
+    journeys = [
         sum(call["dwell"][0] + margin + 1 for call in train["calls"])
         + sum(max(pattern[2] for pattern in leg) for leg in train["legs"])
         for train in problem["trains"]
-    )
+    ]
+    if any(level["terms"].keys() - {"travel_time"} for level in problem["levels"]):
+        journeys = [max(journeys)] * len(journeys)  # A deviation may slow each train to match the slowest.
     waits = sum(service["interval"][0] * (len(service["trains"]) - 1) for service in problem["services"])
     waits += sum(link[3] for link in problem["links"])
-    return max(fixed) + waits + slowest * len(problem["trains"])
+    return max(fixed) + waits + sum(journeys)

@@ -120,7 +120,7 @@ def _sidings(ours: Sequence[Run], peer: dict[str, Run]) -> Iterator[Verdict]:
     else:
         yield _count("sidings", target, {name: bool(met) for name, met in each.items()})
     proved = {run.scenario: run.proof_s <= 60 for run in ours}
-    yield _count("sidings", "all but one proved in 60 s", proved, may_miss=1)
+    yield _count("sidings", "11 in 12 proved in 60 s", proved, may_miss=len(proved) // 12)
 
 
 def _ten_days(ours: Sequence[Run], _: dict[str, Run]) -> Iterator[Verdict]:

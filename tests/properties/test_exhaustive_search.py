@@ -1,6 +1,5 @@
 """On tiny scenarios, the solver agrees with a list of every timetable."""
 
-
 import pytest
 
 import meetpass

@@ -9,14 +9,32 @@ from benchmarks.peers.problem import as_timetable, prepare
 from tests.properties.random_scenarios import random_scenario
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_search_and_the_plain_milp_agree(seed):
-    scenario = meetpass.load_scenario(random_scenario(seed, sites=6, trains=5, unit=15, open_ended=True))
+def has_no_safe_horizon(scenario):
+    """A deviation can stretch a journey, and an open clock-face interval a service, without any known limit.
+
+    The plain model then just assumes a horizon, and meetpass may decline to call its answer proved.
+    """
+    return any(level.pair_deviation or level.cross_deviation for level in scenario.objective) or any(
+        service.clock_face and not (service.interval_s and service.interval_s.max)
+        for service in scenario.services
+    )
+
+
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("open_ended", [False, True], ids=["closed", "open"])
+def test_the_search_and_the_plain_milp_agree(seed, open_ended):
+    scenario = meetpass.load_scenario(
+        random_scenario(seed, sites=5, trains=5, unit=15, open_ended=open_ended)
+    )
     plain = solve_levels(BigM(), prepare(scenario), seconds=60)
     result = meetpass.solve(scenario, backend="highs")
-    assert result.solve_status == plain["status"]
-    if plain["status"] != "infeasible":
-        assert plain["status"] == "optimal"
-        assert meetpass.check(scenario, as_timetable(scenario, plain["times"])).violations == []
-        assert [level.bound for level in result.objective] == pytest.approx(plain["values"], abs=1e-6)
-        assert result.objective[-1].value == pytest.approx(plain["values"][-1], abs=1e-6)
+    if plain["status"] == "infeasible":
+        assert result.solve_status == "infeasible"
+        return
+    assert plain["status"] == "optimal"
+    assert meetpass.check(scenario, as_timetable(scenario, plain["times"])).violations == []
+    assert result.objective[-1].value == pytest.approx(plain["values"][-1], abs=1e-6)
+    for level, reported, least in zip(scenario.objective, result.objective, plain["values"], strict=True):
+        assert reported.bound - 1e-6 <= least <= reported.value + 1e-6
+        assert reported.value <= least * (1 + level.tolerance) + 1e-6
+    assert result.solve_status == "optimal" or (open_ended and has_no_safe_horizon(scenario))

@@ -6,25 +6,24 @@ import pytest
 
 import meetpass
 from benchmarks.scenarios import urban
+from tests.rules.building import closure, scenario, train, values
 
-BEST = 19_182
-"""The paper's line has a timetable with this travel time, with fixed or with flexible intervals."""
-FREE_RUNNING = 18_198
+BEST_KNOWN = 12_704
+FREE_RUNNING = 12 * 1_011
 
 
 def hard(**fields):
-    """Quick to find a timetable for, and far too slow to prove within these tests."""
-    return urban(interval_s={"min": 500, "max": 620}) | fields
+    """Quick to find a timetable for and slow to prove, yet small enough for Gurobi's free licence."""
+    return urban(count=6, interval_s={"min": 500, "max": 620}) | fields
 
 
-def assert_unproved(scenario, result, level=0):
+def assert_unproved(document, result, level=0):
     assert result.solve_status == "feasible"
-    assert meetpass.check(scenario, result).valid
-    _, value, bound, gap = (
-        getattr(result.objective[level], name) for name in ("terms", "value", "bound", "gap")
-    )
+    assert meetpass.check(document, result).valid
+    reported = result.objective[level]
+    value, bound, gap = reported.value, reported.bound, reported.gap
     assert value == result.metrics.travel_time
-    assert FREE_RUNNING <= bound <= BEST
+    assert FREE_RUNNING <= bound <= BEST_KNOWN
     assert gap == pytest.approx((value - bound) / value, abs=1e-4)
     assert gap > 0
 
@@ -34,9 +33,9 @@ def test_a_time_limit_leaves_a_feasible_timetable_and_a_true_bound(backend):
 
 
 def test_a_gap_stop_is_not_optimal(backend):
-    scenario = hard(solver={"gap": 0.2, "time_limit_s": 600}, objective=[{"travel_time": 1}])
-    result = meetpass.solve(scenario, backend=backend)
-    assert_unproved(scenario, result)
+    document = hard(solver={"gap": 0.2, "time_limit_s": 600}, objective=[{"travel_time": 1}])
+    result = meetpass.solve(document, backend=backend)
+    assert_unproved(document, result)
     assert result.objective[0].gap <= 0.2
 
 
@@ -67,8 +66,29 @@ def test_a_search_that_never_started_is_unknown_and_names_no_conflict(backend, e
 
 def test_a_later_level_that_runs_out_keeps_what_the_first_one_proved(backend):
     # Every up train is 100 s late at best, which is proved as soon as a timetable does that well.
-    scenario = hard(objective=[{"delay": 1}, {"travel_time": 1}])
-    scenario["services"][0] |= {"departure": {"earliest": 21_600, "target": 21_500}, "interval_s": 560}
-    result = meetpass.solve(scenario, backend=backend, time_limit_s=2)
-    assert (result.objective[0].value, result.objective[0].bound) == (900, 900)
-    assert_unproved(scenario, result, level=1)
+    document = hard(objective=[{"delay": 1}, {"travel_time": 1}])
+    document["services"][0]["departure"] = {"earliest": 21_600, "target": 21_500}
+    document["services"][0]["interval_s"] = 560
+    result = meetpass.solve(document, backend=backend, time_limit_s=2)
+    assert (result.objective[0].value, result.objective[0].bound) == (600, 600)
+    assert_unproved(document, result, level=1)
+
+
+def test_no_bound_reported_on_the_way_is_above_the_optimum(backend):
+    # U runs at 3, 6 and 9 with no delay, and D leaves at 9. A start with other orders fixed does worse.
+    departure = {"earliest": 3, "latest": 11, "target": 3}
+    up = train("U", "AB", departure, 0, count=3, clock_face=True, interval_s={"min": 3, "max": 5})
+    document = scenario(
+        "AB",
+        up,
+        train("D", "BA", {"earliest": 5, "latest": 9}, 2),
+        A={"dwell_s": 0},
+        B={"dwell_s": 0},
+        closures=[closure("AB", 6, 8)],
+        rules={"following_headway_s": 0, "opposing_headway_s": 0, "site_clearance_s": 2},
+        objective=[{"cross_deviation": 1}, {"delay": 1}],
+    )
+    reports = []
+    result = meetpass.solve(document, backend=backend, on_progress=reports.append)
+    assert (result.solve_status, values(result)) == ("optimal", [0, 0])
+    assert {report.bound for report in reports} == {0}
