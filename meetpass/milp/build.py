@@ -13,7 +13,7 @@ from meetpass.milp.traffic_rules import Traffic
 
 def build(task: Task, keep_going: Callable[[], None] = lambda: None) -> Model:
     """The model for a task. `keep_going` is called often, and may raise to abandon a large one."""
-    model, network = Model(task), task.costs.network
+    model = Model(task)
     energy = any("energy" in goal.weights for goal in (task.goal, *(cap.goal for cap in task.caps)))
     stops: train_rules.Stops = {}
     for train in task.trains:
@@ -22,7 +22,7 @@ def build(task: Task, keep_going: Callable[[], None] = lambda: None) -> Model:
         train_rules.stops_take_time(model, train, stops)
         train_rules.longest_journey(model, train)
         train_rules.ties(model, train)
-    for members in network.free_periods:
+    for members in model.network.free_periods:
         if not set(members).isdisjoint(task.trains):
             train_rules.common_interval(model, members)
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import pulp
 
@@ -24,11 +24,11 @@ def negated(truth: Value) -> Value:
 
 class Model:
     def __init__(self, task: Task) -> None:
-        self.task, self.network, self.lo, self.hi = task, task.costs.network, task.lo, task.hi
+        self.task, self.network, self.lo, self.hi = task, task.restriction or task.costs.network, task.lo, task.hi
         self.problem = pulp.LpProblem("meetpass", pulp.LpMinimize)
         self.impossible = False
         """Set when a row cannot hold for any values."""
-        self._meanings: list[tuple[pulp.LpVariable, Option]] = []
+        self._meanings: list[tuple[pulp.LpVariable, Callable[[Sequence[int]], int]]] = []
         self._times: dict[int, Value] = {MIDNIGHT: FALSE}
         self._choices: dict[object, Value] = {}
         self._rows: set[object] = set()
@@ -57,10 +57,11 @@ class Model:
         category = pulp.LpInteger if integer else pulp.LpContinuous
         return self.problem.add_variable(self._unique(name), least, most, category), 1, 0
 
-    def binary(self, name: str, meaning: Option) -> Value:
-        truth = self.variable(name, 0, 1, integer=True)
-        self._meanings.append((truth[0], meaning))
-        return truth
+    def integer(self, name: str, least: int, most: int, meaning: Callable[[Sequence[int]], int]) -> Value:
+        """`meaning` gives its value for a timetable."""
+        value = self.variable(name, least, most, integer=True)
+        self._meanings.append((value[0], meaning))
+        return value
 
     def at_least(self, name: str, bound: float, *terms: Term) -> None:
         """The row Σ terms ≥ bound, unless the variables' own bounds or an equal row already say so."""
@@ -99,7 +100,7 @@ class Model:
             return FALSE
         key = self._shape(option)
         if key not in self._choices:
-            self._choices[key] = self.binary(name, option)
+            self._choices[key] = self.integer(name, 0, 1, partial(holds, option))
             self.imply(name, self._choices[key], option)
         return self._choices[key]
 
@@ -111,7 +112,7 @@ class Model:
             return FALSE
         key = self._shape(one), self._shape(other)
         if key not in self._choices:
-            self._choices[key] = self.binary(name, one)
+            self._choices[key] = self.integer(name, 0, 1, partial(holds, one))
         return self._choices[key]
 
     def certain(self, option: Option) -> bool:
@@ -158,8 +159,8 @@ class Model:
         return times
 
     def values_for(self, times: Sequence[int]) -> list[tuple[pulp.LpVariable, float]]:
-        """The times and binaries that stand for a timetable. A solver can work out the other variables."""
-        values = {id(variable): (variable, float(holds(option, times))) for variable, option in self._meanings}
+        """The times and integers that stand for a timetable. A solver can work out the other variables."""
+        values = {id(variable): (variable, float(meaning(times))) for variable, meaning in self._meanings}
         for event, (variable, _, offset) in self._times.items():
             if variable is not None:
                 values[id(variable)] = variable, times[event] - offset

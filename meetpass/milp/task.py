@@ -3,8 +3,10 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from meetpass.network.arcs import Option
 from meetpass.network.conflicts import Conflict
 from meetpass.network.costs import Cap, Costs, Goal
+from meetpass.network.events import Network
 
 
 @dataclass(frozen=True)
@@ -22,11 +24,10 @@ class Task:
     """The greatest travel time worth considering, for the trains that have one."""
     frozen: Sequence[int] = ()
     """Trains that stand at their bounds and still count in the objective. All others are left out."""
-    reference: Sequence[int] | None = None
-    free: Collection[int] = ()
-    """Given a reference timetable, a conflict with no train in `free` is settled as it is there."""
-    keep_stops: bool = False
-    """Whether trains outside `free` also stop where they do in the reference."""
+    settled: Mapping[Conflict, Option] = field(default_factory=dict)
+    """Conflicts that are not up for choice, with the option to take."""
+    restriction: Network | None = None
+    """To use in place of the scenario's network."""
     whole_seconds: bool = False
     """Declare times as integers. Most goals have whole-second optima without it, and solve faster."""
     readable: bool = False

@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, permutations
 
 from meetpass.milp.model import FALSE, TRUE, Model, Term, Value, negated
 from meetpass.milp.train_rules import Stops
-from meetpass.network.arcs import Arc, Option
+from meetpass.network.arcs import Arc
 from meetpass.network.conflicts import Conflict
 
 X = os.environ.get("X", "")
@@ -19,7 +19,7 @@ class Traffic:
 
     def __init__(self, model: Model, stops: Stops) -> None:
         self.model, self.network, self.stops = model, model.network, stops
-        self.conflicts = model.task.costs.conflicts
+        self.conflicts, self.settled = model.task.costs.conflicts, model.task.settled
         self.orders: dict[tuple[int, ...], dict[tuple[int, ...], Order]] = {}
         """By pair of trains, then by stretch from the lowest up."""
         self.waits: list[list[tuple[Value, Arc]]] = []
@@ -99,7 +99,7 @@ class Traffic:
 
     def capacity(self, conflict: Conflict) -> None:
         """Rule 6, equations (7), (9) and (10): of one train too many for a site, some two are not there together."""
-        if self._kept(conflict):
+        if self.settled.get(conflict):
             self.one_of(conflict)
             return
         (site,) = conflict.sites
@@ -173,7 +173,7 @@ class Traffic:
         model = self.model
         name = f"{conflict.rule}({model.names(conflict.trains, conflict.sites)})"
         options = [option for option in conflict.options if not model.ruled_out(option)]
-        if kept := self._kept(conflict):
+        if kept := self.settled.get(conflict):
             options = [kept]
         if any(model.certain(option) for option in options):
             return
@@ -188,16 +188,9 @@ class Traffic:
         self.waits += ([(truth, option[0])] for truth, option in zip(truths, options, strict=True))
 
     def _order(self, conflict: Conflict) -> Value:
-        if kept := self._kept(conflict):
+        if kept := self.settled.get(conflict):
             return TRUE if kept == conflict.options[0] else FALSE
         return self.model.either(f"first({self.model.names(conflict.trains, conflict.sites)})", *conflict.options)
-
-    def _kept(self, conflict: Conflict) -> Option | None:
-        """The option that the reference timetable takes, if this conflict is to be left as it is there."""
-        task = self.model.task
-        if task.reference is None or any(train in task.free for train in conflict.trains):
-            return None
-        return conflict.taken(task.reference)
 
     def _goes_first(self, one: int, other: int, section: int) -> Value | None:
         """Whether `one` takes a section before `other`, if the model or the bounds settle that."""
@@ -222,7 +215,7 @@ class Traffic:
         model = self.model
         for k, (own, (u, v, gap)) in enumerate(chain):
             least = model.least_gap(u, v)
-            if least >= gap or own == FALSE:
+            if least >= gap or own == FALSE or (k + 1 < len(chain) and chain[k + 1][0] == TRUE):
                 continue
             terms: list[Term] = [(1, model.time(v)), (-1, model.time(u))]
             reached = least

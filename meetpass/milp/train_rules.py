@@ -26,7 +26,7 @@ def dwell_and_running(model: Model, train: int) -> None:
 
 def stops(model: Model, train: int, every: bool) -> Stops:
     """A binary for each site where the train may stop or pass and a running time, or `every`, depends on it."""
-    network, task = model.network, model.task
+    network = model.network
     legs = range(len(network.legs[train])) if every else network.varying[train]
     found: Stops = {}
     for call in sorted({call for leg in legs for call in (leg, leg + 1)}):
@@ -35,10 +35,7 @@ def stops(model: Model, train: int, every: bool) -> Stops:
             found[arrival] = TRUE if choices[0] else FALSE
             continue
         stopping, passing = (stop_arc(arrival, True),), (stop_arc(arrival, False),)
-        if task.keep_stops and task.reference and train not in task.free:
-            found[arrival] = TRUE if task.reference[arrival + 1] > task.reference[arrival] else FALSE
-        else:
-            found[arrival] = model.either(f"stops({model.place(arrival)})", stopping, passing)
+        found[arrival] = model.either(f"stops({model.place(arrival)})", stopping, passing)
         model.imply(f"stop({model.place(arrival)})", found[arrival], stopping)
         model.imply(f"pass({model.place(arrival)})", negated(found[arrival]), passing)
     return found
@@ -76,7 +73,7 @@ def common_interval(model: Model, members: list[int]) -> None:
     network = model.network
     start, again = network.first[members[0]] + 1, network.first[members[1]] + 1
     least, most = model.least_gap(start, again), -model.least_gap(again, start)
-    interval = model.variable(f"interval({model.train(members[0])})", least, most, integer=True)
+    interval = model.integer(f"interval({model.train(members[0])})", least, most, lambda times: times[again] - times[start])
     for ahead, behind in pairwise(members):
         for u, v in zip(network.events(ahead), network.events(behind), strict=True):
             excess = [(1, model.time(v)), (-1, model.time(u)), (-1, interval)]

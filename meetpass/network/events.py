@@ -1,6 +1,7 @@
 """Every arrival and departure as a numbered event, with the arcs that hold whatever the train orders are."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import copy
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise, product
 from typing import NamedTuple
@@ -46,6 +47,7 @@ class Network:
         self.high = [max(train.calls[0].site, train.calls[-1].site) for train in trains]
         self.owner = [-1, *(i for i, train in enumerate(trains) for _ in range(2 * len(train.calls)))]
 
+        self._passes: Collection[int] = ()
         self.earliest, self.latest = [0], [0]
         self.least, self.most = [0], [NEVER]
         """The least and greatest gap from an event to the train's next."""
@@ -71,6 +73,23 @@ class Network:
         self.possible = self.tighten(self.earliest, self.latest, range(1, len(self.owner)))
         """False if these arcs alone rule out every timetable."""
 
+    def passing(self, arrivals: Collection[int]) -> "Network":
+        """A restriction in which trains pass at these arrivals. Fewer stops to choose make far smaller models."""
+        other = copy.copy(self)
+        for stale in ("anchors", "_least_until", "_most_until"):
+            vars(other).pop(stale, None)
+        other._passes, other.least, other.most = arrivals, list(self.least), list(self.most)
+        other.after, other.before, other.varying = list(self.after), list(self.before), list(self.varying)
+        for train in {self.owner[event] for event in arrivals}:
+            other.varying[train] = other._bound_runs(train)
+            for event in self.events(train)[:-1]:
+                if event in arrivals:
+                    other.most[event] = 0
+                if (other.least[event], other.most[event]) != (self.least[event], self.most[event]):
+                    for u, v, gap in other._gap_arcs(event):
+                        other.after[u], other.before[v] = [*other.after[u], (v, gap)], [*other.before[v], (u, gap)]
+        return other
+
     def events(self, train: int) -> range:
         return range(self.first[train], self.first[train + 1])
 
@@ -95,6 +114,8 @@ class Network:
         return self._most_until[end] - self._most_until[start]
 
     def stop_choices(self, train: int, call: int) -> list[bool]:
+        if self.first[train] + 2 * call in self._passes:
+            return [False]
         chosen = self.trains[train]
         return [stop for stop, may in ((False, chosen.may_pass(call)), (True, chosen.may_stop(call))) if may]
 
@@ -197,20 +218,22 @@ class Network:
             self.most += self.most[self.first[index - 1] :]
             self.varying.append(self.varying[-1])
             return
-        self.varying.append([])
-        for leg, call in enumerate(train.calls):
-            self.least.append(call.dwell.least)
-            self.most.append(_or_never(call.dwell.greatest))
-            if leg == len(train.calls) - 1:
-                self.least.append(0)
-                self.most.append(NEVER)
-                break
-            spans = {self.legs[index][leg][pattern] for pattern in self.patterns(index, leg)}
-            self.least.append(min(span.least for span in spans))
-            self.most.append(max(_or_never(span.greatest) for span in spans))
-            if len(spans) > 1:
-                self.varying[-1].append(leg)
+        for call in train.calls:
+            self.least += call.dwell.least, 0
+            self.most += _or_never(call.dwell.greatest), NEVER
+        self.varying.append(self._bound_runs(index))
         self._shorten_end_dwells(index)
+
+    def _bound_runs(self, train: int) -> list[int]:
+        """Set each leg's least and greatest time over all choices of stops. Returns the legs where they vary."""
+        varying = []
+        for leg, bounds in enumerate(self.legs[train]):
+            spans, enters = {bounds[pattern] for pattern in self.patterns(train, leg)}, self.first[train] + 2 * leg + 1
+            self.least[enters] = min(span.least for span in spans)
+            self.most[enters] = max(_or_never(span.greatest) for span in spans)
+            if len(spans) > 1:
+                varying.append(leg)
+        return varying
 
     def _shorten_end_dwells(self, index: int) -> None:
         """Standing longer than it must at either end only blocks a track, unless a window or a link asks for it."""
@@ -268,10 +291,13 @@ class Network:
     def _arcs(self) -> Iterator[Arc]:
         for train in range(len(self.trains)):
             for event in self.events(train)[:-1]:
-                yield event, event + 1, self.least[event]
-                if self.most[event] < NEVER:
-                    yield event + 1, event, -self.most[event]
+                yield from self._gap_arcs(event)
         yield from (tie.arc for tie in self.ties)
+
+    def _gap_arcs(self, event: int) -> Iterator[Arc]:
+        yield event, event + 1, self.least[event]
+        if self.most[event] < NEVER:
+            yield event + 1, event, -self.most[event]
 
 
 def _or_never(seconds: int | None) -> int:

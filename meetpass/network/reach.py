@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from meetpass.network.arcs import NEVER, Arc, Partition
 from meetpass.network.conflicts import Conflict
 from meetpass.network.costs import Cap, Costs, Goal
+from meetpass.network.events import Network
 
 _UNBOUNDED = NEVER // 2
 
@@ -47,8 +48,8 @@ class Reach:
                     self._limit_travel(train, self._longest(partner) + slack / weights[term])
         return not compared or self.tighten()
 
-    def tighten(self) -> bool:
-        network = self.costs.network
+    def tighten(self, restriction: Network | None = None) -> bool:
+        network = restriction or self.costs.network
         for train, longest in self.longest.items():
             start, end = network.journey(train)
             self.lo[start] = max(self.lo[start], self.lo[end] - longest)

@@ -7,10 +7,11 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from meetpass.network.conflicts import Conflict
 from meetpass.network.reach import Reach
 from meetpass.network.retime import earliest_timetable
 from meetpass.search.insertion import Insertion
-from meetpass.search.nearby import solve_nearby
+from meetpass.search.nearby import Nearby
 from meetpass.search.race import Race
 
 X = os.environ.get("X", "")
@@ -31,8 +32,8 @@ class Improver:
     def __init__(self, race: Race, seed: int) -> None:
         self.race, self.network, self.costs = race, race.network, race.costs
         self.chance = random.Random(seed)
-        self.size = 3.0
-        """How many trains a MILP frees. It grows while attempts finish in time and shrinks when they do not."""
+        self.size = float(os.environ.get("SZ", 20))
+        """How many orders a MILP may reverse. It grows while attempts finish in time and shrinks when they do not."""
         self._moves = [_Move(self.reroute), _Move(self.resolve)]
         if self.network.free_periods or not any(g.weights.keys() & {"travel_time", "delay"} for g in race.goals) or "M" in X:
             del self._moves[0]
@@ -62,7 +63,7 @@ class Improver:
         focus = self._near(times, race.trains, int(os.environ.get("F", 10)))
         best = current = times
         lowest = value = costs.value(race.goal, times)
-        heat = float(os.environ.get("HT", 0.3)) * (value - costs.floor(race.goal, race.trains)) / len(race.trains)
+        heat = float(os.environ.get("HT", 0.3)) * (value - race.floor) / len(race.trains)
         for done in range(rounds):
             chosen = self._near(current, focus, chance.randint(2, int(os.environ.get("K", 4))))
             chance.shuffle(chosen)
@@ -77,16 +78,25 @@ class Improver:
         return None if best is times else best
 
     def resolve(self, times: list[int]) -> list[int] | None:
-        """Let a MILP reorder a few trains, while those around them keep their orders and give way in time."""
-        race = self.race
-        free = self._near(times, race.trains, round(self.size))
-        longest = max(self.costs.travel(train, times) for train in free)
-        self.r = radius = 30 + longest // self.chance.choice(eval(os.environ.get("RR", "(3, 6, 12)")))
-        attempt = solve_nearby(race, times, self._around(times, free, radius), set(free), time.monotonic() + _ATTEMPT_S, "s" in X)
+        """Let a MILP reverse some orders near one moment, while the trains around give way in time."""
+        race, chance = self.race, self.chance
+        focus = self._near(times, race.trains, chance.choice(eval(os.environ.get("KK", "(2,3,4,6)"))))
+        longest = max(self.costs.travel(train, times) for train in focus)
+        self.r = radius = 30 + longest // chance.choice(eval(os.environ.get("RR", "(3, 6, 12)")))
+        nearby = Nearby(race, times, self._around(times, focus, radius))
+
+        def effort(conflict: Conflict) -> float:
+            """How far trains have to move for a conflict to be settled the other way."""
+            pushes = (max(times[u] + gap - times[v] for u, v, gap in option) for option in conflict.options)
+            return min((push for push in pushes if push > 0), default=0) * noise[conflict.trains]
+
+        orders = [c for c in nearby.conflicts if c.rule != "meet" and any(train in focus for train in c.trains)]
+        noise = {c.trains: chance.uniform(1, float(os.environ.get("NZ", 2))) * (1 if all(t in focus for t in c.trains) else float(os.environ.get("NY", 1.5))) for c in sorted(orders)}
+        attempt = nearby.solve(time.monotonic() + _ATTEMPT_S, free=sorted(orders, key=effort)[: round(self.size)])
         if not attempt.exhausted:
-            self.size = max(2.0, self.size - 0.5)
-        elif attempt.times is None:
-            self.size = min(len(race.trains), self.size + 0.2)
+            self.size = max(4.0, self.size * 0.8)
+        elif attempt.times is None and len(orders) > self.size:
+            self.size *= float(os.environ.get("G", 1.03))
         return attempt.times
 
     def _next_move(self) -> _Move:
@@ -116,7 +126,7 @@ class Improver:
         ]
         lo, hi = list(times), list(times)
         for train in moving:
-            own = radius if train in free else radius // int(os.environ.get("D", 3))
+            own = radius if train in free else radius // int(os.environ.get("D", 2))
             for event in network.events(train):
                 lo[event] = max(network.earliest[event], times[event] - own)
                 hi[event] = min(network.latest[event], times[event] + own)

@@ -34,7 +34,7 @@ def run_level(race: Race, first: bool) -> None:
 def _prove_and_improve(race: Race) -> None:
     """Proves while that looks possible. Otherwise improves until that stalls, and then tries the proof again."""
     prover, improver = Prover(race), Improver(race, seed=0)
-    floor = race.costs.floor(race.goal, race.trains)
+    floor = race.floor
     trial = max(_LEAST_TRIAL_S, _TRIAL_SHARE * (race.deadline - time.monotonic()))
     while race.running():
         review = time.monotonic() + trial

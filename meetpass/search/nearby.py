@@ -1,14 +1,16 @@
 """Re-solves a timetable within bounds around it. A restricted model like this improves, and proves nothing."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from meetpass.milp.backends.request import Request
 from meetpass.milp.build import build
 from meetpass.milp.task import Task
+from meetpass.network.conflicts import Conflict
 from meetpass.network.reach import Reach
 from meetpass.search.race import Race
 
+X = __import__("os").environ.get("X", "")
 _CROWDS_WRITTEN_AHEAD = 2
 """Sites with up to this many tracks get all their rows at once. Larger ones get those that a solution breaks."""
 
@@ -20,53 +22,90 @@ class Attempt(NamedTuple):
     """Whether there is nothing better still within the bounds."""
 
 
-def solve_nearby(race: Race, times: list[int], reach: Reach, free: Collection[int], deadline: float, keep_stops: bool = False) -> Attempt:
-    """The trains of `reach` move within it and all others stand still. Only those in `free` may change order."""
-    costs, conflicts, goal = race.costs, race.conflicts, race.goal
-    moving, value = set(reach.trains), costs.value(goal, times)
-    if not reach.tighten():
-        return Attempt(None, True)
-    frozen = [train for train in race.trains if train not in moving]
-    present = _present(race, reach)
-    known = set(conflicts.among(present, reach.lo, reach.hi, moving))
-    for site in conflicts.crowdable:
-        if free and race.network.capacity[site] <= _CROWDS_WRITTEN_AHEAD and "c" in __import__("os").environ.get("X", ""):
-            crowds = conflicts.crowds(site, present, reach.lo, reach.hi, every=True)
-            known.update(crowd for crowd in crowds if not moving.isdisjoint(crowd.trains))
-    careful = False
-    while True:
-        task = Task(
-            costs, goal, reach.trains, reach.lo, reach.hi, known, race.caps, reach.longest,
-            frozen=frozen, reference=times, free=free, keep_stops=keep_stops, whole_seconds=careful,
-        )  # fmt: skip
-        model = build(task, race.keep_going)
-        request = Request(
-            deadline=min(deadline, race.deadline),
-            step=0.97 * goal.step,
-            cutoff=value - 0.97 * goal.step,
-            start=model.values_for(times),
-            interrupted=lambda _: not race.running(),
-        )
-        answer = race.solver.solve(model, request)
-        if answer.solution is None:
-            return Attempt(None, answer.finished)
-        found = model.event_times(answer.solution)
-        broken = set(conflicts.broken(present, found, moving))
-        if (
-            not broken & known
-            and conflicts.keeps_own_rules(reach.trains, found)
-            and race.within_caps(found)
-            and goal.beats(costs.value(goal, found), value)
-        ):
-            if not broken:
-                return Attempt(found, answer.finished)
-            known |= broken
-        elif careful:
-            return Attempt(None, False)
-        else:
-            careful = True
-        if not answer.finished:
-            return Attempt(None, False)
+class Nearby:
+    """The trains of `reach` move within it, and all others stand still."""
+
+    def __init__(self, race: Race, times: list[int], reach: Reach) -> None:
+        self.race, self.times, self.reach, self.moving = race, times, reach, set(reach.trains)
+        reach.tighten()
+        self.present = _present(race, reach)
+        self.conflicts = set(race.conflicts.among(self.present, reach.lo, reach.hi, self.moving))
+
+    def solve(self, deadline: float, free: Collection[Conflict] | None = None) -> Attempt:
+        """Only the conflicts in `free` may be settled in another way, and trains make new stops only for those.
+
+        With `None`, every order stays and trains may stop anywhere.
+        """
+        race, times, reach = self.race, self.times, self.reach
+        costs, conflicts, goal = race.costs, race.conflicts, race.goal
+        value, restriction = costs.value(goal, times), None
+        fixed = {conflict for conflict in self.conflicts if conflict.rule != "meet"}.difference(free or ())
+        if free is not None:
+            restriction = race.network.passing(self._passes(free))
+            reach.tighten(restriction)
+            if "c" in X:
+                self.conflicts.update(self._crowds())
+        frozen = [train for train in race.trains if train not in self.moving]
+        careful = False
+        while True:
+            task = Task(
+                costs, goal, reach.trains, reach.lo, reach.hi, self.conflicts, race.caps, frozen=frozen,
+                settled={conflict: conflict.taken(times) or () for conflict in fixed}, restriction=restriction,
+                whole_seconds=careful,
+            )  # fmt: skip
+            model, step = build(task, race.keep_going), 0.97 * goal.step
+            request = Request(
+                min(deadline, race.deadline), step, value - step, model.values_for(times),
+                interrupted=lambda _: not race.running(),
+            )  # fmt: skip
+            answer = race.solver.solve(model, request)
+            if answer.solution is None:
+                return Attempt(None, answer.finished)
+            found = model.event_times(answer.solution)
+            broken = set(conflicts.broken(self.present, found, self.moving))
+            if (
+                broken.isdisjoint(self.conflicts)
+                and conflicts.keeps_own_rules(reach.trains, found)
+                and race.within_caps(found)
+                and goal.beats(costs.value(goal, found), value)
+            ):
+                if not broken:
+                    return Attempt(found, answer.finished)
+                self.conflicts |= broken
+                if free is None:
+                    fixed |= broken
+            elif careful:
+                return Attempt(None, False)
+            else:
+                careful = True
+            if not answer.finished:
+                return Attempt(None, False)
+
+    def _crowds(self) -> Iterator[Conflict]:
+        conflicts, reach = self.race.conflicts, self.reach
+        for site in conflicts.crowdable:
+            if 1 < self.race.network.capacity[site] <= _CROWDS_WRITTEN_AHEAD:
+                for crowd in conflicts.crowds(site, self.present, reach.lo, reach.hi, every=True):
+                    if not self.moving.isdisjoint(crowd.trains):
+                        yield crowd
+
+    def _passes(self, free: Collection[Conflict]) -> set[int]:
+        """Where trains pass now, and no free conflict may call for a stop."""
+        network, times = self.race.network, self.times
+        passes = {
+            network.first[train] + 2 * call
+            for train in self.moving
+            for leg in network.varying[train]
+            for call in (leg, leg + 1)
+            if network.trains[train].may_pass(call)
+        }
+        for conflict in free:
+            priorities = [network.trains[train].service.priority for train in conflict.trains]
+            ranked = conflict.rule == "opposing" and network.rules.meet_order != "free"
+            for train, priority in zip(conflict.trains, priorities, strict=True):
+                if not ranked or priority == min(priorities):
+                    passes.difference_update(network.arrival(train, site) for site in conflict.sites)
+        return {arrival for arrival in passes if times[arrival] == times[arrival + 1]}
 
 
 def _present(race: Race, reach: Reach) -> Sequence[int]:

@@ -231,6 +231,8 @@ class _Round:
         times = earliest_times(race.costs, race.goals, times, group.trains, group.conflicts)
         if not race.goal.beats(value := race.costs.value(race.goal, times, group.trains), self.value):
             return False
+        if race.goal.beats(value, group.bound):
+            race.distrust()
         self.times, self.value, self._found_at = times, value, time.monotonic()
         broken = race.conflicts.broken(group.trains, times)
         self.flawed = bool(broken)
@@ -253,7 +255,7 @@ def prove_without_guesses(race: Race, prover: Prover) -> None:
     costs.pairs = [pair for pair in costs.pairs if prover.guessed.isdisjoint(pair)]
     relaxed = Race(
         costs, race.solver, race.goal, race.caps, race.deadline, race.stop,
-        on_change=lambda inner, _: race.raise_bound(inner.bound),
+        on_change=lambda inner, _: race.distrust() if inner.contradicted else race.raise_bound(inner.bound),
     )  # fmt: skip
     if race.best is not None:
         relaxed.offer(race.best.times)

@@ -41,7 +41,11 @@ class Race:
         self.goals = [goal, *(cap.goal for cap in caps)]
         self.deadline, self.stop, self._gap, self._on_change = deadline, stop, gap, on_change
         self.best: Best | None = None
-        self.bound = costs.floor(goal, self.trains) if self.network.possible else math.inf
+        self.floor = costs.floor(goal, self.trains)
+        """The value with every train running as if it had the line to itself."""
+        self.bound = self.floor if self.network.possible else math.inf
+        self.contradicted = False
+        """Whether a timetable has beaten a solver's bound. No solver's bound counts from then on."""
         self.hint: list[int] | None = None
         """A relaxation's best times, which break some rules but show promising orders."""
         self.ended = threading.Event()
@@ -71,6 +75,8 @@ class Race:
         with self._lock:
             if self.best is not None and not self.goal.beats(value, self.best.value):
                 return False
+            if self.goal.beats(value, self.bound):
+                self.distrust()
             self.best = Best(times, value, time.monotonic())
             self._changed(improved=True)
         return True
@@ -78,9 +84,12 @@ class Race:
     def raise_bound(self, bound: float) -> None:
         bound = self.goal.round_up(bound)
         with self._lock:
-            if bound > self.bound:
+            if bound > self.bound and not self.contradicted:
                 self.bound = min(bound, self.best.value) if self.best else bound
                 self._changed(improved=False)
+
+    def distrust(self) -> None:
+        self.contradicted, self.bound = True, self.floor
 
     def _changed(self, improved: bool) -> None:
         best = self.best

@@ -29,24 +29,24 @@ _NAMED = 5
 
 
 class Results:
-    def __init__(self, costs: Costs, goals: Sequence[Goal], solver: Solver, began: float) -> None:
-        self.costs, self.goals, self.solver, self.began = costs, goals, solver, began
+    def __init__(self, costs: Costs, solver: Solver, began: float) -> None:
+        self.costs, self.solver, self.began = costs, solver, began
         self.scenario, self.trains = costs.network.scenario, costs.network.trains
         self.baseline: Sequence[GivenTrain] | Sequence[Times] | None = None
         self.warnings: list[str] = []
 
-    def with_timetable(self, times: list[int], bounds: Sequence[float], proved: bool, profiles: bool = False) -> Result:
-        """`bounds` has one for each level, and `proved` says that each was attained in its turn."""
+    def with_timetable(self, times: list[int], levels: Sequence[tuple[Goal, float]], proved: bool, profiles: bool = False) -> Result:
+        """`levels` has each level's goal and bound, and `proved` says that each bound was attained in its turn."""
         scenario, trains, driver = self.scenario, self.trains, self.costs.driver
         timetable = checked(self.costs, times)
-        driven, warnings = None, list(self.warnings)
-        if profiles:
+        metrics, driven, warnings = measure(scenario, trains, timetable, driver), None, list(self.warnings)
+        weighed = all(train.stock and train.stock.mass_t and driver.has_physics(train) for train in trains)
+        if profiles or (weighed and metrics.energy is None):
             found = [driver.profile(train, calls) for train, calls in zip(trains, timetable, strict=True)]
-            driven = [profile for profile in found if profile is not None]
+            driven = [profile for profile in found if profile is not None] if profiles else None
             if lost := [t.id for t, p in zip(trains, found, strict=True) if p is None and driver.has_physics(t)]:
                 named = ", ".join(lost[:_NAMED]) + (f" and {len(lost) - _NAMED} more" if lost[_NAMED:] else "")
-                warnings.append(f"No speed profile keeps the times of {named}, which pass sites too slowly.")
-        metrics = measure(scenario, trains, timetable, driver)
+                warnings.append(f"No speed profile keeps the times of {named}, which would have to pass a site too slowly.")
         changes = None
         if scenario.previous_plan is not None:
             from meetpass.timetable.changes import describe_changes
@@ -56,7 +56,7 @@ class Results:
             solve_status="optimal" if proved else "feasible",
             objective=[
                 self._level(level, goal, self.costs.value(goal, times), bound, metrics)
-                for level, goal, bound in zip(scenario.objective, self.goals, bounds, strict=True)
+                for level, (goal, bound) in zip(scenario.objective, levels, strict=True)
             ],
             metrics=metrics,
             timetable=timetable_rows(scenario, trains, timetable),
@@ -68,9 +68,18 @@ class Results:
             solver=self._report(),
         )
 
+    def seconds_to_drive(self, times: list[int]) -> float:
+        """About how long it will take to work out every train's energy, judged by a few."""
+        timetable, taken = self.costs.network.timetable(times), []
+        for train in sorted({0, len(timetable) // 3, 2 * len(timetable) // 3, len(timetable) - 1}):
+            began = time.monotonic()
+            self.costs.driver.energy_kwh(self.trains[train], timetable[train])
+            taken.append(time.monotonic() - began)
+        return len(timetable) * sum(taken[1:]) / len(taken)  # The first pays for imports.
+
     def without_timetable(self, status: SolveStatus, explanation: Explanation, bound: float, profiles: bool) -> Result:
         levels = [LevelResult(terms=level.terms, value=None, bound=None, gap=None) for level in self.scenario.objective]
-        if math.isfinite(bound) and "energy" not in self.goals[0].weights:
+        if math.isfinite(bound) and not self.scenario.objective[0].energy:
             levels[0].bound = _tidy(bound)
         return Result(
             solve_status=status,
@@ -86,15 +95,17 @@ class Results:
         )
 
     def _level(self, level: Level, goal: Goal, value: float, bound: float, metrics: Metrics) -> LevelResult:
-        bound, approximation = min(bound, value), None
-        if not goal.beats(bound, value):
-            bound = value
-        if "energy" in goal.weights and metrics.energy is not None:
-            real = sum(weight * getattr(metrics, term) for term, weight in goal.weights.items())
-            approximation = Approximation(model_value=_tidy(value), model_bound=_tidy(bound), error=_tidy(real - value))
-            value, bound = real, real - (value - bound)
-        value, bound = _tidy(value), _tidy(bound)
-        return LevelResult(terms=level.terms, value=value, bound=bound, gap=gap(value, bound), approximation=approximation)
+        value, bound = _tidy(value), _tidy(bound if goal.beats(bound, value) else value)
+        if not level.energy:
+            return LevelResult(terms=level.terms, value=value, bound=bound, gap=gap(value, bound))
+        # What is proved on the curves is no bound on real energy.
+        real = approximation = None
+        if metrics.energy is not None:
+            real = _tidy(sum(weight * getattr(metrics, term) for term, weight in level.terms.items()))
+        if "energy" in goal.weights:
+            error = None if real is None else round(real - value, 6)
+            approximation = Approximation(model_value=value, model_bound=bound, error=error)
+        return LevelResult(terms=level.terms, value=real, bound=None, gap=None, approximation=approximation)
 
     def _comparison(self, metrics: Metrics | None) -> BaselineComparison | None:
         if self.baseline is None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from meetpass.network.costs import Costs, Goal
 from meetpass.network.reach import Reach
 from meetpass.network.retime import earliest_timetable, latest_first_arrivals
-from meetpass.search.nearby import solve_nearby
+from meetpass.search.nearby import Nearby
 from meetpass.search.race import Race
 
 _LARGEST_MODEL = 8000
@@ -35,5 +35,5 @@ def settle(race: Race) -> None:
             return
         lo, hi = list(network.earliest), list(times)
     moving = [train for train in race.trains if any(lo[e] < hi[e] for e in network.events(train))]
-    if moving and (found := solve_nearby(race, times, Reach(costs, moving, lo, hi), (), race.deadline).times):
+    if moving and (found := Nearby(race, times, Reach(costs, moving, lo, hi)).solve(race.deadline).times):
         race.offer(found)

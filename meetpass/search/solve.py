@@ -72,8 +72,10 @@ class _Solve:
         self.scenario, self.settings, self.on_progress, self.stop = scenario, settings, on_progress, stop
         self.costs = costs = prepare(scenario)
         self.solver = Solver(settings.backend, costs.network)
-        self.goals = [costs.goal(dict[str, float](level.terms.items())) for level in scenario.objective]
-        self.results = Results(costs, self.goals, self.solver, self.began)
+        self.goals = [self._goal(index, energy=False) for index in range(len(scenario.objective))]
+        """Energy joins a level's goal when its turn comes, since the curves take time to work out."""
+        self.results = Results(costs, self.solver, self.began)
+        self._reserve: float | None = None
         self.bounds = [-math.inf] * len(self.goals)
         self._reported = -math.inf
 
@@ -83,26 +85,51 @@ class _Solve:
             return self._no_timetable(math.inf, profiles)
         self.bounds = [costs.floor(goal, trains) for goal in self.goals]
         candidates, caps, proved = list(self._given_starts(start)), list[Cap](), True
-        for index, (level, goal) in enumerate(zip(self.scenario.objective, self.goals, strict=True)):
+        for index, level in enumerate(self.scenario.objective):
+            if level.energy:
+                proved = self._add_energy(index, have_timetable=bool(candidates)) and proved
             race = self._run_level(index, caps, candidates)
+            if race.contradicted:
+                self.results.warnings.append(f"The solver's bound on level {index + 1} turned out false, and is not used.")
             if race.best is None:
                 return self._no_timetable(race.bound, profiles)
             times, value = race.best.times, race.best.value
             self.bounds[index], proved = race.bound, proved and race.proved
             candidates = [times, *candidates]
-            caps.append(Cap(goal, goal.round_down(value + level.tolerance * abs(value))))
-        return self.results.with_timetable(self._break_ties(times), self.bounds, proved, profiles)
+            caps.append(Cap(race.goal, race.goal.round_down(value + level.tolerance * abs(value))))
+        levels = list(zip(self.goals, self.bounds, strict=True))
+        return self.results.with_timetable(self._break_ties(times), levels, proved, profiles)
+
+    def _goal(self, index: int, energy: bool) -> Goal:
+        terms = self.scenario.objective[index].terms
+        return self.costs.goal({term: weight for term, weight in terms.items() if energy or term != "energy"})
+
+    def _add_energy(self, index: int, have_timetable: bool) -> bool:
+        """Work out the energy curves and use them from this level on. False if there is no time for that."""
+        network = self.costs.network
+        until = self.deadline - (self._reserve or 0) if have_timetable else (self.began + self.deadline) / 2
+        for members in network.services.values():
+            for leg in range(len(network.legs[members[0]])):
+                if self.stop.is_set() or time.monotonic() > until:
+                    self.results.warnings.append(f"Level {index + 1} had no time to take energy into account.")
+                    return False
+                self.costs.curves(members[0], leg)
+        self.goals[index] = self._goal(index, energy=True)
+        self.bounds[index] = self.costs.floor(self.goals[index], range(len(network.trains)))
+        return True
 
     def _run_level(self, index: int, caps: Sequence[Cap], candidates: Sequence[list[int]]) -> Race:
-        kept = 0.0
-        if any(goal.weights for goal in self.goals[index + 1 :]):
-            kept = _KEPT_AFTER_TOLERANCE if self.scenario.objective[index].tolerance else _KEPT_FOR_LATER_LEVELS
-        handover = self.deadline - kept * (self.deadline - time.monotonic())
+        levels, kept, began = self.scenario.objective, 0.0, time.monotonic()
+        if any(goal.weights or level.energy for goal, level in zip(self.goals[index + 1 :], levels[index + 1 :], strict=True)):
+            kept = _KEPT_AFTER_TOLERANCE if levels[index].tolerance else _KEPT_FOR_LATER_LEVELS
 
         def on_change(race: Race, improved: bool) -> None:
-            if race.best is not None:
-                race.deadline = handover
             self._report(index, race, improved)
+            if race.best is not None:
+                if self._reserve is None:
+                    self._reserve = min(self.results.seconds_to_drive(race.best.times), self.settings.time_limit_s / 2)
+                end = self.deadline - self._reserve
+                race.deadline = end - kept * (end - began)
 
         binding = [cap for cap in caps if cap.goal.weights]
         goal = self.goals[index]
@@ -128,7 +155,7 @@ class _Solve:
         """Minimise the last goal with the others held where they are."""
         caps = [Cap(goal, self.costs.value(goal, times)) for goal in goals[:-1] if goal.weights]
         overtime = 0.04 * self.settings.time_limit_s + 0.3
-        race = Race(self.costs, self.solver, goals[-1], caps, min(until, self.deadline + overtime), self.stop)
+        race = Race(self.costs, self.solver, goals[-1], caps, min(until, self.deadline - (self._reserve or 0) + overtime), self.stop)
         race.offer(times)
         if race.running():
             run(race)
@@ -166,13 +193,14 @@ class _Solve:
         if self.on_progress is None or bound == math.inf or (not improved and now < self._reported + _BOUND_REPORT_S):
             return
         self._reported = now
-        bounds = [*self.bounds[:index], bound, *self.bounds[index + 1 :]]
+        goals, bounds = list(self.goals), [*self.bounds[:index], bound, *self.bounds[index + 1 :]]
 
         @cache
         def result() -> Result:
             if best is None:
                 return self.results.without_timetable("unknown", Explanation(message="The search goes on."), bound, False)
-            return self.results.with_timetable(settle_quickly(self.costs, self.goals, best.times), bounds, False)
+            times = settle_quickly(self.costs, goals, best.times)
+            return self.results.with_timetable(times, list(zip(goals, bounds, strict=True)), False)
 
         value = best.value if best else None
         closeness = None if value is None else gap(value, bound)

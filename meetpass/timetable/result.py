@@ -55,7 +55,7 @@ class Approximation(Output):
     """This timetable's value on the curves. `optimal` means that no timetable has a lower one."""
     model_bound: float | None
     """A proved lower bound on the curves."""
-    error: float
+    error: float | None
     """The level's real value less `model_value`."""
 
 
@@ -63,7 +63,7 @@ class LevelResult(Output):
     terms: dict[Term, Amount]
     value: Amount | None
     bound: Amount | None
-    """No timetable does better, given the levels before this one."""
+    """No timetable does better, given the levels before this one. `null` for a level with `energy`."""
     gap: float | None
     """(value − bound) / value."""
     approximation: Approximation | None = optional()

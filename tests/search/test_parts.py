@@ -102,6 +102,14 @@ def test_busy_periods_are_solved_apart():
     assert sorted((group.trains, group.bound) for group in prover.groups) == [([0, 1], 110), ([2, 3], 110)]
 
 
+def test_a_bound_that_a_timetable_beats_is_dropped_for_good():
+    race = race_for(scenario("AB", train("U", "AB", ready(0)), train("D", "BA", ready(0))))
+    race.raise_bound(200)
+    Starter(race).try_quickly()
+    race.raise_bound(110)
+    assert (race.best.value, race.bound, race.proved) == (110, 0, False)
+
+
 def test_the_partner_process_improves_a_timetable_and_ends_with_the_race(monkeypatch):
     monkeypatch.setattr("meetpass.search.partner.cores", lambda: 2)
     values = []

@@ -3,7 +3,6 @@
 import math
 import threading
 import time
-from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -98,7 +97,6 @@ def _environment() -> Any:
     return _local.environment
 
 
-@cache
 def _refusal(large: bool) -> str | None:
     try:
         with gurobipy.Model(env=_environment()) as model:

@@ -79,8 +79,8 @@ def _listen(highs: highspy.Highs, matrix: Matrix, request: Request) -> None:
             request.on_solution(matrix.solution(event.data_out.mip_solution.tolist()))
 
     def on_request(event: Any) -> None:
-        columns, values = matrix.sparse(request.news() if request.news else ())
-        if columns:
+        if (news := request.news and request.news()) and (known := matrix.sparse(news))[0]:
+            columns, values = known
             event.data_in.setSolution(columns, values)
             event.data_in.repairSolution()
 

@@ -78,8 +78,14 @@ class Matrix:
         return value * self.unit + self.constant
 
     def sparse(self, values: Values) -> tuple[list[int], list[float]]:
-        known = [(self.column[id(variable)], value) for variable, value in values if id(variable) in self.column]
-        return [column for column, _ in known], [value for _, value in known]
+        """Columns and their values, or nothing unless every integer has one.
+
+        HiGHS would fill in a missing integer by a search of its own, and report that search's bounds as the model's.
+        """
+        known = {self.column[id(variable)]: value for variable, value in values if id(variable) in self.column}
+        if any(integer and column not in known for column, integer in enumerate(self.integer)):
+            return [], []
+        return list(known), list(known.values())
 
     def solution(self, values: Sequence[float]) -> Solution:
         """A variable that is in no row and has no cost may take any value, such as its least."""
