@@ -68,6 +68,8 @@ def route(
                 if not all(branches) or any(len(own) == 1 and own[0][:2] != old[:2] for own, old in zip(branches, labels, strict=True)):
                     blockers = {*conflict.trains, *list(blockers)[:2]}
                 labels = [label for own in branches for label in own]
+                if len(labels) > 4 * _LABELS_KEPT:  # each conflict can double them
+                    labels = _undominated(sorted(labels, key=cost), travel=bool(per_second[0]))
         if not labels:
             return Route(None, blockers - {train})
         target, leaving = targets.get(event, NEVER), event > events[0]
