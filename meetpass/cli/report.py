@@ -56,7 +56,8 @@ def render_check(check: Check) -> str:
     by_rule = ", ".join(f"{rule} {count}" for rule, count in counts.most_common())
     total = f"{'more than ' if check.truncated else ''}{counted(len(check.violations), 'violation')}"
     verdict = "valid: the timetable obeys every rule" if check.valid else f"not valid: {total} ({by_rule})"
-    return _page([_wrapped(verdict), list(_violations(check.violations)), _metrics(check.metrics)])
+    warnings = [line for warning in check.warnings or () for line in _wrapped(f"Warning: {warning}")]
+    return _page([_wrapped(verdict), warnings, list(_violations(check.violations)), _metrics(check.metrics)])
 
 
 def site_labels(scenario: Scenario) -> dict[str, str]:

@@ -89,6 +89,9 @@ def _call(table: Table, row: Row) -> GivenCall | None:
         for error in invalid.errors:
             table.fault(row, error.path[1:], error.message)
         return None
+    if call.disagreement:
+        table.fault(row, None, f"{call.disagreement}: make them agree, or give only one")
+        return None
     return GivenCall.model_construct(site=call.site, arrival_s=call.times[0], departure_s=call.times[1])
 
 

@@ -106,19 +106,11 @@ class Terms:
             floor = reached = self.costs.delay(train, model.lo)
             steps: list[Term] = []
             for truth, (u, v, gap) in reversed(chain):
-                if (cost := self._delay_after(train, v, model.lo[u] + gap)) > reached:
+                if (cost := self.costs.delay_after(train, model.lo, v, model.lo[u] + gap)) > reached:
                     steps.append((reached - cost, truth))
                     reached = cost
             if any(truth[0] is not None for _, truth in steps):
                 model.at_least(f"waiting({model.place(chain[0][1][1])})", floor, *self._lateness[train], *steps)
-
-    def _delay_after(self, train: int, event: int, time: int) -> float:
-        """The train's least delay if one of its events is no earlier than `time`."""
-        network, lo = self.network, self.model.lo
-        late = sum(
-            max(0, lo[at] - target, time + network.shortest(event, at) - target) for at, target in self.costs.targets[train]
-        )
-        return network.trains[train].service.weight * late
 
     def _travel(self, train: int, sign: int = 1) -> list[Term]:
         start, end = self.network.journey(train)

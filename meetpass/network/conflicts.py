@@ -60,6 +60,7 @@ class Conflicts:
         self._closed: dict[int, list[_Closure]] = {}
         self._narrowed: dict[int, list[_Closure]] = {}
         self._read_closures()
+        self._avoid_closures()
         self._too_long = [
             frozenset(
                 call.site
@@ -358,6 +359,24 @@ class Conflicts:
                 else:
                     self._narrowed.setdefault(section, []).append(closure)
         self._narrowed = {section: rest for section, rest in self._narrowed.items() if not self.single[section]}
+
+    def _avoid_closures(self) -> None:
+        """Narrow the network's bounds wherever a train can be on one side of a closure only."""
+        network = self.network
+        lo, hi = network.earliest, network.latest
+        while self._closed and network.possible:
+            changed = []
+            for conflict in [c for train in range(len(network.trains)) for c in self.closures(train, lo, hi)]:
+                ((leaves, _, before),), ((_, enters, end),) = conflict.options
+                if lo[leaves] > -before:
+                    lo[enters] = max(lo[enters], end)
+                    changed.append(enters)
+                elif hi[enters] < end:
+                    hi[leaves] = min(hi[leaves], -before)
+                    changed.append(leaves)
+            if not changed:
+                return
+            network.possible = network.tighten(lo, hi, changed)
 
     def _binds_every_train(self, closure: _Closure, section: int) -> bool:
         network = self.network

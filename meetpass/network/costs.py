@@ -143,6 +143,17 @@ class Costs:
         late = sum(times[event] - target for event, target in self.targets[train] if times[event] > target)
         return self.network.trains[train].service.weight * late
 
+    def delay_after(self, train: int, earliest: Sequence[int], event: int, time: int) -> float:
+        """The train's least delay if, besides, one of its events is no earlier than `time`."""
+        shortest = self.network.shortest
+        late = sum(max(0, earliest[at] - due, time + shortest(event, at) - due) for at, due in self.targets[train])
+        return self.network.trains[train].service.weight * late
+
+    @cached_property
+    def mean_weight(self) -> float:
+        weights = [train.service.weight for train, own in zip(self.network.trains, self.targets, strict=True) if own]
+        return sum(weights) / len(weights) if weights else 1
+
     def free_travel(self, train: int) -> int:
         """The least travel time over all choices of stops."""
         network = self.network

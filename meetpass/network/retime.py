@@ -9,7 +9,7 @@ from meetpass.network.costs import Costs, Goal
 
 
 def earliest_times(
-    costs: Costs, goals: Iterable[Goal], times: Sequence[int], trains: Sequence[int], conflicts: Iterable[Conflict]
+    costs: Costs, goals: Iterable[Goal], times: Sequence[int], trains: Sequence[int], conflicts: Iterable[Conflict],
 ) -> list[int]:
     """The earliest times for `trains` that settle each conflict as `times` does and raise no term of any goal.
 

@@ -20,24 +20,30 @@ class GivenCall(Model):
     """Accepted so that a result reads back. The rules count a site's tracks and do not name them."""
 
     @model_validator(mode="after")
-    def _one_time_each(self) -> Self:
-        for event, seconds, clock in (
-            ("arrival", self.arrival_s, self.arrival),
-            ("departure", self.departure_s, self.departure),
-        ):
+    def _has_times(self) -> Self:
+        for event, seconds, clock in self._forms:
             if seconds is None and clock is None:
                 raise ValueError(f"needs {event}_s or {event}")
-            if seconds is not None and clock is not None and seconds != clock:
-                raise ValueError(
-                    f"{event}_s is {format_clock(seconds)} but {event} is {format_clock(clock)}: "
-                    "make them agree, or give only one"
-                )
         return self
 
     @property
     def times(self) -> tuple[int, int]:
-        """Arrival and departure in seconds, whichever form was given."""
-        return self.arrival_s or self.arrival or 0, self.departure_s or self.departure or 0
+        """Arrival and departure in seconds. Where both forms are given, the seconds count."""
+        arrival = self.arrival if self.arrival_s is None else self.arrival_s
+        departure = self.departure if self.departure_s is None else self.departure_s
+        return arrival or 0, departure or 0
+
+    @property
+    def disagreement(self) -> str | None:
+        """In words, if an event has two forms that differ."""
+        for event, seconds, clock in self._forms:
+            if seconds is not None and clock is not None and seconds != clock:
+                return f"{event}_s is {format_clock(seconds)} but {event} is {format_clock(clock)}"
+        return None
+
+    @property
+    def _forms(self) -> tuple[tuple[str, int | None, int | None], ...]:
+        return ("arrival", self.arrival_s, self.arrival), ("departure", self.departure_s, self.departure)
 
 
 class GivenTrain(Model):

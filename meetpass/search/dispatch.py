@@ -12,12 +12,14 @@ import numpy as np
 
 from meetpass.network.arcs import MIDNIGHT, Arc, Option, holds
 from meetpass.network.conflicts import Conflict, Conflicts
+from meetpass.network.costs import Costs
 
 Preference = Callable[[Option, Sequence[int]], tuple[float, ...]]
 """Ranks an option, given the times so far. The lowest is tried first."""
 
 _GIVEN = -1
 """In place of a decision, for an arc of the network."""
+_WORTH_OF_SLACK = float(__import__("os").environ.get("W", 0.3))
 
 
 def least_waiting(option: Option, times: Sequence[int]) -> tuple[float, ...]:
@@ -27,6 +29,22 @@ def least_waiting(option: Option, times: Sequence[int]) -> tuple[float, ...]:
 def first_come(option: Option, times: Sequence[int]) -> tuple[float, ...]:
     """The train that is ready later waits."""
     return -times[option[0][1]], *least_waiting(option, times)
+
+
+def least_delay(costs: Costs) -> Preference:
+    """A wait costs what it adds to the train's delay, and a little for the slack that it uses up."""
+    network = costs.network
+
+    def rank(option: Option, times: Sequence[int]) -> tuple[float, ...]:
+        u, v, gap = option[0]
+        (wait,), added = least_waiting(option, times), 0.0
+        if v != MIDNIGHT:
+            train = network.owner[v]
+            late = costs.delay_after(train, times, v, times[u] + gap) - costs.delay(train, times)
+            added = late / costs.mean_weight
+        return (added + _WORTH_OF_SLACK * wait,)
+
+    return rank
 
 
 def as_in(guide: Sequence[int]) -> Preference:

@@ -25,13 +25,16 @@ def first_come_first_served(scenario: Scenario, trains: list[Train], deadline: f
     """
     now = time.monotonic()
     for network, until in zip(_networks(scenario, trains), ((now + deadline) / 2, deadline), strict=True):
-        if network.possible and (times := _dispatch(network, until)) is not None:
+        if (times := _dispatch(network, until)) is not None:
             return network.timetable(times)
     return None
 
 
 def _dispatch(network: Network, deadline: float) -> list[int] | None:
-    dispatcher = Dispatcher(Conflicts(network), first_come)
+    conflicts = Conflicts(network)
+    if not network.possible:
+        return None
+    dispatcher = Dispatcher(conflicts, first_come)
     allowed = _SETBACKS_PER_TRAIN * len(network.trains)
     with suppress(DeadEnd):
         return dispatcher.run(lambda: dispatcher.setbacks < allowed and time.monotonic() < deadline)

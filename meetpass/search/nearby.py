@@ -10,10 +10,6 @@ from meetpass.network.conflicts import Conflict
 from meetpass.network.reach import Reach
 from meetpass.search.race import Race
 
-X = __import__("os").environ.get("X", "")
-_CROWDS_WRITTEN_AHEAD = 2
-"""Sites with up to this many tracks get all their rows at once. Larger ones get those that a solution breaks."""
-
 
 class Attempt(NamedTuple):
     times: list[int] | None
@@ -43,8 +39,6 @@ class Nearby:
         if free is not None:
             restriction = race.network.passing(self._passes(free))
             reach.tighten(restriction)
-            if "c" in X:
-                self.conflicts.update(self._crowds())
         frozen = [train for train in race.trains if train not in self.moving]
         careful = False
         while True:
@@ -80,14 +74,6 @@ class Nearby:
                 careful = True
             if not answer.finished:
                 return Attempt(None, False)
-
-    def _crowds(self) -> Iterator[Conflict]:
-        conflicts, reach = self.race.conflicts, self.reach
-        for site in conflicts.crowdable:
-            if 1 < self.race.network.capacity[site] <= _CROWDS_WRITTEN_AHEAD:
-                for crowd in conflicts.crowds(site, self.present, reach.lo, reach.hi, every=True):
-                    if not self.moving.isdisjoint(crowd.trains):
-                        yield crowd
 
     def _passes(self, free: Collection[Conflict]) -> set[int]:
         """Where trains pass now, and no free conflict may call for a stop."""

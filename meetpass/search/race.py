@@ -84,7 +84,9 @@ class Race:
     def raise_bound(self, bound: float) -> None:
         bound = self.goal.round_up(bound)
         with self._lock:
-            if bound > self.bound and not self.contradicted:
+            if self.best is not None and self.goal.beats(self.best.value, bound):
+                self.distrust()
+            elif bound > self.bound and not self.contradicted:
                 self.bound = min(bound, self.best.value) if self.best else bound
                 self._changed(improved=False)
 

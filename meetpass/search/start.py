@@ -10,7 +10,7 @@ from contextlib import suppress
 from meetpass.network.conflicts import Conflicts
 from meetpass.network.costs import Costs
 from meetpass.network.events import Network
-from meetpass.search.dispatch import DeadEnd, Dispatcher, Preference, as_in, least_waiting
+from meetpass.search.dispatch import DeadEnd, Dispatcher, Preference, as_in, least_delay, least_waiting
 from meetpass.search.insertion import Insertion
 from meetpass.search.prove import Prover
 from meetpass.search.race import OutOfTime, Race
@@ -33,9 +33,11 @@ class Starter:
             self._keep_previous_plan()
         for periods in _periods(self.network):
             self._clock_face(periods)
-        if race.best is None or race.costs.planned:
-            self._insert(lambda train: 0, _SETBACKS + len(race.trains))
+        if for_delay := "delay" in race.goal.weights:
+            self._dispatch(least_delay(race.costs), _SETBACKS)
         if race.best is None:
+            self._insert(lambda train: 0, _SETBACKS + len(race.trains))
+        if race.best is None and not for_delay:
             self._dispatch(least_waiting, _SETBACKS)
 
     def try_harder(self) -> None:
@@ -55,8 +57,8 @@ class Starter:
         race, network = self.race, self.network
 
         def urgency(train: int) -> tuple[float, ...]:
-            leaves = network.journey(train)[0]
-            choice = min(network.latest[leaves] - network.earliest[leaves], _WIDE_S)
+            leaves, leads = network.journey(train)[0], network.journey(train - network.trains[train].number)[0]
+            choice = min(network.latest[leads] - network.earliest[leads], _WIDE_S)
             return rank(train), choice >= _WIDE_S, -network.trains[train].service.priority, choice, network.earliest[leaves]
 
         if race.running():

@@ -8,7 +8,7 @@ from meetpass.scenario.models import TERMS, Scenario, Term
 from meetpass.scenario.trains import Times, Train
 from meetpass.timetable.assemble import timetable_rows
 from meetpass.timetable.check import check_times
-from meetpass.timetable.reading import KnownTimes, known_times, mismatches
+from meetpass.timetable.reading import disagreements, KnownTimes, known_times, mismatches
 from meetpass.timetable.result import BaselineComparison, Metrics, Violation
 
 if TYPE_CHECKING:
@@ -25,15 +25,17 @@ def compare_baseline(
     """The baseline's violations and metrics, and what the result saves. It may be invalid or incomplete."""
     times: Sequence[KnownTimes]
     misfits: Iterable[Violation] = ()
+    warnings = None
     if all(isinstance(train, GivenTrain) for train in baseline):
         given = cast(Sequence[GivenTrain], baseline)
+        warnings = disagreements(given)
         times = known_times(scenario, trains, given)
         misfits = (mismatch.violation for mismatch in mismatches(scenario, trains, given))
     else:
         times = cast(Sequence[Times], baseline)
     check = check_times(scenario, trains, times, driver, misfits)
     return BaselineComparison(
-        **dict(check),
+        **dict(check) | {"warnings": warnings},
         saving_percent=_savings(check.metrics, result_metrics),
         timetable=timetable_rows(scenario, trains, times),
     )

@@ -59,6 +59,17 @@ def known_times(
     return times
 
 
+def disagreements(given: Sequence[GivenTrain]) -> list[str] | None:
+    """A warning for each call, up to a limit, whose clock time is not what its seconds say."""
+    found = (
+        f"{train.id} at {call.site}: {difference}. The seconds count."
+        for train in given
+        for call in train.calls
+        if (difference := call.disagreement)
+    )
+    return list(islice(found, _ERRORS_LISTED)) or None
+
+
 def complete_times(scenario: Scenario, trains: Sequence[Train], given: Sequence[GivenTrain]) -> list[Times]:
     """Each train's times. Raises `InvalidInput` unless the timetable has just these trains and calls."""
     if found := list(islice(mismatches(scenario, trains, given), _ERRORS_LISTED)):

@@ -93,6 +93,8 @@ class Check(Output):
     """`null` when trains or calls are missing."""
     truncated: bool | None = optional()
     """Present when one rule is broken more than 10,000 times, and the rest are not listed."""
+    warnings: list[str] | None = optional()
+    """Present when a call's seconds and its clock time differ. The seconds are what is checked."""
 
 
 class BaselineComparison(Check):

@@ -67,3 +67,14 @@ def test_thousands_of_trains_in_one_place_give_a_bounded_answer_that_names_every
     assert answer.truncated
     assert {found.rule for found in answer.violations} == {"following", "opposing", "capacity"}
     assert len(answer.violations) == 3 * MOST_PER_RULE
+
+
+def test_seconds_count_where_the_clock_time_differs_and_the_check_says_so():
+    document = scenario(service("U", "AB"))
+    calls = [
+        {"site": "A", "arrival_s": 0, "departure_s": 0, "departure": "00:01"},
+        {"site": "B", "arrival_s": 100, "departure_s": 100},
+    ]
+    found = check(document, [{"id": "U", "calls": calls}])
+    assert found.valid
+    assert found.warnings == ["U at A: departure_s is 00:00:00 but departure is 00:01:00. The seconds count."]

@@ -11,7 +11,7 @@ from meetpass.scenario.trains import Times, Train, expand_trains
 from meetpass.timetable.check import section_rules, site_rules, train_rules
 from meetpass.timetable.metrics import measure
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.reading import KnownTimes, known_times, mismatches
+from meetpass.timetable.reading import disagreements, KnownTimes, known_times, mismatches
 from meetpass.timetable.result import Check, Violation
 
 if TYPE_CHECKING:
@@ -35,7 +35,9 @@ def check_timetable(scenario: Scenario, given: Sequence[GivenTrain], driver: "Dr
     """Check a timetable from anywhere. Whatever it holds is checked, even if some of it is missing."""
     trains = expand_trains(scenario)
     misfits = (mismatch.violation for mismatch in mismatches(scenario, trains, given))
-    return check_times(scenario, trains, known_times(scenario, trains, given), driver, misfits)
+    check = check_times(scenario, trains, known_times(scenario, trains, given), driver, misfits)
+    check.warnings = disagreements(given)
+    return check
 
 
 def check_times(
