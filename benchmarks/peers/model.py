@@ -36,6 +36,11 @@ class Gap(NamedTuple):
         return self.earlier.earliest + self.seconds <= self.later.latest
 
     @property
+    def wait(self) -> int:
+        """How long it would hold `later` back if both events came at their earliest."""
+        return self.earlier.earliest + self.seconds - self.later.earliest
+
+    @property
     def broken(self) -> "Gap":
         return Gap(self.later, self.earlier, 1 - self.seconds)
 
@@ -106,7 +111,10 @@ class Model(ABC):
         elif all(gap.certain for gap in second) or not all(gap.possible for gap in first):
             choice = False
         else:
+            # Solvers try 0 first, so 0 stands for the choice that makes trains wait less.
             choice = self.boolean()
+            if max(gap.wait for gap in first) < max(gap.wait for gap in second):
+                choice = self.negated(choice)
         self.require(first, choice, *when)
         self.require(second, self.negated(choice), *when)
         return choice
