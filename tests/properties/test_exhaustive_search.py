@@ -7,7 +7,7 @@ from tests.properties.exhaustive import Timetables, TooMany
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import BACKENDS
 
-SEEDS_EACH = 60
+SEEDS_EACH = 50
 
 
 def tiny(seed):

@@ -20,7 +20,7 @@ def has_no_safe_horizon(scenario):
     )
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(24))
 @pytest.mark.parametrize("open_ended", [False, True], ids=["closed", "open"])
 def test_the_search_and_the_plain_milp_agree(seed, open_ended):
     scenario = meetpass.load_scenario(

@@ -17,6 +17,12 @@ def hard(**fields):
     return urban(count=6, interval_s={"min": 500, "max": 620}) | fields
 
 
+@pytest.fixture(scope="module")
+def start():
+    """A timetable to begin from, so that a short time limit ends with one however slow the machine is."""
+    return meetpass.solve(urban(count=6, clock_face=True), backend="highs")
+
+
 def assert_unproved(document, result, level=0):
     assert result.solve_status == "feasible"
     assert meetpass.check(document, result).valid
@@ -28,8 +34,8 @@ def assert_unproved(document, result, level=0):
     assert gap > 0
 
 
-def test_a_time_limit_leaves_a_feasible_timetable_and_a_true_bound(backend):
-    assert_unproved(hard(), meetpass.solve(hard(), backend=backend, time_limit_s=1.5))
+def test_a_time_limit_leaves_a_feasible_timetable_and_a_true_bound(backend, start):
+    assert_unproved(hard(), meetpass.solve(hard(), backend=backend, time_limit_s=1, start=start))
 
 
 def test_a_gap_stop_is_not_optimal(backend):
@@ -64,12 +70,12 @@ def test_a_search_that_never_started_is_unknown_and_names_no_conflict(backend, e
     assert result.explanation.conflicts == []
 
 
-def test_a_later_level_that_runs_out_keeps_what_the_first_one_proved(backend):
+def test_a_later_level_that_runs_out_keeps_what_the_first_one_proved(backend, start):
     # Every up train is 100 s late at best, which is proved as soon as a timetable does that well.
     document = hard(objective=[{"delay": 1}, {"travel_time": 1}])
     document["services"][0]["departure"] = {"earliest": 21_600, "target": 21_500}
     document["services"][0]["interval_s"] = 560
-    result = meetpass.solve(document, backend=backend, time_limit_s=2)
+    result = meetpass.solve(document, backend=backend, time_limit_s=1, start=start)
     assert (result.objective[0].value, result.objective[0].bound) == (600, 600)
     assert_unproved(document, result, level=1)
 
