@@ -1,7 +1,8 @@
 """The objective's terms as linear expressions, each with the rows that define it."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import pairwise, permutations
 
 from meetpass.milp.model import TRUE, Model, Term, Value, negated
@@ -16,6 +17,7 @@ class Terms:
     def __init__(self, model: Model, stops: Stops) -> None:
         self.model, self.network, self.costs, self.stops = model, model.network, model.task.costs, stops
         self.trains = model.task.trains
+        self._moving = set(self.trains)
         self._built: dict[str, list[Term]] = {}
         self._lateness: dict[int, list[Term]] = {}
 
@@ -98,19 +100,30 @@ class Terms:
 
         These rows follow from the others for whole binaries. They keep the relaxation from waiting for free.
         """
-        model, network = self.model, self.network
+        model, network, costs = self.model, self.network, self.costs
         for chain in waits:
             train = network.owner[chain[0][1][1]]
-            if not self._lateness.get(train) or "w" in X:
-                continue
-            floor = reached = self.costs.delay(train, model.lo)
-            steps: list[Term] = []
-            for truth, (u, v, gap) in reversed(chain):
-                if (cost := self.costs.delay_after(train, model.lo, v, model.lo[u] + gap)) > reached:
-                    steps.append((reached - cost, truth))
-                    reached = cost
-            if any(truth[0] is not None for _, truth in steps):
-                model.at_least(f"waiting({model.place(chain[0][1][1])})", floor, *self._lateness[train], *steps)
+            if self._lateness.get(train):
+                self._waiting(chain, self._lateness[train], partial(costs.delay_after, train, model.lo))
+            if "travel_time" in self._built and train in self._moving and "w" not in X:
+                self._waiting(chain, self._travel(train), partial(self._travel_after, train))
+
+    def _waiting(self, chain: Sequence[tuple[Value, Arc]], cost: list[Term], cost_after: Callable[[int, int], float]) -> None:
+        """`cost_after` gives a train's least cost if an event of its own is no earlier than some time."""
+        model, waiter = self.model, chain[0][1][1]
+        floor = reached = cost_after(waiter, model.lo[waiter])
+        steps: list[Term] = []
+        for truth, (u, v, gap) in reversed(chain):
+            if (least := cost_after(v, model.lo[u] + gap)) > reached:
+                steps.append((reached - least, truth))
+                reached = least
+        if any(truth[0] is not None for _, truth in steps):
+            model.at_least(f"waiting({model.place(waiter)})", floor, *cost, *steps)
+
+    def _travel_after(self, train: int, event: int, time: int) -> int:
+        start, end = self.network.journey(train)
+        arrives = time + self.network.shortest(event, end)
+        return max(self.model.least_gap(start, end), arrives - self.model.hi[start])
 
     def _travel(self, train: int, sign: int = 1) -> list[Term]:
         start, end = self.network.journey(train)

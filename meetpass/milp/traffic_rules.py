@@ -1,6 +1,5 @@
 """Rules 4 to 7 and 9: who goes first, where trains meet, and how many a site holds."""
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations, pairwise, permutations
 
@@ -9,7 +8,6 @@ from meetpass.milp.train_rules import Stops
 from meetpass.network.arcs import Arc
 from meetpass.network.conflicts import Conflict
 
-X = os.environ.get("X", "")
 Order = tuple[Conflict, Value]
 """A choice between two trains on a stretch, and whether the first of them goes first."""
 
@@ -22,6 +20,8 @@ class Traffic:
         self.conflicts, self.settled = model.task.costs.conflicts, model.task.settled
         self.orders: dict[tuple[int, ...], dict[tuple[int, ...], Order]] = {}
         """By pair of trains, then by stretch from the lowest up."""
+        self.at_meets: dict[tuple[int, int, int], list[Arc]] = {}
+        """What follows from one train reaching a site before it has met another: by both trains and the site."""
         self.waits: list[list[tuple[Value, Arc]]] = []
         """Chains of choices that each make one train wait, every one implied by the one before."""
 
@@ -33,13 +33,13 @@ class Traffic:
                 self.orders.setdefault(conflict.trains, {})[conflict.sites] = conflict, self._order(conflict)
             else:
                 rest.append(conflict)
+        for conflict in rest:
+            keep_going()
+            {"capacity": self.capacity, "meet": self.meet}.get(conflict.rule, self.one_of)(conflict)
         for (a, b), stretches in self.orders.items():
             keep_going()
             rule = self.following if self.network.up[a] == self.network.up[b] else self.opposing
             rule(a, b, list(stretches.values()))
-        for conflict in rest:
-            keep_going()
-            {"capacity": self.capacity, "meet": self.meet}.get(conflict.rule, self.one_of)(conflict)
 
     def following(self, a: int, b: int, orders: Sequence[Order]) -> None:
         """Rule 4, equations (3) and (4). One binary serves a whole stretch with no place to overtake."""
@@ -66,15 +66,19 @@ class Traffic:
         """Rule 5, equations (5) to (8) and (17). One binary serves a whole stretch with no place to meet.
 
         The up train is first on every stretch below the meet and on none above it. So each gap between the two
-        has a least value for every place of the meet, and its row steps through these in place of a big-M.
+        has a least value for every place of the meet beyond it, and its row steps through these.
         """
         model = self.model
-        up_first = [(truth, conflict.options[0][0]) for conflict, truth in orders]
-        down_first = [(negated(truth), conflict.options[1][0]) for conflict, truth in reversed(orders)]
+        up_first = [
+            (truth, [*conflict.options[0], *self.at_meets.get((up, down, conflict.sites[1]), ())]) for conflict, truth in orders
+        ]
+        down_first = [
+            (negated(truth), [*conflict.options[1], *self.at_meets.get((down, up, conflict.sites[0]), ())])
+            for conflict, truth in reversed(orders)
+        ]
         names = [f"opposing({model.names(conflict.trains, conflict.sites)})" for conflict, _ in orders]
         self._steps(names, up_first)
         self._steps(names[::-1], down_first)
-        self.waits += up_first[::-1], down_first[::-1]
         for (lower, below), (upper, above) in pairwise(orders):
             model.at_least(f"one_meet({model.names((up, down), upper.sites[:1])})", 0, (1, below), (-1, above))
             if (site := lower.sites[1]) == upper.sites[0]:
@@ -162,10 +166,13 @@ class Traffic:
             return
         name = f"meet({model.names(conflict.trains, conflict.sites)})"
         for u, v, gap in conflict.options[0]:
-            if (least := model.least_gap(u, v)) < gap:
-                times = (1, model.time(v)), (-1, model.time(u))
-                model.at_least(name, least, *times, (least - gap, below), (gap - least, above))
-            if gap == 0 and u in (up_in, down_in):
+            # Each arc also holds if the train that it starts from is first on both sides. So one binary decides it.
+            one, other, first = (up, down, below) if network.owner[u] == up else (down, up, negated(above))
+            if first[0] is None:
+                model.imply(name, first, [(u, v, gap)])
+            else:
+                self.at_meets.setdefault((one, other, site), []).append((u, v, gap))
+            if u in (up_in, down_in):
                 self._stand(name, [u], headway, [(1, below), (-1, above)])
 
     def one_of(self, conflict: Conflict) -> None:
@@ -210,23 +217,24 @@ class Traffic:
                 return truth if pair[0] == one else negated(truth)
         return None
 
-    def _steps(self, names: Sequence[str], chain: Sequence[tuple[Value, Arc]]) -> None:
-        """Make each arc hold if its truth value is 1, where each truth value implies those before it."""
+    def _steps(self, names: Sequence[str], chain: Sequence[tuple[Value, list[Arc]]]) -> None:
+        """Make arcs hold if their truth value is 1, where each truth value implies those before it."""
         model = self.model
-        for k, (own, (u, v, gap)) in enumerate(chain):
-            least = model.least_gap(u, v)
-            if least >= gap or own == FALSE or (k + 1 < len(chain) and chain[k + 1][0] == TRUE):
+        self.waits.append([(truth, arc) for truth, arcs in reversed(chain) for arc in arcs])
+        for k, (own, arcs) in enumerate(chain):
+            if own == FALSE or (k + 1 < len(chain) and chain[k + 1][0] == TRUE):
                 continue
-            terms: list[Term] = [(1, model.time(v)), (-1, model.time(u))]
-            reached = least
-            for j, (truth, (before, after, needed)) in enumerate(chain):
-                if ("B" not in X and j < k) or ("a" in X and j > k) or (j > k and own == TRUE):
+            for u, v, gap in arcs:
+                least = reached = model.least_gap(u, v)
+                if least >= gap:
                     continue
-                step = model.least_gap(u, before) + needed + model.least_gap(after, v)
-                if step > reached:
-                    terms.append((reached - step, truth))
-                    reached = step
-            model.at_least(names[k], least, *terms)
+                terms: list[Term] = [(1, model.time(v)), (-1, model.time(u))]
+                for truth, further in chain[k : k + 1 if own == TRUE else None]:
+                    step = max(model.least_gap(u, a) + needed + model.least_gap(b, v) for a, b, needed in further)
+                    if step > reached:
+                        terms.append((reached - step, truth))
+                        reached = step
+                model.at_least(names[k], least, *terms)
 
     def _stand(self, name: str, arrivals: list[int], seconds: int, condition: list[Term]) -> None:
         """If `condition` is 1, the dwells that begin with these arrivals add up to `seconds` at least."""

@@ -4,18 +4,21 @@ import os
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 
 from meetpass.search.improve import Improver
 from meetpass.search.partner import work_with_partner
 from meetpass.search.prove import Prover, prove_without_guesses
-from meetpass.search.race import OutOfTime, Race
+from meetpass.search.race import OutOfTime, Race, cores
 from meetpass.search.start import Starter
 
 X = os.environ.get("X", "")
-_TRIAL_SHARE, _LEAST_TRIAL_S = 0.15, 3.0
+_FIRST_TRIAL_S = 3.0
 """How long the proof may go on before it has to show promise."""
 _PROMISING = 0.5
 """The share of the way from the free-running value to the best timetable's that the bound must have come."""
+_STEADY_GAINS = 3
+"""Improving pays while the partner finds this many better timetables in the time of a first trial."""
 
 
 def run_level(race: Race, first: bool) -> None:
@@ -34,24 +37,26 @@ def run_level(race: Race, first: bool) -> None:
 def _prove_and_improve(race: Race) -> None:
     """Proves while that looks possible. Otherwise improves until that stalls, and then tries the proof again."""
     prover, improver = Prover(race), Improver(race, seed=0)
-    floor = race.floor
-    trial = max(_LEAST_TRIAL_S, _TRIAL_SHARE * (race.deadline - time.monotonic()))
+    trial = _FIRST_TRIAL_S
     while race.running():
-        review = time.monotonic() + trial
-
-        def worthwhile(review: float = review) -> bool:
-            if "P" in X: return False
-            best = race.best
-            return "I" in X or best is None or time.monotonic() < review or race.bound - floor >= _PROMISING * (best.value - floor)
-
-        prover.run(worthwhile)
+        prover.run(partial(_worth_proving, race, time.monotonic() + trial))
         if prover.stuck:
             prove_without_guesses(race, prover)
             return
         paused = time.monotonic()
-        while race.running() and race.best and ("P" in X or time.monotonic() < max(paused, race.best.found_at) + trial / 2):
+        while race.running() and race.best and time.monotonic() < max(paused, race.best.found_at) + trial:
             improver.step()
         trial *= 2
+
+
+def _worth_proving(race: Race, review: float) -> bool:
+    """Not when the bound is far off and improving pays, as far as the partner can tell."""
+    best, gains, now = race.best, race.partner_gains, time.monotonic()
+    if best is None or now < review or race.bound - race.floor >= _PROMISING * (best.value - race.floor):
+        return True
+    if gains is None:
+        return cores() > 1
+    return len(gains) < _STEADY_GAINS or gains[-_STEADY_GAINS] < now - _FIRST_TRIAL_S
 
 
 def in_threads(race: Race, *jobs: Callable[[], None]) -> None:

@@ -19,11 +19,13 @@ from meetpass.milp.backends import Solver
 from meetpass.scenario.models import Scenario
 from meetpass.search.improve import Improver
 from meetpass.search.problem import prepare
-from meetpass.search.race import OutOfTime, Race
+from meetpass.search.race import OutOfTime, Race, cores
 from meetpass.search.start import Starter
 
 _HEAD_START_S = 0.25
 """Most scenarios are proved before a second process would have started."""
+_LONG_HEAD_START_S = 6
+"""For a proof that has a use for the second core."""
 _POLL_S = 0.02
 _PROGRAM = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -34,11 +36,15 @@ _PROGRAM = (
 def work_with_partner(race: Race) -> None:
     """Runs until the race ends. If no process can be started, or it dies, the search goes on without it."""
 
+    began = time.monotonic()
     race.ended.wait(_HEAD_START_S)
+    while race.both_cores and race.running() and time.monotonic() < began + _LONG_HEAD_START_S:
+        race.ended.wait(_POLL_S)
     if cores() < 2 or not race.running():
         return
     with suppress(OSError), _process(patient=race.solver.name == "cbc") as (inward, outward):
         failures: list[BaseException] = []
+        race.partner_gains = []
         threading.Thread(target=_receive, args=(outward, race, failures), daemon=True).start()
         document = race.network.scenario.document()
         _send(inward, sys.path)
@@ -52,10 +58,6 @@ def work_with_partner(race: Race) -> None:
             race.ended.wait(_POLL_S)
         if failures:
             raise failures[0]
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def serve() -> None:
@@ -132,8 +134,8 @@ def _receive(pipe: IO[bytes], race: Race, failures: list[BaseException]) -> None
                     raise message
                 times, hint = message
                 race.hint = hint or race.hint
-                if times is not None and race.running():
-                    race.offer(times)
+                if times is not None and race.running() and race.offer(times) and race.partner_gains is not None:
+                    race.partner_gains.append(time.monotonic())
             except BaseException as failure:
                 failures.append(failure)
                 return

@@ -6,39 +6,17 @@ the scenario. Their bounds therefore add up to a true bound, and solutions that 
 
 import copy
 import math
-import os
-import time
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
 from itertools import combinations
 
-from meetpass.milp.backends.request import Request, Solution
-from meetpass.milp.build import build
-from meetpass.milp.model import Model
-from meetpass.milp.task import Task
 from meetpass.network.arcs import Partition
 from meetpass.network.conflicts import Conflict, Conflicts
-from meetpass.network.costs import Cap, Costs
-from meetpass.network.reach import Reach
-from meetpass.network.retime import earliest_times
+from meetpass.network.costs import Costs
 from meetpass.search.race import Race
+from meetpass.search.round import Group, Round, affordable
 
-X = os.environ.get("X", "")
-P = float(os.environ.get("P", 1)); P0 = float(os.environ.get("P0", 0.05))
-_FEW_CHOICES = int(os.environ.get("FC", 600))
+_FEW_CHOICES = 600
 """Up to this many conflicts between opposing trains are written from the start, unless only delay counts."""
-
-
-@dataclass
-class _Group:
-    trains: list[int]
-    bound: float
-    conflicts: set[Conflict] = field(default_factory=set)
-    lessons: set[Conflict] = field(default_factory=set)
-    """What its model's solutions have broken since its rows were last added to."""
-    solved: bool = False
-    careful: bool = False
-    """Set once a solution has not survived rounding to whole seconds."""
 
 
 class Prover:
@@ -55,7 +33,7 @@ class Prover:
             joined.join((self.network.owner[u], self.network.owner[v]))
         if race.caps or not race.goal.separable:
             joined.join(race.trains)
-        self.groups = [_Group(trains, self.costs.floor(race.goal, trains)) for trains in joined.groups(race.trains)]
+        self.groups = [Group(trains, self.costs.floor(race.goal, trains)) for trains in joined.groups(race.trains)]
         self._seeded = False
 
     def run(self, worthwhile: Callable[[], bool] = lambda: True) -> None:
@@ -79,16 +57,11 @@ class Prover:
                 race.offer(list(self.times))
                 self.stuck = True
 
-    def bound_group(self, group: _Group, bound: float) -> None:
-        if (bound := self.race.goal.round_up(bound)) > group.bound:
-            group.bound = bound
-            self.race.raise_bound(sum(group.bound for group in self.groups))
-
     def _few_choices(self) -> list[Conflict]:
         """Travel time leaves trains free to shift, so rows found one by one would each take a round."""
         race, anchors = self.race, self.network.anchors
-        reach = self._reach(race.trains, race.best.value if race.best else math.inf)
-        if reach is None or (race.goal.weights.keys() <= {"delay"} and "e" not in X):
+        reach = affordable(race, race.trains, race.best.value if race.best else math.inf)
+        if reach is None or race.goal.weights.keys() <= {"delay"}:
             return []
         distinct: dict[object, list[Conflict]] = {}
         for conflict in self.conflicts.among(race.trains, reach.lo, reach.hi):
@@ -126,120 +99,27 @@ class Prover:
                 group.trains, group.bound = sorted(group.trains + other.trains), group.bound + other.bound
                 group.conflicts |= other.conflicts
                 group.careful |= other.careful
+                group.parts = {}
                 group_of.update(dict.fromkeys(other.trains, group))
             group.conflicts.add(conflict)
             group.solved, group.lessons = False, set()
         self.groups = list({id(group): group for group in group_of.values()}.values())
 
-    def _solve(self, group: _Group, worthwhile: Callable[[], bool]) -> None:
-        race, attempt = self.race, _Round(self, group, worthwhile)
-        reach = self._reach(group.trains, attempt.value) if attempt.open else None
-        if reach is not None and reach.close(group.conflicts, race.goals):
-            task = Task(
-                self.costs, race.goal, group.trains, reach.lo, reach.hi, group.conflicts, race.caps, reach.longest,
-                whole_seconds=group.careful,
-            )  # fmt: skip
-            attempt.solve(build(task, race.keep_going), trusted=not reach.guessed)
-        else:
-            attempt.bound = math.inf
-        if reach is not None and reach.guessed:
-            self.guessed |= reach.guessed
-        else:
-            self.bound_group(group, min(attempt.bound, attempt.value))
-
-        if attempt.times is not None and (attempt.flawed or not attempt.open):
+    def _solve(self, group: Group, worthwhile: Callable[[], bool]) -> None:
+        attempt = Round(self.race, group, worthwhile, self._share_bound)
+        attempt.run()
+        self.guessed |= attempt.guessed
+        if attempt.times is not None and (attempt.flawed or attempt.closed):
             group.solved = True
             for events in map(self.network.events, group.trains):
                 self.times[events.start : events.stop] = attempt.times[events.start : events.stop]
-        elif attempt.bound == math.inf:
+        elif attempt.closed:
             self.stuck = True
-        elif attempt.finished:
+        elif attempt.imprecise:
             self.stuck, group.careful = group.careful, True
 
-    def _reach(self, trains: Sequence[int], value: float) -> Reach | None:
-        """Where these trains can be in a solution as good as `value`. `None` if there is no such solution."""
-        race, costs = self.race, self.costs
-        reach = Reach(costs, trains, list(self.network.earliest), list(self.network.latest))
-        caps = [*race.caps, *([Cap(race.goal, value)] if value < math.inf else [])]
-        # A deviation passes one train's limits on to another, so those come last.
-        caps.sort(key=lambda cap: not cap.goal.separable)
-        return reach if all(reach.afford(cap, costs.floor(cap.goal, trains)) for cap in caps) else None
-
-
-class _Round:
-    """One solve of one group's model, and the best solution to that model that is known."""
-
-    def __init__(self, prover: Prover, group: _Group, worthwhile: Callable[[], bool]) -> None:
-        self.prover, self.race, self.group, self.worthwhile = prover, prover.race, group, worthwhile
-        self.times: list[int] | None = None
-        self.value, self.bound = math.inf, group.bound
-        self.finished = False
-        self.flawed = False
-        """Whether the solution breaks a rule that the model lacks, so that the model is not worth a proof."""
-        self._began = self._found_at = time.monotonic()
-        self._seen = self.race.best
-        if self._seen is not None:
-            self._consider(self._seen.times)
-        if not group.conflicts:
-            self._consider(self.race.network.earliest)
-
-    @property
-    def open(self) -> bool:
-        goal = self.race.goal
-        return self.bound < math.inf and goal.beats(goal.round_up(self.bound), self.value)
-
-    def solve(self, model: Model, trusted: bool) -> None:
-        race, step, cutoff = self.race, 0.97 * self.race.goal.step, self.value
-        self._began = self._found_at = time.monotonic()
-        self.flawed = False
-
-        def interrupted(bound: float) -> bool:
-            if self.bound < bound < math.inf:
-                self.bound = min(bound, cutoff)
-                if trusted:
-                    self.prover.bound_group(self.group, min(self.bound, self.value))
-            stale = self.flawed and time.monotonic() - self._found_at > P * (self._found_at - self._began) + P0
-            return stale or not (self.open and race.running() and self.worthwhile())
-
-        def on_solution(solution: Solution) -> None:
-            self._consider(model.event_times(solution))
-
-        def news() -> Sequence[tuple[object, float]]:
-            if self._seen is not (best := race.best) and best is not None:
-                self._seen = best
-                if self._consider(best.times) and self.times:
-                    return model.values_for(self.times)
-            return ()
-
-        start = model.values_for(self.times) if self.times else ()
-        request = Request(race.deadline, step, cutoff - step, start, self.group.careful, interrupted, on_solution, news)
-        answer = race.solver.solve(model, request)
-        if answer.solution:
-            on_solution(answer.solution)
-        self.finished = answer.finished
-        self.bound = max(self.bound, min(answer.bound, cutoff))
-
-    def _consider(self, times: list[int]) -> bool:
-        """Keep times that are better, if they keep the model's rules once rounded to whole seconds."""
-        race, group = self.race, self.group
-        if not (
-            all(conflict.taken(times) for conflict in group.conflicts)
-            and race.conflicts.keeps_own_rules(group.trains, times)
-            and race.within_caps(times)
-        ):
-            return False
-        times = earliest_times(race.costs, race.goals, times, group.trains, group.conflicts)
-        if not race.goal.beats(value := race.costs.value(race.goal, times, group.trains), self.value):
-            return False
-        if race.goal.beats(value, group.bound):
-            race.distrust()
-        self.times, self.value, self._found_at = times, value, time.monotonic()
-        broken = race.conflicts.broken(group.trains, times)
-        self.flawed = bool(broken)
-        group.lessons = set(broken) | (group.lessons if "H" in X else set())
-        if not broken and len(group.trains) == len(race.trains):
-            race.offer(times)
-        return True
+    def _share_bound(self) -> None:
+        self.race.raise_bound(sum(group.bound for group in self.groups))
 
 
 def prove_without_guesses(race: Race, prover: Prover) -> None:

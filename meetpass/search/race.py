@@ -1,6 +1,7 @@
 """What the parts of the search share while they work on one level: the best timetable, the bound and the clock."""
 
 import math
+import os
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -8,6 +9,10 @@ from dataclasses import dataclass
 
 from meetpass.milp.backends import Solver
 from meetpass.network.costs import Cap, Costs, Goal
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class OutOfTime(Exception):
@@ -48,6 +53,10 @@ class Race:
         """Whether a timetable has beaten a solver's bound. No solver's bound counts from then on."""
         self.hint: list[int] | None = None
         """A relaxation's best times, which break some rules but show promising orders."""
+        self.both_cores = False
+        """Set while the proof keeps two cores busy by itself."""
+        self.partner_gains: list[float] | None = None
+        """When a partner process, if there is one, has found better timetables."""
         self.ended = threading.Event()
         self._lock = threading.Lock()
         if self.bound == math.inf:

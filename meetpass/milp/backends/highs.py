@@ -28,6 +28,9 @@ def solve(problem: pulp.LpProblem, request: Request) -> Answer:
     columns, values = matrix.sparse(request.start)
     if columns and any(matrix.integer):
         highs.setSolution(len(columns), columns, values)
+    elif request.cutoff < math.inf and any(matrix.integer):
+        priced = [column for column, cost in enumerate(matrix.costs) if cost]
+        highs.addRow(-math.inf, matrix.to_solver(request.cutoff), len(priced), priced, [matrix.costs[c] for c in priced])
     c0 = time.thread_time()
     highs.run()
 
@@ -51,7 +54,7 @@ def _options(matrix: Matrix, request: Request) -> dict[str, object]:
         "time_limit": max(0.001, request.deadline - time.monotonic()),
         "mip_rel_gap": 0.0,
         "mip_heuristic_effort":0.0,"mip_heuristic_run_feasibility_jump":False,"mip_heuristic_run_rins":False,"mip_heuristic_run_rens":False,"mip_heuristic_run_root_reduced_cost":False,"mip_find_analytic_centre":False,"mip_detect_symmetry":False,
-        "mip_pscost_minreliable":0,"mip_allow_cut_separation_at_nodes":False,"mip_allow_restart":False,
+        "mip_pool_soft_limit":1,"mip_lp_age_limit":1,"mip_pool_age_limit":1,"mip_pscost_minreliable":0,"mip_allow_cut_separation_at_nodes":False,"mip_allow_restart":False,
         "mip_abs_gap": request.step / matrix.unit,
     }
     if request.careful:
