@@ -1271,8 +1271,10 @@ components:
           - type: 'null'
           description: A proved lower bound on the curves.
         error:
+          anyOf:
+          - type: number
+          - type: 'null'
           description: The level's real value less `model_value`.
-          type: number
       required:
       - model_value
       - model_bound
@@ -1299,6 +1301,14 @@ components:
           - type: 'null'
           default: null
           description: Present when one rule is broken more than 10,000 times, and the rest are not listed.
+        warnings:
+          anyOf:
+          - items:
+              type: string
+            type: array
+          - type: 'null'
+          default: null
+          description: Present when a call's seconds and its clock time differ. The seconds are what is checked.
         saving_percent:
           additionalProperties:
             anyOf:
@@ -1412,6 +1422,14 @@ components:
           - type: 'null'
           default: null
           description: Present when one rule is broken more than 10,000 times, and the rest are not listed.
+        warnings:
+          anyOf:
+          - items:
+              type: string
+            type: array
+          - type: 'null'
+          default: null
+          description: Present when a call's seconds and its clock time differ. The seconds are what is checked.
       required:
       - valid
       - violations
@@ -1965,7 +1983,7 @@ components:
           - type: integer
           - type: number
           - type: 'null'
-          description: No timetable does better, given the levels before this one.
+          description: No timetable does better, given the levels before this one. `null` for a level with `energy`.
         gap:
           anyOf:
           - type: number

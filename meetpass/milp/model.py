@@ -24,7 +24,12 @@ def negated(truth: Value) -> Value:
 
 class Model:
     def __init__(self, task: Task) -> None:
-        self.task, self.network, self.lo, self.hi = task, task.restriction or task.costs.network, task.lo, task.hi
+        self.task, self.network, self.lo, self.hi = (
+            task,
+            task.restriction or task.costs.network,
+            task.lo,
+            task.hi,
+        )
         self.problem = pulp.LpProblem("meetpass", pulp.LpMinimize)
         self.impossible = False
         """Set when a row cannot hold for any values."""
@@ -147,7 +152,9 @@ class Model:
             known = self.mentioned(train)
             for event in known:
                 variable, _, constant = self.time(event)
-                times[event] = int(constant) + (0 if variable is None else int((value_of(variable) + 0.41) // 1))
+                times[event] = int(constant) + (
+                    0 if variable is None else int((value_of(variable) + 0.41) // 1)
+                )
             events = network.events(train)
             rest = sorted(set(events).difference(known))
             for event in reversed(rest):

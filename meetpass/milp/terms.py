@@ -1,6 +1,5 @@
 """The objective's terms as linear expressions, each with the rows that define it."""
 
-import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise, permutations
@@ -9,8 +8,6 @@ from meetpass.milp.model import TRUE, Model, Term, Value, negated
 from meetpass.milp.train_rules import Stops
 from meetpass.network.arcs import Arc
 from meetpass.network.costs import Goal, energy_at
-
-X = os.environ.get("X", "")
 
 
 class Terms:
@@ -22,7 +19,7 @@ class Terms:
         self._lateness: dict[int, list[Term]] = {}
 
     def expression(self, goal: Goal) -> list[Term]:
-        task, total = self.model.task, []
+        task, total = self.model.task, list[Term]()
         for term, weight in goal.weights.items():
             if term not in self._built:
                 self._built[term] = getattr(self, term)()
@@ -53,7 +50,9 @@ class Terms:
                     terms += (weight, model.time(event)), (-weight * target, TRUE)
                 elif model.hi[event] > target:
                     late = model.variable(f"late({model.place(event)})", 0, model.hi[event] - target)
-                    model.at_least(f"lateness({model.place(event)})", -target, (1, late), (-1, model.time(event)))
+                    model.at_least(
+                        f"lateness({model.place(event)})", -target, (1, late), (-1, model.time(event))
+                    )
                     terms.append((weight, late))
         return [term for terms in self._lateness.values() for term in terms]
 
@@ -64,14 +63,19 @@ class Terms:
             for leg in range(len(network.legs[train])):
                 enters = network.first[train] + 2 * leg + 1
                 if curves := self.costs.curves(train, leg):
-                    least, most = min(c[-1][1] for c in curves.values()), max(c[0][1] for c in curves.values())
+                    least, most = (
+                        min(c[-1][1] for c in curves.values()),
+                        max(c[0][1] for c in curves.values()),
+                    )
                     used = model.variable(f"energy({model.place(enters + 1)})", least, most)
                     self._above_curves(used, train, leg)
                     terms.append((1.0, used))
         return terms
 
     def earliness(self) -> list[Term]:
-        return [(1, self.model.time(event)) for train in self.trains for event in self.network.events(train)[1:]]
+        return [
+            (1, self.model.time(event)) for train in self.trains for event in self.network.events(train)[1:]
+        ]
 
     def shift(self) -> list[Term]:
         model, planned = self.model, self.costs.planned
@@ -105,10 +109,12 @@ class Terms:
             train = network.owner[chain[0][1][1]]
             if self._lateness.get(train):
                 self._waiting(chain, self._lateness[train], partial(costs.delay_after, train, model.lo))
-            if "travel_time" in self._built and train in self._moving and "w" not in X:
+            if "travel_time" in self._built and train in self._moving:
                 self._waiting(chain, self._travel(train), partial(self._travel_after, train))
 
-    def _waiting(self, chain: Sequence[tuple[Value, Arc]], cost: list[Term], cost_after: Callable[[int, int], float]) -> None:
+    def _waiting(
+        self, chain: Sequence[tuple[Value, Arc]], cost: list[Term], cost_after: Callable[[int, int], float]
+    ) -> None:
         """`cost_after` gives a train's least cost if an event of its own is no earlier than some time."""
         model, waiter = self.model, chain[0][1][1]
         floor = reached = cost_after(waiter, model.lo[waiter])

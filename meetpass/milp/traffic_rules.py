@@ -70,7 +70,8 @@ class Traffic:
         """
         model = self.model
         up_first = [
-            (truth, [*conflict.options[0], *self.at_meets.get((up, down, conflict.sites[1]), ())]) for conflict, truth in orders
+            (truth, [*conflict.options[0], *self.at_meets.get((up, down, conflict.sites[1]), ())])
+            for conflict, truth in orders
         ]
         down_first = [
             (negated(truth), [*conflict.options[1], *self.at_meets.get((down, up, conflict.sites[0]), ())])
@@ -80,7 +81,9 @@ class Traffic:
         self._steps(names, up_first)
         self._steps(names[::-1], down_first)
         for (lower, below), (upper, above) in pairwise(orders):
-            model.at_least(f"one_meet({model.names((up, down), upper.sites[:1])})", 0, (1, below), (-1, above))
+            model.at_least(
+                f"one_meet({model.names((up, down), upper.sites[:1])})", 0, (1, below), (-1, above)
+            )
             if (site := lower.sites[1]) == upper.sites[0]:
                 self.meet_takes_time(up, down, site, [(1, below), (-1, above)])
         self.files_keep_order(up, down, orders)
@@ -119,11 +122,17 @@ class Traffic:
         there: dict[int, list[Term]] = {train: [] for train in visitors}
         for a, b in combinations(visitors, 2):
             at_a, at_b = network.arrival(a, site), network.arrival(b, site)
-            if model.lo[at_a] < model.hi[at_b + 1] + clearance and model.lo[at_b] < model.hi[at_a + 1] + clearance:
+            if (
+                model.lo[at_a] < model.hi[at_b + 1] + clearance
+                and model.lo[at_b] < model.hi[at_a + 1] + clearance
+            ):
                 name = f"arrives_first({model.names((a, b), (site,))})"
                 options = ((at_a, at_b, 0),), ((at_b, at_a, 1),)
                 a_first = model.either(name, *options)
-                for first, second, truth, option in ((a, b, a_first, options[0]), (b, a, negated(a_first), options[1])):
+                for first, second, truth, option in (
+                    (a, b, a_first, options[0]),
+                    (b, a, negated(a_first), options[1]),
+                ):
                     model.imply(name, truth, option)
                     there[second] += (-1, truth), (1, self.cleared(first, second, site))
         for train, terms in there.items():
@@ -135,10 +144,10 @@ class Traffic:
         arc = network.clears(first, second, site)
         onward = site if network.up[first] else site - 1
         goes_first = self._goes_first(first, second, onward)
-        if goes_first is not None and network.up[first] != network.up[second]:
-            # The second comes over the section that the first leaves by, which mostly takes long enough.
-            if network.least[arc[0]] + self.conflicts.headway + network.least[arc[1] - 1] >= arc[2]:
-                return goes_first
+        # An opposing train comes over the section that the first leaves by, which mostly takes long enough.
+        between = network.least[arc[0]] + self.conflicts.headway + network.least[arc[1] - 1]
+        if goes_first is not None and network.up[first] != network.up[second] and between >= arc[2]:
+            return goes_first
         name = f"cleared({model.names((first, second), (site,))})"
         truth = model.when(name, (arc,))
         if truth[0] is not None:
@@ -159,7 +168,8 @@ class Traffic:
         up_in, down_in = network.arrival(up, site), network.arrival(down, site)
         # With no headway and no running time, both trains can be first at once, and the order says nothing.
         ordered = headway or min(
-            network.least[up_in - 1] + network.least[down_in + 1], network.least[up_in + 1] + network.least[down_in - 1]
+            network.least[up_in - 1] + network.least[down_in + 1],
+            network.least[up_in + 1] + network.least[down_in - 1],
         )
         if below is None or above is None or not ordered:
             self.one_of(conflict)
@@ -197,20 +207,21 @@ class Traffic:
     def _order(self, conflict: Conflict) -> Value:
         if kept := self.settled.get(conflict):
             return TRUE if kept == conflict.options[0] else FALSE
-        return self.model.either(f"first({self.model.names(conflict.trains, conflict.sites)})", *conflict.options)
+        return self.model.either(
+            f"first({self.model.names(conflict.trains, conflict.sites)})", *conflict.options
+        )
 
     def _goes_first(self, one: int, other: int, section: int) -> Value | None:
         """Whether `one` takes a section before `other`, if the model or the bounds settle that."""
-        network = self.network
-        opposed = network.up[one] != network.up[other]
-        pair = (one, other) if (network.up[one] if opposed else one < other) else (other, one)
+        pair = self.conflicts.ordered(one, other)
         for stretch in self.conflicts.encounter(*pair).stretches:
             if stretch[0] <= section < stretch[1]:
                 if (order := self.orders.get(pair, {}).get(stretch)) is not None:
                     truth = order[1]
                 else:
-                    rule = self.conflicts.opposing if opposed else self.conflicts.following
-                    settled = [self.model.certain(option) for option in rule(*pair, stretch).options]
+                    settled = [
+                        self.model.certain(option) for option in self.conflicts.order(*pair, stretch).options
+                    ]
                     if not any(settled):
                         return None
                     truth = TRUE if settled[0] else FALSE
@@ -230,7 +241,9 @@ class Traffic:
                     continue
                 terms: list[Term] = [(1, model.time(v)), (-1, model.time(u))]
                 for truth, further in chain[k : k + 1 if own == TRUE else None]:
-                    step = max(model.least_gap(u, a) + needed + model.least_gap(b, v) for a, b, needed in further)
+                    step = max(
+                        model.least_gap(u, a) + needed + model.least_gap(b, v) for a, b, needed in further
+                    )
                     if step > reached:
                         terms.append((reached - step, truth))
                         reached = step
@@ -242,8 +255,12 @@ class Traffic:
         anyway = sum(network.least[arrival] for arrival in arrivals)
         if seconds <= anyway or all(value[0] is None for _, value in condition):
             return
-        dwells = [term for arrival in arrivals for term in ((1, model.time(arrival + 1)), (-1, model.time(arrival)))]
-        model.at_least(name, anyway, *dwells, *((weight * (anyway - seconds), value) for weight, value in condition))
+        dwells = [
+            term for arrival in arrivals for term in ((1, model.time(arrival + 1)), (-1, model.time(arrival)))
+        ]
+        model.at_least(
+            name, anyway, *dwells, *((weight * (anyway - seconds), value) for weight, value in condition)
+        )
         if anyway == 0 and all(arrival in self.stops for arrival in arrivals):
             stopping = [(1, self.stops[arrival]) for arrival in arrivals]
             model.at_least(name, 0, *stopping, *((-weight, value) for weight, value in condition))

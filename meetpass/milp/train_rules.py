@@ -73,7 +73,9 @@ def common_interval(model: Model, members: list[int]) -> None:
     network = model.network
     start, again = network.first[members[0]] + 1, network.first[members[1]] + 1
     least, most = model.least_gap(start, again), -model.least_gap(again, start)
-    interval = model.integer(f"interval({model.train(members[0])})", least, most, lambda times: times[again] - times[start])
+    interval = model.integer(
+        f"interval({model.train(members[0])})", least, most, lambda times: times[again] - times[start]
+    )
     for ahead, behind in pairwise(members):
         for u, v in zip(network.events(ahead), network.events(behind), strict=True):
             excess = [(1, model.time(v)), (-1, model.time(u)), (-1, interval)]
@@ -83,9 +85,14 @@ def common_interval(model: Model, members: list[int]) -> None:
 
 def _planes(corner: dict[Pattern, int], start: Value, end: Value) -> list[list[Term]]:
     """The one or two planes whose maximum is the convex envelope of four corner values."""
-    neither, first, second, both = (corner[a, b] for a, b in ((False, False), (True, False), (False, True), (True, True)))
+    neither, first, second, both = (
+        corner[a, b] for a, b in ((False, False), (True, False), (False, True), (True, True))
+    )
     if both + neither >= first + second:
-        planes = {(neither, first - neither, second - neither), (first + second - both, both - second, both - first)}
+        planes = {
+            (neither, first - neither, second - neither),
+            (first + second - both, both - second, both - first),
+        }
     else:
         planes = {(neither, first - neither, both - first), (neither, both - second, second - neither)}
     return [[(constant, TRUE), (a, start), (b, end)] for constant, a, b in sorted(planes)]

@@ -71,12 +71,16 @@ class Conflicts:
         ]
         kinds: dict[object, int] = {}
         self._kind = [
-            kinds.setdefault((tuple(call[:2] for call in train.calls), train.service.priority, long), len(kinds))
+            kinds.setdefault(
+                (tuple(call[:2] for call in train.calls), train.service.priority, long), len(kinds)
+            )
             for train, long in zip(network.trains, self._too_long, strict=True)
         ]
         self._encounters: dict[tuple[int, int], _Encounter] = {}
         self._following: dict[tuple[int, int], list[tuple[Option, Option]]] = {}
-        self.crowdable = [site for site, tracks in enumerate(network.capacity) if tracks < len(network.trains)]
+        self.crowdable = [
+            site for site, tracks in enumerate(network.capacity) if tracks < len(network.trains)
+        ]
 
     def among(
         self, trains: Sequence[int], lo: Bounds, hi: Bounds, moving: Collection[int] | None = None
@@ -88,7 +92,9 @@ class Conflicts:
             if moving is None or one in moving or other in moving:
                 yield from self.between(one, other, lo, hi)
 
-    def broken(self, trains: Sequence[int], times: Bounds, moving: Collection[int] | None = None) -> list[Conflict]:
+    def broken(
+        self, trains: Sequence[int], times: Bounds, moving: Collection[int] | None = None
+    ) -> list[Conflict]:
         """All that a timetable of these trains breaks, given that it keeps the network's arcs."""
         found = list(self.among(trains, times, times, moving))
         for train in trains if moving is None else moving:
@@ -128,15 +134,12 @@ class Conflicts:
             present.append((hi[first[train + 1] - 1] + self.margin, train))
 
     def between(self, one: int, other: int, lo: Bounds, hi: Bounds) -> Iterator[Conflict]:
-        network = self.network
-        if network.up[one] == network.up[other]:
-            a, b = (one, other) if one < other else (other, one)
-            encounter = self.encounter(a, b)
+        network, (a, b) = self.network, self.ordered(one, other)
+        encounter = self.encounter(a, b)
+        if network.up[a] == network.up[b]:
             if network.file[a] != network.file[b]:
                 yield from self._followings(a, b, lo, hi)
         else:
-            a, b = (one, other) if network.up[one] else (other, one)
-            encounter = self.encounter(a, b)
             yield from self._opposings(a, b, encounter, lo, hi)
             if self._narrowed:
                 yield from self._narrowings(a, b, lo, hi)
@@ -149,6 +152,16 @@ class Conflicts:
         if key not in self._encounters:
             self._encounters[key] = self._work_out(a, b)
         return self._encounters[key]
+
+    def ordered(self, one: int, other: int) -> tuple[int, int]:
+        """Two trains as a conflict lists them: the up train first, or else the lower index."""
+        up = self.network.up
+        return (one, other) if (one < other if up[one] == up[other] else up[one]) else (other, one)
+
+    def order(self, a: int, b: int, stretch: tuple[int, int]) -> Conflict:
+        """Which of two `ordered` trains takes a stretch first."""
+        up = self.network.up
+        return self.following(a, b, stretch) if up[a] == up[b] else self.opposing(a, b, stretch)
 
     def opposing(self, up: int, down: int, stretch: tuple[int, int]) -> Conflict:
         """Rule 5: the up train goes first, or the down train does."""
@@ -244,7 +257,9 @@ class Conflicts:
             )
             yield Conflict("running", (train,), (network.site_of(enters),), tuple(options))
 
-    def _opposings(self, up: int, down: int, encounter: _Encounter, lo: Bounds, hi: Bounds) -> Iterator[Conflict]:
+    def _opposings(
+        self, up: int, down: int, encounter: _Encounter, lo: Bounds, hi: Bounds
+    ) -> Iterator[Conflict]:
         headway, up_at, down_at = self.headway, self.network.origin[up], self.network.origin[down]
         for stretch in encounter.stretches:
             low, high = stretch
@@ -316,7 +331,10 @@ class Conflicts:
 
     def _may_pass(self, train: int, site: int) -> bool:
         network = self.network
-        return network.low[train] < site < network.high[train] and not network.least[network.arrival(train, site)]
+        return (
+            network.low[train] < site < network.high[train]
+            and not network.least[network.arrival(train, site)]
+        )
 
     def _work_out(self, a: int, b: int) -> _Encounter:
         network = self.network
@@ -328,10 +346,13 @@ class Conflicts:
         shared = {
             site
             for site in range(low + 1, high)
-            if network.capacity[site] > 1 and (site not in long or len(self._train_length(a, b, site).options) > 2)
+            if network.capacity[site] > 1
+            and (site not in long or len(self._train_length(a, b, site).options) > 2)
         }
         if network.up[a] == network.up[b]:
-            cuts = [s for s in sorted(shared) if network.can_overtake(a, b, s) or network.can_overtake(b, a, s)]
+            cuts = [
+                s for s in sorted(shared) if network.can_overtake(a, b, s) or network.can_overtake(b, a, s)
+            ]
             return _Encounter(list(pairwise([low, *cuts, high])), [], short_sites)
         single = self.single
         cuts = [s for s in range(low + 1, high) if s in shared or not (single[s - 1] and single[s])]
@@ -358,7 +379,9 @@ class Conflicts:
                     self.single[section] = True
                 else:
                     self._narrowed.setdefault(section, []).append(closure)
-        self._narrowed = {section: rest for section, rest in self._narrowed.items() if not self.single[section]}
+        self._narrowed = {
+            section: rest for section, rest in self._narrowed.items() if not self.single[section]
+        }
 
     def _avoid_closures(self) -> None:
         """Narrow the network's bounds wherever a train can be on one side of a closure only."""
@@ -386,7 +409,8 @@ class Conflicts:
             if network.low[train] <= section < network.high[train]
         )
         return not closure.exempt and all(
-            closure.start <= network.earliest[event] and network.latest[event] < closure.end for event in entries
+            closure.start <= network.earliest[event] and network.latest[event] < closure.end
+            for event in entries
         )
 
 

@@ -94,12 +94,18 @@ class Costs:
 
     def goal(self, weights: Mapping[str, float]) -> Goal:
         """The goal with these weights, without the terms that are 0 for every timetable."""
-        present = {"delay": any(self.targets), "pair_deviation": bool(self.pairs), "cross_deviation": len(self.pairs) > 1}
+        present = {
+            "delay": any(self.targets),
+            "pair_deviation": bool(self.pairs),
+            "cross_deviation": len(self.pairs) > 1,
+        }
         used = {term: weight for term, weight in weights.items() if weight and present.get(term, True)}
         units = [Fraction(str(weight)) for term, weight in used.items() if term not in ("delay", "energy")]
         if "delay" in used:
             trains = (train for train, own in zip(self.network.trains, self.targets, strict=True) if own)
-            units += (Fraction(str(used["delay"])) * Fraction(str(w)) for w in {t.service.weight for t in trains})
+            units += (
+                Fraction(str(used["delay"])) * Fraction(str(w)) for w in {t.service.weight for t in trains}
+            )
         if "energy" in used:
             return Goal(used, min([used["energy"] * _ENERGY_RESOLUTION_KWH, *map(float, units)]), False)
         if not units:
@@ -117,7 +123,9 @@ class Costs:
 
     def floor(self, goal: Goal, trains: Iterable[int]) -> float:
         """A lower bound on these trains' share of a goal: each runs as if it had the line to itself."""
-        return sum(weight * self.term_floor(term, train) for train in trains for term, weight in goal.weights.items())
+        return sum(
+            weight * self.term_floor(term, train) for train in trains for term, weight in goal.weights.items()
+        )
 
     def term_floor(self, term: str, train: int) -> float:
         network = self.network
@@ -146,12 +154,16 @@ class Costs:
     def delay_after(self, train: int, earliest: Sequence[int], event: int, time: int) -> float:
         """The train's least delay if, besides, one of its events is no earlier than `time`."""
         shortest = self.network.shortest
-        late = sum(max(0, earliest[at] - due, time + shortest(event, at) - due) for at, due in self.targets[train])
+        late = sum(
+            max(0, earliest[at] - due, time + shortest(event, at) - due) for at, due in self.targets[train]
+        )
         return self.network.trains[train].service.weight * late
 
     @cached_property
     def mean_weight(self) -> float:
-        weights = [train.service.weight for train, own in zip(self.network.trains, self.targets, strict=True) if own]
+        weights = [
+            train.service.weight for train, own in zip(self.network.trains, self.targets, strict=True) if own
+        ]
         return sum(weights) / len(weights) if weights else 1
 
     def free_travel(self, train: int) -> int:
@@ -206,9 +218,11 @@ class Costs:
         whole = [i for i in range(len(network.trains)) if all(e in self.planned for e in network.events(i))]
         found = []
         for pair in conflicts.overlapping(whole, times, [time + _NEAR_S for time in times]):
-            up, down = pair if network.up[pair[0]] else pair[::-1]
+            up, down = conflicts.ordered(*pair)
             if network.up[up] != network.up[down]:
-                orders = [conflicts.opposing(up, down, s).options for s in conflicts.encounter(up, down).stretches]
+                orders = [
+                    conflicts.opposing(up, down, s).options for s in conflicts.encounter(up, down).stretches
+                ]
                 ahead = [up_first for up_first, _ in orders if holds(up_first, times)]
                 behind = [down_first for _, down_first in orders[len(ahead) :]]
                 if arcs := tuple(option[0] for option in (*ahead[-1:], *behind[:1])):

@@ -87,7 +87,10 @@ class Network:
                     other.most[event] = 0
                 if (other.least[event], other.most[event]) != (self.least[event], self.most[event]):
                     for u, v, gap in other._gap_arcs(event):
-                        other.after[u], other.before[v] = [*other.after[u], (v, gap)], [*other.before[v], (u, gap)]
+                        other.after[u], other.before[v] = (
+                            [*other.after[u], (v, gap)],
+                            [*other.before[v], (u, gap)],
+                        )
         return other
 
     def events(self, train: int) -> range:
@@ -228,7 +231,10 @@ class Network:
         """Set each leg's least and greatest time over all choices of stops. Returns the legs where they vary."""
         varying = []
         for leg, bounds in enumerate(self.legs[train]):
-            spans, enters = {bounds[pattern] for pattern in self.patterns(train, leg)}, self.first[train] + 2 * leg + 1
+            spans, enters = (
+                {bounds[pattern] for pattern in self.patterns(train, leg)},
+                self.first[train] + 2 * leg + 1,
+            )
             self.least[enters] = min(span.least for span in spans)
             self.most[enters] = max(_or_never(span.greatest) for span in spans)
             if len(spans) > 1:

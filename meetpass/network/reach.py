@@ -35,7 +35,9 @@ class Reach:
             return False
         for train in self.trains:
             if "travel_time" in weights:
-                self._limit_travel(train, costs.term_floor("travel_time", train) + slack / weights["travel_time"])
+                self._limit_travel(
+                    train, costs.term_floor("travel_time", train) + slack / weights["travel_time"]
+                )
             if "delay" in weights and costs.targets[train]:
                 self._limit_delay(train, slack / (weights["delay"] * network.trains[train].service.weight))
         if not self.tighten():
@@ -56,7 +58,9 @@ class Reach:
             if self.hi[start] < _UNBOUNDED:
                 self.hi[end] = min(self.hi[end], self.hi[start] + longest)
         tied = [event for train in self.trains for _, arc in network.ties_of[train] for event in arc[:2]]
-        return network.tighten(self.lo, self.hi, [*(e for train in self.trains for e in network.events(train)), *tied])
+        return network.tighten(
+            self.lo, self.hi, [*(e for train in self.trains for e in network.events(train)), *tied]
+        )
 
     def close(self, conflicts: Iterable[Conflict], goals: Iterable[Goal]) -> bool:
         """Give every event that has no latest time one that loses nothing in a model with these conflicts.
@@ -77,7 +81,11 @@ class Reach:
             arcs += self._arcs_that_keep_terms(train, terms, open_events)
         arcs += self._arcs_that_keep_periods(open_events)
 
-        clusters, start, largest = Partition(), {e: self.lo[e] for e in open_events}, dict.fromkeys(open_events, 1)
+        clusters, start, largest = (
+            Partition(),
+            {e: self.lo[e] for e in open_events},
+            dict.fromkeys(open_events, 1),
+        )
         if "shift" in terms or "changed_meets" in terms:
             start = {e: max(time, self.costs.planned.get(e, 0)) for e, time in start.items()}
             arcs += (arc for _, _, option in self.costs.planned_meets for arc in option)
@@ -105,7 +113,9 @@ class Reach:
                 if enters in open_events:
                     arcs.append((enters + 1, enters, 0))
         start, end = network.journey(train)
-        compared = terms & {"pair_deviation", "cross_deviation"} and any(train in pair for pair in costs.pairs)
+        compared = terms & {"pair_deviation", "cross_deviation"} and any(
+            train in pair for pair in costs.pairs
+        )
         if compared and end in open_events:
             # A deviation can ask a train to take as long as another, however long that is.
             arcs.append((start, end, self._or_guess(self._longest(train), train)))
@@ -115,7 +125,10 @@ class Reach:
         network, arcs = self.costs.network, []
         for members in network.free_periods:
             service = network.trains[members[0]].service
-            limits = (service.interval_s.max if service.interval_s else None, network.rules.following_headway_s.max)
+            limits = (
+                service.interval_s.max if service.interval_s else None,
+                network.rules.following_headway_s.max,
+            )
             most = min((limit for limit in limits if limit is not None), default=NEVER)
             size = len(network.events(members[0]))
             for event in range(network.first[members[1]], network.first[members[-1] + 1]):
@@ -132,7 +145,9 @@ class Reach:
         network = self.costs.network
         margin, closures = self.costs.conflicts.margin, network.scenario.closures
         fixed = max([*network.earliest, *(closure.end for closure in closures)]) - min(network.earliest[1:])
-        return fixed + 2 * sum(network.shortest(e[0], e[-1]) + margin for e in map(network.events, self.trains))
+        return fixed + 2 * sum(
+            network.shortest(e[0], e[-1]) + margin for e in map(network.events, self.trains)
+        )
 
     def _longest(self, train: int) -> int:
         start, end = self.costs.network.journey(train)
@@ -148,7 +163,8 @@ class Reach:
         network, targets = self.costs.network, self.costs.targets[train]
         for index, (event, _) in enumerate(targets):
             free_until = sorted(
-                max(network.earliest[later], target) - network.shortest(event, later) for later, target in targets[index:]
+                max(network.earliest[later], target) - network.shortest(event, later)
+                for later, target in targets[index:]
             )
             total, latest = seconds, math.inf
             for count, time in enumerate(free_until, 1):

@@ -9,7 +9,11 @@ from meetpass.network.costs import Costs, Goal
 
 
 def earliest_times(
-    costs: Costs, goals: Iterable[Goal], times: Sequence[int], trains: Sequence[int], conflicts: Iterable[Conflict],
+    costs: Costs,
+    goals: Iterable[Goal],
+    times: Sequence[int],
+    trains: Sequence[int],
+    conflicts: Iterable[Conflict],
 ) -> list[int]:
     """The earliest times for `trains` that settle each conflict as `times` does and raise no term of any goal.
 
@@ -25,7 +29,9 @@ def earliest_times(
         result[events.start : events.stop] = network.earliest[events.start : events.stop]
         arcs += _keeping_terms(costs, terms, times, train)
         if planned := costs.planned:
-            arcs += ((MIDNIGHT, event, min(planned[event], times[event])) for event in events if event in planned)
+            arcs += (
+                (MIDNIGHT, event, min(planned[event], times[event])) for event in events if event in planned
+            )
     for members in network.free_periods:
         for ahead, behind in pairwise(members):
             for u, v in zip(network.events(ahead), network.events(behind), strict=True):
@@ -43,7 +49,10 @@ def earliest_timetable(costs: Costs, goals: Sequence[Goal], times: Sequence[int]
     """`earliest_times` for a whole valid timetable, finding the conflicts that matter as they turn up."""
     conflicts, network = costs.conflicts, costs.network
     trains = range(len(network.trains))
-    near = [max(earliest, time - 2 * conflicts.margin) for earliest, time in zip(network.earliest, times, strict=True)]
+    near = [
+        max(earliest, time - 2 * conflicts.margin)
+        for earliest, time in zip(network.earliest, times, strict=True)
+    ]
     known = set(conflicts.among(trains, near, times))
     while True:
         moved = earliest_times(costs, goals, times, trains, known)
@@ -64,7 +73,9 @@ def latest_first_arrivals(costs: Costs, times: Sequence[int]) -> list[int]:
         if costs.planned.get(event + 1) == times[event + 1]:
             continue
         target = dict(costs.targets[train]).get(event, network.latest[event])
-        moved[event] = min(network.latest[event], max(times[event], target), times[event + 1] - network.least[event])
+        moved[event] = min(
+            network.latest[event], max(times[event], target), times[event + 1] - network.least[event]
+        )
     tied = [arc[1] for _, arc in network.ties]
     pull_earlier(network.before, times, moved, [*arrivals, *tied])
     for members in network.free_periods:

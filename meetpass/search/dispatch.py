@@ -19,7 +19,7 @@ Preference = Callable[[Option, Sequence[int]], tuple[float, ...]]
 
 _GIVEN = -1
 """In place of a decision, for an arc of the network."""
-_WORTH_OF_SLACK = float(__import__("os").environ.get("W", 0.3))
+_WORTH_OF_SLACK = 0.3
 
 
 def least_waiting(option: Option, times: Sequence[int]) -> tuple[float, ...]:
@@ -66,7 +66,9 @@ class _Decision:
 
 
 class Dispatcher:
-    def __init__(self, conflicts: Conflicts, prefer: Preference, not_before: Sequence[int] | None = None) -> None:
+    def __init__(
+        self, conflicts: Conflicts, prefer: Preference, not_before: Sequence[int] | None = None
+    ) -> None:
         self.conflicts, self.network, self.prefer = conflicts, conflicts.network, prefer
         network = self.network
         self.times = list(not_before or network.earliest)
@@ -91,7 +93,9 @@ class Dispatcher:
             if self._due.get(train) != due:
                 continue
             del self._due[train]
-            time, conflict = min(((self._time_of(c), c) for c in self._conflicts_of(train)), default=(0, None))
+            time, conflict = min(
+                ((self._time_of(c), c) for c in self._conflicts_of(train)), default=(0, None)
+            )
             if conflict is not None:
                 self._enqueue(train, time)
                 if self._queue[0][0] >= time:
@@ -175,7 +179,9 @@ class Dispatcher:
 
     def _conflicts_of(self, train: int) -> list[Conflict]:
         conflicts, network, times = self.conflicts, self.network, self.times
-        near = np.flatnonzero((self._starts < self._ends[train]) & (self._ends > self._starts[train])).tolist()
+        near = np.flatnonzero(
+            (self._starts < self._ends[train]) & (self._ends > self._starts[train])
+        ).tolist()
         found = [*conflicts.running(train, times), *conflicts.closures(train, times, times)]
         clearance, origin, step = network.rules.site_clearance_s, network.origin, network.step
         company: dict[int, list[int]] = {}
@@ -183,7 +189,10 @@ class Dispatcher:
             if other != train:
                 found += conflicts.between(train, other, times, times)
                 if conflicts.crowdable:
-                    low, high = max(network.low[train], network.low[other]), min(network.high[train], network.high[other])
+                    low, high = (
+                        max(network.low[train], network.low[other]),
+                        min(network.high[train], network.high[other]),
+                    )
                     a, b = origin[train] + step[train] * low, origin[other] + step[other] * low
                     for site in range(low, high + 1):
                         if times[a] < times[b + 1] + clearance and times[b] < times[a + 1] + clearance:

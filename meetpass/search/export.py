@@ -28,7 +28,7 @@ def first_level_lp(scenario: Scenario) -> str:
     if 2 * sum(service.count * len(scenario.route(service)) for service in scenario.services) > _MOST_EVENTS:
         raise _too_large(f"{_MOST_EVENTS:,} events")
     costs = prepare(scenario)
-    network, goal = costs.network, costs.goal(scenario.objective[0].terms)
+    network, goal = costs.network, costs.goal(dict[str, float](scenario.objective[0].terms.items()))
     if not network.possible:
         return _NO_TIMETABLE
     trains = range(len(network.trains))
@@ -52,4 +52,6 @@ def first_level_lp(scenario: Scenario) -> str:
 
 
 def _too_large(limit: str) -> InvalidInput:
-    return InvalidInput([FieldError("/services", f"the whole model has over {limit}, too many for an LP file")])
+    return InvalidInput(
+        [FieldError("/services", f"the whole model has over {limit}, too many for an LP file")]
+    )

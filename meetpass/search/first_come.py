@@ -17,7 +17,9 @@ from meetpass.search.dispatch import DeadEnd, Dispatcher, first_come
 _SETBACKS_PER_TRAIN = 20
 
 
-def first_come_first_served(scenario: Scenario, trains: list[Train], deadline: float = NEVER) -> list[Times] | None:
+def first_come_first_served(
+    scenario: Scenario, trains: list[Train], deadline: float = NEVER
+) -> list[Times] | None:
     """Every train leaves as soon as it may, and the order changes only to avoid a dead end.
 
     It keeps every rule where that works out. Otherwise it lets trains wait as long as they must, as a
@@ -43,7 +45,9 @@ def _dispatch(network: Network, deadline: float) -> list[int] | None:
 
 def _networks(scenario: Scenario, trains: list[Train]) -> Iterator[Network]:
     legs = running_bounds(scenario, trains)
-    clock_faces = {i: service.least_interval_s for i, service in enumerate(scenario.services) if service.clock_face}
+    clock_faces = {
+        i: service.least_interval_s for i, service in enumerate(scenario.services) if service.clock_face
+    }
     yield Network(scenario, trains, legs, clock_faces)
     rules = scenario.rules
     lifted = {

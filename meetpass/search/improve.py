@@ -1,7 +1,6 @@
 """Improves the best timetable step by step, giving most of the time to the moves that have paid of late."""
 
 import math
-import os
 import random
 import time
 from collections.abc import Callable
@@ -12,7 +11,7 @@ from meetpass.network.retime import earliest_timetable
 from meetpass.search.moves import Redispatch, Reorder, reroute
 from meetpass.search.race import Race
 
-_REORDERINGS = eval(os.environ.get("RO", "((1, 0.4), (2, 0.4), (3, 0.2), (6, 0.1))"))
+_REORDERINGS = (1, 0.4), (2, 0.4), (3, 0.2), (6, 0.1)
 """From one train that moves far to several that move a little: how many, and by what share of a journey."""
 _EVEN_SHARE = 0.4
 """This much of the time is spread evenly over the moves."""
@@ -36,7 +35,6 @@ class Improver:
             self._moves.append(_Move(partial(reroute, race, chance)))
             if "delay" in race.goal.weights:
                 self._moves.append(_Move(Redispatch(race, chance)))
-                if "D" in os.environ.get("X", ""): del self._moves[:-1]
 
     def step(self) -> None:
         """One attempt on the best timetable, which must exist."""
@@ -46,8 +44,6 @@ class Improver:
         if (found := move.make(base.times)) is not None:
             self._merge(base.times, found)
         took = time.monotonic() - began
-        if os.environ.get("L"):
-            with open("/tmp/lns.log", "a") as f: print(f"{os.getpid()} {self._moves.index(move)} {getattr(move.make,'size',0):.0f} {took:.2f} {base.value - race.costs.value(race.goal, found) if found else 0:.0f} {race.best.value}", file=f)
         fade = math.exp(-took / _MEMORY_S)
         for other in self._moves:
             other.gain, other.seconds = other.gain * fade, other.seconds * fade
@@ -64,11 +60,15 @@ class Improver:
         race, network, conflicts = self.race, self.race.network, self.race.conflicts
         latest = race.best.times if race.best else base
         if latest is not base:
-            changed = [train for train in race.trains if any(base[e] != found[e] for e in network.events(train))]
+            changed = [
+                train for train in race.trains if any(base[e] != found[e] for e in network.events(train))
+            ]
             merged = list(latest)
             for events in map(network.events, changed):
                 merged[events.start : events.stop] = found[events.start : events.stop]
-            if conflicts.keeps_own_rules(changed, merged) and not conflicts.broken(race.trains, merged, set(changed)):
+            if conflicts.keeps_own_rules(changed, merged) and not conflicts.broken(
+                race.trains, merged, set(changed)
+            ):
                 found = min(found, merged, key=lambda times: race.costs.value(race.goal, times))
         if "delay" in race.goal.weights:
             found = earliest_timetable(race.costs, race.goals, found)

@@ -62,7 +62,9 @@ class Insertion:
         while True:
             lo[own], hi[own] = network.earliest[own], network.latest[own]
             self._respect_ties(train)
-            limited = [min(latest, earliest + look) for earliest, latest in zip(lo[own], hi[own], strict=True)]
+            limited = [
+                min(latest, earliest + look) for earliest, latest in zip(lo[own], hi[own], strict=True)
+            ]
             whole, hi[own] = limited == hi[own], limited
             path = self._route(train)
             if path.times is not None:

@@ -1,6 +1,5 @@
 """Runs the search for one level: start, then prove on one core while the other improves."""
 
-import os
 import threading
 import time
 from collections.abc import Callable
@@ -12,7 +11,6 @@ from meetpass.search.prove import Prover, prove_without_guesses
 from meetpass.search.race import OutOfTime, Race, cores
 from meetpass.search.start import Starter
 
-X = os.environ.get("X", "")
 _FIRST_TRIAL_S = 3.0
 """How long the proof may go on before it has to show promise."""
 _PROMISING = 0.5
@@ -31,7 +29,7 @@ def run_level(race: Race, first: bool) -> None:
             race.ended.set()
 
     if race.running():
-        in_threads(race, search, *([] if "I" in X else [lambda: work_with_partner(race)]))
+        in_threads(race, search, lambda: work_with_partner(race))
 
 
 def _prove_and_improve(race: Race) -> None:
@@ -72,7 +70,9 @@ def in_threads(race: Race, *jobs: Callable[[], None]) -> None:
             failures.append(failure)
             race.ended.set()
 
-    threads = [threading.Thread(target=guarded, args=(job,), name="meetpass-search", daemon=True) for job in jobs]
+    threads = [
+        threading.Thread(target=guarded, args=(job,), name="meetpass-search", daemon=True) for job in jobs
+    ]
     for thread in threads:
         thread.start()
     try:

@@ -1,6 +1,6 @@
 """Re-solves a timetable within bounds around it. A restricted model like this improves, and proves nothing."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from meetpass.milp.backends.request import Request
@@ -99,4 +99,8 @@ def _present(race: Race, reach: Reach) -> Sequence[int]:
     first, margin = race.network.first, race.conflicts.margin
     start = min(reach.lo[first[train]] for train in reach.trains) - margin
     end = max(reach.hi[first[train + 1] - 1] for train in reach.trains) + margin
-    return [train for train in race.trains if reach.lo[first[train]] < end and reach.hi[first[train + 1] - 1] > start]
+    return [
+        train
+        for train in race.trains
+        if reach.lo[first[train]] < end and reach.hi[first[train + 1] - 1] > start
+    ]

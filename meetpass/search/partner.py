@@ -80,7 +80,15 @@ def serve() -> None:
 
     try:
         costs = prepare(Scenario.model_validate(document))
-        race = Race(costs, Solver(backend, costs.network), goal, caps, time.monotonic() + seconds, threading.Event(), on_change=pass_on)
+        race = Race(
+            costs,
+            Solver(backend, costs.network),
+            goal,
+            caps,
+            time.monotonic() + seconds,
+            threading.Event(),
+            on_change=pass_on,
+        )
         threading.Thread(target=listen, daemon=True).start()
         time.sleep(_POLL_S)
         starter, improver, followed = Starter(race, seed=1), Improver(race, seed=1), None
@@ -134,7 +142,12 @@ def _receive(pipe: IO[bytes], race: Race, failures: list[BaseException]) -> None
                     raise message
                 times, hint = message
                 race.hint = hint or race.hint
-                if times is not None and race.running() and race.offer(times) and race.partner_gains is not None:
+                if (
+                    times is not None
+                    and race.running()
+                    and race.offer(times)
+                    and race.partner_gains is not None
+                ):
                     race.partner_gains.append(time.monotonic())
             except BaseException as failure:
                 failures.append(failure)

@@ -33,7 +33,9 @@ class Prover:
             joined.join((self.network.owner[u], self.network.owner[v]))
         if race.caps or not race.goal.separable:
             joined.join(race.trains)
-        self.groups = [Group(trains, self.costs.floor(race.goal, trains)) for trains in joined.groups(race.trains)]
+        self.groups = [
+            Group(trains, self.costs.floor(race.goal, trains)) for trains in joined.groups(race.trains)
+        ]
         self._seeded = False
 
     def run(self, worthwhile: Callable[[], bool] = lambda: True) -> None:
@@ -52,7 +54,9 @@ class Prover:
                     self._solve(group, worthwhile)
             if broken := self.conflicts.broken(race.trains, self.times):
                 race.hint = list(self.times)
-                self._learn(self._with_orders([*broken, *(c for group in self.groups for c in group.lessons)]))
+                self._learn(
+                    self._with_orders([*broken, *(c for group in self.groups for c in group.lessons)])
+                )
             else:
                 race.offer(list(self.times))
                 self.stuck = True
@@ -79,14 +83,10 @@ class Prover:
         found, network = set(broken), self.network
         for conflict in broken:
             for a, b in combinations(conflict.trains, 2) if len(conflict.sites) == 1 else ():
-                if network.up[a] != network.up[b]:
-                    pair, rule = (a, b) if network.up[a] else (b, a), self.conflicts.opposing
-                elif network.file[a] != network.file[b]:
-                    pair, rule = (a, b), self.conflicts.following
-                else:
-                    continue
-                stretches = self.conflicts.encounter(*pair).stretches
-                found.update(rule(*pair, (low, high)) for low, high in stretches if low <= conflict.sites[0] <= high)
+                if network.file[a] != network.file[b]:
+                    pair, (site,) = self.conflicts.ordered(a, b), conflict.sites
+                    stretches = self.conflicts.encounter(*pair).stretches
+                    found.update(self.conflicts.order(*pair, s) for s in stretches if s[0] <= site <= s[1])
         return found
 
     def _learn(self, conflicts: Iterable[Conflict]) -> None:

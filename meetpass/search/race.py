@@ -104,6 +104,10 @@ class Race:
 
     def _changed(self, improved: bool) -> None:
         best = self.best
-        if self.bound == math.inf or self.proved or (best and best.value - self.bound <= self._gap * abs(best.value)):
+        if (
+            self.bound == math.inf
+            or self.proved
+            or (best and best.value - self.bound <= self._gap * abs(best.value))
+        ):
             self.ended.set()
         self._on_change(self, improved)

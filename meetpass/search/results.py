@@ -35,7 +35,9 @@ class Results:
         self.baseline: Sequence[GivenTrain] | Sequence[Times] | None = None
         self.warnings: list[str] = []
 
-    def with_timetable(self, times: list[int], levels: Sequence[tuple[Goal, float]], proved: bool, profiles: bool = False) -> Result:
+    def with_timetable(
+        self, times: list[int], levels: Sequence[tuple[Goal, float]], proved: bool, profiles: bool = False
+    ) -> Result:
         """`levels` has each level's goal and bound, and `proved` says that each bound was attained in its turn."""
         scenario, trains, driver = self.scenario, self.trains, self.costs.driver
         timetable = checked(self.costs, times)
@@ -44,9 +46,15 @@ class Results:
         if profiles or (weighed and metrics.energy is None):
             found = [driver.profile(train, calls) for train, calls in zip(trains, timetable, strict=True)]
             driven = [profile for profile in found if profile is not None] if profiles else None
-            if lost := [t.id for t, p in zip(trains, found, strict=True) if p is None and driver.has_physics(t)]:
-                named = ", ".join(lost[:_NAMED]) + (f" and {len(lost) - _NAMED} more" if lost[_NAMED:] else "")
-                warnings.append(f"No speed profile keeps the times of {named}, which would have to pass a site too slowly.")
+            if lost := [
+                t.id for t, p in zip(trains, found, strict=True) if p is None and driver.has_physics(t)
+            ]:
+                named = ", ".join(lost[:_NAMED]) + (
+                    f" and {len(lost) - _NAMED} more" if lost[_NAMED:] else ""
+                )
+                warnings.append(
+                    f"No speed profile keeps the times of {named}, which would have to pass a site too slowly."
+                )
         changes = None
         if scenario.previous_plan is not None:
             from meetpass.timetable.changes import describe_changes
@@ -77,8 +85,13 @@ class Results:
             taken.append(time.monotonic() - began)
         return len(timetable) * sum(taken[1:]) / len(taken)  # The first pays for imports.
 
-    def without_timetable(self, status: SolveStatus, explanation: Explanation, bound: float, profiles: bool) -> Result:
-        levels = [LevelResult(terms=level.terms, value=None, bound=None, gap=None) for level in self.scenario.objective]
+    def without_timetable(
+        self, status: SolveStatus, explanation: Explanation, bound: float, profiles: bool
+    ) -> Result:
+        levels = [
+            LevelResult(terms=level.terms, value=None, bound=None, gap=None)
+            for level in self.scenario.objective
+        ]
         if math.isfinite(bound) and not self.scenario.objective[0].energy:
             levels[0].bound = _tidy(bound)
         return Result(
@@ -123,7 +136,9 @@ def checked(costs: Costs, times: Sequence[int]) -> list[Times]:
     network = costs.network
     timetable = network.timetable(times)
     if found := violations(network.scenario, network.trains, timetable, network.legs):
-        raise MeetpassError(f"meetpass made a timetable that breaks a rule, and withholds it: {found[0].message}")
+        raise MeetpassError(
+            f"meetpass made a timetable that breaks a rule, and withholds it: {found[0].message}"
+        )
     return timetable
 
 

@@ -24,7 +24,7 @@ Part = tuple[int, int, int]
 """A part of the search space: an event, with its earliest and latest time."""
 
 _WHOLE: Part = MIDNIGHT, 0, 0
-_PARTS = int(__import__("os").environ.get("NP", 8))
+_PARTS = 8
 _SPLIT_FROM = 4
 """How many trains must depart a fixed time after one event for it to be worth splitting on."""
 _PATIENCE_S = 0.05
@@ -51,14 +51,20 @@ def affordable(race: Race, trains: Sequence[int], value: float, part: Part = _WH
     caps = [*race.caps, *([Cap(race.goal, value)] if value < math.inf else [])]
     # A deviation passes one train's limits on to another, so those come last.
     caps.sort(key=lambda cap: not cap.goal.separable)
-    fits = all(reach.afford(cap, race.costs.floor(cap.goal, trains)) for cap in caps) if caps else reach.tighten()
+    fits = (
+        all(reach.afford(cap, race.costs.floor(cap.goal, trains)) for cap in caps)
+        if caps
+        else reach.tighten()
+    )
     return reach if fits else None
 
 
 class Round:
     """Holds the best known solution to the group's model, which need not obey the rules that the model lacks."""
 
-    def __init__(self, race: Race, group: Group, worthwhile: Callable[[], bool], on_bound: Callable[[], None]) -> None:
+    def __init__(
+        self, race: Race, group: Group, worthwhile: Callable[[], bool], on_bound: Callable[[], None]
+    ) -> None:
         self.race, self.group, self._worthwhile, self._on_bound = race, group, worthwhile, on_bound
         self.times: list[int] | None = None
         self.value = math.inf
@@ -101,9 +107,15 @@ class Round:
         network, group = self.race.network, self.group
         anchors = [[network.anchors[event][0] for event in network.journey(train)] for train in group.trains]
         # A clock-face train hangs on another with all of its events, and adds nothing to the model.
-        counts = Counter(start for train, (start, end) in zip(group.trains, anchors, strict=True) if network.owner[end] == train)
+        counts = Counter(
+            start
+            for train, (start, end) in zip(group.trains, anchors, strict=True)
+            if network.owner[end] == train
+        )
         widths = {event: network.latest[event] - network.earliest[event] + 1 for event in counts}
-        hubs = [e for e, count in counts.items() if count >= _SPLIT_FROM and 10 * _PARTS <= widths[e] < NEVER // 2]
+        hubs = [
+            e for e, count in counts.items() if count >= _SPLIT_FROM and 10 * _PARTS <= widths[e] < NEVER // 2
+        ]
         if not hubs or len(group.conflicts) < 5 * _SPLIT_FROM:
             return [_WHOLE]
         hub = max(hubs, key=lambda event: counts[event] * widths[event])
@@ -162,7 +174,9 @@ class Round:
                     return start()
             return ()
 
-        return Request(race.deadline, step, cutoff - step, start(), self.group.careful, interrupted, on_solution, news)
+        return Request(
+            race.deadline, step, cutoff - step, start(), self.group.careful, interrupted, on_solution, news
+        )
 
     def _raise(self, part: Part, bound: float) -> None:
         bound, group = self.race.goal.round_up(bound), self.group

@@ -37,18 +37,25 @@ class _Label(NamedTuple):
 class Route(NamedTuple):
     times: list[int] | None
     blockers: set[int]
-    """With no path: the trains in the way at the furthest point reached."""
+    """With no path: the last few trains that were in the way."""
 
 
 def route(
-    costs: Costs, weights: Mapping[str, float], train: int, conflicts: Iterable[Conflict], lo: Sequence[int], hi: Sequence[int]
+    costs: Costs,
+    weights: Mapping[str, float],
+    train: int,
+    conflicts: Iterable[Conflict],
+    lo: Sequence[int],
+    hi: Sequence[int],
 ) -> Route:
     """Times for the train's events within the bounds. Every other train in `conflicts` stands at its bounds."""
     network = costs.network
     events, targets = network.events(train), dict(costs.targets[train])
     choices: dict[int, list[tuple[Conflict, list[list[Limit]]]]] = {}
     for conflict in conflicts:
-        options = [limits for option in conflict.options if (limits := _limits(option, events, lo)) is not None]
+        options = [
+            limits for option in conflict.options if (limits := _limits(option, events, lo)) is not None
+        ]
         if all(options):
             first = min((abs(limits[0][0]) for limits in options), default=events[0])
             choices.setdefault(first, []).append((conflict, options))
@@ -58,24 +65,41 @@ def route(
         return per_second[0] * max(label.taken, label.lo - label.start) + per_second[1] * label.late, label.lo
 
     labels = [_Label(lo[events[0]], hi[events[0]], NEVER, 0, 0, True, (), (0, 0), None)]
-    blockers: set[int] = set()
+    blockers: list[int] = []
     for event in events:
         if event > events[0]:
-            labels = [after for label in labels for after in _advance(costs, train, label, event, lo[event], hi[event])]
+            labels = [
+                after
+                for label in labels
+                for after in _advance(costs, train, label, event, lo[event], hi[event])
+            ]
         for conflict, options in choices.get(event, ()):
-            branches = [[b for limits in options if (b := _choose(costs, label, event, limits))] for label in labels]
-            if any(own != [label] for own, label in zip(branches, labels, strict=True)):
-                if not all(branches) or any(len(own) == 1 and own[0][:2] != old[:2] for own, old in zip(branches, labels, strict=True)):
-                    blockers = {*conflict.trains, *list(blockers)[:2]}
-                labels = [label for own in branches for label in own]
-                if len(labels) > 4 * _LABELS_KEPT:  # each conflict can double them
-                    labels = _undominated(sorted(labels, key=cost), travel=bool(per_second[0]))
+            before = labels
+            labels = [
+                b for label in before for limits in options if (b := _choose(costs, label, event, limits))
+            ]
+            if {label[:2] for label in before}.difference(label[:2] for label in labels):
+                blockers += (other for other in conflict.trains if other != train)
+            if len(labels) > 4 * _LABELS_KEPT:  # Each conflict can double them.
+                labels = _undominated(sorted(labels, key=cost), travel=bool(per_second[0]))
+            if not labels:
+                break
         if not labels:
-            return Route(None, blockers - {train})
+            return Route(None, set(blockers[-3:]))
         target, leaving = targets.get(event, NEVER), event > events[0]
         labels = [
-            _Label(a, b, min(start, b - taken) if leaving else start, taken, late + max(0, a - target), *rest)
-            for a, b, start, taken, late, *rest in labels
+            _Label(
+                a,
+                b,
+                min(start, b - taken) if leaving else start,
+                taken,
+                late + max(0, a - target),
+                stops,
+                promised,
+                gap,
+                parent,
+            )
+            for a, b, start, taken, late, stops, promised, gap, parent in labels
         ]
         if len(labels) > 1:
             labels = _undominated(sorted(labels, key=cost), travel=bool(per_second[0]))
@@ -136,16 +160,26 @@ def _advance(costs: Costs, train: int, label: _Label, event: int, lo: int, hi: i
         free = label.stops is None or call in (0, len(network.legs[train]))
         ways = [(label.stops, *((least, most) if free else (max(1, least), most) if label.stops else (0, 0)))]
     elif call - 1 in varying:
-        spans = ((stops, network.legs[train][call - 1][bool(label.stops), stops]) for stops in network.stop_choices(train, call))
-        ways = [(stops, span.least, NEVER if span.greatest is None else span.greatest) for stops, span in spans]
+        spans = (
+            (stops, network.legs[train][call - 1][bool(label.stops), stops])
+            for stops in network.stop_choices(train, call)
+        )
+        ways = [
+            (stops, span.least, NEVER if span.greatest is None else span.greatest) for stops, span in spans
+        ]
     else:
-        ways = [(stops, least, most) for stops in (network.stop_choices(train, call) if call in varying else [None])]
+        ways = [
+            (stops, least, most)
+            for stops in (network.stop_choices(train, call) if call in varying else [None])
+        ]
     counted = network.first[train] + 1 < event < network.first[train + 1] - 1
     for stops, least, most in ways:
         earliest, latest = max(lo, label.lo + least), min(hi, label.hi + most)
         if least <= most and earliest <= latest:
             taken = label.taken + least * counted
-            yield _Label(earliest, latest, label.start, taken, label.late, stops, tuple(promised), (least, most), label)
+            yield _Label(
+                earliest, latest, label.start, taken, label.late, stops, tuple(promised), (least, most), label
+            )
 
 
 def _undominated(labels: Sequence[_Label], travel: bool) -> list[_Label]:

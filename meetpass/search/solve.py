@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from meetpass.errors import InvalidInput
 from meetpass.milp.backends import Solver
-from meetpass.network.costs import Cap, Costs, Goal
+from meetpass.network.costs import Cap, Goal
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Backend, Scenario, SolverSettings
 from meetpass.scenario.trains import Times
@@ -90,7 +90,9 @@ class _Solve:
                 proved = self._add_energy(index, have_timetable=bool(candidates)) and proved
             race = self._run_level(index, caps, candidates)
             if race.contradicted:
-                self.results.warnings.append(f"The solver's bound on level {index + 1} turned out false, and is not used.")
+                self.results.warnings.append(
+                    f"The solver's bound on level {index + 1} turned out false, and is not used."
+                )
             if race.best is None:
                 return self._no_timetable(race.bound, profiles)
             times, value = race.best.times, race.best.value
@@ -111,7 +113,9 @@ class _Solve:
         for members in network.services.values():
             for leg in range(len(network.legs[members[0]])):
                 if self.stop.is_set() or time.monotonic() > until:
-                    self.results.warnings.append(f"Level {index + 1} had no time to take energy into account.")
+                    self.results.warnings.append(
+                        f"Level {index + 1} had no time to take energy into account."
+                    )
                     return False
                 self.costs.curves(members[0], leg)
         self.goals[index] = self._goal(index, energy=True)
@@ -120,20 +124,27 @@ class _Solve:
 
     def _run_level(self, index: int, caps: Sequence[Cap], candidates: Sequence[list[int]]) -> Race:
         levels, kept, began = self.scenario.objective, 0.0, time.monotonic()
-        if any(goal.weights or level.energy for goal, level in zip(self.goals[index + 1 :], levels[index + 1 :], strict=True)):
+        if any(
+            goal.weights or level.energy
+            for goal, level in zip(self.goals[index + 1 :], levels[index + 1 :], strict=True)
+        ):
             kept = _KEPT_AFTER_TOLERANCE if levels[index].tolerance else _KEPT_FOR_LATER_LEVELS
 
         def on_change(race: Race, improved: bool) -> None:
             self._report(index, race, improved)
             if race.best is not None:
                 if self._reserve is None:
-                    self._reserve = min(self.results.seconds_to_drive(race.best.times), self.settings.time_limit_s / 2)
+                    self._reserve = min(
+                        self.results.seconds_to_drive(race.best.times), self.settings.time_limit_s / 2
+                    )
                 end = self.deadline - self._reserve
                 race.deadline = end - kept * (end - began)
 
         binding = [cap for cap in caps if cap.goal.weights]
         goal = self.goals[index]
-        race = Race(self.costs, self.solver, goal, binding, self.deadline, self.stop, self.settings.gap, on_change)
+        race = Race(
+            self.costs, self.solver, goal, binding, self.deadline, self.stop, self.settings.gap, on_change
+        )
         for times in candidates:
             race.offer(times)
         run_level(race, first=index == 0)
@@ -145,17 +156,30 @@ class _Solve:
         if costs.planned and costs.planned_meets:
             goals.append(costs.goal({"changed_meets": 1}))
             now = time.monotonic()
-            times = self._tie_race(goals, times, now + max(2, now - self.began), lambda race: run_level(race, False))
+            times = self._tie_race(
+                goals, times, now + max(2, now - self.began), lambda race: run_level(race, False)
+            )
         times = settle_quickly(costs, goals, times)
         last = tie_break(costs)
-        settled = self._tie_race([*goals, last], times, time.monotonic() + 2, lambda race: in_threads(race, lambda: settle(race)))
+        settled = self._tie_race(
+            [*goals, last], times, time.monotonic() + 2, lambda race: in_threads(race, lambda: settle(race))
+        )
         return times if settled is times else settle_quickly(costs, goals, settled)
 
-    def _tie_race(self, goals: Sequence[Goal], times: list[int], until: float, run: Callable[[Race], None]) -> list[int]:
+    def _tie_race(
+        self, goals: Sequence[Goal], times: list[int], until: float, run: Callable[[Race], None]
+    ) -> list[int]:
         """Minimise the last goal with the others held where they are."""
         caps = [Cap(goal, self.costs.value(goal, times)) for goal in goals[:-1] if goal.weights]
         overtime = 0.04 * self.settings.time_limit_s + 0.3
-        race = Race(self.costs, self.solver, goals[-1], caps, min(until, self.deadline - (self._reserve or 0) + overtime), self.stop)
+        race = Race(
+            self.costs,
+            self.solver,
+            goals[-1],
+            caps,
+            min(until, self.deadline - (self._reserve or 0) + overtime),
+            self.stop,
+        )
         race.offer(times)
         if race.running():
             run(race)
@@ -176,7 +200,9 @@ class _Solve:
             self.results.baseline = made
             timetables += [made] if made else []
             if made is None:
-                self.results.warnings.append("First come, first served found no timetable, so there is no baseline.")
+                self.results.warnings.append(
+                    "First come, first served found no timetable, so there is no baseline."
+                )
         for timetable in filter(None, given):
             try:
                 timetables.append(complete_times(scenario, network.trains, timetable))
@@ -190,7 +216,11 @@ class _Solve:
 
     def _report(self, index: int, race: Race, improved: bool) -> None:
         now, best, bound = time.monotonic(), race.best, race.bound
-        if self.on_progress is None or bound == math.inf or (not improved and now < self._reported + _BOUND_REPORT_S):
+        if (
+            self.on_progress is None
+            or bound == math.inf
+            or (not improved and now < self._reported + _BOUND_REPORT_S)
+        ):
             return
         self._reported = now
         goals, bounds = list(self.goals), [*self.bounds[:index], bound, *self.bounds[index + 1 :]]
@@ -198,13 +228,17 @@ class _Solve:
         @cache
         def result() -> Result:
             if best is None:
-                return self.results.without_timetable("unknown", Explanation(message="The search goes on."), bound, False)
+                return self.results.without_timetable(
+                    "unknown", Explanation(message="The search goes on."), bound, False
+                )
             times = settle_quickly(self.costs, goals, best.times)
             return self.results.with_timetable(times, list(zip(goals, bounds, strict=True)), False)
 
         value = best.value if best else None
         closeness = None if value is None else gap(value, bound)
-        self.on_progress(Progress(index, value, bound, closeness, round(now - self.began, 3), improved, result))
+        self.on_progress(
+            Progress(index, value, bound, closeness, round(now - self.began, 3), improved, result)
+        )
 
     def _no_timetable(self, bound: float, profiles: bool) -> Result:
         if bound == math.inf:

@@ -1,7 +1,6 @@
 """Ways to a first timetable. None of them needs to succeed: the exact search finds one if there is one."""
 
 import math
-import os
 import random
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -46,7 +45,9 @@ class Starter:
         patience = self._tries * (_SETBACKS + len(self.race.trains))
         self._insert(lambda train: self.chance.random() if self._tries % 2 else 0, patience)
         if self.race.best is None:
-            self._dispatch(lambda option, times: (least_waiting(option, times)[0] * self.chance.uniform(1, 3),), patience)
+            self._dispatch(
+                lambda option, times: (least_waiting(option, times)[0] * self.chance.uniform(1, 3),), patience
+            )
 
     def follow(self, guide: Sequence[int]) -> None:
         """Keep the orders of times that break some rules, as far as that is possible."""
@@ -57,9 +58,18 @@ class Starter:
         race, network = self.race, self.network
 
         def urgency(train: int) -> tuple[float, ...]:
-            leaves, leads = network.journey(train)[0], network.journey(train - network.trains[train].number)[0]
+            leaves, leads = (
+                network.journey(train)[0],
+                network.journey(train - network.trains[train].number)[0],
+            )
             choice = min(network.latest[leads] - network.earliest[leads], _WIDE_S)
-            return rank(train), choice >= _WIDE_S, -network.trains[train].service.priority, choice, network.earliest[leaves]
+            return (
+                rank(train),
+                choice >= _WIDE_S,
+                -network.trains[train].service.priority,
+                choice,
+                network.earliest[leaves],
+            )
 
         if race.running():
             self._offer(Insertion(race, self.chance).place_all(sorted(race.trains, key=urgency), setbacks))
@@ -102,7 +112,15 @@ class Starter:
 
         now = time.monotonic()
         deadline = now + min(0.2 * (race.deadline - now), 1 + len(race.trains) / 50)
-        inner = Race(Costs(Conflicts(repeating), race.costs.driver), race.solver, race.goal, (), deadline, race.stop, on_change=pass_on)
+        inner = Race(
+            Costs(Conflicts(repeating), race.costs.driver),
+            race.solver,
+            race.goal,
+            (),
+            deadline,
+            race.stop,
+            on_change=pass_on,
+        )
         with suppress(OutOfTime):
             Prover(inner).run()
 
@@ -119,4 +137,7 @@ def _periods(network: Network) -> list[dict[int, int]]:
     if fixed and all(network.scenario.services[index].clock_face for index in ranges):
         return []
     shares = [0.0] if fixed else [0.5, 1, 0, 0.75, 0.25]
-    return [{index: round(least + share * (most - least)) for index, (least, most) in ranges.items()} for share in shares]
+    return [
+        {index: round(least + share * (most - least)) for index, (least, most) in ranges.items()}
+        for share in shares
+    ]

@@ -8,7 +8,7 @@ from meetpass.scenario.models import TERMS, Scenario, Term
 from meetpass.scenario.trains import Times, Train
 from meetpass.timetable.assemble import timetable_rows
 from meetpass.timetable.check import check_times
-from meetpass.timetable.reading import disagreements, KnownTimes, known_times, mismatches
+from meetpass.timetable.reading import KnownTimes, disagreements, known_times, mismatches
 from meetpass.timetable.result import BaselineComparison, Metrics, Violation
 
 if TYPE_CHECKING:

@@ -27,7 +27,9 @@ def url(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "sh") or blocks(page, "python")], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if blocks(page, "sh") or blocks(page, "python")],
+    ids=lambda page: page.name,
 )
 def test_the_examples_run(page, request, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

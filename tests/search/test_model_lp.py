@@ -16,7 +16,9 @@ def optimum(text, tmp_path):
     highs.setOptionValue("mip_rel_gap", 0.0)
     assert highs.readModel(str(tmp_path / "model.lp")) == highspy.HighsStatus.kOk
     highs.run()
-    return None if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible else highs.getObjectiveValue()
+    return (
+        None if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible else highs.getObjectiveValue()
+    )
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -34,7 +36,9 @@ def test_a_full_site_is_in_the_file(tmp_path):
 
 
 def test_names_are_readable_and_cannot_break_the_format(tmp_path):
-    document = scenario("AB", train("U-1", "AB", ready(0)), train("U+1", "BA", ready(0)), train("x: >= \\", "AB", 900))
+    document = scenario(
+        "AB", train("U-1", "AB", ready(0)), train("U+1", "BA", ready(0)), train("x: >= \\", "AB", 900)
+    )
     text = model_lp(document)
     assert "depart(U_1,A)" in text
     assert "opposing(U_1,U_1,A,B)" in text

@@ -28,7 +28,9 @@ from tests.rules.building import TRAVEL_TIME, ready, scenario, train
 def race_for(document, **options):
     costs = prepare(meetpass.load_scenario(document))
     goal = costs.goal(costs.network.scenario.objective[0].terms)
-    return Race(costs, Solver("highs", costs.network), goal, (), time.monotonic() + 120, threading.Event(), **options)
+    return Race(
+        costs, Solver("highs", costs.network), goal, (), time.monotonic() + 120, threading.Event(), **options
+    )
 
 
 def proved(document):
@@ -73,7 +75,12 @@ def test_whatever_insertion_and_improving_find_obeys_the_rules(seed):
 
 def test_an_inserted_train_leaves_late_rather_than_wait_on_the_way():
     # D holds B to C until 200 and reaches B then. U needs to be there no sooner than 200, and leaves it at 210.
-    document = scenario("ABC", train("D", "CBA", 100, B={"dwell_s": 20}), train("U", "ABC", {"earliest": 0, "latest": 150}), objective=TRAVEL_TIME)
+    document = scenario(
+        "ABC",
+        train("D", "CBA", 100, B={"dwell_s": 20}),
+        train("U", "ABC", {"earliest": 0, "latest": 150}),
+        objective=TRAVEL_TIME,
+    )
     race = race_for(document)
     times = Insertion(race, random.Random(0)).place_all([0, 1], setbacks=0)
     assert race.network.timetable(times)[1] == [(110, 110), (210, 210), (310, 310)]
@@ -95,7 +102,11 @@ def test_a_whole_day_gets_a_start_that_proves_nothing(document):
 
 
 def test_busy_periods_are_solved_apart():
-    trains = [train(f"{name}{start}", route, ready(start)) for start in (0, 5000) for name, route in (("U", "AB"), ("D", "BA"))]
+    trains = [
+        train(f"{name}{start}", route, ready(start))
+        for start in (0, 5000)
+        for name, route in (("U", "AB"), ("D", "BA"))
+    ]
     race = race_for(scenario("AB", *trains))
     prover = Prover(race)
     in_threads(race, prover.run)

@@ -13,7 +13,9 @@ def two_trains(**fields):
 
 def test_the_example_is_proved_on_highs():
     reports = []
-    result = meetpass.solve("examples/urban-14.json", backend="highs", time_limit_s=200, on_progress=reports.append)
+    result = meetpass.solve(
+        "examples/urban-14.json", backend="highs", time_limit_s=200, on_progress=reports.append
+    )
     assert (result.solve_status, values(result)) == ("optimal", [19182, 984])
     first_level = [report for report in reports if report.level == 0 and report.improved]
     found = [report.value for report in first_level]
@@ -35,14 +37,19 @@ def test_first_come_first_served_breaks_a_maximum_where_nothing_else_works():
     document = scenario("AB", train("U", "AB", 0), train("D", "BA", 10), baseline="first_come_first_served")
     result = meetpass.solve(document)
     assert result.solve_status == "infeasible"
-    assert [(found.rule, found.trains, found.missing_s) for found in result.baseline.violations] == [("window", ["D"], 100)]
+    assert [(found.rule, found.trains, found.missing_s) for found in result.baseline.violations] == [
+        ("window", ["D"], 100)
+    ]
 
 
 def test_a_start_is_never_made_worse_and_an_invalid_one_is_ignored():
     best = meetpass.solve(two_trains())
     assert departures(meetpass.solve(two_trains(), start=best, time_limit_s=1e-6)) == departures(best)
     clashing = best.model_dump(mode="json")["timetable"]
-    clashing[0]["calls"] = [{"site": "A", "arrival_s": 0, "departure_s": 0}, {"site": "B", "arrival_s": 100, "departure_s": 100}]
+    clashing[0]["calls"] = [
+        {"site": "A", "arrival_s": 0, "departure_s": 0},
+        {"site": "B", "arrival_s": 100, "departure_s": 100},
+    ]
     assert values(meetpass.solve(two_trains(), start=clashing)) == [120]
 
 
@@ -66,7 +73,9 @@ def test_a_missing_backend_says_what_to_do(monkeypatch):
 
 @needs_gurobi
 def test_auto_takes_gurobi_only_where_its_licence_covers_the_model(monkeypatch):
-    monkeypatch.setattr("meetpass.milp.backends.gurobi._refusal", lambda large: "too large" if large else None)
+    monkeypatch.setattr(
+        "meetpass.milp.backends.gurobi._refusal", lambda large: "too large" if large else None
+    )
     day = urban("day", count=116)
     assert meetpass.solve(two_trains()).solver.backend == "gurobi"
     assert meetpass.solve(day, time_limit_s=0.01).solver.backend == "highs"

@@ -21,7 +21,9 @@ def require_backend(name: Backend) -> None:
             'The backend "gurobi" is not installed. Run `pip install gurobipy`, or use "highs" or "auto".'
         )
     if name == "cbc" and import_module(f"{__name__}.cbc").executable() is None:
-        raise BackendError('The backend "cbc" is not installed. Put `cbc` on the path, or use "highs" or "auto".')
+        raise BackendError(
+            'The backend "cbc" is not installed. Put `cbc` on the path, or use "highs" or "auto".'
+        )
 
 
 class Solver:
@@ -67,5 +69,8 @@ def _unconstrained(model: "Model", request: "Request") -> "Answer":
     from meetpass.milp.backends.request import Matrix
 
     matrix = Matrix(model.problem, request.step)
-    values = [high if cost < 0 else low for cost, low, high in zip(matrix.costs, matrix.lower, matrix.upper, strict=True)]
+    values = [
+        high if cost < 0 else low
+        for cost, low, high in zip(matrix.costs, matrix.lower, matrix.upper, strict=True)
+    ]
     return matrix.answer(request, values, math.inf, True)

@@ -35,7 +35,9 @@ def solve(problem: pulp.LpProblem, request: Request) -> Answer:
             code, undisturbed = _run(folder, _command(matrix, request, preprocess), request)
             log = (folder / "log").read_text()
             if code == 0 and (folder / "solution").exists():
-                return _answer(matrix, request, (folder / "solution").read_text().splitlines(), log, undisturbed)
+                return _answer(
+                    matrix, request, (folder / "solution").read_text().splitlines(), log, undisturbed
+                )
             if not undisturbed or code == -signal.SIGINT:  # Ctrl-C reaches CBC too.
                 return Answer(None, math.inf, -math.inf, False)
     raise BackendError(f"CBC failed with exit code {code}: {log[-300:]}")
@@ -110,7 +112,13 @@ def _mps(matrix: Matrix) -> str:
     for row, start in enumerate(matrix.starts[:-1]):
         for at in range(start, matrix.starts[row + 1]):
             entries[matrix.columns[at]].append(f"R{row} {matrix.weights[at]!r}")
-    lines = ["NAME meetpass FREE", "ROWS", " N COST", *(f" G R{row}" for row in range(len(matrix.floors))), "COLUMNS"]
+    lines = [
+        "NAME meetpass FREE",
+        "ROWS",
+        " N COST",
+        *(f" G R{row}" for row in range(len(matrix.floors))),
+        "COLUMNS",
+    ]
     for column, integer in enumerate(matrix.integer):
         own = [f" X{column} {entry}" for entry in entries[column]]
         lines += [" M 'MARKER' 'INTORG'", *own, " M 'MARKER' 'INTEND'"] if integer else own

@@ -17,7 +17,7 @@ FREE_LICENCE_SIZE = 2000
 """The variables, and the rows, that the licence bundled with gurobipy allows."""
 
 _FINISHED = (GRB.OPTIMAL, GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
-_STOPPED = (GRB.TIME_LIMIT, GRB.INTERRUPTED, GRB.SOLUTION_LIMIT)
+_STOPPED = (GRB.TIME_LIMIT, GRB.INTERRUPTED)
 _local = threading.local()
 
 
@@ -44,7 +44,9 @@ def solve(problem: pulp.LpProblem, request: Request) -> Answer:
 
 def _run(model: Any, matrix: Matrix, request: Request) -> Answer:
     kinds = [GRB.INTEGER if integer else GRB.CONTINUOUS for integer in matrix.integer]
-    columns = model.addVars(len(kinds), lb=matrix.lower, ub=matrix.upper, obj=matrix.costs, vtype=kinds).values()
+    columns = model.addVars(
+        len(kinds), lb=matrix.lower, ub=matrix.upper, obj=matrix.costs, vtype=kinds
+    ).values()
     columns = list(columns)
     for (start, end), floor in zip(pairwise(matrix.starts), matrix.floors, strict=True):
         row = gurobipy.LinExpr(matrix.weights[start:end], [columns[i] for i in matrix.columns[start:end]])
@@ -109,6 +111,7 @@ def _refusal(large: bool) -> str | None:
 
 def _licence_error(cause: str) -> LicenceError:
     return LicenceError(
-        f"Gurobi's licence does not cover this model ({cause.split(';')[0]}). The licence that comes with gurobipy "
-        f'stops at {FREE_LICENCE_SIZE:,} variables or rows. Install a full licence, or use the backend "highs" or "auto".'
+        f"Gurobi's licence does not cover this model ({cause.split(';')[0]}). The licence that comes with "
+        f"gurobipy stops at {FREE_LICENCE_SIZE:,} variables or rows. Install a full licence, or use the "
+        'backend "highs" or "auto".'
     )

@@ -1,8 +1,6 @@
 """HiGHS, through highspy."""
 
-import json
 import math
-import os
 import time
 from typing import Any
 
@@ -14,8 +12,26 @@ from meetpass.milp.backends.request import Answer, Matrix, Request
 
 _Status = highspy.HighsModelStatus
 # Every variable is bounded, so "unbounded or infeasible" means infeasible.
-_FINISHED = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kObjectiveBound)
-_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
+_FINISHED = (_Status.kOptimal, _Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt)
+
+# The search brings its own solutions, and big-M rows gain little from cuts or from trying branches out. Plain
+# branching proves these models several times sooner. A version of HiGHS that lacks an option ignores it.
+_SEARCH_PLAINLY: dict[str, object] = {
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_lp_age_limit": 1,
+    "mip_pool_age_limit": 1,
+    "mip_pool_soft_limit": 1,
+    "mip_pscost_minreliable": 0,
+}
 
 
 def solve(problem: pulp.LpProblem, request: Request) -> Answer:
@@ -25,13 +41,8 @@ def solve(problem: pulp.LpProblem, request: Request) -> Answer:
         highs.setOptionValue(name, value)
     _load(highs, matrix)
     _listen(highs, matrix, request)
-    columns, values = matrix.sparse(request.start)
-    if columns and any(matrix.integer):
-        highs.setSolution(len(columns), columns, values)
-    elif request.cutoff < math.inf and any(matrix.integer):
-        priced = [column for column, cost in enumerate(matrix.costs) if cost]
-        highs.addRow(-math.inf, matrix.to_solver(request.cutoff), len(priced), priced, [matrix.costs[c] for c in priced])
-    c0 = time.thread_time()
+    if any(matrix.integer):
+        _cut_off(highs, matrix, request)
     highs.run()
 
     status, info = highs.getModelStatus(), highs.getInfo()
@@ -42,24 +53,31 @@ def solve(problem: pulp.LpProblem, request: Request) -> Answer:
         bound = info.mip_dual_bound
     else:
         bound = info.objective_function_value if status == _Status.kOptimal else -math.inf
-    if os.environ.get("V"):
-        print(f"   highs {len(matrix.variables)}x{len(matrix.floors)} int {sum(matrix.integer)} nodes {info.mip_node_count} it {info.simplex_iteration_count} {time.thread_time()-c0:.2f}s {status.name} {matrix.from_solver(info.objective_function_value):.0f} {matrix.from_solver(bound):.0f} cut {request.cutoff:.0f}")
-    return matrix.answer(request, highs.getSolution().col_value if found else None, bound, status in _FINISHED)
+    return matrix.answer(
+        request, highs.getSolution().col_value if found else None, bound, status in _FINISHED
+    )
 
 
 def _options(matrix: Matrix, request: Request) -> dict[str, object]:
-    options: dict[str, object] = {
-        "output_flag": bool(os.environ.get("LOG")),
+    return _SEARCH_PLAINLY | {
+        "output_flag": False,
         "threads": 1,
         "time_limit": max(0.001, request.deadline - time.monotonic()),
         "mip_rel_gap": 0.0,
-        "mip_heuristic_effort":0.0,"mip_heuristic_run_feasibility_jump":False,"mip_heuristic_run_rins":False,"mip_heuristic_run_rens":False,"mip_heuristic_run_root_reduced_cost":False,"mip_find_analytic_centre":False,"mip_detect_symmetry":False,
-        "mip_pool_soft_limit":1,"mip_lp_age_limit":1,"mip_pool_age_limit":1,"mip_pscost_minreliable":0,"mip_allow_cut_separation_at_nodes":False,"mip_allow_restart":False,
         "mip_abs_gap": request.step / matrix.unit,
+        "mip_feasibility_tolerance": 1e-8 if request.careful else 1e-6,
     }
-    if request.careful:
-        options["mip_feasibility_tolerance"] = 1e-8
-    return options | json.loads(os.environ.get("H", "{}"))
+
+
+def _cut_off(highs: highspy.Highs, matrix: Matrix, request: Request) -> None:
+    """HiGHS has no cutoff for a MILP. A start does the same job; failing that, a row does."""
+    columns, values = matrix.sparse(request.start)
+    if columns:
+        highs.setSolution(len(columns), columns, values)
+    elif request.cutoff < math.inf:
+        priced = [column for column, cost in enumerate(matrix.costs) if cost]
+        costs = [matrix.costs[column] for column in priced]
+        highs.addRow(-math.inf, matrix.to_solver(request.cutoff), len(priced), priced, costs)
 
 
 def _load(highs: highspy.Highs, matrix: Matrix) -> None:
@@ -78,7 +96,10 @@ def _listen(highs: highspy.Highs, matrix: Matrix, request: Request) -> None:
             event.interrupt()
 
     def on_solution(event: Any) -> None:
-        if request.on_solution and matrix.from_solver(event.data_out.objective_function_value) <= request.cutoff:
+        if (
+            request.on_solution
+            and matrix.from_solver(event.data_out.objective_function_value) <= request.cutoff
+        ):
             request.on_solution(matrix.solution(event.data_out.mip_solution.tolist()))
 
     def on_request(event: Any) -> None:

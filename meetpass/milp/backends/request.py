@@ -59,11 +59,11 @@ class Matrix:
         self.upper = [variable.upBound for variable in self.variables]
         self.integer = [variable.cat == pulp.LpInteger for variable in self.variables]
         largest = max(map(abs, problem.objective.values()), default=1)
-        self.unit = min(largest, max(step / 0.97, largest * 1e-6))
+        self.unit: float = min(largest, max(step / 0.97, largest * 1e-6))
         self.costs = [0.0] * len(self.variables)
         for variable, weight in problem.objective.items():
             self.costs[self.column[id(variable)]] = weight / self.unit
-        self.constant = problem.objective.constant
+        self.constant: float = problem.objective.constant
         self.starts, self.columns, self.weights, self.floors = [0], list[int](), list[float](), list[float]()
         for row in problem.constraints():
             self.columns += [self.column[id(variable)] for variable in row.expr]
@@ -82,7 +82,9 @@ class Matrix:
 
         HiGHS would fill in a missing integer by a search of its own, and report that search's bounds as the model's.
         """
-        known = {self.column[id(variable)]: value for variable, value in values if id(variable) in self.column}
+        known = {
+            self.column[id(variable)]: value for variable, value in values if id(variable) in self.column
+        }
         if any(integer and column not in known for column, integer in enumerate(self.integer)):
             return [], []
         return list(known), list(known.values())
@@ -92,11 +94,15 @@ class Matrix:
         column = self.column
         return lambda variable: values[column[id(variable)]] if id(variable) in column else variable.lowBound
 
-    def answer(self, request: Request, values: Sequence[float] | None, bound: float, finished: bool) -> Answer:
+    def answer(
+        self, request: Request, values: Sequence[float] | None, bound: float, finished: bool
+    ) -> Answer:
         """From a solver's best values and bound. Some return values above the cutoff, and bounds to match."""
         value = math.inf
         if values is not None:
-            value = self.from_solver(sum(cost * x for cost, x in zip(self.costs, values, strict=True) if cost))
+            value = self.from_solver(
+                sum(cost * x for cost, x in zip(self.costs, values, strict=True) if cost)
+            )
         if values is None or value > request.cutoff:
             return Answer(None, math.inf, math.inf if finished else self.from_solver(bound), finished)
         return Answer(self.solution(values), value, min(value, self.from_solver(bound)), finished)

@@ -11,7 +11,7 @@ from meetpass.scenario.trains import Times, Train, expand_trains
 from meetpass.timetable.check import section_rules, site_rules, train_rules
 from meetpass.timetable.metrics import measure
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.reading import disagreements, KnownTimes, known_times, mismatches
+from meetpass.timetable.reading import KnownTimes, disagreements, known_times, mismatches
 from meetpass.timetable.result import Check, Violation
 
 if TYPE_CHECKING:
