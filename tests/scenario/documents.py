@@ -5,7 +5,7 @@ import pytest
 from meetpass.errors import InvalidInput
 from meetpass.scenario.parsing import DEFAULT_LIMITS, parse_scenario
 
-ABSENT = object()
+ABSENT = ...  # unlike object(), it prints the same in every test process
 
 
 def document(changes=None):
