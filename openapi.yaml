@@ -166,7 +166,7 @@ paths:
         required: false
         schema:
           type: string
-        description: The `next_cursor` of the page before.
+        description: The `next_cursor` of the page before; empty for the first.
       responses:
         '200':
           description: A page of jobs.
@@ -1445,7 +1445,7 @@ components:
         timetable:
           anyOf:
           - items:
-              $ref: '#/components/schemas/GivenTrain'
+              $ref: '#/components/schemas/CheckedTrain'
             type: array
           - $ref: '#/components/schemas/WithTimetable'
           - type: string
@@ -1454,6 +1454,98 @@ components:
       - scenario
       - timetable
       title: CheckRequest
+      type: object
+    CheckedCall:
+      description: A train's times at one site, as seconds or as clock times. Unknown fields are ignored.
+      properties:
+        site:
+          maxLength: 200
+          minLength: 1
+          type: string
+        arrival_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          - type: 'null'
+          default: null
+        departure_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          - type: 'null'
+          default: null
+        arrival:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          - type: 'null'
+          default: null
+        departure:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          - type: 'null'
+          default: null
+        track:
+          anyOf:
+          - maximum: 100000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: Accepted so that a result reads back. The rules count a site's tracks and do not name them.
+      required:
+      - site
+      title: CheckedCall
+      type: object
+    CheckedTrain:
+      description: A train's calls. Unknown fields are ignored.
+      properties:
+        id:
+          maxLength: 1000
+          type: string
+        service:
+          anyOf:
+          - maxLength: 1000
+            type: string
+          - type: 'null'
+          default: null
+        direction:
+          anyOf:
+          - enum:
+            - up
+            - down
+            type: string
+          - type: 'null'
+          default: null
+        calls:
+          items:
+            $ref: '#/components/schemas/CheckedCall'
+          type: array
+      required:
+      - id
+      - calls
+      title: CheckedTrain
       type: object
     Closure:
       additionalProperties: false
@@ -2971,7 +3063,7 @@ components:
       properties:
         timetable:
           items:
-            $ref: '#/components/schemas/GivenTrain'
+            $ref: '#/components/schemas/CheckedTrain'
           type: array
       required:
       - timetable

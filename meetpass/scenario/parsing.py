@@ -56,10 +56,10 @@ def parse_scenario(document: object, limits: Limits = DEFAULT_LIMITS) -> Scenari
     return scenario
 
 
-def parse_model(model: type[M], document: object) -> M:
+def parse_model(model: type[M], document: object, *, ignore_unknown: bool = False) -> M:
     """Validate a document against one model. Raises `InvalidInput` with JSON pointers."""
     try:
-        return model.model_validate(document)
+        return model.model_validate(document, extra="ignore" if ignore_unknown else None)
     except ValidationError as error:
         raise InvalidInput(
             _field_error(model, detail) for detail in error.errors(include_url=False)

@@ -31,7 +31,7 @@ class Mismatch(NamedTuple):
 
 
 def parse_timetable(source: object) -> list[GivenTrain]:
-    """The trains of a result, of its JSON document, or of its `timetable` list."""
+    """The trains of a result, of its JSON document, or of its `timetable` list. Unknown fields are ignored."""
     if isinstance(source, Result):
         source = source.timetable
     elif isinstance(source, Mapping):
@@ -42,7 +42,7 @@ def parse_timetable(source: object) -> list[GivenTrain]:
         raise InvalidInput([FieldError("/timetable", "must be a result or a list of trains")])
     if isinstance(source, Sequence) and not isinstance(source, str | bytes):
         source = [train.model_dump() if isinstance(train, TimetableTrain) else train for train in source]
-    return parse_model(_Timetable, {"timetable": source}).timetable
+    return parse_model(_Timetable, {"timetable": source}, ignore_unknown=True).timetable
 
 
 def known_times(

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 
 from meetpass import api
 from meetpass.errors import BackendError, FieldError, InvalidInput
@@ -15,7 +15,7 @@ from meetpass.formats.documents import read_document
 from meetpass.formats.scenario_file import read_scenario, with_listed_baseline
 from meetpass.formats.timetable_file import read_timetable
 from meetpass.scenario.disruption import Disruption
-from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import Limits, parse_model
 from meetpass.scenario.values import Model
@@ -40,17 +40,31 @@ class Admitted:
     """A digest of the body that its format, layout and order of keys do not change."""
 
 
+class CheckedCall(GivenCall):
+    """A train's times at one site, as seconds or as clock times. Unknown fields are ignored."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
+class CheckedTrain(GivenTrain):
+    """A train's calls. Unknown fields are ignored."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    calls: list[CheckedCall]  # type: ignore[assignment]
+
+
 class WithTimetable(BaseModel):
     """A result, of which only `timetable` is read."""
 
-    timetable: list[GivenTrain]
+    timetable: list[CheckedTrain]
 
 
 class CheckRequest(Model):
     """A timetable, and the scenario whose rules it should obey."""
 
     scenario: Scenario
-    timetable: list[GivenTrain] | WithTimetable | str
+    timetable: list[CheckedTrain] | WithTimetable | str
     """A list of trains, a whole result, or the text of a CSV file."""
 
 

@@ -110,6 +110,7 @@ def test_jobs_are_listed_newest_first_in_pages(idle):
     second = idle.get("/v1/jobs", params={"limit": 2, "cursor": first["next_cursor"]}).json()
     assert [job["name"] for job in first["items"] + second["items"]] == ["job 2", "job 1", "job 0"]
     assert second["next_cursor"] is None
+    assert idle.get("/v1/jobs?limit=2&cursor=").json() == first
     assert [job["name"] for job in idle.get("/v1/jobs?status=cancelled").json()["items"]] == ["job 1"]
 
 

@@ -17,6 +17,13 @@ def test_clock_times_past_midnight_and_any_order_of_trains():
     assert (answer.valid, answer.metrics.travel_time) == (True, 400)
 
 
+def test_the_fields_of_another_tool_are_ignored_except_within_a_scenario():
+    up = UP | {"operator": "X", "calls": [call | {"platform": "2b"} for call in UP["calls"]]}
+    assert check(LINE, [up, DOWN]).valid
+    with pytest.raises(InvalidInput, match="/baseline/0/operator: is not a known field"):
+        load_scenario(LINE | {"baseline": [up, DOWN]})
+
+
 @pytest.mark.parametrize(
     ("trains", "expected"),
     [

@@ -136,12 +136,14 @@ async def list_jobs(
     caller: LetIn,
     status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
     limit: Annotated[int, Query(ge=1, le=1_000, description="The most jobs on a page.")] = 50,
-    cursor: Annotated[str | None, Query(description="The `next_cursor` of the page before.")] = None,
+    cursor: Annotated[
+        str | None, Query(description="The `next_cursor` of the page before; empty for the first.")
+    ] = None,
 ) -> JobPage:
     """This key's jobs, newest first."""
     service = caller.service
     page = await service.threads.read(
-        partial(service.store.page, caller.owner, status=status, limit=limit, cursor=cursor)
+        partial(service.store.page, caller.owner, status=status, limit=limit, cursor=cursor or None)
     )
     return JobPage(items=page.items, next_cursor=page.next_cursor)
 
