@@ -11,7 +11,7 @@ run: .venv/.installed
 	@exec $(BIN)/python scripts/run_example.py --port $(PORT)
 
 test: .venv/.installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 # Takes about half an hour. To choose a part: make bench ARGS=--help
 bench: .venv/.installed-dev .venv-peers/.installed

@@ -23,7 +23,8 @@ def negated(truth: Value) -> Value:
 
 
 class Model:
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, keep_going: Callable[[], None]) -> None:
+        self._keep_going = keep_going
         self.task, self.network, self.lo, self.hi = (
             task,
             task.restriction or task.costs.network,
@@ -70,6 +71,7 @@ class Model:
 
     def at_least(self, name: str, bound: float, *terms: Term) -> None:
         """The row Σ terms ≥ bound, unless the variables' own bounds or an equal row already say so."""
+        self._keep_going()
         weights, constant = collect(terms)
         bound -= constant
         least = most = 0.0
@@ -194,13 +196,8 @@ class Model:
     def _anchor(self, event: int) -> tuple[int, int]:
         return (event, 0) if self.task.readable else self.network.anchors[event]
 
-    def _shape(self, option: Option) -> object:
-        """Equal for options that are the same rows, as those of clock-face trains are."""
-        shape = []
-        for u, v, gap in option:
-            (anchor_u, offset_u), (anchor_v, offset_v) = self._anchor(u), self._anchor(v)
-            shape.append((anchor_u, anchor_v, gap + offset_u - offset_v))
-        return tuple(shape)
+    def _shape(self, option: Option) -> Option:
+        return option if self.task.readable else self.network.shape(option)
 
     def _unique(self, name: str) -> str:
         name = name[:90]

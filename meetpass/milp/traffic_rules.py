@@ -1,6 +1,6 @@
 """Rules 4 to 7 and 9: who goes first, where trains meet, and how many a site holds."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import combinations, pairwise, permutations
 
 from meetpass.milp.model import FALSE, TRUE, Model, Term, Value, negated
@@ -25,19 +25,16 @@ class Traffic:
         self.waits: list[list[tuple[Value, Arc]]] = []
         """Chains of choices that each make one train wait, every one implied by the one before."""
 
-    def write(self, conflicts: Iterable[Conflict], keep_going: Callable[[], None]) -> None:
+    def write(self, conflicts: Iterable[Conflict]) -> None:
         rest = []
         for conflict in sorted(conflicts):
-            keep_going()
             if conflict.rule in ("opposing", "following"):
                 self.orders.setdefault(conflict.trains, {})[conflict.sites] = conflict, self._order(conflict)
             else:
                 rest.append(conflict)
         for conflict in rest:
-            keep_going()
             {"capacity": self.capacity, "meet": self.meet}.get(conflict.rule, self.one_of)(conflict)
         for (a, b), stretches in self.orders.items():
-            keep_going()
             rule = self.following if self.network.up[a] == self.network.up[b] else self.opposing
             rule(a, b, list(stretches.values()))
 

@@ -64,8 +64,11 @@ def longest_journey(model: Model, train: int) -> None:
 
 def ties(model: Model, train: int) -> None:
     """Rules 3, 4 and 8: intervals, clock-face, the greatest headway, trains in single file, and links."""
-    for rule, arc in model.network.ties_of[train]:
-        model.require(f"{rule}({model.place(arc[0])},{model.place(arc[1])})", arc)
+    for rule, (u, v, gap) in model.network.ties_of[train]:
+        if model.least_gap(u, v) < gap:
+            model.require(f"{rule}({model.place(u)},{model.place(v)})", (u, v, gap))
+        elif model.lo[v] - model.hi[u] < gap:
+            model.time(u)  # The two events share a variable, and that keeps the tie once it exists.
 
 
 def common_interval(model: Model, members: list[int]) -> None:

@@ -4,8 +4,8 @@ Every function here takes bounds on the events and finds the choices that those 
 a timetable as both bounds, it finds the rules that the timetable breaks.
 """
 
-from collections.abc import Collection, Iterator, Sequence
-from itertools import combinations, pairwise, permutations, product
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import chain, combinations, islice, pairwise, permutations, product
 from typing import NamedTuple
 
 from meetpass.network.arcs import MIDNIGHT, Arc, Option, certain
@@ -83,25 +83,33 @@ class Conflicts:
         ]
 
     def among(
-        self, trains: Sequence[int], lo: Bounds, hi: Bounds, moving: Collection[int] | None = None
+        self,
+        trains: Sequence[int],
+        lo: Bounds,
+        hi: Bounds,
+        moving: Collection[int] | None = None,
+        keep_going: Callable[[], None] | None = None,
     ) -> Iterator[Conflict]:
-        """Conflicts of single trains and of pairs, leaving out those with no train in `moving`."""
+        """Conflicts of single trains and of pairs, leaving out those with no train in `moving`.
+
+        `keep_going` is called for each pair, and may raise to give up.
+        """
         for train in trains if moving is None else moving:
             yield from self.closures(train, lo, hi)
         for one, other in self.overlapping(trains, lo, hi):
+            if keep_going:
+                keep_going()
             if moving is None or one in moving or other in moving:
                 yield from self.between(one, other, lo, hi)
 
     def broken(
-        self, trains: Sequence[int], times: Bounds, moving: Collection[int] | None = None
+        self, trains: Sequence[int], times: Bounds, moving: Collection[int] | None = None, most: int = 5000
     ) -> list[Conflict]:
-        """All that a timetable of these trains breaks, given that it keeps the network's arcs."""
-        found = list(self.among(trains, times, times, moving))
-        for train in trains if moving is None else moving:
-            found += self.running(train, times)
-        for site in self.crowdable:
-            found += self.crowds(site, trains, times, times)
-        return found
+        """What a timetable of these trains breaks, given that it keeps the network's arcs. Up to `most` conflicts."""
+        running = (self.running(train, times) for train in (trains if moving is None else moving))
+        crowds = (self.crowds(site, trains, times, times) for site in self.crowdable)
+        found = chain(self.among(trains, times, times, moving), chain.from_iterable(chain(running, crowds)))
+        return list(islice(found, most))
 
     def keeps_own_rules(self, trains: Sequence[int], times: Bounds) -> bool:
         """Whether these trains keep their windows, their arcs, their running times and their clock-face."""
@@ -387,19 +395,24 @@ class Conflicts:
         """Narrow the network's bounds wherever a train can be on one side of a closure only."""
         network = self.network
         lo, hi = network.earliest, network.latest
-        while self._closed and network.possible:
-            changed = []
-            for conflict in [c for train in range(len(network.trains)) for c in self.closures(train, lo, hi)]:
-                ((leaves, _, before),), ((_, enters, end),) = conflict.options
-                if lo[leaves] > -before:
-                    lo[enters] = max(lo[enters], end)
-                    changed.append(enters)
-                elif hi[enters] < end:
-                    hi[leaves] = min(hi[leaves], -before)
-                    changed.append(leaves)
-            if not changed:
-                return
-            network.possible = network.tighten(lo, hi, changed)
+        changed = []
+        for section, closures in self._closed.items():
+            closures.sort()
+            for train in range(len(network.trains)):
+                if network.low[train] <= section < network.high[train]:
+                    enters = self._entry(train, section)
+                    for start, end, exempt in closures:
+                        if lo[enters] >= end or hi[enters + 1] <= start or train in exempt:
+                            continue
+                        if max(lo[enters + 1], lo[enters] + network.least[enters]) > start:
+                            lo[enters] = end
+                            changed.append(enters)
+                        elif hi[enters] < end:
+                            hi[enters + 1] = start
+                            changed.append(enters + 1)
+                        else:
+                            break
+        network.possible = network.possible and network.tighten(lo, hi, changed)
 
     def _binds_every_train(self, closure: _Closure, section: int) -> bool:
         network = self.network

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 
-from meetpass.network.arcs import NEVER, Arc, pull_earlier, push_later
+from meetpass.network.arcs import NEVER, Arc, Option, pull_earlier, push_later
 from meetpass.physics.running import LegBounds
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Times, Train
@@ -150,6 +150,13 @@ class Network:
     def clears(self, first: int, second: int, site: int) -> Arc:
         """One train has given up its track at a site before the other arrives."""
         return self.departure(first, site), self.arrival(second, site), self.rules.site_clearance_s
+
+    def shape(self, option: Option) -> Option:
+        """The arcs between anchors. It is equal for options that say the same, as those of clock-face trains do."""
+        anchors = self.anchors
+        return tuple(
+            (anchors[u][0], anchors[v][0], gap + anchors[u][1] - anchors[v][1]) for u, v, gap in option
+        )
 
     def tighten(self, earliest: list[int], latest: list[int], changed: Iterable[int]) -> bool:
         """Carry changed bounds along all arcs. False if no times fit."""

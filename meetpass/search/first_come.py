@@ -1,11 +1,11 @@
 """The baseline that a planner makes by hand: trains take each section in the order that they are ready."""
 
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from meetpass.network.arcs import NEVER
 from meetpass.network.conflicts import Conflicts
 from meetpass.network.events import Network
 from meetpass.physics.running import running_bounds
@@ -18,28 +18,30 @@ _SETBACKS_PER_TRAIN = 20
 
 
 def first_come_first_served(
-    scenario: Scenario, trains: list[Train], deadline: float = NEVER
+    scenario: Scenario, trains: list[Train], deadline: float, stop: threading.Event
 ) -> list[Times] | None:
     """Every train leaves as soon as it may, and the order changes only to avoid a dead end.
 
     It keeps every rule where that works out. Otherwise it lets trains wait as long as they must, as a
-    planner would, and breaks maxima but no safety rule. `None` if even that fails, or the deadline comes.
+    planner would, and breaks maxima but no safety rule. `None` if even that fails, or time is up.
     """
     now = time.monotonic()
     for network, until in zip(_networks(scenario, trains), ((now + deadline) / 2, deadline), strict=True):
-        if (times := _dispatch(network, until)) is not None:
+        if (times := _dispatch(network, until, stop)) is not None:
             return network.timetable(times)
     return None
 
 
-def _dispatch(network: Network, deadline: float) -> list[int] | None:
+def _dispatch(network: Network, deadline: float, stop: threading.Event) -> list[int] | None:
     conflicts = Conflicts(network)
     if not network.possible:
         return None
     dispatcher = Dispatcher(conflicts, first_come)
     allowed = _SETBACKS_PER_TRAIN * len(network.trains)
     with suppress(DeadEnd):
-        return dispatcher.run(lambda: dispatcher.setbacks < allowed and time.monotonic() < deadline)
+        return dispatcher.run(
+            lambda: dispatcher.setbacks < allowed and time.monotonic() < deadline and not stop.is_set()
+        )
     return None
 
 

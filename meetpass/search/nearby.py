@@ -25,7 +25,9 @@ class Nearby:
         self.race, self.times, self.reach, self.moving = race, times, reach, set(reach.trains)
         reach.tighten()
         self.present = _present(race, reach)
-        self.conflicts = set(race.conflicts.among(self.present, reach.lo, reach.hi, self.moving))
+        self.conflicts = set(
+            race.conflicts.among(self.present, reach.lo, reach.hi, self.moving, race.keep_going)
+        )
 
     def solve(self, deadline: float, free: Collection[Conflict] | None = None) -> Attempt:
         """Only the conflicts in `free` may be settled in another way, and trains make new stops only for those.

@@ -7,7 +7,7 @@ the scenario. Their bounds therefore add up to a true bound, and solutions that 
 import copy
 import math
 from collections.abc import Callable, Iterable, Sequence
-from itertools import combinations
+from itertools import combinations, islice
 
 from meetpass.network.arcs import Partition
 from meetpass.network.conflicts import Conflict, Conflicts
@@ -17,6 +17,8 @@ from meetpass.search.round import Group, Round, affordable
 
 _FEW_CHOICES = 600
 """Up to this many conflicts between opposing trains are written from the start, unless only delay counts."""
+_FEW_NEIGHBOURS = 20
+"""Where each train can come near more than this many others, the conflicts are not even counted."""
 
 
 class Prover:
@@ -29,8 +31,9 @@ class Prover:
         self.guessed: set[int] = set()
         """Trains for which a model has had to guess a horizon, and so has proved nothing."""
         joined = Partition()
-        for _, (u, v, _) in self.network.ties:
-            joined.join((self.network.owner[u], self.network.owner[v]))
+        owner = self.network.owner
+        for pair in {(owner[u], owner[v]) for _, (u, v, _) in self.network.ties}:
+            joined.join(pair)
         if race.caps or not race.goal.separable:
             joined.join(race.trains)
         self.groups = [
@@ -63,20 +66,20 @@ class Prover:
 
     def _few_choices(self) -> list[Conflict]:
         """Travel time leaves trains free to shift, so rows found one by one would each take a round."""
-        race, anchors = self.race, self.network.anchors
+        race = self.race
         reach = affordable(race, race.trains, race.best.value if race.best else math.inf)
         if reach is None or race.goal.weights.keys() <= {"delay"}:
             return []
-        distinct: dict[object, list[Conflict]] = {}
-        for conflict in self.conflicts.among(race.trains, reach.lo, reach.hi):
-            race.keep_going()
+        pairs = self.conflicts.overlapping(race.trains, reach.lo, reach.hi)
+        if any(islice(pairs, _FEW_CHOICES + _FEW_NEIGHBOURS * len(race.trains), None)):
+            return []
+        distinct: dict[object, Conflict] = {}
+        for conflict in self.conflicts.among(race.trains, reach.lo, reach.hi, keep_going=race.keep_going):
             if conflict.rule != "following":
-                u, v, _ = conflict.options[0][0]
-                key = conflict.rule, anchors[u][0], anchors[v][0], anchors[u][1] - anchors[v][1]
-                distinct.setdefault(key, []).append(conflict)
+                distinct.setdefault(tuple(map(self.network.shape, conflict.options)), conflict)
                 if len(distinct) > _FEW_CHOICES:
                     return []
-        return [conflict for same in distinct.values() for conflict in same]
+        return list(distinct.values())
 
     def _with_orders(self, broken: Sequence[Conflict]) -> set[Conflict]:
         """A conflict in a site is best written with the trains' orders on both sides of it."""

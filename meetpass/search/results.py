@@ -76,14 +76,15 @@ class Results:
             solver=self._report(),
         )
 
-    def seconds_to_drive(self, times: list[int]) -> float:
-        """About how long it will take to work out every train's energy, judged by a few."""
+    def seconds_to_drive(self, times: list[int], profiles: bool) -> float:
+        """About how long it will take to work out every train's energy or profile, judged by a few."""
         timetable, taken = self.costs.network.timetable(times), []
+        drive = self.costs.driver.profile if profiles else self.costs.driver.energy_kwh
         for train in sorted({0, len(timetable) // 3, 2 * len(timetable) // 3, len(timetable) - 1}):
             began = time.monotonic()
-            self.costs.driver.energy_kwh(self.trains[train], timetable[train])
+            drive(self.trains[train], timetable[train])
             taken.append(time.monotonic() - began)
-        return len(timetable) * sum(taken[1:]) / len(taken)  # The first pays for imports.
+        return len(timetable) * sum(taken[1:]) / max(1, len(taken) - 1)  # The first pays for imports.
 
     def without_timetable(
         self, status: SolveStatus, explanation: Explanation, bound: float, profiles: bool

@@ -56,7 +56,7 @@ def solve_scenario(
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
-    return _Solve(scenario, settings, on_progress, stop or threading.Event()).run(start, profiles)
+    return _Solve(scenario, settings, profiles, on_progress, stop or threading.Event()).run(start)
 
 
 class _Solve:
@@ -64,12 +64,14 @@ class _Solve:
         self,
         scenario: Scenario,
         settings: SolverSettings,
+        profiles: bool,
         on_progress: Callable[[Progress], None] | None,
         stop: threading.Event,
     ) -> None:
         self.began = time.monotonic()
         self.deadline = self.began + settings.time_limit_s
         self.scenario, self.settings, self.on_progress, self.stop = scenario, settings, on_progress, stop
+        self.profiles = profiles
         self.costs = costs = prepare(scenario)
         self.solver = Solver(settings.backend, costs.network)
         self.goals = [self._goal(index, energy=False) for index in range(len(scenario.objective))]
@@ -79,10 +81,10 @@ class _Solve:
         self.bounds = [-math.inf] * len(self.goals)
         self._reported = -math.inf
 
-    def run(self, start: Sequence[GivenTrain] | None, profiles: bool) -> Result:
+    def run(self, start: Sequence[GivenTrain] | None) -> Result:
         costs, trains = self.costs, range(len(self.costs.network.trains))
         if not costs.network.possible:
-            return self._no_timetable(math.inf, profiles)
+            return self._no_timetable(math.inf)
         self.bounds = [costs.floor(goal, trains) for goal in self.goals]
         candidates, caps, proved = list(self._given_starts(start)), list[Cap](), True
         for index, level in enumerate(self.scenario.objective):
@@ -94,13 +96,16 @@ class _Solve:
                     f"The solver's bound on level {index + 1} turned out false, and is not used."
                 )
             if race.best is None:
-                return self._no_timetable(race.bound, profiles)
+                assert not candidates, "a level starts from the timetable of the one before"
+                return self._no_timetable(race.bound)
             times, value = race.best.times, race.best.value
             self.bounds[index], proved = race.bound, proved and race.proved
             candidates = [times, *candidates]
-            caps.append(Cap(race.goal, race.goal.round_down(value + level.tolerance * abs(value))))
+            caps.append(
+                Cap(race.goal, max(value, race.goal.round_down(value + level.tolerance * abs(value))))
+            )
         levels = list(zip(self.goals, self.bounds, strict=True))
-        return self.results.with_timetable(self._break_ties(times), levels, proved, profiles)
+        return self.results.with_timetable(self._break_ties(times), levels, proved, self.profiles)
 
     def _goal(self, index: int, energy: bool) -> Goal:
         terms = self.scenario.objective[index].terms
@@ -135,7 +140,8 @@ class _Solve:
             if race.best is not None:
                 if self._reserve is None:
                     self._reserve = min(
-                        self.results.seconds_to_drive(race.best.times), self.settings.time_limit_s / 2
+                        self.results.seconds_to_drive(race.best.times, self.profiles),
+                        self.settings.time_limit_s / 2,
                     )
                 end = self.deadline - self._reserve
                 race.deadline = end - kept * (end - began)
@@ -196,7 +202,9 @@ class _Solve:
         elif scenario.baseline is not None:
             from meetpass.search.first_come import first_come_first_served
 
-            made = first_come_first_served(scenario, network.trains, (self.began + self.deadline) / 2)
+            made = first_come_first_served(
+                scenario, network.trains, (self.began + self.deadline) / 2, self.stop
+            )
             self.results.baseline = made
             timetables += [made] if made else []
             if made is None:
@@ -240,13 +248,13 @@ class _Solve:
             Progress(index, value, bound, closeness, round(now - self.began, 3), improved, result)
         )
 
-    def _no_timetable(self, bound: float, profiles: bool) -> Result:
+    def _no_timetable(self, bound: float) -> Result:
         if bound == math.inf:
             from meetpass.search.explain import explain_infeasible
 
             backend = "auto" if self.settings.backend == "gurobi" else self.settings.backend
             explanation = explain_infeasible(self.scenario, backend, self.deadline, self.stop)
-            return self.results.without_timetable("infeasible", explanation, bound, profiles)
+            return self.results.without_timetable("infeasible", explanation, bound, self.profiles)
         if self.stop.is_set():
             message = "The search was stopped before it found a timetable. One may well exist."
         elif time.monotonic() < self.deadline:
@@ -260,4 +268,4 @@ class _Solve:
                 "exist. Try a longer solver.time_limit_s, a baseline to start from, wider windows and dwell ranges, "
                 "or fewer trains at a time."
             )
-        return self.results.without_timetable("unknown", Explanation(message=message), bound, profiles)
+        return self.results.without_timetable("unknown", Explanation(message=message), bound, self.profiles)

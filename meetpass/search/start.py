@@ -16,6 +16,8 @@ from meetpass.search.race import OutOfTime, Race
 
 _SETBACKS = 40
 """How often a quick try may back up, beyond once or twice for each train."""
+_CLOCK_FACE_S_PER_EVENT = 1e-4
+"""With less time than this left, a clock-face model would take too much of it to set up."""
 _WIDE_S = 3600
 """Departure windows wider than this are all alike to the order of insertion."""
 
@@ -28,6 +30,8 @@ class Starter:
 
     def try_quickly(self) -> None:
         race = self.race
+        if not race.conflicts.broken(race.trains, self.network.earliest, most=1):
+            self._offer(list(self.network.earliest))
         if race.costs.planned:
             self._keep_previous_plan()
         for periods in _periods(self.network):
@@ -102,7 +106,9 @@ class Starter:
     def _clock_face(self, periods: Mapping[int, int]) -> None:
         """With every train of a service like the first, the model is tiny. Its optimum is a start and no proof."""
         race, network = self.race, self.network
-        if not race.running():
+        if not race.running() or race.deadline - time.monotonic() < _CLOCK_FACE_S_PER_EVENT * len(
+            network.owner
+        ):
             return
         repeating = Network(network.scenario, network.trains, network.legs, periods)
 

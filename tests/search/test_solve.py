@@ -102,3 +102,16 @@ def test_clock_face_with_no_greatest_interval_is_still_proved():
     # U-1 and D meet at B and stand 10 s each. U-2 repeats U-1, so it is cheaper if only D waits, for 20 s.
     assert (result := meetpass.solve(document)).solve_status in ("optimal", "feasible")
     assert values(result) == [630]
+
+
+@pytest.mark.parametrize("run_s", [101, 102, 103, 104])
+def test_weights_far_apart_do_not_round_a_level_below_its_own_value(run_s):
+    late = train("U", "AB", {"earliest": 5000, "target": 0}, run_s=run_s)
+    objective = [{"delay": 1_000_000, "travel_time": 0.1}, {"pair_deviation": 1}]
+    result = meetpass.solve(scenario("AB", late, train("D", "BA", 0), objective=objective))
+    assert values(result) == pytest.approx([5e9 + 0.1 * (run_s + 100), run_s - 100])
+
+
+def test_a_long_service_with_no_conflict_needs_no_search():
+    result = meetpass.solve(scenario("ABC", train("U", "ABC", ready(0), count=2000, interval_s=300)))
+    assert (result.solve_status, values(result)) == ("optimal", [0])

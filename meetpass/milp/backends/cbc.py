@@ -47,6 +47,7 @@ def _command(matrix: Matrix, request: Request, preprocess: str) -> list[str]:
     # CBC's own time limit can end its preprocessing with a false "infeasible", so `_wait` keeps the time.
     gap = request.step / matrix.unit
     options = {"ratioGap": 0, "allowableGap": gap, "increment": gap, "preprocess": preprocess}
+    options |= {"cuts": "off", "heuristics": "off"}  # As with HiGHS, plain branching is several times faster.
     if math.isfinite(request.cutoff) and any(matrix.integer):
         options["cutoff"] = matrix.to_solver(request.cutoff)
     if request.careful:
