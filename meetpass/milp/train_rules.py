@@ -65,6 +65,8 @@ def longest_journey(model: Model, train: int) -> None:
 def ties(model: Model, train: int) -> None:
     """Rules 3, 4 and 8: intervals, clock-face, the greatest headway, trains in single file, and links."""
     for rule, (u, v, gap) in model.network.ties_of[train]:
+        if rule == "following" and _apart_since_departure(model, u, v) >= gap:
+            continue
         if model.least_gap(u, v) < gap:
             model.require(f"{rule}({model.place(u)},{model.place(v)})", (u, v, gap))
         elif model.lo[v] - model.hi[u] < gap:
@@ -84,6 +86,14 @@ def common_interval(model: Model, members: list[int]) -> None:
             excess = [(1, model.time(v)), (-1, model.time(u)), (-1, interval)]
             model.at_least(f"clock_face({model.place(v)})", 0, *excess)
             model.at_least(f"clock_face({model.place(v)})", 0, *_minus(excess))
+
+
+def _apart_since_departure(model: Model, u: int, v: int) -> int:
+    """A lower bound on the time between two trains' events, by way of their first departures."""
+    network = model.network
+    one, other = (network.journey(network.owner[event])[0] for event in (u, v))
+    interval = network.trains[network.owner[u]].service.least_interval_s
+    return model.least_gap(u, one) + interval + model.least_gap(other, v)
 
 
 def _planes(corner: dict[Pattern, int], start: Value, end: Value) -> list[list[Term]]:

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from meetpass.errors import MeetpassError
 from meetpass.milp.backends import Solver
 from meetpass.network.costs import Costs, Goal
-from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Level
 from meetpass.scenario.trains import Times
+from meetpass.search.given import Given
 from meetpass.timetable.assemble import find_meets, timetable_rows
 from meetpass.timetable.check import violations
 from meetpass.timetable.metrics import measure
@@ -32,7 +32,7 @@ class Results:
     def __init__(self, costs: Costs, solver: Solver, began: float) -> None:
         self.costs, self.solver, self.began = costs, solver, began
         self.scenario, self.trains = costs.network.scenario, costs.network.trains
-        self.baseline: Sequence[GivenTrain] | Sequence[Times] | None = None
+        self.baseline: Given | None = None
         self.warnings: list[str] = []
 
     def with_timetable(

@@ -3,24 +3,22 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Literal, NamedTuple
 
-from meetpass.errors import InvalidInput
 from meetpass.milp.backends import Solver
 from meetpass.network.costs import Cap, Goal
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Backend, Scenario, SolverSettings
 from meetpass.scenario.trains import Times
-from meetpass.search.level import in_threads, run_level
+from meetpass.search.given import baseline_of, valid_starts
+from meetpass.search.level import run_level
 from meetpass.search.problem import prepare
 from meetpass.search.progress import Progress
 from meetpass.search.race import Race
 from meetpass.search.results import Results, checked, gap
-from meetpass.search.settle import settle, settle_quickly, tie_break
-from meetpass.timetable.check import violations
-from meetpass.timetable.reading import complete_times
+from meetpass.search.settle import TieBreaks, settle_quickly
 from meetpass.timetable.result import Explanation, Result
 
 _KEPT_FOR_LATER_LEVELS = 0.15
@@ -38,8 +36,6 @@ class Outcome(NamedTuple):
 def find_timetable(scenario: Scenario, backend: Backend, deadline: float, stop: threading.Event) -> Outcome:
     """Whether any timetable exists, whatever the objective."""
     costs = prepare(scenario)
-    if not costs.network.possible:
-        return Outcome("infeasible", None)
     race = Race(costs, Solver(backend, costs.network), costs.goal({}), (), deadline, stop)
     run_level(race, first=True)
     if race.best is not None:
@@ -78,15 +74,24 @@ class _Solve:
         """Energy joins a level's goal when its turn comes, since the curves take time to work out."""
         self.results = Results(costs, self.solver, self.began)
         self._reserve: float | None = None
+        """The time to leave for energy and profiles, once there is a timetable to judge it by."""
         self.bounds = [-math.inf] * len(self.goals)
         self._reported = -math.inf
 
     def run(self, start: Sequence[GivenTrain] | None) -> Result:
         costs, trains = self.costs, range(len(self.costs.network.trains))
+        baseline = self.results.baseline = baseline_of(
+            costs.network, (self.began + self.deadline) / 2, self.stop
+        )
+        if baseline is None and self.scenario.baseline is not None:
+            self.results.warnings.append(
+                "First come, first served found no timetable, so there is no baseline."
+            )
         if not costs.network.possible:
             return self._no_timetable(math.inf)
         self.bounds = [costs.floor(goal, trains) for goal in self.goals]
-        candidates, caps, proved = list(self._given_starts(start)), list[Cap](), True
+        candidates = list(valid_starts(costs.conflicts, [start, self.scenario.previous_plan, baseline]))
+        caps, proved = list[Cap](), True
         for index, level in enumerate(self.scenario.objective):
             if level.energy:
                 proved = self._add_energy(index, have_timetable=bool(candidates)) and proved
@@ -104,8 +109,12 @@ class _Solve:
             caps.append(
                 Cap(race.goal, max(value, race.goal.round_down(value + level.tolerance * abs(value))))
             )
+        overtime = 0.04 * self.settings.time_limit_s + 0.3 - (self._reserve or 0)
+        times = TieBreaks(costs, self.solver, self.deadline + overtime, self.stop).run(
+            self.goals, times, self.began
+        )
         levels = list(zip(self.goals, self.bounds, strict=True))
-        return self.results.with_timetable(self._break_ties(times), levels, proved, self.profiles)
+        return self.results.with_timetable(times, levels, proved, self.profiles)
 
     def _goal(self, index: int, energy: bool) -> Goal:
         terms = self.scenario.objective[index].terms
@@ -155,72 +164,6 @@ class _Solve:
             race.offer(times)
         run_level(race, first=index == 0)
         return race
-
-    def _break_ties(self, times: list[int]) -> list[int]:
-        """Runs a little past the deadline if it must, and not at all after a stop."""
-        costs, goals = self.costs, list(self.goals)
-        if costs.planned and costs.planned_meets:
-            goals.append(costs.goal({"changed_meets": 1}))
-            now = time.monotonic()
-            times = self._tie_race(
-                goals, times, now + max(2, now - self.began), lambda race: run_level(race, False)
-            )
-        times = settle_quickly(costs, goals, times)
-        last = tie_break(costs)
-        settled = self._tie_race(
-            [*goals, last], times, time.monotonic() + 2, lambda race: in_threads(race, lambda: settle(race))
-        )
-        return times if settled is times else settle_quickly(costs, goals, settled)
-
-    def _tie_race(
-        self, goals: Sequence[Goal], times: list[int], until: float, run: Callable[[Race], None]
-    ) -> list[int]:
-        """Minimise the last goal with the others held where they are."""
-        caps = [Cap(goal, self.costs.value(goal, times)) for goal in goals[:-1] if goal.weights]
-        overtime = 0.04 * self.settings.time_limit_s + 0.3
-        race = Race(
-            self.costs,
-            self.solver,
-            goals[-1],
-            caps,
-            min(until, self.deadline - (self._reserve or 0) + overtime),
-            self.stop,
-        )
-        race.offer(times)
-        if race.running():
-            run(race)
-        return race.best.times if race.best else times
-
-    def _given_starts(self, start: Sequence[GivenTrain] | None) -> Iterator[list[int]]:
-        """The timetables that the caller has supplied and that obey every rule."""
-        scenario, network = self.scenario, self.costs.network
-        given = [start, scenario.previous_plan]
-        timetables = []
-        if isinstance(scenario.baseline, list):
-            self.results.baseline = scenario.baseline
-            given.append(scenario.baseline)
-        elif scenario.baseline is not None:
-            from meetpass.search.first_come import first_come_first_served
-
-            made = first_come_first_served(
-                scenario, network.trains, (self.began + self.deadline) / 2, self.stop
-            )
-            self.results.baseline = made
-            timetables += [made] if made else []
-            if made is None:
-                self.results.warnings.append(
-                    "First come, first served found no timetable, so there is no baseline."
-                )
-        for timetable in filter(None, given):
-            try:
-                timetables.append(complete_times(scenario, network.trains, timetable))
-            except InvalidInput:
-                continue
-        for calls in timetables:
-            if not violations(scenario, network.trains, calls, network.legs):
-                times = network.event_times(calls)
-                if self.costs.conflicts.keeps_own_rules(range(len(calls)), times):
-                    yield times
 
     def _report(self, index: int, race: Race, improved: bool) -> None:
         now, best, bound = time.monotonic(), race.best, race.bound

@@ -42,6 +42,14 @@ def test_first_come_first_served_breaks_a_maximum_where_nothing_else_works():
     ]
 
 
+def test_the_baseline_is_compared_even_when_one_train_alone_is_impossible():
+    document = scenario(
+        "AB", train("U", "AB", 0, B={"arrival": {"latest": 99}}), baseline="first_come_first_served"
+    )
+    result = meetpass.solve(document)
+    assert (result.solve_status, result.baseline.violations[0].missing_s) == ("infeasible", 1)
+
+
 def test_a_start_is_never_made_worse_and_an_invalid_one_is_ignored():
     best = meetpass.solve(two_trains())
     assert departures(meetpass.solve(two_trains(), start=best, time_limit_s=1e-6)) == departures(best)
