@@ -10,6 +10,10 @@ from meetpass.network.costs import Cap, Costs, Goal
 from meetpass.network.events import Network
 
 _UNBOUNDED = NEVER // 2
+_WIDE_S = 20_000
+"""A window wider than this gets a horizon too, if that is nearer. Solvers go wrong on very large big-Ms."""
+_USELESS_S = 1_000_000
+"""A limit that leaves a train more room than this would only make such big-Ms."""
 
 
 @dataclass
@@ -63,7 +67,7 @@ class Reach:
         )
 
     def close(self, conflicts: Iterable[Conflict], goals: Iterable[Goal]) -> bool:
-        """Give every event that has no latest time one that loses nothing in a model with these conflicts.
+        """Give events with no latest time, or a distant one, a horizon that loses nothing under these conflicts.
 
         Take any solution, keep its choices and its bounded events, and move the others as early as they can go
         without raising any term. Each then lies at the end of a chain of gaps that starts at a bounded event and
@@ -71,7 +75,9 @@ class Reach:
         the unbounded events that it is connected to.
         """
         network, hi = self.costs.network, self.hi
-        open_events = {e for train in self.trains for e in network.events(train) if hi[e] > _UNBOUNDED}
+        open_events = {
+            e for train in self.trains for e in network.events(train) if hi[e] - self.lo[e] > _WIDE_S
+        }
         if not open_events:
             return True
         terms = {term for goal in goals for term in goal.weights}
@@ -98,7 +104,7 @@ class Reach:
         for cluster in clusters.groups(open_events):
             horizon = max(start[e] for e in cluster) + sum(largest[e] for e in cluster)
             for event in cluster:
-                hi[event] = horizon
+                hi[event] = min(hi[event], horizon)
         return self.tighten()
 
     def _arcs_that_keep_terms(self, train: int, terms: set[str], open_events: set[int]) -> list[Arc]:
@@ -133,7 +139,7 @@ class Reach:
             size = len(network.events(members[0]))
             for event in range(network.first[members[1]], network.first[members[-1] + 1]):
                 if event in open_events:
-                    most = self._or_guess(most, members[0])
+                    most = self._or_guess(min(most, self.hi[event] - self.lo[event - size]), members[0])
                     arcs.append((event - size, event, most))
         return arcs
 
@@ -155,7 +161,7 @@ class Reach:
         return min(own, self.hi[end] - self.lo[start], self.longest.get(train, NEVER))
 
     def _limit_travel(self, train: int, seconds: float) -> None:
-        if seconds < min(_UNBOUNDED, self._longest(train)):
+        if seconds < min(_USELESS_S, self._longest(train)):
             self.longest[train] = math.floor(seconds + 1e-6)
 
     def _limit_delay(self, train: int, seconds: float) -> None:
@@ -170,5 +176,5 @@ class Reach:
             for count, time in enumerate(free_until, 1):
                 total += time
                 latest = min(latest, total / count)
-            if latest < _UNBOUNDED:
+            if latest < self.lo[event] + _USELESS_S:
                 self.hi[event] = min(self.hi[event], math.floor(latest + 1e-6))

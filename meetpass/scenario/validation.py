@@ -37,6 +37,7 @@ def inconsistencies(scenario: Scenario, *, name_trains: bool = True) -> Faults:
         yield from _exemptions(scenario, trains)
     yield from _headways(scenario)
     yield from _energy(scenario)
+    yield from _weights(scenario)
 
 
 def closure_faults(scenario: Scenario, closure: Closure, path: str) -> Faults:
@@ -201,6 +202,24 @@ def _headways(scenario: Scenario) -> Faults:
     ):
         if greatest is not None and greatest < least:
             yield FieldError(pointer("rules", field), f"the default min ({least}) is above max ({greatest})")
+
+
+def _weights(scenario: Scenario) -> Faults:
+    """A solver works to about nine digits, and could not tell whether the smaller term is at its best."""
+    services = {service.weight for service in scenario.services if service.weight} or {1}
+    for index, level in enumerate(scenario.objective):
+        weights = [
+            weight * factor
+            for term, weight in level.terms.items()
+            for factor in (services if term == "delay" else {1})
+            if weight
+        ]
+        if weights and max(weights) > 1.000001e7 * min(weights):
+            yield FieldError(
+                pointer("objective", index),
+                f"has weights from {min(weights):g} to {max(weights):g}, counting the services'. That is over "
+                "ten million times apart, too far for a proof: put the lesser terms in a later level",
+            )
 
 
 def _energy(scenario: Scenario) -> Faults:

@@ -40,6 +40,7 @@ def _prove_and_improve(race: Race) -> None:
         prover.run(partial(_worth_proving, race, time.monotonic() + trial))
         if prover.stuck:
             prove_without_guesses(race, prover)
+            race.unprovable = bool(prover.guessed) and race.running()
             return
         paused = time.monotonic()
         while race.running() and race.best and time.monotonic() < max(paused, race.best.found_at) + trial:

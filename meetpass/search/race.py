@@ -53,6 +53,8 @@ class Race:
         """Whether a timetable has beaten a solver's bound. No solver's bound counts from then on."""
         self.hint: list[int] | None = None
         """A relaxation's best times, which break some rules but show promising orders."""
+        self.unprovable = False
+        """Whether the proof has ended for want of a horizon, and not of time."""
         self.both_cores = False
         """Set while the proof keeps two cores busy by itself."""
         self.partner_gains: list[float] | None = None

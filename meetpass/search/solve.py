@@ -100,6 +100,11 @@ class _Solve:
                 self.results.warnings.append(
                     f"The solver's bound on level {index + 1} turned out false, and is not used."
                 )
+            if race.unprovable:
+                self.results.warnings.append(
+                    f"Level {index + 1} cannot be proved while times have no limit. Give the trains that a "
+                    "deviation compares a greatest dwell, and each clock-face service a greatest interval."
+                )
             if race.best is None:
                 assert not candidates, "a level starts from the timetable of the one before"
                 return self._no_timetable(race.bound)
@@ -201,10 +206,7 @@ class _Solve:
         if self.stop.is_set():
             message = "The search was stopped before it found a timetable. One may well exist."
         elif time.monotonic() < self.deadline:
-            message = (
-                "No timetable was found, but times without limit keep that from being a proof. One may exist. "
-                "Try a maximum for the interval of each clock-face service, or another backend."
-            )
+            message = "The search ended with neither a timetable nor a proof. Try another backend."
         else:
             message = (
                 f"Time ran out after {self.settings.time_limit_s:g} s, before a timetable was found. One may well "

@@ -1,7 +1,10 @@
+import re
+
 import pytest
 
 import meetpass
 from benchmarks.scenarios import urban
+from meetpass.api import model_lp
 from tests.rules.building import BACKENDS, TRAVEL_TIME, departures, ready, scenario, train, values
 
 needs_gurobi = BACKENDS[2].marks[0]
@@ -92,7 +95,7 @@ def test_auto_takes_gurobi_only_where_its_licence_covers_the_model(monkeypatch):
 
 
 def test_a_deviation_with_no_limit_on_travel_time_is_still_proved():
-    # D waits 110 s for U whatever happens. U then takes 50 s longer after its target, to match D's 250 s.
+    # U reaches B on time and waits there for D, which costs no delay. Then it takes just as long as D.
     document = scenario(
         "ABC",
         train("U", "ABC", 0, B={"arrival": {"target": 100}}),
@@ -103,13 +106,13 @@ def test_a_deviation_with_no_limit_on_travel_time_is_still_proved():
     assert (result.solve_status, values(result)) == ("optimal", [0])
 
 
-def test_clock_face_with_no_greatest_interval_is_still_proved():
-    document = scenario(
-        "ABC", train("U", "ABC", 0, count=2, clock_face=True), train("D", "CBA", 0), objective=TRAVEL_TIME
-    )
-    # U-1 and D meet at B and stand 10 s each. U-2 repeats U-1, so it is cheaper if only D waits, for 20 s.
-    assert (result := meetpass.solve(document)).solve_status in ("optimal", "feasible")
-    assert values(result) == [630]
+def test_clock_face_with_no_greatest_interval_is_proved_only_where_repeating_costs_nothing():
+    repeating = train("U", "ABC", 0, count=2, clock_face=True)
+    assert meetpass.solve(scenario("ABC", repeating, objective=TRAVEL_TIME)).solve_status == "optimal"
+    # U-1 and D meet at B and stand 10 s each. The bound leaves out that U-2 must stand there too.
+    result = meetpass.solve(scenario("ABC", repeating, train("D", "CBA", 0), objective=TRAVEL_TIME))
+    assert (result.solve_status, values(result), result.objective[0].bound) == ("feasible", [630], 620)
+    assert "a greatest interval" in result.warnings[0]
 
 
 @pytest.mark.parametrize("run_s", [101, 102, 103, 104])
@@ -123,3 +126,17 @@ def test_weights_far_apart_do_not_round_a_level_below_its_own_value(run_s):
 def test_a_long_service_with_no_conflict_needs_no_search():
     result = meetpass.solve(scenario("ABC", train("U", "ABC", ready(0), count=2000, interval_s=300)))
     assert (result.solve_status, values(result)) == ("optimal", [0])
+
+
+def test_weights_too_far_apart_for_a_proof_are_refused():
+    with pytest.raises(meetpass.InvalidInput, match=r"/objective/0: has weights from 0\.001 to 1e\+06"):
+        meetpass.solve(two_trains(objective=[{"pair_deviation": 1e6, "delay": 0.001}]))
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_distant_latest_time_makes_no_huge_big_m(backend):
+    year = {"earliest": 0, "target": 0, "latest": 30_000_000}
+    document = scenario("AB", train("U", "AB", year), train("D", "BA", year, weight=2))
+    result = meetpass.solve(document, backend=backend)
+    assert (result.solve_status, values(result)) == ("optimal", [110])
+    assert max(map(int, re.findall(r"\d+", model_lp(document)))) < 1000

@@ -48,7 +48,7 @@ class Solver:
 
         problem = model.problem
         if model.impossible:
-            return Answer(None, math.inf, math.inf, True)
+            return Answer(None, math.inf, True)
         if problem.numConstraints() == 0:
             return _unconstrained(model, request)
         if self.name == "gurobi":

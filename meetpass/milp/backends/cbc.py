@@ -39,7 +39,7 @@ def solve(problem: pulp.LpProblem, request: Request) -> Answer:
                     matrix, request, (folder / "solution").read_text().splitlines(), log, undisturbed
                 )
             if not undisturbed or code == -signal.SIGINT:  # Ctrl-C reaches CBC too.
-                return Answer(None, math.inf, -math.inf, False)
+                return Answer(None, -math.inf, False)
     raise BackendError(f"CBC failed with exit code {code}: {log[-300:]}")
 
 

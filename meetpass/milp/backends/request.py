@@ -41,8 +41,6 @@ class Request:
 @dataclass(frozen=True)
 class Answer:
     solution: Solution | None
-    value: float
-    """The solution's, or infinity."""
     bound: float
     """Nothing below the cutoff is better than this. Infinity if there is nothing below the cutoff."""
     finished: bool
@@ -97,12 +95,9 @@ class Matrix:
     def answer(
         self, request: Request, values: Sequence[float] | None, bound: float, finished: bool
     ) -> Answer:
-        """From a solver's best values and bound. Some return values above the cutoff, and bounds to match."""
-        value = math.inf
-        if values is not None:
-            value = self.from_solver(
-                sum(cost * x for cost, x in zip(self.costs, values, strict=True) if cost)
-            )
-        if values is None or value > request.cutoff:
-            return Answer(None, math.inf, math.inf if finished else self.from_solver(bound), finished)
-        return Answer(self.solution(values), value, min(value, self.from_solver(bound)), finished)
+        """From a solver's best values and bound. Some return values above the cutoff."""
+        bound = self.from_solver(bound)
+        if values is None:
+            return Answer(None, math.inf if finished else bound, finished)
+        value = self.from_solver(sum(cost * x for cost, x in zip(self.costs, values, strict=True) if cost))
+        return Answer(self.solution(values) if value <= request.cutoff else None, min(value, bound), finished)
