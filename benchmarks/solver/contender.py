@@ -6,9 +6,11 @@ import threading
 import time
 
 import meetpass
+from meetpass.process import start_and_end_quickly
 
 
 def main() -> None:
+    start_and_end_quickly()  # as `meetpass solve` does
     parser = argparse.ArgumentParser()
     parser.add_argument("scenario")
     parser.add_argument("seconds", type=float)

@@ -17,7 +17,10 @@ def dwell_and_running(model: Model, train: int) -> None:
     An event that no other row mentions needs no variable: one row spans the dwells and runs around it.
     """
     network = model.network
+    by_stops = {network.first[train] + 2 * leg + 1 for leg in network.varying[train]}
     for start, end in pairwise(model.mentioned(train)):
+        if start in by_stops:
+            continue  # `stops_take_time` has written tighter rows.
         kind = "travel" if end > start + 1 else "dwell" if start % 2 else "run"
         model.require(f"{kind}_min({model.place(end)})", (start, end, network.shortest(start, end)))
         if (back := network.shortest(end, start)) > -NEVER:

@@ -29,6 +29,7 @@ _LONG_HEAD_START_S = 6
 _POLL_S = 0.02
 _PROGRAM = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    "from meetpass.process import start_and_end_quickly; start_and_end_quickly(); "
     "from meetpass.search.partner import serve; serve()"
 )
 
@@ -110,7 +111,6 @@ def _process(patient: bool) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
     )
     assert process.stdin and process.stdout
     try:

@@ -175,7 +175,14 @@ class Round:
             return ()
 
         return Request(
-            race.deadline, step, cutoff - step, start(), self.group.careful, interrupted, on_solution, news
+            race.deadline,
+            step,
+            cutoff - step,
+            start(),
+            self.group.careful,
+            interrupted,
+            on_solution,
+            news if part == _WHOLE else None,
         )
 
     def _raise(self, part: Part, bound: float) -> None:

@@ -108,7 +108,8 @@ def _listen(highs: highspy.Highs, matrix: Matrix, request: Request) -> None:
             event.data_in.setSolution(columns, values)
             event.data_in.repairSolution()
 
-    highs.cbMipUserSolution.subscribe(on_request)
+    if request.news:
+        highs.cbMipUserSolution.subscribe(on_request)
     highs.cbMipInterrupt.subscribe(on_node)
     if request.on_solution:
         highs.cbMipImprovingSolution.subscribe(on_solution)
