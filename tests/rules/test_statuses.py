@@ -1,6 +1,7 @@
 """A search that ends early claims no more than it has proved."""
 
 import threading
+import time
 
 import pytest
 
@@ -75,7 +76,13 @@ def test_a_later_level_that_runs_out_keeps_what_the_first_one_proved(backend, st
     document = hard(objective=[{"delay": 1}, {"travel_time": 1}])
     document["services"][0]["departure"] = {"earliest": 21_600, "target": 21_500}
     document["services"][0]["interval_s"] = 560
-    result = meetpass.solve(document, backend=backend, time_limit_s=1, start=start)
+
+    def use_up_the_time(progress):
+        time.sleep(progress.level * max(0, 1 - progress.seconds))
+
+    result = meetpass.solve(
+        document, backend=backend, time_limit_s=1, start=start, on_progress=use_up_the_time
+    )
     assert (result.objective[0].value, result.objective[0].bound) == (600, 600)
     assert_unproved(document, result, level=1)
 
