@@ -7,12 +7,13 @@ the scenario. Their bounds therefore add up to a true bound, and solutions that 
 import copy
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from itertools import combinations, islice
 
 from meetpass.network.arcs import Partition
 from meetpass.network.conflicts import Conflict, Conflicts
 from meetpass.network.costs import Costs
-from meetpass.search.race import Race
+from meetpass.search.race import OutOfTime, Race
 from meetpass.search.round import Group, Round, affordable
 
 _FEW_CHOICES = 600
@@ -142,4 +143,5 @@ def prove_without_guesses(race: Race, prover: Prover) -> None:
     )  # fmt: skip
     if race.best is not None:
         relaxed.offer(race.best.times)
-    Prover(relaxed).run(race.running)
+    with suppress(OutOfTime):  # The relaxation may end at once, with the race still open.
+        Prover(relaxed).run(race.running)

@@ -5,6 +5,7 @@ import pytest
 import meetpass
 from benchmarks.scenarios import urban
 from meetpass.api import model_lp
+from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import BACKENDS, TRAVEL_TIME, departures, ready, scenario, train, values
 
 needs_gurobi = BACKENDS[2].marks[0]
@@ -140,3 +141,11 @@ def test_a_distant_latest_time_makes_no_huge_big_m(backend):
     result = meetpass.solve(document, backend=backend)
     assert (result.solve_status, values(result)) == ("optimal", [110])
     assert max(map(int, re.findall(r"\d+", model_lp(document)))) < 1000
+
+
+def test_every_early_end_without_a_proof_has_its_warning():
+    # Without its unlimited pair the relaxation has nothing to minimise, and ends before it begins.
+    document = random_scenario(100789, sites=5, trains=5, unit=15, open_ended=True)
+    result = meetpass.solve(document, backend="highs")
+    assert (result.solve_status, values(result)) == ("feasible", [26])
+    assert "cannot be proved" in result.warnings[0]
