@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from meetpass.milp.backends.request import Request
+from meetpass.milp.backends.request import NEARLY, Request
 from meetpass.milp.build import build
 from meetpass.milp.task import Task
 from meetpass.network.conflicts import Conflict
@@ -49,7 +49,7 @@ class Nearby:
                 settled={conflict: conflict.taken(times) or () for conflict in fixed}, restriction=restriction,
                 whole_seconds=careful,
             )  # fmt: skip
-            model, step = build(task, race.keep_going), 0.97 * goal.step
+            model, step = build(task, race.keep_going), NEARLY * goal.step
             request = Request(
                 min(deadline, race.deadline), step, value - step, model.values_for(times),
                 interrupted=lambda _: not race.running(),

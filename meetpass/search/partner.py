@@ -36,7 +36,6 @@ _PROGRAM = (
 
 def work_with_partner(race: Race) -> None:
     """Runs until the race ends. If no process can be started, or it dies, the search goes on without it."""
-
     began = time.monotonic()
     race.ended.wait(_HEAD_START_S)
     while race.both_cores and race.running() and time.monotonic() < began + _LONG_HEAD_START_S:
@@ -50,12 +49,13 @@ def work_with_partner(race: Race) -> None:
         document = race.network.scenario.document()
         _send(inward, sys.path)
         _send(inward, (document, race.solver.asked, race.goal, race.caps, race.deadline - time.monotonic()))
-        best = hint = None
+        sent_best = sent_hint = None
         while race.running() and not failures:
-            if best is not race.best or hint is not race.hint:
-                news = race.best.times if race.best and best is not race.best else None
-                best, fresh = race.best, None if hint is race.hint else (hint := race.hint)
-                _send(inward, (news, fresh))
+            best, hint = race.best, race.hint
+            if best is not sent_best or hint is not sent_hint:
+                times = best.times if best and best is not sent_best else None
+                _send(inward, (times, None if hint is sent_hint else hint))
+                sent_best, sent_hint = best, hint
             race.ended.wait(_POLL_S)
         if failures:
             raise failures[0]

@@ -68,8 +68,10 @@ class Prover:
     def _few_choices(self) -> list[Conflict]:
         """Travel time leaves trains free to shift, so rows found one by one would each take a round."""
         race = self.race
+        if race.goal.weights.keys() <= {"delay"}:
+            return []
         reach = affordable(race, race.trains, race.best.value if race.best else math.inf)
-        if reach is None or race.goal.weights.keys() <= {"delay"}:
+        if reach is None:
             return []
         pairs = self.conflicts.overlapping(race.trains, reach.lo, reach.hi)
         if any(islice(pairs, _FEW_CHOICES + _FEW_NEIGHBOURS * len(race.trains), None)):

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from meetpass.milp.backends.request import Request, Solution, Values
+from meetpass.milp.backends.request import NEARLY, Request, Solution, Values
 from meetpass.milp.build import build
 from meetpass.milp.model import Model
 from meetpass.milp.task import Task
@@ -150,7 +150,7 @@ class Round:
         self.imprecise |= answer.finished and self._open(part)
 
     def _request(self, model: Model, part: Part, cutoff: float) -> Request:
-        race, step, (event, earliest, latest) = self.race, 0.97 * self.race.goal.step, part
+        race, step, (event, earliest, latest) = self.race, NEARLY * self.race.goal.step, part
 
         def interrupted(bound: float) -> bool:
             if bound < math.inf:

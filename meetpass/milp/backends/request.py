@@ -10,6 +10,9 @@ from dataclasses import dataclass, field
 
 import pulp
 
+NEARLY = 0.97
+"""Gaps and cutoffs are this share of a goal's step, so that a solver's noise cannot hide a whole step."""
+
 Solution = Callable[[pulp.LpVariable], float]
 """Each variable's value."""
 
@@ -57,7 +60,7 @@ class Matrix:
         self.upper = [variable.upBound for variable in self.variables]
         self.integer = [variable.cat == pulp.LpInteger for variable in self.variables]
         largest = max(map(abs, problem.objective.values()), default=1)
-        self.unit: float = min(largest, max(step / 0.97, largest * 1e-6))
+        self.unit: float = min(largest, max(step / NEARLY, largest * 1e-6))
         self.costs = [0.0] * len(self.variables)
         for variable, weight in problem.objective.items():
             self.costs[self.column[id(variable)]] = weight / self.unit
