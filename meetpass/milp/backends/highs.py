@@ -37,6 +37,7 @@ _SEARCH_PLAINLY: dict[str, object] = {
 def solve(problem: pulp.LpProblem, request: Request) -> Answer:
     matrix = Matrix(problem, request.step)
     highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)  # First, or an option that this version lacks is printed.
     for name, value in _options(matrix, request).items():
         highs.setOptionValue(name, value)
     _load(highs, matrix)
@@ -60,7 +61,6 @@ def solve(problem: pulp.LpProblem, request: Request) -> Answer:
 
 def _options(matrix: Matrix, request: Request) -> dict[str, object]:
     return _SEARCH_PLAINLY | {
-        "output_flag": False,
         "threads": 1,
         "time_limit": max(0.001, request.deadline - time.monotonic()),
         "mip_rel_gap": 0.0,
