@@ -41,7 +41,8 @@ class Results:
         """`levels` has each level's goal and bound, and `proved` says that each bound was attained in its turn."""
         scenario, trains, driver = self.scenario, self.trains, self.costs.driver
         timetable = checked(self.costs, times)
-        metrics, driven, warnings = measure(scenario, trains, timetable, driver), None, list(self.warnings)
+        metrics, driven = measure(scenario, trains, timetable, driver), None
+        warnings = self.warnings + self.solver.warnings
         weighed = all(train.stock and train.stock.mass_t and driver.has_physics(train) for train in trains)
         if profiles or (weighed and metrics.energy is None):
             found = [driver.profile(train, calls) for train, calls in zip(trains, timetable, strict=True)]
@@ -103,7 +104,7 @@ class Results:
             meets=[],
             explanation=explanation,
             baseline=self._comparison(None),
-            warnings=self.warnings or None,
+            warnings=self.warnings + self.solver.warnings or None,
             profiles=[] if profiles else None,
             solver=self._report(),
         )

@@ -3,12 +3,9 @@ import re
 import pytest
 
 import meetpass
-from benchmarks.scenarios import urban
 from meetpass.api import model_lp
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import BACKENDS, TRAVEL_TIME, departures, ready, scenario, train, values
-
-needs_gurobi = BACKENDS[2].marks[0]
 
 
 def two_trains(**fields):
@@ -81,18 +78,6 @@ def test_a_missing_backend_says_what_to_do(monkeypatch):
     with pytest.raises(meetpass.BackendError, match="pip install gurobipy"):
         meetpass.solve(two_trains(), backend="gurobi")
     assert meetpass.solve(two_trains()).solver.backend == "highs"
-
-
-@needs_gurobi
-def test_auto_takes_gurobi_only_where_its_licence_covers_the_model(monkeypatch):
-    monkeypatch.setattr(
-        "meetpass.milp.backends.gurobi._refusal", lambda large: "too large" if large else None
-    )
-    day = urban("day", count=116)
-    assert meetpass.solve(two_trains()).solver.backend == "gurobi"
-    assert meetpass.solve(day, time_limit_s=0.01).solver.backend == "highs"
-    with pytest.raises(meetpass.BackendError, match='Install a full licence, or use the backend "highs"'):
-        meetpass.solve(day, backend="gurobi")
 
 
 def test_a_deviation_with_no_limit_on_travel_time_is_still_proved():

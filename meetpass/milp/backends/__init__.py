@@ -6,6 +6,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Literal
 
 from meetpass.errors import BackendError
+from meetpass.milp.backends.licence import LicenceError, permit_by_name, permit_for_auto
 from meetpass.scenario.models import Backend
 
 if TYPE_CHECKING:
@@ -27,21 +28,19 @@ def require_backend(name: Backend) -> None:
 
 
 class Solver:
-    """The backend for one solve. `auto` is Gurobi for as long as its licence covers the models, else HiGHS."""
+    """The backend for one solve. `auto` is Gurobi under a licence that the user has set up, else HiGHS."""
 
     def __init__(self, asked: Backend, network: "Network") -> None:
         require_backend(asked)
         self.asked = asked
         self.name: Literal["cbc", "gurobi", "highs"] = "highs" if asked == "auto" else asked
-        if asked == "gurobi" or (asked == "auto" and find_spec("gurobipy")):
-            from meetpass.milp.backends import gurobi
-
-            try:
-                gurobi.require_licence(rows=2 * len({anchor for anchor, _ in network.anchors}))
-                self.name = "gurobi"
-            except gurobi.LicenceError:
-                if asked == "gurobi":
-                    raise
+        self.warnings: list[str] = []
+        """For the result to carry. A solve may add to them."""
+        if asked in ("auto", "gurobi"):
+            rows = 2 * len({anchor for anchor, _ in network.anchors})
+            permit = permit_for_auto() if asked == "auto" else permit_by_name(rows)
+            self.name = "gurobi" if permit.granted else "highs"
+            self.warnings += permit.warnings
 
     def solve(self, model: "Model", request: "Request") -> "Answer":
         from meetpass.milp.backends.request import Answer
@@ -56,10 +55,10 @@ class Solver:
 
             try:
                 return gurobi.solve(problem, request)
-            except gurobi.LicenceError:
+            except LicenceError as error:
                 if self.asked == "gurobi":
                     raise
-                self.name = "highs"
+                self.name, self.warnings = "highs", [error.warning]
         answer: Answer = import_module(f"{__name__}.{self.name}").solve(problem, request)
         return answer
 

@@ -1,7 +1,6 @@
 """Gurobi, through gurobipy."""
 
 import math
-import threading
 import time
 from itertools import pairwise
 from typing import Any
@@ -11,35 +10,16 @@ import pulp
 from gurobipy import GRB
 
 from meetpass.errors import BackendError
+from meetpass.milp.backends.licence import licensed_model
 from meetpass.milp.backends.request import Answer, Matrix, Request
-
-FREE_LICENCE_SIZE = 2000
-"""The variables, and the rows, that the licence bundled with gurobipy allows."""
 
 _FINISHED = (GRB.OPTIMAL, GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
 _STOPPED = (GRB.TIME_LIMIT, GRB.INTERRUPTED)
-_local = threading.local()
-
-
-class LicenceError(BackendError):
-    """Gurobi's licence is missing, or too small for the model."""
-
-
-def require_licence(rows: int) -> None:
-    """Raise `LicenceError` unless a model of this many rows can be solved."""
-    if cause := _refusal(rows > FREE_LICENCE_SIZE):
-        raise _licence_error(cause)
 
 
 def solve(problem: pulp.LpProblem, request: Request) -> Answer:
-    matrix = Matrix(problem, request.step)
-    try:
-        with gurobipy.Model(env=_environment()) as model:
-            return _run(model, matrix, request)
-    except gurobipy.GurobiError as error:
-        if error.errno in (GRB.Error.SIZE_LIMIT_EXCEEDED, GRB.Error.NO_LICENSE):
-            raise _licence_error(str(error)) from error
-        raise BackendError(f"Gurobi failed: {error}") from error
+    with licensed_model() as model:
+        return _run(model, Matrix(problem, request.step), request)
 
 
 def _run(model: Any, matrix: Matrix, request: Request) -> Answer:
@@ -90,28 +70,3 @@ def _run(model: Any, matrix: Matrix, request: Request) -> Answer:
 def _finite(bound: float) -> float:
     """Gurobi writes ±1e100 for a bound that it does not have."""
     return bound if abs(bound) < 1e50 else -math.inf
-
-
-def _environment() -> Any:
-    """One silent environment for each thread, as they cannot be shared."""
-    if not hasattr(_local, "environment"):
-        _local.environment = gurobipy.Env(params={"OutputFlag": 0})
-    return _local.environment
-
-
-def _refusal(large: bool) -> str | None:
-    try:
-        with gurobipy.Model(env=_environment()) as model:
-            model.addVars(FREE_LICENCE_SIZE + 1 if large else 1)
-            model.optimize()
-    except gurobipy.GurobiError as error:
-        return str(error)
-    return None
-
-
-def _licence_error(cause: str) -> LicenceError:
-    return LicenceError(
-        f"Gurobi's licence does not cover this model ({cause.split(';')[0]}). The licence that comes with "
-        f"gurobipy stops at {FREE_LICENCE_SIZE:,} variables or rows. Install a full licence, or use the "
-        'backend "highs" or "auto".'
-    )
