@@ -23,6 +23,8 @@ class Deployment(ExitStack):
         self.folder = folder
         self.values = {"data_dir": folder / "data", **settings}
         self.processes = []
+        self.program = [MEETPASS]
+        """The command that `serve` and `worker` run."""
 
     def configure(self, **settings):
         """Change settings, by field name, for whatever is started or first used from now on."""
@@ -42,7 +44,7 @@ class Deployment(ExitStack):
     def database(self):
         """The database, migrated."""
         upgrade(self.settings.database)
-        database = Database(self.settings.database)
+        database = Database(self.settings.database, self.settings.database_timeout_s)
         self.callback(database.close)
         return database
 
@@ -64,17 +66,18 @@ class Deployment(ExitStack):
         self.callback(process.close)
         return process
 
-    def worker(self, concurrency=1, **settings):
-        """Start `meetpass worker`, and wait until it takes jobs."""
-        assert self.database.reachable()
-        process = self.run(MEETPASS, "worker", "--concurrency", str(concurrency), **settings)
-        process.wait_for("worker ready")
+    def worker(self, concurrency=1, *flags, wait=True, **settings):
+        """Start `meetpass worker`. With `wait`, migrate first and wait until it takes jobs."""
+        assert not wait or self.database.reachable()
+        process = self.run(*self.program, "worker", "--concurrency", str(concurrency), *flags, **settings)
+        if wait:
+            process.wait_for("worker ready")
         return process
 
     def serve(self, *flags, port=None, wait=True, **settings):
         """Start `meetpass serve`. The process has its `url`."""
         port = port or free_port()
-        process = self.run(MEETPASS, "serve", "--port", str(port), *flags, **settings)
+        process = self.run(*self.program, "serve", "--port", str(port), *flags, **settings)
         process.url = f"http://127.0.0.1:{port}"
         if wait:
             wait_until_serving(process)

@@ -33,6 +33,11 @@ def missing(reason):
     pytest.skip(reason)
 
 
+def program(name):
+    path = f"{os.environ['PATH']}{os.pathsep}/usr/sbin"
+    return shutil.which(name, path=path) or missing(f"{name} is not installed")
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -129,14 +134,13 @@ def alive(process):
 class OwnRedis:
     """A Redis to stop and start. It keeps nothing, so it always starts empty."""
 
-    def __init__(self, folder):
-        if not shutil.which("redis-server"):
-            missing("redis-server is not installed")
-        self._folder, self._port = Path(folder), free_port()
+    def __init__(self, folder, *options):
+        self._folder, self._port, self._options = Path(folder), free_port(), options
         self.url = f"redis://127.0.0.1:{self._port}/0"
 
     def start(self):
-        command = ["redis-server", "--bind", "127.0.0.1", "--port", str(self._port), "--save", ""]
+        command = [program("redis-server"), "--bind", "127.0.0.1", "--port", str(self._port), "--save", ""]
+        command += map(str, self._options)
         self._process = Process(command, {}, self._folder / "redis.log", cwd=self._folder)
         eventually(lambda: _redis_answers(self.url))
 
@@ -156,21 +160,21 @@ class OwnPostgres:
 
     def __init__(self):
         self._user = "nobody" if os.geteuid() == 0 else None
-        self._port = free_port()
-        self.url = f"postgresql://postgres@127.0.0.1:{self._port}/postgres"
+        self.port = free_port()
+        self.url = f"postgresql://postgres@127.0.0.1:{self.port}/postgres"
 
     def start(self):
-        options = f"-p {self._port} -h 127.0.0.1 -k '' -c fsync=off -c shared_buffers=16MB"
-        self._run("pg_ctl", "start", "--wait", "-o", options, "-l", f"{self._folder}/log")
+        options = f"-p {self.port} -h 127.0.0.1 -k {self.folder} -c fsync=off -c shared_buffers=16MB"
+        self._run("pg_ctl", "start", "--wait", "-o", options, "-l", f"{self.folder}/log")
 
     def stop(self):
         self._run("pg_ctl", "stop", "--wait", "-m", "immediate")
 
     def __enter__(self):
         postgres_program("initdb")
-        self._folder = tempfile.mkdtemp(prefix="meetpass-postgres-")
+        self.folder = tempfile.mkdtemp(prefix="meetpass-postgres-")
         if self._user:
-            shutil.chown(self._folder, self._user)
+            shutil.chown(self.folder, self._user)
         self._run("initdb", "--no-sync", "--auth=trust", "--username=postgres", "--no-locale", "-E", "UTF8")
         self.start()
         return self
@@ -178,16 +182,16 @@ class OwnPostgres:
     def __exit__(self, *_):
         with suppress(subprocess.CalledProcessError):  # it is stopped already
             self.stop()
-        shutil.rmtree(self._folder)
+        shutil.rmtree(self.folder)
 
-    def _run(self, program, *arguments):
-        command = [postgres_program(program), "-D", f"{self._folder}/data", *arguments]
-        subprocess.run(command, user=self._user, cwd=self._folder, check=True, stdout=subprocess.DEVNULL)
+    def _run(self, name, *arguments):
+        command = [postgres_program(name), "-D", f"{self.folder}/data", *arguments]
+        subprocess.run(command, user=self._user, cwd=self.folder, check=True, stdout=subprocess.DEVNULL)
 
 
 def postgres_program(name):
     installed = sorted(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"))
-    return str(installed[-1]) if installed else shutil.which(name) or missing(f"{name} is not installed")
+    return str(installed[-1]) if installed else program(name)
 
 
 def _redis_answers(url):

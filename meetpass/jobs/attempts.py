@@ -152,7 +152,7 @@ class Attempts:
     def remove_old(self, days: float) -> int:
         """Delete a batch of jobs that ended that long ago and are owed no callback. Returns how many."""
         owed = exists().where(callbacks.c.job_id == jobs.c.id, callbacks.c.due_at.is_not(None))
-        with self._database.writing(lock="retention") as connection:
+        with self._database.writing(lock="retention", slow=True) as connection:
             before = self._database.now(connection) - timedelta(days=days)
             old = connection.scalars(
                 select(jobs.c.id).where(jobs.c.finished_at < before, ~owed).limit(_BATCH)

@@ -6,7 +6,6 @@ reaper sees fewer messages than jobs and makes up the difference.
 """
 
 import logging
-import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -23,9 +22,6 @@ from meetpass.jobs.settings import Settings
 
 SOLVE_TASK = "meetpass.solve_next"
 
-_TIMEOUT_S = 2
-_KEEPALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 3}
-"""Without these, a worker would wait for hours on a Redis whose machine has vanished."""
 _log = logging.getLogger("meetpass.broker")
 
 
@@ -36,26 +32,23 @@ def celery_app(settings: Settings) -> Any:
         accept_content=["json"],
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
-        broker_connection_timeout=_TIMEOUT_S,
+        broker_connection_timeout=2,
         task_ignore_result=True,
         task_publish_retry=False,
         worker_enable_remote_control=False,
         worker_prefetch_multiplier=1,
     )
-    url = settings.broker
-    if path := sqlite_path(url):
+    options: dict[str, object]
+    if path := sqlite_path(settings.broker):
         app.conf.broker_transport = "meetpass.jobs.embedded_broker:Transport"
-        options: dict[str, object] = {"path": str(path)}
-        url = "localhost"
+        options = {"path": str(path)}
     else:
-        options = {"socket_connect_timeout": _TIMEOUT_S, "socket_timeout": 5, "socket_keepalive": True}
-        options["socket_keepalive_options"] = {
-            getattr(socket, name): value for name, value in _KEEPALIVE.items() if hasattr(socket, name)
-        }
-        if url.startswith("rediss://") and "ssl_cert_reqs" not in url:  # Kombu would check no certificate
-            url += f"{'&' if '?' in url else '?'}ssl_cert_reqs=required"
-    # These two, unlike broker_url, do not give way to another application's CELERY_BROKER_URL.
-    app.conf.update(broker_read_url=url, broker_write_url=url)
+        from meetpass.jobs.redis_broker import redis_parameters
+
+        app.conf.broker_transport = "meetpass.jobs.redis_broker:RedisTransport"
+        options = {"parameters": redis_parameters(settings.broker)}
+    # Both transports go by their options. These two only keep out another application's CELERY_BROKER_URL.
+    app.conf.update(broker_read_url="localhost", broker_write_url="localhost")
     app.conf.broker_transport_options = options | {"max_retries": 0}
     return app
 

@@ -10,24 +10,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func, make_url, select
+from sqlalchemy import URL, Connection, Engine, ExceptionContext, create_engine, event, exc, func, select
 
 from meetpass.jobs import tables
 from meetpass.jobs.errors import DatabaseUnavailable
 
 POOL_SIZE = 10
 """The most connections that one `Database` opens."""
+TIMEOUT_S = 5.0
+"""How long Postgres may leave a call unanswered, unless a setting says otherwise."""
 
+_SLOW = 120
+"""How many times longer it has for a statement whose work grows with the database."""
 _BUSY_S = 10
-_POSTGRES_DEFAULTS = {
-    "application_name": "meetpass",
-    "client_encoding": "utf8",
-    "connect_timeout": "3",
-    "keepalives_idle": "5",
-    "keepalives_interval": "2",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "10000",
-}
 _UNDEFINED_TABLE = "42P01"
 _IDLE_IN_TRANSACTION = "25P03"
 _READ_ONLY = "25006"
@@ -40,10 +35,11 @@ class Database:
     `reading` and `writing` raise `DatabaseUnavailable` for every fault that is not the query's own.
     """
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, timeout_s: float = TIMEOUT_S) -> None:
         path = sqlite_path(url)
         self.embedded = path is not None
-        self.engine = _postgres_engine(make_url(url)) if path is None else _sqlite_engine(path)
+        self.timeout_s = timeout_s
+        self.engine = _postgres_engine(url, timeout_s) if path is None else _sqlite_engine(path)
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -59,14 +55,20 @@ class Database:
             raise
 
     @contextmanager
-    def writing(self, lock: str | None = None) -> Iterator[Connection]:
-        """A transaction. Those that name the same `lock` run one at a time, as all do on SQLite."""
+    def writing(self, lock: str | None = None, *, slow: bool = False) -> Iterator[Connection]:
+        """A transaction. Those that name the same `lock` run one at a time, as all do on SQLite.
+
+        A `slow` one, such as a migration, may wait minutes for its lock and for each statement.
+        """
         with self.reading() as connection:
             if self.embedded:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
                 # A process that freezes in a transaction must not hold its rows for ever.
                 connection.exec_driver_sql("BEGIN; SET LOCAL idle_in_transaction_session_timeout = '10s'")
+                if slow:
+                    driver: Any = connection.connection.driver_connection
+                    driver.timeout_s = _SLOW * self.timeout_s
                 if lock is not None:
                     number = int.from_bytes(hashlib.sha256(lock.encode()).digest()[:8], signed=True)
                     connection.execute(select(func.pg_advisory_xact_lock(number)))
@@ -133,9 +135,27 @@ def _engine(url: URL, **options: Any) -> Engine:
     )
 
 
-def _postgres_engine(url: URL) -> Engine:
-    url = url.set(drivername="postgresql+psycopg", query={**_POSTGRES_DEFAULTS, **url.query})
-    return _engine(url, pool_pre_ping=True)
+def _postgres_engine(url: str, timeout_s: float) -> Engine:
+    from meetpass.jobs.postgres import TimedConnection, postgres_parameters
+
+    parameters = postgres_parameters(url)
+    engine = _engine(URL.create("postgresql+psycopg"), pool_pre_ping=True)
+
+    @event.listens_for(engine, "do_connect")
+    def connect(_dialect: object, _record: object, _arguments: object, options: dict[str, Any]) -> object:
+        return TimedConnection.open(options | parameters, timeout_s)
+
+    @event.listens_for(engine, "reset")
+    def end_slow_work(connection: TimedConnection, *_: object) -> None:
+        connection.timeout_s = timeout_s
+
+    @event.listens_for(engine, "handle_error")
+    def leave_a_standby(context: ExceptionContext) -> None:
+        """After a switch-over, only a new connection finds the host that takes writes."""
+        if getattr(context.original_exception, "sqlstate", None) == _READ_ONLY:
+            context.is_disconnect = True
+
+    return engine
 
 
 def _sqlite_engine(path: Path) -> Engine:

@@ -5,12 +5,12 @@ import binascii
 import os
 from pathlib import Path
 from typing import Annotated, Any, Literal
-from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from meetpass.errors import FieldError, InvalidInput
+from meetpass.jobs.database import TIMEOUT_S
 from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits
 
 _YEAR_S = 366 * 86_400
@@ -46,6 +46,8 @@ class Settings(BaseSettings):
     """As given. Use `database`."""
     broker_url: str | None = Field(default=None, repr=False)
     """As given. Use `broker`."""
+    database_timeout_s: _Seconds = TIMEOUT_S
+    """How long Postgres may leave a call unanswered."""
 
     api_keys: Annotated[list[SecretStr], NoDecode, _Commas] = []
     allow_anonymous: bool = False
@@ -65,10 +67,12 @@ class Settings(BaseSettings):
     callback_hosts: Annotated[list[str], NoDecode, _Commas] = []
     """Each `host`, for any port, or `host:port`."""
     callback_secret: SecretStr | None = None
+    callback_previous_secret: SecretStr | None = None
+    """Signs the calls too, while receivers change over."""
     callback_retry_s: Annotated[list[_Seconds], NoDecode, _Commas] = Field(
         default=[1, 4, 10, 30, 60, 300, 1_800, 7_200, 18_000, 36_000, 36_000]
     )
-    """The pause before each retry."""
+    """The least pause before each retry."""
 
     concurrency: _Count = Field(default_factory=lambda: max(2, (os.cpu_count() or 1) // 2))
     short_job_slots: Annotated[int, Field(ge=0)] = 1
@@ -103,17 +107,25 @@ class Settings(BaseSettings):
     @property
     def callback_key(self) -> bytes | None:
         """The bytes that sign callbacks."""
-        return _signing_key(self.callback_secret.get_secret_value()) if self.callback_secret else None
+        return signing_key(self.callback_secret) if self.callback_secret else None
 
     @field_validator("database_url")
     @classmethod
     def _known_database(cls, url: str | None) -> str | None:
-        return _known_url(url, "postgresql", "postgres", "postgresql+psycopg")
+        if url and _names_a_server(url, "postgresql", "postgres", "postgresql+psycopg"):
+            from meetpass.jobs.postgres import postgres_parameters
+
+            postgres_parameters(url)
+        return url
 
     @field_validator("broker_url")
     @classmethod
     def _known_broker(cls, url: str | None) -> str | None:
-        return _known_url(url, "redis", "rediss")
+        if url and _names_a_server(url, "redis", "rediss", "unix"):
+            from meetpass.jobs.redis_broker import redis_parameters
+
+            redis_parameters(url)
+        return url
 
     @field_validator("callback_hosts")
     @classmethod
@@ -123,10 +135,10 @@ class Settings(BaseSettings):
                 raise ValueError(f"{host!r} must be a host or host:port, with no scheme, path or wildcard")
         return hosts
 
-    @field_validator("callback_secret")
+    @field_validator("callback_secret", "callback_previous_secret")
     @classmethod
     def _usable_secret(cls, secret: SecretStr | None) -> SecretStr | None:
-        if secret is not None and not _signing_key(secret.get_secret_value()):
+        if secret is not None and not signing_key(secret):
             raise ValueError("must be whsec_ followed by base64")
         return secret
 
@@ -145,25 +157,20 @@ def load_settings(**overrides: Any) -> Settings:
         ) from None
 
 
-def _known_url(url: str | None, *schemes: str) -> str | None:
-    if url is None or (
-        url.startswith("sqlite:///") and url.removeprefix("sqlite:///") not in ("", ":memory:")
-    ):
-        return url
-    if not url.startswith(tuple(f"{scheme}://" for scheme in schemes)):
-        raise ValueError(f"must start with {schemes[0]}://, or be sqlite:/// and the path of a file")
-    try:
-        _ = urlsplit(url).port
-    except ValueError:
-        raise ValueError("has a bad host or port; percent-encode any / ? # @ in the password") from None
-    return url
-
-
-def _signing_key(secret: str) -> bytes:
-    """Standard Webhooks libraries decode base64 with or without the prefix. Other text is its own key."""
-    encoded = secret.removeprefix("whsec_")
-    prefixed = encoded != secret
+def signing_key(secret: SecretStr) -> bytes:
+    """Base64 is decoded, with or without `whsec_`. Other text is its own key, as receivers may rely on."""
+    text = secret.get_secret_value()
+    encoded = text.removeprefix("whsec_")
+    prefixed = encoded != text
     try:
         return base64.b64decode(encoded + "=" * (-len(encoded) % 4 if prefixed else 0), validate=True)
     except (binascii.Error, ValueError):
-        return b"" if prefixed else os.fsencode(secret)
+        return b"" if prefixed else os.fsencode(text)
+
+
+def _names_a_server(url: str, *schemes: str) -> bool:
+    if url.startswith("sqlite:///") and url.removeprefix("sqlite:///") not in ("", ":memory:"):
+        return False
+    if not url.startswith(tuple(f"{scheme}://" for scheme in schemes)):
+        raise ValueError(f"must start with {schemes[0]}://, or be sqlite:/// and the path of a file")
+    return True

@@ -33,7 +33,7 @@ class Service:
         self.settings = settings
         self.gate = Gate(settings)
         self.receiver = Receiver(settings.max_body_bytes)
-        self.database = Database(settings.database)
+        self.database = Database(settings.database, settings.database_timeout_s)
         self.store = JobStore(self.database, settings)
         self.broker = Broker(self.database, settings)
         self.threads = DatabaseThreads(self.database)

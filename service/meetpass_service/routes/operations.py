@@ -1,8 +1,9 @@
 """Probes and metrics. They need no key."""
 
 import asyncio
+from collections.abc import Awaitable
 from contextlib import suppress
-from typing import Literal
+from typing import Literal, TypeVar
 
 from fastapi import APIRouter, Request, Response
 
@@ -14,7 +15,12 @@ from meetpass_service.problems import Problem
 from meetpass_service.routes.describing import gives_file, problems
 from meetpass_service.service import Service
 
+T = TypeVar("T")
+
 router = APIRouter(tags=["Operations"])
+
+_PATIENCE_S = 3
+"""Well within the 10 s that Prometheus waits, and the 5 s of the compose file's check."""
 
 
 class Health(Output):
@@ -32,7 +38,7 @@ async def get_readiness(request: Request) -> Health:
     """Whether the database and the broker can be reached."""
     service: Service = request.app.state.service
     answers = await asyncio.gather(
-        service.threads.read(service.database.reachable), service.broker_reachable()
+        _promptly(service.threads.read(service.database.reachable)), _promptly(service.broker_reachable())
     )
     if away := [name for name, answered in zip(("database", "broker"), answers, strict=True) if not answered]:
         raise Problem(503, f"The {' and the '.join(away)} cannot be reached.")
@@ -48,7 +54,12 @@ async def get_readiness(request: Request) -> Health:
 async def get_metrics(request: Request) -> Response:
     """Queue depth, job age, solve time and outcomes for the whole deployment, and this process's requests."""
     service: Service = request.app.state.service
-    figures = None
-    with suppress(DatabaseUnavailable):
-        figures = await service.threads.read(read_figures, service.database)
+    figures = await _promptly(service.threads.read(read_figures, service.database))
     return Response(request.app.state.metrics.text(figures), media_type=metrics.MEDIA_TYPE)
+
+
+async def _promptly(answer: Awaitable[T]) -> T | None:
+    """`None` if the server is away or slow."""
+    with suppress(DatabaseUnavailable, TimeoutError):
+        return await asyncio.wait_for(answer, _PATIENCE_S)
+    return None
