@@ -130,6 +130,9 @@ paths:
                 to: A
                 rolling_stock: railcar
                 departure: '06:00'
+      callbacks:
+        jobEnded:
+          $ref: '#/components/callbacks/jobEnded'
       security:
       - key: []
       - {}
@@ -635,6 +638,9 @@ paths:
                 departure: '06:01'
               solver:
                 time_limit_s: 5
+      callbacks:
+        jobEnded:
+          $ref: '#/components/callbacks/jobEnded'
       security:
       - key: []
       - {}
@@ -1954,6 +1960,27 @@ components:
       - finished_at
       title: Job
       type: object
+    JobEvent:
+      description: What is posted to a job's `callback_url` when it has ended.
+      properties:
+        type:
+          enum:
+          - job.succeeded
+          - job.failed
+          - job.cancelled
+          type: string
+        timestamp:
+          description: When the job ended.
+          format: date-time
+          type: string
+        data:
+          $ref: '#/components/schemas/Job'
+      required:
+      - type
+      - timestamp
+      - data
+      title: JobEvent
+      type: object
     JobPage:
       properties:
         items:
@@ -3074,6 +3101,76 @@ components:
       type: http
       scheme: bearer
       description: One of the service's `MEETPASS_API_KEYS`, if it has any.
+  callbacks:
+    jobEnded:
+      '{$request.query.callback_url}':
+        post:
+          summary: The job has ended
+          description: A call as Standard Webhooks specifies. It may arrive more than once.
+          parameters:
+          - name: webhook-id
+            in: header
+            required: true
+            description: '`msg_` and the job''s id. Use it to drop repeats.'
+            schema:
+              type: string
+          - name: webhook-timestamp
+            in: header
+            required: true
+            description: When this call was made, in Unix seconds.
+            schema:
+              type: integer
+          - name: webhook-signature
+            in: header
+            required: false
+            description: For each of the service's secrets, `v1,` and the base64 HMAC-SHA256 of `id.timestamp.body`,
+              with a space between. Absent if it has none.
+            schema:
+              type: string
+          requestBody:
+            required: true
+            content:
+              application/json:
+                schema:
+                  $ref: '#/components/schemas/JobEvent'
+                example:
+                  type: job.succeeded
+                  timestamp: '2026-03-02T08:15:04.218305Z'
+                  data:
+                    id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+                    name: Two trains, one loop
+                    status: succeeded
+                    solve_status: optimal
+                    objective:
+                    - terms:
+                        travel_time: 1
+                      value: 540
+                      bound: 540
+                      gap: 0.0
+                    - terms:
+                        pair_deviation: 1
+                      value: 0
+                      bound: 0
+                      gap: 0.0
+                    progress: null
+                    attempts: 1
+                    parent_id: null
+                    error: null
+                    created_at: '2026-03-02T08:15:04.102311Z'
+                    started_at: '2026-03-02T08:15:04.131862Z'
+                    finished_at: '2026-03-02T08:15:04.218305Z'
+          responses:
+            '2XX':
+              description: Delivered, if it comes within 20 s.
+            '410':
+              description: The call is not made again.
+            default:
+              description: The call is made again later. A redirect is not followed.
+              headers:
+                Retry-After:
+                  description: Seconds or an HTTP date. The next call comes no sooner, up to a day.
+                  schema:
+                    type: string
   responses:
     Problem401:
       description: The service has keys, and the request has none of them.

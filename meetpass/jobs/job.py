@@ -53,3 +53,12 @@ class Job(Output):
     @property
     def ended(self) -> bool:
         return self.status in ENDED
+
+
+class JobEvent(Output):
+    """What is posted to a job's `callback_url` when it has ended."""
+
+    type: Literal["job.succeeded", "job.failed", "job.cancelled"]
+    timestamp: datetime
+    """When the job ended."""
+    data: Job

@@ -1,5 +1,6 @@
 """Callbacks that are owed. They are rows written when the job ends, so they outlive any process."""
 
+import random
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Literal
@@ -14,6 +15,10 @@ from meetpass.jobs.store import JOB_COLUMNS, job_from
 from meetpass.jobs.tables import callbacks, jobs
 
 Outcome = Literal["delivered", "retried", "abandoned"]
+
+_JITTER = 0.2
+"""Up to this share is added to a pause, so that calls which failed together do not return together."""
+_LONGEST_ASKED_S = 86_400
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,8 +51,8 @@ class Outbox:
             job = connection.execute(columns.where(jobs.c.id == row.job_id)).one()
         return Call(job_from(job), job.callback_url, job.request_id, row.attempts + 1)
 
-    def settle(self, call: Call, error: str | None, *, retry: bool = True) -> Outcome:
-        """Record how a call went, and when to try again."""
+    def settle(self, call: Call, error: str | None, *, retry: bool = True, asked_s: float = 0) -> Outcome:
+        """Record how a call went, and when to try again. `asked_s` is the pause that the receiver wants."""
         outcome: Outcome = "abandoned"
         with self._database.writing() as connection:
             now = self._database.now(connection)
@@ -55,10 +60,9 @@ class Outbox:
             if error is None:
                 outcome, values["delivered_at"] = "delivered", now
             elif retry and call.number <= len(self._pauses_s):
-                outcome, values["due_at"] = (
-                    "retried",
-                    now + timedelta(seconds=self._pauses_s[call.number - 1]),
-                )
+                pause_s = max(self._pauses_s[call.number - 1], min(asked_s, _LONGEST_ASKED_S))
+                pause = timedelta(seconds=pause_s * random.uniform(1, 1 + _JITTER))
+                outcome, values["due_at"] = "retried", now + pause
             this_call = (callbacks.c.job_id == call.job.id, callbacks.c.attempts == call.number)
             connection.execute(update(callbacks).where(*this_call).values(values))
             count(connection, {("callbacks", outcome): 1})

@@ -11,6 +11,7 @@ class Receiver(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.statuses = list(statuses)
         self.calls = []
+        self.headers = {"Location": "/elsewhere"}
         self.closed = threading.Event()
         self.host = f"127.0.0.1:{self.server_port}"
         self.url = f"http://{self.host}/hook?token=1"
@@ -34,7 +35,8 @@ class _Handler(BaseHTTPRequestHandler):
             self.server.closed.wait()
             return
         self.send_response(status)
-        self.send_header("Location", "/elsewhere")
+        for name, value in self.server.headers.items():
+            self.send_header(name, value)
         self.end_headers()
 
     def log_message(self, *_):

@@ -1,6 +1,12 @@
-from datetime import timedelta
+import base64
+import json
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
+from pathlib import Path
 
 import pytest
+import yaml
+from jsonschema import Draft202012Validator
 from sqlalchemy import select
 from standardwebhooks import Webhook, WebhookVerificationError
 
@@ -8,7 +14,7 @@ from meetpass.jobs.figures import read_figures
 from meetpass.jobs.outbox import Outbox
 from meetpass.jobs.tables import callbacks
 from meetpass_workers import callbacks as calling
-from meetpass_workers.callbacks import Caller
+from meetpass_workers.callbacks import Caller, warn_of_signing_faults
 from tests.jobs.samples import submission
 from tests.servers import eventually
 from tests.workers.receiver import Receiver
@@ -82,3 +88,80 @@ def test_a_call_whose_worker_died_falls_due_again(deployment):
     assert outbox.claim(hold_s=0).number == 1
     assert outbox.claim(hold_s=60).number == 2
     assert outbox.claim(hold_s=60) is None
+
+
+def pause_after(deployment, outbox, caller):
+    """Make the call that is owed, whether or not it is due. Returns the seconds from its start to the next."""
+    with deployment.database.writing() as connection:
+        connection.execute(callbacks.update().values(due_at=datetime.now(UTC), attempts=0))
+    began = datetime.now(UTC)
+    caller.make(outbox.claim(hold_s=0))
+    return (stored(deployment).due_at - began).total_seconds()
+
+
+def test_retry_after_lengthens_the_pause_up_to_a_day(embedded):
+    receiver, _, outbox, caller = owe_a_call(embedded, *[429, 503] * 5, callback_retry_s="600")
+    in_two_hours = datetime.now(UTC) + timedelta(hours=2, minutes=1)
+    for header, least_s in [
+        ("3600", 3600),
+        (format_datetime(in_two_hours, usegmt=True), 7200),
+        (in_two_hours.ctime(), 7200),
+        ("9" * 400, 86_400),
+        ("5", 600),
+        ("Sun, 06 Nov 1994 08:49:37 GMT", 600),
+        ("soon", 600),
+        ("nan", 600),
+        ("-1", 600),
+    ]:
+        receiver.headers = {"Retry-After": header}
+        assert least_s <= pause_after(embedded, outbox, caller) < 1.2 * least_s + 100, header
+
+
+def test_calls_that_fail_together_do_not_return_together(embedded):
+    _, _, outbox, caller = owe_a_call(embedded, *[500] * 8, callback_retry_s="1000000")
+    pauses = [pause_after(embedded, outbox, caller) for _ in range(8)]
+    assert 1_000_000 <= min(pauses) < max(pauses) - 1000 < 1_200_000
+
+
+def test_a_receiver_with_either_secret_accepts_the_call_during_a_rotation(embedded):
+    previous, other = "whsec_" + "b2xk" * 8, "whsec_" + "bm90" * 8
+    receiver, _, outbox, caller = owe_a_call(embedded, callback_previous_secret=previous)
+    caller.make(outbox.claim(hold_s=0))
+    [(_, headers, body)] = receiver.calls
+    assert Webhook(SECRET).verify(body, headers) == Webhook(previous).verify(body, headers)
+    with pytest.raises(WebhookVerificationError):
+        Webhook(other).verify(body, headers)
+
+
+def test_a_secret_of_plain_text_keeps_its_key_and_the_warning_says_how_to_match_it(embedded, caplog):
+    text = "my secret, at last!"
+    receiver, _, outbox, caller = owe_a_call(embedded, callback_secret=text, callback_previous_secret=SECRET)
+    caller.make(outbox.claim(hold_s=0))
+    [(_, headers, body)] = receiver.calls
+    assert Webhook(text.encode()).verify(body, headers)
+    assert Webhook(f"whsec_{base64.b64encode(text.encode()).decode()}").verify(body, headers)
+    with pytest.raises(WebhookVerificationError):
+        Webhook(text).verify(body, headers)
+    warn_of_signing_faults(embedded.settings)
+    [warning] = [record.getMessage() for record in caplog.records if record.levelname == "WARNING"]
+    assert warning.startswith("MEETPASS_CALLBACK_SECRET is not base64") and text not in warning
+
+
+def test_the_call_is_the_one_that_openapi_describes(embedded):
+    receiver, _, outbox, caller = owe_a_call(embedded)
+    caller.make(outbox.claim(hold_s=0))
+    [(_, headers, body)] = receiver.calls
+    text = (Path(__file__).parents[2] / "openapi.yaml").read_bytes()
+    document = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    for path in ("/v1/jobs", "/v1/jobs/{id}/replan"):
+        assert document["paths"][path]["post"]["callbacks"]["jobEnded"]
+    call = document["components"]["callbacks"]["jobEnded"]["{$request.query.callback_url}"]["post"]
+    assert {header["name"] for header in call["parameters"]} == {
+        h for h in headers if h.startswith("webhook-")
+    }
+    content = call["requestBody"]["content"]["application/json"]
+    validator = Draft202012Validator(content["schema"] | {"components": document["components"]})
+    validator.validate(json.loads(body))
+    validator.validate(content["example"])
+    assert 15 <= calling.TIMEOUT_S <= 30  # what Standard Webhooks recommends
+    assert f"within {calling.TIMEOUT_S:g} s" in call["responses"]["2XX"]["description"]

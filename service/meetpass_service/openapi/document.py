@@ -10,12 +10,13 @@ from fastapi import FastAPI
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from meetpass.formats.scenario_schema import scenario_schema
-from meetpass.jobs.job import Job
+from meetpass.jobs.job import Job, JobEvent
 from meetpass.physics.profile import SpeedProfile
 from meetpass.physics.running_times import RunningTimes
 from meetpass.scenario.disruption import Disruption
 from meetpass.timetable.result import Check, Result
 from meetpass_service.intake import CheckRequest
+from meetpass_service.openapi.callback import job_ended
 from meetpass_service.problems import ProblemDetails
 from meetpass_service.routes import ROUTERS
 
@@ -54,10 +55,13 @@ def openapi_document() -> dict[str, Any]:
         schemas.pop(unused, None)
     document["components"] = {"schemas": dict(sorted(schemas.items())), "securitySchemes": {"key": _KEY}}
     examples = json.loads((Path(__file__).parent / "examples.json").read_bytes())
+    document["components"]["callbacks"] = {"jobEnded": job_ended(examples["Job"])}
     for path, operations in document["paths"].items():
         for operation in operations.values():
             _complete(operation, examples)
             _share_problems(operation["responses"], document["components"].setdefault("responses", {}))
+            if any(parameter["name"] == "callback_url" for parameter in operation.get("parameters", ())):
+                operation["callbacks"] = {"jobEnded": {"$ref": "#/components/callbacks/jobEnded"}}
             if path.startswith("/v1/"):
                 operation["security"] = [{"key": []}, {}]
     return document
@@ -65,7 +69,7 @@ def openapi_document() -> dict[str, Any]:
 
 def _document_schemas() -> dict[str, Any]:
     read = (CheckRequest, Disruption)
-    written = (Check, Job, ProblemDetails, Result, RunningTimes, SpeedProfile)
+    written = (Check, Job, JobEvent, ProblemDetails, Result, RunningTimes, SpeedProfile)
     _, schema = models_json_schema(
         [*((model, "validation") for model in read), *((model, "serialization") for model in written)],
         ref_template=_SCHEMAS + "{model}",
