@@ -1,7 +1,10 @@
 # Needs POSTGRES_PASSWORD and MEETPASS_API_KEYS, in the environment or in .env. See docs/docker.md.
 
 x-meetpass: &meetpass
-  build: .
+  build:
+    context: .
+    args:
+      EXTRAS: ${MEETPASS_EXTRAS:-}
   init: true
   read_only: true
   tmpfs: [/tmp]
@@ -15,9 +18,11 @@ x-settings: &settings
   PGPASSWORD: ${POSTGRES_PASSWORD:?set it to a long random password}
   # A setting with no value is passed on if it is set.
   MEETPASS_CALLBACK_HOSTS:
+  MEETPASS_CALLBACK_PREVIOUS_SECRET:
   MEETPASS_CALLBACK_RETRY_S:
   MEETPASS_CALLBACK_SECRET:
   MEETPASS_CONCURRENCY:
+  MEETPASS_DATABASE_TIMEOUT_S:
   MEETPASS_LEASE_S:
   MEETPASS_LOG_FORMAT:
   MEETPASS_LOG_LEVEL:
@@ -41,6 +46,16 @@ x-when-migrated: &when-migrated
   redis:
     condition: service_healthy
 
+x-ready: &ready
+  test:
+    - CMD
+    - python
+    - -c
+    - import http.client as h; c = h.HTTPConnection('127.0.0.1:8000'); c.request('GET', '/readyz'); exit(c.getresponse().status != 200)
+  interval: 10s
+  timeout: 5s
+  start_period: 20s
+
 services:
   api:
     <<: *meetpass
@@ -51,22 +66,25 @@ services:
     ports:
       - ${MEETPASS_PUBLISH:-127.0.0.1:8000}:8000
     depends_on: *when-migrated
-    healthcheck:
-      test:
-        - CMD
-        - python
-        - -c
-        - import http.client as h; c = h.HTTPConnection('127.0.0.1:8000'); c.request('GET', '/readyz'); exit(c.getresponse().status != 200)
-      interval: 10s
-      timeout: 5s
-      start_period: 20s
+    healthcheck: *ready
     restart: unless-stopped
 
   worker:
     <<: *meetpass
-    command: [meetpass, worker]
-    environment: *settings
+    command: [meetpass, worker, --health-port, "8000"]
+    environment:
+      <<: *settings
+      # Outside, the variable names a file on the host. With none it is empty here, which counts as unset.
+      GRB_LICENSE_FILE: ${GRB_LICENSE_FILE:+/run/gurobi.lic}
+    volumes:
+      - type: bind
+        source: ${GRB_LICENSE_FILE:-/dev/null}
+        target: /run/gurobi.lic
+        read_only: true
+        bind:
+          create_host_path: false
     depends_on: *when-migrated
+    healthcheck: *ready
     stop_grace_period: 15s
     restart: unless-stopped
 

@@ -21,6 +21,12 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
         "worker", help="run a worker that solves the service's jobs", description="Solve the service's jobs."
     )
     worker.add_argument("--concurrency", type=_count, metavar="N", help="how many jobs to solve at once")
+    worker.add_argument(
+        "--health-port", type=_port, metavar="PORT", help="answer /healthz and /readyz on this port"
+    )
+    worker.add_argument(
+        "--health-host", default="127.0.0.1", metavar="HOST", help="the address for that (127.0.0.1)"
+    )
     worker.add_argument("--until-stdin-closes", action="store_true", help=argparse.SUPPRESS)  # for `serve`
     worker.set_defaults(run=_worker)
 
@@ -57,8 +63,8 @@ def _worker(args: argparse.Namespace) -> int:
         threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
     from meetpass_workers.main import run_worker
 
-    run_worker(args.concurrency)
-    return 0
+    health = None if args.health_port is None else (args.health_host, args.health_port)
+    return run_worker(args.concurrency, health=health)
 
 
 def _stop_when_stdin_closes() -> None:

@@ -11,17 +11,28 @@ from sqlalchemy import make_url
 import meetpass
 from meetpass.jobs.settings import Settings
 from tests.deployments import wait_until_serving
-from tests.servers import MEETPASS, Process, free_port
+from tests.servers import MEETPASS, Process, eventually, free_port
 from tests.service.cases import ROOT, URBAN, http
 
 FILE = ROOT / "docker-compose.yml"
 SERVICES = yaml.safe_load(FILE.read_text())["services"]
 
 
+def filled(text, variables):
+    """As Compose fills in `${NAME:?message}`, `${NAME:-default}` and `${NAME:+replacement}`."""
+
+    def fill(match):
+        name, kind, word = match.groups()
+        value = variables[name] if kind == "?" else variables.get(name, "")
+        return (value and word) if kind == "+" else (value or word)
+
+    return re.sub(r"\$\{(\w+):([?+-])([^}]*)\}", fill, text)
+
+
 def interpolated(environment, variables):
-    """As Compose fills in `${NAME:?message}`, and passes on a name that has no value."""
+    """Compose passes on a name that has no value."""
     return {
-        name: re.sub(r"\$\{(\w+):\?[^}]*\}", lambda match: variables[match[1]], value or variables[name])
+        name: filled(value, variables) if value else variables[name]
         for name, value in environment.items()
         if value or name in variables
     }
@@ -53,8 +64,18 @@ def test_its_parts_agree_and_it_holds_no_secret():
     assert [name for name, service in SERVICES.items() if "ports" in service] == ["api"]
 
 
+def test_every_build_has_the_extras_and_the_worker_has_the_licence():
+    assert "ARG EXTRAS" in (ROOT / "Dockerfile").read_text()
+    for name in ("api", "worker", "migrate"):
+        extras = SERVICES[name]["build"]["args"]["EXTRAS"]
+        assert (filled(extras, {"MEETPASS_EXTRAS": "gurobi"}), filled(extras, {})) == ("gurobi", "")
+    [mount], inside = SERVICES["worker"]["volumes"], SERVICES["worker"]["environment"]["GRB_LICENSE_FILE"]
+    named = {"GRB_LICENSE_FILE": "/srv/our.lic"}
+    assert (filled(mount["source"], named), filled(inside, named)) == ("/srv/our.lic", mount["target"])
+    assert (filled(mount["source"], {}), filled(inside, {})) == ("/dev/null", "")
+
+
 def test_the_stack_solves_the_example_and_keeps_the_result_over_a_restart(networked):
-    port = str(free_port())
     variables = {
         "POSTGRES_PASSWORD": "p@ss/word",
         "MEETPASS_API_KEYS": "compose-key",
@@ -68,29 +89,33 @@ def test_the_stack_solves_the_example_and_keeps_the_result_over_a_restart(networ
         "python": sys.executable,
     }
 
-    def on_this_machine(word):
-        return local.get(word, word.replace("8000", port))
+    def on_this_machine(word, port):
+        """Each container has its own port 8000."""
+        return local.get(word, word.replace("8000", str(port)))
 
     def start(name):
+        port = free_port()
         environment = interpolated(SERVICES[name]["environment"], variables)
         process = Process(
-            [on_this_machine(word) for word in SERVICES[name]["command"]],
-            {key: on_this_machine(value) for key, value in environment.items()},
+            [on_this_machine(word, port) for word in SERVICES[name]["command"]],
+            {key: local.get(value, value) for key, value in environment.items()},
             networked.folder / f"{name}-{len(networked.processes)}.log",
         )
         process.url = f"http://127.0.0.1:{port}"
+        check = SERVICES[name].get("healthcheck", {}).get("test", [])
+        process.check = [on_this_machine(word, port) for word in check[1:]]
         networked.processes.append(process)
         networked.callback(process.close)
         return process
 
-    def healthy():
-        command = [on_this_machine(word) for word in SERVICES["api"]["healthcheck"]["test"][1:]]
-        return subprocess.run(command, capture_output=True).returncode == 0
+    def healthy(process):
+        return subprocess.run(process.check, capture_output=True).returncode == 0
 
     assert start("migrate").popen.wait(60) == 0
     server, workers = start("api"), [start("worker"), start("worker")]
     wait_until_serving(server)
-    assert healthy()
+    assert healthy(server)
+    eventually(lambda: all(map(healthy, workers)))
     with meetpass.Client(server.url, "compose-key") as client:
         job = client.wait(client.submit(json.loads(URBAN.read_text()) | {"solver": {"time_limit_s": 180}}))
     assert (job.solve_status, [level.value for level in job.objective]) == ("optimal", [19_182, 984])
@@ -100,7 +125,7 @@ def test_the_stack_solves_the_example_and_keeps_the_result_over_a_restart(networ
         before = [api.get(document).raise_for_status().json() for document in documents]
 
     assert [process.stop() for process in (server, *workers)] == [0, 0, 0]
-    assert not healthy()
-    wait_until_serving(start("api"))
+    assert not any(map(healthy, (server, *workers)))
+    wait_until_serving(server := start("api"))
     with http(server.url, "compose-key") as api:
         assert [api.get(document).json() for document in documents] == before

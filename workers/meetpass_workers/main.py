@@ -6,62 +6,112 @@ import signal
 import socket
 import threading
 import time
-from collections.abc import Callable
+from contextlib import nullcontext
 
-from meetpass.jobs.attempts import Attempts
 from meetpass.jobs.broker import Broker
 from meetpass.jobs.database import Database
-from meetpass.jobs.errors import BrokerUnavailable, DatabaseUnavailable
+from meetpass.jobs.errors import DatabaseUnavailable
 from meetpass.jobs.job import QUEUES, Queue
 from meetpass.jobs.logs import configure_logging
-from meetpass.jobs.outbox import Outbox
 from meetpass.jobs.settings import Settings, load_settings
-from meetpass_workers.callbacks import Caller
-from meetpass_workers.reaper import Reaper
+from meetpass_workers.callbacks import warn_of_signing_faults
+from meetpass_workers.chores import Chore, start_chores
+from meetpass_workers.health import probes
 from meetpass_workers.slot import Slot
+
+STUCK_S = 60.0
+"""A slot that shows no sign of life for this long is stuck, unless the settings allow longer waits."""
 
 _SHUTDOWN_S = 6
 _log = logging.getLogger("meetpass.worker")
 
 
-def run_worker(concurrency: int | None = None) -> None:
-    """Solve jobs until SIGTERM or SIGINT, then hand back those that are running, and return within 8 s.
+def run_worker(concurrency: int | None = None, *, health: tuple[str, int] | None = None) -> int:
+    """Solve jobs until SIGTERM or SIGINT, then hand back those that are running, and return 0 within 8 s.
+
+    It stops likewise, and returns 1, if a slot is stuck: only a new process mends that.
 
     Call it in the main thread, and let the process end afterwards. It sets up logging, waits for a migrated
-    database, and logs `worker ready` once its solvers are warm. `concurrency` replaces the setting of that
-    name. Raises `InvalidInput` for a bad setting.
+    database, and logs `worker ready` once its slots have started and their solvers are warm. `concurrency`
+    replaces the setting of that name. `health` is the host and port at which to answer probes. Raises
+    `InvalidInput` for a bad setting.
     """
     settings = load_settings() if concurrency is None else load_settings(concurrency=concurrency)
     configure_logging(settings)
-    shutdown = _set_on_signals()
-    database = Database(settings.database)
-    if not _wait_for_database(database, shutdown):
-        return
-    if settings.callback_hosts and settings.callback_key is None:
-        _log.warning("callbacks are not signed: set MEETPASS_CALLBACK_SECRET")
+    worker = _Worker(settings, _set_on_signals())
+    with probes(*health, worker.faults) if health else nullcontext():
+        return worker.run()
 
-    broker = Broker(database, settings)
-    general: list[tuple[Queue, ...]] = [QUEUES] * settings.concurrency
-    slots = [
-        Slot(f"{os.getpid()}.{number}@{socket.gethostname()}", queues, database, broker, settings, shutdown)
-        for number, queues in enumerate(general + [("short",)] * settings.short_job_slots)
-    ]
-    _start_chores(database, broker, settings, shutdown)
-    for slot in slots:
-        threading.Thread(target=slot.consume, daemon=True).start()
-    while not all(slot.warm.is_set() for slot in slots) and not shutdown.wait(0.02):
-        pass
-    _log.info("worker ready", extra={"slots": settings.concurrency, "short_slots": settings.short_job_slots})
 
-    while not shutdown.wait(
-        0.5
-    ):  # a signal may go to another thread, and is handled only when this one wakes
-        pass
-    deadline = time.monotonic() + _SHUTDOWN_S
-    for slot in slots:
-        slot.close(deadline)
-    broker.close()
-    _log.info("worker stopped")
+class _Worker:
+    def __init__(self, settings: Settings, shutdown: threading.Event) -> None:
+        self._settings = settings
+        self._shutdown = shutdown
+        self._database = Database(settings.database, settings.database_timeout_s)
+        self._slots: list[Slot] = []
+        self._chores: list[Chore] = []
+
+    def run(self) -> int:
+        if not self._wait_for_database():
+            return 0
+        warn_of_signing_faults(self._settings)
+        broker = Broker(self._database, self._settings)
+        self._chores = start_chores(self._database, broker, self._settings, self._shutdown)
+        self._slots = self._start_slots(broker)
+        stuck = self._watch()
+        self._shutdown.set()
+        deadline = time.monotonic() + _SHUTDOWN_S
+        for slot in sorted(self._slots, key=lambda slot: slot is stuck):
+            slot.close(0 if slot is stuck else deadline)
+        broker.close()
+        _log.info("worker stopped")
+        return 1 if stuck else 0
+
+    def faults(self) -> list[str]:
+        """Why it cannot take jobs now. It never blocks."""
+        if self._shutdown.is_set():
+            return ["the worker is stopping"]
+        if not self._slots:
+            return ["the worker is waiting for the database"]
+        faults = [chore.outage for chore in self._chores] + [slot.pulse.fault for slot in self._slots]
+        return list(dict.fromkeys(filter(None, faults)))
+
+    def _wait_for_database(self) -> bool:
+        cause = None
+        while not self._shutdown.is_set():
+            try:
+                return bool(self._database.deployment_id)
+            except DatabaseUnavailable as error:
+                if error.cause != cause:
+                    _log.warning("waiting for the database", extra={"cause": (cause := error.cause)})
+                self._shutdown.wait(0.25)
+        return False
+
+    def _start_slots(self, broker: Broker) -> list[Slot]:
+        settings, slots = self._settings, []
+        general: list[tuple[Queue, ...]] = [QUEUES] * settings.concurrency
+        for number, queues in enumerate(general + [("short",)] * settings.short_job_slots):
+            name = f"{os.getpid()}.{number}@{socket.gethostname()}"
+            slots.append(Slot(name, queues, self._database, broker, settings, self._shutdown))
+            threading.Thread(target=slots[-1].run, daemon=True).start()
+        return slots
+
+    def _watch(self) -> Slot | None:
+        """Until shutdown, or until a slot is stuck, which is then returned."""
+        settings, ready = self._settings, False
+        stuck_s = max(STUCK_S, settings.lease_s, 12 * settings.database_timeout_s)
+        # In short steps: a signal may go to another thread, and is handled only when this one wakes.
+        while not self._shutdown.wait(step_s := 0.5 if ready else 0.02):
+            if not ready and (ready := all(slot.started for slot in self._slots)):
+                counts = {"slots": settings.concurrency, "short_slots": settings.short_job_slots}
+                _log.info("worker ready", extra=counts)
+            for slot in self._slots:
+                slot.pulse.silent_s += step_s
+                if slot.pulse.silent_s > stuck_s:
+                    fields = {"slot": slot.name, "state": slot.pulse.state, "seconds": stuck_s}
+                    _log.error("a slot is stuck, so the worker stops", extra=fields)
+                    return slot
+        return None
 
 
 def _set_on_signals() -> threading.Event:
@@ -70,47 +120,3 @@ def _set_on_signals() -> threading.Event:
         # From a thread, because the handler may interrupt this thread while it holds the event's lock.
         signal.signal(number, lambda *_: threading.Thread(target=event.set).start())
     return event
-
-
-def _wait_for_database(database: Database, shutdown: threading.Event) -> bool:
-    cause = None
-    while not shutdown.is_set():
-        try:
-            return bool(database.deployment_id)
-        except DatabaseUnavailable as error:
-            if error.cause != cause:
-                _log.warning("waiting for the database", extra={"cause": (cause := error.cause)})
-            shutdown.wait(0.25)
-    return False
-
-
-def _start_chores(database: Database, broker: Broker, settings: Settings, shutdown: threading.Event) -> None:
-    reaper = Reaper(Attempts(database, settings), broker, settings)
-    chores = [
-        (reaper.take_back_jobs, min(1.0, settings.lease_s / 6)),
-        (reaper.replace_lost_messages, 1.0),
-        (Caller(Outbox(database, settings), settings).start_due_calls, 0.25),
-    ]
-    if settings.retention_days is not None:
-        chores.append((reaper.remove_old_jobs, min(60.0, max(1.0, settings.retention_days * 86_400 / 10))))
-    for chore, pause_s in chores:
-        threading.Thread(target=_repeat, args=(chore, pause_s, shutdown), daemon=True).start()
-
-
-def _repeat(chore: Callable[[], None], pause_s: float, shutdown: threading.Event) -> None:
-    """Do a chore until shutdown, whatever goes wrong. An outage is logged when it starts and when it ends."""
-    fields = {"chore": chore.__name__}
-    held_up = False
-    while not shutdown.is_set():
-        try:
-            chore()
-            if held_up:
-                _log.info("chore resumed", extra=fields)
-            held_up = False
-        except (BrokerUnavailable, DatabaseUnavailable) as error:
-            if not held_up:
-                _log.warning(str(error), extra=fields | {"cause": getattr(error, "cause", None)})
-            held_up = True
-        except Exception:
-            _log.exception("chore failed", extra=fields)
-        shutdown.wait(pause_s)

@@ -8,6 +8,7 @@ import logging
 import threading
 import time
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from celery.worker.consumer import Consumer
@@ -19,12 +20,15 @@ from meetpass.jobs.errors import DatabaseUnavailable
 from meetpass.jobs.job import QUEUES, Queue
 from meetpass.jobs.logs import log_context
 from meetpass.jobs.settings import Settings
+from meetpass_workers.health import Pulse
 from meetpass_workers.solver_process import SolverProcess
 from meetpass_workers.supervision import Supervision
 
 _REUSE_S = 5
 _REUSE_JOBS = 200
 """A solver process is replaced after a longer job, or after that many, which gives its memory back."""
+_FIRST_PAUSE_S = 0.5
+_LONGEST_PAUSE_S = 8
 
 _log = logging.getLogger("meetpass.worker")
 
@@ -39,7 +43,8 @@ class Slot:
         settings: Settings,
         shutdown: threading.Event,
     ) -> None:
-        self._name = name
+        self.name = name
+        self.pulse = Pulse()
         self._queues = [queue_name(database, queue) for queue in queues]
         self._attempts = Attempts(database, settings)
         self._broker = broker
@@ -48,34 +53,26 @@ class Slot:
         self._busy = threading.Lock()
         self._solver = SolverProcess()
         self._jobs = 0
-        self.warm = self._solver.ready
+        self._pause_s = _FIRST_PAUSE_S
 
-    def consume(self) -> None:
-        """Take messages until the process ends."""
-        app = celery_app(self._settings)
-        app.conf.update(worker_enable_prefetch_count_reduction=False, worker_disable_rate_limits=True)
-        app.conf.worker_cancel_long_running_tasks_on_connection_loss = (
-            True  # quiets a warning; none is acked late
-        )
-        app.set_current()
+    @property
+    def started(self) -> bool:
+        """Whether its solver is warm, and it takes messages or lacks only the broker."""
+        return self._solver.ready.is_set() and self.pulse.state not in ("starting", "failed")
 
-        def solve_next(queue: Queue) -> None:
-            self._solve_next(queue)
-
-        app.task(name=SOLVE_TASK, shared=False)(solve_next)
+    def run(self) -> None:
+        """Take messages until the process ends. Whatever stops that, it starts again."""
         while not self._shutdown.is_set():
-            app.WorkController(
-                hostname=self._name,
-                queues=self._queues,
-                pool="solo",
-                concurrency=1,
-                consumer_cls=_PromptConsumer,
-                use_eventloop=False,
-                without_gossip=True,
-                without_heartbeat=True,
-                without_mingle=True,
-            ).start()
-            self._shutdown.wait(1)
+            cause = None  # Celery logs the faults that it catches itself
+            try:
+                self._consume()
+            except BaseException as error:
+                cause = error
+            self.pulse.beat("failed")
+            if not self._shutdown.is_set():
+                _log.error("slot stopped; restarting it", exc_info=cause, extra={"slot": self.name})
+            self._shutdown.wait(self._pause_s)
+            self._pause_s = min(2 * self._pause_s, _LONGEST_PAUSE_S)
 
     def close(self, deadline: float) -> None:
         """Once shutdown is set: wait for the job to be handed back, then end the solver process."""
@@ -83,15 +80,42 @@ class Slot:
             _log.warning("a job could not be handed back; it runs again when its lease ends")
         self._solver.close()
 
+    def _consume(self) -> None:
+        app = celery_app(self._settings)
+        app.conf.update(
+            worker_cancel_long_running_tasks_on_connection_loss=True,  # quiets a warning; none is acked late
+            worker_disable_rate_limits=True,
+            worker_enable_prefetch_count_reduction=False,
+        )
+        app.set_current()
+
+        def solve_next(queue: Queue) -> None:
+            self._solve_next(queue)
+
+        app.task(name=SOLVE_TASK, shared=False)(solve_next)
+        app.WorkController(
+            hostname=self.name,
+            queues=self._queues,
+            pool="solo",
+            concurrency=1,
+            consumer_cls=partial(_PromptConsumer, self.pulse),
+            use_eventloop=False,
+            without_gossip=True,
+            without_heartbeat=True,
+            without_mingle=True,
+        ).start()
+
     def _solve_next(self, queue: Queue) -> None:
         if queue not in QUEUES:
             return
+        self._pause_s = _FIRST_PAUSE_S
+        self.pulse.beat("solving")
         with self._busy:
             if self._shutdown.is_set():
                 self._broker.announce(queue)
                 return
             try:
-                attempt = self._attempts.claim(queue, self._name)
+                attempt = self._attempts.claim(queue, self.name)
             except DatabaseUnavailable:
                 self._shutdown.wait(0.5)  # the reaper will send another message
                 return
@@ -111,7 +135,8 @@ class Slot:
                 "solver_pid": self._solver.pid,
             }
             _log.info("job started", extra=fields)
-            status = Supervision(attempt, self._solver, self._attempts, self._settings, self._shutdown).run()
+            supervision = Supervision(attempt, self._solver, self._attempts, self._settings, self._shutdown)
+            status = supervision.run(on_step=partial(self.pulse.beat, "solving"))
         except Exception as error:
             _log.exception("attempt lost")
             self._solver.close()
@@ -136,6 +161,24 @@ class Slot:
 
 
 class _PromptConsumer(Consumer):  # type: ignore[misc]
+    def __init__(self, pulse: Pulse, *arguments: Any, **options: Any) -> None:
+        self._pulse = pulse
+        super().__init__(*arguments, **options)
+
     def ensure_connected(self, conn: Any) -> Any:
         """Try twice a second, where Celery backs off to half a minute. The reaper logs the outage."""
-        return conn.ensure_connection(interval_start=0.5, interval_step=0, interval_max=0.5)
+        return conn.ensure_connection(
+            errback=lambda *_: self._pulse.beat("connecting"),
+            interval_start=0.5,
+            interval_step=0,
+            interval_max=0.5,
+        )
+
+    def on_connection_error_after_connected(self, exc: Exception) -> None:
+        self._pulse.beat("connecting")
+        super().on_connection_error_after_connected(exc)
+
+    def perform_pending_operations(self) -> None:
+        """Celery calls this before each wait for a message."""
+        self._pulse.beat("listening")
+        super().perform_pending_operations()

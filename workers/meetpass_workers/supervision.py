@@ -50,17 +50,21 @@ class Supervision:
         self._beat_at = self._asked_at = self._measured_at = self._began
         self._database_down = False
 
-    def run(self) -> Status | None:
-        """The job's status afterwards, or `None` if the job was deleted or is now another attempt's."""
+    def run(self, on_step: Callable[[], None] = lambda: None) -> Status | None:
+        """The job's status afterwards, or `None` if the job was deleted or is now another attempt's.
+
+        `on_step` is called several times a second, unless a server is slow to answer.
+        """
         self._solver.send(Message("solve", {"start": self._attempt.start}, self._attempt.scenario))
         while (ending := self._step()) is None:
-            pass
+            on_step()
         if self._stopped_at < math.inf:
             self._solver.close()
         with suppress(DatabaseUnavailable):
             return ending()
         _log.warning("holding the outcome until the database is back")
         while True:
+            on_step()
             time.sleep(_RETRY_S)
             with suppress(DatabaseUnavailable):
                 return ending()
