@@ -1,23 +1,15 @@
 """Every `sh` and `python` block in the README and the docs runs as it stands, and every link leads somewhere."""
 
-import os
 import re
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from tests.deployments import Deployment
+from tests.docs.running import examples_of, run_examples
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-DEFAULT_URL = "http://127.0.0.1:8000"
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
 @pytest.fixture(scope="module")
@@ -26,28 +18,9 @@ def url(tmp_path_factory):
         yield deployment.serve().url
 
 
-@pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if blocks(page, "sh") or blocks(page, "python")],
-    ids=lambda page: page.name,
-)
+@pytest.mark.parametrize("page", list(filter(examples_of, PAGES)), ids=lambda page: page.name)
 def test_the_examples_run(page, request, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    commands = [[sys.executable, "-c", code] for code in blocks(page, "python")]
-    if script := "".join(blocks(page, "sh")):
-        commands.insert(0, ["bash", "-euo", "pipefail", "-c", script])
-    for *command, text in commands:
-        if DEFAULT_URL in text:
-            text = text.replace(DEFAULT_URL, request.getfixturevalue("url"))
-        done = subprocess.run(
-            [*command, text],
-            cwd=tmp_path,
-            env=os.environ | {"PATH": path, "no_proxy": "127.0.0.1"},
-            capture_output=True,
-            text=True,
-        )
-        assert done.returncode == 0, f"{text}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+    run_examples(examples_of(page), ROOT, tmp_path, lambda: request.getfixturevalue("url"))
 
 
 def anchors(page):

@@ -9,7 +9,7 @@ import psycopg
 import pytest
 
 import meetpass_migrations
-from tests.jobs.stored.make_dumps import KEY, SCENARIO, client_of
+from tests.jobs.stored.make_dumps import KEY, SCENARIO, client_of, known_part
 
 DUMPS = sorted(Path(__file__).with_name("stored").glob("*.sql"))
 
@@ -26,15 +26,6 @@ def restore(dump, request):
         with psycopg.connect(deployment.settings.database, client_encoding="utf8") as connection:
             connection.execute(script)
     return deployment
-
-
-def known_part(now, then):
-    """What is answered now, less the fields that a later release has added."""
-    if isinstance(now, dict) and isinstance(then, dict):
-        return {key: known_part(now[key], then[key]) for key in then if key in now}
-    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
-        return list(map(known_part, now, then))
-    return now
 
 
 @pytest.mark.parametrize("dump", DUMPS, ids=lambda dump: dump.stem)

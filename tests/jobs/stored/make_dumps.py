@@ -43,6 +43,15 @@ def client_of(api):
     )
 
 
+def known_part(now, then):
+    """What is answered now, less the fields that a later release has added."""
+    if isinstance(now, dict) and isinstance(then, dict):
+        return {key: known_part(now[key], then[key]) for key in then if key in now}
+    if isinstance(now, list) and isinstance(then, list) and len(now) == len(then):
+        return list(map(known_part, now, then))
+    return now
+
+
 def fill(deployment):
     """Run one job to each kind of end. Returns what the API then answers, by path."""
     receiver = deployment.enter_context(Receiver())
