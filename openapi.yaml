@@ -1553,6 +1553,32 @@ components:
       - calls
       title: CheckedTrain
       type: object
+    Clash:
+      description: One of the requirements that cannot hold together.
+      properties:
+        rule:
+          type: string
+        path:
+          description: A JSON pointer into the scenario.
+          type: string
+        trains:
+          items:
+            type: string
+          type: array
+        sites:
+          items:
+            type: string
+          type: array
+        message:
+          type: string
+      required:
+      - rule
+      - path
+      - trains
+      - sites
+      - message
+      title: Clash
+      type: object
     Closure:
       additionalProperties: false
       description: The sections between two sites are closed, or down to one track, from `start` until `end`.
@@ -1600,32 +1626,6 @@ components:
       - start
       - end
       title: Closure
-      type: object
-    Conflict:
-      description: One of the requirements that cannot hold together.
-      properties:
-        rule:
-          type: string
-        path:
-          description: A JSON pointer into the scenario.
-          type: string
-        trains:
-          items:
-            type: string
-          type: array
-        sites:
-          items:
-            type: string
-          type: array
-        message:
-          type: string
-      required:
-      - rule
-      - path
-      - trains
-      - sites
-      - message
-      title: Conflict
       type: object
     Delay:
       additionalProperties: false
@@ -1689,6 +1689,8 @@ components:
             backend: auto
             time_limit_s: 60.0
             gap: 0.0
+            seed: 0
+            trace: false
           description: Each setting given here replaces the scenario's.
       required:
       - now
@@ -1701,7 +1703,7 @@ components:
           type: string
         conflicts:
           items:
-            $ref: '#/components/schemas/Conflict'
+            $ref: '#/components/schemas/Clash'
           type: array
         relaxation:
           anyOf:
@@ -2406,6 +2408,14 @@ components:
           - type: 'null'
           default: null
           description: Present when asked for.
+        trace:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/TracePoint'
+            type: array
+          - type: 'null'
+          default: null
+          description: Present when `solver.trace` asks for it.
       required:
       - solve_status
       - objective
@@ -2600,6 +2610,8 @@ components:
             backend: auto
             time_limit_s: 60.0
             gap: 0.0
+            seed: 0
+            trace: false
         baseline:
           anyOf:
           - oneOf:
@@ -2890,6 +2902,16 @@ components:
           maximum: 1
           minimum: 0
           type: number
+        seed:
+          default: 0
+          description: For the search's random choices. Giving one makes a solve that ends in a proof repeatable.
+          maximum: 2147483647
+          minimum: 0
+          type: integer
+        trace:
+          default: false
+          description: Add to the result how value and bound went over time.
+          type: boolean
       title: SolverSettings
       type: object
     SpeedLimit:
@@ -2986,6 +3008,30 @@ components:
       - direction
       - calls
       title: TimetableTrain
+      type: object
+    TracePoint:
+      description: A moment at which a level's value or bound got better.
+      properties:
+        seconds:
+          type: number
+        level:
+          description: Counted from 0.
+          type: integer
+        value:
+          anyOf:
+          - type: integer
+          - type: number
+          - type: 'null'
+        bound:
+          anyOf:
+          - type: integer
+          - type: number
+      required:
+      - seconds
+      - level
+      - value
+      - bound
+      title: TracePoint
       type: object
     TractiveEffort:
       additionalProperties: false

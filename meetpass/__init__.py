@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from meetpass.client import Client, ServiceError
     from meetpass.errors import BackendError, InvalidInput, MeetpassError
     from meetpass.jobs.job import Job
-    from meetpass.physics.running_times import RunningTimes
+    from meetpass.planning.progress import Progress
     from meetpass.scenario.models import Scenario
-    from meetpass.search.progress import Progress
     from meetpass.timetable.result import Check, Result
+    from meetpass.timetable.running_times import RunningTimes
 
 __all__ = [
     "BackendError",
@@ -52,9 +52,9 @@ _HOMES = {
     "InvalidInput": "errors",
     "Job": "jobs.job",
     "MeetpassError": "errors",
-    "Progress": "search.progress",
+    "Progress": "planning.progress",
     "Result": "timetable.result",
-    "RunningTimes": "physics.running_times",
+    "RunningTimes": "timetable.running_times",
     "Scenario": "scenario.models",
     "ServiceError": "client",
 }

@@ -6,14 +6,14 @@ from os import PathLike
 from typing import Any
 
 from meetpass.physics.profile import SpeedProfile
-from meetpass.physics.running_times import RunningTimes, list_running_times
+from meetpass.planning.progress import Progress
+from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Backend, Scenario, SolverSettings
 from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, parse_model, parse_scenario
-from meetpass.scenario.trains import expand_trains
-from meetpass.search.progress import Progress
 from meetpass.timetable.result import Check, Result
+from meetpass.timetable.running_times import RunningTimes, list_running_times
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | PathLike[str]
 """A scenario, its JSON document, or the path of a JSON or YAML file."""
@@ -27,26 +27,33 @@ DisruptionSource = Disruption | Mapping[str, Any]
 
 def load_scenario(source: ScenarioSource) -> Scenario:
     """Read and validate a scenario. Raises `InvalidInput` with the path and cause of every fault."""
-    if isinstance(source, Scenario):
-        return validated(source.document())
-    if isinstance(source, str | PathLike):
-        from meetpass.formats.scenario_file import read_scenario_file
-
-        return validated(read_scenario_file(source))
-    if isinstance(source, Mapping) and isinstance(source.get("baseline"), str):
-        from meetpass.formats.scenario_file import with_listed_baseline
-
-        return validated(with_listed_baseline(dict(source)))
-    return validated(dict(source) if isinstance(source, Mapping) else source)
+    return validated(_document(source))
 
 
 def validated(document: object, limits: Limits = DEFAULT_LIMITS) -> Scenario:
     """The scenario in a JSON document, once its fields agree and its trains can run."""
-    from meetpass.physics.running import refuse_undrivable
-
     scenario = parse_scenario(document, limits)
-    refuse_undrivable(scenario)
+    if any(stock.tractive_effort for stock in scenario.rolling_stock):
+        Railway.of(scenario)
     return scenario
+
+
+def _railway(source: ScenarioSource) -> Railway:
+    return Railway.of(parse_scenario(_document(source)))
+
+
+def _document(source: ScenarioSource) -> object:
+    if isinstance(source, Scenario):
+        return source.document()
+    if isinstance(source, str | PathLike):
+        from meetpass.formats.scenario_file import read_scenario_file
+
+        return read_scenario_file(source)
+    if isinstance(source, Mapping) and isinstance(source.get("baseline"), str):
+        from meetpass.formats.scenario_file import with_listed_baseline
+
+        return with_listed_baseline(dict(source))
+    return dict(source) if isinstance(source, Mapping) else source
 
 
 def _load_timetable(source: TimetableSource) -> list[GivenTrain]:
@@ -79,16 +86,15 @@ def solve(
 
     Raises `InvalidInput` for a bad scenario, and `BackendError` when the solver asked for cannot be used.
     """
-    from meetpass.search.solve import solve_scenario
+    from meetpass.planning.solve import solve_scenario
 
-    loaded = load_scenario(scenario)
+    loaded = parse_scenario(_document(scenario))
     overrides = {"backend": backend, "time_limit_s": time_limit_s}
     settings = loaded.solver.document() | {
         key: value for key, value in overrides.items() if value is not None
     }
     return solve_scenario(
-        loaded,
-        parse_model(SolverSettings, settings),
+        loaded.model_copy(update={"solver": parse_model(SolverSettings, settings)}),
         profiles=profiles,
         start=None if start is None else _load_timetable(start),
         on_progress=on_progress,
@@ -100,16 +106,16 @@ def check(scenario: ScenarioSource, timetable: TimetableSource) -> Check:
     """Every rule of a scenario that a timetable breaks, and the timetable's metrics."""
     from meetpass.timetable.check import check_timetable
 
-    return check_timetable(load_scenario(scenario), _load_timetable(timetable))
+    return check_timetable(_railway(scenario), _load_timetable(timetable))
 
 
 def replan_scenario(
     scenario: ScenarioSource, timetable: TimetableSource, disruption: DisruptionSource
 ) -> dict[str, Any]:
     """The JSON document of the scenario that a disruption leaves of a timetable."""
-    from meetpass.search.replan import revise
+    from meetpass.dispatch import revise
 
-    return revise(load_scenario(scenario), _load_timetable(timetable), parse_model(Disruption, disruption))
+    return revise(_railway(scenario), _load_timetable(timetable), parse_model(Disruption, disruption))
 
 
 def replan(
@@ -140,26 +146,23 @@ def replan(
 
 def running_times(scenario: ScenarioSource) -> RunningTimes:
     """Each service's least and greatest time over each section of its route, with no solve."""
-    return list_running_times(load_scenario(scenario))
+    return list_running_times(_railway(scenario))
 
 
 def speed_profiles(
     scenario: ScenarioSource, timetable: TimetableSource, *, train: str | None = None
 ) -> list[SpeedProfile]:
     """How to drive each train, or just `train`, in a timetable's times. Trains with no physics have none."""
-    from meetpass.physics.driving import Driver
     from meetpass.timetable.reading import complete_times
 
-    loaded = load_scenario(scenario)
-    trains = expand_trains(loaded)
-    times = complete_times(loaded, trains, _load_timetable(timetable))
-    driver = Driver(loaded)
-    wanted = (pair for pair in zip(trains, times, strict=True) if train in (None, pair[0].id))
-    return [profile for pair in wanted if (profile := driver.profile(*pair)) is not None]
+    railway = _railway(scenario)
+    runs = zip(railway.trains, complete_times(railway, _load_timetable(timetable)), strict=True)
+    wanted = (run for run in runs if train in (None, run[0].id))
+    return [profile for run in wanted if (profile := railway.driver.profile(*run)) is not None]
 
 
 def model_lp(scenario: ScenarioSource) -> str:
     """The whole MILP for a scenario's first objective level, in the LP file format."""
-    from meetpass.search.export import first_level_lp
+    from meetpass.milp.export import first_level_lp
 
     return first_level_lp(load_scenario(scenario))

@@ -194,6 +194,9 @@ def _solver_options(parser: argparse.ArgumentParser) -> None:
         type=_seconds,
         help="seconds for the whole solve, in place of the scenario's",
     )
+    parser.add_argument("--seed", metavar="N", type=int, help="make a solve that ends in a proof repeatable")
+    parser.add_argument("--verbose", action="store_true", help="log what the search does to standard error")
+    parser.add_argument("--trace", action="store_true", help="add value and bound against time to the result")
     parser.add_argument("--json", action="store_true", help="print the result as JSON, and nothing else")
     parser.add_argument(
         "--profiles", action="store_true", help="add each train's speed profile to the result"

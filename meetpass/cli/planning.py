@@ -10,7 +10,7 @@ from meetpass.cli.progress import watch
 from meetpass.cli.report import render_result
 from meetpass.cli.terminal import CommandError, say
 from meetpass.formats.documents import media_type_of, read_document
-from meetpass.scenario.models import Scenario
+from meetpass.scenario.models import Scenario, SolverSettings
 from meetpass.scenario.parsing import parse_model
 
 _FIRST_COME = "first_come_first_served"
@@ -30,13 +30,13 @@ def solve(args: argparse.Namespace) -> int:
 
 
 def replan(args: argparse.Namespace) -> int:
+    from meetpass.railway import Railway
     from meetpass.scenario.disruption import Disruption
-    from meetpass.scenario.trains import expand_trains
     from meetpass.timetable.reading import complete_times
 
     planned, timetable = scenario_from(args.scenario), timetable_from(args.timetable)
     with blaming(args.timetable):
-        complete_times(planned, expand_trains(planned), timetable)
+        complete_times(Railway.of(planned), timetable)
     with blaming(args.disruption):
         disruption = read_document(read_bytes(args.disruption), Disruption, media_type_of(args.disruption))
         document = api.replan_scenario(planned, timetable, parse_model(Disruption, disruption))
@@ -50,6 +50,11 @@ def replan(args: argparse.Namespace) -> int:
 
 def _plan(args: argparse.Namespace, scenario: Scenario, exports: Exports) -> int:
     exports.write_model()
+    options = {"seed": args.seed, "trace": args.trace or None}
+    settings = scenario.solver.document() | {
+        key: value for key, value in options.items() if value is not None
+    }
+    scenario = scenario.model_copy(update={"solver": parse_model(SolverSettings, settings)})
     with blaming(args.scenario):
         result = watch(
             lambda on_progress, stop: api.solve(
@@ -59,7 +64,8 @@ def _plan(args: argparse.Namespace, scenario: Scenario, exports: Exports) -> int
                 profiles=args.profiles,
                 on_progress=on_progress,
                 stop=stop,
-            )
+            ),
+            args.verbose,
         )
     say(json_text(result) if args.json else render_result(result, scenario))
     exports.write(result)

@@ -1,5 +1,6 @@
 """A solve as seen from a terminal: one line of progress, and Ctrl-C for the best so far."""
 
+import logging
 import os
 import signal
 import sys
@@ -9,7 +10,7 @@ from collections.abc import Callable
 
 from meetpass.cli.report import amount, percent
 from meetpass.cli.terminal import to_stderr
-from meetpass.search.progress import Progress
+from meetpass.planning.progress import Progress
 from meetpass.timetable.result import Result
 
 _TICK_S = 0.2
@@ -18,10 +19,15 @@ Solve = Callable[[Callable[[Progress], None] | None, threading.Event], Result]
 """Solves, given the callback for progress and the event that stops it."""
 
 
-def watch(solve: Solve) -> Result:
+def watch(solve: Solve, verbose: bool = False) -> Result:
     """Solve in a thread, so that this one can take signals while a solver's native code runs."""
     stop, line = threading.Event(), _ProgressLine()
     outcome: list[Result | BaseException] = []
+    log, handler = logging.getLogger("meetpass.search"), _SearchLog()
+    if verbose:
+        line.visible = False
+        log.setLevel(logging.INFO)
+        log.addHandler(handler)
 
     def work() -> None:
         try:
@@ -46,11 +52,21 @@ def watch(solve: Solve) -> Result:
             worker.join(_TICK_S)
     finally:
         line.erase()
-        for number, handler in before.items():
-            signal.signal(number, handler)
+        log.removeHandler(handler)
+        for number, earlier in before.items():
+            signal.signal(number, earlier)
     if isinstance(outcome[0], BaseException):
         raise outcome[0]
     return outcome[0]
+
+
+class _SearchLog(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._started = time.time()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        to_stderr(f"{record.created - self._started:7.2f} s  {record.getMessage()}\n")
 
 
 class _ProgressLine:

@@ -8,7 +8,7 @@ from meetpass.cli.inputs import scenario_from
 from meetpass.cli.outputs import json_text
 from meetpass.cli.report import amount, site_labels
 from meetpass.cli.terminal import columns, printable, say
-from meetpass.physics.running_times import ServiceTimes
+from meetpass.timetable.running_times import ServiceTimes
 
 _HEADER = ("From", "To", "Ends", "Flat out (s)", "Least (s)", "Greatest (s)", "")
 

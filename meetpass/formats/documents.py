@@ -9,11 +9,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from meetpass.errors import FieldError, InvalidInput, pointer
+from meetpass.errors import FieldError, InvalidInput
+from meetpass.formats.nesting import MAX_DEPTH, TOO_DEEP, repeated_key
 from meetpass.formats.text import decode, unreadable
-
-MAX_DEPTH = 32
-TOO_DEEP = f"is nested more than {MAX_DEPTH} levels deep"
 
 _JSON_HINTS = (
     (r",\s*[}\]]", "JSON allows no comma before a closing bracket"),
@@ -67,10 +65,6 @@ def parse_json(text: str) -> object:
     if errors := list(_repeated_keys(document, ())):
         raise InvalidInput(errors)
     return document
-
-
-def repeated_key(*path: str | int) -> FieldError:
-    return FieldError(pointer(*path).encode(errors="backslashreplace").decode(), "is given more than once")
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -3,10 +3,10 @@
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.formats.documents import opens_like_json, parse_json
 from meetpass.formats.text import decode, unreadable
+from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import parse_model
-from meetpass.scenario.trains import expand_trains
 from meetpass.timetable.reading import complete_times, parse_timetable
 from meetpass.timetable.result import Result
 
@@ -29,7 +29,7 @@ def read_result(data: bytes | str, scenario: Scenario) -> Result:
         raise unreadable("is not a result: `meetpass solve --json` prints one")
     result = parse_model(Result, document)
     if result.timetable:
-        complete_times(scenario, expand_trains(scenario), parse_timetable(result))
+        complete_times(Railway.of(scenario), parse_timetable(result))
     trains = {train.id for train in result.timetable}
     for index, meet in enumerate(result.meets):
         if meet.site not in scenario.site_index or len(meet.trains) != 2 or not trains >= set(meet.trains):

@@ -10,7 +10,7 @@ import yaml
 from pydantic import BaseModel
 
 from meetpass.errors import FieldError, InvalidInput
-from meetpass.formats.documents import MAX_DEPTH, TOO_DEEP, repeated_key
+from meetpass.formats.nesting import MAX_DEPTH, TOO_DEEP, repeated_key
 from meetpass.formats.text import unreadable
 
 MAX_COPIES = 500_000

@@ -39,7 +39,7 @@ class Attempt:
 
 
 @dataclass(frozen=True, slots=True)
-class Solution:
+class StoredResult:
     """A result, ready to store."""
 
     summary: Mapping[str, Any]
@@ -92,7 +92,7 @@ class Attempts:
         with self._database.reading() as connection:
             return _order(connection.execute(query).first())
 
-    def heartbeat(self, attempt: Attempt, progress: JobProgress, best: Solution | None = None) -> Order:
+    def heartbeat(self, attempt: Attempt, progress: JobProgress, best: StoredResult | None = None) -> Order:
         """Renew the lease, and store the progress and any better result."""
         with self._database.writing() as connection:
             order = _order(_lock(connection, attempt))
@@ -102,7 +102,9 @@ class Attempts:
                 _store(connection, attempt.job_id, best)
             return order
 
-    def finish(self, attempt: Attempt, solution: Solution | None, error: str | None = None) -> Status | None:
+    def finish(
+        self, attempt: Attempt, solution: StoredResult | None, error: str | None = None
+    ) -> Status | None:
         """End the job: cancelled if that was asked, else failed if there is an error, else succeeded.
 
         A job that was taken back but that nobody has claimed since is still ended: its solve is done.
@@ -117,7 +119,9 @@ class Attempts:
             end_job(connection, _lock(connection, attempt), status, self._database.now(connection), error)
             return status
 
-    def give_back(self, attempt: Attempt, best: Solution | None, cause: str | None = None) -> Status | None:
+    def give_back(
+        self, attempt: Attempt, best: StoredResult | None, cause: str | None = None
+    ) -> Status | None:
         """Queue the job again. With a `cause` the attempt counts as lost, and too many fail the job."""
         with self._database.writing() as connection:
             row = _lock(connection, attempt)
@@ -193,7 +197,7 @@ def _set(connection: Connection, job_id: str, **values: object) -> None:
     connection.execute(update(jobs).where(jobs.c.id == job_id).values(values))
 
 
-def _store(connection: Connection, job_id: str, solution: Solution | None) -> None:
+def _store(connection: Connection, job_id: str, solution: StoredResult | None) -> None:
     if solution is None:
         return
     summary = solution.summary

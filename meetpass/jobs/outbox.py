@@ -22,7 +22,7 @@ _LONGEST_ASKED_S = 86_400
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
+class DueCallback:
     job: Job
     url: str
     request_id: str | None
@@ -35,7 +35,7 @@ class Outbox:
         self._database = database
         self._pauses_s = settings.callback_retry_s
 
-    def claim(self, hold_s: float) -> Call | None:
+    def claim(self, hold_s: float) -> DueCallback | None:
         """The call that is longest due. Unless it is settled within `hold_s`, it falls due again."""
         with self._database.reading() as connection:
             now = self._database.now(connection)
@@ -49,9 +49,11 @@ class Outbox:
             connection.execute(update(callbacks).where(callbacks.c.job_id == row.job_id).values(held))
             columns = select(*JOB_COLUMNS, jobs.c.callback_url, jobs.c.request_id)
             job = connection.execute(columns.where(jobs.c.id == row.job_id)).one()
-        return Call(job_from(job), job.callback_url, job.request_id, row.attempts + 1)
+        return DueCallback(job_from(job), job.callback_url, job.request_id, row.attempts + 1)
 
-    def settle(self, call: Call, error: str | None, *, retry: bool = True, asked_s: float = 0) -> Outcome:
+    def settle(
+        self, call: DueCallback, error: str | None, *, retry: bool = True, asked_s: float = 0
+    ) -> Outcome:
         """Record how a call went, and when to try again. `asked_s` is the pause that the receiver wants."""
         outcome: Outcome = "abandoned"
         with self._database.writing() as connection:

@@ -1,44 +1,44 @@
-"""Puts a task's rules and objective together into one PuLP problem."""
+"""Puts the rules and the objective of a scope together into one PuLP problem."""
 
 from collections.abc import Callable
 
 import pulp
 
-from meetpass.milp import train_rules
-from meetpass.milp.model import Model, collect
-from meetpass.milp.task import Task
+from meetpass.milp import train_rows
+from meetpass.milp.model import Milp, collect
+from meetpass.milp.scope import Scope
+from meetpass.milp.site_rows import SiteRows
 from meetpass.milp.terms import Terms
-from meetpass.milp.traffic_rules import Traffic
+from meetpass.milp.traffic_rows import TrafficRows
 
 
-def build(task: Task, keep_going: Callable[[], None] = lambda: None) -> Model:
-    """The model for a task. `keep_going` is called for each row, and may raise to abandon a large one."""
-    model = Model(task, keep_going)
-    energy = any("energy" in goal.weights for goal in (task.goal, *(cap.goal for cap in task.caps)))
-    stops: train_rules.Stops = {}
-    for train in task.trains:
-        stops |= train_rules.stops(model, train, every=energy)
-        train_rules.stops_take_time(model, train, stops)
-        train_rules.longest_journey(model, train)
-        train_rules.ties(model, train)
-    for members in model.network.free_periods:
-        if not set(members).isdisjoint(task.trains):
-            train_rules.common_interval(model, members)
+def build(scope: Scope, keep_going: Callable[[], None] = lambda: None) -> Milp:
+    """`keep_going` is called for each row, and may raise to abandon a large model."""
+    model = Milp(scope, keep_going)
+    energy = any("energy" in goal.weights for goal in (scope.goal, *(cap.goal for cap in scope.caps)))
+    for train in model.trains:
+        train_rows.stops(model, train, every=energy)
+        train_rows.stops_take_time(model, train)
+        train_rows.longest_journey(model, train)
+        train_rows.ties(model, train)
+    for members in model.graph.free_periods:
+        if any(train in members for train in model.trains):
+            train_rows.common_interval(model, members)
 
-    traffic = Traffic(model, stops)
-    traffic.write(task.conflicts)
-    if task.readable:
-        for site in task.costs.conflicts.crowdable:
-            traffic.capacity_by_count(site, task.trains)
+    traffic = TrafficRows(model)
+    sites = SiteRows(traffic)
+    traffic.write(scope.conflicts, {"capacity": sites.capacity, "meet": sites.meet})
+    if scope.readable:
+        sites.capacity_by_count()
 
-    terms = Terms(model, stops)
-    weights, constant = collect(terms.expression(task.goal))
-    model.problem.setObjective(pulp.LpAffineExpression(weights, constant, name="objective"))
-    for level, cap in enumerate(task.caps, 1):
+    terms = Terms(model)
+    weights, constant = collect(terms.expression(scope.goal))
+    model.lp.setObjective(pulp.LpAffineExpression(weights, constant, name="objective"))
+    for level, cap in enumerate(scope.caps, 1):
         scale = 1 / cap.goal.step if cap.goal.discrete else 1 / max(cap.goal.weights.values())
         worse = ((-weight * scale, value) for weight, value in terms.expression(cap.goal))
         model.at_least(f"keep_level({level})", -cap.most * scale, *worse)
     terms.waiting_costs(traffic.waits)
-    for train in task.trains:
-        train_rules.dwell_and_running(model, train)
+    for train in model.trains:
+        train_rows.dwell_and_running(model, train)
     return model

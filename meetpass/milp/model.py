@@ -3,16 +3,17 @@
 import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
+from itertools import pairwise
 
 import pulp
 
-from meetpass.milp.task import Task
-from meetpass.network.arcs import MIDNIGHT, Arc, Option, holds
+from meetpass.milp.scope import Scope
+from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, EventTimes, Option, holds
 
 Value = tuple[pulp.LpVariable | None, int, float]
 """(variable, sign, constant): sign × variable + constant. An event's time, or a truth value that is 0 or 1."""
 
-Term = tuple[float, Value]
+Summand = tuple[float, Value]
 
 TRUE: Value = None, 0, 1
 FALSE: Value = None, 0, 0
@@ -22,54 +23,56 @@ def negated(truth: Value) -> Value:
     return truth[0], -truth[1], 1 - truth[2]
 
 
-class Model:
-    def __init__(self, task: Task, keep_going: Callable[[], None]) -> None:
-        self._keep_going = keep_going
-        self.task, self.network, self.lo, self.hi = (
-            task,
-            task.restriction or task.costs.network,
-            task.lo,
-            task.hi,
-        )
-        self.problem = pulp.LpProblem("meetpass", pulp.LpMinimize)
+class Milp:
+    def __init__(self, scope: Scope, keep_going: Callable[[], None]) -> None:
+        self.scope, self._keep_going, bounds = scope, keep_going, scope.bounds
+        self.problem, self.trains, self.lo, self.hi = bounds.problem, bounds.trains, bounds.lo, bounds.hi
+        self.graph, self.events = scope.restriction or self.problem.graph, self.problem.events
+        self.lp = pulp.LpProblem("meetpass", pulp.LpMinimize)
+        self.stops: dict[int, Value] = {}
+        """Whether a train stops, by its arrival. Missing where nothing depends on it."""
         self.impossible = False
         """Set when a row cannot hold for any values."""
-        self._meanings: list[tuple[pulp.LpVariable, Callable[[Sequence[int]], int]]] = []
+        self._meanings: list[tuple[pulp.LpVariable, Callable[[EventTimes], int]]] = []
         self._times: dict[int, Value] = {MIDNIGHT: FALSE}
         self._choices: dict[object, Value] = {}
         self._rows: set[object] = set()
         self._names: dict[str, int] = {}
-        self._spare = {
-            train: longest - self.network.shortest(*self.network.journey(train))
-            for train, longest in task.longest.items()
-        }
+        self._anchors = (
+            [(e, 0) for e in range(self.events.count)] if scope.readable else self.graph.arcs.anchors
+        )
+        self._spare: dict[int, tuple[int, int, int]] = {}
+        """For a train with a longest journey: its two ends, and by how much it may exceed the shortest."""
+        for train, longest in bounds.longest.items():
+            start, end = self.events.journey(train)
+            self._spare[train] = start, end, longest - self.graph.shortest(start, end)
 
     def time(self, event: int) -> Value:
         if (known := self._times.get(event)) is not None:
             return known
-        anchor, offset = self._anchor(event)
-        if self.lo[event] == self.hi[event] and not self.task.readable:
+        anchor, offset = self._anchors[event]
+        if self.lo[event] == self.hi[event] and not self.scope.readable:
             known = None, 0, self.lo[event]
         elif anchor != event:
             variable, sign, constant = self.time(anchor)
             known = variable, sign, constant + offset
         else:
-            name = f"{'arrive' if event % 2 else 'depart'}({self.place(event)})"
-            known = self.variable(name, self.lo[event], self.hi[event], self.task.whole_seconds)
+            name = f"{'arrive' if self.events.is_arrival(event) else 'depart'}({self.place(event)})"
+            known = self.variable(name, self.lo[event], self.hi[event], self.scope.whole_seconds)
         self._times[event] = known
         return known
 
     def variable(self, name: str, least: float, most: float, integer: bool = False) -> Value:
         category = pulp.LpInteger if integer else pulp.LpContinuous
-        return self.problem.add_variable(self._unique(name), least, most, category), 1, 0
+        return self.lp.add_variable(self._unique(name), least, most, category), 1, 0
 
-    def integer(self, name: str, least: int, most: int, meaning: Callable[[Sequence[int]], int]) -> Value:
+    def integer(self, name: str, least: int, most: int, meaning: Callable[[EventTimes], int]) -> Value:
         """`meaning` gives its value for a timetable."""
         value = self.variable(name, least, most, integer=True)
         self._meanings.append((value[0], meaning))
         return value
 
-    def at_least(self, name: str, bound: float, *terms: Term) -> None:
+    def at_least(self, name: str, bound: float, *terms: Summand) -> None:
         """The row Σ terms ≥ bound, unless the variables' own bounds or an equal row already say so."""
         self._keep_going()
         weights, constant = collect(terms)
@@ -86,18 +89,18 @@ class Model:
         if key not in self._rows:
             self._rows.add(key)
             row = pulp.LpConstraint(pulp.LpAffineExpression(weights), pulp.LpConstraintGE, rhs=bound)
-            self.problem.addConstraint(row, self._unique(name))
+            self.lp.addConstraint(row, self._unique(name))
 
     def require(self, name: str, arc: Arc) -> None:
         u, v, gap = arc
         if self.lo[v] - self.hi[u] < gap:
-            self.at_least(name, gap, (1, self.time(v)), (-1, self.time(u)))
+            self.at_least(name, gap, *self.gap(u, v))
 
     def imply(self, name: str, truth: Value, arcs: Iterable[Arc]) -> None:
         """The arcs hold if `truth` is 1. Each big-M is the least that the bounds allow."""
         for u, v, gap in arcs:
             if (least := self.least_gap(u, v)) < gap:
-                self.at_least(name, least, (1, self.time(v)), (-1, self.time(u)), (least - gap, truth))
+                self.at_least(name, least, *self.gap(u, v), (least - gap, truth))
 
     def when(self, name: str, option: Option) -> Value:
         """A truth value that can be 1 exactly if the arcs hold."""
@@ -128,46 +131,52 @@ class Model:
     def ruled_out(self, option: Option) -> bool:
         return any(-self.least_gap(v, u) < gap for u, v, gap in option)
 
+    def gap(self, u: int, v: int) -> list[Summand]:
+        """The time from u to v."""
+        return [(1, self.time(v)), (-1, self.time(u))]
+
     def least_gap(self, u: int, v: int) -> int:
         """A lower bound on the time from u to v that the rows written for single trains and ties enforce."""
-        (anchor_u, offset_u), (anchor_v, offset_v) = self._anchor(u), self._anchor(v)
+        (anchor_u, offset_u), (anchor_v, offset_v) = self._anchors[u], self._anchors[v]
         if anchor_u == anchor_v:
             return offset_v - offset_u
-        least, network = self.lo[v] - self.hi[u], self.network
-        if (train := network.owner[u]) == network.owner[v]:
-            least = max(least, network.shortest(u, v))
-            if train in self._spare and network.first[train] < v < u < network.first[train + 1] - 1:
-                least = max(least, -network.shortest(v, u) - self._spare[train])
+        least, owner = self.lo[v] - self.hi[u], self.events.owner
+        if (train := owner[u]) == owner[v]:
+            least = max(least, self.graph.shortest(u, v))
+            if train in self._spare:
+                start, end, spare = self._spare[train]
+                if start <= v < u <= end:
+                    least = max(least, -self.graph.shortest(v, u) - spare)
         return least
+
+    def stops_around(self, train: int, leg: int) -> tuple[Value, Value]:
+        arrivals = self.events.arrivals[train]
+        return self.stops[arrivals[leg]], self.stops[arrivals[leg + 1]]
 
     def mentioned(self, train: int) -> list[int]:
         """A train's events that have a variable or are fixed, in order."""
-        events, lo, hi = self.network.events(train), self.lo, self.hi
-        if self.task.readable:
-            return list(events)
-        return [e for e in events if self._anchor(e)[0] in self._times or lo[e] == hi[e]]
+        own, lo, hi = self.events.of[train], self.lo, self.hi
+        return [e for e in own if self.scope.readable or self._anchors[e][0] in self._times or lo[e] == hi[e]]
 
     def event_times(self, value_of: Callable[[pulp.LpVariable], float]) -> list[int]:
         """A solution in whole seconds. Rounding all times at one threshold keeps every whole-second gap."""
-        times, network = list(self.lo), self.network
-        for train in self.task.trains:
-            known = self.mentioned(train)
+        times, graph = list(self.lo), self.graph
+        for train in self.trains:
+            known = set(self.mentioned(train))
             for event in known:
                 variable, _, constant = self.time(event)
-                times[event] = int(constant) + (
-                    0 if variable is None else int((value_of(variable) + 0.41) // 1)
-                )
-            events = network.events(train)
-            rest = sorted(set(events).difference(known))
-            for event in reversed(rest):
-                if event < events[-1]:
-                    times[event] = max(times[event], times[event + 1] - network.most[event])
-            for event in rest:
-                if event > events[0]:
-                    times[event] = max(times[event], times[event - 1] + network.least[event - 1])
+                rounded = 0 if variable is None else int((value_of(variable) + 0.41) // 1)
+                times[event] = int(constant) + rounded
+            steps = list(pairwise(self.events.of[train]))
+            for event, after in reversed(steps):
+                if event not in known:
+                    times[event] = max(times[event], times[after] - graph.most[event])
+            for before, event in steps:
+                if event not in known:
+                    times[event] = max(times[event], times[before] + graph.least[before])
         return times
 
-    def values_for(self, times: Sequence[int]) -> list[tuple[pulp.LpVariable, float]]:
+    def values_for(self, times: EventTimes) -> list[tuple[pulp.LpVariable, float]]:
         """The times and integers that stand for a timetable. A solver can work out the other variables."""
         values = {id(variable): (variable, float(meaning(times))) for variable, meaning in self._meanings}
         for event, (variable, _, offset) in self._times.items():
@@ -175,29 +184,25 @@ class Model:
                 values[id(variable)] = variable, times[event] - offset
         return list(values.values())
 
-    def train(self, train: int) -> str:
-        return self._train_names[train]
+    def name(self, conflict: Conflict) -> str:
+        return f"{conflict.rule}({self.names(conflict.trains, conflict.sites)})"
 
     def names(self, trains: Iterable[int], sites: Iterable[int] = ()) -> str:
         return ",".join([*(self._train_names[t] for t in trains), *(self._site_names[s] for s in sites)])
 
     def place(self, event: int) -> str:
-        network = self.network
-        return f"{self._train_names[network.owner[event]]},{self._site_names[network.site_of(event)]}"
+        return f"{self._train_names[self.events.owner[event]]},{self._site_names[self.events.site(event)]}"
 
     @cached_property
     def _train_names(self) -> Sequence[str]:
-        return [_plain(train.id) for train in self.network.trains]
+        return [_plain(train.id) for train in self.events.trains]
 
     @cached_property
     def _site_names(self) -> Sequence[str]:
-        return [_plain(site.id) for site in self.network.scenario.line.sites]
-
-    def _anchor(self, event: int) -> tuple[int, int]:
-        return (event, 0) if self.task.readable else self.network.anchors[event]
+        return [_plain(site.id) for site in self.problem.railway.scenario.line.sites]
 
     def _shape(self, option: Option) -> Option:
-        return option if self.task.readable else self.network.shape(option)
+        return option if self.scope.readable else self.graph.shape(option)
 
     def _unique(self, name: str) -> str:
         name = name[:90]
@@ -205,7 +210,7 @@ class Model:
         return name if count == 1 else f"{name}#{count}"
 
 
-def collect(terms: Iterable[Term]) -> tuple[list[tuple[pulp.LpVariable, float]], float]:
+def collect(terms: Iterable[Summand]) -> tuple[list[tuple[pulp.LpVariable, float]], float]:
     """A sum of terms as one weight for each variable, and a constant."""
     constant = 0.0
     weights: dict[int, tuple[pulp.LpVariable, float]] = {}

@@ -4,48 +4,47 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import pairwise, permutations
 
-from meetpass.milp.model import TRUE, Model, Term, Value, negated
-from meetpass.milp.train_rules import Stops
-from meetpass.network.arcs import Arc
-from meetpass.network.costs import Goal, energy_at
+from meetpass.milp.model import TRUE, Milp, Summand, Value, negated
+from meetpass.problem.arcs import Arc
+from meetpass.problem.objective import Goal, energy_at
 
 
 class Terms:
-    def __init__(self, model: Model, stops: Stops) -> None:
-        self.model, self.network, self.costs, self.stops = model, model.network, model.task.costs, stops
-        self.trains = model.task.trains
+    def __init__(self, model: Milp) -> None:
+        self.model, self.events, self.trains = model, model.events, model.trains
+        self.objective = model.problem.objective
         self._moving = set(self.trains)
-        self._built: dict[str, list[Term]] = {}
-        self._lateness: dict[int, list[Term]] = {}
+        self._built: dict[str, list[Summand]] = {}
+        self._lateness: dict[int, list[Summand]] = {}
 
-    def expression(self, goal: Goal) -> list[Term]:
-        task, total = self.model.task, list[Term]()
+    def expression(self, goal: Goal) -> list[Summand]:
+        held, total = self.model.scope.held, list[Summand]()
         for term, weight in goal.weights.items():
             if term not in self._built:
                 self._built[term] = getattr(self, term)()
-                if task.frozen and (alone := Goal({term: 1}, 1, False)).separable:
-                    self._built[term].append((self.costs.value(alone, task.lo, task.frozen), TRUE))
+                if held and (alone := Goal({term: 1}, 1, False)).separable:
+                    self._built[term].append((self.objective.value(alone, self.model.lo, held), TRUE))
             total += ((weight * factor, value) for factor, value in self._built[term])
         return total
 
-    def travel_time(self) -> list[Term]:
+    def travel_time(self) -> list[Summand]:
         """J1, equation (18)."""
         return [term for train in self.trains for term in self._travel(train)]
 
-    def pair_deviation(self) -> list[Term]:
+    def pair_deviation(self) -> list[Summand]:
         """J2 as the paper's text has it."""
-        return self._deviations("pair_deviation", self.costs.pairs)
+        return self._deviations("pair_deviation", self.objective.pairs)
 
-    def cross_deviation(self) -> list[Term]:
+    def cross_deviation(self) -> list[Summand]:
         """J2 as equation (19) prints it."""
-        pairs = ((one[0], other[1]) for one, other in permutations(self.costs.pairs, 2))
+        pairs = ((one[0], other[1]) for one, other in permutations(self.objective.pairs, 2))
         return self._deviations("cross_deviation", pairs)
 
-    def delay(self) -> list[Term]:
+    def delay(self) -> list[Summand]:
         model = self.model
         for train in self.trains:
-            weight, terms = self.network.trains[train].service.weight, self._lateness.setdefault(train, [])
-            for event, target in self.costs.targets[train]:
+            weight, terms = self.events.trains[train].service.weight, self._lateness.setdefault(train, [])
+            for event, target in self.objective.targets[train]:
                 if model.lo[event] >= target:
                     terms += (weight, model.time(event)), (-weight * target, TRUE)
                 elif model.hi[event] > target:
@@ -56,33 +55,32 @@ class Terms:
                     terms.append((weight, late))
         return [term for terms in self._lateness.values() for term in terms]
 
-    def energy(self) -> list[Term]:
+    def energy(self) -> list[Summand]:
         """Each leg's energy lies on or above every segment of the curve for the stops that the train makes."""
-        model, network, terms = self.model, self.network, []
+        model, terms = self.model, []
         for train in self.trains:
-            for leg in range(len(network.legs[train])):
-                enters = network.first[train] + 2 * leg + 1
-                if curves := self.costs.curves(train, leg):
+            for leg in range(len(model.graph.running(train))):
+                if curves := self.objective.curves(train, leg):
                     least, most = (
                         min(c[-1][1] for c in curves.values()),
                         max(c[0][1] for c in curves.values()),
                     )
-                    used = model.variable(f"energy({model.place(enters + 1)})", least, most)
+                    used = model.variable(
+                        f"energy({model.place(self.events.run(train, leg)[1])})", least, most
+                    )
                     self._above_curves(used, train, leg)
                     terms.append((1.0, used))
         return terms
 
-    def earliness(self) -> list[Term]:
-        return [
-            (1, self.model.time(event)) for train in self.trains for event in self.network.events(train)[1:]
-        ]
+    def earliness(self) -> list[Summand]:
+        return [(1, self.model.time(event)) for train in self.trains for event in self.events.of[train][1:]]
 
-    def shift(self) -> list[Term]:
-        model, planned = self.model, self.costs.planned
+    def shift(self) -> list[Summand]:
+        model, planned = self.model, self.objective.planned
         return [
             term
             for train in self.trains
-            for event in self.network.events(train)
+            for event in self.events.of[train]
             if (time := planned.get(event)) is not None
             for term in self._absolute(
                 f"shift({model.place(event)})",
@@ -92,11 +90,11 @@ class Terms:
             )
         ]
 
-    def changed_meets(self) -> list[Term]:
+    def changed_orders(self) -> list[Summand]:
         model = self.model
         return [
-            (1, negated(model.when(f"as_planned({model.names((up, down))})", arcs)))
-            for up, down, arcs in self.costs.planned_meets
+            (1, negated(model.when(f"as_planned({model.names((a, b))})", arcs)))
+            for a, b, arcs in self.objective.planned_orders
         ]
 
     def waiting_costs(self, waits: Iterable[Sequence[tuple[Value, Arc]]]) -> None:
@@ -104,21 +102,21 @@ class Terms:
 
         These rows follow from the others for whole binaries. They keep the relaxation from waiting for free.
         """
-        model, network, costs = self.model, self.network, self.costs
+        model, objective = self.model, self.objective
         for chain in waits:
-            train = network.owner[chain[0][1][1]]
+            train = self.events.owner[chain[0][1][1]]
             if self._lateness.get(train):
-                self._waiting(chain, self._lateness[train], partial(costs.delay_after, train, model.lo))
+                self._waiting(chain, self._lateness[train], partial(objective.delay_after, train, model.lo))
             if "travel_time" in self._built and train in self._moving:
                 self._waiting(chain, self._travel(train), partial(self._travel_after, train))
 
     def _waiting(
-        self, chain: Sequence[tuple[Value, Arc]], cost: list[Term], cost_after: Callable[[int, int], float]
+        self, chain: Sequence[tuple[Value, Arc]], cost: list[Summand], cost_after: Callable[[int, int], float]
     ) -> None:
         """`cost_after` gives a train's least cost if an event of its own is no earlier than some time."""
         model, waiter = self.model, chain[0][1][1]
         floor = reached = cost_after(waiter, model.lo[waiter])
-        steps: list[Term] = []
+        steps: list[Summand] = []
         for truth, (u, v, gap) in reversed(chain):
             if (least := cost_after(v, model.lo[u] + gap)) > reached:
                 steps.append((reached - least, truth))
@@ -127,16 +125,16 @@ class Terms:
             model.at_least(f"waiting({model.place(waiter)})", floor, *cost, *steps)
 
     def _travel_after(self, train: int, event: int, time: int) -> int:
-        start, end = self.network.journey(train)
-        arrives = time + self.network.shortest(event, end)
+        start, end = self.events.journey(train)
+        arrives = time + self.model.graph.shortest(event, end)
         return max(self.model.least_gap(start, end), arrives - self.model.hi[start])
 
-    def _travel(self, train: int, sign: int = 1) -> list[Term]:
-        start, end = self.network.journey(train)
+    def _travel(self, train: int, sign: int = 1) -> list[Summand]:
+        start, end = self.events.journey(train)
         return [(sign, self.model.time(end)), (-sign, self.model.time(start))]
 
-    def _deviations(self, name: str, pairs: Iterable[tuple[int, int]]) -> list[Term]:
-        model, journey, terms = self.model, self.network.journey, []
+    def _deviations(self, name: str, pairs: Iterable[tuple[int, int]]) -> list[Summand]:
+        model, journey, terms = self.model, self.events.journey, []
         for up, down in pairs:
             least = model.least_gap(*journey(up)) + model.least_gap(*journey(down)[::-1])
             most = -model.least_gap(*journey(down)) - model.least_gap(*journey(up)[::-1])
@@ -144,7 +142,7 @@ class Terms:
             terms += self._absolute(f"{name}({model.names((up, down))})", difference, least, most)
         return terms
 
-    def _absolute(self, name: str, value: list[Term], least: int, most: int) -> list[Term]:
+    def _absolute(self, name: str, value: list[Summand], least: int, most: int) -> list[Summand]:
         """The size of a value that lies between `least` and `most`."""
         opposite = [(-weight, part) for weight, part in value]
         if least >= 0 or most <= 0:
@@ -155,13 +153,12 @@ class Terms:
         return [(1, size)]
 
     def _above_curves(self, used: Value, train: int, leg: int) -> None:
-        model, network = self.model, self.network
-        enters = network.first[train] + 2 * leg + 1
-        shortest, longest = model.least_gap(enters, enters + 1), -model.least_gap(enters + 1, enters)
-        ends = self.stops[enters - 1], self.stops[enters + 1]
+        model, (enters, leaves) = self.model, self.events.run(train, leg)
+        shortest, longest = model.least_gap(enters, leaves), -model.least_gap(leaves, enters)
+        ends = model.stops_around(train, leg)
         curves = {
             pattern: curve
-            for pattern, curve in self.costs.curves(train, leg).items()
+            for pattern, curve in self.objective.curves(train, leg).items()
             if all(end[0] is not None or end[2] == stops for end, stops in zip(ends, pattern, strict=True))
         }
         for pattern, curve in curves.items():
@@ -180,10 +177,10 @@ class Terms:
                 drops[1] = max(drops[1], drop.get((True, True), sum(drops)) - drops[0])
                 differs = [negated(end) if stops else end for end, stops in zip(ends, pattern, strict=True)]
                 model.at_least(
-                    f"energy_curve({model.place(enters + 1)})",
+                    f"energy_curve({model.place(leaves)})",
                     more - slope * start,
                     (1, used),
-                    (-slope, model.time(enters + 1)),
+                    (-slope, model.time(leaves)),
                     (slope, model.time(enters)),
                     *zip(drops, differs, strict=True),
                 )

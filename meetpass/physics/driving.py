@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 from meetpass.physics.energy_curve import Curve, surrounding_stops, work_curve
 from meetpass.physics.points import point, run_points
 from meetpass.physics.profile import SpeedProfile
-from meetpass.physics.run import Run, Task
+from meetpass.physics.run import Run, Schedule
 from meetpass.physics.running import RunningTimer, Stops
 from meetpass.physics.runs import Runs
 from meetpass.physics.track import Leg
@@ -17,8 +17,8 @@ from meetpass.scenario.trains import Times, Train
 class Driver:
     """Drives a scenario's trains, each distinct run once. It may be shared between threads."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._timer = RunningTimer(scenario)
+    def __init__(self, scenario: Scenario, timer: RunningTimer | None = None) -> None:
+        self._timer = timer or RunningTimer(scenario)
         self._runs = Runs()
         self._curves: dict[tuple[tuple[Leg, ...], int, int, int], Curve] = {}
         self._lock = threading.Lock()
@@ -68,7 +68,7 @@ class Driver:
             return list(self._curves[key])
 
     def _legs(self, train: Train) -> tuple[Leg, ...]:
-        legs = self._timer.railway.legs(train)
+        legs = self._timer.legs.of(train)
         return tuple(filter(None, legs)) if all(legs) else ()
 
     def _drive(self, train: Train, times: Times) -> dict[tuple[int, int], Run] | None:
@@ -78,9 +78,9 @@ class Driver:
         if not legs or min(seconds) <= 0 or any(departure < arrival for arrival, departure in times):
             return None
         stops = [0, *(call for call in range(1, len(legs)) if times[call][0] != times[call][1]), len(legs)]
-        tasks = [Task(legs[first:last], seconds[first:last]) for first, last in pairwise(stops)]
+        schedules = [Schedule(legs[first:last], seconds[first:last]) for first, last in pairwise(stops)]
         with self._lock:
-            runs = self._runs.drive(tasks)
+            runs = self._runs.drive(schedules)
         return dict(zip(pairwise(stops), filter(None, runs), strict=True)) if all(runs) else None
 
 

@@ -10,13 +10,14 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from math import ceil, floor
 
-from meetpass.physics.run import Run, Task
+from meetpass.physics.run import Run, Schedule
 from meetpass.physics.running import Stops
 from meetpass.physics.runs import Runs
 from meetpass.physics.track import Leg
 from meetpass.scenario.trains import Train
 
 Curve = list[tuple[int, float]]
+"""Energy against running time: convex, and flat after its last point."""
 
 _SUPPLEMENTS = (
     (0, 0.004, 0.01, 0.02, 0.035, 0.055, 0.08, 0.115, 0.16, 0.22, 0.3),
@@ -70,7 +71,7 @@ def _shared_out(
     driven = 0
     for supplements in _SUPPLEMENTS:
         totals = sorted({total for share in supplements if (total := ceil(quickest * (1 + share))) > driven})
-        for run in filter(None, runs.drive([Task(legs, (total,)) for total in totals])):
+        for run in filter(None, runs.drive([Schedule(legs, (total,)) for total in totals])):
             extra = sum(run.leg_seconds) - sum(before.leg_seconds)
             if extra > 0 and run.leg_seconds[index] > seconds:
                 work += min(run.work - before.work, 0) / extra * (run.leg_seconds[index] - seconds)

@@ -26,7 +26,7 @@ _FINAL_BARRIER = 2e-8
 """As a share of a run's typical force. The energy is within about ten times this share of the least."""
 
 _GIVE_S = 1e-4
-"""Times are held by a stiff spring, so that an impossible task ends in the run nearest to it. This is how far
+"""Times are held by a stiff spring, so that an impossible schedule ends in the run nearest to it. This is how far
 the spring gives under a typical price of time."""
 
 _SETTLED_S = 1e-3
@@ -48,14 +48,14 @@ class _Point(NamedTuple):
     """Of a second, in each part."""
 
 
-def least_energy_runs(tasks: Sequence[tuple[Grid, Sequence[int]]]) -> list[Run | None]:
+def least_energy_runs(schedules: Sequence[tuple[Grid, Sequence[int]]]) -> list[Run | None]:
     """For each grid of one rolling stock and its times, the run nearest to them with the least energy.
 
     `None` where no run within the train's limits was found.
     """
-    model = StepModel(tasks)
+    model = StepModel(schedules)
     point, state = _start(model)
-    progress, done = np.zeros(len(tasks)), np.zeros(len(tasks), dtype=bool)
+    progress, done = np.zeros(len(schedules)), np.zeros(len(schedules), dtype=bool)
     floor = _FINAL_BARRIER * model.typical_force
     for iteration in range(_ITERATIONS):
         barrier = model.total(np.mean(point.slacks * point.duals, axis=0)) / model.run_lengths
@@ -75,7 +75,9 @@ def least_energy_runs(tasks: Sequence[tuple[Grid, Sequence[int]]]) -> list[Run |
         grid.run(np.concatenate(([0.0], speed))).waiting(float(wait[0]), float(wait[1:].sum()))
         if excess < 10 * _SETTLED_MPS2
         else None
-        for (grid, _), speed, wait, excess in zip(tasks, speeds, waits, _excess(model, state), strict=True)
+        for (grid, _), speed, wait, excess in zip(
+            schedules, speeds, waits, _excess(model, state), strict=True
+        )
     ]
 
 

@@ -6,23 +6,23 @@ There a run costs only the kinetic energy at its highest speed, so the best one 
 from math import sqrt
 
 from meetpass.physics.dynamics import Dynamics
-from meetpass.physics.run import Run, Task
+from meetpass.physics.run import Run, Schedule
 
 _ROUNDING = 1e-7
 _NEARLY_ALL = 0.9999
 """A pass leaves some track to spare, in which a slow leg can take its time."""
 
 
-def drive_level(task: Task) -> Run | None:
+def drive_level(schedule: Schedule) -> Run | None:
     """The best run over one or two such legs. `None` when the closed form does not apply."""
-    legs, dynamics = task.legs, task.legs[0].dynamics
-    if len(legs) > 2 or len(task.seconds) != len(legs) or dynamics.efforts or any(dynamics.drag):
+    legs, dynamics = schedule.legs, schedule.legs[0].dynamics
+    if len(legs) > 2 or len(schedule.seconds) != len(legs) or dynamics.efforts or any(dynamics.drag):
         return None
     if any(len(leg.pieces) > 1 or leg.pieces[0].slope for leg in legs):
         return None
-    ends = [0.0, 0.0] if len(legs) == 1 else [0.0, _pass_speed(task), 0.0]
+    ends = [0.0, 0.0] if len(legs) == 1 else [0.0, _pass_speed(schedule), 0.0]
     distances, speeds, forces, sites = [0.0], [0.0], [], [0]
-    for leg, seconds, entry, leave in zip(legs, task.seconds, ends, ends[1:], strict=False):
+    for leg, seconds, entry, leave in zip(legs, schedule.seconds, ends, ends[1:], strict=False):
         cruise = _cruise(dynamics, leg.length, seconds, entry, leave)
         if cruise is None or cruise > leg.pieces[0].limit + _ROUNDING:
             return None
@@ -42,12 +42,12 @@ def drive_level(task: Task) -> Run | None:
     return Run(dynamics, distances, speeds, forces, sites)
 
 
-def _pass_speed(task: Task) -> float:
+def _pass_speed(schedule: Schedule) -> float:
     """The speed at which the more hurried of two legs would cruise, as far as the site allows."""
-    (first, second), dynamics = task.legs, task.legs[0].dynamics
+    (first, second), dynamics = schedule.legs, schedule.legs[0].dynamics
     wanted, allowed = 0.0, min(first.pieces[0].limit, second.pieces[0].limit)
     for leg, seconds, rate in zip(
-        task.legs, task.seconds, (dynamics.acceleration, dynamics.braking), strict=True
+        schedule.legs, schedule.seconds, (dynamics.acceleration, dynamics.braking), strict=True
     ):
         spare = max(seconds**2 - 2 * leg.length / rate, 0)
         wanted = max(wanted, 2 * leg.length / max(seconds + sqrt(spare), _ROUNDING))

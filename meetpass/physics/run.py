@@ -17,7 +17,7 @@ _SHORTEST_WAIT_S = 0.15
 """For less, a run is simply that much early."""
 
 
-class Task(NamedTuple):
+class Schedule(NamedTuple):
     """Legs to drive from rest to rest, passing the sites between them."""
 
     legs: tuple[Leg, ...]

@@ -1,6 +1,6 @@
 """Each leg's least and greatest running time, and the refusal of trains that cannot run."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import product
 from math import ceil, floor
@@ -8,9 +8,9 @@ from math import ceil, floor
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.physics.dynamics import Dynamics
 from meetpass.physics.flat_out import Stall, fastest_run, seconds, site_speeds
-from meetpass.physics.track import Leg, Railway
+from meetpass.physics.track import Leg, Legs
 from meetpass.scenario.models import Scenario
-from meetpass.scenario.trains import Span, Train, expand_trains
+from meetpass.scenario.trains import Span, Train
 
 Stops = tuple[bool, bool]
 """Whether a train stops at a leg's start, and at its end."""
@@ -28,7 +28,7 @@ class RunningTimer:
     """Works out running times, each distinct run once."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.railway = Railway(scenario)
+        self.legs, self._scenario = Legs(scenario), scenario
         factor = scenario.rules.run_time_factor
         self._factor = None if factor is None else Fraction(str(factor))
         self._seconds: dict[tuple[Leg, float, float], float] = {}
@@ -36,7 +36,7 @@ class RunningTimer:
 
     def flat_out(self, train: Train) -> list[dict[Stops, float] | None]:
         """Each leg's flat-out seconds by pattern, or `None` for a leg with no physics."""
-        legs = self.railway.legs(train)
+        legs = self.legs.of(train)
         speeds = _pass_speeds(train, legs)
         return [
             {stops: self._time(leg, speeds[index], speeds[index + 1], stops) for stops in PATTERNS}
@@ -46,13 +46,29 @@ class RunningTimer:
         ]
 
     def bounds(self, train: Train) -> list[LegBounds]:
-        key = train.service.rolling_stock, *[(at.site, at.dwell.greatest == 0, at.run) for at in train.calls]
+        key = (
+            train.service.rolling_stock,
+            train.route,
+            *[(at.dwell.greatest == 0, at.run) for at in train.calls],
+        )
         if key not in self._bounds:
             self._bounds[key] = [
                 {stops: self._span(call.run, fastest[stops] if fastest else 0) for stops in PATTERNS}
                 for call, fastest in zip(train.calls[1:], self.flat_out(train), strict=True)
             ]
         return self._bounds[key]
+
+    def refuse_undrivable(self, trains: Iterable[Train]) -> None:
+        """Raise `InvalidInput` if a train cannot start from a site where it may stop, or would stall."""
+        faults = []
+        for train in trains:
+            if train.stock and train.stock.tractive_effort:
+                try:
+                    _pass_speeds(train, self.legs.of(train))
+                except Stall as stall:
+                    faults.append(_stall_fault(self._scenario, train, stall))
+        if faults:
+            raise InvalidInput(faults)
 
     def _time(self, leg: Leg, entry: float, leave: float, stops: Stops) -> float:
         key = leg, 0.0 if stops[0] else entry, 0.0 if stops[1] else leave
@@ -76,28 +92,12 @@ def running_bounds(scenario: Scenario, trains: Sequence[Train]) -> list[list[Leg
     return [timer.bounds(train) for train in trains]
 
 
-def refuse_undrivable(scenario: Scenario) -> None:
-    """Raise `InvalidInput` if a train cannot start from a site where it may stop, or would stall."""
-    if not any(stock.tractive_effort for stock in scenario.rolling_stock):
-        return
-    railway, faults = Railway(scenario), []
-    for train in expand_trains(scenario):
-        if train.number == 0:
-            legs = railway.legs(train)
-            try:
-                _pass_speeds(train, legs)
-            except Stall as stall:
-                faults.append(_stall_fault(scenario, train, stall))
-    if faults:
-        raise InvalidInput(faults)
-
-
 def _pass_speeds(train: Train, legs: Sequence[Leg | None]) -> list[float]:
     return site_speeds(legs, [train.may_stop(call) for call in range(len(train.calls))])
 
 
 def _stall_fault(scenario: Scenario, train: Train, stall: Stall) -> FieldError:
-    index = train.section(stall.leg)
+    index = train.route.sections[stall.leg]
     start, end = (scenario.line.sites[call.site].id for call in train.calls[stall.leg : stall.leg + 2])
     if stall.distance == 0:
         what = f"cannot start from {start!r} towards {end!r}"

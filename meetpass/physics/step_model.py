@@ -44,15 +44,15 @@ def before(values: Array) -> Array:
 
 
 class StepModel:
-    def __init__(self, tasks: Sequence[tuple[Grid, Sequence[int]]]) -> None:
-        grids = [grid for grid, _ in tasks]
+    def __init__(self, schedules: Sequence[tuple[Grid, Sequence[int]]]) -> None:
+        grids = [grid for grid, _ in schedules]
         self.dynamics = dynamics = grids[0].dynamics
         self.recovered = min(dynamics.regeneration, 0.999)
         self.lengths = np.concatenate([np.diff(grid.distances) for grid in grids])
         self.slopes = np.concatenate([grid.slopes for grid in grids])
         self.fastest = np.concatenate([grid.fastest[1:] for grid in grids]) ** 2
-        self.seconds = np.concatenate([seconds for _, seconds in tasks]).astype(float)
-        self._index(tasks)
+        self.seconds = np.concatenate([seconds for _, seconds in schedules]).astype(float)
+        self._index(schedules)
         self._set_limits()
 
         self.run_lengths = self.total(self.lengths)
@@ -67,16 +67,16 @@ class StepModel:
         calming = (_CALMING * self.typical_force / speed**2)[self.step_run] * self.lengths / 2
         self.calming = self.at_nodes(calming, calming) * self.moving
 
-    def _index(self, tasks: Sequence[tuple[Grid, Sequence[int]]]) -> None:
-        steps = np.array([grid.sites[-1] for grid, _ in tasks])
-        parts = np.array([len(seconds) for _, seconds in tasks])
+    def _index(self, schedules: Sequence[tuple[Grid, Sequence[int]]]) -> None:
+        steps = np.array([grid.sites[-1] for grid, _ in schedules])
+        parts = np.array([len(seconds) for _, seconds in schedules])
         part_steps = np.concatenate(
-            [np.diff(grid.sites) if len(seconds) > 1 else grid.sites[-1:] for grid, seconds in tasks]
+            [np.diff(grid.sites) if len(seconds) > 1 else grid.sites[-1:] for grid, seconds in schedules]
         )
         self.first_steps, self.first_parts = np.cumsum(steps) - steps, np.cumsum(parts) - parts
         self.first_part_steps = np.cumsum(part_steps) - part_steps
-        self.step_run = np.repeat(np.arange(len(tasks)), steps)
-        self.part_run = np.repeat(np.arange(len(tasks)), parts)
+        self.step_run = np.repeat(np.arange(len(schedules)), steps)
+        self.part_run = np.repeat(np.arange(len(schedules)), parts)
         self.step_part = np.repeat(np.arange(len(part_steps)), part_steps)
         self.part_slot = np.arange(len(part_steps)) - self.first_parts[self.part_run]
         self.most_parts = most = int(parts.max())

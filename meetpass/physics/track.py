@@ -8,8 +8,9 @@ from math import inf
 from typing import NamedTuple
 
 from meetpass.physics.dynamics import KMH_PER_MPS, Dynamics
-from meetpass.scenario.line import Direction, RollingStock, Section, Stretch
+from meetpass.scenario.line import Direction, RollingStock, Stretch
 from meetpass.scenario.models import Scenario
+from meetpass.scenario.network import Route
 from meetpass.scenario.trains import Train
 
 _Interval = tuple[float, float, float]
@@ -48,31 +49,30 @@ class Leg:
         return self.pieces[-1].end
 
 
-class Railway:
+class Legs:
     """Hands out legs, the same object for the same stock on the same kind of track."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._sections = scenario.line.sections
         self._dynamics = {stock.id: Dynamics.of(stock) for stock in scenario.rolling_stock}
         self._legs: dict[tuple[str, tuple[Piece, ...]], Leg] = {}
-        self._routes: dict[tuple[str, int, int], list[Leg | None]] = {}
+        self._routes: dict[tuple[str, Route], list[Leg | None]] = {}
 
-    def legs(self, train: Train) -> list[Leg | None]:
+    def of(self, train: Train) -> list[Leg | None]:
         """A train's legs. `None` where the section has no length or the train no rolling stock."""
         count = len(train.calls) - 1
         if train.stock is None:
             return [None] * count
-        key = train.stock.id, train.calls[0].site, train.calls[-1].site
+        key = train.stock.id, train.route
         if key not in self._routes:
-            sections = [self._sections[train.section(leg)] for leg in range(count)]
-            self._routes.setdefault(key, list(self._route(train.stock, sections, train.direction)))
+            self._routes.setdefault(key, list(self._along(train.stock, train.route)))
         return self._routes[key]
 
-    def _route(
-        self, stock: RollingStock, sections: list[Section], direction: Direction
-    ) -> Iterator[Leg | None]:
+    def _along(self, stock: RollingStock, route: Route) -> Iterator[Leg | None]:
         under_rear: list[_Interval] = []
-        for section in sections:
+        for index, up in zip(route.sections, route.up, strict=True):
+            section = self._sections[index]
+            direction: Direction = "up" if up else "down"
             length = section.length_m
             kmh = min(section.speed_limit_kmh or inf, stock.max_speed_kmh)
             if length is None:

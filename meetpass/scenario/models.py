@@ -1,5 +1,6 @@
 """The scenario: the traffic to plan, its rules, its objective and the solver's settings."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Literal, Self, get_args
 
@@ -7,6 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import Line, RollingStock
+from meetpass.scenario.network import Network
 from meetpass.scenario.values import (
     ANY_CASE,
     MAX_SECONDS,
@@ -157,6 +159,10 @@ class SolverSettings(Model):
     """Wall clock for the whole solve, all levels."""
     gap: Annotated[Number, Field(ge=0, le=1)] = 0
     """Stop a level once its value is within this share of its bound."""
+    seed: Annotated[int, *whole_number(0, 2**31 - 1)] = 0
+    """For the search's random choices. Giving one makes a solve that ends in a proof repeatable."""
+    trace: Flag = False
+    """Add to the result how value and bound went over time."""
 
 
 _Baseline = Annotated[
@@ -191,14 +197,17 @@ class Scenario(Model):
     """The timetable that this scenario revises: ties go to its meets and times. A re-plan sets it."""
 
     @cached_property
+    def network(self) -> Network:
+        return Network(self.line)
+
+    @cached_property
     def site_index(self) -> dict[str, int]:
-        """Each site's position on the line, by id."""
-        return {site.id: index for index, site in enumerate(self.line.sites)}
+        """Each site's place in `line.sites`, by id."""
+        return self.network.site_index
 
-    def route(self, service: Service) -> range:
-        """The positions of the sites that a service calls at, in running order."""
-        first, last = self.site_index[service.from_], self.site_index[service.to]
-        return range(first, last + 1) if first <= last else range(first, last - 1, -1)
+    def route(self, service: Service) -> Sequence[int]:
+        """The indexes of the sites that a service calls at, in running order."""
+        return self.network.route(service.from_, service.to).sites
 
-    def closed_sections(self, closure: Closure) -> range:
-        return range(*sorted((self.site_index[closure.from_], self.site_index[closure.to])))
+    def closed_sections(self, closure: Closure) -> Sequence[int]:
+        return sorted(self.network.route(closure.from_, closure.to).sections)

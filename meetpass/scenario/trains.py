@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from meetpass.scenario.line import Direction, RollingStock
 from meetpass.scenario.models import Scenario, Service
+from meetpass.scenario.network import Route
 from meetpass.scenario.values import Range, Window
 
 
@@ -27,7 +28,7 @@ class Call(NamedTuple):
     """What a train is asked to do at one site."""
 
     site: int
-    """The site's position on the line."""
+    """Its index in `line.sites`."""
     dwell: Span
     arrival: When
     departure: When
@@ -43,24 +44,37 @@ class Train:
     number: int
     """Its place in its service, from 0."""
     stock: RollingStock | None
+    route: Route
     calls: tuple[Call, ...]
 
     @property
     def up(self) -> bool:
-        return self.calls[0].site < self.calls[1].site
+        """On its first section."""
+        return self.route.up[0]
 
     @property
     def direction(self) -> Direction:
         return "up" if self.up else "down"
 
-    def section(self, leg: int) -> int:
-        """The position on the line of the section between calls `leg` and `leg + 1`."""
-        return min(self.calls[leg].site, self.calls[leg + 1].site)
+    @property
+    def targets(self) -> list[tuple[int, int]]:
+        """Each event that has a target: its place among the train's arrivals and departures, and that target."""
+        service = self.service
+        if service.departure.target is None and not service.calls:
+            return []
+        whens = (when for call in self.calls for when in (call.arrival, call.departure))
+        return [(position, when.target) for position, when in enumerate(whens) if when.target is not None]
 
     def call_at(self, site: int) -> int | None:
         """The index of its call at a site, or `None` if the site is off its route."""
-        index = (site - self.calls[0].site) * (1 if self.up else -1)
-        return index if 0 <= index < len(self.calls) else None
+        return self.route.call_at.get(site)
+
+    def arrives_up(self, site: int) -> bool:
+        """Whether it comes to a site, not its first, over a section in its up direction."""
+        return self.route.up[self.route.call_at[site] - 1]
+
+    def stop_choices(self, call: int) -> list[bool]:
+        return [False] * self.may_pass(call) + [True] * self.may_stop(call)
 
     def may_stop(self, call: int) -> bool:
         return call in (0, len(self.calls) - 1) or self.calls[call].dwell.greatest != 0
@@ -80,23 +94,26 @@ def expand_trains(scenario: Scenario) -> list[Train]:
     stock = {item.id: item for item in scenario.rolling_stock}
     trains = []
     for index, service in enumerate(scenario.services):
-        pattern = _calling_pattern(scenario, service)
+        route = scenario.network.route(service.from_, service.to)
+        kind = stock[service.rolling_stock] if service.rolling_stock else None
+        pattern = _calling_pattern(scenario, service, route)
+        timed = [k for k, call in enumerate(pattern) if not call.arrival == call.departure == _ANY_TIME]
         for number in range(service.count):
-            shift = number * service.least_interval_s
-            first, *rest = (_shifted(call, shift) for call in pattern)
+            shift, calls = number * service.least_interval_s, list(pattern)
+            for k in timed if shift else ():
+                calls[k] = _shifted(calls[k], shift)
             leaves = _moved(_when(service.departure), shift)
             if number > 0:
                 leaves = When(target=leaves.target)
-            calls = (first._replace(departure=_both(first.departure, leaves)), *rest)
-            kind = stock[service.rolling_stock] if service.rolling_stock else None
-            trains.append(Train(service.train_id(number), service, index, number, kind, calls))
+            calls[0] = calls[0]._replace(departure=_both(calls[0].departure, leaves))
+            trains.append(Train(service.train_id(number), service, index, number, kind, route, tuple(calls)))
     return trains
 
 
-def _calling_pattern(scenario: Scenario, service: Service) -> list[Call]:
+def _calling_pattern(scenario: Scenario, service: Service, route: Route) -> list[Call]:
     overrides = {call.site: call for call in service.calls}
     calls = []
-    for position in scenario.route(service):
+    for position in route.sites:
         site = scenario.line.sites[position]
         if own := overrides.get(site.id):
             dwell = _span(own.dwell_s or site.dwell_s)
@@ -119,8 +136,6 @@ def _moved(when: When, shift: int) -> When:
 
 
 def _shifted(call: Call, shift: int) -> Call:
-    if shift == 0 or call.arrival == call.departure == _ANY_TIME:
-        return call
     return call._replace(arrival=_moved(call.arrival, shift), departure=_moved(call.departure, shift))
 
 

@@ -44,9 +44,9 @@ def closure_faults(scenario: Scenario, closure: Closure, path: str) -> Faults:
     if faults := list(_ends(scenario, closure.from_, closure.to, path)):
         yield from faults
     elif closure.tracks_open == 1:
-        sites, closed = scenario.line.sites, scenario.closed_sections(closure)
-        for index, section in enumerate(scenario.line.sections[closed.start : closed.stop], closed.start):
-            if section.tracks == 1:
+        sites, sections = scenario.line.sites, scenario.line.sections
+        for index in scenario.closed_sections(closure):
+            if index < len(sections) and sections[index].tracks == 1:
                 between = f"{sites[index].id!r} and {sites[index + 1].id!r}"
                 yield FieldError(
                     f"{path}/tracks_open", f"is 1, but the section between {between} is single track"

@@ -1,4 +1,4 @@
-"""A second process that improves the best timetable, so that the search uses two cores.
+"""A further process that improves the best timetable, so that the search uses another core.
 
 A thread would not do: it would hold the interpreter, which the solver's callbacks need. The two sides send
 each other their better timetables over pipes, and the partner ends as soon as its input closes.
@@ -11,21 +11,22 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, Any
+from typing import IO, NamedTuple
 
 from meetpass.milp.backends import Solver
+from meetpass.problem.arcs import EventTimes
+from meetpass.problem.problem import Problem, Solution
+from meetpass.railway import Railway
 from meetpass.scenario.models import Scenario
+from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.improve import Improver
-from meetpass.search.problem import prepare
-from meetpass.search.race import OutOfTime, Race, cores
+from meetpass.search.incumbent import Incumbent, log
 from meetpass.search.start import Starter
+from meetpass.search.task import Task
 
-_HEAD_START_S = 0.25
-"""Most scenarios are proved before a second process would have started."""
-_LONG_HEAD_START_S = 6
-"""For a proof that has a use for the second core."""
+PARTNER = "a partner process"
 _POLL_S = 0.02
 _PROGRAM = (
     "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
@@ -34,29 +35,39 @@ _PROGRAM = (
 )
 
 
-def work_with_partner(race: Race) -> None:
-    """Runs until the race ends. If no process can be started, or it dies, the search goes on without it."""
-    began = time.monotonic()
-    race.ended.wait(_HEAD_START_S)
-    while race.both_cores and race.running() and time.monotonic() < began + _LONG_HEAD_START_S:
-        race.ended.wait(_POLL_S)
-    if cores() < 2 or not race.running():
+class _News(NamedTuple):
+    times: EventTimes | None = None
+    guide: EventTimes | None = None
+    failure: BaseException | None = None
+
+
+def work_with_partner(
+    best: Incumbent, budget: Budget, number: int = 1, is_busy: Callable[[], bool] = lambda: False
+) -> None:
+    """Runs until the budget ends. If no process can be started, or it dies, the search goes on without it."""
+    task, parameters, waited = best.task, best.task.parameters, budget.part()
+    budget.stop.wait(parameters.partner_delay_s)
+    while is_busy() and budget.lasts() and waited.elapsed < parameters.partner_delay_when_busy_s:
+        budget.stop.wait(_POLL_S)
+    if not budget.lasts():
         return
-    with suppress(OSError), _process(patient=race.solver.name == "cbc") as (inward, outward):
+    log.info("partner %d starts", number)
+    with suppress(OSError), _process(patient=task.solver.name == "cbc") as (inward, outward):
         failures: list[BaseException] = []
-        race.partner_gains = []
-        threading.Thread(target=_receive, args=(outward, race, failures), daemon=True).start()
-        document = race.network.scenario.document()
+        threading.Thread(target=_receive, args=(outward, best, budget, failures), daemon=True).start()
+        document, seed = task.problem.railway.scenario.document(), 1000 * parameters.seed + number
         _send(inward, sys.path)
-        _send(inward, (document, race.solver.asked, race.goal, race.caps, race.deadline - time.monotonic()))
-        sent_best = sent_hint = None
-        while race.running() and not failures:
-            best, hint = race.best, race.hint
-            if best is not sent_best or hint is not sent_hint:
-                times = best.times if best and best is not sent_best else None
-                _send(inward, (times, None if hint is sent_hint else hint))
-                sent_best, sent_hint = best, hint
-            race.ended.wait(_POLL_S)
+        _send(inward, (document, task.solver.asked, task.goal, task.caps, parameters, seed, budget.left))
+        sent = _News()
+        while budget.lasts() and not failures:
+            times, guide = best.solution.times if best.solution else None, best.guide
+            if times is not sent.times or guide is not sent.guide:
+                _send(
+                    inward,
+                    _News(None if times is sent.times else times, None if guide is sent.guide else guide),
+                )
+                sent = _News(times, guide)
+            budget.stop.wait(_POLL_S)
         if failures:
             raise failures[0]
 
@@ -66,41 +77,33 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     outward = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    document, backend, goal, caps, seconds = pickle.load(sys.stdin.buffer)
-    mine = threading.current_thread()
+    document, backend, goal, caps, parameters, seed, seconds = pickle.load(sys.stdin.buffer)
+    budget = Budget(seconds)
 
-    def pass_on(race: Race, improved: bool) -> None:
-        if improved and race.best and threading.current_thread() is mine:
-            _send(outward, (race.best.times, None))
+    def pass_on(best: Incumbent, source: str | None) -> None:
+        if source not in (None, PARTNER) and best.solution is not None:
+            _send(outward, _News(best.solution.times))
 
     def listen() -> None:
-        _receive(sys.stdin.buffer, race, [])
-        race.stop.set()
+        _receive(sys.stdin.buffer, best, budget, [])
+        budget.stop.set()
         time.sleep(1)  # Time enough to stop a solver that is a process of its own.
         os._exit(0)
 
     try:
-        costs = prepare(Scenario.model_validate(document))
-        race = Race(
-            costs,
-            Solver(backend, costs.network),
-            goal,
-            caps,
-            time.monotonic() + seconds,
-            threading.Event(),
-            on_change=pass_on,
-        )
+        problem = Problem.of(Railway.of(Scenario.model_validate(document)))
+        best = Incumbent(Task(problem, Solver(backend), goal, caps, parameters), pass_on)
         threading.Thread(target=listen, daemon=True).start()
         time.sleep(_POLL_S)
-        starter, improver, followed = Starter(race, seed=1), Improver(race, seed=1), None
-        while race.running():
-            if followed is not race.hint and (hint := race.hint) is not None:
-                starter.follow(followed := hint)
-            improver.step() if race.best else starter.try_harder()
+        starter, improver, followed = Starter(best, budget, seed), Improver(best, seed), None
+        while budget.lasts() and not best.done:
+            if followed is not best.guide and (guide := best.guide) is not None:
+                starter.follow(followed := guide)
+            improver.step(budget) if best.solution else starter.try_harder()
     except OutOfTime:
         pass
     except Exception as failure:
-        _send(outward, failure)
+        _send(outward, _News(failure=failure))
     os._exit(0)
 
 
@@ -124,31 +127,24 @@ def _process(patient: bool) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
         process.wait()
 
 
-def _send(pipe: IO[bytes], message: Any) -> None:
+def _send(pipe: IO[bytes], message: object) -> None:
     pipe.write(pickle.dumps(message))
     pipe.flush()
 
 
-def _receive(pipe: IO[bytes], race: Race, failures: list[BaseException]) -> None:
-    """Take in the other side's timetables and hints until it closes the pipe."""
+def _receive(pipe: IO[bytes], best: Incumbent, budget: Budget, failures: list[BaseException]) -> None:
+    """Take in the other side's news until it closes the pipe."""
     with pipe:
-        while True:
+        while not failures:
             try:
-                message = pickle.load(pipe)
+                news: _News = pickle.load(pipe)
             except (EOFError, pickle.UnpicklingError, OSError):
                 return
             try:
-                if isinstance(message, BaseException):
-                    raise message
-                times, hint = message
-                race.hint = hint or race.hint
-                if (
-                    times is not None
-                    and race.running()
-                    and race.offer(times)
-                    and race.partner_gains is not None
-                ):
-                    race.partner_gains.append(time.monotonic())
+                if news.failure is not None:
+                    raise news.failure
+                best.guide = news.guide or best.guide
+                if news.times is not None and budget.lasts():
+                    best.offer(Solution(best.task.problem, news.times), PARTNER)
             except BaseException as failure:
                 failures.append(failure)
-                return

@@ -1,149 +1,156 @@
 """The exact search: MILPs that start without conflict rows and gain those that their solutions break.
 
 Trains that no row joins are solved apart, so a day falls into its busy periods. Every model is a relaxation of
-the scenario. Their bounds therefore add up to a true bound, and solutions that break no rule are optimal.
+the problem. Their bounds therefore add up to a true bound, and solutions that break no rule are optimal.
 """
 
-import copy
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations, islice
 
-from meetpass.network.arcs import Partition
-from meetpass.network.conflicts import Conflict, Conflicts
-from meetpass.network.costs import Costs
-from meetpass.search.race import OutOfTime, Race
-from meetpass.search.round import Group, Round, affordable
-
-_FEW_CHOICES = 600
-"""Up to this many conflicts between opposing trains are written from the start, unless only delay counts."""
-_FEW_NEIGHBOURS = 20
-"""Where each train can come near more than this many others, the conflicts are not even counted."""
+from meetpass.problem.arcs import Conflict, Partition
+from meetpass.problem.problem import Problem, Solution
+from meetpass.search.budget import Budget, OutOfTime
+from meetpass.search.incumbent import Incumbent, log
+from meetpass.search.round import PROOF, Group, Round, bounds_for
 
 
 class Prover:
-    def __init__(self, race: Race) -> None:
-        self.race, self.costs, self.network, self.conflicts = race, race.costs, race.network, race.conflicts
-        self.times = list(self.network.earliest)
-        """Every group's solution, side by side."""
-        self.stuck = False
-        """Whether there is nothing more to learn, with or without a proof."""
+    def __init__(self, best: Incumbent) -> None:
+        self.best, self.task, self.problem = best, best.task, best.task.problem
+        self.groups: list[Group] = []
+        self.exhausted = False
+        """Whether there is nothing more to try, with or without a proof."""
         self.guessed: set[int] = set()
         """Trains for which a model has had to guess a horizon, and so has proved nothing."""
-        joined = Partition()
-        owner = self.network.owner
-        for pair in {(owner[u], owner[v]) for _, (u, v, _) in self.network.ties}:
-            joined.join(pair)
-        if race.caps or not race.goal.separable:
-            joined.join(race.trains)
+        self._times: list[int] = []
+        """Every group's solution, side by side."""
+        self._round: Round | None = None
+
+    def run(self, budget: Budget) -> None:
+        """Work until the budget ends or nothing is left to try. It can then be run on."""
+        budget = budget.part(until=lambda: self.best.done)
+        with suppress(OutOfTime):
+            budget.keep_going()
+            if not self.groups:
+                self._begin(budget)
+            while not self.exhausted:
+                for group in sorted(self.groups, key=lambda group: len(group.trains)):
+                    while not (group.solved or self.exhausted):
+                        budget.keep_going()
+                        self._solve(group, budget)
+                if not self.exhausted:
+                    self._put_together()
+            if self.guessed:
+                self._bound_without_guesses(budget)
+
+    def is_busy(self) -> bool:
+        """Whether it has a use for every core just now."""
+        return self._round is not None and self._round.is_split
+
+    def _begin(self, budget: Budget) -> None:
+        problem, task, joined = self.problem, self.task, Partition()
+        first_rows = self._first_rows(budget)
+        for trains in [problem.trains] if task.caps or not task.goal.separable else problem.graph.tied:
+            joined.join(trains)
+        self._times = list(problem.graph.earliest)
         self.groups = [
-            Group(trains, self.costs.floor(race.goal, trains)) for trains in joined.groups(race.trains)
+            Group(own, problem.objective.floor(task.goal, own)) for own in joined.groups(problem.trains)
         ]
-        self._seeded = False
+        self._add(first_rows)
 
-    def run(self, worthwhile: Callable[[], bool] = lambda: True) -> None:
-        """Work until the race ends, nothing is left to learn, or `worthwhile` says no. It can then be run on."""
-        race = self.race
-        race.keep_going()
-        if not self._seeded:
-            self._seeded = True
-            self._learn(self._few_choices())
-        while not self.stuck:
-            for group in sorted(self.groups, key=lambda group: len(group.trains)):
-                while not group.solved:
-                    race.keep_going()
-                    if self.stuck or not worthwhile():
-                        return
-                    self._solve(group, worthwhile)
-            if broken := self.conflicts.broken(race.trains, self.times):
-                race.hint = list(self.times)
-                self._learn(
-                    self._with_orders([*broken, *(c for group in self.groups for c in group.lessons)])
-                )
-            else:
-                race.offer(list(self.times))
-                self.stuck = True
-
-    def _few_choices(self) -> list[Conflict]:
+    def _first_rows(self, budget: Budget) -> list[Conflict]:
         """Travel time leaves trains free to shift, so rows found one by one would each take a round."""
-        race = self.race
-        if race.goal.weights.keys() <= {"delay"}:
+        problem, parameters, conflicts = self.problem, self.task.parameters, self.problem.conflicts
+        if self.task.goal.weights.keys() <= {"delay"}:
             return []
-        reach = affordable(race, race.trains, race.best.value if race.best else math.inf)
-        if reach is None:
+        if (bounds := bounds_for(self.task, problem.trains, self.best.value)) is None:
             return []
-        pairs = self.conflicts.overlapping(race.trains, reach.lo, reach.hi)
-        if any(islice(pairs, _FEW_CHOICES + _FEW_NEIGHBOURS * len(race.trains), None)):
+        pairs = conflicts.overlapping(problem.trains, bounds.lo, bounds.hi)
+        if any(
+            islice(
+                pairs, parameters.rows_from_the_start + parameters.most_neighbours * len(problem.trains), None
+            )
+        ):
             return []
         distinct: dict[object, Conflict] = {}
-        for conflict in self.conflicts.among(race.trains, reach.lo, reach.hi, keep_going=race.keep_going):
+        for conflict in conflicts.among(problem.trains, bounds.lo, bounds.hi, keep_going=budget.keep_going):
             if conflict.rule != "following":
-                distinct.setdefault(tuple(map(self.network.shape, conflict.options)), conflict)
-                if len(distinct) > _FEW_CHOICES:
+                distinct.setdefault(tuple(map(problem.graph.shape, conflict.options)), conflict)
+                if len(distinct) > parameters.rows_from_the_start:
                     return []
         return list(distinct.values())
 
-    def _with_orders(self, broken: Sequence[Conflict]) -> set[Conflict]:
-        """A conflict in a site is best written with the trains' orders on both sides of it."""
-        found, network = set(broken), self.network
-        for conflict in broken:
-            for a, b in combinations(conflict.trains, 2) if len(conflict.sites) == 1 else ():
-                if network.file[a] != network.file[b]:
-                    pair, (site,) = self.conflicts.ordered(a, b), conflict.sites
-                    stretches = self.conflicts.encounter(*pair).stretches
-                    found.update(self.conflicts.order(*pair, s) for s in stretches if s[0] <= site <= s[1])
-        return found
+    def _solve(self, group: Group, budget: Budget) -> None:
+        attempt = self._round = Round(self.best, group, budget, self._share_bound)
+        try:
+            attempt.run()
+        finally:
+            self._round, self.guessed = None, self.guessed | attempt.guessed
+        if attempt.times is not None and (attempt.breaks_rules or attempt.closed):
+            group.solved = True
+            for own in (self.problem.events.slices[train] for train in group.trains):
+                self._times[own] = attempt.times[own]
+        elif attempt.closed:
+            self.exhausted = True
+        elif attempt.imprecise:
+            self.exhausted, group.whole_seconds = group.whole_seconds, True
 
-    def _learn(self, conflicts: Iterable[Conflict]) -> None:
+    def _put_together(self) -> None:
+        """The groups' solutions make a timetable, or show which rows are missing."""
+        if broken := self.problem.conflicts.broken(self.problem.trains, self._times):
+            self.best.guide = list(self._times)
+            self._add(self._with_orders([*broken, *(c for group in self.groups for c in group.broken)]))
+            rows = sum(len(group.conflicts) for group in self.groups)
+            log.info("the proof has %d conflicts in %d groups of trains", rows, len(self.groups))
+        else:
+            self.best.offer(Solution(self.problem, list(self._times)), PROOF)
+            self.exhausted = True
+
+    def _with_orders(self, broken: Iterable[Conflict]) -> list[Conflict]:
+        """A conflict in a site is best written with the trains' orders on both sides of it."""
+        found, trains = set(broken), self.problem.events.trains
+        for conflict in [conflict for conflict in found if len(conflict.sites) == 1]:
+            for a, b in combinations(conflict.trains, 2):
+                sections = (
+                    section for section in trains[a].route.beside(conflict.sites[0]) if section is not None
+                )
+                found.update(
+                    filter(None, (self.problem.conflicts.order(a, b, section) for section in sections))
+                )
+        return sorted(found)
+
+    def _add(self, conflicts: Iterable[Conflict]) -> None:
         """Add conflicts, joining the groups that they connect."""
         group_of = {train: group for group in self.groups for train in group.trains}
         for conflict in conflicts:
             touched = {id(group_of[train]): group_of[train] for train in conflict.trains}.values()
             group, *others = sorted(touched, key=lambda group: -len(group.trains))
             for other in others:
-                group.trains, group.bound = sorted(group.trains + other.trains), group.bound + other.bound
-                group.conflicts |= other.conflicts
-                group.careful |= other.careful
-                group.parts = {}
+                group.absorb(other)
                 group_of.update(dict.fromkeys(other.trains, group))
             group.conflicts.add(conflict)
-            group.solved, group.lessons = False, set()
+            group.solved, group.broken = False, set()
         self.groups = list({id(group): group for group in group_of.values()}.values())
 
-    def _solve(self, group: Group, worthwhile: Callable[[], bool]) -> None:
-        attempt = Round(self.race, group, worthwhile, self._share_bound)
-        attempt.run()
-        self.guessed |= attempt.guessed
-        if attempt.times is not None and (attempt.flawed or attempt.closed):
-            group.solved = True
-            for events in map(self.network.events, group.trains):
-                self.times[events.start : events.stop] = attempt.times[events.start : events.stop]
-        elif attempt.closed:
-            self.stuck = True
-        elif attempt.imprecise:
-            self.stuck, group.careful = group.careful, True
-
     def _share_bound(self) -> None:
-        self.race.raise_bound(sum(group.bound for group in self.groups))
+        self.best.raise_bound(sum(group.bound for group in self.groups))
 
+    def _bound_without_guesses(self, budget: Budget) -> None:
+        """Where horizons were guesses, a bound can still come from leaving out what needed them.
 
-def prove_without_guesses(race: Race, prover: Prover) -> None:
-    """Where horizons were guesses, a bound can still come from leaving out what needed them.
-
-    That is the deviations of trains with no longest travel time, and clock-face with no longest interval.
-    """
-    if not prover.guessed or not race.running():
-        return
-    network = copy.copy(race.network)
-    network.free_periods = [members for members in network.free_periods if prover.guessed.isdisjoint(members)]
-    costs = Costs(Conflicts(network), race.costs.driver)
-    costs.pairs = [pair for pair in costs.pairs if prover.guessed.isdisjoint(pair)]
-    relaxed = Race(
-        costs, race.solver, race.goal, race.caps, race.deadline, race.stop,
-        on_change=lambda inner, _: race.distrust() if inner.contradicted else race.raise_bound(inner.bound),
-    )  # fmt: skip
-    if race.best is not None:
-        relaxed.offer(race.best.times)
-    with suppress(OutOfTime):  # The relaxation may end at once, with the race still open.
-        Prover(relaxed).run(race.running)
+        That is the deviations of trains with no longest travel time, and clock-face with no longest interval.
+        """
+        graph, best = self.problem.graph, self.best
+        series = [
+            own if self.guessed.isdisjoint(own.trains) else own._replace(free_period=False)
+            for own in graph.series
+        ]
+        problem = Problem.on(replace(graph, series=series), self.problem.objective.uncompared | self.guessed)
+        relaxed = Incumbent(
+            replace(self.task, problem=problem, gap=0), lambda inner, _: best.take_bound(inner)
+        )
+        if best.solution is not None:
+            relaxed.offer(Solution(problem, best.solution.times), PROOF)
+        Prover(relaxed).run(budget)

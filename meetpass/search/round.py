@@ -2,32 +2,31 @@
 
 import math
 import threading
-import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from meetpass.milp.backends.request import NEARLY, Request, Solution, Values
+from meetpass.milp.backends.request import NEARLY, Request, Values
 from meetpass.milp.build import build
-from meetpass.milp.model import Model
-from meetpass.milp.task import Task
-from meetpass.network.arcs import MIDNIGHT, NEVER
-from meetpass.network.conflicts import Conflict
-from meetpass.network.costs import Cap
-from meetpass.network.reach import Reach
-from meetpass.network.retime import earliest_times
-from meetpass.search.race import Race, cores
+from meetpass.milp.model import Milp
+from meetpass.milp.scope import Scope
+from meetpass.problem.arcs import MIDNIGHT, UNBOUNDED, Conflict, EventTimes
+from meetpass.problem.bounds import Bounds
+from meetpass.problem.objective import Cap
+from meetpass.problem.problem import Solution
+from meetpass.problem.retime import earliest_times
+from meetpass.search.budget import Budget
+from meetpass.search.incumbent import Incumbent
+from meetpass.search.task import Task
+
+PROOF = "the proof"
 
 Part = tuple[int, int, int]
 """A part of the search space: an event, with its earliest and latest time."""
 
 _WHOLE: Part = MIDNIGHT, 0, 0
-_PARTS = 8
-_SPLIT_FROM = 4
-"""How many trains must depart a fixed time after one event for it to be worth splitting on."""
-_PATIENCE_S = 0.05
 
 
 @dataclass
@@ -35,54 +34,53 @@ class Group:
     trains: list[int]
     bound: float
     conflicts: set[Conflict] = field(default_factory=set)
-    lessons: set[Conflict] = field(default_factory=set)
+    broken: set[Conflict] = field(default_factory=set)
     """What its model's best solution breaks."""
     parts: dict[Part, float] = field(default_factory=dict)
     """What has been proved for each part."""
     solved: bool = False
-    careful: bool = False
-    """Set once a solution has not survived rounding to whole seconds."""
+    whole_seconds: bool = False
+    """Set once a solution has not survived rounding."""
+
+    def absorb(self, other: "Group") -> None:
+        self.trains, self.bound, self.parts = sorted(self.trains + other.trains), self.bound + other.bound, {}
+        self.conflicts |= other.conflicts
+        self.whole_seconds |= other.whole_seconds
 
 
-def affordable(race: Race, trains: Sequence[int], value: float, part: Part = _WHOLE) -> Reach | None:
+def bounds_for(task: Task, trains: Sequence[int], value: float, part: Part = _WHOLE) -> Bounds | None:
     """Where these trains can be in a solution as good as `value`. `None` if there is no such solution."""
-    reach = Reach(race.costs, trains, list(race.network.earliest), list(race.network.latest))
-    event, reach.lo[event], reach.hi[event] = part
-    caps = [*race.caps, *([Cap(race.goal, value)] if value < math.inf else [])]
+    bounds = Bounds.widest(task.problem, trains)
+    event, bounds.lo[event], bounds.hi[event] = part
+    caps = [*task.caps, *([Cap(task.goal, value)] if value < math.inf else [])]
     # A deviation passes one train's limits on to another, so those come last.
     caps.sort(key=lambda cap: not cap.goal.separable)
-    fits = (
-        all(reach.afford(cap, race.costs.floor(cap.goal, trains)) for cap in caps)
-        if caps
-        else reach.tighten()
-    )
-    return reach if fits else None
+    return bounds if (all(map(bounds.limit_to, caps)) if caps else bounds.tighten()) else None
 
 
 class Round:
     """Holds the best known solution to the group's model, which need not obey the rules that the model lacks."""
 
-    def __init__(
-        self, race: Race, group: Group, worthwhile: Callable[[], bool], on_bound: Callable[[], None]
-    ) -> None:
-        self.race, self.group, self._worthwhile, self._on_bound = race, group, worthwhile, on_bound
+    def __init__(self, best: Incumbent, group: Group, budget: Budget, on_bound: Callable[[], None]) -> None:
+        self.best, self.task, self.problem = best, best.task, best.task.problem
+        self.group, self.budget, self._on_bound = group, budget, on_bound
         self.times: list[int] | None = None
         self.value = math.inf
-        self.flawed = False
+        self.breaks_rules = False
         """Whether a solver has found a solution that breaks a rule, so that the model is not worth a proof."""
         self.imprecise = False
         """Whether a solver has finished with a solution that whole seconds do not attain."""
         self.guessed: set[int] = set()
         self._bounds = {part: max(group.bound, group.parts.get(part, group.bound)) for part in self._split()}
         """Unlike the group's, these include what holds only within a guessed horizon."""
-        self._began = self._found_at = time.monotonic()
+        self.is_split = len(self._bounds) > 1 and not self.task.parameters.repeatable
         self._lock = threading.Lock()
-        self._seen = race.best
+        self._seen = best.solution
         if self._seen is not None:
             self._consider(self._seen.times)
         if not group.conflicts:
-            self._consider(race.network.earliest)
-        self.flawed = False
+            self._consider(self.problem.graph.earliest)
+        self.breaks_rules = False
 
     @property
     def closed(self) -> bool:
@@ -90,103 +88,95 @@ class Round:
         return not any(map(self._open, self._bounds))
 
     def run(self) -> None:
-        times = self.times or self.race.network.earliest
+        times = self.times or self.problem.graph.earliest
         parts = sorted(self._bounds, key=lambda part: abs(2 * times[part[0]] - part[1] - part[2]))
-        if len(parts) == 1:
-            self._solve(parts[0])
-            return
-        self.race.both_cores = True
-        try:
-            with ThreadPoolExecutor(min(2, cores())) as pool:
+        if self.is_split:
+            with ThreadPoolExecutor(self.task.parameters.threads) as pool:
                 list(pool.map(self._solve, parts))
-        finally:
-            self.race.both_cores = False
+        else:
+            list(map(self._solve, parts))
 
     def _split(self) -> list[Part]:
         """Where many trains hang on one departure, each part of its window makes far tighter rows than the whole."""
-        network, group = self.race.network, self.group
-        anchors = [[network.anchors[event][0] for event in network.journey(train)] for train in group.trains]
-        # A clock-face train hangs on another with all of its events, and adds nothing to the model.
-        counts = Counter(
-            start
-            for train, (start, end) in zip(group.trains, anchors, strict=True)
-            if network.owner[end] == train
-        )
-        widths = {event: network.latest[event] - network.earliest[event] + 1 for event in counts}
-        hubs = [
-            e for e, count in counts.items() if count >= _SPLIT_FROM and 10 * _PARTS <= widths[e] < NEVER // 2
-        ]
-        if not hubs or len(group.conflicts) < 5 * _SPLIT_FROM:
+        graph, events, parameters = self.problem.graph, self.problem.events, self.task.parameters
+        if len(self.group.conflicts) < 5 * parameters.split_from:
+            return [_WHOLE]
+        counts = Counter[int]()
+        for train in self.group.trains:
+            start, end = (graph.arcs.anchors[event][0] for event in events.journey(train))
+            # A clock-face train hangs on another with all of its events, and adds nothing to the model.
+            counts[start] += events.owner[end] == train
+        widths = {event: graph.latest[event] - graph.earliest[event] + 1 for event in counts}
+        parts, many = parameters.parts, parameters.split_from
+        hubs = [e for e, count in counts.items() if count >= many and 10 * parts <= widths[e] < UNBOUNDED]
+        if not hubs:
             return [_WHOLE]
         hub = max(hubs, key=lambda event: counts[event] * widths[event])
-        cuts = [network.earliest[hub] + widths[hub] * index // _PARTS for index in range(_PARTS + 1)]
+        cuts = [graph.earliest[hub] + widths[hub] * index // parts for index in range(parts + 1)]
         return [(hub, start, end - 1) for start, end in pairwise(cuts)]
 
     def _open(self, part: Part) -> bool:
-        return self._bounds[part] < math.inf and self.race.goal.beats(self._bounds[part], self.value)
+        return self._bounds[part] < math.inf and self.task.goal.beats(self._bounds[part], self.value)
 
     def _solve(self, part: Part) -> None:
-        race, group, cutoff = self.race, self.group, self.value
+        task, group, cutoff = self.task, self.group, self.value
         if not self._open(part):
             self._raise(part, self._bounds[part])
             return
-        if self.flawed or not (race.running() and self._worthwhile()):
+        if self.breaks_rules or not self.budget.lasts():
             return
-        reach = affordable(race, group.trains, cutoff, part)
-        possible = reach is not None and reach.close(group.conflicts, race.goals)
-        self.guessed |= reach.guessed if reach else set()
-        if reach is None or not possible:
+        bounds = bounds_for(task, group.trains, cutoff, part)
+        possible = bounds is not None and bounds.set_horizon(group.conflicts, task.goals)
+        self.guessed |= bounds.guessed if bounds else set()
+        if bounds is None or not possible:
             self._raise(part, cutoff)
             return
-        task = Task(
-            race.costs, race.goal, group.trains, reach.lo, reach.hi, group.conflicts, race.caps, reach.longest,
-            whole_seconds=group.careful,
-        )  # fmt: skip
-        model = build(task, race.keep_going)
-        answer = race.solver.solve(model, self._request(model, part, cutoff))
+        scope = Scope(bounds, task.goal, group.conflicts, task.caps, whole_seconds=group.whole_seconds)
+        model = build(scope, self.budget.keep_going)
+        answer = task.solver.solve(model, self._request(model, part, cutoff))
         if answer.solution:
             self._consider(model.event_times(answer.solution))
         self._raise(part, min(answer.bound, cutoff))
         self.imprecise |= answer.finished and self._open(part)
 
-    def _request(self, model: Model, part: Part, cutoff: float) -> Request:
-        race, step, (event, earliest, latest) = self.race, NEARLY * self.race.goal.step, part
+    def _request(self, model: Milp, part: Part, cutoff: float) -> Request:
+        step, (event, earliest, latest) = NEARLY * self.task.goal.step, part
+        last_value, found_after = self.value, 0
 
-        def interrupted(bound: float) -> bool:
+        def interrupted(bound: float, nodes: int) -> bool:
+            nonlocal last_value, found_after
             if bound < math.inf:
                 self._raise(part, min(bound, cutoff))
-            # A flawed solution gets as long again as it took to find, in case a better one turns up.
-            stale = self.flawed and time.monotonic() > 2 * self._found_at - self._began + _PATIENCE_S
-            return stale or not (self._open(part) and race.running() and self._worthwhile())
-
-        def on_solution(solution: Solution) -> None:
-            self._consider(model.event_times(solution))
+            if nodes and self.value < last_value:
+                last_value, found_after = self.value, nodes
+            stale = self.breaks_rules and nodes > 2 * found_after + self.task.parameters.patience_nodes
+            return stale or not (self._open(part) and self.budget.lasts())
 
         def start() -> Values:
             times = self.times
             return model.values_for(times) if times and earliest <= times[event] <= latest else ()
 
         def news() -> Values:
-            if self._seen is not (best := race.best) and best is not None:
-                self._seen, flawed = best, self.flawed
-                if self._consider(best.times):
-                    self.flawed = flawed and self.flawed
+            if self._seen is not (solution := self.best.solution) and solution is not None:
+                self._seen, broke_rules = solution, self.breaks_rules
+                if self._consider(solution.times):
+                    self.breaks_rules = broke_rules and self.breaks_rules
                     return start()
             return ()
 
         return Request(
-            race.deadline,
-            step,
-            cutoff - step,
-            start(),
-            self.group.careful,
-            interrupted,
-            on_solution,
-            news if part == _WHOLE else None,
+            deadline=self.budget.deadline,
+            step=step,
+            cutoff=cutoff - step,
+            start=start(),
+            precise=self.group.whole_seconds,
+            interrupted=interrupted,
+            on_solution=lambda values: self._consider(model.event_times(values)),
+            news=news if part == _WHOLE else None,
         )
 
     def _raise(self, part: Part, bound: float) -> None:
-        bound, group = self.race.goal.round_up(bound), self.group
+        bound, group = self.task.goal.round_up(bound), self.group
         with self._lock:
             self._bounds[part] = max(self._bounds[part], bound)
             if not self.guessed:
@@ -195,24 +185,22 @@ class Round:
                     group.bound = least
                     self._on_bound()
 
-    def _consider(self, times: list[int]) -> bool:
+    def _consider(self, given: EventTimes) -> bool:
         """Keep times that are better, if they keep the model's rules once rounded to whole seconds."""
-        race, group = self.race, self.group
-        if not (
-            all(conflict.taken(times) for conflict in group.conflicts)
-            and race.conflicts.keeps_own_rules(group.trains, times)
-            and race.within_caps(times)
+        task, problem, group = self.task, self.problem, self.group
+        if any(conflict.is_open(given, given) for conflict in group.conflicts) or not (
+            problem.keeps_own_rules(group.trains, given) and task.within_caps(given)
         ):
             return False
-        times = earliest_times(race.costs, race.goals, times, group.trains, group.conflicts)
-        value = race.costs.value(race.goal, times, group.trains)
+        times = earliest_times(problem, task.goals, given, group.trains, group.conflicts)
+        value = problem.objective.value(task.goal, times, group.trains)
         with self._lock:
-            if not race.goal.beats(value, self.value):
+            if not task.goal.beats(value, self.value):
                 return False
-            if race.goal.beats(value, group.bound):
-                race.distrust()
-            group.lessons = broken = set(race.conflicts.broken(group.trains, times))
-            self.times, self.value, self._found_at, self.flawed = times, value, time.monotonic(), bool(broken)
-        if not broken and len(group.trains) == len(race.trains):
-            race.offer(times)
+            if task.goal.beats(value, group.bound):
+                self.best.distrust()
+            group.broken = broken = set(problem.conflicts.broken(group.trains, times))
+            self.times, self.value, self.breaks_rules = times, value, bool(broken)
+        if not broken and len(group.trains) == len(problem.trains):
+            self.best.offer(Solution(problem, times), PROOF)
         return True

@@ -1,24 +1,17 @@
 """From event times to what a result shows: calls with track numbers, and meets."""
 
-from collections.abc import Sequence
 from heapq import heappop, heappush
 
-from meetpass.scenario.models import Scenario
-from meetpass.scenario.trains import Times, Train
 from meetpass.scenario.values import format_clock
 from meetpass.timetable.occupancy import Occupancy, Visit
-from meetpass.timetable.reading import KnownTimes
 from meetpass.timetable.result import Meet, TimetableTrain
 
 _MAIN = 1
 
 
-def timetable_rows(
-    scenario: Scenario, trains: Sequence[Train], times: Sequence[KnownTimes]
-) -> list[TimetableTrain]:
+def timetable_rows(line: Occupancy) -> list[TimetableTrain]:
     """Each train's calls. Where the times overfill a site, track numbers run past its last track."""
-    line = Occupancy(scenario, trains, times)
-    sites = scenario.line.sites
+    sites = line.scenario.line.sites
     tracks = [_track_numbers(line, site) for site in range(len(sites))]
     return [
         TimetableTrain.model_validate(
@@ -40,14 +33,14 @@ def timetable_rows(
                 ],
             }
         )
-        for index, (train, own) in enumerate(zip(trains, times, strict=True))
+        for index, (train, own) in enumerate(zip(line.trains, line.times, strict=True))
         if any(own)
     ]
 
 
-def find_meets(scenario: Scenario, trains: Sequence[Train], times: Sequence[Times]) -> list[Meet]:
+def find_meets(line: Occupancy) -> list[Meet]:
     """Every meet, in the order in which the second of its trains arrives."""
-    meetings = Occupancy(scenario, trains, times).meetings()
+    scenario, trains, meetings = line.scenario, line.trains, line.meetings
     return [
         Meet(site=scenario.line.sites[site].id, trains=[trains[up[2]].id, trains[down[2]].id])
         for site, up, down in sorted(meetings, key=lambda meeting: max(meeting.up[0], meeting.down[0]))
@@ -71,7 +64,7 @@ def _track_numbers(line: Occupancy, site: int) -> dict[int, int]:
             if track != _MAIN and _clear_main_track(line, site, users[_MAIN], users[track]):
                 held[:] = sorted((until, track if taken == _MAIN else taken) for until, taken in held)
                 track = _MAIN
-        elif two_way and not line.up[train] and track == _MAIN and free[:1] == [2]:
+        elif two_way and not line.trains[train].up and track == _MAIN and free[:1] == [2]:
             track = heappop(free)
             heappush(free, _MAIN)
         users[track].append(visit)

@@ -1,43 +1,26 @@
 """The scenario's baseline, checked and set against the result."""
 
-from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, cast
+from collections.abc import Sequence
 
+from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenTrain
-from meetpass.scenario.models import TERMS, Scenario, Term
-from meetpass.scenario.trains import Times, Train
+from meetpass.scenario.models import TERMS, Term
 from meetpass.timetable.assemble import timetable_rows
-from meetpass.timetable.check import check_times
-from meetpass.timetable.reading import KnownTimes, disagreements, known_times, mismatches
-from meetpass.timetable.result import BaselineComparison, Metrics, Violation
-
-if TYPE_CHECKING:
-    from meetpass.physics.driving import Driver
+from meetpass.timetable.check import check_timetable
+from meetpass.timetable.occupancy import Occupancy
+from meetpass.timetable.reading import known_times
+from meetpass.timetable.result import BaselineComparison, Metrics
 
 
 def compare_baseline(
-    scenario: Scenario,
-    trains: Sequence[Train],
-    baseline: Sequence[GivenTrain] | Sequence[Times],
-    result_metrics: Metrics | None,
-    driver: "Driver | None",
+    railway: Railway, baseline: Sequence[GivenTrain], metrics: Metrics | None
 ) -> BaselineComparison:
-    """The baseline's violations and metrics, and what the result saves. It may be invalid or incomplete."""
-    times: Sequence[KnownTimes]
-    misfits: Iterable[Violation] = ()
-    warnings = None
-    if all(isinstance(train, GivenTrain) for train in baseline):
-        given = cast(Sequence[GivenTrain], baseline)
-        warnings = disagreements(given)
-        times = known_times(scenario, trains, given)
-        misfits = (mismatch.violation for mismatch in mismatches(scenario, trains, given))
-    else:
-        times = cast(Sequence[Times], baseline)
-    check = check_times(scenario, trains, times, driver, misfits)
+    """The baseline's violations and metrics, and what a result saves. It may be invalid or incomplete."""
+    check = check_timetable(railway, baseline)
     return BaselineComparison(
-        **dict(check) | {"warnings": warnings},
-        saving_percent=_savings(check.metrics, result_metrics),
-        timetable=timetable_rows(scenario, trains, times),
+        **dict(check),
+        saving_percent=_savings(check.metrics, metrics),
+        timetable=timetable_rows(Occupancy(railway, known_times(railway, baseline))),
     )
 
 

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from operator import itemgetter
+from typing import cast
 
-from meetpass.physics.running import LegBounds, RunningTimer
+from meetpass.physics.running import LegBounds
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Times, Train
@@ -16,28 +17,29 @@ from meetpass.timetable.result import Change
 from meetpass.timetable.words import between, duration, listed, place
 
 
-def describe_changes(scenario: Scenario, trains: Sequence[Train], times: Sequence[Times]) -> list[Change]:
+def describe_changes(line: Occupancy) -> list[Change]:
     """Cancellations, then meets and holds in order of time, then each changed train's delay at its end."""
-    previous = scenario.previous_plan or []
-    plan = known_times(scenario, trains, previous)
-    meetings = list(Occupancy(scenario, trains, times).meetings())
+    railway, scenario, trains, meetings = line.railway, line.scenario, line.trains, line.meetings
+    previous, times = scenario.previous_plan or [], cast(Sequence[Times], line.times)
+    plan = known_times(railway, previous)
     awaited = defaultdict(list)
     for site, up, down in meetings:
         for waiting, other in ((up, down), (down, up)):
-            if waiting[1] == other[0] + scenario.rules.least_opposing_s:
+            route = trains[waiting[2]].route
+            if waiting[1] == other[0] + railway.sections[route.sections[route.call_at[site]]].opposing:
                 awaited[waiting[2], site].append(trains[other[2]].id)
 
     cancellations = list(_cancellations(scenario, trains, previous))
     cancelled = {change.trains[0] for change in cancellations}
-    holds, delays, timer = [], [], RunningTimer(scenario)
+    holds, delays = [], []
     for index, (train, old, new) in enumerate(zip(trains, plan, times, strict=True)):
         if old != new:
             waits_for = [awaited[index, call.site] for call in train.calls]
-            own = list(_holds(scenario, train, old, new, timer.bounds(train), waits_for))
+            own = list(_holds(scenario, train, old, new, railway.running[train.service_index], waits_for))
             holds += own
             if train.id not in cancelled and old[-1] and (own or new[-1][0] != old[-1][0]):
                 delays.append(_delay(scenario, train, old[-1][0], new[-1][0]))
-    meets = _meet_changes(Occupancy(scenario, trains, plan), meetings)
+    meets = _meet_changes(Occupancy(railway, plan), meetings)
     timed = (change for changes in (meets, holds) for _, change in sorted(changes, key=itemgetter(0)))
     return [*cancellations, *timed, *delays]
 
@@ -58,7 +60,7 @@ def _cancellations(
 
 def _meet_changes(plan: Occupancy, meetings: Sequence[Meeting]) -> Iterator[tuple[int, Change]]:
     scenario = plan.scenario
-    before = {(meeting.up[2], meeting.down[2]): meeting for meeting in plan.meetings()}
+    before = {(meeting.up[2], meeting.down[2]): meeting for meeting in plan.meetings}
     after = {(meeting.up[2], meeting.down[2]): meeting for meeting in meetings}
     for pair, latest in (before | after).items():
         sites = [meetings[pair].site for meetings in (before, after) if pair in meetings]

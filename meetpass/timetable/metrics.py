@@ -4,24 +4,19 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import accumulate
 from math import fsum
-from typing import TYPE_CHECKING
 
-from meetpass.scenario.models import Scenario
+from meetpass.physics.driving import Driver
+from meetpass.railway import Railway
 from meetpass.scenario.trains import Times, Train
 from meetpass.timetable.result import Metrics
-
-if TYPE_CHECKING:
-    from meetpass.physics.driving import Driver
 
 _DECIMALS = 9
 """Enough to keep every real digit of a sum, and few enough to drop the noise of floating point."""
 
 
-def measure(
-    scenario: Scenario, trains: Sequence[Train], times: Sequence[Times], driver: "Driver | None"
-) -> Metrics:
-    """The metrics of a complete timetable. Without a driver there is no energy."""
-    runs = list(zip(trains, times, strict=True))
+def measure(railway: Railway, times: Sequence[Times]) -> Metrics:
+    """The metrics of a complete timetable."""
+    runs = list(zip(railway.trains, times, strict=True))
     up = [own[-1][0] - own[0][1] for train, own in runs if train.up]
     down = [own[-1][0] - own[0][1] for train, own in runs if not train.up]
     pairs = min(len(up), len(down))
@@ -31,7 +26,7 @@ def measure(
         pair_deviation=pair_deviation,
         cross_deviation=_all_differences(up[:pairs], down[:pairs]) - pair_deviation,
         delay=round(fsum(train.service.weight * _lateness(train, own) for train, own in runs), _DECIMALS),
-        energy=None if driver is None else _energy(runs, driver),
+        energy=_energy(runs, railway.driver),
     )
 
 
@@ -47,16 +42,10 @@ def _all_differences(ones: Sequence[int], others: Sequence[int]) -> int:
 
 
 def _lateness(train: Train, times: Times) -> int:
-    late = 0
-    for call, (arrival, departure) in zip(train.calls, times, strict=True):
-        if call.arrival.target is not None:
-            late += max(0, arrival - call.arrival.target)
-        if call.departure.target is not None:
-            late += max(0, departure - call.departure.target)
-    return late
+    return sum(max(0, times[position // 2][position % 2] - target) for position, target in train.targets)
 
 
-def _energy(runs: Sequence[tuple[Train, Times]], driver: "Driver") -> float | None:
+def _energy(runs: Sequence[tuple[Train, Times]], driver: Driver) -> float | None:
     energies = []
     for train, times in runs:
         if (energy := driver.energy_kwh(train, times)) is None:

@@ -5,7 +5,8 @@ from itertools import islice
 from typing import NamedTuple, cast
 
 from meetpass.errors import FieldError, InvalidInput, pointer
-from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.railway import Railway
+from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import parse_model
 from meetpass.scenario.trains import Times, Train
@@ -45,18 +46,29 @@ def parse_timetable(source: object) -> list[GivenTrain]:
     return parse_model(_Timetable, {"timetable": source}, ignore_unknown=True).timetable
 
 
-def known_times(
-    scenario: Scenario, trains: Sequence[Train], given: Sequence[GivenTrain]
-) -> list[list[tuple[int, int] | None]]:
+def known_times(railway: Railway, given: Sequence[GivenTrain]) -> list[list[tuple[int, int] | None]]:
     """Whatever times the timetable has for each train. Of two entries for one thing, the first counts."""
     by_id = {train.id: train for train in reversed(given)}
-    sites = scenario.line.sites
-    times = []
-    for train in trains:
+    sites, times = railway.scenario.site_index, []
+    for train in railway.trains:
         calls = by_id[train.id].calls if train.id in by_id else []
-        at = {call.site: call.times for call in reversed(calls)}
-        times.append([at.get(sites[call.site].id) for call in train.calls])
+        at = {sites.get(call.site): call.times for call in reversed(calls)}
+        times.append([at.get(site) for site in train.route.sites])
     return times
+
+
+def as_given(railway: Railway, times: Sequence[Times]) -> list[GivenTrain]:
+    sites = railway.scenario.line.sites
+    return [
+        GivenTrain(
+            id=train.id,
+            calls=[
+                GivenCall(site=sites[site].id, arrival_s=arrival, departure_s=departure)
+                for site, (arrival, departure) in zip(train.route.sites, own, strict=True)
+            ],
+        )
+        for train, own in zip(railway.trains, times, strict=True)
+    ]
 
 
 def disagreements(given: Sequence[GivenTrain]) -> list[str] | None:
@@ -70,16 +82,15 @@ def disagreements(given: Sequence[GivenTrain]) -> list[str] | None:
     return list(islice(found, _ERRORS_LISTED)) or None
 
 
-def complete_times(scenario: Scenario, trains: Sequence[Train], given: Sequence[GivenTrain]) -> list[Times]:
+def complete_times(railway: Railway, given: Sequence[GivenTrain]) -> list[Times]:
     """Each train's times. Raises `InvalidInput` unless the timetable has just these trains and calls."""
-    if found := list(islice(mismatches(scenario, trains, given), _ERRORS_LISTED)):
+    if found := list(islice(mismatches(railway, given), _ERRORS_LISTED)):
         raise InvalidInput(FieldError(path, violation.message) for path, violation in found)
-    return cast(list[Times], known_times(scenario, trains, given))
+    return cast(list[Times], known_times(railway, given))
 
 
-def mismatches(
-    scenario: Scenario, trains: Sequence[Train], given: Sequence[GivenTrain]
-) -> Iterator[Mismatch]:
+def mismatches(railway: Railway, given: Sequence[GivenTrain]) -> Iterator[Mismatch]:
+    scenario, trains = railway.scenario, railway.trains
     by_id = {train.id: train for train in trains}
     seen = set()
     for index, entry in enumerate(given):

@@ -74,6 +74,16 @@ class SolverReport(Output):
     seconds: float
 
 
+class TracePoint(Output):
+    """A moment at which a level's value or bound got better."""
+
+    seconds: float
+    level: int
+    """Counted from 0."""
+    value: Amount | None
+    bound: Amount
+
+
 class Violation(Output):
     """One way in which a timetable breaks a rule."""
 
@@ -105,7 +115,7 @@ class BaselineComparison(Check):
     timetable: list[TimetableTrain]
 
 
-class Conflict(Output):
+class Clash(Output):
     """One of the requirements that cannot hold together."""
 
     rule: str
@@ -128,7 +138,7 @@ class Explanation(Output):
     """Why there is no timetable. With `unknown` it has a message and no conflicts."""
 
     message: str
-    conflicts: list[Conflict] = Field(default_factory=list)
+    conflicts: list[Clash] = Field(default_factory=list)
     relaxation: Relaxation | None = None
 
 
@@ -158,3 +168,5 @@ class Result(Output):
     warnings: list[str] | None = optional()
     profiles: list[SpeedProfile] | None = optional()
     """Present when asked for."""
+    trace: list[TracePoint] | None = optional()
+    """Present when `solver.trace` asks for it."""

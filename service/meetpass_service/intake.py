@@ -14,6 +14,7 @@ from meetpass.errors import BackendError, FieldError, InvalidInput
 from meetpass.formats.documents import read_document
 from meetpass.formats.scenario_file import read_scenario, with_listed_baseline
 from meetpass.formats.timetable_file import read_timetable
+from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.models import Scenario
@@ -77,8 +78,6 @@ class _CheckEnvelope(Model):
 
 def warm_up() -> None:
     """Import what the first submission would have to."""
-    import meetpass.physics.running  # noqa: F401
-
     Scenario.model_rebuild()
 
 
@@ -104,7 +103,7 @@ def check(body: Body, limits: Limits) -> str:
         given = _timetable(request.timetable)
     if errors:
         raise InvalidInput(errors)
-    return check_timetable(scenario, given).model_dump_json()
+    return check_timetable(Railway.of(scenario), given).model_dump_json()
 
 
 def running_times(body: Body, limits: Limits) -> str:

@@ -1,8 +1,6 @@
 import copy
 import csv
 import json
-import threading
-import time
 from pathlib import Path
 
 import jsonpatch
@@ -10,9 +8,10 @@ import pytest
 from jsonpointer import resolve_pointer
 
 from meetpass import check, load_scenario, solve
-from meetpass.search.explain import explain_infeasible
-from meetpass.search.explain.trials import Trials
-from meetpass.search.solve import find_timetable
+from meetpass.explain import explain_infeasible
+from meetpass.explain.trials import Trials, existence
+from meetpass.railway import Railway
+from meetpass.search.budget import Budget
 from tests.timetable.builders import scenario, service, stock
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -180,15 +179,15 @@ def test_a_conflict_late_in_the_day_is_cut_down_to_its_train():
 
 def test_with_no_time_left_it_lists_everything_and_says_so():
     loaded = load_scenario(example("infeasible.json"))
-    explanation = explain_infeasible(loaded, "highs", time.monotonic(), threading.Event())
+    explanation = explain_infeasible(Railway.of(loaded), Budget(0))
     assert "Time ran out" in explanation.message
     assert (len(explanation.conflicts), explanation.relaxation) == (7, None)
 
 
 def test_an_undecided_trial_proves_nothing(monkeypatch):
-    monkeypatch.setattr(Trials, "_solve", lambda self, document: "unknown")
+    monkeypatch.setattr(Trials, "_solve", lambda self, document, trains: "unknown")
     loaded = load_scenario(example("infeasible.json"))
-    explanation = explain_infeasible(loaded, "highs", time.monotonic() + 60, threading.Event())
+    explanation = explain_infeasible(Railway.of(loaded), Budget(60))
     assert "Time ran out" in explanation.message
     assert "No relaxation was found in time" in explanation.message
     assert (len(explanation.conflicts), explanation.relaxation) == (7, None)
@@ -203,6 +202,4 @@ def test_the_generated_infeasible_scenarios(extra_scenarios):
         explanation = explained(document)
         assert explanation.relaxation, name
         alone = load_scenario(with_only_the_conflicts(document, explanation))
-        assert (
-            find_timetable(alone, "auto", time.monotonic() + 60, threading.Event()).status == "infeasible"
-        ), name
+        assert existence(alone, "auto", Budget(60)) == "infeasible", name

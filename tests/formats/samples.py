@@ -3,10 +3,11 @@
 import pytest
 
 from meetpass.errors import InvalidInput
+from meetpass.railway import Railway
 from meetpass.scenario.parsing import parse_scenario
-from meetpass.scenario.trains import expand_trains
 from meetpass.timetable.assemble import find_meets, timetable_rows
 from meetpass.timetable.metrics import measure
+from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.result import LevelResult, Result, SolverReport
 
 # Both leave at 23:50. The first passes the halt and waits in the loop, which the second passes.
@@ -56,14 +57,14 @@ def sample_document(sites=("A", "B", "C", "D"), trains=("up", "down"), names=("Ã
 def planned(document=None):
     """The scenario and its result."""
     scenario = parse_scenario(document or sample_document())
-    trains = expand_trains(scenario)
+    line = Occupancy(Railway.of(scenario), TIMES)
     return scenario, Result(
         solve_status="feasible",
         objective=[LevelResult(terms={"travel_time": 1}, value=2520, bound=2460, gap=60 / 2520)],
-        metrics=measure(scenario, trains, TIMES, None),
+        metrics=measure(line.railway, TIMES),
         solver=SolverReport(backend="highs", seconds=0.25),
-        timetable=timetable_rows(scenario, trains, TIMES),
-        meets=find_meets(scenario, trains, TIMES),
+        timetable=timetable_rows(line),
+        meets=find_meets(line),
     )
 
 

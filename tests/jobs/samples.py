@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import update
 
-from meetpass.jobs.attempts import Solution
+from meetpass.jobs.attempts import StoredResult
 from meetpass.jobs.job import JobProgress
 from meetpass.jobs.store import Submission
 from meetpass.jobs.tables import jobs
@@ -98,7 +98,7 @@ def result_document(value, status="feasible"):
 
 def solution(value, status="feasible", profiles=None):
     document = result_document(value, status)
-    return Solution(document, json.dumps(document), profiles or {})
+    return StoredResult(document, json.dumps(document), profiles or {})
 
 
 def backdate(deployment, column, days=1):

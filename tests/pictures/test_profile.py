@@ -1,7 +1,7 @@
 import pytest
 
 from meetpass.formats.svg.profile import draw_profile
-from meetpass.formats.svg.route import Route
+from meetpass.formats.svg.route import DrawnRoute
 from meetpass.physics.profile import SpeedProfile
 from meetpass.scenario.parsing import parse_scenario
 from tests.pictures.drawings import SIX, Picture, corners, service, three_sites
@@ -43,7 +43,7 @@ def draw(document, train="U"):
 
 def test_limits_and_gradients_are_those_of_the_trains_direction():
     scenario = parse_scenario(hilly())
-    up, down = Route(scenario, scenario.services[0], 0), Route(scenario, scenario.services[1], 4000)
+    up, down = DrawnRoute(scenario, scenario.services[0], 0), DrawnRoute(scenario, scenario.services[1], 4000)
     assert up.limits() == [(0, 1000, 36), (1000, 1500, 72), (1500, 2500, 50), (2500, 4000, 72)]
     assert down.limits() == [
         (4000, 3000, 72),

@@ -218,7 +218,7 @@ class Timetables:
 
     def _closures(self):
         for train in self.trains:
-            for section in map(train.section, range(len(train.calls) - 1)):
+            for section in train.route.sections:
                 enters, leaves = self._passage(train, section)
                 for closure in self._closures_of(train, section, 0):
                     yield self._either(leaves <= closure.start, enters >= closure.end)

@@ -21,7 +21,7 @@ def test_a_service_of_one_train_gives_it_its_own_id():
 def test_a_train_calls_at_every_site_of_its_route_in_running_order():
     down = trains({"/services/1/to": "B"})[2]
     assert [call.site for call in down.calls] == [2, 1]
-    assert down.section(0) == 1
+    assert down.route.sections[0] == 1
     assert [down.call_at(site) for site in range(3)] == [None, 1, 0]
 
 

@@ -46,7 +46,7 @@ def test_names_are_readable_and_cannot_break_the_format(tmp_path):
 
 
 def test_a_model_too_large_to_write_is_refused(monkeypatch):
-    monkeypatch.setattr("meetpass.search.export._MOST_CONFLICTS", 399)
+    monkeypatch.setattr("meetpass.milp.export._MOST_CONFLICTS", 399)
     document = scenario("AB", train("U", "AB", ready(0), count=20), train("D", "BA", ready(0), count=20))
     with pytest.raises(meetpass.InvalidInput, match="too many for an LP file"):
         model_lp(document)

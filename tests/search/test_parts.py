@@ -3,74 +3,82 @@
 import math
 import random
 import threading
-import time
 
 import psutil
 import pytest
 
-import meetpass
 from benchmarks.scenarios import regional, urban
 from meetpass.milp.backends import Solver
-from meetpass.search.dispatch import DeadEnd, Dispatcher, least_waiting
+from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.improve import Improver
-from meetpass.search.insertion import Insertion
-from meetpass.search.level import in_threads
+from meetpass.search.incumbent import Incumbent
+from meetpass.search.operators.insertion import Insertion
+from meetpass.search.operators.tree_search import DeadEnd, TreeSearch, least_waiting
 from meetpass.search.partner import work_with_partner
-from meetpass.search.problem import prepare
 from meetpass.search.prove import Prover
-from meetpass.search.race import Race
-from meetpass.search.results import checked
 from meetpass.search.start import Starter
+from meetpass.search.task import Task
+from meetpass.search.threads import in_threads
+from meetpass.timetable.check import violations
+from tests.problem.building import problem_of
 from tests.properties.random_scenarios import random_scenario
-from tests.rules.building import TRAVEL_TIME, ready, scenario, train
+from tests.rules.building import TRAVEL_TIME, closure, ready, scenario, stock, train
 
 
-def race_for(document, **options):
-    costs = prepare(meetpass.load_scenario(document))
-    goal = costs.goal(costs.network.scenario.objective[0].terms)
-    return Race(
-        costs, Solver("highs", costs.network), goal, (), time.monotonic() + 120, threading.Event(), **options
-    )
+def task_for(document):
+    problem = problem_of(document)
+    return Task(problem, Solver("highs"), problem.objective.goal(problem.railway.scenario.objective[0].terms))
 
 
-def proved(document):
-    race = race_for(document)
-    in_threads(race, Prover(race).run)
-    return race
+def run(work):
+    in_threads(budget := Budget(120), lambda: work(budget))
+
+
+def started(document, *listener):
+    best = Incumbent(task_for(document), *listener)
+    if not best.done:
+        run(lambda budget: Starter(best, budget).try_quickly())
+    return best
+
+
+def is_valid(problem, times):
+    return violations(problem.railway, problem.events.timetable(times)) == []
+
+
+def inserted(document, order, evictions=0):
+    task = task_for(document)
+    times = Insertion(task, Budget(), random.Random(0)).place_all(order, evictions)
+    return times and task.problem.events.timetable(times)
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_dispatching_and_the_milp_agree_on_whether_a_timetable_exists(seed):
-    document = random_scenario(seed, sites=5, trains=4, unit=15)
-    race, exact = race_for(document), proved(document)
-    if not race.network.possible or race.network.free_periods:
+def test_the_tree_search_and_the_milp_agree_on_whether_a_timetable_exists(seed):
+    exact = Incumbent(task := task_for(random_scenario(seed, sites=5, trains=4, unit=15)))
+    run(Prover(exact).run)
+    if not task.problem.graph.possible or task.problem.graph.free_periods:
         assert exact.proved or exact.bound == math.inf
         return
     try:
-        times = Dispatcher(race.conflicts, least_waiting).run(lambda: True)
+        times = TreeSearch(task.problem, least_waiting).run(Budget(), math.inf)
     except DeadEnd:
         assert exact.bound == math.inf
     else:
-        assert checked(race.costs, times)
+        assert is_valid(task.problem, times)
         assert exact.proved
-        assert exact.best.value <= race.costs.value(race.goal, times) + 1e-9
+        assert exact.value <= task.value(times) + 1e-9
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_whatever_insertion_and_improving_find_obeys_the_rules(seed):
-    race = race_for(random_scenario(seed, sites=6, trains=5, unit=15, open_ended=True))
+def test_whatever_starting_and_improving_find_obeys_the_rules(seed):
     found = []
-
-    def search():
-        Starter(race).try_quickly()
-        improver = Improver(race, seed)
-        for _ in range(3 if race.best else 0):
-            found.append(race.best.times)
-            improver.step()
-            found.append(race.best.times)
-
-    in_threads(race, search)
-    assert all(checked(race.costs, times) for times in found)
+    best = started(
+        random_scenario(seed, sites=6, trains=5, unit=15, open_ended=True),
+        lambda best, source: found.append(best.solution),
+    )
+    improver = Improver(best, seed)
+    for _ in range(3 if best.solution else 0):
+        run(improver.step)
+    assert all(is_valid(solution.problem, solution.times) for solution in filter(None, found))
 
 
 def test_an_inserted_train_leaves_late_rather_than_wait_on_the_way():
@@ -81,24 +89,37 @@ def test_an_inserted_train_leaves_late_rather_than_wait_on_the_way():
         train("U", "ABC", {"earliest": 0, "latest": 150}),
         objective=TRAVEL_TIME,
     )
-    race = race_for(document)
-    times = Insertion(race, random.Random(0)).place_all([0, 1], setbacks=0)
-    assert race.network.timetable(times)[1] == [(110, 110), (210, 210), (310, 310)]
+    assert inserted(document, [0, 1])[1] == [(110, 110), (210, 210), (310, 310)]
+
+
+def test_an_inserted_train_waits_out_a_closure_in_the_site_before_it():
+    document = scenario("ABC", train("U", "ABC", 0), closures=[closure("BC", 50, 400)])
+    assert inserted(document, [0]) == [[(0, 0), (100, 400), (500, 500)]]
+
+
+def test_an_inserted_train_that_is_too_long_for_the_loop_passes_it():
+    # D stands at B from 100 to 400. L could wait there for its window at C, but must leave A later instead.
+    document = scenario(
+        "ABC",
+        train("D", "CBA", 0, B={"dwell_s": 300}),
+        train("L", "ABC", ready(0), rolling_stock="long", C={"arrival": {"earliest": 350}}),
+        B={"length_m": 10},
+        rolling_stock=[stock("long", length_m=20)],
+    )
+    assert inserted(document, [0, 1])[1] == [(150, 150), (250, 250), (350, 350)]
 
 
 def test_insertion_takes_out_a_train_that_is_in_the_way():
-    race = race_for(scenario("AB", train("U", "AB", ready(0)), train("D", "BA", 50)))
-    assert Insertion(race, random.Random(0)).place_all([0, 1], setbacks=0) is None
-    times = Insertion(race, random.Random(0)).place_all([0, 1], setbacks=1)
-    assert race.network.timetable(times) == [[(160, 160), (260, 260)], [(50, 50), (150, 150)]]
+    document = scenario("AB", train("U", "AB", ready(0)), train("D", "BA", 50))
+    assert inserted(document, [0, 1]) is None
+    assert inserted(document, [0, 1], evictions=1) == [[(160, 160), (260, 260)], [(50, 50), (150, 150)]]
 
 
 @pytest.mark.parametrize("document", [urban("day", count=116), regional(18)], ids=["urban", "regional"])
 def test_a_whole_day_gets_a_start_that_proves_nothing(document):
-    race = race_for(document)
-    in_threads(race, Starter(race).try_quickly)
-    assert checked(race.costs, race.best.times)
-    assert race.bound == race.costs.floor(race.goal, race.trains) < race.best.value
+    best = started(document)
+    assert is_valid(best.task.problem, best.solution.times)
+    assert best.bound == best.task.floor < best.value
 
 
 def test_busy_periods_are_solved_apart():
@@ -107,33 +128,33 @@ def test_busy_periods_are_solved_apart():
         for start in (0, 5000)
         for name, route in (("U", "AB"), ("D", "BA"))
     ]
-    race = race_for(scenario("AB", *trains))
-    prover = Prover(race)
-    in_threads(race, prover.run)
+    prover = Prover(Incumbent(task_for(scenario("AB", *trains))))
+    run(prover.run)
     assert sorted((group.trains, group.bound) for group in prover.groups) == [([0, 1], 110), ([2, 3], 110)]
 
 
 def test_a_bound_that_a_timetable_beats_is_dropped_for_good():
-    race = race_for(scenario("AB", train("U", "AB", ready(0)), train("D", "BA", ready(0))))
-    race.raise_bound(200)
-    Starter(race).try_quickly()
-    race.raise_bound(110)
-    assert (race.best.value, race.bound, race.proved) == (110, 0, False)
+    best = Incumbent(task_for(scenario("AB", train("U", "AB", ready(0)), train("D", "BA", ready(0)))))
+    best.raise_bound(200)
+    run(lambda budget: Starter(best, budget).try_quickly())
+    best.raise_bound(110)
+    assert (best.value, best.bound, best.proved) == (110, 0, False)
 
 
-def test_the_partner_process_improves_a_timetable_and_ends_with_the_race(monkeypatch):
-    monkeypatch.setattr("meetpass.search.partner.cores", lambda: 2)
+def test_the_partner_process_improves_a_timetable_and_ends_with_the_budget():
     values = []
-
-    def on_change(race, improved):
-        values.append(race.best.value)
-        if len(values) == 2:
-            race.ended.set()
-
-    race = race_for(regional(6), on_change=on_change)
-    Starter(race).try_quickly()
+    best = started(regional(6), lambda best, source: values.append(best.value))
     before = set(psutil.Process().children())
-    work_with_partner(race)
+    work_with_partner(best, Budget(120, until=lambda: len(values) > 1))
     assert values[1] < values[0]
-    assert checked(race.costs, race.best.times)
+    assert is_valid(best.task.problem, best.solution.times)
     assert set(psutil.Process().children()) <= before
+
+
+def test_a_part_of_a_budget_ends_with_the_whole_and_not_the_other_way_round():
+    whole = Budget(100, stop := threading.Event())
+    short, long = whole.part(0), whole.part(1000)
+    assert (short.lasts(), long.lasts(), long.deadline) == (False, True, whole.deadline)
+    stop.set()
+    with pytest.raises(OutOfTime):
+        long.keep_going()

@@ -1,8 +1,10 @@
 import re
+import time
 
 import pytest
 
 import meetpass
+from benchmarks.scenarios import urban
 from meetpass.api import model_lp
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import BACKENDS, TRAVEL_TIME, departures, ready, scenario, train, values
@@ -68,7 +70,7 @@ def test_a_failing_callback_ends_the_solve_with_its_error():
 
 
 def test_a_timetable_that_fails_the_check_never_leaves(monkeypatch):
-    monkeypatch.setattr("meetpass.network.conflicts.Conflicts.between", lambda *arguments: iter(()))
+    monkeypatch.setattr("meetpass.problem.conflicts.Conflicts.between", lambda *arguments: [])
     with pytest.raises(meetpass.MeetpassError, match="breaks a rule"):
         meetpass.solve(two_trains())
 
@@ -134,3 +136,19 @@ def test_every_early_end_without_a_proof_has_its_warning():
     result = meetpass.solve(document, backend="highs")
     assert (result.solve_status, values(result)) == ("feasible", [26])
     assert "cannot be proved" in result.warnings[0]
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_seed_gives_the_same_timetable_however_the_clock_runs(backend):
+    document = urban(count=5) | {"objective": TRAVEL_TIME, "solver": {"seed": 7, "backend": backend}}
+    hurried = meetpass.solve(document)
+    held_up = meetpass.solve(document, on_progress=lambda progress: time.sleep(0.2))
+    assert (hurried.solve_status, held_up.solve_status) == ("optimal", "optimal")
+    assert hurried.timetable == held_up.timetable
+
+
+def test_the_trace_follows_value_and_bound_until_they_meet():
+    assert meetpass.solve(two_trains()).trace is None
+    trace = meetpass.solve(two_trains(solver={"trace": True})).trace
+    assert (trace[0].bound, trace[-1].value, trace[-1].bound) == (0, 120, 120)
+    assert [point.seconds for point in trace] == sorted(point.seconds for point in trace)

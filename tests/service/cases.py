@@ -10,7 +10,7 @@ from pathlib import Path
 
 import httpx
 
-from meetpass.jobs.attempts import Attempts, Solution
+from meetpass.jobs.attempts import Attempts, StoredResult
 from meetpass.jobs.job import JobProgress
 from meetpass.scenario.values import format_clock
 
@@ -120,7 +120,7 @@ class ScriptedWorker:
             "meets": [{"site": "B", "trains": [up, "D"]}],
         }
         progress = JobProgress(level=0, seconds=1.5, **level)
-        self._attempts.heartbeat(self._attempt, progress, Solution(result, json.dumps(result)))
+        self._attempts.heartbeat(self._attempt, progress, StoredResult(result, json.dumps(result)))
 
     def finish(self, error=None):
         self._attempts.finish(self._attempt, None, error)

@@ -1,7 +1,7 @@
 import pytest
 
 from meetpass import InvalidInput, check, load_scenario
-from meetpass.scenario.trains import expand_trains
+from meetpass.railway import Railway
 from meetpass.timetable.check import MOST_PER_RULE
 from meetpass.timetable.reading import complete_times, parse_timetable
 from tests.timetable.builders import broken, scenario, service, train
@@ -40,7 +40,7 @@ def test_a_timetable_that_does_not_fit_is_a_violation_to_check_and_an_error_to_u
     assert broken(LINE, *trains) == [expected]
     loaded = load_scenario(LINE)
     with pytest.raises(InvalidInput, match=r"^/timetable"):
-        complete_times(loaded, expand_trains(loaded), parse_timetable(trains))
+        complete_times(Railway.of(loaded), parse_timetable(trains))
 
 
 def test_what_is_there_is_checked_when_some_is_missing():

@@ -1,11 +1,12 @@
 """Metrics, track numbers, meets, the baseline and the list of changes."""
 
 from meetpass import check, load_scenario
-from meetpass.scenario.trains import expand_trains
+from meetpass.railway import Railway
 from meetpass.timetable.assemble import find_meets, timetable_rows
 from meetpass.timetable.baseline import compare_baseline
 from meetpass.timetable.changes import describe_changes
-from meetpass.timetable.reading import complete_times, parse_timetable
+from meetpass.timetable.occupancy import Occupancy
+from meetpass.timetable.reading import as_given, complete_times, parse_timetable
 from meetpass.timetable.result import Metrics
 from tests.timetable.builders import scenario, service, stock, train
 
@@ -14,13 +15,12 @@ MEETING_AT_B = train("U", A=100, B=(200, 210), C=310, D=410), train("D", D=0, C=
 
 
 def aligned(document, *timetable):
-    loaded = load_scenario(document)
-    trains = expand_trains(loaded)
-    return loaded, trains, complete_times(loaded, trains, parse_timetable(timetable))
+    railway = Railway.of(load_scenario(document))
+    return Occupancy(railway, complete_times(railway, parse_timetable(timetable)))
 
 
 def tracks_at(site, *case):
-    rows = timetable_rows(*aligned(*case))
+    rows = timetable_rows(aligned(*case))
     return {row.id: call.track for row in rows for call in row.calls if call.site == site}
 
 
@@ -42,8 +42,8 @@ def test_every_term():
 
 def test_a_meet_names_the_up_train_first_and_needs_single_track():
     case = aligned(scenario(*OPPOSED[::-1], sites="ABCD"), *MEETING_AT_B)
-    assert [(meet.site, meet.trains) for meet in find_meets(*case)] == [("B", ["U", "D"])]
-    assert find_meets(*aligned(scenario(*OPPOSED, sites="ABCD", tracks=2), *MEETING_AT_B)) == []
+    assert [(meet.site, meet.trains) for meet in find_meets(case)] == [("B", ["U", "D"])]
+    assert find_meets(aligned(scenario(*OPPOSED, sites="ABCD", tracks=2), *MEETING_AT_B)) == []
 
 
 def test_a_long_train_gets_the_main_track_though_a_chain_of_others_came_first():
@@ -64,10 +64,10 @@ def test_each_direction_keeps_its_own_track_on_a_double_line():
 
 
 def test_the_saving_over_a_baseline():
-    loaded, trains, times = aligned(scenario(*OPPOSED, sites="ABCD"), *MEETING_AT_B)
+    line = aligned(scenario(*OPPOSED, sites="ABCD"), *MEETING_AT_B)
     better = Metrics(travel_time=465, pair_deviation=5, cross_deviation=0, delay=0)
-    comparison = compare_baseline(loaded, trains, times, better, None)
-    assert comparison == compare_baseline(loaded, trains, parse_timetable(MEETING_AT_B), better, None)
+    comparison = compare_baseline(line.railway, as_given(line.railway, line.times), better)
+    assert comparison == compare_baseline(line.railway, parse_timetable(MEETING_AT_B), better)
     assert (comparison.valid, comparison.metrics.travel_time) == (True, 620)
     assert comparison.saving_percent == {
         "travel_time": 25,
@@ -78,9 +78,9 @@ def test_the_saving_over_a_baseline():
 
 
 def test_an_incomplete_baseline_is_shown_with_its_violations_and_no_saving():
-    loaded, trains, _ = aligned(scenario(*OPPOSED, sites="ABCD"), *MEETING_AT_B)
+    line = aligned(scenario(*OPPOSED, sites="ABCD"), *MEETING_AT_B)
     metrics = Metrics(travel_time=1, pair_deviation=0, cross_deviation=0, delay=0)
-    comparison = compare_baseline(loaded, trains, parse_timetable(MEETING_AT_B[:1]), metrics, None)
+    comparison = compare_baseline(line.railway, parse_timetable(MEETING_AT_B[:1]), metrics)
     assert [found.rule for found in comparison.violations] == ["missing"]
     assert ([row.id for row in comparison.timetable], comparison.saving_percent) == (["U"], {})
 
@@ -95,7 +95,7 @@ def test_changes_in_a_dispatchers_words():
         train("D", D=250, C=350, B=(470, 480), A=580),
         train("Y", A=2000, B=2100),
     ]
-    changes = describe_changes(*aligned(document, *timetable))
+    changes = describe_changes(aligned(document, *timetable))
     assert [(change.kind, change.sites, change.seconds, change.message) for change in changes] == [
         ("cancelled", [], None, "X is cancelled."),
         ("cancelled", ["B"], None, "Y is cancelled and ends at site B."),
@@ -110,7 +110,7 @@ def test_changes_in_a_dispatchers_words():
 
 def test_the_same_timetable_has_no_changes():
     document = scenario(*OPPOSED, sites="ABCD", previous_plan=list(MEETING_AT_B))
-    assert describe_changes(*aligned(document, *MEETING_AT_B)) == []
+    assert describe_changes(aligned(document, *MEETING_AT_B)) == []
 
 
 def test_the_braking_for_a_new_stop_is_not_listed_as_slow_running():
@@ -120,7 +120,7 @@ def test_the_braking_for_a_new_stop_is_not_listed_as_slow_running():
         previous_plan=[train("U", A=0, B=60, C=120)],
     )
     document["line"]["sections"] = [{"length_m": 1000, "speed_limit_kmh": 72}] * 2
-    changes = describe_changes(*aligned(document, train("U", A=0, B=(70, 100), C=170)))
+    changes = describe_changes(aligned(document, train("U", A=0, B=(70, 100), C=170)))
     assert [(change.kind, change.sites, change.seconds) for change in changes] == [
         ("held", ["B"], 30),
         ("delay", ["C"], 50),

@@ -7,10 +7,11 @@ from itertools import combinations, pairwise
 import pytest
 
 from meetpass import load_scenario
-from meetpass.scenario.trains import expand_trains
+from meetpass.railway import Railway
 from meetpass.timetable.assemble import find_meets, timetable_rows
 from meetpass.timetable.check import violations
 from meetpass.timetable.metrics import measure
+from meetpass.timetable.occupancy import Occupancy
 from tests.timetable.builders import scenario, service, stock
 
 
@@ -38,25 +39,25 @@ def crowded(seed):
         start, tracks_open = pick.randint(0, 12), pick.randrange(document["line"]["sections"][0]["tracks"])
         closure = {"from": "A", "to": pick.choice("BCD"), "start": start, "end": start + pick.randint(1, 12)}
         document.setdefault("closures", []).append(closure | {"tracks_open": tracks_open, "exempt": ["T0"]})
-    loaded = load_scenario(document)
-    trains, times = expand_trains(loaded), []
-    for train in trains:
+    railway, times = Railway.of(load_scenario(document)), []
+    for train in railway.trains:
         events = [pick.randint(0, 12)]
         while len(events) < 2 * len(train.calls):
             events.append(events[-1] + pick.choice([0, 0, 1, 2, 5]))
         times.append(list(zip(events[::2], events[1::2], strict=True)))
-    return loaded, trains, times
+    return railway, times
 
 
 class Plain:
-    def __init__(self, loaded, trains, times):
+    def __init__(self, railway, times):
+        loaded, trains = railway.scenario, railway.trains
         self.loaded, self.trains, self.rules = loaded, trains, loaded.rules
         self.at = {
             t: {c.site: time for c, time in zip(t.calls, own, strict=True)}
             for t, own in zip(trains, times, strict=True)
         }
         self.over = {
-            t: {t.section(leg): (start[1], end[0]) for leg, (start, end) in enumerate(pairwise(own))}
+            t: {t.route.sections[leg]: (start[1], end[0]) for leg, (start, end) in enumerate(pairwise(own))}
             for t, own in zip(trains, times, strict=True)
         }
 
@@ -131,7 +132,8 @@ class Plain:
 def test_the_sweeps_find_just_what_the_pairs_do(seeds):
     seen = set()
     for seed in seeds:
-        case = loaded, _, _ = crowded(seed)
+        case = crowded(seed)
+        loaded = case[0].scenario
         plain = Plain(*case)
         found = [
             (one.rule, frozenset(one.trains), min(loaded.site_index[site] for site in one.sites))
@@ -140,18 +142,21 @@ def test_the_sweeps_find_just_what_the_pairs_do(seeds):
         assert Counter(one for one in found if one[0] != "capacity") == Counter(plain.violations()), seed
         assert {site for rule, _, site in found if rule == "capacity"} == plain.overfull_sites(), seed
         assert all(one.missing_s > 0 for one in violations(*case)), seed
-        assert sorted((meet.site, *meet.trains) for meet in find_meets(*case)) == sorted(plain.meets()), seed
+        assert sorted((meet.site, *meet.trains) for meet in find_meets(Occupancy(*case))) == sorted(
+            plain.meets()
+        ), seed
         seen |= {rule for rule, _, _ in found}
     assert seen == {"following", "opposing", "capacity", "train_length", "closure"}
 
 
 def test_no_two_trains_share_a_track_and_only_an_overfull_site_runs_out():
     for seed in range(300):
-        case = loaded, trains, _ = crowded(seed)
+        case = crowded(seed)
+        loaded, trains = case[0].scenario, case[0].trains
         plain = Plain(*case)
         uses = [
             (loaded.site_index[call.site], call.track, second)
-            for train, row in zip(trains, timetable_rows(*case), strict=True)
+            for train, row in zip(trains, timetable_rows(Occupancy(*case)), strict=True)
             for call in row.calls
             for second in plain.holds(train, loaded.site_index[call.site])
         ]
@@ -162,9 +167,10 @@ def test_no_two_trains_share_a_track_and_only_an_overfull_site_runs_out():
 
 def test_cross_deviation_is_the_sum_over_all_unlike_pairs():
     for seed in range(50):
-        case = _, trains, times = crowded(seed)
+        railway, times = crowded(seed)
+        trains = railway.trains
         journeys = [(train.up, own[-1][0] - own[0][1]) for train, own in zip(trains, times, strict=True)]
         up, down = ([time for way, time in journeys if way == wanted] for wanted in (True, False))
         pairs = range(min(len(up), len(down)))
         expected = sum(abs(up[i] - down[j]) for i in pairs for j in pairs if i != j)
-        assert measure(*case, None).cross_deviation == expected
+        assert measure(railway, times).cross_deviation == expected

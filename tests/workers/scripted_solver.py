@@ -7,7 +7,7 @@ import sys
 import time
 
 from meetpass.errors import BackendError
-from meetpass.search.progress import Progress
+from meetpass.planning.progress import Progress
 from meetpass.timetable.result import Result
 from meetpass_workers import solver
 

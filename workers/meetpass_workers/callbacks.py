@@ -21,7 +21,7 @@ from meetpass.jobs.callback_url import check_callback_url
 from meetpass.jobs.errors import DatabaseUnavailable
 from meetpass.jobs.job import JobEvent
 from meetpass.jobs.logs import log_context
-from meetpass.jobs.outbox import Call, Outbox
+from meetpass.jobs.outbox import DueCallback, Outbox
 from meetpass.jobs.settings import Settings, signing_key
 
 TIMEOUT_S = 20.0
@@ -68,7 +68,7 @@ class Caller:
                 return
             threading.Thread(target=self._make_and_hang_up, args=(call,), daemon=True).start()
 
-    def make(self, call: Call) -> None:
+    def make(self, call: DueCallback) -> None:
         """Make one call and record how it went."""
         status, error, asked_s = None, None, 0.0
         try:
@@ -87,7 +87,7 @@ class Caller:
         level = logging.INFO if error is None else logging.WARNING
         _log.log(level, "callback %s", outcome, extra={"call": call.number, "cause": error})
 
-    def _make_and_hang_up(self, call: Call) -> None:
+    def _make_and_hang_up(self, call: DueCallback) -> None:
         with log_context(job_id=call.job.id, request_id=call.request_id):
             try:
                 self.make(call)
@@ -96,7 +96,7 @@ class Caller:
             finally:
                 self._lines.release()
 
-    async def _post(self, call: Call) -> httpx.Response:
+    async def _post(self, call: DueCallback) -> httpx.Response:
         """The answer, with its body unread."""
         job = call.job
         event = JobEvent.model_validate(

@@ -19,7 +19,7 @@ from typing import IO
 
 from meetpass.api import solve
 from meetpass.errors import BackendError, InvalidInput
-from meetpass.search.progress import Progress
+from meetpass.planning.progress import Progress
 from meetpass.timetable.result import Result
 from meetpass_workers.protocol import Message, read_messages, write_message
 
@@ -107,7 +107,7 @@ def main() -> None:
     commands, pipe = _take_standard_streams()
     requests: SimpleQueue[tuple[Message, _Reporter]] = SimpleQueue()
     threading.Thread(target=_listen, args=(commands, pipe, requests), daemon=True).start()
-    import_module("meetpass.search.solve")
+    import_module("meetpass.planning.solve")
     try:
         solve(_WARM_UP, profiles=True).model_dump_json()  # loads what is imported or built on first use
     except Exception:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from meetpass.jobs.attempts import Attempt, Attempts, Order, Solution
+from meetpass.jobs.attempts import Attempt, Attempts, Order, StoredResult
 from meetpass.jobs.errors import DatabaseUnavailable
 from meetpass.jobs.job import JobProgress, Status
 from meetpass.jobs.settings import Settings
@@ -42,7 +42,7 @@ class Supervision:
         self._shutdown = shutdown
         self._began = time.monotonic()
         self._progress = JobProgress(level=0, value=None, bound=None, gap=None, seconds=0)
-        self._unsaved: Solution | None = None
+        self._unsaved: StoredResult | None = None
         self._has_timetable = attempt.start is not None
         self._profiles: dict[str, str] = {}
         self._order: Order = "continue"
@@ -101,11 +101,11 @@ class Supervision:
             case "progress":
                 self._progress = JobProgress.model_validate(fields)
             case "best":
-                self._unsaved, self._has_timetable = Solution(fields, message.body), True
+                self._unsaved, self._has_timetable = StoredResult(fields, message.body), True
             case "profile":
                 self._profiles[fields["train"]] = message.body
             case "done":
-                return self._conclude(Solution(fields, message.body, self._profiles))
+                return self._conclude(StoredResult(fields, message.body, self._profiles))
             case "refused":
                 return partial(self._attempts.finish, self._attempt, self._unsaved, fields["message"])
             case "crashed":
@@ -114,7 +114,7 @@ class Supervision:
                 return self._give_back() if self._shutdown.is_set() else self._lose(fields["message"])
         return None
 
-    def _conclude(self, solution: Solution) -> _Ending:
+    def _conclude(self, solution: StoredResult) -> _Ending:
         status = solution.summary["solve_status"]
         interrupted = self._stopped_at < math.inf and status in ("feasible", "unknown")
         if status != "unknown" or not (interrupted or self._has_timetable):

@@ -18,7 +18,7 @@ from meetpass.formats.svg.markup import (
     title,
 )
 from meetpass.formats.svg.pens import services_by_train
-from meetpass.formats.svg.route import Route, Stretch
+from meetpass.formats.svg.route import Band, DrawnRoute
 from meetpass.formats.svg.sheet import HEADING_HEIGHT, MARGIN, SWATCH_WIDTH, WIDTH, Key, filled_key, sheet
 from meetpass.physics.profile import Phase, ProfilePoint, SpeedProfile
 from meetpass.scenario.models import Scenario
@@ -45,7 +45,7 @@ _TOP_SPEED: dict[str, Attribute] = {"stroke": style.ALERT, "stroke_dasharray": "
 def draw_profile(scenario: Scenario, profile: SpeedProfile) -> str:
     """The profile as an SVG document. The train runs from left to right, whichever its direction."""
     service, points = services_by_train(scenario)[profile.train], profile.points
-    route = Route(scenario, service, points[0].position_m)
+    route = DrawnRoute(scenario, service, points[0].position_m)
     x = Scale(route.positions[0], route.positions[-1], _LEFT, _RIGHT)
     top_speed = next(
         stock.max_speed_kmh for stock in scenario.rolling_stock if stock.id == service.rolling_stock
@@ -90,7 +90,7 @@ def draw_profile(scenario: Scenario, profile: SpeedProfile) -> str:
     return sheet(f"Train {profile.train}", summary, body, keys, width=WIDTH, bottom=bottom + 40)
 
 
-def _summary(route: Route, profile: SpeedProfile, hilly: bool) -> Iterator[str]:
+def _summary(route: DrawnRoute, profile: SpeedProfile, hilly: bool) -> Iterator[str]:
     legs = [pair for pair in pairwise(profile.points) if pair[0].phase != "dwell"]
     first, last = route.sites[0], route.sites[-1]
     yield f"{first.name or first.id} to {last.name or last.id}"
@@ -103,7 +103,7 @@ def _summary(route: Route, profile: SpeedProfile, hilly: bool) -> Iterator[str]:
         yield "level track"
 
 
-def _site_names(route: Route, x: Scale) -> tuple[str, float]:
+def _site_names(route: DrawnRoute, x: Scale) -> tuple[str, float]:
     """The names above the plot, upright where they would touch, and the y at which the plot starts."""
     names = [shortened(site.name or site.id, 12, _NAME_ROOM) for site in route.sites]
     widths = [text_width(name, 12) for name in names]
@@ -124,7 +124,7 @@ def _site_names(route: Route, x: Scale) -> tuple[str, float]:
     return group(parts), foot + 26
 
 
-def _sites(route: Route, x: Scale, top: float, bottom: float) -> Iterator[str]:
+def _sites(route: DrawnRoute, x: Scale, top: float, bottom: float) -> Iterator[str]:
     for site, position in zip(route.sites, route.positions, strict=True):
         yield element(
             "g",
@@ -166,7 +166,7 @@ def _phases(points: Sequence[ProfilePoint], x: Scale, y: Scale) -> Iterator[str]
             yield path(outline, fill=_PHASE_FILLS[phase], class_=phase)
 
 
-def _limit_lines(limits: Sequence[Stretch], x: Scale, y: Scale) -> Iterator[str]:
+def _limit_lines(limits: Sequence[Band], x: Scale, y: Scale) -> Iterator[str]:
     lines: list[list[tuple[float, float]]] = []
     for index, (start, end, kmh) in enumerate(limits):
         if index == 0 or limits[index - 1].end != start:
@@ -187,7 +187,7 @@ def _limit_lines(limits: Sequence[Stretch], x: Scale, y: Scale) -> Iterator[str]
     yield path(*lines, **_LIMIT)
 
 
-def _hills(gradients: Sequence[Stretch], x: Scale, bottom: float) -> Iterator[str]:
+def _hills(gradients: Sequence[Band], x: Scale, bottom: float) -> Iterator[str]:
     """The height of the track above the train's start, with each slope where there is room to name it."""
     heights = [0.0]
     for start, end, permille in gradients:

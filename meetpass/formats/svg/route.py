@@ -8,7 +8,7 @@ from meetpass.scenario.line import Section
 from meetpass.scenario.models import Scenario, Service
 
 
-class Stretch(NamedTuple):
+class Band(NamedTuple):
     """One value between two positions on the line. `start` is above `end` for a down train."""
 
     start: float
@@ -16,19 +16,19 @@ class Stretch(NamedTuple):
     value: float
 
 
-class Route:
+class DrawnRoute:
     def __init__(self, scenario: Scenario, service: Service, start_m: float) -> None:
         order = scenario.route(service)
-        self._sign = order.step
+        self._sign = 1 if order[0] < order[1] else -1
         self._sections = [scenario.line.sections[min(pair)] for pair in pairwise(order)]
         self.sites = [scenario.line.sites[index] for index in order]
         lengths = (self._sign * (section.length_m or 0) for section in self._sections)
         self.positions = list(accumulate(lengths, initial=start_m))
 
-    def limits(self) -> list[Stretch]:
+    def limits(self) -> list[Band]:
         """The lowest limit on the track, in km/h, wherever there is one."""
         directions = ("both", "up" if self._sign > 0 else "down")
-        limits: list[Stretch] = []
+        limits: list[Band] = []
         for start, end, section, metre in self._pieces():
             lowest = [
                 limit.kmh
@@ -37,15 +37,15 @@ class Route:
             ]
             lowest += [section.speed_limit_kmh] if section.speed_limit_kmh else []
             if lowest:
-                _extend(limits, Stretch(start, end, min(lowest)))
+                _extend(limits, Band(start, end, min(lowest)))
         return limits
 
-    def gradients(self) -> list[Stretch]:
+    def gradients(self) -> list[Band]:
         """The slope all along the route, in permille, positive where the train climbs."""
-        gradients: list[Stretch] = []
+        gradients: list[Band] = []
         for start, end, section, metre in self._pieces():
             permille = sum(item.permille for item in section.gradients if item.from_m <= metre < item.to_m)
-            _extend(gradients, Stretch(start, end, self._sign * permille))
+            _extend(gradients, Band(start, end, self._sign * permille))
         return gradients
 
     def _pieces(self) -> Iterator[tuple[float, float, Section, float]]:
@@ -59,7 +59,7 @@ class Route:
                 yield start, end, section, (start + end) / 2 - origin
 
 
-def _extend(stretches: list[Stretch], more: Stretch) -> None:
+def _extend(stretches: list[Band], more: Band) -> None:
     if stretches and stretches[-1].end == more.start and stretches[-1].value == more.value:
         more = more._replace(start=stretches.pop().start)
     stretches.append(more)

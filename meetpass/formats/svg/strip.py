@@ -25,7 +25,7 @@ from meetpass.formats.svg.markup import (
     title,
 )
 from meetpass.formats.svg.site_axis import SiteAxis
-from meetpass.formats.svg.traffic import Run, Traffic
+from meetpass.formats.svg.traffic import Trace, Traffic
 from meetpass.scenario.models import Closure, Scenario
 from meetpass.scenario.values import format_clock
 
@@ -138,7 +138,7 @@ class Strip:
             for y in (self.top - 7, self.bottom + 16):
                 yield text(words, self.x(time), y, data_x=self.x(time), **look)
 
-    def _line(self, run: Run) -> list[Point]:
+    def _line(self, run: Trace) -> list[Point]:
         """The part of a train's line that lies within the strip's hours."""
         corners = [
             (self.x(time), self.levels[stay.site])
@@ -147,7 +147,7 @@ class Strip:
         ]
         return _clipped(corners, self.axis.left, self.axis.right)
 
-    def _train(self, run: Run, line: Sequence[Point]) -> str:
+    def _train(self, run: Trace, line: Sequence[Point]) -> str:
         first, last = run.stays[0], run.stays[-1]
         words = (
             f"{run.train}: {self._site_name(first.site)} {format_clock(first.departure)}"
@@ -172,10 +172,10 @@ class Strip:
             stroke_width=run.pen.width * weight,
         )
 
-    def _earlier(self, run: Run) -> str:
+    def _earlier(self, run: Trace) -> str:
         return path(self._line(run), stroke=run.pen.colour, data_train=run.train)
 
-    def _label(self, run: Run) -> str:
+    def _label(self, run: Trace) -> str:
         """Beside the running line: at its ends, the dwells of several trains may lie on one another."""
         first, *between, last = run.stays
         ends = first._replace(arrival=first.departure), last._replace(departure=last.arrival)
@@ -202,7 +202,7 @@ class Strip:
     def _closed_box(self, closure: Closure) -> tuple[float, float, float, float]:
         sections = self.scenario.closed_sections(closure)
         left, right = self.x(max(closure.start, self.start)), self.x(min(closure.end, self.end))
-        return left, self.levels[sections.stop], right, self.levels[sections.start]
+        return left, self.levels[sections[-1] + 1], right, self.levels[sections[0]]
 
     def _closure(self, closure: Closure) -> str:
         ends = (self._site_name(self.scenario.site_index[site]) for site in (closure.from_, closure.to))

@@ -12,18 +12,18 @@ from meetpass.timetable.result import Result, TimetableTrain
 _CANCELLED = Pen("", style.MUTED, 1)
 
 
-class Stay(NamedTuple):
+class Standing(NamedTuple):
     site: int
     arrival: int
     departure: int
 
 
-class Run(NamedTuple):
+class Trace(NamedTuple):
     """One train's way along the line."""
 
     train: str
     pen: Pen
-    stays: list[Stay]
+    stays: list[Standing]
 
     @property
     def start(self) -> int:
@@ -44,9 +44,9 @@ class Crossing(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Traffic:
-    runs: list[Run]
+    runs: list[Trace]
     meets: list[Crossing]
-    earlier: list[Run]
+    earlier: list[Trace]
     """The trains of the previous plan or the baseline that differ from the result's."""
     earlier_name: str
 
@@ -78,8 +78,10 @@ def _times(train: TimetableTrain) -> list[tuple[str, int, int]]:
     return [(call.site, call.arrival_s, call.departure_s) for call in train.calls]
 
 
-def _run(scenario: Scenario, train: str, pens: dict[str, Pen], calls: Iterable[tuple[str, int, int]]) -> Run:
+def _run(
+    scenario: Scenario, train: str, pens: dict[str, Pen], calls: Iterable[tuple[str, int, int]]
+) -> Trace:
     """A plan that a user gave may name sites that the line lacks; those calls are left out."""
     index = scenario.site_index
-    stays = [Stay(index[site], arrival, departure) for site, arrival, departure in calls if site in index]
-    return Run(train, pens.get(train, _CANCELLED), stays)
+    stays = [Standing(index[site], arrival, departure) for site, arrival, departure in calls if site in index]
+    return Trace(train, pens.get(train, _CANCELLED), stays)

@@ -11,8 +11,8 @@ from meetpass.scenario.models import Backend
 
 if TYPE_CHECKING:
     from meetpass.milp.backends.request import Answer, Request
-    from meetpass.milp.model import Model
-    from meetpass.network.events import Network
+    from meetpass.milp.model import Milp
+    from meetpass.problem.problem import Problem
 
 
 def require_backend(name: Backend) -> None:
@@ -30,22 +30,25 @@ def require_backend(name: Backend) -> None:
 class Solver:
     """The backend for one solve. `auto` is Gurobi under a licence that the user has set up, else HiGHS."""
 
-    def __init__(self, asked: Backend, network: "Network") -> None:
+    def __init__(self, asked: Backend) -> None:
         require_backend(asked)
         self.asked = asked
         self.name: Literal["cbc", "gurobi", "highs"] = "highs" if asked == "auto" else asked
         self.warnings: list[str] = []
         """For the result to carry. A solve may add to them."""
-        if asked in ("auto", "gurobi"):
-            rows = 2 * len({anchor for anchor, _ in network.anchors})
-            permit = permit_for_auto() if asked == "auto" else permit_by_name(rows)
-            self.name = "gurobi" if permit.granted else "highs"
-            self.warnings += permit.warnings
+        if asked == "auto":
+            granted, warnings = permit_for_auto()
+            self.name, self.warnings = "gurobi" if granted else "highs", list(warnings)
 
-    def solve(self, model: "Model", request: "Request") -> "Answer":
+    def require_licence(self, problem: "Problem") -> None:
+        """Raise `BackendError` at once if Gurobi is asked for, and its licence is too small for the problem."""
+        if self.asked == "gurobi":
+            self.warnings += permit_by_name(rows=2 * len({a for a, _ in problem.graph.arcs.anchors})).warnings
+
+    def solve(self, model: "Milp", request: "Request") -> "Answer":
         from meetpass.milp.backends.request import Answer
 
-        problem = model.problem
+        problem = model.lp
         if model.impossible:
             return Answer(None, math.inf, True)
         if problem.numConstraints() == 0:
@@ -63,11 +66,11 @@ class Solver:
         return answer
 
 
-def _unconstrained(model: "Model", request: "Request") -> "Answer":
+def _unconstrained(model: "Milp", request: "Request") -> "Answer":
     """Solvers differ on a problem with no rows. Each variable goes to its cheaper bound."""
     from meetpass.milp.backends.request import Matrix
 
-    matrix = Matrix(model.problem, request.step)
+    matrix = Matrix(model.lp, request.step)
     values = [
         high if cost < 0 else low
         for cost, low, high in zip(matrix.costs, matrix.lower, matrix.upper, strict=True)

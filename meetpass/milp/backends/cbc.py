@@ -50,7 +50,7 @@ def _command(matrix: Matrix, request: Request, preprocess: str) -> list[str]:
     options |= {"cuts": "off", "heuristics": "off"}  # As with HiGHS, plain branching is several times faster.
     if math.isfinite(request.cutoff) and any(matrix.integer):
         options["cutoff"] = matrix.to_solver(request.cutoff)
-    if request.careful:
+    if request.precise:
         options["integerTolerance"] = 1e-9
     settings = [word for name, value in options.items() for word in (f"-{name}", str(value))]
     return [executable() or "cbc", "model.mps", *settings, "-solve", "-solution", "solution"]
@@ -70,7 +70,7 @@ def _run(folder: Path, command: list[str], request: Request) -> tuple[int, bool]
 def _wait(process: subprocess.Popen[bytes], request: Request) -> bool:
     """Wait for CBC, or stop it. True if it ended by itself."""
     try:
-        while time.monotonic() < request.deadline and not request.interrupted(-math.inf):
+        while time.monotonic() < request.deadline and not request.interrupted(-math.inf, 0):
             try:
                 process.wait(0.02)
                 return True

@@ -36,8 +36,8 @@ def _run(model: Any, matrix: Matrix, request: Request) -> Answer:
     settings.MIPGap, settings.MIPGapAbs = 0, request.step / matrix.unit
     if math.isfinite(request.cutoff) and any(matrix.integer):
         settings.Cutoff = matrix.to_solver(request.cutoff)
-    settings.IntFeasTol = 1e-8 if request.careful else 1e-6
-    settings.NumericFocus = 2 if request.careful else 0
+    settings.IntFeasTol = 1e-8 if request.precise else 1e-6
+    settings.NumericFocus = 2 if request.precise else 0
     failures: list[BaseException] = []
 
     def listen(_: Any, where: int) -> None:
@@ -46,9 +46,10 @@ def _run(model: Any, matrix: Matrix, request: Request) -> Answer:
                 if matrix.from_solver(model.cbGet(GRB.Callback.MIPSOL_OBJ)) <= request.cutoff:
                     request.on_solution(matrix.solution(model.cbGetSolution(columns)))
             elif where == GRB.Callback.MIP:
-                if request.interrupted(matrix.from_solver(_finite(model.cbGet(GRB.Callback.MIP_OBJBND)))):
+                bound = matrix.from_solver(_finite(model.cbGet(GRB.Callback.MIP_OBJBND)))
+                if request.interrupted(bound, int(model.cbGet(GRB.Callback.MIP_NODCNT))):
                     model.terminate()
-            elif request.interrupted(-math.inf):
+            elif request.interrupted(-math.inf, 0):
                 model.terminate()
         except BaseException as failure:  # Gurobi would print it and carry on.
             failures.append(failure)

@@ -65,7 +65,7 @@ def _options(matrix: Matrix, request: Request) -> dict[str, object]:
         "time_limit": max(0.001, request.deadline - time.monotonic()),
         "mip_rel_gap": 0.0,
         "mip_abs_gap": request.step / matrix.unit,
-        "mip_feasibility_tolerance": 1e-8 if request.careful else 1e-6,
+        "mip_feasibility_tolerance": 1e-8 if request.precise else 1e-6,
     }
 
 
@@ -92,7 +92,9 @@ def _load(highs: highspy.Highs, matrix: Matrix) -> None:
 
 def _listen(highs: highspy.Highs, matrix: Matrix, request: Request) -> None:
     def on_node(event: Any) -> None:
-        if request.interrupted(matrix.from_solver(event.data_out.mip_dual_bound)):
+        if request.interrupted(
+            matrix.from_solver(event.data_out.mip_dual_bound), event.data_out.mip_node_count
+        ):
             event.interrupt()
 
     def on_solution(event: Any) -> None:

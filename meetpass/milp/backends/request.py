@@ -13,7 +13,7 @@ import pulp
 NEARLY = 0.97
 """Gaps and cutoffs are this share of a goal's step, so that a solver's noise cannot hide a whole step."""
 
-Solution = Callable[[pulp.LpVariable], float]
+Valuation = Callable[[pulp.LpVariable], float]
 """Each variable's value."""
 
 Values = Sequence[tuple[pulp.LpVariable, float]]
@@ -32,18 +32,18 @@ class Request:
     """Only solutions below this are wanted."""
     start: Values = ()
     """A solution just above the cutoff, for solvers that prune by nothing else."""
-    careful: bool = False
+    precise: bool = False
     """Spend time on numerical accuracy."""
-    interrupted: Callable[[float], bool] = field(default=lambda bound: False)
-    """Called often, with the bound so far. True ends the search."""
-    on_solution: Callable[[Solution], None] | None = None
+    interrupted: Callable[[float, int], bool] = field(default=lambda bound, nodes: False)
+    """Called often, with the bound and the count of nodes so far. True ends the search."""
+    on_solution: Callable[[Valuation], object] | None = None
     news: Callable[[], Values] | None = None
     """Called now and then for a better solution that has been found elsewhere."""
 
 
 @dataclass(frozen=True)
 class Answer:
-    solution: Solution | None
+    solution: Valuation | None
     bound: float
     """Nothing below the cutoff is better than this. Infinity if there is nothing below the cutoff."""
     finished: bool
@@ -90,7 +90,7 @@ class Matrix:
             return [], []
         return list(known), list(known.values())
 
-    def solution(self, values: Sequence[float]) -> Solution:
+    def solution(self, values: Sequence[float]) -> Valuation:
         """A variable that is in no row and has no cost may take any value, such as its least."""
         column = self.column
         return lambda variable: values[column[id(variable)]] if id(variable) in column else variable.lowBound

@@ -17,10 +17,10 @@ from meetpass.timetable.words import between
 
 
 def following(line: Occupancy) -> Iterator[Violation]:
-    headway, block = line.scenario.rules.least_following_s, line.scenario.rules.absolute_block
     for section, passages in enumerate(line.passages):
+        _, headway, _, block = line.railway.sections[section]
         for up in (True, False):
-            same_way = [passage for passage in passages if line.up[passage[2]] == up]
+            same_way = [passage for passage in passages if line.runs_up(passage[2], section) == up]
             exits: list[tuple[int, int]] = []
             for place, passage in enumerate(same_way):
                 enter, leave, _ = passage
@@ -34,16 +34,15 @@ def following(line: Occupancy) -> Iterator[Violation]:
 
 
 def opposing(line: Occupancy) -> Iterator[Violation]:
-    headway = line.scenario.rules.least_opposing_s
     for section, passages in enumerate(line.passages):
-        single = line.scenario.line.sections[section].tracks == 1
+        single, _, headway, _ = line.railway.sections[section]
         singled = line.on_one_track.get(section, set())
         if not single and not singled:
             continue
         # When each train left, by its direction and by whether it needs the section alone.
         inside: list[list[list[tuple[int, int]]]] = [[[], []], [[], []]]
         for enter, leave, train in passages:
-            up, alone = line.up[train], single or train in singled
+            up, alone = line.runs_up(train, section), single or train in singled
             sharing, needing = inside[not up]
             for others in (sharing, needing) if alone else (needing,):
                 while others and others[0][0] + headway <= enter:
@@ -54,41 +53,37 @@ def opposing(line: Occupancy) -> Iterator[Violation]:
                         f"{relative(enter - left)} the opposing {line.trains[other].id} leaves it; "
                         f"it must wait until {headway} s after."
                     )
-                    ends, missing = _ends(line, section, train), left + headway - enter
+                    ends, missing = line.ends(train, section), left + headway - enter
                     yield violation(line, "opposing", [other, train], ends, enter, missing, message)
             heappush(inside[up][alone], (leave, train))
 
 
 def closures(line: Occupancy) -> Iterator[Violation]:
-    last_exits: dict[int, list[int]] = {}
-    for closure in line.scenario.closures:
-        if closure.tracks_open == 1:
-            continue
-        exempt = set(closure.exempt)
-        for section in line.scenario.closed_sections(closure):
-            passages = line.passages[section]
-            if section not in last_exits:
-                last_exits[section] = list(accumulate((passage[1] for passage in passages), max))
-            first = bisect_right(last_exits[section], closure.start)
-            for enter, leave, train in passages[first : bisect_left(passages, (closure.end,))]:
-                if leave > closure.start and line.trains[train].id not in exempt:
+    for section, possessions in line.railway.closed.items():
+        passages = line.passages[section]
+        last_exits = list(accumulate((passage[1] for passage in passages), max))
+        for start, end, exempt in possessions:
+            for enter, leave, train in passages[
+                bisect_right(last_exits, start) : bisect_left(passages, (end,))
+            ]:
+                if leave > start and line.trains[train].id not in exempt:
                     message = (
                         f"{line.trains[train].id} is {_where(line, section, train)} from "
                         f"{format_clock(enter)} to {format_clock(leave)}; the section is closed from "
-                        f"{format_clock(closure.start)} to {format_clock(closure.end)}."
+                        f"{format_clock(start)} to {format_clock(end)}."
                     )
-                    time, missing = max(enter, closure.start), min(leave - closure.start, closure.end - enter)
+                    time, missing = max(enter, start), min(leave - start, end - enter)
                     yield violation(
-                        line, "closure", [train], _ends(line, section, train), time, missing, message
+                        line, "closure", [train], line.ends(train, section), time, missing, message
                     )
 
 
 def _too_close(line: Occupancy, section: int, ahead: Passage, behind: Passage) -> Violation:
-    rules = line.scenario.rules
+    rules = line.railway.sections[section]
     first, second = line.trains[ahead[2]].id, line.trains[behind[2]].id
     where = _where(line, section, behind[2])
     at_entry, at_exit = behind[0] - ahead[0], behind[1] - ahead[1]
-    if rules.absolute_block:
+    if rules.block:
         gap, time = min(at_entry, behind[0] - ahead[1]), behind[0]
         what = f"enters the block {where} {relative(behind[0] - ahead[1])} {first} leaves it"
     elif at_entry <= at_exit:
@@ -98,14 +93,10 @@ def _too_close(line: Occupancy, section: int, ahead: Passage, behind: Passage) -
         gap, time = at_exit, behind[1]
         what = f"leaves the section {where} {relative(gap)} {first}"
         what += ", which entered first" if gap < 0 else ""
-    message = f"{second} {what}; the least headway is {rules.least_following_s} s."
-    ends, missing = _ends(line, section, behind[2]), rules.least_following_s - gap
+    message = f"{second} {what}; the least headway is {rules.following} s."
+    ends, missing = line.ends(behind[2], section), rules.following - gap
     return violation(line, "following", [ahead[2], behind[2]], ends, time, missing, message)
 
 
-def _ends(line: Occupancy, section: int, train: int) -> tuple[int, int]:
-    return (section, section + 1) if line.up[train] else (section + 1, section)
-
-
 def _where(line: Occupancy, section: int, train: int) -> str:
-    return between(line.scenario, *_ends(line, section, train))
+    return between(line.scenario, *line.ends(train, section))

@@ -13,7 +13,7 @@ _MOST_NAMED = 20
 
 
 def capacity(line: Occupancy) -> Iterator[Violation]:
-    clearance = line.scenario.rules.site_clearance_s
+    clearance = line.railway.clearance
     for site, visits in enumerate(line.visits):
         tracks = line.scenario.line.sites[site].capacity
         held: list[tuple[int, int]] = []
@@ -34,7 +34,7 @@ def capacity(line: Occupancy) -> Iterator[Violation]:
 
 
 def train_length(line: Occupancy) -> Iterator[Violation]:
-    clearance = line.scenario.rules.site_clearance_s
+    clearance = line.railway.clearance
     for site, visits in enumerate(line.visits):
         if line.scenario.line.sites[site].length_m is None:
             continue
@@ -66,7 +66,7 @@ def meets(line: Occupancy) -> Iterator[Violation]:
     )
     greatest = rules.opposing_headway_s.max
     if ordered or greatest is not None:
-        for meeting in line.meetings():
+        for meeting in line.meetings:
             if greatest is not None:
                 yield from _greatest_wait(line, meeting, greatest)
             if ordered:
@@ -96,7 +96,8 @@ def _greatest_wait(line: Occupancy, meeting: Meeting, greatest: int) -> Iterator
 def _meet_order(line: Occupancy, meeting: Meeting) -> Iterator[Violation]:
     site, up, down = meeting
     lead = line.trains[up[2]].service.priority - line.trains[down[2]].service.priority
-    if lead == 0 and line.scenario.rules.meet_order != "priority_up_first":
+    one_is_up = line.trains[up[2]].arrives_up(site) != line.trains[down[2]].arrives_up(site)
+    if lead == 0 and not (one_is_up and line.scenario.rules.meet_order == "priority_up_first"):
         return
     first, second = (down, up) if lead > 0 else (up, down)
     if (late := first[0] - second[0]) > 0:

@@ -1,10 +1,9 @@
 """The rules on one train, on consecutive trains of a service, and on linked trains."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import groupby, pairwise
 
-from meetpass.physics.running import LegBounds
 from meetpass.scenario.trains import When
 from meetpass.scenario.values import format_clock
 from meetpass.timetable.check.reporting import outside, relative, violation
@@ -36,8 +35,9 @@ def dwell(line: Occupancy) -> Iterator[Violation]:
                 yield violation(line, "dwell", [index], [call.site], time[0], missing, message)
 
 
-def running(line: Occupancy, bounds: Sequence[Sequence[LegBounds]]) -> Iterator[Violation]:
-    for index, (train, times, legs) in enumerate(zip(line.trains, line.times, bounds, strict=True)):
+def running(line: Occupancy) -> Iterator[Violation]:
+    for index, (train, times) in enumerate(zip(line.trains, line.times, strict=True)):
+        legs = line.railway.running[train.service_index]
         last = len(legs) - 1
         for leg, (start, end) in enumerate(pairwise(times)):
             if start is None or end is None:
@@ -109,15 +109,13 @@ def greatest_following(line: Occupancy) -> Iterator[Violation]:
 
 
 def links(line: Occupancy) -> Iterator[Violation]:
-    indexes = {train.id: index for index, train in enumerate(line.trains)}
-    for link in line.scenario.links:
-        site = line.scenario.site_index[link.site]
-        pair = indexes[link.from_], indexes[link.to]
-        feeder, onward = (line.times[index][line.trains[index].call_at(site) or 0] for index in pair)
+    for link in line.railway.connections:
+        site, pair = link.site, (line.railway.index[link.feeder], line.railway.index[link.onward])
+        feeder, onward = (line.times[index][line.trains[index].route.call_at[site]] for index in pair)
         if feeder and onward and (gap := onward[1] - feeder[0]) < link.min_s:
             message = (
-                f"{link.to} departs from {place(line.scenario, site)} {relative(gap)} "
-                f"{link.from_} arrives; the link needs {link.min_s} s."
+                f"{link.onward} departs from {place(line.scenario, site)} {relative(gap)} "
+                f"{link.feeder} arrives; the link needs {link.min_s} s."
             )
             yield violation(line, "link", pair, [site], onward[1], link.min_s - gap, message)
 

@@ -12,9 +12,9 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from meetpass.formats.scenario_schema import scenario_schema
 from meetpass.jobs.job import Job, JobEvent
 from meetpass.physics.profile import SpeedProfile
-from meetpass.physics.running_times import RunningTimes
 from meetpass.scenario.disruption import Disruption
 from meetpass.timetable.result import Check, Result
+from meetpass.timetable.running_times import RunningTimes
 from meetpass_service.intake import CheckRequest
 from meetpass_service.openapi.callback import job_ended
 from meetpass_service.problems import ProblemDetails

@@ -1,0 +1,82 @@
+"""Why a scenario has no timetable, and the least change after which it has one."""
+
+from collections.abc import Sequence
+from itertools import groupby
+from operator import attrgetter
+
+from meetpass.errors import pointer
+from meetpass.explain.conflict import Core
+from meetpass.explain.documents import Document, easing, is_stated, json_patch
+from meetpass.explain.listing import list_requirements
+from meetpass.explain.relaxation import Easing, Relaxer
+from meetpass.explain.requirements import Requirement
+from meetpass.explain.trials import Trials
+from meetpass.railway import Railway
+from meetpass.search.budget import Budget
+from meetpass.timetable.result import Clash, Explanation, Relaxation
+from meetpass.timetable.words import listed
+
+_SHARE_FOR_THE_CONFLICT = 0.6
+_SMALL_PART = 0.25
+"""With fewer than this share of the trains in the conflict, it pays to seek the relaxation on them first."""
+_UNUSED = {"objective", "solver", "baseline", "previous_plan"}
+"""The fields that have no say in whether a timetable exists."""
+
+
+def explain_infeasible(railway: Railway, budget: Budget) -> Explanation:
+    """Explain a scenario that is proved infeasible, as far as the budget allows."""
+    scenario, trains, requirements = railway.scenario, railway.trains, list_requirements(railway)
+    document = scenario.model_dump(mode="json", exclude_unset=True, exclude=_UNUSED)
+    backend = "auto" if scenario.solver.backend == "gurobi" else scenario.solver.backend
+
+    trials = Trials(document, backend, budget.part(_SHARE_FOR_THE_CONFLICT * budget.left))
+    core = Core(trials, trains, requirements)
+    core.shrink()
+    trials.budget = budget
+    relaxer = Relaxer(trials, requirements)
+    is_small_part = len(core.indexes) < _SMALL_PART * len(trains)
+    found = relaxer.find(core.requirements, core.trains if is_small_part else None)
+
+    relaxation = _relaxation(document, found) if found else None
+    by_field = groupby(sorted(core.requirements, key=attrgetter("path")), key=attrgetter("path"))
+    conflicts = [_conflict(document, list(sides), core) for _, sides in by_field]
+    message = _summary(core, len(conflicts), relaxation, relaxer.hopeless)
+    return Explanation(message=message, conflicts=conflicts, relaxation=relaxation)
+
+
+def _conflict(document: Document, sides: Sequence[Requirement], core: Core) -> Clash:
+    """One field. A default has none of its own, so it points at the rules, or else at the services."""
+    first = sides[0]
+    path = next(path for path in (first.path, ("rules",), ("services",)) if is_stated(document, path))
+    involved = zip(core.indexes, core.trains, strict=True)
+    return Clash(
+        rule=first.rule,
+        path=pointer(*path),
+        trains=[train.id for index, train in involved if index in first.trains],
+        sites=list(first.sites),
+        message=first.whole_message if sides[1:] else first.message,
+    )
+
+
+def _relaxation(document: Document, found: Easing) -> Relaxation:
+    amounts = {key: seconds for key, seconds in found.amounts.items() if easing(document, {key: seconds})}
+    advice = listed([requirement.advice(seconds) for requirement, seconds in amounts.items()])
+    caveat = "" if found.is_least else " A smaller change may do: the search for one was cut short."
+    return Relaxation(
+        message=f"{advice[0].upper()}{advice[1:]}.{caveat}",
+        patch=json_patch(document, easing(document, amounts)),
+    )
+
+
+def _summary(core: Core, count: int, relaxation: Relaxation | None, hopeless: bool) -> str:
+    these = "this requirement" if count == 1 else f"these {count} requirements together"
+    sentences = [
+        f"No timetable exists: {listed([train.id for train in core.trains])} cannot keep to {these}."
+    ]
+    if not core.irreducible:
+        sentences.append("Time ran out before the list was cut down to those that matter.")
+    if hopeless:
+        sentences.append("Easing them is not enough without changing a closure, a safety rule or the past.")
+    elif relaxation is None:
+        sentences.append("No relaxation was found in time: raise solver.time_limit_s to get one.")
+    return " ".join(sentences)

@@ -1,0 +1,84 @@
+"""Asking the solver whether a variant of the scenario has a timetable, and the searches built on that."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Literal, TypeVar
+
+from meetpass.explain.documents import Document, Edits, edited
+from meetpass.milp.backends import Solver
+from meetpass.problem.problem import Problem
+from meetpass.railway import Railway
+from meetpass.scenario.models import Backend, Scenario
+from meetpass.scenario.trains import Train
+from meetpass.search.budget import Budget
+from meetpass.search.incumbent import Incumbent
+from meetpass.search.minimise import minimise
+from meetpass.search.task import Task
+from meetpass.timetable.check import checked
+
+T = TypeVar("T")
+Status = Literal["feasible", "infeasible", "unknown"]
+
+_SHARE_OF_ONE_TRIAL = 0.2
+_LEAST_TRIAL_S = 1.0
+
+
+class Trials:
+    """Solves variants until the budget ends. No single trial may use up the time that the others need."""
+
+    def __init__(self, document: Document, backend: Backend, budget: Budget) -> None:
+        self.document, self.budget = document, budget
+        self.undecided = 0
+        """How many trials have ended with neither a timetable nor a proof."""
+        self._backend = backend
+        self._answers: dict[tuple[str, tuple[Train, ...] | None], Status] = {}
+
+    def status(self, edits: Edits, trains: Sequence[Train] | None = None) -> Status:
+        """Whether the edited scenario has a timetable, for all its trains or just for these."""
+        key = repr(edits), None if trains is None else tuple(trains)
+        if key not in self._answers:
+            self._answers[key] = self._solve(edited(self.document, edits), trains)
+        self.undecided += self._answers[key] == "unknown"
+        return self._answers[key]
+
+    def _solve(self, document: Document, trains: Sequence[Train] | None) -> Status:
+        if trains is not None and not trains:
+            return "feasible"
+        self.budget.keep_going()
+        allowed = self.budget.part(max(_LEAST_TRIAL_S, _SHARE_OF_ONE_TRIAL * self.budget.left))
+        return existence(Scenario.model_validate(document), self._backend, allowed, trains)
+
+
+def existence(
+    scenario: Scenario, backend: Backend, budget: Budget, trains: Sequence[Train] | None = None
+) -> Status:
+    """Whether any timetable exists, whatever the objective, for all trains or for those with these trains' ids."""
+    railway = Railway.of(scenario)
+    problem = Problem.of(railway, trains and [railway.trains[railway.index[train.id]] for train in trains])
+    best = Incumbent(Task(problem, Solver(backend), problem.objective.goal({})))
+    minimise(best, budget)
+    if best.solution is None:
+        return "infeasible" if best.bound == math.inf else "unknown"
+    if trains is None:
+        checked(railway, best.solution.timetable())
+    return "feasible"
+
+
+def least(works: Callable[[int], bool], enough: int, first: int = 1) -> int:
+    """The least positive number that works, given one that does. Small numbers, from `first`, go first."""
+    fails, trial = 0, first
+    while enough - fails > 1:
+        trial = min(trial, (fails + enough) // 2)
+        if works(trial):
+            enough = trial
+        else:
+            fails, trial = trial, 4 * trial
+    return enough
+
+
+def shed(items: Sequence[T], spare: Callable[[Sequence[T]], bool]) -> None:
+    """Offer every item to `spare`, which says if it did without them: in bulk first, and the last first."""
+    if items and not spare(items) and len(items) > 1:
+        middle = len(items) // 2
+        shed(items[middle:], spare)
+        shed(items[:middle], spare)

@@ -1,0 +1,1 @@
+"""A whole solve, from a scenario to a result. Begin with `solve.py`."""

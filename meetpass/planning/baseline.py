@@ -1,0 +1,72 @@
+"""The timetable to compare with: the user's, or first come, first served, as a planner would make it by hand."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from meetpass.problem.problem import Problem
+from meetpass.railway import Railway
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.trains import Span, Train
+from meetpass.scenario.values import Headway, Range
+from meetpass.search.budget import Budget
+from meetpass.search.operators.tree_search import DeadEnd, TreeSearch, first_come
+from meetpass.timetable.reading import as_given
+
+_BACKTRACKS_PER_TRAIN = 20
+
+
+def baseline_of(railway: Railway, budget: Budget) -> Sequence[GivenTrain] | None:
+    """Under first come, first served, every train leaves as soon as it may, and yields only to avoid a dead end.
+
+    That keeps every rule where it works out. Otherwise it lets trains wait as long as they must, as a
+    planner would, and breaks maxima but no safety rule. `None` if even that fails, or time is up.
+    """
+    if not isinstance(railway.scenario.baseline, str):
+        return railway.scenario.baseline
+    for problem, share in zip(_problems(railway), (budget.part(budget.left / 2), budget), strict=True):
+        with suppress(DeadEnd):
+            backtracks = _BACKTRACKS_PER_TRAIN * len(problem.trains)
+            if problem.graph.possible and (times := TreeSearch(problem, first_come).run(share, backtracks)):
+                return as_given(railway, problem.events.timetable(times))
+    return None
+
+
+def _problems(railway: Railway) -> Iterator[Problem]:
+    scenario, rules = railway.scenario, railway.scenario.rules
+    periods = {
+        i: service.least_interval_s for i, service in enumerate(scenario.services) if service.clock_face
+    }
+    yield Problem.of(railway, periods=periods)
+    lifted = {
+        "following_headway_s": Headway(min=rules.least_following_s),
+        "opposing_headway_s": Headway(min=rules.least_opposing_s),
+        "meet_order": "free",
+    }
+    patient = replace(
+        railway,
+        scenario=scenario.model_copy(update={"rules": rules.model_copy(update=lifted)}),
+        trains=[_without_maxima(train) for train in railway.trains],
+        running=[
+            [{key: _possible(span) for key, span in leg.items()} for leg in own] for own in railway.running
+        ],
+    )
+    yield Problem.of(patient)
+
+
+def _possible(span: Span) -> Span:
+    return span if span.greatest is None else Span(span.least, max(span.least, span.greatest))
+
+
+def _without_maxima(train: Train) -> Train:
+    interval = Range(min=train.service.least_interval_s)
+    calls = tuple(
+        call._replace(
+            dwell=Span(call.dwell.least, None),
+            arrival=call.arrival._replace(latest=None),
+            departure=call.departure._replace(latest=None),
+        )
+        for call in train.calls
+    )
+    service = train.service.model_copy(update={"interval_s": interval, "clock_face": False})
+    return replace(train, service=service, calls=calls)

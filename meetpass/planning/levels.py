@@ -1,0 +1,109 @@
+"""The levels of the objective in turn, each under a cap on those before it, and then the tie-breaks."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from meetpass.milp.backends import Solver
+from meetpass.planning.progress import Progress
+from meetpass.planning.reporter import Reporter
+from meetpass.planning.results import LevelOutcome, Results
+from meetpass.problem.objective import Cap
+from meetpass.problem.problem import Problem, Solution
+from meetpass.search.budget import Budget
+from meetpass.search.incumbent import Incumbent, log
+from meetpass.search.minimise import minimise
+from meetpass.search.parameters import Parameters
+from meetpass.search.task import Task
+from meetpass.search.tie_breaks import break_ties
+
+
+class Levels:
+    def __init__(
+        self,
+        problem: Problem,
+        solver: Solver,
+        results: Results,
+        on_progress: Callable[[Progress], None] | None,
+    ) -> None:
+        self.problem, self.solver, self.results = problem, solver, results
+        self.settings, self.levels = problem.railway.scenario.solver, problem.railway.scenario.objective
+        self.parameters = Parameters(self.settings.seed, repeatable="seed" in self.settings.model_fields_set)
+        self.outcomes = [self._unsolved(index, energy=False) for index in range(len(self.levels))]
+        """Energy joins a level's goal when its turn comes, since the curves take time to work out."""
+        self._reporter = Reporter(results, self.outcomes, on_progress)
+        self._reserve: float | None = None
+        """The time to leave for energy and profiles, once there is a timetable to judge it by."""
+
+    def solve(self, starts: Sequence[Solution], budget: Budget) -> Solution | None:
+        caps = list[Cap]()
+        for index, level in enumerate(self.levels):
+            whole = not level.energy or self._add_energy(index, budget, have_timetable=bool(starts))
+            goal = self.outcomes[index].goal
+            task = Task(self.problem, self.solver, goal, tuple(caps), self.parameters, self.settings.gap)
+            best = self._minimise(index, task, starts, budget)
+            self.outcomes[index] = LevelOutcome(goal, best.bound, whole and best.proved)
+            if best.solution is None:
+                return None
+            starts = [best.solution, *starts]
+            if goal.weights:
+                most = goal.round_down(best.value + level.tolerance * abs(best.value))
+                caps.append(Cap(goal, max(best.value, most)))
+        overtime = 0.04 * self.settings.time_limit_s + 0.3 - (self._reserve or 0)
+        goals = [outcome.goal for outcome in self.outcomes]
+        return break_ties(task, goals, starts[0], Budget(budget.left + overtime, budget.stop), budget.elapsed)
+
+    def _minimise(self, index: int, task: Task, starts: Sequence[Solution], budget: Budget) -> Incumbent:
+        log.info("level %d minimises %s, from a bound of %g", index + 1, dict(task.goal.weights), task.floor)
+        share = budget.part()
+        best = Incumbent(task, partial(self._on_change, index, budget, share))
+        prover = minimise(best, share, starts)
+        if best.contradicted:
+            self.results.warn(f"The solver's bound on level {index + 1} turned out false, and is not used.")
+        if prover.guessed and not best.done and share.lasts():
+            self.results.warn(
+                f"Level {index + 1} cannot be proved while times have no limit. Give the trains that a "
+                "deviation compares a greatest dwell, and each clock-face service a greatest interval."
+            )
+        return best
+
+    def _on_change(
+        self, index: int, budget: Budget, share: Budget, best: Incumbent, source: str | None
+    ) -> None:
+        """Once a level has a timetable, it leaves time to the later levels and to the result."""
+        self._reporter.report(index, best, source)
+        if best.solution is not None:
+            if self._reserve is None:
+                self._reserve = min(
+                    self.results.seconds_needed(best.solution), self.settings.time_limit_s / 2
+                )
+            end = budget.deadline - self._reserve
+            share.shorten(end - self._kept_for_later(index) * (end - share.began))
+
+    def _kept_for_later(self, index: int) -> float:
+        later = zip(self.outcomes[index + 1 :], self.levels[index + 1 :], strict=True)
+        if not any(outcome.goal.weights or level.energy for outcome, level in later):
+            return 0
+        parameters = self.parameters
+        return (
+            parameters.kept_after_tolerance
+            if self.levels[index].tolerance
+            else parameters.kept_for_later_levels
+        )
+
+    def _unsolved(self, index: int, energy: bool) -> LevelOutcome:
+        objective, terms = self.problem.objective, self.levels[index].terms
+        goal = objective.goal({term: weight for term, weight in terms.items() if energy or term != "energy"})
+        return LevelOutcome(goal, objective.floor(goal, self.problem.trains), False)
+
+    def _add_energy(self, index: int, budget: Budget, have_timetable: bool) -> bool:
+        """Work out the energy curves and use them from this level on. False if there is no time for that."""
+        problem = self.problem
+        curves = budget.part(budget.left - (self._reserve or 0) if have_timetable else budget.left / 2)
+        for train in (train for train in problem.trains if problem.events.trains[train].number == 0):
+            for leg in range(len(problem.graph.running(train))):
+                if not curves.lasts():
+                    self.results.warn(f"Level {index + 1} had no time to take energy into account.")
+                    return False
+                problem.objective.curves(train, leg)
+        self.outcomes[index] = self._unsolved(index, energy=True)
+        return True

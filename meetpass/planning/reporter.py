@@ -1,0 +1,49 @@
+"""Tells the log, the trace and the caller of each better timetable or bound."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+
+from meetpass.planning.progress import Progress
+from meetpass.planning.results import LevelOutcome, Results, gap
+from meetpass.problem.problem import Solution
+from meetpass.search.incumbent import Incumbent, log
+from meetpass.search.tie_breaks import tidied
+from meetpass.timetable.result import Explanation, Result
+
+_BOUND_REPORT_S = 0.25
+
+
+class Reporter:
+    def __init__(
+        self,
+        results: Results,
+        outcomes: Sequence[LevelOutcome],
+        on_progress: Callable[[Progress], None] | None,
+    ) -> None:
+        self.results, self.outcomes, self.on_progress = results, outcomes, on_progress
+        self._reported = -math.inf
+
+    def report(self, level: int, best: Incumbent, source: str | None) -> None:
+        seconds, improved, bound = self.results.budget.elapsed, source is not None, best.bound
+        if bound == math.inf or not (improved or best.done or seconds >= self._reported + _BOUND_REPORT_S):
+            return
+        self._reported, value = seconds, best.value if best.solution else None
+        if improved:
+            log.info("level %d: value %.10g from %s, bound %.10g", level + 1, value, source, bound)
+        else:
+            log.info("level %d: bound %.10g", level + 1, bound)
+        self.results.trace(level, value, bound)
+        if self.on_progress is not None:
+            outcomes = [outcome._replace(proved=False) for outcome in self.outcomes]
+            outcomes[level] = outcomes[level]._replace(bound=bound)
+            result = cache(partial(self._result, best.solution, outcomes))
+            closeness = None if value is None else gap(value, bound)
+            self.on_progress(Progress(level, value, bound, closeness, round(seconds, 3), improved, result))
+
+    def _result(self, solution: Solution | None, outcomes: Sequence[LevelOutcome]) -> Result:
+        if solution is None:
+            going_on = Explanation(message="The search goes on.")
+            return self.results.without_timetable("unknown", going_on, outcomes[0].bound, final=False)
+        solution = tidied(solution, [outcome.goal for outcome in outcomes])
+        return self.results.with_timetable(solution, outcomes, final=False)

@@ -1,0 +1,167 @@
+"""Turns a solution and its bounds into a result, by way of the independent check."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from meetpass.milp.backends import Solver
+from meetpass.physics.profile import SpeedProfile
+from meetpass.problem.objective import Goal
+from meetpass.problem.problem import Solution
+from meetpass.railway import Railway
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.models import Level
+from meetpass.scenario.trains import Times
+from meetpass.search.budget import Budget
+from meetpass.timetable.assemble import find_meets, timetable_rows
+from meetpass.timetable.baseline import compare_baseline
+from meetpass.timetable.changes import describe_changes
+from meetpass.timetable.check import checked
+from meetpass.timetable.metrics import measure
+from meetpass.timetable.result import (
+    Approximation,
+    BaselineComparison,
+    Explanation,
+    LevelResult,
+    Metrics,
+    Result,
+    SolverReport,
+    SolveStatus,
+    TracePoint,
+)
+from meetpass.timetable.words import listed
+
+
+class LevelOutcome(NamedTuple):
+    goal: Goal
+    bound: float
+    proved: bool
+    """Whether the bound was attained in the level's turn."""
+
+
+class Results:
+    """Makes the results of one solve: those on the way, and the `final` one, which alone has profiles."""
+
+    def __init__(self, railway: Railway, solver: Solver, budget: Budget, profiles: bool) -> None:
+        self.railway, self.scenario, self.solver, self.budget = railway, railway.scenario, solver, budget
+        self._profiles = profiles
+        self._baseline: Sequence[GivenTrain] | None = None
+        self._warnings: list[str] = []
+        self._trace: list[TracePoint] = []
+
+    def warn(self, message: str) -> None:
+        self._warnings.append(message)
+
+    def trace(self, level: int, value: float | None, bound: float) -> None:
+        if self.scenario.solver.trace:
+            seconds, value = round(self.budget.elapsed, 3), value and _tidy(value)
+            self._trace.append(TracePoint(seconds=seconds, level=level, value=value, bound=_tidy(bound)))
+
+    def compare_with(self, baseline: Sequence[GivenTrain] | None) -> None:
+        self._baseline = baseline
+        if baseline is None and self.scenario.baseline is not None:
+            self.warn("First come, first served found no timetable, so there is no baseline.")
+
+    def with_timetable(self, solution: Solution, outcomes: Sequence[LevelOutcome], final: bool) -> Result:
+        railway, warnings = self.railway, self._warnings + self.solver.warnings
+        line = checked(railway, timetable := solution.timetable())
+        metrics = measure(railway, timetable)
+        profiles = self._driven(timetable, warnings, metrics, wanted=final and self._profiles)
+        return Result(
+            solve_status="optimal" if all(outcome.proved for outcome in outcomes) else "feasible",
+            objective=[
+                _level(level, goal, solution.value(goal), bound, metrics)
+                for level, (goal, bound, _) in zip(self.scenario.objective, outcomes, strict=True)
+            ],
+            metrics=metrics,
+            timetable=timetable_rows(line),
+            meets=find_meets(line),
+            baseline=self._comparison(metrics),
+            changes=None if self.scenario.previous_plan is None else describe_changes(line),
+            warnings=warnings or None,
+            profiles=profiles,
+            trace=list(self._trace) if self.scenario.solver.trace else None,
+            solver=self._report(),
+        )
+
+    def without_timetable(
+        self, status: SolveStatus, explanation: Explanation, bound: float, final: bool = True
+    ) -> Result:
+        levels = [
+            LevelResult(terms=level.terms, value=None, bound=None, gap=None)
+            for level in self.scenario.objective
+        ]
+        if math.isfinite(bound) and not self.scenario.objective[0].energy:
+            levels[0].bound = _tidy(bound)
+        return Result(
+            solve_status=status,
+            objective=levels,
+            metrics=None,
+            timetable=[],
+            meets=[],
+            explanation=explanation,
+            baseline=self._comparison(None),
+            warnings=self._warnings + self.solver.warnings or None,
+            profiles=[] if final and self._profiles else None,
+            trace=list(self._trace) if self.scenario.solver.trace else None,
+            solver=self._report(),
+        )
+
+    def seconds_needed(self, solution: Solution) -> float:
+        """About how long it will take to work out every train's energy or profile, judged by a few."""
+        timetable, driver, taken = solution.timetable(), self.railway.driver, []
+        drive = driver.profile if self._profiles else driver.energy_kwh
+        for train in sorted({0, len(timetable) // 3, 2 * len(timetable) // 3, len(timetable) - 1}):
+            began = time.monotonic()
+            drive(self.railway.trains[train], timetable[train])
+            taken.append(time.monotonic() - began)
+        return len(timetable) * sum(taken[1:]) / max(1, len(taken) - 1)  # The first pays for imports.
+
+    def _driven(
+        self, timetable: Sequence[Times], warnings: list[str], metrics: Metrics, wanted: bool
+    ) -> list[SpeedProfile] | None:
+        """The profiles if they are wanted. A train without one gets a warning, also if that only costs the energy."""
+        trains, driver = self.railway.trains, self.railway.driver
+        weighed = all(train.stock and train.stock.mass_t and driver.has_physics(train) for train in trains)
+        if not (wanted or (weighed and metrics.energy is None)):
+            return None
+        found = [driver.profile(train, calls) for train, calls in zip(trains, timetable, strict=True)]
+        if lost := [
+            t.id for t, profile in zip(trains, found, strict=True) if not profile and driver.has_physics(t)
+        ]:
+            warnings.append(
+                f"No speed profile keeps the times of {listed(lost)}, which would have to pass a site too slowly."
+            )
+        return list(filter(None, found)) if wanted else None
+
+    def _comparison(self, metrics: Metrics | None) -> BaselineComparison | None:
+        return None if self._baseline is None else compare_baseline(self.railway, self._baseline, metrics)
+
+    def _report(self) -> SolverReport:
+        return SolverReport(backend=self.solver.name, seconds=round(self.budget.elapsed, 3))
+
+
+def gap(value: float, bound: float) -> float | None:
+    if value == bound:
+        return 0.0
+    return round((value - bound) / abs(value), 9) if value else None
+
+
+def _level(level: Level, goal: Goal, value: float, bound: float, metrics: Metrics) -> LevelResult:
+    value, bound = _tidy(value), _tidy(bound if goal.beats(bound, value) else value)
+    if not level.energy:
+        return LevelResult(terms=level.terms, value=value, bound=bound, gap=gap(value, bound))
+    # What is proved on the curves is no bound on real energy.
+    real = approximation = None
+    if metrics.energy is not None:
+        real = _tidy(sum(weight * getattr(metrics, term) for term, weight in level.terms.items()))
+    if "energy" in goal.weights:
+        error = None if real is None else round(real - value, 6)
+        approximation = Approximation(model_value=value, model_bound=bound, error=error)
+    return LevelResult(terms=level.terms, value=real, bound=None, gap=None, approximation=approximation)
+
+
+def _tidy(number: float) -> float:
+    """Without the noise that adding up fractional weights leaves."""
+    return float(f"{number:.13g}")

@@ -1,0 +1,81 @@
+"""A whole solve: build the problem, minimise each level in turn, break the ties, and answer with a result."""
+
+import math
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+
+from meetpass.errors import InvalidInput
+from meetpass.milp.backends import Solver
+from meetpass.planning.baseline import baseline_of
+from meetpass.planning.levels import Levels
+from meetpass.planning.progress import Progress
+from meetpass.planning.results import Results
+from meetpass.problem.problem import Problem, Solution
+from meetpass.railway import Railway
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.models import Scenario
+from meetpass.search.budget import Budget, OutOfTime
+from meetpass.timetable.check import violations
+from meetpass.timetable.reading import complete_times
+from meetpass.timetable.result import Explanation, Result
+
+_GRACE_S = 0.3
+"""Building may take this long whatever the limit, so that a given timetable can still be the answer."""
+
+
+def solve_scenario(
+    scenario: Scenario,
+    *,
+    profiles: bool = False,
+    start: Sequence[GivenTrain] | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    budget = Budget(scenario.solver.time_limit_s, stop)
+    railway = Railway.of(scenario)
+    solver = Solver(scenario.solver.backend)
+    results = Results(railway, solver, budget, profiles)
+    try:
+        problem = Problem.of(
+            railway, keep_going=lambda: budget.keep_going() if budget.elapsed > _GRACE_S else None
+        )
+    except OutOfTime:
+        return results.without_timetable("unknown", _why_unknown(scenario, budget), -math.inf)
+    solver.require_licence(problem)
+    results.compare_with(baseline := baseline_of(railway, budget.part(budget.left / 2)))
+
+    levels = Levels(problem, solver, results, on_progress)
+    solution = levels.solve(list(_valid(problem, [start, scenario.previous_plan, baseline])), budget)
+    if solution is not None:
+        return results.with_timetable(solution, levels.outcomes, final=True)
+    if (bound := levels.outcomes[0].bound) < math.inf:
+        return results.without_timetable("unknown", _why_unknown(scenario, budget), bound)
+    from meetpass.explain import explain_infeasible
+
+    return results.without_timetable("infeasible", explain_infeasible(railway, budget), bound)
+
+
+def _valid(problem: Problem, timetables: Iterable[Sequence[GivenTrain] | None]) -> Iterator[Solution]:
+    """Those of the given timetables that obey every rule."""
+    for given in filter(None, timetables):
+        with suppress(InvalidInput):
+            timetable = complete_times(problem.railway, given)
+            if not violations(problem.railway, timetable):
+                times = problem.graph.event_times(timetable)
+                if problem.keeps_own_rules(problem.trains, times):
+                    yield Solution(problem, times)
+
+
+def _why_unknown(scenario: Scenario, budget: Budget) -> Explanation:
+    if budget.stop.is_set():
+        return Explanation(message="The search was stopped before it found a timetable. One may well exist.")
+    if budget.lasts():
+        return Explanation(
+            message="The search ended with neither a timetable nor a proof. Try another backend."
+        )
+    return Explanation(
+        message=f"Time ran out after {scenario.solver.time_limit_s:g} s, before a timetable was found. One may well "
+        "exist. Try a longer solver.time_limit_s, a baseline to start from, wider windows and dwell ranges, "
+        "or fewer trains at a time."
+    )

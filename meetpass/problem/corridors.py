@@ -1,0 +1,105 @@
+"""What two trains share: corridors of common sections, cut into stretches on which their order cannot change."""
+
+from collections.abc import Callable, Collection, Iterator
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from meetpass.problem.graph import EventGraph
+from meetpass.railway import Railway
+from meetpass.scenario.network import Route
+from meetpass.scenario.trains import Train
+
+
+class Corridor(NamedTuple):
+    """Consecutive sections that two trains both run over, in the running order of the first."""
+
+    opposed: bool
+    legs: range
+    """The first train's."""
+    others: range
+    """The second train's legs on the same sections."""
+
+    def part(self, start: int, end: int) -> "Corridor":
+        return Corridor(self.opposed, self.legs[start:end], self.others[start:end])
+
+    def swapped(self) -> "Corridor":
+        """The same sections as the second train sees them."""
+        step = -1 if self.opposed else 1
+        return Corridor(self.opposed, self.others[::step], self.legs[::step])
+
+
+def corridors(one: Route, other: Route) -> Iterator[Corridor]:
+    """The longest runs of common sections. Orders are monotone along one of them, and not across two."""
+    leg = 0
+    while leg < len(one.sections):
+        start, leg = leg, leg + 1
+        if (theirs := other.leg_on.get(one.sections[start])) is not None:
+            while leg < len(one.sections) and one.sections[leg] in other.leg_on:
+                leg += 1
+            opposed = one.up[start] != other.up[theirs]
+            step = -1 if opposed else 1
+            yield Corridor(opposed, range(start, leg), range(theirs, theirs + step * (leg - start), step))
+
+
+class Pair:
+    """Two trains, `a` with the lower index. Nothing here depends on where in time they are."""
+
+    def __init__(self, graph: EventGraph, single: Collection[int], a: int, b: int) -> None:
+        """`single` has the sections that are single track for every train."""
+        self.graph, self.events, self.railway = graph, graph.events, graph.events.railway
+        self.single, self.a, self.b = single, a, b
+        self.one, self.other = graph.events.trains[a], graph.events.trains[b]
+        self.corridors = list(corridors(self.one.route, self.other.route))
+
+    @cached_property
+    def sites(self) -> list[int]:
+        return [site for site in self.one.route.sites if site in self.other.route.call_at]
+
+    @cached_property
+    def stretches(self) -> list[list[Corridor]]:
+        """For each corridor, the parts on which the trains have an order, and that order cannot change."""
+        return [self._opposing(c) if c.opposed else self._following(c) for c in self.corridors]
+
+    def ends(self, stretch: Corridor) -> tuple[int, int]:
+        sites = self.one.route.sites
+        return sites[stretch.legs[0]], sites[stretch.legs[-1] + 1]
+
+    def can_share(self, site: int) -> bool:
+        """Whether both can be in a site at once."""
+        long = [train for train in (self.one, self.other) if self.railway.is_too_long(train, site)]
+        passes = len(long) < 2 and all(train.may_pass(train.route.call_at[site]) for train in long)
+        return passes and self.railway.tracks[site] > 1
+
+    def _following(self, corridor: Corridor) -> list[Corridor]:
+        if self.graph.in_file(self.a, self.b):
+            return []
+        orders = (self.one, self.other), (self.other, self.one)
+        return self._cut(corridor, lambda site: any(can_overtake(self.railway, *o, site) for o in orders))
+
+    def _opposing(self, corridor: Corridor) -> list[Corridor]:
+        sections = self.one.route.sections
+        parts = self._cut(corridor, lambda site: True)
+        return [part for part in parts if sections[part.legs[0]] in self.single]
+
+    def _cut(self, corridor: Corridor, can_swap: Callable[[int], bool]) -> list[Corridor]:
+        sites, sections = self.one.route.sites, self.one.route.sections
+        cuts = [
+            place
+            for place, (before, leg) in enumerate(pairwise(corridor.legs), 1)
+            if (self.can_share(sites[leg]) and can_swap(sites[leg]))
+            or (corridor.opposed and not (sections[before] in self.single and sections[leg] in self.single))
+        ]
+        return [corridor.part(start, end) for start, end in pairwise([0, *cuts, len(corridor.legs)])]
+
+
+def overtaking_dwell(railway: Railway, fast: Train, site: int) -> int:
+    """How long a train stands in which `fast` overtakes it: two headways and the other's dwell."""
+    call = fast.route.call_at[site]
+    headways = (railway.sections[section].following for section in fast.route.sections[call - 1 : call + 1])
+    return sum(headways) + fast.calls[call].dwell.least
+
+
+def can_overtake(railway: Railway, fast: Train, slow: Train, site: int) -> bool:
+    longest = slow.calls[slow.route.call_at[site]].dwell.greatest
+    return railway.tracks[site] > 1 and (longest is None or longest >= overtaking_dwell(railway, fast, site))

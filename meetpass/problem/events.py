@@ -1,0 +1,217 @@
+"""Numbers every arrival and departure, and stores arcs between them. No other module counts on the numbering."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise
+
+from meetpass.problem.arcs import UNBOUNDED, Arc, EventTimes
+from meetpass.railway import Railway
+from meetpass.scenario.trains import Times, Train
+
+_Neighbours = tuple[tuple[int, int], ...]
+"""How far on in the numbering each neighbour lies, and the gap. So trains that run alike can share them."""
+
+
+class Events:
+    """Trains are known by their index in `trains`, and their calls and legs by their place on the route."""
+
+    def __init__(self, railway: Railway, trains: Sequence[Train]) -> None:
+        self.railway, self.trains = railway, trains
+        self.index = {train.id: index for index, train in enumerate(trains)}
+        firsts = list(accumulate((2 * len(train.calls) for train in trains), initial=1))
+        self.count = firsts[-1]
+        self.of = [range(start, end) for start, end in pairwise(firsts)]
+        """Each train's events in running order."""
+        self.slices = [slice(own.start, own.stop) for own in self.of]
+        self.arrivals = [own[::2] for own in self.of]
+        """By train, then by call."""
+        self.departures = [own[1::2] for own in self.of]
+        self.owner = [-1]
+        for train, own in enumerate(self.of):
+            self.owner += [train] * len(own)
+
+    def dwell(self, train: int, call: int) -> tuple[int, int]:
+        return self.arrivals[train][call], self.departures[train][call]
+
+    def run(self, train: int, leg: int) -> tuple[int, int]:
+        """When a train enters a leg's section, and when it leaves it."""
+        return self.departures[train][leg], self.arrivals[train][leg + 1]
+
+    def visit(self, train: int, site: int) -> tuple[int, int]:
+        return self.dwell(train, self.trains[train].route.call_at[site])
+
+    def journey(self, train: int) -> tuple[int, int]:
+        """The first departure and the last arrival."""
+        return self.departures[train][0], self.arrivals[train][-1]
+
+    def position(self, event: int) -> int:
+        """Its place among its train's events."""
+        return event - self.of[self.owner[event]].start
+
+    def call(self, event: int) -> int:
+        return self.position(event) // 2
+
+    def site(self, event: int) -> int:
+        return self.trains[self.owner[event]].route.sites[self.call(event)]
+
+    @staticmethod
+    def is_arrival(event: int) -> bool:
+        return event % 2 == 1
+
+    @staticmethod
+    def next(event: int) -> int:
+        """The train's next event, which it must have."""
+        return event + 1
+
+    def moved(self, arcs: Iterable[Arc], onto: Mapping[int, int]) -> tuple[Arc, ...]:
+        """The arcs with some trains replaced by others that have the same routes."""
+        owner, shift = self.owner, {old: self.of[new].start - self.of[old].start for old, new in onto.items()}
+        return tuple([(u + shift.get(owner[u], 0), v + shift.get(owner[v], 0), gap) for u, v, gap in arcs])
+
+    def timetable(self, times: EventTimes) -> list[Times]:
+        """Event times by train. A first arrival that lies before midnight is cut short there."""
+        timetable = [list(zip(times[own][::2], times[own][1::2], strict=True)) for own in self.slices]
+        for calls in timetable:
+            calls[0] = max(0, calls[0][0]), calls[0][1]
+        return timetable
+
+    @staticmethod
+    def times(timetable: Iterable[Times]) -> list[int]:
+        return [0, *(time for calls in timetable for call in calls for time in call)]
+
+
+class Arcs:
+    """A set of arcs, and the longest paths along them."""
+
+    def __init__(self, events: Events) -> None:
+        self._events = events
+        self._after: list[_Neighbours] = [()] * events.count
+        self._before: list[_Neighbours] = [()] * events.count
+        self.leaving: Mapping[int, Sequence[tuple[int, int]]] = _Listed(self._after)
+        """For each event, the events that wait for it, and the gaps."""
+        self.entering: Mapping[int, Sequence[tuple[int, int]]] = _Listed(self._before)
+
+    def add(self, arcs: Iterable[Arc]) -> None:
+        for u, v, gap in arcs:
+            self._after[u] += ((v - u, gap),)
+            self._before[v] += ((u - v, gap),)
+
+    def repeat(self, source: int, trains: Iterable[int]) -> None:
+        """Give these trains the arcs of another of their service, those to the trains beside it included."""
+        slices = self._events.slices
+        for side in (self._after, self._before):
+            pattern = side[slices[source]]
+            for train in trains:
+                side[slices[train]] = pattern
+
+    def extended(self, arcs: Iterable[Arc]) -> "Arcs":
+        other = Arcs(self._events)
+        other._after[:], other._before[:] = self._after, self._before
+        other.add(arcs)
+        return other
+
+    @cached_property
+    def anchors(self) -> Sequence[tuple[int, int]]:
+        """For each event, the lowest event that is always a fixed time before it, and that time."""
+        anchors = [(event, 0) for event in range(self._events.count)]
+        for v, neighbours in enumerate(self._before):
+            for step, gap in neighbours:
+                u = v + step
+                if step < 0 and (-step, -gap) in self._before[u] and anchors[u][0] < anchors[v][0]:
+                    anchors[v] = anchors[u][0], anchors[u][1] + gap
+        return anchors
+
+    def push_later(
+        self,
+        lo: list[int],
+        hi: EventTimes,
+        seeds: Iterable[int],
+        keep_going: Callable[[], None] | None = None,
+    ) -> bool:
+        """Raise `lo` until every arc holds. False if that passes `hi` or never ends."""
+        after, queue = self._after, deque(dict.fromkeys(seeds))
+        waiting = set(queue)
+        cause: dict[int, int] = {}
+        steps = 0
+        while queue:
+            u = queue.popleft()
+            waiting.remove(u)
+            time = lo[u]
+            if time > hi[u]:
+                return False
+            for step, gap in after[u]:
+                if time + gap > lo[v := u + step]:
+                    lo[v], cause[v] = time + gap, u
+                    steps += 1
+                    if v not in waiting:
+                        waiting.add(v)
+                        queue.appendleft(v) if step in (1, -1) else queue.append(v)
+            if steps > 2 * len(lo):
+                if _has_cycle(cause):
+                    return False
+                steps = 0
+            if keep_going and not u & 4095:
+                keep_going()
+        return True
+
+    def pull_earlier(
+        self,
+        lo: EventTimes,
+        hi: list[int],
+        seeds: Iterable[int],
+        keep_going: Callable[[], None] | None = None,
+    ) -> bool:
+        """Lower `hi` until every arc holds. False if that passes `lo`."""
+        before, queue = self._before, deque(dict.fromkeys(seed for seed in seeds if hi[seed] < UNBOUNDED))
+        waiting = set(queue)
+        while queue:
+            v = queue.pop()
+            waiting.remove(v)
+            time = hi[v]
+            if time < lo[v]:
+                return False
+            for step, gap in before[v]:
+                if time - gap < hi[u := v + step]:
+                    hi[u] = time - gap
+                    if u not in waiting:
+                        waiting.add(u)
+                        queue.append(u) if step in (1, -1) else queue.appendleft(u)
+            if keep_going and not v & 4095:
+                keep_going()
+        return True
+
+    def tighten(
+        self,
+        lo: list[int],
+        hi: list[int],
+        changed: Iterable[int],
+        keep_going: Callable[[], None] | None = None,
+    ) -> bool:
+        """Carry changed bounds along all arcs. False if no times fit."""
+        seeds = list(changed)
+        return self.push_later(lo, hi, seeds, keep_going) and self.pull_earlier(lo, hi, seeds, keep_going)
+
+
+class _Listed(dict[int, Sequence[tuple[int, int]]]):
+    """Neighbours by their own numbers, worked out for the events that are asked for."""
+
+    def __init__(self, neighbours: Sequence[_Neighbours]) -> None:
+        self._neighbours = neighbours
+
+    def __missing__(self, event: int) -> Sequence[tuple[int, int]]:
+        listed = self[event] = [(event + step, gap) for step, gap in self._neighbours[event]]
+        return listed
+
+
+def _has_cycle(cause: Mapping[int, int]) -> bool:
+    """Events that push each other in a ring do so for ever."""
+    walk_of: dict[int, int] = {}
+    for start in cause:
+        event = start
+        while event in cause and event not in walk_of:
+            walk_of[event] = start
+            event = cause[event]
+        if walk_of.get(event) == start:
+            return True
+    return False

@@ -1,0 +1,158 @@
+"""Three ways to change a few neighbouring trains of a timetable for the better."""
+
+import random
+from collections.abc import Sequence
+from contextlib import suppress
+
+from meetpass.problem.arcs import Conflict, EventTimes, Option, holds, shortfall
+from meetpass.problem.bounds import Bounds
+from meetpass.problem.events import Events
+from meetpass.search.budget import Budget
+from meetpass.search.operators.insertion import Insertion
+from meetpass.search.operators.neighbourhood import Neighbourhood
+from meetpass.search.operators.tree_search import DeadEnd, TreeSearch, least_delay
+from meetpass.search.task import Task
+
+
+def reroute(task: Task, rng: random.Random, times: EventTimes, budget: Budget) -> EventTimes | None:
+    """Take a few trains out and put them back in another order, again and again. Early on, a loss may stand."""
+    events, seconds = task.problem.events, task.parameters.reroute_s
+    focus, walk = _near(events, rng, times, task.problem.trains, 10), budget.part(seconds)
+    best = current = times
+    lowest = value = task.value(times)
+    temperature = _temperature(task, value)
+    while walk.lasts():
+        chosen = _near(events, rng, current, focus, rng.randint(2, 4))
+        rng.shuffle(chosen)
+        tried = Insertion(task, budget, rng, current).place_all(chosen, evictions=2)
+        if tried is None or tried == current or not task.within_caps(tried):
+            continue
+        cooling = max(0, 1 - walk.elapsed / seconds)
+        if (cost := task.value(tried)) <= value + temperature * cooling * rng.expovariate(1):
+            current, value = tried, cost
+            if task.goal.beats(value, lowest):
+                best, lowest = current, value
+    return None if best is times else best
+
+
+class Resequence:
+    """Search the tree again from some moment on: by delay and at random for a while, then leaning to the old orders.
+
+    It walks on from its own last timetable, which may be somewhat worse than the best.
+    """
+
+    def __init__(self, task: Task, rng: random.Random) -> None:
+        self.task, self.rng, self._rank = task, rng, least_delay(task.problem, task.parameters)
+        self._seen: EventTimes = []
+        self._current: EventTimes = []
+
+    def __call__(self, times: EventTimes, budget: Budget) -> EventTimes | None:
+        task, lowest = self.task, self.task.value(times)
+        if not self._current or (times is not self._seen and self.rng.random() < 0.3):
+            self._current = times
+        self._seen = times
+        tried = self._vary(self._current, budget)
+        if tried is None or not task.within_caps(tried):
+            return None
+        cost = task.value(tried)
+        if cost <= task.value(self._current) + _temperature(task, lowest) * self.rng.expovariate(1):
+            self._current = tried
+        return tried if task.goal.beats(cost, lowest) else None
+
+    def _vary(self, guide: EventTimes, budget: Budget) -> EventTimes | None:
+        problem, rng = self.task.problem, self.rng
+        objective, graph = problem.objective, problem.graph
+        losses = [1 + objective.delay(t, guide) - objective.term_floor("delay", t) for t in problem.trains]
+        (train,) = rng.choices(problem.trains, losses)
+        moment = guide[rng.choice(problem.events.of[train])]
+        span = objective.travel_time(train, guide) * rng.uniform(0.1, 0.6)
+        start, end = moment - span, moment + span
+        lo = [
+            time if time < start else earliest for time, earliest in zip(guide, graph.earliest, strict=True)
+        ]
+        graph.arcs.push_later(lo, graph.latest, (event for event, time in enumerate(guide) if time < start))
+        noise = rng.choice((1.5, 2.5, 4))
+
+        def prefer(option: Option, times: EventTimes) -> tuple[float, ...]:
+            (rank,) = self._rank(option, times)
+            if times[option[0][1]] < end:
+                return (rank * rng.uniform(1, noise),)
+            return (rank * (1 if holds(option, guide) else 3),)
+
+        with suppress(DeadEnd):
+            return TreeSearch(problem, prefer, lo).run(budget, self.task.parameters.backtracks // 2)
+        return None
+
+
+class Reorder:
+    """A MILP may reverse some orders of `count` trains, while the trains around them give way in time.
+
+    The chosen trains move by up to about `share` of their travel time, and the others by half as much.
+    """
+
+    def __init__(self, task: Task, rng: random.Random, count: int, share: float) -> None:
+        self.task, self.problem, self.rng, self.count, self.share = task, task.problem, rng, count, share
+        self.size = task.parameters.free_orders
+        """It grows while attempts finish in vain, and shrinks when they do not finish."""
+
+    def __call__(self, times: EventTimes, budget: Budget) -> EventTimes | None:
+        problem, rng = self.problem, self.rng
+        focus = _near(problem.events, rng, times, problem.trains, self.count)
+        longest = max(problem.objective.travel_time(train, times) for train in focus)
+        radius = 30 + round(longest * self.share * rng.uniform(0.7, 1.3))
+        around = Neighbourhood(self.task, times, self._bounds(times, focus, radius), budget)
+        orders = sorted(c for c in around.conflicts if c.rule != "meet" and any(t in focus for t in c.trains))
+        noise = {
+            c.trains: rng.uniform(1, 2) * (1 if all(t in focus for t in c.trains) else 1.5) for c in orders
+        }
+
+        def effort(conflict: Conflict) -> float:
+            """How far trains have to move for a conflict to be settled another way."""
+            pushes = (shortfall(option, times) for option in conflict.options)
+            return min((push for push in pushes if push > 0), default=0) * noise[conflict.trains]
+
+        found = around.solve(sorted(orders, key=effort)[: round(self.size)], self.task.parameters.reorder_s)
+        if not around.exhausted:
+            self.size = max(4.0, 0.8 * min(self.size, len(orders)))
+        elif found is None and len(orders) > self.size:
+            self.size *= 1.1
+        return found
+
+    def _bounds(self, times: EventTimes, focus: Sequence[int], radius: int) -> Bounds:
+        graph, of = self.problem.graph, self.problem.events.of
+        spans = [(times[of[train][0]], times[of[train][-1]]) for train in focus]
+        moving = [
+            train
+            for train, own in enumerate(of)
+            if any(times[own[0]] <= end and times[own[-1]] >= start for start, end in spans)
+        ]
+        lo, hi = list(times), list(times)
+        for train in moving:
+            reach = radius if train in focus else radius // 2
+            for event in of[train]:
+                lo[event] = max(graph.earliest[event], times[event] - reach)
+                hi[event] = min(graph.latest[event], times[event] + reach)
+        return Bounds(self.problem, moving, lo, hi)
+
+
+def _temperature(task: Task, value: float) -> float:
+    return task.parameters.temperature * (value - task.floor) / len(task.problem.trains)
+
+
+def _near(
+    events: Events, rng: random.Random, times: EventTimes, trains: Sequence[int], count: int
+) -> list[int]:
+    """Some of these trains that come close to one moment of one train's run."""
+    chosen = rng.choice(trains)
+    call = rng.randrange(len(events.arrivals[chosen]))
+    sites = events.trains[chosen].route.sites
+    outwards = [sites[k] for k in sorted(range(len(sites)), key=lambda k: abs(k - call))]
+    moment = times[rng.choice(events.dwell(chosen, call))]
+
+    def distance(train: int) -> float:
+        own = events.trains[train].route.call_at
+        if (nearest := next((site for site in outwards if site in own), None)) is None:
+            return float("inf")
+        return (abs(times[events.arrivals[train][own[nearest]]] - moment) + 60) * rng.uniform(1, 3)
+
+    return sorted(trains, key=distance)[:count]

@@ -1,0 +1,80 @@
+"""Every number that tunes the search, with its reason. None of them can make an answer wrong."""
+
+import os
+from dataclasses import dataclass, field
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Parameters:
+    seed: int = 0
+    repeatable: bool = False
+    """Keep the clock and other processes out of the path to a proof, which makes that slower."""
+    threads: int = field(default_factory=lambda: min(2, cores()))
+
+    # Sharing out the time
+    kept_for_later_levels: float = 0.15
+    """The share of the time left that a level leaves to those after it, once it has a timetable."""
+    kept_after_tolerance: float = 0.5
+    """The same where a tolerance says that the later levels matter."""
+    proof_trial_s: float = 3
+    """How long a proof may go on before it has to show promise. Most proofs that end at all have ended by then."""
+    promising_bound: float = 0.5
+    """The share of the way from the free-running value to the best timetable's that shows promise."""
+    steady_gains: int = 3
+    """Improving pays while partners find this many better timetables in the time of one trial."""
+    partner_delay_s: float = 0.25
+    """Most scenarios are proved before a second process would have started."""
+    partner_delay_when_busy_s: float = 6
+    """The same for a proof that has a use for every core."""
+    tie_break_s: float = 2
+    """For each tie-break, which is not worth a long wait."""
+    tie_break_events: int = 8000
+    """With more, the last tie-break is left to longest paths: its model would not be solved in time."""
+
+    # Starting
+    backtracks: int = 40
+    """How often a quick try may back up, beyond once for each train. Deep backtracking seldom pays."""
+    clock_face_share: float = 0.2
+    """Of the time left, for the clock-face model."""
+    clock_face_s_per_event: float = 1e-4
+    """With less time than this left, that model would take too much of it to set up."""
+    wide_window_s: int = 3600
+    """Departure windows wider than this are all alike to the order of insertion."""
+    insertion_window_s: int = 1800
+    """How much later than its earliest a train is first tried. A narrow window meets few conflicts."""
+    labels: int = 24
+    """How many partial paths routing keeps for each event. More hardly ever finds a better path."""
+    worth_of_slack: float = 0.3
+    """What a second of waiting counts for while it makes no train late, since it may do so later."""
+
+    # Proving
+    rows_from_the_start: int = 600
+    """Up to this many conflicts between opposing trains are written at once: each round of adding rows costs more."""
+    most_neighbours: int = 20
+    """Where each train can come near more others than this, those conflicts are not even counted."""
+    parts: int = 8
+    """Into how many parts a shared departure's window is cut. Four leaves loose rows, and sixteen repeats work."""
+    split_from: int = 4
+    """How many trains must depart a fixed time after one event for it to be worth splitting on."""
+    patience_nodes: int = 50
+    """A solution that breaks a rule gets as many nodes again as it took, and these, in case a better one turns up."""
+
+    # Improving
+    reorderings: tuple[tuple[int, float], ...] = (1, 0.4), (2, 0.4), (3, 0.2), (6, 0.1)
+    """From one train that moves far to several that move a little: how many, and by what share of a journey."""
+    reorder_s: float = 1
+    """For one such MILP. Many small ones gain more than a few large ones."""
+    free_orders: float = 50
+    """How many orders it may reverse at first. That adapts to what is solved in time."""
+    reroute_s: float = 0.3
+    """For one walk of taking trains out and putting them back."""
+    temperature: float = 0.3
+    """The typical loss that a walk accepts, as a share of what one train loses to the others on average."""
+    even_share: float = 0.4
+    """This much of the time is spread evenly over the moves, so that one out of luck is still tried."""
+    memory_s: float = 8
+    """How long a move's gains count in its favour."""

@@ -1,0 +1,39 @@
+"""What one search is to do, and with what."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from meetpass.milp.backends import Solver
+from meetpass.problem.arcs import EventTimes
+from meetpass.problem.objective import Cap, Goal
+from meetpass.problem.problem import Problem
+from meetpass.search.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class Task:
+    """Minimise `goal` within `caps`, which are what the earlier levels allow."""
+
+    problem: Problem
+    solver: Solver
+    goal: Goal
+    caps: Sequence[Cap] = ()
+    parameters: Parameters = field(default_factory=Parameters)
+    gap: float = 0
+    """It is done once the value is within this share of the bound."""
+
+    @cached_property
+    def goals(self) -> list[Goal]:
+        return [self.goal, *(cap.goal for cap in self.caps)]
+
+    @cached_property
+    def floor(self) -> float:
+        """The value with every train running as if it had the track to itself."""
+        return self.problem.objective.floor(self.goal, self.problem.trains)
+
+    def value(self, times: EventTimes) -> float:
+        return self.problem.objective.value(self.goal, times)
+
+    def within_caps(self, times: EventTimes) -> bool:
+        return all(cap.allows(self.problem.objective.value(cap.goal, times)) for cap in self.caps)
