@@ -56,7 +56,7 @@ def assert_drivable(source, train, times, profile):
         for item in _on_line(source, "speed_limits")
         if item.get("direction") in (None, "both", train.direction)
     ]
-    for index in map(train.section, range(len(times) - 1)):
+    for index in train.route.sections:
         limit = source["line"]["sections"][index]["speed_limit_kmh"]
         limits.append({"from_m": sites[index], "to_m": sites[index + 1], "kmh": limit})
     assert kmh.max() <= stock["max_speed_kmh"] + 1e-4
