@@ -1265,6 +1265,59 @@ paths:
                 contentMediaType: text/plain
 components:
   schemas:
+    Actual:
+      additionalProperties: false
+      description: A train has arrived at a site, has left it, or stands on this track there.
+      properties:
+        id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Names it, so that a day can replace or withdraw it.
+        train:
+          maxLength: 1000
+          type: string
+        site:
+          maxLength: 200
+          minLength: 1
+          type: string
+        arrival:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          - type: 'null'
+          default: null
+        departure:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          - type: 'null'
+          default: null
+        track:
+          anyOf:
+          - maximum: 1000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+      required:
+      - train
+      - site
+      title: Actual
+      type: object
     Approximation:
       description: For a level with `energy`, which the model knows only as piecewise-linear curves.
       properties:
@@ -1314,7 +1367,8 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: Present when a call's seconds and its clock time differ. The seconds are what is checked.
+          description: Present when a call's seconds and its clock time differ, or when a re-plan's facts break
+            a rule.
         saving_percent:
           additionalProperties:
             anyOf:
@@ -1435,7 +1489,8 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: Present when a call's seconds and its clock time differ. The seconds are what is checked.
+          description: Present when a call's seconds and its clock time differ, or when a re-plan's facts break
+            a rule.
       required:
       - valid
       - violations
@@ -1519,7 +1574,7 @@ components:
             type: integer
           - type: 'null'
           default: null
-          description: Accepted so that a result reads back. The rules count a site's tracks and do not name them.
+          description: Counted from 1. The check judges it where it is given.
       required:
       - site
       title: CheckedCall
@@ -1581,16 +1636,38 @@ components:
       type: object
     Closure:
       additionalProperties: false
-      description: The sections between two sites are closed, or down to one track, from `start` until `end`.
+      description: Sections are closed, or down to one track, from `start` until `end`.
       properties:
+        id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Names it, so that a day can replace or withdraw it.
         from:
-          maxLength: 200
-          minLength: 1
-          type: string
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
         to:
-          maxLength: 200
-          minLength: 1
-          type: string
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+        section:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: In place of `from` and `to`.
         start:
           anyOf:
           - maximum: 31622400
@@ -1611,6 +1688,7 @@ components:
             type: string
         tracks_open:
           default: 0
+          description: '0, or 1 on double track.'
           maximum: 1
           minimum: 0
           type: integer
@@ -1621,8 +1699,6 @@ components:
             type: string
           type: array
       required:
-      - from
-      - to
       - start
       - end
       title: Closure
@@ -1787,7 +1863,7 @@ components:
             type: integer
           - type: 'null'
           default: null
-          description: Accepted so that a result reads back. The rules count a site's tracks and do not name them.
+          description: Counted from 1. The check judges it where it is given.
       required:
       - site
       title: GivenCall
@@ -2124,7 +2200,7 @@ components:
       type: object
     Line:
       additionalProperties: false
-      description: Sites in the up direction, and the sections between them.
+      description: Sites, and the sections between them. On a plain line the sites are listed in the up direction.
       properties:
         sites:
           items:
@@ -2132,7 +2208,7 @@ components:
           minItems: 2
           type: array
         sections:
-          description: One fewer than sites.
+          description: On a plain line, one fewer than sites.
           items:
             $ref: '#/components/schemas/Section'
           type: array
@@ -2143,10 +2219,11 @@ components:
       type: object
     Link:
       additionalProperties: false
-      description: 'A turnaround or a connection: `to` departs from `site` at least `min_s` after `from` arrived
+      description: 'A connection or a turnaround: `to` departs from `site` at least `min_s` after `from` arrived
         there.'
       properties:
         from:
+          description: A train, or a service for each of its trains.
           maxLength: 1000
           type: string
         to:
@@ -2161,6 +2238,16 @@ components:
           maximum: 31622400
           minimum: 0
           type: integer
+        offset:
+          default: 0
+          description: The k-th train of `from` is linked to the (k + `offset`)-th of `to`, where that exists.
+          maximum: 1000000
+          minimum: -1000000
+          type: integer
+        turnaround:
+          default: false
+          description: One vehicle ends as `from` and starts as `to`, and holds one track in between.
+          type: boolean
       required:
       - from
       - to
@@ -2206,6 +2293,51 @@ components:
       - cross_deviation
       - delay
       title: Metrics
+      type: object
+    Order:
+      additionalProperties: false
+      description: '`first` enters each of these sections before `second`.'
+      properties:
+        id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Names it, so that a day can replace or withdraw it.
+        from:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+        to:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+        section:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: In place of `from` and `to`.
+        first:
+          maxLength: 1000
+          type: string
+        second:
+          maxLength: 1000
+          type: string
+      required:
+      - first
+      - second
+      title: Order
       type: object
     PatternTimes:
       description: A section's running time for one choice of stopping or passing at its ends.
@@ -2266,7 +2398,8 @@ components:
         time_s:
           type: number
         position_m:
-          description: From the line's first site, so it falls for a down train.
+          description: On a plain line, from its first site, so it falls for a down train. On a network, from the
+            train's first site.
           type: number
         speed_kmh:
           type: number
@@ -2326,6 +2459,34 @@ components:
       - patch
       title: Relaxation
       type: object
+    RequiredMeet:
+      additionalProperties: false
+      description: Two opposing trains meet in this site.
+      properties:
+        id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Names it, so that a day can replace or withdraw it.
+        trains:
+          items:
+            maxLength: 1000
+            type: string
+          maxItems: 2
+          minItems: 2
+          type: array
+        site:
+          maxLength: 200
+          minLength: 1
+          type: string
+      required:
+      - trains
+      - site
+      title: RequiredMeet
+      type: object
     Resistance:
       additionalProperties: false
       description: 'Running resistance in kN: a + b v + c v², with v in km/h.'
@@ -2374,6 +2535,10 @@ components:
         meets:
           items:
             $ref: '#/components/schemas/Meet'
+          type: array
+        vehicles:
+          items:
+            $ref: '#/components/schemas/Vehicle'
           type: array
         explanation:
           anyOf:
@@ -2535,6 +2700,25 @@ components:
           default: false
           description: A section holds one train of a direction at a time.
           type: boolean
+        run_time_supplement:
+          default: 0
+          description: A share that is added to each least running time.
+          maximum: 10
+          minimum: 0
+          type: number
+        buffer_s:
+          default: 0
+          description: Added to every least headway, to the site clearance and to arrival gaps.
+          maximum: 31622400
+          minimum: 0
+          type: integer
+        time_step_s:
+          default: 1
+          description: Departures from a train's first site, and from later stops with a least dwell, are multiples
+            of it.
+          maximum: 86400
+          minimum: 1
+          type: integer
       title: Rules
       type: object
     RunningTimes:
@@ -2552,6 +2736,31 @@ components:
       additionalProperties: false
       description: A line, the trains to run on it, and what makes one timetable better than another.
       properties:
+        closures:
+          description: Sections that are out of use for a time.
+          items:
+            $ref: '#/components/schemas/Closure'
+          type: array
+        speed_restrictions:
+          description: Sections that are slowed for a time.
+          items:
+            $ref: '#/components/schemas/SpeedRestriction'
+          type: array
+        track_outages:
+          description: Tracks in sites that are out of use for a time.
+          items:
+            $ref: '#/components/schemas/TrackOutage'
+          type: array
+        orders:
+          description: Orders of trains that are laid down.
+          items:
+            $ref: '#/components/schemas/Order'
+          type: array
+        meets:
+          description: Meets that are laid down.
+          items:
+            $ref: '#/components/schemas/RequiredMeet'
+          type: array
         $schema:
           anyOf:
           - maxLength: 1000
@@ -2580,10 +2789,6 @@ components:
           items:
             $ref: '#/components/schemas/Link'
           type: array
-        closures:
-          items:
-            $ref: '#/components/schemas/Closure'
-          type: array
         rules:
           $ref: '#/components/schemas/Rules'
           default:
@@ -2597,6 +2802,9 @@ components:
             run_time_factor: 1.2
             meet_order: priority
             absolute_block: false
+            run_time_supplement: 0.0
+            buffer_s: 0
+            time_step_s: 1
         objective:
           description: Levels, most important first. Travel time and then pair deviation, unless given.
           items:
@@ -2635,6 +2843,21 @@ components:
           default: null
           description: 'The timetable that this scenario revises: ties go to its meets and times. A re-plan sets
             it.'
+        fixed:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/GivenTrain'
+            type: array
+          - type: 'null'
+          default: null
+          description: A timetable whose trains keep their times and tracks exactly. The others are planned around
+            them.
+        situation:
+          anyOf:
+          - $ref: '#/components/schemas/Situation'
+          - type: 'null'
+          default: null
+          description: What has happened so far. A re-plan sets it.
       required:
       - line
       - services
@@ -2644,6 +2867,29 @@ components:
       additionalProperties: false
       description: The track between two neighbouring sites.
       properties:
+        id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+        from:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: With `from` and `to` on every section, the sites form a network. Up is then from `from` to
+            `to`.
+        to:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
         length_m:
           anyOf:
           - maximum: 2000000
@@ -2672,6 +2918,28 @@ components:
           items:
             $ref: '#/components/schemas/Gradient'
           type: array
+        following_headway_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: The least, in place of that in `rules`.
+        opposing_headway_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: The least, in place of that in `rules`.
+        absolute_block:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          default: null
+          description: In place of that in `rules`.
       title: Section
       type: object
     SectionTimes:
@@ -2717,6 +2985,13 @@ components:
           maxLength: 200
           minLength: 1
           type: string
+        via:
+          description: Sites or sections that the route passes, in order. Between them it takes the fewest sections.
+          items:
+            maxLength: 200
+            minLength: 1
+            type: string
+          type: array
         rolling_stock:
           anyOf:
           - maxLength: 200
@@ -2724,6 +2999,10 @@ components:
             type: string
           - type: 'null'
           default: null
+        passenger:
+          default: true
+          description: '`false` for freight and empty runs, which need no platform.'
+          type: boolean
         departure:
           $ref: '#/components/schemas/Window'
           description: Needs an `earliest`. `earliest` and `latest` bind the first train only.
@@ -2831,6 +3110,20 @@ components:
           - type: 'null'
           default: null
           description: 'How many trains it holds at once: 1 for a halt and 2 otherwise, unless given.'
+        platforms:
+          anyOf:
+          - maximum: 1000
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: How many of its tracks, the lowest-numbered, have a platform. All unless given.
+        arrival_gap_s:
+          default: 0
+          description: The least time between two arrivals from different sections.
+          maximum: 31622400
+          minimum: 0
+          type: integer
         dwell_s:
           $ref: '#/components/schemas/Range'
           default:
@@ -2862,6 +3155,53 @@ components:
       required:
       - id
       title: Site
+      type: object
+    Situation:
+      additionalProperties: false
+      description: These times stand, whatever rule they break. Each train's are its first events, with none left
+        out.
+      properties:
+        now:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+        actuals:
+          description: What was reported.
+          items:
+            $ref: '#/components/schemas/Actual'
+          type: array
+        assumed:
+          description: What is taken to have happened besides.
+          items:
+            $ref: '#/components/schemas/Actual'
+          type: array
+        waits:
+          description: Stops that are kept from the published timetable, but serve no passengers and need no platform.
+          items:
+            $ref: '#/components/schemas/TrainAtSite'
+          type: array
+        published:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/GivenTrain'
+            type: array
+          - type: 'null'
+          default: null
+          description: The published timetable, where that is not the `previous_plan`.
+        warnings:
+          description: About the reports, for the result to carry.
+          items:
+            maxLength: 1000
+            type: string
+          type: array
+      required:
+      - now
+      title: Situation
       type: object
     SolverReport:
       properties:
@@ -2963,6 +3303,94 @@ components:
       - points
       title: SpeedProfile
       type: object
+    SpeedRestriction:
+      additionalProperties: false
+      description: A train that enters one of these sections from `start` and before `end` is slowed there.
+      properties:
+        id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Names it, so that a day can replace or withdraw it.
+        from:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+        to:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+        section:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: In place of `from` and `to`.
+        start:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+        end:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+        kmh:
+          anyOf:
+          - maximum: 1000
+            minimum: 1
+            type: number
+          - type: 'null'
+          default: null
+          description: The limit.
+        from_m:
+          anyOf:
+          - maximum: 2000000
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: 'With `to_m`: the part of one section where `kmh` holds.'
+        to_m:
+          anyOf:
+          - maximum: 2000000
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+        extra_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: 'In place of `kmh`: what each section takes longer.'
+      required:
+      - start
+      - end
+      title: SpeedRestriction
+      type: object
     TimetableCall:
       description: A train at one site. Equal times at an intermediate site are a pass.
       properties:
@@ -2978,6 +3406,26 @@ components:
           type: string
         track:
           type: integer
+        arrival_status:
+          anyOf:
+          - enum:
+            - reported
+            - assumed
+            - planned
+            type: string
+          - type: 'null'
+          default: null
+          description: 'In a re-plan: whether the arrival was reported, is assumed to have happened, or is still
+            planned.'
+        departure_status:
+          anyOf:
+          - enum:
+            - reported
+            - assumed
+            - planned
+            type: string
+          - type: 'null'
+          default: null
       required:
       - site
       - arrival_s
@@ -3033,6 +3481,62 @@ components:
       - bound
       title: TracePoint
       type: object
+    TrackOutage:
+      additionalProperties: false
+      description: A site has fewer tracks from `start` until `end`.
+      properties:
+        id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Names it, so that a day can replace or withdraw it.
+        start:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+        end:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+        site:
+          maxLength: 200
+          minLength: 1
+          type: string
+        tracks:
+          anyOf:
+          - maximum: 1000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: How many, where it does not matter which. 1 unless given.
+        track:
+          anyOf:
+          - maximum: 1000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: Which.
+      required:
+      - start
+      - end
+      - site
+      title: TrackOutage
+      type: object
     TractiveEffort:
       additionalProperties: false
       description: One point of the greatest force at the wheel against speed.
@@ -3049,6 +3553,35 @@ components:
       - speed_kmh
       - force_kn
       title: TractiveEffort
+      type: object
+    TrainAtSite:
+      additionalProperties: false
+      properties:
+        train:
+          maxLength: 1000
+          type: string
+        site:
+          maxLength: 200
+          minLength: 1
+          type: string
+      required:
+      - train
+      - site
+      title: TrainAtSite
+      type: object
+    Vehicle:
+      description: The trains that turnarounds join, in running order. It has the id of the first.
+      properties:
+        id:
+          type: string
+        trains:
+          items:
+            type: string
+          type: array
+      required:
+      - id
+      - trains
+      title: Vehicle
       type: object
     Violation:
       description: One way in which a timetable breaks a rule.

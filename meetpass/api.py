@@ -49,10 +49,10 @@ def _document(source: ScenarioSource) -> object:
         from meetpass.formats.scenario_file import read_scenario_file
 
         return read_scenario_file(source)
-    if isinstance(source, Mapping) and isinstance(source.get("baseline"), str):
-        from meetpass.formats.scenario_file import with_listed_baseline
+    if isinstance(source, Mapping) and ("baseline" in source or "fixed" in source):
+        from meetpass.formats.scenario_file import with_listed_timetables
 
-        return with_listed_baseline(dict(source))
+        return with_listed_timetables(dict(source))
     return dict(source) if isinstance(source, Mapping) else source
 
 

@@ -6,12 +6,13 @@ The solver and the check both start from here. Sites and sections are known by t
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from meetpass.physics.driving import Driver
-from meetpass.physics.running import LegBounds, RunningTimer
+from meetpass.physics.running import LegBounds, Restrictions, RunningTimer
 from meetpass.scenario.models import Scenario
-from meetpass.scenario.trains import Train, expand_trains
+from meetpass.scenario.trains import Train, expand_trains, linked_trains
 
 
 class SectionRules(NamedTuple):
@@ -29,6 +30,7 @@ class Connection(NamedTuple):
     onward: str
     site: int
     min_s: int
+    turnaround: bool
 
 
 class Possession(NamedTuple):
@@ -37,6 +39,14 @@ class Possession(NamedTuple):
     start: int
     end: int
     exempt: frozenset[str]
+
+
+class Outage(NamedTuple):
+    """One track of a site is out of use."""
+
+    start: int
+    end: int
+    track: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +79,10 @@ class Railway:
         rules = self.scenario.rules
         return [
             SectionRules(
-                section.tracks == 1, rules.least_following_s, rules.least_opposing_s, rules.absolute_block
+                section.tracks == 1,
+                _own_or(section.following_headway_s, rules.least_following_s) + rules.buffer_s,
+                _own_or(section.opposing_headway_s, rules.least_opposing_s) + rules.buffer_s,
+                bool(_own_or(section.absolute_block, rules.absolute_block)),
             )
             for section in self.scenario.line.sections
         ]
@@ -79,23 +92,55 @@ class Railway:
         return [site.capacity for site in self.scenario.line.sites]
 
     @cached_property
+    def platforms(self) -> Sequence[int]:
+        return [site.platform_tracks for site in self.scenario.line.sites]
+
+    @cached_property
     def clearance(self) -> int:
-        return self.scenario.rules.site_clearance_s
+        return self.scenario.rules.site_clearance_s + self.scenario.rules.buffer_s
+
+    @cached_property
+    def arrival_gaps(self) -> Mapping[int, int]:
+        """By site, where there is one."""
+        sites, buffer = enumerate(self.scenario.line.sites), self.scenario.rules.buffer_s
+        return {index: site.arrival_gap_s + buffer for index, site in sites if site.arrival_gap_s}
 
     @cached_property
     def connections(self) -> Sequence[Connection]:
-        sites = self.scenario.site_index
-        return [Connection(link.from_, link.to, sites[link.site], link.min_s) for link in self.scenario.links]
+        sites, services = (
+            self.scenario.site_index,
+            {service.id: service for service in self.scenario.services},
+        )
+        return [
+            Connection(
+                *pair, sites[link.site], link.min_s, link.turnaround and self._can_be_one_vehicle(*pair)
+            )
+            for link in self.scenario.links
+            for pair in linked_trains(link, services)
+        ]
+
+    @cached_property
+    def turns_into(self) -> Mapping[str, str]:
+        """The train that each train's vehicle runs next."""
+        return {link.feeder: link.onward for link in self.connections if link.turnaround}
+
+    @cached_property
+    def formed_by(self) -> Mapping[str, str]:
+        return {onward: feeder for feeder, onward in self.turns_into.items()}
 
     @cached_property
     def awaited(self) -> Collection[tuple[int, int]]:
         """Each service and site where a link waits for one of its trains."""
-        return {(self.trains[self.index[link.feeder]].service_index, link.site) for link in self.connections}
+        return {(self.train(link.feeder).service_index, link.site) for link in self.connections}
 
     @cached_property
     def waiting(self) -> Collection[tuple[int, int]]:
         """Each service and site where one of its trains waits by a link."""
-        return {(self.trains[self.index[link.onward]].service_index, link.site) for link in self.connections}
+        return {(self.train(link.onward).service_index, link.site) for link in self.connections}
+
+    @cached_property
+    def fixed_services(self) -> Collection[int]:
+        return {train.service_index for train in self.trains if train.fixed}
 
     @cached_property
     def closed(self) -> Mapping[int, Sequence[Possession]]:
@@ -107,9 +152,71 @@ class Railway:
         """By section, when double track is down to one track."""
         return self._possessions(tracks_open=1)
 
+    @cached_property
+    def named_outages(self) -> Mapping[int, Sequence[Outage]]:
+        """By site, those that say which track."""
+        found: dict[int, list[Outage]] = {}
+        for given in self.scenario.track_outages:
+            if given.track:
+                site = self.scenario.site_index[given.site]
+                found.setdefault(site, []).append(Outage(given.start, given.end, given.track))
+        return found
+
+    @cached_property
+    def outages(self) -> Mapping[int, Sequence[Outage]]:
+        """By site: as many overlap at any moment as it has tracks fewer."""
+        found: dict[int, list[Outage]] = {}
+        for name in dict.fromkeys(outage.site for outage in self.scenario.track_outages):
+            site, own = (
+                self.scenario.site_index[name],
+                [o for o in self.scenario.track_outages if o.site == name],
+            )
+            for start, end in pairwise(
+                sorted({time for outage in own for time in (outage.start, outage.end)})
+            ):
+                now = [outage for outage in own if outage.start <= start < outage.end]
+                fewer = len({o.track for o in now if o.track}) + sum(
+                    o.tracks or 1 for o in now if not o.track
+                )
+                found.setdefault(site, []).extend([Outage(start, end, None)] * min(fewer, self.tracks[site]))
+        return found
+
+    def train(self, name: str) -> Train:
+        return self.trains[self.index[name]]
+
+    def running_under(self, train: Train, restrictions: Restrictions) -> Sequence[LegBounds]:
+        return self.timer.bounds(train, restrictions) if restrictions else self.running[train.service_index]
+
     def is_too_long(self, train: Train, site: int) -> bool:
         usable = self.scenario.line.sites[site].length_m
         return usable is not None and train.stock is not None and train.stock.length_m > usable
+
+    def rear_seconds(self, train: Train, call: int) -> tuple[int, int] | None:
+        """How long after its departure a train's rear leaves the section behind: if it passes, and if it stops.
+
+        `None` if it fits the site, so that it has left that section once it arrives.
+        """
+        if call == 0 or not self.is_too_long(train, site := train.route.sites[call]):
+            return None
+        if call == len(train.calls) - 1:
+            return 0, 0
+        if (key := (train.service_index, call)) not in self._rears:
+            assert train.stock is not None
+            overhang = train.stock.length_m - (self.scenario.line.sites[site].length_m or 0)
+            self._rears[key] = self.timer.rear_seconds(train, call, overhang)
+        return self._rears[key]
+
+    @cached_property
+    def _rears(self) -> dict[tuple[int, int], tuple[int, int]]:
+        return {}
+
+    def _can_be_one_vehicle(self, feeder: str, onward: str) -> bool:
+        """Not if the second has been at the site before the first."""
+        arriving, leaving = self.train(feeder), self.train(onward)
+        last = len(arriving.calls) - 1
+        if leaving.has_left(0):
+            return arriving.has_left(last) and arriving.past[2 * last] <= leaving.past[1]
+        return not leaving.past or arriving.has_arrived(last)
 
     def _possessions(self, tracks_open: int) -> dict[int, list[Possession]]:
         found: dict[int, list[Possession]] = {}
@@ -119,3 +226,7 @@ class Railway:
                 for section in self.scenario.closed_sections(closure):
                     found.setdefault(section, []).append(possession)
         return found
+
+
+def _own_or(own: int | None, general: int) -> int:
+    return general if own is None else own

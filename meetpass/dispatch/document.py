@@ -7,8 +7,9 @@ from typing import Any
 from meetpass.dispatch.passes import Passes
 from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey
 from meetpass.scenario.disruption import Disruption
-from meetpass.scenario.models import Closure, Link, Scenario
+from meetpass.scenario.models import Link, Scenario
 from meetpass.scenario.values import format_clock
+from meetpass.scenario.works import Closure
 
 Document = dict[str, Any]
 

@@ -10,9 +10,10 @@ from meetpass.errors import FieldError, pointer
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.models import Scenario
+from meetpass.scenario.traffic_faults import works_faults
 from meetpass.scenario.trains import Times, Train
-from meetpass.scenario.validation import closure_faults
 from meetpass.scenario.values import format_clock
+from meetpass.scenario.works import Works
 from meetpass.timetable.check import violations
 from meetpass.timetable.result import Violation
 from meetpass.timetable.words import listed, place
@@ -35,10 +36,7 @@ def impossible_entries(
                 yield FieldError(path, f"train {train.id!r} does not call at {delay.site!r}")
             elif not passes.can_restart(train, call):
                 yield FieldError(path, f"train {train.id!r} would stall after a stop at {delay.site!r}")
-    for index, closure in enumerate(disruption.closures):
-        path = pointer("closures", index)
-        yield from closure_faults(scenario, closure, path)
-        names += [(f"{path}/exempt/{position}", name) for position, name in enumerate(closure.exempt)]
+    yield from works_faults(scenario, Works(closures=disruption.closures), {t.id: t.route for t in trains})
     for path, name in names:
         if name not in by_id:
             yield FieldError(path, f"there is no train {name!r}")

@@ -13,10 +13,14 @@ from meetpass.explain.requirements import Requirement
 from meetpass.explain.trials import Trials
 from meetpass.railway import Railway
 from meetpass.search.budget import Budget
+from meetpass.timetable.check import violations_in
+from meetpass.timetable.occupancy import Occupancy
+from meetpass.timetable.reading import known_times, known_tracks
 from meetpass.timetable.result import Clash, Explanation, Relaxation
 from meetpass.timetable.words import listed
 
 _SHARE_FOR_THE_CONFLICT = 0.6
+_VIOLATIONS_LISTED = 100
 _SMALL_PART = 0.25
 """With fewer than this share of the trains in the conflict, it pays to seek the relaxation on them first."""
 _UNUSED = {"objective", "solver", "baseline", "previous_plan"}
@@ -42,6 +46,30 @@ def explain_infeasible(railway: Railway, budget: Budget) -> Explanation:
     conflicts = [_conflict(document, list(sides), core) for _, sides in by_field]
     message = _summary(core, len(conflicts), relaxation, relaxer.hopeless)
     return Explanation(message=message, conflicts=conflicts, relaxation=relaxation)
+
+
+def explain_fixed(railway: Railway) -> Explanation | None:
+    """If the scenario's `fixed` timetable breaks rules on its own, which ones."""
+    given = railway.scenario.fixed or []
+    line = Occupancy(railway, known_times(railway, given), known_tracks(railway, given))
+    if not given or not (found := violations_in(line)):
+        return None
+    place = {train.id: index for index, train in enumerate(given)}
+    conflicts = [
+        Clash(
+            rule=v.rule,
+            path=pointer("fixed", place[v.trains[-1]]),
+            trains=v.trains,
+            sites=v.sites,
+            message=v.message,
+        )
+        for v in found[:_VIOLATIONS_LISTED]
+    ]
+    more = f" It does so in {len(found) - 1:,} more places." * (len(found) > 1)
+    message = (
+        f"No timetable exists: the fixed timetable breaks the rules on its own. {found[0].message}{more}"
+    )
+    return Explanation(message=message, conflicts=conflicts)
 
 
 def _conflict(document: Document, sides: Sequence[Requirement], core: Core) -> Clash:
@@ -70,9 +98,17 @@ def _relaxation(document: Document, found: Easing) -> Relaxation:
 
 def _summary(core: Core, count: int, relaxation: Relaxation | None, hopeless: bool) -> str:
     these = "this requirement" if count == 1 else f"these {count} requirements together"
-    sentences = [
-        f"No timetable exists: {listed([train.id for train in core.trains])} cannot keep to {these}."
-    ]
+    names, kinds = [train.id for train in core.trains], {found.rule for found in core.requirements}
+    fixed = {index for found in core.requirements if found.rule == "fixed" for index in found.trains}
+    held = [name for index, name in zip(core.indexes, names, strict=True) if index in fixed]
+    sentences = [f"No timetable exists: {listed(names)} cannot keep to {these}."]
+    if kinds == {"actual"} and names[1:]:
+        sentences = [f"No timetable exists: {listed(names)} block each other where they are now."]
+    elif held and len(held) < len(names):
+        others = listed([name for name in names if name not in held])
+        sentences.append(
+            f"In the fixed timetable, {listed(held)} {'are' if held[1:] else 'is'} in the way of {others}."
+        )
     if not core.irreducible:
         sentences.append("Time ran out before the list was cut down to those that matter.")
     if hopeless:

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from meetpass.explain.entries import list_entries
 from meetpass.explain.requirements import (
     DURATION,
     Bound,
     Factor,
-    Linking,
     Path,
     Requirement,
     Switch,
@@ -34,7 +34,7 @@ def list_requirements(railway: Railway) -> list[Requirement]:
         indexes, members = zip(*group, strict=True)
         found += _service(scenario, members[0], frozenset(indexes))
         found += _calls(scenario, members[0], indexes, members[0].service_index in timed)
-    found += [*_rules(railway), *_links(scenario, trains), *_closures(scenario, trains)]
+    found += [*_rules(railway), *_slack(railway), *list_entries(railway)]
     return sorted(found, key=lambda found: isinstance(found, Bound) and found.key in ("min", "earliest"))
 
 
@@ -247,35 +247,24 @@ def _rules(railway: Railway) -> Requirements:
         yield Switch(rule="meet", path=path, trains=everyone, message=f"{message}.", steps=tuple(steps))
 
 
-def _links(scenario: Scenario, trains: Sequence[Train]) -> Requirements:
-    indexes = {train.id: index for index, train in enumerate(trains)}
-    for number, link in enumerate(scenario.links):
-        where = place(scenario, scenario.site_index[link.site])
-        yield Linking(
-            rule="link",
-            path=("links", number),
-            trains=frozenset((indexes[link.from_], indexes[link.to])),
-            sites=(link.site,),
-            message=f"{link.to} departs from {where} at least {duration(link.min_s)} after "
-            f"{link.from_} arrives.",
-            min_s=link.min_s,
-            name=f"the link from {link.from_} to {link.to} at {where}",
-        )
-
-
-def _closures(scenario: Scenario, trains: Sequence[Train]) -> Requirements:
-    for number, closure in enumerate(scenario.closures):
-        closed = set(scenario.closed_sections(closure))
-        ends = sorted(scenario.site_index[site] for site in (closure.from_, closure.to))
-        yield Requirement(
-            rule="closure",
-            path=("closures", number),
-            trains=frozenset(
-                index for index, train in enumerate(trains) if not closed.isdisjoint(train.route.sections)
-            ),
-            sites=(closure.from_, closure.to),
-            message=f"{'One track' if closure.tracks_open else 'The line'} is closed "
-            f"{between(scenario, *ends)} "
-            f"from {format_clock(closure.start)} to {format_clock(closure.end)}.",
-            negotiable=False,
-        )
+def _slack(railway: Railway) -> Requirements:
+    rules, everyone = railway.scenario.rules, frozenset(range(len(railway.trains)))
+    step, buffer, share = rules.time_step_s, rules.buffer_s, rules.run_time_supplement
+    for rule, field, message, weaker in (
+        ("time_step", "time_step_s", f"Departures are multiples of {duration(step)}.", [1] * (step > 1)),
+        (
+            "buffer",
+            "buffer_s",
+            f"Every headway has a buffer of {duration(buffer)}.",
+            [buffer // 2, 0] * bool(buffer),
+        ),
+        (
+            "running",
+            "run_time_supplement",
+            f"Running times have a supplement of {share:g}.",
+            [share / 2, 0] * bool(share),
+        ),
+    ):
+        if weaker:
+            steps = tuple((value, f"lower {field} to {value:g}") for value in weaker)
+            yield Switch(rule=rule, path=("rules", field), trains=everyone, message=message, steps=steps)

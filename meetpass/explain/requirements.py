@@ -126,6 +126,19 @@ class Switch(Requirement):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Decision(Requirement):
+    """A list entry that is kept or given up."""
+
+    name: str
+
+    def eased(self, field: Any, seconds: int) -> Any:
+        return Removed if seconds >= SWITCH_COST_S else field
+
+    def advice(self, seconds: int) -> str:
+        return f"give up {self.name}"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Linking(Requirement):
     """A link: it is shortened first, and given up only when that is not enough."""
 

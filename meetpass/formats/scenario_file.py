@@ -6,6 +6,8 @@ from meetpass.errors import FieldError, InvalidInput
 from meetpass.formats.documents import media_type_of, read_document
 from meetpass.formats.text import read_file
 from meetpass.scenario.models import Scenario
+from meetpass.timetable.reading import parse_timetable
+from meetpass.timetable.result import Result
 
 
 def read_scenario_file(path: str | PathLike[str]) -> object:
@@ -14,20 +16,25 @@ def read_scenario_file(path: str | PathLike[str]) -> object:
 
 def read_scenario(data: bytes, media_type: str | None = None) -> object:
     """The document in JSON or YAML text, not yet validated. Raises `InvalidInput` when it cannot be read."""
-    return with_listed_baseline(read_document(data, Scenario, media_type))
+    return with_listed_timetables(read_document(data, Scenario, media_type))
 
 
-def with_listed_baseline(document: object) -> object:
-    """The document with a `baseline` that is CSV text turned into its list of trains."""
+def with_listed_timetables(document: object) -> object:
+    """The document with a `baseline` or `fixed` that is CSV text, or a whole result, turned into its list of trains."""
     if not isinstance(document, dict):
         return document
-    baseline = document.get("baseline")
-    if not isinstance(baseline, str) or len(baseline.splitlines()) < 2:
-        return document
-    from meetpass.formats.timetable_csv import read_timetable_csv
+    fields = (field for field in ("baseline", "fixed") if field in document)
+    return document | {field: _listed(document[field], f"/{field}") for field in fields}
 
+
+def _listed(timetable: object, path: str) -> object:
     try:
-        trains = read_timetable_csv(baseline)
+        if isinstance(timetable, str) and timetable.splitlines()[1:]:
+            from meetpass.formats.timetable_csv import read_timetable_csv
+
+            return [train.document() for train in read_timetable_csv(timetable)]
+        if isinstance(timetable, Result) or (isinstance(timetable, dict) and "timetable" in timetable):
+            return [train.document() for train in parse_timetable(timetable)]
     except InvalidInput as invalid:
-        raise InvalidInput(FieldError("/baseline", str(error)) for error in invalid.errors) from None
-    return document | {"baseline": [train.document() for train in trains]}
+        raise InvalidInput(FieldError(path, str(error)) for error in invalid.errors) from None
+    return timetable

@@ -20,6 +20,7 @@ def build(scope: Scope, keep_going: Callable[[], None] = lambda: None) -> Milp:
         train_rows.stops(model, train, every=energy)
         train_rows.stops_take_time(model, train)
         train_rows.longest_journey(model, train)
+        train_rows.time_step(model, train)
         train_rows.ties(model, train)
     for members in model.graph.free_periods:
         if any(train in members for train in model.trains):
@@ -27,9 +28,12 @@ def build(scope: Scope, keep_going: Callable[[], None] = lambda: None) -> Milp:
 
     traffic = TrafficRows(model)
     sites = SiteRows(traffic)
-    traffic.write(scope.conflicts, {"capacity": sites.capacity, "meet": sites.meet})
+    traffic.write(
+        scope.conflicts,
+        {"meet": sites.meet} | dict.fromkeys(("capacity", "platform", "track"), sites.capacity),
+    )
     if scope.readable:
-        sites.capacity_by_count()
+        sites.whole_capacity()
 
     terms = Terms(model)
     weights, constant = collect(terms.expression(scope.goal))

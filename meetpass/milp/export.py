@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterator
-from itertools import combinations, islice
+from itertools import chain, combinations, islice
 from pathlib import Path
 
 from meetpass.errors import FieldError, InvalidInput
@@ -11,7 +11,8 @@ from meetpass.milp.scope import Scope
 from meetpass.problem.arcs import Conflict
 from meetpass.problem.bounds import Bounds
 from meetpass.problem.problem import Problem
-from meetpass.problem.rules.sites import apart
+from meetpass.problem.rules.running import all_restrictions
+from meetpass.problem.stays import apart, out_of_use
 from meetpass.railway import Railway
 from meetpass.scenario.models import Scenario
 
@@ -36,9 +37,9 @@ def first_level_lp(scenario: Scenario) -> str:
         return _NO_TIMETABLE
     goal = problem.objective.goal(dict[str, float](scenario.objective[0].terms.items()))
     bounds = Bounds.widest(problem, problem.trains)
-    conflicts = list(
-        islice(problem.conflicts.among(problem.trains, bounds.lo, bounds.hi), _MOST_CONFLICTS + 1)
-    )
+    slowed = (conflict for train in problem.trains for conflict in all_restrictions(problem.graph, train))
+    found = chain(problem.conflicts.among(problem.trains, bounds.lo, bounds.hi), slowed)
+    conflicts = list(islice(found, _MOST_CONFLICTS + 1))
     crowds = list(islice(_sharing(bounds), 3 * _MOST_CONFLICTS + 1))
     if len(conflicts) > _MOST_CONFLICTS or len(crowds) > 3 * _MOST_CONFLICTS:
         raise _too_large(f"{_MOST_CONFLICTS:,} choices of order")
@@ -58,7 +59,10 @@ def first_level_lp(scenario: Scenario) -> str:
 def _sharing(bounds: Bounds) -> Iterator[Conflict]:
     """For each two stays that can be in a site together, the ways in which they are not."""
     for site, stays in bounds.problem.conflicts.stays_by_site(bounds.trains).items():
-        pairs = (apart("capacity", site, pair) for pair in combinations(stays, 2))
+        outages = map(out_of_use, bounds.problem.railway.outages.get(site, ()))
+        pairs = (
+            apart("capacity", site, pair) for pair in combinations([*stays, *outages], 2) if pair[0].trains
+        )
         yield from (conflict for conflict in pairs if conflict.is_open(bounds.lo, bounds.hi))
 
 

@@ -91,6 +91,11 @@ class Milp:
             row = pulp.LpConstraint(pulp.LpAffineExpression(weights), pulp.LpConstraintGE, rhs=bound)
             self.lp.addConstraint(row, self._unique(name))
 
+    def equal(self, name: str, *terms: Summand) -> None:
+        """The rows for Σ terms = 0."""
+        self.at_least(name, 0, *terms)
+        self.at_least(name, 0, *((-weight, value) for weight, value in terms))
+
     def require(self, name: str, arc: Arc) -> None:
         u, v, gap = arc
         if self.lo[v] - self.hi[u] < gap:

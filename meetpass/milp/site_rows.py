@@ -1,10 +1,13 @@
 """The rows for a site's tracks and for meets. They lean on the orders of the trains on both sides."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 from meetpass.milp.model import Summand, Value, negated
 from meetpass.milp.traffic_rows import TrafficRows
 from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict
+from meetpass.problem.rules.sites import tracks_for
+from meetpass.problem.stays import Stay, apart, out_of_use
 
 
 class SiteRows:
@@ -19,23 +22,59 @@ class SiteRows:
             apart = [(1, self.cleared(arc)) for (arc,) in conflict.options]
             self.model.at_least(self.model.name(conflict), 1, *apart)
 
-    def capacity_by_count(self) -> None:
-        """Rule 6 for all trains at once: each finds a free track on arrival. It needs no row per set of trains."""
+    def whole_capacity(self) -> None:
+        """Rule 6 for all trains at once, with no row for each set of them."""
+        railway, conflicts = self.traffic.railway, self.traffic.conflicts
+        for site, found in conflicts.stays_by_site(self.model.trains).items():
+            stays = sorted(found)
+            self._by_count(
+                site, [*stays, *map(out_of_use, railway.outages.get(site, ()))], railway.tracks[site]
+            )
+            if site in conflicts.numbered:
+                self._by_track(site, [*stays, *map(out_of_use, railway.named_outages.get(site, ()))])
+
+    def _by_count(self, site: int, stays: Sequence[Stay], tracks: int) -> None:
+        """Each stay finds a free track as it begins."""
         model = self.model
-        for site, found in self.traffic.conflicts.stays_by_site(model.trains).items():
-            stays, tracks = sorted(found), self.traffic.railway.tracks[site]
-            there: dict[object, list[Summand]] = {stay: [] for stay in stays}
-            for x, y in combinations(stays, 2) if len(stays) > tracks else ():
-                if not (model.certain((x.before(y),)) or model.certain((y.before(x),))):
-                    name = f"arrives_first({model.names(x.trains + y.trains, (site,))})"
-                    options = ((x.start, y.start, 0),), ((y.start, x.start, 1),)
-                    x_first = model.either(name, *options)
-                    orders = (x, y, x_first, options[0]), (y, x, negated(x_first), options[1])
-                    for first, second, truth, option in orders:
-                        model.imply(name, truth, option)
-                        there[second] += (-1, truth), (1, self.cleared(first.before(second)))
-            for stay in stays:
-                model.at_least(f"capacity({model.names(stay.trains, (site,))})", 1 - tracks, *there[stay])
+        there: list[dict[int, list[Summand]]] = [{} for _ in stays]
+        for (i, x), (j, y) in combinations(enumerate(stays), 2) if len(stays) > tracks else ():
+            if not (model.certain((x.before(y),)) or model.certain((y.before(x),))):
+                name = f"arrives_first({model.names(x.trains + y.trains, (site,))})"
+                options = ((x.start, y.start, x.lead - y.lead),), ((y.start, x.start, y.lead - x.lead + 1),)
+                x_first = model.either(name, *options)
+                orders = (i, j, x_first, options[0]), (j, i, negated(x_first), options[1])
+                for first, second, truth, option in orders:
+                    model.imply(name, truth, option)
+                    there[second][first] = [
+                        (-1, truth),
+                        (1, self.cleared(stays[first].before(stays[second]))),
+                    ]
+        for stay, others in zip(stays, there, strict=True):
+            name = f"capacity({model.names(stay.trains, (site,))})"
+            room = [summand for summands in others.values() for summand in summands]
+            if not stay.begun:
+                model.at_least(name, 1 - tracks, *room)
+            # One that cannot wait needs room only if a stay is there that could have.
+            for other in (k for k in others if stay.begun and not stays[k].begun):
+                unless = ((len(others) * weight, value) for weight, value in others[other])
+                model.at_least(name, 1 - tracks - len(others), *room, *unless)
+
+    def _by_track(self, site: int, stays: Sequence[Stay]) -> None:
+        """Each stay has a binary for each track that fits it, and two on one track are not there together."""
+        model, on = self.model, list[dict[int, Value]]()
+        for stay in stays:
+            name, fitting = (
+                f"track({model.names(stay.trains, (site,))})",
+                tracks_for(self.traffic.railway, site, stay),
+            )
+            on.append({track: model.variable(f"{name}.{track}", 0, 1, integer=True) for track in fitting})
+            model.at_least(name, 1, *((1, truth) for truth in on[-1].values()))
+        for (x, ones), (y, others) in combinations(zip(stays, on, strict=True), 2):
+            if not (x.begun and y.begun) and apart("track", site, (x, y)).is_open(model.lo, model.hi):
+                name = f"one_track({model.names(x.trains + y.trains, (site,))})"
+                either = (1, self.cleared(x.before(y))), (1, self.cleared(y.before(x)))
+                for track in sorted(ones.keys() & others.keys()):
+                    model.at_least(name, -1, *either, (-1, ones[track]), (-1, others[track]))
 
     def cleared(self, arc: Arc) -> Value:
         """Whether one train has left a site before another arrives. If so, it is first on the sections they share."""
@@ -91,5 +130,5 @@ class SiteRows:
     def _is_ordered(self, a: int, b: int, section: int) -> bool:
         """With no headway and no running time, both trains can be first at once, and the order says nothing."""
         events, least = self.events, self.model.graph.least
-        runs = (least[events.departures[t][events.trains[t].route.leg_on[section]]] for t in (a, b))
+        runs = (least[events.entry(t, section)] for t in (a, b))
         return bool(self.traffic.railway.sections[section].opposing or any(runs))

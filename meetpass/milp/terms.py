@@ -59,7 +59,7 @@ class Terms:
         """Each leg's energy lies on or above every segment of the curve for the stops that the train makes."""
         model, terms = self.model, []
         for train in self.trains:
-            for leg in range(len(model.graph.running(train))):
+            for leg in range(len(model.graph.running[train])):
                 if curves := self.objective.curves(train, leg):
                     least, most = (
                         min(c[-1][1] for c in curves.values()),

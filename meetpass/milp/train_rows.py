@@ -1,11 +1,12 @@
 """The rows for one train or one service, whatever the others do."""
 
 from collections.abc import Iterable
+from functools import partial
 from itertools import pairwise
 
 from meetpass.milp.model import FALSE, TRUE, Milp, Summand, Value, negated
 from meetpass.physics.running import Stops
-from meetpass.problem.arcs import NEVER
+from meetpass.problem.arcs import NEVER, EventTimes
 
 
 def dwell_and_running(model: Milp, train: int) -> None:
@@ -27,7 +28,7 @@ def dwell_and_running(model: Milp, train: int) -> None:
 def stops(model: Milp, train: int, every: bool) -> None:
     """A binary for each site where the train may stop or pass and a running time, or `every`, depends on it."""
     graph = model.graph
-    legs = range(len(graph.running(train))) if every else graph.varying[train]
+    legs = range(len(graph.running[train])) if every else graph.varying[train]
     for call in sorted({call for leg in legs for call in (leg, leg + 1)}):
         arrival, choices = model.events.arrivals[train][call], graph.stop_choices(train, call)
         if len(choices) == 1:
@@ -43,7 +44,7 @@ def stops_take_time(model: Milp, train: int) -> None:
     """Rule 2 where a stop changes a leg's bounds: planes over the stop binaries at its two ends."""
     graph = model.graph
     for leg in graph.varying[train]:
-        (enters, leaves), spans = model.events.run(train, leg), graph.running(train)[leg]
+        (enters, leaves), spans = model.events.run(train, leg), graph.running[train][leg]
         ends, taken = model.stops_around(train, leg), model.gap(enters, leaves)
         for plane in _planes({pattern: span.least for pattern, span in spans.items()}, *ends):
             model.at_least(f"run_min({model.place(leaves)})", 0, *taken, *_minus(plane))
@@ -57,6 +58,19 @@ def longest_journey(model: Milp, train: int) -> None:
     if (longest := model.scope.bounds.longest.get(train)) is not None:
         start, end = model.events.journey(train)
         model.require(f"longest_journey({model.names((train,))})", (end, start, -longest))
+
+
+def time_step(model: Milp, train: int) -> None:
+    step = model.graph.step
+    for event in model.graph.stepped(train):
+        name, least, most = (
+            f"step({model.place(event)})",
+            -(-model.lo[event] // step),
+            model.hi[event] // step,
+        )
+        model.impossible |= least > most
+        count = model.integer(name, least, max(least, most), partial(_steps_in, event, step))
+        model.equal(name, (1, model.time(event)), (-step, count))
 
 
 def ties(model: Milp, train: int) -> None:
@@ -78,9 +92,11 @@ def common_interval(model: Milp, members: range) -> None:
         f"interval({model.names(members[:1])})", least, most, lambda times: times[again] - times[start]
     )
     for u, v in model.graph.repeats(members):
-        excess = [*model.gap(u, v), (-1, interval)]
-        model.at_least(f"clock_face({model.place(v)})", 0, *excess)
-        model.at_least(f"clock_face({model.place(v)})", 0, *_minus(excess))
+        model.equal(f"clock_face({model.place(v)})", *model.gap(u, v), (-1, interval))
+
+
+def _steps_in(event: int, step: int, times: EventTimes) -> int:
+    return times[event] // step
 
 
 def _apart_since_departure(model: Milp, u: int, v: int) -> int:

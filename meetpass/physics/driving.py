@@ -7,7 +7,7 @@ from meetpass.physics.energy_curve import Curve, surrounding_stops, work_curve
 from meetpass.physics.points import point, run_points
 from meetpass.physics.profile import SpeedProfile
 from meetpass.physics.run import Run, Schedule
-from meetpass.physics.running import RunningTimer, Stops
+from meetpass.physics.running import UNRESTRICTED, Restrictions, RunningTimer, Stops
 from meetpass.physics.runs import Runs
 from meetpass.physics.track import Leg
 from meetpass.scenario.models import Scenario
@@ -23,7 +23,7 @@ class Driver:
         self._curves: dict[tuple[tuple[Leg, ...], int, int, int], Curve] = {}
         self._lock = threading.Lock()
         lengths = (section.length_m or 0.0 for section in scenario.line.sections)
-        self._positions = list(accumulate(lengths, initial=0.0))
+        self._positions = list(accumulate(lengths, initial=0.0)) if scenario.network.is_line else None
 
     def has_physics(self, train: Train) -> bool:
         """Whether it has a rolling stock, and every section of its route a length."""
@@ -34,12 +34,12 @@ class Driver:
         runs = self._drive(train, times)
         if runs is None:
             return None
-        points = []
+        points, (positions, sign) = [], self._along(train)
         if times[0][0] < times[0][1]:
-            points.append(point(times[0][0], self._positions[train.calls[0].site], 0, "dwell"))
+            points.append(point(times[0][0], positions[0], 0, "dwell"))
         for (first, last), run in runs.items():
             due = [times[first][1], *(arrival for arrival, _ in times[first + 1 : last + 1])]
-            points += run_points(run, due, self._positions[train.calls[first].site], 1 if train.up else -1)
+            points += run_points(run, due, positions[first], sign)
         if times[-1][0] < times[-1][1]:
             points.append(point(times[-1][1], points[-1].position_m, 0, "dwell"))
         return SpeedProfile(train=train.id, energy_kwh=_kwh(list(runs.values())), points=points)
@@ -67,13 +67,19 @@ class Driver:
                 self._curves[key] = [(time, work * kwh) for time, work in work_curve(self._runs, *key)]
             return list(self._curves[key])
 
-    def _legs(self, train: Train) -> tuple[Leg, ...]:
-        legs = self._timer.legs.of(train)
+    def _along(self, train: Train) -> tuple[list[float], int]:
+        """Where its calls lie, and whether that rises: along a plain line, or else along its own route."""
+        if self._positions is None:
+            return list(accumulate((leg.length for leg in self._legs(train)), initial=0.0)), 1
+        return [self._positions[site] for site in train.route.sites], 1 if train.up else -1
+
+    def _legs(self, train: Train, restrictions: Restrictions = UNRESTRICTED) -> tuple[Leg, ...]:
+        legs = self._timer.legs_under(train, restrictions)
         return tuple(filter(None, legs)) if all(legs) else ()
 
     def _drive(self, train: Train, times: Times) -> dict[tuple[int, int], Run] | None:
         """The run between each two calls at which the train stops."""
-        legs = self._legs(train)
+        legs = self._legs(train, self._timer.met(train, [departure for _, departure in times]))
         seconds = tuple(arrival - departure for (_, departure), (arrival, _) in pairwise(times))
         if not legs or min(seconds) <= 0 or any(departure < arrival for arrival, departure in times):
             return None

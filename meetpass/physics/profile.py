@@ -10,7 +10,7 @@ Phase = Literal["accelerate", "hold", "coast", "brake", "dwell"]
 class ProfilePoint(Output):
     time_s: float
     position_m: float
-    """From the line's first site, so it falls for a down train."""
+    """On a plain line, from its first site, so it falls for a down train. On a network, from the train's first site."""
     speed_kmh: float
     phase: Phase
     """What the train does from this point to the next."""

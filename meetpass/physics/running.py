@@ -3,14 +3,16 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import product
-from math import ceil, floor
+from math import ceil, floor, inf
 
 from meetpass.errors import FieldError, InvalidInput, pointer
-from meetpass.physics.dynamics import Dynamics
+from meetpass.physics.dynamics import KMH_PER_MPS, Dynamics
 from meetpass.physics.flat_out import Stall, fastest_run, seconds, site_speeds
 from meetpass.physics.track import Leg, Legs
+from meetpass.scenario.line import SpeedLimit
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Span, Train
+from meetpass.scenario.works import SpeedRestriction
 
 Stops = tuple[bool, bool]
 """Whether a train stops at a leg's start, and at its end."""
@@ -24,6 +26,12 @@ _ROUNDING_S = 1e-9
 """Keeps a time that is whole on paper from being rounded up."""
 
 
+Restrictions = frozenset[tuple[int, SpeedRestriction]]
+"""Speed restrictions that bind one run, each with its leg."""
+
+UNRESTRICTED: Restrictions = frozenset()
+
+
 class RunningTimer:
     """Works out running times, each distinct run once."""
 
@@ -31,12 +39,19 @@ class RunningTimer:
         self.legs, self._scenario = Legs(scenario), scenario
         factor = scenario.rules.run_time_factor
         self._factor = None if factor is None else Fraction(str(factor))
+        self._supplemented = 1 + Fraction(str(scenario.rules.run_time_supplement))
         self._seconds: dict[tuple[Leg, float, float], float] = {}
         self._bounds: dict[object, list[LegBounds]] = {}
+        self._restricted: dict[int, list[SpeedRestriction]] = {}
+        for restriction in scenario.speed_restrictions:
+            for section in scenario.network.stretch(restriction).sections:
+                self._restricted.setdefault(section, []).append(restriction)
 
-    def flat_out(self, train: Train) -> list[dict[Stops, float] | None]:
+    def flat_out(
+        self, train: Train, restrictions: Restrictions = UNRESTRICTED
+    ) -> list[dict[Stops, float] | None]:
         """Each leg's flat-out seconds by pattern, or `None` for a leg with no physics."""
-        legs = self.legs.of(train)
+        legs = self.legs_under(train, restrictions)
         speeds = _pass_speeds(train, legs)
         return [
             {stops: self._time(leg, speeds[index], speeds[index + 1], stops) for stops in PATTERNS}
@@ -45,18 +60,49 @@ class RunningTimer:
             for index, leg in enumerate(legs)
         ]
 
-    def bounds(self, train: Train) -> list[LegBounds]:
-        key = (
-            train.service.rolling_stock,
-            train.route,
-            *[(at.dwell.greatest == 0, at.run) for at in train.calls],
-        )
+    def bounds(self, train: Train, restrictions: Restrictions = UNRESTRICTED) -> list[LegBounds]:
+        calls = [(call.dwell.greatest == 0, call.run) for call in train.calls]
+        key = train.service.rolling_stock, train.route, restrictions, *calls
         if key not in self._bounds:
-            self._bounds[key] = [
-                {stops: self._span(call.run, fastest[stops] if fastest else 0) for stops in PATTERNS}
-                for call, fastest in zip(train.calls[1:], self.flat_out(train), strict=True)
-            ]
+            self._bounds[key] = (
+                self._slowed(train, restrictions) if restrictions else self._spans(train, UNRESTRICTED)
+            )
         return self._bounds[key]
+
+    def restrictions(self, train: Train) -> Restrictions:
+        """Those on its route that it may meet, going by its windows and its past."""
+        found = set[tuple[int, SpeedRestriction]]()
+        for section, restrictions in self._restricted.items():
+            if (leg := train.route.leg_on.get(section)) is not None:
+                window = train.calls[leg].departure
+                lo, hi = (
+                    (train.past[2 * leg + 1],) * 2 if train.has_left(leg) else (window.earliest or 0, inf)
+                )
+                found.update((leg, own) for own in restrictions if lo < own.end and hi >= own.start)
+        return frozenset(found)
+
+    def met(self, train: Train, entries: Sequence[int | None]) -> Restrictions:
+        """The restrictions that bind a train, given when it enters each leg."""
+        return frozenset(
+            (leg, own)
+            for section, restrictions in self._restricted.items()
+            if (leg := train.route.leg_on.get(section)) is not None and (time := entries[leg]) is not None
+            for own in restrictions
+            if own.start <= time < own.end
+        )
+
+    def legs_under(self, train: Train, restrictions: Restrictions) -> list[Leg | None]:
+        limits = ((leg, self._limit(train, leg, own)) for leg, own in restrictions if own.kmh)
+        return self.legs.of(train, frozenset(limits))
+
+    def rear_seconds(self, train: Train, call: int, metres: float) -> tuple[int, int]:
+        """How long a train needs, flat out, to move so far beyond a call: if it passes there, and from a stop."""
+        leg = self.legs.beyond(train, call, metres)
+        speed = min(_pass_speeds(train, self.legs.of(train))[call], leg.pieces[0].limit)
+        passing, stopping = (
+            ceil(self._time(leg, speed, inf, (stop, False)) - _ROUNDING_S) for stop in (False, True)
+        )
+        return passing, max(passing, stopping)
 
     def refuse_undrivable(self, trains: Iterable[Train]) -> None:
         """Raise `InvalidInput` if a train cannot start from a site where it may stop, or would stall."""
@@ -65,6 +111,7 @@ class RunningTimer:
             if train.stock and train.stock.tractive_effort:
                 try:
                     _pass_speeds(train, self.legs.of(train))
+                    _pass_speeds(train, self.legs_under(train, self.restrictions(train)))
                 except Stall as stall:
                     faults.append(_stall_fault(self._scenario, train, stall))
         if faults:
@@ -79,11 +126,48 @@ class RunningTimer:
                 return seconds(fastest_run(leg, entry, key[2]))
         return self._seconds[key]
 
+    def _spans(self, train: Train, restrictions: Restrictions) -> list[LegBounds]:
+        return [
+            {stops: self._span(call.run, fastest[stops] if fastest else 0) for stops in PATTERNS}
+            for call, fastest in zip(train.calls[1:], self.flat_out(train, restrictions), strict=True)
+        ]
+
     def _span(self, given: Span, flat_out: float) -> Span:
-        least = max(given.least, ceil(flat_out - _ROUNDING_S))
-        if given.greatest is not None or self._factor is None:
-            return Span(least, given.greatest)
-        return Span(least, least * self._factor.numerator // self._factor.denominator)
+        bare = max(given.least, ceil(flat_out - _ROUNDING_S))
+        least = -(-bare * self._supplemented.numerator // self._supplemented.denominator)
+        if given.greatest is not None:
+            return Span(max(bare, min(least, given.greatest)), given.greatest)
+        factor = self._factor
+        return Span(least, None if factor is None else least * factor.numerator // factor.denominator)
+
+    def _slowed(self, train: Train, restrictions: Restrictions) -> list[LegBounds]:
+        """Of two restrictions the slower holds, and the greatest time grows as much as the least."""
+        slowed = []
+        for leg, (free, limited) in enumerate(
+            zip(self.bounds(train), self._spans(train, restrictions), strict=True)
+        ):
+            spans = {}
+            for stops, (least, greatest) in free.items():
+                own = (self._extra(train, leg, least, each) for at, each in restrictions if at == leg)
+                extra = max(0, limited[stops].least - least, *own)
+                spans[stops] = Span(least + extra, None if greatest is None else greatest + extra)
+            slowed.append(spans)
+        return slowed
+
+    def _extra(self, train: Train, leg: int, least: int, restriction: SpeedRestriction) -> int:
+        """What physics does not add. Without it, a train is taken to run evenly and to change speed at once."""
+        if restriction.kmh is None or train.stock is not None:
+            return restriction.extra_s or 0
+        limit = self._limit(train, leg, restriction)
+        metres, length = limit.to_m - limit.from_m, self._length(train, leg)
+        return ceil(metres * KMH_PER_MPS / limit.kmh - least * metres / length - _ROUNDING_S)
+
+    def _limit(self, train: Train, leg: int, restriction: SpeedRestriction) -> SpeedLimit:
+        to_m = restriction.to_m or self._length(train, leg)
+        return SpeedLimit(from_m=restriction.from_m or 0, to_m=to_m, kmh=restriction.kmh or inf)
+
+    def _length(self, train: Train, leg: int) -> float:
+        return self._scenario.line.sections[train.route.sections[leg]].length_m or 0
 
 
 def running_bounds(scenario: Scenario, trains: Sequence[Train]) -> list[list[LegBounds]]:

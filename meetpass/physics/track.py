@@ -3,18 +3,22 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from math import inf
 from typing import NamedTuple
 
 from meetpass.physics.dynamics import KMH_PER_MPS, Dynamics
-from meetpass.scenario.line import Direction, RollingStock, Stretch
+from meetpass.scenario.line import Direction, RollingStock, SpeedLimit, Stretch
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.network import Route
 from meetpass.scenario.trains import Train
 
 _Interval = tuple[float, float, float]
 """A value that holds from one distance along a leg to another."""
+
+
+Slowings = frozenset[tuple[int, SpeedLimit]]
+"""Limits that hold for one run besides the track's own, each with its leg."""
 
 
 class Piece(NamedTuple):
@@ -56,21 +60,40 @@ class Legs:
         self._sections = scenario.line.sections
         self._dynamics = {stock.id: Dynamics.of(stock) for stock in scenario.rolling_stock}
         self._legs: dict[tuple[str, tuple[Piece, ...]], Leg] = {}
-        self._routes: dict[tuple[str, Route], list[Leg | None]] = {}
+        self._routes: dict[tuple[str, Route, Slowings], list[Leg | None]] = {}
 
-    def of(self, train: Train) -> list[Leg | None]:
+    def of(self, train: Train, slowings: Slowings = frozenset()) -> list[Leg | None]:
         """A train's legs. `None` where the section has no length or the train no rolling stock."""
         count = len(train.calls) - 1
         if train.stock is None:
             return [None] * count
-        key = train.stock.id, train.route
+        key = train.stock.id, train.route, slowings
         if key not in self._routes:
-            self._routes.setdefault(key, list(self._along(train.stock, train.route)))
+            self._routes.setdefault(key, list(self._along(train.stock, train.route, slowings)))
         return self._routes[key]
 
-    def _along(self, stock: RollingStock, route: Route) -> Iterator[Leg | None]:
+    def beyond(self, train: Train, call: int, metres: float) -> Leg:
+        """The first so many metres after a call, as far as its train's legs tell. The last slope and limit go on."""
+        assert train.stock is not None
+        pieces, start = list[Piece](), 0.0
+        for leg in takewhile(bool, self.of(train)[call:]):
+            assert leg is not None
+            pieces += (
+                p._replace(start=start + p.start, end=start + p.end)
+                for p in leg.pieces
+                if start + p.start < metres
+            )
+            start += leg.length
+        if not pieces:
+            kmh = min(
+                self._sections[train.route.sections[call]].speed_limit_kmh or inf, train.stock.max_speed_kmh
+            )
+            pieces.append(Piece(0, metres, kmh / KMH_PER_MPS, 0))
+        return Leg(self._dynamics[train.stock.id], (*pieces[:-1], pieces[-1]._replace(end=metres)))
+
+    def _along(self, stock: RollingStock, route: Route, slowings: Slowings) -> Iterator[Leg | None]:
         under_rear: list[_Interval] = []
-        for index, up in zip(route.sections, route.up, strict=True):
+        for leg, (index, up) in enumerate(zip(route.sections, route.up, strict=True)):
             section = self._sections[index]
             direction: Direction = "up" if up else "down"
             length = section.length_m
@@ -80,7 +103,7 @@ class Legs:
                 yield None
                 continue
             limits = [*under_rear, (0, length + stock.length_m, kmh)]
-            for limit in section.speed_limits:
+            for limit in (*section.speed_limits, *(limit for at, limit in slowings if at == leg)):
                 if limit.direction in (direction, "both"):
                     start, end = _as_met(limit, length, direction)
                     limits.append((start, end + stock.length_m, limit.kmh))

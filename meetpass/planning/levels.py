@@ -100,7 +100,7 @@ class Levels:
         problem = self.problem
         curves = budget.part(budget.left - (self._reserve or 0) if have_timetable else budget.left / 2)
         for train in (train for train in problem.trains if problem.events.trains[train].number == 0):
-            for leg in range(len(problem.graph.running(train))):
+            for leg in range(len(problem.graph.running[train])):
                 if not curves.lasts():
                     self.results.warn(f"Level {index + 1} had no time to take energy into account.")
                     return False

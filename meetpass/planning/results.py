@@ -14,10 +14,10 @@ from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Level
 from meetpass.scenario.trains import Times
 from meetpass.search.budget import Budget
-from meetpass.timetable.assemble import find_meets, timetable_rows
+from meetpass.timetable.assemble import find_meets, find_vehicles, timetable_rows
 from meetpass.timetable.baseline import compare_baseline
 from meetpass.timetable.changes import describe_changes
-from meetpass.timetable.check import checked
+from meetpass.timetable.check import broken_by_facts, checked
 from meetpass.timetable.metrics import measure
 from meetpass.timetable.result import (
     Approximation,
@@ -47,7 +47,7 @@ class Results:
         self.railway, self.scenario, self.solver, self.budget = railway, railway.scenario, solver, budget
         self._profiles = profiles
         self._baseline: Sequence[GivenTrain] | None = None
-        self._warnings: list[str] = []
+        self._warnings = list(self.scenario.situation.warnings if self.scenario.situation else ())
         self._trace: list[TracePoint] = []
 
     def warn(self, message: str) -> None:
@@ -65,7 +65,8 @@ class Results:
 
     def with_timetable(self, solution: Solution, outcomes: Sequence[LevelOutcome], final: bool) -> Result:
         railway, warnings = self.railway, self._warnings + self.solver.warnings
-        line = checked(railway, timetable := solution.timetable())
+        line, past = checked(railway, timetable := solution.timetable())
+        warnings += broken_by_facts(past)
         metrics = measure(railway, timetable)
         profiles = self._driven(timetable, warnings, metrics, wanted=final and self._profiles)
         return Result(
@@ -77,6 +78,7 @@ class Results:
             metrics=metrics,
             timetable=timetable_rows(line),
             meets=find_meets(line),
+            vehicles=find_vehicles(railway),
             baseline=self._comparison(metrics),
             changes=None if self.scenario.previous_plan is None else describe_changes(line),
             warnings=warnings or None,

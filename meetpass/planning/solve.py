@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from meetpass.errors import InvalidInput
+from meetpass.explain import explain_fixed, explain_infeasible
 from meetpass.milp.backends import Solver
 from meetpass.planning.baseline import baseline_of
 from meetpass.planning.levels import Levels
@@ -36,6 +37,8 @@ def solve_scenario(
     railway = Railway.of(scenario)
     solver = Solver(scenario.solver.backend)
     results = Results(railway, solver, budget, profiles)
+    if scenario.fixed and (broken := explain_fixed(railway)):
+        return results.without_timetable("infeasible", broken, math.inf)
     try:
         problem = Problem.of(
             railway, keep_going=lambda: budget.keep_going() if budget.elapsed > _GRACE_S else None
@@ -51,8 +54,6 @@ def solve_scenario(
         return results.with_timetable(solution, levels.outcomes, final=True)
     if (bound := levels.outcomes[0].bound) < math.inf:
         return results.without_timetable("unknown", _why_unknown(scenario, budget), bound)
-    from meetpass.explain import explain_infeasible
-
     return results.without_timetable("infeasible", explain_infeasible(railway, budget), bound)
 
 

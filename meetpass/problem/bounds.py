@@ -71,7 +71,7 @@ class Bounds:
         Take any solution, keep its choices and its bounded events, and move the others as early as they can go
         without raising any term. Each then lies at the end of a chain of gaps that starts at a bounded event and
         visits no event twice. So it is no later than the latest such start plus the largest gap after each of
-        the unbounded events that it is connected to.
+        the unbounded events that it is connected to, and for each the rounding to a time step.
         """
         problem, lo, hi = self.problem, self.lo, self.hi
         unbounded = {e for train in self.trains for e in problem.events.of[train] if hi[e] - lo[e] > _WIDE_S}
@@ -95,14 +95,16 @@ class Bounds:
             elif v in unbounded:
                 start[v] = max(start[v], hi[u] + max(gap, 1))
         for cluster in clusters.groups(unbounded):
-            horizon = max(start[e] for e in cluster) + sum(largest[e] for e in cluster)
+            horizon = max(start[e] for e in cluster) + sum(
+                largest[e] + problem.graph.step - 1 for e in cluster
+            )
             for event in cluster:
                 hi[event] = min(hi[event], horizon)
         return self.tighten()
 
     def _arcs_that_keep_terms(self, train: int, terms: set[str], unbounded: set[int]) -> list[Arc]:
         objective, events, arcs = self.problem.objective, self.problem.events, []
-        for leg, spans in enumerate(self.problem.graph.running(train)):
+        for leg, spans in enumerate(self.problem.graph.running[train]):
             enters, leaves = events.run(train, leg)
             if leaves in unbounded:
                 times = [span.least for span in spans.values()]

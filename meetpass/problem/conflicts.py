@@ -1,18 +1,28 @@
 """Finds the conflicts that bounds on the events leave open. Given a timetable as both, it finds what that breaks."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
 from meetpass.problem import rules
-from meetpass.problem.arcs import Conflict, EventTimes
+from meetpass.problem.arcs import NEVER, Conflict, EventTimes
 from meetpass.problem.corridors import Pair
 from meetpass.problem.graph import EventGraph
 from meetpass.problem.rules import sections, sites
-from meetpass.problem.rules.sites import Stay
+from meetpass.problem.stays import Stay, stay
+from meetpass.railway import Railway
+from meetpass.scenario.trains import Train
 
 _MOST_KEPT = 100_000
 """How many conflicts are remembered, at about a kilobyte each."""
+
+
+_Guard = tuple[int, int, int]
+"""A conflict is settled if the one train's event at this position is so many seconds before the other's at that."""
+
+_UNGUARDED: _Guard = 0, 0, NEVER
 
 
 class _Encounter(NamedTuple):
@@ -20,8 +30,8 @@ class _Encounter(NamedTuple):
 
     pair: Pair
     conflicts: Sequence[Conflict]
-    spans: Sequence[tuple[int, int, int, int, int]]
-    """For each conflict: the first and last position of each train's events in it, and its own index."""
+    guards: Sequence[tuple[int, _Guard, _Guard]]
+    """For each conflict: its index, and what settles it with the first train ahead, and with the second."""
     orders: Mapping[int, tuple[int, int]]
     """By the first train's leg: which corridor it lies in, and the index of the conflict over its order."""
 
@@ -30,10 +40,11 @@ class Conflicts:
     def __init__(self, graph: EventGraph) -> None:
         self.graph, self.events = graph, graph.events
         railway = self.events.railway
-        self.margin = max(railway.clearance, *(max(r.following, r.opposing) for r in railway.sections))
+        self.margin = _margin(railway, self.events.trains)
         """Trains further apart in time than this have nothing to settle."""
         self.single = sections.single_sections(graph)
-        self.crowdable = {site for site, tracks in enumerate(railway.tracks) if tracks < len(graph.varying)}
+        self.presence = [self._presence(train) for train in range(len(self.events.trains))]
+        """Each train's first and last event, or at a turnaround its vehicle's."""
         self._kind = list(self._kinds())
         self._encounters: dict[tuple[int, int, bool], _Encounter] = {}
         self._made: dict[tuple[int, int, int], Conflict] = {}
@@ -68,27 +79,30 @@ class Conflicts:
     ) -> list[Conflict]:
         """What a timetable of these trains breaks, given that it keeps the graph's arcs. Up to `most` conflicts."""
         runs = (self.of_run(train, times) for train in (trains if moving is None else moving))
-        found = chain(self.among(trains, times, times, moving), *runs, self.crowds(trains, times, times))
+        found = chain(self.among(trains, times, times, moving), *runs, self.crowds(trains, times))
         return list(islice(found, most))
 
     def around(
         self, train: int, others: Iterable[int], lo: EventTimes, hi: EventTimes, every: bool = False
     ) -> list[Conflict]:
         """The conflicts of one train, alone and with these others. `every` is as for `sites.capacity`."""
-        found, own = list(self.alone(train, lo, hi)), self.stays(train)
-        company: dict[int, set[Stay]] = {}
+        found, own, railway = list(self.alone(train, lo, hi)), self.stays(train), self.events.railway
+        company = {site: {own[site]} for site in railway.outages if site in own}
         for other in others:
             encounter, theirs = self._encounter(train, other), self.stays(other)
-            if encounter.spans:
+            if encounter.guards:
                 found += self.between(train, other, lo, hi)
             for site in encounter.pair.sites:
                 x, y = own[site], theirs[site]
                 if lo[x.start] < hi[y.end] + y.tail and lo[y.start] < hi[x.end] + x.tail:
                     company.setdefault(site, {x}).add(y)
-        tracks = self.events.railway.tracks
         for site, stays in company.items():
-            if len(stays) > tracks[site]:
-                found += sites.capacity(site, tracks[site], stays, lo, hi, every)
+            if len(stays) > railway.platforms[site] or site in railway.outages:
+                found += (
+                    conflict
+                    for rule in rules.OF_A_SITE
+                    for conflict in rule(railway, site, stays, lo, hi, every)
+                )
         return found
 
     def alone(self, train: int, lo: EventTimes, hi: EventTimes) -> Iterator[Conflict]:
@@ -101,37 +115,62 @@ class Conflicts:
 
     def between(self, one: int, other: int, lo: EventTimes, hi: EventTimes) -> list[Conflict]:
         a, b = (one, other) if one < other else (other, one)
-        encounter, slices, margin = self._encounter(a, b), self.events.slices, self.margin
+        encounter, slices = self._encounter(a, b), self.events.slices
         lo_a, lo_b, hi_a, hi_b = lo[slices[a]], lo[slices[b]], hi[slices[a]], hi[slices[b]]
         near = [
             self._conflict(encounter, a, b, index)
-            for a_first, a_last, b_first, b_last, index in encounter.spans
-            if lo_b[b_first] < hi_a[a_last] + margin and lo_a[a_first] < hi_b[b_last] + margin
+            for index, (a_last, b_first, a_lead), (b_last, a_first, b_lead) in encounter.guards
+            if lo_b[b_first] < hi_a[a_last] + a_lead and lo_a[a_first] < hi_b[b_last] + b_lead
         ]
         return [conflict for conflict in near if conflict.is_open(lo, hi)] if near else near
 
-    def crowds(self, trains: Iterable[int], lo: EventTimes, hi: EventTimes) -> Iterator[Conflict]:
-        tracks = self.events.railway.tracks
+    def crowds(
+        self, trains: Iterable[int], times: EventTimes, only: Collection[int] | None = None
+    ) -> Iterator[Conflict]:
+        """What the stays of these trains break, in all sites or `only` in some."""
+        railway = self.events.railway
         for site, stays in self.stays_by_site(trains).items():
-            if len(stays) > tracks[site]:
-                yield from sites.capacity(site, tracks[site], stays, lo, hi, every=False)
+            if only is None or site in only:
+                found = [
+                    c for rule in rules.OF_A_SITE for c in rule(railway, site, stays, times, times, False)
+                ]
+                yield from found or (
+                    sites.track_numbers(railway, site, stays, times) if site in self.numbered else ()
+                )
 
     def overlapping(self, trains: Sequence[int], lo: EventTimes, hi: EventTimes) -> Iterator[tuple[int, int]]:
         """Pairs of trains that can be under way at the same time."""
-        of = self.events.of
         present: list[tuple[int, int]] = []
-        for start, train in sorted((lo[of[train][0]], train) for train in trains):
+        for start, train in sorted((lo[self.presence[train][0]], train) for train in trains):
             present = [entry for entry in present if entry[0] > start]
             for _, other in present:
                 yield other, train
-            present.append((hi[of[train][-1]] + self.margin, train))
+            present.append((hi[self.presence[train][1]] + self.margin, train))
 
     def present_with(self, trains: Collection[int], lo: EventTimes, hi: EventTimes) -> list[int]:
         """All trains that can be under way between the start of the first of these and the end of the last."""
-        of = self.events.of
-        start = min(lo[of[train][0]] for train in trains) - self.margin
-        end = max(hi[of[train][-1]] for train in trains) + self.margin
-        return [train for train, own in enumerate(of) if lo[own[0]] < end and hi[own[-1]] > start]
+        start = min(lo[self.presence[train][0]] for train in trains) - self.margin
+        end = max(hi[self.presence[train][1]] for train in trains) + self.margin
+        return [
+            train for train, (first, last) in enumerate(self.presence) if lo[first] < end and hi[last] > start
+        ]
+
+    @cached_property
+    def numbered(self) -> Collection[int]:
+        """The sites where a free track at every moment does not mean that each stay can keep one."""
+        railway, trains, earliest = self.events.railway, self.events.trains, self.graph.earliest
+        if railway.platforms == railway.tracks and not (
+            railway.named_outages or any(t.tracks for t in trains)
+        ):
+            return ()
+        found = set(railway.named_outages)
+        for site, stays in self.stays_by_site(range(len(trains))).items():
+            coming = [own for own in stays if not own.begun]
+            last = max((earliest[own.start] for own in stays if own.begun), default=-NEVER)
+            mixed = railway.platforms[site] < railway.tracks[site] and any(own.platform for own in coming)
+            if mixed or any(own.track or earliest[own.start] < last for own in coming):
+                found.add(site)
+        return found
 
     def pair(self, a: int, b: int) -> Pair:
         return Pair(self.graph, self.single, a, b)
@@ -152,32 +191,36 @@ class Conflicts:
         """By site."""
         if train not in self._stays:
             route = self.events.trains[train].route
-            self._stays[train] = {site: sites.stay(self.events, train, site) for site in route.sites}
+            self._stays[train] = {site: stay(self.events, train, site) for site in route.sites}
         return self._stays[train]
 
     def stays_by_site(self, trains: Iterable[int]) -> dict[int, set[Stay]]:
-        found: dict[int, set[Stay]] = {site: set() for site in self.crowdable}
+        found: dict[int, set[Stay]] = defaultdict(set)
         for train in trains:
-            for site, stay in self.stays(train).items():
-                if site in found:
-                    found[site].add(stay)
+            for site, own in self.stays(train).items():
+                found[site].add(own)
         return found
+
+    def _presence(self, train: int) -> tuple[int, int]:
+        events, (first, *_, last) = self.events, self.events.trains[train].route.sites
+        arrives, leaves = events.vehicle_at(train, first)[0], events.vehicle_at(train, last)[-1]
+        return events.visit(arrives, first)[0], events.visit(leaves, last)[1]
 
     def _kinds(self) -> Iterator[int]:
         """Trains of one kind have the same conflicts with any other train."""
         railway, kinds = self.events.railway, dict[object, int]()
         exempt = {name for own in railway.narrowed.values() for closure in own for name in closure.exempt}
+        unique = {*exempt, *railway.turns_into, *railway.formed_by}
         by_service: dict[int, int] = {}
         for train in self.events.trains:
+            if train.past or train.id in unique:
+                yield kinds.setdefault(train.id, len(kinds))
+                continue
             if train.service_index not in by_service:
                 dwells = tuple(call.dwell for call in train.calls)
                 key = train.route, dwells, train.service.priority, train.stock and train.stock.id
                 by_service[train.service_index] = kinds.setdefault(key, len(kinds))
-            yield (
-                kinds.setdefault(train.id, len(kinds))
-                if train.id in exempt
-                else by_service[train.service_index]
-            )
+            yield by_service[train.service_index]
 
     def _encounter(self, one: int, other: int) -> _Encounter:
         a, b = (one, other) if one < other else (other, one)
@@ -195,14 +238,9 @@ class Conflicts:
         orders = {
             leg: (corridor, k) for k, (corridor, stretch) in enumerate(stretches) for leg in stretch.legs
         }
-        ones, others, spans = self.events.of[pair.a], self.events.of[pair.b], []
-        for index, conflict in enumerate(conflicts):
-            ends = [event for option in conflict.options for arc in option for event in arc[:2]]
-            a, b = [e for e in ends if e in ones], [e for e in ends if e in others]
-            spans.append(
-                (ones.index(min(a)), ones.index(max(a)), others.index(min(b)), others.index(max(b)), index)
-            )
-        return _Encounter(pair, conflicts, spans, orders)
+        ones, others = self.events.of[pair.a], self.events.of[pair.b]
+        guards = [(k, _guard(c, ones, others), _guard(c, others, ones)) for k, c in enumerate(conflicts)]
+        return _Encounter(pair, conflicts, guards, orders)
 
     def _conflict(self, encounter: _Encounter, a: int, b: int, index: int) -> Conflict:
         pair, conflict = encounter.pair, encounter.conflicts[index]
@@ -212,6 +250,30 @@ class Conflicts:
             if len(self._made) > _MOST_KEPT:
                 self._made.clear()
             onto = {pair.a: a, pair.b: b}
+            trains = tuple(sorted(onto.get(train, train) for train in conflict.trains))
             options = tuple(self.events.moved(option, onto) for option in conflict.options)
-            made = self._made[a, b, index] = Conflict(conflict.rule, (a, b), conflict.sites, options)
+            made = self._made[a, b, index] = Conflict(conflict.rule, trains, conflict.sites, options)
         return made
+
+
+def _guard(conflict: Conflict, first: range, second: range) -> _Guard:
+    """From an option whose arcs all lead from the events of one train to those of the other."""
+    for option in conflict.options:
+        if len(option) == 1:
+            ((u, v, gap),) = option
+            if u in first and v in second:
+                return first.index(u), second.index(v), gap
+        elif all(u in first and v in second for u, v, _ in option):
+            tails, heads, gaps = zip(*option, strict=True)
+            return first.index(max(tails)), second.index(min(heads)), max(gaps)
+    return _UNGUARDED
+
+
+def _margin(railway: Railway, trains: Sequence[Train]) -> int:
+    headway = max(max(rules.following, rules.opposing) for rules in railway.sections)
+    leading = {
+        train.service_index: train for train in trains if train.stock and train.stock.length_m
+    }.values()
+    rears = (railway.rear_seconds(train, call) for train in leading for call in range(len(train.calls)))
+    longest = max((rear[1] for rear in rears if rear), default=0)
+    return max(headway + longest, railway.clearance, *railway.arrival_gaps.values())

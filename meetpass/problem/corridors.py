@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from meetpass.problem.graph import EventGraph
-from meetpass.railway import Railway
+from meetpass.railway import Railway, SectionRules
 from meetpass.scenario.network import Route
 from meetpass.scenario.trains import Train
 
@@ -61,6 +61,19 @@ class Pair:
         """For each corridor, the parts on which the trains have an order, and that order cannot change."""
         return [self._opposing(c) if c.opposed else self._following(c) for c in self.corridors]
 
+    def each_section(self) -> Iterator[Corridor]:
+        return (whole.part(k, k + 1) for whole in self.corridors for k in range(len(whole.legs)))
+
+    def rules(self, leg: int) -> SectionRules:
+        return self.railway.sections[self.one.route.sections[leg]]
+
+    def have_entered(self, leg: int, other: int) -> bool:
+        """Whether it is a fact that both have set out on these legs."""
+        return self.one.has_left(leg) and self.other.has_left(other)
+
+    def have_arrived(self, site: int) -> bool:
+        return self.events.has_arrived(self.a, site) and self.events.has_arrived(self.b, site)
+
     def ends(self, stretch: Corridor) -> tuple[int, int]:
         sites = self.one.route.sites
         return sites[stretch.legs[0]], sites[stretch.legs[-1] + 1]
@@ -68,7 +81,9 @@ class Pair:
     def can_share(self, site: int) -> bool:
         """Whether both can be in a site at once."""
         long = [train for train in (self.one, self.other) if self.railway.is_too_long(train, site)]
-        passes = len(long) < 2 and all(train.may_pass(train.route.call_at[site]) for train in long)
+        passes = len(long) < 2 and all(
+            False in train.stop_choices(train.route.call_at[site]) for train in long
+        )
         return passes and self.railway.tracks[site] > 1
 
     def _following(self, corridor: Corridor) -> list[Corridor]:
@@ -88,9 +103,12 @@ class Pair:
             place
             for place, (before, leg) in enumerate(pairwise(corridor.legs), 1)
             if (self.can_share(sites[leg]) and can_swap(sites[leg]))
+            or self.have_arrived(sites[leg])
             or (corridor.opposed and not (sections[before] in self.single and sections[leg] in self.single))
         ]
-        return [corridor.part(start, end) for start, end in pairwise([0, *cuts, len(corridor.legs)])]
+        entered = [k for k, legs in enumerate(zip(*corridor[1:], strict=True)) if self.have_entered(*legs)]
+        bounds = sorted({0, *cuts, *entered, *(k + 1 for k in entered), len(corridor.legs)})
+        return [corridor.part(start, end) for start, end in pairwise(bounds) if start not in entered]
 
 
 def overtaking_dwell(railway: Railway, fast: Train, site: int) -> int:

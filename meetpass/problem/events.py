@@ -41,6 +41,28 @@ class Events:
     def visit(self, train: int, site: int) -> tuple[int, int]:
         return self.dwell(train, self.trains[train].route.call_at[site])
 
+    def entry(self, train: int, section: int) -> int:
+        return self.departures[train][self.trains[train].route.leg_on[section]]
+
+    def vehicle_at(self, train: int, site: int) -> tuple[int, ...]:
+        """The train, or at a turnaround the one that arrives and the one that leaves."""
+        own, railway = self.trains[train], self.railway
+        if site == own.route.sites[-1] and (onward := railway.turns_into.get(own.id)) in self.index:
+            return train, self.index[onward]
+        if site == own.route.sites[0] and (feeder := railway.formed_by.get(own.id)) in self.index:
+            return self.index[feeder], train
+        return (train,)
+
+    def has_happened(self, event: int) -> bool:
+        return self.position(event) < len(self.trains[self.owner[event]].past)
+
+    def has_arrived(self, train: int, site: int) -> bool:
+        """Whether it is a fact that the train's vehicle has come to a site."""
+        if self.railway.scenario.situation is None:
+            return False
+        first = self.trains[self.vehicle_at(train, site)[0]]
+        return first.has_arrived(first.route.call_at[site])
+
     def journey(self, train: int) -> tuple[int, int]:
         """The first departure and the last arrival."""
         return self.departures[train][0], self.arrivals[train][-1]

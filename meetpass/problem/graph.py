@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 
-from meetpass.physics.running import LegBounds, Stops
+from meetpass.physics.running import LegBounds, Restrictions, Stops
 from meetpass.problem.arcs import Arc, EventTimes, Option, Tie, between, holds, or_never
 from meetpass.problem.events import Arcs, Events
 from meetpass.scenario.trains import Span, Times
@@ -35,16 +35,30 @@ class EventGraph:
     least: Sequence[int]
     most: Sequence[int]
     """The least and greatest gap from an event to the train's next."""
+    running: Sequence[Sequence[LegBounds]]
+    """By train and leg: the bounds for each choice of stops, with or without speed restrictions."""
     varying: Sequence[Sequence[int]]
     """Each train's legs whose running-time bounds depend on where it chooses to stop."""
+    restrictions: Sequence[Restrictions]
+    """The speed restrictions that each train may meet."""
     series: Sequence[Series]
     links: Sequence[Tie]
     """The ties that belong to no series."""
     passes: Collection[int] = ()
     """Arrivals at which trains are made to pass."""
 
-    def running(self, train: int) -> Sequence[LegBounds]:
-        return self.events.railway.running[self.events.trains[train].service_index]
+    @property
+    def step(self) -> int:
+        return self.events.railway.scenario.rules.time_step_s
+
+    def stepped(self, train: int) -> list[int]:
+        """The train's departures that are multiples of `step`, if that is above 1."""
+        own = self.events.trains[train]
+        return (
+            [e for call, e in enumerate(self.events.departures[train]) if own.keeps_step(call)]
+            if self.step > 1
+            else []
+        )
 
     def shortest(self, start: int, end: int) -> int:
         """The least time from one event of a train to another. Negative if `end` comes first."""
@@ -147,7 +161,7 @@ class EventGraph:
             varying[train] = still = list[int]()
             for leg in self.varying[train]:
                 enters, leaves = events.run(train, leg)
-                spans = {self.running(train)[leg][stops] for stops in choices.patterns(train, leg)}
+                spans = {self.running[train][leg][stops] for stops in choices.patterns(train, leg)}
                 least[enters], most[enters] = widest(spans)
                 arcs += between(enters, leaves, least[enters], most[enters])
                 still += [leg] * (len(spans) > 1)

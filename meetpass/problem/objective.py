@@ -122,7 +122,7 @@ class Objective:
             start, end = self.events.journey(train)
             return max(self.free_travel(train), graph.earliest[end] - graph.latest[start])
         if term == "energy":
-            legs = (self.curves(train, leg).values() for leg in range(len(graph.running(train))))
+            legs = (self.curves(train, leg).values() for leg in range(len(graph.running[train])))
             return sum(min((curve[-1][1] for curve in curves), default=0) for curves in legs)
         return getattr(self, term)(train, graph.earliest) if term in ("delay", "earliness") else 0
 
@@ -136,7 +136,7 @@ class Objective:
 
     def energy(self, train: int, times: EventTimes) -> float:
         total = 0.0
-        for leg in range(len(self.graph.running(train))):
+        for leg in range(len(self.graph.running[train])):
             enters, leaves = self.events.run(train, leg)
             curve = self.curves(train, leg)[self.graph.pattern(train, leg, times)]
             total += energy_at(curve, times[leaves] - times[enters])
@@ -166,7 +166,7 @@ class Objective:
         graph, service = self.graph, self.trains[train].service_index
         if service not in self._free_travel:
             best = {True: 0}
-            for leg, spans in enumerate(graph.running(train)):
+            for leg, spans in enumerate(graph.running[train]):
                 dwell = max(1, graph.least[self.events.arrivals[train][leg]]) if leg else 0
                 reached: dict[bool, int] = {}
                 for stopped, stops in graph.patterns(train, leg):
@@ -180,7 +180,7 @@ class Objective:
         """A leg's energy in kWh against its running time, for each way in which the train can run it."""
         driver, found = self.events.railway.driver, {}
         for pattern in self.graph.patterns(train, leg):
-            least, greatest = self.graph.running(train)[leg][pattern]
+            least, greatest = self.graph.running[train][leg][pattern]
             key = self.trains[train].service_index, leg, pattern
             if greatest is None or least <= greatest:
                 if key not in self._curves:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from meetpass.problem import rules
 from meetpass.problem.arcs import EventTimes
 from meetpass.problem.conflicts import Conflicts
 from meetpass.problem.events import Events
@@ -43,10 +44,9 @@ class Problem:
         return cls(events.railway, range(len(events.trains)), events, graph, conflicts, objective)
 
     def keeps_own_rules(self, trains: Collection[int], times: EventTimes) -> bool:
-        """Whether these trains keep the rules that do not depend on the order of trains."""
-        return self.graph.admits(trains, times) and not any(
-            any(self.conflicts.of_run(train, times)) for train in trains
-        )
+        """Whether these trains keep the rules that every model has, whichever conflicts it lacks."""
+        broken = (any(rule(self.graph, train, times)) for rule in rules.IN_EVERY_MODEL for train in trains)
+        return self.graph.admits(trains, times) and not any(broken)
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,7 +32,14 @@ def earliest_times(
             result[v] = time
             seeds.add(v)
     kept = graph.arcs.extended(arc for arc in arcs if MIDNIGHT not in arc[:2])
-    return result if kept.push_later(result, times, sorted(seeds, key=times.__getitem__)) else list(times)
+    moved, step = sorted(seeds, key=times.__getitem__), graph.step
+    stepped = [event for train in trains for event in graph.stepped(train)]
+    while kept.push_later(result, times, moved):
+        if not (moved := [event for event in stepped if result[event] % step]):
+            return result
+        for event in moved:
+            result[event] += -result[event] % step
+    return list(times)
 
 
 def as_early_as_possible(solution: Solution, goals: Sequence[Goal]) -> Solution:
@@ -94,9 +101,9 @@ def _keeping(
 
 def _keeping_terms(problem: Problem, terms: Collection[str], times: EventTimes, train: int) -> Iterator[Arc]:
     graph, events = problem.graph, problem.events
-    for leg in range(len(graph.running(train))) if "energy" in terms else graph.varying[train]:
+    for leg in range(len(graph.running[train])) if "energy" in terms else graph.varying[train]:
         (enters, leaves), pattern = events.run(train, leg), graph.pattern(train, leg, times)
-        least, greatest = graph.running(train)[leg][pattern]
+        least, greatest = graph.running[train][leg][pattern]
         if "energy" in terms:
             least = min(times[leaves] - times[enters], problem.objective.curves(train, leg)[pattern][-1][0])
         yield from between(enters, leaves, least, or_never(greatest))

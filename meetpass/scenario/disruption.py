@@ -2,8 +2,9 @@
 
 from pydantic import Field
 
-from meetpass.scenario.models import Closure, SolverSettings
+from meetpass.scenario.models import SolverSettings
 from meetpass.scenario.values import Id, Model, Text, Time
+from meetpass.scenario.works import Closure
 
 
 class Delay(Model):

@@ -17,7 +17,7 @@ class GivenCall(Model):
     arrival: Time | None = None
     departure: Time | None = None
     track: Annotated[int, *whole_number(1, 100_000)] | None = None
-    """Accepted so that a result reads back. The rules count a site's tracks and do not name them."""
+    """Counted from 1. The check judges it where it is given."""
 
     @model_validator(mode="after")
     def _has_times(self) -> Self:

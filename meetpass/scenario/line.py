@@ -4,14 +4,15 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from meetpass.scenario.values import ANY_CASE, Id, Model, Number, Range, Text, whole_number
+from meetpass.scenario.values import ANY_CASE, Flag, Id, Model, Number, Range, Seconds, Text, whole_number
 
 Direction = Literal["up", "down"]
 SiteKind = Literal["station", "halt", "loop"]
 
-_Metres = Annotated[Number, Field(ge=0, le=2_000_000)]
+Metres = Annotated[Number, Field(ge=0, le=2_000_000)]
+Track = Annotated[int, *whole_number(1, 1000)]
 _Length = Annotated[Number, Field(ge=1, le=2_000_000)]
-_Speed = Annotated[Number, Field(ge=1, le=1000)]
+Speed = Annotated[Number, Field(ge=1, le=1000)]
 _Rate = Annotated[Number, Field(ge=0.01, le=10)]
 _Force = Annotated[Number, Field(ge=0, le=100_000)]
 
@@ -32,8 +33,12 @@ class Site(Model):
     name: Text | None = None
     type: Annotated[Literal["station", "halt", "loop", "S1", "S2", "S3"], ANY_CASE] = "station"
     """`S1`, `S2` and `S3` mean `station`, `halt` and `loop`."""
-    tracks: Annotated[int, *whole_number(1, 1000)] | None = None
+    tracks: Track | None = None
     """How many trains it holds at once: 1 for a halt and 2 otherwise, unless given."""
+    platforms: Annotated[int, *whole_number(0, 1000)] | None = None
+    """How many of its tracks, the lowest-numbered, have a platform. All unless given."""
+    arrival_gap_s: Seconds = 0
+    """The least time between two arrivals from different sections."""
     dwell_s: Range = Range.model_construct()
     """How long a train stays. Unless given, from 0 with no maximum."""
     length_m: _Length | None = None
@@ -49,18 +54,22 @@ class Site(Model):
     def capacity(self) -> int:
         return self.tracks or (1 if self.kind == "halt" else 2)
 
+    @property
+    def platform_tracks(self) -> int:
+        return self.capacity if self.platforms is None else self.platforms
+
 
 class Stretch(Model):
     """A part of a section, in metres from the section's first site."""
 
-    from_m: _Metres
-    to_m: _Metres
+    from_m: Metres
+    to_m: Metres
 
 
 class SpeedLimit(Stretch):
     """A limit that holds until the train's rear has cleared the stretch."""
 
-    kmh: _Speed
+    kmh: Speed
     direction: Annotated[Literal["up", "down", "both"], ANY_CASE] = "both"
 
 
@@ -74,20 +83,30 @@ class Gradient(Stretch):
 class Section(Model):
     """The track between two neighbouring sites."""
 
+    id: Id | None = None
+    from_: Id | None = Field(default=None, alias="from")
+    """With `from` and `to` on every section, the sites form a network. Up is then from `from` to `to`."""
+    to: Id | None = None
     length_m: _Length | None = None
-    speed_limit_kmh: _Speed | None = None
+    speed_limit_kmh: Speed | None = None
     tracks: Annotated[int, *whole_number(1, 2)] = 1
     """1, or 2 for one track each way."""
     speed_limits: list[SpeedLimit] = Field(default_factory=list)
     gradients: list[Gradient] = Field(default_factory=list)
+    following_headway_s: Seconds | None = None
+    """The least, in place of that in `rules`."""
+    opposing_headway_s: Seconds | None = None
+    """The least, in place of that in `rules`."""
+    absolute_block: Flag | None = None
+    """In place of that in `rules`."""
 
 
 class Line(Model):
-    """Sites in the up direction, and the sections between them."""
+    """Sites, and the sections between them. On a plain line the sites are listed in the up direction."""
 
     sites: Annotated[list[Site], Field(min_length=2)]
     sections: list[Section]
-    """One fewer than sites."""
+    """On a plain line, one fewer than sites."""
 
 
 class TractiveEffort(Model):
@@ -109,7 +128,7 @@ class RollingStock(Model):
     """A kind of train. It needs `acceleration_mps2` or `tractive_effort`; with both, the lower holds."""
 
     id: Id
-    max_speed_kmh: _Speed
+    max_speed_kmh: Speed
     braking_mps2: _Rate
     """Net: gradient and resistance do not change it."""
     acceleration_mps2: _Rate | None = None

@@ -9,6 +9,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import Line, RollingStock
 from meetpass.scenario.network import Network
+from meetpass.scenario.situation import Situation
 from meetpass.scenario.values import (
     ANY_CASE,
     MAX_SECONDS,
@@ -20,11 +21,10 @@ from meetpass.scenario.values import (
     Range,
     Seconds,
     Text,
-    Time,
     Window,
-    format_clock,
     whole_number,
 )
+from meetpass.scenario.works import Closure, Works
 
 Backend = Literal["auto", "cbc", "gurobi", "highs"]
 Term = Literal["travel_time", "pair_deviation", "cross_deviation", "delay", "energy"]
@@ -51,7 +51,11 @@ class Service(Model):
     id: Id
     from_: Id = Field(alias="from")
     to: Id
+    via: list[Id] = Field(default_factory=list)
+    """Sites or sections that the route passes, in order. Between them it takes the fewest sections."""
     rolling_stock: Id | None = None
+    passenger: Flag = True
+    """`false` for freight and empty runs, which need no platform."""
     departure: Window
     """Needs an `earliest`. `earliest` and `latest` bind the first train only."""
     count: Annotated[int, *whole_number(1, 10**12)] = 1
@@ -77,32 +81,17 @@ class Service(Model):
 
 
 class Link(Model):
-    """A turnaround or a connection: `to` departs from `site` at least `min_s` after `from` arrived there."""
+    """A connection or a turnaround: `to` departs from `site` at least `min_s` after `from` arrived there."""
 
     from_: Text = Field(alias="from")
+    """A train, or a service for each of its trains."""
     to: Text
     site: Id
     min_s: Seconds = 0
-
-
-class Closure(Model):
-    """The sections between two sites are closed, or down to one track, from `start` until `end`."""
-
-    from_: Id = Field(alias="from")
-    to: Id
-    start: Time
-    end: Time
-    tracks_open: Annotated[int, *whole_number(0, 1)] = 0
-    exempt: list[Text] = Field(default_factory=list)
-    """Trains that it does not bind. A re-plan lists those already inside."""
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.start >= self.end:
-            raise ValueError(
-                f"start ({format_clock(self.start)}) is not before end ({format_clock(self.end)})"
-            )
-        return self
+    offset: Annotated[int, *whole_number(-1_000_000, 1_000_000)] = 0
+    """The k-th train of `from` is linked to the (k + `offset`)-th of `to`, where that exists."""
+    turnaround: Flag = False
+    """One vehicle ends as `from` and starts as `to`, and holds one track in between."""
 
 
 class Rules(Model):
@@ -119,6 +108,12 @@ class Rules(Model):
     meet_order: Annotated[Literal["priority", "priority_up_first", "free"], ANY_CASE] = "priority"
     absolute_block: Flag = False
     """A section holds one train of a direction at a time."""
+    run_time_supplement: Annotated[Number, Field(ge=0, le=10)] = 0
+    """A share that is added to each least running time."""
+    buffer_s: Seconds = 0
+    """Added to every least headway, to the site clearance and to arrival gaps."""
+    time_step_s: Annotated[int, *whole_number(1, 86_400)] = 1
+    """Departures from a train's first site, and from later stops with a least dwell, are multiples of it."""
 
     @property
     def least_following_s(self) -> int:
@@ -176,7 +171,7 @@ def _default_objective() -> list[Level]:
     return [Level.model_construct(travel_time=1), Level.model_construct(pair_deviation=1)]
 
 
-class Scenario(Model):
+class Scenario(Works):
     """A line, the trains to run on it, and what makes one timetable better than another."""
 
     schema_: Text | None = Field(default=None, alias="$schema")
@@ -186,7 +181,6 @@ class Scenario(Model):
     rolling_stock: list[RollingStock] = Field(default_factory=list)
     services: Annotated[list[Service], Field(min_length=1)]
     links: list[Link] = Field(default_factory=list)
-    closures: list[Closure] = Field(default_factory=list)
     rules: Rules = Rules.model_construct()
     objective: list[Level] = Field(default_factory=_default_objective, min_length=1, max_length=10)
     """Levels, most important first. Travel time and then pair deviation, unless given."""
@@ -195,6 +189,10 @@ class Scenario(Model):
     """A timetable to compare with and to start from."""
     previous_plan: list[GivenTrain] | None = None
     """The timetable that this scenario revises: ties go to its meets and times. A re-plan sets it."""
+    fixed: list[GivenTrain] | None = None
+    """A timetable whose trains keep their times and tracks exactly. The others are planned around them."""
+    situation: Situation | None = None
+    """What has happened so far. A re-plan sets it."""
 
     @cached_property
     def network(self) -> Network:
@@ -207,7 +205,7 @@ class Scenario(Model):
 
     def route(self, service: Service) -> Sequence[int]:
         """The indexes of the sites that a service calls at, in running order."""
-        return self.network.route(service.from_, service.to).sites
+        return self.network.route(service.from_, service.to, service.via).sites
 
     def closed_sections(self, closure: Closure) -> Sequence[int]:
-        return sorted(self.network.route(closure.from_, closure.to).sections)
+        return sorted(self.network.stretch(closure).sections)

@@ -10,6 +10,8 @@ from pydantic_core import ErrorDetails
 
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.scenario.models import Scenario
+from meetpass.scenario.names import with_site_ids
+from meetpass.scenario.stand_ins import faults_beside
 from meetpass.scenario.validation import inconsistencies
 from meetpass.scenario.values import MAX_SECONDS
 
@@ -37,6 +39,8 @@ class Limits:
     sites: int = 2_000
     trains: int = 20_000
     time_limit_s: float = MAX_SECONDS
+    calls: int = 1_000_000
+    """Memory and the time to answer grow in step with these."""
 
 
 DEFAULT_LIMITS = Limits()
@@ -45,11 +49,9 @@ DEFAULT_LIMITS = Limits()
 def parse_scenario(document: object, limits: Limits = DEFAULT_LIMITS) -> Scenario:
     """The scenario that a document describes. Raises `InvalidInput` with every fault found."""
     try:
-        scenario = parse_model(Scenario, document)
+        scenario = _with_ids(parse_model(Scenario, document))
     except InvalidInput as invalid:
-        from meetpass.scenario.stand_ins import faults_beside
-
-        beside = faults_beside(document, lambda mended: _faults(mended, limits))
+        beside = faults_beside(document, lambda mended: _faults(_with_ids(mended), limits))
         raise InvalidInput([*invalid.errors, *beside]) from None
     if errors := _faults(scenario, limits):
         raise InvalidInput(errors)
@@ -66,13 +68,17 @@ def parse_model(model: type[M], document: object, *, ignore_unknown: bool = Fals
         ) from None
 
 
+def _with_ids(scenario: Scenario) -> Scenario:
+    return with_site_ids(scenario, scenario.line)
+
+
 def _faults(scenario: Scenario, limits: Limits) -> list[FieldError]:
     """Over a limit, only what can be found without listing every train is reported beside it."""
     errors = list(_over_limits(scenario, limits))
     if len(scenario.line.sites) > limits.sites or len(scenario.services) > limits.trains:
         return errors
     few_trains = sum(service.count for service in scenario.services) <= limits.trains
-    return errors + list(inconsistencies(scenario, name_trains=few_trains))
+    return errors + list(inconsistencies(scenario, limits.calls, name_trains=few_trains))
 
 
 def _over_limits(scenario: Scenario, limits: Limits) -> Iterator[FieldError]:

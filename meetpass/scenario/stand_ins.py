@@ -23,6 +23,12 @@ _ROUNDS = 3
 _WHOLE_OR_NOT_AT_ALL = (
     "baseline",
     "previous_plan",
+    "fixed",
+    "situation",
+    "speed_restrictions",
+    "track_outages",
+    "orders",
+    "meets",
     "objective",
     "gradients",
     "speed_limits",
@@ -49,6 +55,11 @@ _EFFECTS = (
     (r"/rolling_stock(/\d+(/id)?)?$", "there is no rolling stock"),
     (r"/services(/\d+(/id|/count)?)?$", "there is no train|its train"),
     (r"/line/sections/\d+(/tracks)?$", "is 1, but"),
+    (
+        r"/line/(sites|sections)/\d+(/id|/from|/to)?$|.*/via",
+        "cannot be|the way from|there is no s|train .* does not",
+    ),
+    (r"/closures/\d+", "is required, unless"),
 )
 
 

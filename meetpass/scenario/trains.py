@@ -1,10 +1,11 @@
 """Services expanded into single trains, each with a call at every site of its route."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from meetpass.scenario.line import Direction, RollingStock
-from meetpass.scenario.models import Scenario, Service
+from meetpass.scenario.models import Link, Scenario, Service
 from meetpass.scenario.network import Route
 from meetpass.scenario.values import Range, Window
 
@@ -46,6 +47,16 @@ class Train:
     stock: RollingStock | None
     route: Route
     calls: tuple[Call, ...]
+    past: tuple[int, ...] = ()
+    """The times of the events that have happened: the first arrival, the first departure, and so on."""
+    reported: frozenset[int] = frozenset()
+    """Which of those were reported. The others are assumed."""
+    fixed: Mapping[int, int] = field(default_factory=dict)
+    """The times that the scenario's `fixed` timetable gives, by the event's place in that same order."""
+    tracks: Mapping[int, int] = field(default_factory=dict)
+    """The tracks that it must have, by call."""
+    waits: frozenset[int] = frozenset()
+    """The calls that have a least dwell and yet serve no passengers."""
 
     @property
     def up(self) -> bool:
@@ -74,7 +85,28 @@ class Train:
         return self.route.up[self.route.call_at[site] - 1]
 
     def stop_choices(self, call: int) -> list[bool]:
+        if self.has_left(call) and 0 < call < len(self.calls) - 1:
+            return [self.past[2 * call + 1] > self.past[2 * call]]
         return [False] * self.may_pass(call) + [True] * self.may_stop(call)
+
+    def has_arrived(self, call: int) -> bool:
+        return len(self.past) > 2 * call
+
+    def has_left(self, call: int) -> bool:
+        return len(self.past) > 2 * call + 1
+
+    def is_scheduled_stop(self, call: int) -> bool:
+        """Whether its least dwell is above 0 for the sake of passengers or goods."""
+        return self.calls[call].dwell.least > 0 and call not in self.waits
+
+    def needs_platform(self, call: int) -> bool:
+        return self.service.passenger and self.is_scheduled_stop(call)
+
+    def keeps_step(self, call: int) -> bool:
+        """Whether `rules.time_step_s` binds its departure."""
+        return (
+            call == 0 or (call < len(self.calls) - 1 and self.is_scheduled_stop(call))
+        ) and not self.has_left(call)
 
     def may_stop(self, call: int) -> bool:
         return call in (0, len(self.calls) - 1) or self.calls[call].dwell.greatest != 0
@@ -94,7 +126,7 @@ def expand_trains(scenario: Scenario) -> list[Train]:
     stock = {item.id: item for item in scenario.rolling_stock}
     trains = []
     for index, service in enumerate(scenario.services):
-        route = scenario.network.route(service.from_, service.to)
+        route = scenario.network.route(service.from_, service.to, service.via)
         kind = stock[service.rolling_stock] if service.rolling_stock else None
         pattern = _calling_pattern(scenario, service, route)
         timed = [k for k, call in enumerate(pattern) if not call.arrival == call.departure == _ANY_TIME]
@@ -107,7 +139,62 @@ def expand_trains(scenario: Scenario) -> list[Train]:
                 leaves = When(target=leaves.target)
             calls[0] = calls[0]._replace(departure=_both(calls[0].departure, leaves))
             trains.append(Train(service.train_id(number), service, index, number, kind, route, tuple(calls)))
+    return _with_situation(scenario, _with_fixed(scenario, trains))
+
+
+def linked_trains(link: Link, services: Mapping[str, Service]) -> list[tuple[str, str]]:
+    """The pairs of trains that a link joins. A single train counts as a service of one."""
+    feeders, onward = (
+        [services[name].train_id(k) for k in range(services[name].count)] if name in services else [name]
+        for name in (link.from_, link.to)
+    )
+    return [(name, onward[k]) for k, name in enumerate(feeders, link.offset) if 0 <= k < len(onward)]
+
+
+def _with_fixed(scenario: Scenario, trains: list[Train]) -> list[Train]:
+    given = {train.id: train for train in scenario.fixed or ()}
+    for index, train in enumerate(trains if given else ()):
+        if train.id in given:
+            calls = {
+                train.route.call_at[scenario.site_index[call.site]]: call for call in given[train.id].calls
+            }
+            tracks = {k: call.track for k, call in calls.items() if call.track}
+            trains[index] = replace(
+                train,
+                fixed={2 * k + e: time for k, call in calls.items() for e, time in enumerate(call.times)},
+                tracks=tracks,
+            )
     return trains
+
+
+def _with_situation(scenario: Scenario, trains: list[Train]) -> list[Train]:
+    if (situation := scenario.situation) is None:
+        return trains
+    by_id, sites = {train.id: train for train in trains}, scenario.site_index
+    times: dict[str, dict[int, tuple[int, bool]]] = {name: {} for name in by_id}
+    tracks, waits = (
+        {name: dict(train.tracks) for name, train in by_id.items()},
+        {name: set[int]() for name in by_id},
+    )
+    for reported, actuals in ((False, situation.assumed), (True, situation.actuals)):
+        for actual in actuals:
+            call = by_id[actual.train].route.call_at[sites[actual.site]]
+            events = enumerate((actual.arrival, actual.departure), 2 * call)
+            times[actual.train].update((k, (time, reported)) for k, time in events if time is not None)
+            if actual.track:
+                tracks[actual.train][call] = actual.track
+    for wait in situation.waits:
+        waits[wait.train].add(by_id[wait.train].route.call_at[sites[wait.site]])
+    return [
+        replace(
+            train,
+            past=tuple(time for _, (time, _) in sorted(times[name].items())),
+            reported=frozenset(k for k, (_, reported) in times[name].items() if reported),
+            tracks=tracks[name],
+            waits=frozenset(waits[name]),
+        )
+        for name, train in by_id.items()
+    ]
 
 
 def _calling_pattern(scenario: Scenario, service: Service, route: Route) -> list[Call]:

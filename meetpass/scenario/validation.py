@@ -1,126 +1,77 @@
 """Faults that lie between the fields of a well-formed scenario."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
-
 from meetpass.errors import FieldError, pointer
-from meetpass.scenario.line import RollingStock, Section, Stretch
-from meetpass.scenario.models import Closure, Scenario, Service
+from meetpass.scenario.line_faults import (
+    Faults,
+    duplicates,
+    end_faults,
+    layout_faults,
+    line_faults,
+    site_faults,
+)
+from meetpass.scenario.models import Scenario, Service
+from meetpass.scenario.network import NoRoute, Route
+from meetpass.scenario.traffic_faults import fixed_faults, link_faults, situation_faults, works_faults
 from meetpass.scenario.values import MAX_SECONDS
 
-Faults = Iterator[FieldError]
 
-
-def inconsistencies(scenario: Scenario, *, name_trains: bool = True) -> Faults:
+def inconsistencies(scenario: Scenario, most_calls: int, *, name_trains: bool = True) -> Faults:
     """Every fault; without `name_trains`, all but those that take a list of every train's id to find."""
-    line = scenario.line
-    yield from _duplicates((site.id for site in line.sites), "/line/sites")
-    yield from _duplicates((stock.id for stock in scenario.rolling_stock), "/rolling_stock")
-    yield from _duplicates((service.id for service in scenario.services), "/services")
-    if len(line.sections) != len(line.sites) - 1:
-        yield FieldError(
-            "/line/sections",
-            f"has {len(line.sections)} sections, but {len(line.sites)} sites need {len(line.sites) - 1}",
-        )
-    for index, section in enumerate(line.sections):
-        yield from _section(section, pointer("line", "sections", index))
-    for index, stock in enumerate(scenario.rolling_stock):
-        yield from _rolling_stock(stock, pointer("rolling_stock", index))
+    yield from line_faults(scenario)
+    yield from (layout := list(layout_faults(scenario)))
+    yield from duplicates((service.id for service in scenario.services), "/services")
+    if layout and not scenario.network.is_line:
+        return
+    routes, calls = dict[str, Route | None](), 0
     for index, service in enumerate(scenario.services):
-        yield from _service(scenario, service, pointer("services", index))
-    for index, closure in enumerate(scenario.closures):
-        yield from closure_faults(scenario, closure, pointer("closures", index))
+        path = pointer("services", index)
+        route, faults = service_route(scenario, service, path)
+        calls += service.count * len(route.sites) if route and name_trains else 0
+        if calls > most_calls:
+            cause = f"brings the calls, one for each train at each site of its route, to {calls:,}"
+            yield FieldError(
+                f"{path}/count" if service.count > 1 else path, f"{cause}; the limit is {most_calls:,}"
+            )
+            return
+        yield from faults
+        yield from service_faults(scenario, service, route, path)
+        if name_trains:
+            yield from _train_ids(scenario, index, route, routes)
     if name_trains:
-        trains: dict[str, Service] = {}
-        yield from _train_ids(scenario, trains)
-        yield from _links(scenario, trains)
-        yield from _exemptions(scenario, trains)
+        yield from link_faults(scenario, routes)
+        yield from works_faults(scenario, scenario, routes)
+        yield from duplicates((train.id for train in scenario.fixed or ()), "/fixed")
+        yield from fixed_faults(scenario, routes)
+        if scenario.situation:
+            yield from situation_faults(scenario, scenario.situation, routes)
     yield from _headways(scenario)
     yield from _energy(scenario)
     yield from _weights(scenario)
 
 
-def closure_faults(scenario: Scenario, closure: Closure, path: str) -> Faults:
-    if faults := list(_ends(scenario, closure.from_, closure.to, path)):
-        yield from faults
-    elif closure.tracks_open == 1:
-        sites, sections = scenario.line.sites, scenario.line.sections
-        for index in scenario.closed_sections(closure):
-            if index < len(sections) and sections[index].tracks == 1:
-                between = f"{sites[index].id!r} and {sites[index + 1].id!r}"
-                yield FieldError(
-                    f"{path}/tracks_open", f"is 1, but the section between {between} is single track"
-                )
-                return
+def service_route(scenario: Scenario, service: Service, path: str) -> tuple[Route | None, list[FieldError]]:
+    """Its route, or why it has none."""
+    if faults := list(end_faults(scenario, service.from_, service.to, path)):
+        return None, faults
+    try:
+        return scenario.network.route(service.from_, service.to, service.via), []
+    except NoRoute as error:
+        return None, [FieldError(f"{path}/via" + ("" if error.via is None else f"/{error.via}"), str(error))]
 
 
-def _duplicates(ids: Iterable[str], path: str, field: str = "id") -> Faults:
-    seen: dict[str, int] = {}
-    for index, name in enumerate(ids):
-        if seen.setdefault(name, index) != index:
-            yield FieldError(f"{path}/{index}/{field}", f"{name!r} is a duplicate of {path}/{seen[name]}")
-
-
-def _ends(scenario: Scenario, first: str, last: str, path: str) -> Faults:
-    for field, site in (("from", first), ("to", last)):
-        if site not in scenario.site_index:
-            yield FieldError(f"{path}/{field}", f"there is no site {site!r}")
-    if first == last:
-        yield FieldError(f"{path}/to", f"is the same site as from ({first!r})")
-
-
-def _section(section: Section, path: str) -> Faults:
-    yield from _stretches(section.speed_limits, section.length_m, f"{path}/speed_limits")
-    yield from _stretches(section.gradients, section.length_m, f"{path}/gradients")
-    reach, owner = 0.0, 0
-    for index, gradient in sorted(enumerate(section.gradients), key=lambda item: item[1].from_m):
-        if gradient.from_m < reach:
-            yield FieldError(
-                f"{path}/gradients/{index}", f"overlaps gradient {owner}, which runs to {reach:g} m"
-            )
-        if gradient.to_m > reach:
-            reach, owner = gradient.to_m, index
-
-
-def _stretches(stretches: Sequence[Stretch], length_m: float | None, path: str) -> Faults:
-    if stretches and length_m is None:
-        yield FieldError(path, "needs the section's length_m")
-    for index, stretch in enumerate(stretches):
-        if stretch.from_m >= stretch.to_m:
-            yield FieldError(
-                f"{path}/{index}", f"from_m ({stretch.from_m:g}) is not below to_m ({stretch.to_m:g})"
-            )
-        elif length_m is not None and stretch.to_m > length_m:
-            yield FieldError(
-                f"{path}/{index}/to_m", f"lies outside the section, which is {length_m:g} m long"
-            )
-
-
-def _rolling_stock(stock: RollingStock, path: str) -> Faults:
-    if stock.acceleration_mps2 is None and stock.tractive_effort is None:
-        yield FieldError(path, "needs acceleration_mps2 or tractive_effort")
-    if stock.tractive_effort and stock.mass_t is None:
-        yield FieldError(f"{path}/mass_t", "needs a value, because tractive_effort is given")
-    for index, (before, point) in enumerate(pairwise(stock.tractive_effort or []), 1):
-        if point.speed_kmh <= before.speed_kmh:
-            yield FieldError(f"{path}/tractive_effort/{index}/speed_kmh", "must be above the speed before it")
-
-
-def _service(scenario: Scenario, service: Service, path: str) -> Faults:
+def service_faults(scenario: Scenario, service: Service, route: Route | None, path: str) -> Faults:
     if service.rolling_stock and all(stock.id != service.rolling_stock for stock in scenario.rolling_stock):
         yield FieldError(f"{path}/rolling_stock", f"there is no rolling stock {service.rolling_stock!r}")
     if service.departure.earliest is None:
         yield FieldError(f"{path}/departure", "needs an earliest time")
     if (service.count - 1) * service.least_interval_s > MAX_SECONDS:
         yield FieldError(f"{path}/interval_s", f"spreads {service.count} trains over more than a year")
-    yield from _duplicates((call.site for call in service.calls), f"{path}/calls", "site")
-    ends = list(_ends(scenario, service.from_, service.to, path))
-    yield from ends
+    yield from duplicates((call.site for call in service.calls), f"{path}/calls", "site")
     for index, call in enumerate(service.calls):
         at = f"{path}/calls/{index}"
         if call.site not in scenario.site_index:
-            yield FieldError(f"{at}/site", f"there is no site {call.site!r}")
-        elif not ends and scenario.site_index[call.site] not in scenario.route(service):
+            yield from site_faults(scenario, call.site, f"{at}/site")
+        elif route and scenario.site_index[call.site] not in route.call_at:
             yield FieldError(
                 f"{at}/site", f"{call.site!r} is not between {service.from_!r} and {service.to!r}"
             )
@@ -129,18 +80,30 @@ def _service(scenario: Scenario, service: Service, path: str) -> Faults:
                 yield FieldError(f"{at}/run_s", "no section leads to the first site; give it at the next one")
             if call.departure and None not in (call.departure.target, service.departure.target):
                 yield FieldError(f"{at}/departure/target", "the service's departure has a target already")
-    if not ends and len(scenario.line.sections) == len(scenario.line.sites) - 1:
-        yield from _running_times(scenario, service, path)
+    if route and len(scenario.line.sections) == len(scenario.network.ends):
+        yield from _running_times(scenario, service, route, path)
+    if route and service.passenger:
+        yield from _platforms(scenario, service, route, path)
 
 
-def _running_times(scenario: Scenario, service: Service, path: str) -> Faults:
+def _platforms(scenario: Scenario, service: Service, route: Route, path: str) -> Faults:
+    dwells = {call.site: call.dwell_s for call in service.calls if call.dwell_s}
+    waits = scenario.situation.waits if scenario.situation else ()
+    for site in (scenario.line.sites[index] for index in route.sites):
+        if site.platforms == 0 and dwells.get(site.id, site.dwell_s).min:
+            if any((wait.train, wait.site) == (service.id, site.id) for wait in waits):
+                continue
+            cause = f"has a least dwell at {site.id!r}, which has no platform"
+            yield FieldError(path, f"{cause}: give it none there, or set passenger to false")
+
+
+def _running_times(scenario: Scenario, service: Service, route: Route, path: str) -> Faults:
     """Every leg takes its least running time from `run_s` or from physics."""
     timed = {call.site for call in service.calls if call.run_s and call.run_s.min is not None}
-    for before, site in pairwise(scenario.route(service)):
+    for index, site in zip(route.sections, route.sites[1:], strict=True):
         name = scenario.line.sites[site].id
         if name in timed:
             continue
-        index = min(before, site)
         section = scenario.line.sections[index]
         missing = [field for field in ("length_m", "speed_limit_kmh") if getattr(section, field) is None]
         if service.rolling_stock is None:
@@ -156,42 +119,18 @@ def _running_times(scenario: Scenario, service: Service, path: str) -> Faults:
             return
 
 
-def _train_ids(scenario: Scenario, trains: dict[str, Service]) -> Faults:
-    """Fill `trains` with each train's service, and report ids that two services would share."""
-    for index, service in enumerate(scenario.services):
-        for name in map(service.train_id, range(service.count)):
-            if (other := trains.setdefault(name, service)).id != service.id:
-                yield FieldError(
-                    pointer("services", index, "id"),
-                    f"its train {name!r} has the id of a train of {other.id!r}",
-                )
-                break
-
-
-def _links(scenario: Scenario, trains: dict[str, Service]) -> Faults:
-    sites = scenario.site_index
-    for index, link in enumerate(scenario.links):
-        path = pointer("links", index)
-        if link.site not in sites:
-            yield FieldError(f"{path}/site", f"there is no site {link.site!r}")
-        if link.from_ == link.to:
-            yield FieldError(f"{path}/to", "is the same train as from")
-        for field, name in (("from", link.from_), ("to", link.to)):
-            if (service := trains.get(name)) is None:
-                yield FieldError(f"{path}/{field}", f"there is no train {name!r}")
-            elif all(site in sites for site in (link.site, service.from_, service.to)) and (
-                sites[link.site] not in scenario.route(service)
-            ):
-                yield FieldError(f"{path}/site", f"train {name!r} does not call at {link.site!r}")
-
-
-def _exemptions(scenario: Scenario, trains: dict[str, Service]) -> Faults:
-    for index, closure in enumerate(scenario.closures):
-        for position, train in enumerate(closure.exempt):
-            if train not in trains:
-                yield FieldError(
-                    pointer("closures", index, "exempt", position), f"there is no train {train!r}"
-                )
+def _train_ids(
+    scenario: Scenario, index: int, route: Route | None, routes: dict[str, Route | None]
+) -> Faults:
+    """Add a service's trains to `routes`, and report an id that two services would share."""
+    service = scenario.services[index]
+    names = list(map(service.train_id, range(service.count)))
+    if taken := next((name for name in names if name in routes), None):
+        other = next(s for s in scenario.services if taken in map(s.train_id, range(s.count)))
+        if other.id != service.id:
+            path = pointer("services", index, "id")
+            yield FieldError(path, f"its train {taken!r} has the id of a train of {other.id!r}")
+    routes.update(dict.fromkeys(names, route))
 
 
 def _headways(scenario: Scenario) -> Faults:
@@ -231,10 +170,9 @@ def _energy(scenario: Scenario) -> Faults:
     for service in scenario.services:
         if service.rolling_stock not in massive:
             yield FieldError(path, f"needs a rolling stock with mass_t for service {service.id!r}")
-        elif service.from_ in scenario.site_index and service.to in scenario.site_index:
-            route = scenario.route(service)
-            first, last = sorted((route[0], route[-1]))
-            if any(section.length_m is None for section in scenario.line.sections[first:last]):
+        elif route := service_route(scenario, service, path)[0]:
+            sections = scenario.line.sections
+            if any(index < len(sections) and sections[index].length_m is None for index in route.sections):
                 yield FieldError(
                     path, f"needs length_m for every section that service {service.id!r} runs over"
                 )

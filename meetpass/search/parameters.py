@@ -48,6 +48,8 @@ class Parameters:
     """How much later than its earliest a train is first tried. A narrow window meets few conflicts."""
     labels: int = 24
     """How many partial paths routing keeps for each event. More hardly ever finds a better path."""
+    routing_rounds: int = 8
+    """How often a train is routed anew with the conflicts that its last path has shown. One or two mostly do."""
     worth_of_slack: float = 0.3
     """What a second of waiting counts for while it makes no train late, since it may do so later."""
 

@@ -7,8 +7,9 @@ from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import TERMS, Term
 from meetpass.timetable.assemble import timetable_rows
 from meetpass.timetable.check import check_timetable
+from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.reading import known_times
+from meetpass.timetable.reading import known_times, known_tracks
 from meetpass.timetable.result import BaselineComparison, Metrics
 
 
@@ -17,10 +18,12 @@ def compare_baseline(
 ) -> BaselineComparison:
     """The baseline's violations and metrics, and what a result saves. It may be invalid or incomplete."""
     check = check_timetable(railway, baseline)
+    line = Occupancy(railway, known_times(railway, baseline))
+    line.tracks = numbered(line, known_tracks(railway, baseline))
     return BaselineComparison(
         **dict(check),
         saving_percent=_savings(check.metrics, metrics),
-        timetable=timetable_rows(Occupancy(railway, known_times(railway, baseline))),
+        timetable=timetable_rows(line),
     )
 
 

@@ -2,13 +2,14 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from heapq import heappop, heappush, nlargest
 from itertools import pairwise
 from typing import NamedTuple
 
 from meetpass.railway import Railway
+from meetpass.scenario.trains import Train
 from meetpass.timetable.reading import KnownTimes
 
 Passage = tuple[int, int, int]
@@ -21,6 +22,13 @@ _OVERFULL_BY = 8
 """In a site that is overfull by more trains than this, not every meet is looked at."""
 
 
+Holding = tuple[int, int, int, int]
+"""When a track is taken, when it is free again, the train that arrives, and the train that leaves.
+
+The two differ at a turnaround.
+"""
+
+
 class Meeting(NamedTuple):
     site: int
     up: Visit
@@ -31,7 +39,11 @@ class Meeting(NamedTuple):
 class Occupancy:
     """The passages of each section and the visits to each site, both in order of time."""
 
-    def __init__(self, railway: Railway, times: Sequence[KnownTimes]) -> None:
+    def __init__(
+        self, railway: Railway, times: Sequence[KnownTimes], tracks: Sequence[Mapping[int, int]] = ()
+    ) -> None:
+        """`tracks` has each train's track numbers by site, as far as the timetable gives them."""
+        self.tracks = tracks or [{}] * len(times)
         self.railway, self.scenario, self.trains, self.times = (
             railway,
             railway.scenario,
@@ -56,6 +68,50 @@ class Occupancy:
                 if start and end:
                     passages[section].append((start[1], end[0], index))
         return [sorted(section) for section in passages]
+
+    @cached_property
+    def holdings(self) -> list[list[Holding]]:
+        """By site, in order of time."""
+        railway, clearance = self.railway, self.railway.clearance
+        found = [[(start, end + clearance, train, train) for start, end, train in own] for own in self.visits]
+        joined: dict[int, dict[int, Holding | None]] = defaultdict(dict)
+        for names in railway.turns_into.items():
+            feeder, onward = (railway.index[name] for name in names)
+            if (arrives := self.times[feeder][-1]) and (leaves := self.times[onward][0]):
+                stay = arrives[0], max(arrives[0], leaves[1]) + clearance, feeder, onward
+                joined[self.trains[onward].route.sites[0]] |= {feeder: stay, onward: None}
+        for site, stays in joined.items():
+            found[site] = sorted(filter(None, (stays.get(own[2], own) for own in found[site])))
+        return found
+
+    def calls_of(self, holding: Holding, site: int) -> list[tuple[Train, int]]:
+        trains = (self.trains[train] for train in dict.fromkeys(holding[2:]))
+        return [(train, train.route.call_at[site]) for train in trains]
+
+    def needs_platform(self, holding: Holding, site: int) -> bool:
+        return any(train.needs_platform(call) for train, call in self.calls_of(holding, site))
+
+    def has_arrived(self, train: int, site: int) -> bool:
+        """Whether that is a fact."""
+        own = self.trains[train]
+        return bool(own.past) and own.has_arrived(own.route.call_at[site])
+
+    def has_left(self, train: int, site: int) -> bool:
+        own = self.trains[train]
+        return bool(own.past) and own.has_left(own.route.call_at[site])
+
+    def cleared(self, passage: Passage, section: int) -> int:
+        """When a train's rear has left a section."""
+        train, (_, leaves, index) = self.trains[passage[2]], passage
+        call = train.route.leg_on[section] + 1
+        if (rear := self.railway.rear_seconds(train, call)) is None or (
+            time := self.times[index][call]
+        ) is None:
+            return leaves
+        onward = self.railway.turns_into.get(train.id) if call == len(train.calls) - 1 else None
+        if onward is not None and (next_run := self.times[self.railway.index[onward]][0]):
+            return max(leaves, next_run[1])
+        return max(leaves, time[1] + rear[time[1] > time[0]])
 
     def runs_up(self, train: int, section: int) -> bool:
         route = self.trains[train].route

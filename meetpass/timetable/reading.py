@@ -49,12 +49,25 @@ def parse_timetable(source: object) -> list[GivenTrain]:
 def known_times(railway: Railway, given: Sequence[GivenTrain]) -> list[list[tuple[int, int] | None]]:
     """Whatever times the timetable has for each train. Of two entries for one thing, the first counts."""
     by_id = {train.id: train for train in reversed(given)}
-    sites, times = railway.scenario.site_index, []
+    sites, times = railway.scenario.network.site_by_name, []
     for train in railway.trains:
         calls = by_id[train.id].calls if train.id in by_id else []
         at = {sites.get(call.site): call.times for call in reversed(calls)}
         times.append([at.get(site) for site in train.route.sites])
     return times
+
+
+def known_tracks(railway: Railway, given: Sequence[GivenTrain]) -> list[dict[int, int]]:
+    """Whatever track numbers the timetable has for each train, by site."""
+    by_id, sites = {train.id: train.calls for train in reversed(given)}, railway.scenario.network.site_by_name
+    return [
+        {
+            sites[call.site]: call.track
+            for call in by_id.get(train.id, [])[::-1]
+            if call.track and call.site in sites
+        }
+        for train in railway.trains
+    ]
 
 
 def as_given(railway: Railway, times: Sequence[Times]) -> list[GivenTrain]:
@@ -108,33 +121,32 @@ def mismatches(railway: Railway, given: Sequence[GivenTrain]) -> Iterator[Mismat
 
 
 def _call_mismatches(scenario: Scenario, train: Train, entry: GivenTrain, path: str) -> Iterator[Mismatch]:
-    route = [scenario.line.sites[call.site].id for call in train.calls]
-    if route == [call.site for call in entry.calls]:
+    sites = [scenario.network.site_by_name.get(call.site, -1) for call in entry.calls]
+    if tuple(sites) == train.route.sites:
         return
-    order = {site: index for index, site in enumerate(route)}
-    seen: set[str] = set()
+    order, seen = train.route.call_at, set[int]()
     before = -1
-    for index, call in enumerate(entry.calls):
+    for index, (call, site) in enumerate(zip(entry.calls, sites, strict=True)):
         at = path + pointer("calls", index, "site")
-        if call.site not in order:
+        if site not in order:
             message = f"{train.id} has a call at {call.site}, which is not on its route."
             yield _mismatch("unknown", at, train.id, message, call.site, call.times[0])
             continue
-        where = place(scenario, scenario.site_index[call.site])
-        if call.site in seen:
+        where = place(scenario, site)
+        if site in seen:
             message = f"{train.id} has two calls at {where}."
             yield _mismatch("duplicate", at, train.id, message, call.site, call.times[0])
             continue
-        if order[call.site] < before:
+        if order[site] < before:
             later = place(scenario, train.calls[before].site)
             message = f"{train.id} lists {where} after {later}, against its direction."
             yield _mismatch("call_order", at, train.id, message, call.site, call.times[0])
-        seen.add(call.site)
-        before = order[call.site]
-    for site in route:
+        seen.add(site)
+        before = order[site]
+    for site in train.route.sites:
         if site not in seen:
-            message = f"{train.id} has no call at {place(scenario, scenario.site_index[site])}."
-            yield _mismatch("missing", f"{path}/calls", train.id, message, site)
+            message = f"{train.id} has no call at {place(scenario, site)}."
+            yield _mismatch("missing", f"{path}/calls", train.id, message, scenario.line.sites[site].id)
 
 
 def _mismatch(

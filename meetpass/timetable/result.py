@@ -10,6 +10,9 @@ from meetpass.scenario.models import Term
 from meetpass.scenario.output import Amount, Output, optional
 
 SolveStatus = Literal["optimal", "feasible", "infeasible", "unknown"]
+TimeStatus = Literal["reported", "assumed", "planned"]
+
+_PLACE_AND_TIMES = "site", "arrival_s", "departure_s", "arrival", "departure", "track"
 
 
 class TimetableCall(Output):
@@ -21,6 +24,15 @@ class TimetableCall(Output):
     arrival: str
     departure: str
     track: int
+    arrival_status: TimeStatus | None = optional()
+    """In a re-plan: whether the arrival was reported, is assumed to have happened, or is still planned."""
+    departure_status: TimeStatus | None = optional()
+
+    def __eq__(self, other: object) -> bool:
+        """Equal calls have the same place and times, however those came to be known."""
+        return isinstance(other, TimetableCall) and all(
+            getattr(self, f) == getattr(other, f) for f in _PLACE_AND_TIMES
+        )
 
 
 class TimetableTrain(Output):
@@ -34,6 +46,13 @@ class Meet(Output):
     """Two opposing trains that pass each other in a site, the up train first in the list."""
 
     site: str
+    trains: list[str]
+
+
+class Vehicle(Output):
+    """The trains that turnarounds join, in running order. It has the id of the first."""
+
+    id: str
     trains: list[str]
 
 
@@ -104,7 +123,7 @@ class Check(Output):
     truncated: bool | None = optional()
     """Present when one rule is broken more than 10,000 times, and the rest are not listed."""
     warnings: list[str] | None = optional()
-    """Present when a call's seconds and its clock time differ. The seconds are what is checked."""
+    """Present when a call's seconds and its clock time differ, or when a re-plan's facts break a rule."""
 
 
 class BaselineComparison(Check):
@@ -161,6 +180,7 @@ class Result(Output):
     solver: SolverReport
     timetable: list[TimetableTrain]
     meets: list[Meet]
+    vehicles: list[Vehicle] = Field(default_factory=list)
     explanation: Explanation | None = optional()
     baseline: BaselineComparison | None = optional()
     changes: list[Change] | None = optional()

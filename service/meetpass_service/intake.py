@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict
 from meetpass import api
 from meetpass.errors import BackendError, FieldError, InvalidInput
 from meetpass.formats.documents import read_document
-from meetpass.formats.scenario_file import read_scenario, with_listed_baseline
+from meetpass.formats.scenario_file import read_scenario, with_listed_timetables
 from meetpass.formats.timetable_file import read_timetable
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
@@ -98,7 +98,7 @@ def check(body: Body, limits: Limits) -> str:
     request = parse_model(_CheckEnvelope, read_document(body.data, CheckRequest, body.media_type))
     errors: list[FieldError] = []
     with _collected("/scenario", errors):
-        scenario = api.validated(with_listed_baseline(request.scenario), limits)
+        scenario = api.validated(with_listed_timetables(request.scenario), limits)
     with _collected("", errors):
         given = _timetable(request.timetable)
     if errors:

@@ -7,6 +7,7 @@ from meetpass.railway import Railway
 from meetpass.scenario.parsing import parse_scenario
 from meetpass.timetable.assemble import find_meets, timetable_rows
 from meetpass.timetable.metrics import measure
+from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.result import LevelResult, Result, SolverReport
 
@@ -58,6 +59,7 @@ def planned(document=None):
     """The scenario and its result."""
     scenario = parse_scenario(document or sample_document())
     line = Occupancy(Railway.of(scenario), TIMES)
+    line.tracks = numbered(line, line.tracks)
     return scenario, Result(
         solve_status="feasible",
         objective=[LevelResult(terms={"travel_time": 1}, value=2520, bound=2460, gap=60 / 2520)],

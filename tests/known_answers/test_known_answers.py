@@ -35,8 +35,9 @@ def test_double_track_with_one_track_closed_throughout_is_single_track():
 
 @pytest.mark.timeout(900)
 @pytest.mark.parametrize("backend", BACKENDS)
-def test_small_scenarios(extra_scenarios, backend):
-    assert wrong_answers(list(folder_cases(extra_scenarios / "small")), backend) == {}
+@pytest.mark.parametrize("family", ["small", "network"])
+def test_small_scenarios(extra_scenarios, family, backend):
+    assert wrong_answers(list(folder_cases(extra_scenarios / family)), backend) == {}
 
 
 def test_urban_scenarios_with_a_proved_optimum(extra_scenarios):

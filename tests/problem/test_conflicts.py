@@ -4,6 +4,7 @@ import pytest
 
 from meetpass.timetable.check import violations
 from tests.problem.building import problem_of, solution_of
+from tests.properties.random_networks import random_network
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import ready, scenario, train
 
@@ -64,10 +65,11 @@ def test_a_crowd_is_one_train_more_than_the_site_holds():
 
 
 @pytest.mark.parametrize("seeds", [range(start, start + 100) for start in (0, 100)])
-def test_times_that_keep_the_arcs_have_a_conflict_exactly_if_the_check_finds_a_fault(seeds):
+@pytest.mark.parametrize("draw", [random_scenario, random_network])
+def test_times_that_keep_the_arcs_have_a_conflict_exactly_if_the_check_finds_a_fault(seeds, draw):
     verdicts = set()
     for seed in seeds:
-        problem, rng = problem_of(random_scenario(seed, sites=5, trains=4, unit=15)), random.Random(seed)
+        problem, rng = problem_of(draw(seed, sites=5, trains=4, unit=15)), random.Random(seed)
         graph = problem.graph
         for _ in range(5 if graph.possible and not graph.free_periods else 0):
             times = list(graph.earliest)

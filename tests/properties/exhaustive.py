@@ -1,17 +1,17 @@
 """Every timetable of a tiny scenario, second by second, judged by the rules as they are worded.
 
 Each train's possible runs lie along one axis of a grid, so a cell is a timetable and a rule is an array
-of booleans. Nothing is propagated or pruned between trains.
+of booleans. Nothing is propagated or pruned between trains. From meetpass it takes only the trains with their
+routes, and how long they need.
 """
 
 import math
 from functools import reduce
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
 
-from meetpass.physics.running import running_bounds
-from meetpass.scenario.trains import expand_trains
+from meetpass.railway import Railway
 
 MOST_TIMETABLES = 1_000_000
 MOST_RUNS = 5_000
@@ -24,13 +24,12 @@ class TooMany(Exception):
 class Timetables:
     def __init__(self, scenario):
         self.scenario, self.rules = scenario, scenario.rules
-        self.trains = expand_trains(scenario)
-        self.runs = [
-            _runs(train, legs)
-            for train, legs in zip(self.trains, running_bounds(scenario, self.trains), strict=True)
-        ]
+        self.railway = Railway.of(scenario)
+        self.trains, self.buffer = self.railway.trains, scenario.rules.buffer_s
+        self.named = {train.id: train for train in self.trains}
+        self.runs = [_runs(self.railway, train) for train in self.trains]
         self.shape = [len(runs) for runs in self.runs]
-        if math.prod(self.shape) > MOST_TIMETABLES:
+        if math.prod(filter(None, self.shape)) > MOST_TIMETABLES:
             raise TooMany
         self.arrives, self.departs = {}, {}
         for axis, (train, runs) in enumerate(zip(self.trains, self.runs, strict=True)):
@@ -43,7 +42,16 @@ class Timetables:
         self.choices = []
         """Every either-or that the rules looked at: who goes first, who stops, which side of a closure."""
         self.valid = np.ones(self.shape, bool)
-        for rule in (self._services, self._sections, self._sites, self._meets, self._links, self._closures):
+        for rule in (
+            self._services,
+            self._sections,
+            self._sites,
+            self._arrivals,
+            self._meets,
+            self._links,
+            self._closures,
+            self._decisions,
+        ):
             for holds in rule():
                 self.valid &= holds
 
@@ -119,10 +127,46 @@ class Timetables:
 
     def _passage(self, train, section):
         """When a train enters and leaves a section, or `None` if that is off its route."""
-        if (train, section) not in self.arrives or (train, section + 1) not in self.arrives:
+        if section not in train.route.sections:
             return None
-        start, end = (section, section + 1) if train.up else (section + 1, section)
+        start, end = self._ends(train, section)
         return self.departs[train, start], self.arrives[train, end]
+
+    def _ends(self, train, section):
+        leg = train.route.sections.index(section)
+        return train.route.sites[leg : leg + 2]
+
+    def _headway(self, section, kind):
+        own = getattr(self.scenario.line.sections[section], f"{kind}_headway_s")
+        return self.buffer + (getattr(self.rules, f"least_{kind}_s") if own is None else own)
+
+    def _linked(self):
+        """Each pair of trains that a link joins, with that link."""
+        for link in self.scenario.links:
+            feeders, onward = (
+                [train for train in self.trains if name in (train.id, train.service.id)]
+                for name in (link.from_, link.to)
+            )
+            for (i, one), (j, other) in product(enumerate(feeders), enumerate(onward)):
+                if j == i + link.offset:
+                    yield one, other, link
+
+    def _next_run(self, train):
+        return next((other for one, other, link in self._linked() if one is train and link.turnaround), None)
+
+    def _is_long(self, train, site):
+        return bool(train.stock) and train.stock.length_m > (
+            self.scenario.line.sites[site].length_m or math.inf
+        )
+
+    def _rear_out(self, train, section, other):
+        """When a train has left a section altogether, as another one sees it."""
+        site = self._ends(train, section)[1]
+        onward = self._next_run(train) if site == train.calls[-1].site else None
+        if not self._is_long(train, site) or onward is other:
+            return self.arrives[train, site]
+        passing, stopping = self.railway.rear_seconds(train, train.call_at(site))
+        return self.departs[onward or train, site] + np.where(self._stops(train, site), stopping, passing)
 
     def _closures_of(self, train, section, tracks_open):
         return [
@@ -162,59 +206,131 @@ class Timetables:
                         yield before == (np.maximum(0, after - interval) if may_be_cut else after - interval)
 
     def _sections(self):
-        following, opposing = self.rules.least_following_s, self.rules.least_opposing_s
-        for section in range(len(self.scenario.line.sections)):
-            users = [train for train in self.trains if self._passage(train, section)]
-            for one, other in combinations(users, 2):
-                orders = list(permutations([self._passage(one, section), self._passage(other, section)]))
-                if one.up != other.up:
-                    clear = self._either(*(second[0] >= first[1] + opposing for first, second in orders))
+        for section, given in enumerate(self.scenario.line.sections):
+            following, opposing = self._headway(section, "following"), self._headway(section, "opposing")
+            block = self.rules.absolute_block if given.absolute_block is None else given.absolute_block
+            for one, other in combinations([t for t in self.trains if self._passage(t, section)], 2):
+                orders = [
+                    (self._passage(a, section)[0], self._rear_out(a, section, b), *self._passage(b, section))
+                    for a, b in permutations((one, other))
+                ]
+                if self._ends(one, section) != self._ends(other, section):
+                    clear = self._either(*(enters >= out + opposing for _, out, enters, _ in orders))
                     yield clear | ~self._single(section, one, other)
-                elif self.rules.absolute_block:
-                    yield self._either(*(second[0] >= first[1] + following for first, second in orders))
+                elif block:
+                    yield self._either(*(enters >= out + following for _, out, enters, _ in orders))
                 else:
                     yield self._either(
-                        *((b[0] >= a[0] + following) & (b[1] >= a[1] + following) for a, b in orders)
+                        *((c >= a + following) & (d >= b + following) for a, b, c, d in orders)
                     )
 
     def _sites(self):
+        fixed = {(t.id, call.site): call.track for t in self.scenario.fixed or () for call in t.calls}
         for site, place in enumerate(self.scenario.line.sites):
-            callers = [train for train in self.trains if (train, site) in self.arrives]
-            arrives = {train: self.arrives[train, site] for train in callers}
-            clears = {train: self.departs[train, site] + self.rules.site_clearance_s for train in callers}
-            stops = {train: self._stops(train, site) for train in callers}
-            for moment in arrives.values():
-                inside = (((arrives[train] <= moment) & (moment < clears[train])) * 1 for train in callers)
-                yield sum(inside) <= place.capacity
-            long = [t for t in callers if t.stock and t.stock.length_m > (place.length_m or math.inf)]
-            for one, other in permutations(callers, 2):
-                apart = self._either(clears[one] <= arrives[other], clears[other] <= arrives[one])
-                if one in long:
-                    yield apart if other in long else apart | ~stops[one]
+            stays = [(train,) for train in self.trains if (train, site) in self.arrives]
+            for one, other, link in self._linked():
+                if link.turnaround and link.site == place.id:
+                    stays = [stay for stay in stays if stay not in ((one,), (other,))] + [(one, other)]
+            clearance = self.rules.site_clearance_s + self.buffer
+            held = {s: (self.arrives[s[0], site], self.departs[s[-1], site] + clearance) for s in stays}
+            outages = [outage for outage in self.scenario.track_outages if outage.site == place.id]
+            for moment in [start for start, _ in held.values()] + [outage.start for outage in outages]:
+                inside = sum(((start <= moment) & (moment < end)) * 1 for start, end in held.values())
+                now = [(outage, (outage.start <= moment) & (moment < outage.end)) for outage in outages]
+                out = sum((outage.tracks or 1) * on for outage, on in now if not outage.track)
+                for track in {outage.track for outage in outages} - {None}:
+                    out = out + (sum(on * 1 for outage, on in now if outage.track == track) > 0)
+                yield inside <= np.maximum(0, place.capacity - out)
+            apart = {
+                (x, y): self._either(held[x][1] <= held[y][0], held[y][1] <= held[x][0])
+                for x, y in permutations(stays, 2)
+            }
+            clear = {
+                (stay, outage): self._either(held[stay][1] <= outage.start, held[stay][0] >= outage.end)
+                for stay, outage in product(stays, outages)
+            }
+            long = [stay for stay in stays if any(self._is_long(train, site) for train in stay)]
+            stops = {stay: self._stops(stay[0], site) for stay in stays}
+            for (x, y), alone in apart.items():
+                if x in long:
+                    yield alone if y in long else alone | ~stops[x]
+
+            def fitting(stay, place=place, site=site):
+                needs = any(t.service.passenger and t.calls[t.call_at(site)].dwell.least for t in stay)
+                tracks = range(1, 1 + (place.platform_tracks if needs else place.capacity))
+                return [k for k in tracks if all(fixed.get((t.id, place.id)) in (None, k) for t in stay)]
+
+            some_way = np.bool_(False)
+            for tracks in product(*map(fitting, stays)):
+                on = dict(zip(stays, tracks, strict=True))
+                ways = [alone for (x, y), alone in apart.items() if on[x] == on[y]]
+                ways += [free for (stay, outage), free in clear.items() if outage.track == on[stay]]
+                some_way = some_way | reduce(np.logical_and, ways, np.bool_(True))
+            yield some_way
+
+    def _arrivals(self):
+        for one, other in combinations(self.trains, 2):
+            for site in set(one.route.sites[1:]) & set(other.route.sites[1:]):
+                gap = self.scenario.line.sites[site].arrival_gap_s
+                if gap and len({t.route.sections[t.call_at(site) - 1] for t in (one, other)}) == 2:
+                    lead = self.arrives[other, site] - self.arrives[one, site]
+                    yield self._either(lead >= gap + self.buffer, -lead >= gap + self.buffer)
 
     def _meets(self):
-        least, greatest = self.rules.least_opposing_s, self.rules.opposing_headway_s.max
-        for up, down in permutations(self.trains, 2):
-            for site in (call.site for call in up.calls[1:-1] if up.up and not down.up):
-                if not (self._passage(down, site - 1) and self._passage(down, site)):
+        greatest, order = self.rules.opposing_headway_s.max, self.rules.meet_order
+        for one, other in permutations(self.trains, 2):
+            for site, (behind, ahead) in zip(one.route.sites[1:], pairwise(one.route.sections), strict=False):
+                if (ahead, behind) not in pairwise(other.route.sections):
                     continue
-                waits = [self.departs[a, site] - self.arrives[b, site] for a, b in permutations((up, down))]
-                meet = (waits[0] >= least) & (waits[1] >= least)
-                meet = meet & self._single(site - 1, up, down) & self._single(site, up, down)
+                waits = [self.departs[a, site] - self.arrives[b, site] for a, b in permutations((one, other))]
+                meet = (waits[0] >= self._headway(ahead, "opposing")) & (
+                    waits[1] >= self._headway(behind, "opposing")
+                )
+                meet = meet & self._single(behind, one, other) & self._single(ahead, one, other)
                 if greatest is not None:
-                    yield ~meet | ((waits[0] <= greatest) & (waits[1] <= greatest))
-                first, second = sorted((up, down), key=lambda train: train.service.priority)
-                unequal = up.service.priority != down.service.priority
-                if self.rules.meet_order == "priority_up_first" or (
-                    self.rules.meet_order != "free" and unequal
+                    yield ~meet | (waits[0] <= greatest)
+                ends = self.scenario.network.ends
+                is_the_up_train = ends[behind][1] == site != ends[ahead][1]
+                lesser, equal = (
+                    f(one.service.priority, other.service.priority) for f in (int.__lt__, int.__eq__)
+                )
+                if (order != "free" and lesser) or (
+                    order == "priority_up_first" and equal and is_the_up_train
                 ):
-                    yield ~meet | (self.arrives[first, site] <= self.arrives[second, site])
+                    yield ~meet | (self.arrives[one, site] <= self.arrives[other, site])
 
     def _links(self):
-        named = {train.id: train for train in self.trains}
-        for link in self.scenario.links:
+        for one, other, link in self._linked():
             site = self.scenario.site_index[link.site]
-            yield self.departs[named[link.to], site] >= self.arrives[named[link.from_], site] + link.min_s
+            yield self.departs[other, site] >= self.arrives[one, site] + link.min_s
+            for times in (self.arrives, self.departs) if link.turnaround else ():
+                yield times[other, site] >= times[one, site]
+
+    def _decisions(self):
+        for order in self.scenario.orders:
+            for section in self.scenario.network.stretch(order).sections:
+                first, second = (
+                    self._passage(self.named[name], section) for name in (order.first, order.second)
+                )
+                if first and second:
+                    yield first[0] < second[0]
+        for meet in self.scenario.meets:
+            site = self.scenario.site_index[meet.site]
+            for one, other in permutations(self.named[name] for name in meet.trains):
+                if site != one.calls[-1].site and site != other.calls[0].site:
+                    yield self.departs[one, site] >= self.arrives[other, site]
+        for given in self.scenario.fixed or ():
+            for call in given.calls:
+                key = self.named[given.id], self.scenario.site_index[call.site]
+                yield (self.arrives[key] == call.times[0]) & (self.departs[key] == call.times[1])
+        for train in self.trains:
+            for index, call in enumerate(train.calls[:-1]):
+                if index == 0 or call.dwell.least:
+                    yield self.departs[train, call.site] % self.rules.time_step_s == 0
+            for works in self.scenario.speed_restrictions:
+                for section in set(self.scenario.network.stretch(works).sections) & set(train.route.sections):
+                    enters = self._passage(train, section)[0]
+                    self._either(enters < works.start, enters >= works.end)
 
     def _closures(self):
         for train in self.trains:
@@ -224,8 +340,16 @@ class Timetables:
                     yield self._either(leaves <= closure.start, enters >= closure.end)
 
 
-def _runs(train, legs):
+def _runs(railway, train):
     """Every list of (arrival, departure) that keeps to a train's own dwells, running times and windows."""
+    scenario, legs = railway.scenario, railway.running[train.service_index]
+    works = [
+        (leg, restriction)
+        for restriction in scenario.speed_restrictions
+        for leg, section in enumerate(train.route.sections)
+        if section in scenario.network.stretch(restriction).sections
+    ]
+    slowest = railway.timer.bounds(train, frozenset(works))
     service, first, last = train.service, train.calls[0], len(train.calls) - 1
     earliest = service.departure.earliest + train.number * service.least_interval_s
     latest = service.departure.latest + (train.number and train.number * service.interval_s.max)
@@ -240,13 +364,23 @@ def _runs(train, legs):
         for run in runs:
             arrived, left = run[-1]
             for dwell in range(call.dwell.least, call.dwell.greatest + 1):
-                least, greatest = leg[index == 1 or left > arrived, index == last or dwell > 0]
-                arrivals = range(left + least, left + greatest + 1)
+                stops = index == 1 or left > arrived, index == last or dwell > 0
+                arrivals = range(left + leg[stops].least, left + slowest[index - 1][stops].greatest + 1)
                 longer += [[*run, (at, at + dwell)] for at in arrivals if _fits(call, at, at + dwell)]
             if len(longer) > MOST_RUNS:
                 raise TooMany
         runs = longer
-    return runs
+
+    def keeps_restrictions(run):
+        met = frozenset((leg, own) for leg, own in works if own.start <= run[leg][1] < own.end)
+        for leg, spans in enumerate(railway.timer.bounds(train, met)):
+            (arrived, left), (arrives, leaves) = run[leg : leg + 2]
+            least, greatest = spans[leg == 0 or left > arrived, leg + 1 == last or leaves > arrives]
+            if not least <= arrives - left <= greatest:
+                return False
+        return True
+
+    return list(filter(keeps_restrictions, runs)) if works else runs
 
 
 def _fits(call, arrival, departure):

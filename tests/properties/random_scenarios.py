@@ -11,10 +11,10 @@ def random_scenario(seed, *, sites=4, trains=3, unit=1, open_ended=False):
 
     Every range and window is closed, so that timetables can be counted, unless `open_ended`.
     """
-    return _Draw(random.Random(seed), unit, open_ended).scenario(sites, trains)
+    return Draw(random.Random(seed), unit, open_ended).scenario(sites, trains)
 
 
-class _Draw:
+class Draw:
     def __init__(self, rng, unit, open_ended):
         self.rng, self.unit, self.open_ended = rng, unit, open_ended
         self.start = rng.choice([0, 0, 20 * unit, 21_600, 86_400 - 5 * unit])
@@ -35,7 +35,7 @@ class _Draw:
         count = rng.randint(max(2, most_sites - 2), most_sites)
         self.physics, self.lengths = self.chance(0.3), self.chance(0.25)
         self.sites = [self.site(index, index in (0, count - 1)) for index in range(count)]
-        self.sections = [self.section() for _ in range(count - 1)]
+        self.sections = self.track(count)
         self.routes, services = {}, []
         wanted = rng.randint(max(2, most_trains - 2), most_trains)
         while len(self.routes) < wanted:
@@ -59,6 +59,9 @@ class _Draw:
         }
         return site | ({"length_m": 1} if self.lengths and self.chance(0.6) else {})
 
+    def track(self, count):
+        return [self.section() for _ in range(count - 1)]
+
     def section(self):
         section = {"tracks": self.rng.choice([1, 1, 1, 2])}
         if self.physics:
@@ -74,14 +77,17 @@ class _Draw:
         }
         return {"id": name, "length_m": length_m, **speeds}
 
-    def service(self, number, room):
-        rng = self.rng
+    def route(self, number):
         route = [site["id"] for site in self.sites]
         if self.chance(0.3):
-            first, last = sorted(rng.sample(range(len(route)), 2))
+            first, last = sorted(self.rng.sample(range(len(route)), 2))
             route = route[first : last + 1]
         if self.chance(0.8 if number % 2 else 0.2):
             route.reverse()
+        return route
+
+    def service(self, number, room):
+        rng, route = self.rng, self.route(number)
         earliest = self.start + self.seconds(0, 6)
         departure = {"earliest": earliest}
         if not (self.open_ended and self.chance(0.5)):

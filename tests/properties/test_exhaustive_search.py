@@ -4,16 +4,17 @@ import pytest
 
 import meetpass
 from tests.properties.exhaustive import Timetables, TooMany
+from tests.properties.random_networks import random_network
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import BACKENDS
 
-SEEDS_EACH = 50
+SEEDS_EACH = 40
 
 
-def tiny(seed):
+def tiny(seed, draw):
     """The first scenario from this seed on whose timetables can be listed, and those timetables."""
     for attempt in range(100):
-        scenario = meetpass.load_scenario(random_scenario(f"{seed}/{attempt}", sites=4, trains=4))
+        scenario = meetpass.load_scenario(draw(f"{seed}/{attempt}", sites=4, trains=4))
         try:
             return scenario, Timetables(scenario)
         except TooMany:
@@ -23,8 +24,9 @@ def tiny(seed):
 
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("seed", range(SEEDS_EACH))
-def test_the_solver_finds_the_best_of_all_timetables(seed, backend):
-    scenario, timetables = tiny(f"{backend}/{seed}")
+@pytest.mark.parametrize("draw", [random_scenario, random_network])
+def test_the_solver_finds_the_best_of_all_timetables(seed, backend, draw):
+    scenario, timetables = tiny(f"{backend}/{seed}", draw)
     best = timetables.best_values()
     result = meetpass.solve(scenario, backend=backend)
     if best is None:

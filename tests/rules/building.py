@@ -30,6 +30,20 @@ def scenario(sites, *services, double=(), section=None, objective=DELAY, **field
     }
 
 
+def network(sections, *services, objective=DELAY, **fields):
+    """`sections` is such as "AB BC BC2": each has that id and joins the sites of its first two letters.
+
+    A keyword that is a site's letter or a section's id adds to it.
+    """
+    names = sections.split()
+    sites = sorted({site for name in names for site in name[:2]})
+    line = {
+        "sites": [{"id": site, **fields.pop(site, {})} for site in sites],
+        "sections": [{"id": name, "from": name[0], "to": name[1], **fields.pop(name, {})} for name in names],
+    }
+    return {"line": line, "services": list(services), "objective": objective, **fields}
+
+
 def train(name, route, departure, run_s=100, **fields):
     """A keyword that is a site's letter adds to the call there."""
     running = {} if run_s is None else {"run_s": run_s}
@@ -56,6 +70,10 @@ def stock(name="unit", **fields):
 def times(result, name):
     (calls,) = (train.calls for train in result.timetable if train.id == name)
     return [(call.arrival_s, call.departure_s) for call in calls]
+
+
+def tracks(result, site):
+    return {train.id: call.track for train in result.timetable for call in train.calls if call.site == site}
 
 
 def departures(result):

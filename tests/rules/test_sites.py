@@ -80,7 +80,8 @@ def test_a_train_too_long_for_a_loop_does_not_wait_in_it(best, up, down, departu
 def test_a_long_train_may_stop_in_a_short_loop_alone(best):
     long = train("U", "ABC", 1000, rolling_stock="long", B={"dwell_s": 200})
     result = best(scenario("ABC", long, train("V", "ABC", ready(1060)), B=SHORT_LOOP, rolling_stock=STOCK))
-    assert departures(result) == [1000, 1210]
+    # U leaves B at 1,300, and its last metre is in 2 s later. V arrives a headway after that.
+    assert departures(result) == [1000, 1262]
 
 
 def test_two_long_trains_do_not_even_pass_through_together(best):

@@ -63,7 +63,7 @@ AT_THE_FIELD = [
     ("/line", ABSENT, "is required", ""),
     ("/rolling_stock/0/max_speed_kmh", math.nan, "must be a finite number", ""),
     ("/rolling_stock/0/id", ABSENT, "is required", ""),
-    ("/links/0/from", "U", "there is no train 'U'", ""),
+    ("/links/0/from", "V", "there is no train 'V'", ""),
     ("/links/0/to", "U-1", "is the same train as from", ""),
     ("/links/0/site", "X", "there is no site 'X'", ""),
     ("/closures/0/tracks_open", 1, "the section between 'A' and 'B' is single track", ""),

@@ -5,6 +5,7 @@ import pytest
 
 import meetpass
 from meetpass.api import model_lp
+from tests.properties.random_networks import random_network
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import ready, scenario, train
 
@@ -22,8 +23,9 @@ def optimum(text, tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_the_file_has_the_optimum_of_the_search(seed, tmp_path):
-    document = random_scenario(seed, sites=5, trains=4, unit=15, open_ended=seed % 2 == 1)
+@pytest.mark.parametrize("draw", [random_scenario, random_network])
+def test_the_file_has_the_optimum_of_the_search(seed, draw, tmp_path):
+    document = draw(seed, sites=5, trains=4, unit=15, open_ended=seed % 2 == 1)
     document["objective"] = [{term: w for term, w in document["objective"][0].items() if term != "tolerance"}]
     expected = meetpass.solve(document, backend="highs", time_limit_s=20).objective[0].value
     assert optimum(model_lp(document), tmp_path) == pytest.approx(expected, abs=1e-4)

@@ -21,6 +21,7 @@ from meetpass.search.task import Task
 from meetpass.search.threads import in_threads
 from meetpass.timetable.check import violations
 from tests.problem.building import problem_of
+from tests.properties.random_networks import random_network
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import TRAVEL_TIME, closure, ready, scenario, stock, train
 
@@ -52,8 +53,9 @@ def inserted(document, order, evictions=0):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_the_tree_search_and_the_milp_agree_on_whether_a_timetable_exists(seed):
-    exact = Incumbent(task := task_for(random_scenario(seed, sites=5, trains=4, unit=15)))
+@pytest.mark.parametrize("draw", [random_scenario, random_network])
+def test_the_tree_search_and_the_milp_agree_on_whether_a_timetable_exists(seed, draw):
+    exact = Incumbent(task := task_for(draw(seed, sites=5, trains=4, unit=15)))
     run(Prover(exact).run)
     if not task.problem.graph.possible or task.problem.graph.free_periods:
         assert exact.proved or exact.bound == math.inf
@@ -69,10 +71,11 @@ def test_the_tree_search_and_the_milp_agree_on_whether_a_timetable_exists(seed):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_whatever_starting_and_improving_find_obeys_the_rules(seed):
+@pytest.mark.parametrize("draw", [random_scenario, random_network])
+def test_whatever_starting_and_improving_find_obeys_the_rules(seed, draw):
     found = []
     best = started(
-        random_scenario(seed, sites=6, trains=5, unit=15, open_ended=True),
+        draw(seed, sites=6, trains=5, unit=15, open_ended=True),
         lambda best, source: found.append(best.solution),
     )
     improver = Improver(best, seed)

@@ -68,6 +68,7 @@ def test_a_train_too_long_for_the_loop_must_run_through_a_meet(waiting_m, passin
         service("U", "ABC", rolling_stock="waiting"),
         service("D", "CBA", rolling_stock="passing"),
         site={"B": {"type": "loop", "length_m": 400}},
+        tracks=2,
         rolling_stock=[stock("waiting", waiting_m), stock("passing", passing_m)],
     )
     found = broken(document, train("U", A=0, B=(100, 130), C=230), train("D", C=20, B=120, A=220))

@@ -5,6 +5,7 @@ from meetpass.railway import Railway
 from meetpass.timetable.assemble import find_meets, timetable_rows
 from meetpass.timetable.baseline import compare_baseline
 from meetpass.timetable.changes import describe_changes
+from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import as_given, complete_times, parse_timetable
 from meetpass.timetable.result import Metrics
@@ -16,7 +17,9 @@ MEETING_AT_B = train("U", A=100, B=(200, 210), C=310, D=410), train("D", D=0, C=
 
 def aligned(document, *timetable):
     railway = Railway.of(load_scenario(document))
-    return Occupancy(railway, complete_times(railway, parse_timetable(timetable)))
+    line = Occupancy(railway, complete_times(railway, parse_timetable(timetable)))
+    line.tracks = numbered(line, line.tracks)
+    return line
 
 
 def tracks_at(site, *case):

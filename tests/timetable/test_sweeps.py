@@ -11,6 +11,7 @@ from meetpass.railway import Railway
 from meetpass.timetable.assemble import find_meets, timetable_rows
 from meetpass.timetable.check import violations
 from meetpass.timetable.metrics import measure
+from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
 from tests.timetable.builders import scenario, service, stock
 
@@ -50,7 +51,7 @@ def crowded(seed):
 
 class Plain:
     def __init__(self, railway, times):
-        loaded, trains = railway.scenario, railway.trains
+        self.railway, loaded, trains = railway, railway.scenario, railway.trains
         self.loaded, self.trains, self.rules = loaded, trains, loaded.rules
         self.at = {
             t: {c.site: time for c, time in zip(t.calls, own, strict=True)}
@@ -77,8 +78,12 @@ class Plain:
             for closure in self.closures(train, section, 1)
         )
 
-    def goes_first(self, one, other, section):
+    def goes_first(self, one, other, section, by_rear=True):
         (enters, leaves), (follows, also_leaves) = self.over[one][section], self.over[other][section]
+        call = one.route.leg_on[section] + 1
+        if by_rear and (rear := self.railway.rear_seconds(one, call)):
+            arrives, departs = self.at[one][one.route.sites[call]]
+            leaves = departs + rear[departs > arrives]
         if one.up != other.up:
             return follows >= leaves + self.rules.least_opposing_s
         gap = self.rules.least_following_s
@@ -124,7 +129,11 @@ class Plain:
             shared = self.over[up].keys() & self.over[down].keys()
             for site in (site for site in shared if site - 1 in shared):
                 single = self.single(site - 1, up, down) and self.single(site, up, down)
-                if single and self.goes_first(up, down, site - 1) and self.goes_first(down, up, site):
+                if (
+                    single
+                    and self.goes_first(up, down, site - 1, by_rear=False)
+                    and self.goes_first(down, up, site, by_rear=False)
+                ):
                     yield self.loaded.line.sites[site].id, up.id, down.id
 
 
@@ -154,9 +163,11 @@ def test_no_two_trains_share_a_track_and_only_an_overfull_site_runs_out():
         case = crowded(seed)
         loaded, trains = case[0].scenario, case[0].trains
         plain = Plain(*case)
+        line = Occupancy(*case)
+        line.tracks = numbered(line, line.tracks)
         uses = [
             (loaded.site_index[call.site], call.track, second)
-            for train, row in zip(trains, timetable_rows(Occupancy(*case)), strict=True)
+            for train, row in zip(trains, timetable_rows(line), strict=True)
             for call in row.calls
             for second in plain.holds(train, loaded.site_index[call.site])
         ]

@@ -26,8 +26,9 @@ from meetpass.formats.svg.markup import (
 )
 from meetpass.formats.svg.site_axis import SiteAxis
 from meetpass.formats.svg.traffic import Trace, Traffic
-from meetpass.scenario.models import Closure, Scenario
+from meetpass.scenario.models import Scenario
 from meetpass.scenario.values import format_clock
+from meetpass.scenario.works import Closure
 
 CLOSURE_FILLS = ("url(#closed)", "url(#one-track)")
 """By the number of tracks open."""
@@ -205,7 +206,8 @@ class Strip:
         return left, self.levels[sections[-1] + 1], right, self.levels[sections[0]]
 
     def _closure(self, closure: Closure) -> str:
-        ends = (self._site_name(self.scenario.site_index[site]) for site in (closure.from_, closure.to))
+        sites = self.scenario.network.stretch(closure).sites
+        ends = (self._site_name(sites[end]) for end in (0, -1))
         words = (
             f"{' to '.join(ends)}: {CLOSURE_NAMES[closure.tracks_open]}"
             f" from {short_clock(closure.start)} until {short_clock(closure.end)}"

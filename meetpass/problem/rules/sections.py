@@ -34,7 +34,9 @@ def runs_behind(events: Events, ahead: int, behind: int, stretch: Corridor) -> O
         else:
             arcs += (enters, follows, rules.following), (leaves, arrives, rules.following)
     for site in route.sites[stretch.legs[0] : stretch.legs[-1] + 2]:
-        if railway.tracks[site] == 1:
+        if railway.tracks[site] == 1 and not (
+            events.has_arrived(ahead, site) and events.has_arrived(behind, site)
+        ):
             arcs.append((events.visit(ahead, site)[1], events.visit(behind, site)[0], railway.clearance))
     return tuple(arcs)
 
@@ -49,14 +51,77 @@ def waits_for(events: Events, first: int, second: int, stretch: Corridor) -> Opt
     return tuple(arcs)
 
 
+def both_inside(pair: Pair) -> Iterator[Conflict]:
+    """What is left of rules 4 and 5 where both trains have entered a section, and the second is still in it."""
+    events, a, b = pair.events, pair.a, pair.b
+    for stretch in pair.each_section() if pair.one.past and pair.other.past else ():
+        (leg,), (other,) = stretch.legs, stretch.others
+        rules, inside = (
+            pair.rules(leg),
+            (not pair.one.has_arrived(leg + 1), not pair.other.has_arrived(other + 1)),
+        )
+        if not pair.have_entered(leg, other):
+            continue
+        if stretch.opposed and rules.single and all(inside):
+            yield order(pair, stretch)._replace(rule="head_on")
+        elif not stretch.opposed:
+            lead = pair.other.past[2 * other + 1] - pair.one.past[2 * leg + 1]
+            a_out, b_out = events.run(a, leg)[1], events.run(b, other)[1]
+            ways = [((a_out, b_out, rules.following),)] * (lead >= 0 and inside[1])
+            ways += [((b_out, a_out, rules.following),)] * (lead <= 0 and inside[0])
+            if ways:
+                yield Conflict("behind", (a, b), pair.ends(stretch), tuple(ways))
+
+
+def rears(pair: Pair) -> Iterator[Conflict]:
+    """Rules 4 and 5 once more, from when the rear of a train that is too long for the next site has left."""
+    for stretch in pair.each_section() if pair.one.stock or pair.other.stock else ():
+        (leg,), (other,) = stretch.legs, stretch.others
+        long = pair.railway.rear_seconds(pair.one, leg + 1) or pair.railway.rear_seconds(
+            pair.other, other + 1
+        )
+        if long and not pair.have_entered(leg, other):
+            options = (
+                *_behind_rear(pair, pair.a, pair.b, stretch),
+                *_behind_rear(pair, pair.b, pair.a, stretch.swapped()),
+            )
+            trains = tuple(sorted({pair.events.owner[u] for option in options for u, _, _ in option}))
+            for escape in escapes(pair, pair.one.route.sections[leg]) if stretch.opposed else [()]:
+                yield Conflict("rear", trains, pair.ends(stretch), (*options, *escape))
+
+
+def _behind_rear(pair: Pair, first: int, second: int, stretch: Corridor) -> Iterator[Option]:
+    events, train, (leg,), (other,) = pair.events, pair.events.trains[first], stretch.legs, stretch.others
+    rules, rear = pair.railway.sections[train.route.sections[leg]], pair.railway.rear_seconds(train, leg + 1)
+    (enters, arrives), (follows, comes_in) = events.run(first, leg), events.run(second, other)
+    leaver = events.vehicle_at(first, site := train.route.sites[leg + 1])[-1]
+    # A vehicle that turns round does not wait for its own rear.
+    clears, seconds = (
+        (events.visit(leaver, site)[1], rear) if rear and leaver != second else (arrives, (0, 0))
+    )
+    choices = train.stop_choices(leg + 1)
+    for stops in choices if seconds[0] < seconds[1] else [True]:
+        if stretch.opposed or rules.block:
+            option: Option = (
+                (clears, follows, seconds[stops] + (rules.opposing if stretch.opposed else rules.following)),
+            )
+        else:
+            option = (clears, comes_in, seconds[stops] + rules.following), (enters, follows, rules.following)
+        yield option if stops or len(choices) == 1 else (*option, pair.graph.stop_arc(first, leg + 1, False))
+
+
 def one_track(pair: Pair) -> Iterator[Conflict]:
     """Rule 9: double track with one track closed is single for a pair of which one enters it then."""
-    for corridor in pair.corridors if pair.railway.narrowed else ():
-        for place, leg in enumerate(corridor.legs if corridor.opposed else ()):
-            if (section := pair.one.route.sections[leg]) not in pair.single:
-                either = order(pair, corridor.part(place, place + 1))
-                for escape in escapes(pair, section):
-                    yield either._replace(rule="one_track", options=(*either.options, *escape))
+    for stretch in pair.each_section() if pair.railway.narrowed else ():
+        section = pair.one.route.sections[stretch.legs[0]]
+        if (
+            stretch.opposed
+            and section not in pair.single
+            and not pair.have_entered(*stretch.legs, *stretch.others)
+        ):
+            either = order(pair, stretch)
+            for escape in escapes(pair, section):
+                yield either._replace(rule="one_track", options=(*either.options, *escape))
 
 
 def escapes(pair: Pair, section: int) -> list[tuple[Option, ...]]:
@@ -68,7 +133,7 @@ def escapes(pair: Pair, section: int) -> list[tuple[Option, ...]]:
         for start, end, exempt in pair.railway.narrowed.get(section, ())
         for index, train in ((pair.a, pair.one), (pair.b, pair.other))
         if train.id not in exempt
-        for enters in [pair.events.departures[index][train.route.leg_on[section]]]
+        for enters in [pair.events.entry(index, section)]
     ]
 
 
@@ -76,7 +141,7 @@ def closures(graph: EventGraph, train: int, lo: EventTimes, hi: EventTimes) -> I
     """Rule 9: a train is out of a closed section by the start, or enters it from the end on."""
     events, own = graph.events, graph.events.trains[train]
     for section, possessions in events.railway.closed.items():
-        if (leg := own.route.leg_on.get(section)) is not None:
+        if (leg := own.route.leg_on.get(section)) is not None and not own.has_left(leg):
             enters, leaves = events.run(train, leg)
             for start, end, exempt in possessions:
                 if hi[leaves] > start and lo[enters] < end and own.id not in exempt:
@@ -108,7 +173,7 @@ def single_sections(graph: EventGraph) -> set[int]:
     single = {section for section, rules in enumerate(railway.sections) if rules.single}
     for section, possessions in railway.narrowed.items():
         entries = [
-            events.departures[index][train.route.leg_on[section]]
+            events.entry(index, section)
             for index, train in enumerate(events.trains)
             if section in train.route.leg_on
         ]

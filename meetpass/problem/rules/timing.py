@@ -1,89 +1,94 @@
-"""Rules 1 to 3 and 8: the windows and arcs of single trains, of services and of links."""
+"""The rules that always ask the same: the windows and arcs of single trains, of services, and between trains."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import groupby, pairwise, product
+from itertools import groupby, pairwise, permutations, product
 
-from meetpass.problem.arcs import NEVER, Conflict, EventTimes, Tie, between, or_never
+from meetpass.physics.running import PATTERNS, LegBounds
+from meetpass.problem.arcs import NEVER, Tie, between, or_never
 from meetpass.problem.corridors import Corridor, can_overtake
 from meetpass.problem.events import Arcs, Events
 from meetpass.problem.graph import EventGraph, Series, widest
 from meetpass.problem.rules.sections import runs_behind
 from meetpass.railway import Railway
-from meetpass.scenario.trains import Train
+from meetpass.scenario.trains import Span, Train
 
 
 def event_graph(events: Events, periods: Mapping[int, int], keep_going: Callable[[], None]) -> EventGraph:
     """`periods` makes the services with those indexes clock-face at the given interval."""
-    earliest, latest, least, most = [0], [0], [0], [NEVER]
-    arcs, varying, series = Arcs(events), list[Sequence[int]](), []
+    railway, arcs, earliest, latest, least, most = events.railway, Arcs(events), [0], [0], [0], [NEVER]
+    running, varying, restrictions, series = [], [], [], []
     for members in _consecutive(events.trains):
         keep_going()
-        first = events.trains[members[0]]
-        shortest, longest, by_stops = dwell_and_running(events.railway, first)
-        least += shortest * len(members)
-        most += longest * len(members)
-        varying += [by_stops] * len(members)
+        first, count = events.trains[members[0]], len(members)
+        restrictions += [railway.timer.restrictions(first)] * count
+        running += [running_times(railway, first)] * count
+        shortest, longest, by_stops = gaps(railway, first, running[-1])
+        least += shortest * count
+        most += longest * count
+        varying += [by_stops] * count
         for train in members:
+            keep_going()
             opens, closes = windows(events.trains[train])
             earliest += opens
             latest += closes
-        if len(members) > 1:
+        if count > 1:
             series.append(service(events, members, periods.get(first.service_index)))
-        _write(arcs, events, members, least, most, series[-1].ties if members[1:] else ())
-    tied = list(links(events))
-    arcs.add(tie.arc for tie in tied)
-    for _, (_, waits, gap) in tied:  # It holds from midnight too, where a first arrival is cut short.
+        _write(arcs, events, members, least, most, series[-1].ties if count > 1 else ())
+    ties = [tie for rule in TIES for tie in rule(events) if not events.has_happened(tie.arc[1])]
+    arcs.add(tie.arc for tie in ties)
+    for _, (_, waits, gap) in ties:  # It holds from midnight too, where a first arrival is cut short.
         earliest[waits] = max(earliest[waits], gap)
     possible = arcs.tighten(earliest, latest, range(1, events.count), keep_going)
+    bounds = tuple(earliest), tuple(latest)
     return EventGraph(
-        events, arcs, tuple(earliest), tuple(latest), possible, least, most, varying, series, tied
+        events, arcs, *bounds, possible, least, most, running, varying, restrictions, series, ties
     )
 
 
 def windows(train: Train) -> tuple[list[int], list[int]]:
-    """Rule 3: the earliest and the latest time of each event."""
+    """Rule 3: the earliest and the latest time of each event. `fixed` narrows them, and a fact replaces them."""
     whens = [when for call in train.calls for when in (call.arrival, call.departure)]
     earliest = [when.earliest or 0 for when in whens]
-    # The first arrival may lie before midnight here, which is the same as cutting its dwell short.
-    earliest[0] = whens[0].earliest or -train.calls[0].dwell.least
     latest = [NEVER if when.latest is None else when.latest for when in whens]
     if train.number:  # The intervals imply these, which so hold even if the trains before it are left out.
         first, interval = train.service.departure, train.service.interval_s
         earliest[1] = max(earliest[1], (first.earliest or 0) + train.number * train.service.least_interval_s)
         if first.latest is not None and interval and interval.max is not None:
             latest[1] = min(latest[1], first.latest + train.number * interval.max)
+    for position, time in train.fixed.items():
+        earliest[position], latest[position] = max(earliest[position], time), min(latest[position], time)
+    earliest[: len(train.past)] = latest[: len(train.past)] = train.past
+    if not earliest[0] and not train.has_left(
+        0
+    ):  # Lying before midnight is the same as cutting the dwell short.
+        earliest[0] = -train.calls[0].dwell.least
     return earliest, latest
 
 
-def dwell_and_running(railway: Railway, train: Train) -> tuple[list[int], list[int], list[int]]:
+def running_times(railway: Railway, train: Train) -> Sequence[LegBounds]:
+    """Rule 2: each leg's bounds by its stops, wide enough for any speed restriction that the train may meet."""
+    legs = list(railway.running[train.service_index])
+    if restrictions := railway.timer.restrictions(train):
+        for leg, slowest in enumerate(railway.running_under(train, restrictions)):
+            legs[leg] = {
+                stops: Span(span.least, slowest[stops].greatest) for stops, span in legs[leg].items()
+            }
+    for leg, (left, arrived) in enumerate(zip(train.past[1::2], train.past[2::2], strict=False)):
+        legs[leg] = dict.fromkeys(PATTERNS, Span(arrived - left, arrived - left))
+    return legs
+
+
+def gaps(
+    railway: Railway, train: Train, running: Sequence[LegBounds]
+) -> tuple[list[int], list[int], list[int]]:
     """Rules 1 and 2: the least and greatest gap after each event, and the legs where stops change those."""
-    gaps, varying = list[tuple[int, int]](), []
-    for leg, bounds in enumerate(railway.running[train.service_index]):
+    found, varying = list[tuple[int, int]](), []
+    for leg, bounds in enumerate(running):
         spans = {bounds[stops] for stops in product(train.stop_choices(leg), train.stop_choices(leg + 1))}
-        gaps += _dwell(railway, train, leg), widest(spans)
+        found += _dwell(railway, train, leg), widest(spans)
         varying += [leg] * (len(spans) > 1)
-    gaps += _dwell(railway, train, len(train.calls) - 1), (0, NEVER)
-    return [least for least, _ in gaps], [most for _, most in gaps], varying
-
-
-def running(graph: EventGraph, train: int, times: EventTimes) -> Iterator[Conflict]:
-    """Rule 2: a leg takes the time that its stops ask for, or the train stops differently."""
-    for leg in graph.varying[train]:
-        pattern, (enters, leaves) = graph.pattern(train, leg, times), graph.events.run(train, leg)
-        least, greatest = graph.running(train)[leg][pattern]
-        taken = times[leaves] - times[enters]
-        if taken < least:
-            options = [((enters, leaves, least),)]
-        elif greatest is not None and taken > greatest:
-            options = [((leaves, enters, -greatest),)]
-        else:
-            continue
-        options += (
-            (graph.stop_arc(train, call, not stops),)
-            for call, stops in enumerate(pattern, leg)
-            if len(graph.stop_choices(train, call)) == 2
-        )
-        yield Conflict("running", (train,), (graph.events.site(enters),), tuple(options))
+    found += _dwell(railway, train, len(running)), (0, NEVER)
+    return [least for least, _ in found], [most for _, most in found], varying
 
 
 def service(events: Events, members: range, period: int | None) -> Series:
@@ -113,23 +118,60 @@ def service(events: Events, members: range, period: int | None) -> Series:
 
 
 def links(events: Events) -> Iterator[Tie]:
-    """Rule 8."""
+    """Rule 8. At a turnaround, both calls lie within the vehicle's stay."""
     for link in events.railway.connections:
         if link.feeder in events.index and link.onward in events.index:
-            arrival, _ = events.visit(events.index[link.feeder], link.site)
-            _, departure = events.visit(events.index[link.onward], link.site)
-            yield Tie("link", (arrival, departure, link.min_s))
+            arrives, ends = events.visit(events.index[link.feeder], link.site)
+            begins, departs = events.visit(events.index[link.onward], link.site)
+            yield Tie("link", (arrives, departs, link.min_s))
+            if link.turnaround:
+                yield from (Tie("turnaround", (arrives, begins, 0)), Tie("turnaround", (ends, departs, 0)))
+
+
+def given_orders(events: Events) -> Iterator[Tie]:
+    """The scenario's `orders`."""
+    scenario = events.railway.scenario
+    for order in scenario.orders:
+        trains = [events.index[name] for name in (order.first, order.second) if name in events.index]
+        for section in scenario.network.stretch(order).sections if len(trains) == 2 else ():
+            if all(section in events.trains[train].route.leg_on for train in trains):
+                yield Tie("order", (events.entry(trains[0], section), events.entry(trains[1], section), 1))
+
+
+def given_meets(events: Events) -> Iterator[Tie]:
+    """The scenario's `meets`: neither train leaves before the other is in."""
+    railway = events.railway
+    for meet in railway.scenario.meets:
+        site = railway.scenario.site_index[meet.site]
+        for leaver, awaited in permutations(
+            [events.index[name] for name in meet.trains if name in events.index], 2
+        ):
+            onward, inward = (
+                events.trains[leaver].route.beside(site)[1],
+                events.trains[awaited].route.beside(site)[0],
+            )
+            if onward is not None and inward is not None:
+                rules = railway.sections[onward]
+                headway = rules.opposing if onward == inward and rules.single else 0
+                yield Tie("meet", (events.visit(awaited, site)[0], events.visit(leaver, site)[1], headway))
+
+
+TIES = (links, given_orders, given_meets)
 
 
 def _dwell(railway: Railway, train: Train, index: int) -> tuple[int, int]:
-    """Standing longer than it must at either end only blocks a track, unless a window or a link asks for it."""
+    """Standing longer than it must at either end only blocks a track, unless something asks for it."""
     call = train.calls[index]
+    if train.has_left(index):
+        stood = train.past[2 * index + 1] - train.past[2 * index]
+        return stood, stood
     if index == 0:
-        idle = call.arrival.latest is None and call.arrival.target is None
+        idle = call.arrival.latest is None and call.arrival.target is None and not train.past
         idle = idle and (train.service_index, call.site) not in railway.awaited
     else:
         idle = index == len(train.calls) - 1 and call.departure.earliest is None
         idle = idle and (train.service_index, call.site) not in railway.waiting
+    idle = idle and train.service_index not in railway.fixed_services
     return call.dwell.least, call.dwell.least if idle else or_never(call.dwell.greatest)
 
 

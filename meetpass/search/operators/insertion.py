@@ -4,6 +4,7 @@ import random
 from collections import deque
 from collections.abc import Iterable
 from itertools import pairwise
+from operator import gt
 
 import numpy as np
 
@@ -27,8 +28,9 @@ class Insertion:
         self.lo, self.hi = list(times or self.graph.earliest), list(times or self.graph.earliest)
         """Equal but for the train being placed."""
         self._weights = {term: weight for goal in task.goals[::-1] for term, weight in goal.weights.items()}
-        self._starts = np.array([times[own[0]] if times else NEVER for own in self.events.of])
-        self._ends = np.array([times[own[-1]] if times else -NEVER for own in self.events.of])
+        presence = self.conflicts.presence
+        self._starts = np.array([times[first] if times else NEVER for first, _ in presence])
+        self._ends = np.array([times[last] if times else -NEVER for _, last in presence])
 
     def place_all(self, trains: Iterable[int], evictions: int) -> list[int] | None:
         """Place these trains in this order. One with no path takes out a train in its way, which goes next."""
@@ -51,6 +53,25 @@ class Insertion:
 
     def _remove(self, train: int) -> None:
         self._starts[train], self._ends[train] = NEVER, -NEVER
+        self._note_mates(train)
+
+    def _stand_ins(self, train: int) -> dict[int, int]:
+        """Until the other train of a turnaround is placed, the stay is this one's call."""
+        own, owner = self.events.of[train], self.events.owner
+        ends = zip(self.conflicts.presence[train], (own[0], own[-1]), strict=True)
+        return {far: near for far, near in ends if far != near and self._starts[owner[far]] == NEVER}
+
+    def _note(self, train: int) -> None:
+        """Where a train is, with its turnarounds."""
+        for far, near in self._stand_ins(train).items():
+            self.lo[far], self.hi[far] = self.lo[near], self.hi[near]
+        first, last = self.conflicts.presence[train]
+        self._starts[train], self._ends[train] = self.lo[first], self.hi[last]
+
+    def _note_mates(self, train: int) -> None:
+        for mate in {self.events.owner[event] for event in self.conflicts.presence[train]} - {train}:
+            if self._starts[mate] < NEVER:
+                self._note(mate)
 
     def _tied(self, train: int) -> set[int]:
         others = {self.events.owner[event] for _, arc in self.graph.ties_of(train) for event in arc[:2]}
@@ -70,7 +91,8 @@ class Insertion:
             path = self._route(train)
             if path.times is not None:
                 lo[own] = hi[own] = path.times
-                self._starts[train], self._ends[train] = path.times[0], path.times[-1]
+                self._note(train)
+            self._note_mates(train)
             if path.times is not None or whole or window > 4 * max(self._ends.max() - lo[own][0], 86_400):
                 return path
             window *= 3
@@ -86,11 +108,32 @@ class Insertion:
             lo[event] = max(lo[event], lo[before] + self.graph.least[before])
 
     def _route(self, train: int) -> TrainPath:
-        lo, hi, own, margin = self.lo, self.hi, self.events.of[train], self.conflicts.margin
-        if any(lo[event] > hi[event] for event in own):
+        """Speed restrictions and track numbers have too many conflicts to list, so those are added as they turn up."""
+        conflicts, lo, hi, own = self.conflicts, self.lo, self.hi, self.events.slices[train]
+        if any(map(gt, lo[own], hi[own])):
             return TrainPath(None, set())
-        near = np.flatnonzero(
-            (self._starts < hi[own[-1]] + margin) & (self._ends > lo[own[0]] - margin)
-        ).tolist()
-        router = Router(self.task.problem, train, self._weights, self.task.parameters.labels)
-        return router.route(self.conflicts.around(train, near, lo, hi, every=True), lo, hi)
+        stand_ins, (first, last) = self._stand_ins(train), conflicts.presence[train]
+        for far, near in stand_ins.items():
+            lo[far], hi[far] = lo[near], hi[near]
+        start, end = lo[first] - conflicts.margin, hi[last] + conflicts.margin
+        others = np.flatnonzero((self._starts < end) & (self._ends > start)).tolist()
+        router = Router(self.task.problem, train, self._weights, self.task.parameters.labels, stand_ins)
+        found = conflicts.around(train, others, lo, hi, every=True)
+        for _ in range(self.task.parameters.routing_rounds):
+            path = router.route(found, lo, hi)
+            if path.times is None or not (
+                conflicts.numbered or self.graph.restrictions[train] or self.graph.step > 1
+            ):
+                return path
+            times = list(lo)
+            times[own] = path.times
+            for far, near in stand_ins.items():
+                times[far] = times[near]
+            sites = [site for site in self.events.trains[train].route.sites if site in conflicts.numbered]
+            placed = np.flatnonzero(self._starts < NEVER).tolist() if sites else []
+            if not (
+                late := [*conflicts.of_run(train, times), *conflicts.crowds([train, *placed], times, sites)]
+            ):
+                return path
+            found += late
+        return TrainPath(None, set())

@@ -38,7 +38,16 @@ class TrainPath(NamedTuple):
 
 
 class Router:
-    def __init__(self, problem: Problem, train: int, weights: Mapping[str, float], labels: int) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        train: int,
+        weights: Mapping[str, float],
+        labels: int,
+        stand_ins: Mapping[int, int],
+    ) -> None:
+        """`stand_ins` has events of other trains that are to be taken as events of this one."""
+        self._stand_ins, self._stepped = stand_ins, set(problem.graph.stepped(train))
         self.graph, self.events, self.train, self._kept = problem.graph, problem.events, train, labels
         self.own, self._targets = problem.events.of[train], dict(problem.objective.targets[train])
         self._per_travel = weights.get("travel_time", 0)
@@ -64,10 +73,12 @@ class Router:
                     blockers += (other for other in conflict.trains if other != self.train)
                 if len(labels) > 4 * self._kept:  # Each conflict can double them.
                     labels = self._undominated(labels)
+            if event in self._stepped:
+                labels = list(filter(None, map(self._on_step, labels)))
             if not labels:
                 return TrainPath(None, set(blockers[-3:]))
             labels = self._undominated([self._charged(label, event) for label in labels])
-        return TrainPath(_trace(labels[0], hurry=not self._per_travel), set())
+        return TrainPath(self._trace(labels[0]), set())
 
     def _choices(
         self, conflicts: Iterable[Conflict], times: EventTimes
@@ -87,6 +98,8 @@ class Router:
         """What an option asks of the train's own events, earliest first. `None` if the other trains rule it out."""
         own, limits = self.own, []
         for u, v, gap in option:
+            if self._stand_ins:
+                u, v = self._stand_ins.get(u, u), self._stand_ins.get(v, v)
             if u in own and v in own:
                 limits.append((v, True, gap, NEVER) if u < v else (u, True, 0, -gap))
             elif u in own:
@@ -128,13 +141,13 @@ class Router:
             graph.varying,
         )
         if not self.events.is_arrival(event):
-            stop = least if call in (0, len(graph.running(train))) else max(1, least)
+            stop = least if call in (0, len(graph.running[train])) else max(1, least)
             return {None: [(None, least, most)], True: [(True, stop, most)], False: [(False, 0, 0)]}
         choices: Sequence[bool | None] = graph.stop_choices(train, call)
         if call - 1 not in varying[train]:
             ways = [(stops, least, most) for stops in (choices if call in varying[train] else [None])]
             return {None: ways, True: ways, False: ways}
-        spans = graph.running(train)[call - 1]
+        spans = graph.running[train][call - 1]
         return {
             stopped: [
                 (stops, span.least, or_never(span.greatest))
@@ -171,6 +184,10 @@ class Router:
                     earliest, latest, label.start, taken, label.late, stops, tuple(promised), gap, label
                 )
 
+    def _on_step(self, label: _Label) -> _Label | None:
+        lo, hi = label.lo + -label.lo % self.graph.step, label.hi - label.hi % self.graph.step
+        return label._replace(lo=lo, hi=hi) if lo <= hi else None
+
     def _charged(self, label: _Label, event: int) -> _Label:
         """With the latest start and the lateness that reaching this event implies."""
         lo, hi, start, taken, late, stops, promised, gap, parent = label
@@ -199,13 +216,15 @@ class Router:
                 kept.append(label)
         return kept[: self._kept]
 
-
-def _trace(last: _Label, hurry: bool) -> list[int]:
-    """Back from the earliest end: each event as early as it can be if the train is to hurry, else as late."""
-    times, label = [last.lo], last
-    while (parent := label.parent) is not None:
-        least, most = label.gap
-        early = (hurry and parent.parent is not None) or len(times) == 1
-        times.append(max(parent.lo, times[-1] - most) if early else min(parent.hi, times[-1] - least))
-        label = parent
-    return times[::-1]
+    def _trace(self, last: _Label) -> list[int]:
+        """Back from the earliest end: each event as late as it can be if travel time counts, else as early."""
+        times, label = [last.lo], last
+        for event in reversed(self.own[:-1]):
+            assert label.parent is not None
+            (least, most), label = label.gap, label.parent
+            lo, hi = max(label.lo, times[-1] - most), min(label.hi, times[-1] - least)
+            if event in self._stepped and lo + -lo % self.graph.step <= hi:
+                lo, hi = lo + -lo % self.graph.step, hi - hi % self.graph.step
+            early = (not self._per_travel and label.parent is not None) or len(times) == 1
+            times.append(lo if early else hi)
+        return times[::-1]

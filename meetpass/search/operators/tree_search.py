@@ -18,8 +18,11 @@ from meetpass.search.parameters import Parameters
 Preference = Callable[[Option, EventTimes], tuple[float, ...]]
 """Ranks an option, given the times so far. The lowest is tried first."""
 
+_IN_A_SITE = frozenset({"capacity", "platform", "track", "train_length", "meet"})
 _GIVEN = -1
 """In place of a decision, for an arc of the event graph."""
+_DECISIONS_PER_EVENT = 20
+"""Deeper than this, rounding to time steps has trains chase each other for ever."""
 
 
 def least_waiting(option: Option, times: EventTimes) -> tuple[float, ...]:
@@ -84,9 +87,18 @@ class TreeSearch:
 
     def run(self, budget: Budget, backtracks: float) -> list[int] | None:
         """A timetable, or `None` once the budget or the backtracks are used up. Raises `DeadEnd`."""
-        while self._queue:
-            if self.backtracks >= backtracks or not budget.lasts():
-                return None
+        deepest = _DECISIONS_PER_EVENT * self.events.count
+        while self.backtracks < backtracks and len(self._decisions) < deepest and budget.lasts():
+            if not self._queue:
+                # Track numbers depend on a whole busy period, so they wait until all else is settled.
+                numbered = self.conflicts.numbered
+                stuck = (
+                    self.conflicts.crowds(range(len(self._starts)), self.times, numbered) if numbered else ()
+                )
+                if (conflict := min(stuck, key=self._time_of, default=None)) is None:
+                    return self.times
+                self._branch(conflict)
+                continue
             due, train = heappop(self._queue)
             if self._due.get(train) != due:
                 continue
@@ -97,10 +109,13 @@ class TreeSearch:
             if conflict is not None:
                 self._enqueue(train, time)
                 if self._queue[0][0] >= time:
-                    options = sorted(conflict.options, key=lambda option: self.prefer(option, self.times))
-                    self._decisions.append(_Decision(options[::-1], len(self._trail)))
-                    self._decide()
-        return self.times
+                    self._branch(conflict)
+        return None
+
+    def _branch(self, conflict: Conflict) -> None:
+        options = sorted(conflict.options, key=lambda option: self.prefer(option, self.times))
+        self._decisions.append(_Decision(options[::-1], len(self._trail)))
+        self._decide()
 
     def _decide(self) -> None:
         """Take the last decision's next option that works, backing up as far as that needs."""
@@ -164,11 +179,12 @@ class TreeSearch:
 
     def _review(self, moved: Iterable[int]) -> None:
         """Have the trains of these events looked at again."""
-        of, owner, times = self.events.of, self.events.owner, self.times
-        for train in {owner[event] for event in moved}:
-            self._starts[train] = times[of[train][0]]
-            self._ends[train] = times[of[train][-1]] + self.conflicts.margin
-            self._enqueue(train, times[of[train][0]])
+        presence, owner, times = self.conflicts.presence, self.events.owner, self.times
+        trains = {owner[event] for event in moved}
+        for train in trains | {owner[event] for own in trains for event in presence[own]}:
+            first, last = presence[train]
+            self._starts[train], self._ends[train] = times[first], times[last] + self.conflicts.margin
+            self._enqueue(train, times[first])
 
     def _enqueue(self, train: int, due: int) -> None:
         if due < self._due.get(train, due + 1):
@@ -186,4 +202,4 @@ class TreeSearch:
     def _time_of(self, conflict: Conflict) -> int:
         """When a conflict comes up: as its first train enters, or its last fills the site."""
         waiting = [self.times[option[0][1]] for option in conflict.options if option[0][1] != MIDNIGHT]
-        return max(waiting) if conflict.rule in ("capacity", "train_length", "meet") else min(waiting)
+        return max(waiting) if conflict.rule in _IN_A_SITE else min(waiting)

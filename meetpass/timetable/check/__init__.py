@@ -1,6 +1,6 @@
 """The rule check: a second opinion that shares no code with the model or the search."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import cast
 
@@ -8,19 +8,25 @@ from meetpass.errors import MeetpassError
 from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.trains import Times
-from meetpass.timetable.check import section_rules, site_rules, train_rules
+from meetpass.timetable.check import section_rules, site_rules, track_rules, train_rules
+from meetpass.timetable.check.reporting import PastViolation
 from meetpass.timetable.metrics import measure
+from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.reading import KnownTimes, disagreements, known_times, mismatches
+from meetpass.timetable.reading import KnownTimes, disagreements, known_times, known_tracks, mismatches
 from meetpass.timetable.result import Check, Violation
 
 MOST_PER_RULE = 10_000
 """No more violations of one rule are listed. A thousand trains in one place make half a million."""
 
+_PAST_LISTED = 20
+
 RULES = (
     train_rules.dwell,
     train_rules.running,
     train_rules.windows,
+    train_rules.held_times,
+    train_rules.time_step,
     train_rules.intervals,
     train_rules.clock_face,
     train_rules.greatest_following,
@@ -28,42 +34,81 @@ RULES = (
     section_rules.following,
     section_rules.opposing,
     section_rules.closures,
+    section_rules.orders,
     site_rules.capacity,
+    site_rules.platforms,
+    site_rules.arrival_gaps,
     site_rules.train_length,
     site_rules.meets,
+    site_rules.required_meets,
+    track_rules.given_tracks,
+    track_rules.room_for_tracks,
 )
 
 
 def violations(railway: Railway, times: Sequence[KnownTimes]) -> list[Violation]:
-    """Every way in which the times break a rule, earliest first."""
-    line = Occupancy(railway, times)
-    return _listed(rule(line) for rule in RULES)[0]
+    """Every way in which the times break a rule, earliest first, but for those that facts have broken."""
+    return violations_in(Occupancy(railway, times))
 
 
-def checked(railway: Railway, times: Sequence[Times]) -> Occupancy:
-    """For a timetable that meetpass has made. Raises `MeetpassError` if it breaks a rule."""
-    line = Occupancy(railway, times)
-    for rule in RULES:
-        for found in rule(line):
+def violations_in(line: Occupancy) -> list[Violation]:
+    return _listed(_by_rule(line, []))[0]
+
+
+def checked(railway: Railway, times: Sequence[Times]) -> tuple[Occupancy, list[Violation]]:
+    """A timetable that meetpass has made, with its tracks numbered, and the rules that facts have broken in it.
+
+    Raises `MeetpassError` if it breaks a rule otherwise.
+    """
+    line, past = Occupancy(railway, times), list[Violation]()
+    line.tracks = numbered(line, known_tracks(railway, railway.scenario.previous_plan or ()))
+    for rule in _by_rule(line, past):
+        for found in rule:
             raise MeetpassError(
                 f"meetpass made a timetable that breaks a rule, and withholds it: {found.message}"
             )
-    return line
+    return line, _listed([past])[0]
+
+
+def broken_by_facts(past: Sequence[Violation]) -> list[str]:
+    """As warnings."""
+    more = [f"Reported times break rules in {len(past) - _PAST_LISTED} more places, earlier on."]
+    latest = [
+        f"This has happened, and breaks the {found.rule} rule: {found.message}"
+        for found in past[-_PAST_LISTED:]
+    ]
+    return more * (len(past) > _PAST_LISTED) + latest
 
 
 def check_timetable(railway: Railway, given: Sequence[GivenTrain]) -> Check:
     """Check a timetable from anywhere. Whatever it holds is checked, even if some of it is missing."""
-    line = Occupancy(railway, times := known_times(railway, given))
+    line, past = (
+        Occupancy(railway, times := known_times(railway, given), known_tracks(railway, given)),
+        list[Violation](),
+    )
     misfits = (mismatch.violation for mismatch in mismatches(railway, given))
-    found, truncated = _listed([misfits, *(rule(line) for rule in RULES)])
+    found, truncated = _listed([misfits, *_by_rule(line, past)])
     complete = all(None not in calls for calls in times)
     return Check(
         valid=not found,
         violations=found,
         metrics=measure(railway, cast(list[Times], times)) if complete else None,
         truncated=truncated or None,
-        warnings=disagreements(given),
+        warnings=(disagreements(given) or []) + broken_by_facts(_listed([past])[0]) or None,
     )
+
+
+def _by_rule(line: Occupancy, past: list[Violation]) -> list[Iterator[Violation]]:
+    """What facts have broken goes into `past`, as the rest is read."""
+
+    def sifted(found: Iterator[Violation]) -> Iterator[Violation]:
+        for violation in found:
+            if isinstance(violation, PastViolation):
+                past.append(violation)
+            else:
+                yield violation
+
+    return [sifted(rule(line)) for rule in RULES]
 
 
 def _listed(rules: Iterable[Iterable[Violation]]) -> tuple[list[Violation], bool]:

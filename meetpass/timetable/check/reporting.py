@@ -6,17 +6,22 @@ from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.result import Violation
 
 
+class PastViolation(Violation):
+    """Facts have broken the rule, and no timetable can mend that."""
+
+
 def violation(
     line: Occupancy,
     rule: str,
     trains: Iterable[int],
     sites: Iterable[int],
     time_s: int,
-    missing_s: int,
+    missing_s: int | None,
     message: str,
+    happened: bool = False,
 ) -> Violation:
     """A violation by the trains at these indexes, at the sites in these positions."""
-    return Violation(
+    return (PastViolation if happened else Violation)(
         rule=rule,
         trains=[line.trains[train].id for train in trains],
         sites=[line.scenario.line.sites[site].id for site in sites],

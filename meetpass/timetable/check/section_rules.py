@@ -24,13 +24,14 @@ def following(line: Occupancy) -> Iterator[Violation]:
             exits: list[tuple[int, int]] = []
             for place, passage in enumerate(same_way):
                 enter, leave, _ = passage
-                entered_by, left_by = enter - headway, (enter if block else leave) - headway
+                entered_by, left_by = enter - headway, (min(enter, leave) if block else leave) - headway
                 if exits and (exits[-1][0] > left_by or same_way[place - 1][0] > entered_by):
                     close = {ahead for _, ahead in exits[bisect_left(exits, (left_by + 1,)) :]}
                     close.update(range(bisect_left(same_way, (entered_by + 1,)), place))
-                    for ahead in sorted(close):
-                        yield _too_close(line, section, same_way[ahead], passage)
-                insort(exits, (leave, place))
+                    yield from filter(
+                        None, (_too_close(line, section, same_way[k], passage) for k in sorted(close))
+                    )
+                insort(exits, (line.cleared(passage, section), place))
 
 
 def opposing(line: Occupancy) -> Iterator[Violation]:
@@ -39,23 +40,36 @@ def opposing(line: Occupancy) -> Iterator[Violation]:
         singled = line.on_one_track.get(section, set())
         if not single and not singled:
             continue
-        # When each train left, by its direction and by whether it needs the section alone.
-        inside: list[list[list[tuple[int, int]]]] = [[[], []], [[], []]]
-        for enter, leave, train in passages:
+        # When each train had cleared it, by its direction and by whether it needs the section alone.
+        inside: list[list[list[tuple[int, Passage]]]] = [[[], []], [[], []]]
+        for passage in passages:
+            enter, _, train = passage
             up, alone = line.runs_up(train, section), single or train in singled
             sharing, needing = inside[not up]
             for others in (sharing, needing) if alone else (needing,):
                 while others and others[0][0] + headway <= enter:
                     heappop(others)
-                for left, other in others:
-                    message = (
-                        f"{line.trains[train].id} enters the single track {_where(line, section, train)} "
-                        f"{relative(enter - left)} the opposing {line.trains[other].id} leaves it; "
-                        f"it must wait until {headway} s after."
-                    )
-                    ends, missing = line.ends(train, section), left + headway - enter
-                    yield violation(line, "opposing", [other, train], ends, enter, missing, message)
-            heappush(inside[up][alone], (leave, train))
+                yield from filter(None, (_head_on(line, section, other, passage) for _, other in others))
+            heappush(inside[up][alone], (line.cleared(passage, section), passage))
+
+
+def orders(line: Occupancy) -> Iterator[Violation]:
+    for order in line.scenario.orders:
+        pair = line.railway.index[order.first], line.railway.index[order.second]
+        for section in line.scenario.network.stretch(order).sections:
+            legs = (line.trains[train].route.leg_on.get(section) for train in pair)
+            first, second = (
+                None if leg is None else line.times[t][leg] for t, leg in zip(pair, legs, strict=True)
+            )
+            if first and second and (gap := second[1] - first[1]) < 1:
+                message = (
+                    f"{order.second} enters the section {_where(line, section, pair[1])} {relative(gap)} "
+                    f"{order.first}, which is to go first."
+                )
+                ends = line.ends(pair[1], section)
+                yield violation(
+                    line, "order", pair, ends, second[1], 1 - gap, message, line.has_left(pair[1], ends[0])
+                )
 
 
 def closures(line: Occupancy) -> Iterator[Violation]:
@@ -73,20 +87,48 @@ def closures(line: Occupancy) -> Iterator[Violation]:
                         f"{format_clock(start)} to {format_clock(end)}."
                     )
                     time, missing = max(enter, start), min(leave - start, end - enter)
+                    ends = line.ends(train, section)
                     yield violation(
-                        line, "closure", [train], line.ends(train, section), time, missing, message
+                        line, "closure", [train], ends, time, missing, message, line.has_left(train, ends[0])
                     )
 
 
-def _too_close(line: Occupancy, section: int, ahead: Passage, behind: Passage) -> Violation:
-    rules = line.railway.sections[section]
+def _head_on(line: Occupancy, section: int, first: Passage, second: Passage) -> Violation | None:
+    single, _, headway, _ = line.railway.sections[section]
+    one, other = line.trains[first[2]].id, line.trains[second[2]].id
+    # A vehicle that turns round does not wait for its own rear.
+    left = first[1] if line.railway.turns_into.get(one) == other else line.cleared(first, section)
+    if left + headway <= second[0] or line.cleared(second, section) + headway <= first[0]:
+        return None
+    message = (
+        f"{other} enters the single track {_where(line, section, second[2])} {relative(second[0] - left)} "
+        f"the opposing {one} leaves it; it must wait until {headway} s after."
+    )
+    start, end = ends = line.ends(second[2], section)
+    passed = not single or line.has_arrived(first[2], start) or line.has_arrived(second[2], end)
+    happened = passed and line.has_left(first[2], end) and line.has_left(second[2], start)
+    missing = left + headway - second[0]
+    return violation(line, "opposing", [first[2], second[2]], ends, second[0], missing, message, happened)
+
+
+def _too_close(line: Occupancy, section: int, ahead: Passage, behind: Passage) -> Violation | None:
+    rules, left = line.railway.sections[section], line.cleared(ahead, section)
+    if (
+        ahead[0] - behind[0]
+        >= rules.following
+        <= ahead[0 if rules.block else 1] - line.cleared(behind, section)
+    ):
+        return None  # They enter in the same second, and keep the rule the other way round.
     first, second = line.trains[ahead[2]].id, line.trains[behind[2]].id
-    where = _where(line, section, behind[2])
-    at_entry, at_exit = behind[0] - ahead[0], behind[1] - ahead[1]
-    if rules.block:
-        gap, time = min(at_entry, behind[0] - ahead[1]), behind[0]
-        what = f"enters the block {where} {relative(behind[0] - ahead[1])} {first} leaves it"
-    elif at_entry <= at_exit:
+    where, (start, end) = _where(line, section, behind[2]), line.ends(behind[2], section)
+    at_entry, at_exit = behind[0] - ahead[0], behind[1] - left
+    # Once both are inside, all that can still be kept is the headway between their arrivals.
+    inside = line.has_left(ahead[2], start) and line.has_left(behind[2], start)
+    mendable = inside and not line.has_arrived(behind[2], end) and behind[1] - ahead[1] < rules.following
+    if rules.block and not mendable:
+        gap, time = min(at_entry, behind[0] - left), behind[0]
+        what = f"enters the block {where} {relative(behind[0] - left)} {first} leaves it"
+    elif at_entry <= at_exit and not mendable:
         gap, time = at_entry, behind[0]
         what = f"enters the section {where} {relative(gap)} {first}"
     else:
@@ -94,8 +136,8 @@ def _too_close(line: Occupancy, section: int, ahead: Passage, behind: Passage) -
         what = f"leaves the section {where} {relative(gap)} {first}"
         what += ", which entered first" if gap < 0 else ""
     message = f"{second} {what}; the least headway is {rules.following} s."
-    ends, missing = line.ends(behind[2], section), rules.following - gap
-    return violation(line, "following", [ahead[2], behind[2]], ends, time, missing, message)
+    missing, happened = rules.following - gap, inside and not mendable
+    return violation(line, "following", [ahead[2], behind[2]], (start, end), time, missing, message, happened)
 
 
 def _where(line: Occupancy, section: int, train: int) -> str:

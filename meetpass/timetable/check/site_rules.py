@@ -1,62 +1,109 @@
 """The rules on who may be in a site: its tracks, their length, and meets."""
 
 from bisect import bisect_left, insort
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 
 from meetpass.timetable.check.reporting import violation
-from meetpass.timetable.occupancy import Meeting, Occupancy
+from meetpass.timetable.occupancy import Holding, Meeting, Occupancy
 from meetpass.timetable.result import Violation
 from meetpass.timetable.words import listed, place
 
 _MOST_NAMED = 20
+_OUT = -1
+"""In place of a train, for a track that is out of use."""
 
 
 def capacity(line: Occupancy) -> Iterator[Violation]:
-    clearance = line.railway.clearance
-    for site, visits in enumerate(line.visits):
-        tracks = line.scenario.line.sites[site].capacity
-        held: list[tuple[int, int]] = []
-        for arrival, departure, train in visits:
-            if held and held[0][0] <= arrival:
-                del held[: bisect_left(held, (arrival + 1,))]
-            if len(held) >= tracks:
-                others = [other for _, other in held[-_MOST_NAMED:]]
-                missing = held[-tracks][0] - arrival
-                its_tracks = "its one track is" if tracks == 1 else f"its {tracks} tracks are"
-                message = (
-                    f"{line.trains[train].id} arrives at {place(line.scenario, site)} while {its_tracks} "
-                    f"held by {listed([line.trains[other].id for other in others])}, "
-                    f"{missing} s before there is room."
-                )
-                yield violation(line, "capacity", [*others, train], [site], arrival, missing, message)
-            insort(held, (departure + clearance, train))
+    for site, holdings in enumerate(line.holdings):
+        outages = [(start, end, _OUT, _OUT) for start, end, _ in line.railway.outages.get(site, ())]
+        yield from _overfull(line, "capacity", site, sorted(holdings + outages), line.railway.tracks[site])
+
+
+def platforms(line: Occupancy) -> Iterator[Violation]:
+    for site, holdings in enumerate(line.holdings):
+        if (room := line.railway.platforms[site]) < line.railway.tracks[site]:
+            stopping = [holding for holding in holdings if line.needs_platform(holding, site)]
+            yield from _overfull(line, "platform", site, stopping, room)
+
+
+def arrival_gaps(line: Occupancy) -> Iterator[Violation]:
+    for site, least in line.railway.arrival_gaps.items():
+        recent: deque[tuple[int, int, int]] = deque()
+        for arrival, _, train in line.visits[site]:
+            if (section := line.trains[train].route.beside(site)[0]) is None:
+                continue
+            while recent and recent[0][0] + least <= arrival:
+                recent.popleft()
+            for before, other, came_over in recent:
+                if came_over != section:
+                    message = (
+                        f"{line.trains[train].id} arrives at {place(line.scenario, site)} {arrival - before} s after "
+                        f"{line.trains[other].id} does from another section; the least is {least} s."
+                    )
+                    missing, happened = before + least - arrival, _have_arrived(line, site, train, other)
+                    yield violation(
+                        line, "arrival_gap", [other, train], [site], arrival, missing, message, happened
+                    )
+            recent.append((arrival, train, section))
 
 
 def train_length(line: Occupancy) -> Iterator[Violation]:
-    clearance = line.railway.clearance
-    for site, visits in enumerate(line.visits):
+    for site, holdings in enumerate(line.holdings):
         if line.scenario.line.sites[site].length_m is None:
             continue
-        short: list[tuple[int, int]] = []
-        long_passing: list[tuple[int, int]] = []
-        long_stopping: list[tuple[int, int]] = []
-        for arrival, departure, train in visits:
+        short: list[tuple[int, int, int]] = []
+        long_passing: list[tuple[int, int, int]] = []
+        long_stopping: list[tuple[int, int, int]] = []
+        for arrival, free, first, last in holdings:
+            train = last if line.is_too_long(last, site) else first
             if not line.is_too_long(train, site):
                 own, barred = short, [long_stopping]
-            elif departure > arrival or line.is_end(train, site):
+            elif free - line.railway.clearance > arrival or line.is_end(train, site):
                 own, barred = long_stopping, [long_stopping, long_passing, short]
             else:
                 own, barred = long_passing, [long_stopping, long_passing]
             for others in barred:
                 while others and others[0][0] <= arrival:
                     heappop(others)
-                for free, other in others:
-                    message = _too_long(line, site, other, train)
-                    yield violation(
-                        line, "train_length", [other, train], [site], arrival, free - arrival, message
+                for until, other, came_as in others:
+                    message, happened = (
+                        _too_long(line, site, other, train),
+                        _have_arrived(line, site, first, came_as),
                     )
-            heappush(own, (departure + clearance, train))
+                    yield violation(
+                        line,
+                        "train_length",
+                        [other, train],
+                        [site],
+                        arrival,
+                        until - arrival,
+                        message,
+                        happened,
+                    )
+            heappush(own, (free, train, first))
+
+
+def required_meets(line: Occupancy) -> Iterator[Violation]:
+    for meet in line.scenario.meets:
+        site, pair = line.scenario.site_index[meet.site], [line.railway.index[name] for name in meet.trains]
+        for leaver, awaited in (pair, pair[::-1]):
+            routes = line.trains[leaver].route, line.trains[awaited].route
+            onward, inward = routes[0].beside(site)[1], routes[1].beside(site)[0]
+            leaves, arrives = (
+                line.times[leaver][routes[0].call_at[site]],
+                line.times[awaited][routes[1].call_at[site]],
+            )
+            if onward is not None and inward is not None and leaves and arrives and leaves[1] < arrives[0]:
+                message = (
+                    f"{line.trains[leaver].id} departs from {place(line.scenario, site)} "
+                    f"{(early := arrives[0] - leaves[1])} s before {line.trains[awaited].id} arrives, "
+                    "though they are to meet there."
+                )
+                yield violation(
+                    line, "meet", pair, [site], leaves[1], early, message, line.has_left(leaver, site)
+                )
 
 
 def meets(line: Occupancy) -> Iterator[Violation]:
@@ -71,6 +118,41 @@ def meets(line: Occupancy) -> Iterator[Violation]:
                 yield from _greatest_wait(line, meeting, greatest)
             if ordered:
                 yield from _meet_order(line, meeting)
+
+
+def _have_arrived(line: Occupancy, site: int, *trains: int) -> bool:
+    return all(train == _OUT or line.has_arrived(train, site) for train in trains)
+
+
+def _overfull(
+    line: Occupancy, rule: str, site: int, holdings: Sequence[Holding], room: int
+) -> Iterator[Violation]:
+    held: list[tuple[int, int]] = []
+    for arrival, free, train, _ in holdings:
+        if held and held[0][0] <= arrival:
+            del held[: bisect_left(held, (arrival + 1,))]
+        if len(held) >= room:
+            there = [*(other for _, other in held), train]
+            trains = [other for other in there[-_MOST_NAMED - 1 :] if other != _OUT]
+            missing, thing = held[-room][0] - arrival, "track" if rule == "capacity" else "platform"
+            names = [
+                line.trains[other].id if other != _OUT else "an outage"
+                for other in there[-_MOST_NAMED - 1 : -1]
+            ]
+            where, its = (
+                place(line.scenario, site),
+                f"its one {thing} is" if room == 1 else f"its {room} {thing}s are",
+            )
+            what = (
+                f"A track goes out of use at {where}"
+                if train == _OUT
+                else f"{line.trains[train].id} arrives at {where}"
+            )
+            message = f"{what} while {its} held by {listed(names)}, {missing} s before there is room."
+            yield violation(
+                line, rule, trains, [site], arrival, missing, message, _have_arrived(line, site, *there)
+            )
+        insort(held, (free, train))
 
 
 def _too_long(line: Occupancy, site: int, *pair: int) -> str:
@@ -90,7 +172,16 @@ def _greatest_wait(line: Occupancy, meeting: Meeting, greatest: int) -> Iterator
                 f"{line.trains[leaving].id} departs from its meet at {place(line.scenario, site)} {wait} s "
                 f"after {line.trains[awaited].id} arrives; the most is {greatest} s."
             )
-            yield violation(line, "meet", [up[2], down[2]], [site], departure, wait - greatest, message)
+            yield violation(
+                line,
+                "meet",
+                [up[2], down[2]],
+                [site],
+                departure,
+                wait - greatest,
+                message,
+                _have_arrived(line, site, up[2], down[2]),
+            )
 
 
 def _meet_order(line: Occupancy, meeting: Meeting) -> Iterator[Violation]:
@@ -106,4 +197,13 @@ def _meet_order(line: Occupancy, meeting: Meeting) -> Iterator[Violation]:
             f"{line.trains[second[2]].id}; the {'train of lower priority' if lead else 'up train'} "
             "must arrive first."
         )
-        yield violation(line, "meet", [up[2], down[2]], [site], first[0], late, message)
+        yield violation(
+            line,
+            "meet",
+            [up[2], down[2]],
+            [site],
+            first[0],
+            late,
+            message,
+            _have_arrived(line, site, up[2], down[2]),
+        )

@@ -17,11 +17,11 @@ _ANY_TIME = When()
 
 def dwell(line: Occupancy) -> Iterator[Violation]:
     for index, (train, times) in enumerate(zip(line.trains, line.times, strict=True)):
-        for call, time in zip(train.calls, times, strict=True):
+        for number, (call, time) in enumerate(zip(train.calls, times, strict=True)):
             if time is None:
                 continue
             least, greatest = call.dwell
-            if time[0] == 0 and call is train.calls[0]:
+            if time[0] == 0 and number == 0:
                 least = 0
             stay = time[1] - time[0]
             if stay < least or (greatest is not None and stay > greatest):
@@ -32,12 +32,15 @@ def dwell(line: Occupancy) -> Iterator[Violation]:
                     if stay >= 0
                     else f"{train.id} departs from {where} {-stay} s before it arrives."
                 )
-                yield violation(line, "dwell", [index], [call.site], time[0], missing, message)
+                yield violation(
+                    line, "dwell", [index], [call.site], time[0], missing, message, train.has_left(number)
+                )
 
 
 def running(line: Occupancy) -> Iterator[Violation]:
     for index, (train, times) in enumerate(zip(line.trains, line.times, strict=True)):
-        legs = line.railway.running[train.service_index]
+        entries = [time and time[1] for time in times] if line.scenario.speed_restrictions else []
+        legs = line.railway.running_under(train, line.railway.timer.met(train, entries))
         last = len(legs) - 1
         for leg, (start, end) in enumerate(pairwise(times)):
             if start is None or end is None:
@@ -48,22 +51,59 @@ def running(line: Occupancy) -> Iterator[Violation]:
                 missing, bound = outside(run, least, greatest)
                 ends = train.calls[leg].site, train.calls[leg + 1].site
                 message = f"{train.id} takes {run} s {between(line.scenario, *ends)}; {bound}."
-                yield violation(line, "running", [index], ends, start[1], missing, message)
+                yield violation(
+                    line, "running", [index], ends, start[1], missing, message, train.has_arrived(leg + 1)
+                )
 
 
 def windows(line: Occupancy) -> Iterator[Violation]:
     for index, (train, times) in enumerate(zip(line.trains, line.times, strict=True)):
-        for call, pair in zip(train.calls, times, strict=True):
+        for number, (call, pair) in enumerate(zip(train.calls, times, strict=True)):
             if pair is None or call.arrival == call.departure == _ANY_TIME:
                 continue
-            for verb, when, time in zip(_VERBS, (call.arrival, call.departure), pair, strict=True):
+            happened = train.has_arrived(number), train.has_left(number)
+            for verb, when, time, past in zip(
+                _VERBS, (call.arrival, call.departure), pair, happened, strict=True
+            ):
                 for name, bound, sign in (("earliest", when.earliest, 1), ("latest", when.latest, -1)):
                     if bound is not None and (missing := sign * (bound - time)) > 0:
                         message = (
                             f"{train.id} {verb} {place(line.scenario, call.site)} at {format_clock(time)}; "
                             f"the {name} is {format_clock(bound)}."
                         )
-                        yield violation(line, "window", [index], [call.site], time, missing, message)
+                        yield violation(line, "window", [index], [call.site], time, missing, message, past)
+
+
+def held_times(line: Occupancy) -> Iterator[Violation]:
+    """What has happened, and what the scenario's `fixed` timetable gives."""
+    for index, (train, times) in enumerate(zip(line.trains, line.times, strict=True)):
+        held = [
+            ("fixed", position, time) for position, time in train.fixed.items() if position >= len(train.past)
+        ]
+        for rule, position, time in [*held, *(("actual", *fact) for fact in enumerate(train.past))]:
+            call, event = divmod(position, 2)
+            if (own := times[call]) and own[event] != time:
+                site, source = (
+                    train.route.sites[call],
+                    "that is fixed" if rule == "fixed" else "that happened",
+                )
+                message = (
+                    f"{train.id} {_VERBS[event]} {place(line.scenario, site)} at {format_clock(own[event])}; "
+                    f"{source} at {format_clock(time)}."
+                )
+                yield violation(line, rule, [index], [site], own[event], abs(own[event] - time), message)
+
+
+def time_step(line: Occupancy) -> Iterator[Violation]:
+    step = line.scenario.rules.time_step_s
+    for index, (train, times) in enumerate(zip(line.trains, line.times, strict=True)) if step > 1 else ():
+        for call, (site, time) in enumerate(zip(train.route.sites, times, strict=True)):
+            if time and (off := time[1] % step) and train.keeps_step(call):
+                message = (
+                    f"{train.id} departs from {place(line.scenario, site)} at {format_clock(time[1])}, "
+                    f"which is no multiple of {step} s."
+                )
+                yield violation(line, "time_step", [index], [site], time[1], min(off, step - off), message)
 
 
 def intervals(line: Occupancy) -> Iterator[Violation]:
@@ -117,7 +157,19 @@ def links(line: Occupancy) -> Iterator[Violation]:
                 f"{link.onward} departs from {place(line.scenario, site)} {relative(gap)} "
                 f"{link.feeder} arrives; the link needs {link.min_s} s."
             )
-            yield violation(line, "link", pair, [site], onward[1], link.min_s - gap, message)
+            yield violation(
+                line, "link", pair, [site], onward[1], link.min_s - gap, message, line.has_left(pair[1], site)
+            )
+        elif feeder and onward and link.turnaround:
+            for event, happened in enumerate((line.has_arrived, line.has_left)):
+                if (early := feeder[event] - onward[event]) > 0:
+                    message = (
+                        f"{link.onward} {_VERBS[event]} {place(line.scenario, site)} {early} s before "
+                        f"{link.feeder} does, though they are one vehicle."
+                    )
+                    yield violation(
+                        line, "link", pair, [site], onward[event], early, message, happened(pair[1], site)
+                    )
 
 
 def _intervals(line: Occupancy) -> Iterator[tuple[int, int, int]]:

@@ -1,0 +1,61 @@
+"""A stay holds a track from one event to another. It covers a call, a turnaround and an outage alike."""
+
+from collections.abc import Iterable
+from itertools import permutations
+from typing import NamedTuple
+
+from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict
+from meetpass.problem.events import Events
+from meetpass.railway import Outage
+
+
+class Stay(NamedTuple):
+    """From `lead` seconds after `start` until `tail` seconds after `end`."""
+
+    start: int
+    end: int
+    lead: int
+    tail: int
+    trains: tuple[int, ...]
+    platform: bool
+    """Whether it needs one."""
+    track: int
+    """The one that it must have, or 0."""
+    begun: bool
+    """Whether its start is beyond anyone's choice, as that of a fact or an outage is."""
+
+    def before(self, other: "Stay") -> Arc:
+        """It has given up its track when the other begins."""
+        return self.end, other.start, self.tail - other.lead
+
+
+def stay(events: Events, train: int, site: int) -> Stay:
+    """A train's stay in a site, which at a turnaround is its vehicle's."""
+    trains = events.vehicle_at(train, site)
+    calls = [(events.trains[own], events.trains[own].route.call_at[site]) for own in trains]
+    return Stay(
+        events.visit(trains[0], site)[0],
+        events.visit(trains[-1], site)[1],
+        0,
+        events.railway.clearance,
+        trains,
+        any(own.needs_platform(call) for own, call in calls),
+        next((own.tracks[call] for own, call in calls if call in own.tracks), 0),
+        calls[0][0].has_arrived(calls[0][1]),
+    )
+
+
+def out_of_use(outage: Outage) -> Stay:
+    return Stay(MIDNIGHT, MIDNIGHT, outage.start, outage.end, (), False, outage.track or 0, True)
+
+
+def apart(
+    rule: str, site: int, stays: Iterable[Stay], pairs: Iterable[tuple[Stay, Stay]] | None = None
+) -> Conflict:
+    """Of these stays some two, or one of these pairs, are not there together."""
+    crowd = sorted(stays)
+    trains = sorted({train for stay in crowd for train in stay.trains})
+    arcs = (
+        x.before(y) for x, y in (permutations(crowd, 2) if pairs is None else pairs) if x.trains or y.trains
+    )
+    return Conflict(rule, tuple(trains), (site,), tuple((arc,) for arc in dict.fromkeys(arcs)))

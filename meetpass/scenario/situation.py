@@ -1,0 +1,47 @@
+"""What has happened by some moment of the day. A re-plan's scenario carries it."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.line import Track
+from meetpass.scenario.values import Id, Model, Text, Time
+from meetpass.scenario.works import Item
+
+
+class Actual(Item):
+    """A train has arrived at a site, has left it, or stands on this track there."""
+
+    train: Text
+    site: Id
+    arrival: Time | None = None
+    departure: Time | None = None
+    track: Track | None = None
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.arrival is None and self.departure is None and self.track is None:
+            raise ValueError("needs an arrival, a departure or a track")
+        return self
+
+
+class TrainAtSite(Model):
+    train: Text
+    site: Id
+
+
+class Situation(Model):
+    """These times stand, whatever rule they break. Each train's are its first events, with none left out."""
+
+    now: Time
+    actuals: list[Actual] = Field(default_factory=list)
+    """What was reported."""
+    assumed: list[Actual] = Field(default_factory=list)
+    """What is taken to have happened besides."""
+    waits: list[TrainAtSite] = Field(default_factory=list)
+    """Stops that are kept from the published timetable, but serve no passengers and need no platform."""
+    published: list[GivenTrain] | None = None
+    """The published timetable, where that is not the `previous_plan`."""
+    warnings: list[Text] = Field(default_factory=list)
+    """About the reports, for the result to carry."""

@@ -1,0 +1,90 @@
+"""The rules on numbered tracks."""
+
+from collections.abc import Iterator
+
+from meetpass.scenario.values import format_clock
+from meetpass.timetable.check.reporting import violation
+from meetpass.timetable.numbering import claims_at, required_track
+from meetpass.timetable.occupancy import Holding, Occupancy
+from meetpass.timetable.result import Violation
+from meetpass.timetable.words import listed, place
+from meetpass.tracks import assign, busy_periods, obstruction
+
+_MOST_NAMED = 20
+
+
+def given_tracks(line: Occupancy) -> Iterator[Violation]:
+    """Judges the numbers that the timetable gives, and those that it must have."""
+    for site, holdings in enumerate(line.holdings):
+        users: dict[int, list[Holding]] = {}
+        for holding in holdings:
+            if (track := _track(line, holding, site)) is None:
+                continue
+            start, _, train, _ = holding
+            for fault, excusable in _faults(line, holding, site, track):
+                message = (
+                    f"{line.trains[train].id} is on track {track} at {place(line.scenario, site)}, {fault}."
+                )
+                happened = excusable and line.has_arrived(train, site)
+                yield violation(
+                    line, "track", dict.fromkeys(holding[2:]), [site], start, None, message, happened
+                )
+            users[track] = present = [other for other in users.get(track, ()) if other[1] > start]
+            for _, until, other, _ in present[-_MOST_NAMED:]:
+                message = (
+                    f"{line.trains[train].id} arrives on track {track} at {place(line.scenario, site)} "
+                    f"{until - start} s before {line.trains[other].id} has given it up."
+                )
+                happened = line.has_arrived(train, site) and line.has_arrived(other, site)
+                yield violation(
+                    line, "track", [other, train], [site], start, until - start, message, happened
+                )
+            present.append(holding)
+
+
+def room_for_tracks(line: Occupancy) -> Iterator[Violation]:
+    """The calls without a number can each have one track throughout. Mere crowding is left to the capacity rules."""
+    for site, holdings in enumerate(line.holdings):
+        given = [_track(line, holding, site) for holding in holdings]
+        alike = (
+            line.railway.platforms[site] == line.railway.tracks[site]
+            and site not in line.railway.named_outages
+        )
+        if all(given) or (alike and not any(given)):
+            continue
+        claims = claims_at(line, site)
+        for index, track in enumerate(given):
+            claims[index] = claims[index]._replace(tracks=(track,), settled=True) if track else claims[index]
+        for period in busy_periods(claims):
+            if assign(own := [claims[index] for index in period]) is None:
+                stuck = [period[index] for index in obstruction(own)]
+                trains = [holdings[index][2] for index in stuck if index < len(holdings)]
+                moment = max(claims[index].start for index in stuck)
+                together = all(claims[index].end > moment for index in stuck)
+                if not together or any(claims[index].settled for index in stuck):
+                    message = (
+                        f"There is no way to give {listed([line.trains[train].id for train in trains])} one fitting "
+                        f"track each for the whole stay at {place(line.scenario, site)}."
+                    )
+                    yield violation(line, "track", trains, [site], moment, None, message)
+
+
+def _track(line: Occupancy, holding: Holding, site: int) -> int | None:
+    given = line.tracks[holding[2]].get(site) or line.tracks[holding[3]].get(site)
+    return given or required_track(line, holding, site)
+
+
+def _faults(line: Occupancy, holding: Holding, site: int, track: int) -> Iterator[tuple[str, bool]]:
+    """Each with whether it is excused once the train is there."""
+    railway, (start, end, _, last) = line.railway, holding
+    if track > railway.tracks[site]:
+        yield "which has no such track", True
+    elif track > railway.platforms[site] and line.needs_platform(holding, site):
+        yield "which has no platform", True
+    if (onward := line.tracks[last].get(site, track)) != track:
+        yield f"but its vehicle leaves from track {onward} as {line.trains[last].id}", False
+    if (required := required_track(line, holding, site)) not in (None, track):
+        yield f"but must be on track {required}", False
+    for outage in railway.named_outages.get(site, ()):
+        if outage.track == track and outage.start < end and start < outage.end:
+            yield f"which is out of use from {format_clock(outage.start)} to {format_clock(outage.end)}", True

@@ -1,0 +1,93 @@
+"""Track numbers for a timetable's calls."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+from meetpass.timetable.occupancy import Holding, Occupancy
+from meetpass.tracks import Claim, assign, busy_periods
+
+_MAIN = 1
+_MOST_WISHES = 200
+"""A busy period's wishes are tried in no more than about this many groups."""
+
+
+def claims_at(line: Occupancy, site: int) -> list[Claim]:
+    """What the rules allow each holding of a site, in their order, and then the tracks that are named as out of use."""
+    railway, claims = line.railway, []
+    tracks, platforms = _numbers(railway.tracks[site]), _numbers(railway.platforms[site])
+    for holding in line.holdings[site]:
+        if pinned := required_track(line, holding, site):
+            begun = line.has_arrived(holding[2], site)
+            claims.append(Claim(*holding[:2], (pinned,), begun))
+        else:
+            stops = platforms is not tracks and line.needs_platform(holding, site)
+            claims.append(Claim(*holding[:2], platforms if stops else tracks))
+    return claims + [
+        Claim(start, end, (track or 0,), True) for start, end, track in railway.named_outages.get(site, ())
+    ]
+
+
+def required_track(line: Occupancy, holding: Holding, site: int) -> int | None:
+    """The one that a fact or the `fixed` timetable gives."""
+    if not (line.trains[holding[2]].tracks or line.trains[holding[3]].tracks):
+        return None
+    return next(filter(None, (train.tracks.get(call) for train, call in line.calls_of(holding, site))), None)
+
+
+def numbered(line: Occupancy, wanted: Sequence[Mapping[int, int]]) -> list[dict[int, int]]:
+    """Each train's tracks by site: those `wanted` if that can be, the main track for a long train, or the lowest.
+
+    Beside double track a down train prefers 2. Where the times overfill a site, numbers run past its last track.
+    """
+    numbers: list[dict[int, int]] = [{} for _ in line.trains]
+    for site, holdings in enumerate(line.holdings):
+        claims = claims_at(line, site)
+        wishes = [
+            wanted[first].get(site)
+            or wanted[last].get(site)
+            or (_MAIN if line.is_too_long(first, site) else None)
+            for _, _, first, last in holdings
+        ] + [None] * (len(claims) - len(holdings))
+        if line.railway.tracks[site] > 1:
+            _prefer_own_side(line, site, claims)
+        for period in busy_periods(claims):
+            tracks = _granting([claims[k] for k in period], [wishes[k] for k in period])
+            for index, track in zip(period, tracks, strict=True):
+                for train in holdings[index][2:] if index < len(holdings) else ():
+                    numbers[train][site] = track
+    return numbers
+
+
+@cache
+def _numbers(count: int) -> tuple[int, ...]:
+    return tuple(range(1, count + 1))
+
+
+def _prefer_own_side(line: Occupancy, site: int, claims: list[Claim]) -> None:
+    double = [s for s, _ in line.scenario.network.neighbours[site] if not line.railway.sections[s].single]
+    for index, (_, _, train, _) in enumerate(line.holdings[site] if double else ()):
+        route, tracks = line.trains[train].route, claims[index].tracks
+        beside = [section for section in route.beside(site) if section is not None]
+        section = next((section for section in beside if section in double), beside[0])
+        if tracks[:2] == (1, 2) and not line.runs_up(train, section):
+            claims[index] = claims[index]._replace(tracks=(2, 1, *tracks[2:]))
+
+
+def _granting(claims: list[Claim], wishes: Sequence[int | None]) -> Sequence[int]:
+    """Tracks for one busy period, with as many wishes granted as a greedy choice finds."""
+    asked = [k for k, wish in enumerate(wishes) if wish in claims[k].tracks and claims[k].tracks[1:]]
+    if len(claims) == 1:
+        return [wishes[0] or 0] if asked else claims[0].tracks[:1]
+    if (found := assign(claims)) is None:
+        spare = _numbers(len(claims) + max(track for claim in claims for track in claim.tracks))
+        return assign([claim._replace(tracks=(*claim.tracks, *spare)) for claim in claims]) or ()
+    groups = [asked] if asked else []
+    while groups:
+        group, tried = groups.pop(), list(claims)
+        for k in group:
+            tried[k] = claims[k]._replace(tracks=(wishes[k] or 0,))
+        if (granted := assign(tried)) is not None:
+            claims, found = tried, granted
+        elif len(group) > 1 and len(asked) <= _MOST_WISHES * len(group):
+            groups += group[len(group) // 2 :], group[: len(group) // 2]
+    return found

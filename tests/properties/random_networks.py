@@ -1,0 +1,128 @@
+"""Seeded scenarios on networks, with turnarounds, platforms, works, decisions and slack mixed in."""
+
+import random
+
+from meetpass import InvalidInput, load_scenario
+from tests.properties.random_scenarios import Draw
+
+
+def random_network(seed, *, sites=4, trains=3, unit=1, open_ended=False):
+    """As `random_scenario`. Sections point either way, and two trains may share two corridors."""
+    for attempt in range(1000):
+        document = _NetworkDraw(random.Random(f"{seed}/{attempt}"), unit, open_ended).scenario(sites, trains)
+        try:
+            load_scenario(document)
+        except InvalidInput:
+            continue
+        return document
+    raise AssertionError("the generator no longer makes valid scenarios")
+
+
+class _NetworkDraw(Draw):
+    def scenario(self, most_sites, most_trains):
+        self.turnarounds, self.last = [], None
+        document = super().scenario(most_sites, most_trains)
+        document["links"] += self.turnarounds
+        for field, share, draw in (
+            ("speed_restrictions", 0.15, self.restriction),
+            ("track_outages", 0.15, self.outage),
+            ("orders", 0.1, self.order),
+            ("meets", 0.05, self.meet),
+        ):
+            document[field] = [draw() for _ in range(2) if self.chance(share)]
+        return document
+
+    def site(self, index, at_end):
+        site = super().site(index, False)
+        if site["tracks"] > 1 and self.chance(0.5):
+            site["platforms"] = self.rng.randint(1, site["tracks"] - 1)
+        return site | ({"arrival_gap_s": self.seconds(1, 3)} if self.chance(0.25) else {})
+
+    def track(self, count):
+        """A tree that is mostly a line, and some second ways round."""
+        rng, names = self.rng, [site["id"] for site in self.sites]
+        ends = [(names[k - 1 if self.chance(0.7) else rng.randrange(k)], names[k]) for k in range(1, count)]
+        ends += [
+            rng.choice(ends) if self.chance(0.6) else rng.sample(names, 2) for _ in range(rng.randint(0, 2))
+        ]
+        sections = []
+        for number, pair in enumerate(ends):
+            section = self.section() | dict(
+                zip(("from", "to"), rng.sample(pair, 2), strict=True), id=f"s{number}"
+            )
+            for field in ("following_headway_s", "opposing_headway_s"):
+                section |= {field: self.seconds(0, 4)} if self.chance(0.25) else {}
+            sections.append(section | ({"absolute_block": self.chance(0.5)} if self.chance(0.2) else {}))
+        return sections
+
+    def route(self, number):
+        self.turning = self.last is not None and self.chance(0.35)
+        route = [self.last["to"] if self.turning else self.rng.choice(self.sites)["id"]]
+        self.via = []
+        while len(route) < 2 or self.chance(0.85):
+            ways = [
+                (section["id"], section[far])
+                for section in self.sections
+                for near, far in (("from", "to"), ("to", "from"))
+                if section[near] == route[-1] and section[far] not in route
+            ]
+            if not ways:
+                break
+            section, site = self.rng.choice(ways)
+            self.via.append(section)
+            route.append(site)
+        return route
+
+    def service(self, number, room):
+        service = super().service(number, room) | {"via": self.via, "passenger": self.chance(0.6)}
+        if self.turning:
+            link = {"from": self.last["id"], "to": service["id"], "site": service["from"], "turnaround": True}
+            self.turnarounds.append(link | {"min_s": self.seconds(0, 3), "offset": int(self.chance(0.1))})
+            later = 3 * self.unit * len(self.last["via"])
+            service["departure"] = {key: time + later for key, time in service["departure"].items()}
+            for call in service["calls"]:
+                for event in ("arrival", "departure"):
+                    call |= (
+                        {event: {key: time + later for key, time in call[event].items()}}
+                        if event in call
+                        else {}
+                    )
+        self.last = service
+        return service
+
+    def closure(self):
+        section = self.rng.choice(self.sections)
+        one_track = section["tracks"] == 2 and self.chance(0.7)
+        return {
+            "section": section["id"],
+            "tracks_open": int(one_track),
+            **self.period(12 if one_track else 3),
+        }
+
+    def period(self, longest):
+        start = self.start + self.seconds(0, 10)
+        return {"start": start, "end": start + 1 + self.seconds(0, longest)}
+
+    def restriction(self):
+        slows = (
+            {"kmh": self.rng.choice([3.6, 5])}
+            if self.physics and self.chance(0.6)
+            else {"extra_s": self.seconds(1, 3)}
+        )
+        return {"section": self.rng.choice(self.sections)["id"], **slows, **self.period(10)}
+
+    def outage(self):
+        site = self.rng.choice(self.sites)
+        which = {self.rng.choice(["track", "tracks"]): self.rng.randint(1, site["tracks"])}
+        return {"site": site["id"], **which, **self.period(6)}
+
+    def order(self):
+        first, second = self.rng.sample(list(self.routes), 2)
+        return {"first": first, "second": second, "section": self.rng.choice(self.sections)["id"]}
+
+    def meet(self):
+        return {"trains": self.rng.sample(list(self.routes), 2), "site": self.rng.choice(self.sites)["id"]}
+
+    def rules(self):
+        slack = {"buffer_s": self.seconds(0, 1), "time_step_s": 2 * self.unit, "run_time_supplement": 0.3}
+        return super().rules() | {field: value for field, value in slack.items() if self.chance(0.12)}
