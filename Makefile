@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: run install test bench lint lock openapi
+.PHONY: run install test test-lowest bench lint lock openapi
 
 install: .venv/.installed
 
@@ -12,6 +12,10 @@ run: .venv/.installed
 
 test: .venv/.installed-dev
 	$(BIN)/pytest --numprocesses 2
+
+# The same tests, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest: .venv-lowest/.installed
+	.venv-lowest/bin/pytest --numprocesses 2 $(ARGS)
 
 # Takes about half an hour. To choose a part: make bench ARGS=--help
 bench: .venv/.installed-dev .venv-peers/.installed
@@ -42,6 +46,13 @@ $(BIN)/python:
 .venv/.installed-dev: pyproject.toml requirements.lock | $(BIN)/python
 	$(PIP) --editable '.[gurobi,dev]'
 	@touch $@ .venv/.installed
+
+.venv-lowest/.installed: pyproject.toml scripts/lowest_versions.py
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) scripts/lowest_versions.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint .venv-lowest/constraints.txt --editable '.[gurobi,dev]'
+	@touch $@
 
 # OR-Tools has an environment of its own, because it clashes with highspy.
 .venv-peers/.installed: benchmarks/requirements.lock

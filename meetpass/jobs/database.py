@@ -186,7 +186,10 @@ def _may_pass(error: exc.DBAPIError) -> bool:
 
 
 def _cause(error: BaseException | None) -> str:
-    cause = str(error).partition("\n")[0]
+    first, *more = str(error).split("\n")
+    cause = (
+        "; ".join(line[2:] for line in more if line.startswith("- host: ")) or first
+    )  # each that was tried
     if getattr(error, "sqlstate", None) == _UNDEFINED_TABLE or cause.startswith("no such table"):
         return f"{cause}; run `meetpass migrate`"
     return cause

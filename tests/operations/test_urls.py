@@ -1,5 +1,6 @@
 """Whatever URL libpq or redis-py takes, against real servers."""
 
+import re
 import subprocess
 import tempfile
 from contextlib import closing
@@ -88,6 +89,14 @@ def test_a_connection_that_can_no_longer_write_gives_way_to_a_new_one(postgres):
         with pytest.raises(DatabaseUnavailable):
             write()
         assert write() == 1
+
+
+def test_the_cause_names_every_host_that_was_tried(postgres):
+    closed = free_port()
+    url = f"postgresql://postgres@127.0.0.1:{closed},127.0.0.1:{postgres.port}?target_session_attrs=standby"
+    with closing(Database(url)) as database, pytest.raises(DatabaseUnavailable) as raised, database.reading():
+        pass
+    assert re.search(f"{closed}.*refused.*{postgres.port}.*not in hot standby", raised.value.cause)
 
 
 def test_a_host_that_is_silent_is_passed_over(postgres):

@@ -1,5 +1,6 @@
 """Serves `/`, `/docs` and their files. None of it needs a key, and none of it is part of the API."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,9 @@ def mount_web(app: FastAPI) -> None:
 
 
 class _Files(StaticFiles):
+    def lookup_path(self, path: str) -> tuple[str, os.stat_result | None]:
+        return ("", None) if "\0" in path else super().lookup_path(path)  # older Starlettes would raise
+
     def file_response(self, *args: Any, **kwargs: Any) -> Response:
         response = super().file_response(*args, **kwargs)
         response.headers.update(_PAGE_HEADERS)
