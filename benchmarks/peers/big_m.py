@@ -9,7 +9,7 @@ import highspy
 import pulp
 
 from benchmarks.peers.levels import main
-from benchmarks.peers.model import Event, Gap, Literal, Model, Outcome
+from benchmarks.peers.model import Gap, Hold, Literal, Model, Outcome
 
 
 class BigM(Model):
@@ -32,14 +32,18 @@ class BigM(Model):
     def total(self, terms: Sequence[Any]) -> Any:
         return pulp.lpSum([self._zero, *terms])
 
-    def limit_tracks(self, stays: Sequence[tuple[Event, Event]], clearance: int, tracks: int) -> None:
+    def limit_tracks(self, stays: Sequence[Hold], clearance: int, tracks: int) -> None:
         """Each train, as it arrives, finds fewer than `tracks` others still there."""
+        stays = [stay for stay in stays if stay.there is not False]
+        for stay in stays if tracks == 0 else ():
+            self.any_of(self.negated(stay.there))
         found: list[list[Literal]] = [[] for _ in stays]
         for one, other in combinations(range(len(stays)), 2):
             one_gone = Gap(stays[one][1], stays[other][0], clearance)
             other_gone = Gap(stays[other][1], stays[one][0], clearance)
-            if tracks == 1 or one_gone.certain or other_gone.certain:
-                self.either([one_gone], [other_gone])
+            both = stays[one].there, stays[other].there
+            if tracks <= 1 or one_gone.certain or other_gone.certain:
+                self.either([one_gone], [other_gone], *both)
                 continue
             in_order = self.whether(Gap(stays[one][0], stays[other][0]))
             for second, gone, order in (
@@ -47,9 +51,9 @@ class BigM(Model):
                 (one, other_gone, self.negated(in_order)),
             ):
                 found[second].append(self.boolean())
-                self.require([gone], order, self.negated(found[second][-1]))
+                self.require([gone], order, self.negated(found[second][-1]), *both)
         for others in found:
-            if len(others) >= tracks:
+            if len(others) >= tracks > 1:
                 self.add(self.total(others) <= tracks - 1)
 
     def minimise(self, objective: Any, seconds: float, found: Callable[[float], None]) -> Outcome:

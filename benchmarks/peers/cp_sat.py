@@ -6,7 +6,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from benchmarks.peers.levels import main
-from benchmarks.peers.model import Event, Gap, Literal, Model, Outcome
+from benchmarks.peers.model import Gap, Hold, Literal, Model, Outcome
 
 _STATUS = {"OPTIMAL": "optimal", "FEASIBLE": "feasible", "INFEASIBLE": "infeasible", "UNKNOWN": "unknown"}
 
@@ -40,11 +40,15 @@ class CpSat(Model):
     def total(self, terms: Sequence[Any]) -> Any:
         return cp_model.LinearExpr.sum([self.integer(0, 0), *terms])
 
-    def limit_tracks(self, stays: Sequence[tuple[Event, Event]], clearance: int, tracks: int) -> None:
+    def limit_tracks(self, stays: Sequence[Hold], clearance: int, tracks: int) -> None:
         intervals = []
-        for arrival, departure in stays:
+        for arrival, departure, there in stays:
             held = self.integer(clearance, clearance + max(0, departure.latest - arrival.earliest))
-            intervals.append(self._model.new_interval_var(arrival.time, held, departure.time + clearance, ""))
+            span = arrival.time, held, departure.time + clearance
+            if there is True:
+                intervals.append(self._model.new_interval_var(*span, ""))
+            elif there is not False:
+                intervals.append(self._model.new_optional_interval_var(*span, there, ""))
         if tracks == 1:
             self._model.add_no_overlap(intervals)
         else:

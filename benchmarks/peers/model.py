@@ -49,6 +49,14 @@ def within(earlier: Event, later: Event, least: int, greatest: int | None) -> li
     return [Gap(earlier, later, least)] + ([] if greatest is None else [Gap(later, earlier, -greatest)])
 
 
+class Hold(NamedTuple):
+    """A vehicle holds one of some tracks, if it is `there`."""
+
+    arrival: Event
+    departure: Event
+    there: Literal = True
+
+
 class Outcome(NamedTuple):
     status: str
     bound: float | None
@@ -71,7 +79,7 @@ class Model(ABC):
     def total(self, terms: Sequence[Any]) -> Any: ...
 
     @abstractmethod
-    def limit_tracks(self, stays: Sequence[tuple[Event, Event]], clearance: int, tracks: int) -> None:
+    def limit_tracks(self, stays: Sequence[Hold], clearance: int, tracks: int) -> None:
         """At most `tracks` of the stays overlap, each from its arrival to `clearance` after its departure."""
 
     @abstractmethod

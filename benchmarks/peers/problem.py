@@ -5,29 +5,47 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any
 
-from meetpass.physics.running import LegBounds, running_bounds
+from meetpass.railway import Railway
 from meetpass.scenario.models import Level, Scenario
-from meetpass.scenario.trains import Train, When, expand_trains
+from meetpass.scenario.trains import Train, When, expand_trains, linked_trains
 
 Problem = dict[str, Any]
 
 _SWEEPS = 3
+_EVENTS = ("arrival", "departure")
+_NOT_MODELLED = ("speed_restrictions", "track_outages", "orders", "meets", "fixed")
 
 
 def prepare(scenario: Scenario) -> Problem:
-    """Everything that a peer needs. Raises `ValueError` for the energy term, which the peers lack."""
-    if any(level.energy for level in scenario.objective):
-        raise ValueError("the peers have no energy term")
-    trains = expand_trains(scenario)
-    position = {train.id: index for index, train in enumerate(trains)}
-    rules = scenario.rules
+    """Everything that a peer needs. Raises `ValueError` for a scenario with something that the peers lack."""
+    rules, buffer = scenario.rules, scenario.rules.buffer_s
+    lacking = [field for field in _NOT_MODELLED if getattr(scenario, field)]
+    lacking += ["energy"] * any(level.energy for level in scenario.objective)
+    lacking += ["time_step_s"] * (rules.time_step_s > 1)
+    if lacking:
+        raise ValueError(f"the peers do not model {', '.join(lacking)}")
+    railway = Railway.of(scenario)
+    trains, position = railway.trains, railway.index
+    services = {service.id: service for service in scenario.services}
     problem = {
-        "sites": [site.capacity for site in scenario.line.sites],
-        "sections": [section.tracks for section in scenario.line.sections],
-        "trains": [
-            _train(scenario, train, legs)
-            for train, legs in zip(trains, running_bounds(scenario, trains), strict=True)
+        "sites": [
+            {
+                "tracks": site.capacity,
+                "platforms": site.platform_tracks,
+                "arrival_gap": site.arrival_gap_s and site.arrival_gap_s + buffer,
+            }
+            for site in scenario.line.sites
         ],
+        "sections": [
+            {
+                "tracks": section.tracks,
+                "following": _first(section.following_headway_s, rules.least_following_s) + buffer,
+                "opposing": _first(section.opposing_headway_s, rules.least_opposing_s) + buffer,
+                "block": _first(section.absolute_block, rules.absolute_block),
+            }
+            for section in scenario.line.sections
+        ],
+        "trains": [_train(railway, train) for train in trains],
         "services": [
             {
                 "trains": [position[service.train_id(number)] for number in range(service.count)],
@@ -37,8 +55,9 @@ def prepare(scenario: Scenario) -> Problem:
             for service in scenario.services
         ],
         "links": [
-            [position[link.from_], position[link.to], scenario.site_index[link.site], link.min_s]
+            [position[feeder], position[onward], scenario.site_index[link.site], link.min_s, link.turnaround]
             for link in scenario.links
+            for feeder, onward in linked_trains(link, services)
         ],
         "closures": [
             {
@@ -50,13 +69,13 @@ def prepare(scenario: Scenario) -> Problem:
             }
             for closure in scenario.closures
         ],
-        "following": [rules.least_following_s, rules.following_headway_s.max],
-        "opposing": [rules.least_opposing_s, rules.opposing_headway_s.max],
-        "clearance": rules.site_clearance_s,
+        "greatest_following": rules.following_headway_s.max,
+        "greatest_opposing": rules.opposing_headway_s.max,
+        "clearance": rules.site_clearance_s + buffer,
         "meet_order": rules.meet_order,
-        "absolute_block": rules.absolute_block,
         "levels": [_level(level, trains) for level in scenario.objective],
     }
+    problem["margin"] = _margin(problem)
     _shorten_ends(problem)
     _bound_events(problem)
     return problem
@@ -76,29 +95,42 @@ def as_timetable(scenario: Scenario, times: list[list[list[int]]]) -> list[dict[
     ]
 
 
-def _train(scenario: Scenario, train: Train, legs: list[LegBounds]) -> dict[str, Any]:
-    length_m = train.stock.length_m if train.stock else 0
-    patterns = [
-        [True] * train.may_stop(call) + [False] * train.may_pass(call) for call in range(len(train.calls))
+def _first(own: Any, general: Any) -> Any:
+    return general if own is None else own
+
+
+def _train(railway: Railway, train: Train) -> dict[str, Any]:
+    patterns = [train.stop_choices(call) for call in range(len(train.calls))]
+    calls = [
+        {
+            "site": call.site,
+            "dwell": list(call.dwell),
+            "arrival": _window(call.arrival),
+            "departure": _window(call.departure),
+            "platform": train.needs_platform(index),
+            "too_long": railway.is_too_long(train, call.site),
+            "rear": railway.rear_seconds(train, index),
+        }
+        for index, call in enumerate(train.calls)
     ]
+    legs = [
+        [[start, end, *leg[start, end]] for start in starts for end in ends]
+        for leg, (starts, ends) in zip(railway.running[train.service_index], pairwise(patterns), strict=True)
+    ]
+    # The peers know no exceptions for what has happened: it must keep the rules between trains.
+    for window, time in zip((c[event] for c in calls for event in _EVENTS), train.past, strict=False):
+        window["earliest"] = window["latest"] = time
+    for call, arrived, left in zip(calls, train.past[::2], train.past[1::2], strict=False):
+        call["dwell"] = [left - arrived] * 2
+    for leg, left, arrived in zip(legs, train.past[1::2], train.past[2::2], strict=False):
+        leg[:] = [[*pattern[:2], arrived - left, arrived - left] for pattern in leg]
     return {
         "id": train.id,
-        "up": train.up,
+        "up": train.route.up,
+        "sections": train.route.sections,
         "priority": train.service.priority,
-        "calls": [
-            {
-                "site": call.site,
-                "dwell": list(call.dwell),
-                "arrival": _window(call.arrival),
-                "departure": _window(call.departure),
-                "too_long": length_m > (scenario.line.sites[call.site].length_m or math.inf),
-            }
-            for call in train.calls
-        ],
-        "legs": [
-            [[start, end, *leg[start, end]] for start in starts for end in ends]
-            for leg, (starts, ends) in zip(legs, pairwise(patterns), strict=True)
-        ],
+        "calls": calls,
+        "legs": legs,
     }
 
 
@@ -124,7 +156,7 @@ def _shorten_ends(problem: Problem) -> None:
     """Where nothing asks a train to linger at an end of its route, the least dwell there is the best."""
     linked = {train for link in problem["links"] for train in link[:2]}
     for service in problem["services"]:
-        if problem["following"][1] is not None or not linked.isdisjoint(service["trains"]):
+        if problem["greatest_following"] is not None or not linked.isdisjoint(service["trains"]):
             continue
         for index in service["trains"]:
             first, *_, last = problem["trains"][index]["calls"]
@@ -166,16 +198,24 @@ def _bound_events(problem: Problem) -> None:
 
 def _windows(problem: Problem) -> list[dict[str, Any]]:
     calls = (call for train in problem["trains"] for call in train["calls"])
-    return [call[event] for call in calls for event in ("arrival", "departure")]
+    return [call[event] for call in calls for event in _EVENTS]
+
+
+def _margin(problem: Problem) -> int:
+    """The longest that any rule keeps one train waiting after an event of another."""
+    headway = max(max(section["following"], section["opposing"]) for section in problem["sections"])
+    rears = (max(call["rear"] or [0]) for train in problem["trains"] for call in train["calls"])
+    return max(
+        headway + max(rears), problem["clearance"], *(site["arrival_gap"] for site in problem["sites"])
+    )
 
 
 def _horizon(problem: Problem) -> int:
     """Time for the trains to run one by one after the last fixed moment."""
     fixed = [window["earliest"] for window in _windows(problem)]
     fixed += [closure["end"] for closure in problem["closures"]]
-    margin = max(problem["following"][0], problem["opposing"][0], problem["clearance"])
     journeys = [
-        sum(call["dwell"][0] + margin + 1 for call in train["calls"])
+        sum(call["dwell"][0] + problem["margin"] + 1 for call in train["calls"])
         + sum(max(pattern[2] for pattern in leg) for leg in train["legs"])
         for train in problem["trains"]
     ]

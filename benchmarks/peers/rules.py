@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
-from benchmarks.peers.model import Event, Gap, Literal, Model, moment, within
+from benchmarks.peers.model import Event, Gap, Hold, Literal, Model, moment, within
 
 
 @dataclass(eq=False)
@@ -24,6 +24,8 @@ class Trip(NamedTuple):
 
     enters: Event
     leaves: Event
+    up: bool
+    next_site: int
 
 
 @dataclass(eq=False)
@@ -35,6 +37,8 @@ class Run:
     trips: dict[int, Trip]
     narrowed: dict[int, list[Literal]] = field(default_factory=lambda: defaultdict(list))
     """By section, whether it enters during each closure of one track."""
+    turns_into: "Run | None" = None
+    rears: dict[int, Event] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.first, *_, self.last = self.stays.values()
@@ -48,8 +52,8 @@ class Crossing(NamedTuple):
     """Two opposing trains on a section."""
 
     single: Literal
-    up_first: Literal
-    down_first: Literal
+    one_first: Literal
+    other_first: Literal
 
 
 class Rules:
@@ -65,16 +69,16 @@ class Rules:
         for service in problem["services"]:
             self._service(service)
         self._links()
-        self._sites()
+        for site, place in enumerate(problem["sites"]):
+            self._site(site, place)
+            self._arrival_gaps(site, place["arrival_gap"])
         for one, other in self._near_pairs():
-            if one.given["up"] == other.given["up"]:
-                self._following(one, other)
-            else:
-                self._opposing(*((one, other) if one.given["up"] else (other, one)))
+            self._following(one, other)
+            self._opposing(one, other)
 
     def objective(self, level: dict[str, Any]) -> Any:
-        ups = [run for run in self.runs if run.given["up"]]
-        downs = [run for run in self.runs if not run.given["up"]]
+        ups = [run for run in self.runs if run.given["up"][0]]
+        downs = [run for run in self.runs if not run.given["up"][0]]
         paired = range(min(len(ups), len(downs)))
         terms = {
             "travel_time": (run.travel_time for run in self.runs),
@@ -106,7 +110,10 @@ class Rules:
             call["site"]: Stay(call, self._event(call["arrival"]), self._event(call["departure"]))
             for call in train["calls"]
         }
-        trips = {min(a, b): Trip(stays[a].departure, stays[b].arrival) for a, b in pairwise(stays)}
+        trips = {
+            section: Trip(stays[a].departure, stays[b].arrival, up, b)
+            for section, up, (a, b) in zip(train["sections"], train["up"], pairwise(stays), strict=True)
+        }
         run = Run(train, stays, trips)
         run.first.stops = run.last.stops = True
         return run
@@ -138,18 +145,18 @@ class Rules:
         for trip, stays, patterns in legs:
             greatest = [pattern[3] for pattern in patterns]
             loosest = [min(pattern[2] for pattern in patterns), None if None in greatest else max(greatest)]
-            self.model.require(within(*trip, *loosest))
+            self.model.require(within(trip.enters, trip.leaves, *loosest))
             for pattern in patterns:
                 if pattern[2:] != loosest:
                     when = [
                         self._stops(stay) if stops else self.model.negated(self._stops(stay))
                         for stay, stops in zip(stays, pattern[:2], strict=True)
                     ]
-                    self.model.require(within(*trip, *pattern[2:]), *when)
+                    self.model.require(within(trip.enters, trip.leaves, *pattern[2:]), *when)
 
     def _service(self, service: dict[str, Any]) -> None:
         runs = [self.runs[index] for index in service["trains"]]
-        apart = self.problem["following"][1]
+        apart = self.problem["greatest_following"]
         for before, after in pairwise(runs):
             self.model.require(within(before.first.departure, after.first.departure, *service["interval"]))
             for one, other in zip(before.stays.values(), after.stays.values(), strict=True):
@@ -175,89 +182,137 @@ class Rules:
 
     def _near_pairs(self) -> Iterator[tuple[Run, Run]]:
         """Pairs of trains whose bounds let them come within a headway of each other."""
-        reach = max(self.problem["following"][0], self.problem["opposing"][0])
         runs = sorted(self.runs, key=lambda run: run.first.departure.earliest)
         for index, one in enumerate(runs):
+            gone = (one.turns_into.first if one.turns_into else one.last).departure.latest
             for other in runs[index + 1 :]:
-                if other.first.departure.earliest > one.last.arrival.latest + reach:
+                if other.first.departure.earliest > gone + self.problem["margin"]:
                     break
                 yield one, other
 
-    def _following(self, one: Run, other: Run) -> None:
-        least = self.problem["following"][0]
+    def _cleared(self, run: Run, section: int, other: Run) -> Event:
+        """When a train has left a section, as another sees it. One too long for the next site leaves it late."""
+        trip = run.trips[section]
+        stay = run.stays[trip.next_site]
+        onward = run.turns_into if stay is run.last else None
+        if stay.given["rear"] is None or onward is other:
+            return trip.leaves
+        if section not in run.rears:
+            departure, (passing, stopping) = (onward.first if onward else stay).departure, stay.given["rear"]
+            bounds = departure.earliest + min(passing, stopping), departure.latest + max(passing, stopping)
+            run.rears[section] = out = Event(self.model.integer(*bounds), *bounds)
+            self.model.require([Gap(departure, out, passing)], self.model.negated(self._stops(stay)))
+            self.model.require([Gap(departure, out, stopping)], self._stops(stay))
+        return run.rears[section]
 
-        def ahead(first: Trip, second: Trip) -> list[Gap]:
-            if self.problem["absolute_block"]:
-                return [Gap(first.leaves, second.enters, least)]
-            return [Gap(first.enters, second.enters, least), Gap(first.leaves, second.leaves, least)]
+    def _following(self, one: Run, other: Run) -> None:
+        def ahead(first: Run, second: Run, section: int) -> list[Gap]:
+            rules, behind = self.problem["sections"][section], second.trips[section]
+            cleared, least = self._cleared(first, section, second), rules["following"]
+            if rules["block"]:
+                return [Gap(cleared, behind.enters, least)]
+            return [
+                Gap(first.trips[section].enters, behind.enters, least),
+                Gap(cleared, behind.leaves, least),
+            ]
 
         for section, trip in one.trips.items():
-            if beside := other.trips.get(section):
-                self.model.either(ahead(trip, beside), ahead(beside, trip))
+            if section in other.trips and other.trips[section].up == trip.up:
+                self.model.either(ahead(one, other, section), ahead(other, one, section))
 
-    def _opposing(self, up: Run, down: Run) -> None:
+    def _opposing(self, one: Run, other: Run) -> None:
         crossings = {
-            section: self._crossing(up, down, section) for section in up.trips if section in down.trips
+            section: self._crossing(one, other, section)
+            for section, trip in one.trips.items()
+            if section in other.trips and other.trips[section].up != trip.up
         }
-        for (_, lower), (site, upper) in pairwise(crossings.items()):
-            self._meet(up, down, site, lower.single, upper.single, lower.up_first, upper.down_first)
+        for behind, ahead in pairwise(one.trips):
+            if (before := crossings.get(behind)) and (after := crossings.get(ahead)):
+                up_first = one.trips[behind].up - other.trips[ahead].up
+                when = before.single, after.single, before.one_first, after.other_first
+                self._meet(one, other, one.trips[behind].next_site, up_first, *when)
 
-    def _crossing(self, up: Run, down: Run, section: int) -> Crossing:
-        model, least = self.model, self.problem["opposing"][0]
-        single = self.problem["sections"][section] == 1
+    def _crossing(self, one: Run, other: Run, section: int) -> Crossing:
+        model, rules = self.model, self.problem["sections"][section]
+        single, least = rules["tracks"] == 1, rules["opposing"]
         if not single:
-            causes = [*up.narrowed[section], *down.narrowed[section]]
+            causes = [*one.narrowed[section], *other.narrowed[section]]
             if all(cause is False for cause in causes):
                 return Crossing(False, False, False)
             single = model.boolean()
             for cause in causes:
                 model.any_of(single, model.negated(cause))
-        up_first = Gap(up.trips[section].leaves, down.trips[section].enters, least)
-        down_first = Gap(down.trips[section].leaves, up.trips[section].enters, least)
-        if least == 0 and all(_may_take_no_time(run, section) for run in (up, down)):
-            both = model.whether(up_first), model.whether(down_first)  # A tie has both orders at once.
-            model.any_of(*both, model.negated(single))
+        orders = (one, other), (other, one)
+        gaps = ([Gap(self._cleared(a, section, b), b.trips[section].enters, least)] for a, b in orders)
+        choice = model.either(*gaps, single)
+        if least == 0 and all(_may_take_no_time(run, section) for run in (one, other)):
+            # A tie has both orders at once.
+            both = (model.whether(Gap(a.trips[section].leaves, b.trips[section].enters)) for a, b in orders)
             return Crossing(single, *both)
-        choice = model.either([up_first], [down_first], single)
         return Crossing(single, choice, model.negated(choice))
 
-    def _meet(self, up: Run, down: Run, site: int, *when: Literal) -> None:
-        one, other = up.stays[site], down.stays[site]
+    def _meet(self, one: Run, other: Run, site: int, up_first: int, *when: Literal) -> None:
+        """`up_first` is 1 if only `one` arrives in an up direction, and -1 if only `other` does."""
+        own, theirs = one.stays[site], other.stays[site]
         gaps = []
-        if (greatest := self.problem["opposing"][1]) is not None:
+        if (greatest := self.problem["greatest_opposing"]) is not None:
             gaps += [
-                Gap(one.departure, other.arrival, -greatest),
-                Gap(other.departure, one.arrival, -greatest),
+                Gap(own.departure, theirs.arrival, -greatest),
+                Gap(theirs.departure, own.arrival, -greatest),
             ]
-        order, rank = self.problem["meet_order"], up.given["priority"] - down.given["priority"]
-        if order != "free" and rank > 0:
-            gaps.append(Gap(other.arrival, one.arrival))
-        elif order != "free" and (rank < 0 or order == "priority_up_first"):
-            gaps.append(Gap(one.arrival, other.arrival))
+        order, lead = self.problem["meet_order"], other.given["priority"] - one.given["priority"]
+        if order == "priority_up_first" and not lead:
+            lead = up_first
+        if order != "free" and lead:
+            gaps.append(Gap(own.arrival, theirs.arrival) if lead > 0 else Gap(theirs.arrival, own.arrival))
         self.model.require(gaps, *when)
 
-    def _sites(self) -> None:
-        clearance = self.problem["clearance"]
-        for site, tracks in enumerate(self.problem["sites"]):
-            stays = [run.stays[site] for run in self.runs if site in run.stays]
-            if len(stays) > tracks:
-                self.model.limit_tracks([(stay.arrival, stay.departure) for stay in stays], clearance, tracks)
-            if any(stay.given["too_long"] for stay in stays):
-                for one, other in combinations(stays, 2):
-                    if long := [stay for stay in (one, other) if stay.given["too_long"]]:
-                        self.model.either(
-                            [Gap(one.departure, other.arrival, clearance)],
-                            [Gap(other.departure, one.arrival, clearance)],
-                            len(long) == 2 or self._stops(long[0]),
-                        )
+    def _vehicles_at(self, site: int) -> list[list[Stay]]:
+        """Each call at a site, or at a turnaround the two that share a track."""
+        turns = [
+            [r.last, r.turns_into.first] for r in self.runs if r.turns_into and r.last is r.stays.get(site)
+        ]
+        turning = {stay for both in turns for stay in both}
+        stays = (run.stays[site] for run in self.runs if site in run.stays)
+        return turns + [[stay] for stay in stays if stay not in turning]
+
+    def _site(self, site: int, place: dict[str, int]) -> None:
+        model, clearance, vehicles = self.model, self.problem["clearance"], self._vehicles_at(site)
+        holds = [Hold(calls[0].arrival, calls[-1].departure) for calls in vehicles]
+        if len(holds) > place["tracks"]:
+            model.limit_tracks(holds, clearance, place["tracks"])
+        needs = [any(call.given["platform"] for call in calls) for calls in vehicles]
+        if place["platforms"] < place["tracks"] and any(needs):
+            at_one = [
+                hold._replace(there=need or model.boolean()) for hold, need in zip(holds, needs, strict=True)
+            ]
+            elsewhere = [hold._replace(there=model.negated(hold.there)) for hold in at_one]
+            model.limit_tracks(at_one, clearance, place["platforms"])
+            model.limit_tracks(elsewhere, clearance, place["tracks"] - place["platforms"])
+        too_long = [calls for calls in vehicles if any(call.given["too_long"] for call in calls)]
+        for one, other in combinations(vehicles, 2) if too_long else ():
+            if long := [calls for calls in (one, other) if calls in too_long]:
+                model.either(
+                    [Gap(one[-1].departure, other[0].arrival, clearance)],
+                    [Gap(other[-1].departure, one[0].arrival, clearance)],
+                    len(long) == 2 or self._stops(long[0][0]),
+                )
+
+    def _arrival_gaps(self, site: int, seconds: int) -> None:
+        trips = (item for run in self.runs for item in run.trips.items() if item[1].next_site == site)
+        for (section, one), (another, other) in combinations(trips, 2) if seconds else ():
+            if section != another:
+                self.model.either(
+                    [Gap(one.leaves, other.leaves, seconds)], [Gap(other.leaves, one.leaves, seconds)]
+                )
 
     def _links(self) -> None:
-        for feeder, onward, site, least in self.problem["links"]:
-            arrival, departure = (
-                self.runs[feeder].stays[site].arrival,
-                self.runs[onward].stays[site].departure,
-            )
-            self.model.require([Gap(arrival, departure, least)])
+        for feeder, onward, site, least, turnaround in self.problem["links"]:
+            ends, starts = self.runs[feeder].stays[site], self.runs[onward].stays[site]
+            self.model.require([Gap(ends.arrival, starts.departure, least)])
+            if turnaround:
+                self.runs[feeder].turns_into = self.runs[onward]
+                self.model.require([Gap(ends.arrival, starts.arrival), Gap(ends.departure, starts.departure)])
 
     def _closures(self, run: Run) -> None:
         for closure in self.problem["closures"]:
@@ -265,7 +320,7 @@ class Rules:
                 continue
             start, end = moment(closure["start"]), moment(closure["end"])
             for section in run.trips.keys() & set(closure["sections"]):
-                enters, leaves = run.trips[section]
+                enters, leaves, *_ = run.trips[section]
                 if closure["tracks_open"] == 0:
                     self.model.either([Gap(leaves, start)], [Gap(end, enters)])
                     continue

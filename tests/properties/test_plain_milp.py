@@ -6,6 +6,7 @@ import meetpass
 from benchmarks.peers.big_m import BigM
 from benchmarks.peers.levels import solve_levels
 from benchmarks.peers.problem import as_timetable, prepare
+from tests.properties.random_networks import random_network
 from tests.properties.random_scenarios import random_scenario
 
 
@@ -20,12 +21,21 @@ def has_no_safe_horizon(scenario):
     )
 
 
-@pytest.mark.parametrize("seed", range(24))
+def network_without_works(seed, **size):
+    document = random_network(seed, **size)
+    document["rules"].pop("time_step_s", None)
+    return document | {field: [] for field in ("speed_restrictions", "track_outages", "orders", "meets")}
+
+
+CASES = [(random_scenario, seed) for seed in range(24)] + [
+    (network_without_works, seed) for seed in range(12)
+]
+
+
+@pytest.mark.parametrize(("draw", "seed"), CASES)
 @pytest.mark.parametrize("open_ended", [False, True], ids=["closed", "open"])
-def test_the_search_and_the_plain_milp_agree(seed, open_ended):
-    scenario = meetpass.load_scenario(
-        random_scenario(seed, sites=5, trains=5, unit=15, open_ended=open_ended)
-    )
+def test_the_search_and_the_plain_milp_agree(seed, open_ended, draw):
+    scenario = meetpass.load_scenario(draw(seed, sites=5, trains=5, unit=15, open_ended=open_ended))
     plain = solve_levels(BigM(), prepare(scenario), seconds=60)
     result = meetpass.solve(scenario, backend="highs")
     if plain["status"] == "infeasible":
