@@ -41,7 +41,9 @@ paths:
                 $ref: '#/components/schemas/Job'
               example:
                 id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+                kind: solve
                 name: Two trains, one loop
+                note: null
                 status: succeeded
                 solve_status: optimal
                 objective:
@@ -155,6 +157,15 @@ paths:
           - cancelled
           type: string
         description: Only jobs with this status.
+      - name: q
+        in: query
+        required: false
+        schema:
+          type: string
+          maxLength: 200
+          default: ''
+        description: Only jobs with each of these words in their name or note, in any letter case. The first six
+          or more characters of an id find that job.
       - name: limit
         in: query
         required: false
@@ -180,7 +191,9 @@ paths:
               example:
                 items:
                 - id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+                  kind: solve
                   name: Two trains, one loop
+                  note: null
                   status: succeeded
                   solve_status: optimal
                   objective:
@@ -245,7 +258,9 @@ paths:
                 $ref: '#/components/schemas/Job'
               example:
                 id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+                kind: solve
                 name: Two trains, one loop
+                note: null
                 status: succeeded
                 solve_status: optimal
                 objective:
@@ -276,6 +291,80 @@ paths:
           $ref: '#/components/responses/Problem422'
         '503':
           $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+    patch:
+      tags:
+      - Jobs
+      summary: Name a job, or write a note on it
+      description: Its scenario and its result stay as they are.
+      operationId: label_job
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      responses:
+        '200':
+          description: The job.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+              example:
+                id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+                kind: solve
+                name: Two trains, one loop
+                note: null
+                status: succeeded
+                solve_status: optimal
+                objective:
+                - terms:
+                    travel_time: 1
+                  value: 540
+                  bound: 540
+                  gap: 0.0
+                - terms:
+                    pair_deviation: 1
+                  value: 0
+                  bound: 0
+                  gap: 0.0
+                progress: null
+                attempts: 1
+                parent_id: null
+                error: null
+                created_at: '2026-03-02T08:15:04.102311Z'
+                started_at: '2026-03-02T08:15:04.131862Z'
+                finished_at: '2026-03-02T08:15:04.218305Z'
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: JSON, or the same document as `application/yaml`.
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JobLabels'
+            example:
+              name: Winter draft
+              note: With the longer stop at B.
       security:
       - key: []
       - {}
@@ -508,7 +597,9 @@ paths:
                 $ref: '#/components/schemas/Job'
               example:
                 id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+                kind: solve
                 name: Two trains, one loop
+                note: null
                 status: succeeded
                 solve_status: optimal
                 objective:
@@ -577,7 +668,9 @@ paths:
                 $ref: '#/components/schemas/Job'
               example:
                 id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+                kind: solve
                 name: Two trains, one loop
+                note: null
                 status: succeeded
                 solve_status: optimal
                 objective:
@@ -1960,11 +2053,24 @@ components:
       properties:
         id:
           type: string
+        kind:
+          default: solve
+          description: 'Which its result is: a timetable, or a line''s capacity.'
+          enum:
+          - solve
+          - capacity
+          type: string
         name:
           anyOf:
           - type: string
           - type: 'null'
-          description: The scenario's name, cut to 200 characters.
+          description: The scenario's name, cut to 200 characters, until it is given another.
+        note:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: Whatever its owner has written about it.
         status:
           description: Whether the work ran. An infeasible scenario is a job that `succeeded`.
           enum:
@@ -2003,7 +2109,7 @@ components:
           anyOf:
           - type: string
           - type: 'null'
-          description: The job that this one re-plans.
+          description: The job that this one re-plans, or the day of which it is a what-if.
         error:
           anyOf:
           - type: string
@@ -2058,6 +2164,24 @@ components:
       - timestamp
       - data
       title: JobEvent
+      type: object
+    JobLabels:
+      additionalProperties: false
+      description: What is left out stays as it is. `null` clears it.
+      properties:
+        name:
+          anyOf:
+          - maxLength: 200
+            type: string
+          - type: 'null'
+          default: null
+        note:
+          anyOf:
+          - maxLength: 10000
+            type: string
+          - type: 'null'
+          default: null
+      title: JobLabels
       type: object
     JobPage:
       properties:
@@ -3717,7 +3841,9 @@ components:
                   timestamp: '2026-03-02T08:15:04.218305Z'
                   data:
                     id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+                    kind: solve
                     name: Two trains, one loop
+                    note: null
                     status: succeeded
                     solve_status: optimal
                     objective:

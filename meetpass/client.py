@@ -5,7 +5,7 @@ import math
 import random
 import time
 import uuid
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import count
 from os import PathLike
@@ -20,7 +20,7 @@ from meetpass.errors import FieldError, MeetpassError
 from meetpass.formats.scenario_file import read_scenario_file
 from meetpass.formats.text import read_file
 from meetpass.formats.timetable_file import read_timetable
-from meetpass.jobs.job import Job
+from meetpass.jobs.job import Job, JobPage, Status
 from meetpass.timetable.result import Check, Result
 
 M = TypeVar("M", bound=BaseModel)
@@ -79,6 +79,16 @@ class Client:
     def job(self, job: Job | str) -> Job:
         """The job as it is now."""
         return self._call(Job, "GET", _path(job))
+
+    def jobs(self, search: str = "", *, status: Status | None = None) -> Iterator[Job]:
+        """This key's jobs, newest first: all, or those with each word of `search` in their name or note."""
+        params = {"q": search} | ({"status": status} if status else {})
+        return self._pages(JobPage, "/v1/jobs", params)
+
+    def label(self, job: Job | str, *, name: str | None = None, note: str | None = None) -> Job:
+        """Give a job another name, a note, or both. Empty text clears one."""
+        labels = {key: text for key, text in (("name", name), ("note", note)) if text is not None}
+        return self._call(Job, "PATCH", _path(job), labels)
 
     def wait(
         self,
@@ -148,6 +158,13 @@ class Client:
         headers = {b"Idempotency-Key": (idempotency_key or str(uuid.uuid4())).encode()}
         params = {} if callback_url is None else {"callback_url": callback_url}
         return self._call(Job, "POST", path, body, headers=headers, params=params)
+
+    def _pages(self, model: type[JobPage], path: str, params: Mapping[str, Any]) -> Iterator[Any]:
+        cursor: str | None = ""
+        while cursor is not None:
+            page = self._call(model, "GET", path, params={**params, "cursor": cursor, "limit": 200})
+            yield from page.items
+            cursor = page.next_cursor
 
     def _call(
         self, model: type[M], method: str, path: str, body: object = None, extra_s: float = 0, **options: Any

@@ -4,6 +4,7 @@ Claiming a job raises its `attempts`. Every later write names that number and is
 the job's, so a worker that was presumed dead cannot touch what another has done since.
 """
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -11,18 +12,23 @@ from typing import Any, Literal
 
 from sqlalchemy import Connection, delete, exists, func, insert, select, update
 
+from meetpass.jobs import replans
 from meetpass.jobs.database import Database, storable
-from meetpass.jobs.ending import NOT_RUNNING, end_job
+from meetpass.jobs.ending import end_job
 from meetpass.jobs.figures import count, observation
-from meetpass.jobs.job import ENDED, JobProgress, Queue, Status
+from meetpass.jobs.job import ENDED, JobProgress, Kind, Queue, Status
+from meetpass.jobs.replans import Revision
 from meetpass.jobs.settings import Settings
-from meetpass.jobs.tables import callbacks, jobs, profiles, results, scenarios
+from meetpass.jobs.tables import NOT_RUNNING, callbacks, days, jobs, profiles, results, scenarios
+from meetpass.timetable.result import Explanation
 
-Order = Literal["continue", "cancel", "abandon"]
-"""What the holder of an attempt is to do."""
+Order = Literal["continue", "cancel", "give_way", "abandon"]
+"""What the holder of an attempt is to do. A day's re-plan gives way to a newer revision."""
 
 _TERMS = ("travel_time", "pair_deviation", "cross_deviation", "delay", "energy")
 _CANCEL_OVERDUE = timedelta(seconds=2)
+_DAY_OVER = timedelta(days=1)
+"""A day's trains may run past midnight, in any time zone."""
 _BATCH = 100
 
 
@@ -36,6 +42,9 @@ class Attempt:
     scenario: str = field(repr=False)
     start: str | None = field(repr=False)
     """The best result of earlier attempts."""
+    kind: Kind = "solve"
+    revision: Revision | None = None
+    """For a day: what to make the scenario from, unless an earlier attempt has made it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,6 +56,12 @@ class StoredResult:
     document: str = field(repr=False)
     profiles: Mapping[str, str] = field(default_factory=dict, repr=False)
     """JSON text by train."""
+    scenario: str | None = field(default=None, repr=False)
+    """The one that it solves, if the attempt has made that from a day's revision."""
+
+    @property
+    def has_timetable(self) -> bool:
+        return self.summary["solve_status"] in ("optimal", "feasible")
 
 
 class Attempts:
@@ -61,12 +76,13 @@ class Attempts:
         self._lease = timedelta(seconds=settings.lease_s)
 
     def claim(self, queue: Queue, worker: str) -> Attempt | None:
-        """Start the oldest job in a queue."""
-        oldest = (
-            select(jobs).where(jobs.c.status == "queued", jobs.c.queue == queue).order_by(jobs.c.created_at)
-        )
+        """Start the oldest job in a queue. Days go first: their trains are running."""
+        waiting = select(jobs).where(jobs.c.status == "queued", jobs.c.queue == queue)
+        oldest = waiting.order_by(jobs.c.created_at).limit(1).with_for_update(skip_locked=True)
         with self._database.writing() as connection:
-            if (row := connection.execute(oldest.limit(1).with_for_update(skip_locked=True)).first()) is None:
+            # A day's row is waited for: it is locked with each event, and a skip would waste the message.
+            row = connection.execute(oldest.where(jobs.c.kind == "day").with_for_update()).first()
+            if (row := row or connection.execute(oldest).first()) is None:
                 return None
             now = self._database.now(connection)
             _set(
@@ -82,9 +98,23 @@ class Attempts:
             documents = select(scenarios.c.document, results.c.document).where(scenarios.c.job_id == row.id)
             documents = documents.outerjoin_from(scenarios, results, results.c.job_id == scenarios.c.job_id)
             scenario, start = connection.execute(documents).one()
+            revision = None
+            if row.kind == "day":
+                begun = replans.begin(connection, row.id)
+                start, revision = (begun, None) if isinstance(begun, str) else (None, begun)
             if row.started_at is None:
                 count(connection, observation("wait_seconds", (now - row.created_at).total_seconds()))
-        return Attempt(row.id, row.attempts + 1, queue, row.request_id, row.time_limit_s, scenario, start)
+        return Attempt(
+            row.id,
+            row.attempts + 1,
+            queue,
+            row.request_id,
+            row.time_limit_s,
+            scenario,
+            start,
+            row.kind,
+            revision,
+        )
 
     def order(self, attempt: Attempt) -> Order:
         """Whether to go on. It only reads, so it can be asked often."""
@@ -95,12 +125,14 @@ class Attempts:
     def heartbeat(self, attempt: Attempt, progress: JobProgress, best: StoredResult | None = None) -> Order:
         """Renew the lease, and store the progress and any better result."""
         with self._database.writing() as connection:
-            order = _order(_lock(connection, attempt))
-            if order != "abandon":
-                expires_at = self._database.now(connection) + self._lease
-                _set(connection, attempt.job_id, lease_expires_at=expires_at, progress=progress.model_dump())
-                _store(connection, attempt.job_id, best)
-            return order
+            if (order := _order(row := _lock(connection, attempt))) == "abandon":
+                return order
+            now = self._database.now(connection)
+            _set(connection, row.id, lease_expires_at=now + self._lease, progress=progress.model_dump())
+            _store(connection, row, best, now)
+            return (
+                "give_way" if row.kind == "day" and replans.should_give_way(connection, row, now) else order
+            )
 
     def finish(
         self, attempt: Attempt, solution: StoredResult | None, error: str | None = None
@@ -113,10 +145,13 @@ class Attempts:
             row = _lock(connection, attempt)
             if row is None or row.status in ENDED:
                 return None
-            _store(connection, row.id, solution)
+            now = self._database.now(connection)
             status: Status = "cancelled" if row.cancel_requested_at else "failed" if error else "succeeded"
             error = storable(error) if error and status == "failed" else None
-            end_job(connection, _lock(connection, attempt), status, self._database.now(connection), error)
+            if row.kind == "day":
+                return _end_replan(connection, row, solution, now, error)
+            _store(connection, row, solution, now)
+            end_job(connection, _lock(connection, attempt), status, now, error)
             return status
 
     def give_back(
@@ -127,8 +162,9 @@ class Attempts:
             row = _lock(connection, attempt)
             if _order(row) == "abandon":
                 return None
-            _store(connection, row.id, best)
-            return self._requeue(connection, row, self._database.now(connection), cause)
+            now = self._database.now(connection)
+            _store(connection, row, best, now)
+            return self._requeue(connection, row, now, cause)
 
     def take_back_one(self) -> tuple[str, Status] | None:
         """Take a job from a worker that has fallen silent. Returns its id and its new status."""
@@ -153,13 +189,17 @@ class Attempts:
             waiting = (jobs.c.status == "queued", jobs.c.queue == queue, jobs.c.created_at <= before)
             return connection.execute(select(func.count()).where(*waiting)).scalar_one()
 
-    def remove_old(self, days: float) -> int:
-        """Delete a batch of jobs that ended that long ago and are owed no callback. Returns how many."""
+    def remove_old(self, age_days: float) -> int:
+        """Delete a batch of jobs that ended that long ago and are owed no callback. Returns how many.
+
+        A day goes with its job, once its date too is that long over.
+        """
         owed = exists().where(callbacks.c.job_id == jobs.c.id, callbacks.c.due_at.is_not(None))
         with self._database.writing(lock="retention", slow=True) as connection:
-            before = self._database.now(connection) - timedelta(days=days)
+            before = self._database.now(connection) - timedelta(days=age_days)
+            current = exists().where(days.c.id == jobs.c.id, days.c.date >= before.date() - _DAY_OVER)
             old = connection.scalars(
-                select(jobs.c.id).where(jobs.c.finished_at < before, ~owed).limit(_BATCH)
+                select(jobs.c.id).where(jobs.c.finished_at < before, ~owed, ~current).limit(_BATCH)
             )
             return connection.execute(delete(jobs).where(jobs.c.id.in_(old.all()))).rowcount
 
@@ -169,13 +209,16 @@ class Attempts:
             return "cancelled"
         failures = row.failures + (cause is not None)
         _set(connection, row.id, status="queued", failures=failures, **NOT_RUNNING)
-        if cause is None:
+        if cause is None or failures < self._settings.max_attempts:
+            if row.kind == "day":
+                replans.move_on(connection, row, "queued", now)
+            if cause is not None:
+                count(connection, {("retries", ""): 1})
             return "queued"
-        if failures < self._settings.max_attempts:
-            count(connection, {("retries", ""): 1})
-            return "queued"
-        attempts = f"{failures} attempt{'s' * (failures > 1)}"
-        end_job(connection, row, "failed", now, storable(f"{cause} (gave up after {attempts})"))
+        error = storable(f"{cause} (gave up after {failures} attempt{'s' * (failures > 1)})")
+        if row.kind == "day":
+            return _end_replan(connection, row, None, now, error)
+        end_job(connection, row, "failed", now, error)
         return "failed"
 
 
@@ -197,10 +240,30 @@ def _set(connection: Connection, job_id: str, **values: object) -> None:
     connection.execute(update(jobs).where(jobs.c.id == job_id).values(values))
 
 
-def _store(connection: Connection, job_id: str, solution: StoredResult | None) -> None:
+def _end_replan(
+    connection: Connection, row: Any, solution: StoredResult | None, now: datetime, error: str | None
+) -> Status:
+    """Give the attempt's revision its final plan. The job is queued again if there is a newer revision."""
+    if solution is not None and solution.has_timetable:
+        replans.publish(connection, row.id, solution.document, solution.scenario, now, final=True)
+    else:
+        failed = Explanation(message=f"The re-plan failed: {error}").model_dump()
+        result = json.loads(solution.document) if solution else {"solve_status": "unknown"}
+        failure = {"solve_status": result["solve_status"], "explanation": result.get("explanation", failed)}
+        replans.conclude(connection, row.id, failure, now)
+    status: Status = "failed" if error else "succeeded"
+    end_job(connection, row, status, now, error)
+    return replans.move_on(connection, row, status, now)
+
+
+def _store(connection: Connection, row: Any, solution: StoredResult | None, now: datetime) -> None:
     if solution is None:
         return
-    summary = solution.summary
+    if row.kind == "day":
+        if solution.has_timetable:
+            replans.publish(connection, row.id, solution.document, solution.scenario, now, final=False)
+        return
+    job_id, summary = row.id, solution.summary
     first_level = summary["objective"][0] if summary["objective"] else {}
     _set(
         connection,

@@ -7,9 +7,7 @@ from sqlalchemy import Connection, insert, update
 
 from meetpass.jobs.figures import count, observation
 from meetpass.jobs.job import Status
-from meetpass.jobs.tables import callbacks, jobs
-
-NOT_RUNNING = {"lease_expires_at": None, "progress": None}
+from meetpass.jobs.tables import NOT_RUNNING, callbacks, jobs
 
 
 def end_job(
@@ -23,6 +21,9 @@ def end_job(
     )
     if row.callback_url is not None:
         connection.execute(insert(callbacks).values(job_id=row.id, attempts=0, due_at=now))
+    if row.kind == "day":
+        count(connection, {("replans", status): 1})
+        return
     increments: dict[tuple[str, str], float] = {("ended", status): 1}
     if status == "succeeded":
         increments |= {("solved", row.solve_status): 1, **observation("solve_seconds", row.solve_seconds)}

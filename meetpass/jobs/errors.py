@@ -1,4 +1,4 @@
-"""What can go wrong with a stored job. Each message may be shown to a client."""
+"""What can go wrong with a stored job or day. Each message may be shown to a client."""
 
 from meetpass.errors import MeetpassError
 
@@ -21,6 +21,27 @@ class JobNotFound(MeetpassError):
 
     def __init__(self) -> None:
         super().__init__("there is no such job")
+
+
+class DayNotFound(MeetpassError):
+    """There is no such day, or it belongs to another key."""
+
+    def __init__(self) -> None:
+        super().__init__("there is no such day")
+
+
+class DayIsFull(MeetpassError):
+    """The day has as many revisions as it may."""
+
+    def __init__(self, limit: int) -> None:
+        super().__init__(f"the day has {limit:,} revisions, which is the limit")
+
+
+class TooManyDays(MeetpassError):
+    """The key has as many days as it may."""
+
+    def __init__(self, limit: int) -> None:
+        super().__init__(f"you have {limit:,} days, which is the limit")
 
 
 class IdempotencyConflict(MeetpassError):

@@ -51,6 +51,8 @@ class Figures:
     """Attempts that were lost and led to another."""
     callbacks: dict[str, float]
     """Calls made, by outcome: `delivered`, `retried` or `abandoned`."""
+    replans: dict[str, float]
+    """Re-plans of days that ran to their end, by status: `succeeded` or `failed`."""
     wait_seconds: Histogram
     """From submission to the first attempt."""
     solve_seconds: Histogram
@@ -88,6 +90,7 @@ def read_figures(database: Database) -> Figures:
         callbacks={
             outcome: totals["callbacks"][outcome] for outcome in ("delivered", "retried", "abandoned")
         },
+        replans={status: totals["replans"][status] for status in ("succeeded", "failed")},
         wait_seconds=_histogram(totals["wait_seconds"]),
         solve_seconds=_histogram(totals["solve_seconds"]),
     )

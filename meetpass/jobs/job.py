@@ -3,11 +3,16 @@
 from datetime import datetime
 from typing import Literal
 
+from pydantic import Field
+
 from meetpass.scenario.output import Amount, Output
 from meetpass.timetable.result import LevelResult, SolveStatus
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ENDED: tuple[Status, ...] = ("succeeded", "failed", "cancelled")
+
+Kind = Literal["solve", "capacity", "day"]
+"""What a worker does with a job. A day's job is never shown as one."""
 
 Queue = Literal["short", "long"]
 QUEUES: tuple[Queue, ...] = ("short", "long")
@@ -29,8 +34,12 @@ class Job(Output):
     """One request to solve a scenario."""
 
     id: str
+    kind: Kind = Field(default="solve", json_schema_extra={"enum": ["solve", "capacity"]})
+    """Which its result is: a timetable, or a line's capacity."""
     name: str | None
-    """The scenario's name, cut to 200 characters."""
+    """The scenario's name, cut to 200 characters, until it is given another."""
+    note: str | None = None
+    """Whatever its owner has written about it."""
     status: Status
     """Whether the work ran. An infeasible scenario is a job that `succeeded`."""
     solve_status: SolveStatus | None
@@ -42,7 +51,7 @@ class Job(Output):
     attempts: int
     """How often a worker has started it."""
     parent_id: str | None
-    """The job that this one re-plans."""
+    """The job that this one re-plans, or the day of which it is a what-if."""
     error: str | None
     """Why it failed."""
     created_at: datetime
@@ -53,6 +62,12 @@ class Job(Output):
     @property
     def ended(self) -> bool:
         return self.status in ENDED
+
+
+class JobPage(Output):
+    items: list[Job]
+    next_cursor: str | None
+    """Pass it as `cursor` for the next page. `null` on the last."""
 
 
 class JobEvent(Output):

@@ -56,13 +56,22 @@ class Settings(BaseSettings):
     max_body_bytes: _Count = 64 * 2**20
     max_sites: Annotated[int, Field(ge=1, le=DEFAULT_LIMITS.sites)] = DEFAULT_LIMITS.sites
     max_trains: Annotated[int, Field(ge=1, le=DEFAULT_LIMITS.trains)] = DEFAULT_LIMITS.trains
-    """The library refuses more, so this and `max_sites` can only be lowered."""
+    max_calls: Annotated[int, Field(ge=1, le=DEFAULT_LIMITS.calls)] = DEFAULT_LIMITS.calls
+    """Of all trains together. The library refuses more, so this and the two above can only be lowered."""
     max_time_limit_s: _Seconds = 86_400
     max_wait_s: _Seconds = 300
     max_request_s: _Seconds = 60
     """How long the API may work on one validation, check or export."""
     max_queued_jobs: _Count = 10_000
     """For each key."""
+    max_days: _Count = 1_000
+    """For each key."""
+    max_events_bytes: _Count = 4 * 2**20
+    """Of one body of events."""
+    max_day_revisions: Annotated[int, Field(ge=1, le=10**9)] = 200_000
+    """How many bodies of events may change one day."""
+    max_day_items: _Count = 100_000
+    """How many actuals, delays and other items may be in force on one day."""
 
     callback_hosts: Annotated[list[str], NoDecode, _Commas] = []
     """Each `host`, for any port, or `host:port`."""
@@ -102,7 +111,12 @@ class Settings(BaseSettings):
 
     @property
     def limits(self) -> Limits:
-        return Limits(sites=self.max_sites, trains=self.max_trains, time_limit_s=self.max_time_limit_s)
+        return Limits(
+            sites=self.max_sites,
+            trains=self.max_trains,
+            calls=self.max_calls,
+            time_limit_s=self.max_time_limit_s,
+        )
 
     @property
     def callback_key(self) -> bytes | None:

@@ -1,25 +1,24 @@
 """What clients may do with their jobs."""
 
-import base64
 import hashlib
 import json
 import re
 import uuid
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Table, bindparam, delete, func, insert, literal, select, tuple_, update
+from sqlalchemy import Connection, Table, bindparam, delete, func, insert, or_, select, update
 
-from meetpass.errors import FieldError, InvalidInput
 from meetpass.jobs.database import Database, storable
 from meetpass.jobs.ending import end_job
 from meetpass.jobs.errors import IdempotencyConflict, JobNotFound, TooManyQueued
 from meetpass.jobs.figures import count
-from meetpass.jobs.job import ENDED, Job, Queue, Status
+from meetpass.jobs.job import ENDED, Job, Kind, Queue, Status
+from meetpass.jobs.paging import page_of
 from meetpass.jobs.settings import Settings
-from meetpass.jobs.tables import Instant, jobs, profiles, results, scenarios
+from meetpass.jobs.tables import jobs, profiles, results, scenarios
 
 ANONYMOUS = ""
 """The owner of every job when no keys are configured."""
@@ -27,13 +26,13 @@ ANONYMOUS = ""
 JOB_COLUMNS = [jobs.c[name] for name in Job.model_fields]
 
 _ID = re.compile(r"[0-9a-f-]{36}")
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MICROSECOND = timedelta(microseconds=1)
+_LEAST_ID_PREFIX = 6
 _BATCH = 500
-_OWNED = (jobs.c.id == bindparam("job_id")) & (jobs.c.owner == bindparam("job_owner"))
+_SHOWN = jobs.c.kind != "day"
+_OWNED = (jobs.c.id == bindparam("job_id")) & (jobs.c.owner == bindparam("job_owner")) & _SHOWN
 _GET = select(*JOB_COLUMNS).where(_OWNED)
-_GET_MANY = select(*JOB_COLUMNS, jobs.c.owner).where(jobs.c.id.in_(bindparam("ids", expanding=True)))
-_STATUSES = select(jobs.c.id, jobs.c.status).where(jobs.c.id.in_(bindparam("ids", expanding=True)))
+_GET_MANY = select(*JOB_COLUMNS, jobs.c.owner).where(_SHOWN)
+_STATUSES = select(jobs.c.id, jobs.c.status)
 
 
 def owner_of(api_key: str) -> str:
@@ -48,6 +47,7 @@ class Submission:
     scenario: str
     """JSON text. It is stored and given back as it stands."""
     time_limit_s: float
+    kind: Kind = "solve"
     name: str | None = None
     owner: str = ANONYMOUS
     parent_id: str | None = None
@@ -86,38 +86,17 @@ class JobStore:
 
     def submit(self, submission: Submission) -> Accepted:
         """Store a queued job. Raises `IdempotencyConflict` or `TooManyQueued`."""
-        owner, key, fingerprint = submission.owner, None, None
-        if submission.idempotency_key is not None:
-            key = _digest(submission.idempotency_key)
-            request = submission.scenario if submission.request is None else submission.request
-            fingerprint = _digest(request, submission.parent_id, submission.callback_url)
         short = submission.parent_id is not None or submission.time_limit_s <= self._settings.short_job_s
         queue: Queue = "short" if short else "long"
-        job_id = str(uuid.uuid4())
-        with self._database.writing(lock=f"submit {owner}") as connection:
-            if key is not None and (earlier := _earlier(connection, owner, key, fingerprint)):
+        with self._database.writing(lock=f"submit {submission.owner}") as connection:
+            if earlier := earlier_job(connection, submission):
                 return earlier
-            waiting = select(func.count()).where(jobs.c.owner == owner, jobs.c.status == "queued")
+            waiting = select(func.count()).where(
+                jobs.c.owner == submission.owner, jobs.c.status == "queued", _SHOWN
+            )
             if connection.execute(waiting).scalar_one() >= self._settings.max_queued_jobs:
                 raise TooManyQueued(self._settings.max_queued_jobs)
-            row = {
-                "id": job_id,
-                "owner": owner,
-                "name": submission.name and storable(submission.name[:200]),
-                "status": "queued",
-                "queue": queue,
-                "parent_id": submission.parent_id,
-                "created_at": self._database.now(connection),
-                "request_id": submission.request_id and storable(submission.request_id),
-                "idempotency_key": key,
-                "fingerprint": fingerprint,
-                "callback_url": submission.callback_url,
-                "time_limit_s": submission.time_limit_s,
-                "attempts": 0,
-                "failures": 0,
-            }
-            connection.execute(insert(jobs), row)
-            connection.execute(insert(scenarios), {"job_id": job_id, "document": submission.scenario})
+            row = insert_job(connection, submission, queue, self._database.now(connection))
             count(connection, {("submitted", ""): 1})
         return Accepted(Job.model_validate(dict.fromkeys(Job.model_fields) | row), queue, created=True)
 
@@ -134,22 +113,37 @@ class JobStore:
         return {row.id: row.status for row in self._rows(_STATUSES, job_ids)}
 
     def page(
-        self, owner: str, *, status: Status | None = None, limit: int = 50, cursor: str | None = None
+        self,
+        owner: str,
+        *,
+        status: Status | None = None,
+        search: str = "",
+        limit: int = 50,
+        cursor: str | None = None,
     ) -> Page:
-        """Jobs, newest first. Raises `InvalidInput` for a cursor that no page gave."""
-        query = select(*JOB_COLUMNS).where(jobs.c.owner == owner)
+        """Jobs, newest first, that have each word of `search` in their name or note, or an id that starts so.
+
+        Raises `InvalidInput` for a cursor that no page gave.
+        """
+        query = select(*JOB_COLUMNS).where(jobs.c.owner == owner, _SHOWN)
         if status is not None:
             query = query.where(jobs.c.status == status)
-        if cursor is not None:
-            created_at, job_id = _read_cursor(cursor)
-            after = tuple_(literal(created_at, Instant), literal(job_id))
-            query = query.where(tuple_(jobs.c.created_at, jobs.c.id) < after)
+        for word in storable(search).split():
+            places = [jobs.c[name].icontains(word, autoescape=True) for name in ("name", "note")]
+            if len(word) >= _LEAST_ID_PREFIX:
+                places.append(jobs.c.id.istartswith(word, autoescape=True))
+            query = query.where(or_(*places))
         with self._database.reading() as connection:
-            rows = connection.execute(
-                query.order_by(jobs.c.created_at.desc(), jobs.c.id.desc()).limit(limit + 1)
-            )
-            items = [job_from(row) for row in rows]
-        return Page(items[:limit], _write_cursor(items[limit - 1]) if len(items) > limit else None)
+            rows, cursor = page_of(connection, jobs, query, limit, cursor)
+        return Page(list(map(job_from, rows)), cursor)
+
+    def label(self, job_id: str, owner: str, labels: Mapping[str, str | None]) -> Job:
+        """Set a job's `name`, its `note` or both."""
+        values = {name: storable(text) if text else None for name, text in labels.items()}
+        with self._database.writing() as connection:
+            if values:
+                connection.execute(update(jobs).where(_OWNED).values(values), _keys(job_id, owner))
+            return job_from(_one(connection, _GET, job_id, owner))
 
     def scenario(self, job_id: str, owner: str) -> str:
         """The JSON text that was submitted."""
@@ -189,13 +183,8 @@ class JobStore:
                 raise JobNotFound
 
     def _rows(self, query: Any, job_ids: Collection[str]) -> list[Any]:
-        ids = [job_id for job_id in job_ids if _ID.fullmatch(job_id)]
         with self._database.reading() as connection:
-            return [
-                row
-                for first in range(0, len(ids), _BATCH)
-                for row in connection.execute(query, {"ids": ids[first : first + _BATCH]}).all()
-            ]
+            return rows_by_id(connection, query, jobs, job_ids)
 
     def _document(self, table: Table, job_id: str, owner: str, *conditions: Any) -> str | None:
         document = select(table.c.document).where(table.c.job_id == jobs.c.id, *conditions).scalar_subquery()
@@ -209,8 +198,59 @@ def job_from(row: Any) -> Job:
     return Job.model_validate(dict(zip(Job.model_fields, row, strict=False)))
 
 
+def is_id(text: str) -> bool:
+    return _ID.fullmatch(text) is not None
+
+
+def rows_by_id(connection: Connection, query: Any, table: Table, wanted: Collection[str]) -> list[Any]:
+    ids = list(filter(is_id, wanted))
+    query = query.where(table.c.id.in_(bindparam("ids", expanding=True)))
+    return [
+        row
+        for first in range(0, len(ids), _BATCH)
+        for row in connection.execute(query, {"ids": ids[first : first + _BATCH]}).all()
+    ]
+
+
+def earlier_job(connection: Connection, submission: Submission) -> Accepted | None:
+    """The job that this idempotency key has made. Raises `IdempotencyConflict` if for another request."""
+    key, fingerprint = _digests(submission)
+    query = select(*JOB_COLUMNS, jobs.c.queue, jobs.c.fingerprint)
+    query = query.where(jobs.c.owner == submission.owner, jobs.c.idempotency_key == key)
+    if key is None or (row := connection.execute(query).first()) is None:
+        return None
+    if row.fingerprint != fingerprint:
+        raise IdempotencyConflict
+    return Accepted(job_from(row), row.queue, created=False)
+
+
+def insert_job(connection: Connection, submission: Submission, queue: Queue, now: datetime) -> dict[str, Any]:
+    """Store a queued job with its scenario, and return its row."""
+    key, fingerprint = _digests(submission)
+    row = {
+        "id": str(uuid.uuid4()),
+        "owner": submission.owner,
+        "kind": submission.kind,
+        "name": submission.name and storable(submission.name[:200]),
+        "status": "queued",
+        "queue": queue,
+        "parent_id": submission.parent_id,
+        "created_at": now,
+        "request_id": submission.request_id and storable(submission.request_id),
+        "idempotency_key": key,
+        "fingerprint": fingerprint,
+        "callback_url": submission.callback_url,
+        "time_limit_s": submission.time_limit_s,
+        "attempts": 0,
+        "failures": 0,
+    }
+    connection.execute(insert(jobs), row)
+    connection.execute(insert(scenarios), {"job_id": row["id"], "document": submission.scenario})
+    return row
+
+
 def _keys(job_id: str, owner: str) -> dict[str, str]:
-    if not _ID.fullmatch(job_id):
+    if not is_id(job_id):
         raise JobNotFound
     return {"job_id": job_id, "job_owner": owner}
 
@@ -221,28 +261,16 @@ def _one(connection: Connection, query: Any, job_id: str, owner: str) -> Any:
     return row
 
 
-def _earlier(connection: Connection, owner: str, key: str, fingerprint: str | None) -> Accepted | None:
-    query = select(*JOB_COLUMNS, jobs.c.queue, jobs.c.fingerprint)
-    row = connection.execute(query.where(jobs.c.owner == owner, jobs.c.idempotency_key == key)).first()
-    if row is None:
-        return None
-    if row.fingerprint != fingerprint:
-        raise IdempotencyConflict
-    return Accepted(job_from(row), row.queue, created=False)
+def _digests(submission: Submission) -> tuple[str | None, str | None]:
+    """Of the idempotency key, and of what a repeat must match."""
+    if submission.idempotency_key is None:
+        return None, None
+    request = submission.scenario if submission.request is None else submission.request
+    kind = [] if submission.kind == "solve" else [submission.kind]  # as stored before jobs had kinds
+    return _digest(submission.idempotency_key), _digest(
+        request, submission.parent_id, submission.callback_url, *kind
+    )
 
 
 def _digest(*parts: str | None) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
-
-
-def _write_cursor(job: Job) -> str:
-    microseconds = (job.created_at - _EPOCH) // _MICROSECOND
-    return base64.urlsafe_b64encode(microseconds.to_bytes(8) + uuid.UUID(job.id).bytes).decode()
-
-
-def _read_cursor(cursor: str) -> tuple[datetime, str]:
-    try:
-        packed = base64.b64decode(cursor, altchars=b"-_", validate=True)
-        return _EPOCH + int.from_bytes(packed[:8]) * _MICROSECOND, str(uuid.UUID(bytes=packed[8:]))
-    except (ValueError, OverflowError):
-        raise InvalidInput([FieldError("/cursor", "must be the next_cursor of an earlier page")]) from None

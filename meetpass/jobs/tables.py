@@ -9,7 +9,9 @@ from datetime import UTC, datetime
 from sqlalchemy import (
     JSON,
     BigInteger,
+    Boolean,
     Column,
+    Date,
     DateTime,
     Dialect,
     Double,
@@ -43,6 +45,10 @@ def _job_id() -> Column[str]:
     return Column("job_id", String(36), ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
 
 
+def _day_id() -> Column[str]:
+    return Column("day_id", String(36), ForeignKey("days.id", ondelete="CASCADE"), primary_key=True)
+
+
 metadata = MetaData(
     naming_convention={"pk": "pk_%(table_name)s", "fk": "fk_%(table_name)s_%(column_0_name)s"}
 )
@@ -52,7 +58,9 @@ jobs = Table(
     metadata,
     Column("id", String(36), primary_key=True),
     Column("owner", String(64), nullable=False),
+    Column("kind", String(16), nullable=False, server_default="solve"),
     Column("name", Text),
+    Column("note", Text),
     Column("status", String(16), nullable=False),
     Column("queue", String(16), nullable=False),
     Column("parent_id", String(36)),  # no foreign key: a re-plan outlives its parent
@@ -89,9 +97,12 @@ jobs = Table(
     Index("ix_jobs_listing", "owner", "created_at", "id"),
     Index("ix_jobs_listing_by_status", "owner", "status", "created_at", "id"),
     Index("ix_jobs_queue", "status", "queue", "created_at"),
+    Index("ix_jobs_queue_by_kind", "status", "kind", "created_at"),
     Index("ix_jobs_finished", "finished_at"),
     Index("ix_jobs_idempotency", "idempotency_key", "owner", unique=True),
 )
+
+NOT_RUNNING = {"lease_expires_at": None, "progress": None}
 
 scenarios = Table("job_scenarios", metadata, _job_id(), Column("document", Text, nullable=False))
 
@@ -114,6 +125,58 @@ callbacks = Table(
     Column("delivered_at", Instant),
     Column("last_error", Text),
     Index("ix_job_callbacks_due", "due_at"),
+)
+
+days = Table(
+    "days",
+    metadata,
+    Column("id", String(36), ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("owner", String(64), nullable=False),
+    Column("name", Text),
+    Column("date", Date, nullable=False),
+    Column("timezone", Text, nullable=False),
+    Column("past", String(16), nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("updated_at", Instant, nullable=False),
+    # What it has been told
+    Column("revision", Integer, nullable=False),
+    Column("now_s", Integer, nullable=False),
+    # What its job's latest attempt works on, and how many in a row have soon given way
+    Column("attempt_revision", Integer, nullable=False),
+    Column("attempt_now_s", Integer, nullable=False),
+    Column("cut_short", Integer, nullable=False),
+    # Its newest plan, whose scenario is the job's
+    Column("sequence", Integer, nullable=False),
+    Column("plan_revision", Integer, nullable=False),
+    Column("final", Boolean, nullable=False),
+    Column("stale", Boolean, nullable=False),
+    Index("ix_days_listing", "owner", "created_at", "id"),
+)
+"""Each has the id of the job that re-plans it, and changes only under the lock on that job's row."""
+
+day_documents = Table(
+    "day_documents",
+    metadata,
+    _day_id(),
+    Column("name", String(16), primary_key=True),  # scenario, published or known
+    Column("document", Text, nullable=False),
+)
+
+day_events = Table(
+    "day_events",
+    metadata,
+    _day_id(),
+    Column("revision", Integer, primary_key=True),
+    Column("received_at", Instant, nullable=False),
+    Column("document", Text, nullable=False),
+)
+
+day_plans = Table(
+    "day_plans",
+    metadata,
+    _day_id(),
+    Column("sequence", Integer, primary_key=True),
+    Column("document", Text, nullable=False),
 )
 
 counters = Table(

@@ -9,7 +9,15 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import Match
 
 from meetpass.errors import FieldError, InvalidInput, MeetpassError, pointer
-from meetpass.jobs.errors import DatabaseUnavailable, IdempotencyConflict, JobNotFound, TooManyQueued
+from meetpass.jobs.errors import (
+    DatabaseUnavailable,
+    DayIsFull,
+    DayNotFound,
+    IdempotencyConflict,
+    JobNotFound,
+    TooManyDays,
+    TooManyQueued,
+)
 from meetpass_service.problems import MEDIA_TYPE, Problem
 
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "5"}, 503: {"Retry-After": "2"}}
@@ -47,6 +55,12 @@ def _problem(error: Exception) -> Problem:
             )
         case JobNotFound():
             return Problem(404, "There is no such job.")
+        case DayNotFound():
+            return Problem(404, "There is no such day.")
+        case DayIsFull():
+            return Problem(409, f"The events were not stored: {error}.")
+        case TooManyDays():
+            return Problem(429, f"No day was opened: {error}. Delete some.")
         case IdempotencyConflict():
             return Problem.invalid("/Idempotency-Key", "was used before for a different request")
         case TooManyQueued():
@@ -73,7 +87,7 @@ def _allowed_methods(request: Request) -> list[str]:
     """Starlette would name only the methods of the first route with this path."""
     methods = [
         method
-        for method in ("GET", "POST", "DELETE")
+        for method in ("GET", "POST", "PATCH", "DELETE")
         if any(
             route.matches({**request.scope, "method": method})[0] is Match.FULL
             for route in request.app.routes

@@ -5,9 +5,9 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 from meetpass import api
 from meetpass.errors import BackendError, FieldError, InvalidInput
@@ -76,6 +76,13 @@ class _CheckEnvelope(Model):
     timetable: Any
 
 
+class JobLabels(Model):
+    """What is left out stays as it is. `null` clears it."""
+
+    name: Annotated[str, Field(strict=True, max_length=200)] | None = None
+    note: Annotated[str, Field(strict=True, max_length=10_000)] | None = None
+
+
 def warm_up() -> None:
     """Import what the first submission would have to."""
     Scenario.model_rebuild()
@@ -90,6 +97,10 @@ def admit_replan(solved: Solved, body: Body, limits: Limits) -> Admitted:
     disruption = read_document(body.data, Disruption, body.media_type)
     document = api.replan_scenario(*solved.load(), parse_model(Disruption, disruption).document())
     return _admitted(document, disruption, limits)
+
+
+def job_labels(body: Body) -> dict[str, str | None]:
+    return parse_model(JobLabels, read_document(body.data, JobLabels, body.media_type)).document()
 
 
 def check(body: Body, limits: Limits) -> str:

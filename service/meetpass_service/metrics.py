@@ -10,7 +10,7 @@ from meetpass.jobs.figures import Figures
 
 MEDIA_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
-_METHODS = ("GET", "HEAD", "POST", "DELETE")
+_METHODS = ("GET", "HEAD", "POST", "PATCH", "DELETE")
 
 
 class Metrics:
@@ -65,6 +65,9 @@ class _Deployment:
         yield _by(counter, "jobs_solved", "Jobs that succeeded.", "solve_status", figures.solved)
         yield counter("meetpass_job_retries", "Attempts that were lost and led to another.", figures.retries)
         yield _by(counter, "callbacks", "Calls made to callback URLs.", "outcome", figures.callbacks)
+        yield _by(
+            counter, "day_replans", "Re-plans of days that ran to their end.", "status", figures.replans
+        )
         for name, meaning, histogram in (
             ("meetpass_job_wait_seconds", "From submission to the first attempt.", figures.wait_seconds),
             ("meetpass_solve_seconds", "The solver's time for jobs that succeeded.", figures.solve_seconds),

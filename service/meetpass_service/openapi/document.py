@@ -15,7 +15,7 @@ from meetpass.physics.profile import SpeedProfile
 from meetpass.scenario.disruption import Disruption
 from meetpass.timetable.result import Check, Result
 from meetpass.timetable.running_times import RunningTimes
-from meetpass_service.intake import CheckRequest
+from meetpass_service.intake import CheckRequest, JobLabels
 from meetpass_service.openapi.callback import job_ended
 from meetpass_service.problems import ProblemDetails
 from meetpass_service.routes import ROUTERS
@@ -68,7 +68,7 @@ def openapi_document() -> dict[str, Any]:
 
 
 def _document_schemas() -> dict[str, Any]:
-    read = (CheckRequest, Disruption)
+    read = (CheckRequest, JobLabels, Disruption)
     written = (Check, Job, JobEvent, ProblemDetails, Result, RunningTimes, SpeedProfile)
     _, schema = models_json_schema(
         [*((model, "validation") for model in read), *((model, "serialization") for model in written)],

@@ -8,9 +8,8 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Header, Query, Response
 
 from meetpass.jobs.callback_url import check_callback_url
-from meetpass.jobs.job import Job, Status
+from meetpass.jobs.job import Job, JobPage, Status
 from meetpass.jobs.store import Submission
-from meetpass.scenario.output import Output
 from meetpass_service import intake
 from meetpass_service.problems import Problem
 from meetpass_service.routes.describing import (
@@ -34,12 +33,6 @@ _ACCEPTED: Responses = {
     }
 }
 _log = logging.getLogger("meetpass.http")
-
-
-class JobPage(Output):
-    items: list[Job]
-    next_cursor: str | None
-    """Pass it as `cursor` for the next page. `null` on the last."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,6 +128,14 @@ async def get_job(
 async def list_jobs(
     caller: LetIn,
     status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
+    q: Annotated[
+        str,
+        Query(
+            max_length=200,
+            description="Only jobs with each of these words in their name or note, in any letter case. "
+            "The first six or more characters of an id find that job.",
+        ),
+    ] = "",
     limit: Annotated[int, Query(ge=1, le=1_000, description="The most jobs on a page.")] = 50,
     cursor: Annotated[
         str | None, Query(description="The `next_cursor` of the page before; empty for the first.")
@@ -143,9 +144,24 @@ async def list_jobs(
     """This key's jobs, newest first."""
     service = caller.service
     page = await service.threads.read(
-        partial(service.store.page, caller.owner, status=status, limit=limit, cursor=cursor or None)
+        partial(service.store.page, caller.owner, status=status, search=q, limit=limit, cursor=cursor or None)
     )
     return JobPage(items=page.items, next_cursor=page.next_cursor)
+
+
+@router.patch(
+    "/{id}",
+    summary="Name a job, or write a note on it",
+    response_description="The job.",
+    responses=problems(404, *BODY_PROBLEMS),
+    openapi_extra=takes("JobLabels"),
+)
+async def label_job(caller: LetIn, job_id: JobId) -> Job:
+    """Its scenario and its result stay as they are."""
+    service = caller.service
+    async with service.receiver.body(caller.request) as body:
+        labels = await service.lane_for(body).queue(intake.job_labels, body)
+    return await service.threads.write(service.store.label, job_id, caller.owner, labels)
 
 
 @router.get(

@@ -1,0 +1,88 @@
+"""An operating day, as clients see it."""
+
+import datetime
+from typing import Any, Literal
+
+from meetpass.scenario.output import Output
+from meetpass.timetable.result import Result
+
+
+class Day(Output):
+    """A published timetable, and all that has been reported about it since."""
+
+    id: str
+    name: str | None
+    date: datetime.date
+    """The day of service. Times count from its midnight."""
+    timezone: str
+    past: Literal["assumed", "reported"]
+    """What is made of an event that nobody has reported."""
+    revision: int
+    """How many bodies of events have changed it."""
+    now: str
+    """The latest `now` that it has been told."""
+    now_s: int
+    plan_revision: int
+    """The revision that the newest plan answers."""
+    final: bool
+    """That of the newest plan."""
+    stale: bool
+    """That of the newest plan."""
+    created_at: datetime.datetime
+    updated_at: datetime.datetime
+    """When the newest revision was stored."""
+
+
+class DayPage(Output):
+    items: list[Day]
+    next_cursor: str | None
+    """Pass it as `cursor` for the next page. `null` on the last."""
+
+
+class PlanHeading(Output):
+    """What a day's plan has beyond a result."""
+
+    sequence: int
+    """Counts the day's plans from 1. It is the plan's id on the stream."""
+    revision: int
+    """The revision that it answers."""
+    now: str
+    """That revision's."""
+    now_s: int
+    final: bool
+    """`false` while the search for a better plan of this revision goes on."""
+    stale: bool
+    """No timetable was found for this revision, and `explanation` says why. The times are the last plan's."""
+    timetable_revision: int
+    """The revision that the timetable was made for: `revision`, unless the plan is stale."""
+    made_at: datetime.datetime
+
+
+class Plan(Result, PlanHeading):
+    """A result for one revision of a day."""
+
+
+class Receipt(Output):
+    """The answer to events, once they are stored."""
+
+    revision: int
+    """The first revision that is sure to hold them."""
+    changed: bool
+    """`false` if the day knew all of it already. Then there is no new revision."""
+    events: dict[str, Any]
+    """The body, with an `id` on each item."""
+
+
+class LogEntry(Output):
+    """A body of events that changed the day."""
+
+    revision: int
+    received_at: datetime.datetime
+    events: dict[str, Any]
+    """The body, with an `id` on each item."""
+
+
+class LogPage(Output):
+    items: list[LogEntry]
+    next_cursor: str | None
+    """Pass it as `cursor` for the next page. `null` on the last."""

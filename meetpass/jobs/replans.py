@@ -1,0 +1,143 @@
+"""A day's re-plans: the attempts of one job, which has the day's id and is queued again for each revision.
+
+So a burst of events makes one re-plan, a day adds one row to the jobs however long it runs, and the number
+that fences off a job's earlier attempts also keeps an old revision's result from replacing a newer one.
+Each function here that writes needs a transaction that has locked that job's row.
+"""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, delete, insert, select, update
+
+from meetpass.jobs.day import PlanHeading
+from meetpass.jobs.job import ENDED, Status
+from meetpass.jobs.tables import NOT_RUNNING, day_documents, day_plans, days, jobs, scenarios
+from meetpass.scenario.values import format_clock
+
+PLANS_KEPT = 16
+"""For a stream that is resumed."""
+
+_SEARCH_S = 2.0
+_MOST_CUT_SHORT = 4
+"""After so many re-plans in a row that gave way within `_SEARCH_S`, the next may search that long."""
+
+
+@dataclass(frozen=True, slots=True)
+class Revision:
+    """The JSON texts from which a day's next scenario is made."""
+
+    scenario: str = field(repr=False)
+    published: str = field(repr=False)
+    known: str = field(repr=False)
+    """All that is in force, as a disruption."""
+    in_force: str = field(repr=False)
+    """The newest plan."""
+
+
+def begin(connection: Connection, day_id: str) -> Revision | str:
+    """Start on the newest revision. If a lost attempt has a plan for it, that plan is all that is returned."""
+    day = _day(connection, day_id)
+    _set(connection, day_id, attempt_revision=day.revision, attempt_now_s=day.now_s)
+    plan = _newest_plan(connection, day)
+    if day.plan_revision == day.revision and not day.stale:
+        return plan
+    documents = select(day_documents.c.name, day_documents.c.document).where(day_documents.c.day_id == day_id)
+    return Revision(**{row.name: row.document for row in connection.execute(documents)}, in_force=plan)
+
+
+def publish(
+    connection: Connection, day_id: str, result: str, scenario: str | None, now: datetime, final: bool
+) -> None:
+    """Make a result with a timetable the plan for the attempt's revision."""
+    day = _day(connection, day_id)
+    if scenario is not None and (day.plan_revision < day.attempt_revision or day.stale):
+        connection.execute(update(scenarios).where(scenarios.c.job_id == day_id).values(document=scenario))
+    add_plan(connection, day, result, now, final=final)
+
+
+def conclude(connection: Connection, day_id: str, failure: Mapping[str, Any], now: datetime) -> None:
+    """End a re-plan that has no timetable to add. If it has had none, `failure` marks the last plan stale."""
+    day = _day(connection, day_id)
+    last = json.loads(_newest_plan(connection, day))
+    result = {name: value for name, value in last.items() if name not in PlanHeading.model_fields}
+    if day.plan_revision == day.attempt_revision and not day.stale:
+        add_plan(connection, day, json.dumps(result), now, final=True)
+    else:
+        stale = json.dumps(result | dict(failure))
+        add_plan(connection, day, stale, now, final=True, stale_since=last["timetable_revision"])
+
+
+def add_plan(
+    connection: Connection, day: Any, result: str, now: datetime, final: bool, stale_since: int | None = None
+) -> None:
+    heading = PlanHeading(
+        sequence=day.sequence + 1,
+        revision=day.attempt_revision,
+        now=format_clock(day.attempt_now_s),
+        now_s=day.attempt_now_s,
+        final=final,
+        stale=stale_since is not None,
+        timetable_revision=day.attempt_revision if stale_since is None else stale_since,
+        made_at=now,
+    )
+    document = f"{heading.model_dump_json()[:-1]},{result[1:]}"  # joins two objects without reading the large
+    connection.execute(
+        insert(day_plans), {"day_id": day.id, "sequence": heading.sequence, "document": document}
+    )
+    dropped = day_plans.c.sequence <= heading.sequence - PLANS_KEPT
+    connection.execute(delete(day_plans).where(day_plans.c.day_id == day.id, dropped))
+    newest = heading.model_dump(include={"sequence", "final", "stale"})
+    _set(connection, day.id, plan_revision=heading.revision, **newest)
+
+
+def should_give_way(connection: Connection, job: Any, now: datetime) -> bool:
+    """Whether a running re-plan should stop for a newer revision.
+
+    It does once it has a plan, so plans keep coming however fast events do. Now and then one searches on,
+    so that they are not all mere safe plans. One that has no plan gets twice as long as the one before.
+    """
+    day = _day(connection, job.id)
+    if day.revision == day.attempt_revision:
+        return False
+    if _has_plan(day):
+        patience_s = _SEARCH_S * (day.cut_short >= _MOST_CUT_SHORT)
+    else:
+        patience_s = _SEARCH_S * 2 ** min(day.cut_short, 20)
+    return bool((now - job.started_at).total_seconds() >= patience_s)
+
+
+def move_on(connection: Connection, job: Any, status: Status, now: datetime) -> Status:
+    """Queue the job if the day has a revision that it has not begun. `status` is the one that it has now."""
+    day = _day(connection, job.id)
+    if day.revision == day.attempt_revision:
+        if status in ENDED:
+            _set(connection, job.id, cut_short=0)
+        return status
+    searched = status in ENDED or (_has_plan(day) and (now - job.started_at).total_seconds() >= _SEARCH_S)
+    _set(connection, job.id, cut_short=0 if searched else day.cut_short + 1)
+    afresh = {"created_at": now, "started_at": None, "finished_at": None, "error": None, "failures": 0}
+    connection.execute(
+        update(jobs).where(jobs.c.id == job.id).values(status="queued", **afresh, **NOT_RUNNING)
+    )
+    return "queued"
+
+
+def _has_plan(day: Any) -> bool:
+    return bool(day.plan_revision == day.attempt_revision)
+
+
+def _day(connection: Connection, day_id: str) -> Any:
+    return connection.execute(select(days).where(days.c.id == day_id)).one()
+
+
+def _newest_plan(connection: Connection, day: Any) -> str:
+    newest = (day_plans.c.day_id == day.id, day_plans.c.sequence == day.sequence)
+    return str(connection.execute(select(day_plans.c.document).where(*newest)).scalar_one())
+
+
+def _set(connection: Connection, day_id: str, **values: object) -> None:
+    connection.execute(update(days).where(days.c.id == day_id).values(values))
