@@ -132,7 +132,11 @@ def test_what_is_not_there_is_a_404(idle, path):
 
 
 def test_a_wrong_method_is_told_the_right_ones(idle):
-    for path, allowed in (("/v1/jobs/0", "GET, DELETE, HEAD"), ("/v1/check", "POST"), ("/", "GET, HEAD")):
+    for path, allowed in (
+        ("/v1/jobs/0", "GET, PATCH, DELETE, HEAD"),
+        ("/v1/check", "POST"),
+        ("/", "GET, HEAD"),
+    ):
         response = idle.put(path)
         problem(response, 405)
         assert response.headers["Allow"] == allowed

@@ -159,6 +159,7 @@ async def list_jobs(
 async def label_job(caller: LetIn, job_id: JobId) -> Job:
     """Its scenario and its result stay as they are."""
     service = caller.service
+    await caller.job(job_id)
     async with service.receiver.body(caller.request) as body:
         labels = await service.lane_for(body).queue(intake.job_labels, body)
     return await service.threads.write(service.store.label, job_id, caller.owner, labels)
