@@ -1060,6 +1060,96 @@ paths:
       security:
       - key: []
       - {}
+  /v1/jobs/{id}/simulation:
+    get:
+      tags:
+      - Profiles and exports
+      summary: Simulate the timetable
+      description: Runs the timetable through many days with the scenario's `primary_delays`.
+      operationId: get_simulation
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      - name: runs
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 100000
+          minimum: 2
+          default: 1000
+        description: How many days to simulate.
+      - name: seed
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 2147483647
+          minimum: 0
+          default: 0
+        description: The same seed gives the same days.
+      responses:
+        '200':
+          description: Its mean delay and punctuality.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Simulation'
+              example:
+                mean_delay_s: 36.4
+                confidence_interval_s:
+                - 31.2
+                - 41.6
+                punctuality:
+                  within_3_min: 0.932
+                  within_5_min: 0.975
+                runs: 1000
+                seed: 0
+                trains:
+                - mean_delay_s: 36.4
+                  confidence_interval_s:
+                  - 31.2
+                  - 41.6
+                  punctuality:
+                    within_3_min: 0.932
+                    within_5_min: 0.975
+                  id: U
+                  calls:
+                  - site: A
+                    arrival_delay_s: 0
+                    departure_delay_s: 36.4
+                  - site: B
+                    arrival_delay_s: 36.4
+                    departure_delay_s: 36.4
+                sites:
+                - mean_delay_s: 36.4
+                  confidence_interval_s:
+                  - 31.2
+                  - 41.6
+                  punctuality:
+                    within_3_min: 0.932
+                    within_5_min: 0.975
+                  site: B
+                meets: []
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
   /v1/check:
     post:
       tags:
@@ -1475,6 +1565,7 @@ components:
             - cross_deviation
             - delay
             - energy
+            - expected_delay
           type: object
         timetable:
           items:
@@ -1487,6 +1578,21 @@ components:
       - saving_percent
       - timetable
       title: BaselineComparison
+      type: object
+    CallLateness:
+      description: A train's mean lateness at one site, whether or not its arrival there counts.
+      properties:
+        site:
+          type: string
+        arrival_delay_s:
+          type: number
+        departure_delay_s:
+          type: number
+      required:
+      - site
+      - arrival_delay_s
+      - departure_delay_s
+      title: CallLateness
       type: object
     CallOverride:
       additionalProperties: false
@@ -2271,6 +2377,14 @@ components:
             type: number
           - type: 'null'
           default: null
+        expected_delay:
+          anyOf:
+          - maximum: 1000000
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: The mean delay that a simulation with `primary_delays` gives. Its level is never proved.
         tolerance:
           default: 0
           description: The share by which later levels may worsen this one.
@@ -2293,6 +2407,7 @@ components:
             - cross_deviation
             - delay
             - energy
+            - expected_delay
           type: object
         value:
           anyOf:
@@ -2392,6 +2507,24 @@ components:
       - trains
       title: Meet
       type: object
+    MeetLateness:
+      description: Two opposing trains of which one waits in a site for the other, the up train first in the list.
+      properties:
+        site:
+          type: string
+        trains:
+          items:
+            type: string
+          type: array
+        passed_on_s:
+          description: How much later they leave the site for each other's sake, on a mean day.
+          type: number
+      required:
+      - site
+      - trains
+      - passed_on_s
+      title: MeetLateness
+      type: object
     Metrics:
       description: Every term's value, whether or not the objective uses it.
       properties:
@@ -2411,6 +2544,13 @@ components:
           - type: 'null'
           default: null
           description: In kWh. Present when every train has a mass and a profile.
+        expected_delay:
+          anyOf:
+          - type: number
+          - type: 'null'
+          default: null
+          description: The simulated mean delay, on days that it was not fitted to. Present when the objective has
+            the term.
       required:
       - travel_time
       - pair_deviation
@@ -2490,6 +2630,49 @@ components:
       - max_s
       title: PatternTimes
       type: object
+    PrimaryDelay:
+      additionalProperties: false
+      description: A share of events is hit, each by an exponential delay.
+      properties:
+        share:
+          description: From 0 to 1.
+          maximum: 1
+          minimum: 0
+          type: number
+        mean_s:
+          description: The mean delay of an event that is hit.
+          maximum: 86400
+          minimum: 0
+          type: number
+      required:
+      - share
+      - mean_s
+      title: PrimaryDelay
+      type: object
+    PrimaryDelays:
+      additionalProperties: false
+      description: The everyday delays that a simulation draws.
+      properties:
+        entry:
+          anyOf:
+          - $ref: '#/components/schemas/PrimaryDelay'
+          - type: 'null'
+          default: null
+          description: Hits a train's first departure.
+        dwell:
+          anyOf:
+          - $ref: '#/components/schemas/PrimaryDelay'
+          - type: 'null'
+          default: null
+          description: Adds to the least dwell of an intermediate call that has one.
+        running:
+          anyOf:
+          - $ref: '#/components/schemas/PrimaryDelay'
+          - type: 'null'
+          default: null
+          description: Adds to the least running time over a section.
+      title: PrimaryDelays
+      type: object
     ProblemDetails:
       description: An error, as in RFC 9457.
       properties:
@@ -2542,6 +2725,18 @@ components:
       - speed_kmh
       - phase
       title: ProfilePoint
+      type: object
+    Punctuality:
+      description: The shares of arrivals, from 0 to 1, that are late by no more than so much.
+      properties:
+        within_3_min:
+          type: number
+        within_5_min:
+          type: number
+      required:
+      - within_3_min
+      - within_5_min
+      title: Punctuality
       type: object
     Range:
       anyOf:
@@ -2929,6 +3124,12 @@ components:
             run_time_supplement: 0.0
             buffer_s: 0
             time_step_s: 1
+        primary_delays:
+          anyOf:
+          - $ref: '#/components/schemas/PrimaryDelays'
+          - type: 'null'
+          default: null
+          description: The everyday delays, for a simulation and for the `expected_delay` term.
         objective:
           description: Levels, most important first. Travel time and then pair deviation, unless given.
           items:
@@ -3201,6 +3402,57 @@ components:
       - sections
       title: ServiceTimes
       type: object
+    Simulation:
+      description: A timetable's lateness over many days with the scenario's `primary_delays`.
+      properties:
+        mean_delay_s:
+          type: number
+        confidence_interval_s:
+          description: Where the true mean lies, with 95% confidence.
+          maxItems: 2
+          minItems: 2
+          prefixItems:
+          - type: number
+          - type: number
+          type: array
+        punctuality:
+          $ref: '#/components/schemas/Punctuality'
+        runs:
+          type: integer
+        seed:
+          type: integer
+        trains:
+          items:
+            $ref: '#/components/schemas/TrainLateness'
+          type: array
+        sites:
+          description: Those where an arrival counts.
+          items:
+            $ref: '#/components/schemas/SiteLateness'
+          type: array
+        meets:
+          description: Up to 20 that pass on most delay, the worst first.
+          items:
+            $ref: '#/components/schemas/MeetLateness'
+          type: array
+        warnings:
+          anyOf:
+          - items:
+              type: string
+            type: array
+          - type: 'null'
+          default: null
+      required:
+      - mean_delay_s
+      - confidence_interval_s
+      - punctuality
+      - runs
+      - seed
+      - trains
+      - sites
+      - meets
+      title: Simulation
+      type: object
     Site:
       additionalProperties: false
       description: A station, halt or passing loop.
@@ -3279,6 +3531,29 @@ components:
       required:
       - id
       title: Site
+      type: object
+    SiteLateness:
+      properties:
+        mean_delay_s:
+          type: number
+        confidence_interval_s:
+          description: Where the true mean lies, with 95% confidence.
+          maxItems: 2
+          minItems: 2
+          prefixItems:
+          - type: number
+          - type: number
+          type: array
+        punctuality:
+          $ref: '#/components/schemas/Punctuality'
+        site:
+          type: string
+      required:
+      - mean_delay_s
+      - confidence_interval_s
+      - punctuality
+      - site
+      title: SiteLateness
       type: object
     Situation:
       additionalProperties: false
@@ -3692,6 +3967,34 @@ components:
       - train
       - site
       title: TrainAtSite
+      type: object
+    TrainLateness:
+      properties:
+        mean_delay_s:
+          type: number
+        confidence_interval_s:
+          description: Where the true mean lies, with 95% confidence.
+          maxItems: 2
+          minItems: 2
+          prefixItems:
+          - type: number
+          - type: number
+          type: array
+        punctuality:
+          $ref: '#/components/schemas/Punctuality'
+        id:
+          type: string
+        calls:
+          items:
+            $ref: '#/components/schemas/CallLateness'
+          type: array
+      required:
+      - mean_delay_s
+      - confidence_interval_s
+      - punctuality
+      - id
+      - calls
+      title: TrainLateness
       type: object
     Vehicle:
       description: The trains that turnarounds join, in running order. It has the id of the first.

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         replan,
         replan_scenario,
         running_times,
+        simulate,
         solve,
         speed_profiles,
     )
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from meetpass.errors import BackendError, InvalidInput, MeetpassError
     from meetpass.jobs.job import Job
     from meetpass.planning.progress import Progress
+    from meetpass.robustness.answer import Simulation
     from meetpass.scenario.models import Scenario
     from meetpass.timetable.result import Check, Result
     from meetpass.timetable.running_times import RunningTimes
@@ -36,11 +38,13 @@ __all__ = [
     "RunningTimes",
     "Scenario",
     "ServiceError",
+    "Simulation",
     "check",
     "load_scenario",
     "replan",
     "replan_scenario",
     "running_times",
+    "simulate",
     "solve",
     "speed_profiles",
 ]
@@ -57,6 +61,7 @@ _HOMES = {
     "RunningTimes": "timetable.running_times",
     "Scenario": "scenario.models",
     "ServiceError": "client",
+    "Simulation": "robustness.answer",
 }
 
 

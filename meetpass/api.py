@@ -8,6 +8,7 @@ from typing import Any
 from meetpass.physics.profile import SpeedProfile
 from meetpass.planning.progress import Progress
 from meetpass.railway import Railway
+from meetpass.robustness.answer import RUNS, Simulation, SimulationSettings
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Backend, Scenario, SolverSettings
@@ -142,6 +143,19 @@ def replan(
         on_progress=on_progress,
         stop=stop,
     )
+
+
+def simulate(
+    scenario: ScenarioSource, timetable: TimetableSource, *, runs: int = RUNS, seed: int = 0
+) -> Simulation:
+    """How late a timetable's trains are, over `runs` days with the scenario's `primary_delays`.
+
+    The same `seed` gives the same days. The timetable must have every train and call, and may break rules.
+    """
+    from meetpass.robustness.simulation import simulate_timetable
+
+    settings = parse_model(SimulationSettings, {"runs": runs, "seed": seed})
+    return simulate_timetable(_railway(scenario), _load_timetable(timetable), settings.runs, settings.seed)
 
 
 def running_times(scenario: ScenarioSource) -> RunningTimes:

@@ -21,6 +21,7 @@ from meetpass.formats.scenario_file import read_scenario_file
 from meetpass.formats.text import read_file
 from meetpass.formats.timetable_file import read_timetable
 from meetpass.jobs.job import Job, JobPage, Status
+from meetpass.robustness.answer import RUNS, Simulation
 from meetpass.timetable.result import Check, Result
 
 M = TypeVar("M", bound=BaseModel)
@@ -122,6 +123,10 @@ class Client:
     def result(self, job: Job | str) -> Result:
         """The result, or the best so far. The error's status is 409 when there is none."""
         return self._call(Result, "GET", f"{_path(job)}/result")
+
+    def simulate(self, job: Job | str, *, runs: int = RUNS, seed: int = 0) -> Simulation:
+        """How late the job's trains are, over `runs` days with its scenario's `primary_delays`."""
+        return self._call(Simulation, "GET", f"{_path(job)}/simulation", params={"runs": runs, "seed": seed})
 
     def cancel(self, job: Job | str) -> Job:
         """Stop a job, keeping its best timetable so far."""

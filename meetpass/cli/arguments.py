@@ -36,7 +36,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for add in (_solve, _check, _replan, _running_times, _diagram, _export, _import, _schema):
+    for add in (_solve, _check, _replan, _simulate, _running_times, _diagram, _export, _import, _schema):
         add(commands)
     service_commands.add_commands(commands)
     return parser
@@ -103,6 +103,21 @@ def _replan(commands: _Commands) -> None:
     files = _file_options(parser)
     files.add_argument("--result", metavar="FILE", help="the result as JSON")
     files.add_argument("--new-scenario", metavar="FILE", help="the scenario of the new plan, as JSON or YAML")
+
+
+def _simulate(commands: _Commands) -> None:
+    parser = _command(
+        commands, "simulate", "simulating:simulate", "run a timetable through many days with everyday delays"
+    )
+    parser.add_argument("scenario", metavar="SCENARIO", help=f"{_SCENARIO}, with primary_delays")
+    parser.add_argument(
+        "timetable", metavar="TIMETABLE", nargs="?", help=f"{_TIMETABLE} (the scenario's baseline)"
+    )
+    parser.add_argument("--runs", metavar="N", type=int, default=1000, help="how many days (1000)")
+    parser.add_argument(
+        "--seed", metavar="S", type=int, default=0, help="the same seed gives the same days (0)"
+    )
+    parser.add_argument("--json", action="store_true", help="print the answer as JSON")
 
 
 def _running_times(commands: _Commands) -> None:

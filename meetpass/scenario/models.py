@@ -27,7 +27,7 @@ from meetpass.scenario.values import (
 from meetpass.scenario.works import Closure, Works
 
 Backend = Literal["auto", "cbc", "gurobi", "highs"]
-Term = Literal["travel_time", "pair_deviation", "cross_deviation", "delay", "energy"]
+Term = Literal["travel_time", "pair_deviation", "cross_deviation", "delay", "energy", "expected_delay"]
 TERMS: tuple[Term, ...] = get_args(Term)
 
 _Weight = Annotated[Number, Field(ge=0, le=1_000_000)]
@@ -124,6 +124,26 @@ class Rules(Model):
         return 10 if self.opposing_headway_s.min is None else self.opposing_headway_s.min
 
 
+class PrimaryDelay(Model):
+    """A share of events is hit, each by an exponential delay."""
+
+    share: Annotated[Number, Field(ge=0, le=1)]
+    """From 0 to 1."""
+    mean_s: Annotated[Number, Field(ge=0, le=86_400)]
+    """The mean delay of an event that is hit."""
+
+
+class PrimaryDelays(Model):
+    """The everyday delays that a simulation draws."""
+
+    entry: PrimaryDelay | None = None
+    """Hits a train's first departure."""
+    dwell: PrimaryDelay | None = None
+    """Adds to the least dwell of an intermediate call that has one."""
+    running: PrimaryDelay | None = None
+    """Adds to the least running time over a section."""
+
+
 class Level(Model):
     """One level of the objective: a weight for each of its terms."""
 
@@ -132,6 +152,8 @@ class Level(Model):
     cross_deviation: _Weight | None = None
     delay: _Weight | None = None
     energy: _Weight | None = None
+    expected_delay: _Weight | None = None
+    """The mean delay that a simulation with `primary_delays` gives. Its level is never proved."""
     tolerance: Annotated[Number, Field(ge=0, le=1000)] = 0
     """The share by which later levels may worsen this one."""
 
@@ -182,6 +204,8 @@ class Scenario(Works):
     services: Annotated[list[Service], Field(min_length=1)]
     links: list[Link] = Field(default_factory=list)
     rules: Rules = Rules.model_construct()
+    primary_delays: PrimaryDelays | None = None
+    """The everyday delays, for a simulation and for the `expected_delay` term."""
     objective: list[Level] = Field(default_factory=_default_objective, min_length=1, max_length=10)
     """Levels, most important first. Travel time and then pair deviation, unless given."""
     solver: SolverSettings = SolverSettings.model_construct()

@@ -46,6 +46,7 @@ def inconsistencies(scenario: Scenario, most_calls: int, *, name_trains: bool = 
             yield from situation_faults(scenario, scenario.situation, routes)
     yield from _headways(scenario)
     yield from _energy(scenario)
+    yield from _expected_delay(scenario)
     yield from _weights(scenario)
 
 
@@ -159,6 +160,12 @@ def _weights(scenario: Scenario) -> Faults:
                 f"has weights from {min(weights):g} to {max(weights):g}, counting the services'. That is over "
                 "ten million times apart, too far for a proof: put the lesser terms in a later level",
             )
+
+
+def _expected_delay(scenario: Scenario) -> Faults:
+    for index, level in enumerate(scenario.objective):
+        if level.expected_delay is not None:
+            yield FieldError(pointer("objective", index, "expected_delay"), "cannot be minimised yet")
 
 
 def _energy(scenario: Scenario) -> Faults:

@@ -65,6 +65,8 @@ class Metrics(Output):
     delay: Amount
     energy: float | None = optional()
     """In kWh. Present when every train has a mass and a profile."""
+    expected_delay: float | None = optional()
+    """The simulated mean delay, on days that it was not fitted to. Present when the objective has the term."""
 
 
 class Approximation(Output):

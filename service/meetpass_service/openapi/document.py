@@ -12,6 +12,7 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from meetpass.formats.scenario_schema import scenario_schema
 from meetpass.jobs.job import Job, JobEvent
 from meetpass.physics.profile import SpeedProfile
+from meetpass.robustness.answer import Simulation
 from meetpass.scenario.disruption import Disruption
 from meetpass.timetable.result import Check, Result
 from meetpass.timetable.running_times import RunningTimes
@@ -69,7 +70,7 @@ def openapi_document() -> dict[str, Any]:
 
 def _document_schemas() -> dict[str, Any]:
     read = (CheckRequest, JobLabels, Disruption)
-    written = (Check, Job, JobEvent, ProblemDetails, Result, RunningTimes, SpeedProfile)
+    written = (Check, Job, JobEvent, ProblemDetails, Result, RunningTimes, Simulation, SpeedProfile)
     _, schema = models_json_schema(
         [*((model, "validation") for model in read), *((model, "serialization") for model in written)],
         ref_template=_SCHEMAS + "{model}",

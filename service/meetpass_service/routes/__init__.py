@@ -1,5 +1,5 @@
 """The routes. They only translate HTTP; their docstrings go into the OpenAPI document."""
 
-from meetpass_service.routes import files, jobs, operations, questions
+from meetpass_service.routes import files, jobs, operations, questions, robustness
 
-ROUTERS = (jobs.router, files.router, questions.router, operations.router)
+ROUTERS = (jobs.router, files.router, robustness.router, questions.router, operations.router)

@@ -1,0 +1,171 @@
+"""Runs a timetable through many days, and sums up how late its trains are."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from meetpass.problem.events import Events
+from meetpass.railway import Railway
+from meetpass.robustness.answer import (
+    RUNS,
+    CallLateness,
+    MeetLateness,
+    Punctuality,
+    Simulation,
+    SiteLateness,
+    TrainLateness,
+)
+from meetpass.robustness.days import Causes, Floats, by_event, counted_arrivals, lateness, margins
+from meetpass.robustness.dependencies import Dependencies, without_margins
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.timetable.numbering import numbered
+from meetpass.timetable.occupancy import Occupancy
+from meetpass.timetable.reading import complete_times, known_tracks
+from meetpass.timetable.result import Metrics
+from meetpass.timetable.words import listed, place
+
+_CELLS = 2_000_000
+"""Events times days in one batch, at eight bytes each."""
+_FEWEST_DAYS = 50
+_ON_TIME_S = 180, 300
+_MEETS_LISTED = 20
+_Z_95 = 1.96
+
+
+def simulate_timetable(railway: Railway, given: Sequence[GivenTrain], runs: int, seed: int) -> Simulation:
+    """Raises `InvalidInput` unless the timetable has the scenario's trains and calls. It may break rules."""
+    line = Occupancy(without_margins(railway), complete_times(railway, given))
+    stated = known_tracks(railway, given)
+    line.tracks = [own | kept for own, kept in zip(numbered(line, stated), stated, strict=True)]
+    plan = Dependencies(line, Events(line.railway, line.trains))
+    tally = _Tally(plan)
+    for primary in _batches(plan.events, runs, seed):
+        tally.add(lateness(plan, primary), primary)
+    return Simulation(
+        **tally.summary("all", 0),
+        runs=runs,
+        seed=seed,
+        trains=list(tally.trains()),
+        sites=list(tally.sites()),
+        meets=list(tally.meets()),
+        warnings=list(_warnings(plan)) or None,
+    )
+
+
+def with_expected_delay(line: Occupancy, metrics: Metrics) -> Metrics:
+    """If the objective has that term: the mean delay that a simulation with the default runs and seed gives."""
+    if all(level.expected_delay is None for level in line.scenario.objective):
+        return metrics
+    bare = Occupancy(without_margins(line.railway), line.times, line.tracks)
+    plan = Dependencies(bare, Events(bare.railway, bare.trains))
+    counted = counted_arrivals(plan.events)
+    total = sum(lateness(plan, primary)[counted].sum() for primary in _batches(plan.events, RUNS, 0))
+    return metrics.model_copy(update={"expected_delay": _seconds(total / RUNS / len(counted))})
+
+
+def _batches(events: Events, runs: int, seed: int) -> Iterator[Floats]:
+    causes, random = Causes(events), np.random.default_rng(seed)
+    size = max(_FEWEST_DAYS, _CELLS // events.count)
+    return (causes.drawn(random, min(size, runs - done)) for done in range(0, runs, size))
+
+
+class _Tally:
+    """Sums over the days so far."""
+
+    def __init__(self, plan: Dependencies) -> None:
+        self._plan, self._events, self._days = plan, plan.events, 0
+        self._sites = plan.events.railway.scenario.line.sites
+        self._groups: dict[tuple[str, int], list[int]] = defaultdict(list)
+        for arrival in counted_arrivals(events := plan.events):
+            for group in (("all", 0), ("train", events.owner[arrival]), ("site", events.site(arrival))):
+                self._groups[group].append(arrival)
+        self._squares = dict.fromkeys(self._groups, 0.0)
+        self._late = np.zeros(events.count)
+        self._on_time = np.zeros((len(_ON_TIME_S), events.count))
+        self._passed_on: dict[tuple[int, int, int], float] = defaultdict(float)
+
+    def add(self, late: Floats, primary: Floats) -> None:
+        self._days += late.shape[1]
+        self._late += late.sum(axis=1)
+        self._on_time += [(late <= limit).sum(axis=1) for limit in _ON_TIME_S]
+        for group, arrivals in self._groups.items():
+            self._squares[group] += np.square(late[arrivals].mean(axis=0)).sum()
+        events = self._events
+        for event, waits in by_event(self._plan):
+            if any(wait.rule == "opposing" for wait in waits):
+                # A meet that is laid down asks the same as its opposing trains do, and would hide them.
+                waits = [wait for wait in waits if wait.rule != "meet"]
+                for wait, margin in zip(waits, margins(self._plan, event, waits, late, primary), strict=True):
+                    if wait.rule == "opposing":
+                        self._passed_on[self._meet(events.owner[wait.cause], event)] += margin.clip(0).sum()
+
+    def summary(self, kind: str, index: int) -> dict[str, Any]:
+        """The fields of a `Lateness`. The arrivals of one day hang together, so the days are the sample."""
+        arrivals, days = self._groups[kind, index], self._days
+        mean = self._late[arrivals].mean() / days
+        variance = max(0, self._squares[kind, index] / days - mean**2) / (days - 1)
+        error = _Z_95 * variance**0.5
+        three, five = (round(float(own[arrivals].mean()) / days, 4) for own in self._on_time)
+        return {
+            "mean_delay_s": _seconds(mean),
+            "confidence_interval_s": (_seconds(max(0, mean - error)), _seconds(mean + error)),
+            "punctuality": Punctuality(within_3_min=three, within_5_min=five),
+        }
+
+    def trains(self) -> Iterator[TrainLateness]:
+        events, means = self._events, [_seconds(mean) for mean in (self._late / self._days).tolist()]
+        for index, train in enumerate(events.trains):
+            stays = zip(train.route.sites, events.arrivals[index], events.departures[index], strict=True)
+            calls = [
+                CallLateness(site=self._sites[site].id, arrival_delay_s=means[a], departure_delay_s=means[d])
+                for site, a, d in stays
+            ]
+            yield TrainLateness(**self.summary("train", index), id=train.id, calls=calls)
+
+    def sites(self) -> Iterator[SiteLateness]:
+        for index, site in enumerate(self._sites):
+            if ("site", index) in self._groups:
+                yield SiteLateness(**self.summary("site", index), site=site.id)
+
+    def meets(self) -> Iterator[MeetLateness]:
+        for (site, *pair), total in Counter(self._passed_on).most_common(_MEETS_LISTED):
+            if seconds := _seconds(total / self._days):
+                trains = [self._events.trains[train].id for train in pair]
+                yield MeetLateness(site=self._sites[site].id, trains=trains, passed_on_s=seconds)
+
+    def _meet(self, awaited: int, departure: int) -> tuple[int, int, int]:
+        events, waiting = self._events, self._events.owner[departure]
+        goes_up = events.trains[waiting].route.up[events.call(departure)]
+        site = events.site(departure)
+        if (site, awaited, waiting) in self._passed_on or (
+            not goes_up and (site, waiting, awaited) not in self._passed_on
+        ):
+            return site, awaited, waiting
+        return site, waiting, awaited
+
+
+def _warnings(plan: Dependencies) -> Iterator[str]:
+    events, scenario = plan.events, plan.events.railway.scenario
+    if scenario.primary_delays is None:
+        yield "The scenario has no primary_delays, so nothing delays a train but the timetable itself."
+    quiet = lateness(plan, np.zeros((events.count, 1)))[:, 0]
+    if late := [
+        train.id for train, own in zip(events.trains, events.slices, strict=True) if quiet[own].any()
+    ]:
+        yield (
+            f"The timetable breaks rules, which makes {listed(late)} late even on a day with no primary delay: "
+            f"the mean delay is then {quiet[counted_arrivals(events)].mean():.1f} s. The check lists them."
+        )
+    if plan.set_aside:
+        places = [place(scenario, site) for site in sorted({events.site(w.event) for w in plan.set_aside})]
+        rules = list(dict.fromkeys(wait.rule for wait in plan.set_aside))
+        yield (
+            f"In their planned orders, trains would wait for each other for ever at {listed(places)}. "
+            f"The {listed(rules)} rule is set aside for those trains, so the delays are understated."
+        )
+
+
+def _seconds(value: float) -> float:
+    return round(float(value), 2)
