@@ -2005,7 +2005,8 @@ components:
       type: object
     GivenCall:
       additionalProperties: false
-      description: A train's times at one site, as seconds or as clock times.
+      description: A train's times at one site, as seconds or as clock times. One that is left out is the least
+        dwell away.
       properties:
         site:
           maxLength: 200

@@ -11,7 +11,7 @@ from meetpass.cli.terminal import say
 _Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 _SCENARIO = "a JSON or YAML file, or - for standard input"
-_TIMETABLE = "a result's JSON, or a CSV with a row for each call"
+_TIMETABLE = "a result's JSON, or a CSV or .xlsx with a row for each call or a column for each train"
 _RESULT = "the JSON that `solve --json` or the service gave for this scenario"
 
 
@@ -49,6 +49,8 @@ def _command(
         name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", **more
     )
     parser.set_defaults(run=_lazy(*function.split(":")), short_lived=True)
+    if name != "schema":
+        _reading_options(parser)
     return parser
 
 
@@ -83,7 +85,9 @@ def _check(commands: _Commands) -> None:
         epilog="Exit 0 when the timetable is valid, 1 when it is not, 2 on bad input.",
     )
     parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
-    parser.add_argument("timetable", metavar="TIMETABLE", help=_TIMETABLE)
+    parser.add_argument(
+        "timetable", metavar="TIMETABLE", nargs="?", help=f"{_TIMETABLE} (the scenario's baseline)"
+    )
     parser.add_argument("--json", action="store_true", help="print the check as JSON")
 
 
@@ -154,10 +158,21 @@ def _import(commands: _Commands) -> None:
     sources = parser.add_subparsers(title="sources", metavar="SOURCE", required=True)
     written = "The scenario is YAML if the output's name ends in .yaml or .yml, and JSON otherwise."
 
-    line = _command(sources, "line", "importing:line", "read a line from a table of sites", epilog=written)
-    line.add_argument(
-        "table", metavar="TABLE", help="a CSV with site, type, min dwell, max dwell, distance and speed limit"
+    sites = "for a table of sections: a table of their sites, if that is not a sheet of the same workbook"
+
+    line = _command(
+        sources,
+        "line",
+        "importing:line",
+        "read a line from a table of sites, or a network from one of sections",
+        epilog=written,
     )
+    line.add_argument(
+        "table",
+        metavar="TABLE",
+        help="CSV or .xlsx: site, type, dwell, distance and speed limit; or from, to, length and speed limit",
+    )
+    line.add_argument("--sites", metavar="TABLE", help=sites)
     line.add_argument("--scenario", metavar="FILE", help="take everything but the line from this scenario")
     _output_option(line)
 
@@ -185,6 +200,7 @@ def _import(commands: _Commands) -> None:
         help="the id or name of each stop with two tracks",
     )
     track.add_argument("--line", metavar="TABLE", help="the whole line, as `import line` reads it")
+    gtfs.add_argument("--sites", metavar="TABLE", help=sites)
     gtfs.add_argument(
         "--dwell",
         metavar="S",
@@ -222,7 +238,13 @@ def _file_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     files = parser.add_argument_group("files to write")
     files.add_argument("--diagram", metavar="FILE", help="the time-distance graph as SVG")
     files.add_argument("--profile-diagrams", metavar="FOLDER", help="each train's speed profile as SVG")
-    files.add_argument("--csv", metavar="FILE", help="the timetable as CSV")
+    files.add_argument(
+        "--csv", metavar="FILE", help="the timetable as CSV, or as a workbook if FILE ends in .xlsx"
+    )
+    files.add_argument("--xlsx", metavar="FILE", help="the timetable as an Excel workbook")
+    files.add_argument(
+        "--matrix", metavar="FILE", help="the timetable with sites down and trains across, as CSV or .xlsx"
+    )
     files.add_argument("--gtfs", metavar="FILE", help="the timetable as a GTFS zip")
     files.add_argument("--lp", metavar="FILE", help="the model of the first objective level in LP format")
     feed = parser.add_argument_group("with --gtfs")
@@ -232,6 +254,17 @@ def _file_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     feed.add_argument("--agency-name", metavar="NAME", help="the operator (the scenario's name)")
     feed.add_argument("--agency-url", metavar="URL", help="its web site (https://example.com/)")
     return files
+
+
+def _reading_options(parser: argparse.ArgumentParser) -> None:
+    files = parser.add_argument_group("files that are read")
+    files.add_argument(
+        "--encoding",
+        metavar="NAME",
+        type=_encoding,
+        help="of text that is not Unicode, such as cp1250 (cp1252)",
+    )
+    files.add_argument("--sheet", metavar="NAME", help="the one sheet of a workbook to read (all that fit)")
 
 
 def _output_option(parser: argparse.ArgumentParser) -> None:
@@ -256,6 +289,15 @@ def _time(text: str) -> int:
 
     try:
         return int(text) if text.isdecimal() and len(text) < 9 else parse_clock(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _encoding(text: str) -> str:
+    from meetpass.formats.code_pages import known_encoding
+
+    try:
+        return known_encoding(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 

@@ -3,13 +3,16 @@
 import argparse
 
 from meetpass import api
-from meetpass.cli.inputs import scenario_from, timetable_from
+from meetpass.cli.inputs import baseline_in, scenario_from, timetable_from
 from meetpass.cli.outputs import json_text
 from meetpass.cli.report import render_check
 from meetpass.cli.terminal import say
 
 
 def check(args: argparse.Namespace) -> int:
-    outcome = api.check(scenario_from(args.scenario), timetable_from(args.timetable))
+    scenario = scenario_from(args.scenario)
+    outcome = api.check(
+        scenario, baseline_in(scenario) if args.timetable is None else timetable_from(args.timetable)
+    )
     say(json_text(outcome) if args.json else render_check(outcome))
     return 0 if outcome.valid else 1

@@ -13,15 +13,15 @@ from meetpass.formats.documents import media_type_of
 from meetpass.formats.gtfs.layout import line_of_stops, stops_on_line
 from meetpass.formats.gtfs.reading import listed, read_trips
 from meetpass.formats.gtfs.scenario import scenario_of_trips
-from meetpass.formats.line_csv import read_line_csv
+from meetpass.formats.line_csv import read_line_csv, read_sites
 from meetpass.formats.scenario_file import read_scenario
 from meetpass.formats.text import unreadable
 from meetpass.scenario.line import Line
 
 
 def line(args: argparse.Namespace) -> int:
-    refuse_unwritable(args.output, [args.table, args.scenario])
-    document = {"line": _line_from(args.table).document()}
+    refuse_unwritable(args.output, [args.table, args.sites, args.scenario])
+    document = {"line": _line_from(args.table, args.sites).document()}
     if args.scenario is None:
         write_scenario(args.output, document)
         note("meetpass: this is the line alone; add rolling_stock and services, or take them with --scenario")
@@ -37,7 +37,7 @@ def line(args: argparse.Namespace) -> int:
 
 def gtfs(args: argparse.Namespace) -> int:
     refuse_unwritable(args.output, [args.feed, args.line])
-    given = None if args.line is None else _line_from(args.line)
+    given = None if args.line is None else _line_from(args.line, args.sites)
     with blaming(args.feed):
         source = Path(args.feed) if os.path.isdir(args.feed) else read_bytes(args.feed)
         trips, broken_trips = read_trips(source, args.route, args.date)
@@ -59,9 +59,11 @@ def gtfs(args: argparse.Namespace) -> int:
     return 0
 
 
-def _line_from(path: str) -> Line:
+def _line_from(path: str, sites_path: str | None) -> Line:
+    with blaming(sites_path or ""):
+        sites = None if sites_path is None else read_sites(read_bytes(sites_path))
     with blaming(path):
-        imported = read_line_csv(read_bytes(path))
+        imported = read_line_csv(read_bytes(path), sites)
     if imported.ignored:
         note(f"meetpass: {path}: columns not read: {', '.join(imported.ignored)}")
     return imported.line

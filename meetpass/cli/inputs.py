@@ -12,6 +12,7 @@ from meetpass.formats.scenario_file import read_scenario
 from meetpass.formats.text import read_file
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
+from meetpass.timetable.result import Result
 
 _MAX_LINES = 100
 
@@ -48,3 +49,21 @@ def timetable_from(path: str) -> list[GivenTrain]:
 
     with blaming(path):
         return read_timetable(read_bytes(path))
+
+
+def baseline_in(scenario: Scenario) -> list[GivenTrain]:
+    """For a command that is given no timetable."""
+    if not isinstance(scenario.baseline, list):
+        raise CommandError("give a timetable, as the scenario has none as its baseline")
+    return scenario.baseline
+
+
+def result_from(path: str | None, scenario: Scenario) -> Result:
+    """A stored result, or in its form any other timetable, or else the scenario's baseline."""
+    from meetpass.formats.timetable_file import read_as_result, result_of
+    from meetpass.railway import Railway
+
+    with blaming(path or "the scenario's baseline"):
+        if path is None:
+            return result_of(Railway.of(scenario), baseline_in(scenario))
+        return read_as_result(read_bytes(path), scenario)

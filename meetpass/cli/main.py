@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from meetpass.cli.arguments import build_parser
 from meetpass.cli.terminal import CommandError, note
 from meetpass.errors import InvalidInput, MeetpassError
+from meetpass.formats.options import ReadingOptions, reading
 from meetpass.process import start_and_end_quickly
 
 _BAD_INPUT = 2
@@ -15,8 +16,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(argv)
     if argv is None and "short_lived" in args:
         start_and_end_quickly()
+    options = ReadingOptions(getattr(args, "encoding", None), getattr(args, "sheet", None))
     try:
-        code: int = args.run(args)
+        with reading(options, lambda remark: note(f"meetpass: {remark}")):
+            code: int = args.run(args)
     except KeyboardInterrupt:
         return _INTERRUPTED
     except MeetpassError as error:

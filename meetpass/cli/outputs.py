@@ -14,8 +14,10 @@ from meetpass.errors import InvalidInput
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.result import Result
 
-_OF_A_TIMETABLE = ("diagram", "profile_diagrams", "csv", "gtfs")
+_OF_A_TIMETABLE = ("diagram", "profile_diagrams", "csv", "xlsx", "matrix", "gtfs")
 _FILES = (*_OF_A_TIMETABLE, "lp", "result", "new_scenario")
+_TABLES = ("csv", "xlsx", "matrix")
+_OTHER_WORKBOOKS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
 _OF_A_FEED = ("start_date", "end_date", "timezone", "agency_name", "agency_url")
 
 
@@ -78,6 +80,10 @@ class Exports:
             refuse_unwritable(path, read, folder=name == "profile_diagrams")
             if (other := owners.setdefault(os.path.realpath(path), name)) != name:
                 raise CommandError(f"{_option(other)} and {_option(name)} both write {path}")
+            if name in _TABLES and path.lower().endswith(_OTHER_WORKBOOKS):
+                raise CommandError(f"{_option(name)}: cannot write {path}: end its name in .xlsx or .csv")
+        if self.paths.get("xlsx", "").lower().endswith(".csv"):
+            raise CommandError("--xlsx writes a workbook: for CSV, use --csv")
         if "gtfs" in self.paths:
             self._refuse_bad_feed()
         elif self._feed:
@@ -103,20 +109,37 @@ class Exports:
             if options := self.need_a_timetable:
                 note(f"meetpass: there is no timetable, so nothing is written for {', '.join(options)}")
             return
-        if path := self.paths.get("csv"):
-            from meetpass.formats.timetable_csv import write_timetable_csv
-
-            write_file(path, write_timetable_csv(self._scenario, result))
+        for name in _TABLES:
+            if path := self.paths.get(name):
+                self._write_table(name, path, result)
         if path := self.paths.get("gtfs"):
-            from meetpass.formats.gtfs import write_gtfs
-
-            write_file(path, write_gtfs(self._scenario, result, **self._feed))
+            self._write_feed(path, result)
         if path := self.paths.get("diagram"):
             from meetpass.formats.svg.diagram import draw_diagram
 
             write_file(path, draw_diagram(self._scenario, result))
         if path := self.paths.get("profile_diagrams"):
             self._write_profiles(path, result)
+
+    def _write_table(self, option: str, path: str, result: Result) -> None:
+        """A workbook where the option or the file's name says so, and CSV otherwise."""
+        from meetpass.formats.timetable_csv import write_timetable_csv, write_timetable_xlsx
+        from meetpass.formats.timetable_matrix import write_matrix_csv, write_matrix_xlsx
+
+        if option == "xlsx" or path.lower().endswith(".xlsx"):
+            write = write_matrix_xlsx if option == "matrix" else write_timetable_xlsx
+        else:
+            write = write_matrix_csv if option == "matrix" else write_timetable_csv
+        write_file(path, write(self._scenario, result))
+
+    def _write_feed(self, path: str, result: Result) -> None:
+        from meetpass.formats.gtfs.collisions import colliding_days
+        from meetpass.formats.gtfs.writing import feed_settings, write_gtfs
+
+        write_file(path, write_gtfs(self._scenario, result, **self._feed))
+        feed = feed_settings(self._scenario, **self._feed)
+        if feed.start_date < feed.end_date and (warning := colliding_days(self._scenario, result)):
+            note(f"meetpass: warning: {warning}")
 
     def _refuse_bad_feed(self) -> None:
         from meetpass.formats.gtfs.writing import feed_settings

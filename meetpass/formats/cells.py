@@ -2,12 +2,17 @@
 
 import re
 import unicodedata
+from datetime import timedelta
 
 from meetpass.scenario.values import parse_clock
+
+Value = str | int | timedelta
+"""What is written into a cell: a name, a number, or a time since midnight."""
 
 PADDING = " \t\r\n\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 """What is trimmed from both ends of a cell."""
 
+_NO_VALUE = frozenset(("", "-", "--", "–", "—", "−", "'-", "/", "n/a", "#n/a", "na", "null", "none"))
 _MONTH = (
     "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|ma[yij]|june?|july?|aug(ust)?|sep(t|tember)?"
     "|o[ck]t(ober)?|nov(ember)?|de[csz](ember)?)"
@@ -30,6 +35,15 @@ _UNGROUPED = {
 _CLOCK = re.compile(r"([0-9]{1,4})(:[0-9]{2}(?::[0-9]{2}(?:[.,]0+)?)?)(?: ?([ap])\.? ?m\.?)?")
 _DOTTED_CLOCK = re.compile(r"[0-9]{1,3}\.[0-9]{2}\.[0-9]{2}")
 _DAY_IN_1900 = re.compile(r"(?:1900-01-0([1-9])|0?1[./]0?([1-9])[./]1900|0?([2-9])[./]0?1[./]1900)[ t]+(.*)")
+_PLAIN_LETTERS = str.maketrans(
+    {"æ": "ae", "œ": "oe", "þ": "th"} | dict(zip("øłđðħıŧ’–", "olddhit'-", strict=True))
+)
+"""Those that Unicode does not take apart into a letter and an accent."""
+
+
+def has_value(cell: str) -> bool:
+    """A dash, like an empty cell, says that there is none."""
+    return cell.lower() not in _NO_VALUE
 
 
 def guard(name: str) -> str:
@@ -85,3 +99,29 @@ def clock_seconds(cell: str) -> int | None:
         return days * 86_400 + parse_clock(f"{hours}{match[2][:6]}")
     except ValueError:
         return None
+
+
+def compact_clock_seconds(cell: str) -> int | None:
+    """Seconds after midnight for `0605`, `060530`, `6h05`, and the `605` that a spreadsheet makes of the first."""
+    text = _plain(cell).lower()
+    match = re.fullmatch(r"([0-4]?[0-9])h?([0-5][0-9])()|([0-4][0-9])([0-5][0-9])([0-5][0-9])", text)
+    if match is None:
+        return None
+    hours, minutes, seconds = (int(part or 0) for part in match.groups() if part is not None)
+    return hours * 3600 + minutes * 60 + seconds
+
+
+def chainage_m(cell: str) -> float | None:
+    """Metres for a surveyor's `4+200`, which is kilometres and then metres."""
+    match = re.fullmatch(
+        r"(?:km ?)?([-−]?)([0-9]{1,4}) ?\+ ?([0-9]{3}(?:[.,][0-9]{1,3})?)", _plain(cell).lower()
+    )
+    if match is None:
+        return None
+    return (-1 if match[1] else 1) * (1000 * int(match[2]) + float(match[3].replace(",", ".")))
+
+
+def folded(name: str) -> str:
+    """Without letter case, accents and extra spaces, for comparing names as people type them."""
+    letters = unicodedata.normalize("NFKD", name.casefold().translate(_PLAIN_LETTERS))
+    return " ".join("".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f").split())

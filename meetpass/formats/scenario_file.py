@@ -30,9 +30,9 @@ def with_listed_timetables(document: object) -> object:
 def _listed(timetable: object, path: str) -> object:
     try:
         if isinstance(timetable, str) and timetable.splitlines()[1:]:
-            from meetpass.formats.timetable_csv import read_timetable_csv
+            from meetpass.formats.timetable_file import read_timetable_table
 
-            return [train.document() for train in read_timetable_csv(timetable)]
+            return [train.document() for train in read_timetable_table(timetable)]
         if isinstance(timetable, Result) or (isinstance(timetable, dict) and "timetable" in timetable):
             return [train.document() for train in parse_timetable(timetable)]
     except InvalidInput as invalid:

@@ -1,26 +1,22 @@
-"""Rows of named cells from delimited text, as people and spreadsheets save it."""
+"""Rows of named cells, as people and spreadsheets save them."""
 
-import csv
-import io
 import re
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
 from meetpass.errors import FieldError, InvalidInput
-from meetpass.formats.cells import PADDING, clock_seconds, number_readings
-from meetpass.formats.text import decode, unreadable
+from meetpass.formats.cells import PADDING, clock_seconds, has_value, number_readings
+from meetpass.formats.sheets import DELIMITERS, Sheet
+from meetpass.formats.text import unreadable
 
-_DELIMITERS = (",", ";", "\t", "|")
-_HEADER_WITHIN_LINES = 50
+HEADER_WITHIN_LINES = 50
 _MAX_FAULTS = 50
-_LINE = re.compile(r"[^\r\n]*(?:\r{0,2}\n|\r)|[^\r\n]+")
 _UNIT = re.compile(r"[(\[]?(-+|s|sec|min|h|m|km|mi|km/h|kph|m/s|mph|°|deg|hh?:mm(:ss)?)[)\]]?")
 _UNITS = {"s": "s", "m": "m", "km": "km", "kmh": "km/h"}
 """How a cell may write the unit that ends its column's name."""
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
-_NO_VALUE = frozenset(("", "-", "--", "–", "—", "−", "'-", "/", "n/a", "#n/a", "na", "null", "none"))
 
 
 class Row(NamedTuple):
@@ -31,8 +27,34 @@ class Row(NamedTuple):
         return self.cells.get(column, "")
 
     def has(self, column: str) -> bool:
-        """Whether a cell holds a value: a dash, like an empty cell, says that there is none."""
-        return self.text(column).lower() not in _NO_VALUE
+        return has_value(self.text(column))
+
+
+class NoHeader(InvalidInput):
+    """A sheet lacks the header of the kind of table that was looked for."""
+
+    found: frozenset[str] = frozenset()
+    """The columns of the row that came nearest."""
+
+
+class TableFaults:
+    """The faults of all rows of a sheet, up to a limit."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self._found: list[FieldError] = []
+
+    def add(self, line: int, heading: str | None, message: str) -> None:
+        where = self._sheet.where(line)
+        self._found.append(
+            FieldError("", f"{where}, {heading[:60]}: {message}" if heading else f"{where}: {message}")
+        )
+        if len(self._found) == _MAX_FAULTS:
+            raise InvalidInput([*self._found, FieldError("", f"was not read beyond {where}")])
+
+    def raise_all(self) -> None:
+        if self._found:
+            raise InvalidInput(self._found)
 
 
 class Table:
@@ -42,12 +64,10 @@ class Table:
     with single spaces between its words. Each entry of `required` lists columns of which one must be there.
     """
 
-    def __init__(
-        self, data: bytes | str, columns: Mapping[str, str], required: Sequence[Sequence[str]]
-    ) -> None:
-        self._text = decode(data)
+    def __init__(self, sheet: Sheet, columns: Mapping[str, str], required: Sequence[Sequence[str]]) -> None:
+        self.sheet = sheet
+        self.faults = TableFaults(sheet)
         self._columns = columns
-        self._faults: list[FieldError] = []
         self._delimiter, self._header_line, self._header = self._find_header(required)
         self._take_units()
         self.headings: dict[str, str] = {}
@@ -58,7 +78,7 @@ class Table:
             if column := self._column(heading):
                 if column in self.headings:
                     raise unreadable(
-                        f"line {self._header_line}: the columns {self.headings[column]!r} and {heading!r} "
+                        f"{sheet.where(self._header_line)}: the columns {self.headings[column]!r} and {heading!r} "
                         "mean the same: remove one"
                     )
                 self.headings[column], self._positions[column] = heading, position
@@ -67,7 +87,7 @@ class Table:
         """The rows below the header that are not empty, or only those whose `column` is `among` some."""
         position = self._positions[column] if column else None
         total: list[Row] = []
-        for line, raw in self._records(self._delimiter):
+        for line, raw in self.sheet.records(self._delimiter):
             if line <= self._header_line:
                 continue
             if position is not None and "".join(raw[position : position + 1]).strip(PADDING) not in among:
@@ -81,7 +101,7 @@ class Table:
             total = []
             if _TOTAL.fullmatch(cells[0]) and all(number_readings(cell) for cell in cells[1:] if cell):
                 total = [row]
-            elif any(cells[len(self._header) :]):
+            elif self.sheet.name is None and any(cells[len(self._header) :]):
                 self.fault(
                     row,
                     None,
@@ -124,20 +144,16 @@ class Table:
         return seconds
 
     def fault(self, row: Row, column: str | None, message: str) -> None:
-        where = f"line {row.line}" + (f", {self.headings.get(column, column)}" if column else "")
-        self._faults.append(FieldError("", f"{where}: {message}"))
-        if len(self._faults) == _MAX_FAULTS:
-            raise InvalidInput([*self._faults, FieldError("", f"was not read beyond line {row.line}")])
+        self.faults.add(row.line, column and self.headings.get(column, column), message)
 
     def raise_faults(self) -> None:
-        if self._faults:
-            raise InvalidInput(self._faults)
+        self.faults.raise_all()
 
     @cached_property
     def _decimal_mark(self) -> str | None:
         """The mark that the table's own unambiguous numbers use."""
         readings = (
-            number_readings(cell.strip()) for _, row in self._records(self._delimiter) for cell in row
+            number_readings(cell.strip()) for _, row in self.sheet.records(self._delimiter) for cell in row
         )
         marks = {mark for reading in readings if len(reading) == 1 for mark in reading}
         return marks.pop() if len(marks) == 1 else None
@@ -149,24 +165,27 @@ class Table:
 
     def _find_header(self, required: Sequence[Sequence[str]]) -> tuple[str, int, list[str]]:
         """The delimiter, the number of the header's last line, and its cells."""
-        nearest: tuple[int, Sequence[Sequence[str]]] = (0, required)
-        for delimiter in _DELIMITERS:
-            for line, raw in islice(self._records(delimiter, strict=False), _HEADER_WITHIN_LINES):
+        nearest: tuple[int, Sequence[Sequence[str]], Collection[str | None]] = (0, required, ())
+        for delimiter in DELIMITERS:
+            for line, raw in islice(self.sheet.records(delimiter, strict=False), HEADER_WITHIN_LINES):
                 cells = [cell.strip(PADDING) for cell in raw]
                 found = set(map(self._column, cells[:500]))
                 missing = [choices for choices in required if found.isdisjoint(choices)]
                 if not missing:
                     return delimiter, line, cells
                 if len(missing) < len(nearest[1]):
-                    nearest = line, missing
+                    nearest = line, missing, found
         names = ", ".join(choices[0] for choices in nearest[1])
+        message = f"has no header row with the columns {names}"
         if nearest[0]:
-            raise unreadable(f"line {nearest[0]}: the header has no column for {names}")
-        raise unreadable(f"has no header row with the columns {names}")
+            message = f"{self.sheet.where(nearest[0])}: the header has no column for {names}"
+        error = NoHeader([FieldError("", message)])
+        error.found = frozenset(filter(None, nearest[2]))
+        raise error
 
     def _take_units(self) -> None:
         """A row of units below the header belongs to the headings."""
-        below = (record for record in self._records(self._delimiter) if record[0] > self._header_line)
+        below = (record for record in self.sheet.records(self._delimiter) if record[0] > self._header_line)
         line, raw = next(below, (0, []))
         units = [cell.strip(PADDING) for cell in raw]
         if any(units) and all(_UNIT.fullmatch(unit) for unit in units if unit):
@@ -175,30 +194,3 @@ class Table:
                 bare = unit.strip("()[]")
                 if re.fullmatch("(?!deg)[a-z/]+", bare) and not re.search(rf"[\W_]{bare}\W*$", heading):
                     self._header[position] = f"{heading} ({bare})"
-
-    def _records(self, delimiter: str, *, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
-        """Each record with the number of its last line."""
-        lines = (match[0] for match in _LINE.finditer(self._text))
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-        last = 0
-        try:
-            for record in reader:
-                if strict and reader.line_num > last + 1 and record[-1].count(delimiter) > 2:
-                    raise csv.Error
-                last = reader.line_num
-                if len(record) == 1 and delimiter in record[0] and len(record[0].splitlines()) == 1:
-                    # A spreadsheet that expects another delimiter saves the whole row as one cell.
-                    record = next(csv.reader(record, delimiter=delimiter, skipinitialspace=True))
-                yield last, record
-        except csv.Error:
-            if strict:
-                raise unreadable(f"line {last + 1}: a double quote opens here and is not closed") from None
-
-
-def write_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """CSV as in RFC 4180."""
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(header)
-    writer.writerows(rows)
-    return text.getvalue()

@@ -5,6 +5,8 @@ import re
 from os import PathLike
 
 from meetpass.errors import FieldError, InvalidInput
+from meetpass.formats.code_pages import other_reading, western
+from meetpass.formats.options import current_options, remark
 
 # The UTF-32 marks come first, as the little-endian one begins like UTF-16's.
 _MARKS = (
@@ -17,7 +19,10 @@ _MARKS = (
 
 _NOT_TEXT = (
     (b"PK\x03\x04", "is a zip archive or a workbook, not text: unpack it, or save the sheet as CSV"),
-    (b"\xd0\xcf\x11\xe0", "is an Excel or Word document, not text: save the sheet as CSV"),
+    (
+        b"\xd0\xcf\x11\xe0",
+        "is an Excel or Word document of the old kind, or has a password: save it as .xlsx or CSV",
+    ),
     (b"\x1f\x8b", "is compressed with gzip: unpack it first"),
     (b"%PDF-", "is a PDF document, not text"),
     (b"{\\rtf", "is rich text: save it as plain text"),
@@ -38,7 +43,7 @@ def read_file(path: str | PathLike[str]) -> bytes:
 
 
 def decode(data: bytes | str, media_type: str | None = None) -> str:
-    """The text in UTF-8, UTF-16, UTF-32 or Windows-1252, or in the charset that a media type names."""
+    """The text in UTF-8, UTF-16 or UTF-32, in the encoding that the user or a media type names, or in Windows-1252."""
     text = data if isinstance(data, str) else _decoded(data, media_type)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")  # old editors end a file with Ctrl-Z or padding
     if text.startswith("```") and (fenced := re.fullmatch(r"(?s)```\w* *(\r?\n.*\n)```", text.rstrip())):
@@ -58,15 +63,33 @@ def _decoded(data: bytes, media_type: str | None) -> str:
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding is None and (text := _windows_1252(data)) is not None:
-            return text
-        line = data.count(b"\n", 0, error.start) + 1
-        raise unreadable(
-            f"line {line}: byte 0x{data[error.start]:02X} is not valid {(encoding or 'utf-8').upper()}: "
-            "save the file as UTF-8"
-        ) from None
+        if encoding is None:
+            return _in_a_code_page(data, error)
+        raise _undecodable(data, error, encoding, "save the file as UTF-8") from None
     except (LookupError, UnicodeError):
         raise unreadable(f"has the unknown charset {encoding!r}: send it as UTF-8") from None
+
+
+def _in_a_code_page(data: bytes, not_utf_8: UnicodeDecodeError) -> str:
+    if encoding := current_options().encoding:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError as error:
+            raise _undecodable(data, error, encoding, "give another --encoding") from None
+    advice = other_reading(data)
+    if (text := western(data)) is None:
+        advice = advice or "name its code page with --encoding"
+        raise _undecodable(data, not_utf_8, "utf-8", f"save the file as UTF-8, or {advice}") from None
+    if advice:
+        remark(f"text that is not UTF-8 is read as Windows-1252: {advice}")
+    return text
+
+
+def _undecodable(data: bytes, error: UnicodeDecodeError, encoding: str, advice: str) -> InvalidInput:
+    line = data.count(b"\n", 0, error.start) + 1
+    return unreadable(
+        f"line {line}: byte 0x{data[error.start]:02X} is not valid {encoding.upper()}: {advice}"
+    )
 
 
 def _marked(data: bytes) -> str | None:
@@ -84,14 +107,3 @@ def _declared(media_type: str | None) -> str | None:
     match = re.search(r'charset\s*=\s*"?([\w.:-]{1,40})', (media_type or "").lower())
     usual = ("utf-8", "utf8", "us-ascii", "ascii", "iso-8859-1", "latin1", "windows-1252")
     return match[1] if match and match[1] not in usual else None
-
-
-def _windows_1252(data: bytes) -> str | None:
-    """The text in the Western code page, unless it reads like another encoding."""
-    try:
-        text = data.decode("cp1252")
-    except UnicodeDecodeError:
-        return None
-    partly_utf_8 = re.search(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]", data)
-    another_alphabet = re.search(rb"[\x80-\xff]{5}", data)
-    return None if partly_utf_8 or another_alphabet else text

@@ -1,16 +1,16 @@
-"""A timetable as CSV, one row for each call."""
+"""A timetable as a table with one row for each call, in CSV or in a workbook."""
 
 from collections import defaultdict
-from itertools import pairwise
+from collections.abc import Sequence
+from datetime import timedelta
 
-from meetpass.errors import InvalidInput
-from meetpass.formats.cells import guard, unguard
-from meetpass.formats.table import Row, Table, write_table
+from meetpass.formats.cells import Value, unguard
+from meetpass.formats.sheets import Sheet, csv_for_spreadsheets
+from meetpass.formats.table import Row, Table
 from meetpass.formats.text import unreadable
-from meetpass.scenario.given_timetable import GivenCall, GivenTrain
+from meetpass.formats.timetable_calls import CallGatherer, has_time, track_in
+from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
-from meetpass.scenario.parsing import parse_model
-from meetpass.scenario.values import format_clock
 from meetpass.timetable.result import Result
 
 # Each time stands in one column only, so that a planner who edits it has nothing to keep in step.
@@ -19,100 +19,83 @@ _HEADER = ("train", "service", "direction", "site", "site_name", "arrival", "dep
 _COLUMNS = {
     "train": "train( ?(id|no|number))?|id",
     "site": "(site|station|stop)( ?id)?",
-    "arrival": "arr(ival|ives?)?( ?time)?",
-    "departure": "dep(arture|arts?)?( ?time)?",
+    "site_name": "(site|station|stop) ?name",
+    "arrival": "arr(ival|ives?)?( ?time)?( hh ?mm( ?ss)?)?",
+    "departure": "dep(arture|arts?)?( ?time)?( hh ?mm( ?ss)?)?",
     "arrival_s": "arrival ?(s|seconds)",
     "departure_s": "departure ?(s|seconds)",
+    "time": "time",
+    "track": "track",
 }
-_REQUIRED = (("train",), ("site",), ("arrival", "arrival_s"), ("departure", "departure_s"))
-_DAY_S = 86_400
+_REQUIRED = (
+    ("train",),
+    ("site", "site_name"),
+    ("arrival", "arrival_s", "time"),
+    ("departure", "departure_s", "time"),
+)
+_EVENTS = ("arrival", "departure", "arrival_s", "departure_s")
 
 
 def write_timetable_csv(scenario: Scenario, result: Result) -> bytes:
-    """UTF-8 with a byte-order mark, without which Excel reads it in the local code page."""
+    return csv_for_spreadsheets([_HEADER, *_rows(scenario, result)])
+
+
+def write_timetable_xlsx(scenario: Scenario, result: Result) -> bytes:
+    """Times are durations, so that a spreadsheet can reckon with them and shows hours past 24."""
+    from meetpass.formats.workbook import write_workbook
+
+    return write_workbook({"Timetable": [_HEADER, *_rows(scenario, result)]})
+
+
+def _rows(scenario: Scenario, result: Result) -> list[Sequence[Value]]:
     names = {site.id: site.name or "" for site in scenario.line.sites}
     met = defaultdict(list)
     for meet in result.meets:
         for train, other in (meet.trains, reversed(meet.trains)):
             met[train, meet.site].append(other)
-    rows = (
+    return [
         (
-            guard(train.id),
-            guard(train.service),
+            train.id,
+            train.service,
             train.direction,
-            guard(call.site),
-            guard(names[call.site]),
-            call.arrival,
-            call.departure,
+            call.site,
+            names[call.site],
+            timedelta(seconds=call.arrival_s),
+            timedelta(seconds=call.departure_s),
             call.track,
-            guard(" ".join(met[train.id, call.site])),
+            " ".join(met[train.id, call.site]),
         )
         for train in result.timetable
         for call in train.calls
-    )
-    return write_table(_HEADER, rows).encode("utf-8-sig")
-
-
-def read_timetable_csv(data: bytes | str) -> list[GivenTrain]:
-    """The trains in a table with a train, a site and times on each row. Other columns are ignored."""
-    table = Table(data, _COLUMNS, _REQUIRED)
-    trains: dict[str, list[tuple[Row, GivenCall]]] = {}
-    for row in table.rows():
-        train = unguard(row.text("train"))
-        if not 0 < len(train) <= 1000:
-            table.fault(row, "train", "is too long" if train else "is empty")
-        elif call := _call(table, row):
-            trains.setdefault(train, []).append((row, call))
-    for calls in trains.values():
-        _refuse_wrapped_times(table, calls)
-    table.raise_faults()
-    if not trains:
-        raise unreadable("has a header but no rows")
-    return [
-        parse_model(GivenTrain, {"id": train, "calls": _in_running_order(calls)})
-        for train, calls in trains.items()
     ]
 
 
-def _call(table: Table, row: Row) -> GivenCall | None:
-    fields: dict[str, object] = {}
-    for event in ("arrival", "departure"):
-        if row.has(event):
-            fields[event] = table.clock(row, event)
-        if row.has(seconds := f"{event}_s"):
-            fields[seconds] = table.number(row, seconds, whole=True)
-    if None in fields.values():
-        return None
-    try:
-        call = parse_model(GivenCall, {"site": unguard(row.text("site"))} | fields)
-    except InvalidInput as invalid:
-        for error in invalid.errors:
-            table.fault(row, error.path[1:], error.message)
-        return None
-    if call.disagreement:
-        table.fault(row, None, f"{call.disagreement}: make them agree, or give only one")
-        return None
-    return GivenCall.model_construct(site=call.site, arrival_s=call.times[0], departure_s=call.times[1])
+def read_call_rows(sheet: Sheet) -> list[GivenTrain]:
+    """The trains in a table with a train, a site and times on each row. Other columns are ignored.
+
+    A row with no train belongs to that of the row above, as under merged cells.
+    """
+    table = Table(sheet, _COLUMNS, _REQUIRED)
+    calls, train = CallGatherer(table.faults), ""
+    for row in table.rows():
+        train = unguard(row.text("train")) or train
+        if not 0 < len(train) <= 1000:
+            table.fault(row, "train", "is too long" if train else "is empty")
+        elif None not in (times := _times(table, calls, row)).values():
+            site = unguard(row.text("site" if "site" in table.headings else "site_name"))
+            calls.add(row.line, train, {"site": site, "track": track_in(row.text("track"))} | times)
+    if not (trains := calls.trains()):
+        raise unreadable((f"sheet {sheet.name!r} " if sheet.name else "") + "has a header but no rows")
+    return trains
 
 
-def _in_running_order(rows: list[tuple[Row, GivenCall]]) -> list[GivenCall]:
-    """In order of time, as a sheet may have been sorted by any column; but as given if times overlap."""
-    calls = [call for _, call in rows]
-    by_time = sorted(calls, key=lambda call: call.times)
-    events = [time for call in by_time for time in call.times]
-    return by_time if events == sorted(events) else calls
-
-
-def _refuse_wrapped_times(table: Table, calls: list[tuple[Row, GivenCall]]) -> None:
-    """A clock that starts again at midnight leaves open which day the later trains run on."""
-    events = sorted(((time, row) for row, call in calls for time in call.times), key=lambda event: event[0])
-    (first, row), (last, _) = events[0], events[-1]
-    longest_gap = max(later - earlier for (earlier, _), (later, _) in pairwise(events))
-    if last < _DAY_S and longest_gap > _DAY_S * 3 // 4 and (row.has("arrival") or row.has("departure")):
-        table.fault(
-            row,
-            None,
-            f"the train's times jump between {format_clock(last)} and {format_clock(first)}: "
-            f"write a time after midnight as {format_clock(first + _DAY_S)} "
-            "(in Excel, format the cells as [h]:mm:ss)",
-        )
+def _times(table: Table, calls: CallGatherer, row: Row) -> dict[str, object]:
+    columns = {event: event for event in _EVENTS if has_time(row.text(event))}
+    if not columns and has_time(row.text("time")):
+        columns = {"departure": "time"}
+    return {
+        event: table.number(row, column, whole=True)
+        if column.endswith("_s")
+        else calls.time(row.line, table.headings[column], row.text(column))
+        for event, column in columns.items()
+    }

@@ -2,14 +2,14 @@
 
 from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import ValidationError, model_validator
 
 from meetpass.scenario.line import Direction
 from meetpass.scenario.values import Id, Model, Text, Time, format_clock, whole_number
 
 
 class GivenCall(Model):
-    """A train's times at one site, as seconds or as clock times."""
+    """A train's times at one site, as seconds or as clock times. One that is left out is the least dwell away."""
 
     site: Id
     arrival_s: Time | None = None
@@ -21,17 +21,29 @@ class GivenCall(Model):
 
     @model_validator(mode="after")
     def _has_times(self) -> Self:
-        for event, seconds, clock in self._forms:
-            if seconds is None and clock is None:
-                raise ValueError(f"needs {event}_s or {event}")
+        if self.given == (None, None):
+            raise ValueError("needs an arrival or a departure")
         return self
 
     @property
-    def times(self) -> tuple[int, int]:
+    def given(self) -> tuple[int | None, int | None]:
         """Arrival and departure in seconds. Where both forms are given, the seconds count."""
-        arrival = self.arrival if self.arrival_s is None else self.arrival_s
-        departure = self.departure if self.departure_s is None else self.departure_s
-        return arrival or 0, departure or 0
+        return (
+            self.arrival if self.arrival_s is None else self.arrival_s,
+            self.departure if self.departure_s is None else self.departure_s,
+        )
+
+    @property
+    def times(self) -> tuple[int, int]:
+        """Arrival and departure, with a single time for both."""
+        return self.staying(0)
+
+    def staying(self, dwell_s: int) -> tuple[int, int]:
+        """Arrival and departure, this far apart if only one of them is given."""
+        arrival, departure = self.given
+        if arrival is None:
+            return max(0, (departure or 0) - dwell_s), departure or 0
+        return arrival, arrival + dwell_s if departure is None else departure
 
     @property
     def disagreement(self) -> str | None:
@@ -53,3 +65,12 @@ class GivenTrain(Model):
     service: Text | None = None
     direction: Direction | None = None
     calls: list[GivenCall]
+
+    @model_validator(mode="after")
+    def _starts(self) -> Self:
+        if self.calls and self.calls[0].given[1] is None:
+            cause = {"error": ValueError("needs departure_s or departure, as the train starts here")}
+            raise ValidationError.from_exception_data(
+                "GivenTrain", [{"type": "value_error", "loc": ("calls", 0), "input": None, "ctx": cause}]
+            )
+        return self

@@ -161,7 +161,11 @@ def _with_fixed(scenario: Scenario, trains: list[Train]) -> list[Train]:
             tracks = {k: call.track for k, call in calls.items() if call.track}
             trains[index] = replace(
                 train,
-                fixed={2 * k + e: time for k, call in calls.items() for e, time in enumerate(call.times)},
+                fixed={
+                    2 * k + e: time
+                    for k, call in calls.items()
+                    for e, time in enumerate(call.staying(train.calls[k].dwell.least))
+                },
                 tracks=tracks,
             )
     return trains

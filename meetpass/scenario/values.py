@@ -41,7 +41,10 @@ def _whole(value: object) -> object:
 
 
 def _time(value: object) -> object:
-    return parse_clock(value) if isinstance(value, str) else _whole(value)
+    seconds = parse_clock(value) if isinstance(value, str) else _whole(value)
+    if type(seconds) is not int or not 0 <= seconds <= MAX_SECONDS:
+        raise ValueError(f'must be whole seconds from 0 to {MAX_SECONDS}, or a time such as "06:30" (HH:MM)')
+    return seconds
 
 
 def _storable(text: str) -> str:

@@ -1,6 +1,7 @@
 """From a timetable as a user hands it in to times that line up with the scenario's trains."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import islice
 from typing import NamedTuple, cast
 
@@ -52,8 +53,10 @@ def known_times(railway: Railway, given: Sequence[GivenTrain]) -> list[list[tupl
     sites, times = railway.scenario.network.site_by_name, []
     for train in railway.trains:
         calls = by_id[train.id].calls if train.id in by_id else []
-        at = {sites.get(call.site): call.times for call in reversed(calls)}
-        times.append([at.get(site) for site in train.route.sites])
+        at = {sites.get(call.site): call for call in reversed(calls)}
+        times.append(
+            [at[call.site].staying(call.dwell.least) if call.site in at else None for call in train.calls]
+        )
     return times
 
 
@@ -105,7 +108,7 @@ def complete_times(railway: Railway, given: Sequence[GivenTrain]) -> list[Times]
 def mismatches(railway: Railway, given: Sequence[GivenTrain]) -> Iterator[Mismatch]:
     scenario, trains = railway.scenario, railway.trains
     by_id = {train.id: train for train in trains}
-    seen = set()
+    seen, no_site = set(), cache(scenario.network.no_site)
     for index, entry in enumerate(given):
         path = f"/timetable/{index}"
         if entry.id not in by_id:
@@ -114,13 +117,15 @@ def mismatches(railway: Railway, given: Sequence[GivenTrain]) -> Iterator[Mismat
             yield _mismatch("duplicate", f"{path}/id", entry.id, f"{entry.id} is in the timetable twice.")
         else:
             seen.add(entry.id)
-            yield from _call_mismatches(scenario, by_id[entry.id], entry, path)
+            yield from _call_mismatches(scenario, by_id[entry.id], entry, path, no_site)
     for train in trains:
         if train.id not in seen:
             yield _mismatch("missing", "/timetable", train.id, f"{train.id} is not in the timetable.")
 
 
-def _call_mismatches(scenario: Scenario, train: Train, entry: GivenTrain, path: str) -> Iterator[Mismatch]:
+def _call_mismatches(
+    scenario: Scenario, train: Train, entry: GivenTrain, path: str, no_site: Callable[[str], str]
+) -> Iterator[Mismatch]:
     sites = [scenario.network.site_by_name.get(call.site, -1) for call in entry.calls]
     if tuple(sites) == train.route.sites:
         return
@@ -130,6 +135,9 @@ def _call_mismatches(scenario: Scenario, train: Train, entry: GivenTrain, path: 
         at = path + pointer("calls", index, "site")
         if site not in order:
             message = f"{train.id} has a call at {call.site}, which is not on its route."
+            if site < 0:
+                message = f"{train.id} has a call at {call.site}, but {no_site(call.site)}"
+                message += "" if message.endswith("?") else "."
             yield _mismatch("unknown", at, train.id, message, call.site, call.times[0])
             continue
         where = place(scenario, site)

@@ -2,11 +2,14 @@ import csv
 import io
 import zipfile
 from datetime import date, timedelta
+from pathlib import Path
 
 import gtfs_guru
 import pytest
 
+import meetpass
 from meetpass.formats.gtfs import write_gtfs
+from meetpass.formats.gtfs.collisions import colliding_days
 from tests.formats.samples import planned, refusal, sample_document
 
 SETTINGS = {"start_date": "2031-03-01", "end_date": "20310630", "timezone": "Europe/Oslo"}
@@ -82,3 +85,43 @@ def test_each_site_with_a_stop_needs_coordinates():
 )
 def test_bad_settings_are_refused(setting, words):
     assert words in refusal(write_gtfs, *planned(), **SETTINGS | setting)
+
+
+def closed_stops(document):
+    stop_times = rows(write_gtfs(*planned(document)), "stop_times.txt")
+    assert all(row["pickup_type"] == row["drop_off_type"] for row in stop_times)
+    return [f"{row['trip_id']} {row['stop_id']}" for row in stop_times if row["pickup_type"] == "1"]
+
+
+def test_nobody_boards_a_goods_train_or_at_a_wait_that_a_replan_keeps():
+    goods, kept = sample_document(), sample_document()
+    goods["services"][1]["passenger"] = False
+    assert closed_stops(goods) == ["up C", "down D", "down B", "down A"]
+    kept["services"][0]["calls"][1]["dwell_s"] = {"min": 1}
+    assert closed_stops(kept) == []
+    assert closed_stops(kept | {"situation": {"now": 0, "waits": [{"train": "up", "site": "C"}]}}) == ["up C"]
+
+
+def test_a_network_is_exported_with_its_vehicles_as_blocks(tmp_path):
+    scenario = meetpass.load_scenario(Path(__file__).parents[2] / "examples/junction.yaml")
+    result = meetpass.solve(scenario)
+    (path := tmp_path / "feed.zip").write_bytes(write_gtfs(scenario, result, **SETTINGS))
+    blocks = {row["trip_id"]: row["block_id"] for row in rows(path.read_bytes(), "trips.txt")}
+    assert [blocks[trip] for trip in ("Up-3", "Down-2", "Back-4", "Stone")] == ["Up-1", "Up-2", "Lake-1", ""]
+    assert [error.code for error in gtfs_guru.validate(str(path), date="2031-03-01").errors()] == []
+
+
+@pytest.mark.parametrize(
+    ("leaves", "collides"), [("24:09", True), ("24:11", False), ("48:00", True), ("12:00", False)]
+)
+def test_a_train_after_midnight_may_collide_with_the_next_days_first(leaves, collides):
+    services = [
+        {"id": id, "from": start, "to": end, "departure": time, "calls": [{"site": end, "run_s": 600}]}
+        for id, start, end, time in (("first", "A", "B", "00:00"), ("last", "B", "A", leaves))
+    ]
+    scenario = meetpass.load_scenario(
+        {"line": {"sites": [{"id": "A"}, {"id": "B"}], "sections": [{}]}, "services": services}
+    )
+    warning = colliding_days(scenario, meetpass.solve(scenario))
+    assert bool(warning) == collides
+    assert not collides or ("last" in warning and "first (" in warning)

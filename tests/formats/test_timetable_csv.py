@@ -97,7 +97,7 @@ def test_clock_times(cell, seconds):
     [
         (CLEAN.replace(",24:", ",0:"), "line 4: the train's times jump between 23:55:00 and 00:00:00"),
         (CLEAN.replace("23:55:00,", "0.9965,", 1), "line 3, arrival: '0.9965' is not a time"),
-        (CLEAN.replace("23:55:00,", ",", 1), "line 3: needs arrival_s or arrival"),
+        (CLEAN.replace("23:55:00,", ",", 2), "line 3: needs an arrival or a departure"),
         (CLEAN.replace(",B,", ",,", 1), "line 3, site: must not be empty"),
         (CLEAN.replace("\nup", "\n", 1), "line 2, train: is empty"),
         (CLEAN.replace("Café", "Café, east", 1), "line 4: has more cells than the header's 9"),

@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 from meetpass.errors import FieldError, InvalidInput
 from meetpass.formats.gtfs.writing import WEEKDAYS, parse_date
+from meetpass.formats.sheets import Sheet
 from meetpass.formats.table import Row, Table
-from meetpass.formats.text import read_file, unreadable
+from meetpass.formats.text import decode, read_file, unreadable
 from meetpass.scenario.parsing import DEFAULT_LIMITS
 from meetpass.scenario.values import format_clock
 
@@ -134,7 +135,7 @@ class _Feed:
         """One file, whose faults are raised when the block ends."""
         with _within(name):
             columns = {column: column.replace("_", " ?") for column in (*required, *optional.split())}
-            table = Table(self._read(name), columns, [[column] for column in required])
+            table = Table(Sheet(decode(self._read(name))), columns, [[column] for column in required])
             yield table
             table.raise_faults()
 

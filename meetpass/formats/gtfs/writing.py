@@ -12,11 +12,12 @@ from typing import NamedTuple
 from zoneinfo import available_timezones
 
 from meetpass.errors import FieldError, InvalidInput, pointer
-from meetpass.formats.table import write_table
+from meetpass.formats.gtfs.ids import FeedTrip, feed_trip
+from meetpass.formats.sheets import write_table
 from meetpass.scenario.line import Site
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import expand_trains
-from meetpass.timetable.result import Result, TimetableCall, TimetableTrain
+from meetpass.timetable.result import Result
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -47,7 +48,9 @@ def write_gtfs(
     agency_url: str | None = None,
 ) -> bytes:
     """A zip in which each service is a route and each train a trip that runs daily."""
-    stopped_at = {call.site for train in result.timetable for call in _stops(train)}
+    trips = list(map(feed_trip, result.timetable))
+    blocks = {train: vehicle.id for vehicle in result.vehicles for train in vehicle.trains}
+    stopped_at = {stop.stop_id for trip in trips for stop in trip.stops}
     feed = feed_settings(scenario, start_date, end_date, timezone, agency_name, agency_url, stopped_at)
     names = {site.id: _one_line(site.name or "") or site.id for site in scenario.line.sites}
     files = {
@@ -67,14 +70,22 @@ def write_gtfs(
             ("route_id", "agency_id", "route_short_name", "route_type"),
             (
                 (service, _AGENCY, service, _RAIL)
-                for service in dict.fromkeys(train.service for train in result.timetable)
+                for service in dict.fromkeys(trip.route_id for trip in trips)
             ),
         ),
         "trips.txt": write_table(
-            ("route_id", "service_id", "trip_id", "trip_headsign", "trip_short_name", "direction_id"),
             (
-                (train.service, _CALENDAR, train.id, names[train.calls[-1].site], train.id, _direction(train))
-                for train in result.timetable
+                "route_id",
+                "service_id",
+                "trip_id",
+                "trip_headsign",
+                "trip_short_name",
+                "direction_id",
+                "block_id",
+            ),
+            (
+                (route, _CALENDAR, trip, names[stops[-1].stop_id], trip, direction, blocks.get(trip, ""))
+                for trip, route, direction, stops in trips
             ),
         ),
         "stop_times.txt": write_table(
@@ -88,7 +99,7 @@ def write_gtfs(
                 "drop_off_type",
                 "timepoint",
             ),
-            _stop_times(scenario, result),
+            _stop_times(scenario, trips),
         ),
         "calendar.txt": write_table(
             ("service_id", *WEEKDAYS, "start_date", "end_date"),
@@ -165,11 +176,6 @@ def _timezones() -> set[str]:
     return available_timezones() - {"localtime", "Factory"}
 
 
-def _stops(train: TimetableTrain) -> list[TimetableCall]:
-    first, *between, last = train.calls
-    return [first, *(call for call in between if call.departure_s > call.arrival_s), last]
-
-
 def _required_stops(scenario: Scenario) -> set[tuple[str, str]]:
     """Each train with each site that it may not pass."""
     return {
@@ -180,17 +186,23 @@ def _required_stops(scenario: Scenario) -> set[tuple[str, str]]:
     }
 
 
-def _stop_times(scenario: Scenario, result: Result) -> Iterator[tuple[object, ...]]:
-    """Nobody boards or alights where a train stops only to wait."""
-    required = _required_stops(scenario)
-    for train in result.timetable:
-        for sequence, call in enumerate(_stops(train), 1):
-            closed = int((train.id, call.site) not in required)
-            yield train.id, call.arrival, call.departure, call.site, sequence, closed, closed, 1
+def _public_stops(scenario: Scenario) -> set[tuple[str, str]]:
+    """Each passenger train with its ends and its scheduled stops."""
+    return {
+        (train.id, scenario.line.sites[site].id)
+        for train in expand_trains(scenario)
+        for call, site in enumerate(train.route.sites if train.service.passenger else ())
+        if train.is_scheduled_stop(call) or call in (0, len(train.calls) - 1)
+    }
 
 
-def _direction(train: TimetableTrain) -> int:
-    return 0 if train.direction == "up" else 1
+def _stop_times(scenario: Scenario, trips: Iterable[FeedTrip]) -> Iterator[tuple[object, ...]]:
+    """Nobody boards or alights where a train stops only to wait, or anywhere if it takes no passengers."""
+    public = _public_stops(scenario)
+    for trip in trips:
+        for stop_id, sequence, call in trip.stops:
+            closed = int((trip.trip_id, call.site) not in public)
+            yield trip.trip_id, call.arrival, call.departure, stop_id, sequence, closed, closed, 1
 
 
 def _degrees(site: Site) -> tuple[str, str]:
