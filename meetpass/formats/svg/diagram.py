@@ -1,141 +1,166 @@
-"""The time–distance graph of a result."""
+"""The time–distance graph."""
 
 import math
 from collections.abc import Iterator, Sequence
 
-from meetpass.errors import FieldError, InvalidInput
 from meetpass.formats.svg import style
-from meetpass.formats.svg.axes import short_clock, time_step
+from meetpass.formats.svg.axes import short_clock
+from meetpass.formats.svg.hours import MOST_HEIGHT, NOW_KEY, Hours, choose_hours, folded
+from meetpass.formats.svg.lateness import LatenessScale
 from meetpass.formats.svg.markup import element, path, text
+from meetpass.formats.svg.paths import NO_PATH, PathChoice, drawn_paths
 from meetpass.formats.svg.sheet import HEADING_HEIGHT, SWATCH_WIDTH, WIDTH, Key, filled_key, sheet
-from meetpass.formats.svg.site_axis import DOUBLE_TRACK_FILL, SiteAxis
-from meetpass.formats.svg.strip import CLOSURE_FILLS, CLOSURE_NAMES, CLOSURE_PATTERNS, EARLIER, MEET, Strip
-from meetpass.formats.svg.traffic import Traffic
+from meetpass.formats.svg.site_axis import DOUBLE_TRACK_FILL, is_to_scale, site_axes
+from meetpass.formats.svg.strip import (
+    DASHED,
+    FAINT,
+    MEET,
+    PLANNED,
+    Graph,
+    Panel,
+    Strip,
+    exit_mark,
+    fault_mark,
+)
+from meetpass.formats.svg.subject import Shown, Subject, counted, subject_of
+from meetpass.formats.svg.traffic import Beside, Lateness, Traffic, seen_on
+from meetpass.formats.svg.works import PATTERNS, shade_keys
 from meetpass.scenario.models import Scenario
-from meetpass.timetable.result import Result
-
-Hours = tuple[int, int]
 
 _TRAINS_PER_STRIP = 30
-_MOST_HEIGHT = 30_000
-_STATUS = {
-    "optimal": "proved optimal",
-    "feasible": "feasible, not proved optimal",
-    "infeasible": "no timetable exists",
-    "unknown": "no timetable was found",
-}
+_MOST_PANELS = 16
+_FAULTS_LISTED = 5
 
 
 def draw_diagram(
     scenario: Scenario,
-    result: Result,
+    shown: Shown,
     from_s: int | None = None,
     to_s: int | None = None,
     width: int | None = None,
+    *,
+    path: PathChoice = NO_PATH,
+    beside: Beside | None = None,
+    lateness: Lateness | None = None,
 ) -> str:
     """The graph from `from_s` to `to_s`, or of every train, as an SVG document.
 
-    More hours than can be read in one strip are folded into several, one below the other. With a `width` in
-    pixels there is one strip, however crowded. Raises `InvalidInput` when `to_s` is not after `from_s`.
+    It follows `path`, or else the longest route, with a panel beneath for each branch. More hours than can
+    be read in one strip are folded into several, one below the other. With a `width` in pixels they are not,
+    however crowded. Raises `InvalidInput` when `to_s` is not after `from_s`, or there is no such path.
     """
-    traffic = Traffic.of(scenario, result)
-    axis = SiteAxis(scenario, result.timetable, width or WIDTH)
-    hours = _hours(scenario, traffic, from_s, to_s)
-    most = 1 if width else int(_MOST_HEIGHT / axis.height(400))
-    folds = _folded(traffic, hours, most, may_overrun=to_s is None)
-    height = axis.height(330 if folds[1:] else min(480, 100 + 60 * len(scenario.line.sites)))
+    paths = drawn_paths(scenario, path)
+    subject = subject_of(scenario, shown)
+    traffic = Traffic.of(scenario, subject, beside, lateness)
+    look = FAINT if beside or scenario.situation else DASHED
+    graph = Graph(scenario, traffic, look, subject.blamed, LatenessScale(traffic.runs) if lateness else None)
+    panels = [
+        Panel(number, axis, list(seen_on(axis.path, traffic.runs)), list(seen_on(axis.path, traffic.earlier)))
+        for number, axis in enumerate(site_axes(scenario, paths[:_MOST_PANELS], traffic.runs, width or WIDTH))
+    ]
+    hours = choose_hours(scenario, _of_interest(graph, panels), from_s, to_s)
+    most = 1 if width else int(MOST_HEIGHT / sum(_heights(panels, 400)))
+    busiest = max(sum(run.start < hours[1] and run.end > hours[0] for run in own.runs) for own in panels)
+    spans = [(run.start, run.end) for panel in panels for run in panel.runs]
+    folds = folded(spans, hours, min(most, math.ceil(busiest / _TRAINS_PER_STRIP)), may_overrun=to_s is None)
+    heights = _heights(panels, 330 if folds[1:] else min(480, 100 + 60 * len(paths[0].sites)))
     strips: list[Strip] = []
     for fold in folds:
-        top = strips[-1].foot + 10 if strips else HEADING_HEIGHT
-        strips.append(Strip(scenario, traffic, axis, fold, top, height))
-    body = [element("defs", CLOSURE_PATTERNS), *(strip.draw() for strip in strips)]
+        for panel, height in zip(panels, heights, strict=True):
+            top = strips[-1].foot + (0 if panel.number else 10) if strips else HEADING_HEIGHT
+            strips.append(Strip(graph, panel, fold, top, height))
+    body = [PATTERNS, *(strip.draw() for strip in strips)]
     if not any(strip.runs for strip in strips):
-        words = "No train runs in these hours" if traffic.runs else _STATUS[result.solve_status].capitalize()
-        x, y = (axis.left + axis.right) / 2, (strips[0].top + strips[0].bottom) / 2
+        plot = strips[0].plot
+        x, y = (plot.left + plot.right) / 2, (plot.top + plot.bottom) / 2
+        words = "No train runs in these hours"
         body.append(text(words, x, y, font_size=15, text_anchor="middle", fill=style.MUTED, **style.HALO))
     return sheet(
         scenario.name or "Timetable",
-        " · ".join(_summary(result, axis, strips, hours)),
+        " · ".join(_summary(scenario, subject, strips, hours)),
         body,
-        list(_keys(scenario, traffic, strips)),
+        list(_keys(graph, strips)),
         width=width or WIDTH,
         bottom=strips[-1].foot,
+        notes=list(_notes(subject, len(paths) - len(panels))),
+        data_faults=None if subject.faults is None else len(subject.faults),
     )
 
 
-def _hours(scenario: Scenario, traffic: Traffic, from_s: int | None, to_s: int | None) -> Hours:
-    """The hours asked for. An end that is not given is a round time just beyond the trains."""
-    if to_s is not None and to_s <= (from_s or 0):
-        raise InvalidInput([FieldError("/to", f"must be after from ({short_clock(from_s or 0)})")])
-    runs = traffic.runs + traffic.earlier
-    departures = [service.departure.earliest or 0 for service in scenario.services]
-    first = min([run.start for run in runs] or departures)
-    last = max([run.end for run in runs] or [max(departures) + 3600])
-    step = min(900, time_step(max(60, last - first) / 60))
-    start, end = max(0, (first - 1) // step * step), (last // step + 1) * step
-    if from_s is not None:
-        start, end = from_s, end if end > from_s else from_s + 3600
-    if to_s is not None:
-        start, end = start if start < to_s else max(0, to_s - 3600), to_s
-    return start, end
+def _of_interest(graph: Graph, panels: Sequence[Panel]) -> list[Hours]:
+    """When the trains run. Of a busy day with no timetable, only those that are to blame."""
+    runs = [run for panel in panels for run in (*panel.runs, *panel.earlier)]
+    if len(graph.traffic.runs) > _TRAINS_PER_STRIP:
+        runs = [run for run in runs if run.trace.train in graph.blamed] or runs
+    return [(run.start, run.end) for run in runs]
 
 
-def _folded(traffic: Traffic, hours: Hours, most: int, *, may_overrun: bool) -> list[Hours]:
-    """Equal spans that each hold a readable number of trains. Spans with no train are left out.
-
-    They are of a round length where the last may overrun the hours.
-    """
-    start, end = hours
-    spans = [(run.start, run.end) for run in traffic.runs]
-    spans = [(max(first, start), min(last, end)) for first, last in spans if first < end and last > start]
-    count = min(most, math.ceil(len(spans) / _TRAINS_PER_STRIP))
-    if count <= 1:
-        return [hours]
-    unit = time_step((end - start) / count / 12) if may_overrun else 1
-    length = math.ceil((end - start) / count / unit) * unit
-    used = {
-        index
-        for first, last in spans
-        for index in range((first - start) // length, (max(first, last - 1) - start) // length + 1)
-    }
-    starts = [start + index * length for index in sorted(used)]
-    return [(first, first + length if may_overrun else min(end, first + length)) for first in starts]
+def _heights(panels: Sequence[Panel], least: float) -> list[float]:
+    """Branches are to the first panel's scale, within reason."""
+    first, *branches = (panel.axis for panel in panels)
+    height = first.height(least)
+    shares = (min(1, axis.positions[-1] / first.positions[-1]) for axis in branches)
+    return [
+        height,
+        *(axis.height(max(56, height * share)) for axis, share in zip(branches, shares, strict=True)),
+    ]
 
 
-def _summary(result: Result, axis: SiteAxis, strips: Sequence[Strip], hours: Hours) -> Iterator[str]:
-    if result.timetable:
-        shown = len({run.train for strip in strips for run in strip.runs})
-        everything = _counted(len(result.timetable), "train")
-        yield everything if shown == len(result.timetable) else f"{shown} of {everything}"
-        meets = {(meet.site, *meet.trains) for strip in strips for meet in strip.meets}
-        yield _counted(len(meets), "meet")
+def _summary(scenario: Scenario, subject: Subject, strips: Sequence[Strip], hours: Hours) -> Iterator[str]:
+    shown = len({run.trace.train for strip in strips for run in strip.runs})
+    everything = counted(len(subject.timetable), "train")
+    yield everything if shown == len(subject.timetable) else f"{shown} of {everything}"
+    yield counted(len({(meet.site, *meet.trains) for strip in strips for meet in strip.meets}), "meet")
     yield " to ".join(map(short_clock, hours))
-    yield _STATUS[result.solve_status]
-    if not axis.to_scale and result.timetable:
+    yield subject.status
+    if not is_to_scale(scenario):
         yield "sites spaced by running time"
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def _notes(subject: Subject, left_out: int) -> Iterator[str]:
+    yield from subject.notes
+    faults = subject.faults or ()
+    yield from (f"× {fault.message}" for fault in faults[:_FAULTS_LISTED])
+    if len(faults) > _FAULTS_LISTED:
+        yield f"× And {len(faults) - _FAULTS_LISTED:,} more."
+    if left_out:
+        yield f"Not every branch is drawn: {left_out:,} more can be seen by choosing a path."
 
 
-def _keys(scenario: Scenario, traffic: Traffic, strips: Sequence[Strip]) -> Iterator[Key]:
-    level, middle = [(0, 0), (SWATCH_WIDTH, 0)], SWATCH_WIDTH / 2
+def _keys(graph: Graph, strips: Sequence[Strip]) -> Iterator[Key]:
+    traffic, level, middle = graph.traffic, [(0, 0), (SWATCH_WIDTH, 0)], SWATCH_WIDTH / 2
     for pen in dict.fromkeys(run.pen for run in traffic.runs):
         yield Key(path(level, stroke=pen.colour, stroke_width=pen.width * 1.25), pen.label)
+    if graph.scenario.situation:
+        yield Key(path(level, stroke=style.INK, stroke_width=1.6), "has happened")
+        if any(stay.reported for run in traffic.runs for stay in run.stays):
+            yield Key(element("circle", cx=middle + 6, cy=0, r=2.8), "reported")
+        yield NOW_KEY
+        yield Key(path(level, stroke=style.INK, stroke_width=1.6, **PLANNED), "planned")
     if traffic.earlier:
-        yield Key(path(level, stroke=style.INK, **EARLIER), traffic.earlier_name)
+        yield Key(path(level, stroke=style.INK, **graph.earlier_look), traffic.earlier_name)
     if traffic.runs:
         stop = path([(2, 6), (7, 0), (17, 0), (22, -6)], fill="none", stroke=style.MUTED, stroke_width=1.4)
         yield Key(stop + path([(7, -1), (17, -1)], stroke=style.MUTED, stroke_width=3.2), "dwell")
     if traffic.meets:
         yield Key(element("circle", cx=middle + 4, cy=0, r=6, **MEET), "meet")
-    for kind in style.SITE_LINES:
-        if any(site.kind == kind for site in scenario.line.sites):
-            yield Key(style.site_mark(kind, middle + 6, 0), kind)
-    if any(section.tracks == 2 for section in scenario.line.sections):
+    if any(strip.turns for strip in strips):
+        yield Key(path([(2, 4), (5, -3), (19, -3), (22, 4)], fill="none", stroke=style.INK), "turnaround")
+    if any(strip.exits for strip in strips):
+        arrow = element("g", exit_mark(middle, -5, 9, 9), fill="none", stroke=style.INK)
+        yield Key(arrow, "leaves or joins this path")
+    if any(strip.faults for strip in strips):
+        yield Key(fault_mark(middle + 4, 0), "breaks a rule")
+    if graph.lateness:
+        yield from graph.lateness.keys()
+    yield from _track_keys(strips)
+
+
+def _track_keys(strips: Sequence[Strip]) -> Iterator[Key]:
+    kinds = {site.kind for strip in strips for site in strip.panel.axis.sites}
+    yield from (Key(style.site_mark(kind, 18, 0), kind) for kind in style.SITE_LINES if kind in kinds)
+    if any(max(strip.panel.axis.tracks) > 1 for strip in strips):
         tint = filled_key("double track", DOUBLE_TRACK_FILL, DOUBLE_TRACK_FILL)
         rails = path(*([(0, y), (SWATCH_WIDTH, y)] for y in (-2, 2)), stroke=style.INK, stroke_width=1.4)
         yield tint._replace(swatch=tint.swatch + rails)
-    for tracks in sorted({closure.tracks_open for strip in strips for closure in strip.closures}):
-        yield filled_key(CLOSURE_NAMES[tracks], CLOSURE_FILLS[tracks], style.ALERT)
+    yield from shade_keys(shade for strip in strips for shade in strip.shades)

@@ -67,6 +67,17 @@ def shortened(words: str, size: float, room: float) -> str:
     return words
 
 
+def wrapped(words: str, size: float, room: float, most: int) -> list[str]:
+    """The text in at most so many lines that each fit `room`."""
+    lines: list[str] = []
+    for word in words.split():
+        if lines and (len(lines) == most or text_width(f"{lines[-1]} {word}", size) <= room):
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return [shortened(line, size, room) for line in lines]
+
+
 def _advance(character: str) -> float:
     if character in " !'(),-./:;I[]fijlrt|·":
         return 0.33

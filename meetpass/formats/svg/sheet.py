@@ -4,7 +4,18 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from meetpass.formats.svg import style
-from meetpass.formats.svg.markup import box, element, group, number, shortened, text, text_width, title
+from meetpass.formats.svg.markup import (
+    Attribute,
+    box,
+    element,
+    group,
+    number,
+    shortened,
+    text,
+    text_width,
+    title,
+    wrapped,
+)
 
 WIDTH = 1200
 MARGIN = 20
@@ -12,6 +23,8 @@ HEADING_HEIGHT = 62
 
 SWATCH_WIDTH = 24
 _ROW_HEIGHT = 22
+_LINE_HEIGHT = 17
+_LINES_PER_NOTE = 6
 
 
 class Key(NamedTuple):
@@ -26,11 +39,22 @@ def filled_key(label: str, fill: str, edge: str) -> Key:
 
 
 def sheet(
-    heading: str, summary: str, body: Iterable[str], keys: Sequence[Key], *, width: int, bottom: float
+    heading: str,
+    summary: str,
+    body: Iterable[str],
+    keys: Sequence[Key],
+    *,
+    width: int,
+    bottom: float,
+    notes: Sequence[str] = (),
+    **attributes: Attribute,
 ) -> str:
     """The whole document, for a body that ends at `bottom`. The paper is opaque, so it suits a dark page."""
     legend, end = _legend(keys, width, bottom + _ROW_HEIGHT)
-    height, room = round(end + MARGIN), width - 2 * MARGIN
+    room = width - 2 * MARGIN
+    lines = [line for note in notes for line in wrapped(note, 12, room, _LINES_PER_NOTE)]
+    footer = [text(line, MARGIN, end + 12 + _LINE_HEIGHT * row) for row, line in enumerate(lines, 1)]
+    height = round(end + MARGIN + (_LINE_HEIGHT * len(lines) + 8 if lines else 0))
     words = [
         text(shortened(heading, 18, room), MARGIN, 32, font_size=17, font_weight="bold"),
         text(shortened(summary, 12, room), MARGIN, 50, fill=style.MUTED),
@@ -42,6 +66,7 @@ def sheet(
         group(words, class_="heading"),
         *body,
         legend,
+        group(footer, class_="notes"),
         xmlns="http://www.w3.org/2000/svg",
         width=width,
         height=height,
@@ -50,6 +75,7 @@ def sheet(
         font_family="Helvetica, Arial, 'Liberation Sans', sans-serif",
         font_size=12,
         fill=style.INK,
+        **attributes,
     )
     return document + "\n"
 

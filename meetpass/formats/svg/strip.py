@@ -1,20 +1,18 @@
-"""One strip of the time–distance graph: the whole line, over some hours.
+"""One strip of the time–distance graph: one path, over some hours."""
 
-The web page reads the classes and `data-` attributes. While it zooms, it stretches what is in a `stretches`
-group and slides each child of a `slides` group, until the new drawing arrives.
-"""
-
+import json
 import math
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from meetpass.formats.svg import style
-from meetpass.formats.svg.axes import Scale, short_clock, time_step
-from meetpass.formats.svg.label_room import LABEL_SIZE, LabelRoom, Place, places_along
+from meetpass.formats.svg.hours import CLOCK_HEIGHT, Hours, Plot
+from meetpass.formats.svg.label_room import LABEL_SIZE, Place, places_along
+from meetpass.formats.svg.lateness import LatenessScale
 from meetpass.formats.svg.markup import (
     Attribute,
     Point,
-    box,
     element,
     group,
     number,
@@ -24,221 +22,328 @@ from meetpass.formats.svg.markup import (
     text_width,
     title,
 )
+from meetpass.formats.svg.sheet import MARGIN
 from meetpass.formats.svg.site_axis import SiteAxis
-from meetpass.formats.svg.traffic import Trace, Traffic
+from meetpass.formats.svg.traffic import Seen, Standing, Trace, Traffic
+from meetpass.formats.svg.works import shades_on, site_name
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.values import format_clock
-from meetpass.scenario.works import Closure
 
-CLOSURE_FILLS = ("url(#closed)", "url(#one-track)")
-"""By the number of tracks open."""
-CLOSURE_NAMES = ("closed", "one track open")
-CLOSURE_PATTERNS = style.hatching("closed", "#d98892", "#fbe9eb", 45) + style.hatching(
-    "one-track", "#cfa94e", "#fdf6e3", -45, pitch=11
-)
-EARLIER: dict[str, Attribute] = {"stroke_dasharray": "5 4", "stroke_width": 1.1, "stroke_opacity": 0.6}
+DASHED: dict[str, Attribute] = {"stroke_dasharray": "5 4", "stroke_width": 1.1, "stroke_opacity": 0.6}
+FAINT: dict[str, Attribute] = {"stroke_width": 2.4, "stroke_opacity": 0.22}
+PLANNED: dict[str, Attribute] = {"stroke_dasharray": "6 3"}
 MEET: dict[str, Attribute] = {"fill": "none", "stroke": style.INK, "stroke_width": 1.1}
 
 _EDGE = 12
 """Between the outermost sites and the frame."""
-_CLOCK_HEIGHT = 22
+_EXIT_REACH = 9
+_FAULT_ARM = 3.5
+
+
+@dataclass(frozen=True, slots=True)
+class Graph:
+    """What all strips of a picture share."""
+
+    scenario: Scenario
+    traffic: Traffic
+    earlier_look: dict[str, Attribute]
+    blamed: Collection[str]
+    lateness: LatenessScale | None
+
+
+class Panel(NamedTuple):
+    """One path, and what runs on it."""
+
+    number: int
+    axis: SiteAxis
+    runs: Sequence[Seen]
+    earlier: Sequence[Seen]
+
+
+class Exit(NamedTuple):
+    """Where a train leaves the path (`sign` 1) or joins it (-1)."""
+
+    trace: Trace
+    site: int
+    time: int
+    sign: int
+    named: bool
+    """Whether its label should name the train, which has no line here to bear the name."""
 
 
 class Strip:
-    def __init__(
-        self,
-        scenario: Scenario,
-        traffic: Traffic,
-        axis: SiteAxis,
-        hours: tuple[int, int],
-        top: float,
-        height: float,
-    ) -> None:
-        self.scenario, self.axis = scenario, axis
-        self.start, self.end = hours
-        self.x = Scale(self.start, self.end, axis.left, axis.right)
-        self.top = top + _CLOCK_HEIGHT
-        self.bottom = self.top + height + 2 * _EDGE
-        self.foot = self.bottom + _CLOCK_HEIGHT
-        self.levels = axis.levels(self.top + _EDGE, self.bottom - _EDGE)
-        self.runs = [run for run in traffic.runs if self._shows(run.start, run.end)]
-        self.earlier = [run for run in traffic.earlier if self._shows(run.start, run.end)]
-        self.meets = [meet for meet in traffic.meets if self.start <= meet.time <= self.end]
-        self.closures = [item for item in scenario.closures if self._shows(item.start + 1, item.end - 1)]
+    def __init__(self, graph: Graph, panel: Panel, hours: Hours, top: float, height: float) -> None:
+        self.graph, self.panel, self.scenario = graph, panel, graph.scenario
+        traffic, axis = graph.traffic, panel.axis
+        edge = _EDGE * (2 if self.scenario.situation else 1), _EDGE
+        top += CLOCK_HEIGHT
+        self.plot = plot = Plot(hours, axis.left, top, axis.right, top + height + sum(edge))
+        self.foot = plot.bottom + CLOCK_HEIGHT
+        self.levels = axis.levels(plot.top + edge[0], plot.bottom - edge[1])
+        self.y = dict(zip(axis.path.sites, self.levels, strict=True))
+        self.runs = [run for run in panel.runs if plot.shows(run.start, run.end)]
+        self.earlier = [run for run in panel.earlier if run.runs_here and plot.shows(run.start, run.end)]
+        self.meets = [
+            meet for meet in traffic.meets if meet.site in self.y and plot.shows(meet.time, meet.time)
+        ]
+        self.turns = [
+            turn
+            for turn in traffic.turns
+            if (stay := turn.feeder.stays[-1]).site in self.y
+            and plot.shows(stay.arrival, turn.onward.stays[0].departure)
+        ]
+        self.faults = [
+            fault
+            for fault in traffic.faults
+            if self.y.keys() >= set(fault.sites) and plot.shows(fault.time, fault.time)
+        ]
+        self.exits = [way for run in self.runs for way in _exits(run) if plot.shows(way.time, way.time)]
+        self.shades = [shade for shade in shades_on(self.scenario, axis.path, self.y) if shade.is_in(plot)]
         # Marks shrink as the trains close up, so that they never hide the lines.
         self._pitch = (axis.right - axis.left) / max(1, len(self.runs))
-        self._room = LabelRoom(axis.left, self.top, axis.right, self.bottom)
+        self._weight = max(0.55, min(1, self._pitch / 14))
 
     def draw(self) -> str:
-        left, right = self.axis.left, self.axis.right
-        step = time_step(self.x.worth(text_width(format_clock(self.end), 12) + 16))
-        lines = [self._line(run) for run in self.runs]
-        for line in lines:
-            self._room.add_line(line)
-        # Named by its shape, because pictures that stand in one HTML page share their ids.
-        name = f"plot-{left}-{self.top:.0f}-{right}-{self.bottom:.0f}"
-        clip = f"url(#{name})"
-        trains = [
-            group(map(self._closure, self.closures)),
-            group(map(self._earlier, self.earlier), class_="earlier", fill="none", **EARLIER),
+        plot, axis, late = self.plot, self.panel.axis, self.graph.lateness
+        lines = [self._lines(run.pieces) for run in self.runs]
+        for line in (line for own in lines for line in own):
+            plot.room.add_line(line)
+        pieces = [piece for run in self.runs for piece in run.pieces]
+        stretching = [
+            group(shade.draw(plot) for shade in self.shades),
+            late.shadows(plot, self.y, pieces) if late else "",
+            group(map(self._earlier, self.earlier), class_="earlier", fill="none", **self.graph.earlier_look),
+            group(self._turnarounds(), fill="none", stroke_width=1.2 * self._weight),
             group(map(self._train, self.runs, lines), fill="none", stroke_linejoin="round"),
         ]
-        marks = [
+        words: dict[str, Attribute] = {"font_size": LABEL_SIZE, "text_anchor": "middle", **style.HALO}
+        faults = group(self._faults(), class_="slides")
+        sliding = [
+            group([plot.now(self.scenario)], class_="slides"),
+            group(map(self._exit, self.exits), class_="slides", fill="none", stroke_width=1.1 * self._weight),
             group(self._meets(), class_="slides meets", **MEET),
-            group(
-                self._closure_labels(),
-                class_="slides",
-                font_size=LABEL_SIZE,
-                text_anchor="middle",
-                **style.HALO,
-            ),
-            group(
-                map(self._label, self.runs),
-                class_="slides labels",
-                font_size=LABEL_SIZE,
-                font_weight="bold",
-                text_anchor="middle",
-                **style.HALO,
-            ),
+            late.gains(plot, self.y, [run.trace for run in self.runs]) if late else "",
+            group((shade.label(plot) for shade in self.shades), class_="slides", **words),
+            group(map(self._label, self.runs), class_="slides labels", font_weight="bold", **words),
+            group(map(self._exit_label, self.exits), class_="slides exit-labels", **words),
+            faults,
         ]
-        return group(
-            [
-                element("clipPath", box(left, self.top, right, self.bottom), id=name),
-                self.axis.bands(self.levels),
-                group([group(self._grid(step), class_="stretches")], clip_path=clip),
-                self.axis.draw(self.levels),
-                group([group(trains, class_="stretches"), *marks], clip_path=clip),
-                box(left, self.top, right, self.bottom, fill="none", stroke=style.RULE, class_="frame"),
-                group(self._clock(step), class_="slides clock", text_anchor="middle"),
-            ],
-            class_="strip",
-            data_from=self.start,
-            data_to=self.end,
+        return plot.draw(
+            axis.bands(self.levels),
+            axis.draw(self.levels) + self._caption(),
+            stretching,
+            sliding,
+            clock_above=not self.panel.number,
+            data_panel=self.panel.number,
         )
 
-    def _shows(self, start: int, end: int) -> bool:
-        return start <= self.end and end >= self.start
+    def _caption(self) -> str:
+        if not self.panel.number:
+            return ""
+        ends = (site_name(self.scenario, self.panel.axis.path.sites[end]) for end in (0, -1))
+        words = shortened(" to ".join(ends), 13, self.plot.right - MARGIN)
+        return text(words, MARGIN, self.plot.top - 7, font_weight="bold", fill=style.MUTED, class_="caption")
 
-    def _grid(self, step: int) -> Iterator[str]:
-        fine = time_step(self.x.worth(14), dividing=step)
-        for each, colour in ((fine, style.FAINT), (step, style.GRID), (max(step, 3600), style.RULE)):
-            if each in (fine, step) or step < 1800:
-                yield path(*map(self._upright, self.x.ticks(each)), stroke=colour)
-        if step < 86_400:
-            midnights = (self._upright(time) for time in self.x.ticks(86_400) if time)
-            yield path(*midnights, stroke=style.MUTED, stroke_width=1.6, class_="midnight")
-
-    def _upright(self, time: float) -> list[Point]:
-        return [(self.x(time), self.top), (self.x(time), self.bottom)]
-
-    def _clock(self, step: int) -> Iterator[str]:
-        for time in map(int, self.x.ticks(step)):
-            words = short_clock(time) if step >= 60 else format_clock(time)
-            hour = time % 3600 == 0
-            look = {"font_weight": "bold"} if hour else {"fill": style.MUTED}
-            for y in (self.top - 7, self.bottom + 16):
-                yield text(words, self.x(time), y, data_x=self.x(time), **look)
-
-    def _line(self, run: Trace) -> list[Point]:
-        """The part of a train's line that lies within the strip's hours."""
-        corners = [
-            (self.x(time), self.levels[stay.site])
-            for stay in run.stays
+    def _corners(self, piece: Iterable[Standing]) -> list[Point]:
+        return [
+            (self.plot.x(time), self.y[stay.site])
+            for stay in piece
             for time in dict.fromkeys((stay.arrival, stay.departure))
         ]
-        return _clipped(corners, self.axis.left, self.axis.right)
 
-    def _train(self, run: Trace, line: Sequence[Point]) -> str:
-        first, last = run.stays[0], run.stays[-1]
+    def _lines(self, pieces: Iterable[Iterable[Standing]]) -> list[list[Point]]:
+        """The parts of a train's line that lie within the strip's hours."""
+        return list(filter(None, (self.plot.clipped(self._corners(piece)) for piece in pieces)))
+
+    def _fading(self, *trains: str) -> Attribute:
+        return 0.25 if self.graph.blamed and not any(train in self.graph.blamed for train in trains) else None
+
+    def _train(self, run: Seen, lines: Sequence[Sequence[Point]]) -> str:
+        trace, plot, sites = run.trace, self.plot, self.scenario.line.sites
+        first, last = trace.stays[0], trace.stays[-1]
         words = (
-            f"{run.train}: {self._site_name(first.site)} {format_clock(first.departure)}"
-            f" to {self._site_name(last.site)} {format_clock(last.arrival)}"
+            f"{trace.train}: {site_name(self.scenario, first.site)} {format_clock(first.departure)}"
+            f" to {site_name(self.scenario, last.site)} {format_clock(last.arrival)}"
         )
-        weight = max(0.55, min(1, self._pitch / 14))
-        # Each direction's dwells lie on their own side of the site, so that both show at a meet.
-        side = weight * (-1 if last.site > first.site else 1)
-        dwells = (
-            [(self.x(min(max(time, self.start), self.end)), self.levels[site] + side) for time in times]
-            for site, *times in run.stays
-            if times[0] < times[1] and self._shows(*times)
-        )
+        dwells, reported = [], []
+        for piece in run.pieces:
+            # Each direction's dwells lie on their own side of the site, so that both show at a meet.
+            side = self._weight * (-1 if self.y[piece[-1].site] < self.y[piece[0].site] else 1)
+            for stay in piece:
+                y = self.y[stay.site]
+                if stay.arrival < stay.departure and plot.shows(stay.arrival, stay.departure):
+                    dwells.append([(plot.within(time), y + side) for time in (stay.arrival, stay.departure)])
+                reported += [[(plot.x(time), y)] * 2 for time in stay.reported if plot.shows(time, time)]
+        calls = [[(sites[stay.site].id, stay.arrival, stay.departure) for stay in own] for own in run.pieces]
         return element(
             "g",
             title(words),
-            path(line),
-            path(*dwells, stroke_width=3.2 * weight, class_="dwells"),
+            *self._past_and_planned(lines, "line", None, PLANNED),
+            *self._past_and_planned(dwells, "dwells", 3.2 * self._weight, {"stroke_opacity": 0.55}),
+            path(*reported, stroke_width=5.5 * self._weight, stroke_linecap="round", class_="reported"),
             class_="train",
-            data_train=run.train,
-            stroke=run.pen.colour,
-            stroke_width=run.pen.width * weight,
+            data_train=trace.train,
+            data_calls=_json(calls),
+            stroke=trace.pen.colour,
+            stroke_width=trace.pen.width * self._weight,
+            stroke_opacity=self._fading(trace.train),
         )
 
-    def _earlier(self, run: Trace) -> str:
-        return path(self._line(run), stroke=run.pen.colour, data_train=run.train)
+    def _past_and_planned(
+        self, lines: Sequence[Sequence[Point]], name: str, width: float | None, planned: dict[str, Attribute]
+    ) -> list[str]:
+        if self.scenario.situation is None:
+            return [path(*lines, stroke_width=width, class_=name)]
+        now = self.plot.x(self.scenario.situation.now)
+        before, after = (
+            [part for line in lines if (part := self.plot.clipped(line, *edges))[1:]]
+            for edges in ((-math.inf, now), (now, math.inf))
+        )
+        return [
+            path(*before, stroke_width=width, class_=f"{name} past"),
+            path(*after, stroke_width=width, class_=f"{name} planned", **planned),
+        ]
 
-    def _label(self, run: Trace) -> str:
+    def _earlier(self, run: Seen) -> str:
+        return path(*self._lines(run.pieces), stroke=run.trace.pen.colour, data_train=run.trace.train)
+
+    def _turnarounds(self) -> Iterator[str]:
+        """A bracket beyond the site, away from the arriving train. Neighbouring tracks' differ in depth."""
+        for feeder, onward in self.turns:
+            arrives, leaves = feeder.stays[-1], onward.stays[0]
+            y, start, end = self.y[arrives.site], self.plot.x(arrives.arrival), self.plot.x(leaves.departure)
+            behind = self.y.get(feeder.stays[-2].site) if feeder.stays[1:] else None
+            away = self._outward(arrives.site) if behind is None else math.copysign(1, y - behind)
+            level, bend = y + away * (5 + 2.5 * (max(0, arrives.track - 1) % 3)), min(3, (end - start) / 2)
+            line = self.plot.clipped([(start, y), (start + bend, level), (end - bend, level), (end, y)])
+            self.plot.room.add_line(line)
+            words = (
+                f"{feeder.train} turns round as {onward.train} at {site_name(self.scenario, arrives.site)}"
+            )
+            yield element(
+                "g",
+                title(words),
+                path(line),
+                class_="turnaround",
+                stroke=feeder.pen.colour,
+                stroke_opacity=self._fading(feeder.train, onward.train),
+                data_train=feeder.train,
+                data_onward=onward.train,
+            )
+
+    def _outward(self, site: int) -> int:
+        return -1 if site == self.panel.axis.path.sites[-1] else 1
+
+    def _exit_words(self, way: Exit) -> str:
+        far = way.trace.stays[-1 if way.sign > 0 else 0]
+        return f"{'to' if way.sign > 0 else 'from'} {site_name(self.scenario, far.site)}"
+
+    def _exit(self, way: Exit) -> str:
+        x, y, reach = self.plot.x(way.time), self.y[way.site], _EXIT_REACH * self._weight
+        return element(
+            "g",
+            title(f"{way.trace.train} {self._exit_words(way)}"),
+            exit_mark(x, y, way.sign * reach, self._outward(way.site) * reach),
+            class_="exit",
+            stroke=way.trace.pen.colour,
+            stroke_opacity=self._fading(way.trace.train),
+            data_train=way.trace.train,
+            data_site=self.scenario.line.sites[way.site].id,
+            data_x=x,
+        )
+
+    def _exit_label(self, way: Exit) -> str:
+        """Not for a train that only crosses the path: those would crowd out the others."""
+        ends = way.trace.stays[0].site, way.trace.stays[-1].site
+        if self._pitch <= 14 or (way.named and way.site not in ends):
+            return ""
+        name = shortened(way.trace.train, LABEL_SIZE, 70) + " " if way.named else ""
+        words = name + shortened(self._exit_words(way), LABEL_SIZE, 110)
+        width, outward = text_width(words, LABEL_SIZE), self._outward(way.site)
+        x, y = self.plot.x(way.time) + way.sign * (_EXIT_REACH + 3 + width / 2), self.y[way.site]
+        place = self.plot.room.take((Place(x, y + outward * off, 0) for off in (10, 18, -10)), width)
+        if place is None:
+            return ""
+        train, colour = way.trace.train, way.trace.pen.colour
+        label = text(words, place.x, place.y + 4, fill=colour, font_style="italic")
+        return element("g", label, data_train=train, data_x=place.x, fill_opacity=self._fading(train))
+
+    def _label(self, run: Seen) -> str:
         """Beside the running line: at its ends, the dwells of several trains may lie on one another."""
-        first, *between, last = run.stays
-        ends = first._replace(arrival=first.departure), last._replace(departure=last.arrival)
-        line = self._line(run._replace(stays=[ends[0], *between, ends[1]]))
-        if len(line) < 2:
-            line = self._line(run)
-        words = shortened(run.train, LABEL_SIZE, 120)
+        if not run.runs_here or self._pitch <= 6:
+            return ""
+        lines = []
+        for first, *between, last in (piece for piece in run.pieces if piece[1:]):
+            ends = first._replace(arrival=first.departure), last._replace(departure=last.arrival)
+            running = self.plot.clipped(self._corners([ends[0], *between, ends[1]]))
+            lines += [running] if running[1:] else self._lines([[first, *between, last]])
+        train = run.trace.train
+        words = shortened(train, LABEL_SIZE, 120)
         width = text_width(words, LABEL_SIZE) * 1.08
-        place = self._room.take(places_along(line, width), width) if self._pitch > 6 else None
+        place = self.plot.room.take((place for line in lines for place in places_along(line, width)), width)
         if place is None:
             return ""
         turn = f"translate({number(place.x)} {number(place.y)}) rotate({number(math.degrees(place.angle))})"
-        label = text(words, 0, 4, fill=run.pen.colour, transform=turn)
-        return element("g", label, data_train=run.train, data_x=place.x)
+        label = text(words, 0, 4, fill=run.trace.pen.colour, transform=turn)
+        return element("g", label, data_train=train, data_x=place.x, fill_opacity=self._fading(train))
 
     def _meets(self) -> Iterator[str]:
         radius = max(1.5, min(6.5, self._pitch / 5))
         for meet in self.meets:
-            x, y = self.x(meet.time), self.levels[meet.site]
-            self._room.reserve(x, y, 1.5 * radius, 1.5 * radius)
-            words = f"{' meets '.join(meet.trains)} at {self._site_name(meet.site)}"
-            yield element("circle", title(words), cx=x, cy=y, r=radius, class_="meet", data_x=x)
+            x, y = self.plot.x(meet.time), self.y[meet.site]
+            self.plot.room.reserve(x, y, 1.5 * radius, 1.5 * radius)
+            yield element(
+                "circle",
+                title(f"{' meets '.join(meet.trains)} at {site_name(self.scenario, meet.site)}"),
+                cx=x,
+                cy=y,
+                r=radius,
+                class_="meet",
+                stroke_opacity=self._fading(*meet.trains),
+                data_x=x,
+                data_site=self.scenario.line.sites[meet.site].id,
+                data_trains=_json(meet.trains),
+            )
 
-    def _closed_box(self, closure: Closure) -> tuple[float, float, float, float]:
-        sections = self.scenario.closed_sections(closure)
-        left, right = self.x(max(closure.start, self.start)), self.x(min(closure.end, self.end))
-        return left, self.levels[sections[-1] + 1], right, self.levels[sections[0]]
-
-    def _closure(self, closure: Closure) -> str:
-        sites = self.scenario.network.stretch(closure).sites
-        ends = (self._site_name(sites[end]) for end in (0, -1))
-        words = (
-            f"{' to '.join(ends)}: {CLOSURE_NAMES[closure.tracks_open]}"
-            f" from {short_clock(closure.start)} until {short_clock(closure.end)}"
-        )
-        fill = CLOSURE_FILLS[closure.tracks_open]
-        return box(*self._closed_box(closure), title(words), class_="closure", fill=fill, stroke=style.ALERT)
-
-    def _closure_labels(self) -> Iterator[str]:
-        for closure in self.closures:
-            left, top, right, bottom = self._closed_box(closure)
-            words = CLOSURE_NAMES[closure.tracks_open]
-            width = text_width(words, LABEL_SIZE)
-            spare = right - left - width - 4
-            if spare >= 0 and bottom - top > LABEL_SIZE + 3:
-                shifts = (0, -0.15, 0.15, -0.3, 0.3, -0.5, 0.5)
-                places = (
-                    Place((left + right) / 2 + spare * shift, (top + bottom) / 2, 0) for shift in shifts
-                )
-                if place := self._room.take(places, width):
-                    yield text(words, place.x, place.y + 4, fill=style.ALERT, data_x=place.x)
-
-    def _site_name(self, index: int) -> str:
-        site = self.scenario.line.sites[index]
-        return site.name or site.id
+    def _faults(self) -> Iterator[str]:
+        for violation, time, (first, last), share in self.faults:
+            x, y = self.plot.x(time), self.y[first] + share * (self.y[last] - self.y[first])
+            self.plot.room.reserve(x, y, 16, 16)
+            yield element(
+                "g",
+                title(violation.message),
+                fault_mark(x, y, self._weight),
+                class_="fault",
+                data_rule=violation.rule,
+                data_trains=_json(violation.trains),
+                data_sites=_json(violation.sites),
+                data_time=violation.time_s,
+                data_x=x,
+            )
 
 
-def _clipped(line: Sequence[Point], left: float, right: float) -> list[Point]:
-    inside = [point for point in line[:1] if left <= point[0] <= right]
-    for (x0, y0), (x1, y1) in pairwise(line):
-        crossed = (edge for edge in (left, right) if min(x0, x1) < edge < max(x0, x1))
-        inside += [(edge, y0 + (y1 - y0) * (edge - x0) / (x1 - x0)) for edge in crossed]
-        if left <= x1 <= right:
-            inside.append((x1, y1))
-    return inside or [(left, line[0][1])]
+def exit_mark(x: float, y: float, dx: float, dy: float) -> str:
+    """An arrow that points on in time: away from (x, y) where `dx` is positive, and otherwise towards it."""
+    (x0, y0), (x1, y1) = sorted([(x, y), (x + dx, y + dy)])
+    return path([(x0, y0), (x1, y1)], [(x1 - (x1 - x0) / 2, y1), (x1, y1), (x1, y1 - (y1 - y0) / 2)])
+
+
+def fault_mark(x: float, y: float, scale: float = 1) -> str:
+    """A white cross on a red disc."""
+    arm = _FAULT_ARM * scale
+    disc = element("circle", cx=x, cy=y, r=2.2 * arm, fill=style.ALERT, stroke=style.PAPER)
+    cross = ([(x - arm, y - sign * arm), (x + arm, y + sign * arm)] for sign in (1, -1))
+    return disc + path(*cross, stroke=style.PAPER, stroke_width=1.8 * scale)
+
+
+def _exits(run: Seen) -> Iterator[Exit]:
+    trace = run.trace
+    for piece in run.pieces:
+        if piece[0] is not trace.stays[0]:
+            yield Exit(trace, piece[0].site, piece[0].arrival, -1, not run.runs_here)
+        if piece[-1] is not trace.stays[-1]:
+            yield Exit(trace, piece[-1].site, piece[-1].departure, 1, not run.runs_here)
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
