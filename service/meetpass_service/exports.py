@@ -4,6 +4,7 @@ import json
 from dataclasses import dataclass
 
 from meetpass import api
+from meetpass.formats.svg.view import View
 from meetpass.physics.profile import SpeedProfile
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.result import Result
@@ -18,10 +19,14 @@ class Solved:
     result: str
 
     def load(self) -> tuple[Scenario, Result]:
-        result = Result.model_validate_json(self.result)
+        """Refuses a result with no timetable."""
+        scenario, result = self.load_any()
         if not result.timetable:
             raise Problem(409, f"The job has no timetable: its solve status is {result.solve_status}.")
-        return Scenario.model_validate(json.loads(self.scenario)), result
+        return scenario, result
+
+    def load_any(self) -> tuple[Scenario, Result]:
+        return Scenario.model_validate(json.loads(self.scenario)), Result.model_validate_json(self.result)
 
 
 def profile(solved: Solved, train: str) -> str:
@@ -35,10 +40,31 @@ def profile_svg(solved: Solved, train: str) -> str:
     return draw_profile(scenario, _profile(scenario, result, train))
 
 
-def diagram_svg(solved: Solved, from_s: int | None, to_s: int | None, width: int | None) -> str:
-    from meetpass.formats.svg.diagram import draw_diagram
+def diagram_svg(solved: Solved, view: View, other: Solved | None = None) -> str:
+    from meetpass.formats.svg.diagram import draw_view
+    from meetpass.formats.svg.traffic import Beside
 
-    return draw_diagram(*solved.load(), from_s, to_s, width)
+    beside = None
+    if other:
+        scenario, result = other.load_any()
+        if not result.timetable:
+            raise Problem(409, f"The job in `beside` has no timetable: its solve status is {result.solve_status}.")
+        beside = Beside(f"other job: {scenario.name}" if scenario.name else "other job", result.timetable)
+    return draw_view(*solved.load_any(), view, beside=beside)
+
+
+def tracks_svg(solved: Solved, site: str, view: View) -> str:
+    from meetpass.formats.svg.track_chart import draw_tracks
+
+    scenario, result = solved.load_any()
+    from_s, to_s, _ = view.extent(scenario)
+    return draw_tracks(scenario, result, site, from_s, to_s, view.width)
+
+
+def map_svg(scenario: str, width: int | None) -> str:
+    from meetpass.formats.svg.network_map import draw_map
+
+    return draw_map(Scenario.model_validate(json.loads(scenario)), width)
 
 
 def timetable_csv(solved: Solved) -> bytes:

@@ -25,6 +25,7 @@ from meetpass.formats.svg.strip import (
 from meetpass.formats.svg.subject import Shown, Subject, counted, subject_of
 from meetpass.formats.svg.traffic import Beside, Lateness, Traffic, seen_on
 from meetpass.formats.svg.works import PATTERNS, shade_keys
+from meetpass.formats.svg.view import View
 from meetpass.scenario.models import Scenario
 
 _TRAINS_PER_STRIP = 30
@@ -85,6 +86,14 @@ def draw_diagram(
         notes=list(_notes(subject, len(paths) - len(panels))),
         data_faults=None if subject.faults is None else len(subject.faults),
     )
+
+
+def draw_view(
+    scenario: Scenario, shown: Shown, view: View, *, beside: Beside | None = None, lateness: Lateness | None = None
+) -> str:
+    """The graph as a user has asked for it."""
+    from_s, to_s, choice = view.extent(scenario)
+    return draw_diagram(scenario, shown, from_s, to_s, view.width, path=choice, beside=beside, lateness=lateness)
 
 
 def _of_interest(graph: Graph, panels: Sequence[Panel]) -> list[Hours]:

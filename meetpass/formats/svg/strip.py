@@ -24,7 +24,7 @@ from meetpass.formats.svg.markup import (
 )
 from meetpass.formats.svg.sheet import MARGIN
 from meetpass.formats.svg.site_axis import SiteAxis
-from meetpass.formats.svg.traffic import Seen, Standing, Trace, Traffic
+from meetpass.formats.svg.traffic import Fault, Seen, Standing, Trace, Traffic
 from meetpass.formats.svg.works import shades_on, site_name
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.values import format_clock
@@ -306,20 +306,26 @@ class Strip:
             )
 
     def _faults(self) -> Iterator[str]:
-        for violation, time, (first, last), share in self.faults:
-            x, y = self.plot.x(time), self.y[first] + share * (self.y[last] - self.y[first])
+        for fault in self.faults:
+            first, last = (self.y[site] for site in fault.sites)
+            x, y = self.plot.x(fault.time), first + fault.share * (last - first)
             self.plot.room.reserve(x, y, 16, 16)
-            yield element(
-                "g",
-                title(violation.message),
-                fault_mark(x, y, self._weight),
-                class_="fault",
-                data_rule=violation.rule,
-                data_trains=_json(violation.trains),
-                data_sites=_json(violation.sites),
-                data_time=violation.time_s,
-                data_x=x,
-            )
+            yield draw_fault(fault, x, y, self._weight)
+
+
+def draw_fault(fault: Fault, x: float, y: float, scale: float = 1) -> str:
+    violation = fault.violation
+    return element(
+        "g",
+        title(violation.message),
+        fault_mark(x, y, scale),
+        class_="fault",
+        data_rule=violation.rule,
+        data_trains=_json(violation.trains),
+        data_sites=_json(violation.sites),
+        data_time=violation.time_s,
+        data_x=x,
+    )
 
 
 def exit_mark(x: float, y: float, dx: float, dy: float) -> str:

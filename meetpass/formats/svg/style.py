@@ -22,6 +22,8 @@ HALO: dict[str, Attribute] = {
 }
 """Keeps text legible where a line runs under it."""
 
+PLATFORM: dict[str, Attribute] = {"fill": "#d9a441"}
+
 SITE_LINES: dict[SiteKind, dict[str, Attribute]] = {
     "station": {"stroke": RULE},
     "loop": {"stroke": GRID},

@@ -60,6 +60,11 @@ def subject_of(scenario: Scenario, shown: Shown, *, with_tracks: bool = False) -
     return _blaming(free, explanation.conflicts) if explanation and explanation.conflicts else free
 
 
+def own_timetable(scenario: Scenario) -> Sequence[GivenTrain] | None:
+    """Its baseline, where that lists trains, as an imported feed's does."""
+    return None if isinstance(scenario.baseline, str) else scenario.baseline
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -1,16 +1,16 @@
-"""Speed profiles, pictures and exports of a job."""
+"""Speed profiles, pictures and exports of a job, and pictures that need none."""
 
 import re
 from collections.abc import Callable
 from typing import Annotated, TypeVarTuple
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import APIRouter, Depends, Path, Query, Response
 from pydantic import BeforeValidator
 
-from meetpass.scenario.values import MAX_SECONDS, parse_clock
-from meetpass_service import exports
+from meetpass.formats.svg.view import View, seconds
+from meetpass_service import exports, sketches
 from meetpass_service.exports import Solved
-from meetpass_service.routes.describing import JobId, JsonText, gives, gives_file, problems
+from meetpass_service.routes.describing import BODY_PROBLEMS, takes, JobId, JsonText, gives, gives_file, problems
 from meetpass_service.service import Caller, LetIn
 
 Arguments = TypeVarTuple("Arguments")
@@ -21,22 +21,48 @@ router = APIRouter(
     responses=problems(401, 403, 404, 422, 503),
     default_response_class=Response,
 )
+without_a_job = APIRouter(
+    prefix="/v1",
+    tags=["Without a job"],
+    responses=problems(401, 403, *BODY_PROBLEMS, 503),
+    default_response_class=Response,
+)
 
 _SVG = "image/svg+xml"
+_PICTURE = gives_file("The picture.", _SVG)
 _TIME_PATTERN = "^([0-9]{1,8}|[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?)$"
 
 
-def _seconds(text: str) -> int:
-    seconds = int(text) if re.fullmatch("[0-9]{1,12}", text) else parse_clock(text)
-    if seconds > MAX_SECONDS:
-        raise ValueError(f"must be at most {MAX_SECONDS} s")
-    return seconds
-
-
 _Time = Annotated[
-    int | None, BeforeValidator(_seconds, json_schema_input_type=Annotated[str, Query(pattern=_TIME_PATTERN)])
+    int | None, BeforeValidator(seconds, json_schema_input_type=Annotated[str, Query(pattern=_TIME_PATTERN)])
 ]
+_Start = Annotated[_Time, Query(description="When the picture begins: `HH:MM[:SS]` or seconds.")]
+_End = Annotated[_Time, Query(description="When it ends.")]
+_Width = Annotated[
+    int | None, Query(ge=200, le=20_000, description="In pixels. With it, many hours are not folded into strips.")
+]
+_MapWidth = Annotated[int | None, Query(ge=200, le=20_000, description="In pixels.")]
 _Train = Annotated[str, Path(description="The train's id, percent-encoded.", examples=["U-1"])]
+_FROM = (
+    "The site where the path begins. What reads as a time stands for `start`, "
+    "unless `start` or `end` is given or it is a site of a network."
+)
+
+
+async def _view(
+    from_: Annotated[str | None, Query(alias="from", description=_FROM)] = None,
+    to: Annotated[str | None, Query(description="The site where the path ends, or likewise a time.")] = None,
+    via: Annotated[
+        list[str] | None, Query(max_length=100, description="Sites or sections on the path, in order.")
+    ] = None,
+    start: _Start = None,
+    end: _End = None,
+    width: _Width = None,
+) -> View:
+    return View(from_, to, via or (), start, end, width)
+
+
+GraphQuery = Annotated[View, Depends(_view)]
 
 
 @router.get(
@@ -54,28 +80,77 @@ async def get_profile(caller: LetIn, job_id: JobId, train: _Train) -> Response:
 @router.get(
     "/trains/{train:path}/profile.svg",
     summary="Draw a train's speed profile",
-    responses=gives_file("The picture.", _SVG) | problems(409),
+    responses=_PICTURE | problems(409),
 )
 async def get_profile_svg(caller: LetIn, job_id: JobId, train: _Train) -> Response:
     """Speed against distance, with limits, gradients, sites and driving phases."""
-    return _picture(await _export(caller, job_id, exports.profile_svg, train))
+    return picture(await _export(caller, job_id, exports.profile_svg, train))
 
 
 @router.get(
-    "/diagram.svg", summary="Draw the train graph", responses=gives_file("The picture.", _SVG) | problems(409)
+    "/diagram.svg", summary="Draw the train graph", responses=_PICTURE | problems(409)
 )
 async def get_diagram_svg(
     caller: LetIn,
     job_id: JobId,
-    from_s: Annotated[_Time, Query(alias="from", description="`HH:MM[:SS]` or seconds.")] = None,
-    to_s: Annotated[_Time, Query(alias="to", description="`HH:MM[:SS]` or seconds.")] = None,
-    width: Annotated[
-        int | None,
-        Query(ge=200, le=20_000, description="In pixels. With it, many hours are not folded into strips."),
-    ] = None,
+    view: GraphQuery,
+    beside: Annotated[str | None, Query(description="Another job, whose timetable is drawn faint.")] = None,
 ) -> Response:
-    """The time–distance graph, of every train or of the hours chosen."""
-    return _picture(await _export(caller, job_id, exports.diagram_svg, from_s, to_s, width))
+    """The time–distance graph along a path, or along the longest route with the branches beneath it.
+
+    A job that ended with no timetable is drawn with its trains at their earliest, and where they clash.
+    """
+    lane = caller.service.heavy
+    async with lane.turn():
+        solved = await caller.solved(job_id)
+        other = None if beside is None else await caller.solved(beside)
+        return picture(await lane.run(exports.diagram_svg, solved, view, other))
+
+
+@router.get("/tracks.svg", summary="Draw a site's tracks", responses=_PICTURE | problems(409))
+async def get_tracks_svg(
+    caller: LetIn,
+    job_id: JobId,
+    site: Annotated[str, Query(description="The site's id or name.", examples=["B"])],
+    start: _Start = None,
+    end: _End = None,
+    width: _Width = None,
+) -> Response:
+    """Which train holds each track and when, with platforms, turnarounds and outages."""
+    return picture(await _export(caller, job_id, exports.tracks_svg, site, View(start=start, end=end, width=width)))
+
+
+@router.get("/map.svg", summary="Draw the network", responses=_PICTURE)
+async def get_map_svg(caller: LetIn, job_id: JobId, width: _MapWidth = None) -> Response:
+    """A schematic map of sites, tracks, platforms and sections. It needs no result."""
+    lane = caller.service.heavy
+    async with lane.turn():
+        return picture(await lane.run(exports.map_svg, await caller.scenario(job_id), width))
+
+
+@without_a_job.post(
+    "/diagram", summary="Draw a train graph with no solve", responses=_PICTURE, openapi_extra=takes("DiagramRequest")
+)
+async def draw_diagram(
+    caller: LetIn,
+    view: GraphQuery,
+    free: Annotated[bool, Query(description="Leave the scenario's baseline aside.")] = False,
+) -> Response:
+    """Any timetable, with each violation of the check marked where it happens.
+
+    With none, the scenario's baseline if that lists trains, and otherwise every train at its earliest.
+    """
+    service = caller.service
+    async with service.receiver.body(caller.request) as body:
+        return picture(await service.heavy.queue(sketches.diagram, body, service.settings.limits, view, free))
+
+
+@without_a_job.post("/map", summary="Draw a scenario's network", responses=_PICTURE, openapi_extra=takes("Scenario"))
+async def draw_map(caller: LetIn, width: _MapWidth = None) -> Response:
+    """A schematic map of sites, tracks, platforms and sections."""
+    service = caller.service
+    async with service.receiver.body(caller.request) as body:
+        return picture(await service.heavy.queue(sketches.network_map, body, service.settings.limits, width))
 
 
 @router.get(
@@ -127,7 +202,7 @@ async def _export(
         return await lane.run(work, await caller.solved(job_id), *arguments)
 
 
-def _picture(svg: str | bytes) -> Response:
+def picture(svg: str | bytes) -> Response:
     policy = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
     return Response(svg, headers=policy, media_type=_SVG)
 

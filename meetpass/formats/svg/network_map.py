@@ -1,0 +1,188 @@
+"""A schematic map of the network: upright, one site a row, so that any names and any width will do."""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
+
+from meetpass.formats.svg import style
+from meetpass.formats.svg.map_layout import Lane, lay_out
+from meetpass.formats.svg.markup import (
+    Attribute,
+    Point,
+    box,
+    element,
+    group,
+    number,
+    path,
+    shortened,
+    text,
+    text_width,
+    title,
+)
+from meetpass.formats.svg.paths import drawn_paths
+from meetpass.formats.svg.sheet import HEADING_HEIGHT, MARGIN, SWATCH_WIDTH, Key, sheet
+from meetpass.formats.svg.site_axis import is_to_scale, section_data
+from meetpass.formats.svg.subject import counted
+from meetpass.formats.svg.works import site_name
+from meetpass.scenario.line import Site
+from meetpass.scenario.models import Scenario
+
+_ROW = 64
+_PITCH = 10
+"""Between a site's tracks."""
+_STRAIGHT, _THROAT = 9, 17
+"""How far a site's tracks run side by side, and where they have come together, from its middle."""
+_BEND = 20
+"""The height in which a line changes lanes."""
+_MOST_TRACKS = 8
+_WORDS_ROOM = 340
+_RAIL: dict[str, Attribute] = {"fill": "none", "stroke": style.INK, "stroke_linejoin": "round"}
+
+
+def draw_map(scenario: Scenario, width: int | None = None) -> str:
+    """The map as an SVG document. In a `width` too small for it, the drawing is narrowed and the words cut."""
+    drawing = _Map(scenario, width)
+    line = scenario.line
+    summary = [counted(len(line.sites), "site"), counted(len(line.sections), "section")]
+    if junctions := sum(len({other for _, other in own}) > 2 for own in scenario.network.neighbours):
+        summary.append(counted(junctions, "junction"))
+    if is_to_scale(scenario):
+        summary.append(_km(sum(section.length_m or 0 for section in line.sections)))
+    return sheet(
+        scenario.name or "Network",
+        " · ".join([*summary, "not to scale"]),
+        [group(drawing.sections()), group(drawing.sites())],
+        list(_keys(scenario)),
+        width=drawing.width,
+        bottom=HEADING_HEIGHT + _ROW * len(line.sites),
+    )
+
+
+class _Map:
+    def __init__(self, scenario: Scenario, width: int | None) -> None:
+        self._scenario, sites = scenario, scenario.line.sites
+        paths = drawn_paths(scenario)
+        self._between = {
+            frozenset(pair): gap for own in paths for pair, gap in zip(pairwise(own.sites), own.gaps, strict=True)
+        }
+        self._layout = layout = lay_out(paths)
+        widths = [22] * (1 + max(lane.column for lane in layout.lanes))
+        for lane in layout.lanes:
+            widest = max((min(sites[site].capacity, _MOST_TRACKS) for site in lane.sites), default=0)
+            widths[lane.column] = max(widths[lane.column], _PITCH * widest + 16)
+        self.width = width or 2 * MARGIN + sum(widths) + _WORDS_ROOM
+        self._squeeze = min(1, 0.5 * self.width / sum(widths))
+        edges = list(accumulate((own * self._squeeze for own in widths), initial=MARGIN))
+        self._columns, self._words_x = [edge + 12 * self._squeeze for edge in edges], edges[-1] + 14
+        self._at = {
+            site: (self._columns[lane.column], HEADING_HEIGHT + _ROW * (layout.rows[site] + 0.5))
+            for lane in layout.lanes
+            for site in lane.sites
+        }
+
+    def sites(self) -> Iterator[str]:
+        room = self.width - MARGIN - self._words_x
+        for index in self._layout.rows:
+            site, (x, y) = self._scenario.line.sites[index], self._at[index]
+            name, facts = site_name(self._scenario, index), " · ".join(_site_facts(site))
+            weight = "bold" if site.kind == "station" else None
+            yield element(
+                "g",
+                title(f"{name}: {facts}"),
+                path([(x, y), (self._words_x - 4, y)], stroke=style.GRID, stroke_dasharray="1 3"),
+                _tracks(site, x, y, _PITCH * self._squeeze),
+                text(shortened(name, 14, room), self._words_x, y - 1, font_size=13, font_weight=weight),
+                text(shortened(facts, 11, room), self._words_x, y + 12, font_size=11, fill=style.MUTED),
+                class_="site",
+                data_site=site.id,
+            )
+
+    def sections(self) -> Iterator[str]:
+        for lane in self._layout.lanes[::-1]:
+            for pair in pairwise(lane.course):
+                yield from self._gap(lane, *pair)
+
+    def _gap(self, lane: Lane, upper: int, lower: int) -> Iterator[str]:
+        """Sections side by side each get their share of the rails. The facts stand above the lower site."""
+        (x0, y0), (x1, y1), x = self._at[upper], self._at[lower], self._columns[lane.column]
+        top, bottom = y0 + _THROAT, y1 - _THROAT
+        bend = min(_BEND, (bottom - top) / ((x != x0) + (x != x1) or 1))
+        course = [(x0, top), (x, top + bend * (x != x0)), (x, bottom - bend * (x != x1)), (x1, bottom)]
+        gap, sections = self._between[frozenset((upper, lower))], self._scenario.line.sections
+        total = sum(sections[k].tracks for k in gap)
+        offsets = (min(5, 14 / total) * (k - (total - 1) / 2) for k in range(total))
+        ends = " to ".join(site_name(self._scenario, site) for site in (upper, lower))
+        for section in gap:
+            rails = [_beside(course, next(offsets)) for _ in range(sections[section].tracks)]
+            clearing = path(course[1:3], stroke=style.PAPER, stroke_width=12) if section == gap[0] else ""
+            yield element(
+                "g",
+                title(" · ".join([ends, *self._section_facts([section])])),
+                clearing,
+                path(*rails, stroke_width=1.8, **_RAIL),
+                **section_data(self._scenario, section),
+            )
+        if lower in lane.sites:
+            facts = " · ".join(self._section_facts(gap))
+            if facts and y1 - y0 > _ROW:
+                facts = f"from {shortened(site_name(self._scenario, upper), 11, 110)}: {facts}"
+            words = shortened(facts, 11, self.width - MARGIN - self._words_x - 12)
+            look = {"font_size": 11, "font_style": "italic", "fill": style.MUTED}
+            yield text(words, self._words_x + 12, y1 - _ROW / 2 + 5, **look) if words else ""
+
+    def _section_facts(self, gap: Sequence[int]) -> Iterator[str]:
+        first, *others = (self._scenario.line.sections[k] for k in gap)
+        if others:
+            yield f"{len(gap)} sections side by side"
+            return
+        if first.length_m:
+            yield _km(first.length_m)
+        if first.speed_limit_kmh:
+            yield f"{first.speed_limit_kmh:g} km/h"
+        if first.tracks == 2:
+            yield "double track"
+        if self._scenario.rules.absolute_block if first.absolute_block is None else first.absolute_block:
+            yield "absolute block"
+        if first.id:
+            yield first.id
+
+
+def _beside(course: Sequence[Point], offset: float) -> list[Point]:
+    """A rail beside the course, that meets it at both ends."""
+    (x0, y0), *middle, (x1, y1) = course
+    inner = [(x + offset, min(max(y, y0 + 3), y1 - 3)) for x, y in middle]
+    return [(x0, y0), (x0 + offset, y0 + 3), *inner, (x1 + offset, y1 - 3), (x1, y1)]
+
+
+def _tracks(site: Site, x: float, y: float, pitch: float) -> str:
+    """Track 1 lies in the lane, and the others to its right. A platform is on its track's left."""
+    places = [x + pitch * k for k in range(min(site.capacity, _MOST_TRACKS))]
+    rails = ([(x, y - _THROAT), (own, y - _STRAIGHT), (own, y + _STRAIGHT), (x, y + _THROAT)] for own in places)
+    platforms = (
+        box(own - 0.7 * pitch, y - _STRAIGHT + 1, own - 0.3 * pitch, y + _STRAIGHT - 1, class_="platform")
+        for own in places[: site.platform_tracks if site.kind != "loop" or site.platforms else 0]
+    )
+    return group(platforms, **style.PLATFORM) + path(*rails, stroke_width=1.8, class_="tracks", **_RAIL)
+
+
+def _site_facts(site: Site) -> Iterator[str]:
+    if site.name and site.name != site.id:
+        yield shortened(site.id, 11, 70)
+    yield site.kind
+    yield counted(site.capacity, "track")
+    if site.kind != "loop" or site.platforms:
+        yield counted(site.platform_tracks, "platform")
+    if site.length_m:
+        yield f"{site.length_m:,.0f} m"
+
+
+def _km(metres: float) -> str:
+    return f"{number(metres / 1000)} km"
+
+
+def _keys(scenario: Scenario) -> Iterator[Key]:
+    yield Key(path([(0, 0), (SWATCH_WIDTH, 0)], stroke_width=1.8, **_RAIL), "one track")
+    ends = scenario.network.ends
+    if any(section.tracks == 2 for section in scenario.line.sections) or len(set(map(frozenset, ends))) < len(ends):
+        rails = ([(0, y), (SWATCH_WIDTH, y)] for y in (-2.5, 2.5))
+        yield Key(path(*rails, stroke_width=1.8, **_RAIL), "two tracks")
+    yield Key(box(4, -2, SWATCH_WIDTH, 2, **style.PLATFORM), "platform")
