@@ -136,12 +136,49 @@ def _running_times(commands: _Commands) -> None:
 
 
 def _diagram(commands: _Commands) -> None:
-    parser = _command(commands, "diagram", "exporting:diagram", "draw a stored result as SVG")
+    parser = _command(
+        commands,
+        "diagram",
+        "drawing:diagram",
+        "draw the time-distance graph as SVG",
+        epilog="With no path, the longest route is drawn, with the branches beneath it. A timetable that is "
+        "no result is checked, and its violations marked. Exit 1 for a result with no timetable.",
+    )
     parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
-    parser.add_argument("stored", metavar="RESULT", help=_RESULT)
-    parser.add_argument("--from", dest="start", metavar="TIME", type=_time, help="where the graph begins")
-    parser.add_argument("--to", dest="end", metavar="TIME", type=_time, help="where it ends")
+    without = "without it, the scenario's baseline, or else each train at its earliest"
+    parser.add_argument("stored", metavar="TIMETABLE", nargs="?", help=f"{_TIMETABLE}; {without}")
+    parser.add_argument(
+        "--from", dest="from_", metavar="SITE", help="where the path begins; a time stands for --start"
+    )
+    parser.add_argument("--to", metavar="SITE", help="where the path ends; a time stands for --end")
+    parser.add_argument(
+        "--via", metavar="ID", action="append", help="a site or section on the path; repeat it for more"
+    )
+    _picture_options(parser)
+    parser.add_argument("--beside", metavar="FILE", help="a second timetable, drawn faint where it differs")
+    flag: dict[str, Any] = {"action": "store_true", "default": None}
+    parser.add_argument("--delays", **flag, help="show where simulated delay builds up")
+    parser.add_argument("--free", **flag, help="draw each train at its earliest, and not the baseline")
     parser.add_argument("--train", metavar="ID", help="draw this train's speed profile, not the graph")
+
+    parser = _command(commands, "tracks", "drawing:tracks", "draw a site's tracks against time as SVG")
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument("stored", metavar="TIMETABLE", nargs="?", help=f"{_TIMETABLE}; {without}")
+    parser.add_argument("site", metavar="SITE", help="its id or name")
+    _picture_options(parser)
+
+    parser = _command(commands, "map", "drawing:network_map", "draw a schematic map of the network as SVG")
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument("--width", metavar="PIXELS", type=_pixels, help="of the picture")
+    _output_option(parser)
+
+
+def _picture_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--start", metavar="TIME", type=_time, help="when the picture begins")
+    parser.add_argument("--end", metavar="TIME", type=_time, help="when it ends")
+    parser.add_argument(
+        "--width", metavar="PIXELS", type=_pixels, help="with it, many hours are not folded into strips"
+    )
     _output_option(parser)
 
 
@@ -285,10 +322,10 @@ def _seconds(text: str) -> float:
 
 
 def _time(text: str) -> int:
-    from meetpass.scenario.values import parse_clock
+    from meetpass.formats.svg.view import seconds
 
     try:
-        return int(text) if text.isdecimal() and len(text) < 9 else parse_clock(text)
+        return seconds(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 
@@ -300,6 +337,12 @@ def _encoding(text: str) -> str:
         return known_encoding(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _pixels(text: str) -> int:
+    if not text.isdecimal() or not 200 <= float(text) <= 20_000:
+        raise argparse.ArgumentTypeError("must be a whole number from 200 to 20000")
+    return int(text)
 
 
 def _dwell(text: str) -> int:

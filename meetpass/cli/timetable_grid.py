@@ -1,10 +1,12 @@
 """A timetable as a working timetable shows it: sites down the side, a column for each train."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from meetpass.cli.terminal import columns, printable, width
 from meetpass.timetable.result import Meet, TimetableTrain
+
+_Sites = tuple[str, ...]
 
 _LEGEND = "| passes without stopping    x meets an opposing train"
 _PASS = "|    "
@@ -14,30 +16,61 @@ _TIME_WIDTH = len("00:00:00x")
 def timetable_grid(
     trains: Sequence[TimetableTrain], meets: Sequence[Meet], labels: Mapping[str, str], page_width: int
 ) -> list[str]:
-    """Each direction in order of departure, in blocks that fit the page. `labels` names sites by id."""
+    """A table for each direction, or on a network for each way through it, in blocks that fit the page.
+
+    `labels` names sites by id.
+    """
     met = {(train, meet.site) for meet in meets for train in meet.trains}
     lines = []
-    for direction in ("up", "down"):
-        running = [train for train in trains if train.direction == direction]
+    for heading, sites, running in _tables(trains, labels):
         running.sort(key=lambda train: train.calls[0].departure_s)
-        sites = _in_running_order(running)
-        side = max((width(printable(labels.get(site, site))) for site in sites), default=0)
-        for block in _blocks(running, page_width - max(side, len("Down")) - len("  pass")):
-            header = [direction.capitalize(), "", *(f"{train.id} " for train in block)]
+        side = max(width(printable(name)) for name in ("Down", heading, *(labels.get(s, s) for s in sites)))
+        for block in _blocks(running, page_width - side - len("  pass")):
+            header = [heading, "", *(f"{train.id} " for train in block)]
             lines += [*columns([header, *_rows(block, sites, labels, met)], "<<>"), ""]
     return [*lines, _LEGEND]
 
 
-def _in_running_order(trains: Sequence[TimetableTrain]) -> list[str]:
-    """The sites of trains of one direction, each stretch that they cover in turn."""
-    following = {call.site: after.site for train in trains for call, after in pairwise(train.calls)}
+def _tables(
+    trains: Sequence[TimetableTrain], labels: Mapping[str, str]
+) -> list[tuple[str, list[str], list[TimetableTrain]]]:
+    """Each one's heading, sites and trains. On a network, trains share one if their routes overlap and never part."""
+    routes: dict[_Sites, list[TimetableTrain]] = {}
+    for train in trains:
+        routes.setdefault(tuple(call.site for call in train.calls), []).append(train)
+    directions = {way: [t for t in trains if t.direction == way.lower()] for way in ("Up", "Down")}
+    orders = {
+        way: _in_running_order(tuple(call.site for call in train.calls) for train in own)
+        for way, own in directions.items()
+        if own
+    }
+    if all(orders.values()):
+        return [(way, sites, directions[way]) for way, sites in orders.items()]
+    groups: list[list[_Sites]] = []
+    for route in sorted(routes, key=len, reverse=True):
+        legs = set(pairwise(route))
+        sharing = (group for group in groups if any(not legs.isdisjoint(pairwise(own)) for own in group))
+        if group := next((group for group in sharing if _in_running_order([*group, route])), None):
+            group.append(route)
+        else:
+            groups.append([route])
+    tables = ((_in_running_order(group), [t for route in group for t in routes[route]]) for group in groups)
+    return [(f"To {labels.get(sites[-1], sites[-1])}", sites, own) for sites, own in tables]
+
+
+def _in_running_order(routes: Iterable[_Sites]) -> list[str]:
+    """Each stretch that the routes cover in turn. Nothing if they part, join, or go round in a circle."""
+    legs = dict.fromkeys(leg for route in routes for leg in pairwise(route))
+    following = dict(legs.keys())
     reached = set(following.values())
+    if len(reached) < len(legs):
+        return []
     sites = []
     for first in (site for site in following if site not in reached):
         sites.append(first)
         while sites[-1] in following:
             sites.append(following[sites[-1]])
-    return sites
+    return sites if reached <= set(sites) else []
 
 
 def _blocks(trains: Sequence[TimetableTrain], room: int) -> Iterator[Sequence[TimetableTrain]]:

@@ -40,7 +40,7 @@ def profile_svg(solved: Solved, train: str) -> str:
     return draw_profile(scenario, _profile(scenario, result, train))
 
 
-def diagram_svg(solved: Solved, view: View, other: Solved | None = None) -> str:
+def diagram_svg(solved: Solved, view: View, other: Solved | None = None, delays: bool = False) -> str:
     from meetpass.formats.svg.diagram import draw_view
     from meetpass.formats.svg.traffic import Beside
 
@@ -48,9 +48,15 @@ def diagram_svg(solved: Solved, view: View, other: Solved | None = None) -> str:
     if other:
         scenario, result = other.load_any()
         if not result.timetable:
-            raise Problem(409, f"The job in `beside` has no timetable: its solve status is {result.solve_status}.")
+            raise Problem(
+                409, f"The job in `beside` has no timetable: its solve status is {result.solve_status}."
+            )
         beside = Beside(f"other job: {scenario.name}" if scenario.name else "other job", result.timetable)
-    return draw_view(*solved.load_any(), view, beside=beside)
+    scenario, result = solved.load() if delays else solved.load_any()
+    if delays and scenario.primary_delays is None:
+        raise Problem.invalid("/delays", "needs primary_delays in the job's scenario")
+    simulation = api.simulate(scenario, result) if delays else None
+    return draw_view(scenario, result, view, beside=beside, delays=simulation)
 
 
 def tracks_svg(solved: Solved, site: str, view: View) -> str:

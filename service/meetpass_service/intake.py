@@ -108,10 +108,10 @@ def check(body: Body, limits: Limits) -> str:
 
     request = parse_model(_CheckEnvelope, read_document(body.data, CheckRequest, body.media_type))
     errors: list[FieldError] = []
-    with _collected("/scenario", errors):
+    with collected("/scenario", errors):
         scenario = api.validated(with_listed_timetables(request.scenario), limits)
-    with _collected("", errors):
-        given = _timetable(request.timetable)
+    with collected("", errors):
+        given = given_timetable(request.timetable)
     if errors:
         raise InvalidInput(errors)
     return check_timetable(Railway.of(scenario), given).model_dump_json()
@@ -139,7 +139,7 @@ def _admitted(document: object, request: object, limits: Limits) -> Admitted:
     )
 
 
-def _timetable(source: object) -> list[GivenTrain]:
+def given_timetable(source: object) -> list[GivenTrain]:
     try:
         return read_timetable(source) if isinstance(source, str) else parse_timetable(source)
     except InvalidInput as invalid:
@@ -152,7 +152,7 @@ def _timetable(source: object) -> list[GivenTrain]:
 
 
 @contextmanager
-def _collected(prefix: str, errors: list[FieldError]) -> Iterator[None]:
+def collected(prefix: str, errors: list[FieldError]) -> Iterator[None]:
     try:
         yield
     except InvalidInput as invalid:

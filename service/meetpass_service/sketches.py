@@ -48,7 +48,9 @@ def diagram(body: Body, limits: Limits, view: View, free: bool) -> str:
     if errors:
         raise InvalidInput(errors)
     shown = own_timetable(scenario) if given is None and not free else given
-    return draw_view(scenario, shown, view, beside=None if other is None else Beside("second timetable", other))
+    return draw_view(
+        scenario, shown, view, beside=None if other is None else Beside("second timetable", other)
+    )
 
 
 def network_map(body: Body, limits: Limits, width: int | None) -> str:

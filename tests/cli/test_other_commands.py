@@ -39,7 +39,8 @@ def test_a_result_with_no_timetable_is_exit_1(run, folder):
         "meets": [],
     }
     (folder / "none.json").write_text(json.dumps(empty))
-    assert run("diagram sample.json none.json")[:2] == (1, "")
+    code, out, _ = run("diagram sample.json none.json")
+    assert (code, "No timetable was found" in out) == (1, True)
     assert run("export sample.json none.json --csv -")[:2] == (1, "")
 
 

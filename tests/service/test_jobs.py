@@ -41,7 +41,8 @@ def test_an_infeasible_scenario_succeeds_and_has_nothing_to_export(api):
     result = api.get(f"{path}/result").json()
     assert (result["solve_status"], result["timetable"]) == ("infeasible", [])
     assert result["explanation"]["conflicts"]
-    for file in ("diagram.svg", "timetable.csv", "gtfs.zip", "trains/U/profile"):
+    assert 'class="fault"' in api.get(f"{path}/diagram.svg").text
+    for file in ("timetable.csv", "gtfs.zip", "trains/U/profile"):
         assert "infeasible" in problem(api.get(f"{path}/{file}"), 409)["detail"]
     problem(api.post(f"{path}/replan", json={"now": "06:00"}), 409)
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from meetpass.formats.svg import style
 from meetpass.formats.svg.axes import short_clock
 from meetpass.formats.svg.hours import MOST_HEIGHT, NOW_KEY, Hours, choose_hours, folded
-from meetpass.formats.svg.lateness import LatenessScale
+from meetpass.formats.svg.lateness import DelayLayer
 from meetpass.formats.svg.markup import element, path, text
 from meetpass.formats.svg.paths import NO_PATH, PathChoice, drawn_paths
 from meetpass.formats.svg.sheet import HEADING_HEIGHT, SWATCH_WIDTH, WIDTH, Key, filled_key, sheet
@@ -23,9 +23,10 @@ from meetpass.formats.svg.strip import (
     fault_mark,
 )
 from meetpass.formats.svg.subject import Shown, Subject, counted, subject_of
-from meetpass.formats.svg.traffic import Beside, Lateness, Traffic, seen_on
-from meetpass.formats.svg.works import PATTERNS, shade_keys
+from meetpass.formats.svg.traffic import Beside, Traffic, seen_on
 from meetpass.formats.svg.view import View
+from meetpass.formats.svg.works import PATTERNS, shade_keys
+from meetpass.robustness.answer import Simulation
 from meetpass.scenario.models import Scenario
 
 _TRAINS_PER_STRIP = 30
@@ -42,7 +43,7 @@ def draw_diagram(
     *,
     path: PathChoice = NO_PATH,
     beside: Beside | None = None,
-    lateness: Lateness | None = None,
+    delays: Simulation | None = None,
 ) -> str:
     """The graph from `from_s` to `to_s`, or of every train, as an SVG document.
 
@@ -52,9 +53,10 @@ def draw_diagram(
     """
     paths = drawn_paths(scenario, path)
     subject = subject_of(scenario, shown)
-    traffic = Traffic.of(scenario, subject, beside, lateness)
+    traffic = Traffic.of(scenario, subject, beside)
     look = FAINT if beside or scenario.situation else DASHED
-    graph = Graph(scenario, traffic, look, subject.blamed, LatenessScale(traffic.runs) if lateness else None)
+    late = DelayLayer(scenario, traffic.runs, delays) if delays else None
+    graph = Graph(scenario, traffic, look, subject.blamed, late)
     panels = [
         Panel(number, axis, list(seen_on(axis.path, traffic.runs)), list(seen_on(axis.path, traffic.earlier)))
         for number, axis in enumerate(site_axes(scenario, paths[:_MOST_PANELS], traffic.runs, width or WIDTH))
@@ -83,17 +85,22 @@ def draw_diagram(
         list(_keys(graph, strips)),
         width=width or WIDTH,
         bottom=strips[-1].foot,
-        notes=list(_notes(subject, len(paths) - len(panels))),
+        notes=[*([late.summary()] if late else []), *_notes(subject, len(paths) - len(panels))],
         data_faults=None if subject.faults is None else len(subject.faults),
     )
 
 
 def draw_view(
-    scenario: Scenario, shown: Shown, view: View, *, beside: Beside | None = None, lateness: Lateness | None = None
+    scenario: Scenario,
+    shown: Shown,
+    view: View,
+    *,
+    beside: Beside | None = None,
+    delays: Simulation | None = None,
 ) -> str:
     """The graph as a user has asked for it."""
     from_s, to_s, choice = view.extent(scenario)
-    return draw_diagram(scenario, shown, from_s, to_s, view.width, path=choice, beside=beside, lateness=lateness)
+    return draw_diagram(scenario, shown, from_s, to_s, view.width, path=choice, beside=beside, delays=delays)
 
 
 def _of_interest(graph: Graph, panels: Sequence[Panel]) -> list[Hours]:
@@ -160,8 +167,8 @@ def _keys(graph: Graph, strips: Sequence[Strip]) -> Iterator[Key]:
         yield Key(arrow, "leaves or joins this path")
     if any(strip.faults for strip in strips):
         yield Key(fault_mark(middle + 4, 0), "breaks a rule")
-    if graph.lateness:
-        yield from graph.lateness.keys()
+    if graph.delays:
+        yield from graph.delays.keys()
     yield from _track_keys(strips)
 
 

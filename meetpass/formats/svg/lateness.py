@@ -1,77 +1,113 @@
-"""Where delay builds up: a shadow behind each train that widens as it gets later, and a ring at the worst gains."""
+"""Where delay builds up: a shadow that widens as a train gets later, and a dot where it loses most."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from heapq import nlargest
 from itertools import pairwise
+from typing import NamedTuple
 
 from meetpass.formats.svg import style
 from meetpass.formats.svg.hours import Plot
 from meetpass.formats.svg.label_room import LABEL_SIZE, Place
 from meetpass.formats.svg.markup import Attribute, element, group, path, text, text_width, title
 from meetpass.formats.svg.sheet import Key
-from meetpass.formats.svg.traffic import Standing, Trace
+from meetpass.formats.svg.traffic import Seen, Trace
+from meetpass.robustness.answer import Simulation
+from meetpass.scenario.models import Scenario
 from meetpass.timetable.words import duration
 
 _WIDEST = 16
 """Pixels, for the greatest lateness."""
-_GAINS_MARKED = 12
+_LOSSES_MARKED = 12
 _SHADOW: dict[str, Attribute] = {"fill": "#f0a030", "fill_opacity": 0.45}
-_GAIN: dict[str, Attribute] = {"fill": style.ALERT, "fill_opacity": 0.75, "stroke": style.PAPER}
+_LOSS: dict[str, Attribute] = {"fill": style.ALERT, "fill_opacity": 0.8, "stroke": style.PAPER}
 
 
-class LatenessScale:
-    def __init__(self, runs: Sequence[Trace]) -> None:
-        self._most = max(1, math.ceil(max((stay.lateness for run in runs for stay in run.stays), default=0)))
-        gains = (
-            (there.lateness - here.lateness, run.train, there.site)
-            for run in runs
-            for here, there in pairwise(run.stays)
-        )
-        self._gains = {
-            (train, site): gain for gain, train, site in nlargest(_GAINS_MARKED, gains) if gain >= 1
+class Loss(NamedTuple):
+    """How much later a train is after a section than before it, or after a site if both `sites` are that."""
+
+    seconds: float
+    train: str
+    sites: tuple[int, int]
+    time: float
+
+
+class DelayLayer:
+    def __init__(self, scenario: Scenario, runs: Iterable[Trace], simulation: Simulation) -> None:
+        self._simulation = simulation
+        self._late = {
+            (train.id, scenario.site_index[call.site]): (call.arrival_delay_s, call.departure_delay_s)
+            for train in simulation.trains
+            for call in train.calls
         }
+        self._most = max(1, math.ceil(max(map(max, self._late.values()), default=0)))
+        losses = (loss for run in runs for loss in self._losses_of(run) if loss.seconds >= 1)
+        self._losses = nlargest(_LOSSES_MARKED, losses)
+
+    def summary(self) -> str:
+        mean, punctual = self._simulation.mean_delay_s, self._simulation.punctuality.within_3_min
+        return (
+            f"Over {self._simulation.runs:,} simulated days, the mean delay is {duration(round(mean))}"
+            f" and {punctual:.0%} of arrivals are within 3 minutes."
+        )
 
     def keys(self) -> Iterator[Key]:
         wedge = path([(4, 7), (8, -7), (8 + _WIDEST, -7)], **_SHADOW)
         yield Key(wedge, f"mean delay, up to {duration(self._most)}")
-        if self._gains:
-            yield Key(element("circle", cx=16, cy=0, r=5, **_GAIN), "most delay gained")
+        if self._losses:
+            yield Key(element("circle", cx=16, cy=0, r=5, **_LOSS), "most time lost")
 
-    def shadows(self, plot: Plot, y: Mapping[int, float], pieces: Iterable[Sequence[Standing]]) -> str:
+    def shadows(self, plot: Plot, y: Mapping[int, float], runs: Iterable[Seen]) -> str:
         """One for each section, from the train's line to the right."""
-        outlines = []
-        for here, there in (pair for piece in pieces for pair in pairwise(piece)):
-            if plot.shows(here.departure, there.arrival) and max(here.lateness, there.lateness) > 0:
-                ends = (plot.x(here.departure), here), (plot.x(there.arrival), there)
-                late = [(x + _WIDEST * max(0, stay.lateness) / self._most, y[stay.site]) for x, stay in ends]
-                outlines.append(path([*((x, y[stay.site]) for x, stay in ends), *late[::-1]]))
+        outlines, scale = [], _WIDEST / self._most
+        for run in runs:
+            for here, there in (pair for piece in run.pieces for pair in pairwise(piece)):
+                leaves, arrives = (
+                    self._late[run.trace.train, here.site][1],
+                    self._late[run.trace.train, there.site][0],
+                )
+                if plot.shows(here.departure, there.arrival) and max(leaves, arrives) > 0:
+                    x0, y0, x1, y1 = (
+                        plot.x(here.departure),
+                        y[here.site],
+                        plot.x(there.arrival),
+                        y[there.site],
+                    )
+                    outline = [(x0, y0), (x1, y1), (x1 + scale * arrives, y1), (x0 + scale * leaves, y0)]
+                    outlines.append(path(outline, data_train=run.trace.train))
         return group(outlines, class_="lateness", **_SHADOW)
 
-    def gains(self, plot: Plot, y: Mapping[int, float], runs: Iterable[Trace]) -> str:
-        """Each lies on the section at whose end the train is so much later than at its start."""
-        marks, most = [], max(self._gains.values(), default=1)
-        for run in runs:
-            for here, there in pairwise(run.stays):
-                gain, time = self._gains.get((run.train, there.site)), (here.departure + there.arrival) / 2
-                if gain and here.site in y and there.site in y and plot.shows(time, time):
-                    middle = Place(plot.x(time), (y[here.site] + y[there.site]) / 2, 0)
-                    marks.append(
-                        _gain_mark(plot, middle, run.train, round(gain), 2 + 5 * math.sqrt(gain / most))
-                    )
+    def losses(self, plot: Plot, y: Mapping[int, float]) -> str:
+        marks = []
+        for loss in self._losses:
+            if y.keys() >= set(loss.sites) and plot.shows(loss.time, loss.time):
+                middle = Place(plot.x(loss.time), sum(y[site] for site in loss.sites) / 2, 0)
+                marks.append(
+                    _mark(plot, middle, loss, 2 + 4 * math.sqrt(loss.seconds / self._losses[0].seconds))
+                )
         return group(marks, class_="slides")
 
+    def _losses_of(self, run: Trace) -> Iterator[Loss]:
+        for here, there in pairwise(run.stays):
+            (came, left), (arrives, _) = self._late[run.train, here.site], self._late[run.train, there.site]
+            brought = 0 if here is run.stays[0] else came
+            yield Loss(left - brought, run.train, (here.site, here.site), here.departure)
+            yield Loss(
+                arrives - left, run.train, (here.site, there.site), (here.departure + there.arrival) / 2
+            )
 
-def _gain_mark(plot: Plot, at: Place, train: str, seconds: int, radius: float) -> str:
-    words = f"+{duration(seconds)}"
-    width = text_width(words, LABEL_SIZE)
-    sides = (at._replace(x=at.x + side * (radius + 4 + width / 2)) for side in (1, -1))
+
+def _mark(plot: Plot, at: Place, loss: Loss, radius: float) -> str:
+    amount = duration(round(loss.seconds))
+    width = text_width(f"+{amount}", LABEL_SIZE)
+    reach = radius + 6 + width / 2
+    sides = (Place(at.x + side * reach, at.y + dy, 0) for dy in (-8, 8, 0) for side in (1, -1))
     parts = [
-        title(f"{train} loses {duration(seconds)} here, on average"),
-        element("circle", cx=at.x, cy=at.y, r=radius, **_GAIN),
+        title(f"{loss.train} loses {amount} here, on average"),
+        element("circle", cx=at.x, cy=at.y, r=radius, **_LOSS),
     ]
     if place := plot.room.take(sides, width):
         look = {"font_size": LABEL_SIZE, "text_anchor": "middle", "fill": style.ALERT, **style.HALO}
-        parts.append(text(words, place.x, place.y + 4, **look))
+        parts.append(text(f"+{amount}", place.x, place.y + 4, **look))
     plot.room.reserve(at.x, at.y, 2 * radius, 2 * radius)
-    return element("g", *parts, class_="gain", data_train=train, data_x=at.x)
+    return element("g", *parts, class_="loss", data_train=loss.train, data_x=at.x)

@@ -15,7 +15,6 @@ from meetpass.formats.svg.markup import (
     path,
     shortened,
     text,
-    text_width,
     title,
 )
 from meetpass.formats.svg.paths import drawn_paths
@@ -62,7 +61,9 @@ class _Map:
         self._scenario, sites = scenario, scenario.line.sites
         paths = drawn_paths(scenario)
         self._between = {
-            frozenset(pair): gap for own in paths for pair, gap in zip(pairwise(own.sites), own.gaps, strict=True)
+            frozenset(pair): gap
+            for own in paths
+            for pair, gap in zip(pairwise(own.sites), own.gaps, strict=True)
         }
         self._layout = layout = lay_out(paths)
         widths = [22] * (1 + max(lane.column for lane in layout.lanes))
@@ -113,20 +114,22 @@ class _Map:
         ends = " to ".join(site_name(self._scenario, site) for site in (upper, lower))
         for section in gap:
             rails = [_beside(course, next(offsets)) for _ in range(sections[section].tracks)]
-            clearing = path(course[1:3], stroke=style.PAPER, stroke_width=12) if section == gap[0] else ""
+            bridge = [[(x, top + _ROW / 2), (x, bottom - _ROW / 2)]] * (
+                section == gap[0] and y1 - y0 > 2 * _ROW
+            )
             yield element(
                 "g",
                 title(" · ".join([ends, *self._section_facts([section])])),
-                clearing,
+                path(*bridge, stroke=style.PAPER, stroke_width=12),
                 path(*rails, stroke_width=1.8, **_RAIL),
                 **section_data(self._scenario, section),
             )
         if lower in lane.sites:
             facts = " · ".join(self._section_facts(gap))
-            if facts and y1 - y0 > _ROW:
+            if facts and (y1 - y0 > _ROW or x0 != x1):
                 facts = f"from {shortened(site_name(self._scenario, upper), 11, 110)}: {facts}"
             words = shortened(facts, 11, self.width - MARGIN - self._words_x - 12)
-            look = {"font_size": 11, "font_style": "italic", "fill": style.MUTED}
+            look: dict[str, Attribute] = {"font_size": 11, "font_style": "italic", "fill": style.MUTED}
             yield text(words, self._words_x + 12, y1 - _ROW / 2 + 5, **look) if words else ""
 
     def _section_facts(self, gap: Sequence[int]) -> Iterator[str]:
@@ -156,7 +159,9 @@ def _beside(course: Sequence[Point], offset: float) -> list[Point]:
 def _tracks(site: Site, x: float, y: float, pitch: float) -> str:
     """Track 1 lies in the lane, and the others to its right. A platform is on its track's left."""
     places = [x + pitch * k for k in range(min(site.capacity, _MOST_TRACKS))]
-    rails = ([(x, y - _THROAT), (own, y - _STRAIGHT), (own, y + _STRAIGHT), (x, y + _THROAT)] for own in places)
+    rails = (
+        [(x, y - _THROAT), (own, y - _STRAIGHT), (own, y + _STRAIGHT), (x, y + _THROAT)] for own in places
+    )
     platforms = (
         box(own - 0.7 * pitch, y - _STRAIGHT + 1, own - 0.3 * pitch, y + _STRAIGHT - 1, class_="platform")
         for own in places[: site.platform_tracks if site.kind != "loop" or site.platforms else 0]
@@ -182,7 +187,9 @@ def _km(metres: float) -> str:
 def _keys(scenario: Scenario) -> Iterator[Key]:
     yield Key(path([(0, 0), (SWATCH_WIDTH, 0)], stroke_width=1.8, **_RAIL), "one track")
     ends = scenario.network.ends
-    if any(section.tracks == 2 for section in scenario.line.sections) or len(set(map(frozenset, ends))) < len(ends):
+    if any(section.tracks == 2 for section in scenario.line.sections) or len(set(map(frozenset, ends))) < len(
+        ends
+    ):
         rails = ([(0, y), (SWATCH_WIDTH, y)] for y in (-2.5, 2.5))
         yield Key(path(*rails, stroke_width=1.8, **_RAIL), "two tracks")
     yield Key(box(4, -2, SWATCH_WIDTH, 2, **style.PLATFORM), "platform")

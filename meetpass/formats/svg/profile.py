@@ -45,7 +45,7 @@ _TOP_SPEED: dict[str, Attribute] = {"stroke": style.ALERT, "stroke_dasharray": "
 def draw_profile(scenario: Scenario, profile: SpeedProfile) -> str:
     """The profile as an SVG document. The train runs from left to right, whichever its direction."""
     service, points = services_by_train(scenario)[profile.train], profile.points
-    route = DrawnRoute(scenario, service, points[0].position_m)
+    route = DrawnRoute(scenario, service, points)
     x = Scale(route.positions[0], route.positions[-1], _LEFT, _RIGHT)
     top_speed = next(
         stock.max_speed_kmh for stock in scenario.rolling_stock if stock.id == service.rolling_stock
@@ -73,7 +73,7 @@ def draw_profile(scenario: Scenario, profile: SpeedProfile) -> str:
             **_SPEED,
         ),
         box(_LEFT, top, _RIGHT, y.start, fill="none", stroke=style.RULE),
-        group(_distance_axis(x, bottom), text_anchor="middle", fill=style.MUTED),
+        group(_distance_axis(route, x, bottom), text_anchor="middle", fill=style.MUTED),
     ]
     level = [(0, 0), (SWATCH_WIDTH, 0)]
     keys = [Key(path(level, **_SPEED), "speed")]
@@ -146,12 +146,14 @@ def _axis_name(words: str, y: float) -> str:
     return text(words, 0, 0, transform=place, text_anchor="middle", fill=style.MUTED)
 
 
-def _distance_axis(x: Scale, y: float) -> Iterator[str]:
+def _distance_axis(route: DrawnRoute, x: Scale, y: float) -> Iterator[str]:
     step = round_step(max(1, x.worth(60)))
     for metres in x.ticks(step):
         yield path([(x(metres), y), (x(metres), y + 4)], stroke=style.RULE)
         yield text(f"{metres / 1000:.10g}", x(metres), y + 17)
-    yield text("Distance from the line's first site, km", (_LEFT + _RIGHT) / 2, y + 36)
+    first = shortened(route.sites[0].name or route.sites[0].id, 12, 400)
+    origin = "the line's first site" if route.is_line else first
+    yield text(f"Distance from {origin}, km", (_LEFT + _RIGHT) / 2, y + 36)
 
 
 def _phases(points: Sequence[ProfilePoint], x: Scale, y: Scale) -> Iterator[str]:

@@ -1,11 +1,17 @@
 """The track under one service, in running order, as its speed profile shows it."""
 
-from collections.abc import Iterator
+from bisect import bisect
+from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
+from math import copysign
 from typing import NamedTuple
 
-from meetpass.scenario.line import Section
+from meetpass.physics.profile import ProfilePoint
+from meetpass.scenario.line import SpeedLimit
 from meetpass.scenario.models import Scenario, Service
+
+_NEAR_M = 0.05
+"""A point of a profile that is this near to a site is at it."""
 
 
 class Band(NamedTuple):
@@ -17,22 +23,37 @@ class Band(NamedTuple):
 
 
 class DrawnRoute:
-    def __init__(self, scenario: Scenario, service: Service, start_m: float) -> None:
-        order = scenario.route(service)
-        self._sign = 1 if order[0] < order[1] else -1
-        self._sections = [scenario.line.sections[min(pair)] for pair in pairwise(order)]
-        self.sites = [scenario.line.sites[index] for index in order]
-        lengths = (self._sign * (section.length_m or 0) for section in self._sections)
-        self.positions = list(accumulate(lengths, initial=start_m))
+    """Positions count from a plain line's first site, and on a network from the train's."""
+
+    def __init__(self, scenario: Scenario, service: Service, points: Sequence[ProfilePoint]) -> None:
+        route = scenario.network.route(service.from_, service.to, service.via)
+        self.is_line = scenario.network.is_line
+        self.sites = [scenario.line.sites[index] for index in route.sites]
+        self._sections, self._up = [scenario.line.sections[k] for k in route.sections], route.up
+        sign = -1 if self.is_line and not route.up[0] else 1
+        lengths = (sign * (section.length_m or 0) for section in self._sections)
+        self.positions = list(accumulate(lengths, initial=points[0].position_m))
+        self._restrictions: list[list[SpeedLimit]] = [[] for _ in route.sections]
+        for slow in scenario.speed_restrictions:
+            for section in scenario.network.stretch(slow).sections:
+                if slow.kmh and (leg := route.leg_on.get(section)) is not None:
+                    beyond = bisect(
+                        points, sign * self.positions[leg] + _NEAR_M, key=lambda p: sign * p.position_m
+                    )
+                    if slow.start <= round(points[beyond - 1].time_s) < slow.end:
+                        end = slow.to_m or self._sections[leg].length_m or 0
+                        self._restrictions[leg].append(
+                            SpeedLimit(from_m=slow.from_m or 0, to_m=end, kmh=slow.kmh)
+                        )
 
     def limits(self) -> list[Band]:
-        """The lowest limit on the track, in km/h, wherever there is one."""
-        directions = ("both", "up" if self._sign > 0 else "down")
+        """The lowest limit on the track, in km/h, wherever there is one. Restrictions that it meets count."""
         limits: list[Band] = []
-        for start, end, section, metre in self._pieces():
+        for start, end, leg, metre in self._pieces():
+            section, directions = self._sections[leg], ("both", "up" if self._up[leg] else "down")
             lowest = [
                 limit.kmh
-                for limit in section.speed_limits
+                for limit in (*section.speed_limits, *self._restrictions[leg])
                 if limit.direction in directions and limit.from_m <= metre < limit.to_m
             ]
             lowest += [section.speed_limit_kmh] if section.speed_limit_kmh else []
@@ -43,20 +64,23 @@ class DrawnRoute:
     def gradients(self) -> list[Band]:
         """The slope all along the route, in permille, positive where the train climbs."""
         gradients: list[Band] = []
-        for start, end, section, metre in self._pieces():
-            permille = sum(item.permille for item in section.gradients if item.from_m <= metre < item.to_m)
-            _extend(gradients, Band(start, end, self._sign * permille))
+        for start, end, leg, metre in self._pieces():
+            permille = sum(
+                own.permille for own in self._sections[leg].gradients if own.from_m <= metre < own.to_m
+            )
+            _extend(gradients, Band(start, end, permille if self._up[leg] else -permille))
         return gradients
 
-    def _pieces(self) -> Iterator[tuple[float, float, Section, float]]:
-        """Each piece over which nothing changes, with its section and a metre of the section within it."""
-        for section, ends in zip(self._sections, pairwise(self.positions), strict=True):
-            origin, length = min(ends), section.length_m or 0
-            stretches = [*section.speed_limits, *section.gradients]
+    def _pieces(self) -> Iterator[tuple[float, float, int, float]]:
+        """Each piece over which nothing changes, with its leg and a metre of the section within it."""
+        for leg, (section, ends) in enumerate(zip(self._sections, pairwise(self.positions), strict=True)):
+            order, length = 1 if self._up[leg] else -1, section.length_m or 0
+            origin, far = ends[::order]
+            stretches = [*section.speed_limits, *section.gradients, *self._restrictions[leg]]
             inner = {metre for item in stretches for metre in (item.from_m, item.to_m) if 0 < metre < length}
-            cuts = [origin, *(origin + metre for metre in sorted(inner)), max(ends)][:: self._sign]
-            for start, end in pairwise(cuts):
-                yield start, end, section, (start + end) / 2 - origin
+            cuts = [origin, *(origin + copysign(metre, far - origin) for metre in sorted(inner)), far]
+            for start, end in pairwise(cuts[::order]):
+                yield start, end, leg, abs((start + end) / 2 - origin)
 
 
 def _extend(stretches: list[Band], more: Band) -> None:

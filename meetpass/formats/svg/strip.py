@@ -9,7 +9,7 @@ from typing import NamedTuple
 from meetpass.formats.svg import style
 from meetpass.formats.svg.hours import CLOCK_HEIGHT, Hours, Plot
 from meetpass.formats.svg.label_room import LABEL_SIZE, Place, places_along
-from meetpass.formats.svg.lateness import LatenessScale
+from meetpass.formats.svg.lateness import DelayLayer
 from meetpass.formats.svg.markup import (
     Attribute,
     Point,
@@ -48,7 +48,7 @@ class Graph:
     traffic: Traffic
     earlier_look: dict[str, Attribute]
     blamed: Collection[str]
-    lateness: LatenessScale | None
+    delays: DelayLayer | None
 
 
 class Panel(NamedTuple):
@@ -83,8 +83,13 @@ class Strip:
         self.y = dict(zip(axis.path.sites, self.levels, strict=True))
         self.runs = [run for run in panel.runs if plot.shows(run.start, run.end)]
         self.earlier = [run for run in panel.earlier if run.runs_here and plot.shows(run.start, run.end)]
+        running = {run.trace.train for run in panel.runs if run.runs_here}
         self.meets = [
-            meet for meet in traffic.meets if meet.site in self.y and plot.shows(meet.time, meet.time)
+            meet
+            for meet in traffic.meets
+            if meet.site in self.y
+            and plot.shows(meet.time, meet.time)
+            and not running.isdisjoint(meet.trains)
         ]
         self.turns = [
             turn
@@ -104,14 +109,13 @@ class Strip:
         self._weight = max(0.55, min(1, self._pitch / 14))
 
     def draw(self) -> str:
-        plot, axis, late = self.plot, self.panel.axis, self.graph.lateness
+        plot, axis, late = self.plot, self.panel.axis, self.graph.delays
         lines = [self._lines(run.pieces) for run in self.runs]
         for line in (line for own in lines for line in own):
             plot.room.add_line(line)
-        pieces = [piece for run in self.runs for piece in run.pieces]
         stretching = [
             group(shade.draw(plot) for shade in self.shades),
-            late.shadows(plot, self.y, pieces) if late else "",
+            late.shadows(plot, self.y, self.runs) if late else "",
             group(map(self._earlier, self.earlier), class_="earlier", fill="none", **self.graph.earlier_look),
             group(self._turnarounds(), fill="none", stroke_width=1.2 * self._weight),
             group(map(self._train, self.runs, lines), fill="none", stroke_linejoin="round"),
@@ -122,7 +126,7 @@ class Strip:
             group([plot.now(self.scenario)], class_="slides"),
             group(map(self._exit, self.exits), class_="slides", fill="none", stroke_width=1.1 * self._weight),
             group(self._meets(), class_="slides meets", **MEET),
-            late.gains(plot, self.y, [run.trace for run in self.runs]) if late else "",
+            late.losses(plot, self.y) if late else "",
             group((shade.label(plot) for shade in self.shades), class_="slides", **words),
             group(map(self._label, self.runs), class_="slides labels", font_weight="bold", **words),
             group(map(self._exit_label, self.exits), class_="slides exit-labels", **words),
@@ -253,9 +257,7 @@ class Strip:
         )
 
     def _exit_label(self, way: Exit) -> str:
-        """Not for a train that only crosses the path: those would crowd out the others."""
-        ends = way.trace.stays[0].site, way.trace.stays[-1].site
-        if self._pitch <= 14 or (way.named and way.site not in ends):
+        if self._pitch <= 14:
             return ""
         name = shortened(way.trace.train, LABEL_SIZE, 70) + " " if way.named else ""
         words = name + shortened(self._exit_words(way), LABEL_SIZE, 110)
@@ -343,8 +345,11 @@ def fault_mark(x: float, y: float, scale: float = 1) -> str:
 
 
 def _exits(run: Seen) -> Iterator[Exit]:
+    """None where a train only crosses the path, as every main-line train does the foot of a branch."""
     trace = run.trace
     for piece in run.pieces:
+        if not piece[1:] and piece[0] not in (trace.stays[0], trace.stays[-1]):
+            continue
         if piece[0] is not trace.stays[0]:
             yield Exit(trace, piece[0].site, piece[0].arrival, -1, not run.runs_here)
         if piece[-1] is not trace.stays[-1]:

@@ -111,7 +111,9 @@ class _Chart:
     def keys(self) -> Iterator[Key]:
         for pen in dict.fromkeys(run.pen for stay in self.stays for run in (stay.arriving, stay.leaving)):
             yield filled_key(pen.label, pen.colour, pen.colour)
-        yield Key(box(0, -6, 14, 6, fill=style.MUTED) + box(14, -6, 24, 6, fill_opacity=0.2), "then clearance")
+        yield Key(
+            box(0, -6, 14, 6, fill=style.MUTED) + box(14, -6, 24, 6, fill_opacity=0.2), "then clearance"
+        )
         if self.scenario.line.sites[self.site].platform_tracks:
             yield Key(box(0, -3, 24, 3, **style.PLATFORM), "platform")
         if self.scenario.situation:
@@ -129,11 +131,23 @@ class _Chart:
         is_real = 0 < track <= site.capacity
         name = f"Track {track}" if is_real else "No track" if track else "Any track"
         parts = [
-            path([(plot.left, y), (plot.right, y)], stroke=style.RULE, stroke_dasharray=None if is_real else "1 4"),
-            text(name, plot.left - 8, y + 4, text_anchor="end", fill=None if is_real or not track else style.ALERT),
+            path(
+                [(plot.left, y), (plot.right, y)],
+                stroke=style.RULE,
+                stroke_dasharray=None if is_real else "1 4",
+            ),
+            text(
+                name,
+                plot.left - 8,
+                y + 4,
+                text_anchor="end",
+                fill=None if is_real or not track else style.ALERT,
+            ),
         ]
         if 0 < track <= site.platform_tracks:
-            parts.append(box(plot.left - 50, y + 9, plot.left - 8, y + 14, **style.PLATFORM, class_="platform"))
+            parts.append(
+                box(plot.left - 50, y + 9, plot.left - 8, y + 14, **style.PLATFORM, class_="platform")
+            )
         return element("g", *parts, class_="track", data_track=track or None, data_y=y)
 
     def _bar(self, plot: Plot, stay: Stay, y: float) -> str:
@@ -142,7 +156,9 @@ class _Chart:
         right = max(right, left + 2)
         middle = plot.within((stay.arrival + stay.departure) / 2) if stay.trains[1:] else left
         plot.room.reserve((left + free) / 2, y, free - left, 2 * _BAR - 6)
-        origin, goal = (site_name(self.scenario, end.site) for end in (stay.arriving.stays[0], stay.leaving.stays[-1]))
+        origin, goal = (
+            site_name(self.scenario, end.site) for end in (stay.arriving.stays[0], stay.leaving.stays[-1])
+        )
         words = (
             f"{' turns round as '.join(stay.trains)}, from {origin} to {goal}: track {stay.track},"
             f" {format_clock(stay.arrival)} to {format_clock(stay.departure)}"

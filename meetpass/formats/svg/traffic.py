@@ -1,7 +1,7 @@
 """What a time–distance graph shows, in seconds and sites, before any of it is drawn."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -13,9 +13,6 @@ from meetpass.formats.svg.subject import Subject
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.result import TimetableCall, TimetableTrain, Violation
-
-Lateness = Mapping[str, Sequence[float]]
-"""By train, the mean lateness in seconds of its arrival at each of its calls."""
 
 MOST_FAULTS = 500
 
@@ -38,7 +35,6 @@ class Standing(NamedTuple):
     track: int = 0
     reported: tuple[int, ...] = ()
     """Those of its times that were reported."""
-    lateness: float = 0
 
 
 @dataclass(frozen=True)
@@ -117,15 +113,9 @@ class Traffic:
         scenario: Scenario,
         subject: Subject,
         beside: Beside | None = None,
-        lateness: Lateness | None = None,
     ) -> Self:
         tracer = _Tracer(scenario, choose_pens(scenario, subject.timetable))
         runs = {train.id: tracer.trace(train) for train in subject.timetable}
-        for train, means in (lateness or {}).items():
-            stays = [
-                stay._replace(lateness=mean) for stay, mean in zip(runs[train].stays, means, strict=True)
-            ]
-            runs[train] = replace(runs[train], stays=stays)
         meets = []
         for meet in subject.meets:
             site = scenario.site_index[meet.site]

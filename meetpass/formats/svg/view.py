@@ -54,7 +54,9 @@ class View:
         start, end = hours["from"], hours["to"]
         if end is not None and end <= (start or 0):
             first = "from" if fields["to"] == "to" and start is None else fields["from"]
-            errors.append(FieldError(f"/{fields['to']}", f"must be after {first} ({short_clock(start or 0)})"))
+            errors.append(
+                FieldError(f"/{fields['to']}", f"must be after {first} ({short_clock(start or 0)})")
+            )
         if errors:
             raise InvalidInput(errors)
         return Extent(start, end, PathChoice(sites.get("from"), sites.get("to"), self.via))

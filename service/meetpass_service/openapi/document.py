@@ -20,6 +20,7 @@ from meetpass_service.intake import CheckRequest, JobLabels
 from meetpass_service.openapi.callback import job_ended
 from meetpass_service.problems import ProblemDetails
 from meetpass_service.routes import ROUTERS
+from meetpass_service.sketches import DiagramRequest
 
 _SCHEMAS = "#/components/schemas/"
 _DESCRIPTION = """\
@@ -56,6 +57,7 @@ def openapi_document() -> dict[str, Any]:
         schemas.pop(unused, None)
     document["components"] = {"schemas": dict(sorted(schemas.items())), "securitySchemes": {"key": _KEY}}
     examples = json.loads((Path(__file__).parent / "examples.json").read_bytes())
+    examples["DiagramRequest"] = examples["CheckRequest"]
     document["components"]["callbacks"] = {"jobEnded": job_ended(examples["Job"])}
     for path, operations in document["paths"].items():
         for operation in operations.values():
@@ -69,7 +71,7 @@ def openapi_document() -> dict[str, Any]:
 
 
 def _document_schemas() -> dict[str, Any]:
-    read = (CheckRequest, JobLabels, Disruption)
+    read = (CheckRequest, DiagramRequest, JobLabels, Disruption)
     written = (Check, Job, JobEvent, ProblemDetails, Result, RunningTimes, Simulation, SpeedProfile)
     _, schema = models_json_schema(
         [*((model, "validation") for model in read), *((model, "serialization") for model in written)],

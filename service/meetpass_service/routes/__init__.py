@@ -2,4 +2,11 @@
 
 from meetpass_service.routes import files, jobs, operations, questions, robustness
 
-ROUTERS = (jobs.router, files.router, robustness.router, questions.router, operations.router)
+ROUTERS = (
+    jobs.router,
+    files.router,
+    robustness.router,
+    questions.router,
+    files.without_a_job,
+    operations.router,
+)

@@ -1,6 +1,5 @@
 """Speed profiles, pictures and exports of a job, and pictures that need none."""
 
-import re
 from collections.abc import Callable
 from typing import Annotated, TypeVarTuple
 
@@ -10,7 +9,15 @@ from pydantic import BeforeValidator
 from meetpass.formats.svg.view import View, seconds
 from meetpass_service import exports, sketches
 from meetpass_service.exports import Solved
-from meetpass_service.routes.describing import BODY_PROBLEMS, takes, JobId, JsonText, gives, gives_file, problems
+from meetpass_service.routes.describing import (
+    BODY_PROBLEMS,
+    JobId,
+    JsonText,
+    gives,
+    gives_file,
+    problems,
+    takes,
+)
 from meetpass_service.service import Caller, LetIn
 
 Arguments = TypeVarTuple("Arguments")
@@ -39,7 +46,8 @@ _Time = Annotated[
 _Start = Annotated[_Time, Query(description="When the picture begins: `HH:MM[:SS]` or seconds.")]
 _End = Annotated[_Time, Query(description="When it ends.")]
 _Width = Annotated[
-    int | None, Query(ge=200, le=20_000, description="In pixels. With it, many hours are not folded into strips.")
+    int | None,
+    Query(ge=200, le=20_000, description="In pixels. With it, many hours are not folded into strips."),
 ]
 _MapWidth = Annotated[int | None, Query(ge=200, le=20_000, description="In pixels.")]
 _Train = Annotated[str, Path(description="The train's id, percent-encoded.", examples=["U-1"])]
@@ -87,14 +95,13 @@ async def get_profile_svg(caller: LetIn, job_id: JobId, train: _Train) -> Respon
     return picture(await _export(caller, job_id, exports.profile_svg, train))
 
 
-@router.get(
-    "/diagram.svg", summary="Draw the train graph", responses=_PICTURE | problems(409)
-)
+@router.get("/diagram.svg", summary="Draw the train graph", responses=_PICTURE | problems(409))
 async def get_diagram_svg(
     caller: LetIn,
     job_id: JobId,
     view: GraphQuery,
     beside: Annotated[str | None, Query(description="Another job, whose timetable is drawn faint.")] = None,
+    delays: Annotated[bool, Query(description="Show where simulated delay builds up.")] = False,
 ) -> Response:
     """The time–distance graph along a path, or along the longest route with the branches beneath it.
 
@@ -104,7 +111,7 @@ async def get_diagram_svg(
     async with lane.turn():
         solved = await caller.solved(job_id)
         other = None if beside is None else await caller.solved(beside)
-        return picture(await lane.run(exports.diagram_svg, solved, view, other))
+        return picture(await lane.run(exports.diagram_svg, solved, view, other, delays))
 
 
 @router.get("/tracks.svg", summary="Draw a site's tracks", responses=_PICTURE | problems(409))
@@ -117,7 +124,9 @@ async def get_tracks_svg(
     width: _Width = None,
 ) -> Response:
     """Which train holds each track and when, with platforms, turnarounds and outages."""
-    return picture(await _export(caller, job_id, exports.tracks_svg, site, View(start=start, end=end, width=width)))
+    return picture(
+        await _export(caller, job_id, exports.tracks_svg, site, View(start=start, end=end, width=width))
+    )
 
 
 @router.get("/map.svg", summary="Draw the network", responses=_PICTURE)
@@ -129,7 +138,10 @@ async def get_map_svg(caller: LetIn, job_id: JobId, width: _MapWidth = None) -> 
 
 
 @without_a_job.post(
-    "/diagram", summary="Draw a train graph with no solve", responses=_PICTURE, openapi_extra=takes("DiagramRequest")
+    "/diagram",
+    summary="Draw a train graph with no solve",
+    responses=_PICTURE,
+    openapi_extra=takes("DiagramRequest"),
 )
 async def draw_diagram(
     caller: LetIn,
@@ -145,7 +157,9 @@ async def draw_diagram(
         return picture(await service.heavy.queue(sketches.diagram, body, service.settings.limits, view, free))
 
 
-@without_a_job.post("/map", summary="Draw a scenario's network", responses=_PICTURE, openapi_extra=takes("Scenario"))
+@without_a_job.post(
+    "/map", summary="Draw a scenario's network", responses=_PICTURE, openapi_extra=takes("Scenario")
+)
 async def draw_map(caller: LetIn, width: _MapWidth = None) -> Response:
     """A schematic map of sites, tracks, platforms and sections."""
     service = caller.service
