@@ -45,7 +45,7 @@ _TOP_SPEED: dict[str, Attribute] = {"stroke": style.ALERT, "stroke_dasharray": "
 def draw_profile(scenario: Scenario, profile: SpeedProfile) -> str:
     """The profile as an SVG document. The train runs from left to right, whichever its direction."""
     service, points = services_by_train(scenario)[profile.train], profile.points
-    route = DrawnRoute(scenario, service, points)
+    route = DrawnRoute(scenario, service, points[0].position_m, points)
     x = Scale(route.positions[0], route.positions[-1], _LEFT, _RIGHT)
     top_speed = next(
         stock.max_speed_kmh for stock in scenario.rolling_stock if stock.id == service.rolling_stock

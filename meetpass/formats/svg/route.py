@@ -25,16 +25,19 @@ class Band(NamedTuple):
 class DrawnRoute:
     """Positions count from a plain line's first site, and on a network from the train's."""
 
-    def __init__(self, scenario: Scenario, service: Service, points: Sequence[ProfilePoint]) -> None:
+    def __init__(
+        self, scenario: Scenario, service: Service, start_m: float, points: Sequence[ProfilePoint] = ()
+    ) -> None:
+        """The `points` of a train's profile tell which speed restrictions it meets."""
         route = scenario.network.route(service.from_, service.to, service.via)
         self.is_line = scenario.network.is_line
         self.sites = [scenario.line.sites[index] for index in route.sites]
         self._sections, self._up = [scenario.line.sections[k] for k in route.sections], route.up
         sign = -1 if self.is_line and not route.up[0] else 1
         lengths = (sign * (section.length_m or 0) for section in self._sections)
-        self.positions = list(accumulate(lengths, initial=points[0].position_m))
+        self.positions = list(accumulate(lengths, initial=start_m))
         self._restrictions: list[list[SpeedLimit]] = [[] for _ in route.sections]
-        for slow in scenario.speed_restrictions:
+        for slow in scenario.speed_restrictions if points else ():
             for section in scenario.network.stretch(slow).sections:
                 if slow.kmh and (leg := route.leg_on.get(section)) is not None:
                     beyond = bisect(
