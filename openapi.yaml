@@ -867,7 +867,10 @@ paths:
       tags:
       - Profiles and exports
       summary: Draw the train graph
-      description: The time–distance graph, of every train or of the hours chosen.
+      description: |-
+        The time–distance graph along a path, or along the longest route with the branches beneath it.
+
+        A job that ended with no timetable is drawn with its trains at their earliest, and where they clash.
       operationId: get_diagram_svg
       parameters:
       - name: id
@@ -876,20 +879,55 @@ paths:
         schema:
           type: string
         description: The job's id.
+      - name: beside
+        in: query
+        required: false
+        schema:
+          type: string
+        description: Another job, whose timetable is drawn faint.
+      - name: delays
+        in: query
+        required: false
+        schema:
+          type: boolean
+          default: false
+        description: Show where simulated delay builds up.
       - name: from
         in: query
         required: false
         schema:
           type: string
-          pattern: ^([0-9]{1,8}|[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?)$
-        description: '`HH:MM[:SS]` or seconds.'
+        description: The site where the path begins. What reads as a time stands for `start`, unless `start` or
+          `end` is given or it is a site of a network.
       - name: to
         in: query
         required: false
         schema:
           type: string
+        description: The site where the path ends, or likewise a time.
+      - name: via
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+          maxItems: 100
+        description: Sites or sections on the path, in order.
+      - name: start
+        in: query
+        required: false
+        schema:
+          type: string
           pattern: ^([0-9]{1,8}|[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?)$
-        description: '`HH:MM[:SS]` or seconds.'
+        description: 'When the picture begins: `HH:MM[:SS]` or seconds.'
+      - name: end
+        in: query
+        required: false
+        schema:
+          type: string
+          pattern: ^([0-9]{1,8}|[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?)$
+        description: When it ends.
       - name: width
         in: query
         required: false
@@ -914,6 +952,116 @@ paths:
           $ref: '#/components/responses/Problem404'
         '409':
           $ref: '#/components/responses/Problem409'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/tracks.svg:
+    get:
+      tags:
+      - Profiles and exports
+      summary: Draw a site's tracks
+      description: Which train holds each track and when, with platforms, turnarounds and outages.
+      operationId: get_tracks_svg
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      - name: site
+        in: query
+        required: true
+        schema:
+          type: string
+          examples:
+          - B
+        description: The site's id or name.
+      - name: start
+        in: query
+        required: false
+        schema:
+          type: string
+          pattern: ^([0-9]{1,8}|[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?)$
+        description: 'When the picture begins: `HH:MM[:SS]` or seconds.'
+      - name: end
+        in: query
+        required: false
+        schema:
+          type: string
+          pattern: ^([0-9]{1,8}|[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?)$
+        description: When it ends.
+      - name: width
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 20000
+          minimum: 200
+        description: In pixels. With it, many hours are not folded into strips.
+      responses:
+        '200':
+          description: The picture.
+          content:
+            image/svg+xml:
+              schema:
+                type: string
+                contentMediaType: image/svg+xml
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/map.svg:
+    get:
+      tags:
+      - Profiles and exports
+      summary: Draw the network
+      description: A schematic map of sites, tracks, platforms and sections. It needs no result.
+      operationId: get_map_svg
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      - name: width
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 20000
+          minimum: 200
+        description: In pixels.
+      responses:
+        '200':
+          description: The picture.
+          content:
+            image/svg+xml:
+              schema:
+                type: string
+                contentMediaType: image/svg+xml
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
         '422':
           $ref: '#/components/responses/Problem422'
         '503':
@@ -1394,6 +1542,252 @@ paths:
           $ref: '#/components/responses/Problem422'
         '503':
           $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/diagram:
+    post:
+      tags:
+      - Without a job
+      summary: Draw a train graph with no solve
+      description: |-
+        Any timetable, with each violation of the check marked where it happens.
+
+        With none, the scenario's baseline if that lists trains, and otherwise every train at its earliest.
+      operationId: draw_diagram
+      parameters:
+      - name: free
+        in: query
+        required: false
+        schema:
+          type: boolean
+          default: false
+        description: Leave the scenario's baseline aside.
+      - name: from
+        in: query
+        required: false
+        schema:
+          type: string
+        description: The site where the path begins. What reads as a time stands for `start`, unless `start` or
+          `end` is given or it is a site of a network.
+      - name: to
+        in: query
+        required: false
+        schema:
+          type: string
+        description: The site where the path ends, or likewise a time.
+      - name: via
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+          maxItems: 100
+        description: Sites or sections on the path, in order.
+      - name: start
+        in: query
+        required: false
+        schema:
+          type: string
+          pattern: ^([0-9]{1,8}|[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?)$
+        description: 'When the picture begins: `HH:MM[:SS]` or seconds.'
+      - name: end
+        in: query
+        required: false
+        schema:
+          type: string
+          pattern: ^([0-9]{1,8}|[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?)$
+        description: When it ends.
+      - name: width
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 20000
+          minimum: 200
+        description: In pixels. With it, many hours are not folded into strips.
+      responses:
+        '200':
+          description: The picture.
+          content:
+            image/svg+xml:
+              schema:
+                type: string
+                contentMediaType: image/svg+xml
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: JSON, or the same document as `application/yaml`.
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/DiagramRequest'
+            example:
+              scenario:
+                name: Two trains, one loop
+                line:
+                  sites:
+                  - id: A
+                    type: station
+                    lat: 60.0
+                    lon: 10.0
+                  - id: B
+                    type: loop
+                    dwell_s:
+                      min: 30
+                    lat: 60.018
+                    lon: 10.0
+                  - id: C
+                    type: station
+                    lat: 60.036
+                    lon: 10.0
+                  sections:
+                  - length_m: 2000
+                    speed_limit_kmh: 72
+                  - length_m: 2000
+                    speed_limit_kmh: 72
+                rolling_stock:
+                - id: railcar
+                  max_speed_kmh: 100
+                  acceleration_mps2: 1
+                  braking_mps2: 1
+                  mass_t: 45
+                services:
+                - id: U
+                  from: A
+                  to: C
+                  rolling_stock: railcar
+                  departure: '06:00'
+                - id: D
+                  from: C
+                  to: A
+                  rolling_stock: railcar
+                  departure: '06:00'
+              timetable:
+              - id: U
+                calls:
+                - site: A
+                  arrival: '06:00:00'
+                  departure: '06:00:00'
+                - site: B
+                  arrival: '06:02:05'
+                  departure: '06:02:30'
+                - site: C
+                  arrival: '06:04:30'
+                  departure: '06:04:30'
+              - id: D
+                calls:
+                - site: C
+                  arrival: '06:00:00'
+                  departure: '06:00:00'
+                - site: B
+                  arrival: '06:02:00'
+                  departure: '06:02:30'
+                - site: A
+                  arrival: '06:04:30'
+                  departure: '06:04:30'
+      security:
+      - key: []
+      - {}
+  /v1/map:
+    post:
+      tags:
+      - Without a job
+      summary: Draw a scenario's network
+      description: A schematic map of sites, tracks, platforms and sections.
+      operationId: draw_map
+      parameters:
+      - name: width
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 20000
+          minimum: 200
+        description: In pixels.
+      responses:
+        '200':
+          description: The picture.
+          content:
+            image/svg+xml:
+              schema:
+                type: string
+                contentMediaType: image/svg+xml
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: JSON, or the same document as `application/yaml`.
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Scenario'
+            example:
+              name: Two trains, one loop
+              line:
+                sites:
+                - id: A
+                  type: station
+                  lat: 60.0
+                  lon: 10.0
+                - id: B
+                  type: loop
+                  dwell_s:
+                    min: 30
+                  lat: 60.018
+                  lon: 10.0
+                - id: C
+                  type: station
+                  lat: 60.036
+                  lon: 10.0
+                sections:
+                - length_m: 2000
+                  speed_limit_kmh: 72
+                - length_m: 2000
+                  speed_limit_kmh: 72
+              rolling_stock:
+              - id: railcar
+                max_speed_kmh: 100
+                acceleration_mps2: 1
+                braking_mps2: 1
+                mass_t: 45
+              services:
+              - id: U
+                from: A
+                to: C
+                rolling_stock: railcar
+                departure: '06:00'
+              - id: D
+                from: C
+                to: A
+                rolling_stock: railcar
+                departure: '06:00'
       security:
       - key: []
       - {}
@@ -1927,6 +2321,36 @@ components:
       - site
       - departure
       title: Delay
+      type: object
+    DiagramRequest:
+      additionalProperties: false
+      description: A scenario, and what to draw on its graph.
+      properties:
+        scenario:
+          $ref: '#/components/schemas/Scenario'
+        timetable:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/CheckedTrain'
+            type: array
+          - $ref: '#/components/schemas/WithTimetable'
+          - type: string
+          - type: 'null'
+          default: null
+          description: A list of trains, a whole result, or the text of a CSV file.
+        beside:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/CheckedTrain'
+            type: array
+          - $ref: '#/components/schemas/WithTimetable'
+          - type: string
+          - type: 'null'
+          default: null
+          description: A second timetable, to draw faint where it differs.
+      required:
+      - scenario
+      title: DiagramRequest
       type: object
     Disruption:
       additionalProperties: false

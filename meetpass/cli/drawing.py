@@ -17,7 +17,7 @@ from meetpass.formats.svg.subject import Shown, own_timetable
 from meetpass.formats.svg.track_chart import draw_tracks
 from meetpass.formats.svg.traffic import Beside
 from meetpass.formats.svg.view import View
-from meetpass.formats.timetable_file import read_result, read_timetable
+from meetpass.formats.timetable_file import read_result_or_timetable
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.result import Result
 
@@ -75,13 +75,8 @@ def _shown(path: str | None, scenario: Scenario) -> Shown:
     """A result is drawn with what it has proved. Any other timetable is checked."""
     if path is None:
         return own_timetable(scenario)
-    data = read_bytes(path)
     with blaming(path):
-        return (
-            read_result(data, scenario)
-            if b'"solve_status"' in data.replace(b"\0", b"")
-            else read_timetable(data)
-        )
+        return read_result_or_timetable(read_bytes(path), scenario)
 
 
 def _exit_code(path: str | None, shown: Shown) -> int:

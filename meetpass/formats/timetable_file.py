@@ -68,11 +68,16 @@ def read_result(data: bytes | str, scenario: Scenario) -> Result:
     return _fitting(parse_model(Result, document), scenario)
 
 
+def read_result_or_timetable(data: bytes | str, scenario: Scenario) -> Result | list[GivenTrain]:
+    if (document := _stored_result(data)) is None:
+        return read_timetable(data)
+    return _fitting(parse_model(Result, document), scenario)
+
+
 def read_as_result(data: bytes | str, scenario: Scenario) -> Result:
     """A stored result, or any other timetable in the form of one."""
-    if (document := _stored_result(data)) is None:
-        return result_of(Railway.of(scenario), read_timetable(data))
-    return _fitting(parse_model(Result, document), scenario)
+    found = read_result_or_timetable(data, scenario)
+    return found if isinstance(found, Result) else result_of(Railway.of(scenario), found)
 
 
 def result_of(railway: Railway, given: Sequence[GivenTrain]) -> Result:

@@ -11,7 +11,7 @@ from meetpass.timetable.assemble import find_meets, find_vehicles, timetable_row
 from meetpass.timetable.check import check_timetable
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.reading import as_given, known_times, known_tracks
+from meetpass.timetable.reading import as_given, known_times, known_tracks, parse_timetable
 from meetpass.timetable.result import Clash, Meet, Result, TimetableTrain, Vehicle, Violation
 from meetpass.timetable.words import listed
 
@@ -43,6 +43,8 @@ class Subject:
 
 def subject_of(scenario: Scenario, shown: Shown, *, with_tracks: bool = False) -> Subject:
     """A call whose track is not given has track 0, unless `with_tracks` asks to find it one."""
+    if isinstance(shown, Result) and shown.timetable and shown.solve_status == "unknown":
+        shown = parse_timetable(shown)  # one from elsewhere that breaks rules
     if isinstance(shown, Result) and shown.timetable:
         baseline = shown.baseline.timetable if shown.baseline else ()
         return Subject(shown.timetable, shown.meets, shown.vehicles, _STATUS[shown.solve_status], baseline)

@@ -27,7 +27,7 @@ _ANY = 0
 """The row of outages that name no track."""
 
 
-class Stay(NamedTuple):
+class Berthing(NamedTuple):
     """One vehicle on one track. The two trains differ at a turnaround."""
 
     track: int
@@ -150,7 +150,7 @@ class _Chart:
             )
         return element("g", *parts, class_="track", data_track=track or None, data_y=y)
 
-    def _bar(self, plot: Plot, stay: Stay, y: float) -> str:
+    def _bar(self, plot: Plot, stay: Berthing, y: float) -> str:
         """At a turnaround it changes colour half way."""
         left, right, free = map(plot.within, (stay.arrival, stay.departure, stay.departure + self.clearance))
         right = max(right, left + 2)
@@ -187,16 +187,16 @@ def _track_of(fault: Fault, tracks: Mapping[str, int]) -> int | None:
     return next(filter(None, map(tracks.get, fault.violation.trains[::-1])), None)
 
 
-def _stays(site: int, traffic: Traffic) -> Iterator[Stay]:
+def _stays(site: int, traffic: Traffic) -> Iterator[Berthing]:
     turns = {feeder.train: onward for feeder, onward in traffic.turns if feeder.stays[-1].site == site}
     formed = {onward.train for onward in turns.values()}
     for run in traffic.runs:
         if site in run.at and run.train not in formed:
             own, onward = run.at[site], turns.get(run.train, run)
-            yield Stay(own.track, own.arrival, max(own.arrival, onward.at[site].departure), run, onward)
+            yield Berthing(own.track, own.arrival, max(own.arrival, onward.at[site].departure), run, onward)
 
 
-def _label(plot: Plot, stay: Stay, y: float) -> str:
+def _label(plot: Plot, stay: Berthing, y: float) -> str:
     words = " → ".join(shortened(train, LABEL_SIZE, 90) for train in stay.trains)
     width, x = text_width(words, LABEL_SIZE), (plot.within(stay.arrival) + plot.within(stay.departure)) / 2
     x = min(max(x, plot.left + width / 2 + 1), plot.right - width / 2 - 1)
