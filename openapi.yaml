@@ -489,6 +489,8 @@ paths:
                   trains:
                   - U
                   - D
+                vehicles: []
+                forecast: null
         '401':
           $ref: '#/components/responses/Problem401'
         '403':
@@ -2022,6 +2024,37 @@ components:
       - site
       title: CallOverride
       type: object
+    Cancellation:
+      additionalProperties: false
+      description: A train will not run. One that is under way ends at the next site where it can stop.
+      properties:
+        id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Names it, so that a day can replace or withdraw it.
+        train:
+          maxLength: 1000
+          type: string
+        as_of:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          - type: 'null'
+          default: null
+          description: When that was decided. `now` unless given.
+      required:
+      - train
+      title: Cancellation
+      type: object
     Change:
       description: One difference from the previous plan, in a dispatcher's words.
       properties:
@@ -2033,6 +2066,8 @@ components:
           - held
           - delay
           - cancelled
+          - added
+          - no_vehicle
           type: string
         trains:
           items:
@@ -2048,6 +2083,12 @@ components:
           - type: 'null'
         message:
           type: string
+        track:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          default: null
+          description: 'Present for a change of track: the new one. Its `kind` is `held`, for 0 seconds.'
       required:
       - kind
       - trains
@@ -2298,8 +2339,16 @@ components:
       type: object
     Delay:
       additionalProperties: false
-      description: A train cannot depart from a site before this time.
+      description: A train cannot arrive at a site, or depart from it, before this time.
       properties:
+        id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Names it, so that a day can replace or withdraw it.
         train:
           maxLength: 1000
           type: string
@@ -2307,6 +2356,17 @@ components:
           maxLength: 200
           minLength: 1
           type: string
+        arrival:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          - type: 'null'
+          default: null
         departure:
           anyOf:
           - maximum: 31622400
@@ -2316,10 +2376,23 @@ components:
             - '06:00'
             pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
             type: string
+          - type: 'null'
+          default: null
+        as_of:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          - type: 'null'
+          default: null
+          description: When that was known not to have happened yet. `now` unless given.
       required:
       - train
       - site
-      - departure
       title: Delay
       type: object
     DiagramRequest:
@@ -2354,8 +2427,33 @@ components:
       type: object
     Disruption:
       additionalProperties: false
-      description: Late trains, closed sections and cancellations, as known at `now`.
+      description: What has happened, what is late, and what is closed or decided, as known at `now`.
       properties:
+        closures:
+          description: Sections that are out of use for a time.
+          items:
+            $ref: '#/components/schemas/Closure'
+          type: array
+        speed_restrictions:
+          description: Sections that are slowed for a time.
+          items:
+            $ref: '#/components/schemas/SpeedRestriction'
+          type: array
+        track_outages:
+          description: Tracks in sites that are out of use for a time.
+          items:
+            $ref: '#/components/schemas/TrackOutage'
+          type: array
+        orders:
+          description: Orders of trains that are laid down.
+          items:
+            $ref: '#/components/schemas/Order'
+          type: array
+        meets:
+          description: Meets that are laid down.
+          items:
+            $ref: '#/components/schemas/RequiredMeet'
+          type: array
         now:
           anyOf:
           - maximum: 31622400
@@ -2365,21 +2463,48 @@ components:
             - '06:00'
             pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
             type: string
-          description: Events before this time stay as planned, except a departure in `delays` and all that follows
-            it.
+          description: The present time.
+        actuals:
+          description: What has happened. These stand, whatever rule they break.
+          items:
+            $ref: '#/components/schemas/Actual'
+          type: array
         delays:
+          description: What has not happened yet, and cannot before some time.
           items:
             $ref: '#/components/schemas/Delay'
-          type: array
-        closures:
-          description: A train that is already inside may finish its section.
-          items:
-            $ref: '#/components/schemas/Closure'
           type: array
         cancel:
           description: Trains that will not run. One that is under way ends at the next site where it can stop.
           items:
-            maxLength: 1000
+            oneOf:
+            - maxLength: 1000
+              type: string
+            - $ref: '#/components/schemas/Cancellation'
+          type: array
+        extra_services:
+          description: Trains to add. They keep their own windows and targets.
+          items:
+            $ref: '#/components/schemas/Service'
+          type: array
+        short_turns:
+          description: Trains that turn round early.
+          items:
+            $ref: '#/components/schemas/ShortTurn'
+          type: array
+        past:
+          default: assumed
+          description: '`assumed`: what was not reported went as the plan in force has it. `reported`: it has not
+            happened.'
+          enum:
+          - assumed
+          - reported
+          type: string
+        unreported:
+          description: 'With `reported`: sites that send no reports. No order of trains may be able to change there.'
+          items:
+            maxLength: 200
+            minLength: 1
             type: string
           type: array
         solver:
@@ -2426,6 +2551,22 @@ components:
       - path
       - message
       title: Fault
+      type: object
+    Forecast:
+      description: What would come of keeping every order of the plan in force.
+      properties:
+        delay:
+          anyOf:
+          - type: integer
+          - type: number
+        timetable:
+          items:
+            $ref: '#/components/schemas/TimetableTrain'
+          type: array
+      required:
+      - delay
+      - timetable
+      title: Forecast
       type: object
     GivenCall:
       additionalProperties: false
@@ -2579,6 +2720,35 @@ components:
       required:
       - status
       title: Health
+    Instruction:
+      description: Something that a dispatcher has to do for a re-plan to come true.
+      properties:
+        time_s:
+          description: When it is due.
+          type: integer
+        time:
+          type: string
+        kind:
+          enum:
+          - hold
+          - track
+          - end
+          type: string
+        train:
+          type: string
+        site:
+          type: string
+        message:
+          type: string
+      required:
+      - time_s
+      - time
+      - kind
+      - train
+      - site
+      - message
+      title: Instruction
+      type: object
     Job:
       description: One request to solve a scenario.
       properties:
@@ -3302,6 +3472,20 @@ components:
           - type: 'null'
           default: null
           description: Present when the scenario has a `previous_plan`.
+        instructions:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/Instruction'
+            type: array
+          - type: 'null'
+          default: null
+          description: 'Present in a re-plan: what to do, in order of time.'
+        forecast:
+          anyOf:
+          - $ref: '#/components/schemas/Forecast'
+          - type: 'null'
+          default: null
+          description: '`null` outside a re-plan, and where the orders in force cannot be kept.'
         warnings:
           anyOf:
           - items:
@@ -3827,6 +4011,41 @@ components:
       - sections
       title: ServiceTimes
       type: object
+    ShortTurn:
+      additionalProperties: false
+      description: A train ends early, and its vehicle starts there as another train.
+      properties:
+        id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Names it, so that a day can replace or withdraw it.
+        train:
+          maxLength: 1000
+          type: string
+        site:
+          maxLength: 200
+          minLength: 1
+          type: string
+        becomes:
+          description: A train that calls at the site. It starts there.
+          maxLength: 1000
+          type: string
+        min_s:
+          default: 0
+          description: From the one's arrival to the other's departure.
+          maximum: 31622400
+          minimum: 0
+          type: integer
+      required:
+      - train
+      - site
+      - becomes
+      title: ShortTurn
+      type: object
     Simulation:
       description: A timetable's lateness over many days with the scenario's `primary_delays`.
       properties:
@@ -4008,6 +4227,11 @@ components:
           description: Stops that are kept from the published timetable, but serve no passengers and need no platform.
           items:
             $ref: '#/components/schemas/TrainAtSite'
+          type: array
+        unformed:
+          description: Trains that are planned to run, though the train that was to form them does not reach them.
+          items:
+            $ref: '#/components/schemas/Unformed'
           type: array
         published:
           anyOf:
@@ -4420,6 +4644,27 @@ components:
       - id
       - calls
       title: TrainLateness
+      type: object
+    Unformed:
+      additionalProperties: false
+      description: A train whose vehicle does not come.
+      properties:
+        train:
+          maxLength: 1000
+          type: string
+        site:
+          maxLength: 200
+          minLength: 1
+          type: string
+        by:
+          description: The train that was to bring it.
+          maxLength: 1000
+          type: string
+      required:
+      - train
+      - site
+      - by
+      title: Unformed
       type: object
     Vehicle:
       description: The trains that turnarounds join, in running order. It has the id of the first.

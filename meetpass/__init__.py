@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from meetpass.client import Client, ServiceError
     from meetpass.errors import BackendError, InvalidInput, MeetpassError
     from meetpass.jobs.job import Job
+    from meetpass.operating_day import OperatingDay
     from meetpass.planning.progress import Progress
     from meetpass.robustness.answer import Simulation
     from meetpass.scenario.models import Scenario
@@ -33,6 +34,7 @@ __all__ = [
     "InvalidInput",
     "Job",
     "MeetpassError",
+    "OperatingDay",
     "Progress",
     "Result",
     "RunningTimes",
@@ -56,6 +58,7 @@ _HOMES = {
     "InvalidInput": "errors",
     "Job": "jobs.job",
     "MeetpassError": "errors",
+    "OperatingDay": "operating_day",
     "Progress": "planning.progress",
     "Result": "timetable.result",
     "RunningTimes": "timetable.running_times",

@@ -57,7 +57,7 @@ def _document(source: ScenarioSource) -> object:
     return dict(source) if isinstance(source, Mapping) else source
 
 
-def _load_timetable(source: TimetableSource) -> list[GivenTrain]:
+def load_timetable(source: TimetableSource) -> list[GivenTrain]:
     if isinstance(source, str | PathLike):
         from meetpass.formats.text import read_file
         from meetpass.formats.timetable_file import read_timetable
@@ -97,7 +97,7 @@ def solve(
     return solve_scenario(
         loaded.model_copy(update={"solver": parse_model(SolverSettings, settings)}),
         profiles=profiles,
-        start=None if start is None else _load_timetable(start),
+        start=None if start is None else load_timetable(start),
         on_progress=on_progress,
         stop=stop,
     )
@@ -107,16 +107,16 @@ def check(scenario: ScenarioSource, timetable: TimetableSource) -> Check:
     """Every rule of a scenario that a timetable breaks, and the timetable's metrics."""
     from meetpass.timetable.check import check_timetable
 
-    return check_timetable(_railway(scenario), _load_timetable(timetable))
+    return check_timetable(_railway(scenario), load_timetable(timetable))
 
 
 def replan_scenario(
     scenario: ScenarioSource, timetable: TimetableSource, disruption: DisruptionSource
 ) -> dict[str, Any]:
     """The JSON document of the scenario that a disruption leaves of a timetable."""
-    from meetpass.dispatch import revise
+    from meetpass.dispatch import revise_once
 
-    return revise(_railway(scenario), _load_timetable(timetable), parse_model(Disruption, disruption))
+    return revise_once(_railway(scenario), load_timetable(timetable), parse_model(Disruption, disruption))
 
 
 def replan(
@@ -132,8 +132,8 @@ def replan(
 ) -> Result:
     """Revise a scenario's timetable after a disruption, with the least delay. The options are `solve`'s.
 
-    To revise the answer in turn, take its scenario from `replan_scenario`. Raises `InvalidInput` for a
-    disruption that names what does not exist or contradicts the past.
+    To re-plan again and again through a day, use `OperatingDay`. Raises `InvalidInput` for a disruption
+    that names what does not exist, or reports what cannot be.
     """
     return solve(
         replan_scenario(scenario, timetable, disruption),
@@ -155,7 +155,7 @@ def simulate(
     from meetpass.robustness.simulation import simulate_timetable
 
     settings = parse_model(SimulationSettings, {"runs": runs, "seed": seed})
-    return simulate_timetable(_railway(scenario), _load_timetable(timetable), settings.runs, settings.seed)
+    return simulate_timetable(_railway(scenario), load_timetable(timetable), settings.runs, settings.seed)
 
 
 def running_times(scenario: ScenarioSource) -> RunningTimes:
@@ -170,7 +170,7 @@ def speed_profiles(
     from meetpass.timetable.reading import complete_times
 
     railway = _railway(scenario)
-    runs = zip(railway.trains, complete_times(railway, _load_timetable(timetable)), strict=True)
+    runs = zip(railway.trains, complete_times(railway, load_timetable(timetable)), strict=True)
     wanted = (run for run in runs if train in (None, run[0].id))
     return [profile for run in wanted if (profile := railway.driver.profile(*run)) is not None]
 

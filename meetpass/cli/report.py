@@ -41,6 +41,7 @@ def render_result(result: Result, scenario: Scenario | None = None) -> str:
         _explanation(result.explanation) if result.explanation else [],
         _baseline(result.baseline, result.metrics) if result.baseline else [],
         _changes(result),
+        _what_to_do(result),
         timetable_grid(result.timetable, result.meets, labels, _page_width()) if result.timetable else [],
         _meets(result, labels),
         _profiles(result),
@@ -187,6 +188,15 @@ def _changes(result: Result) -> list[str]:
     if result.changes is None or not result.timetable:
         return []
     return _listed("Changes", [change.message for change in result.changes]) or ["No changes to the plan."]
+
+
+def _what_to_do(result: Result) -> list[str]:
+    lines = [f"{step.time}  {step.message}" for step in result.instructions or ()]
+    if result.forecast and result.metrics and result.forecast.delay > result.metrics.delay:
+        lines.append(
+            f"This saves {result.forecast.delay - result.metrics.delay:,.0f} s of delay over keeping every order."
+        )
+    return _listed("What to do", lines)
 
 
 def _meets(result: Result, labels: Mapping[str, str]) -> list[str]:

@@ -1,158 +1,252 @@
 """The scenario that a disruption leaves: one service for each train, with its past fixed."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import groupby
 from typing import Any
 
 from meetpass.dispatch.passes import Passes
-from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey
-from meetpass.scenario.disruption import Disruption
-from meetpass.scenario.models import Link, Scenario
+from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
+from meetpass.dispatch.standing import tracks_taken
+from meetpass.scenario.given_timetable import GivenCall, GivenTrain
+from meetpass.scenario.traffic_faults import works_faults
+from meetpass.scenario.trains import When
 from meetpass.scenario.values import format_clock
-from meetpass.scenario.works import Closure
+from meetpass.scenario.works import Closure, Item, Works
 
 Document = dict[str, Any]
 
-
-def revised_document(scenario: Scenario, runs: Sequence[Journey], disruption: Disruption) -> Document:
-    passes = Passes(scenario)
-    running = {run.train.id: run for run in runs if run.calls}
-    kept = scenario.model_dump(
-        mode="json", exclude_unset=True, include={"schema_", "name", "line", "rolling_stock"}
-    )
-    return kept | {
-        "services": [_service(scenario, run, passes.kept(run), disruption.now) for run in running.values()],
-        "links": [link.document() for link in scenario.links if _link_stays(scenario, link, running)],
-        "closures": [
-            part
-            for closure in (*scenario.closures, *disruption.closures)
-            for part in _closure_parts(scenario, closure, running, disruption.now)
-        ],
-        "rules": {
-            "following_headway_s": {"min": scenario.rules.least_following_s},
-            "opposing_headway_s": {"min": scenario.rules.least_opposing_s},
-            "site_clearance_s": scenario.rules.site_clearance_s,
-            "run_time_factor": None,
-            "meet_order": "free",
-            "absolute_block": scenario.rules.absolute_block,
-        },
-        "objective": [{"delay": 1}],
-        "solver": scenario.solver.document() | disruption.solver.document(),
-        "previous_plan": [_planned(scenario, run) for run in runs],
-    }
+_clock = cache(format_clock)
 
 
-def _service(scenario: Scenario, run: Journey, passes: set[int], now: int) -> Document:
-    service = run.train.service
-    calls = [_call(scenario, run, index, index in passes, now) for index in range(run.calls)]
-    kept = service.model_dump(exclude_unset=True, include={"rolling_stock", "priority", "weight"})
-    return {
-        "id": run.train.id,
-        "part_of": service.part_of or service.id,
-        "from": calls[0]["site"],
-        "to": calls[-1]["site"],
-        **kept,
-        "departure": calls[0].pop("departure"),
-        "calls": calls,
-    }
+class RevisedScenario:
+    def __init__(self, workings: Workings, passes: Passes) -> None:
+        self.workings, self.passes, self.scenario = workings, passes, workings.railway.scenario
+        self.now, self.journeys, self._sites = workings.known.now, workings.journeys, self.scenario.line.sites
+        self._unreported = {self.scenario.site_index[site] for site in workings.known.unreported}
+        self._waits = list[Document]()
 
-
-def _call(scenario: Scenario, run: Journey, index: int, must_pass: bool, now: int) -> Document:
-    call, (arrival, departure) = run.train.calls[index], run.plan[index]
-    least_dwell = max(call.dwell.least, int(run.stops(index) and 0 < index < run.calls - 1))
-    document: Document = {
-        "site": scenario.line.sites[call.site].id,
-        "dwell_s": 0 if must_pass else {"min": least_dwell},
-    }
-    if index > 0 and (call.run.least or not _has_physics(scenario, run, index - 1)):
-        document["run_s"] = {"min": call.run.least}
-
-    if run.happened(index, ARRIVAL):
-        document["arrival"] = _exactly(arrival)
-    else:
-        document["arrival"] = _from(now, call.arrival.earliest)
-    if index > 0 and run.stops(index) and not run.cancelled:
-        document["arrival"]["target"] = format_clock(arrival)
-
-    if run.happened(index, DEPARTURE):
-        document["departure"] = _exactly(departure)
-    elif run.cancelled and index == run.calls - 1:
-        document["departure"] = _from(now, run.delays.get(index))
-    else:
-        document["departure"] = _from(now, departure, run.delays.get(index), call.departure.earliest)
-    return document
-
-
-def _has_physics(scenario: Scenario, run: Journey, leg: int) -> bool:
-    section = scenario.line.sections[run.train.route.sections[leg]]
-    return None not in (run.train.stock, section.length_m, section.speed_limit_kmh)
-
-
-def _exactly(time: int) -> Document:
-    return {"earliest": format_clock(time), "latest": format_clock(time)}
-
-
-def _from(*times: int | None) -> Document:
-    return {"earliest": format_clock(max(time or 0 for time in times))}
-
-
-def _planned(scenario: Scenario, run: Journey) -> Document:
-    sites = scenario.line.sites
-    calls = [
-        {"site": sites[call.site].id, "arrival_s": arrival, "departure_s": departure}
-        for call, (arrival, departure) in zip(run.train.calls, run.plan, strict=True)
-    ]
-    return {"id": run.train.id, "calls": calls}
-
-
-def _link_stays(scenario: Scenario, link: Link, running: dict[str, Journey]) -> bool:
-    """A link goes when its first train no longer reaches the site, or its second no longer leaves it."""
-    if link.from_ not in running or link.to not in running:
-        return False
-    feeder, onward = running[link.from_], running[link.to]
-    arrives, leaves = (run.train.call_at(scenario.site_index[link.site]) or 0 for run in (feeder, onward))
-    return arrives < feeder.calls and leaves < onward.calls - onward.cancelled
-
-
-def _closure_parts(
-    scenario: Scenario, closure: Closure, running: dict[str, Journey], now: int
-) -> Iterator[Document]:
-    """The closure, cut wherever its sections exempt different trains."""
-    sites = scenario.line.sites
-    named = set(closure.exempt)
-
-    def exempt(section: int) -> list[str]:
-        return [
-            name
-            for name, run in running.items()
-            if _is_exempt(scenario, run, closure, section, name in named, now)
-        ]
-
-    for trains, group in groupby(scenario.closed_sections(closure), key=exempt):
-        sections = list(group)
-        yield {
-            "from": sites[sections[0]].id,
-            "to": sites[sections[-1] + 1].id,
-            "start": format_clock(closure.start),
-            "end": format_clock(closure.end),
-            "tracks_open": closure.tracks_open,
-            **({"exempt": trains} if trains else {}),
+    def document(self, plan: Mapping[str, GivenTrain], republish: bool, warnings: Sequence[str]) -> Document:
+        """`republish` says that the plan in force is not the published timetable."""
+        scenario, rules = self.scenario, self.scenario.rules
+        kept = scenario.model_dump(
+            mode="json", exclude_unset=True, include={"schema_", "name", "line", "rolling_stock"}
+        )
+        return kept | {
+            "services": [self._service(journey) for journey in self.journeys],
+            "links": list(self._links()),
+            "closures": [part for closure in scenario.closures for part in self._closure_parts(closure)],
+            **self._works(),
+            "rules": {
+                "following_headway_s": {"min": rules.least_following_s},
+                "opposing_headway_s": {"min": rules.least_opposing_s},
+                "site_clearance_s": rules.site_clearance_s,
+                "run_time_factor": None,
+                "meet_order": "free",
+                "absolute_block": rules.absolute_block,
+            },
+            "objective": [{"delay": 1}],
+            "solver": scenario.solver.document() | self.workings.known.solver.document(),
+            "previous_plan": self._previous_plan(plan),
+            "situation": self._situation(republish, warnings),
         }
 
+    def _service(self, journey: Journey) -> Document:
+        service, passes = journey.train.service, self.passes.kept(journey)
+        calls = [self._call(journey, index, index in passes) for index in range(journey.last + 1)]
+        kept = service.model_dump(
+            exclude_unset=True, include={"via", "rolling_stock", "passenger", "priority", "weight"}
+        )
+        if service.via and journey.train.route is not self.workings.whole[journey.name].train.route:
+            kept["via"] = self._every_step(journey)
+        return {
+            "id": journey.id,
+            "part_of": service.part_of or service.id,
+            "from": calls[0]["site"],
+            "to": calls[-1]["site"],
+            **kept,
+            "departure": calls[0].pop("departure"),
+            "calls": calls,
+        }
 
-def _is_exempt(
-    scenario: Scenario, run: Journey, closure: Closure, section: int, named: bool, now: int
-) -> bool:
-    leg = run.train.route.leg_on.get(section)
-    if leg is None or leg >= run.calls - 1:
-        return named
-    entry = run.plan[leg][DEPARTURE]
-    if not run.happened(leg, DEPARTURE):
-        # An earlier re-plan took this train to be inside, and a delay now says that it never entered.
-        was_past = scenario.previous_plan is not None and run.train.calls[leg].departure.latest == entry
-        return named and not was_past
-    if named or closure.tracks_open == 1 or entry >= closure.end:
-        return named
-    if run.happened(leg + 1, ARRIVAL):
-        return entry < closure.start < run.plan[leg + 1][ARRIVAL]
-    return entry < closure.start or now < closure.end
+    def _every_step(self, journey: Journey) -> list[str]:
+        route, sections = journey.train.route, self.scenario.line.sections
+        steps = [
+            name
+            if (name := sections[section].id) and name not in self.scenario.site_index
+            else self._sites[site].id
+            for section, site in zip(route.sections, route.sites[1:], strict=True)
+        ]
+        return [step for step in steps if step != self._sites[route.sites[-1]].id]
+
+    def _call(self, journey: Journey, index: int, must_pass: bool) -> Document:
+        train, call = journey.train, journey.train.calls[index]
+        document: Document = {"site": self._sites[call.site].id}
+        has_passed = (
+            journey.happened(index, DEPARTURE) and len(set(journey.past[2 * index : 2 * index + 2])) == 1
+        )
+        waits = journey.stops(index) and 0 < index < journey.last and not train.is_scheduled_stop(index)
+        least_dwell = int(not has_passed) if waits else call.dwell.least
+        document["dwell_s"] = 0 if must_pass else {"min": least_dwell}
+        if least_dwell and (waits or index in train.waits):
+            self._waits.append({"train": journey.id, "site": document["site"]})
+        if index > 0 and (call.run.least or not self._has_physics(journey, index - 1)):
+            document["run_s"] = {"min": call.run.least}
+        for event, (field, when) in enumerate((("arrival", call.arrival), ("departure", call.departure))):
+            document[field] = self._window(journey, index, event, when)
+            if (target := self._target(journey, index, event, when)) is not None:
+                document[field]["target"] = _clock(target)
+        return document
+
+    def _window(self, journey: Journey, index: int, event: int, when: When) -> Document:
+        position, train = 2 * index + event, journey.train
+        if position < len(journey.past):
+            return dict.fromkeys(("earliest", "latest"), _clock(journey.past[position]))
+        bounds = [
+            0 if self._goes_unreported(journey, position) else self.now,
+            journey.delays.get(position, 0),
+        ]
+        if position < 2 * journey.last + 1 or journey.cancelled_at is None:
+            bounds.append(when.earliest or 0)
+            if event == DEPARTURE and journey.published and (train.service.passenger or index == 0):
+                bounds.append(journey.published[index].times[DEPARTURE])
+        if position == DEPARTURE and not journey.published:
+            bounds.append(
+                (train.service.departure.earliest or 0) + train.number * train.service.least_interval_s
+            )
+        window = {"earliest": _clock(max(bounds))}
+        if (
+            not journey.published
+            and not journey.past
+            and when.latest is not None
+            and when.latest >= max(bounds)
+        ):
+            window["latest"] = _clock(when.latest)
+        return window
+
+    def _goes_unreported(self, journey: Journey, position: int) -> bool:
+        at_an_end = position in (0, 2 * journey.last + 1)
+        silent = at_an_end or journey.train.route.sites[position // 2] in self._unreported
+        return silent and self.workings.known.past == "reported"
+
+    def _target(self, journey: Journey, index: int, event: int, when: When) -> int | None:
+        if journey.cancelled_at is not None:
+            return None
+        if not journey.published:
+            return when.target
+        whole = self.workings.whole[journey.name]
+        is_stop = index > 0 and whole.stops(whole.train.route.call_at[journey.train.route.sites[index]])
+        return journey.published[index].times[ARRIVAL] if event == ARRIVAL and is_stop else None
+
+    def _has_physics(self, journey: Journey, leg: int) -> bool:
+        section = self.scenario.line.sections[journey.train.route.sections[leg]]
+        return None not in (journey.train.stock, section.length_m, section.speed_limit_kmh)
+
+    def _links(self) -> Iterator[Document]:
+        """A link goes when its first train no longer reaches the site, or its second no longer leaves it."""
+        for link, feeder, onward in self.workings.links():
+            if feeder and onward:
+                ends = feeder.train.route.sites[-1] == link.site == onward.train.route.sites[0]
+                yield {
+                    "from": feeder.id,
+                    "to": onward.id,
+                    "site": self._sites[link.site].id,
+                    "min_s": link.min_s,
+                    **({"turnaround": True} if link.turnaround and ends else {}),
+                }
+
+    def _works(self) -> Document:
+        """A decision goes with the trains or the calls that it names."""
+        scenario, routes = self.scenario, {journey.id: journey.train.route for journey in self.journeys}
+        lists: dict[str, Sequence[Item]] = {
+            "speed_restrictions": scenario.speed_restrictions,
+            "track_outages": scenario.track_outages,
+            "orders": [
+                o for o in scenario.orders if not any(works_faults(scenario, Works(orders=[o]), routes))
+            ],
+            "meets": [m for m in scenario.meets if not any(works_faults(scenario, Works(meets=[m]), routes))],
+        }
+        return {field: [item.document() for item in items] for field, items in lists.items() if items}
+
+    def _closure_parts(self, closure: Closure) -> Iterator[Document]:
+        """The closure, cut wherever its sections exempt different trains."""
+        network = self.scenario.network
+        stretch = network.stretch(closure)
+        legs = list(zip(stretch.sections, stretch.sites, stretch.sites[1:], strict=False))
+        if network.is_line:
+            legs = [(section, *network.ends[section]) for section in sorted(stretch.sections)]
+
+        def exempt(leg: tuple[int, ...]) -> list[str]:
+            return [journey.id for journey in self.journeys if self._is_exempt(journey, closure, leg[0])]
+
+        for trains, group in groupby(legs, key=exempt):
+            part = list(group)
+            ends = {"from": self._sites[part[0][1]].id, "to": self._sites[part[-1][2]].id}
+            yield {
+                **({"id": closure.id} if closure.id else {}),
+                **({"section": closure.section} if closure.section else ends),
+                "start": _clock(closure.start),
+                "end": _clock(closure.end),
+                "tracks_open": closure.tracks_open,
+                **({"exempt": trains} if trains else {}),
+            }
+
+    def _is_exempt(self, journey: Journey, closure: Closure, section: int) -> bool:
+        named, leg = journey.name in closure.exempt, journey.train.route.leg_on.get(section)
+        if leg is None:
+            return named
+        if not journey.happened(leg, DEPARTURE):
+            # An earlier re-plan took this train to be inside, and a delay now says that it never entered.
+            latest = journey.train.calls[leg].departure.latest
+            revised = self.scenario.previous_plan is not None and bool(journey.published)
+            return named and not (revised and latest == journey.published[leg].times[DEPARTURE])
+        entry = journey.past[2 * leg + DEPARTURE]
+        if named or closure.tracks_open == 1 or entry >= closure.end:
+            return named
+        if journey.happened(leg + 1, ARRIVAL):
+            return entry < closure.start < journey.past[2 * leg + 2]
+        return entry < closure.start or (
+            self.now < closure.end and 2 * leg + DEPARTURE not in journey.reports
+        )
+
+    def _previous_plan(self, plan: Mapping[str, GivenTrain]) -> list[Document]:
+        parts = [(own.id, own.plan) for own in self.journeys if own.id not in plan and own.plan]
+        return [_train(*entry) for entry in (*((name, train.calls) for name, train in plan.items()), *parts)]
+
+    def _situation(self, republish: bool, warnings: Sequence[str]) -> Document:
+        tracks, lists = tracks_taken(self.workings), {True: list[Document](), False: list[Document]()}
+        for journey in self.journeys:
+            for call, site in enumerate(journey.train.route.sites[: (len(journey.past) + 1) // 2]):
+                fields: dict[bool, Document] = {True: {}, False: {}}
+                for event, time in enumerate(journey.past[2 * call : 2 * call + 2]):
+                    fields[2 * call + event in journey.reports][("arrival", "departure")[event]] = time
+                fields[call in journey.tracks]["track"] = journey.tracks.get(call) or tracks[journey, call]
+                for reported, own in fields.items():
+                    lists[reported] += [{"train": journey.id, "site": self._sites[site].id, **own}] * bool(
+                        own
+                    )
+        unformed = [
+            {"train": onward.id, "site": self._sites[link.site].id, "by": link.feeder}
+            for link, feeder, onward in self.workings.links()
+            if link.turnaround and onward and not feeder and not onward.happened(0, DEPARTURE)
+        ]
+        published = [_train(own.name, own.published) for own in self.workings.whole.values() if own.published]
+        situation = {
+            "actuals": lists[True],
+            "assumed": lists[False],
+            "waits": self._waits,
+            "unformed": unformed,
+            "published": published if republish else None,
+            "warnings": list(warnings),
+        }
+        return {"now": _clock(self.now)} | {field: value for field, value in situation.items() if value}
+
+
+def _train(name: str, calls: Sequence[GivenCall]) -> Document:
+    return {"id": name, "calls": [_times(call) for call in calls]}
+
+
+def _times(call: GivenCall) -> Document:
+    arrival, departure = call.times
+    document = {"site": call.site, "arrival_s": arrival, "departure_s": departure}
+    return document | {"track": call.track} if call.track else document

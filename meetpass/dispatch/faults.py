@@ -1,143 +1,209 @@
-"""What can be wrong with a disruption: it names what does not exist, or it contradicts the past."""
+"""What can be wrong with a disruption: it names what does not exist, or reports what cannot be."""
 
-from collections.abc import Iterator, Sequence
-from itertools import islice
-from typing import Any
+import re
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 from meetpass.dispatch.passes import Passes
-from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey
-from meetpass.errors import FieldError, pointer
+from meetpass.dispatch.runs import DEPARTURE, SECOND_PART, timed_events
+from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.railway import Railway
-from meetpass.scenario.disruption import Disruption
+from meetpass.scenario.disruption import Disruption, ShortTurn
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.line_faults import Faults, site_faults
 from meetpass.scenario.models import Scenario
-from meetpass.scenario.traffic_faults import works_faults
-from meetpass.scenario.trains import Times, Train
-from meetpass.scenario.values import format_clock
-from meetpass.scenario.works import Works
-from meetpass.timetable.check import violations
-from meetpass.timetable.result import Violation
-from meetpass.timetable.words import listed, place
+from meetpass.scenario.parsing import DEFAULT_LIMITS, scenario_faults
+from meetpass.scenario.traffic_faults import Routes, call_faults, track_faults, train_faults, works_faults
+from meetpass.scenario.values import format_clock, next_day_hint
 
-_ERRORS_LISTED = 100
+_EVENTS = "arrival", "departure"
 
 
-def impossible_entries(
-    scenario: Scenario, trains: Sequence[Train], disruption: Disruption
-) -> Iterator[FieldError]:
-    by_id, passes = {train.id: train for train in trains}, Passes(scenario)
-    names = [(pointer("cancel", index), name) for index, name in enumerate(disruption.cancel)]
-    for index, delay in enumerate(disruption.delays):
-        names.append((pointer("delays", index, "train"), delay.train))
-        path = pointer("delays", index, "site")
-        if delay.site not in scenario.site_index:
-            yield FieldError(path, f"there is no site {delay.site!r}")
-        elif train := by_id.get(delay.train):
-            if (call := train.call_at(scenario.site_index[delay.site])) is None:
-                yield FieldError(path, f"train {train.id!r} does not call at {delay.site!r}")
-            elif not passes.can_restart(train, call):
-                yield FieldError(path, f"train {train.id!r} would stall after a stop at {delay.site!r}")
-    yield from works_faults(scenario, Works(closures=disruption.closures), {t.id: t.route for t in trains})
-    for path, name in names:
-        if name not in by_id:
-            yield FieldError(path, f"there is no train {name!r}")
+def extended(scenario: Scenario, known: Disruption) -> Scenario:
+    """The scenario with the extra services. Raises `InvalidInput` with pointers into the disruption."""
+    if not known.extra_services:
+        return scenario
+    whole = scenario.model_copy(update={"services": [*scenario.services, *known.extra_services]})
+    plain = whole.model_copy(update={"objective": [], "links": []})
+    if faults := scenario_faults(plain, DEFAULT_LIMITS):
+        raise InvalidInput(in_extra_services(fault, len(scenario.services)) for fault in faults)
+    return whole
 
 
-def contradictions(
-    document: dict[str, Any], runs: Sequence[Journey], disruption: Disruption
-) -> Iterator[FieldError]:
-    """Faults that no new plan could mend, because they lie before `now`."""
-    by_id = {run.train.id: run for run in runs}
-    for index, name in enumerate(disruption.cancel):
-        if by_id[name].happened(len(by_id[name].plan) - 1, ARRIVAL):
-            ended = format_clock(by_id[name].plan[-1][ARRIVAL])
-            yield FieldError(
-                pointer("cancel", index), f"contradicts the past: {name} ended its run at {ended}"
-            )
-    if not document["services"]:
-        yield FieldError("/cancel", "leaves no train to plan")
-        return
-    linked = {link[end] for link in document["links"] for end in ("from", "to")}
-    begun = [
-        service for service in document["services"] if by_id[service["id"]].past or service["id"] in linked
-    ]
-    if not begun:
-        return
-    revised = Scenario.model_validate(document | {"services": begun, "previous_plan": None})
-    railway = Railway.of(revised)
-    times = [_resumed_at(by_id[train.id], disruption.now) for train in railway.trains]
-    broken = violations(railway, times)
-    past = (found for found in broken if _is_past(revised, found, by_id, disruption.now))
-    for found in islice(past, _ERRORS_LISTED):
-        yield _blame(revised, found, by_id, disruption)
-
-
-def _resumed_at(run: Journey, now: int) -> Times:
-    """The plan, with all that has not happened moved to `now` or later."""
-    events = [time for call in run.plan[: run.calls] for time in call]
-    shift = max(0, now - events[run.past]) if run.past < len(events) else 0
-    events[run.past :] = [time + shift for time in events[run.past :]]
-    return list(zip(events[::2], events[1::2], strict=True))
-
-
-def _is_past(scenario: Scenario, found: Violation, runs: dict[str, Journey], now: int) -> bool:
-    """A dwell or a run that is still going on can yet last longer. Any other violation is there to stay."""
-    if found.rule not in ("dwell", "running"):
-        return (found.time_s or 0) < now
-    run = runs[found.trains[0]]
-    call = run.train.call_at(scenario.site_index[found.sites[-1]]) or 0
-    return run.happened(call, DEPARTURE if found.rule == "dwell" else ARRIVAL)
-
-
-def _blame(
-    scenario: Scenario, found: Violation, runs: dict[str, Journey], disruption: Disruption
-) -> FieldError:
-    time = format_clock(found.time_s or 0)
-    if found.rule in ("closure", "opposing"):
-        section = min(scenario.site_index[site] for site in found.sites)
-        for index, closure in enumerate(disruption.closures):
-            if (
-                section in scenario.closed_sections(closure)
-                and closure.tracks_open == (found.rule == "opposing")
-                and closure.start <= (found.time_s or 0)
-                and (found.rule == "opposing" or (found.time_s or 0) < closure.end)
-            ):
-                return FieldError(
-                    pointer("closures", index, "start"),
-                    f"contradicts the past: {_entered(scenario, found)}. Start the closure later, "
-                    f"or name that departure of {found.trains[-1]} in delays",
-                )
-    for index, delay in enumerate(disruption.delays):
-        if delay.train in found.trains:
-            run = runs[delay.train]
-            call = run.train.call_at(scenario.site_index[delay.site]) or 0
-            left = run.past == 2 * call + DEPARTURE and run.plan[call][DEPARTURE] < disruption.now
-            if left or (found.rule == "running" and not run.train.may_stop(call)):
-                reason = _why_not_waiting(scenario, found, delay.train, scenario.site_index[delay.site])
-                return FieldError(pointer("delays", index), f"contradicts the past: {reason}")
-    return FieldError("/now", f"is after {time}, when the plan already breaks a rule: {found.message}")
-
-
-def _entered(scenario: Scenario, found: Violation) -> str:
-    start, end = (place(scenario, scenario.site_index[site]) for site in found.sites)
-    beside = f", before the opposing {found.trains[0]} had cleared it" if found.rule == "opposing" else ""
-    return f"{found.trains[-1]} ran from {start} towards {end} at {format_clock(found.time_s or 0)}{beside}"
-
-
-def _why_not_waiting(scenario: Scenario, found: Violation, train: str, site: int) -> str:
-    where, time = place(scenario, site), format_clock(found.time_s or 0)
-    others = [other for other in found.trains if other != train]
-    if found.rule == "running":
-        return (
-            f"{train} was running too fast to stop at {where}. "
-            "Name its departure from an earlier site in delays too"
+def in_extra_services(fault: FieldError, before: int) -> FieldError:
+    match = re.match(r"/services/(\d+)", fault.path)
+    if match and int(match[1]) >= before:
+        return FieldError(
+            pointer("extra_services", int(match[1]) - before) + fault.path[match.end() :], fault.message
         )
-    if found.rule == "link" and others:
-        reason = f"{others[0]} waits for it by a link, and left at {time}"
-    elif found.rule in ("capacity", "train_length"):
-        reason = f"at {time} there was no room for it beside {listed(others)}"
-    else:
-        reason = found.message.removesuffix(".")
-    return (
-        f"{train} cannot still be at {where}: {reason}. "
-        "Name in delays every train that did not run as planned"
-    )
+    return FieldError("/extra_services", str(fault))
+
+
+def impossible_entries(railway: Railway, published: Mapping[str, GivenTrain], known: Disruption) -> Faults:
+    """`railway` has the extra trains."""
+    scenario, routes = railway.scenario, {train.id: train.route for train in railway.trains}
+    yield from works_faults(scenario, known, routes)
+    for index, item in enumerate(known.cancel):
+        path = pointer("cancel", index)
+        yield from train_faults(
+            routes, *((item, path) if isinstance(item, str) else (item.train, f"{path}/train"))
+        )
+    for field in ("delays", "cancel"):
+        for index, dated in enumerate(getattr(known, field)):
+            if (getattr(dated, "as_of", None) or 0) > known.now:
+                yield FieldError(pointer(field, index, "as_of"), f"is after now ({format_clock(known.now)})")
+    yield from _delays(railway, routes, known)
+    yield from _actuals(railway, routes, published, known)
+    yield from _short_turns(railway, routes, known)
+    yield from _unreported(railway, known)
+
+
+def _at_call(scenario: Scenario, routes: Routes, train: str, site: str, path: str) -> list[FieldError]:
+    route = routes.get(train)
+    if route and scenario.site_index.get(site) in route.call_at:
+        return []
+    return list(call_faults(scenario, routes, train, site, f"{path}/train", f"{path}/site"))
+
+
+def _delays(railway: Railway, routes: Routes, known: Disruption) -> Faults:
+    passes, sites = Passes(railway.timer), railway.scenario.site_index
+    for index, delay in enumerate(known.delays):
+        path = pointer("delays", index)
+        if faults := _at_call(railway.scenario, routes, delay.train, delay.site, path):
+            yield from faults
+        elif delay.departure is not None:
+            train = railway.train(delay.train)
+            if not passes.can_restart(train, train.route.call_at[sites[delay.site]]):
+                yield FieldError(
+                    f"{path}/site", f"train {train.id!r} would stall after a stop at {delay.site!r}"
+                )
+
+
+def _actuals(
+    railway: Railway, routes: Routes, published: Mapping[str, GivenTrain], known: Disruption
+) -> Faults:
+    """Of two that contradict each other, the later in the list is blamed."""
+    scenario, reports = railway.scenario, dict[str, dict[int, tuple[int, int]]]()
+    restarts = {turn.becomes: turn.site for turn in known.short_turns}
+    for index, actual in enumerate(known.actuals):
+        path = f"/actuals/{index}"
+        if faults := _at_call(scenario, routes, actual.train, actual.site, path):
+            yield from faults
+            continue
+        yield from track_faults(scenario, actual.site, actual.track, f"{path}/track")
+        calls = railway.train(actual.train).route.call_at
+        call = calls[scenario.site_index[actual.site]]
+        restart = calls.get(scenario.site_index.get(restarts.get(actual.train, ""), -1))
+        part = actual.train + SECOND_PART * (restart is not None and call >= restart)
+        for event, time in timed_events(call, actual.arrival, actual.departure):
+            due = published[actual.train].calls[call].times[event % 2] if actual.train in published else 0
+            if time > known.now:
+                cause = f"is after now ({format_clock(known.now)}): give what is still to come in delays"
+                yield FieldError(f"{path}/{_EVENTS[event % 2]}", cause)
+            elif hint := next_day_hint(time, due):
+                yield FieldError(
+                    f"{path}/{_EVENTS[event % 2]}", f"is about a day before {format_clock(due)}{hint}"
+                )
+            else:
+                reports.setdefault(part, {})[event] = time, index
+    for own in reports.values():
+        for (one, (before, first)), (other, (after, second)) in pairwise(sorted(own.items())):
+            if after < before:
+                yield _out_of_order(known, (one, before, first), (other, after, second))
+
+
+def _out_of_order(
+    known: Disruption, earlier: tuple[int, int, int], later: tuple[int, int, int]
+) -> FieldError:
+    blamed, other, word = (earlier, later, "after") if earlier[2] > later[2] else (later, earlier, "before")
+    actual = known.actuals[other[2]]
+    what = f"{actual.train}'s {('arrival at', 'departure from')[other[0] % 2]} {actual.site!r}"
+    cause = f"is {format_clock(blamed[1])}, {word} {what} at {format_clock(other[1])}"
+    return FieldError(pointer("actuals", blamed[2], _EVENTS[blamed[0] % 2]), cause)
+
+
+def _short_turns(railway: Railway, routes: Routes, known: Disruption) -> Faults:
+    seen: set[tuple[str, str]] = set()
+    for index, turn in enumerate(known.short_turns):
+        path = pointer("short_turns", index)
+        faults = dict.fromkeys(_at_call(railway.scenario, routes, turn.train, turn.site, path))
+        others = call_faults(
+            railway.scenario, routes, turn.becomes, turn.site, f"{path}/becomes", f"{path}/site"
+        )
+        yield from (faults := faults | dict.fromkeys(others))
+        yield from () if faults else _short_turn(railway, known, turn, path)
+        for role in (("train", turn.train), ("becomes", turn.becomes)):
+            if role in seen:
+                yield FieldError(f"{path}/{role[0]}", f"{role[1]!r} is named so in another short turn")
+            seen.add(role)
+
+
+def _short_turn(railway: Railway, known: Disruption, turn: ShortTurn, path: str) -> Faults:
+    site, passes = railway.scenario.site_index[turn.site], Passes(railway.timer)
+    ending, starting = railway.train(turn.train), railway.train(turn.becomes)
+    if ending is starting:
+        yield FieldError(f"{path}/becomes", "is the same train")
+    elif ending.route.sites[0] == site:
+        yield FieldError(f"{path}/site", f"is where {turn.train!r} starts: cancel it instead")
+    elif starting.route.sites[-1] == site:
+        yield FieldError(f"{path}/site", f"is where {turn.becomes!r} ends")
+    elif not passes.can_restart(starting, starting.route.call_at[site]):
+        yield FieldError(f"{path}/site", f"train {turn.becomes!r} could not start from {turn.site!r}")
+    elif any(other.train == turn.becomes and other.site == turn.site for other in known.short_turns):
+        yield FieldError(f"{path}/becomes", f"ends at {turn.site!r} too, by another short turn")
+    elif turn.becomes + SECOND_PART in railway.index:
+        yield FieldError(
+            f"{path}/becomes", f"cannot be split: there is a train {turn.becomes + SECOND_PART!r}"
+        )
+
+
+def _unreported(railway: Railway, known: Disruption) -> Faults:
+    scenario = railway.scenario
+    if known.unreported and known.past != "reported":
+        yield FieldError("/unreported", 'needs "past": "reported"')
+    for index, name in enumerate(known.unreported):
+        yield from site_faults(scenario, name, pointer("unreported", index))
+        if (site := scenario.site_index.get(name)) is not None:
+            for cause in list(_why_orders_change(railway, site))[:1]:
+                yield FieldError(
+                    pointer("unreported", index), f"the order of trains can change at {name!r}: {cause}"
+                )
+
+
+def _why_orders_change(railway: Railway, site: int) -> Iterator[str]:
+    sections = [section for section, _ in railway.scenario.network.neighbours[site]]
+    if railway.tracks[site] > 1:
+        yield f"it has {railway.tracks[site]} tracks"
+    if len(sections) > 2:
+        yield "it is a junction"
+    if not all(railway.sections[section].single for section in sections):
+        yield "it lies beside double track"
+    yield from (f"{train.id} starts there" for train in railway.trains if train.route.sites[0] == site)
+
+
+def too_late(railway: Railway, known: Disruption) -> Faults:
+    """Decisions that the reports have overtaken. They are refused when they are made, and lapse otherwise."""
+    sites = railway.scenario.site_index
+    reached: dict[str, tuple[int, int]] = {}
+    named = {item.train for item in known.cancellations} | {turn.train for turn in known.short_turns}
+    for actual in (actual for actual in known.actuals if actual.train in named):
+        call = railway.train(actual.train).route.call_at[sites[actual.site]]
+        reached[actual.train] = max(
+            [reached.get(actual.train, (0, 0)), *timed_events(call, actual.arrival, actual.departure)]
+        )
+    for index, item in enumerate(known.cancellations):
+        event, time = reached.get(item.train, (0, 0))
+        if event >= 2 * len(railway.train(item.train).calls) - 2:
+            yield ended(index, item.train, time)
+    for index, turn in enumerate(known.short_turns):
+        if (
+            reached.get(turn.train, (0, 0))[0]
+            >= 2 * railway.train(turn.train).route.call_at[sites[turn.site]] + DEPARTURE
+        ):
+            cause = f"contradicts the past: {turn.train} has gone on from {turn.site!r}"
+            yield FieldError(pointer("short_turns", index), cause)
+
+
+def ended(index: int, train: str, time: int) -> FieldError:
+    cause = f"contradicts the past: {train} ended its run at {format_clock(time)}"
+    return FieldError(pointer("cancel", index), cause)

@@ -6,24 +6,23 @@ new stop can lengthen the flat-out times around it, even if the train never make
 
 from dataclasses import replace
 
-from meetpass.dispatch.runs import DEPARTURE, Journey
+from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey
 from meetpass.physics.flat_out import Stall
 from meetpass.physics.running import RunningTimer, Stops
-from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Span, Train
 
 _FlatOut = list[dict[Stops, float] | None]
 
 
 class Passes:
-    def __init__(self, scenario: Scenario) -> None:
-        self._timer = RunningTimer(scenario)
+    def __init__(self, timer: RunningTimer) -> None:
+        self._timer = timer
         self._times: dict[object, _FlatOut | None] = {}
 
     def kept(self, run: Journey) -> set[int]:
         """The calls where the train must still pass: those behind it, and those its planned times need."""
-        passes = {call for call in range(run.calls) if not run.train.may_stop(call)}
-        lifted = passes & run.delays.keys()
+        passes = {call for call in range(run.last) if not run.train.may_stop(call)}
+        lifted = {call for call in passes if 2 * call + DEPARTURE in run.delays or _has_stopped(run, call)}
         ahead = {call for call in passes - lifted if not run.happened(call, DEPARTURE)}
         if not ahead or self._plan_stands(run, lifted, ahead):
             return passes - lifted - ahead
@@ -42,7 +41,12 @@ class Passes:
             return False
         for leg, (old, new) in enumerate(zip(before, after, strict=True)):
             stops = run.stops(leg), run.stops(leg + 1)
-            if old and new and new[stops] > max(old[stops], run.plan[leg + 1][0] - run.plan[leg][1]):
+            planned = (
+                run.published[leg + 1].times[ARRIVAL] - run.published[leg].times[DEPARTURE]
+                if run.published
+                else 0
+            )
+            if old and new and new[stops] > max(old[stops], planned):
                 return False
         return True
 
@@ -52,10 +56,15 @@ class Passes:
             call._replace(dwell=Span(0, None)) if index in lifted else call
             for index, call in enumerate(train.calls)
         )
-        key = train.service.rolling_stock, tuple((call.site, call.dwell.greatest == 0) for call in calls)
+        key = train.service.rolling_stock, train.route, tuple(call.dwell.greatest == 0 for call in calls)
         if key not in self._times:
             try:
                 self._times[key] = self._timer.flat_out(replace(train, calls=calls))
             except Stall:
                 self._times[key] = None
         return self._times[key]
+
+
+def _has_stopped(run: Journey, call: int) -> bool:
+    times = run.past[2 * call : 2 * call + 2]
+    return len(times) == 1 or len(set(times)) == 2

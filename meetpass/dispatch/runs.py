@@ -1,55 +1,222 @@
-"""Each planned train, divided into what has happened and what is still open."""
+"""Each train of a re-plan: what was published and planned for it, what is reported of it, and where it runs."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
-from meetpass.scenario.disruption import Disruption
-from meetpass.scenario.models import Scenario
-from meetpass.scenario.trains import Times, Train
+from meetpass.railway import Connection, Railway
+from meetpass.scenario.disruption import Delay, Disruption, ShortTurn
+from meetpass.scenario.given_timetable import GivenCall, GivenTrain
+from meetpass.scenario.network import Route
+from meetpass.scenario.situation import Actual
+from meetpass.scenario.trains import Train
 
 ARRIVAL, DEPARTURE = 0, 1
+SECOND_PART = "/2"
+"""Ends the id of the part of a train that another vehicle works, where its first part runs too."""
+
+T = TypeVar("T")
+AtCall = TypeVar("AtCall", Actual, Delay)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Journey:
+    """Its events are known by their place: the first arrival, the first departure, and so on."""
+
     train: Train
-    plan: Times
-    past: int
-    """How many of its events stand as planned: the first arrival, the first departure, and so on."""
-    delays: dict[int, int]
-    """The earliest departure at each call that the disruption names."""
-    cancelled: bool
-
-    def happened(self, call: int, event: int) -> bool:
-        return 2 * call + event < self.past
-
-    def stops(self, call: int) -> bool:
-        return call in (0, len(self.plan) - 1) or self.plan[call][DEPARTURE] > self.plan[call][ARRIVAL]
+    name: str
+    """The train's id in the published timetable."""
+    published: Sequence[GivenCall]
+    """Empty for an extra train."""
+    plan: Sequence[GivenCall]
+    """The plan in force, as far as that takes it."""
+    reports: dict[int, int] = field(default_factory=dict)
+    tracks: dict[int, int] = field(default_factory=dict)
+    """The reported ones, by call."""
+    delays: dict[int, int] = field(default_factory=dict)
+    """The time before which each event cannot happen."""
+    cancelled_at: int | None = None
+    past: list[int] = field(default_factory=list)
+    """The times of the events that have happened."""
 
     @property
-    def calls(self) -> int:
-        """How many calls it still has. A cancelled train has none, or ends where it can next stop."""
-        if not self.cancelled:
-            return len(self.plan)
-        if not self.happened(0, DEPARTURE):
-            return 0
-        ahead = range(self.past // 2, len(self.plan))
-        return next((call + 1 for call in ahead if self.train.may_stop(call)), len(self.plan))
+    def id(self) -> str:
+        return self.train.id
+
+    @property
+    def last(self) -> int:
+        return len(self.train.calls) - 1
+
+    @property
+    def certain(self) -> int:
+        """How many events the reports show to have happened. A train that is on a track has arrived."""
+        return max((*self.reports, *(2 * call for call in self.tracks)), default=-1) + 1
+
+    def happened(self, call: int, event: int) -> bool:
+        return 2 * call + event < len(self.past)
+
+    def stops(self, call: int) -> bool:
+        """As published."""
+        if call in (0, self.last) or not self.published:
+            return not self.train.may_pass(call)
+        arrival, departure = self.published[call].times
+        return departure > arrival
+
+    def next_stop(self, events: int) -> int:
+        """The first call where it can stop, once so many of its events have happened."""
+        return next((call for call in range(events // 2, self.last) if self.train.may_stop(call)), self.last)
+
+    def part(self, first: int, last: int, name: str | None = None) -> "Journey":
+        """From one call to another."""
+        whole, calls, legs = self.train.route, slice(first, last + 1), slice(first, last)
+        route = Route(whole.sites[calls], whole.sections[legs], whole.up[legs])
+        waits = frozenset(call - first for call in self.train.waits)
+        return Journey(
+            replace(self.train, id=name or self.id, route=route, calls=self.train.calls[calls], waits=waits),
+            self.name,
+            self.published[calls],
+            self.plan[calls],
+            _within(self.reports, 2 * first, 2 * last + 1),
+            _within(self.tracks, first, last),
+            _within(self.delays, 2 * first, 2 * last + 1),
+            self.cancelled_at,
+            self.past[2 * first : 2 * last + 2],
+        )
 
 
-def split_at_now(
-    scenario: Scenario, trains: Sequence[Train], plan: Sequence[Times], disruption: Disruption
-) -> list[Journey]:
-    named = defaultdict(list)
-    for delay in disruption.delays:
-        named[delay.train].append((delay.departure, scenario.site_index[delay.site]))
-    cancelled = set(disruption.cancel)
-    runs = []
-    for train, times in zip(trains, plan, strict=True):
-        delays = {abs(site - train.calls[0].site): time for time, site in sorted(named[train.id])}
-        events = [time for call in times for time in call]
-        past = next((event for event, time in enumerate(events) if time >= disruption.now), len(events))
-        past = min([past, *(2 * call + DEPARTURE for call in delays)])
-        runs.append(Journey(train, times, past, delays, train.id in cancelled))
-    return runs
+class Workings:
+    """All that runs, as the reports and short turns leave it. `railway` has the extra trains too."""
+
+    def __init__(
+        self,
+        railway: Railway,
+        published: Mapping[str, GivenTrain],
+        plan: Mapping[str, GivenTrain],
+        known: Disruption,
+    ) -> None:
+        self.railway, self.known, self._plan = railway, known, plan
+        self._sites = railway.scenario.site_index
+        self.whole = {
+            train.id: Journey(train, train.id, published[train.id].calls if train.id in published else (), ())
+            for train in railway.trains
+        }
+        self._enter_reports()
+        self.turns = [turn for turn in known.short_turns if not self.is_overtaken(turn)]
+        self.journeys = [part for journey in self.whole.values() for part in self._parts(journey)]
+        for journey in self.journeys:
+            journey.plan = self._planned(journey)
+
+    def is_overtaken(self, turn: ShortTurn) -> bool:
+        """Whether the reports show that the train has gone on beyond the site."""
+        journey = self.whole[turn.train]
+        return journey.certain > 2 * self._call(journey, turn.site) + 1
+
+    def end_cancelled_trains(self) -> None:
+        """Once the past is known. A train that has not left is dropped."""
+        ended = []
+        for journey in self.journeys:
+            if (decided := journey.cancelled_at) is not None:
+                events = max(journey.certain, sum(time < decided for time in journey.past))
+                if events <= DEPARTURE:
+                    continue
+                journey = journey.part(0, journey.next_stop(events))
+                del journey.past[max(events, 2 * journey.last + 1) if decided == self.known.now else None :]
+            ended.append(journey)
+        self.journeys = ended
+
+    def links(self) -> Iterator[tuple[Connection, Journey | None, Journey | None]]:
+        """Each link and short turn, with the journey that arrives and the one that leaves, if they still do."""
+        parts: dict[str, list[Journey]] = {}
+        for journey in self.journeys:
+            parts.setdefault(journey.name, []).append(journey)
+        turns = [Connection(t.train, t.becomes, self._sites[t.site], t.min_s, True) for t in self.turns]
+        taken = {(turn.site, name) for turn in turns for name in (turn.feeder, turn.onward)}
+        for link in [*self.railway.connections, *turns]:
+            feeder, onward = (
+                [journey for journey in parts.get(name, ()) if link.site in journey.train.route.call_at]
+                for name in (link.feeder, link.onward)
+            )
+            if link.turnaround and link not in turns and (link.site, link.onward) in taken:
+                continue
+            if link.turnaround and link not in turns and (link.site, link.feeder) in taken:
+                feeder = []
+            if (
+                onward
+                and onward[-1].cancelled_at is not None
+                and onward[-1].train.route.sites[-1] == link.site
+            ):
+                onward = []
+            yield link, feeder[0] if feeder else None, onward[-1] if onward else None
+
+    def _call(self, journey: Journey, site: str) -> int:
+        return journey.train.route.call_at[self._sites[site]]
+
+    def _enter_reports(self) -> None:
+        known = self.known
+        for actual in known.actuals:
+            journey = self.whole[actual.train]
+            call = self._call(journey, actual.site)
+            journey.reports.update(timed_events(call, actual.arrival, actual.departure))
+            journey.tracks.update({call: actual.track} if actual.track else {})
+        for delay in known.delays:
+            journey, as_of = self.whole[delay.train], known.now if delay.as_of is None else delay.as_of
+            for event, time in timed_events(self._call(journey, delay.site), delay.arrival, delay.departure):
+                journey.delays[event] = max(journey.delays.get(event, 0), time, as_of)
+        for item in known.cancellations:
+            self.whole[item.train].cancelled_at = known.now if item.as_of is None else item.as_of
+
+    def _parts(self, journey: Journey) -> Iterator[Journey]:
+        """A train that another vehicle takes over on its way may have a first part too, which then ends early."""
+        start = next((self._call(journey, t.site) for t in self.turns if t.becomes == journey.name), 0)
+        end = next((self._call(journey, t.site) for t in self.turns if t.train == journey.name), journey.last)
+        if not start:
+            yield journey if end == journey.last else journey.part(0, end)
+            return
+        head = journey.part(0, end if end < start else max(1, start - 1))
+        if end >= start:
+            head.cancelled_at = self.known.now
+        started = head.certain > DEPARTURE or self._has_set_out(head)
+        if has_head := end < start or (started and start > 1):
+            yield head
+        yield journey.part(start, end if end > start else journey.last, journey.id + SECOND_PART * has_head)
+
+    def _has_set_out(self, journey: Journey) -> bool:
+        plan = self._planned(journey) if self.known.past == "assumed" else ()
+        return bool(plan) and max(plan[0].times[DEPARTURE], journey.delays.get(DEPARTURE, 0)) < self.known.now
+
+    def _planned(self, journey: Journey) -> Sequence[GivenCall]:
+        """Its calls in the plan in force, from its first site on."""
+        sites, known_as = journey.train.route.sites, self.railway.scenario.network.site_by_name
+        for name in (journey.name + SECOND_PART, journey.name):
+            calls = self._plan[name].calls if name in self._plan else []
+            ids = [known_as.get(call.site) for call in calls]
+            if sites[0] in ids[:-1]:
+                own = zip(calls[ids.index(sites[0]) :], sites, strict=False)
+                return [call for call, site in own if known_as.get(call.site) == site]
+        return ()
+
+
+def without_replaced(items: Sequence[AtCall], later: Sequence[AtCall] = ()) -> list[AtCall]:
+    """Of those for one train, site and event the last counts. An item keeps what no later one replaces."""
+
+    def subjects(item: AtCall) -> set[tuple[str, str, str]]:
+        fields = (
+            field for field in ("arrival", "departure", "track") if getattr(item, field, None) is not None
+        )
+        return {(item.train, item.site, field) for field in fields}
+
+    said, kept = {subject for item in later for subject in subjects(item)}, []
+    for item in reversed(items):
+        if not (own := subjects(item)) <= said:
+            replaced = {field: None for *_, field in own & said}
+            kept.append(item.model_copy(update=replaced) if replaced else item)
+        said |= own
+    return kept[::-1]
+
+
+def timed_events(call: int, arrival: int | None, departure: int | None) -> list[tuple[int, int]]:
+    return [(event, time) for event, time in enumerate((arrival, departure), 2 * call) if time is not None]
+
+
+def _within(values: Mapping[int, T], first: int, last: int) -> dict[int, T]:
+    return {key - first: value for key, value in values.items() if first <= key <= last}

@@ -90,6 +90,12 @@ class Terms:
             )
         ]
 
+    def slow_running(self) -> list[Summand]:
+        return self._beyond_usual("slow_running")
+
+    def off_platform(self) -> list[Summand]:
+        return self._beyond_usual("off_platform")
+
     def changed_orders(self) -> list[Summand]:
         model = self.model
         return [
@@ -123,6 +129,15 @@ class Terms:
                 reached = least
         if any(truth[0] is not None for _, truth in steps):
             model.at_least(f"waiting({model.place(waiter)})", floor, *cost, *steps)
+
+    def _beyond_usual(self, term: str) -> list[Summand]:
+        model, terms = self.model, list[Summand]()
+        for u, v, usual in (gap for train in self.trains for gap in self.objective.usual_gaps[term][train]):
+            if (most := model.hi[v] - model.lo[u] - usual) > 0:
+                lost = model.variable(name := f"{term}({model.place(v)})", 0, most)
+                model.at_least(name, -usual, (1, lost), (-1, model.time(v)), (1, model.time(u)))
+                terms.append((1, lost))
+        return terms
 
     def _travel_after(self, train: int, event: int, time: int) -> int:
         start, end = self.events.journey(train)

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from meetpass.milp.backends import Solver
@@ -18,11 +19,13 @@ from meetpass.timetable.assemble import find_meets, find_vehicles, timetable_row
 from meetpass.timetable.baseline import compare_baseline
 from meetpass.timetable.changes import describe_changes
 from meetpass.timetable.check import broken_by_facts, checked
+from meetpass.timetable.instructions import list_instructions
 from meetpass.timetable.metrics import measure
 from meetpass.timetable.result import (
     Approximation,
     BaselineComparison,
     Explanation,
+    Forecast,
     LevelResult,
     Metrics,
     Result,
@@ -47,6 +50,7 @@ class Results:
         self.railway, self.scenario, self.solver, self.budget = railway, railway.scenario, solver, budget
         self._profiles = profiles
         self._baseline: Sequence[GivenTrain] | None = None
+        self._forecast: Solution | None = None
         self._warnings = list(self.scenario.situation.warnings if self.scenario.situation else ())
         self._trace: list[TracePoint] = []
 
@@ -62,6 +66,10 @@ class Results:
         self._baseline = baseline
         if baseline is None and self.scenario.baseline is not None:
             self.warn("First come, first served found no timetable, so there is no baseline.")
+
+    def expect(self, forecast: Solution | None) -> None:
+        """What would come of keeping the orders in force."""
+        self._forecast = forecast
 
     def with_timetable(self, solution: Solution, outcomes: Sequence[LevelOutcome], final: bool) -> Result:
         railway, warnings = self.railway, self._warnings + self.solver.warnings
@@ -81,6 +89,8 @@ class Results:
             vehicles=find_vehicles(railway),
             baseline=self._comparison(metrics),
             changes=None if self.scenario.previous_plan is None else describe_changes(line),
+            instructions=list_instructions(line) if self.scenario.situation else None,
+            forecast=self._forecast_shown,
             warnings=warnings or None,
             profiles=profiles,
             trace=list(self._trace) if self.scenario.solver.trace else None,
@@ -136,6 +146,14 @@ class Results:
                 f"No speed profile keeps the times of {listed(lost)}, which would have to pass a site too slowly."
             )
         return list(filter(None, found)) if wanted else None
+
+    @cached_property
+    def _forecast_shown(self) -> Forecast | None:
+        if self._forecast is None:
+            return None
+        delay = self._forecast.value(self._forecast.problem.objective.goal({"delay": 1}))
+        line = checked(self.railway, self._forecast.timetable())[0]
+        return Forecast(delay=_tidy(delay), timetable=timetable_rows(line))
 
     def _comparison(self, metrics: Metrics | None) -> BaselineComparison | None:
         return None if self._baseline is None else compare_baseline(self.railway, self._baseline, metrics)

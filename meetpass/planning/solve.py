@@ -17,6 +17,8 @@ from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.search.budget import Budget, OutOfTime
+from meetpass.search.keeping import with_planned_orders
+from meetpass.search.tie_breaks import tidied
 from meetpass.timetable.check import violations
 from meetpass.timetable.reading import complete_times
 from meetpass.timetable.result import Explanation, Result
@@ -49,7 +51,13 @@ def solve_scenario(
     results.compare_with(baseline := baseline_of(railway, budget.part(budget.left / 2)))
 
     levels = Levels(problem, solver, results, on_progress)
-    solution = levels.solve(list(_valid(problem, [start, scenario.previous_plan, baseline])), budget)
+    starts = list(_valid(problem, [start, scenario.previous_plan, baseline]))
+    if scenario.situation and (
+        kept := with_planned_orders(problem, budget.part(budget.left / 2), levels.parameters)
+    ):
+        results.expect(kept := tidied(kept, [problem.objective.goal({"delay": 1})]))
+        starts.append(kept)
+    solution = levels.solve(starts, budget)
     if solution is not None:
         return results.with_timetable(solution, levels.outcomes, final=True)
     if (bound := levels.outcomes[0].bound) < math.inf:

@@ -10,11 +10,14 @@ from itertools import accumulate
 
 from meetpass.physics.energy_curve import Curve
 from meetpass.physics.running import Stops
-from meetpass.problem.arcs import NEVER, EventTimes, Option, holds
+from meetpass.problem.arcs import NEVER, Arc, EventTimes, Option, holds
 from meetpass.problem.conflicts import Conflicts
 from meetpass.problem.rules.sections import order
+from meetpass.scenario.given_timetable import GivenTrain
 
-_PER_TRAIN = frozenset({"travel_time", "delay", "energy", "earliness", "shift"})
+WAITING = ("slow_running", "off_platform")
+"""Where a late train had best not lose its time: between sites, and then in sites where it has no platform."""
+_PER_TRAIN = frozenset({"travel_time", "delay", "energy", "earliness", "shift", *WAITING})
 _LONGEST_CURVE = 3
 """A run of more than this many times the least is taken to save no more energy."""
 _ENERGY_RESOLUTION_KWH = 0.001
@@ -26,8 +29,8 @@ _NEAR_S = 3600
 class Goal:
     """A weighted sum of terms to minimise.
 
-    Besides the scenario's terms there are three that break ties: `changed_orders` and `shift` measure the
-    distance from a previous plan, and `earliness` is the sum of all event times.
+    Besides the scenario's terms some break ties: `changed_orders` and `shift` measure the distance
+    from a previous plan, those of `WAITING` where time is lost, and `earliness` is the sum of all event times.
     """
 
     weights: Mapping[str, float]
@@ -148,6 +151,16 @@ class Objective:
     def shift(self, train: int, times: EventTimes) -> int:
         return sum(abs(times[e] - self.planned[e]) for e in self.events.of[train] if e in self.planned)
 
+    def slow_running(self, train: int, times: EventTimes) -> int:
+        return sum(
+            max(0, times[v] - times[u] - usual) for u, v, usual in self.usual_gaps["slow_running"][train]
+        )
+
+    def off_platform(self, train: int, times: EventTimes) -> int:
+        return sum(
+            max(0, times[v] - times[u] - usual) for u, v, usual in self.usual_gaps["off_platform"][train]
+        )
+
     def delay_after(self, train: int, earliest: EventTimes, event: int, time: int) -> float:
         """The train's least delay if, besides, one of its events is no earlier than `time`."""
         shortest = self.graph.shortest
@@ -192,14 +205,30 @@ class Objective:
     @cached_property
     def planned(self) -> dict[int, int]:
         """Each event's time in the scenario's previous plan."""
-        events, scenario = self.events, self.events.railway.scenario
-        times = dict[int, int]()
-        for given in scenario.previous_plan or ():
-            if (train := events.index.get(given.id)) is not None:
-                for call in given.calls:
-                    if (site := scenario.site_index.get(call.site, -1)) in self.trains[train].route.call_at:
-                        times.update(zip(events.visit(train, site), call.times, strict=True))
-        return times
+        return self._times_in(self.events.railway.scenario.previous_plan or ())
+
+    @cached_property
+    def usual_gaps(self) -> Mapping[str, Sequence[Sequence[Arc]]]:
+        """By term of `WAITING` and by train: the runs or dwells still to end, and their published lengths."""
+        events, least, situation = self.events, self.graph.least, self.events.railway.scenario.situation
+        published = self._times_in(situation.published) if situation and situation.published else self.planned
+
+        def usual(gaps: Iterable[tuple[int, int]]) -> list[Arc]:
+            return [
+                (u, v, max(least[u], published[v] - published[u] if u in published and v in published else 0))
+                for u, v in gaps
+                if not events.has_happened(v)
+            ]
+
+        runs, dwells = [], []
+        for index, train in enumerate(self.trains):
+            legs = range(len(train.calls) - 1)
+            unserved = (
+                call for call in legs[1:] if train.service.passenger and not train.needs_platform(call)
+            )
+            runs.append(usual(events.run(index, leg) for leg in legs))
+            dwells.append(usual(events.dwell(index, call) for call in unserved))
+        return dict(zip(WAITING, (runs, dwells), strict=True))
 
     @cached_property
     def planned_orders(self) -> list[tuple[int, int, Option]]:
@@ -219,6 +248,15 @@ class Objective:
                 if any(conflict.is_open(graph.earliest, graph.latest) for conflict in orders) and kept:
                     found.append((pair.a, pair.b, tuple(arc for option in kept for arc in option)))
         return found
+
+    def _times_in(self, timetable: Iterable[GivenTrain]) -> dict[int, int]:
+        events, sites, times = self.events, self.events.railway.scenario.site_index, dict[int, int]()
+        for given in timetable:
+            if (train := events.index.get(given.id)) is not None:
+                for call in given.calls:
+                    if (site := sites.get(call.site, -1)) in self.trains[train].route.call_at:
+                        times.update(zip(events.visit(train, site), call.times, strict=True))
+        return times
 
     def _term(self, term: str, times: EventTimes, trains: Sequence[int]) -> float:
         if term in _PER_TRAIN:

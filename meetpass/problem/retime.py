@@ -1,9 +1,20 @@
 """Moves a timetable's events as far as its train orders allow, by longest paths and with no solver."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import pairwise
 
-from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, EventTimes, between, holds, not_before, or_never
-from meetpass.problem.objective import Goal
+from meetpass.problem.arcs import (
+    MIDNIGHT,
+    NEVER,
+    Arc,
+    Conflict,
+    EventTimes,
+    between,
+    holds,
+    not_before,
+    or_never,
+)
+from meetpass.problem.objective import WAITING, Goal
 from meetpass.problem.problem import Problem, Solution
 
 
@@ -54,6 +65,45 @@ def as_early_as_possible(solution: Solution, goals: Sequence[Goal]) -> Solution:
         if all(holds(conflict.taken(times) or (), moved) for conflict in at_stake):
             return Solution(problem, moved)
         known |= at_stake
+    return solution
+
+
+def waiting_bounds(solution: Solution) -> list[int]:
+    """How late each event could be, were its train to do its waiting before it and lose nothing by that."""
+    problem, times, latest = solution.problem, solution.times, list(solution.times)
+    graph, objective = problem.graph, problem.objective
+    for train, own in enumerate(problem.events.of):
+        if any(getattr(objective, term)(train, times) for term in WAITING):
+            usual = {u: gap for term in WAITING for u, _, gap in objective.usual_gaps[term][train]}
+            due = dict(objective.targets[train])
+            for event, after in reversed(list(pairwise(own[1:-1]))):
+                gap = min(usual.get(event, graph.least[event]), times[after] - times[event])
+                latest[event] = min(
+                    latest[after] - gap, graph.latest[event], max(due.get(event, NEVER), times[event])
+                )
+    return latest
+
+
+def waiting_at_platforms(solution: Solution, goals: Sequence[Goal]) -> Solution:
+    """Late trains lose their time at their stops, not on the way from there, as far as the orders allow."""
+    problem, times, latest = solution.problem, solution.times, waiting_bounds(solution)
+    conflicts, graph = problem.conflicts, problem.graph
+    moving = {train for train, own in enumerate(problem.events.slices) if latest[own] != list(times[own])}
+    known = set(conflicts.among(problem.trains, times, latest, moving)) if moving else set()
+    while moving:
+        moved, arcs = list(latest), [arc for conflict in known for arc in conflict.taken(times) or ()]
+        for u, v, gap in arcs:
+            moved[u] = min(moved[u], -gap) if v == MIDNIGHT else moved[u]
+        kept = graph.arcs.extended(arc for arc in arcs if MIDNIGHT not in arc[:2])
+        if not kept.pull_earlier(times, moved, range(1, len(moved))):
+            break
+        if not (broken := set(conflicts.broken(problem.trains, moved, moving))):
+            better = Solution(problem, moved)
+            no_worse = not any(goal.beats(solution.value(goal), better.value(goal)) for goal in goals)
+            return better if no_worse and problem.keeps_own_rules(problem.trains, moved) else solution
+        if broken <= known:
+            break
+        known |= broken
     return solution
 
 

@@ -1,29 +1,88 @@
-"""What has gone wrong with a plan, as a dispatcher reports it."""
+"""What has happened to a plan, and what is decided about it, as a dispatcher reports it."""
 
-from pydantic import Field
+from typing import Annotated, Literal, Self
 
-from meetpass.scenario.models import SolverSettings
-from meetpass.scenario.values import Id, Model, Text, Time
-from meetpass.scenario.works import Closure
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from meetpass.scenario.models import Service, SolverSettings
+from meetpass.scenario.situation import Actual
+from meetpass.scenario.values import ANY_CASE, Id, Seconds, Text, Time
+from meetpass.scenario.works import Item, Works
+
+Past = Annotated[Literal["assumed", "reported"], ANY_CASE]
 
 
-class Delay(Model):
-    """A train cannot depart from a site before this time."""
+class Delay(Item):
+    """A train cannot arrive at a site, or depart from it, before this time."""
 
     train: Text
     site: Id
-    departure: Time
+    arrival: Time | None = None
+    departure: Time | None = None
+    as_of: Time | None = None
+    """When that was known not to have happened yet. `now` unless given."""
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.arrival is None and self.departure is None:
+            raise ValueError("needs a departure or an arrival")
+        return self
 
 
-class Disruption(Model):
-    """Late trains, closed sections and cancellations, as known at `now`."""
+class Cancellation(Item):
+    """A train will not run. One that is under way ends at the next site where it can stop."""
+
+    train: Text
+    as_of: Time | None = None
+    """When that was decided. `now` unless given."""
+
+
+class ShortTurn(Item):
+    """A train ends early, and its vehicle starts there as another train."""
+
+    train: Text
+    site: Id
+    becomes: Text
+    """A train that calls at the site. It starts there."""
+    min_s: Seconds = 0
+    """From the one's arrival to the other's departure."""
+
+
+_Cancel = Annotated[
+    Annotated[Text, Tag("<name>")] | Annotated[Cancellation, Tag("<trains>")],
+    Discriminator(lambda value: "<trains>" if isinstance(value, dict | Cancellation) else "<name>"),
+]
+
+
+class Disruption(Works):
+    """What has happened, what is late, and what is closed or decided, as known at `now`."""
 
     now: Time
-    """Events before this time stay as planned, except a departure in `delays` and all that follows it."""
+    """The present time."""
+    actuals: list[Actual] = Field(default_factory=list)
+    """What has happened. These stand, whatever rule they break."""
     delays: list[Delay] = Field(default_factory=list)
-    closures: list[Closure] = Field(default_factory=list)
-    """A train that is already inside may finish its section."""
-    cancel: list[Text] = Field(default_factory=list)
+    """What has not happened yet, and cannot before some time."""
+    cancel: list[_Cancel] = Field(default_factory=list)
     """Trains that will not run. One that is under way ends at the next site where it can stop."""
+    extra_services: list[Service] = Field(default_factory=list)
+    """Trains to add. They keep their own windows and targets."""
+    short_turns: list[ShortTurn] = Field(default_factory=list)
+    """Trains that turn round early."""
+    past: Past = "assumed"
+    """`assumed`: what was not reported went as the plan in force has it. `reported`: it has not happened."""
+    unreported: list[Id] = Field(default_factory=list)
+    """With `reported`: sites that send no reports. No order of trains may be able to change there."""
     solver: SolverSettings = SolverSettings.model_construct()
     """Each setting given here replaces the scenario's."""
+
+    @property
+    def cancellations(self) -> list[Cancellation]:
+        return [Cancellation(train=item) if isinstance(item, str) else item for item in self.cancel]
+
+
+class DayEvents(Disruption):
+    """What an operating day is told. `past`, `unreported` and `solver` replace the day's where they are given."""
+
+    withdraw: list[Id] = Field(default_factory=list)
+    """The ids of items to take back."""

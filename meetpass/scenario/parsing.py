@@ -51,9 +51,9 @@ def parse_scenario(document: object, limits: Limits = DEFAULT_LIMITS) -> Scenari
     try:
         scenario = _with_ids(parse_model(Scenario, document))
     except InvalidInput as invalid:
-        beside = faults_beside(document, lambda mended: _faults(_with_ids(mended), limits))
+        beside = faults_beside(document, lambda mended: scenario_faults(_with_ids(mended), limits))
         raise InvalidInput([*invalid.errors, *beside]) from None
-    if errors := _faults(scenario, limits):
+    if errors := scenario_faults(scenario, limits):
         raise InvalidInput(errors)
     return scenario
 
@@ -72,7 +72,7 @@ def _with_ids(scenario: Scenario) -> Scenario:
     return with_site_ids(scenario, scenario.line)
 
 
-def _faults(scenario: Scenario, limits: Limits) -> list[FieldError]:
+def scenario_faults(scenario: Scenario, limits: Limits) -> list[FieldError]:
     """Over a limit, only what can be found without listing every train is reported beside it."""
     errors = list(_over_limits(scenario, limits))
     if len(scenario.line.sites) > limits.sites or len(scenario.services) > limits.trains:

@@ -31,6 +31,13 @@ class TrainAtSite(Model):
     site: Id
 
 
+class Unformed(TrainAtSite):
+    """A train whose vehicle does not come."""
+
+    by: Text
+    """The train that was to bring it."""
+
+
 class Situation(Model):
     """These times stand, whatever rule they break. Each train's are its first events, with none left out."""
 
@@ -41,6 +48,8 @@ class Situation(Model):
     """What is taken to have happened besides."""
     waits: list[TrainAtSite] = Field(default_factory=list)
     """Stops that are kept from the published timetable, but serve no passengers and need no platform."""
+    unformed: list[Unformed] = Field(default_factory=list)
+    """Trains that are planned to run, though the train that was to form them does not reach them."""
     published: list[GivenTrain] | None = None
     """The published timetable, where that is not the `previous_plan`."""
     warnings: list[Text] = Field(default_factory=list)

@@ -36,6 +36,13 @@ def format_clock(seconds: int) -> str:
     return f"{seconds // 3600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
 
 
+def next_day_hint(time: int, near: int, least_s: int = 18 * 3600) -> str:
+    """A suggestion, if a time lies about a day before one that it should be near. Otherwise nothing."""
+    if not least_s < near - time < 30 * 3600:
+        return ""
+    return f"; hours go on past midnight, so did you mean {format_clock(time + 86_400).removesuffix(':00')}?"
+
+
 def _whole(value: object) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 

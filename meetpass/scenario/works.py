@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from meetpass.scenario.line import Metres, Speed, Track
-from meetpass.scenario.values import Id, Model, Seconds, Text, Time, format_clock, whole_number
+from meetpass.scenario.values import Id, Model, Seconds, Text, Time, format_clock, next_day_hint, whole_number
 
 
 class Item(Model):
@@ -33,9 +33,8 @@ class Period(Model):
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.start >= self.end:
-            raise ValueError(
-                f"start ({format_clock(self.start)}) is not before end ({format_clock(self.end)})"
-            )
+            cause = f"start ({format_clock(self.start)}) is not before end ({format_clock(self.end)})"
+            raise ValueError(cause + next_day_hint(self.end, self.start, least_s=12 * 3600))
         return self
 
 

@@ -1,7 +1,7 @@
 """What a timetable changes in the previous plan, in a dispatcher's words."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from operator import itemgetter
 from typing import cast
@@ -12,13 +12,13 @@ from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Times, Train
 from meetpass.scenario.values import format_clock
 from meetpass.timetable.occupancy import Meeting, Occupancy
-from meetpass.timetable.reading import KnownTimes, known_times
+from meetpass.timetable.reading import KnownTimes, known_times, known_tracks
 from meetpass.timetable.result import Change
 from meetpass.timetable.words import between, duration, listed, place
 
 
 def describe_changes(line: Occupancy) -> list[Change]:
-    """Cancellations, then meets and holds in order of time, then each changed train's delay at its end."""
+    """Trains that go or come, meets and holds in order of time, tracks, then each changed train's delay at its end."""
     railway, scenario, trains, meetings = line.railway, line.scenario, line.trains, line.meetings
     previous, times = scenario.previous_plan or [], cast(Sequence[Times], line.times)
     plan = known_times(railway, previous)
@@ -41,21 +41,68 @@ def describe_changes(line: Occupancy) -> list[Change]:
                 delays.append(_delay(scenario, train, old[-1][0], new[-1][0]))
     meets = _meet_changes(Occupancy(railway, plan), meetings)
     timed = (change for changes in (meets, holds) for _, change in sorted(changes, key=itemgetter(0)))
-    return [*cancellations, *timed, *delays]
+    others = [*_without_vehicle(scenario, cancelled), *_added(line)] if scenario.situation else []
+    return [*cancellations, *others, *timed, *_track_changes(line, previous), *delays]
 
 
 def _cancellations(
     scenario: Scenario, trains: Sequence[Train], previous: Sequence[GivenTrain]
 ) -> Iterator[Change]:
-    ends = {train.id: train.service.to for train in trains}
+    services = {train.id: train.service for train in trains}
     for planned in previous:
-        end = ends.get(planned.id)
+        service = services.get(planned.id)
+        end = service.to if service else None
+        if service and any(call.site == service.from_ for call in planned.calls[1:]):
+            start = place(scenario, scenario.site_index[service.from_])
+            message = f"{planned.id} is cancelled as far as {start}, and starts there."
+            yield Change(
+                kind="cancelled", trains=[planned.id], sites=[service.from_], seconds=None, message=message
+            )
         if end is None:
             message = f"{planned.id} is cancelled."
             yield Change(kind="cancelled", trains=[planned.id], sites=[], seconds=None, message=message)
         elif any(call.site == end for call in planned.calls[:-1]):
             message = f"{planned.id} is cancelled and ends at {place(scenario, scenario.site_index[end])}."
             yield Change(kind="cancelled", trains=[planned.id], sites=[end], seconds=None, message=message)
+
+
+def _without_vehicle(scenario: Scenario, cancelled: Collection[str]) -> Iterator[Change]:
+    for lost in scenario.situation.unformed if scenario.situation else ():
+        if lost.by in cancelled:
+            where = place(scenario, scenario.site_index[lost.site])
+            message = f"{lost.train} needs another vehicle at {where}: {lost.by} was to form it."
+            yield Change(
+                kind="no_vehicle",
+                trains=[lost.by, lost.train],
+                sites=[lost.site],
+                seconds=None,
+                message=message,
+            )
+
+
+def _added(line: Occupancy) -> Iterator[Change]:
+    planned = {train.id for train in line.scenario.previous_plan or ()}
+    for train, times in zip(line.trains, cast(Sequence[Times], line.times), strict=True):
+        if train.id not in planned:
+            start, end = (place(line.scenario, train.route.sites[call]) for call in (0, -1))
+            leaves, arrives = format_clock(times[0][1]), format_clock(times[-1][0])
+            message = f"{train.id} is added, from {start} at {leaves} to {end} at {arrives}."
+            ends = [train.service.from_, train.service.to]
+            yield Change(kind="added", trains=[train.id], sites=ends, seconds=None, message=message)
+
+
+def _track_changes(line: Occupancy, previous: Sequence[GivenTrain]) -> Iterator[Change]:
+    """They have a `kind` that every release's client knows, since any re-plan may have some."""
+    for train, old, new in zip(line.trains, known_tracks(line.railway, previous), line.tracks, strict=True):
+        for site in train.route.sites:
+            if (track := new[site]) != old.get(site, track):
+                message = (
+                    f"{train.id} takes track {track} at {place(line.scenario, site)}, not track {old[site]}."
+                )
+                where = [line.scenario.line.sites[site].id]
+                yield Change(
+                    kind="held", trains=[train.id], sites=where, seconds=0, message=message, track=track
+                )
 
 
 def _meet_changes(plan: Occupancy, meetings: Sequence[Meeting]) -> Iterator[tuple[int, Change]]:

@@ -166,11 +166,34 @@ class Explanation(Output):
 class Change(Output):
     """One difference from the previous plan, in a dispatcher's words."""
 
-    kind: Literal["meet_moved", "meet_added", "meet_dropped", "held", "delay", "cancelled"]
+    kind: Literal[
+        "meet_moved", "meet_added", "meet_dropped", "held", "delay", "cancelled", "added", "no_vehicle"
+    ]
     trains: list[str]
     sites: list[str]
     seconds: int | None
     message: str
+    track: int | None = optional()
+    """Present for a change of track: the new one. Its `kind` is `held`, for 0 seconds."""
+
+
+class Instruction(Output):
+    """Something that a dispatcher has to do for a re-plan to come true."""
+
+    time_s: int
+    """When it is due."""
+    time: str
+    kind: Literal["hold", "track", "end"]
+    train: str
+    site: str
+    message: str
+
+
+class Forecast(Output):
+    """What would come of keeping every order of the plan in force."""
+
+    delay: Amount
+    timetable: list[TimetableTrain]
 
 
 class Result(Output):
@@ -187,6 +210,10 @@ class Result(Output):
     baseline: BaselineComparison | None = optional()
     changes: list[Change] | None = optional()
     """Present when the scenario has a `previous_plan`."""
+    instructions: list[Instruction] | None = optional()
+    """Present in a re-plan: what to do, in order of time."""
+    forecast: Forecast | None = None
+    """`null` outside a re-plan, and where the orders in force cannot be kept."""
     warnings: list[str] | None = optional()
     profiles: list[SpeedProfile] | None = optional()
     """Present when asked for."""

@@ -20,22 +20,22 @@ def times_of(timetable):
 
 
 def assert_obeys(before, disruption, after):
-    """The definition of a re-plan, event by event."""
+    """The definition of a re-plan, event by event. What was planned after a late departure may have waited for it."""
     disruption = Disruption.model_validate(disruption).model_dump()
     old, new, now = times_of(before), times_of(after), disruption["now"]
     delays = {
         (delay["train"], delay["site"], "departure_s"): delay["departure"] for delay in disruption["delays"]
     }
-    reopened = set()
+    reopened, undisturbed = set(), min([now, *(old[key] for key in delays)])
     for key, time in old.items():
         name, site, event = key
         if key in delays:
             reopened.add(name)
         is_past = time < now and name not in reopened
         if key not in new:
-            assert name in disruption["cancel"] and not (is_past and event == "departure_s"), key
+            assert name in disruption["cancel"] and not (time < undisturbed and event == "departure_s"), key
         elif is_past:
-            assert new[key] == time, key
+            assert new[key] == time if time < undisturbed else new[key] >= time, key
         else:
             assert new[key] >= max(now, delays.get(key, 0)), key
             if event == "departure_s" and name not in disruption["cancel"]:

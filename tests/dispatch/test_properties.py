@@ -54,6 +54,7 @@ def test_a_replan_keeps_the_past_passes_the_check_and_can_be_replanned(seed):
             continue
         assert_obeys(plan.timetable, disruption, result.timetable)
         assert check(revised, result).valid
+        assert replans or not any("breaks the" in warning for warning in result.warnings or ()), disruption
         document, plan, now, replans = revised, result, disruption["now"], replans + 1
         if replans == 3:
             break

@@ -218,13 +218,11 @@ def test_a_closure_in_the_past_that_no_train_entered_changes_nothing():
     assert times_of(result.timetable) == times_of(PLAN)
 
 
-def test_a_train_cannot_still_be_at_a_halt_that_another_has_since_used():
+def test_a_train_has_not_used_a_halt_where_a_late_one_still_stands():
     document = scenario(service("U", "ABC", count=2), site={"B": {"type": "halt"}})
     plan = [train("U-1", A=0, B=(100, 130), C=230), train("U-2", A=100, B=(200, 230), C=330)]
-    assert refusal({"now": 210, "delays": [late("U-1", "B", 400)]}, document, plan) == [
-        "/delays/0: contradicts the past: U-1 cannot still be at site B: at 00:03:20 there was no room "
-        "for it beside U-2. Name in delays every train that did not run as planned"
-    ]
+    waiting = calls_of(replan(document, plan, {"now": 210, "delays": [late("U-1", "B", 400)]}), "U-2")
+    assert (waiting["A"], waiting["B"][0]) == ((100, 100), 410)
     result = replan(document, plan, {"now": 210, "delays": [late("U-1", "B", 400), late("U-2", "A", 0)]})
     assert (result.timetable[1].service, calls_of(result, "U-2")["B"][0]) == ("U", 410)
 
@@ -245,6 +243,9 @@ def test_a_deadlock_is_infeasible_and_the_past_is_not_offered_for_relaxation():
     document = scenario(service("U", "ABC"), service("D", "CBA"), site={"B": {"type": "halt"}})
     plan = [train("U", A=0, B=(100, 130), C=230), train("D", C=240, B=(340, 370), A=470)]
     result = replan(document, plan, {"now": 250, "delays": [late("U", "B", 300)]})
+    assert calls_of(result, "D")["C"][1] == 410
+    actuals = [{"train": "U", "site": "B", "arrival": 100}, {"train": "D", "site": "C", "departure": 240}]
+    result = replan(document, plan, {"now": 250, "actuals": actuals, "delays": [late("U", "B", 300)]})
     assert result.solve_status == "infeasible"
     assert {name for conflict in result.explanation.conflicts for name in conflict.trains} == {"U", "D"}
     assert result.explanation.relaxation is None

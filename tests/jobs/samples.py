@@ -93,6 +93,8 @@ def result_document(value, status="feasible"):
         "solver": {"backend": "highs", "seconds": 2.0},
         "timetable": [],
         "meets": [],
+        "vehicles": [],
+        "forecast": None,
     }
 
 

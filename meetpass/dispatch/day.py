@@ -1,0 +1,164 @@
+"""What an operating day knows, and how each body of events changes that."""
+
+import hashlib
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from meetpass.dispatch.faults import impossible_entries, too_late
+from meetpass.dispatch.revising import Timetable, workings_of
+from meetpass.dispatch.runs import without_replaced
+from meetpass.errors import FieldError, InvalidInput, pointer
+from meetpass.railway import Railway
+from meetpass.scenario.disruption import Cancellation, DayEvents, Delay, ShortTurn
+from meetpass.scenario.models import Service, SolverSettings
+from meetpass.scenario.names import with_site_ids
+from meetpass.scenario.parsing import parse_model
+from meetpass.scenario.values import format_clock, next_day_hint
+from meetpass.scenario.works import Item, Works
+
+LISTS = (*Works.model_fields, "actuals", "delays", "cancel", "extra_services", "short_turns")
+_SETTINGS = "past", "unreported"
+
+_Entry = Item | Service
+_OfTrain = TypeVar("_OfTrain", Cancellation, ShortTurn)
+
+
+class Taken(NamedTuple):
+    known: DayEvents
+    """All that is in force. Its `withdraw` has every id that was taken back."""
+    events: DayEvents
+    """The body, with an id on every item."""
+
+
+def opening(
+    railway: Railway,
+    past: str = "assumed",
+    unreported: Sequence[str] = (),
+    solver: SolverSettings | None = None,
+) -> DayEvents:
+    """What a day knows before any event."""
+    document = {"now": 0, "past": past, "unreported": list(unreported), "solver": solver or {}}
+    known = with_site_ids(parse_model(DayEvents, document), railway.scenario.line)
+    if errors := list(impossible_entries(railway, {}, known)):
+        raise InvalidInput(errors)
+    return known
+
+
+def take_events(railway: Railway, published: Timetable, known: DayEvents, events: DayEvents) -> Taken:
+    """Raises `InvalidInput`, with pointers into `events`, if the day cannot be so."""
+    events = _named(with_site_ids(events, railway.scenario.line))
+    if errors := list(_body_faults(known, events)):
+        raise InvalidInput(errors)
+    merged = _merged(known, events)
+    if _is_same(merged, known):
+        return Taken(known, events)
+    try:
+        workings = workings_of(railway, published, merged)
+    except InvalidInput as invalid:
+        raise InvalidInput(_in_body(fault, merged, events) for fault in invalid.errors) from None
+    errors = [
+        fault for own in too_late(workings.railway, merged) if (fault := _in_body(own, merged, events)).path
+    ]
+    if all(journey.cancelled_at is not None and journey.certain < 2 for journey in workings.journeys):
+        errors.append(FieldError("/cancel", "leaves no train to plan"))
+    if errors:
+        raise InvalidInput(errors)
+    return Taken(merged, events)
+
+
+def _items(events: DayEvents, field: str) -> Sequence[_Entry]:
+    return events.cancellations if field == "cancel" else getattr(events, field)
+
+
+def _named(events: DayEvents) -> DayEvents:
+    """An id comes from the item's content, so that the same body gets the same ids."""
+
+    def named(field: str, item: _Entry) -> _Entry:
+        update: dict[str, Any] = {}
+        if item.id is None:
+            digest = hashlib.sha256(item.model_dump_json(exclude_none=True).encode()).hexdigest()
+            update["id"] = f"{field.removesuffix('s')}-{digest[:12]}"
+        if isinstance(item, Delay | Cancellation) and item.as_of is None:
+            update["as_of"] = events.now
+        return item.model_copy(update=update)
+
+    given = (field for field in LISTS if getattr(events, field))
+    return events.model_copy(
+        update={field: [named(field, item) for item in _items(events, field)] for field in given}
+    )
+
+
+def _body_faults(known: DayEvents, events: DayEvents) -> Iterator[FieldError]:
+    if hint := next_day_hint(events.now, known.now):
+        yield FieldError("/now", f"is about a day before the day's clock, {format_clock(known.now)}{hint}")
+    seen: dict[str | None, _Entry] = {}
+    for field in LISTS:
+        for index, item in enumerate(_items(events, field)):
+            if seen.setdefault(item.id, item) != item:
+                yield FieldError(
+                    pointer(field, index, "id"), f"{item.id!r} is the id of another item of this body"
+                )
+            elif item.id in events.withdraw:
+                yield FieldError(pointer(field, index, "id"), f"{item.id!r} is in withdraw too")
+    for index, actual in enumerate(events.actuals):
+        for field in ("arrival", "departure"):
+            if events.now < (getattr(actual, field) or 0) <= known.now:
+                yield FieldError(
+                    pointer("actuals", index, field), f"is after now ({format_clock(events.now)})"
+                )
+    if events.withdraw:
+        ids = {*known.withdraw, *(item.id for field in LISTS for item in _items(known, field))}
+        for index, name in enumerate(events.withdraw):
+            if name not in ids:
+                yield FieldError(pointer("withdraw", index), f"no item in force has the id {name!r}")
+
+
+def _merged(known: DayEvents, events: DayEvents) -> DayEvents:
+    """In each list the new items come last, so that they get the blame for a contradiction."""
+    new = {item.id: item for field in LISTS for item in _items(events, field)}
+    gone = {*new, *events.withdraw}
+    lists: dict[str, Any] = {}
+    for field in LISTS:
+        own = {item.id: item for item in _items(events, field)}
+        lists[field] = [*(item for item in _items(known, field) if item.id not in gone), *own.values()]
+    lists["actuals"], lists["delays"] = without_replaced(lists["actuals"]), without_replaced(lists["delays"])
+    lists["short_turns"] = _one_each(lists["short_turns"])
+    earlier = {item.train: item.as_of for item in known.cancellations if item.id not in events.withdraw}
+    lists["cancel"] = [
+        item.model_copy(update={"as_of": earlier.get(item.train, item.as_of)})
+        for item in _one_each(lists["cancel"])
+    ]
+    withdrawn = [name for name in dict.fromkeys((*known.withdraw, *events.withdraw)) if name not in new]
+    settings = {field: getattr(events, field) for field in _SETTINGS if field in events.model_fields_set}
+    solver = parse_model(SolverSettings, known.solver.document() | events.solver.document())
+    now = max(known.now, events.now)
+    return known.model_copy(update={**lists, **settings, "solver": solver, "now": now, "withdraw": withdrawn})
+
+
+def _one_each(items: Sequence[_OfTrain]) -> list[_OfTrain]:
+    last = {item.train: item for item in items}
+    return [item for item in items if last[item.train] is item]
+
+
+def _is_same(one: DayEvents, other: DayEvents) -> bool:
+    """Whatever the order of the items."""
+    if any(getattr(one, field) != getattr(other, field) for field in ("now", *_SETTINGS)):
+        return False
+    return one.solver.document() == other.solver.document() and all(
+        {item.id: item.__dict__ for item in _items(one, field)}
+        == {item.id: item.__dict__ for item in _items(other, field)}
+        for field in LISTS
+    )
+
+
+def _in_body(fault: FieldError, merged: DayEvents, events: DayEvents) -> FieldError:
+    """A fault of an earlier item is that of the body as a whole, which has withdrawn or replaced what it needs."""
+    match = re.match(rf"/({'|'.join(LISTS)})/(\d+)", fault.path)
+    if match is None:
+        return fault
+    name, rest = _items(merged, match[1])[int(match[2])].id, fault.path[match.end() :]
+    for index, item in enumerate(_items(events, match[1])):
+        if item.id == name:
+            return FieldError(pointer(match[1], index) + rest, fault.message)
+    return FieldError("", f"the earlier item {name!r} would be wrong, so withdraw it too: {fault.message}")

@@ -1,0 +1,240 @@
+"""What has happened: the reports, the events before them, and with an assumed past all that the plan implies.
+
+Each event lies between the soonest that its train could have made it and the latest that the reports allow.
+Within those it is at its time in the plan in force, or later where it waits for something that is late.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from meetpass.dispatch.orders import Event, Precedence, Wait, planned_time, precedences
+from meetpass.dispatch.passes import Passes
+from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
+
+
+def settle_past(workings: Workings, passes: Passes) -> None:
+    """Fill in each journey's `past`, and end the cancelled trains."""
+    timeline = _Timeline(workings)
+    if workings.known.past == "assumed":
+        timeline.follow_plan()
+    for journey in workings.journeys:
+        journey.past = list(timeline.past_of(journey))
+        call, standing = divmod(len(journey.past), 2)
+        if standing and not passes.can_restart(journey.train, call):
+            journey.past.append(journey.past[-1])
+    workings.end_cancelled_trains()
+    if workings.known.past == "reported":
+        _put_away(workings)
+    for link, feeder, onward in workings.links():
+        has_gone = link.turnaround and onward and onward.happened(0, DEPARTURE)
+        if has_gone and feeder and onward and len(feeder.past) == 2 * feeder.last + 1:
+            feeder.past.append(max(feeder.past[-1], onward.past[DEPARTURE]))
+
+
+def _put_away(workings: Workings) -> None:
+    """Nobody reports a last departure. It was as soon as it could be."""
+    waiting = {
+        onward for link, _, onward in workings.links() if onward and link.site == onward.train.route.sites[-1]
+    }
+    for journey in workings.journeys:
+        if len(journey.past) == 2 * journey.last + 1 and journey not in waiting:
+            call, published = journey.train.calls[-1], journey.published[-1:]
+            bounds = [journey.past[-1] + call.dwell.least, journey.delays.get(len(journey.past), 0)]
+            bounds += [call.departure.earliest or 0, *(own.times[DEPARTURE] for own in published)]
+            journey.past += [max(bounds)] * (max(bounds) < workings.known.now)
+
+
+class _Timeline:
+    def __init__(self, workings: Workings) -> None:
+        self.workings, self.now = workings, workings.known.now
+        self.times: dict[Event, int] = {}
+        """No time is after now, which stands for all that is still to come."""
+        self._soonest: dict[Event, int] = {}
+        self._latest: dict[Event, int] = {}
+        self._held: set[tuple[Journey, int]] = set()
+        """The calls where a train was to pass, and has had to stop."""
+        self._extent = {journey: self._events_to_time(journey) for journey in workings.journeys}
+        for journey in workings.journeys:
+            self._time_alone(journey)
+
+    def past_of(self, journey: Journey) -> Iterator[int]:
+        certain = journey.certain
+        for event in range(self._extent[journey]):
+            if (time := self.times[journey, event]) >= self.now and event >= certain:
+                return
+            yield time
+
+    def follow_plan(self) -> None:
+        known = self.workings.known
+        if not (known.actuals or known.delays):
+            return
+        orders = self._as_reported(list(precedences(self.workings)))
+        while True:
+            self._push([*orders, *chain.from_iterable(map(self._own_waits, self._extent))])
+            if not (stops := set(self._new_stops()) - self._held):
+                return
+            self._held |= stops
+
+    def _events_to_time(self, journey: Journey) -> int:
+        """The last departure of a plan that ends early is no departure onwards."""
+        if self.workings.known.past == "reported":
+            return journey.certain
+        planned = 2 * len(journey.plan) - (0 < len(journey.plan) <= journey.last)
+        ends_early = journey.cancelled_at is not None and journey.cancelled_at < self.now
+        planned += ends_early and planned % 2
+        before_now = next((e for e in range(planned) if planned_time((journey, e)) >= self.now), planned)
+        return max(journey.certain, before_now)
+
+    def _time_alone(self, journey: Journey) -> None:
+        """As if no other train ran."""
+        count, certain, reports = self._extent[journey], journey.certain, journey.reports
+        if count == len(reports):
+            for event, time in reports.items():
+                self.times[journey, event] = self._soonest[journey, event] = self._latest[journey, event] = (
+                    time
+                )
+            return
+        gaps = [self._least_gap(journey, event) for event in range(count - 1)]
+        floors, floor = [], 0
+        for event in range(certain):
+            floors.append(floor := reports.get(event, floor))
+        latest = self.now
+        for event in reversed(range(certain)):
+            latest = reports.get(
+                event, max(floors[event], latest - (gaps[event] if event < certain - 1 else 0))
+            )
+            self._latest[journey, event] = latest
+        soonest = time = 0
+        for event in range(count):
+            gap, planned = gaps[event - 1] if event else 0, self._expected(journey, event)
+            least = max(journey.delays.get(event, 0), reports.get(event, 0))
+            most = self._latest.get((journey, event), self.now + 1)
+            soonest = min(most, max(least, soonest + gap, planned if event % 2 == DEPARTURE else 0))
+            time = min(most, self.now, max(least, time + gap, planned))
+            self._soonest[journey, event], self.times[journey, event] = soonest, time
+
+    def _expected(self, journey: Journey, event: int) -> int:
+        """Where only reports count, a train came to its first site no sooner than it had to."""
+        if event == 0 and (self.workings.known.past == "reported" or not journey.plan):
+            return self.now
+        if event % 2 == ARRIVAL and event + 1 in journey.reports and not journey.train.may_stop(event // 2):
+            return self.now
+        return planned_time((journey, event)) if event < 2 * len(journey.plan) else 0
+
+    def _least_gap(self, journey: Journey, event: int) -> int:
+        """To its next event. The plan itself is taken to be possible."""
+        call, plan = event // 2, journey.plan
+        if event % 2 == ARRIVAL:
+            least = journey.train.calls[call].dwell.least
+        else:
+            start, end = (self._stops(journey, own) for own in (call, call + 1))
+            least = self.workings.railway.timer.bounds(journey.train)[call][start, end].least
+            if (journey, call) in self._held or (journey, call + 1) in self._held:
+                return least
+        if event + 1 < 2 * len(plan):
+            return max(0, min(least, planned_time((journey, event + 1)) - planned_time((journey, event))))
+        return least
+
+    def _stops(self, journey: Journey, call: int) -> bool:
+        if (journey, call) in self._held or not journey.train.may_pass(call):
+            return True
+        return (
+            call < len(journey.plan)
+            and journey.plan[call].times[DEPARTURE] > journey.plan[call].times[ARRIVAL]
+        )
+
+    def _own_waits(self, journey: Journey) -> Iterator[Wait]:
+        for event in range(self._extent[journey] - 1):
+            yield (journey, event), (journey, event + 1), self._least_gap(journey, event)
+            if event % 2 == ARRIVAL and not (
+                journey.train.may_stop(event // 2) or event + 1 in journey.delays
+            ):
+                yield (journey, event + 1), (journey, event), 0
+
+    def _new_stops(self) -> Iterator[tuple[Journey, int]]:
+        for journey, count in self._extent.items():
+            for event in range(2, count - 1, 2):
+                waits = self.times[journey, event + 1] > self.times[journey, event]
+                if waits and event + 1 not in journey.delays and not self._stops(journey, event // 2):
+                    yield journey, event // 2
+
+    def _as_reported(self, orders: list[Precedence]) -> list[Wait]:
+        """The waits of the planned orders, but for those that the reports show to have been changed."""
+        by_pair: dict[tuple[Journey, Journey], list[Precedence]] = defaultdict(list)
+        for order in orders:
+            by_pair[order.trains].append(order)
+        waits = list[Wait]()
+        for own in by_pair.values():
+            changed = self._changed(own)
+            for order in own:
+                if any(order is other for other in changed):
+                    waits += order.reversed
+                else:
+                    waits += (
+                        (u, v, min(gap, planned_time(v) - planned_time(u))) for u, v, gap in order.planned
+                    )
+        waits = [wait for wait in waits if wait[2] >= 0 and wait[1] in self.times]
+        self._pull(waits)
+        return waits
+
+    def _changed(self, orders: list[Precedence]) -> list[Precedence]:
+        """Of two trains' orders. A change on a section holds as far as the sites where they can pass each other."""
+        tracks = self.workings.railway.tracks
+        changed = [
+            order
+            for order in orders
+            if any(
+                v in self._latest and self._latest[v] < self._soonest.get(u, self.now + 1)
+                for u, v, _ in order.planned[:1]
+            )
+        ]
+        for order in changed:
+            reached = {site for site in order.sites if order.section is not None or tracks[site] == 1}
+            for other in orders:
+                shared = reached.intersection(other.sites)
+                if shared and not any(other is own for own in changed):
+                    changed += [other] * (other.section is None or any(tracks[site] == 1 for site in shared))
+        return changed
+
+    def _pull(self, waits: list[Wait]) -> None:
+        """What a reported event has waited for was in time for it, as far as it can have been."""
+        before: dict[Event, list[tuple[Event, int]]] = defaultdict(list)
+        for u, v, gap in chain(waits, *map(self._own_waits, self._extent)):
+            before[v].append((u, gap))
+        queue = deque(self._latest)
+        while queue:
+            v = queue.pop()
+            for u, gap in before[v]:
+                if u in self.times and (
+                    latest := max(self._soonest[u], self._latest[v] - gap)
+                ) < self._latest.get(u, self.now):
+                    self._latest[u], self.times[u] = latest, min(self.times[u], latest)
+                    queue.append(u)
+
+    def _push(self, waits: Iterable[Wait]) -> None:
+        after: dict[Event, list[tuple[Event, int]]] = defaultdict(list)
+        for u, v, gap in waits:
+            after[u].append((v, gap))
+        queue = deque(sorted(after, key=lambda event: self.times.get(event, self.now)))
+        while queue:
+            u = queue.popleft()
+            for v, gap in after.get(u, ()):
+                time = self._once_open(v, max(self.times[v], self.times.get(u, self.now) + gap))
+                if (time := min(time, self._latest.get(v, self.now))) > self.times[v]:
+                    self.times[v] = time
+                    queue.append(v)
+
+    def _once_open(self, event: Event, time: int) -> int:
+        """A train that is later than planned does not run into a closure."""
+        (journey, position), closed = event, self.workings.railway.closed
+        if (
+            closed
+            and position % 2 == DEPARTURE
+            and position < 2 * journey.last
+            and time > self._expected(*event)
+        ):
+            for start, end, exempt in closed.get(journey.train.route.sections[position // 2], ()):
+                if time < end and time + self._least_gap(*event) > start and journey.name not in exempt:
+                    time = end
+        return time
