@@ -185,7 +185,12 @@ def _picture_options(parser: argparse.ArgumentParser) -> None:
 def _export(commands: _Commands) -> None:
     parser = _command(commands, "export", "exporting:export", "write a stored result in other formats")
     parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
-    parser.add_argument("stored", metavar="RESULT", nargs="?", help=f"{_RESULT}; --lp alone needs none")
+    parser.add_argument(
+        "stored",
+        metavar="RESULT",
+        nargs="?",
+        help=f"{_RESULT}, or any timetable; without it, the scenario's baseline",
+    )
     _file_options(parser)
 
 

@@ -105,8 +105,12 @@ class Exports:
     def write(self, result: Result) -> None:
         if path := self.paths.get("result"):
             write_file(path, f"{json_text(result)}\n")
+        if path := self.paths.get("diagram"):
+            from meetpass.formats.svg.diagram import draw_diagram
+
+            write_file(path, draw_diagram(self._scenario, result))
         if not result.timetable:
-            if options := self.need_a_timetable:
+            if options := [option for option in self.need_a_timetable if option != "--diagram"]:
                 note(f"meetpass: there is no timetable, so nothing is written for {', '.join(options)}")
             return
         for name in _TABLES:
@@ -114,10 +118,6 @@ class Exports:
                 self._write_table(name, path, result)
         if path := self.paths.get("gtfs"):
             self._write_feed(path, result)
-        if path := self.paths.get("diagram"):
-            from meetpass.formats.svg.diagram import draw_diagram
-
-            write_file(path, draw_diagram(self._scenario, result))
         if path := self.paths.get("profile_diagrams"):
             self._write_profiles(path, result)
 

@@ -63,7 +63,9 @@ def draw_diagram(
     ]
     hours = choose_hours(scenario, _of_interest(graph, panels), from_s, to_s)
     most = 1 if width else int(MOST_HEIGHT / sum(_heights(panels, 400)))
-    busiest = max(sum(run.start < hours[1] and run.end > hours[0] for run in own.runs) for own in panels)
+    busiest = max(
+        own.crowding([r for r in own.runs if r.start < hours[1] and r.end > hours[0]]) for own in panels
+    )
     spans = [(run.start, run.end) for panel in panels for run in panel.runs]
     folds = folded(spans, hours, min(most, math.ceil(busiest / _TRAINS_PER_STRIP)), may_overrun=to_s is None)
     heights = _heights(panels, 330 if folds[1:] else min(480, 100 + 60 * len(paths[0].sites)))

@@ -7,6 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from meetpass.physics.running import UNRESTRICTED, Restrictions
 from meetpass.railway import Connection, Railway
 from meetpass.scenario.trains import Times, Train
+from meetpass.scenario.values import MAX_SECONDS
 
 _ROUNDS = 3
 """How often all trains are run where links go in a circle, as they do when two trains wait for each other."""
@@ -41,12 +42,13 @@ def free_times(railway: Railway) -> list[Times]:
 
 
 def _run(railway: Railway, train: Train, leaves: Sequence[int], restrictions: Restrictions) -> Times:
-    """`leaves` has the earliest departure from each call. It stops where it must, or would be early."""
+    """`leaves` has the earliest departure from each call. It waits in a site rather than be early at the next."""
     scenario, legs = railway.scenario, railway.running_under(train, restrictions)
     given = {**train.fixed, **dict(enumerate(train.past))}
     now, step = scenario.situation.now if scenario.situation else 0, scenario.rules.time_step_s
     stops = [not train.may_pass(number) for number in range(len(train.calls))]
     times: Times = []
+    leaves = list(leaves)
     while len(times) < len(stops):
         number = len(times)
         call = train.calls[number]
@@ -54,6 +56,13 @@ def _run(railway: Railway, train: Train, leaves: Sequence[int], restrictions: Re
             arrival = max(now, times[-1][1] + legs[number - 1][stops[number - 1], stops[number]].least)
         else:
             arrival = max(0, given.get(1, leaves[0]) - call.dwell.least)
+        early = (call.arrival.earliest or 0) - arrival
+        if number and early > 0 and 2 * number - 1 not in given and train.may_stop(number - 1):
+            latest = train.calls[number - 1].departure.latest
+            if (later := min(times[-1][1] + early, MAX_SECONDS if latest is None else latest)) > times[-1][1]:
+                leaves[number - 1] = later
+                times.pop()
+                continue
         arrival = given.get(2 * number, max(arrival, call.arrival.earliest or 0))
         departure = max(arrival + max(call.dwell.least, 0 < number < len(legs) and stops[number]), now)
         departure = max(departure, leaves[number])

@@ -10,6 +10,7 @@ from meetpass.formats.svg import style
 from meetpass.formats.svg.hours import Plot
 from meetpass.formats.svg.label_room import LABEL_SIZE, Place
 from meetpass.formats.svg.markup import Attribute, element, group, path, text, text_width, title
+from meetpass.formats.svg.paths import DrawnPath
 from meetpass.formats.svg.sheet import Key
 from meetpass.formats.svg.traffic import Seen, Trace
 from meetpass.robustness.answer import Simulation
@@ -77,10 +78,10 @@ class DelayLayer:
                     outlines.append(path(outline, data_train=run.trace.train))
         return group(outlines, class_="lateness", **_SHADOW)
 
-    def losses(self, plot: Plot, y: Mapping[int, float]) -> str:
+    def losses(self, plot: Plot, drawn: DrawnPath, y: Mapping[int, float]) -> str:
         marks = []
         for loss in self._losses:
-            if y.keys() >= set(loss.sites) and plot.shows(loss.time, loss.time):
+            if drawn.has(*loss.sites) and plot.shows(loss.time, loss.time):
                 middle = Place(plot.x(loss.time), sum(y[site] for site in loss.sites) / 2, 0)
                 marks.append(
                     _mark(plot, middle, loss, 2 + 4 * math.sqrt(loss.seconds / self._losses[0].seconds))

@@ -89,7 +89,7 @@ class _Map:
             yield element(
                 "g",
                 title(f"{name}: {facts}"),
-                path([(x, y), (self._words_x - 4, y)], stroke=style.GRID, stroke_dasharray="1 3"),
+                path([(x, y), (self._words_x - 4, y)], stroke=style.RULE, stroke_dasharray="1 3"),
                 _tracks(site, x, y, _PITCH * self._squeeze),
                 text(shortened(name, 14, room), self._words_x, y - 1, font_size=13, font_weight=weight),
                 text(shortened(facts, 11, room), self._words_x, y + 12, font_size=11, fill=style.MUTED),
@@ -143,7 +143,7 @@ class _Map:
             yield f"{first.speed_limit_kmh:g} km/h"
         if first.tracks == 2:
             yield "double track"
-        if self._scenario.rules.absolute_block if first.absolute_block is None else first.absolute_block:
+        if first.absolute_block and not self._scenario.rules.absolute_block:
             yield "absolute block"
         if first.id:
             yield first.id
@@ -159,9 +159,10 @@ def _beside(course: Sequence[Point], offset: float) -> list[Point]:
 def _tracks(site: Site, x: float, y: float, pitch: float) -> str:
     """Track 1 lies in the lane, and the others to its right. A platform is on its track's left."""
     places = [x + pitch * k for k in range(min(site.capacity, _MOST_TRACKS))]
-    rails = (
-        [(x, y - _THROAT), (own, y - _STRAIGHT), (own, y + _STRAIGHT), (x, y + _THROAT)] for own in places
-    )
+    last = len(places) - 1
+    reach = (_THROAT - (_THROAT - _STRAIGHT) * k / max(1, last) for k in range(len(places)))
+    rails = [[(own, y - half), (own, y + half)] for own, half in zip(places, reach, strict=True)]
+    rails[-1] = [(x, y - _THROAT), *rails[-1], (x, y + _THROAT)]
     platforms = (
         box(own - 0.7 * pitch, y - _STRAIGHT + 1, own - 0.3 * pitch, y + _STRAIGHT - 1, class_="platform")
         for own in places[: site.platform_tracks if site.kind != "loop" or site.platforms else 0]

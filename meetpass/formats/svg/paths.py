@@ -41,6 +41,11 @@ class DrawnPath:
     def gap_of(self) -> dict[int, int]:
         return {section: gap for gap, sections in enumerate(self.gaps) for section in sections}
 
+    def has(self, one: int, other: int) -> bool:
+        """Whether these are one of its sites, or two neighbours on it."""
+        places = self.place_of
+        return one in places and other in places and abs(places[one] - places[other]) <= 1
+
 
 def drawn_paths(scenario: Scenario, choice: PathChoice = NO_PATH) -> list[DrawnPath]:
     """The path chosen, or else the longest route and then what that leaves out. Raises `InvalidInput`."""

@@ -1,9 +1,10 @@
 """Which colour and weight each train is drawn in."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from meetpass.formats.svg import style
+from meetpass.formats.svg.paths import drawn_paths
 from meetpass.scenario.models import Scenario, Service
 from meetpass.timetable.result import TimetableTrain
 
@@ -27,12 +28,13 @@ def choose_pens(scenario: Scenario, timetable: Sequence[TimetableTrain]) -> dict
         lambda _, service: service.rolling_stock,
         lambda train, _: train.service.rstrip("0123456789").rstrip("-_. "),
     ]
-    labels = [f"{train.direction} trains" for train in timetable]
     for rank, grouping in enumerate(groupings):
         names = [grouping(*pair) or "" for pair in trains]
         if all(names) and (1 if rank == 0 else 2) <= len(set(names)) <= len(style.SERIES):
             labels = names
             break
+    else:
+        labels = list(_directions(scenario, timetable))
     priorities: dict[str, int] = {}
     for label, (_, service) in zip(labels, trains, strict=True):
         priorities[label] = max(service.priority, priorities.get(label, service.priority))
@@ -43,6 +45,19 @@ def choose_pens(scenario: Scenario, timetable: Sequence[TimetableTrain]) -> dict
         for (label, priority), colour in zip(priorities.items(), style.SERIES, strict=False)
     }
     return {train.id: pens[label] for train, label in zip(timetable, labels, strict=True)}
+
+
+def _directions(scenario: Scenario, timetable: Sequence[TimetableTrain]) -> Iterator[str]:
+    """On a network a train's own is only that of its first section, so they go by the longest route."""
+    if scenario.network.is_line:
+        yield from (f"{train.direction} trains" for train in timetable)
+        return
+    sites = [scenario.line.sites[site] for site in drawn_paths(scenario)[0].sites]
+    place_of = {site.id: place for place, site in enumerate(sites)}
+    for train in timetable:
+        places = [place_of[call.site] for call in train.calls if call.site in place_of]
+        end = sites[-1 if places[1:] and places[0] < places[1] else 0]
+        yield f"towards {end.name or end.id}" if places[1:] else "on branches"
 
 
 def services_by_train(scenario: Scenario) -> dict[str, Service]:

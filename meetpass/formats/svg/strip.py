@@ -59,6 +59,13 @@ class Panel(NamedTuple):
     runs: Sequence[Seen]
     earlier: Sequence[Seen]
 
+    def crowding(self, runs: Collection[Seen]) -> float:
+        """How many trains these count for. On a network, each by the share of the path that it runs over."""
+        if self.axis.scenario.network.is_line:
+            return len(runs)
+        legs = sum(len(piece) - 1 for run in runs for piece in run.pieces)
+        return max(len(runs) / 3, legs / len(self.axis.path.gaps))
+
 
 class Exit(NamedTuple):
     """Where a train leaves the path (`sign` 1) or joins it (-1)."""
@@ -100,12 +107,12 @@ class Strip:
         self.faults = [
             fault
             for fault in traffic.faults
-            if self.y.keys() >= set(fault.sites) and plot.shows(fault.time, fault.time)
+            if axis.path.has(*fault.sites) and plot.shows(fault.time, fault.time)
         ]
         self.exits = [way for run in self.runs for way in _exits(run) if plot.shows(way.time, way.time)]
         self.shades = [shade for shade in shades_on(self.scenario, axis.path, self.y) if shade.is_in(plot)]
         # Marks shrink as the trains close up, so that they never hide the lines.
-        self._pitch = (axis.right - axis.left) / max(1, len(self.runs))
+        self._pitch = (axis.right - axis.left) / max(1, panel.crowding(self.runs))
         self._weight = max(0.55, min(1, self._pitch / 14))
 
     def draw(self) -> str:
@@ -126,7 +133,7 @@ class Strip:
             group([plot.now(self.scenario)], class_="slides"),
             group(map(self._exit, self.exits), class_="slides", fill="none", stroke_width=1.1 * self._weight),
             group(self._meets(), class_="slides meets", **MEET),
-            late.losses(plot, self.y) if late else "",
+            late.losses(plot, axis.path, self.y) if late else "",
             group((shade.label(plot) for shade in self.shades), class_="slides", **words),
             group(map(self._label, self.runs), class_="slides labels", font_weight="bold", **words),
             group(map(self._exit_label, self.exits), class_="slides exit-labels", **words),
