@@ -6,6 +6,7 @@ info:
     Plans trains on a single-track railway.
 
     Post a scenario to `/v1/jobs`, get the job with `?wait=60` until it has ended, and read its `result`.
+    To dispatch, open a day at `/v1/days`, post its `events`, and follow its `stream`.
     Bodies may be JSON or YAML. Errors are problem details (RFC 9457). Every answer has an `X-Request-ID`.
     Answers may gain fields in later releases, so ignore those that you do not know.
   version: '0.1.0'
@@ -31,7 +32,7 @@ paths:
           type: string
           minLength: 1
           maxLength: 255
-        description: 'Makes a retry safe: the same key and request give the same job.'
+        description: 'Makes a retry safe: the same key and request give the same job or day.'
       responses:
         '202':
           description: 'The job: new, or the one that an earlier request with this `Idempotency-Key` made.'
@@ -660,7 +661,7 @@ paths:
           type: string
           minLength: 1
           maxLength: 255
-        description: 'Makes a retry safe: the same key and request give the same job.'
+        description: 'Makes a retry safe: the same key and request give the same job or day.'
       responses:
         '202':
           description: 'The job: new, or the one that an earlier request with this `Idempotency-Key` made.'
@@ -1295,6 +1296,1110 @@ paths:
           $ref: '#/components/responses/Problem409'
         '422':
           $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/days:
+    post:
+      tags:
+      - Operating days
+      summary: Open a day
+      description: Publish a timetable. It is the day's plan at revision 0, and every delay is counted against it.
+      operationId: open_day
+      parameters:
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 255
+        description: 'Makes a retry safe: the same key and request give the same job or day.'
+      responses:
+        '201':
+          description: 'The day: new, or the one that an earlier request with this `Idempotency-Key` made.'
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Day'
+              example:
+                id: '86b817c3-2c80-4015-a994-d9424a8a067a'
+                name: Tuesday
+                date: '2026-03-03'
+                timezone: Europe/Oslo
+                past: reported
+                revision: 1
+                now: '06:00:20'
+                now_s: 21620
+                plan_revision: 1
+                final: true
+                stale: false
+                created_at: '2026-03-03T05:00:45.698064Z'
+                updated_at: '2026-03-03T05:00:45.819128Z'
+          headers:
+            Location:
+              description: The day's path.
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '429':
+          $ref: '#/components/responses/Problem429'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: JSON, or the same document as `application/yaml`.
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/DayRequest'
+            example:
+              job: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+              name: Tuesday
+              date: '2026-03-03'
+              timezone: Europe/Oslo
+              past: reported
+      security:
+      - key: []
+      - {}
+    get:
+      tags:
+      - Operating days
+      summary: List days
+      description: This key's days, newest first.
+      operationId: list_days
+      parameters:
+      - name: limit
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+          default: 50
+        description: The most days on a page.
+      - name: cursor
+        in: query
+        required: false
+        schema:
+          type: string
+        description: The `next_cursor` of the page before; empty for the first.
+      responses:
+        '200':
+          description: A page of days.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/DayPage'
+              example:
+                items:
+                - id: '86b817c3-2c80-4015-a994-d9424a8a067a'
+                  name: Tuesday
+                  date: '2026-03-03'
+                  timezone: Europe/Oslo
+                  past: reported
+                  revision: 1
+                  now: '06:00:20'
+                  now_s: 21620
+                  plan_revision: 1
+                  final: true
+                  stale: false
+                  created_at: '2026-03-03T05:00:45.698064Z'
+                  updated_at: '2026-03-03T05:00:45.819128Z'
+                next_cursor: null
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/days/{id}:
+    get:
+      tags:
+      - Operating days
+      summary: Get a day
+      description: Its revision and its clock, and how far the plans have come.
+      operationId: get_day
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      responses:
+        '200':
+          description: The day.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Day'
+              example:
+                id: '86b817c3-2c80-4015-a994-d9424a8a067a'
+                name: Tuesday
+                date: '2026-03-03'
+                timezone: Europe/Oslo
+                past: reported
+                revision: 1
+                now: '06:00:20'
+                now_s: 21620
+                plan_revision: 1
+                final: true
+                stale: false
+                created_at: '2026-03-03T05:00:45.698064Z'
+                updated_at: '2026-03-03T05:00:45.819128Z'
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+    delete:
+      tags:
+      - Operating days
+      summary: Delete a day
+      description: Remove a day with its log and its plans, and end its streams. Its what-if jobs stay.
+      operationId: delete_day
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      responses:
+        '204':
+          description: It is gone.
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/days/{id}/events:
+    post:
+      tags:
+      - Operating days
+      summary: Report events
+      description: |-
+        Tell the day what has happened or been decided. A body is taken whole or not at all.
+
+        An item replaces the one with its `id`, as does an actual or a delay for the same train, site and event.
+        A body that is sent twice changes nothing. One with an older `now` counts, and the day's clock stays.
+      operationId: report_events
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      responses:
+        '202':
+          description: They are stored, and will be planned for.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Receipt'
+              example:
+                revision: 1
+                changed: true
+                events:
+                  now: 21620
+                  actuals:
+                  - id: actual-b19d4f474ed8
+                    train: D
+                    site: C
+                    departure: 21600
+                  delays:
+                  - id: door-fault
+                    train: U
+                    site: A
+                    departure: 21660
+                    as_of: 21620
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: JSON, or the same document as `application/yaml`.
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/DayEvents'
+            example:
+              now: '06:00:20'
+              actuals:
+              - train: D
+                site: C
+                departure: '06:00'
+              delays:
+              - id: door-fault
+                train: U
+                site: A
+                departure: '06:01'
+      security:
+      - key: []
+      - {}
+    get:
+      tags:
+      - Operating days
+      summary: Read the log
+      description: The body that made each revision, oldest first.
+      operationId: get_events
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      - name: after
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 1000000000
+          minimum: 0
+          default: 0
+        description: Only the revisions after this one.
+      - name: limit
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+          default: 100
+        description: The most revisions on a page.
+      - name: cursor
+        in: query
+        required: false
+        schema:
+          type: string
+          pattern: ^[0-9]{0,9}$
+        description: The `next_cursor` of the page before.
+      responses:
+        '200':
+          description: A page of it.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/LogPage'
+              example:
+                items:
+                - revision: 1
+                  received_at: '2026-03-03T05:00:45.819128Z'
+                  events:
+                    now: 21620
+                    actuals:
+                    - id: actual-b19d4f474ed8
+                      train: D
+                      site: C
+                      departure: 21600
+                    delays:
+                    - id: door-fault
+                      train: U
+                      site: A
+                      departure: 21660
+                      as_of: 21620
+                next_cursor: null
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/days/{id}/plan:
+    get:
+      tags:
+      - Operating days
+      summary: Get the plan
+      description: The newest plan. Its `revision` and `final` say whether it is the one that was waited for.
+      operationId: get_plan
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      - name: revision
+        in: query
+        required: false
+        schema:
+          type: integer
+          minimum: 0
+        description: The revision to wait for. The day's newest, unless given.
+      - name: wait
+        in: query
+        required: false
+        schema:
+          type: number
+          minimum: 0
+          default: 0
+        description: 'Answer as soon as a plan for that revision or a later one is final, or after this many seconds:
+          up to 300, unless the service sets another limit.'
+      responses:
+        '200':
+          description: The newest plan.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Plan'
+              example:
+                sequence: 3
+                revision: 1
+                now: '06:00:20'
+                now_s: 21620
+                final: true
+                stale: false
+                timetable_revision: 1
+                made_at: '2026-03-03T05:00:46.005284Z'
+                solve_status: optimal
+                objective:
+                - terms:
+                    delay: 1
+                  value: 160
+                  bound: 160
+                  gap: 0.0
+                metrics:
+                  travel_time: 580
+                  pair_deviation: 40
+                  cross_deviation: 0
+                  delay: 160
+                  energy: 10.0
+                solver:
+                  backend: highs
+                  seconds: 0.084
+                timetable:
+                - id: U
+                  service: U
+                  direction: up
+                  calls:
+                  - site: A
+                    arrival_s: 21660
+                    departure_s: 21660
+                    arrival: '06:01:00'
+                    departure: '06:01:00'
+                    track: 1
+                    arrival_status: planned
+                    departure_status: planned
+                  - site: B
+                    arrival_s: 21780
+                    departure_s: 21810
+                    arrival: '06:03:00'
+                    departure: '06:03:30'
+                    track: 1
+                    arrival_status: planned
+                    departure_status: planned
+                  - site: C
+                    arrival_s: 21930
+                    departure_s: 21930
+                    arrival: '06:05:30'
+                    departure: '06:05:30'
+                    track: 1
+                    arrival_status: planned
+                    departure_status: planned
+                - id: D
+                  service: D
+                  direction: down
+                  calls:
+                  - site: C
+                    arrival_s: 21600
+                    departure_s: 21600
+                    arrival: '06:00:00'
+                    departure: '06:00:00'
+                    track: 1
+                    arrival_status: assumed
+                    departure_status: reported
+                  - site: B
+                    arrival_s: 21720
+                    departure_s: 21790
+                    arrival: '06:02:00'
+                    departure: '06:03:10'
+                    track: 2
+                    arrival_status: planned
+                    departure_status: planned
+                  - site: A
+                    arrival_s: 21910
+                    departure_s: 21910
+                    arrival: '06:05:10'
+                    departure: '06:05:10'
+                    track: 1
+                    arrival_status: planned
+                    departure_status: planned
+                meets:
+                - site: B
+                  trains:
+                  - U
+                  - D
+                vehicles: []
+                changes:
+                - kind: held
+                  trains:
+                  - U
+                  sites:
+                  - A
+                  seconds: 60
+                  message: U is held 60 s at site A, until 06:01:00.
+                - kind: held
+                  trains:
+                  - D
+                  sites:
+                  - B
+                  seconds: 40
+                  message: D is held 40 s at site B, until 06:03:10, to meet U.
+                - kind: delay
+                  trains:
+                  - U
+                  sites:
+                  - C
+                  seconds: 60
+                  message: U arrives 60 s late at site C, at 06:05:30.
+                - kind: delay
+                  trains:
+                  - D
+                  sites:
+                  - A
+                  seconds: 40
+                  message: D arrives 40 s late at site A, at 06:05:10.
+                instructions:
+                - time_s: 21750
+                  time: '06:02:30'
+                  kind: hold
+                  train: D
+                  site: B
+                  message: Hold D at site B until U is in, and let it go at 06:03:10.
+                forecast:
+                  delay: 160
+                  timetable:
+                  - id: U
+                    service: U
+                    direction: up
+                    calls:
+                    - site: A
+                      arrival_s: 21660
+                      departure_s: 21660
+                      arrival: '06:01:00'
+                      departure: '06:01:00'
+                      track: 1
+                      arrival_status: planned
+                      departure_status: planned
+                    - site: B
+                      arrival_s: 21780
+                      departure_s: 21810
+                      arrival: '06:03:00'
+                      departure: '06:03:30'
+                      track: 1
+                      arrival_status: planned
+                      departure_status: planned
+                    - site: C
+                      arrival_s: 21930
+                      departure_s: 21930
+                      arrival: '06:05:30'
+                      departure: '06:05:30'
+                      track: 1
+                      arrival_status: planned
+                      departure_status: planned
+                  - id: D
+                    service: D
+                    direction: down
+                    calls:
+                    - site: C
+                      arrival_s: 21600
+                      departure_s: 21600
+                      arrival: '06:00:00'
+                      departure: '06:00:00'
+                      track: 1
+                      arrival_status: assumed
+                      departure_status: reported
+                    - site: B
+                      arrival_s: 21720
+                      departure_s: 21790
+                      arrival: '06:02:00'
+                      departure: '06:03:10'
+                      track: 2
+                      arrival_status: planned
+                      departure_status: planned
+                    - site: A
+                      arrival_s: 21910
+                      departure_s: 21910
+                      arrival: '06:05:10'
+                      departure: '06:05:10'
+                      track: 1
+                      arrival_status: planned
+                      departure_status: planned
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/days/{id}/stream:
+    get:
+      tags:
+      - Operating days
+      summary: Follow the plans
+      description: 'Server-sent events: the newest plan at once, and then each better or newer one.'
+      operationId: stream_plans
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      - name: Last-Event-ID
+        in: header
+        required: false
+        schema:
+          type: string
+          pattern: ^[0-9]{0,9}$
+        description: The `sequence` of the last plan received. The newest 16 are kept for this.
+      responses:
+        '200':
+          description: Events named `plan`, each with a plan as its data.
+          content:
+            text/event-stream:
+              schema:
+                type: string
+                contentMediaType: text/event-stream
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/days/{id}/what-if:
+    post:
+      tags:
+      - Operating days
+      summary: Try events out
+      description: Make an ordinary job that plans the day as it would be after these events. The day is untouched.
+      operationId: what_if
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      - name: callback_url
+        in: query
+        required: false
+        schema:
+          type: string
+        description: Called when the job ends. Its host must be one that the service allows.
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 255
+        description: 'Makes a retry safe: the same key and request give the same job or day.'
+      responses:
+        '202':
+          description: 'The job: new, or the one that an earlier request with this `Idempotency-Key` made.'
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+              example:
+                id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+                kind: solve
+                name: Two trains, one loop
+                note: null
+                status: succeeded
+                solve_status: optimal
+                objective:
+                - terms:
+                    travel_time: 1
+                  value: 540
+                  bound: 540
+                  gap: 0.0
+                - terms:
+                    pair_deviation: 1
+                  value: 0
+                  bound: 0
+                  gap: 0.0
+                progress: null
+                attempts: 1
+                parent_id: null
+                error: null
+                created_at: '2026-03-02T08:15:04.102311Z'
+                started_at: '2026-03-02T08:15:04.131862Z'
+                finished_at: '2026-03-02T08:15:04.218305Z'
+          headers:
+            Location:
+              description: The job's path.
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '429':
+          $ref: '#/components/responses/Problem429'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: JSON, or the same document as `application/yaml`.
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/DayEvents'
+            example:
+              now: '06:00:20'
+              actuals:
+              - train: D
+                site: C
+                departure: '06:00'
+              delays:
+              - id: door-fault
+                train: U
+                site: A
+                departure: '06:01'
+      callbacks:
+        jobEnded:
+          $ref: '#/components/callbacks/jobEnded'
+      security:
+      - key: []
+      - {}
+  /v1/days/{id}/disruption:
+    get:
+      tags:
+      - Operating days
+      summary: Get all that is in force
+      description: What the log comes to, once replaced and withdrawn items are left out. `withdraw` has the ids
+        of the latter.
+      operationId: get_day_disruption
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      responses:
+        '200':
+          description: The items, each with its id.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/DayEvents'
+              example:
+                now: '06:00:20'
+                actuals:
+                - train: D
+                  site: C
+                  departure: '06:00'
+                delays:
+                - id: door-fault
+                  train: U
+                  site: A
+                  departure: '06:01'
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/days/{id}/published:
+    get:
+      tags:
+      - Operating days
+      summary: Get the published timetable
+      description: What the day was opened with. As a body, it opens another day.
+      operationId: get_published
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      responses:
+        '200':
+          description: The timetable and its scenario.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Published'
+              example:
+                scenario:
+                  name: Two trains, one loop
+                  line:
+                    sites:
+                    - id: A
+                      type: station
+                      lat: 60.0
+                      lon: 10.0
+                    - id: B
+                      type: loop
+                      dwell_s:
+                        min: 30
+                      lat: 60.018
+                      lon: 10.0
+                    - id: C
+                      type: station
+                      lat: 60.036
+                      lon: 10.0
+                    sections:
+                    - length_m: 2000
+                      speed_limit_kmh: 72
+                    - length_m: 2000
+                      speed_limit_kmh: 72
+                  rolling_stock:
+                  - id: railcar
+                    max_speed_kmh: 100
+                    acceleration_mps2: 1
+                    braking_mps2: 1
+                    mass_t: 45
+                  services:
+                  - id: U
+                    from: A
+                    to: C
+                    rolling_stock: railcar
+                    departure: '06:00'
+                  - id: D
+                    from: C
+                    to: A
+                    rolling_stock: railcar
+                    departure: '06:00'
+                timetable:
+                - id: U
+                  service: U
+                  direction: up
+                  calls:
+                  - site: A
+                    arrival_s: 21600
+                    departure_s: 21600
+                    arrival: '06:00:00'
+                    departure: '06:00:00'
+                    track: 1
+                  - site: B
+                    arrival_s: 21720
+                    departure_s: 21750
+                    arrival: '06:02:00'
+                    departure: '06:02:30'
+                    track: 1
+                  - site: C
+                    arrival_s: 21870
+                    departure_s: 21870
+                    arrival: '06:04:30'
+                    departure: '06:04:30'
+                    track: 1
+                - id: D
+                  service: D
+                  direction: down
+                  calls:
+                  - site: C
+                    arrival_s: 21600
+                    departure_s: 21600
+                    arrival: '06:00:00'
+                    departure: '06:00:00'
+                    track: 1
+                  - site: B
+                    arrival_s: 21720
+                    departure_s: 21750
+                    arrival: '06:02:00'
+                    departure: '06:02:30'
+                    track: 2
+                  - site: A
+                    arrival_s: 21870
+                    departure_s: 21870
+                    arrival: '06:04:30'
+                    departure: '06:04:30'
+                    track: 1
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/days/{id}/scenario:
+    get:
+      tags:
+      - Operating days
+      summary: Get the plan's scenario
+      description: The scenario that the newest plan's timetable solves.
+      operationId: get_day_scenario
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      responses:
+        '200':
+          description: The scenario.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Scenario'
+              example:
+                name: Two trains, one loop
+                line:
+                  sites:
+                  - id: A
+                    type: station
+                    lat: 60.0
+                    lon: 10.0
+                  - id: B
+                    type: loop
+                    dwell_s:
+                      min: 30
+                    lat: 60.018
+                    lon: 10.0
+                  - id: C
+                    type: station
+                    lat: 60.036
+                    lon: 10.0
+                  sections:
+                  - length_m: 2000
+                    speed_limit_kmh: 72
+                  - length_m: 2000
+                    speed_limit_kmh: 72
+                rolling_stock:
+                - id: railcar
+                  max_speed_kmh: 100
+                  acceleration_mps2: 1
+                  braking_mps2: 1
+                  mass_t: 45
+                services:
+                - id: U
+                  from: A
+                  to: C
+                  rolling_stock: railcar
+                  departure: '06:00'
+                - id: D
+                  from: C
+                  to: A
+                  rolling_stock: railcar
+                  departure: '06:00'
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/days/{id}/diagram.svg:
+    get:
+      tags:
+      - Operating days
+      summary: Draw the plan
+      description: The train graph of the newest plan, drawn as a job's is.
+      operationId: get_day_diagram_svg
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      - name: beside
+        in: query
+        required: false
+        schema:
+          type: string
+        description: A job, such as a what-if, whose timetable is drawn faint.
+      - name: delays
+        in: query
+        required: false
+        schema:
+          type: boolean
+          default: false
+        description: Show where simulated delay builds up.
+      - name: from
+        in: query
+        required: false
+        schema:
+          type: string
+        description: The site where the path begins. What reads as a time stands for `start`, unless `start` or
+          `end` is given or it is a site of a network.
+      - name: to
+        in: query
+        required: false
+        schema:
+          type: string
+        description: The site where the path ends, or likewise a time.
+      - name: via
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+          maxItems: 100
+        description: Sites or sections on the path, in order.
+      - name: start
+        in: query
+        required: false
+        schema:
+          type: string
+          pattern: ^([0-9]{1,8}|[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?)$
+        description: 'When the picture begins: `HH:MM[:SS]` or seconds.'
+      - name: end
+        in: query
+        required: false
+        schema:
+          type: string
+          pattern: ^([0-9]{1,8}|[0-9]{1,4}:[0-5][0-9](:[0-5][0-9])?)$
+        description: When it ends.
+      - name: width
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 20000
+          minimum: 200
+        description: In pixels. With it, many hours are not folded into strips.
+      responses:
+        '200':
+          description: The picture.
+          content:
+            image/svg+xml:
+              schema:
+                type: string
+                contentMediaType: image/svg+xml
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/days/{id}/trip-updates.pb:
+    get:
+      tags:
+      - Operating days
+      summary: Get the plan as GTFS-Realtime
+      description: Its trips and stops are those of the published timetable's GTFS export.
+      operationId: get_trip_updates
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      responses:
+        '200':
+          description: A FeedMessage of trip updates.
+          content:
+            application/x-protobuf:
+              schema:
+                type: string
+                contentMediaType: application/x-protobuf
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
         '503':
           $ref: '#/components/responses/Problem503'
       security:
@@ -2337,6 +3442,273 @@ components:
       - end
       title: Closure
       type: object
+    Day:
+      properties:
+        id:
+          type: string
+          title: Id
+        name:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Name
+        date:
+          type: string
+          format: date
+          title: Date
+          description: The day of service. Times count from its midnight.
+        timezone:
+          type: string
+          title: Timezone
+        past:
+          type: string
+          enum:
+          - assumed
+          - reported
+          title: Past
+          description: What is made of an event that nobody has reported.
+        revision:
+          type: integer
+          title: Revision
+          description: How many bodies of events have changed it.
+        now:
+          type: string
+          title: Now
+          description: The latest `now` that it has been told.
+        now_s:
+          type: integer
+          title: Now S
+        plan_revision:
+          type: integer
+          title: Plan Revision
+          description: The revision that the newest plan answers.
+        final:
+          type: boolean
+          title: Final
+          description: That of the newest plan.
+        stale:
+          type: boolean
+          title: Stale
+          description: That of the newest plan.
+        created_at:
+          type: string
+          format: date-time
+          title: Created At
+        updated_at:
+          type: string
+          format: date-time
+          title: Updated At
+          description: When the newest revision was stored.
+      type: object
+      required:
+      - id
+      - name
+      - date
+      - timezone
+      - past
+      - revision
+      - now
+      - now_s
+      - plan_revision
+      - final
+      - stale
+      - created_at
+      - updated_at
+      title: Day
+      description: A published timetable, and all that has been reported about it since.
+    DayEvents:
+      additionalProperties: false
+      description: What an operating day is told. `past`, `unreported` and `solver` replace the day's where they
+        are given.
+      properties:
+        closures:
+          description: Sections that are out of use for a time.
+          items:
+            $ref: '#/components/schemas/Closure'
+          type: array
+        speed_restrictions:
+          description: Sections that are slowed for a time.
+          items:
+            $ref: '#/components/schemas/SpeedRestriction'
+          type: array
+        track_outages:
+          description: Tracks in sites that are out of use for a time.
+          items:
+            $ref: '#/components/schemas/TrackOutage'
+          type: array
+        orders:
+          description: Orders of trains that are laid down.
+          items:
+            $ref: '#/components/schemas/Order'
+          type: array
+        meets:
+          description: Meets that are laid down.
+          items:
+            $ref: '#/components/schemas/RequiredMeet'
+          type: array
+        now:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          description: The present time.
+        actuals:
+          description: What has happened. These stand, whatever rule they break.
+          items:
+            $ref: '#/components/schemas/Actual'
+          type: array
+        delays:
+          description: What has not happened yet, and cannot before some time.
+          items:
+            $ref: '#/components/schemas/Delay'
+          type: array
+        cancel:
+          description: Trains that will not run. One that is under way ends at the next site where it can stop.
+          items:
+            oneOf:
+            - maxLength: 1000
+              type: string
+            - $ref: '#/components/schemas/Cancellation'
+          type: array
+        extra_services:
+          description: Trains to add. They keep their own windows and targets.
+          items:
+            $ref: '#/components/schemas/Service'
+          type: array
+        short_turns:
+          description: Trains that turn round early.
+          items:
+            $ref: '#/components/schemas/ShortTurn'
+          type: array
+        past:
+          default: assumed
+          description: '`assumed`: what was not reported went as the plan in force has it. `reported`: it has not
+            happened.'
+          enum:
+          - assumed
+          - reported
+          type: string
+        unreported:
+          description: 'With `reported`: sites that send no reports. No order of trains may be able to change there.'
+          items:
+            maxLength: 200
+            minLength: 1
+            type: string
+          type: array
+        solver:
+          $ref: '#/components/schemas/SolverSettings'
+          default:
+            backend: auto
+            time_limit_s: 60.0
+            gap: 0.0
+            seed: 0
+            trace: false
+          description: Each setting given here replaces the scenario's.
+        withdraw:
+          description: The ids of items to take back.
+          items:
+            maxLength: 200
+            minLength: 1
+            type: string
+          type: array
+      required:
+      - now
+      title: DayEvents
+      type: object
+    DayPage:
+      properties:
+        items:
+          items:
+            $ref: '#/components/schemas/Day'
+          type: array
+          title: Items
+        next_cursor:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Next Cursor
+          description: Pass it as `cursor` for the next page. `null` on the last.
+      type: object
+      required:
+      - items
+      - next_cursor
+      title: DayPage
+    DayRequest:
+      additionalProperties: false
+      description: 'A published timetable: a job''s, or one with its scenario.'
+      properties:
+        job:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: The job whose timetable is published. In its place, give `scenario` and `timetable`.
+        name:
+          anyOf:
+          - maxLength: 200
+            type: string
+          - type: 'null'
+          default: null
+          description: The scenario's, unless given.
+        date:
+          anyOf:
+          - maxLength: 1000
+            type: string
+          - type: 'null'
+          default: null
+          description: The day of service, as `YYYY-MM-DD`. Today, unless given.
+        timezone:
+          default: Etc/UTC
+          description: An IANA name, such as `Europe/Oslo`.
+          maxLength: 1000
+          type: string
+        past:
+          default: assumed
+          description: Whether trains are assumed to follow the plan in force, or only what is reported has happened.
+          enum:
+          - assumed
+          - reported
+          type: string
+        unreported:
+          description: 'With `reported`: the sites that send no reports.'
+          items:
+            maxLength: 200
+            minLength: 1
+            type: string
+          type: array
+        solver:
+          $ref: '#/components/schemas/SolverSettings'
+          default:
+            backend: auto
+            time_limit_s: 60.0
+            gap: 0.0
+            seed: 0
+            trace: false
+          description: Each setting replaces the scenario's. Without a `time_limit_s` here, a re-plan takes 10 s
+            at most.
+        scenario:
+          anyOf:
+          - $ref: '#/components/schemas/Scenario'
+          - type: 'null'
+          default: null
+        timetable:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/CheckedTrain'
+            type: array
+          - $ref: '#/components/schemas/WithTimetable'
+          - type: string
+          - type: 'null'
+          default: null
+          description: A list of trains, a whole result, or the text of a CSV file.
+      title: DayRequest
+      type: object
     Delay:
       additionalProperties: false
       description: A train cannot arrive at a site, or depart from it, before this time.
@@ -3088,6 +4460,45 @@ components:
       - site
       title: Link
       type: object
+    LogEntry:
+      properties:
+        revision:
+          type: integer
+          title: Revision
+        received_at:
+          type: string
+          format: date-time
+          title: Received At
+        events:
+          additionalProperties: true
+          type: object
+          title: Events
+          description: The body, with an `id` on each item.
+      type: object
+      required:
+      - revision
+      - received_at
+      - events
+      title: LogEntry
+      description: A body of events that changed the day.
+    LogPage:
+      properties:
+        items:
+          items:
+            $ref: '#/components/schemas/LogEntry'
+          type: array
+          title: Items
+        next_cursor:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Next Cursor
+          description: Pass it as `cursor` for the next page. `null` on the last.
+      type: object
+      required:
+      - items
+      - next_cursor
+      title: LogPage
     Meet:
       description: Two opposing trains that pass each other in a site, the up train first in the list.
       properties:
@@ -3225,6 +4636,134 @@ components:
       - max_s
       title: PatternTimes
       type: object
+    Plan:
+      description: A result for one revision of a day.
+      properties:
+        sequence:
+          description: Counts the day's plans from 1. It is the plan's id on the stream.
+          type: integer
+        revision:
+          description: The revision that it answers.
+          type: integer
+        now:
+          description: That revision's.
+          type: string
+        now_s:
+          type: integer
+        final:
+          description: '`false` while the search for a better plan of this revision goes on.'
+          type: boolean
+        stale:
+          description: No timetable was found for this revision, and `explanation` says why. The times are the last
+            plan's.
+          type: boolean
+        timetable_revision:
+          description: 'The revision that the timetable was made for: `revision`, unless the plan is stale.'
+          type: integer
+        made_at:
+          format: date-time
+          type: string
+        solve_status:
+          enum:
+          - optimal
+          - feasible
+          - infeasible
+          - unknown
+          type: string
+        objective:
+          items:
+            $ref: '#/components/schemas/LevelResult'
+          type: array
+        metrics:
+          anyOf:
+          - $ref: '#/components/schemas/Metrics'
+          - type: 'null'
+        solver:
+          $ref: '#/components/schemas/SolverReport'
+        timetable:
+          items:
+            $ref: '#/components/schemas/TimetableTrain'
+          type: array
+        meets:
+          items:
+            $ref: '#/components/schemas/Meet'
+          type: array
+        vehicles:
+          items:
+            $ref: '#/components/schemas/Vehicle'
+          type: array
+        explanation:
+          anyOf:
+          - $ref: '#/components/schemas/Explanation'
+          - type: 'null'
+          default: null
+        baseline:
+          anyOf:
+          - $ref: '#/components/schemas/BaselineComparison'
+          - type: 'null'
+          default: null
+        changes:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/Change'
+            type: array
+          - type: 'null'
+          default: null
+          description: Present when the scenario has a `previous_plan`.
+        instructions:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/Instruction'
+            type: array
+          - type: 'null'
+          default: null
+          description: 'Present in a re-plan: what to do, in order of time.'
+        forecast:
+          anyOf:
+          - $ref: '#/components/schemas/Forecast'
+          - type: 'null'
+          default: null
+          description: '`null` outside a re-plan, and where the orders in force cannot be kept.'
+        warnings:
+          anyOf:
+          - items:
+              type: string
+            type: array
+          - type: 'null'
+          default: null
+        profiles:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/SpeedProfile'
+            type: array
+          - type: 'null'
+          default: null
+          description: Present when asked for.
+        trace:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/TracePoint'
+            type: array
+          - type: 'null'
+          default: null
+          description: Present when `solver.trace` asks for it.
+      required:
+      - sequence
+      - revision
+      - now
+      - now_s
+      - final
+      - stale
+      - timetable_revision
+      - made_at
+      - solve_status
+      - objective
+      - metrics
+      - solver
+      - timetable
+      - meets
+      title: Plan
+      type: object
     PrimaryDelay:
       additionalProperties: false
       description: A share of events is hit, each by an exponential delay.
@@ -3321,6 +4860,21 @@ components:
       - phase
       title: ProfilePoint
       type: object
+    Published:
+      additionalProperties: false
+      description: What a day was opened with.
+      properties:
+        scenario:
+          $ref: '#/components/schemas/Scenario'
+        timetable:
+          items:
+            $ref: '#/components/schemas/TimetableTrain'
+          type: array
+      required:
+      - scenario
+      - timetable
+      title: Published
+      type: object
     Punctuality:
       description: The shares of arrivals, from 0 to 1, that are late by no more than so much.
       properties:
@@ -3357,6 +4911,28 @@ components:
         type: object
       description: Whole seconds from `min` to `max`. A bare integer means exactly that.
       title: Range
+    Receipt:
+      properties:
+        revision:
+          type: integer
+          title: Revision
+          description: The first revision that is sure to hold them.
+        changed:
+          type: boolean
+          title: Changed
+          description: '`false` if the day knew all of it already. Then there is no new revision.'
+        events:
+          additionalProperties: true
+          type: object
+          title: Events
+          description: The body, with an `id` on each item.
+      type: object
+      required:
+      - revision
+      - changed
+      - events
+      title: Receipt
+      description: The answer to events, once they are stored.
     Relaxation:
       description: A change to the scenario after which a timetable exists.
       properties:
@@ -4895,7 +6471,7 @@ components:
             - path: /rules/meet_oder
               message: is not a known field; did you mean 'meet_order'?
     Problem429:
-      description: This key has as many jobs queued as it may.
+      description: This key has as many jobs queued, or as many days, as it may.
       content:
         application/problem+json:
           schema:
@@ -4917,13 +6493,14 @@ components:
           schema:
             $ref: '#/components/schemas/ProblemDetails'
     Problem404:
-      description: There is no such job or train for this key.
+      description: There is no such job, day or train for this key.
       content:
         application/problem+json:
           schema:
             $ref: '#/components/schemas/ProblemDetails'
     Problem409:
-      description: The job has no result, or no timetable, to answer with.
+      description: The job has no result, or no timetable, to answer with. Or the day has as many revisions as it
+        may.
       content:
         application/problem+json:
           schema:

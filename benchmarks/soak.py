@@ -1,9 +1,10 @@
-"""Send small jobs to two workers while killing workers and restarting Redis: none may be lost or end twice.
+"""Send jobs and a day's events to two workers while killing workers and restarting Redis: none may be lost.
 
     python -m benchmarks.soak [--jobs 1000] [--embedded]
 
 It needs the `dev` extra, a Postgres (see `tests/servers.py`) and `redis-server`, of which it starts its own.
-The baseline is the same run with no faults. Every setting is at its default. Exits 1 if a job went wrong.
+The baseline is the same run with no faults. Every setting is at its default. Exits 1 if a job was lost,
+ended twice or wrongly, or if the day's log, stream or last plan lacks anything.
 """
 
 import argparse
@@ -22,6 +23,7 @@ from pathlib import Path
 import httpx
 
 from tests.deployments import Deployment
+from tests.faults.dispatchers import Dispatchers
 from tests.jobs.samples import crossing
 from tests.servers import OwnRedis, postgres_database
 from tests.workers.receiver import Receiver
@@ -30,7 +32,7 @@ PATIENCE_S = 90
 """A job counts as lost once no job has ended for this long."""
 
 # The database itself writes down each update that leaves a job ended, whichever code made it.
-ENDED = "NEW.status IN ('succeeded', 'failed', 'cancelled')"
+ENDED = "NEW.status IN ('succeeded', 'failed', 'cancelled') AND NEW.kind <> 'day'"
 RECORD = "INSERT INTO endings VALUES (NEW.id);"
 SQLITE_AUDIT = [f"CREATE TRIGGER audit AFTER UPDATE ON jobs WHEN {ENDED} BEGIN {RECORD} END"]
 POSTGRES_AUDIT = [
@@ -38,6 +40,8 @@ POSTGRES_AUDIT = [
     f"CREATE TRIGGER audit AFTER UPDATE ON jobs FOR EACH ROW WHEN ({ENDED}) EXECUTE FUNCTION audit()",
 ]
 MUST_BE_ZERO = ["Lost", "Ended twice", "Wrong or failed", "Callbacks missing", "Solvers left"]
+MUST_BE_ZERO += ["Events lost", "Last plan wrong", "Plans out of order"]
+EVENT_PAUSE_S = 0.25
 
 
 def main() -> int:
@@ -72,8 +76,11 @@ def soak(count: int, embedded: bool, with_faults: bool) -> dict[str, int]:
         client = stack.enter_context(httpx.Client(base_url=api.url, trust_env=False, timeout=60))
         storm = Storm(deployment, redis)
 
+        dispatchers = Dispatchers(api.url)
+
         began = time.monotonic()
-        with ThreadPoolExecutor(1) as pool:
+        with ThreadPoolExecutor(2) as pool:
+            reporting = pool.submit(report, dispatchers, storm.over)
             raging = pool.submit(storm.rage if with_faults else int)
             try:
                 optima = dict(submit(client, number, receiver.url) for number in range(count))
@@ -81,9 +88,11 @@ def soak(count: int, embedded: bool, with_faults: bool) -> dict[str, int]:
             finally:
                 storm.over.set()
             raging.result()
+            reporting.result()
         seconds = time.monotonic() - began
         wait_until_stalled(lambda: len(called_back(receiver)), count)
 
+        day = dispatchers.audit(PATIENCE_S)
         jobs = [client.get(f"/v1/jobs/{job_id}").json() for job_id in optima]
         ended = [job for job in jobs if job.get("finished_at")]
         wrong = sum(not is_right(client, job, optima[job["id"]]) for job in ended)
@@ -101,6 +110,9 @@ def soak(count: int, embedded: bool, with_faults: bool) -> dict[str, int]:
             "Wrong or failed": wrong,
             "Callbacks missing": len(optima.keys() - called_back(receiver)),
             "Solvers left": left,
+            "Events accepted": len(dispatchers.receipts),
+            "Plans streamed": len(dispatchers.streamed),
+            **day,
             "Seconds": round(seconds),
         }
 
@@ -134,6 +146,11 @@ def submit(client: httpx.Client, number: int, callback_url: str) -> tuple[str, i
     scenario, optimum = crossing(run_s=100 + number, time_limit_s=60 if number % 2 else 10)
     answer = client.post("/v1/jobs", json=scenario, params={"callback_url": callback_url})
     return answer.raise_for_status().json()["id"], optimum
+
+
+def report(dispatchers: Dispatchers, over: threading.Event) -> None:
+    while not (dispatchers.receipts and over.wait(EVENT_PAUSE_S)):
+        dispatchers.report(len(dispatchers.receipts))
 
 
 def endings(deployment: Deployment) -> Counter[str]:

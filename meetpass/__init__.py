@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     )
     from meetpass.client import Client, ServiceError
     from meetpass.errors import BackendError, InvalidInput, MeetpassError
+    from meetpass.jobs.day import Day, Plan
     from meetpass.jobs.job import Job
     from meetpass.operating_day import OperatingDay
     from meetpass.planning.progress import Progress
@@ -31,10 +32,12 @@ __all__ = [
     "BackendError",
     "Check",
     "Client",
+    "Day",
     "InvalidInput",
     "Job",
     "MeetpassError",
     "OperatingDay",
+    "Plan",
     "Progress",
     "Result",
     "RunningTimes",
@@ -55,10 +58,12 @@ _HOMES = {
     "BackendError": "errors",
     "Check": "timetable.result",
     "Client": "client",
+    "Day": "jobs.day",
     "InvalidInput": "errors",
     "Job": "jobs.job",
     "MeetpassError": "errors",
     "OperatingDay": "operating_day",
+    "Plan": "jobs.day",
     "Progress": "planning.progress",
     "Result": "timetable.result",
     "RunningTimes": "timetable.running_times",

@@ -1,15 +1,16 @@
 """A client for the HTTP service."""
 
+import datetime
 import json
 import math
 import random
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import count
 from os import PathLike
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 from urllib.parse import quote
 
 import httpx
@@ -20,6 +21,7 @@ from meetpass.errors import FieldError, MeetpassError
 from meetpass.formats.scenario_file import read_scenario_file
 from meetpass.formats.text import read_file
 from meetpass.formats.timetable_file import read_timetable
+from meetpass.jobs.day import Day, DayPage, LogEntry, LogPage, Plan, Receipt
 from meetpass.jobs.job import Job, JobPage, Status
 from meetpass.robustness.answer import RUNS, Simulation
 from meetpass.timetable.result import Check, Result
@@ -50,7 +52,7 @@ class Client:
     """Calls a meetpass service. It may be shared between threads.
 
     A request is tried again, up to `retries` times, when the service is unreachable, busy or slower than
-    `timeout_s`. That never makes a second job. Every method raises `ServiceError` when it gives up.
+    `timeout_s`. That never makes a second job, day or revision. Every method raises `ServiceError` when it gives up.
     """
 
     def __init__(
@@ -102,23 +104,12 @@ class Client:
 
         `on_progress` gets the job about once a second until then.
         """
-        deadline = time.monotonic() + (math.inf if timeout_s is None else timeout_s)
-        step: float = 1 if on_progress else _POLL_S
-        while True:
-            wait = round(min(step, max(0, deadline - time.monotonic())), 3)
-            try:
-                now = self._call(Job, "GET", _path(job), params={"wait": wait}, extra_s=wait)
-            except ServiceError as error:
-                if error.status != 422 or not wait:
-                    raise
-                step = wait / 2  # the service allows less
-                continue
+        for now in self._polls(Job, _path(job), {}, 1 if on_progress else _POLL_S, timeout_s):
             if now.ended:
                 return now
             if on_progress:
                 on_progress(now)
-            if time.monotonic() >= deadline:
-                raise TimeoutError(f"job {now.id} is still {now.status} after {timeout_s:g} s")
+        raise TimeoutError(f"job {now.id} is still {now.status} after {timeout_s:g} s")
 
     def result(self, job: Job | str) -> Result:
         """The result, or the best so far. The error's status is 409 when there is none."""
@@ -145,10 +136,107 @@ class Client:
 
     def check(self, scenario: ScenarioSource, timetable: TimetableSource) -> Check:
         """Every rule of a scenario that a timetable breaks, and the timetable's metrics."""
-        if isinstance(timetable, str | PathLike):
-            timetable = read_timetable(read_file(timetable))
-        trains = timetable.timetable if isinstance(timetable, Result) else timetable
-        return self._call(Check, "POST", "/v1/check", {"scenario": _scenario(scenario), "timetable": trains})
+        body = {"scenario": _scenario(scenario), "timetable": _timetable(timetable)}
+        return self._call(Check, "POST", "/v1/check", body)
+
+    def open_day(
+        self,
+        job: Job | str | None = None,
+        *,
+        scenario: ScenarioSource | None = None,
+        timetable: TimetableSource | None = None,
+        name: str | None = None,
+        date: datetime.date | str | None = None,
+        timezone: str | None = None,
+        past: Literal["assumed", "reported"] | None = None,
+        unreported: Sequence[str] | None = None,
+        solver: Mapping[str, Any] | None = None,
+        idempotency_key: str | None = None,
+    ) -> Day:
+        """Open an operating day on a job's timetable, or on a scenario and a timetable."""
+        body = {
+            "job": job.id if isinstance(job, Job) else job,
+            "scenario": None if scenario is None else _scenario(scenario),
+            "timetable": None if timetable is None else _timetable(timetable),
+            "name": name,
+            "date": date and str(date),
+            "timezone": timezone,
+            "past": past,
+            "unreported": unreported,
+            "solver": solver,
+        }
+        given = {key: value for key, value in body.items() if value is not None}
+        return self._call(Day, "POST", "/v1/days", given, headers=_once(idempotency_key))
+
+    def day(self, day: Day | str) -> Day:
+        """The day as it is now."""
+        return self._call(Day, "GET", _day_path(day))
+
+    def days(self) -> Iterator[Day]:
+        """This key's days, newest first."""
+        return self._pages(DayPage, "/v1/days", {})
+
+    def delete_day(self, day: Day | str) -> None:
+        """Remove a day with its log and its plans."""
+        self._request("DELETE", _day_path(day))
+
+    def report(self, day: Day | str, events: Mapping[str, Any]) -> Receipt:
+        """Tell a day what has happened or been decided. Once this returns, the events are stored."""
+        return self._call(Receipt, "POST", f"{_day_path(day)}/events", events)
+
+    def events(self, day: Day | str, after: int = 0) -> list[LogEntry]:
+        """The day's log: what made each revision after this one."""
+        return list(self._pages(LogPage, f"{_day_path(day)}/events", {"after": after}))
+
+    def plan(self, day: Day | str, revision: int | None = None, timeout_s: float | None = None) -> Plan:
+        """The newest plan. With a `revision`, once one for that or a later revision is final.
+
+        Raises `TimeoutError` after `timeout_s`.
+        """
+        path = f"{_day_path(day)}/plan"
+        if revision is None:
+            return self._call(Plan, "GET", path)
+        for plan in self._polls(Plan, path, {"revision": revision}, _POLL_S, timeout_s):
+            if plan.final and plan.revision >= revision:
+                return plan
+        raise TimeoutError(f"revision {revision} has no final plan after {timeout_s:g} s")
+
+    def plans(self, day: Day | str, after: int | None = None) -> Iterator[Plan]:
+        """The newest plan, or those `after` a `sequence`, and then each new one until the day is deleted.
+
+        A connection that breaks is made again, and goes on from the last plan.
+        """
+        for connection in count():
+            headers = {} if after is None else {"Last-Event-ID": str(after)}
+            try:
+                response = self._request(
+                    "GET", f"{_day_path(day)}/stream", extra_s=15, stream=True, headers=headers
+                )
+            except ServiceError as error:
+                if connection and error.status == 404:
+                    return
+                raise
+            with closing(response), suppress(httpx.RequestError):
+                for data in _event_data(response):
+                    plan = self._read(Plan, response, data)
+                    after = plan.sequence
+                    yield plan
+            time.sleep(0.25)
+
+    def what_if(
+        self,
+        day: Day | str,
+        events: Mapping[str, Any],
+        *,
+        idempotency_key: str | None = None,
+        callback_url: str | None = None,
+    ) -> Job:
+        """Queue a job that plans the day as it would be after these events. The day is untouched."""
+        return self._order(f"{_day_path(day)}/what-if", events, idempotency_key, callback_url)
+
+    def trip_updates(self, day: Day | str) -> bytes:
+        """The newest plan as a GTFS-Realtime feed."""
+        return self._request("GET", f"{_day_path(day)}/trip-updates.pb").content
 
     def close(self) -> None:
         self._http.close()
@@ -160,11 +248,30 @@ class Client:
         self.close()
 
     def _order(self, path: str, body: object, idempotency_key: str | None, callback_url: str | None) -> Job:
-        headers = {b"Idempotency-Key": (idempotency_key or str(uuid.uuid4())).encode()}
         params = {} if callback_url is None else {"callback_url": callback_url}
-        return self._call(Job, "POST", path, body, headers=headers, params=params)
+        return self._call(Job, "POST", path, body, headers=_once(idempotency_key), params=params)
 
-    def _pages(self, model: type[JobPage], path: str, params: Mapping[str, Any]) -> Iterator[Any]:
+    def _polls(
+        self, model: type[M], path: str, params: Mapping[str, Any], step_s: float, timeout_s: float | None
+    ) -> Iterator[M]:
+        """The answers to one long poll after another, until the time is up."""
+        deadline = time.monotonic() + (math.inf if timeout_s is None else timeout_s)
+        while True:
+            wait = round(min(step_s, max(0, deadline - time.monotonic())), 3)
+            try:
+                answer = self._call(model, "GET", path, params={**params, "wait": wait}, extra_s=wait)
+            except ServiceError as error:
+                if error.status != 422 or not wait:
+                    raise
+                step_s = wait / 2  # the service allows less
+                continue
+            yield answer
+            if time.monotonic() >= deadline:
+                return
+
+    def _pages(
+        self, model: type[JobPage | DayPage | LogPage], path: str, params: Mapping[str, Any]
+    ) -> Iterator[Any]:
         cursor: str | None = ""
         while cursor is not None:
             page = self._call(model, "GET", path, params={**params, "cursor": cursor, "limit": 200})
@@ -174,26 +281,43 @@ class Client:
     def _call(
         self, model: type[M], method: str, path: str, body: object = None, extra_s: float = 0, **options: Any
     ) -> M:
+        response = self._request(method, path, body, extra_s, **options)
+        return self._read(model, response, response.content)
+
+    def _request(
+        self,
+        method: str,
+        path: str,
+        body: object = None,
+        extra_s: float = 0,
+        stream: bool = False,
+        **options: Any,
+    ) -> httpx.Response:
         content = None if body is None else json.dumps(body, default=_plain)
         timeout = httpx.Timeout(self._timeout_s + extra_s, connect=min(self._timeout_s, 10))
         request = self._http.build_request(method, path, content=content, timeout=timeout, **options)
         if content is not None:
             request.headers["Content-Type"] = "application/json"
-        response = self._send(request)
+        response = self._send(request, stream)
         if not response.is_success:
             raise _refusal(response)
+        return response
+
+    def _read(self, model: type[M], response: httpx.Response, content: bytes) -> M:
         try:
-            return model.model_validate_json(response.content)
+            return model.model_validate_json(content)
         except ValidationError:
             raise ServiceError(
                 response.status_code, f"{self._place} does not answer as meetpass does"
             ) from None
 
-    def _send(self, request: httpx.Request) -> httpx.Response:
+    def _send(self, request: httpx.Request, stream: bool) -> httpx.Response:
         for retry in count():
             last, pause = retry >= self._retries, 0.25 * 2 ** min(retry, 8)
             try:
-                response = self._http.send(request)
+                response = self._http.send(request, stream=stream)
+                if not response.is_success:
+                    response.read()
                 if last or response.status_code not in _PASSING:
                     break
                 with suppress(KeyError, ValueError):
@@ -215,6 +339,24 @@ def _scenario(source: ScenarioSource) -> object:
     return read_scenario_file(source) if isinstance(source, str | PathLike) else source
 
 
+def _timetable(source: TimetableSource) -> object:
+    if isinstance(source, str | PathLike):
+        return read_timetable(read_file(source))
+    return source.timetable if isinstance(source, Result) else source
+
+
+def _once(idempotency_key: str | None) -> dict[bytes, bytes]:
+    return {b"Idempotency-Key": (idempotency_key or str(uuid.uuid4())).encode()}
+
+
+def _event_data(response: httpx.Response) -> Iterator[bytes]:
+    """Each whole `data` line. `iter_lines` would also split at the Unicode separators that a name may hold."""
+    rest = b""
+    for chunk in response.iter_bytes():
+        *lines, rest = (rest + chunk).split(b"\n")
+        yield from (line.removeprefix(b"data:") for line in lines if line.startswith(b"data:"))
+
+
 def _plain(value: object) -> object:
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json", exclude_unset=True)
@@ -225,6 +367,10 @@ def _plain(value: object) -> object:
 
 def _path(job: Job | str) -> str:
     return f"/v1/jobs/{quote(job if isinstance(job, str) else job.id, safe='')}"
+
+
+def _day_path(day: Day | str) -> str:
+    return f"/v1/days/{quote(day if isinstance(day, str) else day.id, safe='')}"
 
 
 def _refusal(response: httpx.Response) -> ServiceError:

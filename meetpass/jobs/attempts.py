@@ -17,7 +17,7 @@ from meetpass.jobs.database import Database, storable
 from meetpass.jobs.ending import end_job
 from meetpass.jobs.figures import count, observation
 from meetpass.jobs.job import ENDED, JobProgress, Kind, Queue, Status
-from meetpass.jobs.replans import Revision
+from meetpass.jobs.revision import Revision
 from meetpass.jobs.settings import Settings
 from meetpass.jobs.tables import NOT_RUNNING, callbacks, days, jobs, profiles, results, scenarios
 from meetpass.timetable.result import Explanation

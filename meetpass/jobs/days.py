@@ -14,7 +14,7 @@ from meetpass.jobs.day import Day, DayPage, LogEntry, LogPage
 from meetpass.jobs.errors import DayIsFull, DayNotFound, TooManyDays
 from meetpass.jobs.job import ENDED
 from meetpass.jobs.paging import page_of
-from meetpass.jobs.replans import Revision
+from meetpass.jobs.revision import Revision
 from meetpass.jobs.settings import Settings
 from meetpass.jobs.store import Submission, earlier_job, insert_job, is_id, rows_by_id
 from meetpass.jobs.tables import day_documents, day_events, day_plans, days, jobs, scenarios
@@ -42,6 +42,8 @@ class NewDay:
 @dataclass(frozen=True, slots=True)
 class NextRevision:
     now_s: int
+    past: str
+    time_limit_s: float
     events: str = field(repr=False)
     """For the log."""
     known: str = field(repr=False)
@@ -53,9 +55,6 @@ class PlanMark(NamedTuple):
     sequence: int
     revision: int
     final: bool
-
-    def settles(self, revision: int) -> bool:
-        return self.final and self.revision >= revision
 
 
 class DayStore:
@@ -121,12 +120,14 @@ class DayStore:
             connection.execute(
                 update(days)
                 .where(days.c.id == day_id)
-                .values(revision=after + 1, now_s=new.now_s, updated_at=now)
+                .values(revision=after + 1, now_s=new.now_s, past=new.past, updated_at=now)
             )
             known = (day_documents.c.day_id == day_id, day_documents.c.name == "known")
             connection.execute(update(day_documents).where(*known).values(document=new.known))
             connection.execute(
-                update(jobs).where(jobs.c.id == day_id).values(request_id=request_id and storable(request_id))
+                update(jobs)
+                .where(jobs.c.id == day_id)
+                .values(request_id=request_id and storable(request_id), time_limit_s=new.time_limit_s)
             )
             if job.status in ENDED or (
                 job.status == "running" and replans.should_give_way(connection, job, now)

@@ -7,7 +7,6 @@ Each function here that writes needs a transaction that has locked that job's ro
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -15,6 +14,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 
 from meetpass.jobs.day import PlanHeading
 from meetpass.jobs.job import ENDED, Status
+from meetpass.jobs.revision import Revision
 from meetpass.jobs.tables import NOT_RUNNING, day_documents, day_plans, days, jobs, scenarios
 from meetpass.scenario.values import format_clock
 
@@ -24,18 +24,6 @@ PLANS_KEPT = 16
 _SEARCH_S = 2.0
 _MOST_CUT_SHORT = 4
 """After so many re-plans in a row that gave way within `_SEARCH_S`, the next may search that long."""
-
-
-@dataclass(frozen=True, slots=True)
-class Revision:
-    """The JSON texts from which a day's next scenario is made."""
-
-    scenario: str = field(repr=False)
-    published: str = field(repr=False)
-    known: str = field(repr=False)
-    """All that is in force, as a disruption."""
-    in_force: str = field(repr=False)
-    """The newest plan."""
 
 
 def begin(connection: Connection, day_id: str) -> Revision | str:

@@ -19,17 +19,18 @@ class Receiver:
         self._room = max(_LEAST_ROOM, 8 * max_bytes)
 
     @asynccontextmanager
-    async def body(self, request: Request) -> AsyncIterator[Body]:
+    async def body(self, request: Request, max_bytes: int | None = None) -> AsyncIterator[Body]:
         """The whole body. It counts against the room for all bodies until the context is left."""
-        self._refuse_by_headers(request)
+        max_bytes = min(self._max_bytes, max_bytes or self._max_bytes)
+        _refuse_by_headers(request, max_bytes)
         size = 0
         try:
             chunks = []
             async for chunk in _patiently(request):
                 size += len(chunk)
                 self._room -= len(chunk)
-                if size > self._max_bytes:
-                    raise self._too_large()
+                if size > max_bytes:
+                    raise _too_large(max_bytes)
                 if self._room < 0:
                     raise Problem(503, "The service is busy with other uploads. Try again shortly.")
                 chunks.append(chunk)
@@ -39,16 +40,18 @@ class Receiver:
         finally:
             self._room += size
 
-    def _refuse_by_headers(self, request: Request) -> None:
-        if float(request.headers.get("content-length", 0)) > self._max_bytes:  # int() refuses many digits
-            raise self._too_large()
-        if request.headers.get("content-encoding", "identity").lower() != "identity":
-            raise Problem(415, "Send the body uncompressed.")
-        if request.headers.get("content-type", "").lower().startswith("multipart/"):
-            raise Problem(415, "Send the document itself, not a form: with curl, use --data-binary @FILE.")
 
-    def _too_large(self) -> Problem:
-        return Problem(413, f"The body is larger than the limit of {self._max_bytes:,} bytes.")
+def _refuse_by_headers(request: Request, max_bytes: int) -> None:
+    if float(request.headers.get("content-length", 0)) > max_bytes:  # int() refuses many digits
+        raise _too_large(max_bytes)
+    if request.headers.get("content-encoding", "identity").lower() != "identity":
+        raise Problem(415, "Send the body uncompressed.")
+    if request.headers.get("content-type", "").lower().startswith("multipart/"):
+        raise Problem(415, "Send the document itself, not a form: with curl, use --data-binary @FILE.")
+
+
+def _too_large(max_bytes: int) -> Problem:
+    return Problem(413, f"The body is larger than the limit of {max_bytes:,} bytes.")
 
 
 async def _patiently(request: Request) -> AsyncIterator[bytes]:

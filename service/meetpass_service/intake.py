@@ -90,13 +90,13 @@ def warm_up() -> None:
 
 def admit_scenario(body: Body, limits: Limits) -> Admitted:
     document = read_scenario(body.data, body.media_type)
-    return _admitted(document, document, limits)
+    return admitted(document, document, limits)
 
 
 def admit_replan(solved: Solved, body: Body, limits: Limits) -> Admitted:
     disruption = read_document(body.data, Disruption, body.media_type)
     document = api.replan_scenario(*solved.load(), parse_model(Disruption, disruption).document())
-    return _admitted(document, disruption, limits)
+    return admitted(document, disruption, limits)
 
 
 def job_labels(body: Body) -> dict[str, str | None]:
@@ -122,7 +122,7 @@ def running_times(body: Body, limits: Limits) -> str:
     return api.running_times(scenario).model_dump_json(by_alias=True)
 
 
-def _admitted(document: object, request: object, limits: Limits) -> Admitted:
+def admitted(document: object, request: object, limits: Limits) -> Admitted:
     scenario = api.validated(document, limits)
     if scenario.solver.backend != "auto":
         from meetpass.milp.backends import require_backend

@@ -30,7 +30,7 @@ class Observed:
         scope = {
             **scope,
             "method": "GET" if method == "HEAD" else method,
-            "state": {"request_id": request_id},
+            "state": {"request_id": request_id, "head": method == "HEAD"},
         }
 
         async def send_with_headers(message: Message) -> None:

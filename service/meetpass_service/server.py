@@ -88,5 +88,5 @@ class _Server(uvicorn.Server):
             self._on_serving(url)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._app.state.service.watcher.close()  # or waiting clients would hold it up
+        self._app.state.service.end_waits()  # or waiting clients would hold it up
         await super().shutdown(sockets)

@@ -4,11 +4,14 @@ import asyncio
 import os
 from dataclasses import dataclass
 from typing import Annotated
+from weakref import WeakValueDictionary
 
 from fastapi import Depends, Request
 
 from meetpass.jobs.broker import Broker
 from meetpass.jobs.database import Database
+from meetpass.jobs.day import Day
+from meetpass.jobs.days import DayStore
 from meetpass.jobs.job import Job
 from meetpass.jobs.settings import Settings
 from meetpass.jobs.store import JobStore
@@ -35,18 +38,25 @@ class Service:
         self.receiver = Receiver(settings.max_body_bytes)
         self.database = Database(settings.database, settings.database_timeout_s)
         self.store = JobStore(self.database, settings)
+        self.days = DayStore(self.database, settings)
         self.broker = Broker(self.database, settings)
         self.threads = DatabaseThreads(self.database)
         self.lookup = Lookup(lambda job_ids: self.threads.read(self.store.get_many, job_ids))
         self.watcher = Watcher(lambda job_ids: self.threads.read(self.store.statuses, job_ids))
+        self.day_watcher = Watcher(lambda day_ids: self.threads.read(self.days.marks, day_ids))
         allowance = settings.max_request_s, max(_LEAST_MEMORY_MB, settings.solver_memory_mb)
         self.express = Lane(2, *allowance)
         """For taking in jobs, which must not queue behind exports."""
         self.heavy = Lane(min(8, max(2, (os.cpu_count() or 1) // 2)), *allowance)
         self._broker_probe: asyncio.Task[bool] | None = None
+        self._day_turns = WeakValueDictionary[str, asyncio.Lock]()
 
     def lane_for(self, body: Body) -> Lane:
         return self.express if len(body.data) <= _SMALL_BODY else self.heavy
+
+    def turn_at(self, day_id: str) -> asyncio.Lock:
+        """A day's events are judged one body at a time, in the order of their coming."""
+        return self._day_turns.setdefault(day_id, asyncio.Lock())
 
     async def broker_reachable(self) -> bool:
         """Callers share one probe, as it may block for seconds."""
@@ -54,8 +64,13 @@ class Service:
             self._broker_probe = asyncio.create_task(asyncio.to_thread(self.broker.reachable))
         return await asyncio.shield(self._broker_probe)
 
-    def close(self) -> None:
+    def end_waits(self) -> None:
+        """Answer every long poll and end every stream, now and from now on."""
         self.watcher.close()
+        self.day_watcher.close()
+
+    def close(self) -> None:
+        self.end_waits()
         self.broker.close()
         self.threads.close()
         self.database.close()
@@ -63,7 +78,7 @@ class Service:
 
 @dataclass(frozen=True, slots=True)
 class Caller:
-    """A request that has been let in. Another key's job does not exist for it."""
+    """A request that has been let in. Another key's job or day does not exist for it."""
 
     request: Request
     service: Service
@@ -88,7 +103,19 @@ class Caller:
         )
 
     async def solved(self, job_id: str) -> Solved:
+        if (await self.job(job_id)).kind == "capacity":
+            raise Problem(409, "The job works out a capacity, and has no timetable of its scenario.")
         return Solved(result=await self.result(job_id), scenario=await self.scenario(job_id))
+
+    async def day(self, day_id: str) -> Day:
+        return await self.service.threads.read(self.service.days.get, day_id, self.owner)
+
+    async def day_documents(self, day_id: str, *names: str) -> list[str]:
+        return await self.service.threads.read(self.service.days.documents, day_id, self.owner, *names)
+
+    def allow_wait(self, seconds: float) -> None:
+        if seconds > (longest := self.service.settings.max_wait_s):
+            raise Problem.invalid("/wait", f"is above the limit of {longest:g} s")
 
 
 async def _let_in(request: Request) -> Caller:

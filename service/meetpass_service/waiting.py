@@ -1,32 +1,34 @@
-"""Lets any number of requests wait for jobs to end, on one query between them."""
+"""Lets any number of requests wait for jobs or days to change, on one query between them."""
 
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Collection, Mapping
 from contextlib import suppress
 from contextvars import Context
+from typing import Generic, TypeVar
 
 from meetpass.jobs.errors import DatabaseUnavailable
-from meetpass.jobs.job import ENDED, Status
+
+State = TypeVar("State")
 
 _PAUSE_S = 0.025
 
 
-class Watcher:
-    """Polls the status of every job that somebody waits for, and is idle when nobody does."""
+class Watcher(Generic[State]):
+    """Polls the state of everything that somebody waits for, and is idle when nobody does."""
 
-    def __init__(self, statuses: Callable[[Collection[str]], Awaitable[Mapping[str, Status]]]) -> None:
-        self._statuses = statuses
-        self._waiting: dict[str, set[asyncio.Event]] = {}
+    def __init__(self, states: Callable[[Collection[str]], Awaitable[Mapping[str, State]]]) -> None:
+        self.closed = False
+        self._states = states
+        self._waiting: dict[str, dict[asyncio.Event, Callable[[State], bool]]] = {}
         self._poller: asyncio.Task[None] | None = None
-        self._closed = False
 
-    async def wait(self, job_id: str, seconds: float) -> None:
-        """Return once the job has ended or is gone, the time is up, or the service is stopping."""
-        if self._closed:
+    async def wait(self, key: str, seconds: float, until: Callable[[State], bool]) -> None:
+        """Return once its state is as wanted or it is gone, the time is up, or the service is stopping."""
+        if self.closed:
             return
         woken = asyncio.Event()
-        self._waiting.setdefault(job_id, set()).add(woken)
+        self._waiting.setdefault(key, {})[woken] = until
         if self._poller is None or self._poller.done():
             self._poller = asyncio.create_task(self._poll(), context=Context())
         try:
@@ -34,28 +36,28 @@ class Watcher:
                 async with asyncio.timeout(seconds):
                     await woken.wait()
         finally:
-            self._waiting[job_id].remove(woken)
-            if not self._waiting[job_id]:
-                del self._waiting[job_id]
+            del self._waiting[key][woken]
+            if not self._waiting[key]:
+                del self._waiting[key]
 
     def close(self) -> None:
         """Wake everybody, now and from now on."""
-        self._closed = True
-        self._wake(list(self._waiting))
+        self.closed = True
+        self._wake(list(self._waiting), {})
 
     async def _poll(self) -> None:
-        while job_ids := list(self._waiting):
+        while keys := list(self._waiting):
             began = time.monotonic()
             try:
-                statuses = await self._statuses(job_ids)
+                self._wake(keys, await self._states(keys))
             except DatabaseUnavailable:
                 await asyncio.sleep(0.5)  # it may be back before their time is up
                 continue
-            self._wake([job_id for job_id in job_ids if job_id not in statuses or statuses[job_id] in ENDED])
             # With thousands of jobs the query takes a while, and must leave time for everything else.
             await asyncio.sleep(max(_PAUSE_S, time.monotonic() - began))
 
-    def _wake(self, job_ids: list[str]) -> None:
-        for job_id in job_ids:
-            for woken in self._waiting.get(job_id, ()):
-                woken.set()
+    def _wake(self, keys: list[str], states: Mapping[str, State]) -> None:
+        for key in keys:
+            for woken, until in self._waiting.get(key, {}).items():
+                if key not in states or until(states[key]):
+                    woken.set()

@@ -1,4 +1,4 @@
-"""A database from any release migrates, and gives back every job as it did then."""
+"""A database from any release migrates, and gives back every job and day as it did then."""
 
 import json
 import sqlite3
@@ -45,6 +45,13 @@ def test_every_job_of_an_old_database_comes_back_whole(dump, request):
     for job in jobs:  # the stored documents are still good input
         if job["solve_status"] == "optimal":
             assert client.get(f"/v1/jobs/{job['id']}/timetable.csv").status_code == 200
+    for day in answers.get("/v1/days", {"items": []})["items"]:
+        events = {"now": "06:00:30", "withdraw": ["late"]}
+        assert (
+            client.post(f"/v1/days/{day['id']}/events", json=events).json()["revision"] == day["revision"] + 1
+        )
+    published = {"job": parent_id}
+    assert client.post("/v1/days", json=published).status_code == 201
 
 
 def test_each_revision_has_its_dumps():

@@ -7,7 +7,7 @@ import json
 
 from tests.faults.rig import solver_of
 from tests.jobs.samples import busy_line, crossing
-from tests.jobs.stored.make_dumps import DISRUPTION, KEY, SCENARIO, client_of, known_part
+from tests.jobs.stored.make_dumps import DISRUPTION, KEY, SCENARIO, client_of, known_part, run_day
 from tests.servers import eventually
 from tests.workers.receiver import Receiver
 
@@ -79,6 +79,27 @@ class EndedJobs:
             assert [train["id"] for train in service.get(f"{again}/result")["timetable"]] == ["U"]
 
 
+class Days:
+    """A day with a log and several plans."""
+
+    def write(self, service):
+        job = service.solve("/v1/jobs", SCENARIO).rpartition("/")[2]
+        self.day = service.post("/v1/days", {"job": job, "date": "2027-01-05", "timezone": "Europe/Oslo"})
+        self.answers = {path: service.get(path) for path in run_day(service.api, self.day)}
+        self.feed = service.api.get(f"{self.day}/trip-updates.pb").content
+
+    def find(self, service):
+        for path, then in self.answers.items():
+            assert service.get(path) == then, path
+        assert service.api.get(f"{self.day}/trip-updates.pb").content == self.feed
+        with service.api.stream("GET", f"{self.day}/stream", headers={"Last-Event-ID": "1"}) as stream:
+            assert next(line for line in stream.iter_lines() if line.startswith("id:")) == "id: 2"
+        events = {"now": "06:00:30", "withdraw": ["late"]}
+        assert service.api.post(f"{self.day}/events", json=events).json()["revision"] == 3
+        plan = service.get(f"{self.day}/plan", wait=50)
+        assert (plan["revision"], plan["final"], plan["stale"]) == (3, True, False)
+
+
 class OpenJobs:
     """One that runs and has a timetable, one queued behind it, and a callback that is owed."""
 
@@ -100,7 +121,7 @@ class OpenJobs:
 
 
 FIRST_RELEASE = (EndedJobs, OpenJobs)
-TODAY = (EndedJobs, OpenJobs)
+TODAY = (EndedJobs, Days, OpenJobs)
 """A new kind of stored thing gets a class here, before `OpenJobs`, which leaves the only slot busy."""
 
 

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+from tests.faults.dispatchers import Dispatchers
 from tests.jobs.samples import crossing
 from tests.operations.proxies import pgbouncer
 from tests.servers import eventually
@@ -29,12 +30,20 @@ def replan_and_be_called(api, receiver):
     )
 
 
+def run_a_day(api, receiver):
+    """With a stream open all the while, and a long poll for the last plan."""
+    dispatchers = Dispatchers(str(api.base_url))
+    for number in range(8):
+        dispatchers.report(number)
+    assert set(dispatchers.audit().values()) == {0}
+
+
 def look_on(api, receiver):
     for path in ("/v1/jobs", "/readyz", "/metrics") * 8:  # psycopg would prepare a statement after five times
         assert "meetpass_database_up 0" not in api.get(path).raise_for_status().text
 
 
-CLIENTS = [*[wait_for_jobs] * 6, replan_and_be_called, look_on]
+CLIENTS = [*[wait_for_jobs] * 6, replan_and_be_called, run_a_day, look_on]
 """They run at once. Whatever uses the database in a new way belongs here."""
 
 

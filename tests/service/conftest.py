@@ -36,6 +36,8 @@ def idle_deployment(tmp_path_factory):
         max_time_limit_s=100,
         max_wait_s=100,
         max_queued_jobs=5,
+        max_events_bytes=20_000,
+        max_day_items=40,
         log_level="debug",
     ) as deployment:
         deployment.server = deployment.serve(

@@ -61,12 +61,14 @@ def test_schemathesis_finds_nothing(embedded, tmp_path):
     worker = ScriptedWorker(embedded)
     worker.report("U-1")
     worker.finish()
+    with http(server.url, "key") as api:
+        day_id = api.post("/v1/days", json={"job": job_id}).json()["id"]
     command = [Path(sys.executable).with_name("schemathesis"), "--config-file"]
     command += [Path(__file__).with_name("schemathesis.toml"), "run", FILE, "--url", server.url]
     command += ["--header", "Authorization: Bearer key", "--seed", "1", "--max-examples", "5"]
     command += ["--phases", "examples,fuzzing", "--generation-database", "none", "--no-color"]
     run = subprocess.run(
-        command, cwd=tmp_path, env=os.environ | {"JOB": job_id}, capture_output=True, text=True
+        command, cwd=tmp_path, env=os.environ | {"JOB": job_id, "DAY": day_id}, capture_output=True, text=True
     )
     assert run.returncode == 0, run.stdout + run.stderr
     assert '/diagram.svg", "status": 200' in server.output()

@@ -4,9 +4,10 @@ The body is a JSON document that passes through the worker into the database unr
 
 | From | Kind | Holds |
 |---|---|---|
-| worker | `solve` | `start`, the text of an earlier result or null; the scenario |
+| worker | `solve` | `kind`, `start` (an earlier result) and a day's `revision`, or nulls; the scenario |
 | worker | `stop` | |
 | solver | `ready` | |
+| solver | `scenario` | the scenario that it has made from a revision |
 | solver | `progress` | the fields of `JobProgress` |
 | solver | `best` | the summary of the best result so far; that result |
 | solver | `profile` | `train`; its speed profile. These come just before `done`. |

@@ -150,10 +150,16 @@ class Slot:
         else:
             _log.info("job ended", extra={"status": status, "seconds": seconds})
         self._jobs += 1
-        if seconds > _REUSE_S or self._jobs >= _REUSE_JOBS:
+        if self._jobs >= _REUSE_JOBS or self._has_grown(attempt, seconds):
             self._solver.close()
         if not self._shutdown.is_set():
             self._keep_solver_alive()
+
+    def _has_grown(self, attempt: Attempt, seconds: float) -> bool:
+        """A day's next event may come at any moment, so its solver is measured, not replaced on a guess."""
+        if attempt.kind == "day":
+            return self._solver.memory_mb() > self._settings.solver_memory_mb / 4
+        return seconds > _REUSE_S
 
     def _keep_solver_alive(self) -> None:
         if not self._solver.alive:

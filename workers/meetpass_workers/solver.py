@@ -13,12 +13,14 @@ import sys
 import threading
 import time
 import traceback
+from dataclasses import replace
 from importlib import import_module
 from queue import SimpleQueue
 from typing import IO
 
-from meetpass.api import solve
+from meetpass.api import replan_scenario, solve
 from meetpass.errors import BackendError, InvalidInput
+from meetpass.jobs.revision import Revision
 from meetpass.planning.progress import Progress
 from meetpass.timetable.result import Result
 from meetpass_workers.protocol import Message, read_messages, write_message
@@ -50,7 +52,7 @@ class _Reporter:
         self._changed = threading.Condition()
         self._latest: Progress | None = None
         self._improved: Progress | None = None
-        self._closed = False
+        self._closed = self._sent_one = False
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def __enter__(self) -> None:
@@ -69,6 +71,14 @@ class _Reporter:
                 self._improved = progress
             self._changed.notify()
 
+    def report_first_at_once(self, progress: Progress) -> None:
+        """The search waits while the first timetable is sent, which so has the processor to itself."""
+        if progress.improved and not self._sent_one:
+            self._sent_one = True
+            write_message(self._pipe, _result_message("best", progress.result()))
+            progress = replace(progress, improved=False)
+        self.report(progress)
+
     def request_stop(self) -> None:
         """Stop the solve, and report without pauses from now on: the worker may not wait for its end."""
         with self._changed:
@@ -84,7 +94,6 @@ class _Reporter:
         return improved is not None
 
     def _run(self) -> None:
-        sent_one = False
         while True:
             with self._changed:
                 self._changed.wait_for(lambda: self._closed or self._latest)
@@ -94,8 +103,8 @@ class _Reporter:
             began = time.monotonic()
             if latest is not None:
                 write_message(self._pipe, _progress_message(latest))
-            sent_one |= self.send_best()
-            if sent_one:
+            if self.send_best() or self._sent_one:
+                self._sent_one = True
                 self._pause(max(_PAUSE_S, (time.monotonic() - began) * (1 / _REPORTING_SHARE - 1)))
 
     def _pause(self, seconds: float) -> None:
@@ -109,7 +118,9 @@ def main() -> None:
     threading.Thread(target=_listen, args=(commands, pipe, requests), daemon=True).start()
     import_module("meetpass.planning.solve")
     try:
-        solve(_WARM_UP, profiles=True).model_dump_json()  # loads what is imported or built on first use
+        # These load what is imported or built on first use.
+        (result := solve(_WARM_UP, profiles=True)).model_dump_json()
+        solve(replan_scenario(_WARM_UP, result, {"now": 0})).model_dump_json()
     except Exception:
         traceback.print_exc()  # a real job will meet the fault again, and report it
     write_message(pipe, Message("ready"))
@@ -146,13 +157,18 @@ def _die() -> None:
 
 def _answer(request: Message, reporter: _Reporter, pipe: IO[bytes]) -> Message:
     try:
-        start = request.fields["start"]
+        start, of_day = request.fields["start"], request.fields["kind"] == "day"
+        if revision := request.fields["revision"]:
+            scenario = Revision(**revision).revised()
+            write_message(pipe, Message("scenario", body=json.dumps(scenario, separators=(",", ":"))))
+        else:
+            scenario = json.loads(request.body)
         with reporter:
             result = solve(
-                json.loads(request.body),
-                profiles=True,
+                scenario,
+                profiles=not of_day,
                 start=start and json.loads(start),
-                on_progress=reporter.report,
+                on_progress=reporter.report_first_at_once if of_day else reporter.report,
                 stop=reporter.stop,
             )
     except (BackendError, InvalidInput) as error:

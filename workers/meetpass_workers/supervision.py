@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import asdict
 from functools import partial
 
 from meetpass.jobs.attempts import Attempt, Attempts, Order, StoredResult
@@ -45,6 +46,8 @@ class Supervision:
         self._unsaved: StoredResult | None = None
         self._has_timetable = attempt.start is not None
         self._profiles: dict[str, str] = {}
+        self._scenario: str | None = None
+        self._returned = False
         self._order: Order = "continue"
         self._stopped_at = math.inf
         self._beat_at = self._asked_at = self._measured_at = self._began
@@ -55,10 +58,17 @@ class Supervision:
 
         `on_step` is called several times a second, unless a server is slow to answer.
         """
-        self._solver.send(Message("solve", {"start": self._attempt.start}, self._attempt.scenario))
+        attempt = self._attempt
+        fields = {
+            "kind": attempt.kind,
+            "start": attempt.start,
+            "revision": attempt.revision and asdict(attempt.revision),
+        }
+        self._solver.send(Message("solve", fields, "" if attempt.revision else attempt.scenario))
         while (ending := self._step()) is None:
             on_step()
-        if self._stopped_at < math.inf:
+        # A day's re-plans are stopped all day long, and the next one needs a warm solver at once.
+        if self._stopped_at < math.inf and not (attempt.kind == "day" and self._returned):
             self._solver.close()
         with suppress(DatabaseUnavailable):
             return ending()
@@ -75,12 +85,12 @@ class Supervision:
                 return ending
         self._consult_database()
         now = time.monotonic()
-        if self._order == "abandon":
+        if self._order == "abandon" and self._attempt.kind != "day":
             self._solver.close()
             # Should the solver have finished while the lease ran out, its result is still worth offering.
             last = [message for message in self._solver.receive(0) if message.kind in ("profile", "done")]
             return next(filter(None, map(self._take, last)), lambda: None)
-        if self._stopped_at == math.inf and (self._order == "cancel" or self._shutdown.is_set()):
+        if self._stopped_at == math.inf and (self._order != "continue" or self._shutdown.is_set()):
             self._solver.send(Message("stop"))
             self._stopped_at = now
         if now > self._stopped_at + STOP_GRACE_S:
@@ -100,12 +110,16 @@ class Supervision:
         match message.kind:
             case "progress":
                 self._progress = JobProgress.model_validate(fields)
+            case "scenario":
+                self._scenario = message.body
             case "best":
-                self._unsaved, self._has_timetable = StoredResult(fields, message.body), True
+                self._unsaved = StoredResult(fields, message.body, scenario=self._scenario)
+                self._has_timetable = True
             case "profile":
                 self._profiles[fields["train"]] = message.body
             case "done":
-                return self._conclude(StoredResult(fields, message.body, self._profiles))
+                self._returned = True
+                return self._conclude(StoredResult(fields, message.body, self._profiles, self._scenario))
             case "refused":
                 return partial(self._attempts.finish, self._attempt, self._unsaved, fields["message"])
             case "crashed":

@@ -148,10 +148,7 @@ def feed_settings(
     if end < start and all(dates.values()):
         errors.append(FieldError("/end_date", f"{end} is before the start date, {start}"))
     zone = "Etc/UTC" if timezone is None else timezone
-    if zone not in _timezones():
-        close = get_close_matches(zone[:60].title(), _timezones(), n=1)
-        advice = f"did you mean {close[0]!r}?" if close else "write a name such as 'Europe/Oslo'"
-        errors.append(FieldError("/timezone", f"{zone[:60]!r} is not a time zone; {advice}"))
+    errors += timezone_faults(zone)
     if agency_url is not None and not (
         agency_url.isprintable() and re.fullmatch(r"https?://[^ /][^ ]*", agency_url)
     ):
@@ -169,6 +166,13 @@ def parse_date(value: date | str) -> date | None:
     with suppress(ValueError):
         return date.fromisoformat(value.strip())
     return None
+
+
+def timezone_faults(zone: str) -> Iterator[FieldError]:
+    if zone not in _timezones():
+        close = get_close_matches(zone[:60].title(), _timezones(), n=1)
+        advice = f"did you mean {close[0]!r}?" if close else "write a name such as 'Europe/Oslo'"
+        yield FieldError("/timezone", f"{zone[:60]!r} is not a time zone; {advice}")
 
 
 @cache

@@ -10,12 +10,14 @@ from fastapi import FastAPI
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from meetpass.formats.scenario_schema import scenario_schema
+from meetpass.jobs.day import Plan
 from meetpass.jobs.job import Job, JobEvent
 from meetpass.physics.profile import SpeedProfile
 from meetpass.robustness.answer import Simulation
-from meetpass.scenario.disruption import Disruption
+from meetpass.scenario.disruption import DayEvents, Disruption
 from meetpass.timetable.result import Check, Result
 from meetpass.timetable.running_times import RunningTimes
+from meetpass_service.day_intake import DayRequest, Published
 from meetpass_service.intake import CheckRequest, JobLabels
 from meetpass_service.openapi.callback import job_ended
 from meetpass_service.problems import ProblemDetails
@@ -27,6 +29,7 @@ _DESCRIPTION = """\
 Plans trains on a single-track railway.
 
 Post a scenario to `/v1/jobs`, get the job with `?wait=60` until it has ended, and read its `result`.
+To dispatch, open a day at `/v1/days`, post its `events`, and follow its `stream`.
 Bodies may be JSON or YAML. Errors are problem details (RFC 9457). Every answer has an `X-Request-ID`.
 Answers may gain fields in later releases, so ignore those that you do not know.
 """
@@ -71,8 +74,8 @@ def openapi_document() -> dict[str, Any]:
 
 
 def _document_schemas() -> dict[str, Any]:
-    read = (CheckRequest, DiagramRequest, JobLabels, Disruption)
-    written = (Check, Job, JobEvent, ProblemDetails, Result, RunningTimes, Simulation, SpeedProfile)
+    read = (CheckRequest, DiagramRequest, JobLabels, Disruption, DayRequest, DayEvents, Published)
+    written = (Check, Job, JobEvent, Plan, ProblemDetails, Result, RunningTimes, Simulation, SpeedProfile)
     _, schema = models_json_schema(
         [*((model, "validation") for model in read), *((model, "serialization") for model in written)],
         ref_template=_SCHEMAS + "{model}",
@@ -108,7 +111,9 @@ def _share_problems(responses: dict[str, Any], shared: dict[str, Any]) -> None:
 
 def _json_contents(operation: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each body that takes an example, with the name of its schema."""
-    answers = [answer for status, answer in operation["responses"].items() if status in ("200", "202", "422")]
+    answers = [
+        answer for status, answer in operation["responses"].items() if status in ("200", "201", "202", "422")
+    ]
     for message in (operation.get("requestBody", {}), *answers):
         for media_type, content in message.get("content", {}).items():
             if media_type.endswith("json"):

@@ -2,24 +2,27 @@
 
 from typing import Annotated, Any
 
-from fastapi import Path, Response
+from fastapi import Path, Query, Response
 
 from meetpass_service.problems import MEDIA_TYPE
 
 Responses = dict[int | str, dict[str, Any]]
 
 JobId = Annotated[str, Path(alias="id", description="The job's id.")]
+Cursor = Annotated[
+    str | None, Query(description="The `next_cursor` of the page before; empty for the first.")
+]
 
 _MEANINGS = {
     401: "The service has keys, and the request has none of them.",
     403: "The service has no keys, and the request came under another host name or from another site.",
-    404: "There is no such job or train for this key.",
+    404: "There is no such job, day or train for this key.",
     408: "The body stopped coming.",
-    409: "The job has no result, or no timetable, to answer with.",
+    409: "The job has no result, or no timetable, to answer with. Or the day has as many revisions as it may.",
     413: "The body is too large.",
     415: "The body is compressed, or is a form.",
     422: "The request has faults. `errors` gives the path and the cause of each.",
-    429: "This key has as many jobs queued as it may.",
+    429: "This key has as many jobs queued, or as many days, as it may.",
     503: "The database is away, or the service is busy. Try again after `Retry-After` seconds.",
 }
 

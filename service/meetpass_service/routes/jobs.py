@@ -1,87 +1,27 @@
 """Submitting, following and stopping jobs."""
 
-import logging
-from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Header, Query, Response
+from fastapi import APIRouter, Query, Response
 
-from meetpass.jobs.callback_url import check_callback_url
-from meetpass.jobs.job import Job, JobPage, Status
-from meetpass.jobs.store import Submission
+from meetpass.jobs.job import ENDED, Job, JobPage, Status
 from meetpass_service import intake
-from meetpass_service.problems import Problem
 from meetpass_service.routes.describing import (
     BODY_PROBLEMS,
+    Cursor,
     JobId,
     JsonText,
-    Responses,
     gives,
     problems,
     takes,
 )
-from meetpass_service.service import Caller, LetIn
+from meetpass_service.routes.ordering import ACCEPTED, Ordered
+from meetpass_service.service import LetIn
 
 router = APIRouter(prefix="/v1/jobs", tags=["Jobs"], responses=problems(401, 403, 503))
 
 _CANCEL_S = 1.6
-_ACCEPTED: Responses = {
-    202: {
-        "description": "The job: new, or the one that an earlier request with this `Idempotency-Key` made.",
-        "headers": {"Location": {"description": "The job's path.", "schema": {"type": "string"}}},
-    }
-}
-_log = logging.getLogger("meetpass.http")
-
-
-@dataclass(frozen=True, slots=True)
-class _Order:
-    """How a caller wants a new job to be handled."""
-
-    caller: Caller
-    idempotency_key: str | None
-    callback_url: str | None
-
-    async def place(self, admitted: intake.Admitted, parent_id: str | None = None) -> Response:
-        request, service = self.caller.request, self.caller.service
-        submission = Submission(
-            scenario=admitted.scenario,
-            time_limit_s=admitted.time_limit_s,
-            name=admitted.name,
-            request=admitted.request,
-            owner=self.caller.owner,
-            parent_id=parent_id,
-            callback_url=self.callback_url,
-            idempotency_key=self.idempotency_key,
-            request_id=request.state.request_id,
-        )
-        accepted = await service.threads.write(service.store.submit, submission)
-        if accepted.created:
-            service.broker.announce(accepted.queue)
-            _log.info("job accepted", extra={"job_id": accepted.job.id, "queue": accepted.queue})
-        return JsonText(accepted.job.model_dump_json(), 202, {"Location": f"/v1/jobs/{accepted.job.id}"})
-
-
-async def _order(
-    caller: LetIn,
-    idempotency_key: Annotated[
-        str | None,
-        Header(
-            alias="Idempotency-Key",
-            min_length=1,
-            max_length=255,
-            description="Makes a retry safe: the same key and request give the same job.",
-        ),
-    ] = None,
-    callback_url: Annotated[
-        str | None,
-        Query(description="Called when the job ends. Its host must be one that the service allows."),
-    ] = None,
-) -> _Order:
-    if callback_url is not None:
-        check_callback_url(callback_url, caller.service.settings.callback_hosts)
-    return _Order(caller, idempotency_key, callback_url)
 
 
 @router.post(
@@ -89,10 +29,10 @@ async def _order(
     summary="Submit a scenario",
     status_code=202,
     response_model=Job,
-    responses=_ACCEPTED | problems(*BODY_PROBLEMS, 429),
+    responses=ACCEPTED | problems(*BODY_PROBLEMS, 429),
     openapi_extra=takes("Scenario"),
 )
-async def submit_job(order: Annotated[_Order, Depends(_order)]) -> Response:
+async def submit_job(order: Ordered) -> Response:
     """Validate a scenario, in JSON or YAML, and queue it to be solved. A faulty one makes no job."""
     service = order.caller.service
     async with service.receiver.body(order.caller.request) as body:
@@ -115,11 +55,10 @@ async def get_job(
     ] = 0,
 ) -> Response:
     """The job's status, with its progress while it runs."""
-    if wait > (longest := caller.service.settings.max_wait_s):
-        raise Problem.invalid("/wait", f"is above the limit of {longest:g} s")
+    caller.allow_wait(wait)
     job = await caller.job(job_id)
     if wait and not job.ended:
-        await caller.service.watcher.wait(job.id, wait)
+        await caller.service.watcher.wait(job.id, wait, ENDED.__contains__)
         job = await caller.job(job_id)
     return JsonText(job.model_dump_json())
 
@@ -137,9 +76,7 @@ async def list_jobs(
         ),
     ] = "",
     limit: Annotated[int, Query(ge=1, le=1_000, description="The most jobs on a page.")] = 50,
-    cursor: Annotated[
-        str | None, Query(description="The `next_cursor` of the page before; empty for the first.")
-    ] = None,
+    cursor: Cursor = None,
 ) -> JobPage:
     """This key's jobs, newest first."""
     service = caller.service
@@ -192,7 +129,7 @@ async def cancel_job(caller: LetIn, job_id: JobId) -> Job:
     job = await service.threads.write(service.store.cancel, job_id, caller.owner)
     if job.ended:
         return job
-    await service.watcher.wait(job.id, _CANCEL_S)
+    await service.watcher.wait(job.id, _CANCEL_S, ENDED.__contains__)
     return await service.threads.write(partial(service.store.cancel, job_id, caller.owner, force=True))
 
 
@@ -214,10 +151,10 @@ async def delete_job(caller: LetIn, job_id: JobId) -> Response:
     summary="Re-plan after a disruption",
     status_code=202,
     response_model=Job,
-    responses=_ACCEPTED | problems(404, 409, *BODY_PROBLEMS, 429),
+    responses=ACCEPTED | problems(404, 409, *BODY_PROBLEMS, 429),
     openapi_extra=takes("Disruption"),
 )
-async def replan_job(order: Annotated[_Order, Depends(_order)], job_id: JobId) -> Response:
+async def replan_job(order: Ordered, job_id: JobId) -> Response:
     """Make a new job that keeps the past of this one's timetable and plans the rest for the least delay."""
     caller, service = order.caller, order.caller.service
     async with service.receiver.body(caller.request) as body:

@@ -1,4 +1,4 @@
-"""Dump databases of finished jobs at the newest revision: `python -m tests.jobs.stored.make_dumps`.
+"""Dump databases of finished jobs and a day at the newest revision: `python -m tests.jobs.stored.make_dumps`.
 
 Run it once for each revision that is released. Never change or remove the dumps of a released one.
 """
@@ -52,8 +52,21 @@ def known_part(now, then):
     return now
 
 
+def run_day(client, day):
+    """Give a day on `SCENARIO` two revisions. Returns the paths that show all of it."""
+    late = {"now": "05:59", "delays": [DISRUPTION["delays"][0] | {"id": "late"}]}
+    for events in (
+        late,
+        {"now": "06:00:10", "actuals": [{"train": "D", "site": "Øye", "departure": "06:00"}]},
+    ):
+        client.post(f"{day}/events", json=events).raise_for_status()
+        assert client.get(f"{day}/plan", params={"wait": 50}).json()["final"]
+    parts = "", "/events", "/plan", "/scenario", "/disruption", "/published"
+    return ["/v1/days", *(day + part for part in parts)]
+
+
 def fill(deployment):
-    """Run one job to each kind of end. Returns what the API then answers, by path."""
+    """Run one job to each kind of end, and a day. Returns what the API then answers, by path."""
     receiver = deployment.enter_context(Receiver())
     deployment.configure(api_keys=KEY, callback_hosts=receiver.host)
     client = deployment.enter_context(client_of(deployment.serve("--no-worker")))
@@ -78,7 +91,9 @@ def fill(deployment):
     client.get(replanned, params={"wait": 50})
     eventually(lambda: 'outcome="delivered"} 1' in client.get("/metrics").text)
 
-    paths = ["/v1/jobs"]
+    client.patch(solved, json={"note": "Før 'påske'"}).raise_for_status()
+
+    paths = ["/v1/jobs", *run_day(client, submit("/v1/days", {"job": solved.rpartition("/")[2]}))]
     paths += [
         job + part for job in (cancelled, failed, solved, infeasible, replanned) for part in ("", "/scenario")
     ]
