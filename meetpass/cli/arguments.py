@@ -232,6 +232,13 @@ def _import(commands: _Commands) -> None:
         default=[],
         help="a route's id or name; repeat it for routes that share the line",
     )
+    gtfs.add_argument(
+        "--list",
+        metavar="TEXT",
+        nargs="?",
+        const="",
+        help="list the routes, or those with this in their name, and stop",
+    )
     gtfs.add_argument("--date", type=_date, help="the day whose trips to take, as YYYY-MM-DD")
     track = gtfs.add_mutually_exclusive_group()
     track.add_argument(
@@ -249,6 +256,18 @@ def _import(commands: _Commands) -> None:
         type=_dwell,
         default=1,
         help="seconds for a stop with no length in the feed (1)",
+    )
+    gtfs.add_argument(
+        "--other-routes",
+        choices=("fixed", "plan", "omit"),
+        default="fixed",
+        help="other routes' trains on the same track keep their times, are planned too, or are left out (fixed)",
+    )
+    gtfs.add_argument(
+        "--retime", action="store_true", help="let trains leave stops on their way before the published time"
+    )
+    gtfs.add_argument(
+        "--all-modes", action="store_true", help="take the route's buses and other vehicles for trains"
     )
     _output_option(gtfs)
 

@@ -8,11 +8,9 @@ from meetpass import api
 from meetpass.cli.inputs import blaming, read_bytes
 from meetpass.cli.outputs import refuse_unwritable, write_scenario
 from meetpass.cli.report import counted
-from meetpass.cli.terminal import note
+from meetpass.cli.terminal import CommandError, columns, note, say
 from meetpass.formats.documents import media_type_of
-from meetpass.formats.gtfs.layout import line_of_stops, stops_on_line
-from meetpass.formats.gtfs.reading import listed, read_trips
-from meetpass.formats.gtfs.scenario import scenario_of_trips
+from meetpass.formats.gtfs.importing import FeedChoices, import_feed, list_routes
 from meetpass.formats.line_csv import read_line_csv, read_sites
 from meetpass.formats.scenario_file import read_scenario
 from meetpass.formats.text import unreadable
@@ -36,26 +34,45 @@ def line(args: argparse.Namespace) -> int:
 
 
 def gtfs(args: argparse.Namespace) -> int:
-    refuse_unwritable(args.output, [args.feed, args.line])
+    if args.sites is not None and args.line is None:
+        raise CommandError("--sites needs --line")
+    refuse_unwritable(args.output, [args.feed, args.line, args.sites])
     given = None if args.line is None else _line_from(args.line, args.sites)
+    source = Path(args.feed) if os.path.isdir(args.feed) else read_bytes(args.feed)
+    choices = FeedChoices(
+        args.route, args.date, args.loops, given, args.dwell, args.other_routes, args.retime, args.all_modes
+    )
     with blaming(args.feed):
-        source = Path(args.feed) if os.path.isdir(args.feed) else read_bytes(args.feed)
-        trips, broken_trips = read_trips(source, args.route, args.date)
-        layout = line_of_stops(trips, args.loops) if given is None else stops_on_line(trips, given)
-        document, notes = scenario_of_trips(trips, layout, args.dwell)
-        scenario = api.validated(document)
+        if args.list is not None:
+            return _list_routes(source, args.list)
+        document, check = import_feed(source, choices)
     write_scenario(args.output, document)
-    if broken_trips:
-        notes.append(f"trips that lack a route, a calendar or two stops, left out: {listed(broken_trips)}")
-    broken = api.check(scenario, document["baseline"]).violations
+    broken = check.violations
     verdict = f"has {counted(len(broken), 'violation')}, first: {broken[0].message}" if broken else "is valid"
     for text in (
-        f"{counted(len(scenario.services), 'train')} over {counted(len(scenario.line.sites), 'site')}",
-        *notes,
+        f"{counted(len(document['services']), 'train')} over {counted(len(document['line']['sites']), 'site')}",
         "a feed has no headways, so the scenario has the default rules: set your own",
         f"under them the feed's timetable {verdict}",
     ):
         note(f"meetpass: {text}")
+    return 0
+
+
+def _list_routes(source: bytes | Path, text: str) -> int:
+    if not (routes := list_routes(source, text)):
+        note(f"meetpass: no route has {text!r} in its name")
+        return 1
+    rows = (
+        (
+            route.id,
+            f"{route.short_name} {route.long_name}".strip(),
+            route.mode,
+            str(route.trips),
+            f"{route.first_date} to {route.last_date}" if route.first_date else "",
+        )
+        for route in routes
+    )
+    say("\n".join(columns([("Route", "Name", "Mode", "Trips", "Dates"), *rows], "<<<><")))
     return 0
 
 

@@ -67,7 +67,9 @@ def test_an_imported_feed_is_solved_against_its_own_timetable(run, folder):
     assert "the feed's timetable is valid" in err
     result = json.loads(run("solve valley.yaml --json").out)
     assert (result["solve_status"], result["metrics"]["delay"]) == ("optimal", 0)
-    assert result["baseline"]["saving_percent"]["travel_time"] > 0
+    assert result["baseline"]["saving_percent"]["travel_time"] == 0
+    run("import gtfs feed.zip --route R1 --date 2031-03-03 --loops A Cliff D --retime -o anew.yaml")
+    assert json.loads(run("solve anew.yaml --json").out)["baseline"]["saving_percent"]["travel_time"] > 0
 
 
 def test_version_and_schema(run):

@@ -2,6 +2,11 @@
 
 import io
 import zipfile
+from typing import NamedTuple
+
+from meetpass.formats.gtfs.importing import FeedChoices, import_feed
+from meetpass.formats.line_csv import read_line_csv
+from meetpass.formats.options import ReadingOptions, reading
 
 # Cliff has a platform for each direction under one station, and Brook two stops that share only a name.
 # On weekdays an express skips both, and Sundays have one trip.
@@ -58,3 +63,62 @@ def zipped(files=FILES, encoding="utf-8"):
         for name, text in files.items():
             feed.writestr(name, text.encode(encoding))
     return archive.getvalue()
+
+
+class Imported(NamedTuple):
+    document: dict
+    notes: list[str]
+
+
+def import_of(feed, line=None, **choices):
+    line = line and read_line_csv(line).line
+    with reading(ReadingOptions()) as notes:
+        return Imported(import_feed(feed, FeedChoices(line=line, **choices)).document, notes)
+
+
+def baseline(document):
+    return {
+        train["id"]: [f"{call['site']} {call['arrival']} {call['departure']}" for call in train["calls"]]
+        for train in document["baseline"]
+    }
+
+
+KM = 1 / 111.195
+PLACES = {"P": ("Pine", 0, 0), "Q": ("Quay", 6, 0), "R": ("Rock", 12, 0), "S": ("Sand", 18, 0)}
+
+
+def feed_of(trips, places=None, routes="main,M,,2", **files):
+    """A daily feed. A trip is `id route block type`, with calls such as `P 6:00, Q 6:05-6:06, R - 9.5`.
+
+    A place is a name, and kilometres north and east. A call's last figure is its distance along the trip.
+    """
+    stop_times = []
+    for trip, calls in trips.items():
+        for sequence, call in enumerate(calls.split(", ")):
+            stop, times, distance = [*call.split(), ""][:3]
+            arrival, departure = (times.split("-") * 2)[:2]
+            stop_times.append(f"{trip.split()[0]},{arrival},{departure},{stop},{sequence},{distance}")
+    stops = [
+        f"{id},{name},{1 + north * KM:.6f},{10 + east * KM:.6f}"
+        for id, (name, north, east) in (PLACES | (places or {})).items()
+    ]
+    rows = [
+        [*trip.split(), "main", "", ""][:4] if " " not in trip else [*trip.split(), "", ""][:4]
+        for trip in trips
+    ]
+    tables = {
+        "routes": ["route_id,route_short_name,route_long_name,route_type", routes],
+        "stops": ["stop_id,stop_name,stop_lat,stop_lon", *stops],
+        "trips": [
+            "trip_id,route_id,block_id,trip_route_type,service_id",
+            *(",".join([*row, "all"]) for row in rows),
+        ],
+        "calendar": [FILES["calendar.txt"].splitlines()[0], "all,1,1,1,1,1,1,1,20310101,20311231"],
+        "stop_times": [
+            "trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled",
+            *stop_times,
+        ],
+    }
+    return zipped(
+        {f"{name}.txt": text for name, text in ({k: "\n".join(v) for k, v in tables.items()} | files).items()}
+    )

@@ -4,32 +4,19 @@ import pytest
 
 import meetpass
 from meetpass.formats.gtfs import write_gtfs
-from meetpass.formats.gtfs.layout import line_of_stops, stops_on_line
-from meetpass.formats.gtfs.reading import read_trips
-from meetpass.formats.gtfs.scenario import scenario_of_trips
-from meetpass.formats.line_csv import read_line_csv
-from tests.formats.feeds import FILES, zipped
+from tests.formats.feeds import FILES, baseline, import_of, zipped
 from tests.formats.samples import TIMES, planned, refusal
 
 MONDAY, SUNDAY, HOLIDAY = date(2031, 3, 3), date(2031, 3, 2), date(2031, 5, 1)
 
 
-def imported(feed=None, routes=("R1",), day=MONDAY, loops=("A", "cliff"), line=None):
-    trips = read_trips(feed or zipped(), routes, day).running
-    layout = line_of_stops(trips, loops) if line is None else stops_on_line(trips, read_line_csv(line).line)
-    return scenario_of_trips(trips, layout, 30)
+def imported(feed=None, routes=("R1",), day=MONDAY, loops=("A", "cliff"), line=None, **more):
+    return import_of(feed or zipped(), routes=routes, day=day, loops=loops, line=line, dwell_s=30, **more)
 
 
 def changed(name, old, new):
     assert old in FILES[name]
     return zipped(FILES | {name: FILES[name].replace(old, new)})
-
-
-def baseline(document):
-    return {
-        train["id"]: [f"{call['site']} {call['arrival']} {call['departure']}" for call in train["calls"]]
-        for train in document["baseline"]
-    }
 
 
 def test_a_route_becomes_a_scenario_whose_baseline_is_the_feed():
@@ -46,11 +33,11 @@ def test_a_route_becomes_a_scenario_whose_baseline_is_the_feed():
         "103": ["A 23:50:00 23:50:00", "B1 23:58:00 23:58:00", "C 24:06:00 24:06:00", "D 24:22:00 24:22:00"],
     }
     assert document["services"][0]["calls"] == [
-        {"site": "B1", "run_s": {"min": 570}, "dwell_s": {"min": 30}},
-        {"site": "C", "run_s": {"min": 600}, "dwell_s": {"min": 60}},
+        {"site": "B1", "run_s": {"min": 570}, "dwell_s": {"min": 30}, "departure": {"earliest": "06:10:00"}},
+        {"site": "C", "run_s": {"min": 600}, "dwell_s": {"min": 60}, "departure": {"earliest": "06:23:00"}},
         {"site": "D", "run_s": {"min": 1200}, "arrival": {"target": "06:43:00"}},
     ]
-    assert [note[-3:] for note in notes] == [": 2", ": 2"]
+    assert [note[-3:] for note in notes if note.startswith(("calls", "stops"))] == [": 2", ": 2"]
     check = meetpass.check(document, document["baseline"])
     assert (check.valid, check.metrics.delay) == (True, 0)
 
@@ -77,16 +64,18 @@ def test_a_slow_trip_keeps_its_running_time_legal():
 
 @pytest.mark.parametrize("day", [SUNDAY, HOLIDAY])
 def test_the_date_chooses_the_trips_and_a_stop_with_no_time_gets_one(day):
-    assert baseline(imported(day=day).document) == {
-        "104": ["A 09:00:00 09:00:00", "B1 09:09:30 09:10:00", "C 09:20:00 09:20:00"]
-    }
+    trains = baseline(imported(day=day).document)
+    assert [train for train in trains if not train.endswith("@day-1")] == ["104"]
+    assert trains["104"] == ["A 09:00:00 09:00:00", "B1 09:09:30 09:10:00", "C 09:20:00 09:20:00"]
 
 
 def test_frequencies_repeat_a_trip():
     feed = zipped(
         FILES | {"frequencies.txt": "trip_id,start_time,end_time,headway_secs\nt5,8:00:00,10:00:00,3600"}
     )
-    assert baseline(imported(feed, routes=["bus"], day=None, loops=[]).document) == {
+    assert baseline(
+        imported(feed, routes=["bus"], day=None, loops=[], all_modes=True, other_routes="omit").document
+    ) == {
         "t5@08:00:00": ["A 08:00:00 08:00:00", "D 08:30:00 08:30:00"],
         "t5@09:00:00": ["A 09:00:00 09:00:00", "D 09:30:00 09:30:00"],
     }
@@ -121,7 +110,7 @@ def test_an_exported_feed_imports_with_its_stops_times():
 @pytest.mark.parametrize(
     "feed",
     [
-        changed("stops.txt", "B2,Brook", "B2,BROOK"),
+        changed("stops.txt", "B2,Brook", "B2,BRÖOK"),
         zipped(encoding="utf-8-sig"),
         zipped(encoding="utf-16"),
         zipped(encoding="cp1252"),
@@ -142,12 +131,12 @@ def test_an_exported_feed_imports_with_its_stops_times():
     ],
 )
 def test_a_feed_as_people_save_it_gives_the_same_scenario(feed):
-    assert imported(feed) == imported()
+    assert imported(feed).document == imported().document
 
 
 def test_trips_that_the_feed_does_not_describe_are_named():
     feed = zipped(FILES | {"trips.txt": FILES["trips.txt"] + "R1,week,t6,,\nr1,WEEK,t7,,\nr1,week,t8,,\n"})
-    assert read_trips(feed, ["r1"], MONDAY).broken == ["t6", "t7", "t8"]
+    assert imported(feed).notes[0].endswith("left out: t6, t7, t8")
 
 
 def test_a_feed_may_be_a_folder(tmp_path):
@@ -161,7 +150,10 @@ def test_a_feed_may_be_a_folder(tmp_path):
     [
         ({"loops": None}, "GTFS does not say where trains can pass each other"),
         ({"loops": ["Clif"]}, "'Clif' is no stop of the route. The stops are A (Ås), B1 (Brook), C (Cliff)"),
-        ({"routes": []}, "has 2 routes; choose with --route: r1 (R1 Valley line), bus (7 Bus)"),
+        (
+            {"routes": [], "feed": changed("routes.txt", "bus,7,Bus", "r7,7,Hill")},
+            "has 2 routes; choose with --route: r1 (R1 Valley line), r7 (7 Hill)",
+        ),
         ({"routes": ["R2"]}, "has no route 'R2'"),
         ({"day": None}, "differ from day to day; choose a --date from 2031-01-01 to 2031-12-31"),
         ({"day": date(2031, 3, 1)}, "no trips on 2031-03-01"),
@@ -178,7 +170,6 @@ def test_a_feed_may_be_a_folder(tmp_path):
         ({"feed": changed("stop_times.txt", "C1,10", "C1,2")}, "line 4, stop_sequence: needs a number"),
         ({"feed": changed("stop_times.txt", "06:43:00", "")}, "first and last stop need their times"),
         ({"feed": changed("stop_times.txt", "06:43:00,D", "06:43:00,A")}, "in a ring"),
-        ({"feed": changed("stops.txt", "B2,Brook", "B2,Beck")}, "which may lie on branches"),
         ({"feed": changed("stops.txt", "60.400", "160.4")}, "stops.txt: line 8: 160.4, 10.5 is no latitude"),
         ({"feed": changed("calendar.txt", "20311231", "31/12/31")}, "calendar.txt: line 2, end_date"),
     ],

@@ -1,150 +1,143 @@
-"""The line that a feed's trips run on: the order of its stops, or their places on a line that is given."""
+"""The line or network that a feed's trips run on, when only the trips tell."""
 
-import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from difflib import get_close_matches
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
-from meetpass.formats.gtfs.reading import Stop, Trip, listed
+from meetpass.formats.cells import folded
+from meetpass.formats.gtfs.reading import Trip
+from meetpass.formats.gtfs.stops import Stop, apart_m, is_near, named, same_name
+from meetpass.formats.gtfs.track import ASK_FOR_THE_LINE, Pattern, TrackPlan, track_of
+from meetpass.formats.options import remark
 from meetpass.formats.text import unreadable
 from meetpass.scenario.line import Line
-from meetpass.scenario.parsing import parse_model
+from meetpass.scenario.parsing import DEFAULT_LIMITS, parse_model
 
-_ASK_FOR_THE_LINE = "give the sites of one line, in order, with --line"
+_ONE_STATION_M = 60
 
 
 class Layout(NamedTuple):
     line: Line
     positions: dict[Stop, int]
-    """Where each stop lies on the line. Stops off the line are left out."""
+    """The site of each stop. Stops off the line are left out."""
 
 
-def line_of_stops(trips: Sequence[Trip], loops: Sequence[str] | None) -> Layout:
-    """A single-track line of the trips' stops. Those named in `loops` have two tracks, the others one."""
-    places = _places(trips)
-    order = _in_order(trips, places)
-    if loops is None:
-        raise unreadable(
-            "GTFS does not say where trains can pass each other. Name the stops that have two tracks, "
-            f"ends included, with --loops, or give the whole line with --line. The stops are {_named(order)}"
-        )
-    passing = set()
-    for loop in loops:
-        found = {place for stop, place in places.items() if stop.id == loop} or {
-            place for stop, place in places.items() if _folded(stop.name) == _folded(loop)
-        }
-        if len(found) != 1:
-            problem = "names several stops" if found else "is no stop of the route"
-            raise unreadable(f"--loops: {loop!r} {problem}. The stops are {_named(order)}")
-        passing |= found
-    sites = [
-        {"id": stop.id, "type": "station" if stop in passing else "halt"} | _described(stop) for stop in order
-    ]
-    line = parse_model(Line, {"sites": sites, "sections": [{} for _ in order[1:]]})
-    return Layout(line, {stop: order.index(place) for stop, place in places.items()})
-
-
-def stops_on_line(trips: Sequence[Trip], line: Line) -> Layout:
-    """Each stop at the site that has its id or else its name. Sites gain the names and places they lack."""
-    by_id = {site.id: index for index, site in enumerate(line.sites)}
-    by_name = {
-        _folded(name): index for index, site in enumerate(line.sites) for name in (site.id, site.name) if name
-    }
-    stops = _stops_of(trips)
-    positions = {
-        stop: index
-        for stop in stops
-        if (index := by_id.get(stop.id, by_name.get(_folded(stop.name)))) is not None
-    }
-    if len(set(positions.values())) < 2:
-        raise unreadable(
-            f"fewer than two of the route's stops have the id or name of a site of the line: {_named(stops)}"
-        )
-    document = line.document()
-    for stop, index in positions.items():
-        site = document["sites"][index]
-        site |= {field: value for field, value in _described(stop).items() if field not in site}
-    return Layout(parse_model(Line, document), positions)
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold()
-
-
-def _stops_of(trips: Iterable[Trip]) -> list[Stop]:
+def stops_of(trips: Iterable[Trip]) -> list[Stop]:
     return list(dict.fromkeys(call.stop for trip in trips for call in trip.stops))
 
 
-def _named(stops: Iterable[Stop]) -> str:
-    return listed(f"{stop.id} ({stop.name})" if stop.name not in ("", stop.id) else stop.id for stop in stops)
-
-
-def _described(stop: Stop) -> dict[str, Any]:
+def described(stop: Stop) -> dict[str, Any]:
     fields = {"name": stop.name or None, "lat": stop.lat, "lon": stop.lon}
     return {field: value for field, value in fields.items() if value is not None}
 
 
-def _places(trips: Sequence[Trip]) -> dict[Stop, Stop]:
-    """The stop that stands for each. Feeds often give each direction's platform an id of its own."""
-    apart = set()
-    for trip in trips:
-        ids = defaultdict(set)
-        for call in trip.stops:
-            ids[_folded(call.stop.name)].add(call.stop.id)
-        apart |= {name for name, found in ids.items() if len(found) > 1}
-    first: dict[str, Stop] = {}
-    return {
-        stop: first.setdefault(name, stop) if (name := _folded(stop.name)) and name not in apart else stop
-        for stop in _stops_of(trips)
+def plan_of(trips: Sequence[Trip]) -> tuple[TrackPlan, dict[Stop, Stop]]:
+    """The track, and for each of the trips' stops the one that stands for it there."""
+    places = _places(trips)
+    directions = {
+        pattern: trip.backwards != turned for trip in trips for pattern, turned in _patterns(trip, places)
     }
+    if not directions:
+        raise unreadable("no trip calls at two stations")
+    return track_of(directions), places
 
 
-def _in_order(trips: Sequence[Trip], places: dict[Stop, Stop]) -> list[Stop]:
-    graph: TopologicalSorter[Stop] = TopologicalSorter()
-    for pattern in _one_way(trips, places):
-        for before, stop in pairwise(pattern):
-            graph.add(stop, before)
-    try:
-        graph.prepare()
-    except CycleError as cycle:
+def line_of_stops(trips: Sequence[Trip], loops: Sequence[str] | None) -> Layout:
+    """Single track between the trips' stops. Those named in `loops` have two tracks, the others one."""
+    (order, sections), places = plan_of(trips)
+    if loops is None:
         raise unreadable(
-            f"the trips call at {_named(dict.fromkeys(cycle.args[1]))} in a ring or in differing orders: "
-            f"{_ASK_FOR_THE_LINE}"
-        ) from None
-    order: list[Stop] = []
-    while graph.is_active():
-        ready = graph.get_ready()
-        if len(ready) > 1:
-            raise unreadable(
-                f"no trip shows the order of {_named(ready)}, which may lie on branches: {_ASK_FOR_THE_LINE}"
-            )
-        order += ready
-        graph.done(*ready)
-    return order
-
-
-def _one_way(trips: Sequence[Trip], places: dict[Stop, Stop]) -> list[tuple[Stop, ...]]:
-    """The trips' calling patterns, all turned to run the way of the longest. Direction 0 is up."""
-    directions = {tuple(places[call.stop] for call in trip.stops): trip.backwards for trip in trips}
-    waiting = sorted(directions, key=lambda pattern: (directions[pattern], -len(pattern)))
-    turned: list[tuple[Stop, ...]] = []
-    while waiting:
-        pattern, backwards = next(
-            (
-                (pattern, against)
-                for pattern in waiting
-                for other in turned
-                if (against := _runs_against(pattern, other)) is not None
-            ),
-            (waiting[0], directions[waiting[0]]),
+            "GTFS does not say where trains can pass each other. Name the stops that have two tracks, "
+            f"ends included, with --loops, or give the whole line with --line. The stops are {named(order)}"
         )
-        waiting.remove(pattern)
-        turned.append(pattern[::-1] if backwards else pattern)
-    return turned
+    passing = {_place_named(loop, places, order) for loop in loops}
+    sites = [
+        {"id": stop.id, "type": "station" if stop in passing else "halt"} | described(stop) for stop in order
+    ]
+    if sections is None:
+        between: list[dict[str, str]] = [{} for _ in order[1:]]
+    else:
+        between = [{"from": start.id, "to": end.id} for start, end in sections]
+        junctions = [
+            stop for stop, count in Counter(stop for ends in sections for stop in ends).items() if count > 2
+        ]
+        shape = f"branch at {named(junctions)}" if junctions else "form a ring"
+        remark(
+            f"the routes {shape}, as far as their stops show; if the tracks part elsewhere, {ASK_FOR_THE_LINE}"
+        )
+    index = {stop: position for position, stop in enumerate(order)}
+    line = parse_model(Line, {"sites": sites, "sections": between})
+    return Layout(line, {stop: index[place] for stop, place in places.items() if place in index})
 
 
-def _runs_against(pattern: Sequence[Stop], other: Sequence[Stop]) -> bool | None:
-    shared = [other.index(stop) for stop in pattern if stop in other]
-    return shared[0] > shared[-1] if len(shared) > 1 else None
+def _place_named(name: str, places: dict[Stop, Stop], order: Sequence[Stop]) -> Stop:
+    found = (
+        {place for stop, place in places.items() if stop.id == name}
+        or {place for stop, place in places.items() if stop.name.casefold() == name.casefold()}
+        or {place for stop, place in places.items() if same_name(stop.name, name)}
+    )
+    if len(found) == 1:
+        return found.pop()
+    if found:
+        raise unreadable(f"--loops: {name!r} names several stops: give the id of {named(sorted(found))}")
+    spellings = {folded(stop.name): stop.name for stop in places}
+    close = get_close_matches(folded(name[:100]), spellings, 1) or [
+        text for text in spellings if folded(name) in text
+    ]
+    advice = f". Did you mean {spellings[close[0]]!r}?" if close else ""
+    raise unreadable(f"--loops: {name!r} is no stop of the route. The stops are {named(order)}{advice}")
+
+
+def _places(trips: Sequence[Trip]) -> dict[Stop, Stop]:
+    """The stop that stands for each. Feeds often give each direction's platform an id of its own.
+
+    Stops are one place if they are near each other and share a name, or are very near; but not if a trip calls at both.
+    """
+    stops, patterns = stops_of(trips), {tuple(call.stop for call in trip.stops) for trip in trips}
+    if len(stops) > 2 * DEFAULT_LIMITS.sites:
+        raise unreadable(
+            f"the trips call at {len(stops):,} stops; the limit is {DEFAULT_LIMITS.sites:,} sites"
+        )
+    served = defaultdict(set)
+    for number, pattern in enumerate(patterns):
+        for stop in pattern:
+            served[stop].add(number)
+    surveyed = all(
+        apart_m(*step) != 0 or step[0] == step[1] for pattern in patterns for step in pairwise(pattern)
+    )
+    names = {stop: folded(stop.name) for stop in stops}
+    places: dict[Stop, Stop] = {}
+    members: dict[Stop, set[int]] = {}
+    for stop in stops:
+        free = [place for place, trips_there in members.items() if trips_there.isdisjoint(served[stop])]
+        alike = [
+            place for place in free if names[stop] and names[place] == names[stop] and is_near(stop, place)
+        ]
+        close = [
+            place
+            for place in free
+            if surveyed and (gap := apart_m(stop, place)) is not None and gap <= _ONE_STATION_M
+        ]
+        places[stop] = place = [*alike, *close, stop][0]
+        members.setdefault(place, set()).update(served[stop])
+        if close and not alike:
+            remark(f"{stop} and {place} lie side by side, and are taken for one site")
+    return places
+
+
+def _patterns(trip: Trip, places: dict[Stop, Stop]) -> Iterator[tuple[Pattern, bool]]:
+    """A trip's places, cut where it turns back, and whether it has then turned."""
+    pattern: list[Stop] = []
+    turned = False
+    for place, _ in groupby(places[call.stop] for call in trip.stops):
+        if pattern[-2:-1] == [place]:
+            yield tuple(pattern), turned
+            pattern, turned = pattern[-1:], not turned
+        elif place in pattern:
+            ring = named(pattern[pattern.index(place) :])
+            raise unreadable(f"trip {trip.id!r} calls at {ring} in a ring: {ASK_FOR_THE_LINE}")
+        pattern.append(place)
+    if pattern[1:]:
+        yield tuple(pattern), turned

@@ -1,34 +1,25 @@
-"""The trips of a route on one day, read from a GTFS feed."""
+"""The trips that run on one day, read from a GTFS feed."""
 
-import io
-import zipfile
-import zlib
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections import Counter, defaultdict
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from datetime import date
-from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
-from meetpass.errors import FieldError, InvalidInput
-from meetpass.formats.gtfs.writing import WEEKDAYS, parse_date
-from meetpass.formats.sheets import Sheet
-from meetpass.formats.table import Row, Table
-from meetpass.formats.text import decode, read_file, unreadable
+from meetpass.errors import InvalidInput
+from meetpass.formats.cells import number_readings
+from meetpass.formats.gtfs.calendars import Calendars, days_after
+from meetpass.formats.gtfs.feed import Feed, listed
+from meetpass.formats.gtfs.routes import Listing, choose, mode_of, on_rails, read_routes
+from meetpass.formats.gtfs.stops import Stop, Stops
+from meetpass.formats.options import remark
+from meetpass.formats.table import Row, Table, TableFaults
+from meetpass.formats.text import unreadable
 from meetpass.scenario.parsing import DEFAULT_LIMITS
 from meetpass.scenario.values import format_clock
 
-MAX_FILE_BYTES = 2**31
-_LISTED = 40
-
-
-class Stop(NamedTuple):
-    """A station, or a stop that belongs to none."""
-
-    id: str
-    name: str
-    lat: float | None
-    lon: float | None
+DAY_S = 86_400
+_STOP_TIMES = ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"]
+_DAYS_BEFORE = (-1, -2)
 
 
 class StopTime(NamedTuple):
@@ -37,272 +28,280 @@ class StopTime(NamedTuple):
     """Arrival and departure. A feed may leave them out between two stops that have them."""
     public: bool
     """Whether passengers may board or alight."""
+    distance: float | None = None
+    """Along the trip, in a unit that the feed does not name."""
 
 
 class Trip(NamedTuple):
     id: str
     name: str
-    route: str
+    route: Listing
     backwards: bool
     """Whether its `direction_id` is 1."""
+    block: str
     stops: list[StopTime]
+    day: int = 0
+    """Its service day, counted from the chosen one. Its times count from the chosen day's midnight."""
 
+    @property
+    def start(self) -> int:
+        return (self.stops[0].times or (0, 0))[1]
 
-class Trips(NamedTuple):
-    running: list[Trip]
-    broken: list[str]
-    """The ids of trips that are left out as the feed lacks their route, their calendar or their stops."""
+    @property
+    def end(self) -> int:
+        return (self.stops[-1].times or (0, 0))[0]
 
-
-def read_trips(source: bytes | Path, routes: Sequence[str], day: date | None) -> Trips:
-    """Some routes' trips in a zip or a folder, by departure. `day` may be `None` if all days are alike."""
-    feed = _Feed(source)
-    names, known_routes = _routes(feed, routes)
-    with feed.table("trips", ["route_id", "service_id", "trip_id"], "trip_short_name direction_id") as table:
-        every = list(table.rows())
-        rows = [row for row in every if row.text("route_id") in names]
-    if not rows:
-        raise unreadable(f"has no trips on route {listed(names.values())}")
-    running, known = _running_calendars(feed, {row.text("service_id") for row in rows}, day)
-    trips = {row.text("trip_id"): row for row in rows if row.text("service_id") in running}
-    stop_times = _stop_times(feed, trips)
-    templates = [
-        Trip(
-            trip,
-            row.text("trip_short_name"),
-            names[row.text("route_id")],
-            row.text("direction_id")[:1] == "1",
-            stops,
-        )
-        for trip, row in trips.items()
-        if len(stops := stop_times[trip]) > 1
-    ]
-    if not templates:
-        raise unreadable(f"stop_times.txt: no trip of route {listed(names.values())} has two stops")
-    broken = [
-        *(row.text("trip_id") for row in every if row.text("route_id") not in known_routes),
-        *(row.text("trip_id") for row in rows if row.text("service_id") not in known),
-        *(trip for trip in trips if len(stop_times[trip]) < 2),
-    ]
-    return Trips(
-        sorted(_by_frequency(feed, templates), key=lambda trip: (trip.stops[0].times, trip.id)), broken
-    )
-
-
-def listed(names: Iterable[str]) -> str:
-    every = list(names)
-    more = f" and {len(every) - _LISTED} more" if len(every) > _LISTED else ""
-    return ", ".join(every[:_LISTED]) + more
-
-
-@contextmanager
-def _within(name: str) -> Iterator[None]:
-    """Put a file's name before each of its faults."""
-    try:
-        yield
-    except InvalidInput as invalid:
-        raise InvalidInput(FieldError("", f"{name}.txt: {error}") for error in invalid.errors) from None
-
-
-class _Feed:
-    """The files of a zip or a folder, in any letter case and in any subfolder of a zip."""
-
-    def __init__(self, source: bytes | Path) -> None:
-        self._zip: zipfile.ZipFile | None = None
-        try:
-            if isinstance(source, Path):
-                paths = [str(path) for path in source.iterdir()]
-            else:
-                self._zip = zipfile.ZipFile(io.BytesIO(source))
-                paths = self._zip.namelist()
-        except OSError as error:
-            raise unreadable(f"cannot be read: {error.strerror}") from None
-        except (zipfile.BadZipFile, NotImplementedError, ValueError):
-            raise unreadable("is not a GTFS feed, which is a zip or a folder of .txt files") from None
-        self._paths: dict[str, list[str]] = defaultdict(list)
-        for path in paths:
-            name = PurePosixPath(path.replace("\\", "/").lower()).name
-            if name.endswith((".txt", ".csv")):
-                self._paths[name.partition(".")[0]].append(path)
-
-    def __contains__(self, name: str) -> bool:
-        """Whether an optional file is there. Some feeds hold empty ones."""
-        with _within(name):
-            return name in self._paths and bool(self._read(name).strip(b" \r\n\xef\xbb\xbf"))
-
-    @contextmanager
-    def table(self, name: str, required: Sequence[str], optional: str = "") -> Iterator[Table]:
-        """One file, whose faults are raised when the block ends."""
-        with _within(name):
-            columns = {column: column.replace("_", " ?") for column in (*required, *optional.split())}
-            table = Table(Sheet(decode(self._read(name))), columns, [[column] for column in required])
-            yield table
-            table.raise_faults()
-
-    def _read(self, name: str) -> bytes:
-        if name not in self._paths:
-            raise unreadable("is missing")
-        path, *others = self._paths[name]
-        if others:
-            raise unreadable(f"is there twice, as {path} and {others[0]}")
-        if self._zip is None:
-            return read_file(path)
-        if self._zip.getinfo(path).file_size > MAX_FILE_BYTES:
-            raise unreadable("is larger than 2 GB: cut the feed down to the route first")
-        try:
-            return self._zip.read(path)
-        except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError) as error:
-            raise unreadable(f"cannot be unpacked: {error}") from None
-
-
-def _routes(feed: _Feed, wanted: Sequence[str]) -> tuple[dict[str, str], set[str]]:
-    """The name of each route asked for by its id or name, by id; and the ids of all routes."""
-    with feed.table("routes", ["route_id"], "route_short_name route_long_name") as table:
-        routes = {
-            row.text("route_id"): (row.text("route_short_name"), row.text("route_long_name"))
-            for row in table.rows()
-        }
-
-    def described(ids: Iterable[str]) -> str:
-        return listed(f"{id} ({' '.join(routes[id]).strip()})" if any(routes[id]) else id for id in ids)
-
-    if not routes:
-        raise unreadable("routes.txt: has no routes")
-    if not wanted and len(routes) != 1:
-        raise unreadable(f"has {len(routes)} routes; choose with --route: {described(routes)}")
-    chosen = []
-    for route in wanted or routes:
-        named = [id for id, names in routes.items() if route.casefold() in map(str.casefold, (id, *names))]
-        if route not in routes and len(named) != 1:
-            problem = "several routes named" if named else "no route"
-            raise unreadable(f"has {problem} {route!r}; choose with --route: {described(named or routes)}")
-        chosen.append(route if route in routes else named[0])
-    return {id: routes[id][0] or routes[id][1] or id for id in chosen}, set(routes)
-
-
-def _running_calendars(feed: _Feed, calendars: set[str], day: date | None) -> tuple[set[str], set[str]]:
-    """Of some calendars, those that run on a day and those that the feed describes."""
-    if day is None and len(calendars) == 1:
-        return calendars, calendars
-    running, known, days = set(), set(), []
-    if "calendar" in feed:
-        with feed.table("calendar", ["service_id", *WEEKDAYS, "start_date", "end_date"]) as table:
-            for row in table.rows("service_id", calendars):
-                start, end = _date(table, row, "start_date"), _date(table, row, "end_date")
-                days += [start, end]
-                known.add(row.text("service_id"))
-                if day and start <= day <= end and _code(table, row, WEEKDAYS[day.weekday()], 0, 1):
-                    running.add(row.text("service_id"))
-    if "calendar_dates" in feed:
-        with feed.table("calendar_dates", ["service_id", "date", "exception_type"]) as table:
-            for row in table.rows("service_id", calendars):
-                days.append(_date(table, row, "date"))
-                known.add(row.text("service_id"))
-                if days[-1] == day:
-                    added = _code(table, row, "exception_type", 1, 2) == 1
-                    (running.add if added else running.discard)(row.text("service_id"))
-    if not days:
-        raise unreadable("has no calendar.txt or calendar_dates.txt that says when the route runs")
-    if not running:
-        problem = f"the route has no trips on {day}" if day else "the route's trips differ from day to day"
-        raise unreadable(f"{problem}; choose a --date from {min(days)} to {max(days)}")
-    return running, known
-
-
-def _date(table: Table, row: Row, column: str) -> date:
-    if (day := parse_date(row.text(column))) is None:
-        table.fault(row, column, f"{row.text(column)[:40]!r} is not a date: write YYYYMMDD")
-    return day or date.min
-
-
-def _code(table: Table, row: Row, column: str, *allowed: int) -> float | None:
-    code = table.number(row, column, small=True, whole=True)
-    if code not in allowed and (code is not None or not row.has(column)):
-        table.fault(row, column, f"must be {' or '.join(map(str, allowed))}")
-    return code
-
-
-def _stops(feed: _Feed, wanted: set[str]) -> dict[str, Stop]:
-    """The station of each of some platforms, by the platform's id."""
-    with feed.table("stops", ["stop_id"], "stop_name stop_lat stop_lon parent_station") as table:
-        rows = {row.text("stop_id"): row for row in table.rows() if row.text("stop_id")}
-        stops = {}
-        for platform in sorted(wanted & rows.keys()):
-            row = rows.get(rows[platform].text("parent_station"), rows[platform])
-            lat, lon = (table.number(row, column, small=True) for column in ("stop_lat", "stop_lon"))
-            if abs(lat or 0) > 90 or abs(lon or 0) > 180:
-                table.fault(row, None, f"{lat}, {lon} is no latitude and longitude")
-            stops[platform] = Stop(row.text("stop_id"), row.text("stop_name"), lat, lon)
-    return stops
-
-
-def _stop_times(feed: _Feed, trips: dict[str, Row]) -> dict[str, list[StopTime]]:
-    required = ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"]
-    with feed.table("stop_times", required, "pickup_type drop_off_type") as table:
-        rows = list(table.rows("trip_id", trips))
-    stops = _stops(feed, {row.text("stop_id") for row in rows})
-    with _within("stop_times"):
-        by_trip: dict[str, dict[float, Row]] = {trip: {} for trip in trips}
-        for row in rows:
-            sequence = table.number(row, "stop_sequence", whole=True)
-            if row.text("stop_id") not in stops:
-                table.fault(row, "stop_id", f"stops.txt has no stop {row.text('stop_id')[:60]!r}")
-            elif sequence is None or by_trip[row.text("trip_id")].setdefault(sequence, row) is not row:
-                table.fault(row, "stop_sequence", "needs a number that no other stop of the trip has")
-        table.raise_faults()
-        stop_times = {
-            trip: list(_in_sequence(table, [calls[number] for number in sorted(calls)], stops))
-            for trip, calls in by_trip.items()
-        }
-        table.raise_faults()
-    return stop_times
-
-
-def _in_sequence(table: Table, rows: Sequence[Row], stops: dict[str, Stop]) -> Iterator[StopTime]:
-    latest = 0
-    for row in rows:
-        given = [
-            time
-            for event in ("arrival_time", "departure_time")
-            if (time := table.clock(row, event)) is not None
+    def later_by(self, seconds: int) -> "Trip":
+        stops = [
+            stop._replace(times=(stop.times[0] + seconds, stop.times[1] + seconds)) if stop.times else stop
+            for stop in self.stops
         ]
+        return self._replace(stops=stops)
+
+
+def trip_rows(feed: Feed) -> list[Row]:
+    optional = "trip_short_name direction_id block_id trip_route_type"
+    with feed.table("trips", ["route_id", "service_id", "trip_id"], optional) as table:
+        return list(table.rows())
+
+
+class TripReader:
+    """Reads the chosen routes strictly, and of the others what it can.
+
+    `day` may be `None` if all days of the chosen routes are alike.
+    """
+
+    def __init__(self, feed: Feed, routes: Sequence[str], day: date | None, all_modes: bool = False) -> None:
+        self._feed, self._routes = feed, read_routes(feed)
+        self.chosen = choose(self._routes, routes)
+        every, ids = trip_rows(feed), {route.id for route in self.chosen}
+        self._broken = [row.text("trip_id") for row in every if row.text("route_id") not in self._routes]
+        own = [row for row in every if row.text("route_id") in ids]
+        self._own = own if all_modes and own else self._trains_among(own)
+        self._others = [
+            row
+            for row in every
+            if row.text("route_id") in self._routes
+            and row.text("route_id") not in ids
+            and on_rails(self._mode(row))
+        ]
+        self._needed = {row.text("service_id") for row in self._own}
+        wanted = self._needed | {row.text("service_id") for row in self._others}
+        self._calendars = Calendars(feed, wanted, self._needed)
+        self._any_day, self.day = day is None, self._settled(day)
+        self.stops = Stops(feed)
+
+    def own_trips(self) -> list[Trip]:
+        """The chosen routes' trips of the day, and those of the days around it."""
+        trips = self._read([row for row in self._own if self._days(row)], strict=True)
+        if not any(trip.day == 0 for trip in trips):
+            raise unreadable(f"stop_times.txt: no trip of route {self._names} has two stops")
+        self.stops.refuse_misplaced(call.stop for trip in trips for call in trip.stops)
+        if self.day:
+            self._broken += [
+                row.text("trip_id") for row in self._own if row.text("service_id") not in self._calendars
+            ]
+        if self._broken:
+            remark(
+                f"trips that lack a route, a calendar or two stops, left out: {listed(sorted(self._broken))}"
+            )
+        return trips
+
+    def other_trips(self, stops: Container[Stop], blocks: Collection[str]) -> list[Trip]:
+        """Other routes' trains that call at one of some stops, or belong to one of some blocks."""
+        if not (rows := [row for row in self._others if self._days(row)]):
+            return []
+        platforms = {id for id, stop in self.stops.by_id.items() if stop in stops}
+        with self._feed.table("stop_times", _STOP_TIMES) as table:
+            calling = {row.text("trip_id") for row in table.rows("stop_id", platforms)}
+        blocks = {*blocks, *(row.text("block_id") for row in rows if row.text("trip_id") in calling)} - {""}
+        trips = self._read(
+            [row for row in rows if row.text("trip_id") in calling or row.text("block_id") in blocks],
+            strict=False,
+        )
+        if (
+            self._any_day
+            and self.day
+            and any(
+                row.text("service_id") not in self._needed for row in rows if row.text("trip_id") in calling
+            )
+        ):
+            remark(
+                f"other routes' trips may differ from day to day: these are of {self.day}; choose another with --date"
+            )
+        return trips
+
+    def same_vehicles(self) -> set[tuple[str, str]]:
+        """The pairs of trips that transfers.txt says one vehicle runs in turn."""
+        if "transfers" not in self._feed:
+            return set()
+        try:
+            with self._feed.table("transfers", ["from_trip_id", "to_trip_id", "transfer_type"]) as table:
+                return {
+                    (row.text("from_trip_id"), row.text("to_trip_id"))
+                    for row in table.rows("transfer_type", ("4", "5"))
+                }
+        except InvalidInput:  # most have transfers between stops only
+            return set()
+
+    @property
+    def _names(self) -> str:
+        return listed(route.name for route in self.chosen)
+
+    def _mode(self, row: Row) -> str:
+        return mode_of(row.text("trip_route_type")) or self._routes[row.text("route_id")].mode
+
+    def _trains_among(self, rows: Sequence[Row]) -> list[Row]:
+        if not rows:
+            raise unreadable(f"has no trips on route {self._names}")
+        trains = [row for row in rows if on_rails(self._mode(row))]
+        others = [row for row in rows if not on_rails(self._mode(row))]
+        modes = " or ".join(Counter(map(self._mode, others)))
+        if not trains:
+            raise unreadable(
+                f"route {self._names} is run by {modes}, not by train: to plan it all the same, give --all-modes"
+            )
+        if others:
+            remark(f"trips by {modes}, left out: {listed((row.text('trip_id') for row in others), 10)}")
+        return trains
+
+    def _settled(self, day: date | None) -> date | None:
+        """The day asked for, or one that stands for all."""
+        calendars, needed = self._calendars, self._needed
+        first, last = calendars.span(needed)
+        if day is None and len(needed) == 1:
+            week = [days_after(first, days) for days in range(8)] if first else []
+            [calendar] = needed
+            runs = [calendars.runs(calendar, each) for each in week]
+            return next((week[k] for k in range(1, len(week)) if runs[k - 1] and runs[k]), first)
+        if first is None:
+            raise unreadable("has no calendar.txt or calendar_dates.txt that says when the route runs")
+        if day is None:
+            raise unreadable(
+                f"the route's trips differ from day to day; choose a --date from {first} to {last}"
+            )
+        around = filter(None, (calendars.next_day(needed, day, step) for step in (1, -1)))
+        if (nearest := min(around, key=lambda other: abs(other - day))) != day:
+            raise unreadable(
+                f"the route has no trips on {day}; the nearest date with some is {nearest}. "
+                f"Choose a --date from {first} to {last}"
+            )
+        return day
+
+    def _days(self, row: Row) -> list[int]:
+        """When a trip runs, of the chosen day, those before and the next."""
+        calendar = row.text("service_id")
+        if self.day is None:
+            return [0] if calendar in self._needed else []
+        return [k for k in (0, *_DAYS_BEFORE, 1) if self._calendars.runs(calendar, days_after(self.day, k))]
+
+    def _read(self, rows: Sequence[Row], *, strict: bool) -> list[Trip]:
+        by_id = {row.text("trip_id"): row for row in rows}
+        stop_times = self._stop_times({trip: strict and 0 in self._days(row) for trip, row in by_id.items()})
+        unread = [trip for trip, row in by_id.items() if len(stop_times[trip]) < 2 and 0 in self._days(row)]
+        if strict:
+            self._broken += unread
+        elif unread:
+            remark(f"trips of other routes whose stop times cannot be read, left out: {listed(unread, 10)}")
+        templates = [
+            Trip(
+                trip,
+                row.text("trip_short_name"),
+                self._routes[row.text("route_id")],
+                row.text("direction_id")[:1] == "1",
+                row.text("block_id"),
+                stop_times[trip],
+            )
+            for trip, row in by_id.items()
+            if len(stop_times[trip]) > 1
+        ]
+        departures = _departures(self._feed, by_id)
+        trips = [
+            copy.later_by(day * DAY_S)._replace(day=day)
+            for trip in templates
+            for copy in _repeated(trip, departures.get(trip.id))
+            for day in self._days(by_id[trip.id])
+            if day >= 0 or copy.end + day * DAY_S > 0
+        ]
+        if self._any_day:  # no day was named, so yesterday's trains matter only if they meet today's
+            first = min((trip.start for trip in trips if trip.day == 0), default=0)
+            trips = [trip for trip in trips if trip.day >= 0 or trip.end + 600 >= first or not strict]
+        return sorted(trips, key=lambda trip: (trip.start, trip.id))
+
+    def _stop_times(self, needed: dict[str, bool]) -> dict[str, list[StopTime]]:
+        """A trip with a fault has none, unless it is needed: then the fault is raised."""
+        optional = "pickup_type drop_off_type shape_dist_traveled"
+        with self._feed.table("stop_times", _STOP_TIMES, optional) as table:
+            rows: dict[str, list[Row]] = {trip: [] for trip in needed}
+            for row in table.rows("trip_id", needed):
+                rows[row.text("trip_id")].append(row)
+            found, faults = {}, table.faults
+            for trip, own in rows.items():
+                table.faults = faults if needed[trip] else TableFaults(table.sheet)
+                try:
+                    found[trip] = list(_in_sequence(table, own, self.stops))
+                    if not needed[trip]:
+                        table.raise_faults()
+                except InvalidInput:
+                    if needed[trip]:
+                        raise
+                    found[trip] = []
+            table.faults = faults
+        return found
+
+
+def _in_sequence(table: Table, rows: Iterable[Row], stops: Stops) -> Iterator[StopTime]:
+    numbered: dict[float, Row] = {}
+    sound = True
+    for row in rows:
+        sequence = table.number(row, "stop_sequence", whole=True)
+        if row.text("stop_id") not in stops.by_id:
+            table.fault(row, "stop_id", f"stops.txt has no stop {row.text('stop_id')[:60]!r}")
+        elif sequence is None or numbered.setdefault(sequence, row) is not row:
+            table.fault(row, "stop_sequence", "needs a number that no other stop of the trip has")
+        else:
+            continue
+        sound = False
+    ordered, latest = [numbered[number] for number in sorted(numbered)] if sound else [], 0
+    for row in ordered:
+        given = [time for event in _STOP_TIMES[1:3] if (time := table.clock(row, event)) is not None]
         if [latest, *given] != sorted([latest, *given]):
             table.fault(
                 row, None, "the trip's times run backwards here: after midnight they go on from 24:00:00"
             )
-        elif not (row.has("arrival_time") or row.has("departure_time")) and row in (rows[0], rows[-1]):
+        elif not (row.has("arrival_time") or row.has("departure_time")) and row in (ordered[0], ordered[-1]):
             table.fault(row, None, "a trip's first and last stop need their times")
         latest = given[-1] if given else latest
         public = any(
             table.number(row, column, whole=True) != 1 for column in ("pickup_type", "drop_off_type")
         )
-        yield StopTime(stops[row.text("stop_id")], (given[0], given[-1]) if given else None, public)
+        distance = min(number_readings(row.text("shape_dist_traveled")).values(), default=None)
+        yield StopTime(
+            stops.by_id[row.text("stop_id")], (given[0], given[-1]) if given else None, public, distance
+        )
 
 
-def _by_frequency(feed: _Feed, trips: list[Trip]) -> list[Trip]:
-    """Each trip, or one copy for each of the departures that frequencies.txt gives it."""
-    if "frequencies" not in feed:
-        return trips
+def _departures(feed: Feed, trips: Container[str]) -> dict[str, list[int]]:
+    """Those that frequencies.txt gives each trip."""
     departures: dict[str, list[int]] = defaultdict(list)
+    if "frequencies" not in feed:
+        return departures
+    count = 0
     with feed.table("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"]) as table:
-        for row in table.rows("trip_id", {trip.id for trip in trips}):
+        for row in table.rows("trip_id", trips):
             start, end = table.clock(row, "start_time"), table.clock(row, "end_time")
             headway = int(table.number(row, "headway_secs", whole=True) or 0)
             if start is None or end is None or start >= end or headway < 1:
                 table.fault(row, None, "needs a start_time, a later end_time and headway_secs above 0")
                 continue
-            departures[row.text("trip_id")] += range(start, end, headway)
-            if sum(map(len, departures.values())) > DEFAULT_LIMITS.trains:
+            if (count := count + len(range(start, end, headway))) > DEFAULT_LIMITS.trains:
                 raise unreadable(f"line {row.line}: makes more than {DEFAULT_LIMITS.trains:,} trains")
-    repeated = [_leaving_at(trip, time) for trip in trips for time in departures.get(trip.id, ())]
-    return repeated + [trip for trip in trips if trip.id not in departures]
+            departures[row.text("trip_id")] += range(start, end, headway)
+    return departures
 
 
-def _leaving_at(trip: Trip, departure: int) -> Trip:
-    assert trip.stops[0].times
-    shift = departure - trip.stops[0].times[1]
-    stops = [
-        stop._replace(times=(max(0, stop.times[0] + shift), stop.times[1] + shift)) if stop.times else stop
-        for stop in trip.stops
-    ]
-    return trip._replace(id=f"{trip.id}@{format_clock(departure)}", name="", stops=stops)
+def _repeated(trip: Trip, departures: Sequence[int] | None) -> list[Trip]:
+    return [
+        trip.later_by(time - trip.start)._replace(id=f"{trip.id}@{format_clock(time)}", name="", block="")
+        for time in departures or ()
+    ] or [trip]

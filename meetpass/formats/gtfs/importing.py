@@ -1,0 +1,207 @@
+"""A scenario from a feed, with the feed's own timetable as its baseline; and what there is to choose from."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from meetpass.formats.gtfs.calendars import Calendars
+from meetpass.formats.gtfs.feed import Feed, listed
+from meetpass.formats.gtfs.layout import Layout, line_of_stops, plan_of
+from meetpass.formats.gtfs.matching import stops_on_line, with_other_stops
+from meetpass.formats.gtfs.reading import Trip, TripReader, trip_rows
+from meetpass.formats.gtfs.routes import near_misses, on_rails, read_routes, search
+from meetpass.formats.gtfs.runs import Tracks, TripRun, runs_of, uncoupled
+from meetpass.formats.gtfs.scenario import Practice, service, timetable, train_ids
+from meetpass.formats.gtfs.stops import Stop
+from meetpass.formats.gtfs.timing import keepable, remark_on_times, since_midnight
+from meetpass.formats.gtfs.vehicles import turnarounds
+from meetpass.formats.options import remark
+from meetpass.formats.text import unreadable
+from meetpass.railway import Railway
+from meetpass.scenario.line import Line
+from meetpass.scenario.output import Output
+from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, parse_scenario
+from meetpass.timetable.check import check_timetable
+from meetpass.timetable.result import Check
+
+OtherRoutes = Literal["fixed", "plan", "omit"]
+
+
+@dataclass(frozen=True, slots=True)
+class FeedChoices:
+    routes: Sequence[str] = ()
+    day: date | None = None
+    loops: Sequence[str] | None = None
+    line: Line | None = None
+    dwell_s: int = 1
+    """For a stop that has no length in the feed, at a site with no least dwell."""
+    other_routes: OtherRoutes = "fixed"
+    retime: bool = False
+    """Whether a train may leave a stop on its way before the published time."""
+    all_modes: bool = False
+
+
+class FeedRoute(Output):
+    """A route of a feed."""
+
+    id: str
+    short_name: str
+    long_name: str
+    mode: str
+    """`rail`, `metro`, `tram`, `bus`, `ferry` and so on."""
+    trips: int
+    """On all days together."""
+    first_date: date | None
+    last_date: date | None
+
+
+class ImportedScenario(NamedTuple):
+    document: dict[str, Any]
+    check: Check
+    """Of the feed's timetable, under the default rules."""
+
+
+def list_routes(source: bytes | Path, text: str = "") -> list[FeedRoute]:
+    """Those whose names hold the text, trains first; or if there are none, those spelt most like it."""
+    feed = Feed(source)
+    every = read_routes(feed).values()
+    if not (routes := search(every, text)) and (routes := near_misses(every, text)):
+        remark(f"no route has {text!r} in its name; did you mean {listed(map(str, routes))}?")
+    trips: dict[str, list[str]] = {route.id: [] for route in routes}
+    for row in trip_rows(feed):
+        trips.get(row.text("route_id"), []).append(row.text("service_id"))
+    calendars = Calendars(feed, {calendar for own in trips.values() for calendar in own}, ())
+    return [
+        FeedRoute(**route._asdict(), trips=len(trips[route.id]), first_date=first, last_date=last)
+        for route in sorted(routes, key=lambda route: not on_rails(route.mode))
+        for first, last in [calendars.span(set(trips[route.id]))]
+    ]
+
+
+def list_stops(source: bytes | Path, choices: FeedChoices) -> list[Stop]:
+    """Those that would be the sites, in order along the line."""
+    trips = TripReader(Feed(source), choices.routes, choices.day, choices.all_modes).own_trips()
+    return plan_of([trip for trip in trips if trip.day <= 0])[0].stops
+
+
+def import_feed(
+    source: bytes | Path, choices: FeedChoices, limits: Limits = DEFAULT_LIMITS
+) -> ImportedScenario:
+    """What was estimated or left out is told as remarks."""
+    reader = TripReader(Feed(source), choices.routes, choices.day, choices.all_modes)
+    around = reader.own_trips()
+    own = [trip for trip in around if trip.day <= 0]
+    layout = line_of_stops(own, choices.loops) if choices.line is None else stops_on_line(own, choices.line)
+    layout = with_other_stops(layout, dict.fromkeys(reader.stops.by_id.values()))
+    around += (others := reader.other_trips(layout.positions, {trip.block for trip in own}))
+    tracks = Tracks(layout, around)
+    runs = _own_runs(own, tracks) + _other_runs(
+        [trip for trip in others if trip.day <= 0], tracks, choices.other_routes
+    )
+    document = _document(reader, runs, around, tracks, choices)
+    _remark_on_the_next_day(around, runs, layout)
+    scenario = parse_scenario(document, limits)
+    assert isinstance(scenario.baseline, list)
+    check = check_timetable(Railway.of(scenario), scenario.baseline)
+    fixed = {train.id for train in scenario.fixed or ()}
+    if stuck := [violation for violation in check.violations if fixed.issuperset(violation.trains)]:
+        remark(
+            "the fixed trains break a rule among themselves, so no timetable exists until you correct the tracks "
+            f"or the rules, or free them (--other-routes plan): {stuck[0].message}"
+        )
+    return ImportedScenario(document, check)
+
+
+def _own_runs(trips: Sequence[Trip], tracks: Tracks) -> list[TripRun]:
+    found = [runs_of(trip, tracks, chosen=True) for trip in trips]
+    if not any(found):
+        raise unreadable("no trip has times at two sites of the line")
+    if missed := sum(not runs for runs in found):
+        remark(f"trips with fewer than two stops on the line, left out: {missed}")
+    return [run for runs in found for run in runs]
+
+
+def _other_runs(trips: Sequence[Trip], tracks: Tracks, wish: OtherRoutes) -> list[TripRun]:
+    found = [(trip, runs_of(trip, tracks, chosen=False)) for trip in trips]
+    if sharing := [trip for trip, runs in found if runs]:
+        fate = {
+            "fixed": "kept at their times as fixed trains (see --other-routes)",
+            "plan": "planned with the rest",
+            "omit": "left out, though they use the same track",
+        }[wish]
+        remark(
+            f"trips of route {listed(trip.route.name for trip in sharing)} on the line, {fate}: {len(sharing)}"
+        )
+    on_line = tracks.layout.positions
+    if touching := [
+        trip for trip, runs in found if not runs and any(time.stop in on_line for time in trip.stops)
+    ]:
+        remark(
+            f"trips of route {listed((trip.route.name for trip in touching), 10)} that call at the line but do not "
+            f"seem to run on it, left out: {len(touching)}"
+        )
+    return [replace(run, fixed=wish == "fixed") for _, runs in found for run in runs if wish != "omit"]
+
+
+def _document(
+    reader: TripReader, runs: Sequence[TripRun], trips: Sequence[Trip], tracks: Tracks, choices: FeedChoices
+) -> dict[str, Any]:
+    parts, couplings = uncoupled(runs)
+    timed = {
+        part: replace(part, calls=calls, fixed=part.fixed or part.calls[0].departure < 0)
+        for part in parts
+        if len(calls := since_midnight(keepable(part, tracks, choices.dwell_s))) > 1
+    }
+    remark_on_times(list(timed.values()))
+    if earlier := [run.trip.id for run in timed.values() if run.trip.day < 0]:
+        remark(
+            f"trips of the day before that run after midnight, fixed if already under way: {listed(earlier, 10)}"
+        )
+    groups: dict[tuple[str, bool], list[TripRun]] = defaultdict(list)
+    for run in timed.values():
+        groups["" if run.trip.route in reader.chosen else run.trip.route.id, run.fixed].append(run)
+    ids = train_ids(list(groups.values()))
+    practices = {
+        run: Practice([run]) if run.fixed else shared
+        for group in groups.values()
+        for shared in [Practice(group)]
+        for run in group
+    }
+    line = tracks.line
+    links = turnarounds(ids, trips, reader.same_vehicles(), line) + [
+        {"from": ids[timed[feeder]], "to": ids[timed[onward]], "site": line.sites[site].id}
+        for feeder, onward, site in couplings
+        if all(
+            part in timed and any(call.site == site for call in timed[part].calls)
+            for part in (feeder, onward)
+        )
+    ]
+    document = {
+        "name": " + ".join(dict.fromkeys(route.name for route in reader.chosen))[:1000],
+        "line": line.document(),
+        "services": [
+            service(id, run, tracks, practices[run], retime=choices.retime) for run, id in ids.items()
+        ],
+        "links": links,
+        "objective": [{"delay": 1}, {"travel_time": 1}],
+        "fixed": [timetable(id, run, line) for run, id in ids.items() if run.fixed],
+        "baseline": [timetable(id, run, line) for run, id in ids.items()],
+    }
+    return {field: value for field, value in document.items() if value}
+
+
+def _remark_on_the_next_day(trips: Sequence[Trip], runs: Sequence[TripRun], layout: Layout) -> None:
+    end = max(run.calls[-1].arrival for run in runs)
+    if early := [
+        trip.id
+        for trip in trips
+        if trip.day > 0
+        and trip.start <= end
+        and sum(time.stop in layout.positions for time in trip.stops) > 1
+    ]:
+        remark(
+            f"trips of the next day that start before this day's last has ended, left out: {listed(early, 10)}"
+        )

@@ -1,0 +1,92 @@
+"""A feed's stops, and how far apart they are."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple, Protocol
+
+from meetpass.formats.cells import folded, number_readings
+from meetpass.formats.gtfs.feed import Feed, listed
+from meetpass.formats.table import Row
+from meetpass.formats.text import unreadable
+
+SAME_PLACE_M = 1000
+"""Stops of one name that lie further apart are different places."""
+
+_METRES_PER_DEGREE = 111_195
+
+
+class Located(Protocol):
+    @property
+    def lat(self) -> float | None: ...
+    @property
+    def lon(self) -> float | None: ...
+
+
+class Stop(NamedTuple):
+    """A station, or a stop that belongs to none."""
+
+    id: str
+    name: str
+    lat: float | None
+    lon: float | None
+
+    def __str__(self) -> str:
+        return f"{self.id} ({self.name})" if self.name not in ("", self.id) else self.id
+
+
+def named(stops: Iterable[Stop]) -> str:
+    return listed(map(str, stops))
+
+
+def apart_m(one: Located, other: Located) -> float | None:
+    """As the crow flies, if both have a position. Feeds put 0, 0 for none."""
+    if one.lat is None or one.lon is None or other.lat is None or other.lon is None:
+        return None
+    if (0, 0) in ((one.lat, one.lon), (other.lat, other.lon)):
+        return None
+    east = ((one.lon - other.lon + 180) % 360 - 180) * math.cos(math.radians((one.lat + other.lat) / 2))
+    return _METRES_PER_DEGREE * math.hypot(one.lat - other.lat, east)
+
+
+def is_near(one: Located, other: Located) -> bool:
+    """Or may be, for all that is known."""
+    return (apart_m(one, other) or 0) <= SAME_PLACE_M
+
+
+def detour(start: Located, middle: Located, end: Located, slack_m: float = 0) -> float | None:
+    """How many times as long the way is through `middle`, if all three have a position."""
+    before, after, direct = apart_m(start, middle), apart_m(middle, end), apart_m(start, end)
+    return None if before is None or after is None or not direct else (before + after - slack_m) / direct
+
+
+def same_name(one: str | None, other: str | None) -> bool:
+    return bool(one and other and folded(one) == folded(other))
+
+
+class Stops:
+    """The station of each platform, by the platform's id."""
+
+    def __init__(self, feed: Feed) -> None:
+        with feed.table("stops", ["stop_id"], "stop_name stop_lat stop_lon parent_station") as table:
+            rows = {row.text("stop_id"): row for row in table.rows() if row.text("stop_id")}
+        self._faults: dict[str, str] = {}
+        own = {id: self._stop(row) for id, row in rows.items()}
+        self.by_id = {id: own.get(row.text("parent_station"), own[id]) for id, row in rows.items()}
+
+    def refuse_misplaced(self, stops: Iterable[Stop]) -> None:
+        """A bad position matters only at the stops that are asked for."""
+        for stop in stops:
+            if stop.id in self._faults:
+                raise unreadable(f"stops.txt: {self._faults[stop.id]}")
+
+    def _stop(self, row: Row) -> Stop:
+        cells = [row.text(column) for column in ("stop_lat", "stop_lon")]
+        lat, lon = (min(number_readings(cell).values(), key=abs, default=None) for cell in cells)
+        if lat is None or lon is None or abs(lat) > 90 or abs(lon) > 180:
+            if row.has("stop_lat") and row.has("stop_lon"):
+                position = ", ".join(cell[:40] for cell in cells)
+                self._faults[row.text("stop_id")] = (
+                    f"line {row.line}: {position} is no latitude and longitude"
+                )
+            lat = lon = None
+        return Stop(row.text("stop_id"), row.text("stop_name"), lat, lon)
