@@ -1,8 +1,12 @@
 """The pictures' words, measured as a browser sets them."""
 
-from meetpass.api import speed_profiles
+from pathlib import Path
+
+from meetpass.api import load_scenario, speed_profiles
 from meetpass.formats.svg.diagram import draw_diagram
+from meetpass.formats.svg.network_map import draw_map
 from meetpass.formats.svg.profile import draw_profile
+from meetpass.formats.svg.track_chart import draw_tracks
 from meetpass.scenario.parsing import parse_scenario
 from tests.pictures.drawings import SIX, busy_day, result_of, service, three_sites, train
 
@@ -46,15 +50,31 @@ def crowded_line():
     return parse_scenario(three_sites(line=line, services=services)), result_of(trains)
 
 
+def long_named_junction():
+    document = load_scenario(Path(__file__).parents[2] / "examples" / "junction.yaml").document()
+    for site in document["line"]["sites"]:
+        site["name"] += " and West Womblewood Market, Mill and Waterworks"
+    hour = {"start": "06:20", "end": "07:20"}
+    works = {
+        "track_outages": [{"site": "FRK"} | hour],
+        "speed_restrictions": [{"from": "HAR", "to": "LAK", "extra_s": 30} | hour],
+    }
+    return parse_scenario(document | works)
+
+
 def test_no_words_overlap_or_leave_the_paper(browser):
     scenario, result = crowded_line()
     [profile] = speed_profiles(scenario, result, train="Morning express-1")
+    junction = long_named_junction()
     pictures = [
         draw_diagram(*busy_day()),
         draw_diagram(*busy_day(), SIX + 7, SIX + 97, width=320),
         draw_diagram(scenario, result),
         draw_diagram(scenario, result, width=500),
         draw_profile(scenario, profile),
+        *(draw_diagram(junction, None, width=width) for width in (None, 360)),
+        *(draw_tracks(junction, None, "FRK", width=width) for width in (None, 360)),
+        *(draw_map(own, width) for own in (junction, scenario) for width in (None, 320)),
     ]
     with browser.new_page() as page:
         for svg in pictures:

@@ -87,7 +87,7 @@ def draw_diagram(
         list(_keys(graph, strips)),
         width=width or WIDTH,
         bottom=strips[-1].foot,
-        notes=[*([late.summary()] if late else []), *_notes(subject, len(paths) - len(panels))],
+        notes=[*([late.summary()] if late else []), *_notes(subject, strips, len(paths) - len(panels))],
         data_faults=None if subject.faults is None else len(subject.faults),
     )
 
@@ -135,9 +135,10 @@ def _summary(scenario: Scenario, subject: Subject, strips: Sequence[Strip], hour
         yield "sites spaced by running time"
 
 
-def _notes(subject: Subject, left_out: int) -> Iterator[str]:
+def _notes(subject: Subject, strips: Sequence[Strip], left_out: int) -> Iterator[str]:
     yield from subject.notes
-    faults = subject.faults or ()
+    marked = {fault.violation.message for strip in strips for fault in strip.faults}
+    faults = sorted(subject.faults or (), key=lambda fault: fault.message not in marked)
     yield from (f"× {fault.message}" for fault in faults[:_FAULTS_LISTED])
     if len(faults) > _FAULTS_LISTED:
         yield f"× And {len(faults) - _FAULTS_LISTED:,} more."

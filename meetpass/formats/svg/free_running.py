@@ -60,7 +60,9 @@ def _run(railway: Railway, train: Train, leaves: Sequence[int], restrictions: Re
         if number and early > 0 and 2 * number - 1 not in given and train.may_stop(number - 1):
             latest = train.calls[number - 1].departure.latest
             if (later := min(times[-1][1] + early, MAX_SECONDS if latest is None else latest)) > times[-1][1]:
-                leaves[number - 1] = later
+                if stops[number - 1]:
+                    leaves[number - 1] = later
+                stops[number - 1] = True
                 times.pop()
                 continue
         arrival = given.get(2 * number, max(arrival, call.arrival.earliest or 0))

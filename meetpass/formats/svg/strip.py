@@ -264,7 +264,7 @@ class Strip:
         )
 
     def _exit_label(self, way: Exit) -> str:
-        if self._pitch <= 14:
+        if self._pitch <= 30:
             return ""
         name = shortened(way.trace.train, LABEL_SIZE, 70) + " " if way.named else ""
         words = name + shortened(self._exit_words(way), LABEL_SIZE, 110)

@@ -8,12 +8,11 @@ from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.assemble import find_meets, find_vehicles, timetable_rows
-from meetpass.timetable.check import check_timetable
+from meetpass.timetable.check import check_timetable, violations_in
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import as_given, known_times, known_tracks, parse_timetable
-from meetpass.timetable.result import Clash, Meet, Result, TimetableTrain, Vehicle, Violation
-from meetpass.timetable.words import listed
+from meetpass.timetable.result import Meet, Result, TimetableTrain, Vehicle, Violation
 
 Shown = Result | Sequence[GivenTrain] | None
 """A result, a timetable to check, or nothing, for trains that run freely."""
@@ -51,7 +50,8 @@ def subject_of(scenario: Scenario, shown: Shown, *, with_tracks: bool = False) -
     railway = Railway.of(scenario)
     if shown is not None and not isinstance(shown, Result):
         return _checked(railway, shown, with_tracks)
-    free = _checked(railway, as_given(railway, free_times(railway)), with_tracks)
+    given = as_given(railway, free_times(railway))
+    free = _checked(railway, given, with_tracks)
     if shown is None:
         return replace(free, status=f"not planned, {free.status}", notes=[_FREE])
     status, explanation = _STATUS[shown.solve_status], shown.explanation
@@ -59,7 +59,12 @@ def subject_of(scenario: Scenario, shown: Shown, *, with_tracks: bool = False) -
     if explanation and explanation.relaxation:
         notes.append(explanation.relaxation.message)
     free = replace(free, status=status, notes=[*notes, _FREE])
-    return _blaming(free, explanation.conflicts) if explanation and explanation.conflicts else free
+    blamed = {train for conflict in explanation.conflicts for train in conflict.trains} if explanation else ()
+    if not blamed:
+        return free
+    # The other trains could give way, so only what these break among themselves is marked.
+    alone = Occupancy(railway, known_times(railway, [train for train in given if train.id in blamed]))
+    return replace(free, faults=violations_in(alone), blamed=blamed)
 
 
 def own_timetable(scenario: Scenario) -> Sequence[GivenTrain] | None:
@@ -81,11 +86,3 @@ def _checked(railway: Railway, given: Sequence[GivenTrain], with_tracks: bool) -
     return Subject(
         timetable_rows(line), find_meets(line), find_vehicles(railway), status, faults=check.violations
     )
-
-
-def _blaming(free: Subject, conflicts: Sequence[Clash]) -> Subject:
-    """Only what the explanation's trains break among themselves: the other trains could give way."""
-    blamed = {train for conflict in conflicts for train in conflict.trains}
-    faults = [fault for fault in free.faults or () if blamed.issuperset(fault.trains)]
-    notes = [] if faults or not blamed else [f"Running so, {listed(sorted(blamed))} break no rule yet."]
-    return replace(free, faults=faults, blamed=blamed, notes=[*free.notes, *notes])
