@@ -111,6 +111,12 @@ def test_sections_side_by_side_share_a_gap_unless_one_is_named():
     assert calls_of(other)["main"] == [[("A", 0, 0), ("J", 120, 150)], [("C", 370, 370)]]
 
 
+def test_a_second_way_round_is_one_branch():
+    document = fork()
+    document["line"]["sections"].append({"from": "L", "to": "C", "length_m": 9000})
+    assert [sites_of(strip) for strip in strips(parse_scenario(document))] == [list("AJC"), list("JLC")]
+
+
 def test_works_are_shaded_in_each_panel_that_has_a_part_of_them():
     hours = {"start": SIX + 100, "end": SIX + 400}
     works = {

@@ -85,7 +85,8 @@ class _Tracks:
             sites = max(parts, key=self._length, default=None) or sorted(next(iter(left)))
             routes = list(dict.fromkeys(parts))
             for _ in range(2):
-                sites = self._extended(sites, left)[::-1]
+                longer = self._extended(sites, left)
+                sites = (sites if self._comes_round(longer, left) else longer)[::-1]
             for gap in _gaps(sites):
                 del left[gap]
             path = self.path(sites)
@@ -134,6 +135,10 @@ class _Tracks:
         kept = (next((k for k in own if k in preferred), own[0]) for own in self._sections.values())
         sections = [line.sections[k] for k in sorted({*kept, *preferred})]
         return Network(Line.model_construct(sites=line.sites, sections=sections))
+
+    def _comes_round(self, sites: Sequence[int], left: Collection[_Gap]) -> bool:
+        """Whether one more section leads back on to the path. Such a way round is better drawn as a branch."""
+        return any(frozenset((sites[-1], site)) in left for site in sites[:-2])
 
     def _length(self, sites: Sequence[int]) -> float:
         return sum(self._lengths[gap] for gap in _gaps(sites))
