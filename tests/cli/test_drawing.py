@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from tests.pictures.drawings import Picture
@@ -50,3 +52,11 @@ def test_delays_are_simulated_and_drawn(run):
 def test_bad_options_are_named(run, line, words):
     code, _, err = run(line)
     assert (code, words in err) == (2, True)
+
+
+def test_a_scenarios_own_timetable_is_drawn_and_exported_with_no_solve(run, folder):
+    scenario, plan = (json.loads((folder / name).read_text()) for name in ("sample.json", "plan.json"))
+    (folder / "own.json").write_text(json.dumps(scenario | {"baseline": plan["timetable"]}))
+    assert "breaks no rule" in Picture(run("diagram own.json").out).words("heading")[1]
+    assert "not planned" in Picture(run("diagram own.json --free").out).words("heading")[1]
+    assert run("export own.json --csv -").out == run("export sample.json plan.json --csv -").out != ""
