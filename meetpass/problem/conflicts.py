@@ -76,10 +76,11 @@ class Conflicts:
         times: EventTimes,
         moving: Collection[int] | None = None,
         most: int = 5000,
+        keep_going: Callable[[], None] | None = None,
     ) -> list[Conflict]:
         """What a timetable of these trains breaks, given that it keeps the graph's arcs. Up to `most` conflicts."""
         runs = (self.of_run(train, times) for train in (trains if moving is None else moving))
-        found = chain(self.among(trains, times, times, moving), *runs, self.crowds(trains, times))
+        found = chain(self.among(trains, times, times, moving, keep_going), *runs, self.crowds(trains, times))
         return list(islice(found, most))
 
     def around(
@@ -210,7 +211,9 @@ class Conflicts:
         """Trains of one kind have the same conflicts with any other train."""
         railway, kinds = self.events.railway, dict[object, int]()
         exempt = {name for own in railway.narrowed.values() for closure in own for name in closure.exempt}
-        unique = {*exempt, *railway.turns_into, *railway.formed_by}
+        # Only a train's length brings the other train of its turnaround into a conflict of two.
+        short = any(site.length_m is not None for site in railway.scenario.line.sites)
+        unique = {*exempt, *railway.turns_into, *railway.formed_by} if short else exempt
         by_service: dict[int, int] = {}
         for train in self.events.trains:
             if train.past or train.id in unique:

@@ -3,7 +3,9 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
+from heapq import heapify, heappop, heappush
 from itertools import accumulate, pairwise
+from operator import gt
 
 from meetpass.problem.arcs import UNBOUNDED, Arc, EventTimes
 from meetpass.railway import Railway
@@ -127,6 +129,19 @@ class Arcs:
             for train in trains:
                 side[slices[train]] = pattern
 
+    def hold(self, train: int, times: EventTimes) -> bool:
+        """Whether the times keep every arc that leaves or enters one of a train's events."""
+        own, after, before = self._events.of[train], self._after, self._before
+        for event in own:
+            time = times[event]
+            for step, gap in after[event]:
+                if times[event + step] < time + gap:
+                    return False
+            for step, gap in before[event]:
+                if time < times[event + step] + gap:
+                    return False
+        return True
+
     def extended(self, arcs: Iterable[Arc]) -> "Arcs":
         other = Arcs(self._events)
         other._after[:], other._before[:] = self._after, self._before
@@ -177,6 +192,24 @@ class Arcs:
                 keep_going()
         return True
 
+    def push_towards(self, lo: list[int], times: EventTimes, seeds: Iterable[int]) -> bool:
+        """`push_later`, given times that keep every arc. The events nearest to those go first, and so move only once."""
+        after, heap = self._after, [(times[seed] - lo[seed], seed) for seed in seeds]
+        heapify(heap)
+        while heap:
+            slack, first = heappop(heap)
+            if slack < 0:
+                return False
+            as_near = [first] if times[first] - lo[first] == slack else []
+            while as_near:
+                time = lo[u := as_near.pop()]
+                for step, gap in after[u]:
+                    if time + gap > lo[v := u + step]:
+                        lo[v] = time + gap
+                        left = times[v] - lo[v]
+                        as_near.append(v) if left == slack else heappush(heap, (left, v))
+        return True
+
     def pull_earlier(
         self,
         lo: EventTimes,
@@ -213,6 +246,29 @@ class Arcs:
         """Carry changed bounds along all arcs. False if no times fit."""
         seeds = list(changed)
         return self.push_later(lo, hi, seeds, keep_going) and self.pull_earlier(lo, hi, seeds, keep_going)
+
+    def tighten_all(self, lo: list[int], hi: list[int], keep_going: Callable[[], None]) -> bool:
+        """Most arcs follow the numbering, so one sweep each way leaves little to carry further."""
+        after, before, raised, lowered = self._after, self._before, list[int](), list[int]()
+        for own in self._events.of:
+            keep_going()
+            for u in own:
+                for step, gap in after[u]:
+                    if lo[u] + gap > lo[u + step]:
+                        lo[u + step] = lo[u] + gap
+                        if step < 0:
+                            raised.append(u + step)
+        if not self.push_later(lo, hi, raised, keep_going) or any(map(gt, lo, hi)):
+            return False
+        for own in reversed(self._events.of):
+            keep_going()
+            for v in reversed(own):
+                for step, gap in before[v] if hi[v] < UNBOUNDED else ():
+                    if hi[v] - gap < hi[v + step]:
+                        hi[v + step] = hi[v] - gap
+                        if step > 0:
+                            lowered.append(v + step)
+        return self.pull_earlier(lo, hi, lowered, keep_going)
 
 
 class _Listed(dict[int, Sequence[tuple[int, int]]]):

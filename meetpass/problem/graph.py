@@ -4,12 +4,16 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise, product
+from operator import gt
 from typing import NamedTuple
 
 from meetpass.physics.running import LegBounds, Restrictions, Stops
-from meetpass.problem.arcs import Arc, EventTimes, Option, Tie, between, holds, or_never
+from meetpass.problem.arcs import Arc, EventTimes, Option, Tie, between, or_never
 from meetpass.problem.events import Arcs, Events
 from meetpass.scenario.trains import Span, Times
+
+_TIES_KEPT = 500
+"""Of how many trains the ties are remembered. One that runs in file has several at every site."""
 
 
 class Series(NamedTuple):
@@ -86,9 +90,11 @@ class EventGraph:
         return (arrival, departure, 1) if stops else (departure, arrival, 0)
 
     def ties_of(self, train: int) -> Sequence[Tie]:
-        if train not in self._ties:
-            self._ties[train] = [*self._series_ties(train), *self._links_of.get(train, ())]
-        return self._ties[train]
+        if (ties := self._ties.get(train)) is None:
+            if len(self._ties) > _TIES_KEPT:
+                self._ties.clear()
+            ties = self._ties[train] = [*self._series_ties(train), *self.links_of.get(train, ())]
+        return ties
 
     @cached_property
     def tied(self) -> Sequence[Sequence[int]]:
@@ -115,15 +121,10 @@ class EventGraph:
 
     def admits(self, trains: Collection[int], times: EventTimes) -> bool:
         """Whether these trains keep their windows, their arcs and their clock-face."""
-        events, leaving = self.events, self.arcs.leaving
         for train in trains:
-            for event in events.of[train]:
-                time = times[event]
-                if not self.earliest[event] <= time <= self.latest[event]:
-                    return False
-                if any(times[v] < time + gap for v, gap in leaving[event]):
-                    return False
-            if not holds(tuple(tie.arc for tie in self.ties_of(train)), times):
+            own = self.events.slices[train]
+            late, early = map(gt, times[own], self.latest[own]), map(gt, self.earliest[own], times[own])
+            if any(late) or any(early) or not self.arcs.hold(train, times):
                 return False
         return all(
             len({times[v] - times[u] for u, v in self.repeats(members)}) == 1
@@ -185,7 +186,7 @@ class EventGraph:
         return {train: series for series in self.series for train in series.trains}
 
     @cached_property
-    def _links_of(self) -> dict[int, list[Tie]]:
+    def links_of(self) -> dict[int, list[Tie]]:
         found: dict[int, list[Tie]] = {}
         for tie in self.links:
             for event in tie.arc[:2]:

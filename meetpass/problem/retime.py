@@ -43,9 +43,9 @@ def earliest_times(
             result[v] = time
             seeds.add(v)
     kept = graph.arcs.extended(arc for arc in arcs if MIDNIGHT not in arc[:2])
-    moved, step = sorted(seeds, key=times.__getitem__), graph.step
+    moved, step = list(seeds), graph.step
     stepped = [event for train in trains for event in graph.stepped(train)]
-    while kept.push_later(result, times, moved):
+    while kept.push_towards(result, times, moved):
         if not (moved := [event for event in stepped if result[event] % step]):
             return result
         for event in moved:

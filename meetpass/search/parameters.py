@@ -42,6 +42,8 @@ class Parameters:
     """Of the time left, for the clock-face model."""
     clock_face_s_per_event: float = 1e-4
     """With less time than this left, that model would take too much of it to set up."""
+    patterns_from_events: int = 3000
+    """With fewer events, the clock-face model is solved so soon that inserting whole services would only delay it."""
     wide_window_s: int = 3600
     """Departure windows wider than this are all alike to the order of insertion."""
     insertion_window_s: int = 1800

@@ -5,11 +5,12 @@ import random
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from meetpass.problem.arcs import EventTimes, shortfall
+from meetpass.problem.arcs import EventTimes, or_never, shortfall
 from meetpass.problem.problem import Problem, Solution
 from meetpass.search.budget import Budget
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.operators.insertion import Insertion
+from meetpass.search.operators.patterns import PatternInsertion
 from meetpass.search.operators.tree_search import (
     DeadEnd,
     Preference,
@@ -33,7 +34,10 @@ class Starter:
             self._offer(problem.graph.earliest, "free running")
         if problem.objective.planned:
             self._keep_previous_plan()
-        for periods in _periods(problem):
+        choices = _periods(problem)
+        for periods in choices if problem.events.count > self.parameters.patterns_from_events else ():
+            self._insert(lambda train: 0, 2 * len(periods), periods)
+        for periods in choices:
             self._clock_face(periods)
         if for_delay := "delay" in self.task.goal.weights:
             self._search_tree(least_delay(problem, self.parameters), backtracks)
@@ -56,7 +60,9 @@ class Starter:
         """Keep the orders of times that break some rules, as far as that is possible."""
         self._search_tree(as_in(guide), self.parameters.backtracks)
 
-    def _insert(self, rank: Callable[[int], float], evictions: int) -> None:
+    def _insert(
+        self, rank: Callable[[int], float], evictions: int, periods: Mapping[int, int] | None = None
+    ) -> None:
         """Trains with the least choice go first, and then the important ones."""
         graph, events, wide = self.problem.graph, self.problem.events, self.parameters.wide_window_s
 
@@ -67,7 +73,8 @@ class Starter:
             return rank(index), choice >= wide, -train.service.priority, choice, graph.earliest[leaves]
 
         if self.budget.lasts():
-            insertion = Insertion(self.task, self.budget, self.rng)
+            given = self.task, self.budget, self.rng
+            insertion = PatternInsertion(*given, periods) if periods else Insertion(*given)
             self._offer(insertion.place_all(sorted(self.problem.trains, key=urgency), evictions), "insertion")
 
     def _search_tree(
@@ -99,6 +106,11 @@ class Starter:
     def _clock_face(self, periods: Mapping[int, int]) -> None:
         """With every train of a service like the first, the model is tiny. Its optimum is a start and no proof."""
         problem, parameters, budget = self.problem, self.parameters, self.budget
+        services = (problem.railway.scenario.services[index] for index in periods)
+        if all(
+            own.clock_face and own.interval_s and own.interval_s.min == own.interval_s.max for own in services
+        ):
+            return
         if not budget.lasts() or budget.left < parameters.clock_face_s_per_event * problem.events.count:
             return
 
@@ -114,18 +126,29 @@ class Starter:
 
 
 def _periods(problem: Problem) -> list[dict[int, int]]:
-    """Intervals to try for the services that repeat but need not do so at one given interval."""
-    ranges, repeating = {}, []
+    """Intervals to try for the services that repeat, by their index."""
+    rules, ranges = problem.railway.scenario.rules, dict[int, range]()
     for series in problem.graph.series:
         train = problem.events.trains[series.trains[0]]
         if len(series.trains) > 2 and (least := train.service.least_interval_s):
             most = train.service.interval_s.max if train.service.interval_s else None
-            ranges[train.service_index] = least, most or 2 * least
-            repeating.append(train.service.clock_face)
-    fixed = all(least == most for least, most in ranges.values())
-    if fixed and all(repeating):
-        return []
-    return [
-        {index: round(least + share * (most - least)) for index, (least, most) in ranges.items()}
-        for share in ([0.0] if fixed else [0.5, 1, 0, 0.75, 0.25])
-    ]
+            most = min(most or 2 * least, or_never(rules.following_headway_s.max))
+            if allowed := range(least + -least % rules.time_step_s, most + 1, rules.time_step_s):
+                ranges[train.service_index] = allowed
+    found: list[dict[int, int]] = []
+    for share in (0.5, 1, 0, 0.75, 0.25) if ranges else ():
+        if (periods := _in_step(ranges, share)) not in found:
+            found.append(periods)
+    return found
+
+
+def _in_step(ranges: Mapping[int, range], share: float) -> dict[int, int]:
+    """Periods about so far along their ranges, after which the whole traffic repeats soon."""
+    periods, cycle = {}, 0
+    for index, allowed in sorted(ranges.items(), key=lambda entry: len(entry[1])):
+        wanted = allowed[round(share * (len(allowed) - 1))]
+        related = (cycle * a // b for b in range(1, 13) if cycle % b == 0 for a in range(1, 13))
+        fitting = [(math.lcm(cycle, own), abs(own - wanted), own) for own in related if own in allowed]
+        periods[index] = min(fitting)[2] if fitting else wanted
+        cycle = math.lcm(cycle or 1, periods[index])
+    return periods

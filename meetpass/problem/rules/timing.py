@@ -38,7 +38,7 @@ def event_graph(events: Events, periods: Mapping[int, int], keep_going: Callable
     arcs.add(tie.arc for tie in ties)
     for _, (_, waits, gap) in ties:  # It holds from midnight too, where a first arrival is cut short.
         earliest[waits] = max(earliest[waits], gap)
-    possible = arcs.tighten(earliest, latest, range(1, events.count), keep_going)
+    possible = arcs.tighten_all(earliest, latest, keep_going)
     bounds = tuple(earliest), tuple(latest)
     return EventGraph(
         events, arcs, *bounds, possible, least, most, running, varying, restrictions, series, ties

@@ -2,13 +2,12 @@
 
 import random
 from collections import deque
-from collections.abc import Iterable
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
 from operator import gt
 
 import numpy as np
 
-from meetpass.problem.arcs import NEVER, EventTimes
+from meetpass.problem.arcs import NEVER, Conflict, EventTimes, Tie
 from meetpass.search.budget import Budget
 from meetpass.search.operators.routing import Router, TrainPath
 from meetpass.search.task import Task
@@ -43,7 +42,7 @@ class Insertion:
             if path.times is not None:
                 queue.popleft()
                 continue
-            blockers = sorted(path.blockers.union(self._tied(queue[0])))
+            blockers = sorted(self._blockers(queue[0], path))
             evictions -= 1
             if not blockers or evictions < 0:
                 return None
@@ -73,67 +72,87 @@ class Insertion:
             if self._starts[mate] < NEVER:
                 self._note(mate)
 
-    def _tied(self, train: int) -> set[int]:
-        others = {self.events.owner[event] for _, arc in self.graph.ties_of(train) for event in arc[:2]}
-        return {other for other in others if self._starts[other] < NEVER}
+    def _ties(self, train: int) -> Sequence[Tie]:
+        return self.graph.ties_of(train)
+
+    def _blockers(self, train: int, path: TrainPath) -> set[int]:
+        tied = {self.events.owner[event] for _, arc in self._ties(train) for event in arc[:2]}
+        return path.blockers | {other for other in tied if self._starts[other] < NEVER}
 
     def _place(self, train: int) -> TrainPath:
         """It is tried within a window after its earliest times, which widens until it fits."""
-        lo, hi, own = self.lo, self.hi, self.events.slices[train]
-        window = self.task.parameters.insertion_window_s
+        (lo, hi), window = self._limits(train), self.task.parameters.insertion_window_s
+        if any(map(gt, lo, hi)):
+            return TrainPath(None, set())
         while True:
-            lo[own], hi[own] = self.graph.earliest[own], self.graph.latest[own]
-            self._respect_ties(train)
-            limited = [
-                min(latest, earliest + window) for earliest, latest in zip(lo[own], hi[own], strict=True)
-            ]
-            whole, hi[own] = limited == hi[own], limited
-            path = self._route(train)
+            limited = [min(latest, earliest + window) for earliest, latest in zip(lo, hi, strict=True)]
+            path = self._route(train, lo, limited)
             if path.times is not None:
-                lo[own] = hi[own] = path.times
-                self._note(train)
+                self._settle(train, path.times)
+                return path
             self._note_mates(train)
-            if path.times is not None or whole or window > 4 * max(self._ends.max() - lo[own][0], 86_400):
+            if limited[: path.reached] == hi[: path.reached] or window > self._widest(train, lo):
                 return path
             window *= 3
 
-    def _respect_ties(self, train: int) -> None:
-        events, lo, hi, tied = self.events, self.lo, self.hi, self._tied(train)
-        for _, (u, v, gap) in self.graph.ties_of(train):
-            if events.owner[u] in tied:
-                lo[v] = max(lo[v], lo[u] + gap)
-            elif events.owner[v] in tied:
-                hi[u] = min(hi[u], hi[v] - gap)
-        for before, event in pairwise(events.of[train]) if tied else ():
-            lo[event] = max(lo[event], lo[before] + self.graph.least[before])
+    def _widest(self, train: int, lo: EventTimes) -> int:
+        return 4 * max(int(self._ends.max()) - lo[0], 86_400)
 
-    def _route(self, train: int) -> TrainPath:
-        """Speed restrictions and track numbers have too many conflicts to list, so those are added as they turn up."""
-        conflicts, lo, hi, own = self.conflicts, self.lo, self.hi, self.events.slices[train]
-        if any(map(gt, lo[own], hi[own])):
-            return TrainPath(None, set())
-        stand_ins, (first, last) = self._stand_ins(train), conflicts.presence[train]
-        for far, near in stand_ins.items():
-            lo[far], hi[far] = lo[near], hi[near]
-        start, end = lo[first] - conflicts.margin, hi[last] + conflicts.margin
-        others = np.flatnonzero((self._starts < end) & (self._ends > start)).tolist()
-        router = Router(self.task.problem, train, self._weights, self.task.parameters.labels, stand_ins)
-        found = conflicts.around(train, others, lo, hi, every=True)
+    def _limits(self, train: int) -> tuple[list[int], list[int]]:
+        """The earliest and latest time of each of its events, given the placed trains that it is tied to."""
+        graph, owner, own = self.graph, self.events.owner, self.events.slices[train]
+        lo, hi, pushed = list(graph.earliest[own]), list(graph.latest[own]), False
+        for _, (u, v, gap) in self._ties(train):
+            if self._starts[owner[u]] < NEVER:
+                place, pushed = self.events.position(v), True
+                lo[place] = max(lo[place], self.lo[u] + gap)
+            elif self._starts[owner[v]] < NEVER:
+                place = self.events.position(u)
+                hi[place] = min(hi[place], self.hi[v] - gap)
+        for place, least in enumerate(graph.least[own][:-1], 1) if pushed else ():
+            lo[place] = max(lo[place], lo[place - 1] + least)
+        return lo, hi
+
+    def _put(self, train: int, lo: list[int], hi: list[int]) -> None:
+        own = self.events.slices[train]
+        self.lo[own], self.hi[own] = lo, hi
+        for far, near in self._stand_ins(train).items():
+            self.lo[far], self.hi[far] = self.lo[near], self.hi[near]
+
+    def _settle(self, train: int, times: list[int]) -> None:
+        self._put(train, times, times)
+        self._note(train)
+        self._note_mates(train)
+
+    def _near(self, train: int) -> list[int]:
+        """The placed trains that are under way while this one may be."""
+        (first, last), margin = self.conflicts.presence[train], self.conflicts.margin
+        start, end = self.lo[first] - margin, self.hi[last] + margin
+        return np.flatnonzero((self._starts < end) & (self._ends > start)).tolist()
+
+    def _router(self, train: int, stand_ins: dict[int, int]) -> Router:
+        return Router(self.task.problem, train, self._weights, self.task.parameters.labels, stand_ins)
+
+    def _route(self, train: int, lo: list[int], hi: list[int]) -> TrainPath:
+        conflicts, router = self.conflicts, self._router(train, self._stand_ins(train))
+        self._put(train, lo, hi)
+        found = conflicts.around(train, self._near(train), self.lo, self.hi, every=True)
         for _ in range(self.task.parameters.routing_rounds):
-            path = router.route(found, lo, hi)
-            if path.times is None or not (
-                conflicts.numbered or self.graph.restrictions[train] or self.graph.step > 1
-            ):
+            self.budget.keep_going()
+            if (path := router.route(found, self.lo, self.hi)).times is None:
                 return path
-            times = list(lo)
-            times[own] = path.times
-            for far, near in stand_ins.items():
-                times[far] = times[near]
-            sites = [site for site in self.events.trains[train].route.sites if site in conflicts.numbered]
-            placed = np.flatnonzero(self._starts < NEVER).tolist() if sites else []
-            if not (
-                late := [*conflicts.of_run(train, times), *conflicts.crowds([train, *placed], times, sites)]
-            ):
+            self._put(train, path.times, path.times)
+            if not (late := self._broken_late(train)):
                 return path
+            self._put(train, lo, hi)
             found += late
         return TrainPath(None, set())
+
+    def _broken_late(self, train: int) -> list[Conflict]:
+        """Speed restrictions and track numbers have too many conflicts to list, so those are added as they turn up."""
+        conflicts = self.conflicts
+        if not (conflicts.numbered or self.graph.restrictions[train] or self.graph.step > 1):
+            return []
+        sites = [site for site in self.events.trains[train].route.sites if site in conflicts.numbered]
+        placed = [train, *np.flatnonzero(self._starts < NEVER).tolist()] if sites else []
+        return [*conflicts.of_run(train, self.lo), *conflicts.crowds(placed, self.lo, sites)]

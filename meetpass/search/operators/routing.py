@@ -35,6 +35,8 @@ class TrainPath(NamedTuple):
     times: list[int] | None
     blockers: set[int]
     """With no path: the last few trains that were in the way."""
+    reached: int | None = None
+    """With no path: how many of its events the train got to, if that is known."""
 
 
 class Router:
@@ -76,7 +78,7 @@ class Router:
             if event in self._stepped:
                 labels = list(filter(None, map(self._on_step, labels)))
             if not labels:
-                return TrainPath(None, set(blockers[-3:]))
+                return TrainPath(None, set(blockers[-3:]), position + 1)
             labels = self._undominated([self._charged(label, event) for label in labels])
         return TrainPath(self._trace(labels[0]), set())
 

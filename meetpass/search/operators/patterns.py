@@ -1,0 +1,195 @@
+"""Inserts a whole service at once: one path, which its trains repeat at a period.
+
+Whatever a later train of the service has to settle is moved back by so many periods, and asked of the first.
+Most of the trains see the same traffic around them, so the work hardly grows with their number.
+"""
+
+import random
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from meetpass.problem.arcs import MIDNIGHT, NEVER, UNBOUNDED, Conflict, EventTimes, Tie, holds
+from meetpass.search.budget import Budget
+from meetpass.search.operators.insertion import Insertion
+from meetpass.search.operators.routing import TrainPath
+from meetpass.search.task import Task
+
+
+class _Pattern(NamedTuple):
+    trains: range
+    period: int
+
+    def shift(self, train: int) -> int:
+        return (train - self.trains[0]) * self.period
+
+
+class PatternInsertion(Insertion):
+    """The first train of a service that has a period stands for all of them. Other trains are placed singly."""
+
+    def __init__(self, task: Task, budget: Budget, rng: random.Random, periods: Mapping[int, int]) -> None:
+        """`periods` is by the index of the service."""
+        super().__init__(task, budget, rng)
+        self._patterns = {
+            series.trains[0]: _Pattern(series.trains, period)
+            for series in self.graph.series
+            if (period := periods.get(self.events.trains[series.trains[0]].service_index))
+        }
+        self._leaders = np.arange(len(self.events.trains))
+        for first, pattern in self._patterns.items():
+            self._leaders[pattern.trains] = first
+
+    def place_all(self, trains: Iterable[int], evictions: int) -> list[int] | None:
+        times = super().place_all((train for train in trains if self._leaders[train] == train), evictions)
+        railway, problem = self.events.railway, self.task.problem
+        # With these, two trains that see the same traffic at the same times may yet have different things to settle.
+        if railway.turns_into or railway.narrowed or railway.scenario.situation or self.conflicts.numbered:
+            stop = self.budget.keep_going
+            if times is None or self.conflicts.broken(problem.trains, times, most=1, keep_going=stop):
+                return None
+        return times
+
+    def _members(self, train: int) -> Iterable[int]:
+        return self._patterns[train].trains if train in self._patterns else [train]
+
+    def _remove(self, train: int) -> None:
+        for member in self._members(train):
+            super()._remove(member)
+
+    def _ties(self, train: int) -> Sequence[Tie]:
+        repeats = int(self._leaders[train]) in self._patterns
+        return self.graph.links_of.get(train, ()) if repeats else super()._ties(train)
+
+    def _blockers(self, train: int, path: TrainPath) -> set[int]:
+        of_one = super()._blockers
+        found = (other for member in self._members(train) for other in of_one(member, path))
+        return {int(self._leaders[other]) for other in found} - {train}
+
+    def _widest(self, train: int, lo: EventTimes) -> int:
+        """A pattern that has waited for a whole period is back among the same traffic."""
+        if (pattern := self._patterns.get(train)) is None:
+            return super()._widest(train, lo)
+        return pattern.period + lo[-1] - lo[0]
+
+    def _limits(self, train: int) -> tuple[list[int], list[int]]:
+        if (pattern := self._patterns.get(train)) is None:
+            return super()._limits(train)
+        lo, hi = map(np.array, super()._limits(train))
+        for member in pattern.trains[1:]:
+            self.budget.keep_going()
+            earliest, latest = map(np.array, super()._limits(member))
+            lo = np.maximum(lo, earliest - pattern.shift(member))
+            hi = np.minimum(hi, np.where(latest < UNBOUNDED, latest - pattern.shift(member), NEVER))
+        return lo.tolist(), hi.tolist()
+
+    def _route(self, train: int, lo: list[int], hi: list[int]) -> TrainPath:
+        if (pattern := self._patterns.get(train)) is None:
+            return super()._route(train, lo, hi)
+        telling = self._telling(pattern, lo[0], hi[-1])
+        found: dict[object, Conflict] = {}
+        for member in telling:
+            self.budget.keep_going()
+            shift = pattern.shift(member)
+            self._put(member, [time + shift for time in lo], [time + shift for time in hi])
+            around = self.conflicts.around(member, self._near(member), self.lo, self.hi, every=True)
+            found.update(self._folded(pattern, member, around))
+        router = self._router(train, {})
+        for _ in range(self.task.parameters.routing_rounds):
+            self._put(train, lo, hi)
+            if (path := router.route(found.values(), self.lo, self.hi)).times is None:
+                return path
+            self._settle(train, path.times)
+            late = dict(each for member in telling for each in self._broken(pattern, member))
+            self._remove(train)
+            if not late:
+                return path
+            if late.keys() <= found.keys():
+                break
+            found |= late
+        return TrainPath(None, set())
+
+    def _settle(self, train: int, times: list[int]) -> None:
+        if (pattern := self._patterns.get(train)) is None:
+            return super()._settle(train, times)
+        for member in pattern.trains:
+            self.budget.keep_going()
+            shift = pattern.shift(member)
+            super()._settle(member, [time + shift for time in times])
+
+    def _telling(self, pattern: _Pattern, start: int, end: int) -> list[int]:
+        """The trains of a service that between them have everything to settle that any of them has."""
+        conflicts, trains, margin = self.conflicts, pattern.trains, self.conflicts.margin
+        railway = self.events.railway
+        works = [
+            *(
+                own
+                for by in (railway.closed, railway.narrowed, railway.outages)
+                for site in by.values()
+                for own in site
+            ),
+            *railway.scenario.speed_restrictions,
+        ]
+        seen: list[tuple[frozenset[object], int]] = []
+        for member in trains:
+            shift = pattern.shift(member)
+            first, last = (
+                self.lo[event] if self._starts[self.events.owner[event]] < NEVER else time + shift
+                for event, time in zip(conflicts.presence[member], (start, end), strict=True)
+            )
+            view: list[object] = [(first - shift, last - shift)]
+            first, last = min(first, start + shift) - margin, max(last, end + shift) + margin
+            others = np.flatnonzero((self._starts < last) & (self._ends > first))
+            view += zip(
+                *(
+                    own.tolist()
+                    for own in (
+                        self._leaders[others],
+                        self._starts[others] - shift,
+                        self._ends[others] - shift,
+                    )
+                ),
+                strict=True,
+            )
+            reach = (last - first) // pattern.period + 1
+            view += range(max(-reach, trains[0] - member), min(reach, trains[-1] - member) + 1)
+            if any(own.start < last and first < own.end for own in works):
+                view.append(("alone", member))
+            seen.append((frozenset(view), member))
+        kept: dict[frozenset[object], int] = {}
+        for view_of, member in sorted(dict(seen).items(), key=lambda entry: -len(entry[0])):
+            self.budget.keep_going()
+            if not any(view_of <= other for other in kept):
+                kept[view_of] = member
+        return sorted(kept.values())
+
+    def _broken(self, pattern: _Pattern, member: int) -> Iterator[tuple[object, Conflict]]:
+        """With the whole service in place, so that its trains may also be in each other's way."""
+        self.budget.keep_going()
+        times, others = self.lo, [other for other in self._near(member) if other != member]
+        ties = (tie for tie in self.graph.ties_of(member) if not holds((tie.arc,), times))
+        found = [Conflict(rule, (member,), (), ((arc,),)) for rule, arc in ties]
+        found += self.conflicts.around(member, others, times, times)
+        found += self._broken_late(member)
+        return self._folded(pattern, member, found)
+
+    def _folded(
+        self, pattern: _Pattern, member: int, conflicts: Iterable[Conflict]
+    ) -> Iterator[tuple[object, Conflict]]:
+        """As conflicts of the first train, with all other events as times of day. Each comes with a key."""
+        events, first, stand_ins = self.events, pattern.trains[0], self._stand_ins(member)
+
+        def folded(event: int) -> tuple[int, int]:
+            event = stand_ins.get(event, event)
+            if (train := events.owner[event]) in pattern.trains:
+                return events.of[first][events.position(event)], pattern.shift(train)
+            return MIDNIGHT, self.lo[event]
+
+        for conflict in conflicts:
+            options = []
+            for option in conflict.options:
+                ends = ((folded(tail), folded(head), gap) for tail, head, gap in option)
+                arcs = [(u, v, gap + after_u - after_v) for (u, after_u), (v, after_v), gap in ends]
+                if all(u != v or gap <= 0 for u, v, gap in arcs):
+                    options.append(tuple(arc for arc in arcs if arc[0] != arc[1]))
+            yield tuple(options), conflict._replace(options=tuple(options))
