@@ -1,16 +1,19 @@
 """From a timetable with its tracks numbered to what a result shows: calls, meets and vehicles."""
 
 from functools import cache
+from typing import Any
 
 from meetpass.railway import Railway
 from meetpass.scenario.trains import Train
 from meetpass.scenario.values import format_clock
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.result import Meet, TimeStatus, TimetableTrain, Vehicle
+from meetpass.timetable.result import Meet, TimeStatus, TimetableCall, TimetableTrain, Vehicle
 
 
 def timetable_rows(line: Occupancy) -> list[TimetableTrain]:
-    sites, situation, clock = line.scenario.line.sites, line.scenario.situation, cache(format_clock)
+    names, situation = [site.id for site in line.scenario.line.sites], line.scenario.situation
+    given = {name for name, field in TimetableCall.model_fields.items() if situation or field.is_required()}
+    minute, seconds = cache(lambda whole: format_clock(60 * whole)[:-2]), [f"{k:02d}" for k in range(60)]
 
     def status(train: Train, position: int, time: int) -> TimeStatus:
         if position in train.reported:
@@ -22,22 +25,36 @@ def timetable_rows(line: Occupancy) -> list[TimetableTrain]:
         calls = []
         for call, (site, time) in enumerate(zip(train.route.sites, times, strict=True)):
             if time:
+                arrival, departure = time
                 row = {
-                    "site": sites[site].id,
-                    "arrival_s": time[0],
-                    "departure_s": time[1],
+                    "site": names[site],
+                    "arrival_s": arrival,
+                    "departure_s": departure,
+                    "arrival": minute(arrival // 60) + seconds[arrival % 60],
+                    "departure": minute(departure // 60) + seconds[departure % 60],
                     "track": tracks[site],
+                    "arrival_status": status(train, 2 * call, arrival) if situation else None,
+                    "departure_status": status(train, 2 * call + 1, departure) if situation else None,
                 }
-                row["arrival"], row["departure"] = clock(time[0]), clock(time[1])
-                if situation:
-                    row["arrival_status"] = status(train, 2 * call, time[0])
-                    row["departure_status"] = status(train, 2 * call + 1, time[1])
-                calls.append(row)
+                calls.append(_call(row, given))
         if calls:
             service = train.service.part_of or train.service.id
-            entry = {"id": train.id, "service": service, "direction": train.direction, "calls": calls}
-            rows.append(TimetableTrain.model_validate(entry))
+            rows.append(TimetableTrain(id=train.id, service=service, direction=train.direction, calls=calls))
     return rows
+
+
+def _call(row: dict[str, Any], given: set[str]) -> TimetableCall:
+    """Made as pickle would, so that all calls share one set of their fields' names. A set each triples the memory."""
+    call = TimetableCall.__new__(TimetableCall)
+    call.__setstate__(
+        {
+            "__dict__": row,
+            "__pydantic_fields_set__": given,
+            "__pydantic_extra__": None,
+            "__pydantic_private__": None,
+        }
+    )
+    return call
 
 
 def find_meets(line: Occupancy) -> list[Meet]:

@@ -16,12 +16,12 @@ def claims_at(line: Occupancy, site: int) -> list[Claim]:
     railway, claims = line.railway, []
     tracks, platforms = _numbers(railway.tracks[site]), _numbers(railway.platforms[site])
     for holding in line.holdings[site]:
+        start, end, first, _ = holding
         if pinned := required_track(line, holding, site):
-            begun = line.has_arrived(holding[2], site)
-            claims.append(Claim(*holding[:2], (pinned,), begun))
+            claims.append(Claim(start, end, (pinned,), line.has_arrived(first, site)))
         else:
             stops = platforms is not tracks and line.needs_platform(holding, site)
-            claims.append(Claim(*holding[:2], platforms if stops else tracks))
+            claims.append(Claim(start, end, platforms if stops else tracks))
     return claims + [
         Claim(start, end, (track or 0,), True) for start, end, track in railway.named_outages.get(site, ())
     ]
@@ -41,21 +41,44 @@ def numbered(line: Occupancy, wanted: Sequence[Mapping[int, int]]) -> list[dict[
     """
     numbers: list[dict[int, int]] = [{} for _ in line.trains]
     for site, holdings in enumerate(line.holdings):
-        claims = claims_at(line, site)
-        wishes = [
-            wanted[first].get(site)
-            or wanted[last].get(site)
-            or (_MAIN if line.is_too_long(first, site) else None)
-            for _, _, first, last in holdings
-        ] + [None] * (len(claims) - len(holdings))
-        if line.railway.tracks[site] > 1:
-            _prefer_own_side(line, site, claims)
-        for period in busy_periods(claims):
-            tracks = _granting([claims[k] for k in period], [wishes[k] for k in period])
-            for index, track in zip(period, tracks, strict=True):
-                for train in holdings[index][2:] if index < len(holdings) else ():
-                    numbers[train][site] = track
+        for (_, _, first, last), track in zip(holdings, _numbered_at(line, site, wanted), strict=False):
+            numbers[first][site] = numbers[last][site] = track
     return numbers
+
+
+def _numbered_at(line: Occupancy, site: int, wanted: Sequence[Mapping[int, int]]) -> Sequence[int]:
+    claims, is_short = claims_at(line, site), line.scenario.line.sites[site].length_m is not None
+    wishes = [
+        wanted[first].get(site)
+        or wanted[last].get(site)
+        or (_MAIN if is_short and line.is_too_long(first, site) else None)
+        for _, _, first, last in line.holdings[site]
+    ]
+    wishes += [None] * (len(claims) - len(wishes))
+    if line.railway.tracks[site] > 1:
+        _prefer_own_side(line, site, claims)
+    if site not in line.railway.named_outages and (found := _first_free(claims, wishes)):
+        return found
+    found = [0] * len(claims)
+    for period in busy_periods(claims):
+        tracks = _granting([claims[k] for k in period], [wishes[k] for k in period])
+        for index, track in zip(period, tracks, strict=True):
+            found[index] = track
+    return found
+
+
+def _first_free(claims: Sequence[Claim], wishes: Sequence[int | None]) -> list[int] | None:
+    """Mostly each claim in turn can have its wish, or else the first of its tracks that is free."""
+    free_from, found = dict[int, int](), []
+    for (start, end, tracks, _), wish in zip(claims, wishes, strict=True):
+        for track in (wish,) if wish and wish in tracks else tracks:
+            if free_from.get(track, start) <= start:
+                break
+        else:
+            return None
+        free_from[track] = end
+        found.append(track)
+    return found
 
 
 @cache

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from meetpass.railway import Railway
+from meetpass.scenario.network import Route
 from meetpass.scenario.trains import Train
 from meetpass.timetable.reading import KnownTimes
 
@@ -50,6 +51,7 @@ class Occupancy:
             railway.trains,
             times,
         )
+        self._rears: dict[int, Mapping[int, int]] = {}
 
     @cached_property
     def visits(self) -> list[list[Visit]]:
@@ -102,6 +104,17 @@ class Occupancy:
 
     def cleared(self, passage: Passage, section: int) -> int:
         """When a train's rear has left a section."""
+        return self.rears(section).get(passage[2], passage[1])
+
+    def rears(self, section: int) -> Mapping[int, int]:
+        """The same for each train that is too long for the site that the section leads it to."""
+        if section not in self._rears:
+            sites, ends = self.scenario.line.sites, self.scenario.network.ends[section]
+            passages = self.passages[section] if any(sites[end].length_m is not None for end in ends) else ()
+            self._rears[section] = {own[2]: self._rear_leaves(own, section) for own in passages}
+        return self._rears[section]
+
+    def _rear_leaves(self, passage: Passage, section: int) -> int:
         train, (_, leaves, index) = self.trains[passage[2]], passage
         call = train.route.leg_on[section] + 1
         if (rear := self.railway.rear_seconds(train, call)) is None or (
@@ -112,6 +125,26 @@ class Occupancy:
         if onward is not None and (next_run := self.times[self.railway.index[onward]][0]):
             return max(leaves, next_run[1])
         return max(leaves, time[1] + rear[time[1] > time[0]])
+
+    def running_up(self, section: int) -> set[int]:
+        """The trains that run over a section in its up direction."""
+        found = set[int]()
+        for route, trains in self._routes_through[self.scenario.network.ends[section][0]]:
+            if section in route.leg_on and route.up[route.leg_on[section]]:
+                found.update(trains)
+        return found
+
+    @cached_property
+    def _routes_through(self) -> list[list[tuple[Route, list[int]]]]:
+        """By site, each with its trains."""
+        by_route = defaultdict(list)
+        for index, train in enumerate(self.trains):
+            by_route[train.route].append(index)
+        found: list[list[tuple[Route, list[int]]]] = [[] for _ in self.scenario.line.sites]
+        for entry in by_route.items():
+            for site in entry[0].sites:
+                found[site].append(entry)
+        return found
 
     def runs_up(self, train: int, section: int) -> bool:
         route = self.trains[train].route
@@ -154,9 +187,13 @@ class Occupancy:
     def _meetings_at(self, site: int) -> Iterator[Meeting]:
         sections, room = self.railway.sections, self.railway.tracks[site] + _OVERFULL_BY
         present: dict[tuple[int, int], list[tuple[int, Visit]]] = defaultdict(list)
+        ways: dict[int, tuple[int | None, int | None]] = {}
+        for route, trains in self._routes_through[site]:
+            ways.update(dict.fromkeys(trains, route.beside(site)))
+        alone = self.needs_it_alone
         for visit in self.visits[site]:
             arrival, departure, train = visit
-            behind, ahead = self.trains[train].route.beside(site)
+            behind, ahead = ways[train]
             if behind is None or ahead is None:
                 continue
             opposing = present[ahead, behind]
@@ -165,12 +202,12 @@ class Occupancy:
             if len(opposing) > room:
                 opposing[:] = sorted(nlargest(room, opposing))
             for _, other in opposing:
-                if other[0] + sections[ahead].opposing <= departure and all(
-                    self.needs_it_alone(side, train) or self.needs_it_alone(side, other[2])
-                    for side in (behind, ahead)
+                if (
+                    other[0] + sections[ahead].opposing <= departure
+                    and (alone(behind, train) or alone(behind, other[2]))
+                    and (alone(ahead, train) or alone(ahead, other[2]))
                 ):
-                    ranked = sorted(
-                        (visit, other), key=lambda v: (not self.trains[v[2]].arrives_up(site), v[2])
-                    )
-                    yield Meeting(site, *ranked)
+                    lead = self.trains[train].arrives_up(site) - self.trains[other[2]].arrives_up(site)
+                    is_first = (lead or other[2] - train) > 0
+                    yield Meeting(site, visit, other) if is_first else Meeting(site, other, visit)
             heappush(present[behind, ahead], (departure, visit))

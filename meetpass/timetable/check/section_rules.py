@@ -19,11 +19,12 @@ from meetpass.timetable.words import between
 def following(line: Occupancy) -> Iterator[Violation]:
     for section, passages in enumerate(line.passages):
         _, headway, _, block = line.railway.sections[section]
+        ups, rears = line.running_up(section), line.rears(section)
         for up in (True, False):
-            same_way = [passage for passage in passages if line.runs_up(passage[2], section) == up]
+            same_way = [passage for passage in passages if (passage[2] in ups) == up]
             exits: list[tuple[int, int]] = []
             for place, passage in enumerate(same_way):
-                enter, leave, _ = passage
+                enter, leave, train = passage
                 entered_by, left_by = enter - headway, (min(enter, leave) if block else leave) - headway
                 if exits and (exits[-1][0] > left_by or same_way[place - 1][0] > entered_by):
                     close = {ahead for _, ahead in exits[bisect_left(exits, (left_by + 1,)) :]}
@@ -31,7 +32,7 @@ def following(line: Occupancy) -> Iterator[Violation]:
                     yield from filter(
                         None, (_too_close(line, section, same_way[k], passage) for k in sorted(close))
                     )
-                insort(exits, (line.cleared(passage, section), place))
+                insort(exits, (rears.get(train, leave), place))
 
 
 def opposing(line: Occupancy) -> Iterator[Violation]:
@@ -42,15 +43,18 @@ def opposing(line: Occupancy) -> Iterator[Violation]:
             continue
         # When each train had cleared it, by its direction and by whether it needs the section alone.
         inside: list[list[list[tuple[int, Passage]]]] = [[[], []], [[], []]]
+        ups, rears = line.running_up(section), line.rears(section)
         for passage in passages:
-            enter, _, train = passage
-            up, alone = line.runs_up(train, section), single or train in singled
+            enter, leave, train = passage
+            up, alone = train in ups, single or train in singled
             sharing, needing = inside[not up]
             for others in (sharing, needing) if alone else (needing,):
                 while others and others[0][0] + headway <= enter:
                     heappop(others)
-                yield from filter(None, (_head_on(line, section, other, passage) for _, other in others))
-            heappush(inside[up][alone], (line.cleared(passage, section), passage))
+                for _, other in others:
+                    if found := _head_on(line, section, other, passage):
+                        yield found
+            heappush(inside[up][alone], (rears.get(train, leave), passage))
 
 
 def orders(line: Occupancy) -> Iterator[Violation]:

@@ -17,11 +17,13 @@ def given_tracks(line: Occupancy) -> Iterator[Violation]:
     """Judges the numbers that the timetable gives, and those that it must have."""
     for site, holdings in enumerate(line.holdings):
         users: dict[int, list[Holding]] = {}
-        for holding in holdings:
-            if (track := _track(line, holding, site)) is None:
+        open_to_all = 0 if site in line.railway.named_outages else line.railway.platforms[site]
+        for holding, track in zip(holdings, _tracks(line, site), strict=True):
+            if track is None:
                 continue
-            start, _, train, _ = holding
-            for fault, excusable in _faults(line, holding, site, track):
+            start, _, train, last = holding
+            is_plain = track <= open_to_all and train == last and not line.trains[train].tracks
+            for fault, excusable in () if is_plain else _faults(line, holding, site, track):
                 message = (
                     f"{line.trains[train].id} is on track {track} at {place(line.scenario, site)}, {fault}."
                 )
@@ -45,7 +47,7 @@ def given_tracks(line: Occupancy) -> Iterator[Violation]:
 def room_for_tracks(line: Occupancy) -> Iterator[Violation]:
     """The calls without a number can each have one track throughout. Mere crowding is left to the capacity rules."""
     for site, holdings in enumerate(line.holdings):
-        given = [_track(line, holding, site) for holding in holdings]
+        given = _tracks(line, site)
         alike = (
             line.railway.platforms[site] == line.railway.tracks[site]
             and site not in line.railway.named_outages
@@ -69,9 +71,13 @@ def room_for_tracks(line: Occupancy) -> Iterator[Violation]:
                     yield violation(line, "track", trains, [site], moment, None, message)
 
 
-def _track(line: Occupancy, holding: Holding, site: int) -> int | None:
-    given = line.tracks[holding[2]].get(site) or line.tracks[holding[3]].get(site)
-    return given or required_track(line, holding, site)
+def _tracks(line: Occupancy, site: int) -> list[int | None]:
+    """Of each holding."""
+    given = line.tracks
+    return [
+        given[own[2]].get(site) or given[own[3]].get(site) or required_track(line, own, site)
+        for own in line.holdings[site]
+    ]
 
 
 def _faults(line: Occupancy, holding: Holding, site: int, track: int) -> Iterator[tuple[str, bool]]:
