@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from meetpass.physics.driving import Driver
 from meetpass.physics.running import LegBounds, Restrictions, RunningTimer
@@ -49,6 +49,21 @@ class Outage(NamedTuple):
     track: int | None
 
 
+class _Running(Sequence[Sequence[LegBounds]]):
+    """Worked out for the services that are asked for, so that a time limit can cut that short."""
+
+    def __init__(self, timer: RunningTimer, leading: Sequence[Train]) -> None:
+        self._timer, self._leading, self._found = timer, leading, dict[int, Sequence[LegBounds]]()
+
+    def __len__(self) -> int:
+        return len(self._leading)
+
+    def __getitem__(self, service: Any) -> Any:
+        if service not in self._found:
+            self._found[service] = self._timer.bounds(self._leading[service])
+        return self._found[service]
+
+
 @dataclass(frozen=True, eq=False)
 class Railway:
     scenario: Scenario
@@ -63,11 +78,16 @@ class Railway:
         trains, timer = expand_trains(scenario), RunningTimer(scenario)
         leading = [train for train in trains if train.number == 0]
         timer.refuse_undrivable(leading)
-        return cls(scenario, trains, timer, [timer.bounds(train) for train in leading])
+        return cls(scenario, trains, timer, _Running(timer, leading))
 
     @cached_property
     def driver(self) -> Driver:
         return Driver(self.scenario, self.timer)
+
+    @cached_property
+    def calls(self) -> int:
+        """Of all trains together."""
+        return sum(len(train.calls) for train in self.trains)
 
     @cached_property
     def index(self) -> Mapping[str, int]:

@@ -287,6 +287,7 @@ def _solver_options(parser: argparse.ArgumentParser) -> None:
         help="seconds for the whole solve, in place of the scenario's",
     )
     parser.add_argument("--seed", metavar="N", type=int, help="make a solve that ends in a proof repeatable")
+    parser.add_argument("--threads", metavar="N", type=int, help="how many cores the search may use (2)")
     parser.add_argument("--verbose", action="store_true", help="log what the search does to standard error")
     parser.add_argument("--trace", action="store_true", help="add value and bound against time to the result")
     parser.add_argument("--json", action="store_true", help="print the result as JSON, and nothing else")

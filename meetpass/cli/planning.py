@@ -50,7 +50,7 @@ def replan(args: argparse.Namespace) -> int:
 
 def _plan(args: argparse.Namespace, scenario: Scenario, exports: Exports) -> int:
     exports.write_model()
-    options = {"seed": args.seed, "trace": args.trace or None}
+    options = {"seed": args.seed, "threads": args.threads, "trace": args.trace or None}
     settings = scenario.solver.document() | {
         key: value for key, value in options.items() if value is not None
     }

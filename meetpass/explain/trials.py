@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Literal, TypeVar
 
 from meetpass.explain.documents import Document, Edits, edited
@@ -13,6 +14,7 @@ from meetpass.scenario.trains import Train
 from meetpass.search.budget import Budget
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.minimise import minimise
+from meetpass.search.parameters import Parameters
 from meetpass.search.task import Task
 from meetpass.timetable.check import checked
 
@@ -55,7 +57,8 @@ def existence(
     """Whether any timetable exists, whatever the objective, for all trains or for those with these trains' ids."""
     railway = Railway.of(scenario)
     problem = Problem.of(railway, trains and [railway.trains[railway.index[train.id]] for train in trains])
-    best = Incumbent(Task(problem, Solver(backend), problem.objective.goal({})))
+    parameters = replace(Parameters.of(scenario.solver), repeatable=False)
+    best = Incumbent(Task(problem, Solver(backend), problem.objective.goal({}), parameters=parameters))
     minimise(best, budget)
     if best.solution is None:
         return "infeasible" if best.bound == math.inf else "unknown"

@@ -9,7 +9,7 @@ from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.trains import Span, Train
 from meetpass.scenario.values import Headway, Range
-from meetpass.search.budget import Budget
+from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.operators.tree_search import DeadEnd, TreeSearch, first_come
 from meetpass.timetable.reading import as_given
 
@@ -24,20 +24,24 @@ def baseline_of(railway: Railway, budget: Budget) -> Sequence[GivenTrain] | None
     """
     if not isinstance(railway.scenario.baseline, str):
         return railway.scenario.baseline
-    for problem, share in zip(_problems(railway), (budget.part(budget.left / 2), budget), strict=True):
-        with suppress(DeadEnd):
-            backtracks = _BACKTRACKS_PER_TRAIN * len(problem.trains)
-            if problem.graph.possible and (times := TreeSearch(problem, first_come).run(share, backtracks)):
-                return as_given(railway, problem.events.timetable(times))
+    shares = budget.part(budget.left / 2), budget
+    with suppress(OutOfTime):
+        for problem, share in zip(_problems(railway, budget), shares, strict=True):
+            with suppress(DeadEnd):
+                backtracks = _BACKTRACKS_PER_TRAIN * len(problem.trains)
+                if problem.graph.possible and (
+                    times := TreeSearch(problem, first_come).run(share, backtracks)
+                ):
+                    return as_given(railway, problem.events.timetable(times))
     return None
 
 
-def _problems(railway: Railway) -> Iterator[Problem]:
+def _problems(railway: Railway, budget: Budget) -> Iterator[Problem]:
     scenario, rules = railway.scenario, railway.scenario.rules
     periods = {
         i: service.least_interval_s for i, service in enumerate(scenario.services) if service.clock_face
     }
-    yield Problem.of(railway, periods=periods)
+    yield Problem.of(railway, periods=periods, keep_going=budget.keep_going)
     lifted = {
         "following_headway_s": Headway(min=rules.least_following_s),
         "opposing_headway_s": Headway(min=rules.least_opposing_s),
@@ -51,7 +55,7 @@ def _problems(railway: Railway) -> Iterator[Problem]:
             [{key: _possible(span) for key, span in leg.items()} for leg in own] for own in railway.running
         ],
     )
-    yield Problem.of(patient)
+    yield Problem.of(patient, keep_going=budget.keep_going)
 
 
 def _possible(span: Span) -> Span:

@@ -1,5 +1,6 @@
 """The levels of the objective in turn, each under a cap on those before it, and then the tie-breaks."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -11,8 +12,8 @@ from meetpass.problem.objective import Cap
 from meetpass.problem.problem import Problem, Solution
 from meetpass.search.budget import Budget
 from meetpass.search.incumbent import Incumbent, log
-from meetpass.search.minimise import minimise
 from meetpass.search.parameters import Parameters
+from meetpass.search.parts import minimise_apart
 from meetpass.search.task import Task
 from meetpass.search.tie_breaks import break_ties
 
@@ -27,7 +28,7 @@ class Levels:
     ) -> None:
         self.problem, self.solver, self.results = problem, solver, results
         self.settings, self.levels = problem.railway.scenario.solver, problem.railway.scenario.objective
-        self.parameters = Parameters(self.settings.seed, repeatable="seed" in self.settings.model_fields_set)
+        self.parameters = Parameters.of(self.settings)
         self.outcomes = [self._unsolved(index, energy=False) for index in range(len(self.levels))]
         """Energy joins a level's goal when its turn comes, since the curves take time to work out."""
         self._reporter = Reporter(results, self.outcomes, on_progress)
@@ -56,7 +57,12 @@ class Levels:
         log.info("level %d minimises %s, from a bound of %g", index + 1, dict(task.goal.weights), task.floor)
         share = budget.part()
         best = Incumbent(task, partial(self._on_change, index, budget, share))
-        prover = minimise(best, share, starts)
+        fits, prover = task.fits(share), minimise_apart(best, share, starts)
+        if index == 0 and not fits and best.solution is not None and not best.done:
+            self.results.warn(
+                "With so many calls, the time limit allows only a first timetable. To have it improved, give "
+                f"solver.time_limit_s at least {math.ceil(1.2 * task.least_seconds)}."
+            )
         if best.contradicted:
             self.results.warn(f"The solver's bound on level {index + 1} turned out false, and is not used.")
         if prover.guessed and not best.done and share.lasts():

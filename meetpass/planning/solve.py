@@ -25,6 +25,8 @@ from meetpass.timetable.result import Explanation, Result
 
 _GRACE_S = 0.3
 """Building may take this long whatever the limit, so that a given timetable can still be the answer."""
+_FINISH_S_PER_CALL = 20e-6
+"""Checking a timetable and making the result take this long, with some to spare."""
 
 
 def solve_scenario(
@@ -48,20 +50,24 @@ def solve_scenario(
     except OutOfTime:
         return results.without_timetable("unknown", _why_unknown(scenario, budget), -math.inf)
     solver.require_licence(problem)
-    results.compare_with(baseline := baseline_of(railway, budget.part(budget.left / 2)))
+    finishing = _seconds_to_finish(railway)
+    if finishing > max(0, budget.left) and problem.graph.possible:
+        return results.without_timetable("unknown", _too_large(railway), -math.inf)
+    search = Budget(budget.left - finishing, budget.stop)
+    results.compare_with(baseline := baseline_of(railway, search.part(search.left / 2)))
 
     levels = Levels(problem, solver, results, on_progress)
     starts = list(_valid(problem, [start, scenario.previous_plan, baseline]))
     if scenario.situation and (
-        kept := with_planned_orders(problem, budget.part(budget.left / 2), levels.parameters)
+        kept := with_planned_orders(problem, search.part(search.left / 2), levels.parameters)
     ):
         results.expect(kept := tidied(kept, [problem.objective.goal({"delay": 1})]))
         starts.append(kept)
-    solution = levels.solve(starts, budget)
+    solution = levels.solve(starts, search)
     if solution is not None:
         return results.with_timetable(solution, levels.outcomes, final=True)
     if (bound := levels.outcomes[0].bound) < math.inf:
-        return results.without_timetable("unknown", _why_unknown(scenario, budget), bound)
+        return results.without_timetable("unknown", _why_unknown(scenario, search), bound)
     return results.without_timetable("infeasible", explain_infeasible(railway, budget), bound)
 
 
@@ -74,6 +80,21 @@ def _valid(problem: Problem, timetables: Iterable[Sequence[GivenTrain] | None]) 
                 times = problem.graph.event_times(timetable)
                 if problem.keeps_own_rules(problem.trains, times):
                     yield Solution(problem, times)
+
+
+def _seconds_to_finish(railway: Railway) -> float:
+    """What the search has to leave of the time limit. A baseline is checked and written out too."""
+    timetables = 1 if railway.scenario.baseline is None else 2
+    return max(0, timetables * railway.calls * _FINISH_S_PER_CALL - _GRACE_S)
+
+
+def _too_large(railway: Railway) -> Explanation:
+    return Explanation(
+        message=f"The time limit of {railway.scenario.solver.time_limit_s:g} s is too short for "
+        f"{railway.calls:,} calls: checking a timetable and writing it out takes about "
+        f"{math.ceil(_seconds_to_finish(railway))} s alone. One may well exist. "
+        "Try a longer solver.time_limit_s, or fewer trains at a time."
+    )
 
 
 def _why_unknown(scenario: Scenario, budget: Budget) -> Explanation:

@@ -2,12 +2,12 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from heapq import heapify, heappop, heappush
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 from operator import gt
 
-from meetpass.problem.arcs import UNBOUNDED, Arc, EventTimes
+from meetpass.problem.arcs import NEVER, UNBOUNDED, Arc, EventTimes
 from meetpass.railway import Railway
 from meetpass.scenario.trains import Times, Train
 
@@ -121,6 +121,13 @@ class Arcs:
             self._after[u] += ((v - u, gap),)
             self._before[v] += ((u - v, gap),)
 
+    def chain(self, train: int, least: Sequence[int], most: Sequence[int]) -> None:
+        """Give a train its first arcs: the least and the greatest gap from each event to its next."""
+        own = self._events.slices[train]
+        shortest, longest = least[own][:-1], most[own][:-1]
+        self._after[own] = map(_either_way, [NEVER, *longest], [*shortest, NEVER], repeat(1))
+        self._before[own] = map(_either_way, [*longest, NEVER], [NEVER, *shortest], repeat(-1))
+
     def repeat(self, source: int, trains: Iterable[int]) -> None:
         """Give these trains the arcs of another of their service, those to the trains beside it included."""
         slices = self._events.slices
@@ -193,7 +200,7 @@ class Arcs:
         return True
 
     def push_towards(self, lo: list[int], times: EventTimes, seeds: Iterable[int]) -> bool:
-        """`push_later`, given times that keep every arc. The events nearest to those go first, and so move only once."""
+        """`push_later`, given times that keep every arc. The events nearest to those go first, and so move once."""
         after, heap = self._after, [(times[seed] - lo[seed], seed) for seed in seeds]
         heapify(heap)
         while heap:
@@ -280,6 +287,12 @@ class _Listed(dict[int, Sequence[tuple[int, int]]]):
     def __missing__(self, event: int) -> Sequence[tuple[int, int]]:
         listed = self[event] = [(event + step, gap) for step, gap in self._neighbours[event]]
         return listed
+
+
+@lru_cache(maxsize=20_000)
+def _either_way(most: int, least: int, step: int) -> _Neighbours:
+    """An event's neighbours in its own train. Events that have the same gaps share them."""
+    return ((-step, -most),) * (most < NEVER) + ((step, least),) * (least < NEVER)
 
 
 def _has_cycle(cause: Mapping[int, int]) -> bool:

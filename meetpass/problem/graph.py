@@ -8,7 +8,7 @@ from operator import gt
 from typing import NamedTuple
 
 from meetpass.physics.running import LegBounds, Restrictions, Stops
-from meetpass.problem.arcs import Arc, EventTimes, Option, Tie, between, or_never
+from meetpass.problem.arcs import NEVER, Arc, EventTimes, Option, Tie, between
 from meetpass.problem.events import Arcs, Events
 from meetpass.scenario.trains import Span, Times
 
@@ -204,4 +204,5 @@ class EventGraph:
 
 def widest(spans: Collection[Span]) -> tuple[int, int]:
     """The least and the greatest time that any of these allows."""
-    return min(span.least for span in spans), max(or_never(span.greatest) for span in spans)
+    least, greatest = zip(*spans, strict=True)
+    return min(least), NEVER if None in greatest else max(greatest)

@@ -177,6 +177,8 @@ class Objective:
     def free_travel(self, train: int) -> int:
         """The least travel time over all choices of stops."""
         graph, service = self.graph, self.trains[train].service_index
+        if not graph.varying[train]:
+            return sum(graph.least[slice(*self.events.journey(train))])
         if service not in self._free_travel:
             best = {True: 0}
             for leg, spans in enumerate(graph.running[train]):

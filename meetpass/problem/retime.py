@@ -17,6 +17,9 @@ from meetpass.problem.arcs import (
 from meetpass.problem.objective import WAITING, Goal
 from meetpass.problem.problem import Problem, Solution
 
+MOST_RETIMED = 60_000
+"""A whole timetable with more events is left as it is: moving them would take longer than finding it did."""
+
 
 def earliest_times(
     problem: Problem,
@@ -56,6 +59,8 @@ def earliest_times(
 def as_early_as_possible(solution: Solution, goals: Sequence[Goal]) -> Solution:
     """`earliest_times` for a whole timetable, finding the conflicts that matter as they turn up."""
     problem, times = solution.problem, solution.times
+    if problem.events.count > MOST_RETIMED:
+        return solution
     conflicts, trains, reach = problem.conflicts, problem.trains, 2 * problem.conflicts.margin
     near = [max(earliest, time - reach) for earliest, time in zip(problem.graph.earliest, times, strict=True)]
     known = set(conflicts.among(trains, near, times))

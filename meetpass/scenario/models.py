@@ -178,6 +178,8 @@ class SolverSettings(Model):
     """Stop a level once its value is within this share of its bound."""
     seed: Annotated[int, *whole_number(0, 2**31 - 1)] = 0
     """For the search's random choices. Giving one makes a solve that ends in a proof repeatable."""
+    threads: Annotated[int, *whole_number(1, 256)] | None = None
+    """How many cores the search may use, if the machine has them. Two unless given."""
     trace: Flag = False
     """Add to the result how value and bound went over time."""
 

@@ -1,10 +1,10 @@
 """Services expanded into single trains, each with a call at every site of its route."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from meetpass.scenario.line import Direction, RollingStock
+from meetpass.scenario.line import Direction, RollingStock, Site
 from meetpass.scenario.models import Link, Scenario, Service
 from meetpass.scenario.network import Route
 from meetpass.scenario.values import Range, Window
@@ -124,12 +124,14 @@ _ANY_TIME = When()
 def expand_trains(scenario: Scenario) -> list[Train]:
     """Every train of a valid scenario, in listed order."""
     stock = {item.id: item for item in scenario.rolling_stock}
-    trains = []
+    trains, plain = [], list(map(_plain_call, range(len(scenario.line.sites)), scenario.line.sites))
     for index, service in enumerate(scenario.services):
         route = scenario.network.route(service.from_, service.to, service.via)
         kind = stock[service.rolling_stock] if service.rolling_stock else None
-        pattern = _calling_pattern(scenario, service, route)
-        timed = [k for k, call in enumerate(pattern) if not call.arrival == call.departure == _ANY_TIME]
+        pattern, own = [plain[site] for site in route.sites], _own_calls(scenario, service, route, plain)
+        for k, call in own.items():
+            pattern[k] = call
+        timed = [k for k, call in own.items() if not call.arrival == call.departure == _ANY_TIME]
         for number in range(service.count):
             shift, calls = number * service.least_interval_s, list(pattern)
             for k in timed if shift else ():
@@ -201,16 +203,19 @@ def _with_situation(scenario: Scenario, trains: list[Train]) -> list[Train]:
     ]
 
 
-def _calling_pattern(scenario: Scenario, service: Service, route: Route) -> list[Call]:
-    overrides = {call.site: call for call in service.calls}
-    calls = []
-    for position in route.sites:
-        site = scenario.line.sites[position]
-        if own := overrides.get(site.id):
-            dwell = _span(own.dwell_s or site.dwell_s)
-            calls.append(Call(position, dwell, _when(own.arrival), _when(own.departure), _span(own.run_s)))
-        else:
-            calls.append(Call(position, _span(site.dwell_s), _ANY_TIME, _ANY_TIME, _span(None)))
+def _plain_call(position: int, site: Site) -> Call:
+    return Call(position, _span(site.dwell_s), _ANY_TIME, _ANY_TIME, _span(None))
+
+
+def _own_calls(scenario: Scenario, service: Service, route: Route, plain: Sequence[Call]) -> dict[int, Call]:
+    """Those that the service lists, by their place on its route."""
+    calls = {}
+    for own in service.calls:
+        if (site := scenario.site_index.get(own.site)) is not None and site in route.call_at:
+            dwell = _span(own.dwell_s) if own.dwell_s else plain[site].dwell
+            calls[route.call_at[site]] = Call(
+                site, dwell, _when(own.arrival), _when(own.departure), _span(own.run_s)
+            )
     return calls
 
 

@@ -90,7 +90,7 @@ def service_faults(scenario: Scenario, service: Service, route: Route | None, pa
 def _platforms(scenario: Scenario, service: Service, route: Route, path: str) -> Faults:
     dwells = {call.site: call.dwell_s for call in service.calls if call.dwell_s}
     waits = scenario.situation.waits if scenario.situation else ()
-    for site in (scenario.line.sites[index] for index in route.sites):
+    for site in map(scenario.line.sites.__getitem__, route.sites):
         if site.platforms == 0 and dwells.get(site.id, site.dwell_s).min:
             if any((wait.train, wait.site) == (service.id, site.id) for wait in waits):
                 continue
@@ -101,11 +101,15 @@ def _platforms(scenario: Scenario, service: Service, route: Route, path: str) ->
 def _running_times(scenario: Scenario, service: Service, route: Route, path: str) -> Faults:
     """Every leg takes its least running time from `run_s` or from physics."""
     timed = {call.site for call in service.calls if call.run_s and call.run_s.min is not None}
+    sites, sections, has_stock = (
+        scenario.line.sites,
+        scenario.line.sections,
+        service.rolling_stock is not None,
+    )
     for index, site in zip(route.sections, route.sites[1:], strict=True):
-        name = scenario.line.sites[site].id
-        if name in timed:
+        section = sections[index]
+        if (has_stock and section.length_m and section.speed_limit_kmh) or (name := sites[site].id) in timed:
             continue
-        section = scenario.line.sections[index]
         missing = [field for field in ("length_m", "speed_limit_kmh") if getattr(section, field) is None]
         if service.rolling_stock is None:
             yield FieldError(

@@ -22,13 +22,16 @@ def minimise(best: Incumbent, budget: Budget, starts: Iterable[Solution] = ()) -
     for solution in starts:
         own.offer(solution, "a given timetable")
     prover, work = Prover(own), budget.part(until=lambda: own.done)
+    if not best.task.fits(budget):
+        in_threads(work, Starter(own, work, parameters.seed).find_one)
+        return prover
 
     def search() -> None:
         if not own.task.caps:
             Starter(own, work, parameters.seed).try_quickly()
         prover.run(work) if parameters.repeatable else _prove_and_improve(own, prover, work)
 
-    numbers = range(1, max(parameters.threads, 1 + parameters.repeatable))
+    numbers = range(1, parameters.threads)
     partners = [partial(work_with_partner, best, work, number, prover.is_busy) for number in numbers]
     in_threads(work, search, *partners)
     if own.solution is not None:

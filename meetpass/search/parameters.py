@@ -3,6 +3,8 @@
 import os
 from dataclasses import dataclass, field
 
+from meetpass.scenario.models import SolverSettings
+
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -34,16 +36,19 @@ class Parameters:
     """For each tie-break, which is not worth a long wait."""
     tie_break_events: int = 8000
     """With more, the last tie-break is left to longest paths: its model would not be solved in time."""
+    large_from_events: int = 20_000
+    search_s_per_event: float = 2e-4
+    """With less time left, a large problem gets a first timetable only: one step of a proof would overrun the limit."""
 
     # Starting
     backtracks: int = 40
     """How often a quick try may back up, beyond once for each train. Deep backtracking seldom pays."""
     clock_face_share: float = 0.2
     """Of the time left, for the clock-face model."""
-    clock_face_s_per_event: float = 1e-4
-    """With less time than this left, that model would take too much of it to set up."""
     patterns_from_events: int = 3000
     """With fewer events, the clock-face model is solved so soon that inserting whole services would only delay it."""
+    patterns_share: float = 0.5
+    """Of the time left, for inserting whole services. Periods that do not fit together can take any time."""
     wide_window_s: int = 3600
     """Departure windows wider than this are all alike to the order of insertion."""
     insertion_window_s: int = 1800
@@ -82,3 +87,10 @@ class Parameters:
     """This much of the time is spread evenly over the moves, so that one out of luck is still tried."""
     memory_s: float = 8
     """How long a move's gains count in its favour."""
+
+    @classmethod
+    def of(cls, settings: SolverSettings) -> "Parameters":
+        """A repeatable search leaves improving to a partner, so it has one even on one core unless told otherwise."""
+        repeatable = "seed" in settings.model_fields_set
+        threads = min(settings.threads or 2, max(cores(), 1 + repeatable))
+        return cls(settings.seed, repeatable, threads)

@@ -4,6 +4,7 @@ A thread would not do: it would hold the interpreter, which the solver's callbac
 each other their better timetables over pipes, and the partner ends as soon as its input closes.
 """
 
+import math
 import os
 import pickle
 import signal
@@ -39,14 +40,23 @@ class _News(NamedTuple):
     times: EventTimes | None = None
     guide: EventTimes | None = None
     failure: BaseException | None = None
+    bound: float = -math.inf
+    contradicted: bool = False
 
 
 def work_with_partner(
-    best: Incumbent, budget: Budget, number: int = 1, is_busy: Callable[[], bool] = lambda: False
+    best: Incumbent,
+    budget: Budget,
+    number: int = 1,
+    is_busy: Callable[[], bool] = lambda: False,
+    job: Callable[[Incumbent, Budget], object] | None = None,
 ) -> None:
-    """Runs until the budget ends. If no process can be started, or it dies, the search goes on without it."""
+    """Runs until the budget ends. If no process can be started, or it dies, the search goes on without it.
+
+    The partner improves the timetable, unless it is given a `job`: a function that pickle can name.
+    """
     task, parameters, waited = best.task, best.task.parameters, budget.part()
-    budget.stop.wait(parameters.partner_delay_s)
+    budget.stop.wait(0 if job else parameters.partner_delay_s)
     while is_busy() and budget.lasts() and waited.elapsed < parameters.partner_delay_when_busy_s:
         budget.stop.wait(_POLL_S)
     if not budget.lasts():
@@ -54,12 +64,14 @@ def work_with_partner(
     log.info("partner %d starts", number)
     with suppress(OSError), _process(patient=task.solver.name == "cbc") as (inward, outward):
         failures: list[BaseException] = []
-        threading.Thread(target=_receive, args=(outward, best, budget, failures), daemon=True).start()
+        reader = threading.Thread(target=_receive, args=(outward, best, budget, failures), daemon=True)
+        reader.start()
         document, seed = task.problem.railway.scenario.document(), 1000 * parameters.seed + number
         _send(inward, sys.path)
+        _send(inward, ([train.id for train in task.problem.events.trains], job))
         _send(inward, (document, task.solver.asked, task.goal, task.caps, parameters, seed, budget.left))
         sent = _News()
-        while budget.lasts() and not failures:
+        while budget.lasts() and reader.is_alive():
             times, guide = best.solution.times if best.solution else None, best.guide
             if times is not sent.times or guide is not sent.guide:
                 _send(
@@ -77,12 +89,15 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     outward = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    names, job = pickle.load(sys.stdin.buffer)
     document, backend, goal, caps, parameters, seed, seconds = pickle.load(sys.stdin.buffer)
     budget = Budget(seconds)
 
     def pass_on(best: Incumbent, source: str | None) -> None:
         if source not in (None, PARTNER) and best.solution is not None:
             _send(outward, _News(best.solution.times))
+        if job:
+            _send(outward, _News(bound=best.bound, contradicted=best.contradicted))
 
     def listen() -> None:
         _receive(sys.stdin.buffer, best, budget, [])
@@ -91,10 +106,14 @@ def serve() -> None:
         os._exit(0)
 
     try:
-        problem = Problem.of(Railway.of(Scenario.model_validate(document)))
+        railway = Railway.of(Scenario.model_validate(document))
+        problem = Problem.of(railway, [railway.train(name) for name in names])
         best = Incumbent(Task(problem, Solver(backend), goal, caps, parameters), pass_on)
         threading.Thread(target=listen, daemon=True).start()
         time.sleep(_POLL_S)
+        if job:
+            job(best, budget)
+            raise OutOfTime
         starter, improver, followed = Starter(best, budget, seed), Improver(best, seed), None
         while budget.lasts() and not best.done:
             if followed is not best.guide and (guide := best.guide) is not None:
@@ -146,5 +165,9 @@ def _receive(pipe: IO[bytes], best: Incumbent, budget: Budget, failures: list[Ba
                 best.guide = news.guide or best.guide
                 if news.times is not None and budget.lasts():
                     best.offer(Solution(best.task.problem, news.times), PARTNER)
+                if news.contradicted:
+                    best.distrust()
+                elif news.bound > best.bound:
+                    best.raise_bound(news.bound)
             except BaseException as failure:
                 failures.append(failure)

@@ -2,12 +2,13 @@
 
 import math
 import random
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 from meetpass.problem.arcs import EventTimes, or_never, shortfall
 from meetpass.problem.problem import Problem, Solution
-from meetpass.search.budget import Budget
+from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.operators.insertion import Insertion
 from meetpass.search.operators.patterns import PatternInsertion
@@ -35,16 +36,24 @@ class Starter:
         if problem.objective.planned:
             self._keep_previous_plan()
         choices = _periods(problem)
-        for periods in choices if problem.events.count > self.parameters.patterns_from_events else ():
-            self._insert(lambda train: 0, 2 * len(periods), periods)
+        if problem.events.count > self.parameters.patterns_from_events:
+            self._insert_services(choices)
         for periods in choices:
-            self._clock_face(periods)
+            if not self._clock_face(periods):
+                break
         if for_delay := "delay" in self.task.goal.weights:
             self._search_tree(least_delay(problem, self.parameters), backtracks)
         if self.best.solution is None:
             self._insert(lambda train: 0, backtracks + len(problem.trains))
         if self.best.solution is None and not for_delay:
             self._search_tree(least_waiting, backtracks)
+
+    def find_one(self) -> None:
+        """Try until there is a timetable."""
+        if self.best.solution is None:
+            self.try_quickly()
+        while self.best.solution is None and self.budget.lasts():
+            self.try_harder()
 
     def try_harder(self) -> None:
         """One more try, in another order and with more patience than the last."""
@@ -60,9 +69,22 @@ class Starter:
         """Keep the orders of times that break some rules, as far as that is possible."""
         self._search_tree(as_in(guide), self.parameters.backtracks)
 
-    def _insert(
-        self, rank: Callable[[int], float], evictions: int, periods: Mapping[int, int] | None = None
-    ) -> None:
+    def _insert(self, rank: Callable[[int], float], evictions: int) -> None:
+        if self.budget.lasts():
+            insertion = Insertion(self.task, self.budget, self.rng)
+            self._offer(insertion.place_all(self._by_urgency(rank), evictions), "insertion")
+
+    def _insert_services(self, choices: Iterable[Mapping[int, int]]) -> None:
+        """Each as one path that repeats, at each choice of periods."""
+        share = self.budget.part(self.parameters.patterns_share * self.budget.left)
+        with suppress(OutOfTime):
+            for periods in choices:
+                share.keep_going()
+                insertion = PatternInsertion(self.task, share, self.rng, periods)
+                times = insertion.place_all(self._by_urgency(lambda train: 0), 2 * len(periods))
+                self._offer(times, "inserting whole services")
+
+    def _by_urgency(self, rank: Callable[[int], float]) -> list[int]:
         """Trains with the least choice go first, and then the important ones."""
         graph, events, wide = self.problem.graph, self.problem.events, self.parameters.wide_window_s
 
@@ -72,10 +94,7 @@ class Starter:
             choice = min(graph.latest[leads] - graph.earliest[leads], wide)
             return rank(index), choice >= wide, -train.service.priority, choice, graph.earliest[leaves]
 
-        if self.budget.lasts():
-            given = self.task, self.budget, self.rng
-            insertion = PatternInsertion(*given, periods) if periods else Insertion(*given)
-            self._offer(insertion.place_all(sorted(self.problem.trains, key=urgency), evictions), "insertion")
+        return sorted(self.problem.trains, key=urgency)
 
     def _search_tree(
         self, preference: Preference, backtracks: int, not_before: list[int] | None = None
@@ -91,8 +110,13 @@ class Starter:
 
     def _offer(self, times: EventTimes | None, source: str) -> None:
         """Neither insertion nor the tree search knows that a clock-face service needs one interval throughout."""
-        if times is not None and self.problem.keeps_own_rules(self.problem.trains, times):
-            self.best.offer(Solution(self.problem, times), source)
+        if times is None:
+            return
+        solution, goal = Solution(self.problem, times), self.task.goal
+        if goal.beats(solution.value(goal), self.best.value) and self.problem.keeps_own_rules(
+            self.problem.trains, times
+        ):
+            self.best.offer(solution, source)
 
     def _keep_previous_plan(self) -> None:
         """The old orders, at the old times or later."""
@@ -103,26 +127,31 @@ class Starter:
         if graph.arcs.push_later(lo, graph.latest, range(len(lo))):
             self._search_tree(as_in(guide), self.parameters.backtracks, lo)
 
-    def _clock_face(self, periods: Mapping[int, int]) -> None:
-        """With every train of a service like the first, the model is tiny. Its optimum is a start and no proof."""
+    def _clock_face(self, periods: Mapping[int, int]) -> bool:
+        """With every train of a service like the first, the model is tiny. Its optimum is a start and no proof.
+
+        False if other periods are not worth a try, because there is a timetable and this model took too long.
+        """
         problem, parameters, budget = self.problem, self.parameters, self.budget
         services = (problem.railway.scenario.services[index] for index in periods)
         if all(
             own.clock_face and own.interval_s and own.interval_s.min == own.interval_s.max for own in services
         ):
-            return
-        if not budget.lasts() or budget.left < parameters.clock_face_s_per_event * problem.events.count:
-            return
+            return False
+        seconds = parameters.clock_face_share * budget.left
+        if not budget.lasts() or seconds < self.task.least_seconds:
+            return False
 
         def pass_on(inner: Incumbent, source: str | None) -> None:
             if source is not None and inner.solution is not None:
                 self.best.offer(Solution(problem, inner.solution.times), "a clock-face model")
 
         repeating = Problem.of(problem.railway, problem.events.trains, periods, budget.keep_going)
-        seconds = parameters.clock_face_share * budget.left
         if not parameters.repeatable:
             seconds = min(seconds, 1 + len(problem.trains) / 50)
-        Prover(Incumbent(replace(self.task, problem=repeating, gap=0), pass_on)).run(budget.part(seconds))
+        inner = Incumbent(replace(self.task, problem=repeating, gap=0), pass_on)
+        Prover(inner).run(budget.part(seconds))
+        return inner.done or inner.solution is not None or self.best.solution is None
 
 
 def _periods(problem: Problem) -> list[dict[int, int]]:

@@ -1,5 +1,6 @@
 """What one search is to do, and with what."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,6 +9,7 @@ from meetpass.milp.backends import Solver
 from meetpass.problem.arcs import EventTimes
 from meetpass.problem.objective import Cap, Goal
 from meetpass.problem.problem import Problem
+from meetpass.search.budget import Budget
 from meetpass.search.parameters import Parameters
 
 
@@ -31,6 +33,15 @@ class Task:
     def floor(self) -> float:
         """The value with every train running as if it had the track to itself."""
         return self.problem.objective.floor(self.goal, self.problem.trains)
+
+    @cached_property
+    def least_seconds(self) -> float:
+        """What it takes to go beyond a first timetable, where each step goes over very many events."""
+        events, parameters = self.problem.events.count, self.parameters
+        return parameters.search_s_per_event * events if events > parameters.large_from_events else -math.inf
+
+    def fits(self, budget: Budget) -> bool:
+        return budget.left >= self.least_seconds
 
     def value(self, times: EventTimes) -> float:
         return self.problem.objective.value(self.goal, times)

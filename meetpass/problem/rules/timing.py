@@ -83,8 +83,9 @@ def gaps(
 ) -> tuple[list[int], list[int], list[int]]:
     """Rules 1 and 2: the least and greatest gap after each event, and the legs where stops change those."""
     found, varying = list[tuple[int, int]](), []
-    for leg, bounds in enumerate(running):
-        spans = {bounds[stops] for stops in product(train.stop_choices(leg), train.stop_choices(leg + 1))}
+    choices = pairwise(map(train.stop_choices, range(len(train.calls))))
+    for leg, (bounds, (leaving, arriving)) in enumerate(zip(running, choices, strict=True)):
+        spans = {bounds[stops] for stops in product(leaving, arriving)}
         found += _dwell(railway, train, leg), widest(spans)
         varying += [leg] * (len(spans) > 1)
     found += _dwell(railway, train, len(running)), (0, NEVER)
@@ -165,12 +166,13 @@ def _dwell(railway: Railway, train: Train, index: int) -> tuple[int, int]:
     if train.has_left(index):
         stood = train.past[2 * index + 1] - train.past[2 * index]
         return stood, stood
+    if 0 < index < len(train.calls) - 1:
+        return call.dwell.least, or_never(call.dwell.greatest)
     if index == 0:
         idle = call.arrival.latest is None and call.arrival.target is None and not train.past
         idle = idle and (train.service_index, call.site) not in railway.awaited
     else:
-        idle = index == len(train.calls) - 1 and call.departure.earliest is None
-        idle = idle and (train.service_index, call.site) not in railway.waiting
+        idle = call.departure.earliest is None and (train.service_index, call.site) not in railway.waiting
     idle = idle and train.service_index not in railway.fixed_services
     return call.dwell.least, call.dwell.least if idle else or_never(call.dwell.greatest)
 
@@ -189,7 +191,7 @@ def _write(
 ) -> None:
     """The arcs of a service. All trains but the first and the last have those of the second."""
     for train in {*members[:2], members[-1]}:
-        arcs.add(arc for u, v in pairwise(events.of[train]) for arc in between(u, v, least[u], most[u]))
+        arcs.chain(train, least, most)
     for ahead, behind in {*pairwise(members[:3]), *pairwise(members[-2:])}:
         arcs.add(events.moved((tie.arc for tie in ties), {members[0]: ahead, members[1]: behind}))
     if members[2:]:

@@ -110,8 +110,7 @@ class PatternInsertion(Insertion):
         return TrainPath(None, set())
 
     def _settle(self, train: int, times: list[int]) -> None:
-        if (pattern := self._patterns.get(train)) is None:
-            return super()._settle(train, times)
+        pattern = self._patterns.get(train) or _Pattern(range(train, train + 1), 0)
         for member in pattern.trains:
             self.budget.keep_going()
             shift = pattern.shift(member)
