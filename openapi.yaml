@@ -3606,6 +3606,7 @@ components:
             time_limit_s: 60.0
             gap: 0.0
             seed: 0
+            threads: null
             trace: false
           description: Each setting given here replaces the scenario's.
         withdraw:
@@ -3689,6 +3690,7 @@ components:
             time_limit_s: 60.0
             gap: 0.0
             seed: 0
+            threads: null
             trace: false
           description: Each setting replaces the scenario's. Without a `time_limit_s` here, a re-plan takes 10 s
             at most.
@@ -3886,6 +3888,7 @@ components:
             time_limit_s: 60.0
             gap: 0.0
             seed: 0
+            threads: null
             trace: false
           description: Each setting given here replaces the scenario's.
       required:
@@ -5329,6 +5332,7 @@ components:
             time_limit_s: 60.0
             gap: 0.0
             seed: 0
+            threads: null
             trace: false
         baseline:
           anyOf:
@@ -5872,6 +5876,14 @@ components:
           maximum: 2147483647
           minimum: 0
           type: integer
+        threads:
+          anyOf:
+          - maximum: 256
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: How many cores the search may use, if the machine has them. Two unless given.
         trace:
           default: false
           description: Add to the result how value and bound went over time.
