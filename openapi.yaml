@@ -1114,7 +1114,10 @@ paths:
       tags:
       - Profiles and exports
       summary: Export the timetable as GTFS
-      description: The scenario's sites need `lat` and `lon`.
+      description: |-
+        The scenario's sites need `lat` and `lon`.
+
+        If one day's trains collide with the next day's, the header `Meetpass-Warning` says where, percent-encoded.
       operationId: get_gtfs_zip
       parameters:
       - name: id
@@ -1204,6 +1207,117 @@ paths:
           $ref: '#/components/responses/Problem403'
         '404':
           $ref: '#/components/responses/Problem404'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/timetable.xlsx:
+    get:
+      tags:
+      - Profiles and exports
+      summary: Export the timetable as a workbook
+      description: The rows of the CSV export, with times that a spreadsheet can reckon with.
+      operationId: get_timetable_xlsx
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      responses:
+        '200':
+          description: A row for each call.
+          content:
+            application/vnd.openxmlformats-officedocument.spreadsheetml.sheet:
+              schema:
+                type: string
+                contentMediaType: application/vnd.openxmlformats-officedocument.spreadsheetml.sheet
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/matrix.csv:
+    get:
+      tags:
+      - Profiles and exports
+      summary: Export the matrix as CSV
+      description: Sites down the side and a column for each train, in a block for each direction.
+      operationId: get_matrix_csv
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      responses:
+        '200':
+          description: The matrix.
+          content:
+            text/csv:
+              schema:
+                type: string
+                contentMediaType: text/csv
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/matrix.xlsx:
+    get:
+      tags:
+      - Profiles and exports
+      summary: Export the matrix as a workbook
+      description: Sites down the side and a column for each train, on a sheet for each direction.
+      operationId: get_matrix_xlsx
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      responses:
+        '200':
+          description: The matrix.
+          content:
+            application/vnd.openxmlformats-officedocument.spreadsheetml.sheet:
+              schema:
+                type: string
+                contentMediaType: application/vnd.openxmlformats-officedocument.spreadsheetml.sheet
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
         '422':
           $ref: '#/components/responses/Problem422'
         '503':
@@ -2898,6 +3012,414 @@ paths:
       security:
       - key: []
       - {}
+  /v1/import/line:
+    post:
+      tags:
+      - Imports
+      summary: Read a line
+      description: From a table of sites, a table of sections, or a workbook with a sheet of each.
+      operationId: import_line
+      parameters:
+      - name: encoding
+        in: query
+        required: false
+        schema:
+          type: string
+        description: Of text that is not Unicode, such as `cp1250`.
+      - name: sheet
+        in: query
+        required: false
+        schema:
+          type: string
+          maxLength: 100
+        description: The one sheet of a workbook to read.
+      responses:
+        '200':
+          description: The line.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/LineImport'
+              example:
+                line:
+                  sites:
+                  - id: A
+                    type: station
+                  - id: B
+                    type: halt
+                  sections:
+                  - length_m: 4200
+                notes:
+                - 'columns not read: Remarks'
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: A CSV file or an .xlsx workbook.
+        content:
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
+      security:
+      - key: []
+      - {}
+  /v1/import/timetable:
+    post:
+      tags:
+      - Imports
+      summary: Read a timetable
+      description: From a table with a row for each call or a column for each train, or from a result's JSON.
+      operationId: import_timetable
+      parameters:
+      - name: encoding
+        in: query
+        required: false
+        schema:
+          type: string
+        description: Of text that is not Unicode, such as `cp1250`.
+      - name: sheet
+        in: query
+        required: false
+        schema:
+          type: string
+          maxLength: 100
+        description: The one sheet of a workbook to read.
+      responses:
+        '200':
+          description: The trains.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/TimetableImport'
+              example:
+                timetable:
+                - id: U
+                  calls:
+                  - site: A
+                    departure: '06:00:00'
+                  - site: B
+                    arrival: '06:05:00'
+                notes: []
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: A CSV file or an .xlsx workbook.
+        content:
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
+      security:
+      - key: []
+      - {}
+  /v1/import/gtfs/routes:
+    post:
+      tags:
+      - Imports
+      summary: List a feed's routes
+      description: Trains first, each with the dates on which it runs. A search that finds nothing gives the near
+        misses.
+      operationId: list_feed_routes
+      parameters:
+      - name: search
+        in: query
+        required: false
+        schema:
+          type: string
+          maxLength: 200
+          default: ''
+        description: Words of a name, in any letter case and with or without accents.
+      - name: encoding
+        in: query
+        required: false
+        schema:
+          type: string
+        description: Of text that is not Unicode, such as `cp1250`.
+      responses:
+        '200':
+          description: The routes.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/FeedRoutes'
+              example:
+                routes:
+                - id: r1
+                  short_name: R1
+                  long_name: Valley line
+                  mode: rail
+                  trips: 42
+                  first_date: '2031-01-01'
+                  last_date: '2031-12-31'
+                notes: []
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: A GTFS zip.
+        content:
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
+      security:
+      - key: []
+      - {}
+  /v1/import/gtfs/stops:
+    post:
+      tags:
+      - Imports
+      summary: List a route's stops
+      description: In order along the line, for choosing those at which trains can pass each other.
+      operationId: list_feed_stops
+      parameters:
+      - name: encoding
+        in: query
+        required: false
+        schema:
+          type: string
+        description: Of text that is not Unicode, such as `cp1250`.
+      - name: route
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+          maxItems: 100
+        description: A route's id or name. Repeat it for several.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: The day whose trips to take.
+      - name: all_modes
+        in: query
+        required: false
+        schema:
+          type: boolean
+          default: false
+        description: Take the route's buses and other vehicles for trains.
+      responses:
+        '200':
+          description: The stops.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/FeedStops'
+              example:
+                stops:
+                - id: A
+                  name: Ash
+                - id: B
+                  name: Beech
+                notes: []
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: A GTFS zip.
+        content:
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
+      security:
+      - key: []
+      - {}
+  /v1/import/gtfs:
+    post:
+      tags:
+      - Imports
+      summary: Read a feed
+      description: A scenario of one day's trains, with the feed's own timetable as its baseline.
+      operationId: import_gtfs
+      parameters:
+      - name: loop
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+          maxItems: 2000
+        description: The id or name of a stop with two tracks. Repeat it for each.
+      - name: other_routes
+        in: query
+        required: false
+        schema:
+          enum:
+          - fixed
+          - plan
+          - omit
+          type: string
+          default: fixed
+        description: Other routes' trains on the same track keep their times, are planned too, or are left out.
+      - name: retime
+        in: query
+        required: false
+        schema:
+          type: boolean
+          default: false
+        description: Let trains leave stops on their way before the published time.
+      - name: dwell_s
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 3600
+          minimum: 1
+          default: 1
+        description: For a stop with no length in the feed.
+      - name: encoding
+        in: query
+        required: false
+        schema:
+          type: string
+        description: Of text that is not Unicode, such as `cp1250`.
+      - name: route
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+          maxItems: 100
+        description: A route's id or name. Repeat it for several.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: The day whose trips to take.
+      - name: all_modes
+        in: query
+        required: false
+        schema:
+          type: boolean
+          default: false
+        description: Take the route's buses and other vehicles for trains.
+      responses:
+        '200':
+          description: The scenario.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/FeedImport'
+              example:
+                scenario:
+                  name: R1
+                  line:
+                    sites:
+                    - id: A
+                    - id: B
+                    sections:
+                    - {}
+                  services:
+                  - id: U
+                    from: A
+                    to: B
+                    departure:
+                      earliest: '06:00:00'
+                    calls:
+                    - site: B
+                      run_s:
+                        min: 300
+                  baseline:
+                  - id: U
+                    calls:
+                    - site: A
+                      departure: '06:00:00'
+                    - site: B
+                      arrival: '06:05:00'
+                check:
+                  valid: true
+                  violations: []
+                  metrics:
+                    travel_time: 300
+                    pair_deviation: 0
+                    cross_deviation: 0
+                    delay: 0
+                notes:
+                - 'trips by bus, left out: t5'
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: A GTFS zip.
+        content:
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
+      security:
+      - key: []
+      - {}
   /healthz:
     get:
       tags:
@@ -3927,6 +4449,93 @@ components:
       - message
       title: Fault
       type: object
+    FeedImport:
+      description: A scenario from a feed.
+      properties:
+        notes:
+          description: What was assumed, estimated or left out.
+          items:
+            type: string
+          type: array
+        scenario:
+          additionalProperties: true
+          description: With the feed's own timetable as its `baseline`.
+          type: object
+        check:
+          $ref: '#/components/schemas/Check'
+          description: Of that timetable, under the default rules.
+      required:
+      - scenario
+      - check
+      title: FeedImport
+      type: object
+    FeedRoute:
+      description: A route of a feed.
+      properties:
+        id:
+          type: string
+        short_name:
+          type: string
+        long_name:
+          type: string
+        mode:
+          description: '`rail`, `metro`, `tram`, `bus`, `ferry` and so on.'
+          type: string
+        trips:
+          description: On all days together.
+          type: integer
+        first_date:
+          anyOf:
+          - format: date
+            type: string
+          - type: 'null'
+        last_date:
+          anyOf:
+          - format: date
+            type: string
+          - type: 'null'
+      required:
+      - id
+      - short_name
+      - long_name
+      - mode
+      - trips
+      - first_date
+      - last_date
+      title: FeedRoute
+      type: object
+    FeedRoutes:
+      description: A feed's routes.
+      properties:
+        notes:
+          description: What was assumed, estimated or left out.
+          items:
+            type: string
+          type: array
+        routes:
+          items:
+            $ref: '#/components/schemas/FeedRoute'
+          type: array
+      required:
+      - routes
+      title: FeedRoutes
+      type: object
+    FeedStops:
+      description: The stops that would be the sites.
+      properties:
+        notes:
+          description: What was assumed, estimated or left out.
+          items:
+            type: string
+          type: array
+        stops:
+          items:
+            $ref: '#/components/schemas/NamedStop'
+          type: array
+      required:
+      - stops
+      title: FeedStops
+      type: object
     Forecast:
       description: What would come of keeping every order of the plan in force.
       properties:
@@ -4426,6 +5035,22 @@ components:
       - sections
       title: Line
       type: object
+    LineImport:
+      description: A line or a network from a table.
+      properties:
+        notes:
+          description: What was assumed, estimated or left out.
+          items:
+            type: string
+          type: array
+        line:
+          additionalProperties: true
+          description: A scenario's `line`.
+          type: object
+      required:
+      - line
+      title: LineImport
+      type: object
     Link:
       additionalProperties: false
       description: 'A connection or a turnaround: `to` departs from `site` at least `min_s` after `from` arrived
@@ -4566,6 +5191,17 @@ components:
       - cross_deviation
       - delay
       title: Metrics
+      type: object
+    NamedStop:
+      properties:
+        id:
+          type: string
+        name:
+          type: string
+      required:
+      - id
+      - name
+      title: NamedStop
       type: object
     Order:
       additionalProperties: false
@@ -6070,6 +6706,24 @@ components:
       - departure
       - track
       title: TimetableCall
+      type: object
+    TimetableImport:
+      description: A timetable from a file.
+      properties:
+        notes:
+          description: What was assumed, estimated or left out.
+          items:
+            type: string
+          type: array
+        timetable:
+          description: Trains as the check, `baseline` and `fixed` take them. Sites are named as in the file.
+          items:
+            additionalProperties: true
+            type: object
+          type: array
+      required:
+      - timetable
+      title: TimetableImport
       type: object
     TimetableTrain:
       properties:

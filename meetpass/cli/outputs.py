@@ -133,12 +133,10 @@ class Exports:
         write_file(path, write(self._scenario, result))
 
     def _write_feed(self, path: str, result: Result) -> None:
-        from meetpass.formats.gtfs.collisions import colliding_days
-        from meetpass.formats.gtfs.writing import feed_settings, write_gtfs
+        from meetpass.formats.gtfs.writing import feed_warning, write_gtfs
 
         write_file(path, write_gtfs(self._scenario, result, **self._feed))
-        feed = feed_settings(self._scenario, **self._feed)
-        if feed.start_date < feed.end_date and (warning := colliding_days(self._scenario, result)):
+        if warning := feed_warning(self._scenario, result, *map(self._feed.get, ("start_date", "end_date"))):
             note(f"meetpass: warning: {warning}")
 
     def _refuse_bad_feed(self) -> None:

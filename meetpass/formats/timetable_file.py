@@ -61,14 +61,8 @@ def _trains_of(sheet: Sheet) -> list[GivenTrain]:
         return trains
 
 
-def read_result(data: bytes | str, scenario: Scenario) -> Result:
-    """A result's JSON. Raises `InvalidInput` unless it has the scenario's trains and calls, or none."""
-    if (document := _stored_result(data)) is None:
-        raise unreadable("is not a result: `meetpass solve --json` prints one")
-    return _fitting(parse_model(Result, document), scenario)
-
-
 def read_result_or_timetable(data: bytes | str, scenario: Scenario) -> Result | list[GivenTrain]:
+    """Raises `InvalidInput` for a result unless it has the scenario's trains and calls, or none."""
     if (document := _stored_result(data)) is None:
         return read_timetable(data)
     return _fitting(parse_model(Result, document), scenario)

@@ -1,6 +1,7 @@
 """Makes files from a job's stored scenario and result. These functions run in helper processes."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from meetpass import api
@@ -79,6 +80,10 @@ def timetable_csv(solved: Solved) -> bytes:
     return write_timetable_csv(*solved.load())
 
 
+def table(solved: Solved, write: Callable[[Scenario, Result], bytes]) -> bytes:
+    return write(*solved.load())
+
+
 def gtfs_zip(
     solved: Solved,
     start_date: str | None,
@@ -86,10 +91,13 @@ def gtfs_zip(
     timezone: str | None,
     name: str | None,
     url: str | None,
-) -> bytes:
-    from meetpass.formats.gtfs import write_gtfs
+) -> tuple[bytes, str | None]:
+    """The feed, and any warning about it."""
+    from meetpass.formats.gtfs.writing import feed_warning, write_gtfs
 
-    return write_gtfs(*solved.load(), start_date, end_date, timezone, agency_name=name, agency_url=url)
+    scenario, result = solved.load()
+    feed = write_gtfs(scenario, result, start_date, end_date, timezone, agency_name=name, agency_url=url)
+    return feed, feed_warning(scenario, result, start_date, end_date)
 
 
 def model_lp(scenario: str) -> str:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import meetpass
 from meetpass.formats.cells import clock_seconds, guard, unguard
 from meetpass.formats.timetable_csv import write_timetable_csv
-from meetpass.formats.timetable_file import read_result, read_timetable
+from meetpass.formats.timetable_file import read_as_result, read_timetable
 from tests.formats.samples import ENCODINGS, TIMES, planned, refusal, sample_document
 
 CLEAN = """\
@@ -167,11 +167,11 @@ def test_check_takes_the_path_of_a_csv_or_a_result(tmp_path):
         assert (check.valid, check.metrics.travel_time) == (True, 2520)
 
 
-def test_a_stored_result_must_be_one_and_fit_its_scenario():
+def test_a_stored_result_must_fit_its_scenario():
     scenario, result = planned()
     other, _ = planned(sample_document(trains=("up", "back")))
     stored = result.model_dump_json()
-    assert read_result(stored, scenario) == result
-    assert "no train down" in refusal(read_result, stored, other)
-    assert "is not a result" in refusal(read_result, CLEAN, scenario)
-    assert "/meets/0" in refusal(read_result, stored.replace('["up","down"]', '["up"]'), scenario)
+    assert read_as_result(stored, scenario) == result
+    assert "no train down" in refusal(read_as_result, stored, other)
+    assert read_as_result(CLEAN, scenario).timetable == result.timetable
+    assert "/meets/0" in refusal(read_as_result, stored.replace('["up","down"]', '["up"]'), scenario)

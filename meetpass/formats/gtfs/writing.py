@@ -12,6 +12,7 @@ from typing import NamedTuple
 from zoneinfo import available_timezones
 
 from meetpass.errors import FieldError, InvalidInput, pointer
+from meetpass.formats.gtfs.collisions import colliding_days
 from meetpass.formats.gtfs.ids import FeedTrip, feed_trip
 from meetpass.formats.sheets import write_table
 from meetpass.scenario.line import Site
@@ -113,6 +114,17 @@ def write_gtfs(
             entry.external_attr = 0o644 << 16
             zipped.writestr(entry, text, zipfile.ZIP_DEFLATED)
     return archive.getvalue()
+
+
+def feed_warning(
+    scenario: Scenario,
+    result: Result,
+    start_date: date | str | None = None,
+    end_date: date | str | None = None,
+) -> str | None:
+    """If the feed has several days, and they collide."""
+    feed = feed_settings(scenario, start_date, end_date, stopped_at=())
+    return colliding_days(scenario, result) if feed.start_date < feed.end_date else None
 
 
 def feed_settings(

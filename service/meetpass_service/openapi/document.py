@@ -18,6 +18,7 @@ from meetpass.scenario.disruption import DayEvents, Disruption
 from meetpass.timetable.result import Check, Result
 from meetpass.timetable.running_times import RunningTimes
 from meetpass_service.day_intake import DayRequest, Published
+from meetpass_service.imports import FeedImport, FeedRoutes, FeedStops, LineImport, TimetableImport
 from meetpass_service.intake import CheckRequest, JobLabels
 from meetpass_service.openapi.callback import job_ended
 from meetpass_service.problems import ProblemDetails
@@ -76,8 +77,12 @@ def openapi_document() -> dict[str, Any]:
 def _document_schemas() -> dict[str, Any]:
     read = (CheckRequest, DiagramRequest, JobLabels, Disruption, DayRequest, DayEvents, Published)
     written = (Check, Job, JobEvent, Plan, ProblemDetails, Result, RunningTimes, Simulation, SpeedProfile)
+    imported = (FeedImport, FeedRoutes, FeedStops, LineImport, TimetableImport)
     _, schema = models_json_schema(
-        [*((model, "validation") for model in read), *((model, "serialization") for model in written)],
+        [
+            *((model, "validation") for model in read),
+            *((model, "serialization") for model in (*written, *imported)),
+        ],
         ref_template=_SCHEMAS + "{model}",
         schema_generator=_Schemas,
     )

@@ -1,13 +1,15 @@
 """The routes. They only translate HTTP; their docstrings go into the OpenAPI document."""
 
-from meetpass_service.routes import days, files, jobs, operations, questions, robustness
+from meetpass_service.routes import days, files, imports, jobs, operations, questions, robustness, sheets
 
 ROUTERS = (
     jobs.router,
     files.router,
+    sheets.router,
     robustness.router,
     days.router,
     questions.router,
     files.without_a_job,
+    imports.router,
     operations.router,
 )

@@ -1,7 +1,8 @@
 """Speed profiles, pictures and exports of a job, and pictures that need none."""
 
 from collections.abc import Callable
-from typing import Annotated, TypeVarTuple
+from typing import Annotated, TypeVar, TypeVarTuple
+from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Path, Query, Response
 from pydantic import BeforeValidator
@@ -20,6 +21,7 @@ from meetpass_service.routes.describing import (
 )
 from meetpass_service.service import Caller, LetIn
 
+T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
 router = APIRouter(
@@ -82,7 +84,7 @@ async def get_profile(caller: LetIn, job_id: JobId, train: _Train) -> Response:
     """How to drive the train in the timetable's times with the least energy."""
     service = caller.service
     stored = await service.threads.read(service.store.profile, job_id, caller.owner, train)
-    return JsonText(stored or await _export(caller, job_id, exports.profile, train))
+    return JsonText(stored or await export(caller, job_id, exports.profile, train))
 
 
 @router.get(
@@ -92,7 +94,7 @@ async def get_profile(caller: LetIn, job_id: JobId, train: _Train) -> Response:
 )
 async def get_profile_svg(caller: LetIn, job_id: JobId, train: _Train) -> Response:
     """Speed against distance, with limits, gradients, sites and driving phases."""
-    return picture(await _export(caller, job_id, exports.profile_svg, train))
+    return picture(await export(caller, job_id, exports.profile_svg, train))
 
 
 @router.get("/diagram.svg", summary="Draw the train graph", responses=_PICTURE | problems(409))
@@ -125,7 +127,7 @@ async def get_tracks_svg(
 ) -> Response:
     """Which train holds each track and when, with platforms, turnarounds and outages."""
     return picture(
-        await _export(caller, job_id, exports.tracks_svg, site, View(start=start, end=end, width=width))
+        await export(caller, job_id, exports.tracks_svg, site, View(start=start, end=end, width=width))
     )
 
 
@@ -174,7 +176,7 @@ async def draw_map(caller: LetIn, width: _MapWidth = None) -> Response:
 )
 async def get_timetable_csv(caller: LetIn, job_id: JobId) -> Response:
     """It opens in a spreadsheet, and reads back as a timetable to check or as a baseline."""
-    return _download(await _export(caller, job_id, exports.timetable_csv), "timetable.csv", "text/csv")
+    return download(await export(caller, job_id, exports.timetable_csv), "timetable.csv", "text/csv")
 
 
 @router.get(
@@ -193,10 +195,16 @@ async def get_gtfs_zip(
     agency_name: Annotated[str | None, Query(description="Who runs the trains.")] = None,
     agency_url: Annotated[str | None, Query(description="That agency's web page.")] = None,
 ) -> Response:
-    """The scenario's sites need `lat` and `lon`."""
+    """The scenario's sites need `lat` and `lon`.
+
+    If one day's trains collide with the next day's, the header `Meetpass-Warning` says where, percent-encoded.
+    """
     settings = start_date, end_date, timezone, agency_name, agency_url
-    feed = await _export(caller, job_id, exports.gtfs_zip, *settings)
-    return _download(feed, "gtfs.zip", "application/zip")
+    feed, warning = await export(caller, job_id, exports.gtfs_zip, *settings)
+    answer = download(feed, "gtfs.zip", "application/zip")
+    if warning:
+        answer.headers["Meetpass-Warning"] = quote(warning[:500], safe=" ,:;()'", errors="replace").rstrip()
+    return answer
 
 
 @router.get("/model.lp", summary="Export the MILP", responses=gives_file("The LP file.", "text/plain"))
@@ -205,12 +213,12 @@ async def get_model_lp(caller: LetIn, job_id: JobId) -> Response:
     lane = caller.service.heavy
     async with lane.turn():
         model = await lane.run(exports.model_lp, await caller.scenario(job_id))
-    return _download(model, "model.lp", "text/plain")
+    return download(model, "model.lp", "text/plain")
 
 
-async def _export(
-    caller: Caller, job_id: str, work: Callable[[Solved, *Arguments], str | bytes], *arguments: *Arguments
-) -> str | bytes:
+async def export(
+    caller: Caller, job_id: str, work: Callable[[Solved, *Arguments], T], *arguments: *Arguments
+) -> T:
     lane = caller.service.heavy
     async with lane.turn():
         return await lane.run(work, await caller.solved(job_id), *arguments)
@@ -221,7 +229,7 @@ def picture(svg: str | bytes) -> Response:
     return Response(svg, headers=policy, media_type=_SVG)
 
 
-def _download(content: str | bytes, name: str, media_type: str) -> Response:
+def download(content: str | bytes, name: str, media_type: str) -> Response:
     return Response(
         content, headers={"Content-Disposition": f'attachment; filename="{name}"'}, media_type=media_type
     )
