@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from meetpass.api import (
+        capacity,
         check,
         load_scenario,
         replan,
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from meetpass.jobs.day import Day, Plan
     from meetpass.jobs.job import Job
     from meetpass.operating_day import OperatingDay
+    from meetpass.periodic.answer import Capacity
     from meetpass.planning.progress import Progress
     from meetpass.robustness.answer import Simulation
     from meetpass.scenario.models import Scenario
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "BackendError",
+    "Capacity",
     "Check",
     "Client",
     "Day",
@@ -44,6 +47,7 @@ __all__ = [
     "Scenario",
     "ServiceError",
     "Simulation",
+    "capacity",
     "check",
     "load_scenario",
     "replan",
@@ -56,6 +60,7 @@ __all__ = [
 
 _HOMES = {
     "BackendError": "errors",
+    "Capacity": "periodic.answer",
     "Check": "timetable.result",
     "Client": "client",
     "Day": "jobs.day",

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
+from meetpass.periodic.answer import Capacity
 from meetpass.physics.profile import SpeedProfile
 from meetpass.planning.progress import Progress
 from meetpass.railway import Railway
@@ -68,6 +69,14 @@ def load_timetable(source: TimetableSource) -> list[GivenTrain]:
     return parse_timetable(source)
 
 
+def _with_settings(source: ScenarioSource, **overrides: object) -> Scenario:
+    loaded = parse_scenario(_document(source))
+    settings = loaded.solver.document() | {
+        key: value for key, value in overrides.items() if value is not None
+    }
+    return loaded.model_copy(update={"solver": parse_model(SolverSettings, settings)})
+
+
 def solve(
     scenario: ScenarioSource,
     *,
@@ -89,13 +98,8 @@ def solve(
     """
     from meetpass.planning.solve import solve_scenario
 
-    loaded = parse_scenario(_document(scenario))
-    overrides = {"backend": backend, "time_limit_s": time_limit_s}
-    settings = loaded.solver.document() | {
-        key: value for key, value in overrides.items() if value is not None
-    }
     return solve_scenario(
-        loaded.model_copy(update={"solver": parse_model(SolverSettings, settings)}),
+        _with_settings(scenario, backend=backend, time_limit_s=time_limit_s),
         profiles=profiles,
         start=None if start is None else load_timetable(start),
         on_progress=on_progress,
@@ -156,6 +160,18 @@ def simulate(
 
     settings = parse_model(SimulationSettings, {"runs": runs, "seed": seed})
     return simulate_timetable(_railway(scenario), load_timetable(timetable), settings.runs, settings.seed)
+
+
+def capacity(
+    scenario: ScenarioSource, *, time_limit_s: float | None = None, stop: threading.Event | None = None
+) -> Capacity:
+    """The shortest period at which one train of each service can repeat for ever, and what limits it.
+
+    Windows, intervals and all else that has a time of day are set aside. The options are `solve`'s.
+    """
+    from meetpass.periodic.study import find_capacity
+
+    return find_capacity(_with_settings(scenario, time_limit_s=time_limit_s), stop)
 
 
 def running_times(scenario: ScenarioSource) -> RunningTimes:

@@ -36,7 +36,18 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="print the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for add in (_solve, _check, _replan, _simulate, _running_times, _diagram, _export, _import, _schema):
+    for add in (
+        _solve,
+        _check,
+        _replan,
+        _simulate,
+        _capacity,
+        _running_times,
+        _diagram,
+        _export,
+        _import,
+        _schema,
+    ):
         add(commands)
     service_commands.add_commands(commands)
     return parser
@@ -120,6 +131,24 @@ def _simulate(commands: _Commands) -> None:
     parser.add_argument("--runs", metavar="N", type=int, default=1000, help="how many days (1000)")
     parser.add_argument(
         "--seed", metavar="S", type=int, default=0, help="the same seed gives the same days (0)"
+    )
+    parser.add_argument("--json", action="store_true", help="print the answer as JSON")
+
+
+def _capacity(commands: _Commands) -> None:
+    parser = _command(
+        commands,
+        "capacity",
+        "capacity:capacity",
+        "find how often one train of each service can run, and what limits that",
+        epilog="Ctrl-C prints the best pattern so far. Exit 0 with a pattern, 1 without, 2 on bad input.",
+    )
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument(
+        "--time-limit",
+        metavar="S",
+        type=_seconds,
+        help="seconds for the whole search, in place of the scenario's",
     )
     parser.add_argument("--json", action="store_true", help="print the answer as JSON")
 

@@ -7,22 +7,24 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from typing import TypeVar
 
 from meetpass.cli.report import amount, percent
 from meetpass.cli.terminal import to_stderr
 from meetpass.planning.progress import Progress
-from meetpass.timetable.result import Result
 
 _TICK_S = 0.2
 
-Solve = Callable[[Callable[[Progress], None] | None, threading.Event], Result]
+T = TypeVar("T")
+
+Solve = Callable[[Callable[[Progress], None] | None, threading.Event], T]
 """Solves, given the callback for progress and the event that stops it."""
 
 
-def watch(solve: Solve, verbose: bool = False) -> Result:
+def watch(solve: Solve[T], verbose: bool = False) -> T:
     """Solve in a thread, so that this one can take signals while a solver's native code runs."""
     stop, line = threading.Event(), _ProgressLine()
-    outcome: list[Result | BaseException] = []
+    outcome: list[T | BaseException] = []
     log, handler = logging.getLogger("meetpass.search"), _SearchLog()
     if verbose:
         line.visible = False

@@ -1,0 +1,1 @@
+"""How often a line can take one train of each service, for ever."""

@@ -1,0 +1,194 @@
+"""A timetable that repeats for ever, as a problem over the events of one period.
+
+Every rule comes from the ordinary problem for a few periods in a row. Each of its arcs is *folded*: it then joins two
+events of one period, and says how many periods lie between them.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+from math import comb
+
+from meetpass.problem.arcs import Arc, Conflict, EventTimes, Partition, between, shortfall
+from meetpass.problem.events import Events
+from meetpass.problem.problem import Problem
+from meetpass.railway import Railway
+from meetpass.scenario.models import Link
+from meetpass.scenario.trains import Times, expand_trains
+from meetpass.scenario.values import Range
+
+Folded = tuple[int, int, int, int]
+"""(u, v, gap, periods): event v, so many periods on, happens at least `gap` seconds after event u."""
+
+Choice = tuple[tuple[Folded, ...], ...]
+"""A folded conflict: every pattern keeps all arcs of one of these options."""
+
+_CONFLICTS_COMPARED = 60
+
+
+class Pattern:
+    def __init__(self, railway: Railway) -> None:
+        """`railway` has one train of each service, and nothing that has a time of day."""
+        self.railway, self.events = railway, Events(railway, railway.trains)
+        self.step = railway.scenario.rules.time_step_s
+        self._groups = _bound_together(railway)
+        links, group = railway.scenario.links, {t: k for k, own in enumerate(self._groups) for t in own}
+        self._group_of = {train.id: group[index] for index, train in enumerate(railway.trains)}
+        self._binding = [link for link in links if self._group_of[link.from_] == self._group_of[link.to]]
+        """Any other link can be kept by moving a group whole periods on, which changes nothing else."""
+        self._edge = max((abs(link.offset) for link in self._binding), default=0)
+        """So many periods at either end of a row lack a partner for some link."""
+        self._problems: dict[int, Problem] = {}
+
+    @cached_property
+    def arcs(self) -> Sequence[Folded]:
+        """Those that hold whatever the orders are."""
+        problem = self._problem(2)
+        graph, events, railway = problem.graph, problem.events, self.railway
+        arcs = [tie.arc for own in (*(series.ties for series in graph.series), graph.links) for tie in own]
+        for train in self._middle(problem):
+            arcs += (
+                arc
+                for u, v in pairwise(events.of[train])
+                for arc in between(u, v, graph.least[u], graph.most[u])
+            )
+        folded = {self._folded(problem, arc) for arc in arcs}
+        for train in self._middle(
+            problem
+        ):  # A stay has given up its track when every track has had its turn.
+            for site, stay in problem.conflicts.stays(train).items():
+                end, start, gap, periods = self._folded(problem, stay.before(stay))
+                folded.add((end, start, gap, periods + railway.tracks[site]))
+        return sorted({*folded, *self._without_symmetry()})
+
+    @cached_property
+    def stepped(self) -> Sequence[int]:
+        problem = self._problem(2)
+        return [
+            self._place(problem, e)[0]
+            for train in self._middle(problem)
+            for e in problem.graph.stepped(train)
+        ]
+
+    @cached_property
+    def margin(self) -> int:
+        return self._problem(2).conflicts.margin
+
+    def broken(self, times: EventTimes, period: int) -> list[Choice]:
+        """Some of the conflicts that times which keep `arcs` break, the hardest to settle first. None if valid."""
+        periods = self._periods_in_reach(times, period)
+        found = self._broken(self._problem(periods), times, period)
+        if not found and (states := self._track_states(times, period)):
+            found = self._broken(self._problem(periods + states + 1), times, period)
+        return found
+
+    def in_a_row(self, times: EventTimes, period: int, start: int) -> tuple[Railway, list[Times]]:
+        """A valid pattern that begins no earlier than `start`, for so many periods that every rule is tried."""
+        times, events, links = list(times), self.events, self.railway.scenario.links
+        for link in [*links] * len(self._groups):
+            site = self.railway.scenario.site_index[link.site]
+            arrives, departs = (
+                events.visit(events.index[own], site)[k] for k, own in enumerate((link.from_, link.to))
+            )
+            if (missing := times[arrives] + link.min_s - times[departs] - link.offset * period) > 0:
+                for event in (e for train in self._groups[self._group_of[link.to]] for e in events.of[train]):
+                    times[event] += -(-missing // period) * period
+        shift = max(start - min(times[own[0]] for own in events.departures), -min(times[1:]))
+        shift += -shift % self.step
+        edge = max((abs(link.offset) for link in links), default=0)
+        railway = self._repeated(self._periods_in_reach(times, period) + 2 * edge + 1, links)
+        row = Events(railway, railway.trains)
+        return railway, row.timetable(self._unrolled(row, [time + shift for time in times], period))
+
+    def _broken(self, problem: Problem, times: EventTimes, period: int) -> list[Choice]:
+        row = self._unrolled(problem.events, times, period)
+        found = problem.conflicts.broken(problem.trains, row, self._middle(problem), _CONFLICTS_COMPARED)
+        found.sort(key=lambda own: -min((shortfall(option, row) for option in own.options), default=period))
+        return list(dict.fromkeys(self._choice(problem, conflict) for conflict in found))
+
+    def _choice(self, problem: Problem, conflict: Conflict) -> Choice:
+        options = (tuple(self._folded(problem, arc) for arc in option) for option in conflict.options)
+        return tuple(sorted(set(options)))
+
+    def _periods_in_reach(self, times: EventTimes, period: int) -> int:
+        """Trains that are more periods apart have nothing to settle. A turnaround may stay for some periods more."""
+        return (max(times[1:]) - min(times[1:]) + self.margin) // period + 2 + self._edge
+
+    def _track_states(self, times: EventTimes, period: int) -> int:
+        """Where only some tracks have a platform: in how many ways they can be shared out at the quietest moment.
+
+        If the stays can have tracks for more periods than that, one way comes round again, and so they can for ever.
+        """
+        problem, most = self._problem(2), 0
+        row = self._unrolled(problem.events, times, period)
+        for site, stays in problem.conflicts.stays_by_site(self._middle(problem)).items():
+            if site in problem.conflicts.numbered:
+                present = sum(row[stay.end] + stay.tail - row[stay.start] for stay in stays) // period
+                most = max(most, comb(present, present // 2))
+        return most
+
+    def _without_symmetry(self) -> Iterator[Folded]:
+        """Each group starts within one period of the first, and services that are alike start in their order."""
+        starts = [self.events.journey(group[0])[0] for group in self._groups]
+        for start in starts[1:]:
+            yield from ((starts[0], start, 0, 0), (start, starts[0], 1, 1))
+        linked, last = {end for link in self._binding for end in (link.from_, link.to)}, dict[object, int]()
+        for start, group in zip(starts, self._groups, strict=True):
+            if (train := self.railway.trains[group[0]]).id not in linked:
+                own = train.service
+                kind = train.route, train.calls, own.rolling_stock, own.priority, own.passenger
+                yield from [(last[kind], start, 0, 0)] if kind in last else ()
+                last[kind] = start
+
+    def _problem(self, periods: int) -> Problem:
+        """For at least so many periods with all their partners. A few sizes serve for all."""
+        count = periods + 2 * self._edge
+        count += -count % (1 << max(0, count.bit_length() - 3))
+        if count not in self._problems:
+            self._problems[count] = Problem.of(self._repeated(count, self._binding))
+        return self._problems[count]
+
+    def _repeated(self, count: int, links: Sequence[Link]) -> Railway:
+        scenario, repeats = (
+            self.railway.scenario,
+            {"count": count, "clock_face": True, "interval_s": Range(min=1)},
+        )
+        services = [service.model_copy(update=repeats) for service in scenario.services]
+        scenario = scenario.model_copy(update={"services": services, "links": links})
+        return replace(self.railway, scenario=scenario, trains=expand_trains(scenario))
+
+    def _middle(self, problem: Problem) -> range:
+        """One train of each service: the first that has all its partners."""
+        return problem.trains[self._edge :: problem.railway.scenario.services[0].count]
+
+    def _unrolled(self, row: Events, times: EventTimes, period: int) -> list[int]:
+        unrolled = [0] * row.count
+        for train, own in zip(row.trains, row.slices, strict=True):
+            shift = train.number * period
+            unrolled[own] = [time + shift for time in times[self.events.slices[train.service_index]]]
+        return unrolled
+
+    def _folded(self, problem: Problem, arc: Arc) -> Folded:
+        (u, before), (v, after) = self._place(problem, arc[0]), self._place(problem, arc[1])
+        return u, v, arc[2], after - before
+
+    def _place(self, problem: Problem, event: int) -> tuple[int, int]:
+        """The pattern's event, and the period."""
+        train = problem.events.trains[problem.events.owner[event]]
+        return self.events.of[train.service_index][problem.events.position(event)], train.number
+
+
+def _bound_together(railway: Railway) -> list[list[int]]:
+    """Sets of services in which links lead from each to every other. A turnaround leads both ways."""
+    index, count = railway.index, len(railway.trains)
+    reach = [{train} for train in range(count)]
+    for link in railway.scenario.links:
+        ends = index[link.from_], index[link.to]
+        for start, end in (ends, ends[::-1]) if link.turnaround else (ends,):
+            for own in (own for own in reach if start in own):
+                own |= reach[end]
+    groups = Partition()
+    for train in range(count):
+        groups.join(other for other in reach[train] if train in reach[other])
+    return groups.groups(range(count))
