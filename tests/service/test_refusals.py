@@ -164,7 +164,7 @@ def test_a_key_sees_only_its_own_jobs(idle):
     other = {"Authorization": "bearer nøkkel".encode()}
     for method, path in routes(job["id"]):
         if job["id"] in path:
-            problem(idle.request(method, path, headers=other), 404)
+            problem(idle.request(method, path, headers=other, params={"site": "B"}), 404)
     assert idle.get("/v1/jobs", headers=other).json()["items"] == []
     assert (
         idle.post("/v1/jobs", json=tiny(), headers=other | {"Idempotency-Key": "k"}).json()["id"] != job["id"]
