@@ -15,6 +15,7 @@ import anyio
 import anyio.to_process
 
 from meetpass.errors import InvalidInput
+from meetpass.process import start_and_end_quickly
 from meetpass_service.problems import Problem
 
 T = TypeVar("T")
@@ -91,7 +92,7 @@ def _in_helper(work: Callable[..., T], arguments: tuple[object, ...], memory_mb:
 def _prepare_helper(memory_mb: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the server ends us
     threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each thread's buffer counts against the limit
+    start_and_end_quickly()  # which keeps BLAS to one thread: each one's buffer counts against the limit
     with suppress(ValueError, OSError):  # a lower limit holds already, or the system takes none
         resource.setrlimit(resource.RLIMIT_DATA, (memory_mb << 20, memory_mb << 20))
 

@@ -4,6 +4,7 @@ It imports the solver ahead of time, then solves one job after another. It knows
 When its standard input closes the worker is gone, and it kills its process group, a running CBC included.
 """
 
+import gc
 import json
 import math
 import os
@@ -15,13 +16,14 @@ import time
 import traceback
 from dataclasses import replace
 from importlib import import_module
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import IO
 
 from meetpass.api import replan_scenario, solve
 from meetpass.errors import BackendError, InvalidInput
 from meetpass.jobs.revision import Revision
 from meetpass.planning.progress import Progress
+from meetpass.process import start_and_end_quickly
 from meetpass.timetable.result import Result
 from meetpass_workers.protocol import Message, read_messages, write_message
 
@@ -113,6 +115,7 @@ class _Reporter:
 
 
 def main() -> None:
+    start_and_end_quickly()
     commands, pipe = _take_standard_streams()
     requests: SimpleQueue[tuple[Message, _Reporter]] = SimpleQueue()
     threading.Thread(target=_listen, args=(commands, pipe, requests), daemon=True).start()
@@ -123,9 +126,14 @@ def main() -> None:
         solve(replan_scenario(_WARM_UP, result, {"now": 0})).model_dump_json()
     except Exception:
         traceback.print_exc()  # a real job will meet the fault again, and report it
+    gc.freeze()
     write_message(pipe, Message("ready"))
     while True:
-        request, reporter = requests.get()
+        try:
+            request, reporter = requests.get(timeout=_PAUSE_S)
+        except Empty:
+            gc.collect()  # while nobody waits for it
+            request, reporter = requests.get()
         write_message(pipe, _answer(request, reporter, pipe))
 
 
