@@ -1,6 +1,6 @@
 """The scenario that a disruption leaves: one service for each train, with its past fixed."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import groupby
 from typing import Any
@@ -26,7 +26,7 @@ class RevisedScenario:
         self._unreported = {self.scenario.site_index[site] for site in workings.known.unreported}
         self._waits = list[Document]()
 
-    def document(self, plan: Mapping[str, GivenTrain], republish: bool, warnings: Sequence[str]) -> Document:
+    def document(self, plan: Sequence[GivenTrain], republish: bool, warnings: Sequence[str]) -> Document:
         """`republish` says that the plan in force is not the published timetable."""
         scenario, rules = self.scenario, self.scenario.rules
         kept = scenario.model_dump(
@@ -47,7 +47,7 @@ class RevisedScenario:
             },
             "objective": [{"delay": 1}],
             "solver": scenario.solver.document() | self.workings.known.solver.document(),
-            "previous_plan": self._previous_plan(plan),
+            "previous_plan": [_train(train.id, train.calls) for train in plan],
             "situation": self._situation(republish, warnings),
         }
 
@@ -208,10 +208,6 @@ class RevisedScenario:
         return entry < closure.start or (
             self.now < closure.end and 2 * leg + DEPARTURE not in journey.reports
         )
-
-    def _previous_plan(self, plan: Mapping[str, GivenTrain]) -> list[Document]:
-        parts = [(own.id, own.plan) for own in self.journeys if own.id not in plan and own.plan]
-        return [_train(*entry) for entry in (*((name, train.calls) for name, train in plan.items()), *parts)]
 
     def _situation(self, republish: bool, warnings: Sequence[str]) -> Document:
         tracks, lists = tracks_taken(self.workings), {True: list[Document](), False: list[Document]()}

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from meetpass.dispatch.passes import Passes
-from meetpass.dispatch.runs import DEPARTURE, SECOND_PART, timed_events
+from meetpass.dispatch.runs import DEPARTURE, SECOND_PART, Workings, timed_events
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption, ShortTurn
@@ -179,6 +179,20 @@ def _why_orders_change(railway: Railway, site: int) -> Iterator[str]:
     if not all(railway.sections[section].single for section in sections):
         yield "it lies beside double track"
     yield from (f"{train.id} starts there" for train in railway.trains if train.route.sites[0] == site)
+
+
+def circles(workings: Workings) -> Faults:
+    """Short turns that would have a vehicle form the train that brings it."""
+    links = workings.links() if workings.turns else ()
+    turns = {feeder: onward for link, feeder, onward in links if link.turnaround and feeder and onward}
+    for index, turn in enumerate(workings.known.short_turns):
+        for first in (journey for journey in turns if journey.name == turn.train):
+            chain = [first]
+            while chain[-1] in turns and len(chain) <= len(turns):
+                chain.append(turns[chain[-1]])
+            if first in chain[1:]:
+                cause = f"makes a circle of turnarounds: the vehicle of {turn.becomes!r} goes on to form {turn.train!r}"
+                yield FieldError(pointer("short_turns", index, "becomes"), cause)
 
 
 def too_late(railway: Railway, known: Disruption) -> Faults:

@@ -130,11 +130,17 @@ class _Timeline:
         else:
             start, end = (self._stops(journey, own) for own in (call, call + 1))
             least = self.workings.railway.timer.bounds(journey.train)[call][start, end].least
-            if (journey, call) in self._held or (journey, call + 1) in self._held:
+            ends_early = call + 1 == journey.last and journey.train.route.sites[-1] != self._last_site(
+                journey
+            )
+            if ends_early or (journey, call) in self._held or (journey, call + 1) in self._held:
                 return least
         if event + 1 < 2 * len(plan):
             return max(0, min(least, planned_time((journey, event + 1)) - planned_time((journey, event))))
         return least
+
+    def _last_site(self, journey: Journey) -> int:
+        return self.workings.whole[journey.name].train.route.sites[-1]
 
     def _stops(self, journey: Journey, call: int) -> bool:
         if (journey, call) in self._held or not journey.train.may_pass(call):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from meetpass.dispatch.contradictions import contradictions
 from meetpass.dispatch.document import Document, RevisedScenario
-from meetpass.dispatch.faults import extended, impossible_entries, in_extra_services, too_late
+from meetpass.dispatch.faults import circles, extended, impossible_entries, in_extra_services, too_late
 from meetpass.dispatch.passes import Passes
 from meetpass.dispatch.past import settle_past
 from meetpass.dispatch.runs import Workings, without_replaced
@@ -74,7 +74,10 @@ def workings_of(
         else replace(whole, scenario=scenario)
     )
     plan = trains if in_force is None else {train.id: train for train in in_force}
-    return Workings(bare, trains, plan, known)
+    workings = Workings(bare, trains, plan, known)
+    if errors := list(circles(workings)):
+        raise InvalidInput(errors)
+    return workings
 
 
 def _revised(
@@ -86,8 +89,8 @@ def _revised(
     if not workings.journeys:
         raise InvalidInput([FieldError("/cancel", "leaves no train to plan")])
     warnings += reinterpretations(workings)
-    by_id = {train.id: train for train in (published if in_force is None else in_force)}
-    return workings, RevisedScenario(workings, passes).document(by_id, in_force is not None, warnings)
+    plan = published if in_force is None else in_force
+    return workings, RevisedScenario(workings, passes).document(plan, in_force is not None, warnings)
 
 
 def _with_extra_trains(railway: Railway, known: Disruption) -> Railway:

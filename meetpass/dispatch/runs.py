@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import TypeVar
 
 from meetpass.railway import Connection, Railway
@@ -66,13 +67,13 @@ class Journey:
         """The first call where it can stop, once so many of its events have happened."""
         return next((call for call in range(events // 2, self.last) if self.train.may_stop(call)), self.last)
 
-    def part(self, first: int, last: int, name: str | None = None) -> "Journey":
+    def part(self, first: int, last: int) -> "Journey":
         """From one call to another."""
         whole, calls, legs = self.train.route, slice(first, last + 1), slice(first, last)
         route = Route(whole.sites[calls], whole.sections[legs], whole.up[legs])
         waits = frozenset(call - first for call in self.train.waits)
         return Journey(
-            replace(self.train, id=name or self.id, route=route, calls=self.train.calls[calls], waits=waits),
+            replace(self.train, route=route, calls=self.train.calls[calls], waits=waits),
             self.name,
             self.published[calls],
             self.plan[calls],
@@ -109,18 +110,18 @@ class Workings:
     def is_overtaken(self, turn: ShortTurn) -> bool:
         """Whether the reports show that the train has gone on beyond the site."""
         journey = self.whole[turn.train]
-        return journey.certain > 2 * self._call(journey, turn.site) + 1
+        return self._progress(journey, self._planned(journey)) > 2 * self._call(journey, turn.site) + 1
 
     def end_cancelled_trains(self) -> None:
         """Once the past is known. A train that has not left is dropped."""
         ended = []
         for journey in self.journeys:
             if (decided := journey.cancelled_at) is not None:
-                events = max(journey.certain, sum(time < decided for time in journey.past))
+                by_then = min(sum(time < decided for time in journey.past), 2 * len(journey.plan) - 1)
+                events = max(self._progress(journey, journey.plan), by_then)
                 if events <= DEPARTURE:
                     continue
                 journey = journey.part(0, journey.next_stop(events))
-                del journey.past[max(events, 2 * journey.last + 1) if decided == self.known.now else None :]
             ended.append(journey)
         self.journeys = ended
 
@@ -148,6 +149,10 @@ class Workings:
                 onward = []
             yield link, feeder[0] if feeder else None, onward[-1] if onward else None
 
+    def _progress(self, journey: Journey, plan: Sequence[GivenCall]) -> int:
+        """How many events the reports show. To leave the site where the plan in force ends it is not to go on."""
+        return journey.certain - (journey.certain == 2 * len(plan) > 0)
+
     def _call(self, journey: Journey, site: str) -> int:
         return journey.train.route.call_at[self._sites[site]]
 
@@ -172,27 +177,37 @@ class Workings:
         if not start:
             yield journey if end == journey.last else journey.part(0, end)
             return
-        head = journey.part(0, end if end < start else max(1, start - 1))
-        if end >= start:
+        head, tail = (
+            journey.part(0, min(start, end)),
+            journey.part(start, end if end > start else journey.last),
+        )
+        if (
+            end >= start
+        ):  # It ends where it next can. Only if it comes as far as the site is an arrival there its own.
+            comes = 2 * start - 1 in head.reports
+            head.reports = {event: time for event, time in head.reports.items() if event < 2 * start + comes}
+            head.tracks.pop(start, None)
             head.cancelled_at = self.known.now
-        started = head.certain > DEPARTURE or self._has_set_out(head)
-        if has_head := end < start or (started and start > 1):
+            if comes:
+                tail.reports.pop(ARRIVAL, None)
+        if end < start or head.certain > DEPARTURE or self._has_set_out(head):
             yield head
-        yield journey.part(start, end if end > start else journey.last, journey.id + SECOND_PART * has_head)
+            tail.train = replace(tail.train, id=journey.id + SECOND_PART)
+        yield tail
 
     def _has_set_out(self, journey: Journey) -> bool:
         plan = self._planned(journey) if self.known.past == "assumed" else ()
         return bool(plan) and max(plan[0].times[DEPARTURE], journey.delays.get(DEPARTURE, 0)) < self.known.now
 
     def _planned(self, journey: Journey) -> Sequence[GivenCall]:
-        """Its calls in the plan in force, from its first site on."""
+        """Its calls in the plan in force, if that has it start where it does now."""
         sites, known_as = journey.train.route.sites, self.railway.scenario.network.site_by_name
-        for name in (journey.name + SECOND_PART, journey.name):
-            calls = self._plan[name].calls if name in self._plan else []
-            ids = [known_as.get(call.site) for call in calls]
-            if sites[0] in ids[:-1]:
-                own = zip(calls[ids.index(sites[0]) :], sites, strict=False)
-                return [call for call, site in own if known_as.get(call.site) == site]
+        for name in (journey.name, journey.name + SECOND_PART):
+            calls = zip(self._plan[name].calls if name in self._plan else (), sites, strict=False)
+            if own := [
+                call for call, _ in takewhile(lambda pair: known_as.get(pair[0].site) == pair[1], calls)
+            ]:
+                return own
         return ()
 
 

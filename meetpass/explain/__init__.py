@@ -102,7 +102,7 @@ def _summary(core: Core, count: int, relaxation: Relaxation | None, hopeless: bo
     fixed = {index for found in core.requirements if found.rule == "fixed" for index in found.trains}
     held = [name for index, name in zip(core.indexes, names, strict=True) if index in fixed]
     sentences = [f"No timetable exists: {listed(names)} cannot keep to {these}."]
-    if kinds == {"actual"} and names[1:]:
+    if kinds <= {"actual", "window", "dwell"} and names[1:] and all(train.past for train in core.trains):
         sentences = [f"No timetable exists: {listed(names)} block each other where they are now."]
     elif held and len(held) < len(names):
         others = listed([name for name in names if name not in held])

@@ -91,7 +91,8 @@ def _dwell(
 def _service(scenario: Scenario, first: Train, trains: frozenset[int]) -> Requirements:
     service, path = first.service, ("services", first.service_index)
     site = first.calls[0].site
-    yield from _window(scenario, service.departure, (*path, "departure"), first, site, trains)
+    if not first.has_left(0):
+        yield from _window(scenario, service.departure, (*path, "departure"), first, site, trains)
     if service.count == 1:
         return
     interval = service.interval_s or Range.model_construct()
@@ -132,14 +133,15 @@ def _calls(scenario: Scenario, first: Train, indexes: Sequence[int], timed: bool
     service, trains = first.service, frozenset(indexes)
     for number, call in enumerate(service.calls):
         path, site = ("services", first.service_index, "calls", number), scenario.site_index[call.site]
-        position = first.call_at(site) or 0
+        if first.has_left(position := first.call_at(site) or 0):
+            continue
         if call.dwell_s:
             timed_pass = timed and not first.may_stop(position)
             yield from _dwell(
                 scenario, site, call.dwell_s, (*path, "dwell_s"), trains, service.id, timed_pass
             )
         for event, window in (("arrival", call.arrival), ("departure", call.departure)):
-            if window:
+            if window and not (event == "arrival" and first.has_arrived(position)):
                 later = ", and each later train one least interval on" if indexes[1:] else ""
                 yield from _window(scenario, window, (*path, event), first, site, trains, later)
         if call.run_s and call.run_s.max is not None:

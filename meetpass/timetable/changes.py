@@ -163,7 +163,10 @@ def _held(train: Train, sites: list[str], seconds: int, message: str) -> Change:
 
 def _delay(scenario: Scenario, train: Train, planned: int, arrival: int) -> Change:
     late = arrival - planned
-    how = f"{duration(abs(late))} {'late' if late > 0 else 'early'}" if late else "on time"
+    words = ("late", "early", "on time")
+    if scenario.situation and scenario.situation.published:  # The previous plan may itself be late.
+        words = ("later than in the last plan", "earlier than in the last plan", "as in the last plan")
+    how = f"{duration(abs(late))} {words[late < 0]}" if late else words[2]
     message = (
         f"{train.id} arrives {how} at {place(scenario, train.calls[-1].site)}, at {format_clock(arrival)}."
     )

@@ -66,11 +66,24 @@ def both_inside(pair: Pair) -> Iterator[Conflict]:
             yield order(pair, stretch)._replace(rule="head_on")
         elif not stretch.opposed:
             lead = pair.other.past[2 * other + 1] - pair.one.past[2 * leg + 1]
-            a_out, b_out = events.run(a, leg)[1], events.run(b, other)[1]
-            ways = [((a_out, b_out, rules.following),)] * (lead >= 0 and inside[1])
-            ways += [((b_out, a_out, rules.following),)] * (lead <= 0 and inside[0])
+            ways = [
+                *(_still_behind(pair, a, b, stretch) if lead >= 0 and inside[1] else ()),
+                *(_still_behind(pair, b, a, stretch.swapped()) if lead <= 0 and inside[0] else ()),
+            ]
             if ways:
-                yield Conflict("behind", (a, b), pair.ends(stretch), tuple(ways))
+                trains = tuple(sorted({a, b, *(events.owner[u] for way in ways for u, _, _ in way)}))
+                yield Conflict("behind", trains, pair.ends(stretch), tuple(ways))
+
+
+def _still_behind(pair: Pair, first: int, second: int, stretch: Corridor) -> Iterator[Option]:
+    (leg,), (other,), events = stretch.legs, stretch.others, pair.events
+    (follows, comes_in), headway = (
+        events.run(second, other),
+        pair.railway.sections[events.trains[first].route.sections[leg]].following,
+    )
+    for option in _behind_rear(pair, first, second, stretch):
+        rear = (arc for arc in option if arc[1] != follows)
+        yield tuple(dict.fromkeys(((events.run(first, leg)[1], comes_in, headway), *rear)))
 
 
 def rears(pair: Pair) -> Iterator[Conflict]:

@@ -128,7 +128,8 @@ def _too_close(line: Occupancy, section: int, ahead: Passage, behind: Passage) -
     at_entry, at_exit = behind[0] - ahead[0], behind[1] - left
     # Once both are inside, all that can still be kept is the headway between their arrivals.
     inside = line.has_left(ahead[2], start) and line.has_left(behind[2], start)
-    mendable = inside and not line.has_arrived(behind[2], end) and behind[1] - ahead[1] < rules.following
+    behind_by = behind[1] - ahead[1] if rules.block else at_exit
+    mendable = inside and not line.has_arrived(behind[2], end) and behind_by < rules.following
     if rules.block and not mendable:
         gap, time = min(at_entry, behind[0] - left), behind[0]
         what = f"enters the block {where} {relative(behind[0] - left)} {first} leaves it"
