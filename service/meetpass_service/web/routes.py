@@ -1,6 +1,10 @@
-"""Serves `/`, `/docs` and their files. None of it needs a key, and none of it is part of the API."""
+"""Serves `/`, `/docs`, their files, and what only the page asks for. None of it is part of the API.
+
+A key is needed where there is work to do or a job to read.
+"""
 
 import os
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +12,11 @@ from fastapi import APIRouter, FastAPI, HTTPException
 from fastapi.responses import FileResponse, Response
 from fastapi.staticfiles import StaticFiles
 
+from meetpass.formats.scenario_schema import scenario_schema
+from meetpass_service.routes.describing import JobId, JsonText
+from meetpass_service.service import LetIn
+from meetpass_service.web.advice import driving_advice
+from meetpass_service.web.editing import draft
 from meetpass_service.web.examples import FOLDER, Example, list_examples
 
 _STATIC = Path(__file__).parent / "static"
@@ -23,6 +32,7 @@ _PAGE_HEADERS = _FILE_HEADERS | {
 }
 
 _router = APIRouter(include_in_schema=False)
+_schema = cache(scenario_schema)
 
 
 def mount_web(app: FastAPI) -> None:
@@ -62,3 +72,22 @@ def example(name: str) -> FileResponse:
     if not any(name == offered.file for offered in list_examples()):
         raise HTTPException(404, "There is no such example.")
     return FileResponse(FOLDER / name, media_type="text/plain", headers=_FILE_HEADERS)
+
+
+@_router.get("/web/schema")
+def schema() -> Response:
+    return JsonText(_schema())
+
+
+@_router.post("/web/draft")
+async def edit_draft(caller: LetIn) -> Response:
+    service = caller.service
+    async with service.receiver.body(caller.request) as body:
+        return JsonText(await service.lane_for(body).queue(draft.answer, body.data, service.settings.limits))
+
+
+@_router.get("/web/jobs/{id}/advice")
+async def advice(caller: LetIn, job_id: JobId, train: str | None = None) -> Response:
+    lane = caller.service.heavy
+    async with lane.turn():
+        return JsonText(await lane.run(driving_advice, await caller.solved(job_id), train))

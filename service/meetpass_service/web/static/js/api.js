@@ -15,8 +15,8 @@ export function jobPath(id, ...parts) {
   return ["v1/jobs", ...[id, ...parts].map(encodeURIComponent)].join("/");
 }
 
-/** The response, once it is a success. On a 401 it asks for a key and tries again. */
-export async function request(path, options = {}) {
+/** The response, once it is a success. On a 401 it asks for a key, if it may, and tries again. */
+export async function request(path, { mayAsk = true, ...options } = {}) {
   for (;;) {
     const key = storedKey();
     const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
@@ -26,7 +26,7 @@ export async function request(path, options = {}) {
         : new Problem(0, { detail: "The service cannot be reached." });
     });
     if (response.ok) return response;
-    if (response.status !== 401 || !(await askForKey(key))) {
+    if (response.status !== 401 || !mayAsk || !(await askForKey(key))) {
       throw new Problem(response.status, await response.json().catch(() => ({})));
     }
   }

@@ -1,6 +1,7 @@
 // A modal question.
 
-import { button, el } from "./dom.js";
+import { button, el, fill } from "./dom.js";
+import { describe } from "./notice.js";
 
 /** Resolves to true when the user confirms. The dialog stays open while `accept` resolves to false. */
 export function openDialog(title, confirmation, content, accept = () => true) {
@@ -18,5 +19,26 @@ export function openDialog(title, confirmation, content, accept = () => true) {
       dialog.remove();
       resolve(dialog.returnValue === "confirmed");
     });
+  });
+}
+
+/** A dialog that does some work. If that fails, it stays open and says why. */
+export function openForm(title, confirmation, content, work) {
+  const fault = el("p.fault", { role: "alert" });
+  let busy = false;
+  return openDialog(title, confirmation, [content, fault], async () => {
+    if (busy) return false;
+    busy = true;
+    fill(fault);
+    fault.parentElement.ariaBusy = "true";
+    try {
+      return (await work()) !== false;
+    } catch (error) {
+      fill(fault, describe(error));
+      return false;
+    } finally {
+      busy = false;
+      fault.parentElement.ariaBusy = null;
+    }
   });
 }

@@ -1,9 +1,9 @@
 // Downloads. They are fetched, not linked, because a link cannot carry the key.
 
 import { jobPath, request } from "./api.js";
-import { openDialog } from "./dialog.js";
-import { button, card, el, fill } from "./dom.js";
-import { action, describe } from "./notice.js";
+import { openForm } from "./dialog.js";
+import { button, card, el } from "./dom.js";
+import { action } from "./notice.js";
 
 export function saveFile(blob, name) {
   const href = URL.createObjectURL(blob);
@@ -43,17 +43,10 @@ function askForFeed(download) {
     end_date: el("input", { type: "date" }),
     timezone: el("input", { value: Intl.DateTimeFormat().resolvedOptions().timeZone }),
   };
-  const fault = el("p.fault", { role: "alert" });
   const labels = ["First day (optional)", "Last day (optional)", "Time zone of the railway"];
   const fields = Object.values(inputs).map((input, index) => el("label", {}, labels[index], input));
-  return openDialog("GTFS feed", "Download", [fields, fault], async () => {
+  return openForm("GTFS feed", "Download", fields, () => {
     const given = Object.entries(inputs).map(([name, input]) => [name, input.value.trim()]);
-    try {
-      await download(given.filter(([, value]) => value));
-      return true;
-    } catch (error) {
-      fill(fault, describe(error));
-      return false;
-    }
+    return download(given.filter(([, value]) => value));
   });
 }

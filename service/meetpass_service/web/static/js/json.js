@@ -1,6 +1,4 @@
-// JSON pointers (RFC 6901), JSON Patch (RFC 6902) and a layout that people can read.
-
-const LINE_WIDTH = 100;
+// JSON pointers (RFC 6901) and JSON Patch (RFC 6902).
 
 export function pointerKeys(pointer) {
   return pointer
@@ -29,17 +27,4 @@ export function patched(document, patch) {
     else parent[last] = value;
   }
   return root[""];
-}
-
-/** Indented JSON, with each list or object on one line where it fits. */
-export function compactJson(value, indent = "") {
-  if (value === null || typeof value !== "object") return JSON.stringify(value);
-  const list = Array.isArray(value);
-  const [open, close] = list ? "[]" : "{}";
-  const items = Object.entries(value).map(
-    ([key, item]) => (list ? "" : `${JSON.stringify(key)}: `) + compactJson(item, `${indent}  `),
-  );
-  const line = open + items.join(", ") + close;
-  if (indent.length + line.length <= LINE_WIDTH && !line.includes("\n")) return line;
-  return `${open}\n${items.map((item) => `${indent}  ${item}`).join(",\n")}\n${indent}${close}`;
 }

@@ -4,7 +4,9 @@ const bar = document.getElementById("notice");
 bar.querySelector("button").addEventListener("click", clearNotice);
 
 export function describe(error) {
-  const causes = (error.errors ?? []).slice(0, 3).map(({ path, message }) => `${path} ${message}`.trim());
+  // An edit is put together by the page, so the paths of its parts would tell the user nothing.
+  const cause = ({ path, message }) => (path.startsWith("/edit") ? message : `${path} ${message}`.trim());
+  const causes = (error.errors ?? []).slice(0, 3).map(cause);
   return causes.join("; ") || error.message;
 }
 

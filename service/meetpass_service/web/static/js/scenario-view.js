@@ -1,75 +1,172 @@
-// The first page: pick an example or a file, edit it, and solve it.
+// The first page: pick an example or a file, edit it in the forms or as text, and solve it.
 
 import { getJson, getText, post } from "./api.js";
 import { button, card, el, fill } from "./dom.js";
-import { Editor } from "./editor.js";
+import { saveFile } from "./exports.js";
 import { counted } from "./format.js";
-import { compactJson } from "./json.js";
 import { action, report } from "./notice.js";
-import { decodeText } from "./text-file.js";
+import { askAboutDraft, draft, formatOf } from "./scenario/draft.js";
+import { Editor } from "./scenario/editor.js";
+import { Forms } from "./scenario/forms.js";
+import { decodeText } from "./scenario/text-file.js";
+import { keepSource, sourceOf } from "./stored.js";
 
-const editor = new Editor();
+const BLANK = `# Change this in the forms or here. Comments such as this one are kept.
+name: New line
+line:
+  sites:
+    - {id: A, name: West}
+    - {id: B, name: Middle, dwell_s: {min: 30}}
+    - {id: C, name: East}
+  sections:
+    - {length_m: 5000, speed_limit_kmh: 80}
+    - {length_m: 5000, speed_limit_kmh: 80}
+rolling_stock:
+  - {id: railcar, max_speed_kmh: 100, acceleration_mps2: 0.7, braking_mps2: 0.7}
+services:
+  - {id: Out, from: A, to: C, rolling_stock: railcar, departure: "06:00"}
+  - {id: Back, from: C, to: A, rolling_stock: railcar, departure: {earliest: "06:00"}}
+`;
+
+const editor = new Editor((text) => draft.typed(text));
+const forms = new Forms();
 const source = el("span.muted");
+const health = button("", showFaults, { class: "link fault", hidden: true });
 const examples = el("ul.examples");
-const picker = el("input", { type: "file", hidden: true, accept: ".json,.yaml,.yml,.txt", onchange: pick });
+const notes = el("div.notes");
+const picker = el("input", { type: "file", hidden: true, onchange: pick });
+const undo = button("Undo", () => draft.undo(), { title: "Ctrl+Z" });
+const redo = button("Redo", () => draft.redo(), { title: "Ctrl+Shift+Z" });
+const save = button("Save", saveText, { title: "Download the text" });
 const solveButton = button("Solve", action(solve), { class: "primary", title: "Ctrl+Enter" });
+const opener = button("Examples", () => showStart(start.hidden));
 
-const view = el(
-  "div.scenario",
+const start = el(
+  "div.start",
   {},
+  el("div", {}, el("h2", {}, "Pick an example"), examples),
   el(
-    "div.start",
+    "div",
     {},
-    el("h1", {}, "Plan a single-track railway"),
-    el(
-      "p.muted",
-      {},
-      "Describe a line and its trains. Get a timetable with no conflicts, and how to drive it.",
-    ),
-    el("h2", {}, "Pick an example"),
-    examples,
     el("h2", {}, "Or use your own"),
     el(
       "div.drop",
       {},
-      "Drop a JSON or YAML file on this page",
+      el("strong", {}, "Drop a file on this page"),
+      "A scenario in YAML or JSON, a spreadsheet of a line or of a timetable, or a GTFS feed",
+    ),
+  ),
+);
+const view = el(
+  "div.stack.scenario",
+  {},
+  el(
+    "div.job-heading",
+    {},
+    el(
+      "div",
+      {},
+      el("h1", {}, "Plan a single-track railway"),
+      el("p.muted", {}, "Describe a line and its trains. Get a timetable with no conflicts, and how to drive it."),
+    ),
+    el(
+      "div.controls",
+      {},
+      button("New", () => draft.open(BLANK, "new-line.yaml")),
+      opener,
       button("Choose a file", () => picker.click()),
       picker,
     ),
   ),
-  card("Scenario", [source, solveButton], editor.element),
+  start,
+  notes,
+  card(
+    "Scenario",
+    [source, health, el("span.joined", {}, undo, redo), save, solveButton],
+    el("div.panes", {}, forms.element, editor.element),
+  ),
 );
-view.addEventListener("keydown", (event) => {
-  if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) solveButton.click();
+
+addEventListener("keydown", (event) => {
+  if (!view.isConnected || !(event.ctrlKey || event.metaKey) || event.target.closest("dialog")) return;
+  const key = event.key.toLowerCase();
+  if (!["enter", "z", "y"].includes(key)) return;
+  event.preventDefault();
+  // What is being typed in a form counts first.
+  if (event.target.matches("input")) {
+    event.target.blur();
+    event.target.focus();
+  }
+  if (key === "enter") solveButton.click();
+  else if (key === "y" || event.shiftKey) draft.redo();
+  else draft.undo();
 });
+
+draft.addEventListener("text", ({ detail }) => showText(detail));
+draft.addEventListener("reading", () => {
+  health.hidden = !draft.faults.length;
+  health.textContent = counted(draft.faults.length, "error");
+});
+showText("opened");
 
 export function scenarioView() {
   if (!examples.children.length) listExamples().catch(report);
+  if (!draft.document) draft.read();
   requestAnimationFrame(() => editor.reveal());
   return view;
 }
 
 export async function loadFile(file) {
-  load(await decodeText(file), file.name);
-}
-
-/** Open a job's scenario, with `faults` ({path, message}) marked in it. */
-export function editScenario(scenario, faults = []) {
-  load(compactJson(scenario), "from an earlier job");
-  editor.showFaults(faults, "These requirements cannot hold together");
-}
-
-function load(text, name) {
-  editor.setText(text);
-  source.textContent = name;
-  for (const choice of examples.querySelectorAll("button"))
-    choice.ariaPressed = String(choice.value === name);
+  draft.open(await decodeText(file), file.name);
   location.hash = "#/";
+}
+
+/** Open a job's scenario, as it was written if it was written here, with `faults` ({path, message}) marked in it. */
+export async function editScenario(job, scenario, faults = []) {
+  const own = sourceOf(job);
+  const { text } = own ?? (await askAboutDraft({ text: JSON.stringify(scenario), as_yaml: true }));
+  draft.open(text, own?.file ?? "from an earlier job", job);
+  editor.showFaults(faults, "These requirements cannot hold together");
+  location.hash = "#/";
+}
+
+/** Make an edit in a job's scenario, solve it, and show the two side by side. */
+export async function solveEdited(job, scenario, edit) {
+  const own = sourceOf(job);
+  const version = own ?? { text: JSON.stringify(scenario), file: "from an earlier job" };
+  const { text } = await askAboutDraft({ text: version.text, format: formatOf(version), edit, as_yaml: !own });
+  const made = await submit({ text, file: version.file, origin: job });
+  if (draft.version.text === version.text) draft.open(text, version.file, made);
+}
+
+function showText(how) {
+  const { text, file } = draft.version;
+  if (how === "opened") {
+    editor.setText(text);
+    fill(notes);
+    showStart(!text.trim());
+  } else if (how === "edited") editor.showEdit(text);
+  view.classList.toggle("blank", !text.trim());
+  source.textContent = [file, !draft.saved && "too large to keep over a reload"].filter(Boolean).join(" · ");
+  undo.disabled = !draft.canUndo;
+  redo.disabled = !draft.canRedo;
+  save.disabled = !text.trim();
+  for (const choice of examples.querySelectorAll("button")) choice.ariaPressed = String(choice.value === file);
+}
+
+function showStart(shown) {
+  start.hidden = !shown;
+  opener.ariaExpanded = String(shown);
+}
+
+function showFaults() {
+  editor.showFaults(draft.faults, `${counted(draft.faults.length, "error")} to correct`);
+  editor.element.scrollIntoView({ block: "nearest" });
 }
 
 async function listExamples() {
   const choice = ({ file, name, sites, trains }) => {
-    const open = action(async () => load(await getText(`web/examples/${encodeURIComponent(file)}`), file));
+    const open = action(async () => draft.open(await getText(`web/examples/${encodeURIComponent(file)}`), file));
     const size = `${counted(sites, "site")} · ${counted(trains, "train")}`;
     return el("li", {}, button([el("strong", {}, name), el("span.muted", {}, size)], open, { value: file }));
   };
@@ -82,16 +179,32 @@ function pick() {
   picker.value = "";
 }
 
+async function saveText() {
+  await draft.settled();
+  const { text, file } = draft.version;
+  const stem = /^(.+)\.\w+$/.exec(file)?.[1] ?? draft.document?.name ?? "scenario";
+  saveFile(new Blob([text], { type: "text/plain" }), `${stem}.${formatOf(draft.version)}`);
+}
+
 async function solve() {
-  const text = editor.text;
+  await draft.settled();
   editor.showFaults([]);
-  if (!text.trim()) throw new Error("There is no scenario yet. Pick an example, drop a file or paste one.");
-  const json = /^\s*\{/.test(text) && !/\.ya?ml$/i.test(source.textContent);
+  if (!draft.version.text.trim()) {
+    throw new Error("There is no scenario yet. Pick an example, drop a file or paste one.");
+  }
   try {
-    const job = await post("v1/jobs", text, json ? "application/json" : "application/yaml");
-    location.hash = `#/jobs/${job.id}`;
+    draft.solvedAs(await submit(draft.version));
   } catch (error) {
     if (!error.errors?.length) throw error;
     editor.showFaults(error.errors, `${counted(error.errors.length, "error")} to correct`);
+    editor.element.scrollIntoView({ block: "nearest" });
   }
+}
+
+/** The new job's id. Its page opens beside the job that it was edited from. */
+async function submit(version) {
+  const { id } = await post("v1/jobs", version.text, `application/${formatOf(version)}`);
+  keepSource({ ...version, job: id });
+  location.hash = version.origin ? `#/jobs/${id}/after/${version.origin}` : `#/jobs/${id}`;
+  return id;
 }

@@ -1,7 +1,7 @@
 // A text area that shows each fault at its field. The marks are drawn in a copy of the text behind it.
 
-import { button, el, fill } from "./dom.js";
-import { locator } from "./outline.js";
+import { button, el, fill } from "../dom.js";
+import { locator } from "../outline.js";
 
 const MOST_LISTED = 100;
 
@@ -15,10 +15,16 @@ export class Editor {
     placeholder: "Pick an example, drop a file, or paste a scenario here.",
     spellcheck: "false",
     autocapitalize: "off",
-    oninput: () => this.#mark(null),
   });
   #pane = el("div.editor", {}, el("div", {}, this.#copy, this.#input));
-  element = el("div", {}, this.#list, this.#pane);
+  element = el("div.text", {}, this.#list, this.#pane);
+
+  constructor(onType) {
+    this.#input.addEventListener("input", () => {
+      this.#mark(null);
+      onType(this.text);
+    });
+  }
 
   get text() {
     return this.#input.value;
@@ -28,6 +34,24 @@ export class Editor {
     this.#input.value = text;
     this.#pane.scrollTop = 0;
     this.showFaults([]);
+  }
+
+  /** Take a new text, and point out where it differs. */
+  showEdit(text) {
+    const old = this.text;
+    let [start, tail] = [0, 0];
+    while (start < text.length && text[start] === old[start]) start += 1;
+    while (start + tail < Math.min(text.length, old.length) && text.at(-1 - tail) === old.at(-1 - tail)) tail += 1;
+    this.#input.value = text;
+    this.#input.setSelectionRange(text.length - tail, text.length - tail);
+    this.showFaults([]);
+    const [from, to] = [text.lastIndexOf("\n", start) + 1, `${text}\n`.indexOf("\n", text.length - tail)];
+    const changed = el("ins", {}, text.slice(from, Math.max(from, to)));
+    fill(this.#copy, text.slice(0, from), changed, text.slice(Math.max(from, to)), "\n");
+    const { scrollTop, clientHeight } = this.#pane;
+    if (changed.offsetTop < scrollTop || changed.offsetTop > scrollTop + clientHeight - 40) {
+      this.#pane.scrollTop = changed.offsetTop - clientHeight / 3;
+    }
   }
 
   showFaults(faults, heading) {

@@ -1,0 +1,298 @@
+"""Adds a loop, which splits its section, and removes a site, which joins its two."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+from meetpass import api
+from meetpass.errors import FieldError, InvalidInput
+from meetpass.formats.scenario_file import with_listed_timetables
+from meetpass.scenario.given_timetable import GivenCall
+from meetpass.scenario.line import Line
+from meetpass.scenario.models import Scenario
+from meetpass.scenario.network import Network, NoRoute
+from meetpass.scenario.values import Range, format_clock
+from meetpass_service.web.editing.references import STRETCHES, TIMETABLES, Document, references
+
+_ALONG = "speed_limits", "gradients"
+
+
+def refusal(field: str, cause: str) -> InvalidInput:
+    return InvalidInput([FieldError(f"/edit/{field}", cause)])
+
+
+def add_loop(document: Document, scenario: Scenario, index: int, site: Document, share: float) -> None:
+    """Put `site` in a section, at this share of the way up it. Every train keeps its route and its times."""
+    network, sites = scenario.network, scenario.line.sites
+    if site["id"] in network.site_index or site["id"] in network.section_index:
+        raise refusal("id", f"{site['id']!r} is taken")
+    start, end = (sites[k] for k in network.ends[index])
+    if not (start.lat is None or start.lon is None or end.lat is None or end.lon is None):
+        site["lat"] = round(start.lat + (end.lat - start.lat) * share, 6)
+        site["lon"] = round(start.lon + (end.lon - start.lon) * share, 6)
+    line = document["line"]
+    line["sites"].insert(network.ends[index][0] + 1, site)
+    first = line["sections"][index]
+    second = _split(first, share)
+    line["sections"].insert(index + 1, second)
+    if not network.is_line:
+        first["to"] = second["from"] = site["id"]
+    if "id" in first:
+        second["id"] = _free(first["id"], {*network.section_index, *network.site_index, site["id"]})
+    _split_works(document, scenario, index, site["id"], share)
+
+    ways = []
+    for service, written in zip(scenario.services, document["services"], strict=True):
+        route = network.route(service.from_, service.to, service.via)
+        ways.append(way := [sites[k].id for k in route.sites])
+        if (leg := route.leg_on.get(index)) is not None:
+            _split_run(written, site["id"], way[leg + 1], share if route.up[leg] else 1 - share)
+            way.insert(leg + 1, site["id"])
+    _keep_routes(document, ways)
+    _add_passes(document, (start.id, site["id"], end.id))
+
+
+def remove_site(document: Document, scenario: Scenario, index: int) -> None:
+    """Take out a site at the end of the track with its section, or one between two sections."""
+    network, name, line = scenario.network, scenario.line.sites[index].id, document["line"]
+    beside = sorted(network.neighbours[index])
+    if len(beside) > 2:
+        raise refusal("site", f"{name} is a junction: remove one of its branches first")
+    gone = {line["sections"][k].get("id") for k, _ in beside} - {None}
+    uses = [each for each in references(document, "sites") if each.name == name]
+    uses += (each for each in references(document, "sections") if each.name in gone)
+    for use in uses:
+        if not use.path.startswith("/line/") and "/calls/" not in use.path and "/via/" not in use.path:
+            raise refusal("site", f"{use.name} is still named at {use.path}: change that first")
+    ways = []
+    for service, written in zip(scenario.services, document["services"], strict=True):
+        ways.append(way := [scenario.line.sites[k].id for k in scenario.route(service)])
+        if name in way:
+            _join_runs(written, name, way[way.index(name) + 1])
+            way.remove(name)
+            _keep(written, "via", [each for each in written.get("via") or () if each not in {name, *gone}])
+    if len(beside) == 2:
+        (kept, _), (other, far) = beside
+        onward = network.ends[kept][1] == index
+        turned = (network.ends[other][0] == index) != onward
+        _join(line["sections"][kept], line["sections"][other], onward=onward, turned=turned)
+        if not network.is_line:
+            line["sections"][kept]["to" if onward else "from"] = scenario.line.sites[far].id
+    del line["sections"][beside[-1][0]], line["sites"][index]
+    if line["sites"][1:]:
+        _keep_routes(document, ways)
+    for train in _listed_trains(document):
+        train["calls"][:] = [call for call in train["calls"] if call["site"] != name]
+
+
+def _tidy(metres: float) -> float:
+    return int(rounded) if (rounded := round(float(metres), 3)).is_integer() else rounded
+
+
+def _keep(item: Document, key: str, values: list[Any]) -> None:
+    if values:
+        item[key] = values
+    else:
+        item.pop(key, None)
+
+
+def _free(name: str, taken: set[str]) -> str:
+    return next(free for number in range(2, len(taken) + 3) if (free := f"{name}-{number}") not in taken)
+
+
+def _within(stretches: Sequence[Document], start: float, end: float) -> list[Document]:
+    """The parts of stretches that lie between two places, counted from the first."""
+    return [
+        each
+        | {"from_m": _tidy(max(each["from_m"], start) - start), "to_m": _tidy(min(each["to_m"], end) - start)}
+        for each in stretches
+        if each["from_m"] < end and each["to_m"] > start
+    ]
+
+
+def _split(first: Document, share: float) -> Document:
+    """Shortens a section, and gives the rest of it."""
+    second = dict(first)
+    if (length := first.get("length_m")) is not None:
+        at = first["length_m"] = _tidy(length * share)
+        second["length_m"] = _tidy(length - at)
+        for key in _ALONG:
+            _keep(second, key, _within(first.get(key) or (), at, length))
+            _keep(first, key, _within(first.get(key) or (), 0, at))
+    return second
+
+
+def _split_works(document: Document, scenario: Scenario, index: int, loop: str, share: float) -> None:
+    """Works and orders on the section hold on both its parts, and slow a train as much as before."""
+    network, sections = scenario.network, document["line"]["sections"]
+    after = Network(Line.model_validate(document["line"]))
+    for key in STRETCHES:
+        pieces = []
+        for item, written in zip(getattr(scenario, key), document.get(key) or (), strict=True):
+            stretch = network.stretch(item)
+            way = [scenario.line.sites[k].id for k in stretch.sites]
+            if (leg := stretch.leg_on.get(index)) is not None:
+                way.insert(leg + 1, loop)
+            by_section = written.get("extra_s") is not None or written.get("from_m") is not None
+            whole = item.section is None and _way(after, document, way[0], way[-1]) == way
+            if (leg is None and item.section) or (whole and not (by_section and leg is not None)):
+                pieces.append(written)
+                continue
+            for number, part in enumerate(_parts(stretch.sections, index)):
+                ends = (document["line"]["sites"][k]["id"] for k in after.ends[part])
+                place = (
+                    {"section": name}
+                    if (name := sections[part].get("id"))
+                    else dict(zip(("from", "to"), ends, strict=True))
+                )
+                piece = place | {k: v for k, v in written.items() if k not in ("from", "to", "section")}
+                if number:
+                    piece.pop("id", None)
+                pieces += _shared_out(piece, sections, part - index, index, share)
+        _keep(document, key, pieces)
+
+
+def _parts(sections: Sequence[int], split: int) -> Iterator[int]:
+    """The sections' indexes once one has been split."""
+    for section in sections:
+        yield from (split, split + 1) if section == split else [section + (section > split)]
+
+
+def _shared_out(
+    piece: Document, sections: list[Document], half: int, split: int, share: float
+) -> list[Document]:
+    if half in (0, 1) and (extra := piece.get("extra_s")) is not None:
+        return [piece | {"extra_s": extra - round(extra * share) if half else round(extra * share)}]
+    if half in (0, 1) and piece.get("from_m") is not None:
+        at = sections[split]["length_m"]
+        return _within([piece], *((at, float("inf")) if half else (0, at)))
+    return [piece]
+
+
+def _way(
+    network: Network, document: Document, start: str, end: str, via: Sequence[str] = ()
+) -> list[str] | None:
+    try:
+        return [document["line"]["sites"][k]["id"] for k in network.route(start, end, via).sites]
+    except NoRoute:
+        return None
+
+
+def _keep_routes(document: Document, ways: list[list[str]]) -> None:
+    """A route takes the fewest sections, so a change to one may turn a train another way unless it has a `via`."""
+    network = Network(Line.model_validate(document["line"]))
+    for service, way in zip(document["services"], ways, strict=True):
+        given = service.get("via") or []
+        if _way(network, document, way[0], way[-1], given) != way:
+            via = []
+            for here, there in pairwise(network.site_index[name] for name in way):
+                links = [
+                    document["line"]["sections"][k] for k, far in network.neighbours[here] if far == there
+                ]
+                via += [each["id"] for each in links if each.get("id") in given]
+                via.append(document["line"]["sites"][there]["id"])
+            _keep(service, "via", via[:-1])
+
+
+def _run(low: int | None, high: int | None) -> Any:
+    return low if low == high else {key: at for key, at in (("min", low), ("max", high)) if at is not None}
+
+
+def _split_run(service: Document, loop: str, beyond: str, share: float) -> None:
+    for place, call in enumerate(service.get("calls") or ()):
+        if call["site"] == beyond and call.get("run_s"):
+            run = Range.model_validate(call["run_s"])
+            parts = [None if whole is None else round(whole * share) for whole in (run.min, run.max)]
+            rests = (
+                None if part is None else (whole or 0) - part
+                for whole, part in zip((run.min, run.max), parts, strict=True)
+            )
+            call["run_s"] = _run(*rests)
+            service["calls"].insert(place, {"site": loop, "run_s": _run(*parts)})
+            return
+
+
+def _join_runs(service: Document, site: str, beyond: str) -> None:
+    calls = {call["site"]: call for call in service.get("calls") or ()}
+    given = [calls.get(name, {}).get("run_s") for name in (site, beyond)]
+    if given.count(None) == 1:
+        raise refusal(
+            "site", f"{service['id']} has a running time on only one side of {site}: give both or neither"
+        )
+    if None not in given:
+        one, other = map(Range.model_validate, given)
+        pairs = (one.min, other.min), (one.max, other.max)
+        calls[beyond]["run_s"] = _run(*(None if a is None or b is None else a + b for a, b in pairs))
+    if site in calls:
+        _keep(service, "calls", [call for call in service["calls"] if call["site"] != site])
+
+
+def _join(kept: Document, other: Document, *, onward: bool, turned: bool) -> None:
+    """`other` lies beyond the kept section if `onward`, and runs the other way if `turned`."""
+    for key, default in (
+        ("tracks", 1),
+        ("following_headway_s", None),
+        ("opposing_headway_s", None),
+        ("absolute_block", None),
+    ):
+        if kept.get(key, default) != other.get(key, default):
+            raise refusal("site", f"the sections beside it differ in {key}: make them alike first")
+    for key in "length_m", "speed_limit_kmh":
+        if (kept.get(key) is None) != (other.get(key) is None):
+            raise refusal("site", f"only one of the sections beside it has a {key}: give both or neither")
+    if kept.get("length_m") is None:
+        return
+    top = max(part.get("speed_limit_kmh") or 0 for part in (kept, other))
+    along: dict[str, list[Document]] = {key: [] for key in _ALONG}
+    reached = 0.0
+    for part in (kept, other) if onward else (other, kept):
+        length, limit = part["length_m"], part.get("speed_limit_kmh") or 0
+        slower = [{"from_m": 0, "to_m": length, "kmh": limit}] * (limit < top)
+        for key, more in zip(_ALONG, (slower, []), strict=True):
+            for each in [*more, *(part.get(key) or ())]:
+                each = _turned(each, length) if turned and part is other else each
+                along[key].append(each | {end: _tidy(each[end] + reached) for end in ("from_m", "to_m")})
+        reached += length
+    kept |= {"length_m": _tidy(reached)} | ({"speed_limit_kmh": top} if top else {})
+    for key, stretches in along.items():
+        _keep(kept, key, stretches)
+
+
+def _turned(stretch: Document, length: float) -> Document:
+    turned = stretch | {"from_m": length - stretch["to_m"], "to_m": length - stretch["from_m"]}
+    if "permille" in stretch:
+        turned["permille"] = -stretch["permille"]
+    if "direction" in stretch:
+        turned["direction"] = {"up": "down", "down": "up"}.get(stretch["direction"].strip().lower(), "both")
+    return turned
+
+
+def _listed_trains(document: Document) -> list[Document]:
+    listed: Any = with_listed_timetables(document)
+    document |= {key: listed[key] for key in TIMETABLES if key in listed}
+    return [train for key in TIMETABLES if isinstance(document.get(key), list) for train in document[key]]
+
+
+def _add_passes(document: Document, sites: tuple[str, str, str]) -> None:
+    """A given timetable passes the loop when its least running times say that it would."""
+    if not (trains := _listed_trains(document)):
+        return
+    bare = api.load_scenario({key: value for key, value in document.items() if key not in TIMETABLES})
+    least = {
+        service.train_id(number): {leg.to: leg.min_s for leg in times.sections}
+        for service, times in zip(bare.services, api.running_times(bare).services, strict=True)
+        for number in range(service.count)
+    }
+    start, loop, end = sites
+    for train in trains:
+        runs = least.get(train["id"], {})
+        for place, (left, reached) in enumerate(pairwise(train["calls"]), 1):
+            if loop in runs and {left["site"], reached["site"]} == {start, end}:
+                leaves, arrives = (
+                    GivenCall.model_validate(left).times[1],
+                    GivenCall.model_validate(reached).times[0],
+                )
+                share = runs[loop] / max(1, runs[loop] + runs.get(reached["site"], 0))
+                time = format_clock(leaves + round((arrives - leaves) * share))
+                train["calls"].insert(place, {"site": loop, "arrival": time, "departure": time})
+                break

@@ -1,0 +1,238 @@
+// The forms beside the text: a tab for each part of a scenario.
+
+import { getJson } from "../api.js";
+import { button, el, fill } from "../dom.js";
+import { counted } from "../format.js";
+import { pointerKeys } from "../json.js";
+import { isNetwork, sectionEnds } from "../network.js";
+import { clearNotice, describe, report } from "../notice.js";
+import { draft } from "./draft.js";
+import { field, list } from "./fields.js";
+import { label, shapeOf } from "./schema.js";
+import { askForLoop, askForSite, freeId } from "./track-dialogs.js";
+
+const TABS = {
+  Sites: ["/line/sites"],
+  Sections: ["/line/sections"],
+  Trains: ["/services"],
+  "Rolling stock": ["/rolling_stock"],
+  Links: ["/links"],
+  Works: ["/closures", "/speed_restrictions", "/track_outages", "/orders", "/meets"],
+  Rules: ["/rules", "/primary_delays"],
+  Goal: ["/name", "/objective", "/solver"],
+};
+const GIVEN = { baseline: "is the baseline to compare with", fixed: "is fixed" };
+const MOST_NAMES = 2000;
+
+export class Forms {
+  #shape;
+  #tab = "Sites";
+  #built = "";
+  #parts = [];
+  #tabs = Object.keys(TABS).map((name) => button(name, () => this.#open(name), { role: "tab" }));
+  #panel = el("div.panel", { role: "tabpanel" });
+  #given = el("div.given");
+  #help = el("p.help.field-help");
+  #instead = el("div.instead");
+  #body = el("div.form-body", { hidden: true }, el("div.tabs", { role: "tablist" }, this.#tabs), this.#panel, this.#help);
+  element = el("div.forms", { onfocusin: ({ target }) => this.#explain(target) }, this.#instead, this.#body);
+
+  constructor() {
+    draft.addEventListener("reading", () => this.#show().catch(report));
+  }
+
+  /** `steps` may be a function, which is called once the edits before it are made. */
+  change(steps) {
+    return this.#edit(() => ({ kind: "patch", steps: typeof steps === "function" ? steps() : steps }));
+  }
+
+  valueAt(path) {
+    return pointerKeys(path).reduce((value, key) => value?.[key], draft.document);
+  }
+
+  /** The [id, label] pairs that a field may name, or nothing if it names none. With `open`, it may name others. */
+  choices(path) {
+    const ids = (at) => this.#items(at).flatMap(({ id }) => (id == null ? [] : [[id, id]]));
+    const sites = () => this.#items("/line/sites").map(({ id, name }) => [id, name || id]);
+    const trains = () => this.#items("/services").flatMap(trainIds).slice(0, MOST_NAMES).map((id) => [id, id]);
+    if (/^\/links\/\d+\/(from|to)$/.test(path)) {
+      return Object.assign([...new Map([...ids("/services"), ...trains()])], { open: true });
+    }
+    if (/\/(first|second|(trains|exempt)\/\d+)$/.test(path)) return Object.assign(trains(), { open: true });
+    if (/\/(from|to|site)$/.test(path)) return sites();
+    if (/\/via\/\d+$/.test(path)) return [...sites(), ...ids("/line/sections")];
+    if (path.endsWith("/section")) return ids("/line/sections");
+    return path.endsWith("/rolling_stock") ? ids("/rolling_stock") : undefined;
+  }
+
+  /** How a list is laid out, and what a new item of it starts as. */
+  layout(path) {
+    const site = (index) => this.#items("/line/sites").at(index)?.id ?? "";
+    const service = (index) => this.#items("/services").at(index)?.id ?? "";
+    const stretch = () => ({ from: site(0), to: site(1) });
+    const hours = { start: "06:00", end: "07:00" };
+    const layouts = {
+      sites: () => ({
+        noun: "a site",
+        dense: true,
+        main: ["id", "name", "type", "tracks", "dwell_s"],
+        add: () => askForSite().catch(report),
+        remove: (index) => this.#edit({ kind: "remove_site", site: index }),
+      }),
+      sections: () => this.#sectionLayout(stretch),
+      services: () => ({
+        noun: "a train",
+        main: ["id", "from", "to", "rolling_stock", "departure", "count", "interval_s"],
+        hidden: ["part_of"],
+        fresh: (items) => ({
+          id: freeId("T", items),
+          from: site(0),
+          to: site(-1),
+          rolling_stock: this.#items("/rolling_stock")[0]?.id,
+          departure: { earliest: "06:00" },
+        }),
+      }),
+      calls: () => ({ noun: "a call", main: ["site", "dwell_s", "run_s"] }),
+      rolling_stock: () => ({
+        noun: "a kind of train",
+        main: ["id", "max_speed_kmh", "acceleration_mps2", "braking_mps2", "mass_t"],
+        fresh: (items) => ({ id: freeId("unit", items), max_speed_kmh: 100, acceleration_mps2: 0.7, braking_mps2: 0.7 }),
+      }),
+      links: () => ({
+        noun: "a link",
+        dense: true,
+        main: ["from", "to", "site", "min_s", "turnaround"],
+        fresh: () => ({ from: service(0), to: service(-1), site: this.#items("/services")[0]?.to ?? "" }),
+      }),
+      closures: () => ({ noun: "a closure", main: ["from", "to", "start", "end"], fresh: () => ({ ...stretch(), ...hours }) }),
+      speed_restrictions: () => ({
+        noun: "a speed restriction",
+        main: ["from", "to", "start", "end", "kmh"],
+        fresh: () => ({ ...stretch(), ...hours, kmh: 40 }),
+      }),
+      track_outages: () => ({ noun: "an outage", main: ["site", "start", "end", "tracks"] }),
+      orders: () => ({ noun: "an order", main: ["first", "second", "from", "to"] }),
+      meets: () => ({ noun: "a meet", main: ["site", "trains"], fresh: () => ({ trains: ["", ""], site: site(1) }) }),
+      objective: () => ({ noun: "a level", fresh: () => ({ travel_time: 1 }) }),
+    };
+    return layouts[path.split("/").at(-1)]?.() ?? {};
+  }
+
+  #sectionLayout(stretch) {
+    const main = ["length_m", "speed_limit_kmh", "tracks"];
+    const title = (index) => {
+      const names = new Map(this.choices("/site"));
+      return sectionEnds(draft.document, index).map((id) => names.get(id) ?? id ?? "?").join(" – ");
+    };
+    const shared = { dense: true, main, title, actions: (index) => button("Add a loop", () => askForLoop(index)) };
+    return this.#isNetwork()
+      ? { ...shared, noun: "a section", fresh: stretch }
+      : { ...shared, hidden: ["from", "to"], add: null, remove: null };
+  }
+
+  #isNetwork() {
+    return Boolean(draft.document.line) && isNetwork(draft.document);
+  }
+
+  #items(path) {
+    const items = this.valueAt(path);
+    return Array.isArray(items) ? items.filter((item) => item && typeof item === "object") : [];
+  }
+
+  async #edit(edit) {
+    clearNotice();
+    await draft.edit(edit).catch((error) => report(new Error(`Not changed: ${describe(error)}`)));
+  }
+
+  #open(name) {
+    this.#tab = name;
+    this.#help.textContent = "";
+    this.#show().catch(report);
+    this.#panel.scrollTop = 0;
+  }
+
+  async #show() {
+    if (draft.document && !this.#shape) {
+      const schema = await getJson("web/schema");
+      this.#shape = shapeOf(schema, schema.$defs);
+    }
+    const readable = Boolean(draft.document);
+    fill(this.#instead, !readable && this.#why());
+    this.#body.hidden = !readable;
+    if (!readable) return;
+    const wanted = `${this.#tab} ${this.#isNetwork()}`;
+    if (this.#built !== wanted) this.#build();
+    this.#built = wanted;
+    for (const { path, update } of this.#parts) update(this.valueAt(path));
+    fill(this.#given, Object.keys(GIVEN).map((key) => this.#givenTimetable(key)));
+    this.#showFaults();
+  }
+
+  #why() {
+    if (draft.failure) {
+      const again = button(draft.failure.status === 401 ? "Give a key" : "Try again", () => draft.read(true));
+      return [el("p", {}, `The forms cannot be shown. ${describe(draft.failure)}`), again];
+    }
+    const [fault] = draft.faults;
+    return el("p", {}, fault ? `The forms return once the text can be read. It ${fault.message}` : "");
+  }
+
+  #build() {
+    const paths = TABS[this.#tab];
+    this.#parts = paths.flatMap((path) => {
+      const shape = pointerKeys(path).reduce((outer, key) => outer?.fields[key], this.#shape);
+      if (!shape) return [];
+      if (paths.length > 1) return [{ ...field(this, shape, path), path }];
+      const { element, update } = list(this, shape, path);
+      const about = el("p.help.about", {}, shape.item.about, " ", shape.help);
+      return [{ element: el("div", { "data-path": path }, about, element), update, path }];
+    });
+    fill(this.#panel, this.#parts.map(({ element }) => element), this.#tab === "Goal" && this.#given);
+    this.#panel.ariaLabel = this.#tab;
+  }
+
+  #givenTimetable(key) {
+    const given = draft.document[key];
+    if (given == null) return null;
+    const what = Array.isArray(given) ? `A timetable of ${counted(given.length, "train")}` : "A timetable";
+    const words = given === "first_come_first_served" ? "First come, first served" : what;
+    const remove = () => this.change([{ op: "remove", path: `/${key}` }]);
+    return el("p.controls", {}, `${words} ${GIVEN[key]}.`, button("Remove it", remove));
+  }
+
+  /** Each at its field if that is in view, else at the nearest thing around it that is. */
+  #showFaults() {
+    for (const old of this.#panel.querySelectorAll("p.fault")) old.remove();
+    for (const old of this.#panel.querySelectorAll("[aria-invalid]")) old.ariaInvalid = null;
+    const within = (path, outer) => `${path}/`.startsWith(`${outer}/`);
+    for (const tab of this.#tabs) {
+      const count = draft.faults.filter(({ path }) => TABS[tab.textContent].some((at) => within(path, at))).length;
+      tab.ariaSelected = String(tab.textContent === this.#tab);
+      tab.classList.toggle("faulty", count > 0);
+      tab.title = count ? counted(count, "error") : "";
+    }
+    const places = [...this.#panel.querySelectorAll("[data-path]")];
+    for (const { path, message } of draft.faults) {
+      const place = places.findLast(({ dataset }) => within(path, dataset.path));
+      if (!place) continue;
+      if (place.matches("input, select, .joined")) {
+        for (const each of [place, ...place.querySelectorAll("input")]) each.ariaInvalid = "true";
+      }
+      const home = place.closest(".row, .group, .panel > *");
+      const keys = pointerKeys(path.slice(home.dataset.path?.length ?? 0));
+      const name = keys.map((key) => (/^\d+$/.test(key) ? Number(key) + 1 : label(key))).join(" › ");
+      home.append(el("p.fault", {}, name ? `${name}: ${message}` : message));
+    }
+  }
+
+  #explain(control) {
+    const around = control.closest(".field");
+    const help = around && !around.querySelector("small") && around.dataset.help;
+    fill(this.#help, help && [el("strong", {}, around.firstChild.textContent), " ", help]);
+  }
+}
+
+function trainIds({ id, count = 1 }) {
+  const length = Math.min(Number(count) || 1, MOST_NAMES);
+  return length === 1 ? [id] : Array.from({ length }, (_, index) => `${id}-${index + 1}`);
+}

@@ -1,0 +1,65 @@
+// What the scenario's JSON Schema says of a field: its kind, its name, its unit and its help.
+
+const UNITS = {
+  _s: "s",
+  _m: "m",
+  _t: "t",
+  _kn_per_kmh2: "kN/(km/h)²",
+  _kn_per_kmh: "kN/(km/h)",
+  _kmh: "km/h",
+  _mps2: "m/s²",
+  _kn: "kN",
+};
+
+const NAMES = {
+  lat: ["Latitude", "°"],
+  lon: ["Longitude", "°"],
+  kmh: ["Speed", "km/h"],
+  permille: ["Slope", "‰"],
+  count: ["Trains"],
+  min_s: ["At least", "s"],
+  run_s: ["Running time", "s"],
+  extra_s: ["Extra time", "s"],
+};
+
+/** A field's name in words, and its unit if it has one. */
+export function naming(key) {
+  if (Object.hasOwn(NAMES, key)) return NAMES[key];
+  const [suffix = "", unit] = Object.entries(UNITS).find(([end]) => key.endsWith(end)) ?? [];
+  const words = key.slice(0, key.length - suffix.length).replaceAll("_", " ");
+  return [words.charAt(0).toUpperCase() + words.slice(1), unit];
+}
+
+export function label(key) {
+  return naming(key).filter(Boolean).join(", ");
+}
+
+/**
+ * `{kind, help, fallback, ...}` for a part of the schema. The kinds are text, time, number, flag, choice (with
+ * `choices`), list (with `item`), object and shorthand (with `fields`): an object that may be one bare value.
+ */
+export function shapeOf(part, definitions) {
+  const options = alternatives(part, definitions);
+  const own = options.find(({ properties }) => properties) ?? options[0];
+  const help = (part.description ?? "").replaceAll("`", "").replace(/\s+/g, " ");
+  const shape = { help, fallback: part.default };
+  if (own.properties) {
+    const fields = Object.entries(own.properties).map(([key, each]) => [key, shapeOf(each, definitions)]);
+    const name = (part.$ref ?? part.anyOf?.[0].$ref)?.split("/").at(-1);
+    const about = definitions[name]?.description?.replaceAll("`", "") ?? "";
+    const kind = options.length > 1 && options.every(({ type }) => type !== "array") ? "shorthand" : "object";
+    return { ...shape, kind, name, about, fields: Object.fromEntries(fields), required: own.required ?? [] };
+  }
+  if (own.type === "array") return { ...shape, kind: "list", item: shapeOf(own.items, definitions) };
+  if (own.enum) return { ...shape, kind: "choice", choices: own.enum.filter((word) => !/^S\d$/.test(word)) };
+  if (own.type === "boolean") return { ...shape, kind: "flag" };
+  if (own.type === "string") return { ...shape, kind: "text" };
+  return { ...shape, kind: options.some(({ pattern }) => pattern) ? "time" : "number", least: own.minimum };
+}
+
+function alternatives(part, definitions) {
+  if (part.$ref) return alternatives(definitions[part.$ref.split("/").at(-1)], definitions);
+  const options = part.anyOf ?? part.oneOf;
+  if (options) return options.flatMap((option) => alternatives(option, definitions));
+  return part.type === "null" ? [] : [part];
+}
