@@ -57,3 +57,19 @@ def download(page, name):
     with page.expect_download() as event:
         press(page, name)
     return event.value.path().read_bytes()
+
+
+def tab(page, name):
+    page.get_by_role("tab", name=name).click()
+
+
+def row(page, name):
+    """One item of a list in the forms."""
+    return page.get_by_role("group", name=name, exact=True)
+
+
+def solved_job(page, scenario):
+    """The id of a job that has ended, made without the page."""
+    job = page.request.post("/v1/jobs", data=scenario).json()
+    assert page.request.get(f"/v1/jobs/{job['id']}?wait=50").json()["status"] == "succeeded"
+    return job["id"]

@@ -4,6 +4,7 @@ import json
 import random
 from pathlib import Path
 
+import jsonpatch
 import pytest
 
 from meetpass import api
@@ -27,7 +28,7 @@ def edit(source, kind, **fields):
 
 
 def patch(source, op, path, value=None):
-    return edit(source, "patch", steps=[{"op": op, "path": path, "value": value}])
+    return edit(source, "patch", steps=[{"op": op, "path": path, "value": value}], prune=True)
 
 
 @pytest.mark.parametrize(
@@ -122,6 +123,20 @@ def test_any_run_of_edits_is_read_back_as_made_and_keeps_the_opening(text):
             answer = patch(answer["text"], *chance.choice(steps), chance.choice(values))
             assert ask(answer["text"])["document"] == answer["document"]
         assert answer["text"][:2] == text[:2]
+
+
+def test_a_patch_agrees_with_a_library():
+    document = {"a": [1, 2, 3], "b": {"c/d": 1, "e": 2}}
+    steps = [
+        {"op": "add", "path": "/a/1", "value": [9]},
+        {"op": "add", "path": "/a/-", "value": None},
+        {"op": "remove", "path": "/a/0"},
+        {"op": "replace", "path": "/a/1", "value": 7},
+        {"op": "replace", "path": "/b/c~1d", "value": {"min": 5}},
+        {"op": "remove", "path": "/b/e"},
+        {"op": "add", "path": "/rules", "value": {}},
+    ]
+    assert json.loads(edit(document, "patch", steps=steps)["text"]) == jsonpatch.apply_patch(document, steps)
 
 
 def test_a_new_id_is_followed_by_all_that_named_it():

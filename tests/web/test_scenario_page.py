@@ -1,7 +1,6 @@
 import json
 from pathlib import Path
 
-import jsonpatch
 from playwright.sync_api import expect
 
 from tests.web.steps import card, crossing, expect_status, press, solve
@@ -100,22 +99,6 @@ def test_pointers_are_found_in_yaml_and_json(page):
         assert page.evaluate(find, [text, list(expected)]) == expected
     for broken in ("", "{" * 5000, "- " * 5000, '{"a": [1, }}: ]', ":\n:\n- :"):
         assert list(page.evaluate(find, [broken, ["/a/0"]])) == ["/a/0"]
-
-
-def test_the_pages_json_patch_agrees_with_a_library(page):
-    page.goto("/")
-    document = {"a": [1, 2, 3], "b": {"c/d": 1, "e": 2}}
-    patch = [
-        {"op": "add", "path": "/a/1", "value": [9]},
-        {"op": "add", "path": "/a/-", "value": None},
-        {"op": "remove", "path": "/a/0"},
-        {"op": "replace", "path": "/a/1", "value": 7},
-        {"op": "replace", "path": "/b/c~1d", "value": {"min": 5}},
-        {"op": "remove", "path": "/b/e"},
-        {"op": "add", "path": "/rules", "value": {}},
-    ]
-    apply = "async (both) => (await import('/web/js/json.js')).patched(...both)"
-    assert page.evaluate(apply, [document, patch]) == jsonpatch.apply_patch(document, patch)
 
 
 def test_the_api_viewer_works_offline(page):

@@ -39,7 +39,7 @@ def _steps(pieces: list[tuple[ProfilePoint, ProfilePoint]]) -> list[dict[str, An
     for phase, alike in groupby(pieces, key=lambda piece: piece[0].phase):
         run = list(alike)
         start, end = run[0][0], run[-1][1]
-        if end.time_s - start.time_s >= _SHORTEST_S or phase == "brake":
+        if end.time_s - start.time_s >= _SHORTEST_S or end.speed_kmh == 0:
             from_m = round(abs(start.position_m - pieces[0][0].position_m))
             steps.append({"phase": phase, "from_m": from_m, "kmh": round(end.speed_kmh)})
     return steps

@@ -23,7 +23,7 @@ _Index = Annotated[int, Field(ge=0)]
 
 
 class Step(Model):
-    """As in JSON Patch, but missing parents are made, and objects that are left empty go."""
+    """As in JSON Patch, but missing parents are made."""
 
     op: Literal["add", "replace", "remove"]
     path: Annotated[str, Field(pattern="^/", max_length=1000)]
@@ -35,13 +35,15 @@ class Patch(Model):
 
     kind: Literal["patch"]
     steps: list[Step]
+    prune: bool = False
+    """Lists and objects that are left empty go."""
 
     def apply(self, document: Document, limits: Limits) -> None:
         for step in self.steps:
             keys = [key.replace("~1", "/").replace("~0", "~") for key in step.path.split("/")[1:]]
             try:
                 if not self._renamed(document, keys, step):
-                    _patch(document, keys, step)
+                    _patch(document, keys, step, self.prune)
             except InvalidInput:
                 raise
             except (LookupError, ValueError, TypeError, AttributeError):
@@ -119,15 +121,15 @@ def _plannable(document: Document, limits: Limits) -> Scenario:
     return scenario
 
 
-def _patch(holder: Any, keys: list[str], step: Step) -> None:
+def _patch(holder: Any, keys: list[str], step: Step, prune: bool) -> None:
     name, *rest = keys
     listed = isinstance(holder, list)
     key: Any = (len(holder) if name == "-" else int(name)) if listed else name
     if rest:
         if not listed and holder.get(key) is None:
             holder[key] = [] if rest[0] == "-" or rest[0].isdecimal() else {}
-        _patch(holder[key], rest, step)
-        if not listed and not holder[key]:
+        _patch(holder[key], rest, step, prune)
+        if prune and not listed and not holder[key]:
             del holder[key]
     elif step.op == "remove":
         holder.pop(key) if listed else holder.pop(key, None)

@@ -76,8 +76,8 @@ class _Outline:
     def __init__(self, text: str) -> None:
         self._text = text
         tokens: Iterator[Any] = yaml.scan(text, Loader=_LOADER)
-        self._dashes = [each.start_mark.index for each in tokens if isinstance(each, yaml.BlockEntryToken)]
-        self._events = yaml.parse(text, Loader=_LOADER)
+        self._dashes = [each.start_mark.index for each in tokens if each.id == "-"]
+        self._events: Iterator[Any] = yaml.parse(text, Loader=_LOADER)
         self.root = self._node(next(event for event in self._events if isinstance(event, yaml.NodeEvent)))
 
     def _node(self, event: Any) -> _Node:

@@ -1,11 +1,9 @@
 // What a result says in figures and words. Each function gives a card, or nothing where it has nothing to say.
 
-import { post } from "./api.js";
 import { button, card, el, table } from "./dom.js";
 import { counted, gap, levelName, levelValue, number, termName, termValue } from "./format.js";
-import { patched } from "./json.js";
 import { action } from "./notice.js";
-import { editScenario } from "./scenario-view.js";
+import { editScenario, solveEdited } from "./scenario-view.js";
 
 const CHANGES = {
   meet_moved: "Meet moved",
@@ -93,22 +91,19 @@ export function changesCard({ changes, timetable }, chooseTrain) {
   return card("What changed", el("span.muted", {}, counted(changes.length, "change")), list);
 }
 
-export function explanationCard({ explanation, solve_status: status }, scenario) {
+export function explanationCard(id, scenario, { explanation, solve_status: status }) {
   if (!explanation) return null;
   const { message, conflicts = [], relaxation } = explanation;
   const item = (conflict) => {
     const others = conflicts.filter((other) => other !== conflict);
-    const show = () => editScenario(scenario, [conflict, ...others]);
+    const show = action(() => editScenario(id, scenario, [conflict, ...others]));
     const place = button(el("code", {}, conflict.path), show, {
       class: "link",
       title: "Show in the scenario",
     });
     return el("li", {}, conflict.message, " ", place);
   };
-  const relax = async () => {
-    const job = await post("v1/jobs", JSON.stringify(patched(scenario, relaxation.patch)));
-    location.hash = `#/jobs/${job.id}`;
-  };
+  const relax = () => solveEdited(id, scenario, { kind: "patch", steps: relaxation.patch });
   return card(
     status === "infeasible" ? "Why there is no timetable" : "No timetable was found",
     null,

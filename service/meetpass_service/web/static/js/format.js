@@ -6,6 +6,7 @@ const TERMS = {
   cross_deviation: "Cross deviation",
   delay: "Delay",
   energy: "Energy",
+  expected_delay: "Expected delay",
 };
 
 /** HH:MM:SS. Hours pass 24 and never wrap. */

@@ -7,20 +7,26 @@ import { exportsCard } from "./exports.js";
 import { baselineCard, changesCard, explanationCard, figuresCard } from "./findings.js";
 import { moment } from "./format.js";
 import { Graph } from "./graph.js";
+import { askForOther, comparisonCard, loadOther, related } from "./job/comparison.js";
+import { askForLabels } from "./job/labels.js";
+import { punctualityCard } from "./job/punctuality.js";
 import { action, clearNotice, report } from "./notice.js";
 import { ProgressCard } from "./progress.js";
 import { ReplanForm } from "./replan.js";
 import { editScenario } from "./scenario-view.js";
 import { badge, isOver, meaning } from "./status.js";
-import { timetableCard } from "./timetable.js";
+import { forgetSource } from "./stored.js";
+import { timetableCard, wholeTimetable } from "./timetable.js";
 import { TrainCard } from "./train-card.js";
 
 const POLL_MS = 400;
 const RETRY_MS = 2000;
 const REDRAW_MS = 1500;
+const MOST_CALLS_UNASKED = 10_000;
 
-export function jobView(id, signal) {
-  const view = new JobView(id, signal);
+/** With `how` "beside" it is compared with the `other` job. With "after", only if it is an edit of that one. */
+export function jobView(id, signal, how, other) {
+  const view = new JobView(id, signal, other && { id: other, asked: how === "beside" });
   view.follow().catch((error) => {
     if (error.status !== 404) return report(error);
     const back = el("a", { href: "#/jobs" }, "See all jobs");
@@ -38,6 +44,8 @@ class JobView {
   #state = el("p.state", { role: "status" });
   #progress = new ProgressCard();
   #findings = el("div.findings");
+  #comparison = el("div");
+  #paper = el("div.on-paper");
   #pictures = el("div.stack");
   #details = el("div.stack");
   #shown = { status: null, version: null, at: 0 };
@@ -49,14 +57,15 @@ class JobView {
     {},
     this.#heading,
     this.#progress.element,
+    this.#comparison,
     this.#findings,
     this.#pictures,
     this.#details,
+    this.#paper,
   );
 
-  constructor(id, signal) {
-    this.id = id;
-    this.signal = signal;
+  constructor(id, signal, other) {
+    Object.assign(this, { id, signal, other });
   }
 
   /** Outlasts a restart of the service. */
@@ -111,18 +120,23 @@ class JobView {
     this.#shown.status = job.status;
     document.title = `${name} · meetpass`;
     fill(this.#state, badge(job), " ", meaning(job), failure);
+    const planned =
+      isOver(job) && ["optimal", "feasible"].includes(job.solve_status) && job.kind !== "capacity";
+    const offer = (words, work) => button(words, action(work));
+    const relabel = async () => this.#showHeading((await askForLabels(job)) ?? job);
     fill(
       this.#heading,
       el("div", {}, el("h1", {}, name), el("p.muted", {}, `Submitted ${moment(job.created_at)}`, parent)),
       el(
         "div.controls",
         {},
-        button("Edit scenario", () => editScenario(this.#scenario)),
+        offer("Edit scenario", () => editScenario(this.id, this.#scenario)),
+        offer("Compare", () => askForOther(this.id)),
+        planned && button("Print", () => (location.hash = `#/jobs/${this.id}/print`)),
+        planned && !this.#scenario.situation && offer("Open as an operating day", () => this.#openDay()),
+        offer("Name and note", relabel),
         isOver(job)
-          ? button(
-              "Delete",
-              action(() => this.#delete()),
-            )
+          ? offer("Delete", () => this.#delete())
           : button(
               "Cancel",
               action(() => post(jobPath(this.id, "cancel"))),
@@ -130,6 +144,7 @@ class JobView {
             ),
       ),
       this.#state,
+      job.note && el("p.note", {}, job.note),
     );
   }
 
@@ -149,7 +164,7 @@ class JobView {
     };
     fill(
       this.#findings,
-      explanationCard(result, scenario),
+      explanationCard(this.id, scenario, result),
       figuresCard(result),
       baselineCard(result),
       changesCard(result, choose),
@@ -158,15 +173,40 @@ class JobView {
     if (replan) this.#train.offerDelay((train) => replan.addDelay(train));
     fill(
       this.#details,
-      planned && [replan.element, timetableCard(scenario, result, choose)],
+      planned && [
+        punctualityCard(this.id, scenario, this.signal, choose),
+        replan.element,
+        timetableCard(scenario, result, choose),
+      ],
       exportsCard(this.id, scenario, planned),
     );
+    if (planned) this.#setForPaper(result);
+    if (this.other) this.#compare(result, choose).catch((error) => this.other.asked && report(error));
+  }
+
+  /** The browser's own Print gives every train. A very long timetable is only set when that is asked for. */
+  #setForPaper(result) {
+    const set = () => fill(this.#paper, el("h2", {}, "Timetable"), wholeTimetable(this.#scenario, result));
+    if (result.timetable.flatMap(({ calls }) => calls).length <= MOST_CALLS_UNASKED) set();
+    else addEventListener("beforeprint", set, { once: true, signal: this.signal });
+  }
+
+  async #compare(result, choose) {
+    const other = await loadOther(this.other.id, this.signal);
+    if (!this.other.asked && !related(this.#scenario, other.scenario)) return;
+    fill(this.#comparison, comparisonCard(this.id, this.#scenario, result, other, choose));
+  }
+
+  async #openDay() {
+    const day = await post("v1/days", JSON.stringify({ job: this.id }));
+    location.hash = `#/days/${day.id}`;
   }
 
   async #delete() {
     const warning = el("p", {}, "Its scenario and its result are removed for good.");
     if (!(await openDialog("Delete this job?", "Delete", warning))) return;
     await request(jobPath(this.id), { method: "DELETE" });
+    forgetSource(this.id);
     location.hash = "#/jobs";
   }
 }

@@ -1,9 +1,10 @@
-// Shows the view that the address names: #/ for the scenario, #/jobs, or #/jobs/ID.
+// Shows the view that the address names: #/ for the scenario, #/jobs, #/jobs/ID, or #/jobs/ID/print.
 
 import { fill } from "./dom.js";
 import { jobView } from "./job-view.js";
 import { jobsView } from "./jobs-view.js";
 import { clearNotice, report } from "./notice.js";
+import { printView } from "./print-view.js";
 import { loadFile, scenarioView } from "./scenario-view.js";
 
 const main = document.querySelector("main");
@@ -13,14 +14,24 @@ function show() {
   visit.abort();
   visit = new AbortController();
   clearNotice();
-  const [, page, id] = location.hash.split("/");
+  const [, page, id, ...rest] = location.hash.split("/").map(decoded);
   const here = page === "jobs" ? "#/jobs" : "#/";
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.getAttribute("href") === here ? "page" : null;
   }
   document.title = "meetpass";
   if (page !== "jobs") fill(main, scenarioView());
-  else fill(main, id ? jobView(id, visit.signal) : jobsView(visit.signal));
+  else if (!id) fill(main, jobsView(visit.signal));
+  else if (rest[0] === "print") fill(main, printView(id, visit.signal, ...rest.slice(1)));
+  else fill(main, jobView(id, visit.signal, ...rest));
+}
+
+function decoded(part) {
+  try {
+    return decodeURIComponent(part);
+  } catch {
+    return part;
+  }
 }
 
 addEventListener("hashchange", () => {

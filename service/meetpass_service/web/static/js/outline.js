@@ -11,16 +11,20 @@ const FLOW_KEY = new RegExp(String.raw`(${QUOTED}|[^\s,:{}[\]][^,:{}[\]\n]*?)\s*
 const BLOCK_SCALAR = new RegExp(String.raw`${QUOTED}|.*?(?=[ \t]+#|[ \t]*$)`, "my");
 const FLOW_SCALAR = new RegExp(String.raw`${QUOTED}|[^,{}[\]\n]*[^\s,{}[\]]`, "y");
 const DEEPEST = 40;
+const MARKED_WHOLE = 80;
 
 /** A function from a pointer to [start, end]. A field that is missing is found at its nearest parent. */
 export function locator(text) {
   const root = new Reader(text).block(-1, 0);
   return (pointer) => {
-    let node = root;
+    let [node, found] = [root, true];
     for (const key of pointerKeys(pointer)) {
-      if (!node.children.has(key)) break;
+      found = node.children.has(key);
+      if (!found) break;
       node = node.children.get(key);
     }
+    if (found && node.end > node.start && node.end - node.start <= MARKED_WHOLE)
+      return [node.start, node.end];
     const lineEnd = text.indexOf("\n", node.start);
     const end = Math.min(node.end, lineEnd < 0 ? Infinity : lineEnd, node.start + 200);
     return [node.start, Math.max(end, node.start + 1)];

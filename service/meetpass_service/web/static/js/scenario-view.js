@@ -67,7 +67,11 @@ const view = el(
       "div",
       {},
       el("h1", {}, "Plan a single-track railway"),
-      el("p.muted", {}, "Describe a line and its trains. Get a timetable with no conflicts, and how to drive it."),
+      el(
+        "p.muted",
+        {},
+        "Describe a line and its trains. Get a timetable with no conflicts, and how to drive it.",
+      ),
     ),
     el(
       "div.controls",
@@ -134,7 +138,12 @@ export async function editScenario(job, scenario, faults = []) {
 export async function solveEdited(job, scenario, edit) {
   const own = sourceOf(job);
   const version = own ?? { text: JSON.stringify(scenario), file: "from an earlier job" };
-  const { text } = await askAboutDraft({ text: version.text, format: formatOf(version), edit, as_yaml: !own });
+  const { text } = await askAboutDraft({
+    text: version.text,
+    format: formatOf(version),
+    edit,
+    as_yaml: !own,
+  });
   const made = await submit({ text, file: version.file, origin: job });
   if (draft.version.text === version.text) draft.open(text, version.file, made);
 }
@@ -151,7 +160,8 @@ function showText(how) {
   undo.disabled = !draft.canUndo;
   redo.disabled = !draft.canRedo;
   save.disabled = !text.trim();
-  for (const choice of examples.querySelectorAll("button")) choice.ariaPressed = String(choice.value === file);
+  for (const choice of examples.querySelectorAll("button"))
+    choice.ariaPressed = String(choice.value === file);
 }
 
 function showStart(shown) {
@@ -166,7 +176,9 @@ function showFaults() {
 
 async function listExamples() {
   const choice = ({ file, name, sites, trains }) => {
-    const open = action(async () => draft.open(await getText(`web/examples/${encodeURIComponent(file)}`), file));
+    const open = action(async () =>
+      draft.open(await getText(`web/examples/${encodeURIComponent(file)}`), file),
+    );
     const size = `${counted(sites, "site")} · ${counted(trains, "train")}`;
     return el("li", {}, button([el("strong", {}, name), el("span.muted", {}, size)], open, { value: file }));
   };

@@ -10,7 +10,9 @@ const MOST_STEPS = 200;
 /** `{text, document, faults}` for a text, after any edit. */
 export async function askAboutDraft(body, options = {}) {
   const headers = { "Content-Type": "application/json" };
-  return (await request("web/draft", { method: "POST", body: JSON.stringify(body), headers, ...options })).json();
+  return (
+    await request("web/draft", { method: "POST", body: JSON.stringify(body), headers, ...options })
+  ).json();
 }
 
 export function formatOf({ text, file }) {

@@ -41,7 +41,8 @@ export class Editor {
     const old = this.text;
     let [start, tail] = [0, 0];
     while (start < text.length && text[start] === old[start]) start += 1;
-    while (start + tail < Math.min(text.length, old.length) && text.at(-1 - tail) === old.at(-1 - tail)) tail += 1;
+    while (start + tail < Math.min(text.length, old.length) && text.at(-1 - tail) === old.at(-1 - tail))
+      tail += 1;
     this.#input.value = text;
     this.#input.setSelectionRange(text.length - tail, text.length - tail);
     this.showFaults([]);

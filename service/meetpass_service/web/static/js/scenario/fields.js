@@ -21,8 +21,17 @@ export function field(form, shape, path, words = label(path.split("/").at(-1)), 
   const inner = shape.kind === "shorthand" ? shorthand(form, shape, path, words) : control(form, shape, path);
   if (shape.kind !== "shorthand") inner.element.ariaLabel = words;
   const attributes = { "data-kind": shape.kind, "data-key": path.split("/").at(-1), "data-help": shape.help };
-  const parts = [el("span.name", { title: shape.help || null }, words), inner.element, inner.extra, help];
-  return { ...inner, element: el(shape.kind === "shorthand" ? "div.field" : "label.field", attributes, parts) };
+  const order = shape.kind === "shorthand" && ` (${Object.keys(shape.fields).join(", ")})`;
+  const parts = [
+    el("span.name", { title: shape.help || null }, words, order),
+    inner.element,
+    inner.extra,
+    help,
+  ];
+  return {
+    ...inner,
+    element: el(shape.kind === "shorthand" ? "div.field" : "label.field", attributes, parts),
+  };
 }
 
 /** Some fields of an object, or all. */
@@ -30,7 +39,11 @@ export function fields(form, shape, path, keys = Object.keys(shape.fields), expl
   const known = keys.filter((key) => shape.fields[key]);
   const parts = known.map((key) => field(form, shape.fields[key], `${path}/${key}`, undefined, explained));
   return {
-    element: el(explained ? "div.fields.explained" : "div.fields", {}, parts.map(({ element }) => element)),
+    element: el(
+      explained ? "div.fields.explained" : "div.fields",
+      {},
+      parts.map(({ element }) => element),
+    ),
     update: (value) => parts.forEach((part, index) => part.update(value?.[known[index]])),
   };
 }
@@ -39,7 +52,7 @@ export function fields(form, shape, path, keys = Object.keys(shape.fields), expl
 export function list(form, shape, path) {
   const layout = form.layout(path);
   const rows = [];
-  const body = el("div.rows", { class: layout.dense ? "rows dense" : "rows" });
+  const body = el("div", { class: layout.dense ? "rows dense" : "rows" });
   let [items, most] = [[], ROWS_AT_ONCE];
   const showMore = () => {
     most += 2 * ROWS_AT_ONCE;
@@ -74,7 +87,9 @@ function row(form, shape, listPath, index, layout) {
   const keys = Object.keys(shape.fields ?? {}).filter((key) => !layout.hidden?.includes(key));
   const main = layout.main ?? keys;
   const others = keys.filter((key) => !main.includes(key));
-  const first = shape.fields ? fields(form, shape, path, main, false) : field(form, shape, path, `${index + 1}`);
+  const first = shape.fields
+    ? fields(form, shape, path, main, false)
+    : field(form, shape, path, `${index + 1}`);
   const title = layout.title && el("strong.title");
   let [rest, item] = [null, null];
   const toggle = () => {
@@ -95,9 +110,14 @@ function row(form, shape, listPath, index, layout) {
   const element = el("div.row", { role: "group", "data-path": path }, line);
   const update = (value) => {
     item = value;
-    element.ariaLabel = layout.title?.(index) ?? value?.id ?? `${label(listPath.split("/").at(-1))} ${index + 1}`;
+    element.ariaLabel =
+      layout.title?.(index) ?? value?.id ?? `${label(listPath.split("/").at(-1))} ${index + 1}`;
     if (title) title.textContent = element.ariaLabel;
-    if (opener) opener.classList.toggle("filled", others.some((key) => value?.[key] != null));
+    if (opener)
+      opener.classList.toggle(
+        "filled",
+        others.some((key) => value?.[key] != null),
+      );
     first.update(value);
     rest?.update(value);
   };
@@ -134,7 +154,11 @@ function shorthand(form, shape, path, words) {
     return part;
   });
   return {
-    element: el("span.joined", { "data-path": path }, parts.map(({ element }) => element)),
+    element: el(
+      "span.joined",
+      { "data-path": path },
+      parts.map(({ element }) => element),
+    ),
     update: (value) => parts.forEach((part, index) => part.update(spelled(value)?.[keys[index]])),
   };
 }
@@ -165,7 +189,7 @@ function control(form, shape, path, steps = (value) => stepsFor(path, value)) {
   });
   const update = (value) => {
     const typing = element.value !== shown;
-    shown = written(shape.kind, value);
+    shown = value === null && shape.fallback != null ? "none" : written(shape.kind, value);
     if (!typing && element.value !== shown) {
       const selected = element === document.activeElement && element.selectionStart < element.selectionEnd;
       element.value = shown;
@@ -204,6 +228,7 @@ function written(kind, value) {
 function parsed(kind, text) {
   const typed = text.trim();
   if (!typed) return undefined;
+  if (kind === "number" && typed === "none") return null;
   if (kind === "time") return typed.replace(/^(\d\d?)[.h]?([0-5]\d)$/, "$1:$2").replace(/^\d\d?$/, "$&:00");
   const digits = typed.replace(/^(-?\d+),(\d\d?)$/, "$1.$2");
   return kind === "number" && /^-?(\d+\.?\d*|\.\d+)$/.test(digits) ? Number(digits) : typed;

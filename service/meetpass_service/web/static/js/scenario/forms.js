@@ -34,7 +34,13 @@ export class Forms {
   #given = el("div.given");
   #help = el("p.help.field-help");
   #instead = el("div.instead");
-  #body = el("div.form-body", { hidden: true }, el("div.tabs", { role: "tablist" }, this.#tabs), this.#panel, this.#help);
+  #body = el(
+    "div.form-body",
+    { hidden: true },
+    el("div.tabs", { role: "tablist" }, this.#tabs),
+    this.#panel,
+    this.#help,
+  );
   element = el("div.forms", { onfocusin: ({ target }) => this.#explain(target) }, this.#instead, this.#body);
 
   constructor() {
@@ -43,7 +49,11 @@ export class Forms {
 
   /** `steps` may be a function, which is called once the edits before it are made. */
   change(steps) {
-    return this.#edit(() => ({ kind: "patch", steps: typeof steps === "function" ? steps() : steps }));
+    return this.#edit(() => ({
+      kind: "patch",
+      prune: true,
+      steps: typeof steps === "function" ? steps() : steps,
+    }));
   }
 
   valueAt(path) {
@@ -54,7 +64,11 @@ export class Forms {
   choices(path) {
     const ids = (at) => this.#items(at).flatMap(({ id }) => (id == null ? [] : [[id, id]]));
     const sites = () => this.#items("/line/sites").map(({ id, name }) => [id, name || id]);
-    const trains = () => this.#items("/services").flatMap(trainIds).slice(0, MOST_NAMES).map((id) => [id, id]);
+    const trains = () =>
+      this.#items("/services")
+        .flatMap(trainIds)
+        .slice(0, MOST_NAMES)
+        .map((id) => [id, id]);
     if (/^\/links\/\d+\/(from|to)$/.test(path)) {
       return Object.assign([...new Map([...ids("/services"), ...trains()])], { open: true });
     }
@@ -96,7 +110,12 @@ export class Forms {
       rolling_stock: () => ({
         noun: "a kind of train",
         main: ["id", "max_speed_kmh", "acceleration_mps2", "braking_mps2", "mass_t"],
-        fresh: (items) => ({ id: freeId("unit", items), max_speed_kmh: 100, acceleration_mps2: 0.7, braking_mps2: 0.7 }),
+        fresh: (items) => ({
+          id: freeId("unit", items),
+          max_speed_kmh: 100,
+          acceleration_mps2: 0.7,
+          braking_mps2: 0.7,
+        }),
       }),
       links: () => ({
         noun: "a link",
@@ -104,7 +123,11 @@ export class Forms {
         main: ["from", "to", "site", "min_s", "turnaround"],
         fresh: () => ({ from: service(0), to: service(-1), site: this.#items("/services")[0]?.to ?? "" }),
       }),
-      closures: () => ({ noun: "a closure", main: ["from", "to", "start", "end"], fresh: () => ({ ...stretch(), ...hours }) }),
+      closures: () => ({
+        noun: "a closure",
+        main: ["from", "to", "start", "end"],
+        fresh: () => ({ ...stretch(), ...hours }),
+      }),
       speed_restrictions: () => ({
         noun: "a speed restriction",
         main: ["from", "to", "start", "end", "kmh"],
@@ -112,7 +135,11 @@ export class Forms {
       }),
       track_outages: () => ({ noun: "an outage", main: ["site", "start", "end", "tracks"] }),
       orders: () => ({ noun: "an order", main: ["first", "second", "from", "to"] }),
-      meets: () => ({ noun: "a meet", main: ["site", "trains"], fresh: () => ({ trains: ["", ""], site: site(1) }) }),
+      meets: () => ({
+        noun: "a meet",
+        main: ["site", "trains"],
+        fresh: () => ({ trains: ["", ""], site: site(1) }),
+      }),
       objective: () => ({ noun: "a level", fresh: () => ({ travel_time: 1 }) }),
     };
     return layouts[path.split("/").at(-1)]?.() ?? {};
@@ -122,9 +149,16 @@ export class Forms {
     const main = ["length_m", "speed_limit_kmh", "tracks"];
     const title = (index) => {
       const names = new Map(this.choices("/site"));
-      return sectionEnds(draft.document, index).map((id) => names.get(id) ?? id ?? "?").join(" – ");
+      return sectionEnds(draft.document, index)
+        .map((id) => names.get(id) ?? id ?? "?")
+        .join(" – ");
     };
-    const shared = { dense: true, main, title, actions: (index) => button("Add a loop", () => askForLoop(index)) };
+    const shared = {
+      dense: true,
+      main,
+      title,
+      actions: (index) => button("Add a loop", () => askForLoop(index)),
+    };
     return this.#isNetwork()
       ? { ...shared, noun: "a section", fresh: stretch }
       : { ...shared, hidden: ["from", "to"], add: null, remove: null };
@@ -164,7 +198,10 @@ export class Forms {
     if (this.#built !== wanted) this.#build();
     this.#built = wanted;
     for (const { path, update } of this.#parts) update(this.valueAt(path));
-    fill(this.#given, Object.keys(GIVEN).map((key) => this.#givenTimetable(key)));
+    fill(
+      this.#given,
+      Object.keys(GIVEN).map((key) => this.#givenTimetable(key)),
+    );
     this.#showFaults();
   }
 
@@ -187,7 +224,11 @@ export class Forms {
       const about = el("p.help.about", {}, shape.item.about, " ", shape.help);
       return [{ element: el("div", { "data-path": path }, about, element), update, path }];
     });
-    fill(this.#panel, this.#parts.map(({ element }) => element), this.#tab === "Goal" && this.#given);
+    fill(
+      this.#panel,
+      this.#parts.map(({ element }) => element),
+      this.#tab === "Goal" && this.#given,
+    );
     this.#panel.ariaLabel = this.#tab;
   }
 
@@ -206,7 +247,9 @@ export class Forms {
     for (const old of this.#panel.querySelectorAll("[aria-invalid]")) old.ariaInvalid = null;
     const within = (path, outer) => `${path}/`.startsWith(`${outer}/`);
     for (const tab of this.#tabs) {
-      const count = draft.faults.filter(({ path }) => TABS[tab.textContent].some((at) => within(path, at))).length;
+      const count = draft.faults.filter(({ path }) =>
+        TABS[tab.textContent].some((at) => within(path, at)),
+      ).length;
       tab.ariaSelected = String(tab.textContent === this.#tab);
       tab.classList.toggle("faulty", count > 0);
       tab.title = count ? counted(count, "error") : "";

@@ -41,12 +41,12 @@ export function label(key) {
 export function shapeOf(part, definitions) {
   const options = alternatives(part, definitions);
   const own = options.find(({ properties }) => properties) ?? options[0];
-  const help = (part.description ?? "").replaceAll("`", "").replace(/\s+/g, " ");
+  const help = plain(part.description);
   const shape = { help, fallback: part.default };
   if (own.properties) {
     const fields = Object.entries(own.properties).map(([key, each]) => [key, shapeOf(each, definitions)]);
     const name = (part.$ref ?? part.anyOf?.[0].$ref)?.split("/").at(-1);
-    const about = definitions[name]?.description?.replaceAll("`", "") ?? "";
+    const about = plain(definitions[name]?.description);
     const kind = options.length > 1 && options.every(({ type }) => type !== "array") ? "shorthand" : "object";
     return { ...shape, kind, name, about, fields: Object.fromEntries(fields), required: own.required ?? [] };
   }
@@ -55,6 +55,12 @@ export function shapeOf(part, definitions) {
   if (own.type === "boolean") return { ...shape, kind: "flag" };
   if (own.type === "string") return { ...shape, kind: "text" };
   return { ...shape, kind: options.some(({ pattern }) => pattern) ? "time" : "number", least: own.minimum };
+}
+
+/** Help in the words that the forms' controls use. */
+function plain(description = "") {
+  const words = { "`true`": "“yes”", "`false`": "“no”", "`null`": "“none”" };
+  return description.replace(/`[^`]*`/g, (code) => words[code] ?? code.slice(1, -1)).replace(/\s+/g, " ");
 }
 
 function alternatives(part, definitions) {

@@ -19,15 +19,28 @@ export function askForLoop(section) {
   const length = Number(sections[section].length_m) || null;
   const id = el("input", { value: freeId("L", sites), required: true });
   const name = el("input");
-  const at = amount({ min: 1, max: (length ?? 100) - 1, value: Math.round((length ?? 100) / 2), required: true });
+  const at = amount({
+    min: 1,
+    max: (length ?? 100) - 1,
+    value: Math.round((length ?? 100) / 2),
+    required: true,
+  });
   const usable = amount({ min: 1, step: 1 });
   const content = [
-    el("p", {}, `The section from ${from} to ${to}${length ? `, ${number(length)} m long,` : ""} becomes two.`),
+    el(
+      "p",
+      {},
+      `The section from ${from} to ${to}${length ? `, ${number(length)} m long,` : ""} becomes two.`,
+    ),
     el("label", {}, "Id", id),
     el("label", {}, "Name (optional)", name),
     el("label", {}, length ? `Distance from ${from}, m` : `Share of the way from ${from}, %`, at),
     el("label", {}, "Usable length of its track, m (optional)", usable),
-    el("p.help", {}, "Speed limits, gradients, works and given running times are shared out between the two."),
+    el(
+      "p.help",
+      {},
+      "Speed limits, gradients, works and given running times are shared out between the two.",
+    ),
   ];
   return openForm("Add a loop", "Add loop", content, () =>
     draft.edit({
@@ -57,12 +70,19 @@ export function askForSite() {
     el("label", {}, "Joined to", joined),
     el("label", {}, "Length of the new section, m", length),
     el("label", {}, "Its speed limit, km/h", speed),
-    el("p.help", {}, "Joined to a site in the middle, it starts a branch. For a site between two, add a loop under Sections."),
+    el(
+      "p.help",
+      {},
+      "Joined to a site in the middle, it starts a branch. For a site between two, add a loop under Sections.",
+    ),
   ];
   return openForm("Add a site", "Add site", content, () => {
     const site = { id: id.value.trim(), name: name.value.trim() || undefined };
     if (sites.some((other) => other.id === site.id)) throw new Error(`The id ${site.id} is taken.`);
-    const section = { length_m: length.valueAsNumber || undefined, speed_limit_kmh: speed.valueAsNumber || undefined };
+    const section = {
+      length_m: length.valueAsNumber || undefined,
+      speed_limit_kmh: speed.valueAsNumber || undefined,
+    };
     return draft.edit({ kind: "patch", steps: joining(scenario, site, joined.value, section) });
   });
 }

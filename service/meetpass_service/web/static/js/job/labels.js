@@ -1,0 +1,23 @@
+// A job's name and its note.
+
+import { jobPath, request } from "../api.js";
+import { openForm } from "../dialog.js";
+import { el } from "../dom.js";
+
+/** Resolves to the job as it then is, or to nothing if the user thinks better of it. */
+export async function askForLabels(job) {
+  const name = el("input", { value: job.name, maxlength: 200 });
+  const note = el("textarea", { rows: 4, maxlength: 10_000 }, job.note);
+  let changed;
+  await openForm(
+    "Name and note",
+    "Save",
+    [el("label", {}, "Name", name), el("label", {}, "Note", note)],
+    async () => {
+      const body = JSON.stringify({ name: name.value.trim(), note: note.value.trim() });
+      const headers = { "Content-Type": "application/json" };
+      changed = await (await request(jobPath(job.id), { method: "PATCH", body, headers })).json();
+    },
+  );
+  return changed;
+}

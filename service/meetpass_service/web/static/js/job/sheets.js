@@ -1,0 +1,130 @@
+// A sheet for a train's driver, and one for a station.
+
+import { el, table } from "../dom.js";
+import { duration, number, siteNames } from "../format.js";
+import { passes } from "../hover.js";
+import { meetFinder } from "../timetable.js";
+
+export class Sheets {
+  #names;
+  #met;
+  #calls = new Map();
+  #onward = new Map();
+  #formedBy = new Map();
+
+  constructor(scenario, { timetable, meets, vehicles = [] }) {
+    this.#names = siteNames(scenario);
+    this.#met = meetFinder(meets);
+    for (const site of this.#names.keys()) this.#calls.set(site, []);
+    for (const train of timetable) {
+      train.calls.forEach((call, index) => this.#calls.get(call.site).push({ train, call, index }));
+    }
+    for (const { trains } of vehicles) {
+      trains.slice(1).forEach((train, index) => {
+        this.#onward.set(trains[index], train);
+        this.#formedBy.set(train, trains[index]);
+      });
+    }
+  }
+
+  /** `advice` has the train's energy and the steps of each leg, where it has a speed profile. */
+  train(train, advice) {
+    const { calls } = train;
+    const [first, last] = [calls[0], calls.at(-1)];
+    const rows = calls.map((call, index) => [
+      el("strong", {}, this.#names.get(call.site)),
+      ...times(train, call),
+      call.track,
+      this.#remarks(train, call),
+      ...(advice ? [driving(advice.legs[index] ?? [])] : []),
+    ]);
+    const facts = [
+      `${this.#names.get(first.site)} ${first.departure} to ${this.#names.get(last.site)} ${last.arrival}`,
+      duration(last.arrival_s - first.departure_s),
+      advice?.energy_kwh != null && `${number(advice.energy_kwh)} kWh`,
+    ];
+    const headings = ["Site", "Arrives", "Departs", "Track", "Meets and remarks"];
+    return [
+      el("h2", {}, `Train ${train.id}`),
+      el("p", {}, facts.filter(Boolean).join(" · ")),
+      table(advice ? [...headings, "Driving to the next site"] : headings, rows),
+      el(
+        "p.help",
+        {},
+        advice
+          ? "Distances count from the site of that row. This is advice for keeping time with the least energy: signals and speed limits come first."
+          : "There is no driving advice: that needs a rolling stock, and a length for every section.",
+      ),
+    ];
+  }
+
+  station(site) {
+    const begins = ({ call, index }) => (index ? call.arrival_s : call.departure_s);
+    const visits = this.#calls.get(site).toSorted((one, other) => begins(one) - begins(other));
+    const rows = visits.map(({ train, call, index }) => {
+      const way = (next, end) => {
+        if (!next) return "–";
+        const far = this.#names.get(end.site);
+        return next === end ? far : [far, el("small.muted", {}, ` via ${this.#names.get(next.site)}`)];
+      };
+      const { calls } = train;
+      const ends = [way(calls[index - 1], calls[0]), way(calls[index + 1], calls.at(-1))];
+      return [
+        ...times(train, call),
+        el("strong", {}, train.id),
+        call.track,
+        ...ends,
+        this.#remarks(train, call),
+      ];
+    });
+    return [
+      el("h2", {}, this.#names.get(site)),
+      rows.length
+        ? table(["Arrives", "Departs", "Train", "Track", "From", "To", "Meets and remarks"], rows)
+        : el("p", {}, "No train comes here."),
+    ];
+  }
+
+  #remarks(train, call) {
+    const here = this.#calls.get(call.site);
+    const meets = this.#met(train.id, call.site).map((id) => {
+      const other = here.find((visit) => visit.train.id === id).call;
+      return [el("strong", {}, `Meets ${id}`), `, due ${other.arrival} on track ${other.track}`];
+    });
+    const index = train.calls.indexOf(call);
+    const alongside = (visit) =>
+      visit.train !== train &&
+      [-1, 1].every((step) => {
+        const site = train.calls[index + step]?.site;
+        return site !== undefined && site === visit.train.calls[visit.index + step]?.site;
+      });
+    const within = (inner, outer) =>
+      outer.arrival_s < inner.arrival_s && inner.departure_s < outer.departure_s;
+    const overtakes = here
+      .filter((visit) => (within(call, visit.call) || within(visit.call, call)) && alongside(visit))
+      .map((visit) => `${within(call, visit.call) ? "Overtakes" : "Overtaken by"} ${visit.train.id}`);
+    const [before, after] = [this.#formedBy.get(train.id), this.#onward.get(train.id)];
+    return [
+      index === 0 && before && `Formed by ${before}`,
+      ...meets,
+      ...overtakes,
+      call === train.calls.at(-1) && after && `Forms ${after}`,
+    ].map((remark) => remark && el("div", {}, remark));
+  }
+}
+
+function times(train, call) {
+  if (passes(train, call)) return [el("em", {}, "pass"), el("em", {}, call.departure)];
+  return [call === train.calls[0] ? "" : call.arrival, call === train.calls.at(-1) ? "" : call.departure];
+}
+
+function driving(steps) {
+  const words = ({ phase, from_m: metres, kmh }, index) => {
+    const from = metres >= 50 ? ` from ${number(metres / 1000)} km` : "";
+    if (phase === "accelerate") return `power${from} to ${kmh} km/h`;
+    if (phase === "hold") return steps[index - 1]?.kmh === kmh ? "hold" : `hold ${kmh} km/h${from}`;
+    return phase === "coast" ? `coast${from}` : `brake${from} to ${kmh ? `${kmh} km/h` : "stop"}`;
+  };
+  const sentence = steps.map(words).join(", ");
+  return sentence && `${sentence[0].toUpperCase()}${sentence.slice(1)}.`;
+}

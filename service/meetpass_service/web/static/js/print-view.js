@@ -1,0 +1,102 @@
+// What a job has for paper: its whole timetable, a sheet for each train, one for each station, and its graph.
+
+import { getJson, getText, jobPath } from "./api.js";
+import { button, el, fill, options, parseSvg } from "./dom.js";
+import { moment, siteNames } from "./format.js";
+import { Sheets } from "./job/sheets.js";
+import { describe, report } from "./notice.js";
+import { wholeTimetable } from "./timetable.js";
+
+const KINDS = { timetable: "Timetable", trains: "Train sheets", stations: "Station sheets", graph: "Graph" };
+
+/** `only` is the train or the site to show, where not all are wanted. */
+export function printView(id, signal, kind = "timetable", only = "") {
+  const view = el("div.stack");
+  const load = (...parts) => getJson(jobPath(id, ...parts), signal);
+  Promise.all([load(), load("scenario"), load("result")])
+    .then((loaded) => show(view, signal, Object.hasOwn(KINDS, kind) ? kind : "timetable", only, ...loaded))
+    .catch(report);
+  return view;
+}
+
+async function show(view, signal, kind, only, job, scenario, result) {
+  const here = `#/jobs/${job.id}/print`;
+  const name = job.name || "Unnamed scenario";
+  const all = { trains: result.timetable.map(({ id }) => [id, id]), stations: [...siteNames(scenario)] }[
+    kind
+  ];
+  const onchange = () => (location.hash = `${here}/${kind}/${encodeURIComponent(menu.value)}`);
+  const menu = all && el("select", { onchange }, options([["", `all ${all.length}`], ...all]));
+  if (menu) menu.value = all.some(([id]) => id === only) ? only : "";
+  const tab = ([each, words]) =>
+    el("a", { href: `${here}/${each}`, "aria-current": each === kind && "page" }, words);
+  const start = button("Print", () => print(), { class: "primary", disabled: true });
+  const paper = el("div.papers", {}, el("p.muted", {}, "Making the sheets…"));
+  document.title = `${name} · ${KINDS[kind]}`;
+  fill(
+    view,
+    el(
+      "div.job-heading.on-screen",
+      {},
+      el(
+        "div",
+        {},
+        el("h1", {}, name),
+        el("p", {}, el("a", { href: `#/jobs/${job.id}` }, "Back to the plan")),
+      ),
+      el("div.controls", {}, menu && el("label.inline", {}, "Sheets", menu), start),
+    ),
+    el("div.tabs.on-screen", {}, Object.entries(KINDS).map(tab)),
+    paper,
+  );
+  if (!result.timetable.length) return fill(paper, el("p", {}, "This job has no timetable to print."));
+
+  const wanted = (id) => !menu.value || id === menu.value;
+  const sheets = new Sheets(scenario, result);
+  const contents = {
+    timetable: () => [[el("h2", {}, "Timetable"), wholeTimetable(scenario, result)]],
+    stations: () => [...siteNames(scenario).keys()].filter(wanted).map((site) => sheets.station(site)),
+    graph: async () => [strips(parseSvg(await getText(jobPath(job.id, "diagram.svg"), signal)))],
+    trains: async () => {
+      const query = new URLSearchParams(menu.value ? { train: menu.value } : {});
+      const advice = new Map(Object.entries(await getJson(`web/jobs/${job.id}/advice?${query}`, signal)));
+      return result.timetable
+        .filter(({ id }) => wanted(id))
+        .map((train) => sheets.train(train, advice.get(train.id)));
+    },
+  };
+  const edition = `${name} · planned ${moment(job.created_at)} · job ${job.id}`;
+  const sheet = (content) =>
+    el("article.sheet", { "data-kind": kind }, el("p.edition", {}, edition), content);
+  try {
+    fill(paper, (await contents[kind]()).map(sheet));
+    start.disabled = false;
+  } catch (error) {
+    fill(paper, el("p.fault", { role: "alert" }, describe(error)));
+  }
+}
+
+/** A long day is folded into strips. Each becomes a picture of its own, so that no page ends within one. */
+function strips(svg) {
+  const { width, height } = svg.viewBox.baseVal;
+  const frames = [...svg.querySelectorAll(".strip .frame")].map((frame) =>
+    [frame.y, frame.height].map(({ baseVal }) => baseVal.value),
+  );
+  const cuts = [
+    0,
+    ...frames
+      .slice(1)
+      .map(
+        ([top], index) =>
+          frames[index][0] + frames[index][1] + Math.min(26, (top - frames[index][0] - frames[index][1]) / 2),
+      ),
+    height,
+  ];
+  return frames.map((_, index) => {
+    const part = svg.cloneNode(true);
+    part.querySelectorAll(".strip").forEach((strip, other) => other !== index && strip.remove());
+    part.setAttribute("viewBox", `0 ${cuts[index]} ${width} ${cuts[index + 1] - cuts[index]}`);
+    part.removeAttribute("height");
+    return part;
+  });
+}
