@@ -73,3 +73,13 @@ def solved_job(page, scenario):
     job = page.request.post("/v1/jobs", data=scenario).json()
     assert page.request.get(f"/v1/jobs/{job['id']}?wait=50").json()["status"] == "succeeded"
     return job["id"]
+
+
+def on_train(page, train, panel=0):
+    """A point on the screen, a third of the way along a train's line."""
+    line = page.locator(f'.graph [data-panel="{panel}"] .train[data-train="{train}"] .line')
+    line.scroll_into_view_if_needed()
+    return line.evaluate("""line => {
+        const {x, y} = line.getPointAtLength(line.getTotalLength() / 3).matrixTransform(line.getScreenCTM());
+        return [x, y];
+    }""")

@@ -142,6 +142,8 @@ def test_an_infeasible_scenario_is_explained_and_its_relaxation_solves(page):
     scenario["line"]["sites"][1]["dwell_s"] = {"max": 5}
     solve(page, scenario)
     expect_status(page, "infeasible")
+    expect(page.locator(".graph .train")).to_have_count(2)
+    expect(page.locator(".graph .fault").first).to_be_visible()
     card(page, "Why there is no timetable").get_by_role("button", name="/line/sites/1/dwell_s").first.click()
     expect(page.locator("mark.chosen")).to_contain_text('"max": 5')
     page.go_back()

@@ -4,11 +4,13 @@ import json
 import re
 from pathlib import Path
 
+import yaml
 from playwright.sync_api import expect
 
-from tests.web.steps import card, crossing, expect_status, press, row, solved_job, tab
+from tests.web.steps import card, crossing, expect_status, on_train, press, row, solved_job, tab
 
-BRANCH = (Path(__file__).parents[2] / "examples/branch-line.yaml").read_text()
+EXAMPLES = Path(__file__).parents[2] / "examples"
+BRANCH = (EXAMPLES / "branch-line.yaml").read_text()
 
 
 def test_the_forms_edit_the_text_and_a_reload_keeps_it_and_its_undo(page):
@@ -75,6 +77,7 @@ def test_an_added_loop_is_solved_and_compared_unasked(page):
     # D left 10 s after U's arrival at 06:04:30. Now it need not wait at all.
     delay = comparison.get_by_role("row", name="Delay").locator("td")
     expect(delay).to_have_text(["Delay", "280 s", "0 s", "−280 s (−100%)"])
+    expect(page.locator('.graph .earlier [data-train="D"]')).to_be_attached()
 
 
 def test_print_has_every_train_and_a_sheet_for_each_train_and_station(page):
@@ -117,3 +120,56 @@ def test_print_has_every_train_and_a_sheet_for_each_train_and_station(page):
     page.get_by_label("Name", exact=True).fill("Winter plan")
     press(page, "Save")
     expect(page.locator(".jobs tbody a")).to_have_text("Winter plan")
+
+
+def test_a_dragged_train_shows_its_conflicts_and_is_solved_where_it_was_put(page):
+    page.goto(f"/#/jobs/{solved_job(page, crossing())}")
+    x, y = on_train(page, "D")
+    per_minute = float(page.locator(".graph .frame").get_attribute("width")) / 6
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + per_minute, y, steps=2)
+    # U leaves Birch at 06:02:30, and D now gets there at 06:03.
+    moves = row(page, "Moved trains")
+    expect(moves).to_contain_text(re.compile("D leaves 1 min later.*1 conflict.*between Birch and Cedar"))
+    expect(page.locator(".graph .fault")).to_have_count(1)
+    page.mouse.up()
+    page.get_by_role("combobox", name="Train", exact=True).select_option("U")
+    page.locator(".graph").press("Shift+ArrowRight")
+    expect(moves).to_contain_text("No conflicts")
+    press(page, "Undo")
+    press(page, "Solve with this")
+    expect(card(page, "Comparison").locator(".edits li")).to_have_text(["Train D, departure: 06:00 → 06:01"])
+    expect(card(page, "Comparison")).to_contain_text("U takes 40 s longer")
+
+
+def test_a_network_has_paths_a_map_tracks_and_punctuality(page):
+    scenario = yaml.safe_load((EXAMPLES / "junction.yaml").read_text())
+    scenario |= {"links": [], "primary_delays": {"entry": {"share": 0.5, "mean_s": 200}}}
+    scenario["services"] = [service | {"count": 1} for service in scenario["services"][:3]]
+    job = solved_job(page, scenario)
+    page.goto(f"/#/jobs/{job}")
+    page.mouse.move(*on_train(page, "Lake", panel=1))
+    expect(page.locator(".tip")).to_contain_text("Lake at Reedham")
+    page.get_by_label("Path begins at").select_option("Lakeside")
+    page.get_by_label("Path ends at").select_option("Millford")
+    sites = page.locator(".graph .site")
+    expect(sites).to_have_count(4)
+    assert sorted(site.get_attribute("data-site") for site in sites.all()) == ["FRK", "LAK", "MIL", "REE"]
+    page.get_by_label("Show where delay builds up").check()
+    expect(page.locator(".graph .lateness").first).to_be_attached()
+
+    simulated = page.request.get(f"/v1/jobs/{job}/simulation").json()
+    expect(card(page, "Punctuality").locator("dd").last).to_contain_text(
+        f"{simulated['mean_delay_s']:.1f}".removesuffix(".0")
+    )
+    card(page, "Map and tracks").scroll_into_view_if_needed()
+    page.locator('.map .site[data-site="REE"]').get_by_text("Reedham").last.click()
+    expect(page.locator(".stay")).to_have_attribute("data-train", "Lake")
+    pages = card(page, "Timetable").locator("option")
+    expect(pages).to_contain_text(["Harbour to Summit", "Summit to Harbour", "Fork to Lakeside"])
+
+    press(page, "Open as an operating day")
+    page.wait_for_url(re.compile("#/days/."))
+    day = page.request.get(f"/v1/days/{page.url.rpartition('/')[2]}/plan").json()
+    assert [train["id"] for train in day["timetable"]] == ["Up", "Down", "Lake"]

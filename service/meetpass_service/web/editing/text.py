@@ -97,7 +97,7 @@ class _Outline:
                     first.start if node.flow else self._dashes[bisect_left(self._dashes, first.start) - 1]
                 )
                 node.entries.append(_Entry(begins, None, begins, first))
-        node.end = inner.end_mark.index if node.flow else node.entries[-1].node.end
+        node.end = inner.end_mark.index if node.flow and inner.end_mark else node.entries[-1].node.end
         return node
 
 

@@ -26,9 +26,13 @@ export function exportsCard(id, scenario, planned) {
   const buttons = [
     planned && [
       offer("Timetable (CSV)", "timetable.csv"),
-      offer("Graph (SVG)", "diagram.svg"),
+      offer("Timetable (Excel)", "timetable.xlsx"),
+      offer("Matrix (CSV)", "matrix.csv"),
+      offer("Matrix (Excel)", "matrix.xlsx"),
       button("GTFS feed", () => askForFeed((query) => download("gtfs.zip", query)), { disabled: !located }),
     ],
+    offer("Graph (SVG)", "diagram.svg"),
+    offer("Map (SVG)", "map.svg"),
     offer("Result (JSON)", "result"),
     offer("Scenario (JSON)", "scenario"),
     offer("Model (LP)", "model.lp"),

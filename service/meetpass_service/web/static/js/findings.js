@@ -12,6 +12,8 @@ const CHANGES = {
   held: "Held",
   delay: "Delay",
   cancelled: "Cancelled",
+  added: "Extra train",
+  no_vehicle: "No vehicle",
 };
 
 export function figuresCard({ objective, metrics, solver, warnings, baseline }) {
@@ -76,11 +78,11 @@ export function baselineCard({ baseline, metrics }) {
 export function changesCard({ changes, timetable }, chooseTrain) {
   if (!changes || !timetable.length) return null;
   const running = new Set(timetable.map((train) => train.id));
-  const item = ({ kind, message, trains: [train] }) =>
+  const item = ({ kind, track, message, trains: [train] }) =>
     el(
       "li",
       {},
-      el("span.kind", {}, CHANGES[kind] ?? kind),
+      el("span.kind", {}, track ? "Track" : (CHANGES[kind] ?? kind)),
       running.has(train)
         ? button(message, () => chooseTrain(train), { class: "link" })
         : el("span", {}, message),

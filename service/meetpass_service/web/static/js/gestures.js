@@ -1,14 +1,17 @@
-// Turns the mouse, touch and the keyboard into a graph's pan, zoom, hover and click.
+// Turns the mouse, touch and the keyboard into a graph's pan, zoom, hover, click and drag.
 
 const DRAG_PIXELS = 4;
 
 export function listenForGestures(stage, graph) {
   const pressed = new Map();
   let travelled = 0;
+  let held = null;
 
   stage.addEventListener("pointerdown", (event) => {
     if (event.button !== 0) return;
     travelled = pressed.size ? Infinity : 0;
+    const move = !pressed.size && graph.grab(event);
+    held = move && { move, from: event.clientX };
     pressed.set(event.pointerId, event.clientX);
     stage.setPointerCapture(event.pointerId);
   });
@@ -19,7 +22,9 @@ export function listenForGestures(stage, graph) {
     pressed.set(event.pointerId, event.clientX);
     travelled += Math.abs(event.clientX - before);
     if (other !== undefined) graph.zoom(apart(before, other) / apart(event.clientX, other), other);
-    else if (travelled > DRAG_PIXELS) graph.pan(before - event.clientX);
+    else if (travelled <= DRAG_PIXELS) return;
+    else if (held) held.move(event.clientX - held.from);
+    else graph.pan(before - event.clientX);
   });
   stage.addEventListener("pointerup", (event) => {
     if (pressed.delete(event.pointerId) && travelled <= DRAG_PIXELS) graph.click(event);
@@ -40,8 +45,8 @@ export function listenForGestures(stage, graph) {
   stage.addEventListener("wheel", onWheel, { passive: false });
 
   const keys = {
-    ArrowLeft: () => graph.pan(-stage.clientWidth / 6),
-    ArrowRight: () => graph.pan(stage.clientWidth / 6),
+    ArrowLeft: ({ shiftKey }) => (shiftKey ? graph.nudge(-1) : graph.pan(-stage.clientWidth / 6)),
+    ArrowRight: ({ shiftKey }) => (shiftKey ? graph.nudge(1) : graph.pan(stage.clientWidth / 6)),
     ArrowUp: () => graph.step(-1),
     ArrowDown: () => graph.step(1),
     "+": () => graph.zoom(1 / 1.6),
@@ -53,7 +58,7 @@ export function listenForGestures(stage, graph) {
   stage.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || !keys[event.key]) return;
     event.preventDefault();
-    keys[event.key]();
+    keys[event.key](event);
   });
 }
 

@@ -3,13 +3,16 @@
 
 import { getText, jobPath } from "./api.js";
 import { button, card, el, fill, options, parseSvg } from "./dom.js";
+import { Drawing } from "./drawing.js";
 import { clock, parseClock, siteNames } from "./format.js";
 import { listenForGestures } from "./gestures.js";
-import { callNear, tipContent } from "./hover.js";
+import { tipContent } from "./hover.js";
 import { report } from "./notice.js";
+import { PathChooser } from "./path-chooser.js";
 
 const SHORTEST_S = 60;
 const PIXELS_PER_TRAIN = 30;
+const REACH_PIXELS = 10;
 const PAUSE_MS = 60;
 
 export class Graph {
@@ -34,7 +37,9 @@ export class Graph {
   });
   #clocks = ["From", "To"].map(() => el("input.time", { onchange: () => this.#typed() }));
   #menu = el("select", { onchange: () => this.choose(this.#menu.value) });
+  #path;
   #trains = [];
+  #byId = new Map();
   #chosen = "";
   #whole;
   #hours;
@@ -65,37 +70,70 @@ export class Graph {
       ),
     ];
     const help =
-      "Drag to pan. Ctrl+scroll, pinch or double-click to zoom. Click a train for its speed profile. Keys: ← → pan, + − zoom, 0 all hours, ↑ ↓ choose a train.";
-    this.element = card(
-      "Train graph",
-      controls,
-      this.#stage,
-      this.#slider,
-      el("p.help", { id: "graph-help" }, help),
-    );
+      "Drag the paper to pan. Ctrl+scroll, pinch or double-click to zoom. Click a train for its speed profile. Keys: ← → pan, + − zoom, 0 all hours, ↑ ↓ choose a train.";
+    this.#path = new PathChooser(scenario, () => this.redraw());
+    this.tools = el("div.controls.tools", {}, this.#path.element);
+    this.help = el("p.help", { id: "graph-help" }, help);
+    this.element = card("Train graph", controls, this.tools, this.#stage, this.#slider, this.help);
     listenForGestures(this.#stage, this);
     const resized = new ResizeObserver(
-      () => this.#hours && this.#askedWidth !== this.#width() && this.#redraw(),
+      () => this.#hours && this.#askedWidth !== this.#width() && this.redraw(),
     );
     resized.observe(this.#stage);
     signal.addEventListener("abort", () => resized.disconnect());
   }
 
+  get hours() {
+    return this.#hours;
+  }
+
+  get chosen() {
+    return this.#chosen;
+  }
+
+  get secondsPerPixel() {
+    return (this.#hours[1] - this.#hours[0]) / this.#drawn.span;
+  }
+
+  /** The text of the SVG for these URLSearchParams. */
+  draw(query) {
+    return getText(`${jobPath(this.id, "diagram.svg")}?${query}`, this.signal);
+  }
+
   show({ timetable, baseline, changes }) {
-    this.#trains = timetable.toSorted((one, other) => span(one)[0] - span(other)[0]);
     const earlier = (this.previous ?? baseline?.timetable ?? []).filter(
       (train) => train.calls[0]?.arrival_s != null,
     );
-    this.#whole = padded([...timetable, ...earlier]);
-    fill(this.#menu, options([["", "none"], ...timetable.map(({ id }) => [id, id])]));
-    this.#menu.value = this.#chosen;
-    if (this.#chosen) this.onChoose(this.#trains.find(({ id }) => id === this.#chosen));
-    this.#setHours(...(this.#moved ? this.#hours : this.#openingHours(changes ?? [])), this.#moved);
+    this.#take(timetable, padded([...timetable, ...earlier]));
+    if (this.#chosen) this.onChoose(this.#byId.get(this.#chosen));
+    this.setHours(...(this.#moved ? this.#hours : this.#openingHours(changes ?? [])), this.#moved);
+  }
+
+  /** With no timetable, the service chooses the trains and the hours that show why. Resolves to those trains. */
+  async showUnsolved() {
+    const drawing = new Drawing(parseSvg(await this.draw(new URLSearchParams({ width: this.#width() }))));
+    const [timetable, hours] = [drawing.timetable(), [drawing.from, drawing.to]];
+    this.#take(timetable, widest(hours, padded(timetable)));
+    this.setHours(...hours);
+    return timetable;
+  }
+
+  /** Other times for the same trains. The hours stay. */
+  replaceTrains(timetable) {
+    this.#take(timetable, widest(this.#whole, padded(timetable)));
+    this.setHours(...this.#hours);
+  }
+
+  /** Bring a time into view. */
+  reveal(time) {
+    const [from, to] = this.#hours;
+    if (time < from || time > to) this.#startAt(time - (to - from) / 2);
+    this.#stage.scrollIntoView({ block: "nearest" });
   }
 
   /** Pick a train out, and bring it into view. An empty id picks none. */
   choose(id) {
-    const train = this.#trains.find((each) => each.id === id);
+    const train = this.#byId.get(id);
     this.#menu.value = this.#chosen = train ? id : "";
     this.#emphasise("chosen", this.#chosen);
     this.onChoose(train);
@@ -115,7 +153,7 @@ export class Graph {
   }
 
   showAll() {
-    this.#setHours(...this.#whole);
+    this.setHours(...this.#whole);
   }
 
   /** Multiply the hours shown, keeping the time at the screen's `clientX` in place. */
@@ -127,7 +165,7 @@ export class Graph {
         : (this.#point({ clientX }).x - this.#drawn.left) / this.#drawn.span;
     const length = Math.max(SHORTEST_S, (to - from) * factor);
     const start = from + (to - from - length) * share;
-    this.#setHours(start, start + length);
+    this.setHours(start, start + length);
   }
 
   /** Move later in the day by so many pixels. */
@@ -137,11 +175,25 @@ export class Graph {
   }
 
   click(event) {
-    this.choose(this.#hit(event)?.train.id ?? "");
+    this.choose(this.hit(event)?.train.id ?? "");
   }
 
+  /** {train, call} at the pointer, or null. */
+  hit(event, reach = REACH_PIXELS) {
+    return this.#drawn?.hit(this.#point(event), this.#hours, this.#byId, reach) ?? null;
+  }
+
+  /** What a drag from here does with the pixels that it has come, if it does not pan. */
+  grab() {
+    return null;
+  }
+
+  /** Move the chosen train, where trains can be moved. */
+  nudge() {}
+
   hover(event) {
-    const hit = event && this.#hit(event);
+    const hit = event && this.hit(event);
+    this.#stage.classList.toggle("can-grab", Boolean(hit && this.grab(event)));
     this.#emphasise("hovered", hit?.train.id ?? "");
     this.#tip.hidden = !hit;
     if (!hit) return;
@@ -150,6 +202,16 @@ export class Graph {
     const { offsetWidth: width, offsetHeight: height } = this.#tip;
     this.#tip.style.left = `${Math.max(0, x + 16 + width > this.#stage.clientWidth ? x - 16 - width : x + 16)}px`;
     this.#tip.style.top = `${y - height - 8 < 0 ? y + 16 : y - height - 8}px`;
+  }
+
+  #take(timetable, whole) {
+    const same = timetable.length === this.#byId.size && timetable.every(({ id }) => this.#byId.has(id));
+    this.#trains = timetable.toSorted((one, other) => span(one)[0] - span(other)[0]);
+    this.#byId = new Map(timetable.map((train) => [train.id, train]));
+    this.#whole = whole;
+    if (same) return;
+    fill(this.#menu, options([["", "none"], ...timetable.map(({ id }) => [id, id])]));
+    this.#menu.value = this.#chosen;
   }
 
   /** As many trains as can be read, from the first that a re-plan changed. */
@@ -165,16 +227,16 @@ export class Graph {
     const [from, to] = this.#clocks.map((input) => parseClock(input.value));
     if (from === null || to === null) {
       report(new Error("Write the hours as HH:MM or HH:MM:SS."));
-      this.#setHours(...this.#hours);
-    } else if (from < to) this.#setHours(from, Math.max(to, from + SHORTEST_S));
+      this.setHours(...this.#hours);
+    } else if (from < to) this.setHours(from, Math.max(to, from + SHORTEST_S));
     else this.#startAt(from === Math.round(this.#hours[0]) ? to - this.#hours[1] + this.#hours[0] : from);
   }
 
   #startAt(from) {
-    this.#setHours(from, from + this.#hours[1] - this.#hours[0]);
+    this.setHours(from, from + this.#hours[1] - this.#hours[0]);
   }
 
-  #setHours(from, to, moved = true) {
+  setHours(from, to, moved = true) {
     const [first, last] = this.#whole;
     const length = Math.min(to - from, last - first);
     const start = Math.max(first, Math.min(from, last - length));
@@ -190,8 +252,9 @@ export class Graph {
     this.#slider.style.setProperty("--share", length / (last - first));
     this.#slider.ariaValueText = this.#hours.map(clock).join(" to ");
     this.#tip.hidden = true;
-    this.#stretch();
-    this.#redraw();
+    this.#drawn?.fit(this.#hours, this.#byId);
+    this.redraw();
+    this.element.dispatchEvent(new Event("hours"));
   }
 
   #width() {
@@ -199,7 +262,7 @@ export class Graph {
   }
 
   /** One request at a time, always for the latest view. */
-  async #redraw() {
+  async redraw() {
     this.#stale = true;
     if (this.#drawing) return;
     this.#drawing = true;
@@ -207,10 +270,10 @@ export class Graph {
     try {
       while (this.#stale) {
         this.#stale = false;
-        const [from, to] = this.#hours.map(Math.round);
+        const [start, end] = this.#hours.map(Math.round);
         this.#askedWidth = this.#width();
-        const query = new URLSearchParams({ from, to, width: this.#askedWidth });
-        this.#adopt(parseSvg(await getText(`${jobPath(this.id, "diagram.svg")}?${query}`, this.signal)));
+        const view = Object.entries({ start, end, width: this.#askedWidth });
+        this.#adopt(parseSvg(await this.draw(new URLSearchParams([...view, ...this.#path.query()]))));
         if (this.#stale) await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
       }
     } catch (error) {
@@ -222,34 +285,10 @@ export class Graph {
   }
 
   #adopt(svg) {
-    const { from, to } = svg.querySelector(".strip").dataset;
-    const frame = svg.querySelector(".frame");
-    const [left, span] = ["x", "width"].map((name) => Number(frame.getAttribute(name)));
-    const levels = new Map(
-      [...svg.querySelectorAll(".site")].map(({ dataset }) => [dataset.site, Number(dataset.y)]),
-    );
-    this.#drawn = { from: Number(from), to: Number(to), left, span, levels };
-    svg.ariaLabel = svg.querySelector("title").textContent;
-    // The browser would show these on top of the page's own tip.
-    for (const title of svg.querySelectorAll(":scope > title, .train title, .meet title")) title.remove();
+    this.#drawn = new Drawing(svg);
     fill(this.#picture, svg);
     this.#emphasise("chosen", this.#chosen);
-    this.#stretch();
-  }
-
-  #stretch() {
-    if (!this.#drawn) return;
-    const { from, to, left, span } = this.#drawn;
-    const scale = (to - from) / (this.#hours[1] - this.#hours[0]);
-    const shift = this.#x(from) - left * scale;
-    for (const layer of this.#picture.querySelectorAll(".stretches")) {
-      layer.setAttribute("transform", `matrix(${scale} 0 0 1 ${shift} 0)`);
-    }
-    for (const mark of this.#picture.querySelectorAll(".slides > *")) {
-      const x = mark.dataset.x * scale + shift;
-      mark.setAttribute("transform", `translate(${x - mark.dataset.x} 0)`);
-      mark.setAttribute("visibility", x < left - 2 || x > left + span + 2 ? "hidden" : "visible");
-    }
+    this.#drawn.fit(this.#hours, this.#byId);
   }
 
   #emphasise(state, id) {
@@ -259,21 +298,9 @@ export class Graph {
     }
   }
 
-  #x(time) {
-    const [from, to] = this.#hours;
-    return this.#drawn.left + ((time - from) * this.#drawn.span) / (to - from);
-  }
-
   #point({ clientX, clientY }, within = this.#picture) {
     const { left, top } = within.getBoundingClientRect();
     return { x: clientX - left, y: clientY - top };
-  }
-
-  #hit(event) {
-    const point = this.#point(event);
-    if (!this.#drawn || point.x < this.#drawn.left || point.x > this.#drawn.left + this.#drawn.span)
-      return null;
-    return callNear(this.#trains, point, (time) => this.#x(time), this.#drawn.levels);
   }
 }
 
@@ -287,4 +314,8 @@ function padded(trains) {
   const to = Math.max(...trains.map((train) => span(train)[1]));
   const room = Math.max(1, (to - from) / 100);
   return [Math.max(0, Math.floor((from - room) / 60) * 60), Math.ceil((to + room) / 60) * 60];
+}
+
+function widest(one, other) {
+  return [Math.min(one[0], other[0]), Math.max(one[1], other[1])];
 }

@@ -6,10 +6,12 @@ import { button, el, fill } from "./dom.js";
 import { exportsCard } from "./exports.js";
 import { baselineCard, changesCard, explanationCard, figuresCard } from "./findings.js";
 import { moment } from "./format.js";
-import { Graph } from "./graph.js";
+
 import { askForOther, comparisonCard, loadOther, related } from "./job/comparison.js";
 import { askForLabels } from "./job/labels.js";
+import { PlanGraph } from "./job/plan-graph.js";
 import { punctualityCard } from "./job/punctuality.js";
+import { stationsCard } from "./job/stations.js";
 import { action, clearNotice, report } from "./notice.js";
 import { ProgressCard } from "./progress.js";
 import { ReplanForm } from "./replan.js";
@@ -151,13 +153,21 @@ class JobView {
   #showResult(result, over) {
     const scenario = this.#scenario;
     const planned = result.timetable.length > 0;
-    if (planned) {
-      this.#train ??= new TrainCard(this.id, this.signal);
-      this.#graph ??= new Graph(this.id, scenario, this.signal, (train) => this.#train.show(train));
-      if (!this.#pictures.children.length) fill(this.#pictures, this.#graph.element, this.#train.element);
-      this.#graph.show(result);
+    if (!planned && !over) return;
+    if (!this.#graph) {
+      this.#train = new TrainCard(this.id, this.signal);
+      this.#graph = new PlanGraph(
+        this.id,
+        scenario,
+        this.signal,
+        (train) => planned && this.#train.show(train),
+      );
+      fill(this.#pictures, this.#graph.element, this.#train.element);
     }
+    if (planned) this.#graph.show(result);
     if (!over) return;
+    if (planned) this.#graph.settle(result.timetable, true);
+    else this.#graph.showUnsolved().then((trains) => this.#graph.settle(trains, false), report);
     const choose = (train) => {
       this.#graph.choose(train);
       this.#graph.element.scrollIntoView();
@@ -175,6 +185,7 @@ class JobView {
       this.#details,
       planned && [
         punctualityCard(this.id, scenario, this.signal, choose),
+        stationsCard(this.id, scenario, result, this.#graph, this.signal, choose),
         replan.element,
         timetableCard(scenario, result, choose),
       ],
@@ -194,6 +205,7 @@ class JobView {
   async #compare(result, choose) {
     const other = await loadOther(this.other.id, this.signal);
     if (!this.other.asked && !related(this.#scenario, other.scenario)) return;
+    if (result.timetable.length && other.result?.timetable.length) this.#graph.showBeside(other.job.id);
     fill(this.#comparison, comparisonCard(this.id, this.#scenario, result, other, choose));
   }
 

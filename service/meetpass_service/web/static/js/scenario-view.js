@@ -8,7 +8,7 @@ import { action, report } from "./notice.js";
 import { askAboutDraft, draft, formatOf } from "./scenario/draft.js";
 import { Editor } from "./scenario/editor.js";
 import { Forms } from "./scenario/forms.js";
-import { decodeText } from "./scenario/text-file.js";
+import { importFile } from "./scenario/importing.js";
 import { keepSource, sourceOf } from "./stored.js";
 
 const BLANK = `# Change this in the forms or here. Comments such as this one are kept.
@@ -121,7 +121,23 @@ export function scenarioView() {
 }
 
 export async function loadFile(file) {
-  draft.open(await decodeText(file), file.name);
+  const imported = await importFile(file);
+  if (!imported) return;
+  const list = el(
+    "ul.edits",
+    {},
+    imported.notes.map((note) => el("li", {}, note)),
+  );
+  fill(
+    notes,
+    imported.notes.length > 0 &&
+      card(
+        `About ${file.name}`,
+        button("Dismiss", () => fill(notes)),
+        list,
+      ),
+  );
+  if (imported.tab) forms.open(imported.tab);
   location.hash = "#/";
 }
 

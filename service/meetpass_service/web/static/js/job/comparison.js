@@ -65,7 +65,7 @@ export function comparisonCard(id, scenario, result, other, chooseTrain) {
       el("a", { href: `#/jobs/${other.job.id}` }, other.job.name || "Unnamed"),
       ` of ${moment(other.job.created_at)} `,
       badge(other.job),
-      both && el("span.muted", {}, " Where its trains differ, they are dashed in the graph."),
+      both && el("span.muted", {}, " Where its trains differ, they are faint in the graph."),
     ),
     el(
       "div.comparison",

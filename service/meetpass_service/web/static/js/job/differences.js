@@ -23,11 +23,33 @@ const TIMES = /^(departure|arrival|earliest|latest|target|start|end)$/;
 
 /** A sentence for each difference. */
 export function scenarioChanges(before, after) {
-  const [old, now] = [before, after].map(keyed);
+  const [parted, joined] = [partedServices(before, after), partedServices(after, before)];
+  const [old, now] = [before, after].map((scenario) => keyed(without(scenario, [...parted, ...joined])));
+  const regrouped = [
+    ...parted.map((id) => `Service ${id} is parted into single trains, each with a departure of its own`),
+    ...joined.map((id) => `The single trains of ${id} are one service`),
+  ];
   const given = TIMETABLES.filter((key) => JSON.stringify(before[key]) !== JSON.stringify(after[key])).map(
     (key) => `${naming(key)[0]} ${before[key] ? (after[key] ? "changed" : "removed") : "added"}`,
   );
-  return [...differences(old, now, [], ""), ...given];
+  return [...regrouped, ...differences(old, now, [], ""), ...given];
+}
+
+/** Moving one train of a service parts it, which is one change and not one for each train and link. */
+function partedServices(whole, parts) {
+  const ids = new Set(parts.services.map(({ id }) => id));
+  const former = new Set(parts.services.map((service) => service.part_of));
+  return whole.services.map(({ id }) => id).filter((id) => former.has(id) && !ids.has(id));
+}
+
+function without(scenario, wholes) {
+  const goes = (service) => wholes.includes(service.id) || wholes.includes(service.part_of);
+  const gone = new Set(scenario.services.filter(goes).map(({ id }) => id));
+  return {
+    ...scenario,
+    services: scenario.services.filter((service) => !goes(service)),
+    links: scenario.links?.filter((link) => !gone.has(link.from) && !gone.has(link.to)),
+  };
 }
 
 /** The scenario with each list of objects as a Map, by what a planner would call its items. */

@@ -8,6 +8,7 @@ import { isNetwork, sectionEnds } from "../network.js";
 import { clearNotice, describe, report } from "../notice.js";
 import { draft } from "./draft.js";
 import { field, list } from "./fields.js";
+import { preview } from "./preview.js";
 import { label, shapeOf } from "./schema.js";
 import { askForLoop, askForSite, freeId } from "./track-dialogs.js";
 
@@ -20,6 +21,7 @@ const TABS = {
   Works: ["/closures", "/speed_restrictions", "/track_outages", "/orders", "/meets"],
   Rules: ["/rules", "/primary_delays"],
   Goal: ["/name", "/objective", "/solver"],
+  Picture: [],
 };
 const GIVEN = { baseline: "is the baseline to compare with", fixed: "is fixed" };
 const MOST_NAMES = 2000;
@@ -29,7 +31,7 @@ export class Forms {
   #tab = "Sites";
   #built = "";
   #parts = [];
-  #tabs = Object.keys(TABS).map((name) => button(name, () => this.#open(name), { role: "tab" }));
+  #tabs = Object.keys(TABS).map((name) => button(name, () => this.open(name), { role: "tab" }));
   #panel = el("div.panel", { role: "tabpanel" });
   #given = el("div.given");
   #help = el("p.help.field-help");
@@ -178,7 +180,7 @@ export class Forms {
     await draft.edit(edit).catch((error) => report(new Error(`Not changed: ${describe(error)}`)));
   }
 
-  #open(name) {
+  open(name) {
     this.#tab = name;
     this.#help.textContent = "";
     this.#show().catch(report);
@@ -224,6 +226,7 @@ export class Forms {
       const about = el("p.help.about", {}, shape.item.about, " ", shape.help);
       return [{ element: el("div", { "data-path": path }, about, element), update, path }];
     });
+    if (!paths.length) this.#parts = [preview()];
     fill(
       this.#panel,
       this.#parts.map(({ element }) => element),

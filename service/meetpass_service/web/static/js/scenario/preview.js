@@ -1,0 +1,36 @@
+// The draft as pictures, with no solve: its trains, checked against the rules, and its map.
+
+import { request } from "../api.js";
+import { el } from "../dom.js";
+import { Picture } from "../picture.js";
+import { draft } from "./draft.js";
+import { askForLoop } from "./track-dialogs.js";
+
+export function preview() {
+  const drawing = (route, body) => async (width) => {
+    if (draft.faults.length) throw new Error("It is drawn once the scenario has no errors.");
+    const options = {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify(body()),
+    };
+    return (await request(`v1/${route}?width=${width}`, options)).text();
+  };
+  const graph = new Picture(drawing("diagram", () => ({ scenario: draft.document })));
+  const map = new Picture(drawing("map", () => draft.document));
+  const about = el("p.help.about");
+  map.element.classList.add("map", "sections");
+  map.element.addEventListener("click", ({ target }) => {
+    const section = target.closest(".section");
+    if (section) askForLoop(Number(section.dataset.index));
+  });
+  const update = () => {
+    about.textContent = Array.isArray(draft.document.baseline)
+      ? "The baseline timetable, with each place where it breaks a rule."
+      : "Each train as if it ran alone, with each place where a solve must step in.";
+    graph.refresh();
+    map.refresh();
+  };
+  const hint = el("p.help.about", {}, "Click a section to add a loop in it.");
+  return { element: el("div", {}, about, graph.element, hint, map.element), update, path: "" };
+}
