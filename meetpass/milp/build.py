@@ -42,6 +42,8 @@ def build(scope: Scope, keep_going: Callable[[], None] = lambda: None) -> Milp:
         scale = 1 / cap.goal.step if cap.goal.discrete else 1 / max(cap.goal.weights.values())
         worse = ((-weight * scale, value) for weight, value in terms.expression(cap.goal))
         model.at_least(f"keep_level({level})", -cap.most * scale, *worse)
+    for trains, least in scope.floors:
+        model.at_least(f"floor({model.names(trains)})", least - 0.01 * scope.goal.step, *terms.share(trains))
     terms.waiting_costs(traffic.waits)
     for train in model.trains:
         train_rows.dwell_and_running(model, train)

@@ -2,11 +2,19 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from meetpass.problem.arcs import Conflict, Option
 from meetpass.problem.bounds import Bounds
 from meetpass.problem.graph import EventGraph
 from meetpass.problem.objective import Cap, Goal
+
+
+class Floor(NamedTuple):
+    """It is proved that these trains' share of the goal is at least so much."""
+
+    trains: Sequence[int]
+    least: float
 
 
 @dataclass(frozen=True)
@@ -26,3 +34,4 @@ class Scope:
     """Declare times as integers. Most goals have whole-second optima without it, and solve faster."""
     readable: bool = False
     """Give every event a variable, even one that is always a fixed time after another."""
+    floors: Sequence[Floor] = ()

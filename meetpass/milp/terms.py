@@ -1,6 +1,6 @@
 """The objective's terms as linear expressions, each with the rows that define it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise, permutations
 
@@ -26,6 +26,13 @@ class Terms:
                     self._built[term].append((self.objective.value(alone, self.model.lo, held), TRUE))
             total += ((weight * factor, value) for factor, value in self._built[term])
         return total
+
+    def share(self, trains: Iterable[int]) -> Iterator[Summand]:
+        """These trains' part of the goal, which has no terms but travel time and delay."""
+        weights = self.model.scope.goal.weights
+        for train in trains:
+            for term, own in (("travel_time", self._travel(train)), ("delay", self._lateness.get(train, []))):
+                yield from ((weights.get(term, 0) * factor, value) for factor, value in own)
 
     def travel_time(self) -> list[Summand]:
         """J1, equation (18)."""

@@ -72,7 +72,27 @@ class Parameters:
     patience_nodes: int = 50
     """A solution that breaks a rule gets as many nodes again as it took, and these, in case a better one turns up."""
 
+    # Bounding
+    block_reach_s: int = 300
+    """Trains that would be in each other's way if one were this late belong in one block."""
+    small_block: int = 4
+    """Up to this many trains are solved outright."""
+    block_growth: float = 0.3
+    """Of a larger block it is asked whether it loses this share more than is known. The effort soars with more."""
+    block_s: float = 2
+    """For one such question. It doubles each time that it is not enough."""
+
     # Improving
+    journeys_in_a_cycle: float = 2.5
+    """A move shifts the trains that run beside one train, so it reaches over about this many journeys."""
+    cycle_share: float = 0.75
+    """Of the time left, the most that goes into timetables that repeat. The ends of the day gain from the rest."""
+    cycle_patience: int = 3
+    """They are given up after this many moves in vain for each train of a period."""
+    most_moving: int = 16
+    """A MILP moves no more trains than this. Those further off only make it slow to build."""
+    most_resequenced: int = 30
+    """The same for the tree search."""
     reorderings: tuple[tuple[int, float], ...] = (1, 0.4), (2, 0.4), (3, 0.2), (6, 0.1)
     """From one train that moves far to several that move a little: how many, and by what share of a journey."""
     reorder_s: float = 1

@@ -76,7 +76,7 @@ class Prover:
             return []
         distinct: dict[object, Conflict] = {}
         for conflict in conflicts.among(problem.trains, bounds.lo, bounds.hi, keep_going=budget.keep_going):
-            if conflict.rule != "following":
+            if conflict.rule != "following" or self.task.floors:
                 distinct.setdefault(tuple(map(problem.graph.shape, conflict.options)), conflict)
                 if len(distinct) > parameters.rows_from_the_start:
                     return []

@@ -5,7 +5,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from meetpass.milp.backends.request import NEARLY, Request, Values
@@ -55,7 +55,22 @@ def bounds_for(task: Task, trains: Sequence[int], value: float, part: Part = _WH
     caps = [*task.caps, *([Cap(task.goal, value)] if value < math.inf else [])]
     # A deviation passes one train's limits on to another, so those come last.
     caps.sort(key=lambda cap: not cap.goal.separable)
-    return bounds if (all(map(bounds.limit_to, caps)) if caps else bounds.tighten()) else None
+    if not (all(map(bounds.limit_to, caps)) if caps else bounds.tighten()):
+        return None
+    for train in trains if task.floors else ():
+        left = min(cap.most for cap in caps) - _least_without(task, train)
+        if not replace(bounds, trains=[train]).limit_to(Cap(task.goal, left)):
+            return None
+    return bounds
+
+
+def _least_without(task: Task, train: int) -> float:
+    """What all other trains must cost, by the largest floors that do not hold this one."""
+    others, least = set(task.problem.trains) - {train}, 0.0
+    for floor in sorted(task.floors, key=lambda floor: -len(floor.trains)):
+        if others.issuperset(floor.trains):
+            others, least = others.difference(floor.trains), least + floor.least
+    return least + task.problem.objective.floor(task.goal, others)
 
 
 class Round:
@@ -131,7 +146,14 @@ class Round:
         if bounds is None or not possible:
             self._raise(part, cutoff)
             return
-        scope = Scope(bounds, task.goal, group.conflicts, task.caps, whole_seconds=group.whole_seconds)
+        scope = Scope(
+            bounds,
+            task.goal,
+            group.conflicts,
+            task.caps,
+            whole_seconds=group.whole_seconds,
+            floors=task.floors,
+        )
         model = build(scope, self.budget.keep_going)
         answer = task.solver.solve(model, self._request(model, part, cutoff))
         if answer.solution:

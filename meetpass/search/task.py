@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from meetpass.milp.backends import Solver
+from meetpass.milp.scope import Floor
 from meetpass.problem.arcs import EventTimes
 from meetpass.problem.objective import Cap, Goal
 from meetpass.problem.problem import Problem
@@ -24,6 +25,8 @@ class Task:
     parameters: Parameters = field(default_factory=Parameters)
     gap: float = 0
     """It is done once the value is within this share of the bound."""
+    floors: Sequence[Floor] = ()
+    """What is known beforehand. With these, `caps` is one cap on `goal` itself."""
 
     @cached_property
     def goals(self) -> list[Goal]:
@@ -45,6 +48,11 @@ class Task:
 
     def value(self, times: EventTimes) -> float:
         return self.problem.objective.value(self.goal, times)
+
+    def loss(self, times: EventTimes, trains: Sequence[int]) -> float:
+        """What these trains lose to the others, for a separable goal."""
+        objective = self.problem.objective
+        return objective.value(self.goal, times, trains) - objective.floor(self.goal, trains)
 
     def within_caps(self, times: EventTimes) -> bool:
         return all(cap.allows(self.problem.objective.value(cap.goal, times)) for cap in self.caps)

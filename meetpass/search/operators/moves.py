@@ -3,6 +3,7 @@
 import random
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 from meetpass.problem.arcs import Conflict, EventTimes, Option, holds, shortfall
 from meetpass.problem.bounds import Bounds
@@ -14,15 +15,24 @@ from meetpass.search.operators.tree_search import DeadEnd, TreeSearch, least_del
 from meetpass.search.task import Task
 
 
-def reroute(task: Task, rng: random.Random, times: EventTimes, budget: Budget) -> EventTimes | None:
+class Focus(NamedTuple):
+    """A move changes trains near `train`, and of those only the `movable` ones."""
+
+    train: int
+    movable: Sequence[int]
+
+
+def reroute(
+    task: Task, rng: random.Random, times: EventTimes, focus: Focus, budget: Budget
+) -> EventTimes | None:
     """Take a few trains out and put them back in another order, again and again. Early on, a loss may stand."""
     events, seconds = task.problem.events, task.parameters.reroute_s
-    focus, walk = _near(events, rng, times, task.problem.trains, 10), budget.part(seconds)
+    near, walk = _nearest(events, rng, times, focus)[:10], budget.part(seconds)
     best = current = times
     lowest = value = task.value(times)
     temperature = _temperature(task, value)
     while walk.lasts():
-        chosen = _near(events, rng, current, focus, rng.randint(2, 4))
+        chosen = _nearest(events, rng, current, Focus(rng.choice(near), near))[: rng.randint(2, 4)]
         rng.shuffle(chosen)
         tried = Insertion(task, budget, rng, current).place_all(chosen, evictions=2)
         if tried is None or tried == current or not task.within_caps(tried):
@@ -46,12 +56,12 @@ class Resequence:
         self._seen: EventTimes = []
         self._current: EventTimes = []
 
-    def __call__(self, times: EventTimes, budget: Budget) -> EventTimes | None:
+    def __call__(self, times: EventTimes, focus: Focus, budget: Budget) -> EventTimes | None:
         task, lowest = self.task, self.task.value(times)
         if not self._current or (times is not self._seen and self.rng.random() < 0.3):
             self._current = times
         self._seen = times
-        tried = self._vary(self._current, budget)
+        tried = self._vary(self._current, focus, budget)
         if tried is None or not task.within_caps(tried):
             return None
         cost = task.value(tried)
@@ -59,18 +69,19 @@ class Resequence:
             self._current = tried
         return tried if task.goal.beats(cost, lowest) else None
 
-    def _vary(self, guide: EventTimes, budget: Budget) -> EventTimes | None:
-        problem, rng = self.task.problem, self.rng
-        objective, graph = problem.objective, problem.graph
-        losses = [1 + objective.delay(t, guide) - objective.term_floor("delay", t) for t in problem.trains]
-        (train,) = rng.choices(problem.trains, losses)
-        moment = guide[rng.choice(problem.events.of[train])]
-        span = objective.travel_time(train, guide) * rng.uniform(0.1, 0.6)
+    def _vary(self, guide: EventTimes, focus: Focus, budget: Budget) -> EventTimes | None:
+        problem, rng, parameters = self.task.problem, self.rng, self.task.parameters
+        events, graph = problem.events, problem.graph
+        moment = guide[rng.choice(events.of[focus.train])]
+        span = problem.objective.travel_time(focus.train, guide) * rng.uniform(0.1, 0.6)
         start, end = moment - span, moment + span
-        lo = [
-            time if time < start else earliest for time, earliest in zip(guide, graph.earliest, strict=True)
-        ]
-        graph.arcs.push_later(lo, graph.latest, (event for event, time in enumerate(guide) if time < start))
+        ahead = [train for train in focus.movable if guide[events.of[train][-1]] >= start]
+        released = _nearest(events, rng, guide, Focus(focus.train, ahead))[: parameters.most_resequenced]
+        lo = list(guide)
+        for event in (event for train in released for event in events.of[train] if guide[event] >= start):
+            lo[event] = graph.earliest[event]
+        tied = (arc[0] for train in released for _, arc in graph.ties_of(train))
+        graph.arcs.push_later(lo, graph.latest, [*(e for train in released for e in events.of[train]), *tied])
         noise = rng.choice((1.5, 2.5, 4))
 
         def prefer(option: Option, times: EventTimes) -> tuple[float, ...]:
@@ -80,7 +91,7 @@ class Resequence:
             return (rank * (1 if holds(option, guide) else 3),)
 
         with suppress(DeadEnd):
-            return TreeSearch(problem, prefer, lo).run(budget, self.task.parameters.backtracks // 2)
+            return TreeSearch(problem, prefer, lo, released).run(budget, parameters.backtracks // 2)
         return None
 
 
@@ -95,15 +106,18 @@ class Reorder:
         self.size = task.parameters.free_orders
         """It grows while attempts finish in vain, and shrinks when they do not finish."""
 
-    def __call__(self, times: EventTimes, budget: Budget) -> EventTimes | None:
+    def __call__(self, times: EventTimes, focus: Focus, budget: Budget) -> EventTimes | None:
         problem, rng = self.problem, self.rng
-        focus = _near(problem.events, rng, times, problem.trains, self.count)
-        longest = max(problem.objective.travel_time(train, times) for train in focus)
+        near = _nearest(problem.events, rng, times, focus)
+        chosen = near[: self.count]
+        longest = max(problem.objective.travel_time(train, times) for train in chosen)
         radius = 30 + round(longest * self.share * rng.uniform(0.7, 1.3))
-        around = Neighbourhood(self.task, times, self._bounds(times, focus, radius), budget)
-        orders = sorted(c for c in around.conflicts if c.rule != "meet" and any(t in focus for t in c.trains))
+        around = Neighbourhood(self.task, times, self._bounds(times, near, radius), budget)
+        orders = sorted(
+            c for c in around.conflicts if c.rule != "meet" and any(t in chosen for t in c.trains)
+        )
         noise = {
-            c.trains: rng.uniform(1, 2) * (1 if all(t in focus for t in c.trains) else 1.5) for c in orders
+            c.trains: rng.uniform(1, 2) * (1 if all(t in chosen for t in c.trains) else 1.5) for c in orders
         }
 
         def effort(conflict: Conflict) -> float:
@@ -118,17 +132,18 @@ class Reorder:
             self.size *= 1.1
         return found
 
-    def _bounds(self, times: EventTimes, focus: Sequence[int], radius: int) -> Bounds:
-        graph, of = self.problem.graph, self.problem.events.of
-        spans = [(times[of[train][0]], times[of[train][-1]]) for train in focus]
-        moving = [
-            train
-            for train, own in enumerate(of)
-            if any(times[own[0]] <= end and times[own[-1]] >= start for start, end in spans)
+    def _bounds(self, times: EventTimes, near: Sequence[int], radius: int) -> Bounds:
+        graph, of, chosen = self.problem.graph, self.problem.events.of, near[: self.count]
+        spans = [(times[of[train][0]], times[of[train][-1]]) for train in chosen]
+        beside = [
+            t
+            for t in near
+            if any(times[of[t][0]] <= end and times[of[t][-1]] >= start for start, end in spans)
         ]
+        moving = sorted(beside[: self.task.parameters.most_moving])
         lo, hi = list(times), list(times)
         for train in moving:
-            reach = radius if train in focus else radius // 2
+            reach = radius if train in chosen else radius // 2
             for event in of[train]:
                 lo[event] = max(graph.earliest[event], times[event] - reach)
                 hi[event] = min(graph.latest[event], times[event] + reach)
@@ -139,11 +154,9 @@ def _temperature(task: Task, value: float) -> float:
     return task.parameters.temperature * (value - task.floor) / len(task.problem.trains)
 
 
-def _near(
-    events: Events, rng: random.Random, times: EventTimes, trains: Sequence[int], count: int
-) -> list[int]:
-    """Some of these trains that come close to one moment of one train's run."""
-    chosen = rng.choice(trains)
+def _nearest(events: Events, rng: random.Random, times: EventTimes, focus: Focus) -> list[int]:
+    """The movable trains, roughly by how close they come to one moment of the focal train's run."""
+    chosen = focus.train
     call = rng.randrange(len(events.arrivals[chosen]))
     sites = events.trains[chosen].route.sites
     outwards = [sites[k] for k in sorted(range(len(sites)), key=lambda k: abs(k - call))]
@@ -155,4 +168,4 @@ def _near(
             return float("inf")
         return (abs(times[events.arrivals[train][own[nearest]]] - moment) + 60) * rng.uniform(1, 3)
 
-    return sorted(trains, key=distance)[:count]
+    return sorted(focus.movable, key=distance)

@@ -69,8 +69,14 @@ class _Decision:
 
 
 class TreeSearch:
-    def __init__(self, problem: Problem, prefer: Preference, not_before: EventTimes | None = None) -> None:
-        """`not_before` must keep the graph's arcs."""
+    def __init__(
+        self,
+        problem: Problem,
+        prefer: Preference,
+        not_before: EventTimes | None = None,
+        unsettled: Iterable[int] | None = None,
+    ) -> None:
+        """`not_before` must keep the graph's arcs. Any conflict in it must have an `unsettled` train."""
         self.conflicts, self.graph, self.events = problem.conflicts, problem.graph, problem.events
         self.prefer, self.times = prefer, list(not_before or problem.graph.earliest)
         self.backtracks = 0
@@ -79,11 +85,16 @@ class TreeSearch:
         self._cause: dict[int, tuple[int, int] | None] = {}
         """The event that pushed each event to its time, and the decision whose arc it pushed along."""
         self._trail: list[tuple[int, int, tuple[int, int] | None]] = []
-        self._starts, self._ends = np.zeros(len(problem.trains)), np.zeros(len(problem.trains))
+        self._starts = np.array([self.times[first] for first, _ in self.conflicts.presence])
+        self._ends = np.array(
+            [self.times[last] + self.conflicts.margin for _, last in self.conflicts.presence]
+        )
         self._queue: list[tuple[int, int]] = []
         self._due: dict[int, int] = {}
         """For each train that may be in a conflict, a time before which it is in none."""
-        self._review(own[0] for own in self.events.of)
+        self._review(
+            self.events.of[train][0] for train in (problem.trains if unsettled is None else unsettled)
+        )
 
     def run(self, budget: Budget, backtracks: float) -> list[int] | None:
         """A timetable, or `None` once the budget or the backtracks are used up. Raises `DeadEnd`."""

@@ -1,0 +1,151 @@
+"""A bound for more trains than one model can prove: cut them into blocks, and add up what each must cost alone.
+
+Dropping the conflicts between blocks is a relaxation, so the sum is a true bound. Blocks grow by joining in twos.
+What is proved for the halves goes into the model of the whole, and blocks that repeat are solved once.
+"""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from meetpass.milp.scope import Floor
+from meetpass.problem.objective import Cap
+from meetpass.problem.problem import Problem, Solution
+from meetpass.search.budget import Budget, OutOfTime
+from meetpass.search.incumbent import Incumbent, log
+from meetpass.search.prove import Prover
+from meetpass.search.repeats import Repeats
+
+
+@dataclass(eq=False)
+class _Knowledge:
+    """Shared by the blocks that repeat each other."""
+
+    copies: list["_Block"] = field(default_factory=list)
+    loss: float = 0
+    """They cost at least this much more than their trains would alone."""
+    exact: bool = False
+    failures: int = 0
+    """How often an attempt has run out of time."""
+
+
+@dataclass(eq=False)
+class _Block:
+    trains: list[int]
+    halves: Sequence["_Block"] = ()
+    known: _Knowledge = field(default_factory=lambda: _Knowledge(exact=True))
+
+    @property
+    def loss(self) -> float:
+        return max(self.known.loss, sum(half.loss for half in self.halves))
+
+    def inner(self) -> Iterator["_Block"]:
+        for half in self.halves:
+            yield half
+            yield from half.inner()
+
+
+class Bounder:
+    def __init__(self, best: Incumbent) -> None:
+        self.best, self.task, self.problem = best, best.task, best.task.problem
+        self.exhausted = bool(self.task.caps or self.task.goal.weights.keys() - {"travel_time", "delay"})
+        """Whether there is nothing more to try."""
+        self._blocks: list[_Block] = []
+        """The largest, which between them hold each train once."""
+        self._unsolved: list[_Knowledge] = []
+
+    def run(self, budget: Budget) -> None:
+        """Work until the budget ends or nothing is left to try. There must be a timetable."""
+        budget = budget.part(until=lambda: self.best.done)
+        with suppress(OutOfTime):
+            if not (self._blocks or self.exhausted):
+                self._cut(budget)
+            while self._unsolved:
+                budget.keep_going()
+                ready = (own for own in self._unsolved if all(h.known.exact for h in own.copies[0].halves))
+                self._attempt(
+                    known := min(ready, key=lambda own: (own.failures, len(own.copies[0].trains))), budget
+                )
+                if known.exact:
+                    self._unsolved.remove(known)
+                self.best.raise_bound(self.task.floor + sum(block.loss for block in self._blocks))
+            self.exhausted = True
+
+    def _cut(self, budget: Budget) -> None:
+        """Join each block to the one that it has the most conflicts with, for their sizes, and so on."""
+        repeats, patterns, pulls = Repeats(self.problem), dict[Hashable, _Knowledge](), self._pulls(budget)
+        block_of = [_Block([train]) for train in self.problem.trains]
+        while pulls := {(a, b): pull for (a, b), pull in pulls.items() if block_of[a] is not block_of[b]}:
+            between = Counter[tuple[_Block, _Block]]()
+            for trains, pull in pulls.items():
+                one, other = sorted((block_of[train] for train in trains), key=lambda block: block.trains[0])
+                between[one, other] += pull
+            taken = set[_Block]()
+            for halves in sorted(
+                between, key=lambda pair: -between[pair] / (len(pair[0].trains) * len(pair[1].trains))
+            ):
+                budget.keep_going()
+                if taken.isdisjoint(halves):
+                    taken.update(halves)
+                    trains = sorted(halves[0].trains + halves[1].trains)
+                    block = _Block(trains, halves, patterns.setdefault(repeats.pattern(trains), _Knowledge()))
+                    block.known.copies.append(block)
+                    for train in trains:
+                        block_of[train] = block
+        self._blocks, self._unsolved = list(dict.fromkeys(block_of)), list(patterns.values())
+
+    def _pulls(self, budget: Budget) -> dict[tuple[int, int], int]:
+        """How surely two trains are in each other's way, in order of time. It is the same for trains that repeat."""
+        conflicts, lo, pulls = self.problem.conflicts, self.problem.graph.earliest, {}
+        hi = [time + self.task.parameters.block_reach_s for time in lo]
+        for pair in conflicts.overlapping(self.problem.trains, lo, hi):
+            budget.keep_going()
+            if conflicts.between(*pair, lo, hi):
+                pulls[pair] = 3 if conflicts.between(*pair, lo, lo) else 1
+        return pulls
+
+    def _attempt(self, known: _Knowledge, budget: Budget) -> None:
+        """Ask whether a block can lose just a little more than is known. A tight cap makes a small, quick model."""
+        task, parameters, solution = self.task, self.task.parameters, self.best.solution
+        assert solution is not None
+        block = min(known.copies, key=lambda own: task.loss(solution.times, own.trains))
+        known.loss, most = max(own.loss for own in known.copies), task.loss(solution.times, block.trains)
+        asked = most
+        if known.loss and len(block.trains) > parameters.small_block:
+            asked = min(
+                most, known.loss * (1 + parameters.block_growth / (1 + known.failures)) + task.goal.step
+            )
+        if task.goal.beats(known.loss, most):
+            floor = self.problem.objective.floor(task.goal, block.trains)
+            alone = self._alone(block, floor + asked, solution)
+            (prover := Prover(alone)).run(budget.part(parameters.block_s * 2**known.failures))
+            known.loss = max(known.loss, min(alone.bound - floor, asked))
+            log.info(
+                "%d trains lose at least %g, in %d places", len(block.trains), known.loss, len(known.copies)
+            )
+            if alone.solution is not None and alone.task.problem is self.problem:
+                self.best.offer(alone.solution, "the proof")
+            if not (alone.done or prover.exhausted):
+                known.failures += budget.lasts()
+                return
+            known.exact = alone.bound < floor + asked
+        known.exact |= not task.goal.beats(known.loss, most)
+
+    def _alone(self, block: _Block, most: float, solution: Solution) -> Incumbent:
+        """The search for a block's trains on their own, at a cost of no more than `most`."""
+        whole, goal = self.problem, self.task.goal
+        problem, place = whole, {train: index for index, train in enumerate(block.trains)}
+        if len(block.trains) < len(whole.trains):
+            problem = Problem.of(whole.railway, [whole.events.trains[train] for train in block.trains])
+        floors = [
+            Floor([place[train] for train in own.trains], whole.objective.floor(goal, own.trains) + own.loss)
+            for own in block.inner()
+            if own.loss
+        ]
+        alone = Incumbent(replace(self.task, problem=problem, caps=[Cap(goal, most)], floors=floors, gap=0))
+        timetable = solution.timetable()
+        times = problem.graph.event_times(timetable[train] for train in block.trains)
+        if problem.keeps_own_rules(problem.trains, times):
+            alone.offer(Solution(problem, times), "the whole timetable")
+        return alone

@@ -1,0 +1,72 @@
+"""Timetables that repeat as their trains do. One change to such a timetable pays in every period of the day."""
+
+import random
+from collections.abc import Iterable
+
+from meetpass.problem.arcs import MIDNIGHT, NEVER, EventTimes
+from meetpass.search.budget import Budget
+from meetpass.search.operators.insertion import Insertion
+from meetpass.search.operators.moves import Focus
+from meetpass.search.repeats import Repeats
+from meetpass.search.task import Task
+
+
+class Cycle:
+    def __init__(self, task: Task, repeats: Repeats, period: int) -> None:
+        self.task, self.problem, self.repeats = task, task.problem, repeats
+        self.copies = repeats.copies(period)
+        self._middle = self._around((min(repeats.starts) + max(repeats.starts)) // 2)
+        """One period's trains, with neighbours on both sides."""
+
+    @classmethod
+    def of(cls, task: Task) -> "Cycle | None":
+        """If the trains repeat. The period is made long enough for a change not to reach its own copies."""
+        problem, repeats = task.problem, Repeats(task.problem)
+        if task.caps or task.goal.weights.keys() != {"travel_time"} or not repeats.period:
+            return None
+        least = task.parameters.journeys_in_a_cycle * max(map(problem.objective.free_travel, problem.trains))
+        cycle = cls(task, repeats, repeats.period * int(1 + least // repeats.period))
+        return cycle if len(problem.trains) > 2 * len(cycle.copies) else None
+
+    def holds(self, times: EventTimes) -> bool:
+        return self._copied(times, self._middle) == list(times)
+
+    def start(self, rng: random.Random, budget: Budget) -> EventTimes | None:
+        """Insert one period's trains, the important ones first, each with its copies."""
+        trains = self.problem.events.trains
+        times = [
+            time - NEVER // 4 for time in self.problem.graph.earliest
+        ]  # Out of the way until they are placed.
+        times[MIDNIGHT] = 0
+        for train in sorted(self._middle, key=lambda train: -trains[train].service.priority):
+            if (placed := Insertion(self.task, budget, rng, times).place_all([train], evictions=0)) is None:
+                return None
+            times = self._copied(placed, [train])
+        return self._if_valid(times)
+
+    def focus(self, rng: random.Random) -> Focus:
+        train = rng.choice(self._middle)
+        return Focus(train, self._around(self.repeats.starts[train]))
+
+    def spread(self, before: EventTimes, after: EventTimes) -> EventTimes | None:
+        """A change, made in every period."""
+        slices = enumerate(self.problem.events.slices)
+        return self._if_valid(
+            self._copied(after, (t for t, own in slices if list(before[own]) != list(after[own])))
+        )
+
+    def _around(self, moment: int) -> list[int]:
+        return [min(own, key=lambda train: abs(self.repeats.starts[train] - moment)) for own in self.copies]
+
+    def _copied(self, times: EventTimes, trains: Iterable[int]) -> list[int]:
+        result, originals = list(times), set(trains)
+        for own in self.copies:
+            for original in sorted(originals.intersection(own))[:1]:
+                for copy in own:
+                    result[self.problem.events.slices[copy]] = self.repeats.moved(times, original, copy)
+        return result
+
+    def _if_valid(self, times: EventTimes) -> EventTimes | None:
+        problem = self.problem
+        valid = problem.keeps_own_rules(problem.trains, times)
+        return times if valid and not problem.conflicts.broken(problem.trains, times, most=1) else None
