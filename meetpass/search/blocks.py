@@ -4,6 +4,7 @@ Dropping the conflicts between blocks is a relaxation, so the sum is a true boun
 What is proved for the halves goes into the model of the whole, and blocks that repeat are solved once.
 """
 
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
@@ -55,22 +56,30 @@ class Bounder:
         """The largest, which between them hold each train once."""
         self._unsolved: list[_Knowledge] = []
 
-    def run(self, budget: Budget) -> None:
-        """Work until the budget ends or nothing is left to try. There must be a timetable."""
-        budget = budget.part(until=lambda: self.best.done)
+    def run(self, budget: Budget, seconds: float = math.inf) -> bool:
+        """Begin attempts for so long. Returns whether they raised the bound. There must be a timetable."""
+        budget, raised = budget.part(until=lambda: self.best.done), False
         with suppress(OutOfTime):
             if not (self._blocks or self.exhausted):
                 self._cut(budget)
-            while self._unsolved:
-                budget.keep_going()
+            while self._unsolved and budget.lasts() and budget.elapsed < seconds:
                 ready = (own for own in self._unsolved if all(h.known.exact for h in own.copies[0].halves))
-                self._attempt(
-                    known := min(ready, key=lambda own: (own.failures, len(own.copies[0].trains))), budget
-                )
+                known = min(ready, key=lambda own: (own.failures, len(own.copies[0].trains)))
+                self._attempt(known, budget)
                 if known.exact:
                     self._unsolved.remove(known)
-                self.best.raise_bound(self.task.floor + sum(block.loss for block in self._blocks))
-            self.exhausted = True
+                bound = self.task.floor + sum(block.loss for block in self._blocks)
+                raised |= self.task.goal.beats(self.best.bound, bound)
+                self.best.raise_bound(bound)
+            self.exhausted = not self._unsolved
+        return raised
+
+    def floors(self) -> Iterator[Floor]:
+        """What is proved for each block, large and small."""
+        return (self._floor(own) for block in self._blocks for own in (block, *block.inner()))
+
+    def _floor(self, block: _Block) -> Floor:
+        return Floor(block.trains, self.problem.objective.floor(self.task.goal, block.trains) + block.loss)
 
     def _cut(self, budget: Budget) -> None:
         """Join each block to the one that it has the most conflicts with, for their sizes, and so on."""
@@ -78,8 +87,8 @@ class Bounder:
         block_of = [_Block([train]) for train in self.problem.trains]
         while pulls := {(a, b): pull for (a, b), pull in pulls.items() if block_of[a] is not block_of[b]}:
             between = Counter[tuple[_Block, _Block]]()
-            for trains, pull in pulls.items():
-                one, other = sorted((block_of[train] for train in trains), key=lambda block: block.trains[0])
+            for pair, pull in pulls.items():
+                one, other = sorted((block_of[train] for train in pair), key=lambda block: block.trains[0])
                 between[one, other] += pull
             taken = set[_Block]()
             for halves in sorted(
@@ -121,7 +130,7 @@ class Bounder:
             alone = self._alone(block, floor + asked, solution)
             (prover := Prover(alone)).run(budget.part(parameters.block_s * 2**known.failures))
             known.loss = max(known.loss, min(alone.bound - floor, asked))
-            log.info(
+            log.debug(
                 "%d trains lose at least %g, in %d places", len(block.trains), known.loss, len(known.copies)
             )
             if alone.solution is not None and alone.task.problem is self.problem:
@@ -138,11 +147,8 @@ class Bounder:
         problem, place = whole, {train: index for index, train in enumerate(block.trains)}
         if len(block.trains) < len(whole.trains):
             problem = Problem.of(whole.railway, [whole.events.trains[train] for train in block.trains])
-        floors = [
-            Floor([place[train] for train in own.trains], whole.objective.floor(goal, own.trains) + own.loss)
-            for own in block.inner()
-            if own.loss
-        ]
+        inner = (self._floor(own) for own in block.inner() if own.loss)
+        floors = [Floor([place[train] for train in trains], least) for trains, least in inner]
         alone = Incumbent(replace(self.task, problem=problem, caps=[Cap(goal, most)], floors=floors, gap=0))
         timetable = solution.timetable()
         times = problem.graph.event_times(timetable[train] for train in block.trains)

@@ -1,10 +1,12 @@
-"""The search for one goal: start, then prove and improve by turns, while partner processes improve beside it."""
+"""The search for one goal: start, then prove, bound and improve by turns, while partner processes improve beside it."""
 
+import math
 import time
 from collections.abc import Iterable
 from functools import partial
 
 from meetpass.problem.problem import Solution
+from meetpass.search.blocks import Bounder
 from meetpass.search.budget import Budget
 from meetpass.search.improve import Improver
 from meetpass.search.incumbent import Incumbent, log
@@ -29,7 +31,7 @@ def minimise(best: Incumbent, budget: Budget, starts: Iterable[Solution] = ()) -
     def search() -> None:
         if not own.task.caps:
             Starter(own, work, parameters.seed).try_quickly()
-        prover.run(work) if parameters.repeatable else _prove_and_improve(own, prover, work)
+        prover.run(work) if parameters.repeatable else _by_turns(own, prover, work)
 
     numbers = range(1, parameters.threads)
     partners = [partial(work_with_partner, best, work, number, prover.is_busy) for number in numbers]
@@ -39,29 +41,36 @@ def minimise(best: Incumbent, budget: Budget, starts: Iterable[Solution] = ()) -
     return prover
 
 
-def _prove_and_improve(best: Incumbent, prover: Prover, budget: Budget) -> None:
-    """Proves while that looks possible. Otherwise improves until that stalls, and then tries the proof again."""
-    improver, trial = Improver(best, best.task.parameters.seed), best.task.parameters.proof_trial_s
+def _by_turns(best: Incumbent, prover: Prover, budget: Budget) -> None:
+    """Proves while that looks possible. Otherwise bounds, improves until that stalls, and begins again."""
+    parameters, bounder = best.task.parameters, Bounder(best)
+    improver, trial, bounding_pays = Improver(best, parameters.seed), parameters.proof_trial_s, False
     while budget.lasts():
-        prover.run(budget.part(until=partial(_improving_pays_more, best, time.monotonic() + trial)))
-        if prover.exhausted or not budget.lasts():
-            return
-        log.info("the proof pauses, and its core improves")
-        paused = time.monotonic()
-        while budget.lasts() and time.monotonic() < max(paused, best.gains[-1][0]) + trial:
+        if not bounding_pays:
+            prover.run(budget.part(until=partial(_gives_way, prover, bounder, time.monotonic() + trial)))
+            if prover.exhausted or not budget.lasts():
+                return
+            log.info("the proof pauses")
+        bounding_pays = bounder.run(budget, trial * min(2, parameters.threads))
+        # While there is a bound to raise, improving is left mostly to the partners.
+        turn = budget.part(trial / 2 if bounding_pays and parameters.threads > 1 else math.inf)
+        while turn.lasts() and time.monotonic() < max(turn.began, best.gains[-1][0]) + trial:
             improver.step(budget)
         trial *= 2
 
 
-def _improving_pays_more(best: Incumbent, review: float) -> bool:
-    """When the proof has had its trial, the bound is far off, and the partners keep gaining."""
-    parameters, floor, now = best.task.parameters, best.task.floor, time.monotonic()
+def _gives_way(prover: Prover, bounder: Bounder, review: float) -> bool:
+    """When the proof has had its trial, its bound is far off, and the partners keep gaining or it is too large."""
+    best, now = prover.best, time.monotonic()
+    parameters, floor = best.task.parameters, best.task.floor
     if best.solution is None or now < review:
         return False
-    if best.bound - floor >= parameters.promising_bound * (best.value - floor):
+    if prover.bound - floor >= parameters.promising_bound * (best.value - floor):
         return False
+    if parameters.threads == 1 or (prover.largest > parameters.provable_trains and not bounder.exhausted):
+        return True
     recent = (when > now - parameters.proof_trial_s for when, by in best.gains[-20:] if by == PARTNER)
-    return parameters.threads == 1 or sum(recent) >= parameters.steady_gains
+    return sum(recent) >= parameters.steady_gains
 
 
 def _pass_on(best: Incumbent, own: Incumbent, source: str | None) -> None:

@@ -26,6 +26,8 @@ class Parameters:
     """How long a proof may go on before it has to show promise. Most proofs that end at all have ended by then."""
     promising_bound: float = 0.5
     """The share of the way from the free-running value to the best timetable's that shows promise."""
+    provable_trains: int = 20
+    """A model of more trains that shows no promise gives way to blocks of them."""
     steady_gains: int = 3
     """Improving pays while partners find this many better timetables in the time of one trial."""
     partner_delay_s: float = 0.25

@@ -24,6 +24,9 @@ class Prover:
         """Whether there is nothing more to try, with or without a proof."""
         self.guessed: set[int] = set()
         """Trains for which a model has had to guess a horizon, and so has proved nothing."""
+        self.bound = self.task.floor
+        self.largest = 0
+        """The most trains that one model has had."""
         self._times: list[int] = []
         """Every group's solution, side by side."""
         self._round: Round | None = None
@@ -83,6 +86,7 @@ class Prover:
         return list(distinct.values())
 
     def _solve(self, group: Group, budget: Budget) -> None:
+        self.largest = max(self.largest, len(group.trains))
         attempt = self._round = Round(self.best, group, budget, self._share_bound)
         try:
             attempt.run()
@@ -135,7 +139,8 @@ class Prover:
         self.groups = list({id(group): group for group in group_of.values()}.values())
 
     def _share_bound(self) -> None:
-        self.best.raise_bound(sum(group.bound for group in self.groups))
+        self.bound = sum(group.bound for group in self.groups)
+        self.best.raise_bound(self.bound)
 
     def _bound_without_guesses(self, budget: Budget) -> None:
         """Where horizons were guesses, a bound can still come from leaving out what needed them.

@@ -94,7 +94,8 @@ class Timetables:
             rivals &= (departure <= here(departure)) & (other <= here(other))
         return bool(rivals.any())
 
-    def cost(self, level):
+    def cost(self, level, trains=None):
+        """With `trains`, their share of travel time and delay."""
         travel = {
             train: self.arrives[train, train.calls[-1].site] - self.departs[train, train.calls[0].site]
             for train in self.trains
@@ -102,12 +103,12 @@ class Timetables:
         ups, downs = ([travel[train] for train in self.trains if train.up == up] for up in (True, False))
         paired = range(min(len(ups), len(downs)))
         terms = {
-            "travel_time": travel.values(),
+            "travel_time": (travel[train] for train in trains or self.trains),
             "pair_deviation": (abs(ups[k] - downs[k]) for k in paired),
             "cross_deviation": (abs(ups[i] - downs[j]) for i, j in permutations(paired, 2)),
             "delay": (
                 train.service.weight * np.maximum(0, times[train, call.site] - when.target)
-                for train in self.trains
+                for train in trains or self.trains
                 for call in train.calls
                 for when, times in ((call.arrival, self.arrives), (call.departure, self.departs))
                 if when.target is not None
