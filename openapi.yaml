@@ -413,11 +413,13 @@ paths:
         description: The job's id.
       responses:
         '200':
-          description: The result.
+          description: 'The result: a Capacity if that is the job''s `kind`.'
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/Result'
+                anyOf:
+                - $ref: '#/components/schemas/Result'
+                - $ref: '#/components/schemas/Capacity'
               example:
                 solve_status: optimal
                 objective:
@@ -734,6 +736,137 @@ paths:
                 departure: '06:01'
               solver:
                 time_limit_s: 5
+      callbacks:
+        jobEnded:
+          $ref: '#/components/callbacks/jobEnded'
+      security:
+      - key: []
+      - {}
+  /v1/capacity:
+    post:
+      tags:
+      - Jobs
+      summary: Work out a line's capacity
+      description: |-
+        Queue a job that finds the shortest period at which one train of each service can repeat for ever.
+
+        Follow it like any other. Its `result` is a Capacity.
+      operationId: submit_capacity
+      parameters:
+      - name: callback_url
+        in: query
+        required: false
+        schema:
+          type: string
+        description: Called when the job ends. Its host must be one that the service allows.
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 255
+        description: 'Makes a retry safe: the same key and request give the same job or day.'
+      responses:
+        '202':
+          description: 'The job: new, or the one that an earlier request with this `Idempotency-Key` made.'
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+              example:
+                id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+                kind: solve
+                name: Two trains, one loop
+                note: null
+                status: succeeded
+                solve_status: optimal
+                objective:
+                - terms:
+                    travel_time: 1
+                  value: 540
+                  bound: 540
+                  gap: 0.0
+                - terms:
+                    pair_deviation: 1
+                  value: 0
+                  bound: 0
+                  gap: 0.0
+                progress: null
+                attempts: 1
+                parent_id: null
+                error: null
+                created_at: '2026-03-02T08:15:04.102311Z'
+                started_at: '2026-03-02T08:15:04.131862Z'
+                finished_at: '2026-03-02T08:15:04.218305Z'
+          headers:
+            Location:
+              description: The job's path.
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '429':
+          $ref: '#/components/responses/Problem429'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: JSON, or the same document as `application/yaml`.
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Scenario'
+            example:
+              name: Two trains, one loop
+              line:
+                sites:
+                - id: A
+                  type: station
+                  lat: 60.0
+                  lon: 10.0
+                - id: B
+                  type: loop
+                  dwell_s:
+                    min: 30
+                  lat: 60.018
+                  lon: 10.0
+                - id: C
+                  type: station
+                  lat: 60.036
+                  lon: 10.0
+                sections:
+                - length_m: 2000
+                  speed_limit_kmh: 72
+                - length_m: 2000
+                  speed_limit_kmh: 72
+              rolling_stock:
+              - id: railcar
+                max_speed_kmh: 100
+                acceleration_mps2: 1
+                braking_mps2: 1
+                mass_t: 45
+              services:
+              - id: U
+                from: A
+                to: C
+                rolling_stock: railcar
+                departure: '06:00'
+              - id: D
+                from: C
+                to: A
+                rolling_stock: railcar
+                departure: '06:00'
       callbacks:
         jobEnded:
           $ref: '#/components/callbacks/jobEnded'
@@ -3602,6 +3735,51 @@ components:
       - timetable
       title: BaselineComparison
       type: object
+    Bottleneck:
+      description: The stretch between two places to pass that needs the longest interval when it is taken alone.
+      properties:
+        solve_status:
+          description: '`optimal`: no shorter interval can be kept up. `infeasible`: none at all can.'
+          enum:
+          - optimal
+          - feasible
+          - infeasible
+          - unknown
+          type: string
+        least_interval_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: The shortest period found at which one train of each service can repeat for ever.
+        bound_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: 'Proved: no period is shorter than this.'
+        from:
+          type: string
+        to:
+          type: string
+        sites:
+          description: All of them, in order.
+          items:
+            type: string
+          type: array
+        sections:
+          description: Their places in `line.sections`, from 0.
+          items:
+            type: integer
+          type: array
+      required:
+      - solve_status
+      - least_interval_s
+      - bound_s
+      - from
+      - to
+      - sites
+      - sections
+      title: Bottleneck
+      type: object
     CallLateness:
       description: A train's mean lateness at one site, whether or not its arrival there counts.
       properties:
@@ -3681,6 +3859,58 @@ components:
       required:
       - train
       title: Cancellation
+      type: object
+    Capacity:
+      properties:
+        solve_status:
+          description: '`optimal`: no shorter interval can be kept up. `infeasible`: none at all can.'
+          enum:
+          - optimal
+          - feasible
+          - infeasible
+          - unknown
+          type: string
+        least_interval_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: The shortest period found at which one train of each service can repeat for ever.
+        bound_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: 'Proved: no period is shorter than this.'
+        timetable:
+          description: One period of the pattern. Each train has its service's id.
+          items:
+            $ref: '#/components/schemas/PatternTrain'
+          type: array
+        bottleneck:
+          anyOf:
+          - $ref: '#/components/schemas/Bottleneck'
+          - type: 'null'
+        with_loop_at:
+          items:
+            $ref: '#/components/schemas/LoopAt'
+          type: array
+        seconds:
+          type: number
+        warnings:
+          anyOf:
+          - items:
+              type: string
+            type: array
+          - type: 'null'
+          default: null
+      required:
+      - solve_status
+      - least_interval_s
+      - bound_s
+      - timetable
+      - bottleneck
+      - with_loop_at
+      - seconds
+      title: Capacity
       type: object
     Change:
       description: One difference from the previous plan, in a dispatcher's words.
@@ -4781,7 +5011,7 @@ components:
               $ref: '#/components/schemas/LevelResult'
             type: array
           - type: 'null'
-          description: That of the result. `null` until there is one.
+          description: That of the result. `null` until there is one, and for a capacity.
         progress:
           anyOf:
           - $ref: '#/components/schemas/JobProgress'
@@ -5127,6 +5357,36 @@ components:
       - items
       - next_cursor
       title: LogPage
+    LoopAt:
+      description: What the interval would be if a site with one track had two.
+      properties:
+        solve_status:
+          description: '`optimal`: no shorter interval can be kept up. `infeasible`: none at all can.'
+          enum:
+          - optimal
+          - feasible
+          - infeasible
+          - unknown
+          type: string
+        least_interval_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: The shortest period found at which one train of each service can repeat for ever.
+        bound_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: 'Proved: no period is shorter than this.'
+        site:
+          type: string
+      required:
+      - solve_status
+      - least_interval_s
+      - bound_s
+      - site
+      title: LoopAt
+      type: object
     Meet:
       description: Two opposing trains that pass each other in a site, the up train first in the list.
       properties:
@@ -5248,6 +5508,32 @@ components:
       - second
       title: Order
       type: object
+    PatternCall:
+      properties:
+        site:
+          type: string
+        arrival_s:
+          type: integer
+        departure_s:
+          type: integer
+        arrival:
+          type: string
+        departure:
+          type: string
+        track:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          default: null
+          description: Left out in a site where a service cannot have the same track in every period.
+      required:
+      - site
+      - arrival_s
+      - departure_s
+      - arrival
+      - departure
+      title: PatternCall
+      type: object
     PatternTimes:
       description: A section's running time for one choice of stopping or passing at its ends.
       properties:
@@ -5274,6 +5560,29 @@ components:
       - min_s
       - max_s
       title: PatternTimes
+      type: object
+    PatternTrain:
+      description: The first train of a service. Each of the others is one interval after the one before.
+      properties:
+        id:
+          type: string
+        service:
+          type: string
+        direction:
+          enum:
+          - up
+          - down
+          type: string
+        calls:
+          items:
+            $ref: '#/components/schemas/PatternCall'
+          type: array
+      required:
+      - id
+      - service
+      - direction
+      - calls
+      title: PatternTrain
       type: object
     Plan:
       description: A result for one revision of a day.

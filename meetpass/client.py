@@ -23,6 +23,7 @@ from meetpass.formats.text import read_file
 from meetpass.formats.timetable_file import read_timetable
 from meetpass.jobs.day import Day, DayPage, LogEntry, LogPage, Plan, Receipt
 from meetpass.jobs.job import Job, JobPage, Status
+from meetpass.periodic.answer import Capacity
 from meetpass.robustness.answer import RUNS, Simulation
 from meetpass.timetable.result import Check, Result
 
@@ -138,6 +139,16 @@ class Client:
         """Every rule of a scenario that a timetable breaks, and the timetable's metrics."""
         body = {"scenario": _scenario(scenario), "timetable": _timetable(timetable)}
         return self._call(Check, "POST", "/v1/check", body)
+
+    def submit_capacity(
+        self, scenario: ScenarioSource, *, idempotency_key: str | None = None, callback_url: str | None = None
+    ) -> Job:
+        """Queue a job that works out the line's capacity. `capacity` reads its result."""
+        return self._order("/v1/capacity", _scenario(scenario), idempotency_key, callback_url)
+
+    def capacity(self, job: Job | str) -> Capacity:
+        """The result of a job from `submit_capacity`. The error's status is 409 when there is none."""
+        return self._call(Capacity, "GET", f"{_path(job)}/result")
 
     def open_day(
         self,

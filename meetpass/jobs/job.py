@@ -45,7 +45,7 @@ class Job(Output):
     solve_status: SolveStatus | None
     """That of the result. `null` until there is one."""
     objective: list[LevelResult] | None
-    """That of the result. `null` until there is one."""
+    """That of the result. `null` until there is one, and for a capacity."""
     progress: JobProgress | None
     """`null` unless the job is running."""
     attempts: int

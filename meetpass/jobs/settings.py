@@ -58,6 +58,8 @@ class Settings(BaseSettings):
     max_trains: Annotated[int, Field(ge=1, le=DEFAULT_LIMITS.trains)] = DEFAULT_LIMITS.trains
     max_calls: Annotated[int, Field(ge=1, le=DEFAULT_LIMITS.calls)] = DEFAULT_LIMITS.calls
     """Of all trains together. The library refuses more, so this and the two above can only be lowered."""
+    max_threads: Annotated[int, Field(ge=2)] = 4
+    """The most that `solver.threads` may ask for. A job that does not say uses two."""
     max_time_limit_s: _Seconds = 86_400
     max_wait_s: _Seconds = 300
     max_request_s: _Seconds = 60
@@ -115,6 +117,7 @@ class Settings(BaseSettings):
             sites=self.max_sites,
             trains=self.max_trains,
             calls=self.max_calls,
+            threads=self.max_threads,
             time_limit_s=self.max_time_limit_s,
         )
 

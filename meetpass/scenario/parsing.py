@@ -1,6 +1,7 @@
 """From a JSON document to a model, or to errors that name each field and its cause."""
 
 import difflib
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar, get_args
@@ -41,6 +42,7 @@ class Limits:
     time_limit_s: float = MAX_SECONDS
     calls: int = 1_000_000
     """Memory and the time to answer grow in step with these."""
+    threads: float = math.inf
 
 
 DEFAULT_LIMITS = Limits()
@@ -89,6 +91,8 @@ def _over_limits(scenario: Scenario, limits: Limits) -> Iterator[FieldError]:
         largest = counts.index(max(counts))
         path = pointer("services", largest, "count") if max(counts) > 1 else "/services"
         yield FieldError(path, f"makes {sum(counts):,} trains in all; the limit is {limits.trains:,}")
+    if (scenario.solver.threads or 0) > limits.threads:
+        yield FieldError("/solver/threads", f"is above the limit of {limits.threads:g}")
     if scenario.solver.time_limit_s > limits.time_limit_s:
         yield FieldError("/solver/time_limit_s", f"is above the limit of {limits.time_limit_s:g} s")
 

@@ -135,7 +135,7 @@ def admit_events(revision: Revision, body: Body, limits: Limits, most_items: int
     if known is None:
         return Reported(text, None)
     if events.extra_services or events.solver.model_fields_set:
-        admitted(revision.revised(known), None, limits)  # only these can take a day past a limit
+        _within(limits, revision.revised(known), None)  # only these can take a day past a limit
     return Reported(
         text, NextRevision(known.now, known.past, known.solver.time_limit_s, text, _text(known.document()))
     )
@@ -143,7 +143,7 @@ def admit_events(revision: Revision, body: Body, limits: Limits, most_items: int
 
 def admit_what_if(revision: Revision, body: Body, limits: Limits, most_items: int) -> Admitted:
     _, known = _take(revision, events := _events(body), limits, most_items)
-    return admitted(revision.revised(known), events.document(), limits)
+    return _within(limits, revision.revised(known), events.document())
 
 
 def trip_updates(day: Day, published: str, plan: str) -> bytes:
@@ -177,6 +177,17 @@ def _take(
             [FieldError("", f"would leave {items:,} items in force; the limit is {most_items:,}")]
         )
     return taken.events, taken.known
+
+
+def _within(limits: Limits, revised: object, request: object) -> Admitted:
+    """The caller never wrote the revised scenario, so its faults are laid on what was added."""
+    try:
+        return admitted(revised, request, limits)
+    except InvalidInput as invalid:
+        raise InvalidInput(
+            FieldError("/extra_services", error.message) if error.path.startswith("/services") else error
+            for error in invalid.errors
+        ) from None
 
 
 def _too_many_trains(

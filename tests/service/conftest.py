@@ -33,6 +33,7 @@ def idle_deployment(tmp_path_factory):
         max_body_bytes=200_000,
         max_sites=10,
         max_trains=10,
+        max_calls=25,
         max_time_limit_s=100,
         max_wait_s=100,
         max_queued_jobs=5,

@@ -217,6 +217,7 @@ def test_events_keep_to_the_limits(idle):
     for change, path in (
         ({"closures": closures}, ""),
         ({"extra_services": [extra]}, "/extra_services"),
+        ({"extra_services": [extra | {"count": 7, "interval_s": 600}]}, "/extra_services"),
         ({"solver": {"time_limit_s": 101}}, "/solver/time_limit_s"),
     ):
         assert "limit" in faults(idle.post(f"{day}/events", json={"now": 0} | change))[path]

@@ -37,6 +37,8 @@ def routes(job="0"):
         ('"mass_t": 45', '"mass_t": NaN', "/rolling_stock/0/mass_t", "finite"),
         ('"id": "U"', '"id": "U", "count": 1000000000', "/services/0/count", "the limit is 10"),
         ('"name"', '"solver": {"time_limit_s": 101}, "name"', "/solver/time_limit_s", "limit of 100 s"),
+        ('"name"', '"solver": {"threads": 5}, "name"', "/solver/threads", "limit of 4"),
+        ('"id": "U"', '"id": "U", "count": 8, "interval_s": 600', "/services/1", "the limit is 25"),
         ('"sites": [', '"sites": [' + '{"id": "x"},' * 8, "/line/sites", "the limit is 10"),
         ("Two trains", "\\u0000", "/name", "NUL"),
         ("Two trains", "\\ud800", "/name", "Unicode"),

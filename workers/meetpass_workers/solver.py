@@ -19,9 +19,10 @@ from importlib import import_module
 from queue import Empty, SimpleQueue
 from typing import IO
 
-from meetpass.api import replan_scenario, solve
+from meetpass.api import capacity, replan_scenario, solve
 from meetpass.errors import BackendError, InvalidInput
 from meetpass.jobs.revision import Revision
+from meetpass.periodic.answer import Capacity
 from meetpass.planning.progress import Progress
 from meetpass.process import start_and_end_quickly
 from meetpass.timetable.result import Result
@@ -165,6 +166,8 @@ def _die() -> None:
 
 def _answer(request: Message, reporter: _Reporter, pipe: IO[bytes]) -> Message:
     try:
+        if request.fields["kind"] == "capacity":
+            return _capacity_message(capacity(json.loads(request.body), stop=reporter.stop))
         start, of_day = request.fields["start"], request.fields["kind"] == "day"
         if revision := request.fields["revision"]:
             scenario = Revision(**revision).revised()
@@ -205,6 +208,12 @@ def _progress_message(progress: Progress) -> Message:
 def _result_message(kind: str, result: Result) -> Message:
     summary = result.model_dump(mode="json", include={"solve_status", "objective", "metrics", "solver"})
     return Message(kind, summary, result.model_dump_json(exclude={"profiles"}))
+
+
+def _capacity_message(found: Capacity) -> Message:
+    solver = {"backend": None, "seconds": found.seconds}
+    summary = {"solve_status": found.solve_status, "objective": None, "metrics": None, "solver": solver}
+    return Message("done", summary, found.model_dump_json())
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from meetpass.formats.scenario_schema import scenario_schema
 from meetpass.jobs.day import Plan
 from meetpass.jobs.job import Job, JobEvent
+from meetpass.periodic.answer import Capacity
 from meetpass.physics.profile import SpeedProfile
 from meetpass.robustness.answer import Simulation
 from meetpass.scenario.disruption import DayEvents, Disruption
@@ -76,7 +77,18 @@ def openapi_document() -> dict[str, Any]:
 
 def _document_schemas() -> dict[str, Any]:
     read = (CheckRequest, DiagramRequest, JobLabels, Disruption, DayRequest, DayEvents, Published)
-    written = (Check, Job, JobEvent, Plan, ProblemDetails, Result, RunningTimes, Simulation, SpeedProfile)
+    written = (
+        Capacity,
+        Check,
+        Job,
+        JobEvent,
+        Plan,
+        ProblemDetails,
+        Result,
+        RunningTimes,
+        Simulation,
+        SpeedProfile,
+    )
     imported = (FeedImport, FeedRoutes, FeedStops, LineImport, TimetableImport)
     _, schema = models_json_schema(
         [
@@ -122,4 +134,7 @@ def _json_contents(operation: dict[str, Any]) -> Iterator[tuple[str, dict[str, A
     for message in (operation.get("requestBody", {}), *answers):
         for media_type, content in message.get("content", {}).items():
             if media_type.endswith("json"):
-                yield content["schema"].get("$ref", "").rpartition("/")[2], content
+                yield (
+                    content["schema"].get("anyOf", [content["schema"]])[0].get("$ref", "").rpartition("/")[2],
+                    content,
+                )

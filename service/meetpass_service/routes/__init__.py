@@ -1,9 +1,20 @@
 """The routes. They only translate HTTP; their docstrings go into the OpenAPI document."""
 
-from meetpass_service.routes import days, files, imports, jobs, operations, questions, robustness, sheets
+from meetpass_service.routes import (
+    capacity,
+    days,
+    files,
+    imports,
+    jobs,
+    operations,
+    questions,
+    robustness,
+    sheets,
+)
 
 ROUTERS = (
     jobs.router,
+    capacity.router,
     files.router,
     sheets.router,
     robustness.router,

@@ -62,8 +62,9 @@ def takes(schema: str) -> dict[str, Any]:
     return {"requestBody": {"required": True, "description": description, "content": content}}
 
 
-def gives(description: str, schema: str) -> Responses:
-    return {200: {"description": description, "content": {"application/json": {"schema": reference(schema)}}}}
+def gives(description: str, *names: str) -> Responses:
+    schema = reference(*names) if len(names) == 1 else {"anyOf": list(map(reference, names))}
+    return {200: {"description": description, "content": {"application/json": {"schema": schema}}}}
 
 
 def gives_file(description: str, media_type: str) -> Responses:

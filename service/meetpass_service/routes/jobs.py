@@ -105,7 +105,8 @@ async def label_job(caller: LetIn, job_id: JobId) -> Job:
 @router.get(
     "/{id}/result",
     summary="Get a job's result",
-    responses=gives("The result.", "Result") | problems(404, 409),
+    responses=gives("The result: a Capacity if that is the job's `kind`.", "Result", "Capacity")
+    | problems(404, 409),
 )
 async def get_result(caller: LetIn, job_id: JobId) -> Response:
     """The timetable and what is proved about it. While the job runs, or after a cancel, the best so far."""
