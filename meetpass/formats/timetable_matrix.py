@@ -7,7 +7,7 @@ from datetime import timedelta
 from itertools import islice
 from typing import NamedTuple
 
-from meetpass.formats.cells import PADDING, Value, clock_seconds, unguard
+from meetpass.formats.cells import PADDING, Value, clock_seconds, folded, unguard
 from meetpass.formats.sheets import DELIMITERS, Record, Sheet, csv_for_spreadsheets
 from meetpass.formats.table import HEADER_WITHIN_LINES, TableFaults
 from meetpass.formats.timetable_calls import PASSES, CallGatherer, has_time, time_in, track_in
@@ -16,8 +16,8 @@ from meetpass.scenario.models import Scenario
 from meetpass.timetable.result import Result, TimetableTrain
 
 _EVENTS = {
-    "arrival": "a|arr|arrives?|arrivals?|an|ank",
-    "departure": "d|dep|dép|departs?|departures?|ab|avg|pass",
+    "arrival": "a|arr|arrives?|arrivals?|arrivee|arrivo|llegada|an|ank|ankunft|ankomst|przyj|prij",
+    "departure": "d|dep|departs?|departures?|partenza|salida|ab|abfahrt|avg|avgang|odj|pass",
     "track": "track",
     "other": "platform|plat|pl|meets?|notes?|remarks?",
 }
@@ -145,7 +145,7 @@ def _parts(cell: str) -> list[str]:
 
 
 def _event(cell: str) -> str | None:
-    word = cell.lower().strip("(). :")
+    word = folded(cell[:20]).strip("(). :")
     return next((event for event, words in _EVENTS.items() if re.fullmatch(words, word)), None)
 
 
@@ -186,7 +186,7 @@ def _read_block(header: Record, body: Sequence[Record], calls: CallGatherer, fau
     first = marks + 1 if marks else 1
     while not marks and first < len(headings) and _ABOUT_THE_SITE.fullmatch(headings[first]):
         first += 1
-    lines = list(_lines(body, marks))
+    lines = list(_lines(body, marks, faults))
     width = max((len(line.cells) for line in lines), default=0)
     found: dict[tuple[str, str], tuple[int, dict[str, object]]] = {}
     for column in range(first, width):
@@ -233,7 +233,7 @@ def _column_of_marks(body: Sequence[Record]) -> int | None:
     return next((column for column, count in counts.most_common(1) if 2 * count >= len(timed)), None)
 
 
-def _lines(body: Sequence[Record], marks: int | None) -> Iterator[_Line]:
+def _lines(body: Sequence[Record], marks: int | None, faults: TableFaults) -> Iterator[_Line]:
     site = ""
     for number, cells in body:
         event = _event("".join(cells[marks : marks + 1])) if marks else None
@@ -241,5 +241,11 @@ def _lines(body: Sequence[Record], marks: int | None) -> Iterator[_Line]:
         if not event and _ABOUT_THE_TRAIN.fullmatch(name):
             continue
         site = unguard(name) or site
+        if marks and not event and _has_times(cells) and (mark := "".join(cells[marks : marks + 1])):
+            faults.add(number, None, f"{mark[:40]!r} is neither arr nor dep")
+            continue
+        if not marks and name.lower() in ("arr", "dep"):
+            faults.add(number, None, f"{name!r} needs a column of sites to its left")
+            continue
         if event != "other" and (site or _has_times(cells)):
             yield _Line(number, site, event or marked, cells)

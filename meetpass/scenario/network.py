@@ -1,8 +1,9 @@
 """The track as a graph: which sites each section joins, and the route from one site to another."""
 
 import difflib
+import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -49,6 +50,19 @@ class NoRoute(Exception):
         """Which entry of `via` is to blame, if one is."""
 
 
+def _other_spellings(name: str) -> set[str]:
+    """Timetables print main stations in capitals, and some systems store an accent apart from its letter."""
+    return {unicodedata.normalize(form, text) for form in ("NFC", "NFD") for text in (name, name.upper())}
+
+
+def _by_name(line: Line, spellings: Callable[[str], set[str]]) -> dict[str, int]:
+    found = [
+        (text, k) for k, site in enumerate(line.sites) if site.name for text in sorted(spellings(site.name))
+    ]
+    counts = Counter(text for text, _ in found)
+    return {text: k for text, k in found if counts[text] == 1}
+
+
 class Network:
     """Equal routes are one object."""
 
@@ -56,11 +70,9 @@ class Network:
         self._line, sites, sections = line, line.sites, line.sections
         self.site_index = {site.id: index for index, site in reversed(list(enumerate(sites)))}
         self.section_index = {section.id: index for index, section in enumerate(sections) if section.id}
-        names = Counter(site.name for site in sites)
-        self.site_by_name = {
-            s.name: k for k, s in enumerate(sites) if s.name and names[s.name] == 1
-        } | self.site_index
-        """By id, or else by a name that only one site has."""
+        self.site_by_name = _by_name(line, _other_spellings) | _by_name(line, lambda name: {name})
+        self.site_by_name |= self.site_index
+        """By id, or else by a name that only one site has, which may be in capitals."""
         self.is_line = all(section.from_ is None and section.to is None for section in sections)
         self.ends = (
             [(index, index + 1) for index in range(len(sites) - 1)]

@@ -216,3 +216,22 @@ def test_a_date_with_no_trips_names_the_nearest_with_some(day, nearest):
 def test_a_file_that_unpacks_to_too_much_is_refused():
     with reading(ReadingOptions(feed_file_bytes=100)):
         assert "trips.txt: unpacks to 1" in refusal(list_routes, zipped())
+
+
+def test_a_train_that_runs_through_an_end_of_the_line_without_calling_is_there():
+    trips = {"up": UP, "fast far": "S 7:00, P 7:18", "aside far": "P 8:00, X 8:10"}
+    document, notes = imported(trips, {"X": ("Moor", 12, 12)}, TWO_ROUTES)
+    assert list(baseline(document)) == ["up", "fast"]
+    assert baseline(document)["fast"][:2] == ["R 07:06:00 07:06:00", "Q 07:12:00 07:12:00"]
+    assert said(notes, "run through an end of the line: fast")
+
+
+def test_trains_that_only_coincide_in_mid_journey_are_not_coupled():
+    document, _ = imported({"one": "P 6:00, Q 6:06, R 6:12, S 6:18", "two": "P 5:58, Q 6:06, R 6:12, S 6:20"})
+    assert [len(calls) for calls in baseline(document).values()] == [4, 4]
+
+
+def test_trains_that_midnight_puts_at_one_site_together_still_get_a_timetable():
+    document, _ = imported({"one": "P 23:54, R 24:30", "two": "P 23:58, R 24:34"}, day=DAY)
+    assert {"one@day-1", "two@day-1"} < baseline(document).keys()
+    assert meetpass.solve(document).solve_status == "optimal"

@@ -61,6 +61,7 @@ FORMS = {
     "a pass as an arrival": ROWS.replace(",,06:05", ",06:05,"),
     "ends in the other column": ROWS.replace(",,06:00", ",06:00,").replace("06:10,", ",06:10"),
     "names": ROWS.replace(",A,", ",Ås,").replace(",B,", ",Brook,"),
+    "capitals and loose accents": ROWS.replace(",A,", ",A\u030as,").replace(",B,", ",BROOK,"),
     "a column of names": ROWS.replace("Station", "Station name").replace(",C,", ",Cliff,"),
     "four digits": ROWS.replace(":", ""),
     "three digits": ROWS.replace(":", "").replace(",0", ","),
@@ -144,6 +145,7 @@ def test_the_matrix_has_a_block_for_each_direction_and_reads_back():
     ("text", "words"),
     [
         (MATRIX.replace("06:05", "6.5"), "line 5, 101: '6.5' is not a time: write HH:MM"),
+        (MATRIX.replace("B,arr", "B,in"), "line 4: 'in' is neither arr nor dep"),
         (MATRIX.replace(",102", ""), "line 1: column 4 has entries, but no train above them"),
         (MATRIX.replace("102", "101"), "line 5, 101: the train has a second departure at 'B'"),
         (MATRIX.replace("06:00", "23:55").replace("06:05", "0:00").replace("06:10", "0:05"), "as 24:00:00"),

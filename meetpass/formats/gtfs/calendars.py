@@ -1,11 +1,11 @@
 """The days on which a feed's trips run."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterable
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from meetpass.formats.cells import number_readings
 from meetpass.formats.gtfs.feed import Feed
 from meetpass.formats.gtfs.writing import WEEKDAYS, parse_date
 from meetpass.formats.table import Row, Table
@@ -83,8 +83,10 @@ class Calendars:
         return day
 
     def _code(self, table: Table, row: Row, column: str, allowed: str) -> str | None:
-        if match := re.fullmatch(rf"0?([{allowed}])([.,]0+)?", row.text(column)):
-            return match[1]
+        cell = row.text(column)
+        code = cell if len(cell) == 1 else f"{min(number_readings(cell).values(), default=-1):g}"
+        if code in tuple(allowed):
+            return code
         if row.text("service_id") in self._needed:
             table.fault(row, column, f"must be {' or '.join(allowed)}")
         return None

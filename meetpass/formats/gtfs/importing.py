@@ -16,6 +16,7 @@ from meetpass.formats.gtfs.routes import near_misses, on_rails, read_routes, sea
 from meetpass.formats.gtfs.runs import Tracks, TripRun, runs_of, uncoupled
 from meetpass.formats.gtfs.scenario import Practice, service, timetable, train_ids
 from meetpass.formats.gtfs.stops import Stop
+from meetpass.formats.gtfs.through import ends_of, with_ends_passed
 from meetpass.formats.gtfs.timing import keepable, remark_on_times, since_midnight
 from meetpass.formats.gtfs.vehicles import turnarounds
 from meetpass.formats.options import remark
@@ -24,8 +25,9 @@ from meetpass.railway import Railway
 from meetpass.scenario.line import Line
 from meetpass.scenario.output import Output
 from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, parse_scenario
+from meetpass.scenario.values import format_clock
 from meetpass.timetable.check import check_timetable
-from meetpass.timetable.result import Check
+from meetpass.timetable.result import Check, Violation
 
 OtherRoutes = Literal["fixed", "plan", "omit"]
 
@@ -106,13 +108,28 @@ def import_feed(
     scenario = parse_scenario(document, limits)
     assert isinstance(scenario.baseline, list)
     check = check_timetable(Railway.of(scenario), scenario.baseline)
-    fixed = {train.id for train in scenario.fixed or ()}
-    if stuck := [violation for violation in check.violations if fixed.issuperset(violation.trains)]:
+    _review_fixed_trains(document, check)
+    return ImportedScenario(document, check)
+
+
+def _review_fixed_trains(document: dict[str, Any], check: Check) -> None:
+    """Those under way at midnight are all put at a site at 00:00. If that makes them clash, they may wait."""
+
+    def among_the_fixed() -> list[Violation]:
+        fixed = {train["id"] for train in document.get("fixed", ())}
+        return [violation for violation in check.violations if fixed.issuperset(violation.trains)]
+
+    clashing = {train for violation in among_the_fixed() for train in violation.trains}
+    fixed = document.pop("fixed", [])
+    if kept := [
+        each for each in fixed if each["id"] not in clashing or each["calls"][0]["arrival"] != format_clock(0)
+    ]:
+        document |= {"fixed": kept, "baseline": document.pop("baseline")}
+    if stuck := among_the_fixed():
         remark(
             "the fixed trains break a rule among themselves, so no timetable exists until you correct the tracks "
             f"or the rules, or free them (--other-routes plan): {stuck[0].message}"
         )
-    return ImportedScenario(document, check)
 
 
 def _own_runs(trips: Sequence[Trip], tracks: Tracks) -> list[TripRun]:
@@ -125,7 +142,15 @@ def _own_runs(trips: Sequence[Trip], tracks: Tracks) -> list[TripRun]:
 
 
 def _other_runs(trips: Sequence[Trip], tracks: Tracks, wish: OtherRoutes) -> list[TripRun]:
-    found = [(trip, runs_of(trip, tracks, chosen=False)) for trip in trips]
+    ends = ends_of(tracks)
+    passing = [with_ends_passed(trip, ends, tracks) for trip in trips]
+    if guessed := [
+        new.id for trip, new in zip(trips, passing, strict=True) if len(new.stops) > len(trip.stops)
+    ]:
+        remark(
+            f"trips that seem by their stops' positions to run through an end of the line: {listed(guessed, 5)}"
+        )
+    found = [(trip, runs_of(trip, tracks, chosen=False)) for trip in passing]
     if sharing := [trip for trip, runs in found if runs]:
         fate = {
             "fixed": "kept at their times as fixed trains (see --other-routes)",
@@ -140,7 +165,7 @@ def _other_runs(trips: Sequence[Trip], tracks: Tracks, wish: OtherRoutes) -> lis
         trip for trip, runs in found if not runs and any(time.stop in on_line for time in trip.stops)
     ]:
         remark(
-            f"trips of route {listed((trip.route.name for trip in touching), 10)} that call at the line but do not "
+            f"trips of route {listed((trip.route.name for trip in touching), 5)} that call at the line but do not "
             f"seem to run on it, left out: {len(touching)}"
         )
     return [replace(run, fixed=wish == "fixed") for _, runs in found for run in runs if wish != "omit"]
@@ -157,9 +182,7 @@ def _document(
     }
     remark_on_times(list(timed.values()))
     if earlier := [run.trip.id for run in timed.values() if run.trip.day < 0]:
-        remark(
-            f"trips of the day before that run after midnight, fixed if already under way: {listed(earlier, 10)}"
-        )
+        remark(f"trips of the day before that run after midnight, from 00:00 on: {listed(earlier, 5)}")
     groups: dict[tuple[str, bool], list[TripRun]] = defaultdict(list)
     for run in timed.values():
         groups["" if run.trip.route in reader.chosen else run.trip.route.id, run.fixed].append(run)
@@ -203,5 +226,5 @@ def _remark_on_the_next_day(trips: Sequence[Trip], runs: Sequence[TripRun], layo
         and sum(time.stop in layout.positions for time in trip.stops) > 1
     ]:
         remark(
-            f"trips of the next day that start before this day's last has ended, left out: {listed(early, 10)}"
+            f"trips of the next day that start before this day's last has ended, left out: {listed(early, 5)}"
         )

@@ -7,6 +7,7 @@ from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from meetpass.formats.cells import folded
+from meetpass.formats.gtfs.feed import listed
 from meetpass.formats.gtfs.reading import Trip
 from meetpass.formats.gtfs.stops import Stop, apart_m, is_near, named, same_name
 from meetpass.formats.gtfs.track import ASK_FOR_THE_LINE, Pattern, TrackPlan, track_of
@@ -109,6 +110,7 @@ def _places(trips: Sequence[Trip]) -> dict[Stop, Stop]:
     )
     names = {stop: folded(stop.name) for stop in stops}
     places: dict[Stop, Stop] = {}
+    merged: list[str] = []
     members: dict[Stop, set[int]] = {}
     for stop in stops:
         free = [place for place, trips_there in members.items() if trips_there.isdisjoint(served[stop])]
@@ -122,8 +124,9 @@ def _places(trips: Sequence[Trip]) -> dict[Stop, Stop]:
         ]
         places[stop] = place = [*alike, *close, stop][0]
         members.setdefault(place, set()).update(served[stop])
-        if close and not alike:
-            remark(f"{stop} and {place} lie side by side, and are taken for one site")
+        merged += [f"{stop} with {place}"] if close and not alike else []
+    if merged:
+        remark(f"stops that lie side by side, taken for one site: {listed(merged, 5)}")
     return places
 
 

@@ -162,7 +162,7 @@ class TripReader:
                 f"route {self._names} is run by {modes}, not by train: to plan it all the same, give --all-modes"
             )
         if others:
-            remark(f"trips by {modes}, left out: {listed((row.text('trip_id') for row in others), 10)}")
+            remark(f"trips by {modes}, left out: {listed((row.text('trip_id') for row in others), 5)}")
         return trains
 
     def _settled(self, day: date | None) -> date | None:
@@ -202,7 +202,7 @@ class TripReader:
         if strict:
             self._broken += unread
         elif unread:
-            remark(f"trips of other routes whose stop times cannot be read, left out: {listed(unread, 10)}")
+            remark(f"trips of other routes whose stop times cannot be read, left out: {listed(unread, 5)}")
         templates = [
             Trip(
                 trip,

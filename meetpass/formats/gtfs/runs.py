@@ -227,7 +227,7 @@ def uncoupled(runs: Sequence[TripRun]) -> tuple[list[TripRun], list[Coupling]]:
     couplings, coupled = [], []
     for run in sorted(runs, key=lambda run: (run.fixed, -len(run.calls))):
         legs = [(start.site, start.departure, end.site, end.arrival) for start, end in pairwise(run.calls)]
-        others = [carriers.get(leg) for leg in legs]
+        others = _without_coincidences([carriers.get(leg) for leg in legs], run)
         coupled += [f"{run.trip.id} with {other.trip.id}" for other in others if other]
         kept[run] = []
         for alone, group in groupby(range(len(legs)), key=lambda leg: others[leg] is None):
@@ -244,9 +244,20 @@ def uncoupled(runs: Sequence[TripRun]) -> tuple[list[TripRun], list[Coupling]]:
                 couplings.append(Coupling(part, after, part.calls[-1].site))
     if coupled:
         remark(
-            f"trips that keep the same times, taken for one coupled train where they do: {listed(coupled, 10)}"
+            f"trips that keep the same times, taken for one coupled train where they do: {listed(coupled, 5)}"
         )
     return [part for run in runs for part in kept[run]], couplings
+
+
+def _without_coincidences(carriers: Sequence[TripRun | None], run: TripRun) -> list[TripRun | None]:
+    """Two trains that keep the same times for a section or two in mid-journey are two trains, too close."""
+    found: list[TripRun | None] = []
+    for other, legs in groupby(carriers):
+        first, count = len(found), len(list(legs))
+        bounds = {run.calls[first].site, run.calls[first + count].site}
+        ends = {each.calls[end].site for each in (run, other or run) for end in (0, -1)}
+        found += [other if count > 2 or bounds & ends else None] * count
+    return found
 
 
 def _part(run: TripRun, first: int, last: int) -> TripRun:

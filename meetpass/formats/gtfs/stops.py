@@ -12,6 +12,7 @@ from meetpass.formats.text import unreadable
 SAME_PLACE_M = 1000
 """Stops of one name that lie further apart are different places."""
 
+_STRAIGHT_ON = 1.08
 _METRES_PER_DEGREE = 111_195
 
 
@@ -57,6 +58,11 @@ def detour(start: Located, middle: Located, end: Located, slack_m: float = 0) ->
     """How many times as long the way is through `middle`, if all three have a position."""
     before, after, direct = apart_m(start, middle), apart_m(middle, end), apart_m(start, end)
     return None if before is None or after is None or not direct else (before + after - slack_m) / direct
+
+
+def on_the_way(start: Located, middle: Located, end: Located) -> bool:
+    """Whether it is so nearly in line that it is taken to lie on the same track, not on a branch."""
+    return (detour(start, middle, end) or math.inf) <= _STRAIGHT_ON
 
 
 def same_name(one: str | None, other: str | None) -> bool:

@@ -74,7 +74,7 @@ def remark_on_times(runs: Sequence[TripRun]) -> None:
         remark(f"stops of no length in the feed, given the least dwell: {lengthened}")
     if late := [run.trip.id for run in runs if any(call.moved and call.published for call in run.calls)]:
         remark(
-            f"trips given more time for runs that rounding has made too quick for any train: {listed(late, 10)}"
+            f"trips given more time for runs that rounding has made too quick for any train: {listed(late, 5)}"
         )
     if all(time % 60 == 0 for times in published for time in times):
         remark(

@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import count, pairwise
 from typing import NamedTuple, TypeVar
 
-from meetpass.formats.gtfs.stops import Stop, apart_m, detour, named
+from meetpass.formats.gtfs.stops import Stop, apart_m, detour, named, on_the_way
 from meetpass.formats.options import remark
 from meetpass.formats.text import unreadable
 
@@ -15,10 +15,8 @@ Pattern = tuple[Stop, ...]
 
 ASK_FOR_THE_LINE = "give the sites of the line, or the sections of the network, with --line"
 
-_STRAIGHT_ON = 1.08
-"""The greatest detour through a stop that lies on the way to another, where a branch is the alternative."""
 _CURVING = 1.3
-"""The same where trips show that the tracks join again."""
+"""The greatest detour through a stop that lies between two others, where trips show that the tracks join again."""
 _ANOTHER_WAY = 2.5
 """A train that no trip shows to pass the stops between would not go this many times as far."""
 
@@ -180,10 +178,6 @@ class _Builder:
 
     def _extend(self, last: Stop, stop: Stop, used: set[Stop]) -> None:
         """A new stop lies within the known track beyond `last`, or carries it on, or starts a branch."""
-
-        def on_the_way(start: Stop, middle: Stop, end: Stop) -> bool:
-            return (detour(start, middle, end) or _CURVING) <= _STRAIGHT_ON
-
         start = last
         while passed := [
             other for other in self._beside[last] if other not in used and on_the_way(last, other, stop)

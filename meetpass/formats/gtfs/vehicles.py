@@ -45,7 +45,7 @@ def turnarounds(
         remark(f"turnarounds, where one vehicle runs two trips in turn: {turns}")
     if stabled := [ids[feeder] for feeder, _, _, gap in pairs if gap > _STABLED_S]:
         remark(
-            f"vehicles that wait over two hours, taken to hold no track meanwhile: those of {listed(stabled, 10)}"
+            f"vehicles that wait over two hours, taken to hold no track meanwhile: those of {listed(stabled, 5)}"
         )
     return [
         {"from": ids[feeder], "to": ids[onward], "site": line.sites[site].id, "min_s": least[site]}
