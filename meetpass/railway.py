@@ -116,6 +116,12 @@ class Railway:
         return [site.platform_tracks for site in self.scenario.line.sites]
 
     @cached_property
+    def has_short_tracks(self) -> bool:
+        """Whether any train is longer than the side tracks of any site."""
+        longest = max((stock.length_m for stock in self.scenario.rolling_stock), default=0)
+        return any(site.length_m is not None and site.length_m < longest for site in self.scenario.line.sites)
+
+    @cached_property
     def clearance(self) -> int:
         return self.scenario.rules.site_clearance_s + self.scenario.rules.buffer_s
 

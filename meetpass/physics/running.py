@@ -128,7 +128,9 @@ class RunningTimer:
 
     def _spans(self, train: Train, restrictions: Restrictions) -> list[LegBounds]:
         return [
-            {stops: self._span(call.run, fastest[stops] if fastest else 0) for stops in PATTERNS}
+            {stops: self._span(call.run, fastest[stops]) for stops in PATTERNS}
+            if fastest
+            else dict.fromkeys(PATTERNS, self._span(call.run, 0))
             for call, fastest in zip(train.calls[1:], self.flat_out(train, restrictions), strict=True)
         ]
 

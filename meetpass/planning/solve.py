@@ -76,10 +76,9 @@ def _valid(problem: Problem, timetables: Iterable[Sequence[GivenTrain] | None]) 
     for given in filter(None, timetables):
         with suppress(InvalidInput):
             timetable = complete_times(problem.railway, given)
-            if not violations(problem.railway, timetable):
-                times = problem.graph.event_times(timetable)
-                if problem.keeps_own_rules(problem.trains, times):
-                    yield Solution(problem, times)
+            times = problem.graph.event_times(timetable)
+            if problem.keeps_own_rules(problem.trains, times) and not violations(problem.railway, timetable):
+                yield Solution(problem, times)
 
 
 def _seconds_to_finish(railway: Railway) -> float:

@@ -1,6 +1,6 @@
 """Finds the conflicts that bounds on the events leave open. Given a timetable as both, it finds what that breaks."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, islice
@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from meetpass.problem import rules
 from meetpass.problem.arcs import NEVER, Conflict, EventTimes
-from meetpass.problem.corridors import Pair
+from meetpass.problem.corridors import Corridor, Pair
+from meetpass.problem.events import Events
 from meetpass.problem.graph import EventGraph
 from meetpass.problem.rules import sections, sites
 from meetpass.problem.stays import Stay, stay
@@ -29,11 +30,14 @@ class _Encounter(NamedTuple):
     """What two kinds of train have to settle, worked out for the first pair of those kinds that was asked for."""
 
     pair: Pair
-    conflicts: Sequence[Conflict]
+    conflicts: list[Conflict | Corridor]
+    """A stretch stands for the conflict over its order, until that is needed."""
     guards: Sequence[tuple[int, _Guard, _Guard]]
     """For each conflict: its index, and what settles it with the first train ahead, and with the second."""
     orders: Mapping[int, tuple[int, int]]
     """By the first train's leg: which corridor it lies in, and the index of the conflict over its order."""
+    sites: Sequence[int]
+    """The shared sites that can be short of room."""
 
 
 class Conflicts:
@@ -42,6 +46,8 @@ class Conflicts:
         railway = self.events.railway
         self.margin = _margin(railway, self.events.trains)
         """Trains further apart in time than this have nothing to settle."""
+        self._following = max(railway.clearance, *(rules.following for rules in railway.sections))
+        self._opposing = max(rules.opposing for rules in railway.sections)
         self.single = sections.single_sections(graph)
         self.presence = [self._presence(train) for train in range(len(self.events.trains))]
         """Each train's first and last event, or at a turnaround its vehicle's."""
@@ -87,13 +93,16 @@ class Conflicts:
         self, train: int, others: Iterable[int], lo: EventTimes, hi: EventTimes, every: bool = False
     ) -> list[Conflict]:
         """The conflicts of one train, alone and with these others. `every` is as for `sites.capacity`."""
-        found, own, railway = list(self.alone(train, lo, hi)), self.stays(train), self.events.railway
+        found, railway = list(self.alone(train, lo, hi)), self.events.railway
+        own = self.stays(train) if self._scarce else {}
         company = {site: {own[site]} for site in railway.outages if site in own}
         for other in others:
-            encounter, theirs = self._encounter(train, other), self.stays(other)
+            a, b = (train, other) if train < other else (other, train)
+            encounter = self._encounter(a, b)
             if encounter.guards:
-                found += self.between(train, other, lo, hi)
-            for site in encounter.pair.sites:
+                found += self._open(encounter, a, b, lo, hi)
+            theirs = self.stays(other) if encounter.sites else own
+            for site in encounter.sites:
                 x, y = own[site], theirs[site]
                 if lo[x.start] < hi[y.end] + y.tail and lo[y.start] < hi[x.end] + x.tail:
                     company.setdefault(site, {x}).add(y)
@@ -116,7 +125,10 @@ class Conflicts:
 
     def between(self, one: int, other: int, lo: EventTimes, hi: EventTimes) -> list[Conflict]:
         a, b = (one, other) if one < other else (other, one)
-        encounter, slices = self._encounter(a, b), self.events.slices
+        return self._open(self._encounter(a, b), a, b, lo, hi)
+
+    def _open(self, encounter: _Encounter, a: int, b: int, lo: EventTimes, hi: EventTimes) -> list[Conflict]:
+        slices = self.events.slices
         lo_a, lo_b, hi_a, hi_b = lo[slices[a]], lo[slices[b]], hi[slices[a]], hi[slices[b]]
         near = [
             self._conflict(encounter, a, b, index)
@@ -173,8 +185,20 @@ class Conflicts:
                 found.add(site)
         return found
 
+    @cached_property
+    def _scarce(self) -> Collection[int]:
+        """The sites that more trains call at than they have platforms, and those with outages."""
+        railway, calls = self.events.railway, Counter[int]()
+        for route, trains in Counter(train.route for train in self.events.trains).items():
+            calls.update(dict.fromkeys(route.sites, trains))
+        return {*railway.outages, *(site for site, count in calls.items() if count > railway.platforms[site])}
+
     def pair(self, a: int, b: int) -> Pair:
         return Pair(self.graph, self.single, a, b)
+
+    def stretches(self, a: int, b: int) -> Sequence[Sequence[Corridor]]:
+        """`Pair.stretches`, which is the same for all pairs of these kinds."""
+        return self._encounter(a, b).pair.stretches
 
     def order(self, one: int, other: int, section: int) -> Conflict | None:
         """The conflict over which of two trains takes a section first, if they have one."""
@@ -186,7 +210,7 @@ class Conflicts:
     def place_of(self, order: Conflict) -> tuple[int, int]:
         """Which of its trains' corridors a conflict over their order lies in, and its first train's first leg."""
         leg = self.events.trains[order.trains[0]].route.call_at[order.sites[0]]
-        return self._encounter(*order.trains).orders[leg][0], leg
+        return self._encounter(*sorted(order.trains)).orders[leg][0], leg
 
     def stays(self, train: int) -> Mapping[int, Stay]:
         """By site."""
@@ -211,9 +235,11 @@ class Conflicts:
         """Trains of one kind have the same conflicts with any other train."""
         railway, kinds = self.events.railway, dict[object, int]()
         exempt = {name for own in railway.narrowed.values() for closure in own for name in closure.exempt}
-        # Only a train's length brings the other train of its turnaround into a conflict of two.
-        short = any(site.length_m is not None for site in railway.scenario.line.sites)
-        unique = {*exempt, *railway.turns_into, *railway.formed_by} if short else exempt
+        # Only a train's length, or the past, brings the other train of its turnaround into a conflict of two.
+        turning = railway.turns_into.items()
+        unique = exempt.union(
+            *(own for own in turning if railway.has_short_tracks or railway.train(own[0]).past)
+        )
         by_service: dict[int, int] = {}
         for train in self.events.trains:
             if train.past or train.id in unique:
@@ -225,28 +251,46 @@ class Conflicts:
                 by_service[train.service_index] = kinds.setdefault(key, len(kinds))
             yield by_service[train.service_index]
 
-    def _encounter(self, one: int, other: int) -> _Encounter:
-        a, b = (one, other) if one < other else (other, one)
+    def _encounter(self, a: int, b: int) -> _Encounter:
+        """`a` is the lower."""
         key = self._kind[a], self._kind[b], self.graph.in_file(a, b)
         if (encounter := self._encounters.get(key)) is None:
             encounter = self._encounters[key] = self._work_out(self.pair(a, b))
         return encounter
 
     def _work_out(self, pair: Pair) -> _Encounter:
-        conflicts = (
-            [conflict for rule in rules.OF_TWO_TRAINS for conflict in rule(pair)] if pair.sites else []
-        )
-        # `sections.orders` is the first rule, and lists the stretches in this order.
-        stretches = ((corridor, stretch) for corridor, own in enumerate(pair.stretches) for stretch in own)
-        orders = {
-            leg: (corridor, k) for k, (corridor, stretch) in enumerate(stretches) for leg in stretch.legs
-        }
+        conflicts, guards, orders = list[Conflict | Corridor](), list[tuple[int, _Guard, _Guard]](), {}
+        for corridor, stretches in enumerate(pair.stretches):
+            for k, stretch in enumerate(stretches, len(conflicts)):
+                conflicts.append(stretch)
+                guards.append((k, *self._order_guards(pair, stretch)))
+                for leg in stretch.legs:
+                    orders[leg] = corridor, k
         ones, others = self.events.of[pair.a], self.events.of[pair.b]
-        guards = [(k, _guard(c, ones, others), _guard(c, others, ones)) for k, c in enumerate(conflicts)]
-        return _Encounter(pair, conflicts, guards, orders)
+        for rule in rules.OF_TWO_TRAINS if pair.sites else ():
+            for conflict in rule(pair):
+                guards.append(
+                    (len(conflicts), _guard(conflict, ones, others), _guard(conflict, others, ones))
+                )
+                conflicts.append(conflict)
+        return _Encounter(
+            pair, conflicts, guards, orders, [site for site in pair.sites if site in self._scarce]
+        )
+
+    def _order_guards(self, pair: Pair, stretch: Corridor) -> tuple[_Guard, _Guard]:
+        """One train has left the stretch before the other enters it. Followers share no end of one track either."""
+        opposed, legs, others = stretch
+        tracks, sites = pair.railway.tracks, pair.one.route.sites
+        before = not opposed and tracks[sites[legs[0]]] == 1
+        after = not opposed and tracks[sites[legs[-1] + 1]] == 1
+        (a_in, a_out), (b_in, b_out) = Events.over(legs, before, after), Events.over(others, before, after)
+        lead = self._opposing if opposed else self._following
+        return (a_out, b_in, lead), (b_out, a_in, lead)
 
     def _conflict(self, encounter: _Encounter, a: int, b: int, index: int) -> Conflict:
         pair, conflict = encounter.pair, encounter.conflicts[index]
+        if isinstance(conflict, Corridor):
+            conflict = encounter.conflicts[index] = sections.order(pair, conflict)
         if a == pair.a and b == pair.b:
             return conflict
         if (made := self._made.get((a, b, index))) is None:

@@ -80,6 +80,8 @@ class Pair:
 
     def can_share(self, site: int) -> bool:
         """Whether both can be in a site at once."""
+        if not self.railway.has_short_tracks:
+            return self.railway.tracks[site] > 1
         long = [train for train in (self.one, self.other) if self.railway.is_too_long(train, site)]
         passes = len(long) < 2 and all(
             False in train.stop_choices(train.route.call_at[site]) for train in long
@@ -89,8 +91,11 @@ class Pair:
     def _following(self, corridor: Corridor) -> list[Corridor]:
         if self.graph.in_file(self.a, self.b):
             return []
-        orders = (self.one, self.other), (self.other, self.one)
-        return self._cut(corridor, lambda site: any(can_overtake(self.railway, *o, site) for o in orders))
+        railway, one, other = self.railway, self.one, self.other
+        return self._cut(
+            corridor,
+            lambda site: can_overtake(railway, one, other, site) or can_overtake(railway, other, one, site),
+        )
 
     def _opposing(self, corridor: Corridor) -> list[Corridor]:
         sections = self.one.route.sections
@@ -98,15 +103,24 @@ class Pair:
         return [part for part in parts if sections[part.legs[0]] in self.single]
 
     def _cut(self, corridor: Corridor, can_swap: Callable[[int], bool]) -> list[Corridor]:
-        sites, sections = self.one.route.sites, self.one.route.sections
+        sites, sections, has_past = (
+            self.one.route.sites,
+            self.one.route.sections,
+            self.one.past and self.other.past,
+        )
+        has_arrived = has_past or (self.railway.scenario.situation and self.railway.turns_into)
         cuts = [
             place
             for place, (before, leg) in enumerate(pairwise(corridor.legs), 1)
             if (self.can_share(sites[leg]) and can_swap(sites[leg]))
-            or self.have_arrived(sites[leg])
+            or (has_arrived and self.have_arrived(sites[leg]))
             or (corridor.opposed and not (sections[before] in self.single and sections[leg] in self.single))
         ]
-        entered = [k for k, legs in enumerate(zip(*corridor[1:], strict=True)) if self.have_entered(*legs)]
+        entered = (
+            [k for k, legs in enumerate(zip(*corridor[1:], strict=True)) if self.have_entered(*legs)]
+            if has_past
+            else []
+        )
         bounds = sorted({0, *cuts, *entered, *(k + 1 for k in entered), len(corridor.legs)})
         return [corridor.part(start, end) for start, end in pairwise(bounds) if start not in entered]
 

@@ -80,6 +80,12 @@ class Events:
         return self.trains[self.owner[event]].route.sites[self.call(event)]
 
     @staticmethod
+    def over(legs: range, dwell_before: bool, dwell_after: bool) -> tuple[int, int]:
+        """The positions at which a train begins and ends a run over these legs, which may be listed backwards."""
+        first, last = (legs[0], legs[-1]) if legs.step > 0 else (legs[-1], legs[0])
+        return 2 * first + 1 - dwell_before, 2 * last + 2 + dwell_after
+
+    @staticmethod
     def is_arrival(event: int) -> bool:
         return event % 2 == 1
 

@@ -2,16 +2,17 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 
 from meetpass.physics.energy_curve import Curve
 from meetpass.physics.running import Stops
-from meetpass.problem.arcs import NEVER, Arc, EventTimes, Option, holds
+from meetpass.problem.arcs import NEVER, Arc, Conflict, EventTimes, Option, holds
 from meetpass.problem.conflicts import Conflicts
+from meetpass.problem.corridors import Corridor
 from meetpass.problem.rules.sections import order
 from meetpass.scenario.given_timetable import GivenTrain
 
@@ -240,15 +241,15 @@ class Objective:
         whole = [train for train, own in enumerate(events.of) if all(e in self.planned for e in own)]
         found = []
         for trains in conflicts.overlapping(whole, times, [time + _NEAR_S for time in times]):
-            pair = conflicts.pair(*sorted(trains))
-            for stretches in pair.stretches:
-                orders = [order(pair, stretch) for stretch in stretches]
-                kept = [option for c in orders if (option := c.taken(times)) is not None]
-                if stretches and stretches[0].opposed:  # The two orders beside the meet settle the rest.
-                    ahead = sum(holds(conflict.options[0], times) for conflict in orders)
-                    kept = kept[max(0, ahead - 1) : ahead + 1]
-                if any(conflict.is_open(graph.earliest, graph.latest) for conflict in orders) and kept:
-                    found.append((pair.a, pair.b, tuple(arc for option in kept for arc in option)))
+            a, b = sorted(trains)
+            for stretches in filter(None, conflicts.stretches(a, b)):
+                order_on = partial(order, conflicts.pair(a, b))
+                near = _beside_the_meet(stretches, order_on, times) if stretches[0].opposed else stretches
+                kept = [arc for stretch in near for arc in order_on(stretch).taken(times) or ()]
+                if kept and any(
+                    order_on(own).is_open(graph.earliest, graph.latest) for own in (*near, *stretches)
+                ):
+                    found.append((a, b, tuple(kept)))
         return found
 
     def _times_in(self, timetable: Iterable[GivenTrain]) -> dict[int, int]:
@@ -269,6 +270,14 @@ class Objective:
         travels = [(self.travel_time(up, times), self.travel_time(down, times)) for up, down in self.pairs]
         paired = sum(abs(up - down) for up, down in travels)
         return paired if term == "pair_deviation" else _all_differences(travels) - paired
+
+
+def _beside_the_meet(
+    stretches: Sequence[Corridor], order_on: Callable[[Corridor], Conflict], times: EventTimes
+) -> Sequence[Corridor]:
+    """The orders on these two settle the rest."""
+    ahead = bisect_left(stretches, True, key=lambda own: not holds(order_on(own).options[0], times))
+    return stretches[max(0, ahead - 1) : ahead + 1]
 
 
 def energy_at(curve: Curve, seconds: int) -> float:

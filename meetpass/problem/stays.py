@@ -32,16 +32,17 @@ class Stay(NamedTuple):
 def stay(events: Events, train: int, site: int) -> Stay:
     """A train's stay in a site, which at a turnaround is its vehicle's."""
     trains = events.vehicle_at(train, site)
-    calls = [(events.trains[own], events.trains[own].route.call_at[site]) for own in trains]
+    first, last = events.trains[trains[0]], events.trains[trains[-1]]
+    arrives, leaves = first.route.call_at[site], last.route.call_at[site]
     return Stay(
-        events.visit(trains[0], site)[0],
-        events.visit(trains[-1], site)[1],
+        events.arrivals[trains[0]][arrives],
+        events.departures[trains[-1]][leaves],
         0,
         events.railway.clearance,
         trains,
-        any(own.needs_platform(call) for own, call in calls),
-        next((own.tracks[call] for own, call in calls if call in own.tracks), 0),
-        calls[0][0].has_arrived(calls[0][1]),
+        first.needs_platform(arrives) or last.needs_platform(leaves),
+        first.tracks.get(arrives) or last.tracks.get(leaves, 0),
+        first.has_arrived(arrives),
     )
 
 

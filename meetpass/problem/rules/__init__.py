@@ -18,7 +18,6 @@ IN_EVERY_MODEL = (running.stops, running.time_step)
 """Those of `OF_ONE_RUN` for which a MILP has rows from the start."""
 
 OF_TWO_TRAINS = (
-    sections.orders,
     sections.both_inside,
     sections.one_track,
     sections.rears,
@@ -26,7 +25,10 @@ OF_TWO_TRAINS = (
     sites.train_length,
     sites.arrival_gaps,
 )
-"""Each takes a `Pair`, and gives its conflicts wherever in time the trains are."""
+"""Each takes a `Pair`, and gives its conflicts wherever in time the trains are.
+
+Every pair also has a `sections.order` for each of its stretches. Those are many, and are made only when needed.
+"""
 
 OF_A_SITE = (sites.capacity, sites.platforms)
 """Each takes the railway, a site, stays in it and bounds, and gives the conflicts that are open within those."""

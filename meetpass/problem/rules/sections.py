@@ -9,15 +9,8 @@ from meetpass.problem.events import Events
 from meetpass.problem.graph import EventGraph
 
 
-def orders(pair: Pair) -> Iterator[Conflict]:
-    """Rules 4 and 5: on each stretch one train goes first, or the other does."""
-    for stretches in pair.stretches:
-        for stretch in stretches:
-            yield order(pair, stretch)
-
-
 def order(pair: Pair, stretch: Corridor) -> Conflict:
-    """The first option has `pair.a` first."""
+    """Rules 4 and 5: on a stretch one train goes first, or the other does. The first option has `pair.a` first."""
     rule, arcs = ("opposing", waits_for) if stretch.opposed else ("following", runs_behind)
     options = arcs(pair.events, pair.a, pair.b, stretch), arcs(pair.events, pair.b, pair.a, stretch.swapped())
     return Conflict(rule, (pair.a, pair.b), pair.ends(stretch), options)
@@ -88,7 +81,7 @@ def _still_behind(pair: Pair, first: int, second: int, stretch: Corridor) -> Ite
 
 def rears(pair: Pair) -> Iterator[Conflict]:
     """Rules 4 and 5 once more, from when the rear of a train that is too long for the next site has left."""
-    for stretch in pair.each_section() if pair.one.stock or pair.other.stock else ():
+    for stretch in pair.each_section() if pair.railway.has_short_tracks else ():
         (leg,), (other,) = stretch.legs, stretch.others
         long = pair.railway.rear_seconds(pair.one, leg + 1) or pair.railway.rear_seconds(
             pair.other, other + 1

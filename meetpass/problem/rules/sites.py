@@ -65,7 +65,7 @@ def tracks_for(railway: Railway, site: int, own: Stay) -> Sequence[int]:
 def train_length(pair: Pair) -> Iterator[Conflict]:
     """Rule 6: a train too long for the side tracks has the site to itself, or passes a shorter train."""
     events, railway = pair.events, pair.railway
-    for site in pair.sites:
+    for site in pair.sites if railway.has_short_tracks else ():
         if railway.scenario.line.sites[site].length_m is None or railway.tracks[site] == 1:
             continue
         stays = {stay(events, train, site) for train in (pair.a, pair.b)}
@@ -96,7 +96,7 @@ def arrival_gaps(pair: Pair) -> Iterator[Conflict]:
 def meets(pair: Pair) -> Iterator[Conflict]:
     """Rule 7: opposing trains keep the terms of a meet, or one has left before the other is in."""
     route, headways = pair.one.route, pair.railway.sections
-    for corridor in pair.corridors:
+    for corridor in pair.corridors if _has_terms(pair) else ():
         for before, leg in pairwise(corridor.legs if corridor.opposed else ()):
             site, behind, ahead = route.sites[leg], route.sections[before], route.sections[leg]
             if (kept := _terms_of_meet(pair, site)) and pair.can_share(site) and not pair.have_arrived(site):
@@ -105,6 +105,12 @@ def meets(pair: Pair) -> Iterator[Conflict]:
                 a_gone = ((a_out, b_in, 1 - headways[ahead].opposing),)
                 for lower, upper in product(escapes(pair, behind), escapes(pair, ahead)):
                     yield Conflict("meet", (pair.a, pair.b), (site,), (kept, b_gone, a_gone, *lower, *upper))
+
+
+def _has_terms(pair: Pair) -> bool:
+    rules, ranked = pair.railway.scenario.rules, pair.one.service.priority != pair.other.service.priority
+    ordered = rules.meet_order == "priority_up_first" or (rules.meet_order == "priority" and ranked)
+    return ordered or rules.opposing_headway_s.max is not None
 
 
 def _terms_of_meet(pair: Pair, site: int) -> Option:
