@@ -240,14 +240,19 @@ class Conflicts:
         unique = exempt.union(
             *(own for own in turning if railway.has_short_tracks or railway.train(own[0]).past)
         )
+        leading = {train.service_index: train for train in self.events.trains}.values()
+        greatest = (call.dwell.greatest for train in leading for call in train.calls)
+        dwells_count = railway.has_short_tracks or any(own is not None for own in greatest)
+        ranked = railway.scenario.rules.meet_order != "free"
         by_service: dict[int, int] = {}
         for train in self.events.trains:
             if train.past or train.id in unique:
                 yield kinds.setdefault(train.id, len(kinds))
                 continue
             if train.service_index not in by_service:
-                dwells = tuple(call.dwell for call in train.calls)
-                key = train.route, dwells, train.service.priority, train.stock and train.stock.id
+                dwells = dwells_count and tuple(call.dwell for call in train.calls)
+                stock = railway.has_short_tracks and train.stock and train.stock.id
+                key = train.route, dwells, stock, ranked and train.service.priority
                 by_service[train.service_index] = kinds.setdefault(key, len(kinds))
             yield by_service[train.service_index]
 
