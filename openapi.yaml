@@ -5228,7 +5228,7 @@ components:
           - type: integer
           - type: number
           - type: 'null'
-          description: No timetable does better, given the levels before this one. `null` for a level with `energy`.
+          description: No timetable does better, given the levels before this one. `null` with `energy` or `expected_delay`.
         gap:
           anyOf:
           - type: number

@@ -46,4 +46,5 @@ primary_delays:
   running: {share: 0.1, mean_s: 40}
 
 objective:
-  - travel_time: 1
+  - {travel_time: 1, tolerance: 0.04}  # within 4% of the quickest timetable,
+  - {expected_delay: 1}  # the most punctual

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
+from meetpass.errors import FieldError, InvalidInput
 from meetpass.periodic.answer import Capacity
 from meetpass.physics.profile import SpeedProfile
 from meetpass.planning.progress import Progress
@@ -195,4 +196,7 @@ def model_lp(scenario: ScenarioSource) -> str:
     """The whole MILP for a scenario's first objective level, in the LP file format."""
     from meetpass.milp.export import first_level_lp
 
-    return first_level_lp(load_scenario(scenario))
+    loaded = load_scenario(scenario)
+    if loaded.objective[0].expected_delay:
+        raise InvalidInput([FieldError("/objective/0/expected_delay", "is simulated, and has no LP form")])
+    return first_level_lp(loaded)

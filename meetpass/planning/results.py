@@ -76,6 +76,10 @@ class Results:
         line, past = checked(railway, timetable := solution.timetable())
         warnings += broken_by_facts(past)
         metrics = measure(railway, timetable)
+        if any(level.expected_delay is not None for level in self.scenario.objective):
+            from meetpass.robustness.simulation import expected_delay_of
+
+            metrics.expected_delay = expected_delay_of(line)
         profiles = self._driven(timetable, warnings, metrics, wanted=final and self._profiles)
         return Result(
             solve_status="optimal" if all(outcome.proved for outcome in outcomes) else "feasible",
@@ -170,13 +174,13 @@ def gap(value: float, bound: float) -> float | None:
 
 def _level(level: Level, goal: Goal, value: float, bound: float, metrics: Metrics) -> LevelResult:
     value, bound = _tidy(value), _tidy(bound if goal.beats(bound, value) else value)
-    if not level.energy:
+    if not (level.energy or level.expected_delay):
         return LevelResult(terms=level.terms, value=value, bound=bound, gap=gap(value, bound))
-    # What is proved on the curves is no bound on real energy.
+    # What is proved on the curves is no bound on real energy, and nothing is proved of a simulation.
     real = approximation = None
-    if metrics.energy is not None:
-        real = _tidy(sum(weight * getattr(metrics, term) for term, weight in level.terms.items()))
-    if "energy" in goal.weights:
+    if not level.energy or metrics.energy is not None:
+        real = _tidy(sum(weight * getattr(metrics, term) for term, weight in level.terms.items() if weight))
+    if "energy" in goal.weights and not level.expected_delay:
         error = None if real is None else round(real - value, 6)
         approximation = Approximation(model_value=value, model_bound=bound, error=error)
     return LevelResult(terms=level.terms, value=real, bound=None, gap=None, approximation=approximation)

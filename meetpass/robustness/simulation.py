@@ -23,7 +23,6 @@ from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import complete_times, known_tracks
-from meetpass.timetable.result import Metrics
 from meetpass.timetable.words import listed, place
 
 _CELLS = 2_000_000
@@ -54,15 +53,17 @@ def simulate_timetable(railway: Railway, given: Sequence[GivenTrain], runs: int,
     )
 
 
-def with_expected_delay(line: Occupancy, metrics: Metrics) -> Metrics:
-    """If the objective has that term: the mean delay that a simulation with the default runs and seed gives."""
-    if all(level.expected_delay is None for level in line.scenario.objective):
-        return metrics
+def expected_delay_of(line: Occupancy) -> float:
+    """For a whole timetable with its tracks numbered."""
     bare = Occupancy(without_margins(line.railway), line.times, line.tracks)
-    plan = Dependencies(bare, Events(bare.railway, bare.trains))
+    return expected_delay(Dependencies(bare, Events(bare.railway, bare.trains)))
+
+
+def expected_delay(plan: Dependencies) -> float:
+    """The mean delay that a simulation with the default runs and seed gives."""
     counted = counted_arrivals(plan.events)
     total = sum(lateness(plan, primary)[counted].sum() for primary in _batches(plan.events, RUNS, 0))
-    return metrics.model_copy(update={"expected_delay": _seconds(total / RUNS / len(counted))})
+    return _seconds(total / RUNS / len(counted))
 
 
 def _batches(events: Events, runs: int, seed: int) -> Iterator[Floats]:

@@ -168,8 +168,10 @@ def _weights(scenario: Scenario) -> Faults:
 
 def _expected_delay(scenario: Scenario) -> Faults:
     for index, level in enumerate(scenario.objective):
-        if level.expected_delay is not None:
-            yield FieldError(pointer("objective", index, "expected_delay"), "cannot be minimised yet")
+        if level.expected_delay is not None and scenario.primary_delays is None:
+            yield FieldError(
+                pointer("objective", index, "expected_delay"), "needs the scenario's primary_delays"
+            )
 
 
 def _energy(scenario: Scenario) -> Faults:

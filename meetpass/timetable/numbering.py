@@ -7,6 +7,7 @@ from meetpass.timetable.occupancy import Holding, Occupancy
 from meetpass.tracks import Claim, assign, busy_periods
 
 _MAIN = 1
+_LONG_FREE_S = 900
 _MOST_WISHES = 200
 """A busy period's wishes are tried in no more than about this many groups."""
 
@@ -37,7 +38,8 @@ def required_track(line: Occupancy, holding: Holding, site: int) -> int | None:
 def numbered(line: Occupancy, wanted: Sequence[Mapping[int, int]]) -> list[dict[int, int]]:
     """Each train's tracks by site: those `wanted` if that can be, the main track for a long train, or the lowest.
 
-    Beside double track a down train prefers 2. Where the times overfill a site, numbers run past its last track.
+    Beside double track a down train prefers 2. For `expected_delay`, trains avoid a track that has just been in use.
+    Where the times overfill a site, numbers run past its last track.
     """
     numbers: list[dict[int, int]] = [{} for _ in line.trains]
     for site, holdings in enumerate(line.holdings):
@@ -57,6 +59,8 @@ def _numbered_at(line: Occupancy, site: int, wanted: Sequence[Mapping[int, int]]
     wishes += [None] * (len(claims) - len(wishes))
     if line.railway.tracks[site] > 1:
         _prefer_own_side(line, site, claims)
+        if any(level.expected_delay for level in line.scenario.objective):
+            _prefer_long_free(claims, wishes)
     if site not in line.railway.named_outages and (found := _first_free(claims, wishes)):
         return found
     found = [0] * len(claims)
@@ -94,6 +98,17 @@ def _prefer_own_side(line: Occupancy, site: int, claims: list[Claim]) -> None:
         section = next((section for section in beside if section in double), beside[0])
         if tracks[:2] == (1, 2) and not line.runs_up(train, section):
             claims[index] = claims[index]._replace(tracks=(2, 1, *tracks[2:]))
+
+
+def _prefer_long_free(claims: list[Claim], wishes: Sequence[int | None]) -> None:
+    """A late train holds up the next on its track."""
+    free_from: dict[int, int] = {}
+    for index, (claim, wish) in enumerate(zip(claims, wishes, strict=True)):
+        long_ago = claim.start - _LONG_FREE_S
+        since = {track: max(long_ago, free_from.get(track, long_ago)) for track in claim.tracks}
+        tracks = sorted(since, key=since.__getitem__)
+        claims[index] = claim._replace(tracks=tracks)
+        free_from[wish or next(iter(tracks), 0)] = claim.end
 
 
 def _granting(claims: list[Claim], wishes: Sequence[int | None]) -> Sequence[int]:

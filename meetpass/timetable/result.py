@@ -84,7 +84,7 @@ class LevelResult(Output):
     terms: dict[Term, Amount]
     value: Amount | None
     bound: Amount | None
-    """No timetable does better, given the levels before this one. `null` for a level with `energy`."""
+    """No timetable does better, given the levels before this one. `null` with `energy` or `expected_delay`."""
     gap: float | None
     """(value − bound) / value."""
     approximation: Approximation | None = optional()
