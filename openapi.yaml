@@ -5437,7 +5437,8 @@ components:
           - type: number
           - type: 'null'
           default: null
-          description: In kWh. Present when every train has a mass and a profile.
+          description: In kWh. Present when every train has a mass and a profile, except while a re-plan is still
+            running.
         expected_delay:
           anyOf:
           - type: number

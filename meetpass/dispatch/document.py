@@ -106,7 +106,7 @@ class RevisedScenario:
             0 if self._goes_unreported(journey, position) else self.now,
             journey.delays.get(position, 0),
         ]
-        if position < 2 * journey.last + 1 or journey.cancelled_at is None:
+        if position < 2 * journey.last + 1 or not (journey.ends_early or journey.cancelled_at is not None):
             bounds.append(when.earliest or 0)
             if event == DEPARTURE and journey.published and (train.service.passenger or index == 0):
                 bounds.append(journey.published[index].times[DEPARTURE])

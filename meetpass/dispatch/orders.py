@@ -31,7 +31,7 @@ def planned_time(event: Event) -> int:
 
 
 def precedences(workings: Workings) -> Iterator[Precedence]:
-    """Among what is planned before now, or is reported."""
+    """Among what is planned before now, and the trains that have reports."""
     journeys = [journey for journey in workings.journeys if journey.plan and _matters(workings, (journey, 0))]
     yield from _on_sections(workings, journeys)
     yield from _in_sites(workings, journeys)
@@ -45,7 +45,7 @@ def precedences(workings: Workings) -> Iterator[Precedence]:
 
 
 def _matters(workings: Workings, event: Event) -> bool:
-    return event[1] < event[0].certain or planned_time(event) < workings.known.now
+    return bool(event[0].reports or event[0].tracks) or planned_time(event) < workings.known.now
 
 
 def _in_turn(events: list[Event], look_back: int) -> Iterator[tuple[Event, Event]]:

@@ -41,7 +41,8 @@ def _put_away(workings: Workings) -> None:
         if len(journey.past) == 2 * journey.last + 1 and journey not in waiting:
             call, published = journey.train.calls[-1], journey.published[-1:]
             bounds = [journey.past[-1] + call.dwell.least, journey.delays.get(len(journey.past), 0)]
-            bounds += [call.departure.earliest or 0, *(own.times[DEPARTURE] for own in published)]
+            if not journey.ends_early:
+                bounds += [call.departure.earliest or 0, *(own.times[DEPARTURE] for own in published)]
             journey.past += [max(bounds)] * (max(bounds) < workings.known.now)
 
 
@@ -130,17 +131,12 @@ class _Timeline:
         else:
             start, end = (self._stops(journey, own) for own in (call, call + 1))
             least = self.workings.railway.timer.bounds(journey.train)[call][start, end].least
-            ends_early = call + 1 == journey.last and journey.train.route.sites[-1] != self._last_site(
-                journey
-            )
+            ends_early = journey.ends_early and call + 1 == journey.last
             if ends_early or (journey, call) in self._held or (journey, call + 1) in self._held:
                 return least
         if event + 1 < 2 * len(plan):
             return max(0, min(least, planned_time((journey, event + 1)) - planned_time((journey, event))))
         return least
-
-    def _last_site(self, journey: Journey) -> int:
-        return self.workings.whole[journey.name].train.route.sites[-1]
 
     def _stops(self, journey: Journey, call: int) -> bool:
         if (journey, call) in self._held or not journey.train.may_pass(call):

@@ -39,6 +39,7 @@ class Journey:
     cancelled_at: int | None = None
     past: list[int] = field(default_factory=list)
     """The times of the events that have happened."""
+    ends_early: bool = False
 
     @property
     def id(self) -> str:
@@ -82,6 +83,7 @@ class Journey:
             _within(self.delays, 2 * first, 2 * last + 1),
             self.cancelled_at,
             self.past[2 * first : 2 * last + 2],
+            self.ends_early or last < self.last,
         )
 
 

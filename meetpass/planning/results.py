@@ -21,6 +21,7 @@ from meetpass.timetable.changes import describe_changes
 from meetpass.timetable.check import broken_by_facts, checked
 from meetpass.timetable.instructions import list_instructions
 from meetpass.timetable.metrics import measure
+from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.result import (
     Approximation,
     BaselineComparison,
@@ -32,6 +33,7 @@ from meetpass.timetable.result import (
     SolverReport,
     SolveStatus,
     TracePoint,
+    Violation,
 )
 from meetpass.timetable.words import listed
 
@@ -73,14 +75,23 @@ class Results:
 
     def with_timetable(self, solution: Solution, outcomes: Sequence[LevelOutcome], final: bool) -> Result:
         railway, warnings = self.railway, self._warnings + self.solver.warnings
-        line, past = checked(railway, timetable := solution.timetable())
+        timetable, is_forecast = (
+            solution.timetable(),
+            self._forecast and self._forecast.times == solution.times,
+        )
+        line, past = self._forecast_checked if is_forecast else checked(railway, timetable)
         warnings += broken_by_facts(past)
-        metrics = measure(railway, timetable)
+        urgent = (
+            bool(self.scenario.situation) and not final
+        )  # A dispatcher waits for it, and not for its energy.
+        metrics = measure(railway, timetable, energy=not urgent)
         if any(level.expected_delay is not None for level in self.scenario.objective):
             from meetpass.robustness.simulation import expected_delay_of
 
             metrics.expected_delay = expected_delay_of(line)
-        profiles = self._driven(timetable, warnings, metrics, wanted=final and self._profiles)
+        profiles = (
+            None if urgent else self._driven(timetable, warnings, metrics, wanted=final and self._profiles)
+        )
         return Result(
             solve_status="optimal" if all(outcome.proved for outcome in outcomes) else "feasible",
             objective=[
@@ -156,8 +167,12 @@ class Results:
         if self._forecast is None:
             return None
         delay = self._forecast.value(self._forecast.problem.objective.goal({"delay": 1}))
-        line = checked(self.railway, self._forecast.timetable())[0]
-        return Forecast(delay=_tidy(delay), timetable=timetable_rows(line))
+        return Forecast(delay=_tidy(delay), timetable=timetable_rows(self._forecast_checked[0]))
+
+    @cached_property
+    def _forecast_checked(self) -> tuple[Occupancy, list[Violation]]:
+        assert self._forecast is not None
+        return checked(self.railway, self._forecast.timetable())
 
     def _comparison(self, metrics: Metrics | None) -> BaselineComparison | None:
         return None if self._baseline is None else compare_baseline(self.railway, self._baseline, metrics)

@@ -14,7 +14,7 @@ _DECIMALS = 9
 """Enough to keep every real digit of a sum, and few enough to drop the noise of floating point."""
 
 
-def measure(railway: Railway, times: Sequence[Times]) -> Metrics:
+def measure(railway: Railway, times: Sequence[Times], energy: bool = True) -> Metrics:
     """The metrics of a complete timetable."""
     runs = list(zip(railway.trains, times, strict=True))
     up = [own[-1][0] - own[0][1] for train, own in runs if train.up]
@@ -26,7 +26,7 @@ def measure(railway: Railway, times: Sequence[Times]) -> Metrics:
         pair_deviation=pair_deviation,
         cross_deviation=_all_differences(up[:pairs], down[:pairs]) - pair_deviation,
         delay=round(fsum(train.service.weight * _lateness(train, own) for train, own in runs), _DECIMALS),
-        energy=_energy(runs, railway.driver),
+        energy=_energy(runs, railway.driver) if energy else None,
     )
 
 

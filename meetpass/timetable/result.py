@@ -64,7 +64,7 @@ class Metrics(Output):
     cross_deviation: int
     delay: Amount
     energy: float | None = optional()
-    """In kWh. Present when every train has a mass and a profile."""
+    """In kWh. Present when every train has a mass and a profile, except while a re-plan is still running."""
     expected_delay: float | None = optional()
     """The simulated mean delay, on days that it was not fitted to. Present when the objective has the term."""
 

@@ -3,9 +3,52 @@
 import random
 from functools import cache
 
-from meetpass import solve
+import pytest
+
+from meetpass import InvalidInput, replan_scenario, solve
 from meetpass.scenario.disruption import Disruption
-from tests.timetable.builders import stock
+from tests.timetable.builders import scenario, service, stock, train
+
+_RUNS = {"B": 300, "C": 400, "D": 400, "E": 300}
+HOURLY = scenario(
+    service("U", "ABCDE", at={site: {"run_s": {"min": run}} for site, run in _RUNS.items()}),
+    service(
+        "D",
+        "EDCBA",
+        weight=5,
+        at={site: {"run_s": {"min": run}} for site, run in zip("ABCD", _RUNS.values(), strict=True)},
+    ),
+    sites="ABCDE",
+    site={"B": {"dwell_s": {"min": 40}}, "C": {"type": "loop"}, "D": {"dwell_s": {"min": 40}}},
+    rules={"opposing_headway_s": 30},
+)
+HOURLY_PLAN = [
+    train("U", A=0, B=(300, 340), C=(740, 770), D=(1170, 1210), E=1510),
+    train("D", E=0, D=(300, 340), C=(740, 770), B=(1170, 1210), A=1510),
+]
+"""They meet in the loop at C, U on track 1 and D on track 2."""
+for _row in HOURLY_PLAN:
+    for _call in _row["calls"]:
+        _call["track"] = 2 if (_row["id"], _call["site"]) == ("D", "C") else 1
+
+
+def late(name, site, departure):
+    return {"train": name, "site": site, "departure": departure}
+
+
+def actual(name, site, **fields):
+    return {"train": name, "site": site, **fields}
+
+
+def calls_of(result, name):
+    [row] = [row for row in result.timetable if row.id == name]
+    return {call.site: (call.arrival_s, call.departure_s) for call in row.calls}
+
+
+def refusal(disruption, document, plan):
+    with pytest.raises(InvalidInput) as raised:
+        replan_scenario(document, plan, disruption)
+    return [str(error) for error in raised.value.errors]
 
 
 def times_of(timetable):

@@ -1,7 +1,8 @@
 import pytest
 
-from meetpass import InvalidInput, check, load_scenario, replan, replan_scenario, solve
-from tests.dispatch.cases import times_of
+from meetpass import check, load_scenario, replan, replan_scenario, solve
+from tests.dispatch import cases
+from tests.dispatch.cases import calls_of, late, times_of
 from tests.timetable.builders import scenario, service, stock, train
 
 LINE = scenario(
@@ -17,23 +18,12 @@ PLAN = [
 ]
 
 
-def late(name, site, departure):
-    return {"train": name, "site": site, "departure": departure}
-
-
 def closed(start, end, between="BC", **fields):
     return {"from": between[0], "to": between[1], "start": start, "end": end, **fields}
 
 
-def calls_of(result, name):
-    [row] = [row for row in result.timetable if row.id == name]
-    return {call.site: (call.arrival_s, call.departure_s) for call in row.calls}
-
-
 def refusal(disruption, document=LINE, plan=PLAN):
-    with pytest.raises(InvalidInput) as raised:
-        replan_scenario(document, plan, disruption)
-    return [str(error) for error in raised.value.errors]
+    return cases.refusal(disruption, document, plan)
 
 
 def test_a_late_train_moves_the_meet():
