@@ -87,6 +87,8 @@ class Parameters:
     # Improving
     journeys_in_a_cycle: float = 2.5
     """A move shifts the trains that run beside one train, so it reaches over about this many journeys."""
+    cycle_starts: int = 12
+    """How many orders of insertion are tried for a timetable that repeats."""
     cycle_share: float = 0.75
     """Of the time left, the most that goes into timetables that repeat. The ends of the day gain from the rest."""
     cycle_patience: int = 3

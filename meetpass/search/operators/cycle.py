@@ -32,17 +32,23 @@ class Cycle:
         return self._copied(times, self._middle) == list(times)
 
     def start(self, rng: random.Random, budget: Budget) -> EventTimes | None:
-        """Insert one period's trains, the important ones first, each with its copies."""
-        trains = self.problem.events.trains
-        times = [
-            time - NEVER // 4 for time in self.problem.graph.earliest
-        ]  # Out of the way until they are placed.
-        times[MIDNIGHT] = 0
-        for train in sorted(self._middle, key=lambda train: -trains[train].service.priority):
-            if (placed := Insertion(self.task, budget, rng, times).place_all([train], evictions=0)) is None:
-                return None
-            times = self._copied(placed, [train])
-        return self._if_valid(times)
+        """Insert one period's trains, each with its copies. The important go first, and those that found no path."""
+        trains, parameters = self.problem.events.trains, self.task.parameters
+        order = sorted(self._middle, key=lambda train: -trains[train].service.priority)
+        for _ in range(parameters.cycle_starts):
+            # Trains wait far in the past until they are placed.
+            times = [time - NEVER // 4 for time in self.problem.graph.earliest]
+            times[MIDNIGHT] = 0
+            for train in order:
+                insertion = Insertion(self.task, budget, rng, times)
+                if (placed := insertion.place_all([train], len(order))) is None:
+                    order.insert(0, order.pop(order.index(train)))
+                    break
+                times = self._copied(placed, self._changed(times, placed))
+            else:
+                if self._if_valid(times):
+                    return times
+        return None
 
     def focus(self, rng: random.Random) -> Focus:
         train = rng.choice(self._middle)
@@ -50,10 +56,11 @@ class Cycle:
 
     def spread(self, before: EventTimes, after: EventTimes) -> EventTimes | None:
         """A change, made in every period."""
+        return self._if_valid(self._copied(after, self._changed(before, after)))
+
+    def _changed(self, before: EventTimes, after: EventTimes) -> list[int]:
         slices = enumerate(self.problem.events.slices)
-        return self._if_valid(
-            self._copied(after, (t for t, own in slices if list(before[own]) != list(after[own])))
-        )
+        return [train for train, own in slices if list(before[own]) != list(after[own])]
 
     def _around(self, moment: int) -> list[int]:
         return [min(own, key=lambda train: abs(self.repeats.starts[train] - moment)) for own in self.copies]
