@@ -31,6 +31,10 @@ class Case:
     value: float | None = None
     bound: float | None = None
 
+    @property
+    def trains(self) -> int:
+        return sum(service.get("count", 1) for service in self.document["services"])
+
 
 def urban(
     name: str = "urban-14",
@@ -233,8 +237,7 @@ def folder_cases(folder: Path) -> Iterator[Case]:
     """The scenarios listed with a status in the expected.csv of a folder, or of its subfolders."""
     for table in [*folder.glob("expected.csv"), *sorted(folder.glob("*/expected.csv"))]:
         for row in csv.DictReader(table.read_text(encoding="utf-8-sig").splitlines()):
-            if "status" in row:
-                name = row["scenario"]
-                document = json.loads((table.parent / f"{name}.json").read_bytes())
+            if "status" in row and (path := table.parent / f"{row['scenario']}.json").exists():
+                name, document = row["scenario"], json.loads(path.read_bytes())
                 value, bound = (float(row[key]) if row.get(key) else None for key in ("value", "bound"))
                 yield Case(name, table.resolve().parent.name, document, row["status"], value, bound)

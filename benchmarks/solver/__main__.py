@@ -1,4 +1,4 @@
-"""Run meetpass and its peers one after the other, and judge the speed targets.
+"""Run meetpass and its peers one after the other, judge the speed targets, and print the tables of docs/performance.md.
 
 First and Proof count from the launch of a solver's process. Solve is the solver's own clock: for meetpass it
 includes building the models, for a peer it does not. Only the first objective level is solved.
@@ -16,6 +16,7 @@ from pathlib import Path
 from benchmarks.scenarios import Case, Document, folder_cases, own_cases
 from benchmarks.solver.report import RUNS_HEAD, disagreements, run_row, verdict_lines
 from benchmarks.solver.runs import PEERS, ROOT, Run, run_solver
+from benchmarks.solver.tables import table_lines
 from benchmarks.solver.targets import JUDGES
 from benchmarks.solver.trials import Trial, disrupted, trials
 
@@ -74,7 +75,7 @@ def main() -> int:
         except KeyboardInterrupt:
             print("\nInterrupted. These are the targets so far.")
     runs = list(results.runs.values())
-    print(*verdict_lines(runs), sep="\n")
+    print(*verdict_lines(runs), *table_lines(runs), sep="\n")
     return int(any(run.faults for run in runs) or bool(disagreements(runs)))
 
 

@@ -1,8 +1,9 @@
 """Runs and verdicts as Markdown tables."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from benchmarks.solver.runs import PEERS, Run
+from benchmarks.solver.tables import row
 from benchmarks.solver.targets import JUDGES, honesty, number, seconds
 
 _RUN_COLUMNS = (
@@ -20,12 +21,8 @@ _RUN_COLUMNS = (
 _VERDICTS = {True: "met", False: "**missed**", None: "not judged"}
 
 
-def _row(cells: Iterable[str]) -> str:
-    return f"| {' | '.join(cell.replace('|', '/') for cell in cells)} |"
-
-
 def _head(columns: Sequence[str]) -> str:
-    return f"{_row(columns)}\n{'|---' * len(columns)}|"
+    return f"{row(columns)}\n{'|---' * len(columns)}|"
 
 
 RUNS_HEAD = _head(_RUN_COLUMNS)
@@ -33,7 +30,7 @@ RUNS_HEAD = _head(_RUN_COLUMNS)
 
 def run_row(run: Run) -> str:
     status = f"**wrong**: {'; '.join(run.faults)}" if run.faults else run.status
-    return _row(
+    return row(
         [
             run.scenario + " (until a timetable)" * (run.target == "ten-days"),
             run.solver if run.solver in PEERS else f"meetpass, {run.solver}",
@@ -57,7 +54,7 @@ def verdict_lines(runs: Sequence[Run]) -> Iterator[str]:
             if ours := [run for run in own if run.solver == backend]:
                 verdicts += judge(ours, {run.scenario: run for run in own if run.solver == "cp-sat"})
         verdicts += honesty([run for run in runs if run.solver == backend])
-        yield from (_row([*verdict[:3], _VERDICTS[verdict.met]]) for verdict in verdicts)
+        yield from (row([*verdict[:3], _VERDICTS[verdict.met]]) for verdict in verdicts)
     for disagreement in disagreements(runs):
         yield f"\n**Contradiction:** {disagreement}"
 

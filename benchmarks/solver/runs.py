@@ -34,6 +34,7 @@ class Run:
     limit_s: float
     known_status: str | None
     known_value: float | None
+    trains: int
     status: str = "failed"
     value: float | None = None
     bound: float | None = None
@@ -56,6 +57,10 @@ class Run:
     def proof_s(self) -> float:
         return self.total_s if self.status in ("optimal", "infeasible") else math.inf
 
+    @property
+    def gap(self) -> float:
+        return math.inf if None in (self.value, self.bound) else (self.value - self.bound) / (self.value or 1)
+
     def value_at(self, seconds: float) -> float:
         return min((value for at, value in self.trace if at <= seconds), default=math.inf)
 
@@ -73,12 +78,16 @@ def run_solver(
 
     A peer is handed trains with their running times and bounds worked out. meetpass gets the scenario.
     """
-    run = Run(target, case.name, solver, limit_s, case.status, case.value)
+    run = Run(target, case.name, solver, limit_s, case.status, case.value, case.trains)
     document = case.document | {"objective": case.document.get("objective", [{"travel_time": 1}])[:1]}
     scenario = meetpass.load_scenario(document)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "input.json")
-        path.write_text(json.dumps(prepare(scenario) if solver in PEERS else document))
+        try:
+            path.write_text(json.dumps(prepare(scenario) if solver in PEERS else document))
+        except ValueError as lacking:
+            run.note = str(lacking)
+            return run, []
         command = [peer_python if solver == "cp-sat" else sys.executable, "-m"]
         command += [PEERS.get(solver, "benchmarks.solver.contender"), str(path), str(limit_s)]
         command += [] if solver in PEERS else [solver] + ["--first-only"] * first_only
@@ -148,7 +157,8 @@ def _contradictions(run: Run, case: Case) -> list[str]:
         and (run.status == "infeasible") != (case.status == "infeasible")
     ):
         faults.append(f"says {run.status}, but the scenario is known to be {case.status}")
-    if None not in (run.bound, case.value) and run.bound > case.value + 1e-3:
+    # DISPLIB's rules are not quite ours, so its records need not be attainable.
+    if run.target != "displib" and None not in (run.bound, case.value) and run.bound > case.value + 1e-3:
         faults.append(f"its bound {run.bound:g} is above the known value {case.value:g}")
     least = case.value if case.status == "optimal" else case.bound
     if None not in (run.value, least) and run.value < least - 1e-3:

@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
 from benchmarks.solver.runs import Run
-from benchmarks.solver.trials import TEN_DAYS
+from benchmarks.solver.trials import LARGE_NETWORKS, TEN_DAYS
+
+_REACHED_BEFORE = {"regional-1-18h": 304_720}
+"""A tighter bound must not come at the cost of these values."""
 
 
 class Verdict(NamedTuple):
@@ -69,6 +73,11 @@ def _no_worse(run: Run, after_s: float, other: Run | None, peer_after_s: float) 
     return Verdict(run.scenario, target, measured, math.isfinite(value) and value <= theirs + 1e-6)
 
 
+def _gap(run: Run, most: float, after_s: float) -> Verdict:
+    met = run.gap <= most or (None if run.limit_s < after_s else False)
+    return Verdict(run.scenario, f"a gap of {most:.0%} in {after_s} s", f"{run.gap:.2%}", met)
+
+
 def _value(ours: Sequence[Run], peer: dict[str, Run]) -> Iterator[Verdict]:
     return (_reaches(run, peer, 20) for run in ours)
 
@@ -77,6 +86,7 @@ def _day(ours: Sequence[Run], peer: dict[str, Run]) -> Iterator[Verdict]:
     for run in ours:
         yield _first(run, 2)
         yield _reaches(run, peer, 10)
+        yield _gap(run, 0.01, 10)
         yield Verdict(
             run.scenario, "under 1 GB", f"{run.peak_mb:.0f} MB", bool(run.trace) and run.peak_mb < 1000
         )
@@ -85,7 +95,24 @@ def _day(ours: Sequence[Run], peer: dict[str, Run]) -> Iterator[Verdict]:
 def _regional(ours: Sequence[Run], peer: dict[str, Run]) -> Iterator[Verdict]:
     for run in ours:
         yield _first(run, 5)
-        yield _reaches(run, peer, 60)
+        yield _reaches(replace(run, known_value=_REACHED_BEFORE.get(run.scenario, run.known_value)), peer, 60)
+        if run.trains > 50:
+            yield _gap(run, 0.04, 60)
+
+
+def _displib(ours: Sequence[Run], _: dict[str, Run]) -> Iterator[Verdict]:
+    """Our rules hand a track over a second later than DISPLIB's, so a record is matched within half a percent."""
+    for run in ours:
+        share, within_s = 0.005, 10 if "critical" in run.scenario else 60
+        if run.scenario.startswith(LARGE_NETWORKS):
+            share, within_s = 0.1, 600
+            yield _first(run, 10)
+        value, record = run.value_at(within_s), run.known_value or 1
+        measured = f"{number(value)} ({value / record - 1:+.1%})" + ", proved" * (run.status == "optimal")
+        met = value <= (1 + share) * record
+        cut_short = not met and run.limit_s < within_s and run.status != "optimal"
+        target = f"within {share:.1%} of the record in {within_s} s"
+        yield Verdict(run.scenario, target, measured, None if cut_short else met)
 
 
 def _count(family: str, target: str, passed: dict[str, bool], may_miss: int = 0) -> Verdict:
@@ -163,6 +190,7 @@ JUDGES: dict[str, Judge] = {
     "value": _value,
     "day": _day,
     "regional": _regional,
+    "displib": _displib,
     "dispatching": _dispatching,
     "sidings": _sidings,
     "ten-days": _ten_days,

@@ -8,6 +8,7 @@ from benchmarks.scenarios import Case, Document, stretch
 from meetpass import api
 
 TEN_DAYS = "-10-days"
+LARGE_NETWORKS = "nor4", "nor5"
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,11 +39,14 @@ def _trial(case: Case) -> Trial:
     if case.family == "urban" and not any(service.get("clock_face") for service in services):
         if case.status == "optimal":
             return Trial("proof", case, 60, None)
-        if sum(service.get("count", 1) for service in services) > 100:
+        if case.trains > 100:
             return Trial("day", case, 10, 10)
         return Trial("value", case, 20, 20)
     if case.family == "regional":
         return Trial("regional", case, 60, 60)
+    if case.family == "displib":
+        limit_s = 10 if "critical" in case.name else 600 if case.name.startswith(LARGE_NETWORKS) else 60
+        return Trial("displib", case, limit_s, limit_s)
     if case.name.startswith("sidings"):
         return Trial("sidings", case, 60, 10)
     if case.family in ("norway", "dispatching"):
