@@ -131,7 +131,9 @@ class Attempts:
             _set(connection, row.id, lease_expires_at=now + self._lease, progress=progress.model_dump())
             _store(connection, row, best, now)
             return (
-                "give_way" if row.kind == "day" and replans.should_give_way(connection, row, now) else order
+                "give_way"
+                if row.kind == "day" and replans.should_give_way(connection, row.id, now)
+                else order
             )
 
     def finish(
@@ -211,7 +213,7 @@ class Attempts:
         _set(connection, row.id, status="queued", failures=failures, **NOT_RUNNING)
         if cause is None or failures < self._settings.max_attempts:
             if row.kind == "day":
-                replans.move_on(connection, row, "queued", now)
+                replans.move_on(connection, row.id, "queued", now)
             if cause is not None:
                 count(connection, {("retries", ""): 1})
             return "queued"
@@ -245,7 +247,7 @@ def _end_replan(
 ) -> Status:
     """Give the attempt's revision its final plan. The job is queued again if there is a newer revision."""
     if solution is not None and solution.has_timetable:
-        replans.publish(connection, row.id, solution.document, solution.scenario, now, final=True)
+        _publish(connection, row.id, solution, now, final=True)
     else:
         failed = Explanation(message=f"The re-plan failed: {error}").model_dump()
         result = json.loads(solution.document) if solution else {"solve_status": "unknown"}
@@ -253,7 +255,12 @@ def _end_replan(
         replans.conclude(connection, row.id, failure, now)
     status: Status = "failed" if error else "succeeded"
     end_job(connection, row, status, now, error)
-    return replans.move_on(connection, row, status, now)
+    return replans.move_on(connection, row.id, status, now)
+
+
+def _publish(connection: Connection, day_id: str, solution: StoredResult, now: datetime, final: bool) -> None:
+    value = solution.summary["objective"][0]["value"]
+    replans.publish(connection, day_id, solution.document, value, solution.scenario, now, final)
 
 
 def _store(connection: Connection, row: Any, solution: StoredResult | None, now: datetime) -> None:
@@ -261,7 +268,7 @@ def _store(connection: Connection, row: Any, solution: StoredResult | None, now:
         return
     if row.kind == "day":
         if solution.has_timetable:
-            replans.publish(connection, row.id, solution.document, solution.scenario, now, final=False)
+            _publish(connection, row.id, solution, now, final=False)
         return
     job_id, summary = row.id, solution.summary
     first_level = summary["objective"][0] if summary["objective"] else {}

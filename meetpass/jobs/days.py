@@ -12,7 +12,6 @@ from meetpass.jobs import replans
 from meetpass.jobs.database import Database, storable
 from meetpass.jobs.day import Day, DayPage, LogEntry, LogPage
 from meetpass.jobs.errors import DayIsFull, DayNotFound, TooManyDays
-from meetpass.jobs.job import ENDED
 from meetpass.jobs.paging import page_of
 from meetpass.jobs.revision import Revision
 from meetpass.jobs.settings import Settings
@@ -129,10 +128,7 @@ class DayStore:
                 .where(jobs.c.id == day_id)
                 .values(request_id=request_id and storable(request_id), time_limit_s=new.time_limit_s)
             )
-            if job.status in ENDED or (
-                job.status == "running" and replans.should_give_way(connection, job, now)
-            ):
-                replans.move_on(connection, job, job.status, now)
+            replans.wake(connection, day_id, job.status, now)
             return True
 
     def get(self, day_id: str, owner: str) -> Day:

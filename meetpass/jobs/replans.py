@@ -38,12 +38,25 @@ def begin(connection: Connection, day_id: str) -> Revision | str:
 
 
 def publish(
-    connection: Connection, day_id: str, result: str, scenario: str | None, now: datetime, final: bool
+    connection: Connection,
+    day_id: str,
+    result: str,
+    value: float,
+    scenario: str | None,
+    now: datetime,
+    final: bool,
 ) -> None:
-    """Make a result with a timetable the plan for the attempt's revision."""
+    """Make a result the plan for the attempt's revision, if it is the first, a better one or the final one."""
     day = _day(connection, day_id)
-    if scenario is not None and (day.plan_revision < day.attempt_revision or day.stale):
-        connection.execute(update(scenarios).where(scenarios.c.job_id == day_id).values(document=scenario))
+    if day.plan_revision < day.attempt_revision or day.stale:
+        _set_job(connection, day_id, started_at=now)  # its time to search counts from here
+        if scenario is not None:
+            connection.execute(
+                update(scenarios).where(scenarios.c.job_id == day_id).values(document=scenario)
+            )
+    elif not final and value >= day.objective_value:
+        return
+    _set_job(connection, day_id, objective_value=value)
     add_plan(connection, day, result, now, final=final)
 
 
@@ -82,35 +95,43 @@ def add_plan(
     _set(connection, day.id, plan_revision=heading.revision, **newest)
 
 
-def should_give_way(connection: Connection, job: Any, now: datetime) -> bool:
+def should_give_way(connection: Connection, day_id: str, now: datetime) -> bool:
     """Whether a running re-plan should stop for a newer revision.
 
     It does once it has a plan, so plans keep coming however fast events do. Now and then one searches on,
     so that they are not all mere safe plans. One that has no plan gets twice as long as the one before.
     """
-    day = _day(connection, job.id)
+    day = _day(connection, day_id)
     if day.revision == day.attempt_revision:
         return False
     if _has_plan(day):
-        patience_s = _SEARCH_S * (day.cut_short >= _MOST_CUT_SHORT)
-    else:
-        patience_s = _SEARCH_S * 2 ** min(day.cut_short, 20)
-    return bool((now - job.started_at).total_seconds() >= patience_s)
+        return day.cut_short < _MOST_CUT_SHORT or _seconds(day, now) >= _SEARCH_S
+    return bool(_seconds(day, now) >= _SEARCH_S * 2 ** min(day.cut_short, 20))
 
 
-def move_on(connection: Connection, job: Any, status: Status, now: datetime) -> Status:
+def wake(connection: Connection, day_id: str, status: Status, now: datetime) -> None:
+    """See that a new revision is planned. Unless a re-plan's search is still wanted, any free slot may begin."""
+    if status == "running":
+        if _day(connection, day_id).cut_short >= _MOST_CUT_SHORT or not should_give_way(
+            connection, day_id, now
+        ):
+            return  # it is told at a heartbeat, and hands in its best
+    elif status == "queued":
+        return
+    move_on(connection, day_id, status, now)
+
+
+def move_on(connection: Connection, day_id: str, status: Status, now: datetime) -> Status:
     """Queue the job if the day has a revision that it has not begun. `status` is the one that it has now."""
-    day = _day(connection, job.id)
+    day = _day(connection, day_id)
     if day.revision == day.attempt_revision:
         if status in ENDED:
-            _set(connection, job.id, cut_short=0)
+            _set(connection, day_id, cut_short=0)
         return status
-    searched = status in ENDED or (_has_plan(day) and (now - job.started_at).total_seconds() >= _SEARCH_S)
-    _set(connection, job.id, cut_short=0 if searched else day.cut_short + 1)
+    searched = status in ENDED or (_has_plan(day) and _seconds(day, now) >= _SEARCH_S)
+    _set(connection, day_id, cut_short=0 if searched else day.cut_short + 1)
     afresh = {"created_at": now, "started_at": None, "finished_at": None, "error": None, "failures": 0}
-    connection.execute(
-        update(jobs).where(jobs.c.id == job.id).values(status="queued", **afresh, **NOT_RUNNING)
-    )
+    _set_job(connection, day_id, status="queued", **afresh, **NOT_RUNNING)
     return "queued"
 
 
@@ -118,8 +139,13 @@ def _has_plan(day: Any) -> bool:
     return bool(day.plan_revision == day.attempt_revision)
 
 
+def _seconds(day: Any, now: datetime) -> float:
+    return float((now - day.started_at).total_seconds())
+
+
 def _day(connection: Connection, day_id: str) -> Any:
-    return connection.execute(select(days).where(days.c.id == day_id)).one()
+    query = select(days, jobs.c.started_at, jobs.c.objective_value).join_from(days, jobs)
+    return connection.execute(query.where(days.c.id == day_id)).one()
 
 
 def _newest_plan(connection: Connection, day: Any) -> str:
@@ -129,3 +155,7 @@ def _newest_plan(connection: Connection, day: Any) -> str:
 
 def _set(connection: Connection, day_id: str, **values: object) -> None:
     connection.execute(update(days).where(days.c.id == day_id).values(values))
+
+
+def _set_job(connection: Connection, day_id: str, **values: object) -> None:
+    connection.execute(update(jobs).where(jobs.c.id == day_id).values(values))

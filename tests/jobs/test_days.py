@@ -90,6 +90,17 @@ def test_a_replan_gives_way_once_it_has_a_plan_and_never_replaces_a_newer_one(de
     assert desk.days.documents(desk.id, "", "plan_scenario") == ['"for 30"']
 
 
+def test_only_a_better_or_a_final_plan_follows_the_first_of_a_revision(desk):
+    desk.report()
+    attempt = desk.claim()
+    for value in (10, 10, 8):
+        desk.find(attempt, value)
+    desk.attempts.give_back(attempt, solution(8))
+    assert desk.plan("sequence", "value") == (3, 8)
+    desk.attempts.finish(desk.claim(), solution(8, "optimal"))
+    assert desk.plan("sequence", "final") == (4, True)
+
+
 def test_a_replan_that_ends_behind_the_day_is_queued_again(desk):
     desk.report()
     attempt = desk.claim()
@@ -105,9 +116,11 @@ def test_under_endless_events_every_fifth_replan_searches_on(embedded):
     for _ in range(10):
         attempt = desk.claim()
         desk.report()
+        backdate(embedded, "started_at")  # the time that the first plan took is no search
         orders.append(desk.find(attempt, 1))
         if orders[-1] == "continue":
             backdate(embedded, "started_at")
+            desk.report()
             assert desk.attempts.heartbeat(attempt, PROGRESS) == "give_way"
         desk.attempts.give_back(attempt, None)
     assert orders == (["give_way"] * 4 + ["continue"]) * 2
