@@ -143,7 +143,7 @@ def test_portions_are_one_train_until_they_part():
 def test_a_block_turns_round_unless_its_vehicle_goes_elsewhere_or_is_stabled():
     trips = {
         "a main v": UP,
-        "b main v": "R 6:17, P 6:30",
+        "b main v": "R 6:10-6:17, P 6:30",
         "c main v": "P 12:00, R 12:12",
         "away far v": "R 12:20, S 12:30",
         "d main v": "R 13:00, P 13:12",
@@ -235,3 +235,8 @@ def test_trains_that_midnight_puts_at_one_site_together_still_get_a_timetable():
     document, _ = imported({"one": "P 23:54, R 24:30", "two": "P 23:58, R 24:34"}, day=DAY)
     assert {"one@day-1", "two@day-1"} < baseline(document).keys()
     assert meetpass.solve(document).solve_status == "optimal"
+
+
+def test_a_stop_that_is_moved_past_midnight_has_its_earliest_time_there():
+    document, _ = imported({"late": "P 23:59, Q 23:59, R 24:10"}, day=DAY)
+    assert document["services"][0]["calls"][0]["departure"] == {"earliest": "00:00:00"}

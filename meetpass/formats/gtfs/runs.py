@@ -40,7 +40,7 @@ class TripRun:
     """A trip, or a part of one, with a call at every site between its ends."""
 
     trip: Trip
-    calls: Sequence[FeedCall]
+    calls: list[FeedCall]
     starts: bool
     """Whether the trip starts with it."""
     ends: bool

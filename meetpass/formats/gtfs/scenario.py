@@ -83,7 +83,7 @@ def service(id: str, run: TripRun, tracks: Tracks, practice: Practice, *, retime
         if run.fixed:
             override |= _own_dwell(call, site)
         if call is not last and call.public and call.published and not retime:
-            override["departure"] = {"earliest": format_clock(call.published[1])}
+            override["departure"] = {"earliest": format_clock(max(0, call.published[1]))}
         calls.append(override)
     leaves = format_clock(first.departure)
     return {

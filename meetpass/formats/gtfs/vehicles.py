@@ -25,6 +25,7 @@ def turnarounds(
     """A link for each vehicle that ends a train at a site and starts its next one there.
 
     Its least time is the shortest in the feed at that site. `trips` include those off the line.
+    The two trains' calls there are trimmed to the vehicle's one stay.
     """
     pairs, feeders, onwards = [], set(), set()
     for feeder, onward in _in_turn(list(ids), trips, same_vehicles):
@@ -36,6 +37,8 @@ def turnarounds(
             and onward not in onwards
         ):
             pairs.append((feeder, onward, end.site, start.departure - end.arrival))
+            feeder.calls[-1] = end._replace(departure=min(end.departure, start.departure))
+            onward.calls[0] = start._replace(arrival=max(start.arrival, end.arrival))
             feeders.add(feeder)
             onwards.add(onward)
     least: dict[int, int] = {}
