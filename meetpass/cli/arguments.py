@@ -114,6 +114,13 @@ def _replan(commands: _Commands) -> None:
     parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
     parser.add_argument("timetable", metavar="TIMETABLE", help=f"the plan so far: {_TIMETABLE}")
     parser.add_argument("disruption", metavar="DISRUPTION", help=_SCENARIO)
+    parser.add_argument(
+        "later",
+        metavar="LATER",
+        nargs="*",
+        default=[],
+        help="later disruptions of the same day: all are taken in turn, as an operating day takes events",
+    )
     _solver_options(parser)
     files = _file_options(parser)
     files.add_argument("--result", metavar="FILE", help="the result as JSON")

@@ -2,6 +2,8 @@
 
 import argparse
 import os
+from collections.abc import Sequence
+from typing import Any
 
 from meetpass import api
 from meetpass.cli.inputs import blaming, read_bytes, scenario_from, timetable_from
@@ -10,8 +12,9 @@ from meetpass.cli.progress import watch
 from meetpass.cli.report import render_result
 from meetpass.cli.terminal import CommandError, say
 from meetpass.formats.documents import media_type_of, read_document
+from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario, SolverSettings
-from meetpass.scenario.parsing import parse_model
+from meetpass.scenario.parsing import M, parse_model
 
 _FIRST_COME = "first_come_first_served"
 
@@ -37,15 +40,41 @@ def replan(args: argparse.Namespace) -> int:
     planned, timetable = scenario_from(args.scenario), timetable_from(args.timetable)
     with blaming(args.timetable):
         complete_times(Railway.of(planned), timetable)
-    with blaming(args.disruption):
-        disruption = read_document(read_bytes(args.disruption), Disruption, media_type_of(args.disruption))
-        document = api.replan_scenario(planned, timetable, parse_model(Disruption, disruption))
+    if args.later:
+        document = _through_a_day(args, planned, timetable)
+    else:
+        with blaming(args.disruption):
+            document = api.replan_scenario(planned, timetable, _read(args.disruption, Disruption))
+    with blaming([args.disruption, *args.later][-1]):
         scenario = api.validated(document)
-    exports = Exports(args, scenario, inputs=[args.scenario, args.timetable, args.disruption])
+    exports = Exports(args, scenario, inputs=[args.scenario, args.timetable, args.disruption, *args.later])
     exports.refuse_standard_output()
     if args.new_scenario:
         write_scenario(args.new_scenario, document)
     return _plan(args, scenario, exports)
+
+
+def _through_a_day(
+    args: argparse.Namespace, scenario: Scenario, timetable: Sequence[GivenTrain]
+) -> dict[str, Any]:
+    """The scenario that the last file leaves, with a re-plan after each of the others."""
+    from meetpass.operating_day import OperatingDay
+    from meetpass.scenario.disruption import DayEvents
+
+    options = {"backend": args.backend, "time_limit_s": args.time_limit, "seed": args.seed}
+    day = OperatingDay(
+        scenario, timetable, solver={key: own for key, own in options.items() if own is not None}
+    )
+    for number, path in enumerate([args.disruption, *args.later]):
+        if number:
+            day.replan()
+        with blaming(path):
+            day.report(_read(path, DayEvents).document())
+    return day.scenario()
+
+
+def _read(path: str, model: type[M]) -> M:
+    return parse_model(model, read_document(read_bytes(path), model, media_type_of(path)))
 
 
 def _plan(args: argparse.Namespace, scenario: Scenario, exports: Exports) -> int:

@@ -66,6 +66,17 @@ def test_a_replan_can_be_checked_and_replanned(run, folder):
     assert (code, down["calls"][0]["departure"]) == (0, "23:54:00")
 
 
+def test_several_disruptions_are_one_operating_day(run, folder):
+    (folder / "late.yaml").write_text("now: 23:45\ndelays: [{id: x, train: down, site: D, departure: 23:59}]")
+    (folder / "mended.yaml").write_text("now: 23:45\nwithdraw: [x]")
+    code, out, _ = run("replan sample.json plan.json late.yaml mended.yaml --json")
+    result = json.loads(out)
+    assert (code, result["objective"][0]["value"]) == (0, 0)
+    assert any("earlier than in the last plan" in change["message"] for change in result["changes"])
+    code, _, error = run("replan sample.json plan.json mended.yaml late.yaml")
+    assert (code, "mended.yaml" in error, "no item in force has the id 'x'" in error) == (2, True, True)
+
+
 def test_a_profiles_file_stays_in_its_folder(run, folder):
     text = (folder / "branch-line.yaml").read_text(encoding="utf-8")
     (folder / "odd.yaml").write_text(

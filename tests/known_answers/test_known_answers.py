@@ -43,3 +43,8 @@ def test_small_scenarios(extra_scenarios, family, backend):
 def test_urban_scenarios_with_a_proved_optimum(extra_scenarios):
     proved = [case for case in folder_cases(extra_scenarios / "urban") if case.status == "optimal"]
     assert wrong_answers(proved, "auto") == {}
+
+
+def test_dispatch_cases_with_a_proved_optimum(extra_scenarios):
+    proved = [case for case in folder_cases(extra_scenarios / "dispatch") if case.status == "optimal"]
+    assert wrong_answers(proved, "highs") == {}
