@@ -207,6 +207,16 @@ def test_a_loop_shares_out_limits_gradients_running_times_works_and_given_times(
     }
 
 
+def test_sites_that_are_known_by_their_names_are_followed_too():
+    text = JUNCTION.replace("from: FRK", "from: Fork").replace("{site: MIL", "{site: Millford, run_s: 600")
+    answer = edit(text, "add_loop", section=1, id="L", share=0.25)
+    assert answer["faults"] == []
+    assert "{site: L, run_s: 450}, {site: Millford, run_s: 150," in answer["text"]
+    assert answer["text"].count("from: Fork") == text.count("from: Fork")
+    renamed = patch(text, "replace", "/line/sites/2/name", "Split")["text"]
+    assert renamed == text.replace("from: Fork", "from: FRK").replace("name: Fork,", "name: Split,")
+
+
 def triangle():
     ends = ("A", "C", "direct"), ("B", "A", "west"), ("B", "C", "east")
     sections = [

@@ -97,6 +97,8 @@ def test_the_graph_works_by_keyboard(solved):
 def test_every_export_downloads(solved):
     page = solved
     assert b"06:02:30" in download(page, "Timetable (CSV)")
+    assert download(page, "Timetable (Excel)").startswith(b"PK")
+    assert b"06:02:30" in download(page, "Matrix (CSV)")
     assert download(page, "Graph (SVG)").startswith(b"<svg")
     assert json.loads(download(page, "Result (JSON)"))["metrics"]["travel_time"] == 540
     assert json.loads(download(page, "Scenario (JSON)"))["name"] == "Crossing"

@@ -7,6 +7,7 @@ from pathlib import Path
 import yaml
 from playwright.sync_api import expect
 
+from tests.formats.feeds import zipped
 from tests.web.steps import card, crossing, expect_status, on_train, press, row, solved_job, tab
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -173,3 +174,46 @@ def test_a_network_has_paths_a_map_tracks_and_punctuality(page):
     page.wait_for_url(re.compile("#/days/."))
     day = page.request.get(f"/v1/days/{page.url.rpartition('/')[2]}/plan").json()
     assert [train["id"] for train in day["timetable"]] == ["Up", "Down", "Lake"]
+
+
+def test_a_spreadsheet_and_a_feed_are_imported(page):
+    def choose(name, content):
+        page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "", "buffer": content})
+
+    page.goto("/")
+    dialog = page.get_by_role("dialog")
+    choose("line.csv", "id,name,km,speed_limit_kmh\nA,Wisła,0,80\nB,Ustroń,4.2,\n".encode("cp1250"))
+    expect(dialog).to_contain_text("choose Central European below")
+    dialog.get_by_label("Letters").select_option("Central European")
+    expect(dialog).to_contain_text("a line of 2 sites: Wisła, Ustroń")
+    press(page, "Import")
+    expect(row(page, "Out").get_by_label("To", exact=True)).to_have_value("B")
+    times = "train,site,arrival,departure\nOut,A,,06:00\nOut,B,06:05,\nBack,B,,06:02\nBack,A,06:07,\n"
+    choose("times.csv", times.encode())
+    press(page, "Import")
+    expect(page.locator(".panel .fault").first).to_contain_text("single track between")
+
+    choose("valley.zip", zipped())
+    dialog.get_by_label("Valley line").check()
+    dialog.get_by_label("Day").fill("2031-01-04")
+    press(page, "Next")
+    expect(dialog.get_by_role("alert")).to_contain_text("2031-01-03")
+    dialog.get_by_label("Day").fill("2031-01-03")
+    press(page, "Next")
+    dialog.get_by_label("Cliff").check()
+    press(page, "Import")
+    expect(card(page, "About valley.zip")).to_contain_text("obeys every rule")
+    expect(page.locator(".panel .train")).to_have_count(3)
+
+
+def test_capacity_is_shown_with_what_a_loop_gives(page):
+    """One train each way takes 2 × (270 + 10) s with no loop, and 2 × (120 + 10) s with one at Birch."""
+    scenario = crossing()
+    scenario["line"]["sites"][1]["type"] = "halt"
+    page.goto("/")
+    page.get_by_label("Scenario text").fill(json.dumps(scenario))
+    press(page, "Capacity")
+    expect(card(page, "Capacity").locator("dd")).to_contain_text(["9 min 20 s", "6.43", "Alder – Cedar"])
+    expect(card(page, "Capacity").locator("svg")).to_have_attribute("data-faults", "0")
+    press(page, "Give it two tracks")
+    expect(card(page, "Capacity").locator("dd").first).to_contain_text("4 min 20 s")

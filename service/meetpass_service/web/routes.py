@@ -6,18 +6,21 @@ A key is needed where there is work to do or a job to read.
 import os
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, FastAPI, HTTPException
+from fastapi import APIRouter, FastAPI, HTTPException, Query
 from fastapi.responses import FileResponse, Response
 from fastapi.staticfiles import StaticFiles
 
 from meetpass.formats.scenario_schema import scenario_schema
+from meetpass_service.problems import Problem
 from meetpass_service.routes.describing import JobId, JsonText
+from meetpass_service.routes.files import picture
 from meetpass_service.service import LetIn
 from meetpass_service.web.advice import driving_advice
 from meetpass_service.web.editing import draft
 from meetpass_service.web.examples import FOLDER, Example, list_examples
+from meetpass_service.web.pattern import pattern_svg
 
 _STATIC = Path(__file__).parent / "static"
 
@@ -91,3 +94,14 @@ async def advice(caller: LetIn, job_id: JobId, train: str | None = None) -> Resp
     lane = caller.service.heavy
     async with lane.turn():
         return JsonText(await lane.run(driving_advice, await caller.solved(job_id), train))
+
+
+@_router.get("/web/jobs/{id}/pattern.svg")
+async def pattern(caller: LetIn, job_id: JobId, width: Annotated[int, Query(ge=200, le=20_000)]) -> Response:
+    if (await caller.job(job_id)).kind != "capacity":
+        raise Problem(409, "The job is no question of capacity.")
+    lane = caller.service.heavy
+    async with lane.turn():
+        return picture(
+            await lane.run(pattern_svg, await caller.scenario(job_id), await caller.result(job_id), width)
+        )

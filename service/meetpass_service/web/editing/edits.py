@@ -11,7 +11,7 @@ from meetpass.scenario.parsing import Limits, parse_scenario
 from meetpass.scenario.values import MAX_SECONDS, Id, Model, Number, Seconds, Text
 from meetpass_service.web.editing.loops import add_loop, refusal, remove_site
 from meetpass_service.web.editing.moves import move_trains
-from meetpass_service.web.editing.references import Document, rename
+from meetpass_service.web.editing.references import TIMETABLES, Document, by_ids, rename, rename_site
 
 _WITH_IDS = {
     "/line/sites": "sites",
@@ -52,6 +52,8 @@ class Patch(Model):
     @staticmethod
     def _renamed(document: Any, keys: list[str], step: Step) -> bool:
         kind = _WITH_IDS.get(step.path.rsplit("/", 2)[0])
+        if kind == "sites" and keys[-1] == "name":
+            rename_site(document, document["line"]["sites"][int(keys[-2])])
         if not (kind and keys[-1] == "id" and isinstance(step.value, str)):
             return False
         items = (document["line"] if keys[0] == "line" else document)[kind]
@@ -84,7 +86,8 @@ class AddLoop(Model):
             raise refusal("share", "leaves less than a metre of the section on one side")
         usable = self.length_m and int(self.length_m)
         site = {"id": self.id, "name": self.name, "type": "loop", "length_m": usable}
-        add_loop(document, scenario, self.section, {k: v for k, v in site.items() if v}, self.share)
+        with by_ids(document, scenario):
+            add_loop(document, scenario, self.section, {k: v for k, v in site.items() if v}, self.share)
 
 
 class RemoveSite(Model):
@@ -95,7 +98,8 @@ class RemoveSite(Model):
         scenario = _plannable(document, limits)
         if self.site >= len(scenario.line.sites):
             raise refusal("site", "there is no such site")
-        remove_site(document, scenario, self.site)
+        with by_ids(document, scenario):
+            remove_site(document, scenario, self.site)
 
 
 class MoveTrains(Model):
@@ -112,8 +116,11 @@ Edit = Annotated[Patch | AddLoop | RemoveSite | MoveTrains, Field(discriminator=
 
 
 def _plannable(document: Document, limits: Limits) -> Scenario:
+    """The scenario. In the document, a timetable that is CSV text becomes a list, so that it can be changed."""
     try:
-        scenario = parse_scenario(with_listed_timetables(document), limits)
+        listed: Any = with_listed_timetables(document)
+        document |= {key: listed[key] for key in TIMETABLES if key in listed}
+        scenario = parse_scenario(document, limits)
     except InvalidInput as invalid:
         raise refusal("kind", f"correct the scenario first: {invalid.errors[0]}") from None
     if scenario.situation is not None:

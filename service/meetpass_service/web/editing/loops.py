@@ -6,7 +6,6 @@ from typing import Any
 
 from meetpass import api
 from meetpass.errors import FieldError, InvalidInput
-from meetpass.formats.scenario_file import with_listed_timetables
 from meetpass.scenario.given_timetable import GivenCall
 from meetpass.scenario.line import Line
 from meetpass.scenario.models import Scenario
@@ -268,8 +267,6 @@ def _turned(stretch: Document, length: float) -> Document:
 
 
 def _listed_trains(document: Document) -> list[Document]:
-    listed: Any = with_listed_timetables(document)
-    document |= {key: listed[key] for key in TIMETABLES if key in listed}
     return [train for key in TIMETABLES if isinstance(document.get(key), list) for train in document[key]]
 
 

@@ -1,9 +1,11 @@
 """Where a scenario's document names its sites, sections, rolling stock, services and trains."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from meetpass.errors import pointer
+from meetpass.scenario.models import Scenario
 
 Document = dict[str, Any]
 
@@ -60,6 +62,29 @@ def rename(document: Document, kind: str, item: Document, new: str) -> None:
             reference.holder[reference.key] = new
         elif stem == old and count != 1 and number.isdecimal():
             reference.holder[reference.key] = f"{new}-{number}"
+
+
+def rename_site(document: Document, site: Document) -> None:
+    """Before a site's name changes: whatever knew it by that name gets its id."""
+    ids = [other.get("id") for other in document["line"]["sites"] if isinstance(other, dict)]
+    for reference in references(document, "sites") if site.get("name") not in [None, *ids] else ():
+        if reference.name == site["name"]:
+            reference.holder[reference.key] = site["id"]
+
+
+@contextmanager
+def by_ids(document: Document, scenario: Scenario) -> Iterator[None]:
+    """Within this, every site is known by its id. Afterwards, by its name again where it was."""
+    network, sites = scenario.network, scenario.line.sites
+    taken = {*network.site_index, *network.section_index}
+    ids = {name: sites[site].id for name, site in network.site_by_name.items() if name not in taken}
+    named = [(each, each.name) for each in references(document, "sites") if each.name in ids]
+    for reference, name in named:
+        reference.holder[reference.key] = ids[name]
+    yield
+    for reference, name in named:
+        if reference.name == ids[name]:
+            reference.holder[reference.key] = name
 
 
 def _matches(holder: Any, pattern: list[str], path: str) -> Iterator[Reference]:

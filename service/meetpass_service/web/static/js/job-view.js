@@ -7,6 +7,7 @@ import { exportsCard } from "./exports.js";
 import { baselineCard, changesCard, explanationCard, figuresCard } from "./findings.js";
 import { moment } from "./format.js";
 
+import { capacityCards } from "./job/capacity.js";
 import { askForOther, comparisonCard, loadOther, related } from "./job/comparison.js";
 import { askForLabels } from "./job/labels.js";
 import { PlanGraph } from "./job/plan-graph.js";
@@ -96,7 +97,9 @@ class JobView {
     const result = over || (job.solve_status && due) ? await this.#result() : null;
     if (job.status !== this.#shown.status) this.#showHeading(job);
     this.#progress.update(job);
-    if (result) {
+    if (result && job.kind === "capacity")
+      fill(this.#details, capacityCards(this.id, this.#scenario, result, this.signal));
+    else if (result) {
       this.#showResult(result, over);
       Object.assign(this.#shown, { version, at: performance.now() });
     }
@@ -122,8 +125,8 @@ class JobView {
     this.#shown.status = job.status;
     document.title = `${name} · meetpass`;
     fill(this.#state, badge(job), " ", meaning(job), failure);
-    const planned =
-      isOver(job) && ["optimal", "feasible"].includes(job.solve_status) && job.kind !== "capacity";
+    const isPlan = job.kind !== "capacity";
+    const planned = isOver(job) && ["optimal", "feasible"].includes(job.solve_status);
     const offer = (words, work) => button(words, action(work));
     const relabel = async () => this.#showHeading((await askForLabels(job)) ?? job);
     fill(
@@ -132,8 +135,8 @@ class JobView {
       el(
         "div.controls",
         {},
-        offer("Edit scenario", () => editScenario(this.id, this.#scenario)),
-        offer("Compare", () => askForOther(this.id)),
+        offer("Edit scenario", () => editScenario(this.id, this.#scenario, [], isPlan)),
+        isPlan && offer("Compare", () => askForOther(this.id)),
         planned && button("Print", () => (location.hash = `#/jobs/${this.id}/print`)),
         planned && !this.#scenario.situation && offer("Open as an operating day", () => this.#openDay()),
         offer("Name and note", relabel),

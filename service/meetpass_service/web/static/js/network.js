@@ -8,5 +8,9 @@ export function isNetwork(scenario) {
 export function sectionEnds(scenario, index) {
   const { sites, sections } = scenario.line;
   const { from, to } = sections[index] ?? {};
-  return from != null || to != null ? [from, to] : [sites?.[index]?.id, sites?.[index + 1]?.id];
+  const id = (word) =>
+    (sites?.find((site) => site?.id === word) ?? sites?.find((site) => site?.name === word))?.id ?? word;
+  return from != null || to != null
+    ? [from, to].map((word) => word && id(word))
+    : [sites?.[index]?.id, sites?.[index + 1]?.id];
 }

@@ -17,8 +17,8 @@ export class ProgressCard {
     card("Progress", this.#level, el("div.progress", {}, this.#figures, this.#chart)),
   );
 
-  update({ status, progress, objective }) {
-    this.element.hidden = status !== "running";
+  update({ status, kind, progress, objective }) {
+    this.element.hidden = status !== "running" || kind === "capacity";
     if (this.element.hidden) return;
     const last = this.#history.at(-1);
     if (progress && (progress.level !== last?.level || progress.seconds !== last.seconds)) {

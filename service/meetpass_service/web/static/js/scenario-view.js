@@ -38,7 +38,16 @@ const picker = el("input", { type: "file", hidden: true, onchange: pick });
 const undo = button("Undo", () => draft.undo(), { title: "Ctrl+Z" });
 const redo = button("Redo", () => draft.redo(), { title: "Ctrl+Shift+Z" });
 const save = button("Save", saveText, { title: "Download the text" });
-const solveButton = button("Solve", action(solve), { class: "primary", title: "Ctrl+Enter" });
+const solveButton = button(
+  "Solve",
+  action(() => solve("jobs")),
+  { class: "primary", title: "Ctrl+Enter" },
+);
+const capacity = button(
+  "Capacity",
+  action(() => solve("capacity")),
+  { title: "How often can these trains repeat?" },
+);
 const opener = button("Examples", () => showStart(start.hidden));
 
 const start = el(
@@ -86,7 +95,7 @@ const view = el(
   notes,
   card(
     "Scenario",
-    [source, health, el("span.joined", {}, undo, redo), save, solveButton],
+    [source, health, el("span.joined", {}, undo, redo), save, capacity, solveButton],
     el("div.panes", {}, forms.element, editor.element),
   ),
 );
@@ -126,7 +135,7 @@ export async function loadFile(file) {
   const list = el(
     "ul.edits",
     {},
-    imported.notes.map((note) => el("li", {}, note)),
+    imported.notes.map((note) => el("li", {}, note[0].toUpperCase() + note.slice(1))),
   );
   fill(
     notes,
@@ -142,16 +151,16 @@ export async function loadFile(file) {
 }
 
 /** Open a job's scenario, as it was written if it was written here, with `faults` ({path, message}) marked in it. */
-export async function editScenario(job, scenario, faults = []) {
+export async function editScenario(job, scenario, faults = [], isPlan = true) {
   const own = sourceOf(job);
   const { text } = own ?? (await askAboutDraft({ text: JSON.stringify(scenario), as_yaml: true }));
-  draft.open(text, own?.file ?? "from an earlier job", job);
+  draft.open(text, own?.file ?? "from an earlier job", isPlan ? job : own?.origin);
   editor.showFaults(faults, "These requirements cannot hold together");
   location.hash = "#/";
 }
 
 /** Make an edit in a job's scenario, solve it, and show the two side by side. */
-export async function solveEdited(job, scenario, edit) {
+export async function solveEdited(job, scenario, edit, route = "jobs") {
   const own = sourceOf(job);
   const version = own ?? { text: JSON.stringify(scenario), file: "from an earlier job" };
   const { text } = await askAboutDraft({
@@ -160,8 +169,12 @@ export async function solveEdited(job, scenario, edit) {
     edit,
     as_yaml: !own,
   });
-  const made = await submit({ text, file: version.file, origin: job });
-  if (draft.version.text === version.text) draft.open(text, version.file, made);
+  const made = await submit(
+    { text, file: version.file, origin: route === "jobs" ? job : own?.origin },
+    route,
+  );
+  if (draft.version.text === version.text)
+    draft.open(text, version.file, route === "jobs" ? made : draft.version.origin);
 }
 
 function showText(how) {
@@ -214,14 +227,15 @@ async function saveText() {
   saveFile(new Blob([text], { type: "text/plain" }), `${stem}.${formatOf(draft.version)}`);
 }
 
-async function solve() {
+async function solve(route) {
   await draft.settled();
   editor.showFaults([]);
   if (!draft.version.text.trim()) {
     throw new Error("There is no scenario yet. Pick an example, drop a file or paste one.");
   }
   try {
-    draft.solvedAs(await submit(draft.version));
+    const job = await submit(draft.version, route);
+    if (route === "jobs") draft.solvedAs(job);
   } catch (error) {
     if (!error.errors?.length) throw error;
     editor.showFaults(error.errors, `${counted(error.errors.length, "error")} to correct`);
@@ -230,9 +244,10 @@ async function solve() {
 }
 
 /** The new job's id. Its page opens beside the job that it was edited from. */
-async function submit(version) {
-  const { id } = await post("v1/jobs", version.text, `application/${formatOf(version)}`);
+async function submit(version, route) {
+  const { id } = await post(`v1/${route}`, version.text, `application/${formatOf(version)}`);
   keepSource({ ...version, job: id });
-  location.hash = version.origin ? `#/jobs/${id}/after/${version.origin}` : `#/jobs/${id}`;
+  location.hash =
+    version.origin && route === "jobs" ? `#/jobs/${id}/after/${version.origin}` : `#/jobs/${id}`;
   return id;
 }

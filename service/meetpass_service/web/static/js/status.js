@@ -14,16 +14,23 @@ const MEANINGS = {
   unknown: "The search stopped with neither a timetable nor a proof that there is none.",
 };
 
+const OF_CAPACITY = {
+  running: "Looking for the shortest interval at which the trains can repeat.",
+  succeeded: "A study of capacity.",
+  cancelled: "Stopped early.",
+};
+
 export function isOver(job) {
   return job.status !== "queued" && job.status !== "running";
 }
 
 export function badge(job) {
-  const word = job.status === "succeeded" ? job.solve_status : job.status;
+  const word = job.status === "succeeded" ? (job.solve_status ?? "done") : job.status;
   return el("span.badge", { "data-status": word }, word);
 }
 
 export function meaning(job) {
+  if (job.kind === "capacity" && job.status in OF_CAPACITY) return OF_CAPACITY[job.status];
   if (job.status === "cancelled" && job.solve_status === "feasible") {
     return `Stopped early, with the best so far. ${MEANINGS.feasible}`;
   }

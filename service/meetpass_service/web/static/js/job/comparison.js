@@ -21,7 +21,7 @@ export async function loadOther(id, signal) {
     getJson(jobPath(id, "scenario"), signal),
     result,
   ]);
-  return { job: all[0], scenario: all[1], result: all[2]?.timetable ? all[2] : null };
+  return { job: all[0], scenario: all[1], result: all[2]?.objective ? all[2] : null };
 }
 
 /** Whether one may be an edit of the other, and not something else that was pasted in its place. */

@@ -28,6 +28,7 @@ class Draft extends EventTarget {
   #typedAt = -Infinity;
   #timer;
   #queue = Promise.resolve();
+  #edited = Promise.resolve();
   #waiting = 0;
   document = null;
   faults = [];
@@ -78,7 +79,7 @@ class Draft extends EventTarget {
 
   /** Edits are made one after another. `edit` may be a function of the document as the ones before left it. */
   edit(edit) {
-    return this.#inTurn(async () => {
+    const made = this.#inTurn(async () => {
       for (;;) {
         const version = this.#now;
         const asked = typeof edit === "function" ? edit(this.document) : edit;
@@ -88,6 +89,8 @@ class Draft extends EventTarget {
         return this.#learn(answer);
       }
     });
+    this.#edited = made.catch(() => {});
+    return made;
   }
 
   /** It asks for a key only when told to: nobody wants that question in the middle of a word. */
@@ -103,8 +106,9 @@ class Draft extends EventTarget {
     });
   }
 
+  /** Resolves once the text holds every edit that has been asked for. */
   settled() {
-    return this.#queue;
+    return this.#edited;
   }
 
   #inTurn(work) {

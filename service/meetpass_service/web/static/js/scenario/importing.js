@@ -90,10 +90,20 @@ async function importSheet(file) {
         ),
       !timetable.timetable &&
         !line.line &&
-        [
-          ["As a line", line],
-          ["As a timetable", timetable],
-        ].map(([as, error]) => el("p.fault", {}, el("strong", {}, `${as}: `), describe(error))),
+        (describe(line) === describe(timetable)
+          ? [["It cannot be read", line]]
+          : [
+              ["As a line", line],
+              ["As a timetable", timetable],
+            ]
+        ).map(([as, error]) =>
+          el(
+            "p.fault",
+            {},
+            el("strong", {}, `${as}: `),
+            describe(error).replace(/give --encoding \S+ \((.*?)\)/, "choose $1 below"),
+          ),
+        ),
     );
   }
 
