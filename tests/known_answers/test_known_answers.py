@@ -1,5 +1,8 @@
 """Scenarios whose answers other solvers have proved."""
 
+import csv
+import json
+
 import pytest
 
 import meetpass
@@ -46,5 +49,12 @@ def test_urban_scenarios_with_a_proved_optimum(extra_scenarios):
 
 
 def test_dispatch_cases_with_a_proved_optimum(extra_scenarios):
-    proved = [case for case in folder_cases(extra_scenarios / "dispatch") if case.status == "optimal"]
-    assert wrong_answers(proved, "highs") == {}
+    folder = extra_scenarios / "dispatch"
+    rows = csv.DictReader((folder / "expected.csv").read_text().splitlines())
+    known = {row["scenario"]: ("optimal", float(row["value"])) for row in rows if row["status"] == "optimal"}
+    found = {}
+    for name in known:
+        files = (folder / f"{name}.{part}.json" for part in ("scenario", "timetable", "disruption"))
+        result = meetpass.replan(*(json.loads(file.read_bytes()) for file in files), backend="highs")
+        found[name] = result.solve_status, result.objective[0].value
+    assert known and found == known
