@@ -1,6 +1,6 @@
 """Why a scenario has no timetable, and the least change after which it has one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from operator import attrgetter
 
@@ -10,7 +10,7 @@ from meetpass.explain.documents import Document, easing, is_stated, json_patch
 from meetpass.explain.listing import list_requirements
 from meetpass.explain.relaxation import Easing, Relaxer
 from meetpass.explain.requirements import Requirement
-from meetpass.explain.trials import Trials
+from meetpass.explain.trials import Trials, is_large
 from meetpass.railway import Railway
 from meetpass.search.budget import Budget
 from meetpass.timetable.check import violations_in
@@ -27,23 +27,30 @@ _UNUSED = {"objective", "solver", "baseline", "previous_plan"}
 """The fields that have no say in whether a timetable exists."""
 
 
-def explain_infeasible(railway: Railway, budget: Budget) -> Explanation:
-    """Explain a scenario that is proved infeasible, as far as the budget allows."""
+def explain_infeasible(railway: Railway, budget: Budget, culprits: Sequence[str] = ()) -> Explanation:
+    """Explain a scenario that is proved infeasible, as far as the budget allows.
+
+    A large day is explained from the `culprits`, the ids of some trains that the proof points to.
+    """
     scenario, trains, requirements = railway.scenario, railway.trains, list_requirements(railway)
     document = scenario.model_dump(mode="json", exclude_unset=True, exclude=_UNUSED)
     backend = "auto" if scenario.solver.backend == "gurobi" else scenario.solver.backend
 
-    trials = Trials(document, backend, budget.part(_SHARE_FOR_THE_CONFLICT * budget.left))
+    trials = Trials(document, railway, backend, budget.part(_SHARE_FOR_THE_CONFLICT * budget.left))
     core = Core(trials, trains, requirements)
-    core.shrink()
+    core.shrink([railway.index[name] for name in culprits] if is_large(railway) else ())
     trials.budget = budget
+    local, share = None, 1 if is_large(railway) else _SMALL_PART
+    if len(core.indexes) < share * len(trains):
+        theirs = [found for found in requirements if not found.trains.isdisjoint(core.indexes)]
+        local = Relaxer(trials, theirs, core.trains).find(core.requirements)
     relaxer = Relaxer(trials, requirements)
-    is_small_part = len(core.indexes) < _SMALL_PART * len(trains)
-    found = relaxer.find(core.requirements, core.trains if is_small_part else None)
+    found = relaxer.find(core.requirements, local) or (None if relaxer.hopeless else local)
 
-    relaxation = _relaxation(document, found) if found else None
+    relaxation = _relaxation(document, found, core) if found else None
+    involved = {index: trains[index].id for index in core.indexes}
     by_field = groupby(sorted(core.requirements, key=attrgetter("path")), key=attrgetter("path"))
-    conflicts = [_conflict(document, list(sides), core) for _, sides in by_field]
+    conflicts = [_conflict(document, list(sides), involved) for _, sides in by_field]
     message = _summary(core, len(conflicts), relaxation, relaxer.hopeless)
     return Explanation(message=message, conflicts=conflicts, relaxation=relaxation)
 
@@ -72,27 +79,32 @@ def explain_fixed(railway: Railway) -> Explanation | None:
     return Explanation(message=message, conflicts=conflicts)
 
 
-def _conflict(document: Document, sides: Sequence[Requirement], core: Core) -> Clash:
+def _conflict(document: Document, sides: Sequence[Requirement], involved: Mapping[int, str]) -> Clash:
     """One field. A default has none of its own, so it points at the rules, or else at the services."""
     first = sides[0]
     path = next(path for path in (first.path, ("rules",), ("services",)) if is_stated(document, path))
-    involved = zip(core.indexes, core.trains, strict=True)
     return Clash(
         rule=first.rule,
         path=pointer(*path),
-        trains=[train.id for index, train in involved if index in first.trains],
+        trains=[involved[index] for index in sorted(first.trains) if index in involved],
         sites=list(first.sites),
         message=first.whole_message if sides[1:] else first.message,
     )
 
 
-def _relaxation(document: Document, found: Easing) -> Relaxation:
+def _relaxation(document: Document, found: Easing, core: Core) -> Relaxation:
     amounts = {key: seconds for key, seconds in found.amounts.items() if easing(document, {key: seconds})}
     advice = listed([requirement.advice(seconds) for requirement, seconds in amounts.items()])
     caveat = "" if found.is_least else " A smaller change may do: the search for one was cut short."
+    if found.is_partial:
+        caveat += (
+            f" This settles the conflict of {listed([train.id for train in core.trains])}. The whole scenario "
+            "has not been solved with it, and may have other conflicts."
+        )
     return Relaxation(
         message=f"{advice[0].upper()}{advice[1:]}.{caveat}",
         patch=json_patch(document, easing(document, amounts)),
+        partial=found.is_partial or None,
     )
 
 

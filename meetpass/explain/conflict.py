@@ -28,14 +28,18 @@ class Core:
 
     @property
     def requirements(self) -> list[Requirement]:
+        indexes = set(self.indexes)
         return [
             requirement
             for requirement in self._all_requirements
-            if requirement not in self._dropped and not requirement.trains.isdisjoint(self.indexes)
+            if requirement not in self._dropped and not requirement.trains.isdisjoint(indexes)
         ]
 
-    def shrink(self) -> None:
+    def shrink(self, suspects: Sequence[int] = ()) -> None:
+        """`suspects` are the indexes of trains to try first."""
         try:
+            if suspects:
+                self._keep(suspects)
             self._narrow_in_time()
             self._shed_trains()
             undecided = self._trials.undecided

@@ -1,7 +1,7 @@
 """Variants of a scenario's document: with fields changed, and as a JSON Patch."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from meetpass.errors import pointer
@@ -27,6 +27,14 @@ def field_at(document: Any, path: Path) -> Any:
 
 def is_stated(document: Document, path: Path) -> bool:
     return field_at(document, path) is not _Absent
+
+
+def texts_in(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, list | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from texts_in(item)
 
 
 def dropping(document: Document, requirements: Iterable[Requirement]) -> Edits:

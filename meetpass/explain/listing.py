@@ -40,6 +40,8 @@ def list_requirements(railway: Railway) -> list[Requirement]:
 
 def _rests_on_passes(timer: RunningTimer, train: Train) -> bool:
     """Whether the train's flat-out times would be longer if it might stop where it now must pass."""
+    if all(call.dwell.greatest != 0 for call in train.calls):
+        return False
     calls = tuple(call._replace(dwell=Span(0, None)) for call in train.calls)
     try:
         return timer.flat_out(replace(train, calls=calls)) != timer.flat_out(train)

@@ -1,7 +1,7 @@
 """The least easing of the user's requirements after which the whole scenario has a timetable."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from meetpass.explain.documents import easing
 from meetpass.explain.requirements import Requirement
@@ -27,26 +27,35 @@ class Easing:
     amounts: Amounts
     is_least: bool
     """Whether every trial on the way was decided, so that no amount can be a second less."""
+    is_partial: bool
+    """Whether it has been solved with only some of the trains."""
 
 
 class Relaxer:
-    """Whenever it is stopped, what it offers has been solved with all the scenario's trains."""
+    """Whenever it is stopped, what it offers has been solved: with these `trains`, or else with all."""
 
-    def __init__(self, trials: Trials, requirements: Sequence[Requirement]) -> None:
-        self._trials = trials
+    def __init__(
+        self, trials: Trials, requirements: Sequence[Requirement], trains: Sequence[Train] | None = None
+    ) -> None:
+        self._trials, self._trains = trials, trains
         self._negotiable = [requirement for requirement in requirements if requirement.negotiable]
         self._verified: Amounts = {}
         self._undecided_before = trials.undecided
         self.hopeless = False
         """Whether it is proved that easing every negotiable requirement is not enough."""
 
-    def find(self, conflict: Sequence[Requirement], trains: Sequence[Train] | None) -> Easing | None:
-        """One requirement of the conflict if that will do, else several of any. `trains` are tried first."""
+    def find(self, conflict: Sequence[Requirement], hint: Easing | None = None) -> Easing | None:
+        """One requirement of the conflict if that will do, else several of any.
+
+        The `hint` is what suits the conflict's own trains. It often suits the rest too, and then nothing less can.
+        """
         suspects = [requirement for requirement in conflict if requirement.negotiable]
         finished = False
         try:
+            if hint and self._works(hint.amounts):
+                return replace(hint, is_partial=False)
             for ample in _AMPLE_S:
-                finished = self._ease_one(suspects, trains, ample) or self._ease_several(suspects, ample)
+                finished = bool(self._cheapest(suspects, ample)) or self._ease_several(suspects, ample)
                 if finished:
                     break
             else:
@@ -54,25 +63,18 @@ class Relaxer:
         except OutOfTime:
             pass
         is_least = finished and self._trials.undecided == self._undecided_before
-        return Easing(self._verified, is_least) if self._verified else None
+        return Easing(self._verified, is_least, self._trains is not None) if self._verified else None
 
-    def _ease_one(self, suspects: Sequence[Requirement], trains: Sequence[Train] | None, ample: int) -> bool:
-        """What is cheapest for the conflict's own trains often suits the rest, and is quicker to find."""
-        cheapest = self._cheapest(suspects, ample, trains)
-        return bool(cheapest) and (self._works(cheapest) or bool(self._cheapest(suspects, ample, None)))
-
-    def _cheapest(self, group: Sequence[Requirement], most: int, trains: Sequence[Train] | None) -> Amounts:
+    def _cheapest(self, group: Sequence[Requirement], most: int) -> Amounts:
         """A group is passed over in one trial when easing all of it by `most` is not enough."""
-        is_too_hard = trains is None and self._trials.undecided - self._undecided_before >= _PATIENCE
-        if not group or most < 1 or is_too_hard or not self._works(dict.fromkeys(group, most), trains):
+        is_too_hard = self._trials.undecided - self._undecided_before >= _PATIENCE
+        if not group or most < 1 or is_too_hard or not self._works(dict.fromkeys(group, most)):
             return {}
         if len(group) == 1:
-            return {
-                group[0]: least(lambda seconds: self._works({group[0]: seconds}, trains), most, _FIRST_TRY_S)
-            }
+            return {group[0]: least(lambda seconds: self._works({group[0]: seconds}), most, _FIRST_TRY_S)}
         middle = len(group) // 2
-        best = self._cheapest(group[:middle], most, trains)
-        return self._cheapest(group[middle:], min(best.values(), default=most + 1) - 1, trains) or best
+        best = self._cheapest(group[:middle], most)
+        return self._cheapest(group[middle:], min(best.values(), default=most + 1) - 1) or best
 
     def _ease_several(self, suspects: Sequence[Requirement], ample: int) -> bool:
         """Ease everything alike until it works, take back what is not needed, then trim each amount."""
@@ -99,12 +101,11 @@ class Relaxer:
             self._verified = amounts
         return works
 
-    def _works(self, amounts: Amounts, trains: Sequence[Train] | None = None) -> bool:
+    def _works(self, amounts: Amounts) -> bool:
         edits = easing(self._trials.document, amounts)
-        if not edits or self._trials.status(edits, trains) != "feasible":
+        if not edits or self._trials.status(edits, self._trains) != "feasible":
             return False
-        if trains is None:
-            self._verified = min(self._verified or amounts, amounts, key=_size)
+        self._verified = min(self._verified or amounts, amounts, key=_size)
         return True
 
 

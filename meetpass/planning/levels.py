@@ -41,6 +41,8 @@ class Levels:
         self.outcomes = [self._unsolved(index, energy=False) for index in range(len(self.levels))]
         """Energy joins a level's goal when its turn comes, since the curves take time to work out."""
         self._on_progress = on_progress
+        self.culprits: Sequence[str] = ()
+        """As for `Incumbent`, once there turns out to be no timetable."""
         self._reporter = Reporter(results, self.outcomes, on_progress)
         self._reserve: float | None = None
         """The time to leave for energy and profiles, once there is a timetable to judge it by."""
@@ -84,6 +86,7 @@ class Levels:
                 "With so many calls, the time limit allows only a first timetable. To have it improved, give "
                 f"solver.time_limit_s at least {math.ceil(1.2 * task.least_seconds)}."
             )
+        self.culprits = best.culprits
         if best.contradicted:
             self.results.warn(f"The solver's bound on level {index + 1} turned out false, and is not used.")
         if prover.guessed and not best.done and share.lasts():

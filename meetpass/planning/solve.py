@@ -19,14 +19,12 @@ from meetpass.scenario.models import Scenario
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.keeping import with_planned_orders
 from meetpass.search.tie_breaks import tidied
-from meetpass.timetable.check import violations
+from meetpass.timetable.check import SECONDS_PER_CALL, violations
 from meetpass.timetable.reading import complete_times
 from meetpass.timetable.result import Explanation, Result
 
 _GRACE_S = 0.3
 """Building may take this long whatever the limit, so that a given timetable can still be the answer."""
-_FINISH_S_PER_CALL = 20e-6
-"""Checking a timetable and making the result take this long, with some to spare."""
 
 
 def solve_scenario(
@@ -68,7 +66,9 @@ def solve_scenario(
         return results.with_timetable(solution, levels.outcomes, final=True)
     if (bound := levels.outcomes[0].bound) < math.inf:
         return results.without_timetable("unknown", _why_unknown(scenario, search), bound)
-    return results.without_timetable("infeasible", explain_infeasible(railway, budget), bound)
+    return results.without_timetable(
+        "infeasible", explain_infeasible(railway, budget, levels.culprits), bound
+    )
 
 
 def _valid(problem: Problem, timetables: Iterable[Sequence[GivenTrain] | None]) -> Iterator[Solution]:
@@ -84,7 +84,7 @@ def _valid(problem: Problem, timetables: Iterable[Sequence[GivenTrain] | None]) 
 def _seconds_to_finish(railway: Railway) -> float:
     """What the search has to leave of the time limit. A baseline is checked and written out too."""
     timetables = 1 if railway.scenario.baseline is None else 2
-    return max(0, timetables * railway.calls * _FINISH_S_PER_CALL - _GRACE_S)
+    return max(0, timetables * railway.calls * SECONDS_PER_CALL - _GRACE_S)
 
 
 def _too_large(railway: Railway) -> Explanation:

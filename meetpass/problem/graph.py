@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, compress, pairwise, product
 from operator import gt
 from typing import NamedTuple
 
@@ -54,6 +54,13 @@ class EventGraph:
     @property
     def step(self) -> int:
         return self.events.railway.scenario.rules.time_step_s
+
+    @property
+    def overdue(self) -> list[str]:
+        """The id of the first train, if any, that has an event whose earliest time lies after its latest."""
+        late = compress(range(self.events.count), map(gt, self.earliest, self.latest))
+        event = min(late, key=self.latest.__getitem__, default=None)
+        return [] if event is None else [self.events.trains[self.events.owner[event]].id]
 
     def stepped(self, train: int) -> list[int]:
         """The train's departures that are multiples of `step`, if that is above 1."""

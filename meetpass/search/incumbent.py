@@ -4,7 +4,7 @@ import logging
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from meetpass.problem.arcs import EventTimes
 from meetpass.problem.problem import Solution
@@ -32,6 +32,8 @@ class Incumbent:
         """A relaxation's best times, which break some rules but show promising orders."""
         self.contradicted = False
         """Whether a timetable has beaten a solver's bound. No solver's bound counts from then on."""
+        self.culprits: Sequence[str] = task.problem.graph.overdue if self.done else ()
+        """Where it is known: the ids of a few trains that are likely to have no timetable even by themselves."""
         self._lock = threading.Lock()
 
     @property
@@ -68,6 +70,10 @@ class Incumbent:
             elif bound > self.bound and not self.contradicted:
                 self.bound = min(bound, self.value)
                 self._changed(None)
+
+    def refute(self, culprits: Sequence[str]) -> None:
+        self.culprits = culprits
+        self.raise_bound(math.inf)
 
     def distrust(self) -> None:
         self.contradicted, self.bound = True, self.task.floor

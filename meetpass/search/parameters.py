@@ -51,12 +51,16 @@ class Parameters:
     """With fewer events, the clock-face model is solved so soon that inserting whole services would only delay it."""
     patterns_share: float = 0.5
     """Of the time left, for inserting whole services. Periods that do not fit together can take any time."""
+    suspects_from_trains: int = 40
+    """With fewer trains, the proof finds those that rule out every timetable as soon as insertion would."""
     wide_window_s: int = 3600
     """Departure windows wider than this are all alike to the order of insertion."""
     insertion_window_s: int = 1800
     """How much later than its earliest a train is first tried. A narrow window meets few conflicts."""
     labels: int = 24
     """How many partial paths routing keeps for each event. More hardly ever finds a better path."""
+    pattern_labels: int = 8
+    """The same for a whole service, whose later choices mostly repeat its earlier ones a period on."""
     routing_rounds: int = 8
     """How often a train is routed anew with the conflicts that its last path has shown. One or two mostly do."""
     worth_of_slack: float = 0.3

@@ -166,6 +166,8 @@ class _Parts:
         self._share_bound()
 
     def _share_bound(self) -> None:
+        for part in (part for part in self.parts if part.bound == math.inf):
+            self.whole.culprits = part.culprits or [train.id for train in part.task.problem.events.trains]
         if any(part.contradicted for part in self.parts):
             self.whole.distrust()
         else:

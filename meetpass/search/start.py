@@ -2,6 +2,7 @@
 
 import math
 import random
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -27,7 +28,7 @@ class Starter:
     def __init__(self, best: Incumbent, budget: Budget, seed: int = 0) -> None:
         self.best, self.budget, self.task, self.problem = best, budget, best.task, best.task.problem
         self.parameters, self.rng = best.task.parameters, random.Random(seed)
-        self._tries = 0
+        self._tries, self._stuck = 0, Counter[frozenset[int]]()
 
     def try_quickly(self) -> None:
         problem, backtracks = self.problem, self.parameters.backtracks
@@ -72,7 +73,7 @@ class Starter:
     def _insert(self, rank: Callable[[int], float], evictions: int) -> None:
         if self.budget.lasts():
             insertion = Insertion(self.task, self.budget, self.rng)
-            self._offer(insertion.place_all(self._by_urgency(rank), evictions), "insertion")
+            self._offer(insertion.place_all(self._by_urgency(rank), evictions, self._suspect), "insertion")
 
     def _insert_services(self, choices: Iterable[Mapping[int, int]]) -> None:
         """Each as one path that repeats, at each choice of periods."""
@@ -81,8 +82,24 @@ class Starter:
             for periods in choices:
                 share.keep_going()
                 insertion = PatternInsertion(self.task, share, self.rng, periods)
-                times = insertion.place_all(self._by_urgency(lambda train: 0), 2 * len(periods))
+                times = insertion.place_all(
+                    self._by_urgency(lambda train: 0), 2 * len(periods), self._suspect
+                )
                 self._offer(times, "inserting whole services")
+
+    def _suspect(self, trains: set[int]) -> None:
+        """A few trains that get in each other's way again may have no timetable even alone. Then the day has none."""
+        problem, parameters = self.problem, self.parameters
+        self._stuck[key := frozenset(trains)] += 1
+        if len(problem.trains) < parameters.suspects_from_trains or self._stuck[key] != min(2, len(trains)):
+            return
+        few = [problem.events.trains[train] for train in sorted(trains)]
+        try:
+            if not (alone := Problem.of(problem.railway, few)).graph.possible:
+                raise DeadEnd
+            TreeSearch(alone, least_waiting).run(self.budget, parameters.backtracks)
+        except DeadEnd:
+            self.best.refute([train.id for train in few])
 
     def _by_urgency(self, rank: Callable[[int], float]) -> list[int]:
         """Trains with the least choice go first, and then the important ones."""

@@ -153,6 +153,8 @@ class Relaxation(Output):
     message: str
     patch: list[dict[str, Any]]
     """A JSON Patch (RFC 6902)."""
+    partial: bool | None = optional()
+    """Present when only the conflict's own trains have been solved with the change, for lack of time."""
 
 
 class Explanation(Output):

@@ -81,3 +81,14 @@ def repeating(draw, seed):
 def test_whatever_is_found_obeys_the_rules(draw):
     found = [inserted(*repeating(draw, seed), evictions=3) for seed in range(50)]
     assert sum(map(bool, found)) > 10
+
+
+def test_a_path_keeps_the_time_step_at_every_stop():
+    """Each run takes 100 to 110 s and each stop 30 s or more, so the train leaves every third minute."""
+    stop = {"dwell_s": {"min": 30}}
+    sites = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+    service = train("U", sites, {"earliest": 600}, {"min": 100, "max": 110}, count=3, interval_s=600)
+    timetable = inserted(
+        scenario(sites, service, rules={"time_step_s": 60}, **dict.fromkeys(sites, stop)), {0: 600}
+    )
+    assert [departure for _, departure in timetable[0][:-1]] == list(range(600, 600 + 25 * 180, 180))

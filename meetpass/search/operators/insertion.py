@@ -2,7 +2,7 @@
 
 import random
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from operator import gt
 
 import numpy as np
@@ -31,8 +31,13 @@ class Insertion:
         self._starts = np.array([times[first] if times else NEVER for first, _ in presence])
         self._ends = np.array([times[last] if times else -NEVER for _, last in presence])
 
-    def place_all(self, trains: Iterable[int], evictions: int) -> list[int] | None:
-        """Place these trains in this order. One with no path takes out a train in its way, which goes next."""
+    def place_all(
+        self, trains: Iterable[int], evictions: int, on_stuck: Callable[[set[int]], None] | None = None
+    ) -> list[int] | None:
+        """Place these trains in this order. One with no path takes out a train in its way, which goes next.
+
+        `on_stuck` is told of each train with no path, together with those in its way.
+        """
         queue = deque(trains)
         for train in queue:
             self._remove(train)
@@ -43,6 +48,8 @@ class Insertion:
                 queue.popleft()
                 continue
             blockers = sorted(self._blockers(queue[0], path))
+            if on_stuck:
+                on_stuck({queue[0], *blockers})
             evictions -= 1
             if not blockers or evictions < 0:
                 return None
@@ -130,11 +137,9 @@ class Insertion:
         start, end = self.lo[first] - margin, self.hi[last] + margin
         return np.flatnonzero((self._starts < end) & (self._ends > start)).tolist()
 
-    def _router(self, train: int, stand_ins: dict[int, int]) -> Router:
-        return Router(self.task.problem, train, self._weights, self.task.parameters.labels, stand_ins)
-
     def _route(self, train: int, lo: list[int], hi: list[int]) -> TrainPath:
-        conflicts, router = self.conflicts, self._router(train, self._stand_ins(train))
+        conflicts, labels = self.conflicts, self.task.parameters.labels
+        router = Router(self.task.problem, train, self._weights, labels, self._stand_ins(train))
         self._put(train, lo, hi)
         found = conflicts.around(train, self._near(train), self.lo, self.hi, every=True)
         for _ in range(self.task.parameters.routing_rounds):

@@ -5,7 +5,7 @@ Most of the trains see the same traffic around them, so the work hardly grows wi
 """
 
 import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +13,11 @@ import numpy as np
 from meetpass.problem.arcs import MIDNIGHT, NEVER, UNBOUNDED, Conflict, EventTimes, Tie, holds
 from meetpass.search.budget import Budget
 from meetpass.search.operators.insertion import Insertion
-from meetpass.search.operators.routing import TrainPath
+from meetpass.search.operators.routing import Router, TrainPath
 from meetpass.search.task import Task
+
+_Sight = tuple[int, int, int]
+"""Another train as a pattern's first sees it: the first of its own service, and when it starts and ends."""
 
 
 class _Pattern(NamedTuple):
@@ -40,8 +43,12 @@ class PatternInsertion(Insertion):
         for first, pattern in self._patterns.items():
             self._leaders[pattern.trains] = first
 
-    def place_all(self, trains: Iterable[int], evictions: int) -> list[int] | None:
-        times = super().place_all((train for train in trains if self._leaders[train] == train), evictions)
+    def place_all(
+        self, trains: Iterable[int], evictions: int, on_stuck: Callable[[set[int]], None] | None = None
+    ) -> list[int] | None:
+        times = super().place_all(
+            (train for train in trains if self._leaders[train] == train), evictions, on_stuck
+        )
         railway, problem = self.events.railway, self.task.problem
         # With these, two trains that see the same traffic at the same times may yet have different things to settle.
         if railway.turns_into or railway.narrowed or railway.scenario.situation or self.conflicts.numbered:
@@ -86,19 +93,25 @@ class PatternInsertion(Insertion):
     def _route(self, train: int, lo: list[int], hi: list[int]) -> TrainPath:
         if (pattern := self._patterns.get(train)) is None:
             return super()._route(train, lo, hi)
-        telling = self._telling(pattern, lo[0], hi[-1])
-        found: dict[object, Conflict] = {}
-        for member in telling:
+        found, seen = dict[object, Conflict](), set[_Sight]()
+        for member in self._telling(pattern, lo[0], hi[-1]):
             self.budget.keep_going()
             shift = pattern.shift(member)
             self._put(member, [time + shift for time in lo], [time + shift for time in hi])
-            around = self.conflicts.around(member, self._near(member), self.lo, self.hi, every=True)
-            found.update(self._folded(pattern, member, around))
-        router = self._router(train, {})
+            near = dict(zip(self._sights(others := self._near(member), shift), others, strict=True))
+            new = [other for sight, other in near.items() if sight not in seen]
+            seen.update(near)
+            found.update(
+                self._folded(
+                    pattern, member, self.conflicts.around(member, new, self.lo, self.hi, every=True)
+                )
+            )
+        router = Router(self.task.problem, train, self._weights, self.task.parameters.pattern_labels, {})
         for _ in range(self.task.parameters.routing_rounds):
             self._put(train, lo, hi)
             if (path := router.route(found.values(), self.lo, self.hi)).times is None:
                 return path
+            telling = self._telling(pattern, path.times[0], path.times[-1])
             self._settle(train, path.times)
             late = dict(each for member in telling for each in self._broken(pattern, member))
             self._remove(train)
@@ -138,18 +151,7 @@ class PatternInsertion(Insertion):
             )
             view: list[object] = [(first - shift, last - shift)]
             first, last = min(first, start + shift) - margin, max(last, end + shift) + margin
-            others = np.flatnonzero((self._starts < last) & (self._ends > first))
-            view += zip(
-                *(
-                    own.tolist()
-                    for own in (
-                        self._leaders[others],
-                        self._starts[others] - shift,
-                        self._ends[others] - shift,
-                    )
-                ),
-                strict=True,
-            )
+            view += self._sights(np.flatnonzero((self._starts < last) & (self._ends > first)).tolist(), shift)
             reach = (last - first) // pattern.period + 1
             view += range(max(-reach, trains[0] - member), min(reach, trains[-1] - member) + 1)
             if any(own.start < last and first < own.end for own in works):
@@ -161,6 +163,10 @@ class PatternInsertion(Insertion):
             if not any(view_of <= other for other in kept):
                 kept[view_of] = member
         return sorted(kept.values())
+
+    def _sights(self, others: list[int], shift: int) -> Iterable[_Sight]:
+        columns = self._leaders[others], self._starts[others] - shift, self._ends[others] - shift
+        return zip(*(column.tolist() for column in columns), strict=True)
 
     def _broken(self, pattern: _Pattern, member: int) -> Iterator[tuple[object, Conflict]]:
         """With the whole service in place, so that its trains may also be in each other's way."""

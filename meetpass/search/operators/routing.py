@@ -190,6 +190,14 @@ class Router:
         lo, hi = label.lo + -label.lo % self.graph.step, label.hi - label.hi % self.graph.step
         return label._replace(lo=lo, hi=hi) if lo <= hi else None
 
+    def _after_step(self, label: _Label, lo: int, hi: int) -> tuple[int, int]:
+        """The first and last of these times that can follow a departure on the step, if any can."""
+        (least, most), step = label.gap, self.graph.step
+        assert label.parent is not None
+        first, last = max(label.parent.lo, lo - most), min(label.parent.hi, hi - least)
+        first, last = first + -first % step, last - last % step
+        return (max(lo, first + least), min(hi, last + most)) if first <= last else (lo, hi)
+
     def _charged(self, label: _Label, event: int) -> _Label:
         """With the latest start and the lateness that reaching this event implies."""
         lo, hi, start, taken, late, stops, promised, gap, parent = label
@@ -227,6 +235,8 @@ class Router:
             lo, hi = max(label.lo, times[-1] - most), min(label.hi, times[-1] - least)
             if event in self._stepped and lo + -lo % self.graph.step <= hi:
                 lo, hi = lo + -lo % self.graph.step, hi - hi % self.graph.step
+            elif label.parent is not None and self.own[-len(times) - 2] in self._stepped:
+                lo, hi = self._after_step(label, lo, hi)
             early = (not self._per_travel and label.parent is not None) or len(times) == 1
             times.append(lo if early else hi)
         return times[::-1]

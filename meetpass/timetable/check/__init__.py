@@ -19,6 +19,9 @@ from meetpass.timetable.result import Check, Violation
 MOST_PER_RULE = 10_000
 """No more violations of one rule are listed. A thousand trains in one place make half a million."""
 
+SECONDS_PER_CALL = 20e-6
+"""Checking a timetable and making a result of it take this long, with some to spare."""
+
 _PAST_LISTED = 20
 
 RULES = (
