@@ -5893,6 +5893,13 @@ components:
             additionalProperties: true
             type: object
           type: array
+        partial:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          default: null
+          description: Present when only the conflict's own trains have been solved with the change, for lack of
+            time.
       required:
       - message
       - patch

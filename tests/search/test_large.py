@@ -8,13 +8,12 @@ import pytest
 import meetpass
 from benchmarks.limits import long_line, with_clash
 from meetpass.explain import trials
-from meetpass.scenario import trains
 from meetpass.search.parameters import Parameters
 
 
 @pytest.mark.parametrize(("sites", "calls"), [(211, "2,110,000"), (2000, "20,000,000")])
 def test_too_many_calls_are_refused_before_any_train_is_made(sites, calls, monkeypatch):
-    monkeypatch.delattr(trains, "Train")
+    monkeypatch.delattr("meetpass.railway.expand_trains")
     with pytest.raises(meetpass.InvalidInput, match=f"/services/0/count: .* {calls}; the limit is 1,000,000"):
         meetpass.solve(long_line(sites, 20_000, period_s=2700))
 
