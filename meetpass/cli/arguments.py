@@ -5,7 +5,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, TypeAlias
 
-from meetpass.cli import service_commands
+from meetpass.cli import demo_arguments, service_commands
 from meetpass.cli.terminal import say
 
 _Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -50,6 +50,7 @@ def build_parser() -> argparse.ArgumentParser:
     ):
         add(commands)
     service_commands.add_commands(commands)
+    _reading_options(demo_arguments.add_command(commands))
     return parser
 
 

@@ -1,5 +1,7 @@
-// Shows the view that the address names: #/ for the scenario, #/jobs, #/jobs/ID, or #/jobs/ID/print.
+// Shows the view that the address names: #/ for the scenario, #/jobs, #/jobs/ID[/print], or #/days[/ID].
 
+import { dayView } from "./day/day-view.js";
+import { daysView } from "./day/days-view.js";
 import { fill } from "./dom.js";
 import { jobView } from "./job-view.js";
 import { jobsView } from "./jobs-view.js";
@@ -15,12 +17,13 @@ function show() {
   visit = new AbortController();
   clearNotice();
   const [, page, id, ...rest] = location.hash.split("/").map(decoded);
-  const here = page === "jobs" ? "#/jobs" : "#/";
+  const here = ["jobs", "days"].includes(page) ? `#/${page}` : "#/";
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.getAttribute("href") === here ? "page" : null;
   }
   document.title = "meetpass";
-  if (page !== "jobs") fill(main, scenarioView());
+  if (page === "days") fill(main, id ? dayView(id, visit.signal) : daysView(visit.signal));
+  else if (page !== "jobs") fill(main, scenarioView());
   else if (!id) fill(main, jobsView(visit.signal));
   else if (rest[0] === "print") fill(main, printView(id, visit.signal, ...rest.slice(1)));
   else fill(main, jobView(id, visit.signal, ...rest));

@@ -1,0 +1,200 @@
+// One operating day, live: its graph, what to do next, and a way to tell it what has happened.
+
+import { getJson } from "../api.js";
+import { button, el, fill } from "../dom.js";
+import { clock } from "../format.js";
+import { action, report } from "../notice.js";
+import { DayGraph } from "./day-graph.js";
+import { dayName, deleteDay } from "./days-view.js";
+import { Log } from "./log.js";
+import { obstacles, Outlook } from "./outlook.js";
+import { DayRailway } from "./railway.js";
+import { ReportForm } from "./report.js";
+import { setText } from "./rows.js";
+import { dayPath, followPlans, isPassing, pause } from "./stream.js";
+import { WhatIf } from "./what-if.js";
+import { at } from "./words.js";
+
+const POLL_MS = 2000;
+/** A report that no plan has answered for this long is worth a warning. */
+const OVERDUE_MS = 10_000;
+const PASTS = {
+  assumed: "trains are taken to follow the plan",
+  reported: "only what is reported has happened",
+};
+
+export function dayView(id, visit) {
+  const element = el("div.stack");
+  const ended = new AbortController();
+  visit.addEventListener("abort", () => ended.abort());
+  const run = async () => {
+    const read = (...parts) => getJson(dayPath(id, ...parts), ended.signal);
+    const [day, published] = await Promise.all([read(), read("published")]);
+    const desk = new Desk(day, published, ended.signal);
+    document.title = `${dayName(day)} · meetpass`;
+    fill(element, desk.elements);
+    await Promise.all([desk.followPlans(), desk.followReports()]);
+  };
+  run().catch((error) => {
+    ended.abort();
+    if (error.name === "AbortError") return;
+    const back = el("a", { href: "#/days" }, "See all days");
+    const [title, cause] =
+      error.status === 404
+        ? ["There is no such day", "It may have been deleted."]
+        : ["This day cannot be followed", `${error.message} Reload the page to try again.`];
+    fill(element, el("h1", {}, title), el("p", {}, `${cause} `, back, "."));
+  });
+  return element;
+}
+
+class Desk {
+  #clock = el("span.day-clock", { role: "timer", "aria-label": "The day's clock" });
+  #badge = el("span.badge");
+  #meaning = el("span");
+  #alarm = el("div.alarm", { role: "alert", hidden: true });
+  #alarmKey = "";
+  #connected = true;
+  #plan = null;
+  /** The day's newest revision, and since when no plan has come for it. */
+  #revision;
+  #waitingSince = null;
+  #wake = () => {};
+
+  constructor(day, published, signal) {
+    const { id } = day;
+    Object.assign(this, { id, signal });
+    this.#revision = day.revision;
+    this.railway = new DayRailway(published);
+    this.railway.now = day.now_s;
+    const scenario = { ...published.scenario, previous_plan: published.timetable };
+    this.graph = new DayGraph(id, scenario, signal, (kind, picked) =>
+      this.form.open(kind, { ...picked, train: picked.train && this.railway.wholeTrain(picked.train) }),
+    );
+    this.whatIf = new WhatIf(id, signal, (job, result) => this.graph.showWhatIf(job, result));
+    this.form = new ReportForm(id, this.railway, this.whatIf, (receipt) => this.#sent(receipt));
+    this.log = new Log(day, this.railway, signal, (item, words) => this.form.withdraw(item, words));
+    this.outlook = new Outlook((train) => {
+      this.graph.choose(train);
+      this.graph.element.scrollIntoView({ block: "nearest" });
+    });
+    const remove = async () => (await deleteDay(day)) && (location.hash = "#/days");
+    this.elements = [
+      el(
+        "div.job-heading",
+        {},
+        el("div", {}, el("h1", {}, dayName(day)), el("p.muted", {}, `${day.date} · ${PASTS[day.past]}`)),
+        el(
+          "div.controls",
+          {},
+          this.#clock,
+          button("Report…", () => this.form.open("delay"), { class: "primary" }),
+          button("Delete", action(remove)),
+        ),
+        el("p.state", {}, this.#badge, " ", this.#meaning),
+      ),
+      this.#alarm,
+      el(
+        "div.desk",
+        {},
+        el("div.wide", {}, this.graph.element, this.log.element),
+        el("div.beside", {}, this.form.element, this.outlook.elements),
+      ),
+    ];
+    this.#showState();
+  }
+
+  followPlans() {
+    const onConnection = (connected) => {
+      if (connected && !this.#connected && this.#plan) this.graph.showPlan(this.#plan);
+      this.#connected = connected;
+      this.#showState();
+    };
+    return followPlans(this.id, this.signal, { onPlan: (plan) => this.#showPlan(plan), onConnection });
+  }
+
+  /** The stream is silent about reports that no worker has planned for. */
+  async followReports() {
+    for (;;) {
+      try {
+        if (!document.hidden) {
+          const day = await getJson(dayPath(this.id), this.signal);
+          this.railway.now = Math.max(this.railway.now, day.now_s);
+          this.#heard(day.revision);
+          await this.log.reach(day.revision);
+        }
+      } catch (error) {
+        if (!isPassing(error)) throw error;
+      }
+      await Promise.race([pause(POLL_MS), new Promise((resolve) => (this.#wake = resolve))]);
+      this.signal.throwIfAborted();
+    }
+  }
+
+  #sent({ revision, changed, events }) {
+    if (!changed) report(new Error("The day knew that already."));
+    this.log.reveal(events);
+    this.#heard(revision);
+    this.#wake();
+  }
+
+  #showPlan(plan) {
+    this.whatIf.plan = this.#plan = plan;
+    this.#waitingSince = null;
+    this.railway.update(plan);
+    this.graph.showPlan(plan);
+    this.outlook.show(plan);
+    this.#heard(plan.revision);
+  }
+
+  #heard(revision) {
+    this.#revision = Math.max(this.#revision, revision);
+    if (this.#plan?.revision < this.#revision) this.#waitingSince ??= performance.now();
+    this.form.showClock();
+    this.#showState();
+  }
+
+  #showState() {
+    const { status, word, meaning = "", alarm } = this.#state();
+    setText(this.#clock, clock(this.railway.now));
+    setText(this.#badge, word);
+    setText(this.#meaning, meaning);
+    this.#badge.dataset.status = status;
+    this.#alarm.hidden = !alarm;
+    const content = el("div", {}, alarm);
+    if (content.textContent !== this.#alarmKey) fill(this.#alarm, content);
+    this.#alarmKey = content.textContent;
+  }
+
+  #state() {
+    const plan = this.#plan;
+    const strong = (text) => el("strong", {}, text);
+    if (!this.#connected) {
+      const alarm = [strong("The connection is lost."), " What you see may be out of date. Trying again."];
+      return { status: "failed", word: "Offline", alarm };
+    }
+    if (!plan) return { status: "queued", word: "Connecting" };
+    if (this.#waitingSince !== null && performance.now() - this.#waitingSince > OVERDUE_MS) {
+      const cause = ` It knows nothing of what was reported after ${at(plan.now_s)}. Is a worker running?`;
+      return { status: "unknown", word: "Behind", alarm: [strong("The plan is out of date."), cause] };
+    }
+    if (plan.stale) {
+      const title =
+        plan.solve_status === "infeasible" ? "The reports leave no way out." : "No new plan was found.";
+      const advice = " The graph shows the last plan, which no longer holds. Withdraw or correct a report.";
+      return { status: "failed", word: "Stale", alarm: [strong(title), advice, obstacles(plan)] };
+    }
+    if (plan.explanation) return { status: "unknown", word: "Live", alarm: obstacles(plan) };
+    if (plan.revision < this.#revision)
+      return { status: "running", word: "Planning", meaning: "A new report is in." };
+    if (!plan.final)
+      return { status: "running", word: "Planning", meaning: "This plan is safe. Looking for a better one." };
+    const proved =
+      plan.solve_status === "optimal" ? "No plan has less delay." : "This plan is safe, and not proved best.";
+    return {
+      status: "optimal",
+      word: "Live",
+      meaning: plan.revision ? proved : "This is the published timetable.",
+    };
+  }
+}

@@ -1,0 +1,242 @@
+// What a dispatcher can report: each kind's fields, and the item that they make.
+//
+// A kind starts from what was clicked, any of {train, site, section, time}, and gives {list, controls, item()}.
+// `controls` has a labelled control for each field of the item that an error may name.
+
+import { el, fill, options } from "../dom.js";
+import { clock, parseClock } from "../format.js";
+import { at } from "./words.js";
+
+const CLOSED_S = 1800;
+
+export const KINDS = {
+  delay: ["A delay", delay],
+  actual: ["A time that has happened", actual],
+  cancel: ["A cancellation", cancel],
+  meet: ["A meet", meet],
+  order: ["An order of trains", order],
+  turn: ["A short turn", shortTurn],
+  closure: ["A closed section", closure],
+  restriction: ["A speed restriction", restriction],
+  outage: ["A track out of use", outage],
+  clock: ["Only the time now", () => ({ controls: {} })],
+};
+
+export function timeField(label, seconds, required = true) {
+  const pattern = "\\s*\\d{1,4}:[0-5]\\d(:[0-5]\\d)?\\s*";
+  const value = seconds == null ? null : at(seconds);
+  return labelled(label, el("input.time", { pattern, title: "HH:MM or HH:MM:SS", required, value }));
+}
+
+function delay(railway, picked) {
+  const { train, site } = trainAtSite(railway, picked);
+  const event = menu("Cannot", [
+    ["departure", "leave"],
+    ["arrival", "arrive"],
+  ]);
+  const minutes = amount("Minutes more", 5);
+  const time = timeField("Before");
+  follow([train, site, event, minutes], () => {
+    const planned = railway.call(train.value, site.value)[`${event.value}_s`];
+    if (minutes.value) time.value = at(Math.max(planned, railway.now) + minutes.value * 60);
+  });
+  minutes.required = false;
+  time.addEventListener("input", () => (minutes.value = ""));
+  return {
+    list: "delays",
+    controls: { train, site, event, minutes, departure: time, arrival: time },
+    item: () => ({ train: train.value, site: site.value, [event.value]: text(time) }),
+  };
+}
+
+function actual(railway, picked) {
+  const { train, site } = trainAtSite(railway, picked);
+  const [arrival, departure] = ["Arrived", "Left"].map((label) => timeField(label, null, false));
+  const track = menu("On track", []);
+  follow([train, site], () => {
+    const chosen = track.value;
+    offer(track, [["", "not said"], ...tracks(railway, site.value)], chosen);
+  });
+  return {
+    list: "actuals",
+    controls: { train, site, arrival, departure, track },
+    item: () => ({
+      train: train.value,
+      site: site.value,
+      arrival: text(arrival),
+      departure: text(departure),
+      track: Number(track.value) || undefined,
+    }),
+    latest: () => Math.max(...[arrival, departure].map((input) => parseClock(input.value) ?? 0)),
+  };
+}
+
+function cancel(railway, picked) {
+  const train = trainMenu(railway, "Train", picked.train);
+  return { list: "cancel", controls: { train }, item: () => ({ train: train.value }) };
+}
+
+function meet(railway, picked) {
+  const { train, site } = trainAtSite(railway, picked);
+  const other = partnerMenu(railway, "Meets", train);
+  return {
+    list: "meets",
+    controls: { train, trains: other, site },
+    item: () => ({ trains: [train.value, other.value], site: site.value }),
+  };
+}
+
+function order(railway, picked) {
+  const first = trainMenu(railway, "Train", picked.train);
+  const second = partnerMenu(railway, "Goes before", first);
+  const section = sectionMenu(railway, picked);
+  return {
+    list: "orders",
+    controls: { first, second, ...stretchControls(section) },
+    item: () => ({ first: first.value, second: second.value, ...railway.stretch(Number(section.value)) }),
+  };
+}
+
+function shortTurn(railway, picked) {
+  const { train, site } = trainAtSite(railway, picked);
+  const becomes = partnerMenu(railway, "Becomes", train);
+  const minutes = amount("Minutes to turn", 5);
+  return {
+    list: "short_turns",
+    controls: { train, site, becomes, min_s: minutes },
+    item: () => ({
+      train: train.value,
+      site: site.value,
+      becomes: becomes.value,
+      min_s: Math.round(minutes.value * 60),
+    }),
+  };
+}
+
+function closure(railway, picked) {
+  const section = sectionMenu(railway, picked);
+  const { start, end, times } = period(railway, picked);
+  const open = menu("Closes", []);
+  follow([section], () => {
+    const double = railway.scenario.line.sections[section.value].tracks === 2;
+    offer(open, [[0, "all tracks"], ...(double ? [[1, "one track of two"]] : [])]);
+    open.parentElement.hidden = !double;
+  });
+  return {
+    list: "closures",
+    controls: { ...stretchControls(section), start, end, tracks_open: open },
+    item: () => ({ ...railway.stretch(Number(section.value)), ...times(), tracks_open: Number(open.value) }),
+  };
+}
+
+function restriction(railway, picked) {
+  const section = sectionMenu(railway, picked);
+  const { start, end, times } = period(railway, picked);
+  const kmh = amount("Limit, km/h", 40);
+  return {
+    list: "speed_restrictions",
+    controls: { ...stretchControls(section), start, end, kmh },
+    item: () => ({ ...railway.stretch(Number(section.value)), ...times(), kmh: Number(kmh.value) }),
+  };
+}
+
+function outage(railway, picked) {
+  const site = menu("Site", [...railway.names], picked.site);
+  const track = menu("Track", []);
+  const { start, end, times } = period(railway, picked);
+  follow([site], () => offer(track, tracks(railway, site.value)));
+  return {
+    list: "track_outages",
+    controls: { site, track, start, end },
+    item: () => ({ site: site.value, track: Number(track.value), ...times() }),
+  };
+}
+
+function trainAtSite(railway, picked) {
+  const train = trainMenu(railway, "Train", picked.train);
+  const site = menu("At", []);
+  follow([train], () => {
+    const label = (call) => `${railway.name(call.site)} (${clock(call.departure_s).slice(0, -3)})`;
+    const clicked = train.value === picked.train && railway.call(train.value, picked.site);
+    const choices = railway.calls(train.value).map((call) => [call.site, label(call)]);
+    offer(site, choices, (clicked || railway.nextCall(train.value)).site);
+  });
+  return { train, site };
+}
+
+function trainMenu(railway, label, chosen) {
+  return menu(label, named(railway.trains()), chosen);
+}
+
+function partnerMenu(railway, label, train) {
+  const other = menu(label, []);
+  follow([train], () =>
+    offer(
+      other,
+      named(railway.trains().filter((id) => id !== train.value)),
+      railway.nextPartner(train.value),
+    ),
+  );
+  return other;
+}
+
+function sectionMenu(railway, picked) {
+  const choices = railway.scenario.line.sections.map((_, index) => [
+    index,
+    railway.stretchName(railway.stretch(index)),
+  ]);
+  const section = menu("Section", choices, picked.section);
+  section.parentElement.className = "whole";
+  return section;
+}
+
+function stretchControls(section) {
+  return { section, from: section, to: section };
+}
+
+function period(railway, picked) {
+  const begins = Math.ceil(Math.max(railway.now, picked.time ?? 0) / 60) * 60;
+  const [start, end] = [timeField("Start", begins), timeField("End", begins + CLOSED_S)];
+  return { start, end, times: () => ({ start: text(start), end: text(end) }) };
+}
+
+function tracks(railway, site) {
+  return named(Array.from({ length: railway.tracks(site) }, (_, index) => String(index + 1)));
+}
+
+function named(ids) {
+  return ids.map((id) => [id, id]);
+}
+
+function menu(label, choices, chosen) {
+  return labelled(label, offer(el("select"), choices, chosen));
+}
+
+function offer(select, choices, chosen) {
+  fill(select, options(choices));
+  select.selectedIndex = Math.max(
+    0,
+    choices.findIndex(([value]) => value === chosen),
+  );
+  return select;
+}
+
+function amount(label, value) {
+  return labelled(label, el("input.amount", { type: "number", min: 0, step: "any", value, required: true }));
+}
+
+/** The control, which now has its label as its parent. */
+function labelled(label, control) {
+  el("label", {}, label, control);
+  return control;
+}
+
+function text(input) {
+  return input.value.trim() || undefined;
+}
+
+/** Do this now, and again whenever one of the controls changes. */
+function follow(controls, update) {
+  for (const control of controls) control.addEventListener("input", update);
+  update();
+}

@@ -1,0 +1,75 @@
+// Follows a day's plans. An EventSource cannot send a key, so the stream is read through fetch.
+
+import { request } from "../api.js";
+
+const RETRY_MS = 1000;
+/** The service says something at least every 15 s. */
+const SILENCE_MS = 40_000;
+
+export function dayPath(id, ...parts) {
+  return ["v1/days", ...[id, ...parts].map(encodeURIComponent)].join("/");
+}
+
+/** Whether the same request may work later. */
+export function isPassing(error) {
+  return error.status === 0 || error.status === 429 || error.status >= 500;
+}
+
+export function pause(milliseconds) {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
+
+/** Goes on from the last plan after every break, and throws once the day is gone or the signal is given. */
+export async function followPlans(id, signal, { onPlan, onConnection }) {
+  let last = null;
+  for (;;) {
+    await untilVisible();
+    signal.throwIfAborted();
+    const connection = new AbortController();
+    const drop = () => connection.abort();
+    const until = { signal: connection.signal };
+    let watchdog = setTimeout(drop, SILENCE_MS);
+    signal.addEventListener("abort", drop, until);
+    // A browser opens only six connections to a host, for all its tabs together.
+    document.addEventListener("visibilitychange", drop, until);
+    try {
+      const headers = last === null ? {} : { "Last-Event-ID": last };
+      const response = await request(dayPath(id, "stream"), { headers, ...until });
+      onConnection(true);
+      for await (const line of lines(response.body)) {
+        clearTimeout(watchdog);
+        watchdog = setTimeout(drop, SILENCE_MS);
+        if (!line.startsWith("data:")) continue;
+        const plan = JSON.parse(line.slice(5));
+        last = plan.sequence;
+        onPlan(plan);
+      }
+    } catch (error) {
+      if (error.name !== "AbortError" && !isPassing(error)) throw error;
+    } finally {
+      clearTimeout(watchdog);
+      drop();
+    }
+    if (document.hidden) continue;
+    onConnection(false);
+    await pause(RETRY_MS);
+  }
+}
+
+/** Whole lines, until the stream ends or breaks. */
+async function* lines(body) {
+  const reader = body.pipeThrough(new TextDecoderStream()).getReader();
+  for (let rest = ""; ;) {
+    const { value, done } = await reader.read().catch(() => ({ done: true }));
+    if (done) return;
+    const parts = (rest + value).split("\n");
+    rest = parts.pop();
+    yield* parts;
+  }
+}
+
+async function untilVisible() {
+  while (document.hidden) {
+    await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
+  }
+}

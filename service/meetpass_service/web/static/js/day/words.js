@@ -1,0 +1,59 @@
+// What a day has been told, in a dispatcher's words.
+
+import { clock, duration, number, parseClock } from "../format.js";
+
+/** The service gives a time as it was sent, or in seconds. */
+export function exactly(time) {
+  return clock(typeof time === "number" ? time : parseClock(time));
+}
+
+/** Without the seconds, where there are none. */
+export function at(time) {
+  return exactly(time).replace(/:00$/, "");
+}
+
+const during = ({ start, end }) => `from ${at(start)} until ${at(end)}`;
+const all = (...parts) => parts.filter(Boolean).join(" and ");
+
+const WORDS = {
+  actuals: ({ train, site, arrival, departure, track }, railway) => {
+    const times = all(
+      arrival != null && `arrived ${at(arrival)}`,
+      departure != null && `left ${at(departure)}`,
+    );
+    return `${train} at ${railway.name(site)}: ${[times, track && `track ${track}`].filter(Boolean).join(", ")}`;
+  },
+  delays: ({ train, site, arrival, departure }, railway) =>
+    `${train} cannot ${all(
+      arrival != null && `reach ${railway.name(site)} before ${at(arrival)}`,
+      departure != null && `leave ${railway.name(site)} before ${at(departure)}`,
+    )}`,
+  cancel: ({ train }) => `${train} is cancelled`,
+  closures: (item, railway) =>
+    `${railway.stretchName(item)} is ${item.tracks_open ? "down to one track" : "closed"} ${during(item)}`,
+  speed_restrictions: (item, railway) => {
+    const how = item.kmh
+      ? `is limited to ${number(item.kmh)} km/h`
+      : `takes ${duration(item.extra_s)} longer`;
+    return `${railway.stretchName(item)} ${how} ${during(item)}`;
+  },
+  track_outages: (item, railway) => {
+    const which = item.track ? `Track ${item.track}` : item.tracks > 1 ? `${item.tracks} tracks` : "A track";
+    return `${which} at ${railway.name(item.site)}: out of use ${during(item)}`;
+  },
+  orders: (item, railway) => `${item.first} goes before ${item.second} on ${railway.stretchName(item)}`,
+  meets: ({ trains, site }, railway) => `${trains.join(" and ")} meet at ${railway.name(site)}`,
+  short_turns: ({ train, site, becomes }, railway) =>
+    `${train} turns at ${railway.name(site)} into ${becomes}`,
+  extra_services: ({ id, from, to }, railway) =>
+    `Extra ${id} runs from ${railway.name(from)} to ${railway.name(to)}`,
+};
+
+/** Each item of a body of events, as {list, item}. */
+export function itemsOf(events) {
+  return Object.keys(WORDS).flatMap((list) => (events[list] ?? []).map((item) => ({ list, item })));
+}
+
+export function inWords({ list, item }, railway) {
+  return WORDS[list](item, railway);
+}

@@ -1,0 +1,235 @@
+"""The dispatcher's page, and the demo that drives it."""
+
+import re
+import signal
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+import meetpass
+from tests.deployments import Deployment
+from tests.servers import MEETPASS, eventually
+from tests.web.steps import card, crossing, press
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+U = "<b>U</b>"
+
+
+def two_loops(birch="loop"):
+    """Each section takes 2 min and each stop 30 s. U leaves A at 06:00, and meets D in C at 06:04:30."""
+    stop = {"dwell_s": {"min": 30}}
+    sites = [
+        {"id": "A", "name": "Alder"},
+        {"id": "B", "name": "Birch", "type": birch} | stop,
+        {"id": "C", "name": "Cedar", "type": "loop"} | stop,
+        {"id": "E", "name": "Elm"},
+    ]
+    services = [
+        {"id": name, "from": way[0], "to": way[-1], "departure": departure, "rolling_stock": "unit"}
+        | {"calls": [{"site": site, "run_s": 120} for site in way[1:]]}
+        for name, way, departure in ((U, "ABCE", "06:00"), ("D", "ECBA", "06:02:30"))
+    ]
+    line = {"sites": sites, "sections": [{"length_m": 1000, "speed_limit_kmh": 60}] * 3}
+    return crossing(name="Two loops", line=line, services=services, rules={"opposing_headway_s": 0})
+
+
+@pytest.fixture
+def client(site):
+    with meetpass.Client(site) as client:
+        yield client
+
+
+def watch(page, client, scenario, **options):
+    day = client.open_day(scenario=scenario, timetable=meetpass.solve(scenario), **options)
+    page.goto(f"/#/days/{day.id}")
+    expect(page.locator('.graph[aria-busy="false"] svg')).to_be_visible()
+    return day
+
+
+def field(page, label):
+    return (
+        card(page, "Report")
+        .get_by_role("combobox", name=label, exact=True)
+        .or_(card(page, "Report").get_by_label(label, exact=True))
+    )
+
+
+def figures(page, title):
+    return card(page, title).locator(".sums dd")
+
+
+def click_section(page, index, time_s):
+    """In the middle of the section, in whichever panel has it."""
+    page.locator(f'.graph .section[data-index="{index}"]').evaluate("part => part.scrollIntoView()")
+    point = page.locator(f'.graph .section[data-index="{index}"]').evaluate(
+        """(section, time) => {
+            const strip = section.closest(".strip"), frame = strip.querySelector(".frame").getBBox();
+            const {from, to} = strip.dataset, {y1, y2} = section.dataset;
+            const point = new DOMPoint(frame.x + frame.width * (time - from) / (to - from), y1 / 2 + y2 / 2);
+            return point.matrixTransform(section.getScreenCTM()).toJSON();
+        }""",
+        time_s,
+    )
+    page.mouse.click(point["x"], point["y"])
+
+
+def test_a_delay_is_tried_reported_and_withdrawn(page, client):
+    """U is 6 min late at three calls. D waits for it 30 s in Birch, where in Cedar it would lose 2 × 5.5 min."""
+    day = watch(page, client, two_loops())
+    click_section(page, 0, 6 * 3600 + 50)
+    expect(field(page, "Train")).to_have_value(U)
+    field(page, "At").select_option("A")
+    field(page, "Minutes more").fill("6")
+    expect(field(page, "Before")).to_have_value("06:06")
+
+    press(page, "Try it first")
+    expect(figures(page, "Report")).to_have_text(["18 min 30 s", "18 min 30 s"])
+    expect(page.locator('.graph .meet[data-site="B"]')).to_be_visible()
+    expect(page.get_by_text("this is not the plan in force")).to_be_visible()
+    assert client.day(day).revision == 0
+
+    press(page, "Report it")
+    expect(figures(page, "Delay")).to_have_text(["18 min 30 s", "29 min", "10 min 30 s"])
+    expect(card(page, "What to do next")).to_contain_text(f"06:07:30Hold D at Birch until {U} is in")
+    expect(card(page, "What changed")).to_contain_text("now meet at Birch, not at Cedar")
+    expect(page.get_by_text("this is not the plan in force")).to_be_hidden()
+    eventually(lambda: all(job.parent_id != day.id for job in client.jobs()))
+
+    press(page, f"Withdraw: {U} cannot leave Alder before 06:06")
+    press(page, "Withdraw it")
+    expect(card(page, "Log")).to_contain_text("withdrawn")
+    expect(figures(page, "Delay").first).to_have_text("0 s")
+    expect(page.locator('.graph .meet[data-site="C"]')).to_be_visible()
+    expect(page.locator("main b")).to_have_count(0)
+
+
+def test_by_keyboard_a_time_that_cannot_be_is_refused_at_its_field(page, client):
+    day = watch(page, client, two_loops(), past="reported")
+    client.report(day, {"now": "06:01", "actuals": [{"train": U, "site": "A", "departure": "06:01"}]})
+    expect(page.get_by_role("timer")).to_have_text("06:01:00")
+    for key in ("ArrowDown", "Enter"):
+        page.get_by_role("application").press(key)
+    expect(field(page, "What")).to_be_focused()
+    field(page, "What").select_option("actual")
+    expect(field(page, "At")).to_have_value("B")
+
+    field(page, "Arrived").fill("06:00")
+    page.keyboard.press("Enter")
+    expect(field(page, "Arrived")).to_have_attribute("aria-invalid", "true")
+    expect(card(page, "Report").get_by_role("alert")).to_contain_text(f"before {U}'s departure from 'A'")
+
+    field(page, "Arrived").fill("16:03")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("dialog")).to_contain_text("Move the clock to 16:03?")
+    press(page, "Cancel")
+    assert client.day(day).revision == 1
+
+    field(page, "Arrived").fill("06:03")
+    page.keyboard.press("Enter")
+    expect(card(page, "Log")).to_contain_text(f"{U} at Birch: arrived 06:03")
+    expect(page.get_by_role("timer")).to_have_text("06:03:00")
+    expect(page.get_by_role("application")).to_be_focused()
+
+
+def test_every_kind_is_reported_on_a_network(page, client):
+    day = watch(
+        page, client, meetpass.load_scenario(EXAMPLES / "junction.yaml"), solver={"time_limit_s": 0.2}
+    )
+    click_section(page, 5, 6 * 3600 + 90)
+    for kind, values in {
+        "closure": {"Start": "05:00", "End": "05:30"},
+        "restriction": {"Section": "Fork – Quarry Loop"},
+        "outage": {"Site": "Harbour", "Track": "3", "Start": "05:00", "End": "05:10"},
+        "meet": {"Train": "Up-2", "Meets": "Down-1", "At": "FRK"},
+        "order": {"Train": "Up-1", "Goes before": "Up-2", "Section": "Millford – Fork"},
+        "turn": {"Train": "Up-4", "At": "FRK", "Becomes": "Down-4"},
+        "cancel": {"Train": "Stone"},
+    }.items():
+        if kind != "closure":
+            press(page, "Add another")
+            field(page, "What").last.select_option(kind)
+        for label, value in values.items():
+            control = field(page, label).last
+            (control.fill if label in ("Start", "End") else control.select_option)(value)
+    press(page, "Report it")
+    expect(card(page, "Log").locator("li > :nth-child(2)")).to_have_text(
+        [
+            "Up-4 turns at Fork into Down-4",
+            "Up-2 and Down-1 meet at Fork",
+            "Up-1 goes before Up-2 on Millford – Fork",
+            "Track 3 at Harbour: out of use from 05:00 until 05:10",
+            "Fork – Quarry Loop is limited to 40 km/h from 06:02 until 06:32",
+            "Reedham – Lakeside is closed from 05:00 until 05:30",
+            "Stone is cancelled",
+        ]
+    )
+    expect(page.locator(".graph .restriction")).to_be_visible()
+    assert client.day(day).revision == 1
+
+
+def test_it_says_when_the_connection_or_the_plan_is_stale(page, client):
+    scenario = two_loops(birch="halt")
+    day = client.open_day(scenario=scenario, timetable=meetpass.solve(scenario), past="reported")
+    first, held = client.plan(day), []
+    one_plan = f"id: {first.sequence}\nevent: plan\ndata: {first.model_dump_json()}\n\ndata: {{"
+    page.route("**/stream", lambda route: held.append(route))
+    page.route("**/stream", lambda route: route.fulfill(body=one_plan), times=1)
+    with page.expect_request(lambda request: "last-event-id" in request.headers) as resumed:
+        page.goto(f"/#/days/{day.id}")
+    expect(page.locator(".alarm")).to_contain_text("The connection is lost")
+    assert resumed.value.headers["last-event-id"] == str(first.sequence)
+
+    # Both have set out for the halt, which has one track.
+    actuals = [
+        {"train": U, "site": "A", "departure": "06:05"},
+        {"train": "D", "site": "C", "departure": "06:05"},
+    ]
+    client.report(day, {"now": "06:05", "actuals": actuals})
+    held[0].continue_()
+    expect(page.locator(".state .badge")).to_have_text("Stale")
+    expect(page.locator(".alarm")).to_contain_text(re.compile(f"no way out.*({U} and D|D and {U})"))
+    expect(card(page, "What to do next")).to_contain_text("There is no plan to follow")
+
+    client.delete_day(day)
+    expect(page.get_by_role("heading", name="There is no such day")).to_be_visible()
+
+
+def test_a_day_is_opened_from_a_job_listed_and_deleted(page, client):
+    client.wait(client.submit(two_loops()))
+    page.goto("/#/days")
+    press(page, "Open a day")
+    page.get_by_label("Name").fill("<i>Tuesday</i>")
+    page.get_by_label("Time zone").fill("Nowhere")
+    press(page, "Open")
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("timezone")
+    page.get_by_label("Time zone").fill("Europe/Oslo")
+    press(page, "Open")
+    expect(page.locator(".state")).to_contain_text("This is the published timetable")
+    page.get_by_role("link", name="Days", exact=True).click()
+    press(page, "Delete <i>Tuesday</i>")
+    page.get_by_role("dialog").get_by_role("button", name="Delete").click()
+    expect(page.get_by_role("link", name="<i>Tuesday</i>")).to_have_count(0)
+    assert all(day.name != "<i>Tuesday</i>" for day in client.days())
+
+
+def test_the_demo_serves_its_own_day_and_ends_cleanly(page, tmp_path):
+    with Deployment(tmp_path, api_keys="a-key-for-the-demo") as deployment:
+        demo = deployment.run(MEETPASS, "demo")
+        demo.wait_for("That saves")
+        page.set_viewport_size({"width": 360, "height": 700})
+        page.goto(re.search(r"http://\S+", demo.output())[0])
+        page.get_by_label("API key").fill("a-key-for-the-demo")
+        press(page, "Use key")
+        expect(page.locator(".graph .line.past").first).to_be_attached()
+        expect(card(page, "Log")).to_contain_text("U-1 cannot leave Avonfoot")
+        expect(page.get_by_role("timer")).not_to_have_text(page.get_by_role("timer").inner_text())
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+        assert demo.descendants()
+        demo.popen.send_signal(signal.SIGINT)
+        assert demo.popen.wait(60) == 0
+        expect(page.locator(".state .badge")).to_have_text("Offline")
+        eventually(lambda: not demo.descendants())
+        assert "Traceback" not in demo.output()
+        assert not [*tmp_path.glob("meetpass-demo-*"), *tmp_path.glob("data")]
