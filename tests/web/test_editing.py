@@ -239,9 +239,10 @@ def test_a_site_that_goes_joins_its_sections_whichever_way_they_run():
     scenario = triangle()
     east = {"speed_limit_kmh": 40, "gradients": [{"from_m": 0, "to_m": 100, "permille": 5}]}
     scenario["line"]["sections"][2] |= east
-    scenario["services"][0]["via"] = ["direct"]
+    scenario["services"].append(scenario["services"][0] | {"id": "Round", "via": ["B"]})
     answer = edit(scenario, "remove_site", site=1)
     assert answer["faults"] == []
+    assert [service["via"] for service in answer["document"]["services"]] == [["direct"], ["west"]]
     assert answer["document"]["line"]["sections"][1] == {
         "id": "west",
         "from": "C",

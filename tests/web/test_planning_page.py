@@ -191,7 +191,7 @@ def test_a_spreadsheet_and_a_feed_are_imported(page):
     times = "train,site,arrival,departure\nOut,A,,06:00\nOut,B,06:05,\nBack,B,,06:02\nBack,A,06:07,\n"
     choose("times.csv", times.encode())
     press(page, "Import")
-    expect(page.locator(".panel .fault").first).to_contain_text("single track between")
+    expect(page.locator(".panel .fault", has_text="single track between")).to_be_visible()
 
     choose("valley.zip", zipped())
     dialog.get_by_label("Valley line").check()

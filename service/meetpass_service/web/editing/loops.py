@@ -1,6 +1,6 @@
 """Adds a loop, which splits its section, and removes a site, which joins its two."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -9,7 +9,7 @@ from meetpass.errors import FieldError, InvalidInput
 from meetpass.scenario.given_timetable import GivenCall
 from meetpass.scenario.line import Line
 from meetpass.scenario.models import Scenario
-from meetpass.scenario.network import Network, NoRoute
+from meetpass.scenario.network import Network, NoRoute, Route
 from meetpass.scenario.values import Range, format_clock
 from meetpass_service.web.editing.references import STRETCHES, TIMETABLES, Document, references
 
@@ -38,16 +38,14 @@ def add_loop(document: Document, scenario: Scenario, index: int, site: Document,
         first["to"] = second["from"] = site["id"]
     if "id" in first:
         second["id"] = _free(first["id"], {*network.section_index, *network.site_index, site["id"]})
-    _split_works(document, scenario, index, site["id"], share)
+    _split_works(document, scenario, index, share)
 
-    ways = []
-    for service, written in zip(scenario.services, document["services"], strict=True):
-        route = network.route(service.from_, service.to, service.via)
-        ways.append(way := [sites[k].id for k in route.sites])
+    routes = _routes(scenario)
+    for route, written in zip(routes, document["services"], strict=True):
         if (leg := route.leg_on.get(index)) is not None:
-            _split_run(written, site["id"], way[leg + 1], share if route.up[leg] else 1 - share)
-            way.insert(leg + 1, site["id"])
-    _keep_routes(document, ways)
+            beyond = sites[route.sites[leg + 1]].id
+            _split_run(written, site["id"], beyond, share if route.up[leg] else 1 - share)
+    _keep_routes(document, [_parts(route, index) for route in routes])
     _add_passes(document, (start.id, site["id"], end.id))
 
 
@@ -63,12 +61,10 @@ def remove_site(document: Document, scenario: Scenario, index: int) -> None:
     for use in uses:
         if not use.path.startswith("/line/") and "/calls/" not in use.path and "/via/" not in use.path:
             raise refusal("site", f"{use.name} is still named at {use.path}: change that first")
-    ways = []
-    for service, written in zip(scenario.services, document["services"], strict=True):
-        ways.append(way := [scenario.line.sites[k].id for k in scenario.route(service)])
-        if name in way:
-            _join_runs(written, name, way[way.index(name) + 1])
-            way.remove(name)
+    routes = _routes(scenario)
+    for route, written in zip(routes, document["services"], strict=True):
+        if index in route.call_at:
+            _join_runs(written, name, scenario.line.sites[route.sites[route.call_at[index] + 1]].id)
             _keep(written, "via", [each for each in written.get("via") or () if each not in {name, *gone}])
     if len(beside) == 2:
         (kept, _), (other, far) = beside
@@ -77,9 +73,9 @@ def remove_site(document: Document, scenario: Scenario, index: int) -> None:
         _join(line["sections"][kept], line["sections"][other], onward=onward, turned=turned)
         if not network.is_line:
             line["sections"][kept]["to" if onward else "from"] = scenario.line.sites[far].id
-    del line["sections"][beside[-1][0]], line["sites"][index]
-    if line["sites"][1:]:
-        _keep_routes(document, ways)
+    lost, _ = beside[-1]
+    del line["sections"][lost], line["sites"][index]
+    _keep_routes(document, [[k - (k > lost) for k in route.sections if k != lost] for route in routes])
     for train in _listed_trains(document):
         train["calls"][:] = [call for call in train["calls"] if call["site"] != name]
 
@@ -121,75 +117,72 @@ def _split(first: Document, share: float) -> Document:
     return second
 
 
-def _split_works(document: Document, scenario: Scenario, index: int, loop: str, share: float) -> None:
+def _split_works(document: Document, scenario: Scenario, index: int, share: float) -> None:
     """Works and orders on the section hold on both its parts, and slow a train as much as before."""
-    network, sections = scenario.network, document["line"]["sections"]
-    after = Network(Line.model_validate(document["line"]))
+    line = Line.model_validate(document["line"])
+    after = Network(line)
+
+    def place(section: int) -> Document:
+        name, (start, end) = line.sections[section].id, after.ends[section]
+        return {"section": name} if name else {"from": line.sites[start].id, "to": line.sites[end].id}
+
     for key in STRETCHES:
         pieces = []
         for item, written in zip(getattr(scenario, key), document.get(key) or (), strict=True):
-            stretch = network.stretch(item)
-            way = [scenario.line.sites[k].id for k in stretch.sites]
-            if (leg := stretch.leg_on.get(index)) is not None:
-                way.insert(leg + 1, loop)
-            by_section = written.get("extra_s") is not None or written.get("from_m") is not None
-            whole = item.section is None and _way(after, document, way[0], way[-1]) == way
-            if (leg is None and item.section) or (whole and not (by_section and leg is not None)):
+            parts = _parts(scenario.network.stretch(item), index)
+            by_section = item.section or any(written.get(own) is not None for own in ("extra_s", "from_m"))
+            turned = not item.section and _way(after, item.from_, item.to) != parts
+            if not turned and not (by_section and index in parts):
                 pieces.append(written)
                 continue
-            for number, part in enumerate(_parts(stretch.sections, index)):
-                ends = (document["line"]["sites"][k]["id"] for k in after.ends[part])
-                place = (
-                    {"section": name}
-                    if (name := sections[part].get("id"))
-                    else dict(zip(("from", "to"), ends, strict=True))
-                )
-                piece = place | {k: v for k, v in written.items() if k not in ("from", "to", "section")}
-                if number:
-                    piece.pop("id", None)
-                pieces += _shared_out(piece, sections, part - index, index, share)
+            for number, part in enumerate(parts):
+                dropped = {"from", "to", "section", *(["id"] if number else [])}
+                piece = place(part) | {k: v for k, v in written.items() if k not in dropped}
+                at_m = line.sections[index].length_m or 0
+                pieces += _shared_out(piece, part > index, at_m, share) if part - index in (0, 1) else [piece]
         _keep(document, key, pieces)
 
 
-def _parts(sections: Sequence[int], split: int) -> Iterator[int]:
-    """The sections' indexes once one has been split."""
-    for section in sections:
-        yield from (split, split + 1) if section == split else [section + (section > split)]
+def _parts(route: Route, split: int) -> list[int]:
+    """The indexes of a route's sections once one has been split."""
+    parts: list[int] = []
+    for section, up in zip(route.sections, route.up, strict=True):
+        parts += [split + (not up), split + up] if section == split else [section + (section > split)]
+    return parts
 
 
-def _shared_out(
-    piece: Document, sections: list[Document], half: int, split: int, share: float
-) -> list[Document]:
-    if half in (0, 1) and (extra := piece.get("extra_s")) is not None:
-        return [piece | {"extra_s": extra - round(extra * share) if half else round(extra * share)}]
-    if half in (0, 1) and piece.get("from_m") is not None:
-        at = sections[split]["length_m"]
-        return _within([piece], *((at, float("inf")) if half else (0, at)))
+def _shared_out(piece: Document, second: bool, at_m: float, share: float) -> list[Document]:
+    """What is left of a restriction in the first or the second part of its section."""
+    if (extra := piece.get("extra_s")) is not None:
+        return [piece | {"extra_s": extra - round(extra * share) if second else round(extra * share)}]
+    if piece.get("from_m") is not None:
+        return _within([piece], *((at_m, float("inf")) if second else (0, at_m)))
     return [piece]
 
 
-def _way(
-    network: Network, document: Document, start: str, end: str, via: Sequence[str] = ()
-) -> list[str] | None:
+def _way(network: Network, start: str, end: str, via: Sequence[str] = ()) -> list[int] | None:
     try:
-        return [document["line"]["sites"][k]["id"] for k in network.route(start, end, via).sites]
+        return list(network.route(start, end, via).sections)
     except NoRoute:
         return None
 
 
-def _keep_routes(document: Document, ways: list[list[str]]) -> None:
+def _routes(scenario: Scenario) -> list[Route]:
+    return [scenario.network.route(service.from_, service.to, service.via) for service in scenario.services]
+
+
+def _keep_routes(document: Document, routes: list[list[int]]) -> None:
     """A route takes the fewest sections, so a change to one may turn a train another way unless it has a `via`."""
-    network = Network(Line.model_validate(document["line"]))
-    for service, way in zip(document["services"], ways, strict=True):
-        given = service.get("via") or []
-        if _way(network, document, way[0], way[-1], given) != way:
-            via = []
-            for here, there in pairwise(network.site_index[name] for name in way):
-                links = [
-                    document["line"]["sections"][k] for k, far in network.neighbours[here] if far == there
-                ]
-                via += [each["id"] for each in links if each.get("id") in given]
-                via.append(document["line"]["sites"][there]["id"])
+    line = Line.model_validate(document["line"])
+    network = Network(line)
+    for service, sections in zip(document["services"], routes, strict=True):
+        if _way(network, service["from"], service["to"], service.get("via") or ()) != sections:
+            here, via = network.site_index[service["from"]], []
+            for section in sections:
+                ways_on = dict(network.neighbours[here])
+                here, name = ways_on[section], line.sections[section].id
+                via += [name] if name and list(ways_on.values()).count(here) > 1 else []
+                via.append(line.sites[here].id)
             _keep(service, "via", via[:-1])
 
 

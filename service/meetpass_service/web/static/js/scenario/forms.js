@@ -10,7 +10,7 @@ import { draft } from "./draft.js";
 import { field, list } from "./fields.js";
 import { preview } from "./preview.js";
 import { label, shapeOf } from "./schema.js";
-import { askForLoop, askForSite, freeId } from "./track-dialogs.js";
+import { askForLoop, askForSite, freeId, siteRemoval } from "./track-dialogs.js";
 
 const TABS = {
   Sites: ["/line/sites"],
@@ -93,7 +93,7 @@ export class Forms {
         dense: true,
         main: ["id", "name", "type", "tracks", "dwell_s"],
         add: () => askForSite().catch(report),
-        remove: (index) => this.#edit({ kind: "remove_site", site: index }),
+        remove: (index) => this.#edit((scenario) => siteRemoval(scenario, index)),
       }),
       sections: () => this.#sectionLayout(stretch),
       services: () => ({

@@ -20,8 +20,18 @@ export function preview() {
   const map = new Picture(drawing("map", () => draft.document));
   const about = el("p.help.about");
   map.element.classList.add("map", "sections");
-  map.element.addEventListener("click", ({ target }) => {
-    const section = target.closest(".section");
+  map.element.addEventListener("click", ({ clientX: x, clientY: y }) => {
+    // A section is a thin line, so a click anywhere on its row will do. Of two in a row, the nearer counts.
+    const boxes = [...map.element.querySelectorAll(".section")].map((each) => [
+      each,
+      each.getBoundingClientRect(),
+    ]);
+    const distance = ([, { left, right }]) => Math.max(left - x, x - right, 0);
+    const row = boxes.filter(([, { top, bottom }]) => top <= y && y <= bottom);
+    const beside = x > Math.max(...boxes.map(([, { right }]) => right)) + 10;
+    const [[section] = []] = row.sort((one, other) =>
+      beside ? one[1].height - other[1].height : distance(one) - distance(other),
+    );
     if (section) askForLoop(Number(section.dataset.index));
   });
   const update = () => {

@@ -87,6 +87,17 @@ export function askForSite() {
   });
 }
 
+/** Joining two sections needs a scenario with no errors. A site at the end of the track may be the error, and can always go. */
+export function siteRemoval(scenario, index) {
+  const { sites, sections = [] } = scenario.line;
+  const beside = [...sections.keys()].filter((section) =>
+    sectionEnds(scenario, section).includes(sites[index]?.id),
+  );
+  if (!draft.faults.length || beside.length > 1) return { kind: "remove_site", site: index };
+  const places = [...beside.map((section) => `sections/${section}`), `sites/${index}`];
+  return { kind: "patch", steps: places.map((place) => ({ op: "remove", path: `/line/${place}` })) };
+}
+
 /** A plain line stays one while it only grows at its ends. */
 function joining(scenario, site, neighbour, section) {
   const { sites, sections = [] } = scenario.line;
