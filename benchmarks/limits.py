@@ -72,7 +72,7 @@ def _cases() -> Iterator[tuple[str, Document, float]]:
         yield "50 sites, 20,000 trains", long_line(50, 20_000, period_s=2700), seconds
         yield "2,000 sites, 500 trains", long_line(2000, 500), seconds
     yield "211 sites, 4,700 trains", long_line(211, 4700), 5
-    yield "50 sites, 20,000 services", long_line(50, 20_000, one_by_one=True), 5
+    yield "50 sites, 20,000 services", long_line(50, 20_000, one_by_one=True, period_s=2700), 5
     yield "211 sites, 20,000 trains", long_line(211, 20_000), 5
     yield "2,000 sites, 20,000 trains", long_line(2000, 20_000, period_s=2700), 5
 

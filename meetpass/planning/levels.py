@@ -81,11 +81,14 @@ class Levels:
         share = budget.part()
         best = Incumbent(task, partial(self._on_change, index, budget, share))
         fits, prover = task.fits(share), minimise_apart(best, share, starts)
-        if index == 0 and not fits and best.solution is not None and not best.done:
-            self.results.warn(
-                "With so many calls, the time limit allows only a first timetable. To have it improved, give "
-                f"solver.time_limit_s at least {math.ceil(1.2 * task.least_seconds)}."
-            )
+        if (
+            index == 0
+            and not fits
+            and best.solution is not None
+            and not best.done
+            and best.bound <= task.floor
+        ):
+            self.results.warn(_first_timetable_only(task.least_seconds))
         self.culprits = best.culprits
         if best.contradicted:
             self.results.warn(f"The solver's bound on level {index + 1} turned out false, and is not used.")
@@ -190,3 +193,12 @@ class Levels:
                 problem.objective.curves(train, leg)
         self.outcomes[index] = self._unsolved(index, energy=True)
         return True
+
+
+def _first_timetable_only(least_seconds: float) -> str:
+    if least_seconds == math.inf:
+        return "With so many calls, only a first timetable is sought. To have it improved, plan fewer trains at a time."
+    return (
+        "With so many calls, the time limit allows only a first timetable. To have it improved, give "
+        f"solver.time_limit_s at least {math.ceil(1.2 * least_seconds)}."
+    )

@@ -41,6 +41,8 @@ class Parameters:
     large_from_events: int = 20_000
     search_s_per_event: float = 2e-4
     """With less time left, a large problem gets a first timetable only: one step of a proof would overrun the limit."""
+    most_events: int = 400_000
+    """So does a larger one with any time: such a step would take gigabytes, and keep a stop waiting."""
 
     # Starting
     backtracks: int = 40

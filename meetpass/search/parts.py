@@ -107,7 +107,7 @@ class _Parts:
                     time for train in group for time in whole.solution.times[problem.events.slices[train]]
                 )
                 part.offer(Solution(own, [0, *times]), "a given timetable")
-        self._waiting = deque(sorted(self.parts, key=_size))
+        self._waiting, self._paused = deque(sorted(self.parts, key=_size)), deque[Incumbent]()
 
     def search(self) -> None:
         """First a timetable for every part, since the whole has none before that."""
@@ -115,6 +115,7 @@ class _Parts:
             with suppress(OutOfTime):
                 Starter(part, self.budget.part(until=partial(_has_answer, part))).try_quickly()
         self._share_bound()
+        self._waiting = deque(part for part in self._waiting if not part.done)
         threads = self.whole.task.parameters.threads
         in_threads(self.budget, *(partial(self._use_core, number) for number in range(threads)))
 
@@ -130,9 +131,9 @@ class _Parts:
                 self._share_bound()
                 with self._lock:
                     self._running.remove(part)
-                    self._waiting += [part] * (not part.done and not share.lasts())
+                    self._paused += [part] * (not part.done and not share.lasts())
             elif helped is not None:
-                while_it_runs = self.budget.part(until=partial(self._has_paused, helped))
+                while_it_runs = self.budget.part(until=partial(self._is_idle, helped))
                 work_with_partner(helped, while_it_runs, number + 1)
                 while while_it_runs.lasts():  # Its partner has died.
                     self.budget.stop.wait(_POLL_S)
@@ -140,16 +141,15 @@ class _Parts:
                 return
 
     def _take(self, smallest: bool) -> tuple[Incumbent | None, Budget]:
-        """A part, and its share of the time that is left on all cores."""
-        self._waiting = deque(part for part in self._waiting if not part.done)
-        if not self._waiting:
+        """A part, and its share of the time that is left on all cores. One that has had its share comes last."""
+        if not (queue := self._waiting or self._paused):
             return None, self.budget
-        threads, open_parts = self.whole.task.parameters.threads, [*self._waiting, *self._running]
-        self._running.append(part := self._waiting.popleft() if smallest else self._waiting.pop())
-        share = 1 if len(open_parts) <= threads else threads * _size(part) / sum(map(_size, open_parts))
+        self._running.append(part := queue.popleft() if smallest else queue.pop())
+        sizes = sum(map(_size, [*self._waiting, *self._running]))
+        share = self.whole.task.parameters.threads * _size(part) / sizes if self._waiting else 1
         return part, self.budget.part(share * self.budget.left, until=lambda: part.done)
 
-    def _has_paused(self, part: Incumbent) -> bool:
+    def _is_idle(self, part: Incumbent) -> bool:
         return part not in self._running
 
     def _add_up(self, changed: Incumbent, source: str | None) -> None:

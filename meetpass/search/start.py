@@ -76,8 +76,8 @@ class Starter:
             self._offer(insertion.place_all(self._by_urgency(rank), evictions, self._suspect), "insertion")
 
     def _insert_services(self, choices: Iterable[Mapping[int, int]]) -> None:
-        """Each as one path that repeats, at each choice of periods."""
-        share = self.budget.part(self.parameters.patterns_share * self.budget.left)
+        """Each as one path that repeats, at each choice of periods. Other periods gain little once one works."""
+        share = self.budget.part(seconds := self.parameters.patterns_share * self.budget.left)
         with suppress(OutOfTime):
             for periods in choices:
                 share.keep_going()
@@ -86,6 +86,8 @@ class Starter:
                     self._by_urgency(lambda train: 0), 2 * len(periods), self._suspect
                 )
                 self._offer(times, "inserting whole services")
+                if self.best.solution is not None:
+                    share.shorten(share.began + seconds / 4)
 
     def _suspect(self, trains: set[int]) -> None:
         """A few trains that get in each other's way again may have no timetable even alone. Then the day has none."""

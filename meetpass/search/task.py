@@ -41,10 +41,12 @@ class Task:
     def least_seconds(self) -> float:
         """What it takes to go beyond a first timetable, where each step goes over very many events."""
         events, parameters = self.problem.events.count, self.parameters
+        if events > parameters.most_events:
+            return math.inf
         return parameters.search_s_per_event * events if events > parameters.large_from_events else -math.inf
 
     def fits(self, budget: Budget) -> bool:
-        return budget.left >= self.least_seconds
+        return budget.left > self.least_seconds
 
     def value(self, times: EventTimes) -> float:
         return self.problem.objective.value(self.goal, times)
