@@ -41,16 +41,20 @@ def solve_scenario(
     results = Results(railway, solver, budget, profiles)
     if scenario.fixed and (broken := explain_fixed(railway)):
         return results.without_timetable("infeasible", broken, math.inf)
+    finishing = _seconds_to_finish(railway)
+    # With no time to return a timetable, building may still show that there is none.
+    building = budget.part(budget.left / 2) if finishing > budget.left else budget
     try:
         problem = Problem.of(
-            railway, keep_going=lambda: budget.keep_going() if budget.elapsed > _GRACE_S else None
+            railway, keep_going=lambda: building.keep_going() if budget.elapsed > _GRACE_S else None
         )
+        if finishing > max(0, budget.left) and problem.graph.possible:
+            raise OutOfTime
     except OutOfTime:
-        return results.without_timetable("unknown", _why_unknown(scenario, budget), -math.inf)
+        too_large = finishing > max(0, budget.left) and not budget.stop.is_set()
+        why = _too_large(railway) if too_large else _why_unknown(scenario, budget)
+        return results.without_timetable("unknown", why, -math.inf)
     solver.require_licence(problem)
-    finishing = _seconds_to_finish(railway)
-    if finishing > max(0, budget.left) and problem.graph.possible:
-        return results.without_timetable("unknown", _too_large(railway), -math.inf)
     search = Budget(budget.left - finishing, budget.stop)
     results.compare_with(baseline := baseline_of(railway, search.part(search.left / 2)))
 

@@ -34,7 +34,7 @@ class Problem:
     ) -> "Problem":
         """With only some of the `trains` it is a relaxation. With `periods`, by service, it is a restriction."""
         events = Events(railway, railway.trains if trains is None else trains)
-        return cls.on(avoiding_closures(event_graph(events, periods or {}, keep_going)))
+        return cls.on(avoiding_closures(event_graph(events, periods or {}, keep_going), keep_going))
 
     @classmethod
     def on(cls, graph: EventGraph, uncompared: Collection[int] = ()) -> "Problem":

@@ -93,7 +93,7 @@ class _Parts:
     def __init__(self, whole: Incumbent, groups: Sequence[list[int]], budget: Budget) -> None:
         self.whole, self.groups, self.budget = whole, groups, budget
         self.parts: list[Incumbent] = []
-        self._lock = threading.RLock()
+        self._lock = threading.Lock()
         self._running: list[Incumbent] = []
         problem, alone = whole.task.problem, replace(whole.task.parameters, threads=1)
         for group in groups:
@@ -120,19 +120,24 @@ class _Parts:
         in_threads(self.budget, *(partial(self._use_core, number) for number in range(threads)))
 
     def _use_core(self, number: int) -> None:
-        """Take the next part. With none left, help to improve one that another core has."""
+        """Take the next part. With none left, help to improve one that another core has.
+
+        A part that is the only one left gets all the cores to itself.
+        """
         self.budget.stop.wait(self.whole.task.parameters.partner_delay_s if number else 0)
         while self.budget.lasts():
             with self._lock:
                 part, share = self._take(smallest=number == 0)
                 helped = max(self._running, key=_size, default=None)
+                if part and number == 0 and not (self._waiting or self._paused or self._running[1:]):
+                    part.task = replace(part.task, parameters=self.whole.task.parameters)
             if part is not None:
                 work_with_partner(part, share, number, job=minimise) if number else minimise(part, share)
                 self._share_bound()
                 with self._lock:
                     self._running.remove(part)
                     self._paused += [part] * (not part.done and not share.lasts())
-            elif helped is not None:
+            elif helped is not None and helped.task.parameters.threads == 1:
                 while_it_runs = self.budget.part(until=partial(self._is_idle, helped))
                 work_with_partner(helped, while_it_runs, number + 1)
                 while while_it_runs.lasts():  # Its partner has died.

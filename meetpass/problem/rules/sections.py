@@ -1,6 +1,6 @@
 """Rules 4, 5 and 9: who may be in a section."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from meetpass.problem.arcs import Conflict, EventTimes, Option, not_after, not_before
@@ -155,12 +155,13 @@ def closures(graph: EventGraph, train: int, lo: EventTimes, hi: EventTimes) -> I
                     yield Conflict("closure", (train,), own.route.sites[leg : leg + 2], options)
 
 
-def avoiding_closures(graph: EventGraph) -> EventGraph:
+def avoiding_closures(graph: EventGraph, keep_going: Callable[[], None]) -> EventGraph:
     """The graph with narrower bounds wherever a train can be on one side of a closure only."""
     if not (graph.events.railway.closed and graph.possible):
         return graph
     lo, hi, changed = list(graph.earliest), list(graph.latest), []
     for train in range(len(graph.events.trains)):
+        keep_going()
         for conflict in closures(graph, train, lo, hi):
             ((leaves, _, minus_start),), ((_, enters, end),) = conflict.options
             if max(lo[leaves], lo[enters] + graph.least[enters]) > -minus_start:
@@ -169,7 +170,7 @@ def avoiding_closures(graph: EventGraph) -> EventGraph:
             elif hi[enters] < end:
                 hi[leaves] = -minus_start
                 changed.append(leaves)
-    possible = graph.arcs.tighten(lo, hi, changed)
+    possible = graph.arcs.tighten(lo, hi, changed, keep_going)
     return replace(graph, earliest=tuple(lo), latest=tuple(hi), possible=possible)
 
 
