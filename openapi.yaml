@@ -6091,6 +6091,7 @@ components:
             type: number
           - type: 'null'
           default: null
+          description: Needed for energy and for `tractive_effort`.
         length_m:
           default: 0
           maximum: 20000
@@ -6300,7 +6301,7 @@ components:
             description: A timetable as CSV text.
           - type: 'null'
           default: null
-          description: A timetable to compare with and to start from.
+          description: A timetable to compare with and to start from, or `first_come_first_served`.
         previous_plan:
           anyOf:
           - items:
@@ -6364,6 +6365,7 @@ components:
             type: number
           - type: 'null'
           default: null
+          description: Needed unless every train has a least `run_s`.
         speed_limit_kmh:
           anyOf:
           - maximum: 1000
@@ -6382,6 +6384,7 @@ components:
             $ref: '#/components/schemas/SpeedLimit'
           type: array
         gradients:
+          description: They may not overlap.
           items:
             $ref: '#/components/schemas/Gradient'
           type: array
@@ -6392,7 +6395,7 @@ components:
             type: integer
           - type: 'null'
           default: null
-          description: The least, in place of that in `rules`.
+          description: In place of the least in `rules`.
         opposing_headway_s:
           anyOf:
           - maximum: 31622400
@@ -6400,7 +6403,7 @@ components:
             type: integer
           - type: 'null'
           default: null
-          description: The least, in place of that in `rules`.
+          description: In place of the least in `rules`.
         absolute_block:
           anyOf:
           - type: boolean
@@ -6441,6 +6444,7 @@ components:
       description: One train, or several that share a route and a calling pattern.
       properties:
         id:
+          description: Its trains are `U-1`, `U-2`, … for service `U`, or just `U` if there is one.
           maxLength: 200
           minLength: 1
           type: string
@@ -6466,13 +6470,15 @@ components:
             type: string
           - type: 'null'
           default: null
+          description: Needed unless every call after the first has a least `run_s`.
         passenger:
           default: true
           description: '`false` for freight and empty runs, which need no platform.'
           type: boolean
         departure:
           $ref: '#/components/schemas/Window'
-          description: Needs an `earliest`. `earliest` and `latest` bind the first train only.
+          description: Needs an `earliest`. `earliest` and `latest` bind the first train only; `target` moves with
+            each.
         count:
           default: 1
           maximum: 1000000000000
@@ -6490,7 +6496,7 @@ components:
           type: boolean
         priority:
           default: 0
-          description: Larger is more important.
+          description: Larger is more important. It decides who arrives first at a meet.
           maximum: 1000000
           minimum: -1000000
           type: integer
@@ -6698,6 +6704,7 @@ components:
             type: number
           - type: 'null'
           default: null
+          description: Needed for GTFS.
         lon:
           anyOf:
           - maximum: 180
@@ -6705,6 +6712,7 @@ components:
             type: number
           - type: 'null'
           default: null
+          description: Needed for GTFS.
       required:
       - id
       title: Site
@@ -6805,6 +6813,7 @@ components:
       properties:
         backend:
           default: auto
+          description: '`auto` is Gurobi under a licence that you have set up, and otherwise HiGHS.'
           enum:
           - auto
           - cbc

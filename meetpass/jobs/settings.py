@@ -38,65 +38,81 @@ class Settings(BaseSettings):
     """Read them with `load_settings()`. A variable that is empty counts as unset."""
 
     model_config = SettingsConfigDict(
-        env_prefix="MEETPASS_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
+        env_prefix="MEETPASS_",
+        env_ignore_empty=True,
+        frozen=True,
+        hide_input_in_errors=True,
+        use_attribute_docstrings=True,
     )
 
     data_dir: Path = Path(".meetpass")
+    """Holds `meetpass.db` and `broker.db`, each used when its URL is unset."""
     database_url: str | None = Field(default=None, repr=False)
-    """As given. Use `database`."""
+    """Any `postgresql://` URL that libpq takes, or `sqlite:///` and a path."""
     broker_url: str | None = Field(default=None, repr=False)
-    """As given. Use `broker`."""
+    """Any `redis://`, `rediss://` or `unix://` URL that redis-py takes, or `sqlite:///` and a path."""
     database_timeout_s: _Seconds = TIMEOUT_S
-    """How long Postgres may leave a call unanswered."""
+    """How long Postgres may leave a call unanswered. Migrations and retention have 120 times that."""
 
     api_keys: Annotated[list[SecretStr], NoDecode, _Commas] = []
+    """Comma-separated. Each key sees only its own jobs and days."""
     allow_anonymous: bool = False
-    """Whether to serve beyond loopback with no keys."""
+    """Serve beyond loopback with no keys."""
 
     max_body_bytes: _Count = 64 * 2**20
+    """A request's body."""
     max_sites: Annotated[int, Field(ge=1, le=DEFAULT_LIMITS.sites)] = DEFAULT_LIMITS.sites
+    """In a scenario. It can only be lowered."""
     max_trains: Annotated[int, Field(ge=1, le=DEFAULT_LIMITS.trains)] = DEFAULT_LIMITS.trains
+    """In a scenario. It can only be lowered."""
     max_calls: Annotated[int, Field(ge=1, le=DEFAULT_LIMITS.calls)] = DEFAULT_LIMITS.calls
-    """Of all trains together. The library refuses more, so this and the two above can only be lowered."""
+    """In a scenario. It can only be lowered."""
     max_threads: Annotated[int, Field(ge=2)] = 4
-    """The most that `solver.threads` may ask for. A job that does not say uses two."""
+    """The greatest `solver.threads`."""
     max_time_limit_s: _Seconds = 86_400
+    """The greatest `solver.time_limit_s`."""
     max_wait_s: _Seconds = 300
+    """The greatest `?wait=`."""
     max_request_s: _Seconds = 60
-    """How long the API may work on one validation, check or export."""
+    """The API's work on one validation, check or export."""
     max_queued_jobs: _Count = 10_000
     """For each key."""
     max_days: _Count = 1_000
     """For each key."""
     max_events_bytes: _Count = 4 * 2**20
-    """Of one body of events."""
+    """One body of events."""
     max_day_revisions: Annotated[int, Field(ge=1, le=10**9)] = 200_000
-    """How many bodies of events may change one day."""
+    """Bodies of events that change one day."""
     max_day_items: _Count = 100_000
-    """How many actuals, delays and other items may be in force on one day."""
+    """Actuals, delays and other items in force on one day."""
 
     callback_hosts: Annotated[list[str], NoDecode, _Commas] = []
-    """Each `host`, for any port, or `host:port`."""
+    """What a `callback_url` may name, comma-separated: `host` for any port, or `host:port`."""
     callback_secret: SecretStr | None = None
+    """Signs callbacks."""
     callback_previous_secret: SecretStr | None = None
-    """Signs the calls too, while receivers change over."""
+    """Signs them too, while receivers change over."""
     callback_retry_s: Annotated[list[_Seconds], NoDecode, _Commas] = Field(
         default=[1, 4, 10, 30, 60, 300, 1_800, 7_200, 18_000, 36_000, 36_000]
     )
-    """The least pause before each retry."""
+    """The pause before each retry. Up to 20% is added at random."""
 
     concurrency: _Count = Field(default_factory=lambda: max(2, (os.cpu_count() or 1) // 2))
+    """Slots that take any job. Half the cores, and at least 2, unless given."""
     short_job_slots: Annotated[int, Field(ge=0)] = 1
-    """Slots beyond `concurrency` that take only short jobs."""
+    """Further slots that take only short jobs."""
     short_job_s: Annotated[float, Field(ge=0, le=_YEAR_S)] = 10
     """A job with a time limit up to this is short. So is every re-plan."""
     max_attempts: _Count = 3
+    """A job fails once this many attempts are lost."""
     lease_s: Annotated[float, Field(ge=1, le=_YEAR_S)] = 15
     """A worker that is silent for this long is presumed dead."""
     solver_memory_mb: _Count = 4_096
+    """The cap on one solver with its child processes, and on each API helper (at least 1,024)."""
     solver_overrun_s: _Seconds = 300
     """A solver that is still busy this long after its time limit is killed."""
     retention_days: Annotated[float, Field(gt=0, le=36_500)] | None = None
+    """Delete a job this long after its end and callback, and a day after its date and last re-plan."""
 
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(_lower)] = "info"
     log_format: Annotated[Literal["json", "text"], BeforeValidator(_lower)] = "json"

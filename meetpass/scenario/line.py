@@ -44,7 +44,9 @@ class Site(Model):
     length_m: _Length | None = None
     """The usable length of its side tracks. Unlimited unless given."""
     lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    """Needed for GTFS."""
     lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    """Needed for GTFS."""
 
     @property
     def kind(self) -> SiteKind:
@@ -88,15 +90,17 @@ class Section(Model):
     """With `from` and `to` on every section, the sites form a network. Up is then from `from` to `to`."""
     to: Id | None = None
     length_m: _Length | None = None
+    """Needed unless every train has a least `run_s`."""
     speed_limit_kmh: Speed | None = None
     tracks: Annotated[int, *whole_number(1, 2)] = 1
     """1, or 2 for one track each way."""
     speed_limits: list[SpeedLimit] = Field(default_factory=list)
     gradients: list[Gradient] = Field(default_factory=list)
+    """They may not overlap."""
     following_headway_s: Seconds | None = None
-    """The least, in place of that in `rules`."""
+    """In place of the least in `rules`."""
     opposing_headway_s: Seconds | None = None
-    """The least, in place of that in `rules`."""
+    """In place of the least in `rules`."""
     absolute_block: Flag | None = None
     """In place of that in `rules`."""
 
@@ -136,6 +140,7 @@ class RollingStock(Model):
     tractive_effort: Annotated[list[TractiveEffort], Field(min_length=1)] | None = None
     """By rising speed, linear between points."""
     mass_t: Annotated[Number, Field(ge=0.1, le=200_000)] | None = None
+    """Needed for energy and for `tractive_effort`."""
     length_m: Annotated[Number, Field(ge=0, le=20_000)] = 0
     rotating_mass_factor: Annotated[Number, Field(ge=1, le=3)] = 1
     resistance: Resistance = Resistance.model_construct()

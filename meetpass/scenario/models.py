@@ -49,22 +49,24 @@ class Service(Model):
     """One train, or several that share a route and a calling pattern."""
 
     id: Id
+    """Its trains are `U-1`, `U-2`, … for service `U`, or just `U` if there is one."""
     from_: Id = Field(alias="from")
     to: Id
     via: list[Id] = Field(default_factory=list)
     """Sites or sections that the route passes, in order. Between them it takes the fewest sections."""
     rolling_stock: Id | None = None
+    """Needed unless every call after the first has a least `run_s`."""
     passenger: Flag = True
     """`false` for freight and empty runs, which need no platform."""
     departure: Window
-    """Needs an `earliest`. `earliest` and `latest` bind the first train only."""
+    """Needs an `earliest`. `earliest` and `latest` bind the first train only; `target` moves with each."""
     count: Annotated[int, *whole_number(1, 10**12)] = 1
     interval_s: Range | None = None
     """Between consecutive departures."""
     clock_face: Flag = False
     """Each train repeats the one before, exactly one interval later."""
     priority: Annotated[int, *whole_number(-1_000_000, 1_000_000)] = 0
-    """Larger is more important."""
+    """Larger is more important. It decides who arrives first at a meet."""
     weight: _Weight = 1
     """What a second of its delay counts for."""
     calls: list[CallOverride] = Field(default_factory=list)
@@ -172,6 +174,7 @@ class SolverSettings(Model):
     """Which solver to use, and when it may stop."""
 
     backend: Annotated[Backend, ANY_CASE] = "auto"
+    """`auto` is Gurobi under a licence that you have set up, and otherwise HiGHS."""
     time_limit_s: Annotated[Number, Field(gt=0, le=MAX_SECONDS)] = 60
     """Wall clock for the whole solve, all levels."""
     gap: Annotated[Number, Field(ge=0, le=1)] = 0
@@ -212,7 +215,7 @@ class Scenario(Works):
     """Levels, most important first. Travel time and then pair deviation, unless given."""
     solver: SolverSettings = SolverSettings.model_construct()
     baseline: _Baseline | None = None
-    """A timetable to compare with and to start from."""
+    """A timetable to compare with and to start from, or `first_come_first_served`."""
     previous_plan: list[GivenTrain] | None = None
     """The timetable that this scenario revises: ties go to its meets and times. A re-plan sets it."""
     fixed: list[GivenTrain] | None = None
