@@ -23,6 +23,11 @@ def negated(truth: Value) -> Value:
     return truth[0], -truth[1], 1 - truth[2]
 
 
+def settled_as(truth: Value, holds: bool) -> bool:
+    """Not by `==`, which on a variable builds a PuLP constraint."""
+    return truth[0] is None and truth[2] == holds
+
+
 class Milp:
     def __init__(self, scope: Scope, keep_going: Callable[[], None]) -> None:
         self.scope, self._keep_going, bounds = scope, keep_going, scope.bounds
@@ -103,7 +108,7 @@ class Milp:
 
     def imply(self, name: str, truth: Value, arcs: Iterable[Arc]) -> None:
         """The arcs hold if `truth` is 1. Each big-M is the least that the bounds allow."""
-        for u, v, gap in arcs:
+        for u, v, gap in arcs if not settled_as(truth, False) else ():
             if (least := self.least_gap(u, v)) < gap:
                 self.at_least(name, least, *self.gap(u, v), (least - gap, truth))
 

@@ -116,7 +116,7 @@ class Terms:
         These rows follow from the others for whole binaries. They keep the relaxation from waiting for free.
         """
         model, objective = self.model, self.objective
-        for chain in waits:
+        for chain in (chain for chain in waits if any(truth[0] is not None for truth, _ in chain)):
             train = self.events.owner[chain[0][1][1]]
             if self._lateness.get(train):
                 self._waiting(chain, self._lateness[train], partial(objective.delay_after, train, model.lo))

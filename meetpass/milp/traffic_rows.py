@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
 
-from meetpass.milp.model import FALSE, TRUE, Milp, Summand, Value, negated
+from meetpass.milp.model import FALSE, TRUE, Milp, Summand, Value, negated, settled_as
 from meetpass.problem.arcs import Arc, Conflict
 from meetpass.problem.corridors import overtaking_dwell
 
@@ -55,6 +55,8 @@ class TrafficRows:
                 self.overtaking_takes_time(b, a, site, [(-1, arrives), (1, leaves)])
 
     def overtaking_takes_time(self, slow: int, fast: int, site: int, overtaken: list[Summand]) -> None:
+        if all(truth[0] is None for _, truth in overtaken):
+            return
         name = f"overtaken({self.model.names((slow, fast), (site,))})"
         self.stand(
             name, [slow], site, overtaking_dwell(self.railway, self.events.trains[fast], site), overtaken
@@ -146,14 +148,14 @@ class TrafficRows:
         model = self.model
         self.waits.append([(truth, arc) for truth, arcs in reversed(chain) for arc in arcs])
         for k, (own, arcs) in enumerate(chain):
-            if own == FALSE or (k + 1 < len(chain) and chain[k + 1][0] == TRUE):
+            if settled_as(own, False) or (k + 1 < len(chain) and settled_as(chain[k + 1][0], True)):
                 continue
             for u, v, gap in arcs:
                 least = reached = model.least_gap(u, v)
                 if least >= gap:
                     continue
                 summands = model.gap(u, v)
-                for truth, further in chain[k : k + 1 if own == TRUE else None]:
+                for truth, further in chain[k : k + 1 if settled_as(own, True) else None]:
                     step = max(
                         model.least_gap(u, a) + needed + model.least_gap(b, v) for a, b, needed in further
                     )

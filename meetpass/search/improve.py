@@ -99,13 +99,14 @@ class Improver:
         move.seconds += took
 
     def _focus(self, base: Solution) -> Focus:
-        """Trains that lose much are chosen more often."""
-        task, trains = self.task, self.task.problem.trains
-        if "delay" not in task.goal.weights or not task.goal.separable:
+        """Trains that are later than in the proof's relaxation are chosen more often."""
+        task, trains, delay = self.task, self.task.problem.trains, self.task.problem.objective.delay
+        if "delay" not in task.goal.weights:
             return Focus(self._rng.choice(trains), trains)
-        losses = [max(0, task.loss(base.times, [train])) for train in trains]
-        anyway = task.parameters.even_share * sum(losses) / len(trains) + 1e-9
-        return Focus(self._rng.choices(trains, [loss + anyway for loss in losses])[0], trains)
+        ideal = self.best.guide or task.problem.graph.earliest
+        regrets = [math.sqrt(max(0, delay(train, base.times) - delay(train, ideal))) for train in trains]
+        anyway = task.parameters.even_share * sum(regrets) / len(trains) + 1e-9
+        return Focus(self._rng.choices(trains, [regret + anyway for regret in regrets])[0], trains)
 
     def _next_move(self) -> _Move:
         even = self.task.parameters.even_share
