@@ -27,8 +27,13 @@ class _Knowledge:
     loss: float = 0
     """They cost at least this much more than their trains would alone."""
     exact: bool = False
-    failures: int = 0
-    """How often an attempt has run out of time."""
+    strain: int = 0
+    """How often an attempt has taken much of its time. The next then gets twice as long, and asks for less."""
+
+    @property
+    def price(self) -> float:
+        """Roughly, the time that an attempt takes for what it adds to the bound."""
+        return float(3**self.strain * len(self.copies[0].trains) ** 2 / len(self.copies))
 
 
 @dataclass(eq=False)
@@ -64,7 +69,7 @@ class Bounder:
                 self._cut(budget)
             while self._unsolved and budget.lasts() and budget.elapsed < seconds:
                 ready = (own for own in self._unsolved if all(h.known.exact for h in own.copies[0].halves))
-                known = min(ready, key=lambda own: (own.failures, len(own.copies[0].trains)))
+                known = min(ready, key=lambda own: own.price)
                 self._attempt(known, budget)
                 if known.exact:
                     self._unsolved.remove(known)
@@ -123,22 +128,21 @@ class Bounder:
         asked = most
         if known.loss and len(block.trains) > parameters.small_block:
             asked = min(
-                most, known.loss * (1 + parameters.block_growth / (1 + known.failures)) + task.goal.step
+                most, known.loss * (1 + parameters.block_growth / (1 + known.strain)) + task.goal.step
             )
         if task.goal.beats(known.loss, most):
             floor = self.problem.objective.floor(task.goal, block.trains)
             alone = self._alone(block, floor + asked, solution)
-            (prover := Prover(alone)).run(budget.part(parameters.block_s * 2**known.failures))
+            attempt = budget.part(parameters.block_s * 2**known.strain)
+            (prover := Prover(alone)).run(attempt)
+            known.strain += attempt.elapsed > attempt.left
             known.loss = max(known.loss, min(alone.bound - floor, asked))
             log.debug(
                 "%d trains lose at least %g, in %d places", len(block.trains), known.loss, len(known.copies)
             )
             if alone.solution is not None and alone.task.problem is self.problem:
                 self.best.offer(alone.solution, "the proof")
-            if not (alone.done or prover.exhausted):
-                known.failures += budget.lasts()
-                return
-            known.exact = alone.bound < floor + asked
+            known.exact = (alone.done or prover.exhausted) and alone.bound < floor + asked
         known.exact |= not task.goal.beats(known.loss, most)
 
     def _alone(self, block: _Block, most: float, solution: Solution) -> Incumbent:
@@ -150,8 +154,8 @@ class Bounder:
         inner = (self._floor(own) for own in block.inner() if own.loss)
         floors = [Floor([place[train] for train in trains], least) for trains, least in inner]
         alone = Incumbent(replace(self.task, problem=problem, caps=[Cap(goal, most)], floors=floors, gap=0))
-        timetable = solution.timetable()
-        times = problem.graph.event_times(timetable[train] for train in block.trains)
+        own = (solution.times[whole.events.slices[train]] for train in block.trains)
+        times = problem.events.times(list(zip(run[::2], run[1::2], strict=True)) for run in own)
         if problem.keeps_own_rules(problem.trains, times):
             alone.offer(Solution(problem, times), "the whole timetable")
         return alone

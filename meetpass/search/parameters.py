@@ -26,7 +26,7 @@ class Parameters:
     """How long a proof may go on before it has to show promise. Most proofs that end at all have ended by then."""
     promising_bound: float = 0.5
     """The share of the way from the free-running value to the best timetable's that shows promise."""
-    provable_trains: int = 20
+    provable_trains: int = 30
     """A model of more trains that shows no promise gives way to blocks of them."""
     steady_gains: int = 3
     """Improving pays while partners find this many better timetables in the time of one trial."""
@@ -88,7 +88,7 @@ class Parameters:
     block_growth: float = 0.3
     """Of a larger block it is asked whether it loses this share more than is known. The effort soars with more."""
     block_s: float = 2
-    """For one such question. It doubles each time that it is not enough."""
+    """For one such question, at first."""
 
     # Improving
     journeys_in_a_cycle: float = 2.5

@@ -3,6 +3,7 @@
 import math
 import random
 import threading
+from dataclasses import replace
 
 import psutil
 import pytest
@@ -13,7 +14,9 @@ from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.improve import Improver
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.operators.insertion import Insertion
+from meetpass.search.operators.moves import Focus, Resequence
 from meetpass.search.operators.tree_search import DeadEnd, TreeSearch, least_waiting
+from meetpass.search.parameters import Parameters
 from meetpass.search.partner import work_with_partner
 from meetpass.search.prove import Prover
 from meetpass.search.start import Starter
@@ -82,6 +85,17 @@ def test_whatever_starting_and_improving_find_obeys_the_rules(seed, draw):
     for _ in range(3 if best.solution else 0):
         run(improver.step)
     assert all(is_valid(solution.problem, solution.times) for solution in filter(None, found))
+
+
+@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("draw", [random_scenario, random_network])
+def test_resequencing_some_trains_keeps_the_rules_towards_the_others(seed, draw):
+    best = started(draw(seed, sites=6, trains=6, unit=15, open_ended=True) | {"objective": [{"delay": 1}]})
+    problem, rng = best.task.problem, random.Random(seed)
+    move = Resequence(replace(best.task, parameters=Parameters(most_resequenced=2)), rng)
+    for index in problem.trains if best.solution and not problem.graph.free_periods else ():
+        times = move.vary(best.solution.times, Focus(index, problem.trains), Budget())
+        assert times is None or is_valid(problem, times)
 
 
 def test_an_inserted_train_leaves_late_rather_than_wait_on_the_way():

@@ -61,7 +61,7 @@ class Resequence:
         if not self._current or (times is not self._seen and self.rng.random() < 0.3):
             self._current = times
         self._seen = times
-        tried = self._vary(self._current, focus, budget)
+        tried = self.vary(self._current, focus, budget)
         if tried is None or not task.within_caps(tried):
             return None
         cost = task.value(tried)
@@ -69,7 +69,8 @@ class Resequence:
             self._current = tried
         return tried if task.goal.beats(cost, lowest) else None
 
-    def _vary(self, guide: EventTimes, focus: Focus, budget: Budget) -> EventTimes | None:
+    def vary(self, guide: EventTimes, focus: Focus, budget: Budget) -> EventTimes | None:
+        """Another timetable, better or not, in which the trains near the focus are ordered anew."""
         problem, rng, parameters = self.task.problem, self.rng, self.task.parameters
         events, graph = problem.events, problem.graph
         moment = guide[rng.choice(events.of[focus.train])]
