@@ -51,9 +51,8 @@ def _by_turns(best: Incumbent, prover: Prover, budget: Budget) -> None:
             if prover.exhausted or not budget.lasts():
                 return
             log.info("the proof pauses")
-        bounding_pays = bounder.run(budget, trial * min(2, parameters.threads))
-        # While there is a bound to raise, improving is left mostly to the partners.
-        turn = budget.part(trial / 2 if bounding_pays and parameters.threads > 1 else math.inf)
+        bounding_pays = bounder.run(budget, trial * parameters.bounding_turn)
+        turn = budget.part(trial if bounding_pays and parameters.threads > 1 else math.inf)
         while turn.lasts() and time.monotonic() < max(turn.began, best.gains[-1][0]) + trial:
             improver.step(budget)
         trial *= 2

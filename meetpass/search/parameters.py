@@ -81,6 +81,8 @@ class Parameters:
     """A solution that breaks a rule gets as many nodes again as it took, and these, in case a better one turns up."""
 
     # Bounding
+    bounding_turn: float = 1.5
+    """Its length against a turn of improving, which the partners do all along."""
     block_reach_s: int = 300
     """Trains that would be in each other's way if one were this late belong in one block."""
     small_block: int = 4

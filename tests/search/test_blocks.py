@@ -1,6 +1,7 @@
 """The bound from blocks of trains, and the repeats that it and the improving search rely on."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -145,6 +146,7 @@ def test_a_day_of_trams_is_bounded_by_two_pairs_solved_once():
 
 def test_a_repeating_day_is_improved_in_all_of_its_periods_at_once():
     best = started(regional(12))
+    best.task = replace(best.task, parameters=Parameters(reorderings=((1, 0.4),), free_orders=20))
     cycle, improver = Cycle.of(best.task), Improver(best, 0)
     assert (len(cycle.copies), len(best.task.problem.trains)) == (14, 42)
     first = best.value
