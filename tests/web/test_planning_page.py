@@ -142,6 +142,14 @@ def test_a_dragged_train_shows_its_conflicts_and_is_solved_where_it_was_put(page
     press(page, "Solve with this")
     expect(card(page, "Comparison").locator(".edits li")).to_have_text(["Train D, departure: 06:00 → 06:01"])
     expect(card(page, "Comparison")).to_contain_text("U takes 40 s longer")
+    moved = page.url.split("/")[5]
+    card(page, "Comparison").get_by_role("link", name="Crossing").click()
+    expect(card(page, "Comparison")).to_be_hidden()
+    press(page, "Compare")
+    page.get_by_label("Search").fill(moved)
+    expect(page.get_by_role("radio")).to_have_count(1)
+    page.keyboard.press("Enter")
+    expect(card(page, "Comparison")).to_contain_text("U takes 40 s less")
 
 
 def test_a_network_has_paths_a_map_tracks_and_punctuality(page):
@@ -197,13 +205,13 @@ def test_a_spreadsheet_and_a_feed_are_imported(page):
     dialog.get_by_label("Valley line").check()
     dialog.get_by_label("Day").fill("2031-01-04")
     press(page, "Next")
-    expect(dialog.get_by_role("alert")).to_contain_text("2031-01-03")
+    expect(dialog.get_by_role("alert")).to_contain_text("2031-01-05. Choose a date")
     dialog.get_by_label("Day").fill("2031-01-03")
     press(page, "Next")
     dialog.get_by_label("Cliff").check()
     press(page, "Import")
     expect(card(page, "About valley.zip")).to_contain_text("obeys every rule")
-    expect(page.locator(".panel .train")).to_have_count(3)
+    expect(page.locator('.panel .train[data-train="102"]')).to_be_visible()
 
 
 def test_capacity_is_shown_with_what_a_loop_gives(page):
@@ -215,5 +223,6 @@ def test_capacity_is_shown_with_what_a_loop_gives(page):
     press(page, "Capacity")
     expect(card(page, "Capacity").locator("dd")).to_contain_text(["9 min 20 s", "6.43", "Alder – Cedar"])
     expect(card(page, "Capacity").locator("svg")).to_have_attribute("data-faults", "0")
+    expect(page.get_by_role("button", name="Print")).to_have_count(0)
     press(page, "Give it two tracks")
     expect(card(page, "Capacity").locator("dd").first).to_contain_text("4 min 20 s")

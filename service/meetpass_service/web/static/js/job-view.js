@@ -126,7 +126,7 @@ class JobView {
     document.title = `${name} · meetpass`;
     fill(this.#state, badge(job), " ", meaning(job), failure);
     const isPlan = job.kind !== "capacity";
-    const planned = isOver(job) && ["optimal", "feasible"].includes(job.solve_status);
+    const planned = isPlan && isOver(job) && ["optimal", "feasible"].includes(job.solve_status);
     const offer = (words, work) => button(words, action(work));
     const relabel = async () => this.#showHeading((await askForLabels(job)) ?? job);
     fill(

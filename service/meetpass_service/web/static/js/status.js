@@ -25,7 +25,7 @@ export function isOver(job) {
 }
 
 export function badge(job) {
-  const word = job.status === "succeeded" ? (job.solve_status ?? "done") : job.status;
+  const word = job.status === "succeeded" ? job.solve_status : job.status;
   return el("span.badge", { "data-status": word }, word);
 }
 

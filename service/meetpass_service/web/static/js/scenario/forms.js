@@ -85,6 +85,7 @@ export class Forms {
   layout(path) {
     const site = (index) => this.#items("/line/sites").at(index)?.id ?? "";
     const service = (index) => this.#items("/services").at(index)?.id ?? "";
+    const train = (index) => this.choices("/first").at(index)?.[0] ?? "";
     const stretch = () => ({ from: site(0), to: site(1) });
     const hours = { start: "06:00", end: "07:00" };
     const layouts = {
@@ -136,11 +137,15 @@ export class Forms {
         fresh: () => ({ ...stretch(), ...hours, kmh: 40 }),
       }),
       track_outages: () => ({ noun: "an outage", main: ["site", "start", "end", "tracks"] }),
-      orders: () => ({ noun: "an order", main: ["first", "second", "from", "to"] }),
+      orders: () => ({
+        noun: "an order",
+        main: ["first", "second", "from", "to"],
+        fresh: () => ({ first: train(0), second: train(-1), ...stretch() }),
+      }),
       meets: () => ({
         noun: "a meet",
         main: ["site", "trains"],
-        fresh: () => ({ trains: ["", ""], site: site(1) }),
+        fresh: () => ({ trains: [train(0), train(-1)], site: site(1) }),
       }),
       objective: () => ({ noun: "a level", fresh: () => ({ travel_time: 1 }) }),
     };

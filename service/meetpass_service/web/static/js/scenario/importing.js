@@ -29,7 +29,13 @@ export async function importFile(file) {
 
 function send(route, file, query = []) {
   const given = query.filter(([, value]) => value);
-  return post(`v1/import/${route}?${new URLSearchParams(given)}`, file, "application/octet-stream");
+  return post(`v1/import/${route}?${new URLSearchParams(given)}`, file, "application/octet-stream").catch(
+    (error) => {
+      // The messages are the command's too, and name its flags.
+      const words = describe(error).replace(/give --encoding \S+ \((.*?)\)/, "choose $1 below");
+      throw new Error(words.replace(/ --(?=[a-z])/g, " "));
+    },
+  );
 }
 
 async function openAsYaml(scenario, file) {
@@ -96,14 +102,7 @@ async function importSheet(file) {
               ["As a line", line],
               ["As a timetable", timetable],
             ]
-        ).map(([as, error]) =>
-          el(
-            "p.fault",
-            {},
-            el("strong", {}, `${as}: `),
-            describe(error).replace(/give --encoding \S+ \((.*?)\)/, "choose $1 below"),
-          ),
-        ),
+        ).map(([as, error]) => el("p.fault", {}, el("strong", {}, `${as}: `), describe(error))),
     );
   }
 
