@@ -89,7 +89,7 @@ def test_print_has_every_train_and_a_sheet_for_each_train_and_station(page):
     expect(card(page, "Timetable")).to_be_visible()
     page.emulate_media(media="print")
     expect(page.locator(".timetable thead th:not(:first-child):visible")).to_have_count(26)
-    expect(page.locator(".track:visible")).to_have_count(26 * 3)
+    expect(page.locator(".timetable .track:visible")).to_have_count(26 * 3)
     page.emulate_media(media="null")
 
     press(page, "Print")

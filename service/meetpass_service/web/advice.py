@@ -11,6 +11,8 @@ from meetpass_service.exports import Solved
 
 _SHORTEST_S = 5
 """Nobody can follow a phase that is over sooner."""
+_SLOWING_KMH = 3
+"""Braking by this much is told however soon it is over."""
 
 
 def driving_advice(solved: Solved, train: str | None) -> str:
@@ -39,7 +41,8 @@ def _steps(pieces: list[tuple[ProfilePoint, ProfilePoint]]) -> list[dict[str, An
     for phase, alike in groupby(pieces, key=lambda piece: piece[0].phase):
         run = list(alike)
         start, end = run[0][0], run[-1][1]
-        if end.time_s - start.time_s >= _SHORTEST_S or end.speed_kmh == 0:
+        slows = phase == "brake" and start.speed_kmh - end.speed_kmh >= _SLOWING_KMH
+        if slows or end.time_s - start.time_s >= _SHORTEST_S:
             from_m = round(abs(start.position_m - pieces[0][0].position_m))
             steps.append({"phase": phase, "from_m": from_m, "kmh": round(end.speed_kmh)})
     return steps
