@@ -32,7 +32,7 @@ class Site(Model):
     id: Id
     name: Text | None = None
     type: Annotated[Literal["station", "halt", "loop", "S1", "S2", "S3"], ANY_CASE] = "station"
-    """`S1`, `S2` and `S3` mean `station`, `halt` and `loop`."""
+    """`station`, `halt` or `loop`. `S1`, `S2` and `S3` mean the same."""
     tracks: Track | None = None
     """How many trains it holds at once: 1 for a halt and 2 otherwise, unless given."""
     platforms: Annotated[int, *whole_number(0, 1000)] | None = None
@@ -95,8 +95,9 @@ class Section(Model):
     tracks: Annotated[int, *whole_number(1, 2)] = 1
     """1, or 2 for one track each way."""
     speed_limits: list[SpeedLimit] = Field(default_factory=list)
+    """Lower limits on parts of it, in metres from its first site."""
     gradients: list[Gradient] = Field(default_factory=list)
-    """They may not overlap."""
+    """In metres from its first site. They may not overlap, and the rest is level."""
     following_headway_s: Seconds | None = None
     """In place of the least in `rules`."""
     opposing_headway_s: Seconds | None = None
@@ -143,6 +144,7 @@ class RollingStock(Model):
     """Needed for energy and for `tractive_effort`."""
     length_m: Annotated[Number, Field(ge=0, le=20_000)] = 0
     rotating_mass_factor: Annotated[Number, Field(ge=1, le=3)] = 1
+    """How much heavier its wheels and motors make it to accelerate."""
     resistance: Resistance = Resistance.model_construct()
     regeneration: Annotated[Number, Field(ge=0, le=1)] = 0
     """The share of braking work that is recovered."""

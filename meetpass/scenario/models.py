@@ -61,10 +61,11 @@ class Service(Model):
     departure: Window
     """Needs an `earliest`. `earliest` and `latest` bind the first train only; `target` moves with each."""
     count: Annotated[int, *whole_number(1, 10**12)] = 1
+    """How many trains."""
     interval_s: Range | None = None
     """Between consecutive departures."""
     clock_face: Flag = False
-    """Each train repeats the one before, exactly one interval later."""
+    """Each train repeats the one before, exactly one interval later. One interval serves them all."""
     priority: Annotated[int, *whole_number(-1_000_000, 1_000_000)] = 0
     """Larger is more important. It decides who arrives first at a meet."""
     weight: _Weight = 1
@@ -108,6 +109,7 @@ class Rules(Model):
     run_time_factor: Annotated[Number, Field(ge=1, le=1000)] | None = 1.2
     """A missing maximum running time is this times the minimum. `null` means no maximum."""
     meet_order: Annotated[Literal["priority", "priority_up_first", "free"], ANY_CASE] = "priority"
+    """Who arrives first at a meet: the less important train, also the up train among equals, or either."""
     absolute_block: Flag = False
     """A section holds one train of a direction at a time."""
     run_time_supplement: Annotated[Number, Field(ge=0, le=10)] = 0
