@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
 
-.PHONY: run install test test-lowest bench lint lock openapi
+.PHONY: run install test test-lowest bench lint lock openapi docs
 
 install: .venv/.installed
 
@@ -29,6 +29,9 @@ lint: .venv/.installed-dev
 
 openapi: .venv/.installed
 	$(BIN)/python -m meetpass_service.openapi > openapi.yaml
+
+docs: .venv/.installed
+	$(BIN)/python scripts/field_tables.py
 
 # Needs uv. Pins that still fit are kept.
 lock:

@@ -10,21 +10,25 @@ from pathlib import Path
 DEFAULT_URL = "http://127.0.0.1:8000"
 
 
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
 def examples_of(page):
     """Commands: one for all the `sh` blocks, then one for each `python` block."""
-
-    def blocks(language):
-        return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
-
-    script = "".join(blocks("sh"))
+    script = "".join(blocks(page, "sh"))
     shell = [("bash", "-euo", "pipefail", "-c", script)] if script else []
-    return shell + [(sys.executable, "-c", code) for code in blocks("python")]
+    return shell + [(sys.executable, "-c", code) for code in blocks(page, "python")]
 
 
 def run_examples(commands, checkout, folder, url, **variables):
-    """In a folder with a copy of a checkout's example files. `url()` starts a service for those that need one."""
+    """In a folder with a copy of a checkout's example files. `url()` starts a service for those that need one.
+
+    Returns what they print.
+    """
     shutil.copytree(checkout / "examples", folder / "examples", dirs_exist_ok=True)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    printed = ""
     for *command, text in commands:
         if DEFAULT_URL in text:
             text = text.replace(DEFAULT_URL, url())
@@ -36,3 +40,5 @@ def run_examples(commands, checkout, folder, url, **variables):
             text=True,
         )
         assert done.returncode == 0, f"{text}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+        printed += done.stdout
+    return printed

@@ -1,12 +1,13 @@
 """Every `sh` and `python` block in the README and the docs runs as it stands, and every link leads somewhere."""
 
 import re
+import runpy
 from pathlib import Path
 
 import pytest
 
 from tests.deployments import Deployment
-from tests.docs.running import examples_of, run_examples
+from tests.docs.running import blocks, examples_of, run_examples
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -19,8 +20,27 @@ def url(tmp_path_factory):
 
 
 @pytest.mark.parametrize("page", list(filter(examples_of, PAGES)), ids=lambda page: page.name)
-def test_the_examples_run(page, request, tmp_path):
-    run_examples(examples_of(page), ROOT, tmp_path, lambda: request.getfixturevalue("url"))
+def test_the_examples_run_and_print_what_is_shown(page, request, tmp_path):
+    printed = run_examples(examples_of(page), ROOT, tmp_path, lambda: request.getfixturevalue("url"))
+    for line in "".join(blocks(page, "text")).splitlines():
+        assert line == "..." or without_figures(line) in without_figures(printed)
+
+
+def without_figures(text):
+    """They may differ where a solve ends with no proof."""
+    return re.sub(r"\d+([.,]\d+)*", "#", text)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_quoted_files_are_the_examples(page):
+    files = [path.read_text() for path in (ROOT / "examples").rglob("*.*")]
+    for quoted in blocks(page, "yaml") + blocks(page, "csv"):
+        assert any(quoted in text for text in files), quoted
+
+
+def test_the_tables_of_fields_and_settings_are_current():
+    for page, text in runpy.run_path(str(ROOT / "scripts/field_tables.py"))["pages"]().items():
+        assert page.read_text() == text, "run `make docs`"
 
 
 def anchors(page):

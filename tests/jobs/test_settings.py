@@ -93,7 +93,7 @@ def test_the_signing_key_is_decoded(load, secret):
 
 def test_every_setting_is_in_the_operations_page():
     page = (Path(__file__).parents[2] / "docs/operations.md").read_text()
-    assert set(re.findall(r"^\| `MEETPASS_(\w+)`", page, re.M)) == {
+    assert set(re.findall(r"(?:^\| |, )`MEETPASS_(\w+)`", page, re.M)) == {
         name.upper() for name in Settings.model_fields
     }
 
