@@ -6099,6 +6099,7 @@ components:
           type: number
         rotating_mass_factor:
           default: 1
+          description: How much heavier its wheels and motors make it to accelerate.
           maximum: 3
           minimum: 1
           type: number
@@ -6152,6 +6153,8 @@ components:
           description: A missing maximum running time is this times the minimum. `null` means no maximum.
         meet_order:
           default: priority
+          description: 'Who arrives first at a meet: the less important train, also the up train among equals, or
+            either.'
           enum:
           - priority
           - priority_up_first
@@ -6380,11 +6383,12 @@ components:
           minimum: 1
           type: integer
         speed_limits:
+          description: Lower limits on parts of it, in metres from its first site.
           items:
             $ref: '#/components/schemas/SpeedLimit'
           type: array
         gradients:
-          description: They may not overlap.
+          description: In metres from its first site. They may not overlap, and the rest is level.
           items:
             $ref: '#/components/schemas/Gradient'
           type: array
@@ -6481,6 +6485,7 @@ components:
             each.
         count:
           default: 1
+          description: How many trains.
           maximum: 1000000000000
           minimum: 1
           type: integer
@@ -6492,7 +6497,7 @@ components:
           description: Between consecutive departures.
         clock_face:
           default: false
-          description: Each train repeats the one before, exactly one interval later.
+          description: Each train repeats the one before, exactly one interval later. One interval serves them all.
           type: boolean
         priority:
           default: 0
@@ -6652,7 +6657,7 @@ components:
           default: null
         type:
           default: station
-          description: '`S1`, `S2` and `S3` mean `station`, `halt` and `loop`.'
+          description: '`station`, `halt` or `loop`. `S1`, `S2` and `S3` mean the same.'
           enum:
           - station
           - halt
