@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from meetpass import api
 from meetpass.dispatch import revise
-from meetpass.dispatch.day import opening, take_events
+from meetpass.dispatch.day import Taken, opening, take_events
 from meetpass.planning.progress import Progress
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import DayEvents
@@ -41,16 +41,12 @@ class OperatingDay:
 
     def report(self, events: Mapping[str, Any]) -> dict[str, Any]:
         """Take a body of events, and return it with an id on every item. On `InvalidInput` the day is unchanged."""
-        self._known, named = take_events(
-            self._railway, self._published, self._known, parse_model(DayEvents, events)
-        )
+        self._known, named = self._taken(events)
         return named.document()
 
     def scenario(self, what_if: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """The JSON document of the scenario that is left to plan. `what_if` is events to try, which are not kept."""
-        known = self._known
-        if what_if is not None:
-            known = take_events(self._railway, self._published, known, parse_model(DayEvents, what_if)).known
+        known = self._known if what_if is None else self._taken(what_if).known
         return revise(self._railway, self._published, known, self._in_force)
 
     def replan(
@@ -61,3 +57,7 @@ class OperatingDay:
         if result.timetable:
             self._in_force = parse_timetable(result)
         return result
+
+    def _taken(self, events: Mapping[str, Any]) -> Taken:
+        body = parse_model(DayEvents, events)
+        return take_events(self._railway, self._published, self._known, body, lambda: self._in_force)

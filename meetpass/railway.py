@@ -13,6 +13,7 @@ from meetpass.physics.driving import Driver
 from meetpass.physics.running import LegBounds, Restrictions, RunningTimer
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Train, expand_trains, linked_trains
+from meetpass.scenario.works import TrackOutage
 
 
 class SectionRules(NamedTuple):
@@ -201,9 +202,9 @@ class Railway:
                 sorted({time for outage in own for time in (outage.start, outage.end)})
             ):
                 now = [outage for outage in own if outage.start <= start < outage.end]
-                fewer = len({o.track for o in now if o.track}) + sum(
-                    o.tracks or 1 for o in now if not o.track
-                )
+                unnamed = sum(o.tracks or 1 for o in now if not o.track)
+                named = {o.track for o in now if o.track and (unnamed or not self._is_stood_on(site, o))}
+                fewer = len(named) + unnamed
                 found.setdefault(site, []).extend([Outage(start, end, None)] * min(fewer, self.tracks[site]))
         return found
 
@@ -235,6 +236,18 @@ class Railway:
     @cached_property
     def _rears(self) -> dict[tuple[int, int], tuple[int, int]]:
         return {}
+
+    def _is_stood_on(self, site: int, outage: TrackOutage) -> bool:
+        """A train that has come to a track out of use shares it with the outage, so counting cannot judge the site."""
+        for train in self.trains if self.scenario.situation else ():
+            call = train.call_at(site)
+            if call is not None and train.tracks.get(call) == outage.track and train.has_arrived(call):
+                stays = not train.has_left(call) or train.id in self.turns_into
+                if train.past[2 * call] < outage.end and (
+                    stays or train.past[2 * call + 1] + self.clearance > outage.start
+                ):
+                    return True
+        return False
 
     def _can_be_one_vehicle(self, feeder: str, onward: str) -> bool:
         """Not if the second has been at the site before the first."""

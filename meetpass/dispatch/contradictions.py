@@ -3,7 +3,6 @@
 from itertools import islice
 
 from meetpass.dispatch.document import Document
-from meetpass.dispatch.faults import ended
 from meetpass.dispatch.orders import planned_time
 from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
 from meetpass.errors import FieldError, pointer
@@ -23,10 +22,6 @@ _ONLY_WARNED_OF = "situation", "previous_plan", "speed_restrictions", "track_out
 def contradictions(workings: Workings, document: Document) -> Faults:
     """Faults that no new plan could mend, because they lie before `now`."""
     known, begun = workings.known, {journey.id: journey for journey in workings.journeys if journey.past}
-    for index, item in enumerate(known.cancellations):
-        whole, journey = workings.whole[item.train], begun.get(item.train)
-        if journey and journey.happened(whole.last, ARRIVAL):
-            yield ended(index, item.train, journey.past[2 * whole.last])
     if not begun:
         return
     services = [service for service in document["services"] if service["id"] in begun]

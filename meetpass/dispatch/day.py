@@ -2,31 +2,32 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from meetpass.dispatch.faults import impossible_entries, too_late
-from meetpass.dispatch.revising import Timetable, workings_of
+from meetpass.dispatch.revising import Timetable, settled, with_disruption
 from meetpass.dispatch.runs import without_replaced
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.railway import Railway
-from meetpass.scenario.disruption import Cancellation, DayEvents, Delay, ShortTurn
+from meetpass.scenario.disruption import Cancellation, DayEvents, DayState, Delay, ShortTurn
 from meetpass.scenario.models import Service, SolverSettings
 from meetpass.scenario.names import with_site_ids
 from meetpass.scenario.parsing import parse_model
-from meetpass.scenario.values import format_clock, next_day_hint
+from meetpass.scenario.values import Model, format_clock, next_day_hint
 from meetpass.scenario.works import Item, Works
 
 LISTS = (*Works.model_fields, "actuals", "delays", "cancel", "extra_services", "short_turns")
 _SETTINGS = "past", "unreported"
 
+_BODIES_KEPT = 200
+_Body = TypeVar("_Body", bound=DayEvents)
 _Entry = Item | Service
 _OfTrain = TypeVar("_OfTrain", Cancellation, ShortTurn)
 
 
 class Taken(NamedTuple):
-    known: DayEvents
-    """All that is in force. Its `withdraw` has every id that was taken back."""
+    known: DayState
     events: DayEvents
     """The body, with an id on every item."""
 
@@ -36,50 +37,67 @@ def opening(
     past: str = "assumed",
     unreported: Sequence[str] = (),
     solver: SolverSettings | None = None,
-) -> DayEvents:
-    """What a day knows before any event."""
-    document = {"now": 0, "past": past, "unreported": list(unreported), "solver": solver or {}}
-    known = with_site_ids(parse_model(DayEvents, document), railway.scenario.line)
+) -> DayState:
+    """What a day knows before any event. One that is opened on a re-plan has its reports and its clock."""
+    document: dict[str, Any] = {
+        "now": 0,
+        "past": past,
+        "unreported": list(unreported),
+        "solver": solver or {},
+    }
+    if situation := railway.scenario.situation:
+        document |= {"now": situation.now, "actuals": situation.actuals}
+    known = _named(with_site_ids(parse_model(DayState, document), railway.scenario.line))
     if errors := list(impossible_entries(railway, {}, known)):
         raise InvalidInput(errors)
     return known
 
 
-def take_events(railway: Railway, published: Timetable, known: DayEvents, events: DayEvents) -> Taken:
+def take_events(
+    railway: Railway,
+    published: Timetable,
+    known: DayState,
+    events: DayEvents,
+    in_force: Callable[[], Timetable | None] = lambda: None,
+) -> Taken:
     """Raises `InvalidInput`, with pointers into `events`, if the day cannot be so."""
     events = _named(with_site_ids(events, railway.scenario.line))
+    if (body := _digest(events)) in known.bodies and events.now < known.now:
+        return Taken(known, events)
     if errors := list(_body_faults(known, events)):
         raise InvalidInput(errors)
     merged = _merged(known, events)
     if _is_same(merged, known):
         return Taken(known, events)
     try:
-        workings = workings_of(railway, published, merged)
+        if events.cancel or events.short_turns or events.withdraw:
+            late = too_late(settled(railway, published, merged, in_force()))
+            errors = [fault for own in late if (fault := _in_body(own, merged, events)).path]
+        else:
+            with_disruption(railway, published, merged)
     except InvalidInput as invalid:
-        raise InvalidInput(_in_body(fault, merged, events) for fault in invalid.errors) from None
-    errors = [
-        fault for own in too_late(workings.railway, merged) if (fault := _in_body(own, merged, events)).path
-    ]
-    if all(journey.cancelled_at is not None and journey.certain < 2 for journey in workings.journeys):
-        errors.append(FieldError("/cancel", "leaves no train to plan"))
+        errors = [_in_body(fault, merged, events) for fault in invalid.errors]
     if errors:
         raise InvalidInput(errors)
-    return Taken(merged, events)
+    return Taken(merged.model_copy(update={"bodies": [*known.bodies[-_BODIES_KEPT:], body]}), events)
+
+
+def _digest(document: Model) -> str:
+    return hashlib.sha256(document.model_dump_json(exclude_none=True).encode()).hexdigest()[:12]
 
 
 def _items(events: DayEvents, field: str) -> Sequence[_Entry]:
     return events.cancellations if field == "cancel" else getattr(events, field)
 
 
-def _named(events: DayEvents) -> DayEvents:
+def _named(events: _Body) -> _Body:
     """An id comes from the item's content, so that the same body gets the same ids."""
 
     def named(field: str, item: _Entry) -> _Entry:
         update: dict[str, Any] = {}
         if item.id is None:
-            digest = hashlib.sha256(item.model_dump_json(exclude_none=True).encode()).hexdigest()
-            update["id"] = f"{field.removesuffix('s')}-{digest[:12]}"
-        if isinstance(item, Delay | Cancellation) and item.as_of is None:
+            update["id"] = f"{field.removesuffix('s')}-{_digest(item)}"
+        if isinstance(item, Delay | Cancellation | ShortTurn) and item.as_of is None:
             update["as_of"] = events.now
         return item.model_copy(update=update)
 
@@ -114,7 +132,7 @@ def _body_faults(known: DayEvents, events: DayEvents) -> Iterator[FieldError]:
                 yield FieldError(pointer("withdraw", index), f"no item in force has the id {name!r}")
 
 
-def _merged(known: DayEvents, events: DayEvents) -> DayEvents:
+def _merged(known: DayState, events: DayEvents) -> DayState:
     """In each list the new items come last, so that they get the blame for a contradiction."""
     new = {item.id: item for field in LISTS for item in _items(events, field)}
     gone = {*new, *events.withdraw}

@@ -5,14 +5,14 @@ from functools import cache
 from itertools import groupby
 from typing import Any
 
+from meetpass.dispatch.decisions import meets_left, orders_left
 from meetpass.dispatch.passes import Passes
 from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
 from meetpass.dispatch.standing import tracks_taken
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
-from meetpass.scenario.traffic_faults import works_faults
 from meetpass.scenario.trains import When
 from meetpass.scenario.values import format_clock
-from meetpass.scenario.works import Closure, Item, Works
+from meetpass.scenario.works import Closure, Item
 
 Document = dict[str, Any]
 
@@ -20,8 +20,12 @@ _clock = cache(format_clock)
 
 
 class RevisedScenario:
-    def __init__(self, workings: Workings, passes: Passes) -> None:
-        self.workings, self.passes, self.scenario = workings, passes, workings.railway.scenario
+    def __init__(self, workings: Workings) -> None:
+        self.workings, self.passes, self.scenario = (
+            workings,
+            Passes(workings.railway.timer),
+            workings.railway.scenario,
+        )
         self.now, self.journeys, self._sites = workings.known.now, workings.journeys, self.scenario.line.sites
         self._unreported = {self.scenario.site_index[site] for site in workings.known.unreported}
         self._waits = list[Document]()
@@ -156,15 +160,12 @@ class RevisedScenario:
                 }
 
     def _works(self) -> Document:
-        """A decision goes with the trains or the calls that it names."""
-        scenario, routes = self.scenario, {journey.id: journey.train.route for journey in self.journeys}
+        scenario, workings = self.scenario, self.workings
         lists: dict[str, Sequence[Item]] = {
             "speed_restrictions": scenario.speed_restrictions,
             "track_outages": scenario.track_outages,
-            "orders": [
-                o for o in scenario.orders if not any(works_faults(scenario, Works(orders=[o]), routes))
-            ],
-            "meets": [m for m in scenario.meets if not any(works_faults(scenario, Works(meets=[m]), routes))],
+            "orders": [own for order in scenario.orders for own in orders_left(workings, order)],
+            "meets": [own for meet in scenario.meets for own in meets_left(workings, meet)],
         }
         return {field: [item.document() for item in items] for field, items in lists.items() if items}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from meetpass.dispatch.passes import Passes
-from meetpass.dispatch.runs import DEPARTURE, SECOND_PART, Workings, timed_events
+from meetpass.dispatch.runs import ARRIVAL, SECOND_PART, Workings, timed_events
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption, ShortTurn
@@ -48,7 +48,7 @@ def impossible_entries(railway: Railway, published: Mapping[str, GivenTrain], kn
         yield from train_faults(
             routes, *((item, path) if isinstance(item, str) else (item.train, f"{path}/train"))
         )
-    for field in ("delays", "cancel"):
+    for field in ("delays", "cancel", "short_turns"):
         for index, dated in enumerate(getattr(known, field)):
             if (getattr(dated, "as_of", None) or 0) > known.now:
                 yield FieldError(pointer(field, index, "as_of"), f"is after now ({format_clock(known.now)})")
@@ -195,29 +195,20 @@ def circles(workings: Workings) -> Faults:
                 yield FieldError(pointer("short_turns", index, "becomes"), cause)
 
 
-def too_late(railway: Railway, known: Disruption) -> Faults:
-    """Decisions that the reports have overtaken. They are refused when they are made, and lapse otherwise."""
-    sites = railway.scenario.site_index
-    reached: dict[str, tuple[int, int]] = {}
-    named = {item.train for item in known.cancellations} | {turn.train for turn in known.short_turns}
-    for actual in (actual for actual in known.actuals if actual.train in named):
-        call = railway.train(actual.train).route.call_at[sites[actual.site]]
-        reached[actual.train] = max(
-            [reached.get(actual.train, (0, 0)), *timed_events(call, actual.arrival, actual.departure)]
-        )
+def too_late(workings: Workings) -> Faults:
+    """Decisions that the past has overtaken. They are refused when they are made, and lapse otherwise."""
+    known = workings.known
     for index, item in enumerate(known.cancellations):
-        event, time = reached.get(item.train, (0, 0))
-        if event >= 2 * len(railway.train(item.train).calls) - 2:
-            yield ended(index, item.train, time)
+        parts = [journey for journey in workings.journeys if journey.name == item.train]
+        if parts and not parts[-1].ends_early and parts[-1].happened(parts[-1].last, ARRIVAL):
+            ended = format_clock(parts[-1].past[2 * parts[-1].last])
+            yield FieldError(
+                pointer("cancel", index), f"contradicts the past: {item.train} ended its run at {ended}"
+            )
     for index, turn in enumerate(known.short_turns):
-        if (
-            reached.get(turn.train, (0, 0))[0]
-            >= 2 * railway.train(turn.train).route.call_at[sites[turn.site]] + DEPARTURE
-        ):
-            cause = f"contradicts the past: {turn.train} has gone on from {turn.site!r}"
-            yield FieldError(pointer("short_turns", index), cause)
-
-
-def ended(index: int, train: str, time: int) -> FieldError:
-    cause = f"contradicts the past: {train} ended its run at {format_clock(time)}"
-    return FieldError(pointer("cancel", index), cause)
+        if turn not in workings.turns:
+            cause = f"contradicts the past: {turn.train} or {turn.becomes} has gone on from {turn.site!r}"
+            hint = ". If it has not, name that departure in delays" * (known.past == "assumed")
+            yield FieldError(pointer("short_turns", index), cause + hint)
+    if not workings.journeys:
+        yield FieldError("/cancel", "leaves no train to plan")

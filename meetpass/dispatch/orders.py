@@ -45,7 +45,10 @@ def precedences(workings: Workings) -> Iterator[Precedence]:
 
 
 def _matters(workings: Workings, event: Event) -> bool:
-    return bool(event[0].reports or event[0].tracks) or planned_time(event) < workings.known.now
+    return (
+        bool(event[0].reports or event[0].tracks or event[0].taken_back is not None)
+        or planned_time(event) < workings.known.now
+    )
 
 
 def _in_turn(events: list[Event], look_back: int) -> Iterator[tuple[Event, Event]]:

@@ -8,14 +8,18 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from meetpass.dispatch.hindrances import Hindrances
 from meetpass.dispatch.orders import Event, Precedence, Wait, planned_time, precedences
 from meetpass.dispatch.passes import Passes
 from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
 
+_NEARLY_OUT_S = 60
+"""A train that was this near the end of a section when an opposing one entered is taken to have got out."""
 
-def settle_past(workings: Workings, passes: Passes) -> None:
+
+def settle_past(workings: Workings) -> None:
     """Fill in each journey's `past`, and end the cancelled trains."""
-    timeline = _Timeline(workings)
+    timeline, passes = _Timeline(workings), Passes(workings.railway.timer)
     if workings.known.past == "assumed":
         timeline.follow_plan()
     for journey in workings.journeys:
@@ -55,6 +59,7 @@ class _Timeline:
         self._latest: dict[Event, int] = {}
         self._held: set[tuple[Journey, int]] = set()
         """The calls where a train was to pass, and has had to stop."""
+        self._hindrances = Hindrances(workings, self.times)
         self._extent = {journey: self._events_to_time(journey) for journey in workings.journeys}
         for journey in workings.journeys:
             self._time_alone(journey)
@@ -68,7 +73,7 @@ class _Timeline:
 
     def follow_plan(self) -> None:
         known = self.workings.known
-        if not (known.actuals or known.delays):
+        if not (known.actuals or known.delays or any(own.taken_back is not None for own in self._extent)):
             return
         orders = self._as_reported(list(precedences(self.workings)))
         while True:
@@ -84,7 +89,9 @@ class _Timeline:
         planned = 2 * len(journey.plan) - (0 < len(journey.plan) <= journey.last)
         ends_early = journey.cancelled_at is not None and journey.cancelled_at < self.now
         planned += ends_early and planned % 2
-        before_now = next((e for e in range(planned) if planned_time((journey, e)) >= self.now), planned)
+        before_now = next(
+            (e for e in range(planned) if self._expected_by_plan(journey, e) >= self.now), planned
+        )
         return max(journey.certain, before_now)
 
     def _time_alone(self, journey: Journey) -> None:
@@ -121,7 +128,16 @@ class _Timeline:
             return self.now
         if event % 2 == ARRIVAL and event + 1 in journey.reports and not journey.train.may_stop(event // 2):
             return self.now
-        return planned_time((journey, event)) if event < 2 * len(journey.plan) else 0
+        return self._expected_by_plan(journey, event)
+
+    def _expected_by_plan(self, journey: Journey, event: int) -> int:
+        """Less the lateness of a report that has been taken back."""
+        planned = planned_time((journey, event)) if event < 2 * len(journey.plan) else 0
+        if (wrong := journey.taken_back) is None or event < wrong or not journey.published:
+            return planned
+        right = journey.reports.get(wrong, journey.published[wrong // 2].times[wrong % 2])
+        published = journey.published[event // 2].times[event % 2]
+        return min(planned, max(published, planned - planned_time((journey, wrong)) + right))
 
     def _least_gap(self, journey: Journey, event: int) -> int:
         """To its next event. The plan itself is taken to be possible."""
@@ -171,7 +187,7 @@ class _Timeline:
             changed = self._changed(own)
             for order in own:
                 if any(order is other for other in changed):
-                    waits += order.reversed
+                    waits += [*order.reversed, *self._head_on(order)]
                 else:
                     waits += (
                         (u, v, min(gap, planned_time(v) - planned_time(u))) for u, v, gap in order.planned
@@ -179,6 +195,22 @@ class _Timeline:
         waits = [wait for wait in waits if wait[2] >= 0 and wait[1] in self.times]
         self._pull(waits)
         return waits
+
+    def _head_on(self, order: Precedence) -> list[Wait]:
+        """Opposing trains that were reported into one section together stay there, until one is reported out."""
+        if (
+            order.section is None
+            or len({own.train.route.up[own.train.route.leg_on[order.section]] for own in order.trains}) == 1
+        ):
+            return []
+        ways = order.planned[0], order.reversed[0]
+        stuck = all(
+            leaves[1] >= leaves[0].certain
+            and enters[1] < enters[0].certain
+            and self._latest[enters] + _NEARLY_OUT_S < self._soonest.get(leaves, self.now + _NEARLY_OUT_S + 1)
+            for leaves, enters, _ in ways
+        )
+        return [((leaves[0], -1), leaves, 0) for leaves, _, _ in ways] if stuck else []
 
     def _changed(self, orders: list[Precedence]) -> list[Precedence]:
         """Of two trains' orders. A change on a section holds as far as the sites where they can pass each other."""
@@ -222,21 +254,16 @@ class _Timeline:
         while queue:
             u = queue.popleft()
             for v, gap in after.get(u, ()):
-                time = self._once_open(v, max(self.times[v], self.times.get(u, self.now) + gap))
+                time = self._allowed(v, max(self.times[v], self.times.get(u, self.now) + gap))
                 if (time := min(time, self._latest.get(v, self.now))) > self.times[v]:
                     self.times[v] = time
                     queue.append(v)
 
-    def _once_open(self, event: Event, time: int) -> int:
-        """A train that is later than planned does not run into a closure."""
-        (journey, position), closed = event, self.workings.railway.closed
-        if (
-            closed
-            and position % 2 == DEPARTURE
-            and position < 2 * journey.last
-            and time > self._expected(*event)
-        ):
-            for start, end, exempt in closed.get(journey.train.route.sections[position // 2], ()):
-                if time < end and time + self._least_gap(*event) > start and journey.name not in exempt:
-                    time = end
-        return time
+    def _allowed(self, event: Event, time: int) -> int:
+        journey, (call, kind) = event[0], divmod(event[1], 2)
+        if not self._hindrances.any or event[1] > 2 * journey.last:
+            return time
+        if kind == DEPARTURE:
+            return self._hindrances.entry(journey, call, time, self._least_gap(*event))
+        stops = call == 0 or self._stops(journey, call - 1), self._stops(journey, call)
+        return self._hindrances.arrival(journey, call, time, stops)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from meetpass.dispatch.revising import Timetable, revise, workings_of
+from meetpass.dispatch.revising import Timetable, revise, settled
 from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
@@ -40,7 +40,7 @@ class Rehearsal:
         self, railway: Railway, published: Timetable, seed: int, delays: PrimaryDelays = A_BAD_DAY
     ) -> None:
         self._railway, self._published = railway, published
-        self._workings = workings_of(railway, published, Disruption(now=0))
+        self._workings = settled(railway, published, Disruption(now=0))
         self._hits = [hit for own in self._workings.journeys for hit in self._draw(own, seed, delays)]
         self._ahead = list(self._hits)
         self.happened: dict[_Event, int] = {}

@@ -1,16 +1,15 @@
 """From a published timetable, the plan in force and all that is known, to the scenario to solve."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from meetpass.dispatch.contradictions import contradictions
 from meetpass.dispatch.document import Document, RevisedScenario
 from meetpass.dispatch.faults import circles, extended, impossible_entries, in_extra_services, too_late
-from meetpass.dispatch.passes import Passes
 from meetpass.dispatch.past import settle_past
 from meetpass.dispatch.runs import Workings, without_replaced
 from meetpass.dispatch.warnings import reinterpretations
-from meetpass.errors import FieldError, InvalidInput
+from meetpass.errors import InvalidInput
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
@@ -19,7 +18,7 @@ from meetpass.scenario.values import format_clock
 from meetpass.scenario.works import Works
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.reading import complete_times, known_tracks
+from meetpass.timetable.reading import as_given, complete_times, known_tracks
 
 Timetable = Sequence[GivenTrain]
 
@@ -28,7 +27,11 @@ def revise(
     railway: Railway, published: Timetable, known: Disruption, in_force: Timetable | None = None
 ) -> Document:
     """The new scenario's JSON document. Raises `InvalidInput` with pointers into the disruption."""
-    return _revised(railway, published, known, in_force, [])[1]
+    workings = settled(railway, published, known, in_force)
+    if not workings.journeys:
+        raise InvalidInput(too_late(workings))
+    plan = _completed(railway, published) if in_force is None else in_force
+    return RevisedScenario(workings).document(plan, in_force is not None, list(reinterpretations(workings)))
 
 
 def revise_once(railway: Railway, timetable: Timetable, disruption: Disruption) -> Document:
@@ -48,49 +51,53 @@ def revise_once(railway: Railway, timetable: Timetable, disruption: Disruption) 
         disruption = disruption.model_copy(
             update={"now": max(disruption.now, situation.now), "actuals": actuals}
         )
-    workings, document = _revised(railway, timetable, disruption, None, warnings)
-    faults = list(too_late(workings.railway, workings.known))
-    if not (faults or disruption.actuals) and disruption.past == "assumed":
-        faults += contradictions(workings, document)
-    if faults:
+    workings = settled(railway, timetable, disruption)
+    if faults := list(too_late(workings)):
+        raise InvalidInput(faults)
+    warnings += reinterpretations(workings)
+    document = RevisedScenario(workings).document(_completed(railway, timetable), False, warnings)
+    by_plan_alone = not disruption.actuals and disruption.past == "assumed"
+    if by_plan_alone and (faults := list(contradictions(workings, document))):
         raise InvalidInput(faults)
     return document
 
 
-def workings_of(
+def settled(
     railway: Railway, published: Timetable, known: Disruption, in_force: Timetable | None = None
 ) -> Workings:
-    """Raises `InvalidInput` for a disruption that cannot be."""
+    """All that runs, with its past. Raises `InvalidInput` for a disruption that cannot be."""
+    trains = {train.id: train for train in _numbered(railway, _completed(railway, published))}
+    bare, known = with_disruption(railway, published, known)
+    plan = trains if in_force is None else {train.id: train for train in in_force}
+    workings = Workings(bare, trains, plan, known, known.short_turns)
+    if workings.rests_on_wrong_reports_alone():
+        workings = Workings(bare, trains, plan := trains, known, known.short_turns)
+    if fresh := [turn for turn in workings.turns if not workings.is_planned(turn)]:
+        without = Workings(bare, trains, plan, known, [turn for turn in workings.turns if turn not in fresh])
+        settle_past(without)
+        in_time = [turn for turn in workings.turns if not (turn in fresh and without.came_too_late(turn))]
+        workings = Workings(bare, trains, plan, known, in_time)
+    if errors := list(circles(workings)):
+        raise InvalidInput(errors)
+    settle_past(workings)
+    return workings
+
+
+def with_disruption(railway: Railway, published: Timetable, known: Disruption) -> tuple[Railway, Disruption]:
+    """The railway with the extra trains and the works, and no slack; and the disruption with sites by their ids.
+
+    Raises `InvalidInput` for an item that names what does not exist, or reports what cannot be.
+    """
     known = with_site_ids(known, railway.scenario.line)
-    trains, whole = _by_id(railway, published), _with_extra_trains(railway, known)
-    if errors := list(impossible_entries(whole, trains, known)):
+    whole = _with_extra_trains(railway, known)
+    if errors := list(impossible_entries(whole, {train.id: train for train in published}, known)):
         raise InvalidInput(errors)
     works = {name: [*getattr(whole.scenario, name), *getattr(known, name)] for name in Works.model_fields}
     rules = whole.scenario.rules.model_copy(update={"run_time_supplement": 0, "buffer_s": 0})
     scenario = whole.scenario.model_copy(update={**works, "rules": rules})
-    bare = (
-        Railway.of(scenario)
-        if whole.scenario.rules.run_time_supplement
-        else replace(whole, scenario=scenario)
-    )
-    plan = trains if in_force is None else {train.id: train for train in in_force}
-    workings = Workings(bare, trains, plan, known)
-    if errors := list(circles(workings)):
-        raise InvalidInput(errors)
-    return workings
-
-
-def _revised(
-    railway: Railway, published: Timetable, known: Disruption, in_force: Timetable | None, warnings: list[str]
-) -> tuple[Workings, Document]:
-    workings = workings_of(railway, published, known, in_force)
-    passes = Passes(workings.railway.timer)
-    settle_past(workings, passes)
-    if not workings.journeys:
-        raise InvalidInput([FieldError("/cancel", "leaves no train to plan")])
-    warnings += reinterpretations(workings)
-    plan = published if in_force is None else in_force
-    return workings, RevisedScenario(workings, passes).document(plan, in_force is not None, warnings)
+    if whole.scenario.rules.run_time_supplement or known.speed_restrictions:
+        return Railway.of(scenario), known
+    return replace(whole, scenario=scenario), known
 
 
 def _with_extra_trains(railway: Railway, known: Disruption) -> Railway:
@@ -103,19 +110,25 @@ def _with_extra_trains(railway: Railway, known: Disruption) -> Railway:
         raise InvalidInput(in_extra_services(fault, before) for fault in invalid.errors) from None
 
 
-def _by_id(railway: Railway, timetable: Timetable) -> dict[str, GivenTrain]:
-    """With a site's id and a track at every call. Raises `InvalidInput` unless it has just the scenario's calls."""
-    times, sites = complete_times(railway, timetable), railway.scenario.line.sites
-    given = {train.id: train for train in timetable}
-    if all(
-        call.track and call.site in railway.scenario.site_index for own in timetable for call in own.calls
-    ):
-        return given
-    tracks = numbered(Occupancy(railway, times), known_tracks(railway, timetable))
-    for train, own in zip(railway.trains, tracks, strict=True):
-        calls = zip(given[train.id].calls, train.route.sites, strict=True)
-        filled = [
-            call.model_copy(update={"site": sites[site].id, "track": own[site]}) for call, site in calls
-        ]
-        given[train.id] = given[train.id].model_copy(update={"calls": filled})
-    return given
+def _completed(railway: Railway, timetable: Timetable) -> Timetable:
+    """With a site's id and both times at every call. Raises `InvalidInput` unless it has just the scenario's calls."""
+    times, ids = complete_times(railway, timetable), railway.scenario.site_index
+    if all(call.site in ids and None not in call.given for train in timetable for call in train.calls):
+        return timetable
+    return _with_tracks(railway, as_given(railway, times), known_tracks(railway, timetable))
+
+
+def _numbered(railway: Railway, timetable: Timetable) -> Timetable:
+    if all(call.track for train in timetable for call in train.calls):
+        return timetable
+    line = Occupancy(railway, complete_times(railway, timetable))
+    return _with_tracks(railway, timetable, numbered(line, known_tracks(railway, timetable)))
+
+
+def _with_tracks(railway: Railway, timetable: Timetable, tracks: Sequence[Mapping[int, int]]) -> Timetable:
+    sites, found = railway.scenario.site_index, []
+    for train in timetable:
+        own = tracks[railway.index[train.id]]
+        calls = [call.model_copy(update={"track": own.get(sites[call.site])}) for call in train.calls]
+        found.append(train.model_copy(update={"calls": calls}))
+    return found

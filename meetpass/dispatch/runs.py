@@ -11,6 +11,7 @@ from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.network import Route
 from meetpass.scenario.situation import Actual
 from meetpass.scenario.trains import Train
+from meetpass.scenario.works import Works
 
 ARRIVAL, DEPARTURE = 0, 1
 SECOND_PART = "/2"
@@ -40,6 +41,8 @@ class Journey:
     past: list[int] = field(default_factory=list)
     """The times of the events that have happened."""
     ends_early: bool = False
+    taken_back: int | None = None
+    """The first event whose report the plan in force rests on, and that is withdrawn or now earlier."""
 
     @property
     def id(self) -> str:
@@ -96,7 +99,9 @@ class Workings:
         published: Mapping[str, GivenTrain],
         plan: Mapping[str, GivenTrain],
         known: Disruption,
+        turns: Sequence[ShortTurn],
     ) -> None:
+        """`turns` has those of the short turns that may stand."""
         self.railway, self.known, self._plan = railway, known, plan
         self._sites = railway.scenario.site_index
         self.whole = {
@@ -104,12 +109,47 @@ class Workings:
             for train in railway.trains
         }
         self._enter_reports()
-        self.turns = [turn for turn in known.short_turns if not self.is_overtaken(turn)]
+        self.turns = [turn for turn in turns if not self._has_gone_on(turn)]
         self.journeys = [part for journey in self.whole.values() for part in self._parts(journey)]
         for journey in self.journeys:
             journey.plan = self._planned(journey)
+            journey.taken_back = next(_taken_back(journey), None)
 
-    def is_overtaken(self, turn: ShortTurn) -> bool:
+    def rests_on_wrong_reports_alone(self) -> bool:
+        """Whether nothing but reports that are now taken back has set the plan in force apart from the published."""
+        if all(journey.taken_back is None for journey in self.journeys):
+            return False
+        lists = (*Works.model_fields, "delays", "cancel", "extra_services", "short_turns")
+        return not any(getattr(self.known, name) for name in lists) and all(
+            time == journey.published[event // 2].times[event % 2]
+            for journey in self.journeys
+            for event, time in journey.reports.items()
+            if journey.taken_back is None or event < journey.taken_back
+        )
+
+    def is_planned(self, turn: ShortTurn) -> bool:
+        """Whether the plan in force has it already."""
+        names = (name for name in (turn.train, turn.train + SECOND_PART) if name in self._plan)
+        ends = any(self._plan[name].calls[-1].site == turn.site for name in names)
+        names = (name for name in (turn.becomes, turn.becomes + SECOND_PART) if name in self._plan)
+        return ends and any(self._plan[name].calls[0].site == turn.site for name in names)
+
+    def came_too_late(self, turn: ShortTurn) -> bool:
+        """Once the past is known without it: whether one of its trains had left the site when it was decided."""
+        reports = [self.whole[name].reports for name in (turn.train, turn.becomes)]
+        arrives, leaves = (2 * self._call(self.whole[name], turn.site) for name in (turn.train, turn.becomes))
+        if reports[0].get(arrives, self.known.now + 1) <= reports[1].get(leaves + DEPARTURE, -1):
+            return False  # The reports tell of this very turn.
+        return any(
+            journey.past[2 * call + DEPARTURE] < self.known.as_of(turn)
+            for journey in self.journeys
+            if journey.name in (turn.train, turn.becomes)
+            and (call := journey.train.call_at(self._sites[turn.site])) is not None
+            and call < journey.last
+            and journey.happened(call, DEPARTURE)
+        )
+
+    def _has_gone_on(self, turn: ShortTurn) -> bool:
         """Whether the reports show that the train has gone on beyond the site."""
         journey = self.whole[turn.train]
         return self._progress(journey, self._planned(journey)) > 2 * self._call(journey, turn.site) + 1
@@ -166,32 +206,37 @@ class Workings:
             journey.reports.update(timed_events(call, actual.arrival, actual.departure))
             journey.tracks.update({call: actual.track} if actual.track else {})
         for delay in known.delays:
-            journey, as_of = self.whole[delay.train], known.now if delay.as_of is None else delay.as_of
+            journey, as_of = self.whole[delay.train], known.as_of(delay)
             for event, time in timed_events(self._call(journey, delay.site), delay.arrival, delay.departure):
                 journey.delays[event] = max(journey.delays.get(event, 0), time, as_of)
         for item in known.cancellations:
-            self.whole[item.train].cancelled_at = known.now if item.as_of is None else item.as_of
+            self.whole[item.train].cancelled_at = known.as_of(item)
 
     def _parts(self, journey: Journey) -> Iterator[Journey]:
         """A train that another vehicle takes over on its way may have a first part too, which then ends early."""
-        start = next((self._call(journey, t.site) for t in self.turns if t.becomes == journey.name), 0)
+        turn = next((turn for turn in self.turns if turn.becomes == journey.name), None)
+        start = self._call(journey, turn.site) if turn else 0
         end = next((self._call(journey, t.site) for t in self.turns if t.train == journey.name), journey.last)
-        if not start:
+        if not (turn and start):
             yield journey if end == journey.last else journey.part(0, end)
             return
         head, tail = (
             journey.part(0, min(start, end)),
             journey.part(start, end if end > start else journey.last),
         )
-        if (
-            end >= start
-        ):  # It ends where it next can. Only if it comes as far as the site is an arrival there its own.
-            comes = 2 * start - 1 in head.reports
+        if end >= start:  # The first part ends where it next can, which may be that very site.
+            head.cancelled_at = decided = self.known.as_of(turn)
+            feeder = self.whole[turn.train]
+            vehicle_in = feeder.reports.get(2 * self._call(feeder, turn.site), decided + 1)
+            comes = 2 * start - 1 in head.reports or tail.reports.get(ARRIVAL, decided + 1) < min(
+                decided + 1, vehicle_in
+            )
             head.reports = {event: time for event, time in head.reports.items() if event < 2 * start + comes}
-            head.tracks.pop(start, None)
-            head.cancelled_at = self.known.now
             if comes:
                 tail.reports.pop(ARRIVAL, None)
+                tail.tracks.pop(0, None)
+            else:
+                head.tracks.pop(start, None)
         if end < start or head.certain > DEPARTURE or self._has_set_out(head):
             yield head
             tail.train = replace(tail.train, id=journey.id + SECOND_PART)
@@ -211,6 +256,13 @@ class Workings:
             ]:
                 return own
         return ()
+
+
+def _taken_back(journey: Journey) -> Iterator[int]:
+    for call, planned in enumerate(journey.plan):
+        for event, status in enumerate((planned.arrival_status, planned.departure_status), 2 * call):
+            if status == "reported" and journey.reports.get(event, -1) < planned.times[event % 2]:
+                yield event
 
 
 def without_replaced(items: Sequence[AtCall], later: Sequence[AtCall] = ()) -> list[AtCall]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 
+from meetpass.dispatch.decisions import meets_left, orders_left
 from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings, timed_events
 from meetpass.scenario.disruption import Delay
 from meetpass.scenario.values import format_clock, next_day_hint
 from meetpass.scenario.works import Period
-from meetpass.timetable.words import duration, place
+from meetpass.timetable.words import duration, listed, place
 
 _EARLY_LISTED = 10
 
@@ -44,7 +45,7 @@ def _a_day_early(workings: Workings) -> Iterator[str]:
 
 def _delay(workings: Workings, delay: Delay) -> Iterator[str]:
     scenario, whole = workings.railway.scenario, workings.whole[delay.train]
-    site, as_of = scenario.site_index[delay.site], workings.known.now if delay.as_of is None else delay.as_of
+    site, as_of = scenario.site_index[delay.site], workings.known.as_of(delay)
     call, where = whole.train.route.call_at[site], place(scenario, site)
     for event, time in timed_events(call, delay.arrival, delay.departure):
         what = f"{delay.train}'s {('arrival at', 'departure from')[event % 2]} {where}"
@@ -105,12 +106,19 @@ def _lapsed(workings: Workings) -> Iterator[str]:
     for turn in known.short_turns:
         if turn not in workings.turns:
             where = place(scenario, scenario.site_index[turn.site])
-            yield f"The short turn of {turn.train} at {where} is ignored: actuals say that it has gone on."
-    running = {journey.name for journey in workings.journeys}
-    decisions = [("order", (o.first, o.second)) for o in scenario.orders]
-    for kind, names in (*decisions, *(("meet", tuple(meet.trains)) for meet in scenario.meets)):
-        if not running.issuperset(names):
-            yield f"The {kind} of {names[0]} and {names[1]} lapses with the cancellation."
+            yield f"The short turn of {turn.train} at {where} is ignored: one of its trains has gone on from there."
+    for order in scenario.orders:
+        if not orders_left(workings, order):
+            yield f"The order of {order.first} and {order.second} lapses: they no longer both run there."
+    for meet in scenario.meets:
+        if not meets_left(workings, meet):
+            yield f"The meet of {listed(meet.trains)} lapses: they no longer both run there."
+    for journey in workings.journeys:
+        if journey.taken_back is not None and known.past == "assumed":
+            yield (
+                f"A report of {journey.id} that the last plan rested on is taken back. The orders of that plan are "
+                "still taken to have been kept: report where the trains are if they were not."
+            )
     for journey in workings.journeys:
         latest = journey.train.calls[0].departure.latest
         if not (journey.published or journey.past) and latest is not None and latest < known.now:

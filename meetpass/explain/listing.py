@@ -189,7 +189,7 @@ def _window(
                 sites=(scenario.line.sites[site].id,),
                 message=f"{train} {verb}s {to} {where} no {side} than {format_clock(value)}{tail}.",
                 whole_message=f"{train} {verb}s {to} {where} {when}{tail}.",
-                negotiable=not is_fact,
+                negotiable=not is_fact or (key == "latest" and scenario.situation is not None),
                 key=key,
                 value=value,
                 easing=f"let {train} {verb} {DURATION} {side} {to} {where}",

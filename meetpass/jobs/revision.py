@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any
 
 from meetpass.railway import Railway
-from meetpass.scenario.disruption import DayEvents
+from meetpass.scenario.disruption import DayState
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.parsing import parse_model, parse_scenario
 from meetpass.timetable.reading import parse_timetable
@@ -23,16 +23,18 @@ class Revision:
     in_force: str = field(repr=False)
     """The newest plan."""
 
-    def load(self) -> tuple[Railway, list[GivenTrain], DayEvents]:
-        return *_as_opened(self.scenario, self.published), parse_model(DayEvents, json.loads(self.known))
+    def load(self) -> tuple[Railway, list[GivenTrain], DayState]:
+        return *_as_opened(self.scenario, self.published), parse_model(DayState, json.loads(self.known))
 
-    def revised(self, known: DayEvents | None = None) -> dict[str, Any]:
+    def revised(self, known: DayState | None = None) -> dict[str, Any]:
         """The scenario to solve, for what is in force or for what would be."""
         from meetpass.dispatch import revise
 
-        known = known or parse_model(DayEvents, json.loads(self.known))
-        in_force = parse_timetable(json.loads(self.in_force)) if self.in_force else None
-        return revise(*_as_opened(self.scenario, self.published), known, in_force)
+        known = known or parse_model(DayState, json.loads(self.known))
+        return revise(*_as_opened(self.scenario, self.published), known, self.plan())
+
+    def plan(self) -> list[GivenTrain] | None:
+        return parse_timetable(json.loads(self.in_force)) if self.in_force else None
 
 
 @lru_cache(maxsize=4)

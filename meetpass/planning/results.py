@@ -80,7 +80,7 @@ class Results:
             self._forecast and self._forecast.times == solution.times,
         )
         line, past = self._forecast_checked if is_forecast else checked(railway, timetable)
-        warnings += broken_by_facts(past)
+        warnings += broken_by_facts(railway, past)
         urgent = (
             bool(self.scenario.situation) and not final
         )  # A dispatcher waits for it, and not for its energy.

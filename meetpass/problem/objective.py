@@ -207,8 +207,12 @@ class Objective:
 
     @cached_property
     def planned(self) -> dict[int, int]:
-        """Each event's time in the scenario's previous plan."""
-        return self._times_in(self.events.railway.scenario.previous_plan or ())
+        """Each event's time in the scenario's previous plan. In a re-plan no train lingers where it has ended."""
+        scenario = self.events.railway.scenario
+        times = self._times_in(scenario.previous_plan or ())
+        for last in (own[-1] for own in self.events.of if scenario.situation and own[-1] in times):
+            times[last] = min(times[last], self.graph.earliest[last])
+        return times
 
     @cached_property
     def usual_gaps(self) -> Mapping[str, Sequence[Sequence[Arc]]]:

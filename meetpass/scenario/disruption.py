@@ -46,6 +46,8 @@ class ShortTurn(Item):
     """A train that calls at the site. It starts there."""
     min_s: Seconds = 0
     """From the one's arrival to the other's departure."""
+    as_of: Time | None = None
+    """When that was decided. `now` unless given."""
 
 
 _Cancel = Annotated[
@@ -80,9 +82,19 @@ class Disruption(Works):
     def cancellations(self) -> list[Cancellation]:
         return [Cancellation(train=item) if isinstance(item, str) else item for item in self.cancel]
 
+    def as_of(self, item: Delay | Cancellation | ShortTurn) -> int:
+        return self.now if item.as_of is None else item.as_of
+
 
 class DayEvents(Disruption):
     """What an operating day is told. `past`, `unreported` and `solver` replace the day's where they are given."""
 
     withdraw: list[Id] = Field(default_factory=list)
     """The ids of items to take back."""
+
+
+class DayState(DayEvents):
+    """All that is in force on a day. `withdraw` has every id that was taken back."""
+
+    bodies: list[Id] = Field(default_factory=list)
+    """A digest of each of the last bodies of events, so that one that is sent again later is known."""

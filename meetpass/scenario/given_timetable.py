@@ -1,11 +1,13 @@
 """A timetable as a user hands it in: to check, as a baseline, or as the plan to revise."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import ValidationError, model_validator
 
 from meetpass.scenario.line import Direction
 from meetpass.scenario.values import Id, Model, Text, Time, format_clock, whole_number
+
+TimeStatus = Literal["reported", "assumed", "planned"]
 
 
 class GivenCall(Model):
@@ -18,6 +20,9 @@ class GivenCall(Model):
     departure: Time | None = None
     track: Annotated[int, *whole_number(1, 100_000)] | None = None
     """Counted from 1. The check judges it where it is given."""
+    arrival_status: TimeStatus | None = None
+    """As a re-plan's result has it."""
+    departure_status: TimeStatus | None = None
 
     @model_validator(mode="after")
     def _has_times(self) -> Self:

@@ -18,6 +18,7 @@ from meetpass.search.operators.tree_search import (
     Preference,
     TreeSearch,
     as_in,
+    first_come,
     least_delay,
     least_waiting,
 )
@@ -44,6 +45,8 @@ class Starter:
                 break
         if for_delay := "delay" in self.task.goal.weights:
             self._search_tree(least_delay(problem, self.parameters), backtracks)
+        if for_delay and problem.objective.planned:
+            self._search_tree(first_come, backtracks)
         if self.best.solution is None:
             self._insert(lambda train: 0, backtracks + len(problem.trains))
         if self.best.solution is None and not for_delay:

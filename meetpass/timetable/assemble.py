@@ -4,10 +4,11 @@ from functools import cache
 from typing import Any
 
 from meetpass.railway import Railway
+from meetpass.scenario.given_timetable import TimeStatus
 from meetpass.scenario.trains import Train
 from meetpass.scenario.values import format_clock
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.result import Meet, TimeStatus, TimetableCall, TimetableTrain, Vehicle
+from meetpass.timetable.result import Meet, TimetableCall, TimetableTrain, Vehicle
 
 
 def timetable_rows(line: Occupancy) -> list[TimetableTrain]:

@@ -5,12 +5,12 @@ from typing import Any, Literal
 from pydantic import Field
 
 from meetpass.physics.profile import SpeedProfile
+from meetpass.scenario.given_timetable import TimeStatus
 from meetpass.scenario.line import Direction
 from meetpass.scenario.models import Term
 from meetpass.scenario.output import Amount, Output, optional
 
 SolveStatus = Literal["optimal", "feasible", "infeasible", "unknown"]
-TimeStatus = Literal["reported", "assumed", "planned"]
 
 _PLACE_AND_TIMES = "site", "arrival_s", "departure_s", "arrival", "departure", "track"
 

@@ -17,7 +17,7 @@ from meetpass.jobs.day import Day, Plan
 from meetpass.jobs.days import NewDay, NextRevision
 from meetpass.jobs.revision import Revision
 from meetpass.railway import Railway
-from meetpass.scenario.disruption import DayEvents, Past
+from meetpass.scenario.disruption import DayEvents, DayState, Past
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario, SolverSettings
 from meetpass.scenario.parsing import Limits, parse_model
@@ -162,14 +162,14 @@ def _events(body: Body) -> DayEvents:
 
 def _take(
     revision: Revision, events: DayEvents, limits: Limits, most_items: int
-) -> tuple[DayEvents, DayEvents | None]:
+) -> tuple[DayEvents, DayState | None]:
     """The events with their ids, and all that is then in force, or `None` if that is as it was."""
     from meetpass.dispatch.day import take_events
 
     railway, published, before = revision.load()
     if errors := list(_too_many_trains(railway, before, events, limits)):
         raise InvalidInput(errors)
-    taken = take_events(railway, published, before, events)
+    taken = take_events(railway, published, before, events, revision.plan)
     if taken.known == before:
         return taken.events, None
     if (items := _items(taken.known)) > max(most_items, _items(before)):
@@ -204,7 +204,7 @@ def _items(known: DayEvents) -> int:
     return sum(
         len(value)
         for name, value in known
-        if isinstance(value, list) and name not in ("unreported", "withdraw")
+        if isinstance(value, list) and name not in ("unreported", "withdraw", "bodies")
     )
 
 

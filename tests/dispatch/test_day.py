@@ -3,11 +3,11 @@
 import pytest
 
 from benchmarks.dispatch import delay_of, kept_orders, optimised, run_day
-from meetpass import InvalidInput, OperatingDay, load_scenario, solve
+from meetpass import InvalidInput, OperatingDay, load_scenario, replan_scenario, solve
 from meetpass.dispatch.rehearsal import PrimaryDelay, PrimaryDelays
 from meetpass.railway import Railway
 from meetpass.timetable.reading import parse_timetable
-from tests.dispatch.cases import HOURLY, HOURLY_PLAN, actual, calls_of, late, planned
+from tests.dispatch.cases import HOURLY, HOURLY_PLAN, actual, calls_of, late, planned, times_of
 from tests.properties.random_networks import random_network
 
 
@@ -156,3 +156,55 @@ def test_dispatch_beats_keeping_the_orders():
         for policy in (kept_orders, optimised(5))
     )
     assert ours < kept
+
+
+def test_trains_that_block_each_other_do_so_until_one_is_reported_out(day):
+    day.report({"now": 820, "actuals": [actual("U", "B", departure=800), actual("D", "C", departure=810)]})
+    day.report({"now": 5000})
+    assert day.replan().solve_status == "infeasible"
+    day.report({"now": 5000, "actuals": [actual("U", "C", arrival=4000)]})
+    assert day.replan().solve_status == "optimal"
+
+
+def test_a_wrong_report_can_be_taken_back(day):
+    [wrong] = day.report({"now": 1140, "actuals": [actual("U", "A", departure=1140)]})["actuals"]
+    assert day.replan().objective[0].value > 0
+    day.report({"now": 1140, "withdraw": [wrong["id"]]})
+    assert times_of(day.replan().timetable) == times_of(HOURLY_PLAN)
+
+
+def test_a_corrected_report_moves_its_own_train_where_more_has_happened(day):
+    day.report({"now": 500, "actuals": [actual("U", "A", departure=500)], "delays": [late("D", "B", 5000)]})
+    day.replan()
+    day.report({"now": 510, "actuals": [actual("U", "A", departure=50)]})
+    result = day.replan()
+    assert calls_of(result, "U")["B"][0] == 350
+    assert result.warnings[0].startswith("A report of U that the last plan rested on is taken back.")
+
+
+def test_no_train_lingers_at_its_end_after_good_news(day):
+    [delay] = day.report({"now": 800, "delays": [late("D", "B", 3000)]})["delays"]
+    day.replan()
+    day.report({"now": 810, "withdraw": [delay["id"]]})
+    assert calls_of(day.replan(), "D")["A"] == (1510, 1510)
+
+
+def test_the_first_part_of_a_short_turned_train_leaves_its_last_site(day):
+    day.report({"now": 100, "short_turns": [{"train": "U", "site": "B", "becomes": "D"}]})
+    ended = calls_of(day.replan(), "D")
+    day.report({"now": 4000})
+    assert calls_of(day.replan(), "D") == ended == {"E": (0, 0), "D": (300, 340)}
+
+
+def test_a_body_that_is_sent_again_later_does_not_undo_a_newer_one(day):
+    old = {"now": 800, "delays": [late("D", "B", 1310)]}
+    for body in (old, {"now": 810, "delays": [late("D", "B", 1250)]}, old):
+        day.report(body)
+    assert calls_of(day.replan(), "D")["B"][1] == 1250
+
+
+def test_a_day_that_is_opened_on_a_replan_has_its_reports_and_its_clock():
+    revised = replan_scenario(HOURLY, HOURLY_PLAN, {"now": 820, "actuals": [actual("U", "B", departure=800)]})
+    day = OperatingDay(revised, solve(revised))
+    day.report({"now": 0, "delays": [late("U", "B", 900)]})
+    assert (calls_of(day.replan(), "U")["B"][1], day.scenario()["situation"]["now"]) == (800, "00:13:40")

@@ -137,7 +137,10 @@ def test_two_trains_turn_round_on_either_side_of_a_blockade():
         ("U A D", "/short_turns/0/site: is where 'U' starts: cancel it instead"),
         ("U B U", "/short_turns/0/becomes: is the same train"),
         ("U B X", "/short_turns/0/becomes: there is no train 'X'"),
-        ("U B D", "/short_turns/0: contradicts the past: U has gone on from 'B'"),
+        (
+            "U B D",
+            "/short_turns/0: contradicts the past: U or D has gone on from 'B'. If it has not, name that departure in delays",
+        ),
         (
             "D C U",
             "/short_turns/0/becomes: makes a circle of turnarounds: the vehicle of 'U' goes on to form 'D'",
@@ -159,3 +162,58 @@ def test_a_cancelled_train_keeps_its_way_round_a_network():
     disruption = {"now": 50, "cancel": ["U"], "closures": [closure], "delays": [late("D", "B", 60)]}
     result = replan(document, solve(document), disruption)
     assert (calls_of(result, "U"), calls_of(result, "D")["B"][1]) == ({"A": (0, 0), "B": (100, 100)}, 500)
+
+
+def test_a_late_train_is_slowed_by_a_restriction_that_its_plan_never_met():
+    """U enters at 400 and needs 1,000 s, so at 900 it is still inside, and D must wait."""
+    slow = {"from": "B", "to": "C", "start": 350, "end": 500, "extra_s": 600}
+    result = replanned(900, speed_restrictions=[slow], actuals=[actual("U", "B", departure=400)])
+    assert (calls_of(result, "U")["C"][0], calls_of(result, "D")["C"][1], result.warnings) == (
+        1400,
+        1430,
+        None,
+    )
+
+
+def test_a_late_train_has_not_entered_a_loop_that_an_outage_has_filled():
+    outage = {"site": "C", "start": 790, "end": 2000}
+    result = replanned(900, track_outages=[outage], actuals=[actual("U", "B", departure=400)])
+    assert (calls_of(result, "U")["C"][0], result.warnings) == (2000, None)
+
+
+def test_a_failed_train_and_the_outage_of_its_track_take_one_track():
+    disruption = {
+        "delays": [late("U", "B", 9000)],
+        "track_outages": [{"site": "B", "track": 1, "start": 400, "end": 9000}],
+    }
+    result = replanned(400, actuals=[actual("U", "B", arrival=300, track=1)], **disruption)
+    assert (calls_of(result, "D")["B"], result.warnings) == ((1170, 1210), None)
+
+
+@pytest.mark.parametrize("actuals", [[], [actual("D", "A", arrival=1510)]])
+def test_a_short_turn_does_not_undo_a_departure(actuals):
+    disruption = {
+        "now": 1600 if actuals else 800,
+        "short_turns": [{"train": "U", "site": "C", "becomes": "D"}],
+    }
+    [error] = refusal(
+        disruption | {"actuals": actuals, "past": "reported" if actuals else "assumed"}, HOURLY, HOURLY_PLAN
+    )
+    assert error.startswith("/short_turns/0: contradicts the past: U or D has gone on from 'C'")
+
+
+def test_an_arrival_before_a_short_turn_is_that_of_the_first_part():
+    turn = {"train": "U", "site": "C", "becomes": "D"}
+    result = replanned(
+        745, short_turns=[turn], actuals=[actual("D", "C", arrival=742)], delays=[late("U", "B", 750)]
+    )
+    assert (calls_of(result, "D")["C"][0], calls_of(result, "D/2")["C"][1]) == (742, 1150 + 30)
+
+
+def test_an_order_binds_the_later_part_of_a_train_too():
+    turn = {"train": "U", "site": "B", "becomes": "D"}
+    order = {"first": "X", "second": "D", "from": "B", "to": "A"}
+    result = replanned(
+        100, short_turns=[turn], extra_services=[service("X", "BA", {"earliest": 3000})], orders=[order]
+    )
+    assert calls_of(result, "D/2")["B"][1] == 3060

@@ -73,12 +73,13 @@ def checked(railway: Railway, times: Sequence[Times]) -> tuple[Occupancy, list[V
     return line, _listed([past])[0]
 
 
-def broken_by_facts(past: Sequence[Violation]) -> list[str]:
+def broken_by_facts(railway: Railway, past: Sequence[Violation]) -> list[str]:
     """As warnings."""
     more = [f"Reported times break rules in {len(past) - _PAST_LISTED} more places, earlier on."]
     latest = [
-        f"This has happened, and breaks the {found.rule} rule: {found.message}"
+        f"This {'has' if reported else 'is assumed to have'} happened, and breaks the {found.rule} rule: {found.message}"
         for found in past[-_PAST_LISTED:]
+        for reported in [any(railway.train(name).reported for name in found.trains)]
     ]
     return more * (len(past) > _PAST_LISTED) + latest
 
@@ -97,7 +98,7 @@ def check_timetable(railway: Railway, given: Sequence[GivenTrain]) -> Check:
         violations=found,
         metrics=measure(railway, cast(list[Times], times)) if complete else None,
         truncated=truncated or None,
-        warnings=(disagreements(given) or []) + broken_by_facts(_listed([past])[0]) or None,
+        warnings=(disagreements(given) or []) + broken_by_facts(railway, _listed([past])[0]) or None,
     )
 
 

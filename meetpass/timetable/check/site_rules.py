@@ -131,8 +131,9 @@ def _overfull(
     for arrival, free, train, _ in holdings:
         if held and held[0][0] <= arrival:
             del held[: bisect_left(held, (arrival + 1,))]
-        if len(held) >= room:
-            there = [*(other for _, other in held), train]
+        there = [*(other for _, other in held), train] if len(held) >= room else []
+        may_stay = there and train == _OUT and _have_arrived(line, site, *there)
+        if there and not may_stay:
             trains = [other for other in there[-_MOST_NAMED - 1 :] if other != _OUT]
             missing, thing = held[-room][0] - arrival, "track" if rule == "capacity" else "platform"
             names = [

@@ -92,5 +92,6 @@ def _faults(line: Occupancy, holding: Holding, site: int, track: int) -> Iterato
     if (required := required_track(line, holding, site)) not in (None, track):
         yield f"but must be on track {required}", False
     for outage in railway.named_outages.get(site, ()):
-        if outage.track == track and outage.start < end and start < outage.end:
+        may_stay = start <= outage.start and line.has_arrived(holding[2], site)
+        if outage.track == track and outage.start < end and start < outage.end and not may_stay:
             yield f"which is out of use from {format_clock(outage.start)} to {format_clock(outage.end)}", True

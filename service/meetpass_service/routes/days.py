@@ -241,7 +241,7 @@ async def what_if(order: Ordered, day_id: _DayId) -> Response:
 @router.get(
     "/{id}/disruption",
     summary="Get all that is in force",
-    responses=gives("The items, each with its id.", "DayEvents") | problems(404),
+    responses=gives("The items, each with its id.", "DayState") | problems(404),
 )
 async def get_day_disruption(caller: LetIn, day_id: _DayId) -> Response:
     """What the log comes to, once replaced and withdrawn items are left out. `withdraw` has the ids of the latter."""
