@@ -109,10 +109,12 @@ def _operate(
     trains = Rehearsal(Railway.of(scenario), parse_timetable(published), seed, delays)
     plan = client.plan(day, client.report(day, {"now": trains.now}).revision)
     while not trains.over:
-        started = time.monotonic()
         if plan.stale:
-            yield f"{plan.now}  The trains stand until there is a plan: withdraw or correct a report."
-            plan = next((new for new in client.plans(day) if new.final and not new.stale), plan)
+            yield f"{plan.now}  There is no plan, so the trains stand. Withdraw or correct a report."
+        while plan.stale:
+            time.sleep(_TICK_S)
+            plan = client.plan(day, client.report(day, {"now": plan.now_s + 1}).revision)
+        started = time.monotonic()
         before = max(trains.now, plan.now_s)
         events = trains.advance(parse_timetable(plan), before + max(1, speed * _TICK_S))
         events["actuals"] = list(_as_reported(events["actuals"], plan.timetable, published.timetable))

@@ -1,5 +1,6 @@
 """The dispatcher's page, and the demo that drives it."""
 
+import json
 import re
 import signal
 from pathlib import Path
@@ -8,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 import meetpass
+from meetpass.cli.main import main
 from tests.deployments import Deployment
 from tests.servers import MEETPASS, eventually
 from tests.web.steps import card, crossing, press
@@ -190,9 +192,20 @@ def test_it_says_when_the_connection_or_the_plan_is_stale(page, client):
     expect(page.locator(".state .badge")).to_have_text("Stale")
     expect(page.locator(".alarm")).to_contain_text(re.compile(f"no way out.*({U} and D|D and {U})"))
     expect(card(page, "What to do next")).to_contain_text("There is no plan to follow")
+    expect(card(page, "Log")).to_contain_text("D at Cedar: left 06:05")
 
     client.delete_day(day)
     expect(page.get_by_role("heading", name="There is no such day")).to_be_visible()
+
+
+def test_it_says_when_reports_go_unplanned(page, client):
+    page.clock.install()
+    day = watch(page, client, two_loops())
+    ahead = day.model_copy(update={"revision": 1}).model_dump_json()
+    page.route(f"**/days/{day.id}", lambda route: route.fulfill(body=ahead))
+    expect(page.locator(".state .badge")).to_have_text("Planning")
+    page.clock.fast_forward(11_000)
+    expect(page.locator(".alarm")).to_contain_text("The plan is out of date")
 
 
 def test_a_day_is_opened_from_a_job_listed_and_deleted(page, client):
@@ -211,6 +224,25 @@ def test_a_day_is_opened_from_a_job_listed_and_deleted(page, client):
     page.get_by_role("dialog").get_by_role("button", name="Delete").click()
     expect(page.get_by_role("link", name="<i>Tuesday</i>")).to_have_count(0)
     assert all(day.name != "<i>Tuesday</i>" for day in client.days())
+
+
+def test_the_demos_trains_obey_a_dispatcher(site, client, tmp_path, monkeypatch, capsys):
+    """U is cancelled once it has left, so it ends in Birch. D has nothing to wait for."""
+    (path := tmp_path / "day.json").write_text(json.dumps(two_loops() | {"primary_delays": {}}))
+    report = meetpass.Client.report
+
+    def with_a_cancellation(self, day, events):
+        return report(self, day, events | ({"cancel": [U]} if events["now"] == 6 * 3600 + 60 else {}))
+
+    monkeypatch.setattr(meetpass.Client, "report", with_a_cancellation)
+    monkeypatch.setattr("meetpass.cli.demo._TICK_S", 0.001)
+    assert main(["demo", str(path), "--url", site, "--speed", "60000"]) == 0
+    printed = capsys.readouterr().out
+    assert "06:09:30  The day is over, with 0 s of delay in all." in printed
+    plan = client.plan(re.search(r"#/days/(\S+)", printed)[1])
+    arrivals = {train.id: (train.calls[-1].site, train.calls[-1].arrival_status) for train in plan.timetable}
+    assert arrivals == {U: ("B", "reported"), "D": ("A", "reported")}
+    assert plan.warnings is None
 
 
 def test_the_demo_serves_its_own_day_and_ends_cleanly(page, tmp_path):

@@ -133,12 +133,14 @@ class Desk {
 
   #sent({ revision, changed, events }) {
     if (!changed) report(new Error("The day knew that already."));
-    this.log.reveal(events);
+    if (this.#plan) this.graph.choose("");
+    if (events.actuals?.length) this.log.showTimes();
     this.#heard(revision);
     this.#wake();
   }
 
   #showPlan(plan) {
+    if (plan.stale && !this.#plan?.stale) this.log.showTimes();
     this.whatIf.plan = this.#plan = plan;
     this.#waitingSince = null;
     this.railway.update(plan);

@@ -10,7 +10,7 @@ import { dayPath } from "./stream.js";
 export function daysView(signal) {
   let days = [];
   let cursor = null;
-  const list = el("div");
+  const list = el("div.days");
   const older = button(
     "Show older days",
     action(() => load(true)),

@@ -42,9 +42,9 @@ export class Log {
     this.#show();
   }
 
-  /** Let the dispatcher see a time that they have just reported. */
-  reveal({ actuals }) {
-    this.#times.checked ||= actuals?.length > 0;
+  showTimes() {
+    this.#times.checked = true;
+    this.#show();
   }
 
   #show() {

@@ -56,7 +56,8 @@ function outcome(before, result) {
   const cost = [more < 0 ? "It saves" : "It costs", duration(Math.abs(more))];
   return [
     figures([...(before.stale ? [] : [cost]), ["Delay in all", duration(result.metrics.delay)]]),
-    result.solve_status !== "optimal" && el("p.help", {}, "That plan is safe, and not proved best."),
+    [before, result].some((plan) => plan.solve_status === "feasible") &&
+      el("p.help", {}, "The two plans are safe, but not both proved best, so the true cost may differ."),
     result.warnings?.map((warning) => el("p.warning", {}, warning)),
     result.changes.length
       ? el(
