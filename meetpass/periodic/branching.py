@@ -2,14 +2,18 @@
 
 A node has some folded arcs. Its period is the least that they allow, and its times are the earliest. If those break a
 conflict, each option makes a child. Every pattern keeps one of the options, so a tree that is exhausted is a proof.
+
+Depth first, a large tree is slow to leave its first choices. So the proof takes turns with small searches that keep
+most choices of the best pattern, and make those of a few trains or sites anew.
 """
 
 import math
 import random
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import count, islice
+from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 from meetpass.periodic.pattern import Choice, Folded, Pattern
@@ -18,19 +22,28 @@ from meetpass.search.budget import Budget, OutOfTime
 
 _CHOICES_TRIED = 4
 """So many conflicts have their children worked out, to branch on the one that leaves least open."""
-_NODES_IN_TURN = 150
-"""The proof and the quick tries take turns of so many nodes."""
+_NODES_IN_TURN = 100
+"""For the proof, and for a small search."""
+_MOST_FAILURES = 12
+"""With each small search in a row that gains nothing the proof gets more of the time, up to half at so many."""
 
 
 class Periodic(NamedTuple):
     period: int
     times: EventTimes
+    choices: Sequence[Folded]
+    """The arcs that led to it."""
 
 
 class _Node(NamedTuple):
     period: int
     times: list[int]
     leaving: list[tuple[Folded, ...]]
+    choices: tuple[Folded, ...]
+
+
+_Rank = Callable[[_Node, _Node], tuple[float, ...]]
+"""Takes a node and a child. The lowest is tried first."""
 
 
 class PeriodSearch:
@@ -43,61 +56,99 @@ class PeriodSearch:
         self._random, self._budget = random.Random(seed), Budget()
         self._untried_from = math.inf
         """Periods from here on were left out, as a time step may rule out one after another without end."""
+        self._as_good_will_do = False
 
     @property
     def done(self) -> bool:
-        return self.bound >= self._to_beat
+        return self.bound >= (self.best.period if self.best else math.inf)
 
     def run(self, budget: Budget) -> None:
         self._budget = budget
         with suppress(OutOfTime):
             if not self.done and (root := self._root()):
                 self.bound = root.period
-                proof = self._explore(root, 0)
-                for turn in count(1):
-                    if sum(1 for _ in islice(proof, _NODES_IN_TURN)) < _NODES_IN_TURN:
-                        break
-                    self._try_quickly(root, _NODES_IN_TURN * (turn & -turn))
+                proof, failures = self._explore(root), 0
+                while _goes_on(proof, _NODES_IN_TURN * (1 + failures) // (1 + _MOST_FAILURES)):
+                    before = self._to_beat
+                    self._improve(root) if self.best else self._start(root)
+                    failures = min(failures + 1, _MOST_FAILURES) if self._to_beat == before else 0
             self.bound = max(self.bound, min(self._to_beat, self._untried_from))
 
     @property
     def _to_beat(self) -> float:
-        return self.best.period if self.best else math.inf
+        return self.best.period + self._as_good_will_do if self.best else math.inf
 
     def _root(self) -> _Node | None:
         events, arcs = self.pattern.events, self.pattern.arcs
-        empty = _Node(
-            int(self.bound) + -int(self.bound) % self.pattern.step, [0] * events.count, [()] * events.count
-        )
-        within = _with_arcs(empty, (arc for arc in arcs if not arc[3]))
+        period = int(self.bound) + -int(self.bound) % self.pattern.step
+        empty = _Node(period, [0] * events.count, [()] * events.count, ())
+        within = _with_arcs(empty, [arc for arc in arcs if not arc[3]])
         if self._on_the_step(within, range(events.count)) != within.period:
             return None
-        return self._settled(_with_arcs(empty, arcs), range(events.count))
+        return self._settled(_with_arcs(empty, arcs)._replace(choices=()), range(events.count))
 
-    def _try_quickly(self, root: _Node, nodes: int) -> None:
-        """From a longer period, at which fewer trains get in each other's way, and in another order."""
-        most = self.best.period if self.best else self._longest
-        period = round(most - (most - root.period) * self._random.random() ** 3) - self.pattern.step
-        period = max(root.period, period - period % self.pattern.step)
-        if start := self._settled(_Node(period, [0] * len(root.times), root.leaving), range(len(root.times))):
-            deque(islice(self._explore(start, 1), nodes), 0)
+    def _start(self, root: _Node) -> None:
+        """With the trains one after another, or at least far apart."""
+        arcs = self.pattern.one_after_another if self._random.random() < 0.7 else ()
+        period = root.period + self.pattern.step * self._random.randrange(self._longest // self.pattern.step)
+        fresh = _Node(root.period if arcs else period, [0] * len(root.times), root.leaving, ())
+        if start := self._settled(_with_arcs(fresh, arcs), range(len(root.times))):
+            _goes_on(self._explore(start, self._noisy), 5 * _NODES_IN_TURN)
 
-    def _explore(self, root: _Node, noise: float) -> Iterator[None]:
+    def _improve(self, root: _Node) -> None:
+        """A pattern that is only as good is taken too, as it may lead on to a better one."""
+        assert self.best is not None
+        (period, times, choices), free = self.best, self._some_events()
+        kept = [arc for arc in choices if arc[0] not in free and arc[1] not in free]
+
+        def rank(parent: _Node, child: _Node) -> tuple[float, ...]:
+            new = child.choices[len(parent.choices) :]
+            as_before = all(
+                u not in free and v not in free and times[v] + periods * period >= times[u] + gap
+                for u, v, gap, periods in new
+            )
+            return (not as_before, *self._noisy(parent, child))
+
+        self._as_good_will_do = True
+        try:
+            # Near the best period, the trains that are kept stay about as far apart as they were.
+            near = period - round((period - root.period) * self._random.random() ** 3) - self.pattern.step
+            near = max(root.period, near - near % self.pattern.step)
+            fresh = _with_arcs(_Node(near, [0] * len(times), root.leaving, ()), kept)
+            if start := self._settled(fresh, range(len(times))):
+                _goes_on(self._explore(start, rank), _NODES_IN_TURN)
+        finally:
+            self._as_good_will_do = False
+
+    def _some_events(self) -> Collection[int]:
+        """Those of one or two trains, or those in a few sites along one's route."""
+        events, random = self.pattern.events, self._random
+        if random.random() < 0.7:
+            return {event for own in random.choices(events.of, k=random.randint(1, 2)) for event in own}
+        route = random.choice(events.trains).route.sites
+        first, count = random.randrange(len(route)), random.randint(2, max(2, len(route) // 2))
+        return {
+            event for event in range(1, events.count) if events.site(event) in route[first : first + count]
+        }
+
+    def _noisy(self, parent: _Node, child: _Node) -> tuple[float, ...]:
+        period, moved = _least_change(parent, child)
+        return period, moved * (1 + 3 * self._random.random())
+
+    def _explore(self, root: _Node, rank: _Rank | None = None) -> Iterator[None]:
         """Depth first, pausing at each node."""
         stack = [root]
         while stack and not self.done:
             if (node := stack.pop()).period >= self._to_beat:
                 continue
             self._budget.keep_going()
-            if not (choices := self.pattern.broken(node.times, node.period)):
-                self.best = Periodic(node.period, node.times)
-                continue
-            children, base = self._children(node, choices), sum(node.times)
-            moved = {
-                id(own): (sum(own.times) - base) * (1 + 3 * noise * self._random.random()) for own in children
-            }
-            stack += sorted(children, key=lambda own: (own.period, moved[id(own)]), reverse=True)
-            yield
+            if choices := self.pattern.broken(node.times, node.period):
+                stack += sorted(
+                    self._children(node, choices), key=partial(rank or _least_change, node), reverse=True
+                )
+                yield
+            else:
+                self.best, self._as_good_will_do = Periodic(node.period, node.times, node.choices), False
 
     def _children(self, node: _Node, choices: Sequence[Choice]) -> list[_Node]:
         families = []
@@ -126,7 +177,7 @@ class PeriodSearch:
                 return node
             if period is None:
                 return None
-            node, changed = _Node(period, [0] * len(node.times), node.leaving), range(len(node.times))
+            node, changed = node._replace(period=period, times=[0] * len(node.times)), range(len(node.times))
         return None
 
     def _on_the_step(self, node: _Node, changed: Iterable[int]) -> int | None:
@@ -155,16 +206,24 @@ class PeriodSearch:
         )
 
 
-def _with_arcs(node: _Node, arcs: Iterable[Folded]) -> _Node:
+def _goes_on(search: Iterator[None], nodes: int) -> bool:
+    return sum(1 for _ in islice(search, nodes)) == nodes
+
+
+def _least_change(parent: _Node, child: _Node) -> tuple[float, ...]:
+    return child.period, sum(child.times) - sum(parent.times)
+
+
+def _with_arcs(node: _Node, arcs: Sequence[Folded]) -> _Node:
     leaving = list(node.leaving)
     for arc in arcs:
         leaving[arc[0]] += (arc,)
-    return _Node(node.period, list(node.times), leaving)
+    return _Node(node.period, list(node.times), leaving, (*node.choices, *arcs))
 
 
 def _push_later(node: _Node, changed: Iterable[int]) -> tuple[int, int] | None:
     """Raises the times until every arc holds. Or else gives the seconds and periods of a ring that is too long."""
-    period, times, leaving = node
+    period, times, leaving, _ = node
     queue = deque(dict.fromkeys(changed))
     waiting, cause, steps = set(queue), dict[int, Folded](), 0
     while queue:

@@ -7,7 +7,7 @@ events of one period, and says how many periods lie between them.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 from math import comb
 
 from meetpass.problem.arcs import Arc, Conflict, EventTimes, Partition, between, shortfall
@@ -61,6 +61,16 @@ class Pattern:
                 end, start, gap, periods = self._folded(problem, stay.before(stay))
                 folded.add((end, start, gap, periods + railway.tracks[site]))
         return sorted({*folded, *self._without_symmetry()})
+
+    @cached_property
+    def one_after_another(self) -> Sequence[Folded]:
+        """Arcs under which trains of different groups have nothing to settle."""
+        groups, of = self._groups, self.events.of
+        return [
+            (of[ahead][-1], of[behind][0], self.margin, following is groups[0])
+            for group, following in zip(groups, [*groups[1:], groups[0]], strict=True)
+            for ahead, behind in product(group, following)
+        ]
 
     @cached_property
     def stepped(self) -> Sequence[int]:

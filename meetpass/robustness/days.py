@@ -3,8 +3,6 @@
 Arrays have a row for each event and a column for each day.
 """
 
-from collections.abc import Iterator
-from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,7 +60,7 @@ def lateness(plan: Dependencies, primary: Floats) -> Floats:
     late = np.zeros_like(primary)
     for first in (departures[0] for departures in plan.events.departures):
         late[first] = primary[first]
-    for event, waits in by_event(plan):
+    for event, waits in plan.by_event:
         own = late[event]
         for wait in waits:
             np.maximum(own, asked(plan, wait, late, primary), out=own)
@@ -70,10 +68,6 @@ def lateness(plan: Dependencies, primary: Floats) -> Floats:
             time = own + plan.planned[event]
             own[(start < time) & (time < end)] = end - plan.planned[event]
     return late
-
-
-def by_event(plan: Dependencies) -> Iterator[tuple[int, list[Wait]]]:
-    return ((event, list(waits)) for event, waits in groupby(plan.waits, key=lambda wait: wait.event))
 
 
 def asked(plan: Dependencies, wait: Wait, late: Floats, primary: Floats) -> Floats:
@@ -86,15 +80,3 @@ def asked(plan: Dependencies, wait: Wait, late: Floats, primary: Floats) -> Floa
         slowings = plan.slowings[wait.event]
         needed += np.max([extra * ((start <= enters) & (enters < end)) for start, end, extra in slowings], 0)
     return needed
-
-
-def margins(plan: Dependencies, event: int, waits: list[Wait], late: Floats, primary: Floats) -> Floats:
-    """A row for each of an event's waits: how much later it makes the event than all else would."""
-    needs = np.array([asked(plan, wait, late, primary) for wait in waits])
-    is_first = event == plan.events.journey(plan.events.owner[event])[0]
-    anyway = primary[event] if is_first else np.zeros(late.shape[1])
-    best, second = anyway, np.full_like(anyway, -np.inf)
-    for need in needs:
-        best, second = np.maximum(best, need), np.maximum(second, np.minimum(best, need))
-    needs -= np.where(needs == best, second, best)
-    return needs

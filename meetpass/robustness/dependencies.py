@@ -1,9 +1,10 @@
 """What each event of a timetable waits for on a day when trains are late and keep their planned orders."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from meetpass.physics.running import RunningTimer
@@ -72,6 +73,18 @@ class Dependencies:
             self._keep_out_of_outages(site)
         self.waits = self._in_order([wait for wait in waits if not events.has_happened(wait.event)])
         """Each comes after all those of its cause. An event's are together, the train's own first."""
+        self.by_event = _by_event(self.waits)
+
+    def without_orders_of(self, trains: Collection[int]) -> "Dependencies":
+        other, owner = copy(self), self.events.owner
+        other.waits = [
+            wait
+            for wait in self.waits
+            if wait.rule not in _GIVEN_UP_FIRST
+            or not (owner[wait.cause] in trains or owner[wait.event] in trains)
+        ]
+        other.by_event = _by_event(other.waits)
+        return other
 
     def slack(self, wait: Wait) -> int:
         return self.planned[wait.event] - self.planned[wait.cause] - wait.gap
@@ -198,6 +211,10 @@ class Dependencies:
             self.set_aside += sorted(aside)
             waits = [wait for wait in waits if wait not in aside]
         return _causes_first(waits, self.events.count)
+
+
+def _by_event(waits: Sequence[Wait]) -> list[tuple[int, list[Wait]]]:
+    return [(event, list(own)) for event, own in groupby(waits, key=lambda wait: wait.event)]
 
 
 def _causes_first(waits: Sequence[Wait], count: int) -> list[Wait]:

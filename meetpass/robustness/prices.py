@@ -7,7 +7,6 @@ between pairs of events, which a linear model can hold.
 """
 
 from collections.abc import Collection, Sequence
-from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from numpy.typing import NDArray
 
 from meetpass.problem.arcs import MIDNIGHT
 from meetpass.problem.problem import Problem, Solution
-from meetpass.robustness.days import Causes, Floats, asked, by_event, counted_arrivals, lateness
+from meetpass.robustness.days import Causes, Floats, asked, counted_arrivals, lateness
 from meetpass.robustness.dependencies import Dependencies, without_margins
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
@@ -71,14 +70,7 @@ class Fitted:
 
     def without_orders_of(self, trains: Collection[int]) -> "Fitted":
         """As if these trains had the track to themselves."""
-        plan, owner = copy(self.plan), self.plan.events.owner
-        plan.waits = [
-            wait
-            for wait in plan.waits
-            if wait.rule in ("dwell", "running", "link", "turnaround")
-            or not (owner[wait.cause] in trains or owner[wait.event] in trains)
-        ]
-        return Fitted(self.sample, self.solution, plan)
+        return Fitted(self.sample, self.solution, self.plan.without_orders_of(trains))
 
     def prices(self, alike: Sequence[int], most_pairs: int) -> Prices:
         """`alike` names one event for each set of those that move together, and only these get prices."""
@@ -108,7 +100,7 @@ class Fitted:
         anyway[firsts] = primary[firsts]
         itself = np.broadcast_to(np.arange(len(late))[:, None], late.shape)
         sources, needs, holding = itself.copy(), [], []
-        for event, waits in by_event(plan):
+        for event, waits in plan.by_event:
             unexplained = late[event] > anyway[event]
             for wait in waits:
                 needs.append(asked(plan, wait, late, primary))

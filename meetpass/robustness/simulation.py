@@ -17,7 +17,7 @@ from meetpass.robustness.answer import (
     SiteLateness,
     TrainLateness,
 )
-from meetpass.robustness.days import Causes, Floats, by_event, counted_arrivals, lateness, margins
+from meetpass.robustness.days import Causes, Floats, asked, counted_arrivals, lateness
 from meetpass.robustness.dependencies import Dependencies, without_margins
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.timetable.numbering import numbered
@@ -25,7 +25,7 @@ from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import complete_times, known_tracks
 from meetpass.timetable.words import listed, place
 
-_CELLS = 2_000_000
+_CELLS = 7_000_000
 """Events times days in one batch, at eight bytes each."""
 _FEWEST_DAYS = 50
 _ON_TIME_S = 180, 300
@@ -93,14 +93,14 @@ class _Tally:
         self._on_time += [(late <= limit).sum(axis=1) for limit in _ON_TIME_S]
         for group, arrivals in self._groups.items():
             self._squares[group] += np.square(late[arrivals].mean(axis=0)).sum()
-        events = self._events
-        for event, waits in by_event(self._plan):
-            if any(wait.rule == "opposing" for wait in waits):
+        for event, waits in self._plan.by_event:
+            for meet in (wait for wait in waits if wait.rule == "opposing"):
                 # A meet that is laid down asks the same as its opposing trains do, and would hide them.
-                waits = [wait for wait in waits if wait.rule != "meet"]
-                for wait, margin in zip(waits, margins(self._plan, event, waits, late, primary), strict=True):
-                    if wait.rule == "opposing":
-                        self._passed_on[self._meet(events.owner[wait.cause], event)] += margin.clip(0).sum()
+                anyway = primary[event] if self._events.call(event) == 0 else 0
+                for wait in (wait for wait in waits if wait.rule not in ("opposing", "meet")):
+                    anyway = np.maximum(anyway, asked(self._plan, wait, late, primary))
+                passed_on = np.maximum(asked(self._plan, meet, late, primary) - np.maximum(anyway, 0), 0)
+                self._passed_on[self._meet(self._events.owner[meet.cause], event)] += passed_on.sum()
 
     def summary(self, kind: str, index: int) -> dict[str, Any]:
         """The fields of a `Lateness`. The arrivals of one day hang together, so the days are the sample."""
