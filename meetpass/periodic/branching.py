@@ -70,7 +70,7 @@ class PeriodSearch:
                 proof, failures = self._explore(root), 0
                 while _goes_on(proof, _NODES_IN_TURN * (1 + failures) // (1 + _MOST_FAILURES)):
                     before = self._to_beat
-                    self._improve(root) if self.best else self._start(root)
+                    self._improve(root) if self.best else self._start(root, failures)
                     failures = min(failures + 1, _MOST_FAILURES) if self._to_beat == before else 0
             self.bound = max(self.bound, min(self._to_beat, self._untried_from))
 
@@ -87,9 +87,9 @@ class PeriodSearch:
             return None
         return self._settled(_with_arcs(empty, arcs)._replace(choices=()), range(events.count))
 
-    def _start(self, root: _Node) -> None:
-        """With the trains one after another, or at least far apart."""
-        arcs = self.pattern.one_after_another if self._random.random() < 0.7 else ()
+    def _start(self, root: _Node, failures: int) -> None:
+        """With the trains one after another, or where that has failed, at a long period."""
+        arcs = () if failures else self.pattern.one_after_another
         period = root.period + self.pattern.step * self._random.randrange(self._longest // self.pattern.step)
         fresh = _Node(root.period if arcs else period, [0] * len(root.times), root.leaving, ())
         if start := self._settled(_with_arcs(fresh, arcs), range(len(root.times))):
@@ -144,7 +144,9 @@ class PeriodSearch:
             self._budget.keep_going()
             if choices := self.pattern.broken(node.times, node.period):
                 stack += sorted(
-                    self._children(node, choices), key=partial(rank or _least_change, node), reverse=True
+                    self._children(node, choices[: _CHOICES_TRIED if rank is None else 2]),
+                    key=partial(rank or _least_change, node),
+                    reverse=True,
                 )
                 yield
             else:
@@ -152,7 +154,7 @@ class PeriodSearch:
 
     def _children(self, node: _Node, choices: Sequence[Choice]) -> list[_Node]:
         families = []
-        for choice in choices[:_CHOICES_TRIED]:
+        for choice in choices:
             families.append(list(self._options(node, choice)))
             if len(families[-1]) < 2:
                 return families[-1]

@@ -64,13 +64,21 @@ class Pattern:
 
     @cached_property
     def one_after_another(self) -> Sequence[Folded]:
-        """Arcs under which trains of different groups have nothing to settle."""
-        groups, of = self._groups, self.events.of
-        return [
-            (of[ahead][-1], of[behind][0], self.margin, following is groups[0])
-            for group, following in zip(groups, [*groups[1:], groups[0]], strict=True)
-            for ahead, behind in product(group, following)
+        """Arcs under which groups have next to nothing to settle. Single trains on one route run in a file."""
+        events, files = self.events, dict[object, list[list[int]]]()
+        for group in self._groups:
+            files.setdefault(group[0] if group[1:] else events.trains[group[0]].route, []).append(group)
+        arcs = [
+            (leaves, arrives, self.margin, 0)
+            for file in files.values()
+            for (ahead,), (behind,) in pairwise(file)
+            for leaves, arrives in zip(events.departures[ahead], events.arrivals[behind], strict=True)
         ]
+        order = list(files.values())
+        for file, following in zip(order, [*order[1:], order[0]], strict=True):
+            for ahead, behind in product(file[-1], following[0]):
+                arcs.append((events.of[ahead][-1], events.of[behind][0], self.margin, following is order[0]))
+        return arcs
 
     @cached_property
     def stepped(self) -> Sequence[int]:

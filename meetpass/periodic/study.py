@@ -25,7 +25,7 @@ from meetpass.tracks import Claim
 
 _FOR_STRETCHES = 0.25
 """The share of a search's time that may go to its stretches."""
-_FOR_LOOPS = 0.5
+_FOR_LOOPS = 0.4
 """The share of the time that the line leaves to the further loops, once it has a pattern."""
 _NUMBERINGS_TRIED = 10_000
 
@@ -61,7 +61,7 @@ def find_capacity(scenario: Scenario, stop: threading.Event | None = None) -> Ca
             for site, loop in zip(halts, loops, strict=True)
         ],
         seconds=round(budget.elapsed, 3),
-        warnings=warnings + _why_none(line) or None,
+        warnings=warnings + _caveats(line, bool(halts)) or None,
     )
 
 
@@ -120,9 +120,10 @@ def _bottleneck(scenario: Scenario, parts: Sequence[tuple[Route, PeriodSearch]])
     )
 
 
-def _why_none(search: PeriodSearch) -> list[str]:
+def _caveats(search: PeriodSearch, has_halts: bool) -> list[str]:
     if search.best:
-        return []
+        unsure = "The interval is not proved least, so a shorter one with a further loop may not be that loop's doing."
+        return [unsure] * (has_halts and not search.done)
     if search.bound < math.inf:
         return ["The search ended with neither a pattern nor a proof. Try a longer solver.time_limit_s."]
     return [

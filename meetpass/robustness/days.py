@@ -3,7 +3,6 @@
 Arrays have a row for each event and a column for each day.
 """
 
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -137,3 +137,14 @@ def holds_on(seed, **size):
 
 def test_it_keeps_every_rule_on_networks_with_works():
     assert sum(holds_on(seed) for seed in range(8)) >= 3
+
+
+def test_the_example_is_more_punctual_than_a_flat_supplement_that_takes_longer():
+    document = meetpass.load_scenario("examples/punctual.yaml").document()
+    flat = document | {
+        "rules": document["rules"] | {"run_time_supplement": 0.05},
+        "objective": [{"travel_time": 1}],
+    }
+    theirs, ours = meetpass.solve(flat), meetpass.solve(document)
+    assert ours.metrics.travel_time <= theirs.metrics.travel_time
+    assert ours.metrics.expected_delay < 0.85 * meetpass.simulate(flat, theirs).mean_delay_s

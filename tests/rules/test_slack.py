@@ -91,3 +91,9 @@ def test_a_fixed_timetable_that_breaks_the_rules_on_its_own_says_where():
     assert result.solve_status == "infeasible"
     assert "breaks the rules on its own. V enters the section" in result.explanation.message
     assert [(found.rule, found.path) for found in result.explanation.conflicts] == [("following", "/fixed/1")]
+
+
+def test_the_example_fits_a_freight_between_the_published_trains():
+    published, more = (meetpass.solve(f"examples/{name}.yaml") for name in ("published", "one-more-train"))
+    assert all(times(more, own.id) == times(published, own.id) for own in published.timetable)
+    assert departures(more)[-1] == 6 * 3600 + 16 * 60
