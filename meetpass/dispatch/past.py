@@ -187,7 +187,7 @@ class _Timeline:
             changed = self._changed(own)
             for order in own:
                 if any(order is other for other in changed):
-                    waits += [*order.reversed, *self._head_on(order)]
+                    waits += self._head_on(order) or order.reversed
                 else:
                     waits += (
                         (u, v, min(gap, planned_time(v) - planned_time(u))) for u, v, gap in order.planned

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from meetpass.errors import InvalidInput
 from meetpass.formats.cells import clock_seconds, compact_clock_seconds, has_value
@@ -68,7 +68,7 @@ class CallGatherer:
             self._faults.add(line, None, f"{call.disagreement}: make them agree, or give only one")
             return
         given = {"arrival_s": call.given[0], "departure_s": call.given[1], "track": call.track}
-        kept: dict[str, int] = {name: value for name, value in given.items() if value is not None}
+        kept: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
         entry = _Entry(
             line,
             GivenCall.model_construct(None, site=call.site, **kept),
@@ -115,6 +115,6 @@ def _in_running_order(calls: list[GivenCall]) -> list[GivenCall]:
     # A single time at an end is when the train leaves or comes, in whichever column it stands.
     for end, event in ((-1, "arrival_s"), (0, "departure_s")):
         if None in (call := calls[end]).given:
-            kept = {event: call.times[0]} | ({"track": call.track} if call.track else {})
+            kept: dict[str, Any] = {event: call.times[0]} | ({"track": call.track} if call.track else {})
             calls[end] = GivenCall.model_construct(None, site=call.site, **kept)
     return calls

@@ -208,17 +208,21 @@ class Objective:
     @cached_property
     def planned(self) -> dict[int, int]:
         """Each event's time in the scenario's previous plan. In a re-plan no train lingers where it has ended."""
-        scenario = self.events.railway.scenario
-        times = self._times_in(scenario.previous_plan or ())
-        for last in (own[-1] for own in self.events.of if scenario.situation and own[-1] in times):
-            times[last] = min(times[last], self.graph.earliest[last])
+        times, published = self._times_in(self.events.railway.scenario.previous_plan or ()), self._published
+        for last in (own[-1] for own in self.events.of if published and own[-1] in times):
+            times[last] = min(times[last], max(self.graph.earliest[last], published.get(last, 0)))
         return times
+
+    @cached_property
+    def _published(self) -> dict[int, int]:
+        """Only where that differs from the previous plan."""
+        situation = self.events.railway.scenario.situation
+        return self._times_in(situation.published or ()) if situation else {}
 
     @cached_property
     def usual_gaps(self) -> Mapping[str, Sequence[Sequence[Arc]]]:
         """By term of `WAITING` and by train: the runs or dwells still to end, and their published lengths."""
-        events, least, situation = self.events, self.graph.least, self.events.railway.scenario.situation
-        published = self._times_in(situation.published) if situation and situation.published else self.planned
+        events, least, published = self.events, self.graph.least, self._published or self.planned
 
         def usual(gaps: Iterable[tuple[int, int]]) -> list[Arc]:
             return [

@@ -139,7 +139,8 @@ def test_two_trains_turn_round_on_either_side_of_a_blockade():
         ("U B X", "/short_turns/0/becomes: there is no train 'X'"),
         (
             "U B D",
-            "/short_turns/0: contradicts the past: U or D has gone on from 'B'. If it has not, name that departure in delays",
+            "/short_turns/0: contradicts the past: U or D has gone on from 'B'. "
+            "If it has not, name that departure in delays",
         ),
         (
             "D C U",

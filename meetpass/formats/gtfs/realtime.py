@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 from google.transit import gtfs_realtime_pb2 as realtime
 
 from meetpass.formats.gtfs.ids import FeedTrip, feed_trip
-from meetpass.timetable.result import TimeStatus, TimetableTrain
+from meetpass.scenario.given_timetable import TimeStatus
+from meetpass.timetable.result import TimetableTrain
 
 
 def write_trip_updates(

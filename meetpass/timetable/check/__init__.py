@@ -77,7 +77,8 @@ def broken_by_facts(railway: Railway, past: Sequence[Violation]) -> list[str]:
     """As warnings."""
     more = [f"Reported times break rules in {len(past) - _PAST_LISTED} more places, earlier on."]
     latest = [
-        f"This {'has' if reported else 'is assumed to have'} happened, and breaks the {found.rule} rule: {found.message}"
+        f"This {'has' if reported else 'is assumed to have'} happened, "
+        f"and breaks the {found.rule} rule: {found.message}"
         for found in past[-_PAST_LISTED:]
         for reported in [any(railway.train(name).reported for name in found.trains)]
     ]
