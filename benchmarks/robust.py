@@ -115,7 +115,8 @@ def compare(
         fitted.append(ours := planned(0, {"travel_time": 1, "tolerance": tolerance}, {"expected_delay": 1}))
         print(
             f"| {document['name']} | {supplement:.1%} | {theirs.travel_s} s | {theirs.delay_s:.1f} s "
-            f"| {ours.travel_s} s | {ours.delay_s:.1f} s | {1 - ours.delay_s / theirs.delay_s:.1%} | {ours.seconds:.0f} s |",
+            f"| {ours.travel_s} s | {ours.delay_s:.1f} s | {1 - ours.delay_s / theirs.delay_s:.1%} "
+            f"| {ours.seconds:.0f} s |",
             flush=True,
         )
     return flat, fitted
