@@ -54,6 +54,8 @@ def label(name: str, field: FieldInfo) -> str:
         default = ",".join(map(str, default))
     if isinstance(default, bool):
         default = str(default).lower()
+    if isinstance(default, float):
+        default = f"{default:g}"
     return f"`{name}` ({default})" if isinstance(default, str | int | float | Path) else f"`{name}`"
 
 
