@@ -9,6 +9,8 @@ from meetpass.scenario.models import Scenario
 from meetpass.timetable.reading import parse_timetable
 from meetpass.timetable.result import Result
 
+_STATUSES = "arrival_status", "departure_status"
+
 
 def read_scenario_file(path: str | PathLike[str]) -> object:
     return read_scenario(read_file(path), media_type_of(path))
@@ -37,4 +39,17 @@ def _listed(timetable: object, path: str) -> object:
             return [train.document() for train in parse_timetable(timetable)]
     except InvalidInput as invalid:
         raise InvalidInput(FieldError(path, str(error)) for error in invalid.errors) from None
-    return timetable
+    return list(map(_without_statuses, timetable)) if isinstance(timetable, list) else timetable
+
+
+def _without_statuses(train: object) -> object:
+    """A re-plan's trains read back too. Any other unknown field stays, to be reported."""
+    if not (isinstance(train, dict) and isinstance(train.get("calls"), list)):
+        return train
+    calls = [
+        {key: value for key, value in call.items() if key not in _STATUSES}
+        if isinstance(call, dict)
+        else call
+        for call in train["calls"]
+    ]
+    return train | {"calls": calls}

@@ -85,3 +85,10 @@ def test_seconds_count_where_the_clock_time_differs_and_the_check_says_so():
     found = check(document, [{"id": "U", "calls": calls}])
     assert found.valid
     assert found.warnings == ["U at A: departure_s is 00:00:00 but departure is 00:01:00. The seconds count."]
+
+
+@pytest.mark.parametrize("field", ["baseline", "fixed"])
+def test_the_trains_of_a_replan_can_be_written_into_a_scenario(field):
+    statuses = {"arrival_status": "reported", "departure_status": "planned"}
+    replanned = UP | {"calls": [call | statuses for call in UP["calls"]]}
+    assert load_scenario(LINE | {field: [replanned]}) == load_scenario(LINE | {field: [UP]})
