@@ -72,7 +72,7 @@ def explain_fixed(railway: Railway) -> Explanation | None:
         )
         for v in found[:_VIOLATIONS_LISTED]
     ]
-    more = f" It does so in {len(found) - 1:,} more places." * (len(found) > 1)
+    more = f" It does so in {len(found) - 1:,} more place{'s' * (len(found) > 2)}." * (len(found) > 1)
     message = (
         f"No timetable exists: the fixed timetable breaks the rules on its own. {found[0].message}{more}"
     )
