@@ -68,7 +68,9 @@ def test_a_day_counts_delay_from_the_published_timetable_and_takes_things_back(a
     assert plan["changes"] and not later["changes"]
     documents = {"scenario": api.get(f"{day}/scenario").json(), "timetable": later}
     assert api.post("/v1/check", json=documents).json()["valid"]
-    assert [item["id"] for item in api.get(f"{day}/disruption").json()["delays"]] == ["late"]
+    in_force = api.get(f"{day}/disruption").json()
+    assert [item["id"] for item in in_force["delays"]] == ["late"]
+    assert api.post(f"{day}/what-if", json=in_force).status_code == 202
     picture = api.get(f"{day}/diagram.svg", params={"from": "06:00", "width": 600})
     assert picture.headers["Content-Type"] == "image/svg+xml" and 'width="600"' in picture.text
 

@@ -174,6 +174,7 @@ def test_a_network_has_paths_a_map_tracks_and_punctuality(page):
     )
     card(page, "Map and tracks").scroll_into_view_if_needed()
     page.locator('.map .site[data-site="REE"]').get_by_text("Reedham").last.click()
+    expect(page.locator(".stay")).to_have_count(1)
     expect(page.locator(".stay")).to_have_attribute("data-train", "Lake")
     pages = card(page, "Timetable").locator("option")
     expect(pages).to_contain_text(["Harbour to Summit", "Summit to Harbour", "Fork to Lakeside"])

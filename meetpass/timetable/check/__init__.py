@@ -75,7 +75,7 @@ def checked(railway: Railway, times: Sequence[Times]) -> tuple[Occupancy, list[V
 
 def broken_by_facts(railway: Railway, past: Sequence[Violation]) -> list[str]:
     """As warnings."""
-    more = [f"Reported times break rules in {len(past) - _PAST_LISTED} more places, earlier on."]
+    more = [f"Reported times break rules earlier on too: {len(past) - _PAST_LISTED} more."]
     latest = [
         f"This {'has' if reported else 'is assumed to have'} happened, "
         f"and breaks the {found.rule} rule: {found.message}"

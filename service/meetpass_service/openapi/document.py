@@ -15,7 +15,7 @@ from meetpass.jobs.job import Job, JobEvent
 from meetpass.periodic.answer import Capacity
 from meetpass.physics.profile import SpeedProfile
 from meetpass.robustness.answer import Simulation
-from meetpass.scenario.disruption import DayEvents, DayState, Disruption
+from meetpass.scenario.disruption import DayEvents, Disruption
 from meetpass.timetable.result import Check, Result
 from meetpass.timetable.running_times import RunningTimes
 from meetpass_service.day_intake import DayRequest, Published
@@ -76,7 +76,7 @@ def openapi_document() -> dict[str, Any]:
 
 
 def _document_schemas() -> dict[str, Any]:
-    read = (CheckRequest, DiagramRequest, JobLabels, Disruption, DayRequest, DayEvents, DayState, Published)
+    read = (CheckRequest, DiagramRequest, JobLabels, Disruption, DayRequest, DayEvents, Published)
     written = (
         Capacity,
         Check,

@@ -1,5 +1,6 @@
 """Operating days: opening one, telling it what has happened, and following its plans."""
 
+import json
 import logging
 from typing import Annotated
 
@@ -241,11 +242,14 @@ async def what_if(order: Ordered, day_id: _DayId) -> Response:
 @router.get(
     "/{id}/disruption",
     summary="Get all that is in force",
-    responses=gives("The items, each with its id.", "DayState") | problems(404),
+    responses=gives("The items, each with its id.", "DayEvents") | problems(404),
 )
 async def get_day_disruption(caller: LetIn, day_id: _DayId) -> Response:
     """What the log comes to, once replaced and withdrawn items are left out. `withdraw` has the ids of the latter."""
-    return await _stored(caller, day_id, "known")
+    [known] = await caller.day_documents(day_id, "known")
+    return JsonText(
+        json.dumps({name: value for name, value in json.loads(known).items() if name != "bodies"})
+    )
 
 
 @router.get(
