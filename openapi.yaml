@@ -2312,7 +2312,18 @@ paths:
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/DayState'
+                $ref: '#/components/schemas/DayEvents'
+              example:
+                now: '06:00:20'
+                actuals:
+                - train: D
+                  site: C
+                  departure: '06:00'
+                delays:
+                - id: door-fault
+                  train: U
+                  site: A
+                  departure: '06:01'
         '401':
           $ref: '#/components/responses/Problem401'
         '403':
@@ -4470,116 +4481,6 @@ components:
           default: null
           description: A list of trains, a whole result, or the text of a CSV file.
       title: DayRequest
-      type: object
-    DayState:
-      additionalProperties: false
-      description: All that is in force on a day. `withdraw` has every id that was taken back.
-      properties:
-        closures:
-          description: Sections that are out of use for a time.
-          items:
-            $ref: '#/components/schemas/Closure'
-          type: array
-        speed_restrictions:
-          description: Sections that are slowed for a time.
-          items:
-            $ref: '#/components/schemas/SpeedRestriction'
-          type: array
-        track_outages:
-          description: Tracks in sites that are out of use for a time.
-          items:
-            $ref: '#/components/schemas/TrackOutage'
-          type: array
-        orders:
-          description: Orders of trains that are laid down.
-          items:
-            $ref: '#/components/schemas/Order'
-          type: array
-        meets:
-          description: Meets that are laid down.
-          items:
-            $ref: '#/components/schemas/RequiredMeet'
-          type: array
-        now:
-          anyOf:
-          - maximum: 31622400
-            minimum: 0
-            type: integer
-          - examples:
-            - '06:00'
-            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
-            type: string
-          description: The present time.
-        actuals:
-          description: What has happened. These stand, whatever rule they break.
-          items:
-            $ref: '#/components/schemas/Actual'
-          type: array
-        delays:
-          description: What has not happened yet, and cannot before some time.
-          items:
-            $ref: '#/components/schemas/Delay'
-          type: array
-        cancel:
-          description: Trains that will not run. One that is under way ends at the next site where it can stop.
-          items:
-            oneOf:
-            - maxLength: 1000
-              type: string
-            - $ref: '#/components/schemas/Cancellation'
-          type: array
-        extra_services:
-          description: Trains to add. They keep their own windows and targets.
-          items:
-            $ref: '#/components/schemas/Service'
-          type: array
-        short_turns:
-          description: Trains that turn round early.
-          items:
-            $ref: '#/components/schemas/ShortTurn'
-          type: array
-        past:
-          default: assumed
-          description: '`assumed`: what was not reported went as the plan in force has it. `reported`: it has not
-            happened.'
-          enum:
-          - assumed
-          - reported
-          type: string
-        unreported:
-          description: 'With `reported`: sites that send no reports. No order of trains may be able to change there.'
-          items:
-            maxLength: 200
-            minLength: 1
-            type: string
-          type: array
-        solver:
-          $ref: '#/components/schemas/SolverSettings'
-          default:
-            backend: auto
-            time_limit_s: 60.0
-            gap: 0.0
-            seed: 0
-            threads: null
-            trace: false
-          description: Each setting given here replaces the scenario's.
-        withdraw:
-          description: The ids of items to take back.
-          items:
-            maxLength: 200
-            minLength: 1
-            type: string
-          type: array
-        bodies:
-          description: A digest of each of the last bodies of events, so that one that is sent again later is known.
-          items:
-            maxLength: 200
-            minLength: 1
-            type: string
-          type: array
-      required:
-      - now
-      title: DayState
       type: object
     Delay:
       additionalProperties: false
