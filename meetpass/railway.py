@@ -4,16 +4,18 @@ The solver and the check both start from here. Sites and sections are known by t
 """
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from meetpass.physics.driving import Driver
 from meetpass.physics.running import LegBounds, Restrictions, RunningTimer
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Train, expand_trains, linked_trains
 from meetpass.scenario.works import TrackOutage
+
+E = TypeVar("E")
 
 
 class SectionRules(NamedTuple):
@@ -22,6 +24,18 @@ class SectionRules(NamedTuple):
     """The least headway between trains of one direction."""
     opposing: int
     block: bool
+
+    def behind(
+        self, entered: E, clears: Sequence[tuple[E, int]], run: tuple[E, E], opposed: bool
+    ) -> list[tuple[E, E, int]]:
+        """What a train's `run` waits for behind another's, as an event, the one that follows it, and the seconds between.
+
+        The other train is out of the section so many seconds after each event in `clears`.
+        """
+        (enters, leaves), headway = run, self.opposing if opposed else self.following
+        if opposed or self.block:
+            return [(event, enters, rear + headway) for event, rear in clears]
+        return [(entered, enters, headway), *((event, leaves, rear + headway) for event, rear in clears)]
 
 
 class Connection(NamedTuple):
@@ -80,6 +94,16 @@ class Railway:
         leading = [train for train in trains if train.number == 0]
         timer.refuse_undrivable(leading)
         return cls(scenario, trains, timer, _Running(timer, leading))
+
+    def without_margins(self) -> "Railway":
+        """With no supplement and no buffer: the bare least times, which are all that a late train needs."""
+        rules = self.scenario.rules
+        bare = rules.model_copy(update={"run_time_supplement": 0, "buffer_s": 0})
+        scenario = self.scenario.model_copy(update={"rules": bare})
+        if not rules.run_time_supplement:
+            return replace(self, scenario=scenario) if rules.buffer_s else self
+        timer, leading = RunningTimer(scenario), [train for train in self.trains if train.number == 0]
+        return Railway(scenario, self.trains, timer, _Running(timer, leading))
 
     @cached_property
     def driver(self) -> Driver:

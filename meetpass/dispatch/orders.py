@@ -7,7 +7,7 @@ from typing import NamedTuple
 from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
 
 Event = tuple[Journey, int]
-Wait = tuple[Event, Event, int]
+Gap = tuple[Event, Event, int]
 """The second event comes at least so many seconds after the first."""
 
 _LOOK_BACK = 4
@@ -20,8 +20,8 @@ class Precedence(NamedTuple):
     trains: tuple[Journey, Journey]
     section: int | None
     sites: tuple[int, ...]
-    planned: list[Wait]
-    reversed: list[Wait]
+    planned: list[Gap]
+    reversed: list[Gap]
     """Were they to go the other way round."""
 
 
@@ -72,22 +72,19 @@ def _on_sections(workings: Workings, journeys: list[Journey]) -> Iterator[Preced
                 yield Precedence((first[0], second[0]), section, sites, waits, reverse)
 
 
-def _section_waits(workings: Workings, section: int, first: Event, second: Event) -> list[Wait]:
+def _section_waits(workings: Workings, section: int, first: Event, second: Event) -> list[Gap]:
     railway, (ahead, enters), (behind, follows) = workings.railway, first, second
-    rules, leaves = railway.sections[section], (ahead, enters + 1)
+    rules = railway.sections[section]
     if opposed := ahead.train.route.up[enters // 2] != behind.train.route.up[follows // 2]:
         narrowed = railway.narrowed.get(section, ())
         if not (
             rules.single or any(c.start <= planned_time(e) < c.end for c in narrowed for e in (first, second))
         ):
             return []
-    headway, alone = rules.opposing if opposed else rules.following, opposed or rules.block
-    waiter = second if alone else (behind, follows + 1)
-    waits = [(leaves, waiter, headway)] if alone else [(first, second, headway), (leaves, waiter, headway)]
-    whole = workings.whole[ahead.name].train
+    whole, clears = workings.whole[ahead.name].train, [((ahead, enters + 1), 0)]
     if rear := railway.rear_seconds(whole, whole.route.leg_on[section] + 1):
-        waits.append(((ahead, enters + 2), waiter, rear[1] + headway))
-    return waits
+        clears.append(((ahead, enters + 2), rear[1]))  # As from a stop: it may be held where it was to pass.
+    return rules.behind(first, clears, (second, (behind, follows + 1)), opposed)
 
 
 def _in_sites(workings: Workings, journeys: list[Journey]) -> Iterator[Precedence]:
@@ -102,7 +99,7 @@ def _in_sites(workings: Workings, journeys: list[Journey]) -> Iterator[Precedenc
             ):
                 arrivals[site].append(arrival)
 
-    def freeing(arrival: Event, other: Event) -> list[Wait]:
+    def freeing(arrival: Event, other: Event) -> list[Gap]:
         journey, event = arrival
         turning = event == 2 * journey.last and journey in turns
         return [((turns[journey], DEPARTURE) if turning else (journey, event + 1), other, railway.clearance)]

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from meetpass.dispatch.hindrances import Hindrances
-from meetpass.dispatch.orders import Event, Precedence, Wait, planned_time, precedences
+from meetpass.dispatch.orders import Event, Gap, Precedence, planned_time, precedences
 from meetpass.dispatch.passes import Passes
 from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
 
@@ -162,7 +162,7 @@ class _Timeline:
             and journey.plan[call].times[DEPARTURE] > journey.plan[call].times[ARRIVAL]
         )
 
-    def _own_waits(self, journey: Journey) -> Iterator[Wait]:
+    def _own_waits(self, journey: Journey) -> Iterator[Gap]:
         for event in range(self._extent[journey] - 1):
             yield (journey, event), (journey, event + 1), self._least_gap(journey, event)
             if event % 2 == ARRIVAL and not (
@@ -177,12 +177,12 @@ class _Timeline:
                 if waits and event + 1 not in journey.delays and not self._stops(journey, event // 2):
                     yield journey, event // 2
 
-    def _as_reported(self, orders: list[Precedence]) -> list[Wait]:
+    def _as_reported(self, orders: list[Precedence]) -> list[Gap]:
         """The waits of the planned orders, but for those that the reports show to have been changed."""
         by_pair: dict[tuple[Journey, Journey], list[Precedence]] = defaultdict(list)
         for order in orders:
             by_pair[order.trains].append(order)
-        waits = list[Wait]()
+        waits = list[Gap]()
         for own in by_pair.values():
             changed = self._changed(own)
             for order in own:
@@ -196,7 +196,7 @@ class _Timeline:
         self._pull(waits)
         return waits
 
-    def _head_on(self, order: Precedence) -> list[Wait]:
+    def _head_on(self, order: Precedence) -> list[Gap]:
         """Opposing trains that were reported into one section together stay there, until one is reported out."""
         if (
             order.section is None
@@ -231,7 +231,7 @@ class _Timeline:
                     changed += [other] * (other.section is None or any(tracks[site] == 1 for site in shared))
         return changed
 
-    def _pull(self, waits: list[Wait]) -> None:
+    def _pull(self, waits: list[Gap]) -> None:
         """What a reported event has waited for was in time for it, as far as it can have been."""
         before: dict[Event, list[tuple[Event, int]]] = defaultdict(list)
         for u, v, gap in chain(waits, *map(self._own_waits, self._extent)):
@@ -246,7 +246,7 @@ class _Timeline:
                     self._latest[u], self.times[u] = latest, min(self.times[u], latest)
                     queue.append(u)
 
-    def _push(self, waits: Iterable[Wait]) -> None:
+    def _push(self, waits: Iterable[Gap]) -> None:
         after: dict[Event, list[tuple[Event, int]]] = defaultdict(list)
         for u, v, gap in waits:
             after[u].append((v, gap))

@@ -89,15 +89,12 @@ def with_disruption(railway: Railway, published: Timetable, known: Disruption) -
     Raises `InvalidInput` for an item that names what does not exist, or reports what cannot be.
     """
     known = with_site_ids(known, railway.scenario.line)
-    whole = _with_extra_trains(railway, known)
+    whole = _with_extra_trains(railway, known).without_margins()
     if errors := list(impossible_entries(whole, {train.id: train for train in published}, known)):
         raise InvalidInput(errors)
     works = {name: [*getattr(whole.scenario, name), *getattr(known, name)] for name in Works.model_fields}
-    rules = whole.scenario.rules.model_copy(update={"run_time_supplement": 0, "buffer_s": 0})
-    scenario = whole.scenario.model_copy(update={**works, "rules": rules})
-    if whole.scenario.rules.run_time_supplement or known.speed_restrictions:
-        return Railway.of(scenario), known
-    return replace(whole, scenario=scenario), known
+    scenario = whole.scenario.model_copy(update=works)
+    return Railway.of(scenario) if known.speed_restrictions else replace(whole, scenario=scenario), known
 
 
 def _with_extra_trains(railway: Railway, known: Disruption) -> Railway:

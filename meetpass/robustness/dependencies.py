@@ -3,14 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from copy import copy
-from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from meetpass.physics.running import RunningTimer
 from meetpass.problem.events import Events
 from meetpass.problem.rules.timing import TIES
-from meetpass.railway import Railway
 from meetpass.timetable.occupancy import Holding, Occupancy
 
 _GIVEN_UP_FIRST = ("arrival_gap", "train_length", "track", "meet", "order", "following", "opposing")
@@ -39,17 +36,6 @@ class Slowing(NamedTuple):
     start: int
     end: int
     extra: int
-
-
-def without_margins(railway: Railway) -> Railway:
-    """With the bare least times, which are all that a late train needs."""
-    rules = railway.scenario.rules
-    if not (rules.run_time_supplement or rules.buffer_s):
-        return railway
-    bare = rules.model_copy(update={"run_time_supplement": 0, "buffer_s": 0})
-    timer = RunningTimer(scenario := railway.scenario.model_copy(update={"rules": bare}))
-    running = [timer.bounds(train) for train in railway.trains if train.number == 0]
-    return replace(railway, scenario=scenario, timer=timer, running=running)
 
 
 class Dependencies:
@@ -114,15 +100,13 @@ class Dependencies:
         last_alone: dict[bool, int] = {}
         for _, _, train in line.passages[section]:
             up, alone = line.runs_up(train, section), line.needs_it_alone(section, train)
-            enters, leaves = events.run(train, line.trains[train].route.leg_on[section])
-            if (ahead := last.get(up)) is not None:
-                clears, rear = self._cleared(ahead, section, train)
-                yield Wait("following", clears, enters if rules.block else leaves, rear + rules.following)
-                if not rules.block:
-                    yield Wait("following", events.entry(ahead, section), enters, rules.following)
-            if (opposing := (last if alone else last_alone).get(not up)) is not None:
-                clears, rear = self._cleared(opposing, section, train)
-                yield Wait("opposing", clears, enters, rear + rules.opposing)
+            run = events.run(train, line.trains[train].route.leg_on[section])
+            before = ("following", last.get(up)), ("opposing", (last if alone else last_alone).get(not up))
+            for rule, ahead in before:
+                if ahead is not None:
+                    entered, clears = events.entry(ahead, section), [self._cleared(ahead, section, train)]
+                    for arc in rules.behind(entered, clears, run, rule == "opposing"):
+                        yield Wait(rule, *arc)
             last[up] = train
             if alone:
                 last_alone[up] = train

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from meetpass.problem.arcs import MIDNIGHT
 from meetpass.problem.problem import Problem, Solution
 from meetpass.robustness.days import Causes, Floats, asked, counted_arrivals, lateness
-from meetpass.robustness.dependencies import Dependencies, without_margins
+from meetpass.robustness.dependencies import Dependencies
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import known_tracks
@@ -36,7 +36,7 @@ class Sample:
     """The days that timetables are fitted to."""
 
     def __init__(self, problem: Problem, seed: int, days: int) -> None:
-        self.bare, self.counted = without_margins(problem.railway), counted_arrivals(problem.events)
+        self.bare, self.counted = problem.railway.without_margins(), counted_arrivals(problem.events)
         self.random = np.random.default_rng([seed, _FITTING, days])
         days = min(days, max(_FEWEST_DAYS, _CELLS // problem.events.count))
         self.primary = Causes(problem.events).spread(self.random, days)

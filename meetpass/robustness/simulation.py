@@ -18,7 +18,7 @@ from meetpass.robustness.answer import (
     TrainLateness,
 )
 from meetpass.robustness.days import Causes, Floats, asked, counted_arrivals, lateness
-from meetpass.robustness.dependencies import Dependencies, without_margins
+from meetpass.robustness.dependencies import Dependencies
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
@@ -35,7 +35,7 @@ _Z_95 = 1.96
 
 def simulate_timetable(railway: Railway, given: Sequence[GivenTrain], runs: int, seed: int) -> Simulation:
     """Raises `InvalidInput` unless the timetable has the scenario's trains and calls. It may break rules."""
-    line = Occupancy(without_margins(railway), complete_times(railway, given))
+    line = Occupancy(railway.without_margins(), complete_times(railway, given))
     stated = known_tracks(railway, given)
     line.tracks = [own | kept for own, kept in zip(numbered(line, stated), stated, strict=True)]
     plan = Dependencies(line, Events(line.railway, line.trains))
@@ -55,7 +55,7 @@ def simulate_timetable(railway: Railway, given: Sequence[GivenTrain], runs: int,
 
 def expected_delay_of(line: Occupancy) -> float:
     """For a whole timetable with its tracks numbered."""
-    bare = Occupancy(without_margins(line.railway), line.times, line.tracks)
+    bare = Occupancy(line.railway.without_margins(), line.times, line.tracks)
     return expected_delay(Dependencies(bare, Events(bare.railway, bare.trains)))
 
 

@@ -14,7 +14,7 @@ from meetpass.cli.main import main
 from meetpass.problem.events import Events
 from meetpass.railway import Railway
 from meetpass.robustness.days import lateness
-from meetpass.robustness.dependencies import Dependencies, without_margins
+from meetpass.robustness.dependencies import Dependencies
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import complete_times, known_tracks, parse_timetable
@@ -32,7 +32,10 @@ def run(name, track=None, **calls):
 
 def one_day(document, timetable, **entering_late):
     """Each train's lateness at its last arrival, when these trains start so many seconds late."""
-    railway, given = without_margins(Railway.of(meetpass.load_scenario(document))), parse_timetable(timetable)
+    railway, given = (
+        Railway.of(meetpass.load_scenario(document)).without_margins(),
+        parse_timetable(timetable),
+    )
     line, events = Occupancy(railway, complete_times(railway, given)), Events(railway, railway.trains)
     line.tracks = numbered(line, known_tracks(railway, given))
     primary = np.zeros((events.count, 1))
