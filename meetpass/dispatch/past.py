@@ -65,9 +65,9 @@ class _Timeline:
             self._time_alone(journey)
 
     def past_of(self, journey: Journey) -> Iterator[int]:
-        certain = journey.certain
+        reported = journey.reported_events
         for event in range(self._extent[journey]):
-            if (time := self.times[journey, event]) >= self.now and event >= certain:
+            if (time := self.times[journey, event]) >= self.now and event >= reported:
                 return
             yield time
 
@@ -85,18 +85,18 @@ class _Timeline:
     def _events_to_time(self, journey: Journey) -> int:
         """The last departure of a plan that ends early is no departure onwards."""
         if self.workings.known.past == "reported":
-            return journey.certain
+            return journey.reported_events
         planned = 2 * len(journey.plan) - (0 < len(journey.plan) <= journey.last)
         ends_early = journey.cancelled_at is not None and journey.cancelled_at < self.now
         planned += ends_early and planned % 2
         before_now = next(
             (e for e in range(planned) if self._expected_by_plan(journey, e) >= self.now), planned
         )
-        return max(journey.certain, before_now)
+        return max(journey.reported_events, before_now)
 
     def _time_alone(self, journey: Journey) -> None:
         """As if no other train ran."""
-        count, certain, reports = self._extent[journey], journey.certain, journey.reports
+        count, reported, reports = self._extent[journey], journey.reported_events, journey.reports
         if count == len(reports):
             for event, time in reports.items():
                 self.times[journey, event] = self._soonest[journey, event] = self._latest[journey, event] = (
@@ -105,12 +105,12 @@ class _Timeline:
             return
         gaps = [self._least_gap(journey, event) for event in range(count - 1)]
         floors, floor = [], 0
-        for event in range(certain):
+        for event in range(reported):
             floors.append(floor := reports.get(event, floor))
         latest = self.now
-        for event in reversed(range(certain)):
+        for event in reversed(range(reported)):
             latest = reports.get(
-                event, max(floors[event], latest - (gaps[event] if event < certain - 1 else 0))
+                event, max(floors[event], latest - (gaps[event] if event < reported - 1 else 0))
             )
             self._latest[journey, event] = latest
         soonest = time = 0
@@ -205,8 +205,8 @@ class _Timeline:
             return []
         ways = order.planned[0], order.reversed[0]
         stuck = all(
-            leaves[1] >= leaves[0].certain
-            and enters[1] < enters[0].certain
+            leaves[1] >= leaves[0].reported_events
+            and enters[1] < enters[0].reported_events
             and self._latest[enters] + _NEARLY_OUT_S < self._soonest.get(leaves, self.now + _NEARLY_OUT_S + 1)
             for leaves, enters, _ in ways
         )

@@ -53,7 +53,7 @@ class Journey:
         return len(self.train.calls) - 1
 
     @property
-    def certain(self) -> int:
+    def reported_events(self) -> int:
         """How many events the reports show to have happened. A train that is on a track has arrived."""
         return max((*self.reports, *(2 * call for call in self.tracks)), default=-1) + 1
 
@@ -193,7 +193,7 @@ class Workings:
 
     def _progress(self, journey: Journey, plan: Sequence[GivenCall]) -> int:
         """How many events the reports show. To leave the site where the plan in force ends it is not to go on."""
-        return journey.certain - (journey.certain == 2 * len(plan) > 0)
+        return journey.reported_events - (journey.reported_events == 2 * len(plan) > 0)
 
     def _call(self, journey: Journey, site: str) -> int:
         return journey.train.route.call_at[self._sites[site]]
@@ -237,7 +237,7 @@ class Workings:
                 tail.tracks.pop(0, None)
             else:
                 head.tracks.pop(start, None)
-        if end < start or head.certain > DEPARTURE or self._has_set_out(head):
+        if end < start or head.reported_events > DEPARTURE or self._has_set_out(head):
             yield head
             tail.train = replace(tail.train, id=journey.id + SECOND_PART)
         yield tail

@@ -35,33 +35,33 @@ def find_capacity(scenario: Scenario, stop: threading.Event | None = None) -> Ca
     study, sites = _Study(scenario.solver.seed), scenario.line.sites
     halts = [index for index, site in enumerate(sites) if site.capacity == 1]
     kept = _FOR_LOOPS * budget.left * bool(halts)
-    line, parts = study.prepared(document, budget)
-    line.run(budget.part(until=lambda: line.best is not None and budget.left < kept))
+    search, parts = study.prepared(document, budget)
+    search.run(budget.part(until=lambda: search.best is not None and budget.left < kept))
 
-    loops = []
+    loop_searches = []
     for done, site in enumerate(halts):
-        loop = None
+        looped = None
         if budget.lasts():
             share = budget.part(budget.left / (len(halts) - done))
-            loop = study.prepared(with_loop(document, site), share, line.best)[0]
-            loop.run(share)
-        loops.append(loop)
-    for loop in filter(None, loops):  # What is impossible with a loop more is impossible without.
-        line.bound = max(line.bound, loop.bound)
-    line.run(budget)
+            looped = study.prepared(with_loop(document, site), share, search.best)[0]
+            looped.run(share)
+        loop_searches.append(looped)
+    for looped in filter(None, loop_searches):  # What is impossible with a loop more is impossible without.
+        search.bound = max(search.bound, looped.bound)
+    search.run(budget)
 
     start = min(service.departure.earliest or 0 for service in scenario.services)
-    timetable = list(_timetable(line.pattern, line.best, start, warnings)) if line.best else []
+    timetable = list(_timetable(search.pattern, search.best, start, warnings)) if search.best else []
     return Capacity(
-        **_interval(line.best, line.bound),
+        **_interval(search.best, search.bound),
         timetable=timetable,
         bottleneck=_bottleneck(scenario, parts),
         with_loop_at=[
-            LoopAt(**_interval(*_best_of(line, loop)), site=sites[site].id)
-            for site, loop in zip(halts, loops, strict=True)
+            LoopAt(**_interval(*_best_of(search, looped)), site=sites[site].id)
+            for site, looped in zip(halts, loop_searches, strict=True)
         ],
         seconds=round(budget.elapsed, 3),
-        warnings=warnings + _caveats(line, bool(halts)) or None,
+        warnings=warnings + _caveats(search, bool(halts)) or None,
     )
 
 
@@ -92,10 +92,10 @@ def _pattern(document: Document) -> Pattern:
     return Pattern(Railway.of(Scenario.model_validate(document)))
 
 
-def _best_of(line: PeriodSearch, loop: PeriodSearch | None) -> tuple[Periodic | None, float]:
+def _best_of(search: PeriodSearch, looped: PeriodSearch | None) -> tuple[Periodic | None, float]:
     """A pattern for the line as it is holds with a loop more too."""
-    found = filter(None, (line.best, loop.best if loop else None))
-    return min(found, key=lambda best: best.period, default=None), loop.bound if loop else 1
+    found = filter(None, (search.best, looped.best if looped else None))
+    return min(found, key=lambda best: best.period, default=None), looped.bound if looped else 1
 
 
 def _interval(best: Periodic | None, bound: float) -> dict[str, Any]:

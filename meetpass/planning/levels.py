@@ -103,21 +103,23 @@ class Levels:
         """For a level with `expected_delay`, and for those after it, which must keep to its value."""
         from meetpass.robustness.fitting import DAYS, Fitter
         from meetpass.robustness.prices import Fitted, Sample
-        from meetpass.robustness.steps import Aim
+        from meetpass.robustness.steps import RobustTask
 
         level = self.levels[index]
-        aim, start = Aim(task, level.expected_delay or 0, self._most_delay), self._fitted
+        robust, start = RobustTask(task, level.expected_delay or 0, self._most_delay), self._fitted
         if start is None:
             found = [*starts[:1], *self._unfitted(index, task, starts, budget)]
             if not found:
                 return None
             sample = Sample(self.problem, self.settings.seed, DAYS)
-            start = min((Fitted(sample, solution) for solution in found), key=aim.value)
+            start = min((Fitted(sample, solution) for solution in found), key=robust.value)
         share, report = budget.part(), partial(self._on_fitted, index)
         report(start)
         self._leave_time(index, start.solution, budget, share)
-        self._fitted = Fitter(aim, start, report).run(share) if aim.weight or task.goal.weights else start
-        if aim.weight:
+        self._fitted = (
+            Fitter(robust, start, report).run(share) if robust.weight or task.goal.weights else start
+        )
+        if robust.weight:
             self._most_delay = min(self._most_delay, (1 + level.tolerance) * self._fitted.mean_delay)
         return self._fitted.solution
 

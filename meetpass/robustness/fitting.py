@@ -12,7 +12,7 @@ from functools import cached_property
 from meetpass.problem.arcs import Conflict, Option, shortfall
 from meetpass.problem.problem import Solution
 from meetpass.robustness.prices import Fitted, Sample
-from meetpass.robustness.steps import Aim, Freedom, Stepper
+from meetpass.robustness.steps import RobustTask, StepLimits, Stepper
 from meetpass.search.budget import Budget
 from meetpass.search.threads import in_threads
 
@@ -32,9 +32,9 @@ _BEHIND = 0.7, 0.3, 0.15, 0.08, 0.05
 
 
 class Fitter:
-    def __init__(self, aim: Aim, start: Fitted, on_gain: Callable[[Fitted], None]) -> None:
-        self._aim, self._problem, self._on_gain = aim, aim.task.problem, on_gain
-        self._stepper, self.best = Stepper(aim), start
+    def __init__(self, robust: RobustTask, start: Fitted, on_gain: Callable[[Fitted], None]) -> None:
+        self._robust, self._problem, self._on_gain = robust, robust.task.problem, on_gain
+        self._stepper, self.best = Stepper(robust), start
 
     def run(self, budget: Budget) -> Fitted:
         """Until the budget ends, or nothing is left to try."""
@@ -44,65 +44,65 @@ class Fitter:
 
     def _search(self, budget: Budget) -> None:
         self._polish(self.best, budget)
-        if self._aim.weight and self.best.mean_delay and self._aim.most_delay == math.inf:
+        if self._robust.weight and self.best.mean_delay and self._robust.most_delay == math.inf:
             self._choose_orders(budget)
 
     def _polish(self, fitted: Fitted, budget: Budget) -> None:
         """Places the slack in all trains, until that gains no more."""
-        aim, windows = self._aim, list(self._windows(fitted.solution))
-        caution, stalls = 0.6, 0
+        robust, windows = self._robust, list(self._windows(fitted.solution))
+        damping, stalls = 0.6, 0
         for _ in range(_MOST_STEPS):
             before, best = fitted, self.best
             for done, trains in enumerate(windows):
-                freedom = Freedom(trains, _REACH_S, caution, 3, share=1 / (len(windows) - done))
-                fitted = self._stepped(fitted, freedom, budget)
-                self.best = min(self.best, fitted, key=aim.value)
+                limits = StepLimits(trains, _REACH_S, damping, 3, share=1 / (len(windows) - done))
+                fitted = self._stepped(fitted, limits, budget)
+                self.best = min(self.best, fitted, key=robust.value)
             if self.best is not best:
                 self._on_gain(self.best)
-            if aim.value(before) - aim.value(fitted) <= _LEAST_GAIN * aim.scale(before):
-                caution, stalls = 2 * caution, stalls + 1
+            if robust.value(before) - robust.value(fitted) <= _LEAST_GAIN * robust.scale(before):
+                damping, stalls = 2 * damping, stalls + 1
                 if stalls == 3:
                     return
 
     def _choose_orders(self, budget: Budget) -> None:
         """Tries every reversal in the best orders that have not had their turn, while those are near the best."""
-        aim, days = self._aim, Sample(self._problem, self._aim.task.parameters.seed, _SCREENING_DAYS)
+        robust, days = self._robust, Sample(self._problem, self._robust.task.parameters.seed, _SCREENING_DAYS)
         leader = Fitted(days, self.best.solution)
-        waiting, seen = [(aim.value(leader), leader.solution)], {_orders(leader)}
+        waiting, seen = [(robust.value(leader), leader.solution)], {_orders(leader)}
         while waiting:
             waiting.sort(key=lambda entry: -entry[0])
-            if waiting[-1][0] > aim.value(leader) + _BEHIND[-1] * aim.scale(leader):
+            if waiting[-1][0] > robust.value(leader) + _BEHIND[-1] * robust.scale(leader):
                 return
             parent = Fitted(days, waiting.pop()[1])
             for seconds, conflict, option in self._reversals(parent.solution):
-                freedom = Freedom(self._around(parent.solution, conflict.trains[0]), _REACH_S, 0.6, 1.2)
-                reversal = replace(freedom, reach=seconds + 60, forced={conflict: option})
+                limits = StepLimits(self._around(parent.solution, conflict.trains[0]), _REACH_S, 0.6, 1.2)
+                reversal = replace(limits, reach=seconds + 60, forced={conflict: option})
                 solution = self._stepper.step(parent, reversal, budget)
                 if solution is None or (orders := _orders(child := Fitted(days, solution))) in seen:
                     continue
                 seen.add(orders)
-                if fitted := self._screened(child, leader, freedom, budget):
-                    waiting.append((aim.value(fitted), fitted.solution))
-                    if aim.value(fitted) < aim.value(leader):
+                if fitted := self._screened(child, leader, limits, budget):
+                    waiting.append((robust.value(fitted), fitted.solution))
+                    if robust.value(fitted) < robust.value(leader):
                         leader = fitted
-                        waiting.append((aim.value(parent), parent.solution))
+                        waiting.append((robust.value(parent), parent.solution))
                         self._polish(Fitted(self.best.sample, fitted.solution), budget)
                         break
 
-    def _screened(self, fitted: Fitted, leader: Fitted, freedom: Freedom, budget: Budget) -> Fitted | None:
+    def _screened(self, fitted: Fitted, leader: Fitted, limits: StepLimits, budget: Budget) -> Fitted | None:
         for behind in _BEHIND:
-            if self._aim.value(fitted) > self._aim.value(leader) + behind * self._aim.scale(leader):
+            if self._robust.value(fitted) > self._robust.value(leader) + behind * self._robust.scale(leader):
                 return None
-            if (better := self._stepped(fitted, freedom, budget)) is fitted:
-                freedom = replace(freedom, caution=2 * freedom.caution)
+            if (better := self._stepped(fitted, limits, budget)) is fitted:
+                limits = replace(limits, damping=2 * limits.damping)
             fitted = better
         return fitted
 
-    def _stepped(self, fitted: Fitted, freedom: Freedom, budget: Budget) -> Fitted:
+    def _stepped(self, fitted: Fitted, limits: StepLimits, budget: Budget) -> Fitted:
         """The better of a timetable and the one that a step leads to."""
-        if (solution := self._stepper.step(fitted, freedom, budget)) is None:
+        if (solution := self._stepper.step(fitted, limits, budget)) is None:
             return fitted
-        return min(fitted, Fitted(fitted.sample, solution), key=self._aim.value)
+        return min(fitted, Fitted(fitted.sample, solution), key=self._robust.value)
 
     def _reversals(self, solution: Solution) -> list[tuple[int, Conflict, Option]]:
         """For each two trains that come near each other, and for each of them in turn, two ways to favour it.

@@ -34,7 +34,7 @@ _TRUSTED = 0.8
 """The share of a tolerance on the mean delay that one step may use up, going by the prices."""
 
 
-class Aim(NamedTuple):
+class RobustTask(NamedTuple):
     """Minimise the task's goal plus `weight` times the mean delay, and keep that within `most_delay`."""
 
     task: Task
@@ -52,14 +52,14 @@ class Aim(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Freedom:
+class StepLimits:
     """What may change in one step."""
 
     trains: Sequence[int]
     reach: int
     """How far an event may move, in seconds."""
-    caution: float
-    """Rivals are taken to be this many times as near as they are."""
+    damping: float
+    """Rivals are taken to be this many times as near as they are, so more makes for a shorter step."""
     pairs_per_event: float
     """How many pairs of events get a price. More make for a better step, and a slower one."""
     share: float = 1
@@ -73,34 +73,34 @@ class Freedom:
 
 
 class Stepper:
-    def __init__(self, aim: Aim) -> None:
-        self._aim, self._task, self._problem = aim, aim.task, aim.task.problem
+    def __init__(self, robust: RobustTask) -> None:
+        self._robust, self._task, self._problem = robust, robust.task, robust.task.problem
         self._learnt: set[Conflict] = set()
         """Conflicts that only show once they are broken."""
 
-    def step(self, start: Fitted, freedom: Freedom, budget: Budget) -> Solution | None:
+    def step(self, start: Fitted, limits: StepLimits, budget: Budget) -> Solution | None:
         """A timetable that keeps every rule and the task's caps. The prices say that it is good, and may be wrong."""
         budget.keep_going()
-        problem, times, moving = self._problem, start.solution.times, set(freedom.trains)
-        bounds, loose = self._bounds(times, freedom), freedom.loose
+        problem, times, moving = self._problem, start.solution.times, set(limits.trains)
+        bounds, loose = self._bounds(times, limits), limits.loose
         restriction = problem.graph.passing(set(self._passes(times, moving.difference(loose))))
         bounds.tighten(restriction)
         lo, hi, priced = bounds.lo, bounds.hi, start.without_orders_of(loose) if loose else start
-        present = problem.conflicts.present_with(freedom.trains, lo, hi)
-        conflicts = {*problem.conflicts.among(present, lo, hi, moving, budget.keep_going), *freedom.forced}
+        present = problem.conflicts.present_with(limits.trains, lo, hi)
+        conflicts = {*problem.conflicts.among(present, lo, hi, moving, budget.keep_going), *limits.forced}
         conflicts.update(
             own for own in self._learnt if moving.intersection(own.trains) and own.is_open(lo, hi)
         )
         held, whole_seconds = [train for train in problem.trains if train not in moving], False
-        caps = [_part_of(cap, start.solution, freedom.share) for cap in self._task.caps]
+        caps = [_part_of(cap, start.solution, limits.share) for cap in self._task.caps]
         while True:
             kept = (
                 own for own in conflicts if own.rule != "meet" and not any(t in loose for t in own.trains)
             )
-            settled = {conflict: conflict.taken(times) or () for conflict in kept} | dict(freedom.forced)
+            settled = {conflict: conflict.taken(times) or () for conflict in kept} | dict(limits.forced)
             scope = Scope(bounds, self._task.goal, conflicts, caps, held, settled, restriction, whole_seconds)
             model = build(scope, budget.keep_going)
-            if (values := self._solved(model, priced, freedom, budget)) is None:
+            if (values := self._solved(model, priced, limits, budget)) is None:
                 return None
             rounded = (model.event_times(partial(_shifted, values, shift)) for shift in _ROUNDINGS)
             found = next((own for own in rounded if self._is_allowed(own, moving)), None)
@@ -115,12 +115,12 @@ class Stepper:
             else:
                 whole_seconds = True
 
-    def _bounds(self, times: EventTimes, freedom: Freedom) -> Bounds:
+    def _bounds(self, times: EventTimes, limits: StepLimits) -> Bounds:
         graph, lo, hi = self._problem.graph, list(times), list(times)
-        for event in (event for train in freedom.trains for event in graph.events.of[train]):
-            lo[event] = max(graph.earliest[event], times[event] - freedom.reach)
-            hi[event] = min(graph.latest[event], times[event] + freedom.reach)
-        return Bounds(self._problem, freedom.trains, lo, hi)
+        for event in (event for train in limits.trains for event in graph.events.of[train]):
+            lo[event] = max(graph.earliest[event], times[event] - limits.reach)
+            hi[event] = min(graph.latest[event], times[event] + limits.reach)
+        return Bounds(self._problem, limits.trains, lo, hi)
 
     def _passes(self, times: EventTimes, trains: Collection[int]) -> Iterator[int]:
         """Where a stop would lengthen the runs, which the prices know nothing of."""
@@ -131,19 +131,21 @@ class Stepper:
                 if graph.events.trains[train].may_pass(call) and times[arrival] == times[departure]:
                     yield arrival
 
-    def _solved(self, model: Milp, start: Fitted, freedom: Freedom, budget: Budget) -> Valuation | None:
-        aim, change = self._aim, list(_change_in_delay(model, start, freedom))
-        if aim.most_delay < math.inf:
-            allowed = _TRUSTED * freedom.share * (aim.most_delay - start.mean_delay)
+    def _solved(self, model: Milp, start: Fitted, limits: StepLimits, budget: Budget) -> Valuation | None:
+        robust, change = self._robust, list(_change_in_delay(model, start, limits))
+        if robust.most_delay < math.inf:
+            allowed = _TRUSTED * limits.share * (robust.most_delay - start.mean_delay)
             model.at_least("keep_delay", -allowed, *((-price, amount) for price, amount in change))
-        costs = [(aim.weight * price, amount) for price, amount in change]
-        costs += ((aim.weight * _EARLINESS, model.time(e)) for t in model.trains for e in model.events.of[t])
+        costs = [(robust.weight * price, amount) for price, amount in change]
+        costs += (
+            (robust.weight * _EARLINESS, model.time(e)) for t in model.trains for e in model.events.of[t]
+        )
         model.lp.setObjective(model.lp.objective + pulp.LpAffineExpression(*collect(costs)))
         began = time.monotonic()
         request = Request(
             min(budget.deadline, began + 5 * _PATIENCE_S if model.lp.isMIP() else math.inf),
-            _NEAR_ENOUGH * aim.scale(start) or aim.task.goal.step,
-            start=() if freedom.forced else model.values_for(start.solution.times),
+            _NEAR_ENOUGH * robust.scale(start) or robust.task.goal.step,
+            start=() if limits.forced else model.values_for(start.solution.times),
             interrupted=lambda _, nodes: (
                 not budget.lasts() or (nodes > 0 and time.monotonic() > began + _PATIENCE_S)
             ),
@@ -167,17 +169,17 @@ def _shifted(values: Valuation, shift: float, variable: pulp.LpVariable) -> floa
     return values(variable) + shift
 
 
-def _change_in_delay(model: Milp, start: Fitted, freedom: Freedom) -> Iterator[Summand]:
+def _change_in_delay(model: Milp, start: Fitted, limits: StepLimits) -> Iterator[Summand]:
     """Writes the rows for it. Every event needs a variable now, and so its own dwell and running rows."""
     times, first = start.solution.times, dict[int, int]()
     alike = [first.setdefault(id(model.time(event)[0]), event) for event in range(len(times))]
     for train in model.trains:
         dwell_and_running(model, train)
-    gradient, pairs, slopes = start.prices(alike, round(freedom.pairs_per_event * len(first)) + 100)
+    gradient, pairs, slopes = start.prices(alike, round(limits.pairs_per_event * len(first)) + 100)
     for event in first.values():
         price = float(gradient[event])
         yield from ((price, model.time(event)), (-price * times[event], TRUE))
-    knees = (KNEES[:-1] / freedom.caution).round().tolist()
+    knees = (KNEES[:-1] / limits.damping).round().tolist()
     for (one, other), (gaining, losing) in zip(pairs.tolist(), slopes.tolist(), strict=True):
         yield from _convex_cost(model, one, other, times[other] - times[one], knees, gaining)
         yield from _convex_cost(model, other, one, times[one] - times[other], knees, losing)
