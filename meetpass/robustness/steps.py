@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -10,9 +10,7 @@ from typing import NamedTuple
 import pulp
 
 from meetpass.milp.backends.request import Request, Valuation
-from meetpass.milp.build import build
 from meetpass.milp.model import TRUE, Milp, Summand, collect
-from meetpass.milp.scope import Scope
 from meetpass.milp.train_rows import dwell_and_running
 from meetpass.problem.arcs import Conflict, EventTimes, Option
 from meetpass.problem.bounds import Bounds
@@ -20,6 +18,7 @@ from meetpass.problem.objective import Cap
 from meetpass.problem.problem import Solution
 from meetpass.robustness.prices import KNEES, Fitted
 from meetpass.search.budget import Budget
+from meetpass.search.operators.neighbourhood import Attempt, Neighbourhood, passes
 from meetpass.search.task import Task
 
 _ROUNDINGS = 0, -0.405, 0.585
@@ -68,7 +67,7 @@ class StepLimits:
     """Orders to reverse. All other orders of their trains are then open, and so are their stops."""
 
     @property
-    def loose(self) -> Collection[int]:
+    def loose(self) -> set[int]:
         return {train for conflict in self.forced for train in conflict.trains}
 
 
@@ -81,39 +80,28 @@ class Stepper:
     def step(self, start: Fitted, limits: StepLimits, budget: Budget) -> Solution | None:
         """A timetable that keeps every rule and the task's caps. The prices say that it is good, and may be wrong."""
         budget.keep_going()
-        problem, times, moving = self._problem, start.solution.times, set(limits.trains)
-        bounds, loose = self._bounds(times, limits), limits.loose
-        restriction = problem.graph.passing(set(self._passes(times, moving.difference(loose))))
-        bounds.tighten(restriction)
-        lo, hi, priced = bounds.lo, bounds.hi, start.without_orders_of(loose) if loose else start
-        present = problem.conflicts.present_with(limits.trains, lo, hi)
-        conflicts = {*problem.conflicts.among(present, lo, hi, moving, budget.keep_going), *limits.forced}
-        conflicts.update(
-            own for own in self._learnt if moving.intersection(own.trains) and own.is_open(lo, hi)
+        problem, times, loose = self._problem, start.solution.times, limits.loose
+        # A new stop would lengthen the runs, which the prices know nothing of.
+        restriction = problem.graph.passing(
+            passes(problem.graph, times, set(limits.trains).difference(loose))
         )
-        held, whole_seconds = [train for train in problem.trains if train not in moving], False
-        caps = [_part_of(cap, start.solution, limits.share) for cap in self._task.caps]
-        while True:
-            kept = (
-                own for own in conflicts if own.rule != "meet" and not any(t in loose for t in own.trains)
-            )
-            settled = {conflict: conflict.taken(times) or () for conflict in kept} | dict(limits.forced)
-            scope = Scope(bounds, self._task.goal, conflicts, caps, held, settled, restriction, whole_seconds)
-            model = build(scope, budget.keep_going)
-            if (values := self._solved(model, priced, limits, budget)) is None:
-                return None
-            rounded = (model.event_times(partial(_shifted, values, shift)) for shift in _ROUNDINGS)
-            found = next((own for own in rounded if self._is_allowed(own, moving)), None)
-            broken = set(problem.conflicts.broken(present, found, moving)) if found else set()
-            if found and not broken:
-                return Solution(problem, found)
-            if found and broken.isdisjoint(conflicts):
-                self._learnt |= broken
-                conflicts |= broken
-            elif whole_seconds:
-                return None
-            else:
-                whole_seconds = True
+        bounds = self._bounds(times, limits)
+        bounds.tighten(restriction)
+        around = Neighbourhood(self._task, times, bounds, budget)
+        around.conflicts.update(
+            own
+            for own in self._learnt
+            if around.moving.intersection(own.trains) and own.is_open(bounds.lo, bounds.hi)
+        )
+        found = around.search(
+            partial(self._attempt, start.without_orders_of(loose) if loose else start, limits, budget),
+            lambda conflict: loose.isdisjoint(conflict.trains),
+            restriction,
+            [_part_of(cap, start.solution, limits.share) for cap in self._task.caps],
+            limits.forced,
+        )
+        self._learnt |= around.learnt
+        return Solution(problem, found) if found else None
 
     def _bounds(self, times: EventTimes, limits: StepLimits) -> Bounds:
         graph, lo, hi = self._problem.graph, list(times), list(times)
@@ -122,16 +110,7 @@ class Stepper:
             hi[event] = min(graph.latest[event], times[event] + limits.reach)
         return Bounds(self._problem, limits.trains, lo, hi)
 
-    def _passes(self, times: EventTimes, trains: Collection[int]) -> Iterator[int]:
-        """Where a stop would lengthen the runs, which the prices know nothing of."""
-        graph = self._problem.graph
-        for train in trains:
-            for call in {call for leg in graph.varying[train] for call in (leg, leg + 1)}:
-                arrival, departure = graph.events.dwell(train, call)
-                if graph.events.trains[train].may_pass(call) and times[arrival] == times[departure]:
-                    yield arrival
-
-    def _solved(self, model: Milp, start: Fitted, limits: StepLimits, budget: Budget) -> Valuation | None:
+    def _attempt(self, start: Fitted, limits: StepLimits, budget: Budget, model: Milp) -> Attempt:
         robust, change = self._robust, list(_change_in_delay(model, start, limits))
         if robust.most_delay < math.inf:
             allowed = _TRUSTED * limits.share * (robust.most_delay - start.mean_delay)
@@ -150,10 +129,9 @@ class Stepper:
                 not budget.lasts() or (nodes > 0 and time.monotonic() > began + _PATIENCE_S)
             ),
         )
-        return self._task.solver.solve(model, request).solution
-
-    def _is_allowed(self, times: EventTimes, moving: Collection[int]) -> bool:
-        return self._task.within_caps(times) and self._problem.keeps_own_rules(moving, times)
+        if (values := self._task.solver.solve(model, request).solution) is None:
+            return [], False
+        return (model.event_times(partial(_shifted, values, shift)) for shift in _ROUNDINGS), True
 
 
 def _part_of(cap: Cap, solution: Solution, share: float) -> Cap:

@@ -1,33 +1,36 @@
 """Re-solves a timetable within bounds around it. A restricted model like this improves, and proves nothing."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
-from meetpass.milp.backends.request import NEARLY, Request
+from meetpass.milp.backends.request import NEARLY, Answer, Request
 from meetpass.milp.build import build
+from meetpass.milp.model import Milp
 from meetpass.milp.scope import Scope
-from meetpass.problem.arcs import Conflict, EventTimes
+from meetpass.problem.arcs import Conflict, EventTimes, Option
 from meetpass.problem.bounds import Bounds
+from meetpass.problem.graph import EventGraph
+from meetpass.problem.objective import Cap
 from meetpass.search.budget import Budget
 from meetpass.search.task import Task
+
+Attempt = tuple[Iterable[list[int]], bool]
+"""The timetables that a model gives, the preferred first, and whether to solve again if they break rules."""
 
 
 class Neighbourhood:
     """The trains of `bounds` move within them, and all others are held."""
 
     def __init__(self, task: Task, times: EventTimes, bounds: Bounds, budget: Budget) -> None:
-        self.task, self.problem, self.times, self.bounds, self.budget = (
-            task,
-            task.problem,
-            times,
-            bounds,
-            budget,
-        )
+        self.task, self.problem, self.budget = task, task.problem, budget
+        self.times, self.bounds = times, bounds
         self.moving, conflicts = set(bounds.trains), task.problem.conflicts
         bounds.tighten()
         self.present = conflicts.present_with(bounds.trains, bounds.lo, bounds.hi)
         self.conflicts = set(
             conflicts.among(self.present, bounds.lo, bounds.hi, self.moving, budget.keep_going)
         )
+        self.learnt: set[Conflict] = set()
+        """Those of `conflicts` that only showed once they were broken."""
         self.exhausted = False
         """Whether `solve` has left nothing better within the bounds."""
 
@@ -38,68 +41,86 @@ class Neighbourhood:
 
         With `None`, every order stays and trains may stop anywhere.
         """
-        task, problem, times, bounds = self.task, self.problem, self.times, self.bounds
+        task, times, answers = self.task, self.times, list[Answer]()
         value, step, solving = task.value(times), NEARLY * task.goal.step, self.budget.part(seconds)
-        fixed = {conflict for conflict in self.conflicts if conflict.rule != "meet"}.difference(free or ())
-        restriction = None if free is None else problem.graph.passing(self._passes(free))
-        bounds.tighten(restriction)
-        held = [train for train in problem.trains if train not in self.moving]
-        whole_seconds = False
-        while True:
-            settled = {conflict: conflict.taken(times) or () for conflict in fixed}
-            scope = Scope(
-                bounds, task.goal, self.conflicts, task.caps, held, settled, restriction, whole_seconds
-            )
-            model = build(scope, self.budget.keep_going)
+
+        def attempt(model: Milp) -> Attempt:
+            start = model.values_for(times)
             request = Request(
-                solving.deadline,
-                step,
-                value - step,
-                model.values_for(times),
-                False,
-                lambda *_: not solving.lasts(),
+                solving.deadline, step, value - step, start, False, lambda *_: not solving.lasts()
             )
-            answer = task.solver.solve(model, request)
+            answers.append(answer := task.solver.solve(model, request))
             if answer.solution is None:
-                self.exhausted = answer.finished
-                return None
+                return [], False
             found = model.event_times(answer.solution)
-            broken = set(problem.conflicts.broken(self.present, found, self.moving))
-            if broken.isdisjoint(self.conflicts) and self._is_better(found, value):
-                if not broken:
-                    self.exhausted = answer.finished
-                    return found
+            return [found] * task.goal.beats(task.value(found), value), answer.finished
+
+        restriction = None if free is None else self._passing_but_for(free)
+        self.bounds.tighten(restriction)
+        kept = self.conflicts.difference(free or ())
+        found = self.search(attempt, lambda own: free is None or own in kept, restriction, task.caps, {})
+        self.exhausted = answers[-1].finished and (found is not None or answers[-1].solution is None)
+        return found
+
+    def search(
+        self,
+        attempt: Callable[[Milp], Attempt],
+        keeps_order: Callable[[Conflict], bool],
+        restriction: EventGraph | None,
+        caps: Sequence[Cap],
+        forced: Mapping[Conflict, Option],
+    ) -> list[int] | None:
+        """A timetable that keeps every rule and the task's caps.
+
+        Solves again with each conflict that it learns of, and once more in whole seconds if rounding is to blame.
+        """
+        held, whole_seconds = [train for train in self.problem.trains if train not in self.moving], False
+        self.conflicts.update(forced)
+        while True:
+            kept = (own for own in self.conflicts if own.rule != "meet" and keeps_order(own))
+            settled = {conflict: conflict.taken(self.times) or () for conflict in kept} | dict(forced)
+            scope = Scope(
+                self.bounds, self.task.goal, self.conflicts, caps, held, settled, restriction, whole_seconds
+            )
+            timetables, again = attempt(build(scope, self.budget.keep_going))
+            found = next(filter(self._is_allowed, timetables), None)
+            broken = set(self.problem.conflicts.broken(self.present, found, self.moving) if found else ())
+            if found and not broken:
+                return found
+            if not again:
+                return None
+            if found and broken.isdisjoint(self.conflicts):
                 self.conflicts |= broken
-                fixed |= broken if free is None else set()
+                self.learnt |= broken
             elif whole_seconds:
                 return None
             else:
                 whole_seconds = True
-            if not answer.finished:
-                return None
 
-    def _is_better(self, found: EventTimes, value: float) -> bool:
-        task = self.task
-        valid = self.problem.keeps_own_rules(self.moving, found) and task.within_caps(found)
-        return valid and task.goal.beats(task.value(found), value)
+    def _is_allowed(self, times: EventTimes) -> bool:
+        return self.task.within_caps(times) and self.problem.keeps_own_rules(self.moving, times)
 
-    def _passes(self, free: Collection[Conflict]) -> set[int]:
-        """Where trains pass now, and no free conflict may call for a stop."""
-        events, times = self.problem.events, self.times
-        passes = {
-            events.dwell(train, call)
-            for train in self.moving
-            for leg in self.problem.graph.varying[train]
-            for call in (leg, leg + 1)
-            if events.trains[train].may_pass(call)
-        }
+    def _passing_but_for(self, free: Collection[Conflict]) -> EventGraph:
+        """Trains pass where they do now, unless a free conflict may call for a stop."""
+        graph, events = self.problem.graph, self.problem.events
+        arrivals = passes(graph, self.times, self.moving)
         by_priority = self.problem.railway.scenario.rules.meet_order != "free"
         for conflict in free:
             priorities = [events.trains[train].service.priority for train in conflict.trains]
             for train, priority in zip(conflict.trains, priorities, strict=True):
                 if not (by_priority and conflict.rule == "opposing") or priority == min(priorities):
                     own = events.trains[train].route.call_at
-                    passes.difference_update(
-                        events.visit(train, site) for site in conflict.sites if site in own
-                    )
-        return {arrival for arrival, departure in passes if times[arrival] == times[departure]}
+                    arrivals -= {events.visit(train, site)[0] for site in conflict.sites if site in own}
+        return graph.passing(arrivals)
+
+
+def passes(graph: EventGraph, times: EventTimes, trains: Iterable[int]) -> set[int]:
+    """The arrivals at which these trains pass, and where a stop would lengthen their runs."""
+    dwells = (
+        graph.events.dwell(train, call)
+        for train in trains
+        for leg in graph.varying[train]
+        for call in (leg, leg + 1)
+        if graph.events.trains[train].may_pass(call)
+    )
+    return {arrival for arrival, departure in dwells if times[arrival] == times[departure]}
