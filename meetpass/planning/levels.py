@@ -1,11 +1,8 @@
 """The levels of the objective in turn, each under a cap on those before it, and then the tie-breaks."""
 
 import math
-import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cache, partial
-from typing import TYPE_CHECKING
+from functools import partial
 
 from meetpass.milp.backends import Solver
 from meetpass.planning.progress import Progress
@@ -19,12 +16,6 @@ from meetpass.search.parameters import Parameters
 from meetpass.search.parts import minimise_apart
 from meetpass.search.task import Task
 from meetpass.search.tie_breaks import break_ties
-
-if TYPE_CHECKING:
-    from meetpass.robustness.prices import Fitted
-
-_UNFITTED_SHARE = 0.25
-"""Of the time left, for the timetable that a level with `expected_delay` begins from."""
 
 
 class Levels:
@@ -40,26 +31,24 @@ class Levels:
         self.parameters = Parameters.of(self.settings)
         self.outcomes = [self._unsolved(index, energy=False) for index in range(len(self.levels))]
         """Energy joins a level's goal when its turn comes, since the curves take time to work out."""
-        self._on_progress = on_progress
         self.culprits: Sequence[str] = ()
         """As for `Incumbent`, once there turns out to be no timetable."""
         self._reporter = Reporter(results, self.outcomes, on_progress)
         self._reserve: float | None = None
         """The time to leave for energy and profiles, once there is a timetable to judge it by."""
-        self._fitted: Fitted | None = None
-        """The timetable of the last level, from the first with `expected_delay` on."""
-        self._most_delay = math.inf
-        self._simulating = 0.0
-        """The seconds that a simulation takes."""
 
     def solve(self, starts: Sequence[Solution], budget: Budget) -> Solution | None:
-        caps = list[Cap]()
+        caps, robust = list[Cap](), None
         for index, level in enumerate(self.levels):
             whole = not level.energy or self._add_energy(index, budget, have_timetable=bool(starts))
             goal = self.outcomes[index].goal
             task = Task(self.problem, self.solver, goal, tuple(caps), self.parameters, self.settings.gap)
-            if level.expected_delay or self._fitted:
-                solution = self._fit(index, task, starts, budget)
+            if level.expected_delay and not robust:
+                from meetpass.planning.robust_levels import RobustLevels
+
+                robust = RobustLevels(self.outcomes, self._reporter)
+            if robust:
+                solution = robust.solve(index, task, starts, budget, partial(self._leave_time, index, budget))
             else:
                 best = self._minimise(index, task, starts, budget)
                 self.outcomes[index] = LevelOutcome(goal, best.bound, whole and best.proved)
@@ -70,7 +59,7 @@ class Levels:
             if goal.weights:
                 value = solution.value(goal)
                 caps.append(Cap(goal, max(value, goal.round_down(value + level.tolerance * abs(value)))))
-        if self._fitted:  # The tie-breaks would take its slack away.
+        if robust:  # The tie-breaks would take its slack away.
             return starts[0]
         overtime = 0.04 * self.settings.time_limit_s + 0.3 - (self._reserve or 0)
         goals = [outcome.goal for outcome in self.outcomes]
@@ -99,71 +88,20 @@ class Levels:
             )
         return best
 
-    def _fit(self, index: int, task: Task, starts: Sequence[Solution], budget: Budget) -> Solution | None:
-        """For a level with `expected_delay`, and for those after it, which must keep to its value."""
-        from meetpass.robustness.fitting import DAYS, Fitter
-        from meetpass.robustness.prices import Fitted, Sample
-        from meetpass.robustness.steps import RobustTask
-
-        level = self.levels[index]
-        robust, start = RobustTask(task, level.expected_delay or 0, self._most_delay), self._fitted
-        if start is None:
-            found = [*starts[:1], *self._unfitted(index, task, starts, budget)]
-            if not found:
-                return None
-            sample = Sample(self.problem, self.settings.seed, DAYS)
-            start = min((Fitted(sample, solution) for solution in found), key=robust.value)
-        share, report = budget.part(), partial(self._on_fitted, index)
-        report(start)
-        self._leave_time(index, start.solution, budget, share)
-        self._fitted = (
-            Fitter(robust, start, report).run(share) if robust.weight or task.goal.weights else start
-        )
-        if robust.weight:
-            self._most_delay = min(self._most_delay, (1 + level.tolerance) * self._fitted.mean_delay)
-        return self._fitted.solution
-
-    def _unfitted(self, index: int, task: Task, starts: Sequence[Solution], budget: Budget) -> list[Solution]:
-        """A timetable to begin from: a good one by the level's other terms, or failing any, a quick one."""
-        if not task.goal.weights:
-            if index:
-                return []
-            task = replace(task, goal=self.problem.objective.goal({"travel_time": 1}))
-        share, early = budget.part(), time.monotonic() + _UNFITTED_SHARE * budget.left
-        best = Incumbent(task, lambda best, _: share.shorten(early) if best.solution else None)
-        minimise_apart(best, share, starts)
-        self.outcomes[index] = self.outcomes[index]._replace(
-            bound=math.inf if best.bound == math.inf else -math.inf
-        )
-        return [best.solution] if best.solution else []
-
-    def _on_fitted(self, index: int, fitted: "Fitted") -> None:
-        """Each better timetable is reported by its value on days that it was not fitted to."""
-        from meetpass.robustness.simulation import expected_delay
-
-        began, solution, weight = time.monotonic(), fitted.solution, self.levels[index].expected_delay or 0
-        value = solution.value(self.outcomes[index].goal) + weight * expected_delay(fitted.plan)
-        self._simulating = time.monotonic() - began
-        log.info("level %d: value %.10g from fitting", index + 1, value)
-        self.results.trace(index, value, 0)
-        if self._on_progress is not None:
-            outcomes = [outcome._replace(proved=False) for outcome in self.outcomes]
-            result = cache(partial(self.results.with_timetable, solution, outcomes, final=False))
-            seconds = round(self.results.budget.elapsed, 3)
-            self._on_progress(Progress(index, value, None, None, seconds, True, result))
-
     def _on_change(
         self, index: int, budget: Budget, share: Budget, best: Incumbent, source: str | None
     ) -> None:
         self._reporter.report(index, best, source)
         if best.solution is not None:
-            self._leave_time(index, best.solution, budget, share)
+            self._leave_time(index, budget, share, best.solution)
 
-    def _leave_time(self, index: int, solution: Solution, budget: Budget, share: Budget) -> None:
+    def _leave_time(
+        self, index: int, budget: Budget, share: Budget, solution: Solution, more_s: float = 0
+    ) -> None:
         """Once a level has a timetable, it leaves time to the later levels and to the result."""
         if self._reserve is None:
             self._reserve = min(self.results.seconds_needed(solution), self.settings.time_limit_s / 2)
-        end = budget.deadline - self._reserve - 3 * self._simulating
+        end = budget.deadline - self._reserve - more_s
         share.shorten(end - self._kept_for_later(index) * (end - share.began))
 
     def _kept_for_later(self, index: int) -> float:

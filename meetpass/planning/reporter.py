@@ -33,17 +33,30 @@ class Reporter:
             log.info("level %d: value %.10g from %s, bound %.10g", level + 1, value, source, bound)
         else:
             log.info("level %d: bound %.10g", level + 1, bound)
-        self.results.trace(level, value, bound)
+        self._tell(level, best.solution, value, bound, improved)
+
+    def report_fitted(self, level: int, solution: Solution, value: float) -> None:
+        log.info("level %d: value %.10g from fitting", level + 1, value)
+        self._tell(level, solution, value, None, improved=True)
+
+    def _tell(
+        self, level: int, solution: Solution | None, value: float | None, bound: float | None, improved: bool
+    ) -> None:
+        """A fitted timetable has no bound, and is not tidied: that would take its slack away."""
+        self.results.trace(level, value, bound or 0)
         if self.on_progress is not None:
             outcomes = [outcome._replace(proved=False) for outcome in self.outcomes]
-            outcomes[level] = outcomes[level]._replace(bound=bound)
-            result = cache(partial(self._result, best.solution, outcomes))
-            closeness = None if value is None else gap(value, bound)
-            self.on_progress(Progress(level, value, bound, closeness, round(seconds, 3), improved, result))
+            if bound is not None:
+                outcomes[level] = outcomes[level]._replace(bound=bound)
+            result = cache(partial(self._result, solution, outcomes, tidy=bound is not None))
+            closeness = None if value is None or bound is None else gap(value, bound)
+            seconds = round(self.results.budget.elapsed, 3)
+            self.on_progress(Progress(level, value, bound, closeness, seconds, improved, result))
 
-    def _result(self, solution: Solution | None, outcomes: Sequence[LevelOutcome]) -> Result:
+    def _result(self, solution: Solution | None, outcomes: Sequence[LevelOutcome], tidy: bool) -> Result:
         if solution is None:
             going_on = Explanation(message="The search goes on.")
             return self.results.without_timetable("unknown", going_on, outcomes[0].bound, final=False)
-        solution = tidied(solution, [outcome.goal for outcome in outcomes])
+        if tidy:
+            solution = tidied(solution, [outcome.goal for outcome in outcomes])
         return self.results.with_timetable(solution, outcomes, final=False)
