@@ -28,9 +28,9 @@ class SectionRules(NamedTuple):
     def behind(
         self, entered: E, clears: Sequence[tuple[E, int]], run: tuple[E, E], opposed: bool
     ) -> list[tuple[E, E, int]]:
-        """What a train's `run` waits for behind another's, as an event, the one that follows it, and the seconds between.
+        """What a train's `run` waits for behind another's: an event, the one that waits, and the seconds between.
 
-        The other train is out of the section so many seconds after each event in `clears`.
+        The other train came in at `entered`, and is out so many seconds after each event in `clears`.
         """
         (enters, leaves), headway = run, self.opposing if opposed else self.following
         if opposed or self.block:

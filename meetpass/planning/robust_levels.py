@@ -1,4 +1,4 @@
-"""A level with `expected_delay`, and those after it, which must keep to its value. They are fitted, and never proved."""
+"""A level with `expected_delay`, and those after it, which must keep to its value. None is ever proved."""
 
 import math
 import time
