@@ -11,6 +11,7 @@ from meetpass.problem.arcs import EventTimes, or_never, shortfall
 from meetpass.problem.problem import Problem, Solution
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent
+from meetpass.search.keeping import at_planned_times
 from meetpass.search.operators.insertion import Insertion
 from meetpass.search.operators.patterns import PatternInsertion
 from meetpass.search.operators.tree_search import (
@@ -35,8 +36,8 @@ class Starter:
         problem, backtracks = self.problem, self.parameters.backtracks
         if not problem.conflicts.broken(problem.trains, problem.graph.earliest, most=1):
             self._offer(problem.graph.earliest, "free running")
-        if problem.objective.planned:
-            self._keep_previous_plan()
+        if problem.objective.planned and self.budget.lasts():
+            self._offer(at_planned_times(problem, self.budget, self.parameters), "the tree search")
         choices = _periods(problem)
         if problem.events.count > self.parameters.patterns_from_events:
             self._insert_services(choices)
@@ -118,17 +119,13 @@ class Starter:
 
         return sorted(self.problem.trains, key=urgency)
 
-    def _search_tree(
-        self, preference: Preference, backtracks: int, not_before: list[int] | None = None
-    ) -> None:
+    def _search_tree(self, preference: Preference, backtracks: int) -> None:
         if not self.budget.lasts():
             return
         try:
-            search = TreeSearch(self.problem, preference, not_before)
-            self._offer(search.run(self.budget, backtracks), "the tree search")
+            self._offer(TreeSearch(self.problem, preference).run(self.budget, backtracks), "the tree search")
         except DeadEnd:
-            if not_before is None:
-                self.best.raise_bound(math.inf)
+            self.best.raise_bound(math.inf)
 
     def _offer(self, times: EventTimes | None, source: str) -> None:
         """Neither insertion nor the tree search knows that a clock-face service needs one interval throughout."""
@@ -139,15 +136,6 @@ class Starter:
             self.problem.trains, times
         ):
             self.best.offer(solution, source)
-
-    def _keep_previous_plan(self) -> None:
-        """The old orders, at the old times or later."""
-        graph, planned = self.problem.graph, self.problem.objective.planned
-        guide = [planned.get(event, time) for event, time in enumerate(graph.earliest)]
-        guide = graph.event_times(graph.events.timetable(guide))
-        lo = list(map(min, map(max, guide, graph.earliest), graph.latest))
-        if graph.arcs.push_later(lo, graph.latest, range(len(lo))):
-            self._search_tree(as_in(guide), self.parameters.backtracks, lo)
 
     def _clock_face(self, periods: Mapping[int, int]) -> bool:
         """With every train of a service like the first, the model is tiny. Its optimum is a start and no proof.
