@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated
 from weakref import WeakValueDictionary
@@ -15,12 +16,13 @@ from meetpass.jobs.days import DayStore
 from meetpass.jobs.job import Job
 from meetpass.jobs.settings import Settings
 from meetpass.jobs.store import JobStore
+from meetpass.scenario.parsing import Limits
 from meetpass_service.access import Gate
 from meetpass_service.bodies import Receiver
 from meetpass_service.exports import Solved
 from meetpass_service.intake import Body
 from meetpass_service.lookup import Lookup
-from meetpass_service.offload import Lane
+from meetpass_service.offload import Arguments, Lane, T
 from meetpass_service.problems import Problem
 from meetpass_service.storage import DatabaseThreads
 from meetpass_service.waiting import Watcher
@@ -112,6 +114,12 @@ class Caller:
 
     async def day_documents(self, day_id: str, *names: str) -> list[str]:
         return await self.service.threads.read(self.service.days.documents, day_id, self.owner, *names)
+
+    async def work_on_body(self, work: Callable[[Body, Limits, *Arguments], T], *arguments: *Arguments) -> T:
+        """Receive the request's body, and queue for the heavy lane with it."""
+        service = self.service
+        async with service.receiver.body(self.request) as body:
+            return await service.heavy.queue(work, body, service.settings.limits, *arguments)
 
     def allow_wait(self, seconds: float) -> None:
         if seconds > (longest := self.service.settings.max_wait_s):

@@ -154,9 +154,7 @@ async def draw_diagram(
 
     With none, the scenario's baseline if that lists trains, and otherwise every train at its earliest.
     """
-    service = caller.service
-    async with service.receiver.body(caller.request) as body:
-        return picture(await service.heavy.queue(sketches.diagram, body, service.settings.limits, view, free))
+    return picture(await caller.work_on_body(sketches.diagram, view, free))
 
 
 @without_a_job.post(
@@ -164,9 +162,7 @@ async def draw_diagram(
 )
 async def draw_map(caller: LetIn, width: _MapWidth = None) -> Response:
     """A schematic map of sites, tracks, platforms and sections."""
-    service = caller.service
-    async with service.receiver.body(caller.request) as body:
-        return picture(await service.heavy.queue(sketches.network_map, body, service.settings.limits, width))
+    return picture(await caller.work_on_body(sketches.network_map, width))
 
 
 @router.get(

@@ -17,9 +17,7 @@ router = APIRouter(prefix="/v1", tags=["Without a job"], responses=problems(401,
 )
 async def check_timetable(caller: LetIn) -> Response:
     """Every rule of the scenario that the timetable breaks, and the timetable's metrics."""
-    service = caller.service
-    async with service.receiver.body(caller.request) as body:
-        return JsonText(await service.heavy.queue(intake.check, body, service.settings.limits))
+    return JsonText(await caller.work_on_body(intake.check))
 
 
 @router.post(
@@ -30,6 +28,4 @@ async def check_timetable(caller: LetIn) -> Response:
 )
 async def running_times(caller: LetIn) -> Response:
     """Each service's least and greatest time for each section."""
-    service = caller.service
-    async with service.receiver.body(caller.request) as body:
-        return JsonText(await service.heavy.queue(intake.running_times, body, service.settings.limits))
+    return JsonText(await caller.work_on_body(intake.running_times))
