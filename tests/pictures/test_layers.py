@@ -126,3 +126,17 @@ def test_delay_casts_a_shadow_and_is_marked_where_it_is_gained():
     leaves, arrives, arrives_late, leaves_late = (x for x, _ in corners(shadow))
     assert (leaves_late - leaves, arrives_late - arrives) == pytest.approx((8, 16), abs=0.02)
     assert sorted(time_at(strip, loss.get("data-x")) for loss in inside(strip, "loss")) == [240, 330]
+
+
+@pytest.mark.parametrize(("seconds", "pixels"), [(30, 6), (60, 12), (300, 60), (900, 60)])
+def test_a_delay_is_as_wide_in_every_picture(seconds, pixels):
+    document = three_sites(services=[service("U", "A", "C")])
+    simulation = api.simulate(document, [up()], runs=2)
+    [own], delay = simulation.trains, {"arrival_delay_s": seconds, "departure_delay_s": seconds}
+    own = own.model_copy(update={"calls": [call.model_copy(update=delay) for call in own.calls]})
+    late = simulation.model_copy(update={"trains": [own]})
+    picture, strip = only_strip(document, result_of([up()]), delays=late)
+    leaves, _, _, leaves_late = (x for x, _ in corners(inside(strip, "lateness")[0][0]))
+    assert leaves_late - leaves == pytest.approx(pixels, abs=0.02)
+    assert ("no further than 5 min" in " ".join(picture.words("notes"))) == (seconds > 300)
+    assert "mean delay of 60 s" in picture.words("legend")

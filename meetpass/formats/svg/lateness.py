@@ -17,8 +17,11 @@ from meetpass.robustness.answer import Simulation
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.words import duration
 
-_WIDEST = 16
-"""Pixels, for the greatest lateness."""
+_PIXELS_PER_S = 0.2
+"""The same in every picture, so that two can be compared."""
+_WIDEST_S = 300
+"""A shadow or a dot grows no further, or it would hide the trains around it."""
+_KEY_S = 60
 _LOSSES_MARKED = 12
 _SHADOW: dict[str, Attribute] = {"fill": "#f0a030", "fill_opacity": 0.45}
 _LOSS: dict[str, Attribute] = {"fill": style.ALERT, "fill_opacity": 0.8, "stroke": style.PAPER}
@@ -41,26 +44,27 @@ class DelayLayer:
             for train in simulation.trains
             for call in train.calls
         }
-        self._most = max(1, math.ceil(max(map(max, self._late.values()), default=0)))
         losses = (loss for run in runs for loss in self._losses_of(run) if loss.seconds >= 1)
         self._losses = nlargest(_LOSSES_MARKED, losses)
 
     def summary(self) -> str:
         mean, punctual = self._simulation.mean_delay_s, self._simulation.punctuality.within_3_min
+        is_cut = any(max(late) > _WIDEST_S for late in self._late.values())
         return (
             f"Over {self._simulation.runs:,} simulated days, the mean delay is {duration(round(mean))}"
             f" and {punctual:.0%} of arrivals are within 3 minutes."
-        )
+        ) + f" The shading widens no further than {duration(_WIDEST_S)}." * is_cut
 
     def keys(self) -> Iterator[Key]:
-        wedge = path([(4, 7), (8, -7), (8 + _WIDEST, -7)], **_SHADOW)
-        yield Key(wedge, f"mean delay, up to {duration(self._most)}")
+        width = _width(_KEY_S)
+        band = path([(4, 7), (8, -7), (8 + width, -7), (4 + width, 7)], **_SHADOW)
+        yield Key(band, f"mean delay of {duration(_KEY_S)}")
         if self._losses:
             yield Key(element("circle", cx=16, cy=0, r=5, **_LOSS), "most time lost")
 
     def shadows(self, plot: Plot, y: Mapping[int, float], runs: Iterable[Seen]) -> str:
         """One for each section, from the train's line to the right."""
-        outlines, scale = [], _WIDEST / self._most
+        outlines = []
         for run in runs:
             for here, there in (pair for piece in run.pieces for pair in pairwise(piece)):
                 leaves, arrives = (
@@ -74,7 +78,7 @@ class DelayLayer:
                         plot.x(there.arrival),
                         y[there.site],
                     )
-                    outline = [(x0, y0), (x1, y1), (x1 + scale * arrives, y1), (x0 + scale * leaves, y0)]
+                    outline = [(x0, y0), (x1, y1), (x1 + _width(arrives), y1), (x0 + _width(leaves), y0)]
                     outlines.append(path(outline, data_train=run.trace.train))
         return group(outlines, class_="lateness", **_SHADOW)
 
@@ -83,9 +87,7 @@ class DelayLayer:
         for loss in self._losses:
             if drawn.has(*loss.sites) and plot.shows(loss.time, loss.time):
                 middle = Place(plot.x(loss.time), sum(y[site] for site in loss.sites) / 2, 0)
-                marks.append(
-                    _mark(plot, middle, loss, 2 + 4 * math.sqrt(loss.seconds / self._losses[0].seconds))
-                )
+                marks.append(_mark(plot, middle, loss))
         return group(marks, class_="slides")
 
     def _losses_of(self, run: Trace) -> Iterator[Loss]:
@@ -98,8 +100,12 @@ class DelayLayer:
             )
 
 
-def _mark(plot: Plot, at: Place, loss: Loss, radius: float) -> str:
-    amount = duration(round(loss.seconds))
+def _width(seconds: float) -> float:
+    return _PIXELS_PER_S * min(seconds, _WIDEST_S)
+
+
+def _mark(plot: Plot, at: Place, loss: Loss) -> str:
+    amount, radius = duration(round(loss.seconds)), 2 + math.sqrt(_width(loss.seconds))
     width = text_width(f"+{amount}", LABEL_SIZE)
     reach = radius + 6 + width / 2
     sides = (Place(at.x + side * reach, at.y + dy, 0) for dy in (-8, 8, 0) for side in (1, -1))
