@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from operator import gt
 from typing import Any, NamedTuple, TypeVar
 
 from meetpass.physics.driving import Driver
@@ -180,6 +181,17 @@ class Railway:
         return {onward: feeder for feeder, onward in self.turns_into.items()}
 
     @cached_property
+    def crossed(self) -> Collection[tuple[str, int]]:
+        """Each train and site of a turnaround where facts have the second train's call begin or end before the first's."""
+        return {
+            (name, link.site)
+            for link in self.connections
+            for feeder, onward in [(self.train(link.feeder), self.train(link.onward))]
+            if link.turnaround and any(map(gt, feeder.past[2 * len(feeder.calls) - 2 :], onward.past))
+            for name in (link.feeder, link.onward)
+        }
+
+    @cached_property
     def awaited(self) -> Collection[tuple[int, int]]:
         """Each service and site where a link waits for one of its trains."""
         return {(self.train(link.feeder).service_index, link.site) for link in self.connections}
@@ -234,6 +246,13 @@ class Railway:
 
     def train(self, name: str) -> Train:
         return self.trains[self.index[name]]
+
+    def arrived_on(self, train: Train, site: int) -> int | None:
+        """The track, if it is a fact that a train's vehicle has come to a site: as that train, or as its feeder."""
+        if site == train.route.sites[0] and train.id in self.formed_by:
+            train = self.train(self.formed_by[train.id])
+        call = train.route.call_at[site]
+        return train.tracks[call] if train.has_arrived(call) else None
 
     def running_under(self, train: Train, restrictions: Restrictions) -> Sequence[LegBounds]:
         return self.timer.bounds(train, restrictions) if restrictions else self.running[train.service_index]

@@ -56,10 +56,14 @@ def explain_infeasible(railway: Railway, budget: Budget, culprits: Sequence[str]
 
 
 def explain_fixed(railway: Railway) -> Explanation | None:
-    """If the scenario's `fixed` timetable breaks rules on its own, which ones."""
-    given = railway.scenario.fixed or []
+    """If the scenario's `fixed` timetable breaks rules on its own, which ones.
+
+    With a `situation` it cannot be judged on its own, as facts replace its times and excuse what they break.
+    """
+    if not (given := railway.scenario.fixed) or railway.scenario.situation:
+        return None
     line = Occupancy(railway, known_times(railway, given), known_tracks(railway, given))
-    if not given or not (found := violations_in(line)):
+    if not (found := violations_in(line)):
         return None
     place = {train.id: index for index, train in enumerate(given)}
     conflicts = [

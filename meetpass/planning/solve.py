@@ -39,7 +39,7 @@ def solve_scenario(
     railway = Railway.of(scenario)
     solver = Solver(scenario.solver.backend)
     results = Results(railway, solver, budget, profiles)
-    if scenario.fixed and (broken := explain_fixed(railway)):
+    if broken := explain_fixed(railway):
         return results.without_timetable("infeasible", broken, math.inf)
     finishing = _seconds_to_finish(railway)
     # With no time to return a timetable, building may still show that there is none.

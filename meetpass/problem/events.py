@@ -59,11 +59,9 @@ class Events:
         return self.position(event) < len(self.trains[self.owner[event]].past)
 
     def has_arrived(self, train: int, site: int) -> bool:
-        """Whether it is a fact that the train's vehicle has come to a site."""
-        if self.railway.scenario.situation is None:
-            return False
-        first = self.trains[self.vehicle_at(train, site)[0]]
-        return first.has_arrived(first.route.call_at[site])
+        """Whether it is a fact that the train's vehicle has come to a site, even as a train that is left out."""
+        railway = self.railway
+        return railway.scenario.situation is not None and bool(railway.arrived_on(self.trains[train], site))
 
     def journey(self, train: int) -> tuple[int, int]:
         """The first departure and the last arrival."""

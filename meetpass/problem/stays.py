@@ -30,19 +30,25 @@ class Stay(NamedTuple):
 
 
 def stay(events: Events, train: int, site: int) -> Stay:
-    """A train's stay in a site, which at a turnaround is its vehicle's."""
-    trains = events.vehicle_at(train, site)
+    """A train's stay in a site, which at a turnaround is its vehicle's.
+
+    With one train of a turnaround left out it is shorter, but what has happened to the vehicle still counts.
+    """
+    trains, taken = events.vehicle_at(train, site), events.railway.arrived_on(events.trains[train], site)
     first, last = events.trains[trains[0]], events.trains[trains[-1]]
     arrives, leaves = first.route.call_at[site], last.route.call_at[site]
+    start, end = events.arrivals[trains[0]][arrives], events.departures[trains[-1]][leaves]
+    if taken and first is last and (first.id, site) in events.railway.crossed:
+        start = end = start if arrives else end  # The call's other event may lie outside the vehicle's stay.
     return Stay(
-        events.arrivals[trains[0]][arrives],
-        events.departures[trains[-1]][leaves],
+        start,
+        end,
         0,
         events.railway.clearance,
         trains,
         first.needs_platform(arrives) or last.needs_platform(leaves),
-        first.tracks.get(arrives) or last.tracks.get(leaves, 0),
-        first.has_arrived(arrives),
+        taken or first.tracks.get(arrives) or last.tracks.get(leaves, 0),
+        taken is not None,
     )
 
 

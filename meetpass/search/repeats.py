@@ -57,7 +57,8 @@ class Repeats:
 
     def _description(self, train: int) -> Hashable:
         graph, own, events = self.graph, self.events.trains[train], self.events.slices[train]
-        if own.past or own.fixed or own.tracks or own.waits or self._may_meet_works(train):
+        has_facts = own.past or own.waits or self.events.has_arrived(train, own.route.sites[0])
+        if has_facts or own.fixed or own.tracks or self._may_meet_works(train):
             return train
         start = self.starts[train]
         return (

@@ -7,6 +7,7 @@ from meetpass.problem.arcs import Conflict, EventTimes, Option, not_after, not_b
 from meetpass.problem.corridors import Corridor, Pair
 from meetpass.problem.events import Events
 from meetpass.problem.graph import EventGraph
+from meetpass.problem.stays import stay
 
 
 def order(pair: Pair, stretch: Corridor) -> Conflict:
@@ -100,11 +101,9 @@ def _behind_rear(pair: Pair, first: int, second: int, stretch: Corridor) -> Iter
     events, train, (leg,), (other,) = pair.events, pair.events.trains[first], stretch.legs, stretch.others
     rules, rear = pair.railway.sections[train.route.sections[leg]], pair.railway.rear_seconds(train, leg + 1)
     (enters, arrives), (follows, comes_in) = events.run(first, leg), events.run(second, other)
-    leaver = events.vehicle_at(first, site := train.route.sites[leg + 1])[-1]
+    held = stay(events, first, train.route.sites[leg + 1])
     # A vehicle that turns round does not wait for its own rear.
-    clears, seconds = (
-        (events.visit(leaver, site)[1], rear) if rear and leaver != second else (arrives, (0, 0))
-    )
+    clears, seconds = (held.end, rear) if rear and held.trains[-1] != second else (arrives, (0, 0))
     choices = train.stop_choices(leg + 1)
     for stops in choices if seconds[0] < seconds[1] else [True]:
         if stretch.opposed or rules.block:

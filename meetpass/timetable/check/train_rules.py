@@ -38,14 +38,21 @@ def dwell(line: Occupancy) -> Iterator[Violation]:
 
 
 def running(line: Occupancy) -> Iterator[Violation]:
+    """A limit on a leg that has no time of entry may or may not have slowed the legs around it."""
+    railway = line.railway
     for index, (train, times) in enumerate(zip(line.trains, line.times, strict=True)):
         entries = [time and time[1] for time in times] if line.scenario.speed_restrictions else []
-        legs = line.railway.running_under(train, line.railway.timer.met(train, entries))
-        last = len(legs) - 1
+        met = railway.timer.met(train, entries)
+        fastest = slowest = railway.running_under(train, met)
+        if None in entries and any(times):
+            unknown = {(leg, own) for leg, own in railway.timer.restrictions(train) if entries[leg] is None}
+            slowest = railway.running_under(train, met | unknown)
+        last = len(fastest) - 1
         for leg, (start, end) in enumerate(pairwise(times)):
             if start is None or end is None:
                 continue
-            least, greatest = legs[leg][leg == 0 or start[1] > start[0], leg == last or end[1] > end[0]]
+            stops = leg == 0 or start[1] > start[0], leg == last or end[1] > end[0]
+            least, greatest = fastest[leg][stops].least, slowest[leg][stops].greatest
             run = end[0] - start[1]
             if run < least or (greatest is not None and run > greatest):
                 missing, bound = outside(run, least, greatest)
