@@ -8,6 +8,7 @@ import signal
 import subprocess
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pulp
@@ -17,6 +18,14 @@ from meetpass.milp.backends.request import Answer, Matrix, Request
 
 _GRACE_S = 0.3
 """How long CBC gets to write its best solution once it is told to stop."""
+
+_NONE_BY_BOUNDS = "Problem is infeasible - tightenPrimalBounds!"
+_TRIES = ("off", True), ("off", False), ("on", True)
+"""Whether to preprocess, and whether to write the solution. Each is tried if the one before has crashed.
+
+CBC crashes on writing a solution when bounds alone show that there is none, and its log is then lost.
+Preprocessing can cut off solutions of big-M models, so a run with it proves nothing.
+"""
 
 
 def executable() -> str | None:
@@ -30,16 +39,18 @@ def solve(problem: pulp.LpProblem, request: Request) -> Answer:
     with tempfile.TemporaryDirectory(prefix="meetpass-") as name:
         folder = Path(name)
         (folder / "model.mps").write_text(_mps(matrix))
-        # Preprocessing can cut off solutions of big-M models. But without it, CBC crashes on some that have none.
-        for preprocess in ("off", "on"):
-            code, undisturbed = _run(folder, _command(matrix, request, preprocess), request)
+        for preprocess, writes in _TRIES:
+            command = _command(matrix, request, preprocess) + ["-solution", "solution"] * writes
+            code, undisturbed = _run(folder, command, request)
             log = (folder / "log").read_text()
-            if code == 0 and (folder / "solution").exists():
-                return _answer(
-                    matrix, request, (folder / "solution").read_text().splitlines(), log, undisturbed
-                )
+            if code == 0 and writes and (folder / "solution").exists():
+                report = (folder / "solution").read_text().splitlines()
+                answer = _answer(matrix, request, report, log, undisturbed)
+                return answer if preprocess == "off" else replace(answer, bound=-math.inf)
             if not undisturbed or code == -signal.SIGINT:  # Ctrl-C reaches CBC too.
                 return Answer(None, -math.inf, False)
+            if code == 0 and not writes and _NONE_BY_BOUNDS in log:
+                return Answer(None, math.inf, True)
     raise BackendError(f"CBC failed with exit code {code}: {log[-300:]}")
 
 
@@ -53,7 +64,7 @@ def _command(matrix: Matrix, request: Request, preprocess: str) -> list[str]:
     if request.precise:
         options["integerTolerance"] = 1e-9
     settings = [word for name, value in options.items() for word in (f"-{name}", str(value))]
-    return [executable() or "cbc", "model.mps", *settings, "-solve", "-solution", "solution"]
+    return [executable() or "cbc", "model.mps", *settings, "-solve"]
 
 
 def _run(folder: Path, command: list[str], request: Request) -> tuple[int, bool]:
