@@ -7,7 +7,7 @@ from functools import partial
 from meetpass.milp.backends import Solver
 from meetpass.planning.progress import Progress
 from meetpass.planning.reporter import Reporter
-from meetpass.planning.results import LevelOutcome, Results
+from meetpass.planning.results import LevelOutcome, Results, false_bound
 from meetpass.problem.objective import Cap
 from meetpass.problem.problem import Problem, Solution
 from meetpass.search.budget import Budget
@@ -80,7 +80,7 @@ class Levels:
             self.results.warn(_first_timetable_only(task.least_seconds))
         self.culprits = best.culprits
         if best.contradicted:
-            self.results.warn(f"The solver's bound on level {index + 1} turned out false, and is not used.")
+            self.results.warn(false_bound(index))
         if prover.guessed and not best.done and share.lasts():
             self.results.warn(
                 f"Level {index + 1} cannot be proved while times have no limit. Give the trains that a "

@@ -92,6 +92,12 @@ class Results:
         profiles = (
             None if urgent else self._driven(timetable, warnings, metrics, wanted=final and self._profiles)
         )
+        outcomes = list(outcomes)
+        for index, (goal, bound, _) in enumerate(outcomes):
+            if goal.beats(solution.value(goal), bound):  # By a later level or a tie-break.
+                floor = solution.problem.objective.floor(goal, solution.problem.trains)
+                outcomes[index] = LevelOutcome(goal, floor, False)
+                warnings.append(false_bound(index))
         return Result(
             solve_status="optimal" if all(outcome.proved for outcome in outcomes) else "feasible",
             objective=[
@@ -179,6 +185,10 @@ class Results:
 
     def _report(self) -> SolverReport:
         return SolverReport(backend=self.solver.name, seconds=round(self.budget.elapsed, 3))
+
+
+def false_bound(level: int) -> str:
+    return f"The solver's bound on level {level + 1} turned out false, and is not used."
 
 
 def gap(value: float, bound: float) -> float | None:

@@ -71,6 +71,9 @@ class Bounder:
                 ready = (own for own in self._unsolved if all(h.known.exact for h in own.copies[0].halves))
                 known = min(ready, key=lambda own: own.price)
                 self._attempt(known, budget)
+                if self.best.contradicted:
+                    self._unsolved.clear()
+                    break
                 if known.exact:
                     self._unsolved.remove(known)
                 bound = self.task.floor + sum(block.loss for block in self._blocks)
@@ -142,7 +145,11 @@ class Bounder:
             )
             if alone.solution is not None and alone.task.problem is self.problem:
                 self.best.offer(alone.solution, "the proof")
+            if alone.contradicted:
+                self.best.distrust()
             known.exact = (alone.done or prover.exhausted) and alone.bound < floor + asked
+        if task.goal.beats(most, known.loss):
+            self.best.distrust()
         known.exact |= not task.goal.beats(known.loss, most)
 
     def _alone(self, block: _Block, most: float, solution: Solution) -> Incumbent:

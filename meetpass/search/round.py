@@ -219,9 +219,11 @@ class Round:
         with self._lock:
             if not task.goal.beats(value, self.value):
                 return False
-            if task.goal.beats(value, group.bound):
-                self.best.distrust()
             group.broken = broken = set(problem.conflicts.broken(group.trains, times))
+            if task.goal.beats(value, group.bound) and not (
+                broken and task.floors
+            ):  # Floors assume every rule.
+                self.best.distrust()
             self.times, self.value, self.breaks_rules = times, value, bool(broken)
         if not broken and len(group.trains) == len(problem.trains):
             self.best.offer(Solution(problem, times), PROOF)
