@@ -182,7 +182,7 @@ class Railway:
 
     @cached_property
     def crossed(self) -> Collection[tuple[str, int]]:
-        """Each train and site of a turnaround where facts have the second train's call begin or end before the first's."""
+        """Each train and site of a turnaround where, by the facts, the second train arrives or departs first."""
         return {
             (name, link.site)
             for link in self.connections
