@@ -43,7 +43,7 @@ def _listed(timetable: object, path: str) -> object:
 
 
 def _without_statuses(train: object) -> object:
-    """A re-plan's trains read back too. Any other unknown field stays, to be reported."""
+    """A re-plan's trains give the same scenario as plain ones: their statuses are of that re-plan's day."""
     if not (isinstance(train, dict) and isinstance(train.get("calls"), list)):
         return train
     calls = [

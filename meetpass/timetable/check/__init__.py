@@ -1,4 +1,7 @@
-"""The rule check: a second opinion that shares no code with the model or the search."""
+"""The rule check: a second opinion that states each rule anew.
+
+It shares with the solver only the scenario's expansion and running times (`Railway`), and `tracks.py`.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
