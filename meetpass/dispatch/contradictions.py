@@ -11,12 +11,13 @@ from meetpass.scenario.line_faults import Faults
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Times
 from meetpass.scenario.values import format_clock
+from meetpass.scenario.works import Works
 from meetpass.timetable.check import violations
 from meetpass.timetable.result import Violation
 from meetpass.timetable.words import place
 
 _ERRORS_LISTED = 100
-_ONLY_WARNED_OF = "situation", "previous_plan", "speed_restrictions", "track_outages", "orders", "meets"
+_ONLY_WARNED_OF = "situation", "previous_plan", *(Works.model_fields.keys() - {"closures"})
 
 
 def contradictions(workings: Workings, document: Document) -> Faults:

@@ -12,7 +12,7 @@ from meetpass.dispatch.standing import tracks_taken
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.trains import When
 from meetpass.scenario.values import format_clock
-from meetpass.scenario.works import Closure, Item
+from meetpass.scenario.works import Closure, Item, Works
 
 Document = dict[str, Any]
 
@@ -160,10 +160,10 @@ class RevisedScenario:
                 }
 
     def _works(self) -> Document:
+        """All but the closures. A list is copied as it is, unless it names trains."""
         scenario, workings = self.scenario, self.workings
         lists: dict[str, Sequence[Item]] = {
-            "speed_restrictions": scenario.speed_restrictions,
-            "track_outages": scenario.track_outages,
+            **{field: getattr(scenario, field) for field in Works.model_fields if field != "closures"},
             "orders": [own for order in scenario.orders for own in orders_left(workings, order)],
             "meets": [own for meet in scenario.meets for own in meets_left(workings, meet)],
         }

@@ -10,11 +10,12 @@ from meetpass.railway import Railway
 from meetpass.scenario.models import Link, Scenario
 from meetpass.scenario.network import Route
 from meetpass.scenario.trains import Train
+from meetpass.scenario.works import Works
 from meetpass.timetable.words import listed
 
 Document = dict[str, Any]
 
-_DATED = "closures", "speed_restrictions", "track_outages", "orders", "meets", "fixed", "situation"
+_DATED = *Works.model_fields, "fixed", "situation"
 _OF_A_SERVICE = {"id", "from_", "to", "via", "rolling_stock", "passenger", "priority"}
 
 

@@ -110,3 +110,9 @@ class Works(Model):
     """Orders of trains that are laid down."""
     meets: list[RequiredMeet] = Field(default_factory=list)
     """Meets that are laid down."""
+
+    @property
+    def timed_works(self) -> list[Period]:
+        """Of every list but those of decisions, which hold at any time of day."""
+        lists = (getattr(self, name) for name in Works.model_fields if name not in ("orders", "meets"))
+        return [own for items in lists for own in items]

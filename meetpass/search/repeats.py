@@ -76,8 +76,7 @@ class Repeats:
         scenario, margin = self.problem.railway.scenario, self.problem.conflicts.margin
         first, last = self.problem.conflicts.presence[train]
         start, end = self.graph.earliest[first] - margin, self.graph.latest[last] + margin
-        works = (*scenario.closures, *scenario.track_outages, *scenario.speed_restrictions)
-        return any(own.start <= end and start <= own.end for own in works)
+        return any(own.start <= end and start <= own.end for own in scenario.timed_works)
 
 
 def _least_shift(starts: Sequence[int]) -> int:

@@ -132,16 +132,7 @@ class PatternInsertion(Insertion):
     def _telling(self, pattern: _Pattern, start: int, end: int) -> list[int]:
         """The trains of a service that between them have everything to settle that any of them has."""
         conflicts, trains, margin = self.conflicts, pattern.trains, self.conflicts.margin
-        railway = self.events.railway
-        works = [
-            *(
-                own
-                for by in (railway.closed, railway.narrowed, railway.outages)
-                for site in by.values()
-                for own in site
-            ),
-            *railway.scenario.speed_restrictions,
-        ]
+        works = self.events.railway.scenario.timed_works
         seen: list[tuple[frozenset[object], int]] = []
         for member in trains:
             shift = pattern.shift(member)
