@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from meetpass.physics.running import LegBounds, Restrictions, Stops
 from meetpass.problem.arcs import NEVER, Arc, EventTimes, Option, Tie, between
-from meetpass.problem.events import Arcs, Events
+from meetpass.problem.events import Events
+from meetpass.problem.paths import Arcs
 from meetpass.scenario.trains import Span, Times
 
 _TIES_KEPT = 500

@@ -1,5 +1,5 @@
 from meetpass.problem.arcs import NEVER
-from meetpass.problem.events import Arcs
+from meetpass.problem.paths import Arcs
 from meetpass.problem.problem import Problem
 from tests.problem.building import problem_of
 from tests.rules.building import closure, ready, scenario, stock, train

@@ -6,8 +6,9 @@ from itertools import groupby, pairwise, permutations, product
 from meetpass.physics.running import PATTERNS, LegBounds
 from meetpass.problem.arcs import NEVER, Tie, between, or_never
 from meetpass.problem.corridors import Corridor, can_overtake
-from meetpass.problem.events import Arcs, Events
+from meetpass.problem.events import Events
 from meetpass.problem.graph import EventGraph, Series, widest
+from meetpass.problem.paths import Arcs
 from meetpass.problem.rules.sections import runs_behind
 from meetpass.railway import Railway
 from meetpass.scenario.trains import Span, Train
