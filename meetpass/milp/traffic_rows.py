@@ -7,7 +7,7 @@ from meetpass.milp.model import FALSE, TRUE, Milp, Summand, Value, negated, sett
 from meetpass.problem.arcs import Arc, Conflict
 from meetpass.problem.corridors import overtaking_dwell
 
-Order = tuple[Conflict, Value]
+_OrderChoice = tuple[Conflict, Value]
 """A choice between two trains on a stretch, and whether the first of them goes first."""
 
 
@@ -26,7 +26,7 @@ class TrafficRows:
 
     def write(self, conflicts: Iterable[Conflict], writers: Mapping[str, Callable[[Conflict], None]]) -> None:
         """`writers` has tighter rows for some other rules."""
-        corridors: dict[tuple[int, int, int], dict[int, Order]] = {}
+        corridors: dict[tuple[int, int, int], dict[int, _OrderChoice]] = {}
         rest = []
         for conflict in sorted(conflicts):
             if conflict.rule in ("opposing", "following"):
@@ -42,7 +42,7 @@ class TrafficRows:
             orders = [by_leg[leg] for leg in sorted(by_leg)]
             (self.opposing if orders[0][0].rule == "opposing" else self.following)(a, b, orders)
 
-    def following(self, a: int, b: int, orders: Sequence[Order]) -> None:
+    def following(self, a: int, b: int, orders: Sequence[_OrderChoice]) -> None:
         """Rule 4, equations (3) and (4). One binary serves a whole stretch with no place to overtake."""
         model = self.model
         for conflict, ahead in orders:
@@ -62,7 +62,7 @@ class TrafficRows:
             name, [slow], site, overtaking_dwell(self.railway, self.events.trains[fast], site), overtaken
         )
 
-    def opposing(self, a: int, b: int, orders: Sequence[Order]) -> None:
+    def opposing(self, a: int, b: int, orders: Sequence[_OrderChoice]) -> None:
         """Rule 5, equations (5) to (8) and (17). One binary serves a whole stretch with no place to meet.
 
         Along a corridor, `a` is first on every stretch before the meet and on none beyond it. So each gap between
@@ -87,7 +87,7 @@ class TrafficRows:
                 self.stand(f"meet_dwell({model.names((a, b), (site,))})", [a, b], site, headways, meeting)
         self.files_keep_order(a, b, orders)
 
-    def files_keep_order(self, a: int, b: int, orders: Sequence[Order]) -> None:
+    def files_keep_order(self, a: int, b: int, orders: Sequence[_OrderChoice]) -> None:
         """A train that lets one of a file of opposing trains go first has let those ahead of it go too."""
         for follower, pair, sign in ((a, (a - 1, b), 1), (b, (a, b - 1), -1)):
             if self.model.graph.in_file(follower - 1, follower):

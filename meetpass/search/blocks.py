@@ -27,13 +27,13 @@ class _Knowledge:
     loss: float = 0
     """They cost at least this much more than their trains would alone."""
     exact: bool = False
-    strain: int = 0
+    slow_attempts: int = 0
     """How often an attempt has taken much of its time. The next then gets twice as long, and asks for less."""
 
     @property
-    def price(self) -> float:
+    def time_per_gain(self) -> float:
         """Roughly, the time that an attempt takes for what it adds to the bound."""
-        return float(3**self.strain * len(self.copies[0].trains) ** 2 / len(self.copies))
+        return float(3**self.slow_attempts * len(self.copies[0].trains) ** 2 / len(self.copies))
 
 
 @dataclass(eq=False)
@@ -69,7 +69,7 @@ class Bounder:
                 self._cut(budget)
             while self._unsolved and budget.lasts() and budget.elapsed < seconds:
                 ready = (own for own in self._unsolved if all(h.known.exact for h in own.copies[0].halves))
-                known = min(ready, key=lambda own: own.price)
+                known = min(ready, key=lambda own: own.time_per_gain)
                 self._attempt(known, budget)
                 if self.best.contradicted:
                     self._unsolved.clear()
@@ -91,13 +91,16 @@ class Bounder:
 
     def _cut(self, budget: Budget) -> None:
         """Join each block to the one that it has the most conflicts with, for their sizes, and so on."""
-        repeats, patterns, pulls = Repeats(self.problem), dict[Hashable, _Knowledge](), self._pulls(budget)
+        repeats, patterns = Repeats(self.problem), dict[Hashable, _Knowledge]()
+        weights = self._conflict_weights(budget)
         block_of = [_Block([train]) for train in self.problem.trains]
-        while pulls := {(a, b): pull for (a, b), pull in pulls.items() if block_of[a] is not block_of[b]}:
+        while weights := {
+            (a, b): weight for (a, b), weight in weights.items() if block_of[a] is not block_of[b]
+        }:
             between = Counter[tuple[_Block, _Block]]()
-            for pair, pull in pulls.items():
+            for pair, weight in weights.items():
                 one, other = sorted((block_of[train] for train in pair), key=lambda block: block.trains[0])
-                between[one, other] += pull
+                between[one, other] += weight
             taken = set[_Block]()
             for halves in sorted(
                 between, key=lambda pair: -between[pair] / (len(pair[0].trains) * len(pair[1].trains))
@@ -112,15 +115,15 @@ class Bounder:
                         block_of[train] = block
         self._blocks, self._unsolved = list(dict.fromkeys(block_of)), list(patterns.values())
 
-    def _pulls(self, budget: Budget) -> dict[tuple[int, int], int]:
+    def _conflict_weights(self, budget: Budget) -> dict[tuple[int, int], int]:
         """How surely two trains are in each other's way, in order of time. It is the same for trains that repeat."""
-        conflicts, lo, pulls = self.problem.conflicts, self.problem.graph.earliest, {}
+        conflicts, lo, weights = self.problem.conflicts, self.problem.graph.earliest, {}
         hi = [time + self.task.parameters.block_reach_s for time in lo]
         for pair in conflicts.overlapping(self.problem.trains, lo, hi):
             budget.keep_going()
             if conflicts.between(*pair, lo, hi):
-                pulls[pair] = 3 if conflicts.between(*pair, lo, lo) else 1
-        return pulls
+                weights[pair] = 3 if conflicts.between(*pair, lo, lo) else 1
+        return weights
 
     def _attempt(self, known: _Knowledge, budget: Budget) -> None:
         """Ask whether a block can lose just a little more than is known. A tight cap makes a small, quick model."""
@@ -131,14 +134,14 @@ class Bounder:
         asked = most
         if known.loss and len(block.trains) > parameters.small_block:
             asked = min(
-                most, known.loss * (1 + parameters.block_growth / (1 + known.strain)) + task.goal.step
+                most, known.loss * (1 + parameters.block_growth / (1 + known.slow_attempts)) + task.goal.step
             )
         if task.goal.beats(known.loss, most):
             floor = self.problem.objective.floor(task.goal, block.trains)
             alone = self._alone(block, floor + asked, solution)
-            attempt = budget.part(parameters.block_s * 2**known.strain)
+            attempt = budget.part(parameters.block_s * 2**known.slow_attempts)
             (prover := Prover(alone)).run(attempt)
-            known.strain += attempt.elapsed > attempt.left
+            known.slow_attempts += attempt.elapsed > attempt.left
             known.loss = max(known.loss, min(alone.bound - floor, asked))
             log.debug(
                 "%d trains lose at least %g, in %d places", len(block.trains), known.loss, len(known.copies)

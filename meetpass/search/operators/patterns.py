@@ -20,7 +20,7 @@ _Sight = tuple[int, int, int]
 """Another train as a pattern's first sees it: the first of its own service, and when it starts and ends."""
 
 
-class _Pattern(NamedTuple):
+class _RepeatedPath(NamedTuple):
     trains: range
     period: int
 
@@ -35,7 +35,7 @@ class PatternInsertion(Insertion):
         """`periods` is by the index of the service."""
         super().__init__(task, budget, rng)
         self._patterns = {
-            series.trains[0]: _Pattern(series.trains, period)
+            series.trains[0]: _RepeatedPath(series.trains, period)
             for series in self.graph.series
             if (period := periods.get(self.events.trains[series.trains[0]].service_index))
         }
@@ -123,13 +123,13 @@ class PatternInsertion(Insertion):
         return TrainPath(None, set())
 
     def _settle(self, train: int, times: list[int]) -> None:
-        pattern = self._patterns.get(train) or _Pattern(range(train, train + 1), 0)
+        pattern = self._patterns.get(train) or _RepeatedPath(range(train, train + 1), 0)
         for member in pattern.trains:
             self.budget.keep_going()
             shift = pattern.shift(member)
             super()._settle(member, [time + shift for time in times])
 
-    def _telling(self, pattern: _Pattern, start: int, end: int) -> list[int]:
+    def _telling(self, pattern: _RepeatedPath, start: int, end: int) -> list[int]:
         """The trains of a service that between them have everything to settle that any of them has."""
         conflicts, trains, margin = self.conflicts, pattern.trains, self.conflicts.margin
         works = self.events.railway.scenario.timed_works
@@ -159,7 +159,7 @@ class PatternInsertion(Insertion):
         columns = self._leaders[others], self._starts[others] - shift, self._ends[others] - shift
         return zip(*(column.tolist() for column in columns), strict=True)
 
-    def _broken(self, pattern: _Pattern, member: int) -> Iterator[tuple[object, Conflict]]:
+    def _broken(self, pattern: _RepeatedPath, member: int) -> Iterator[tuple[object, Conflict]]:
         """With the whole service in place, so that its trains may also be in each other's way."""
         self.budget.keep_going()
         times, others = self.lo, [other for other in self._near(member) if other != member]
@@ -170,7 +170,7 @@ class PatternInsertion(Insertion):
         return self._folded(pattern, member, found)
 
     def _folded(
-        self, pattern: _Pattern, member: int, conflicts: Iterable[Conflict]
+        self, pattern: _RepeatedPath, member: int, conflicts: Iterable[Conflict]
     ) -> Iterator[tuple[object, Conflict]]:
         """As conflicts of the first train, with all other events as times of day. Each comes with a key."""
         events, first, stand_ins = self.events, pattern.trains[0], self._stand_ins(member)
