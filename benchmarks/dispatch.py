@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import meetpass
-from benchmarks.scenarios import Document, regional
+from benchmarks.scenarios import regional
 from meetpass.dispatch import revise
 from meetpass.dispatch.day import opening, take_events
 from meetpass.dispatch.rehearsal import Rehearsal
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import DayEvents
+from meetpass.scenario.values import Document
 from meetpass.timetable.reading import parse_timetable
 
 Policy = Callable[[Document], Any]

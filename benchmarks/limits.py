@@ -10,7 +10,8 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.scenarios import HOUR, Document
+from benchmarks.scenarios import HOUR
+from meetpass.scenario.values import Document
 
 _STOCK = {"id": "unit", "max_speed_kmh": 120, "acceleration_mps2": 0.7, "braking_mps2": 0.8}
 

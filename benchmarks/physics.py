@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 
 import meetpass
-from benchmarks.scenarios import Document, regional
+from benchmarks.scenarios import regional
 from meetpass.physics.driving import Driver
 from meetpass.physics.running import running_bounds
 from meetpass.scenario.trains import expand_trains
+from meetpass.scenario.values import Document
 
 HILLY = Path(__file__).parent.parent / "examples" / "hilly.json"
 

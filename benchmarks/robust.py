@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import meetpass
-from benchmarks.scenarios import HOUR, URBAN_EXAMPLE, Document, urban
+from benchmarks.scenarios import HOUR, URBAN_EXAMPLE, urban
+from meetpass.scenario.values import Document
 
 DELAYS = {
     "entry": {"share": 0.3, "mean_s": 120},

@@ -10,9 +10,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from meetpass.scenario.values import parse_clock
-
-Document = dict[str, Any]
+from meetpass.scenario.values import Document, parse_clock
 
 HOUR = 3600
 DAY = 24 * HOUR

@@ -13,12 +13,13 @@ from dataclasses import asdict, dataclass, field
 from fnmatch import fnmatch
 from pathlib import Path
 
-from benchmarks.scenarios import Case, Document, folder_cases, own_cases
+from benchmarks.scenarios import Case, folder_cases, own_cases
 from benchmarks.solver.report import RUNS_HEAD, disagreements, run_row, verdict_lines
 from benchmarks.solver.runs import PEERS, ROOT, Run, run_solver
 from benchmarks.solver.tables import table_lines
 from benchmarks.solver.targets import JUDGES
 from benchmarks.solver.trials import Trial, disrupted, trials
+from meetpass.scenario.values import Document
 
 _PLANNING_S = 20
 

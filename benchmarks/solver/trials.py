@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from benchmarks.scenarios import Case, Document, stretch
+from benchmarks.scenarios import Case, stretch
 from meetpass import api
+from meetpass.scenario.values import Document
 
 TEN_DAYS = "-10-days"
 LARGE_NETWORKS = "nor4", "nor5"

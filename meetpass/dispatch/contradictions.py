@@ -2,7 +2,6 @@
 
 from itertools import islice
 
-from meetpass.dispatch.document import Document
 from meetpass.dispatch.orders import planned_time
 from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
 from meetpass.errors import FieldError, pointer
@@ -10,7 +9,7 @@ from meetpass.railway import Railway
 from meetpass.scenario.line_faults import Faults
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Times
-from meetpass.scenario.values import format_clock
+from meetpass.scenario.values import Document, format_clock
 from meetpass.scenario.works import Works
 from meetpass.timetable.check import violations
 from meetpass.timetable.result import Violation

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import groupby
-from typing import Any
 
 from meetpass.dispatch.decisions import meets_left, orders_left
 from meetpass.dispatch.passes import Passes
@@ -11,10 +10,8 @@ from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
 from meetpass.dispatch.standing import tracks_taken
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.trains import When
-from meetpass.scenario.values import format_clock
+from meetpass.scenario.values import Document, format_clock
 from meetpass.scenario.works import Closure, Item, Works
-
-Document = dict[str, Any]
 
 _clock = cache(format_clock)
 

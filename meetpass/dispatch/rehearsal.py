@@ -3,7 +3,7 @@
 import random
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from meetpass.dispatch.revising import Timetable, revise, settled
 from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey
@@ -11,8 +11,8 @@ from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenCall
 from meetpass.scenario.models import PrimaryDelay, PrimaryDelays
+from meetpass.scenario.values import Document
 
-Document = dict[str, Any]
 _Event = tuple[str, str, int]
 """A train, a site, and `ARRIVAL` or `DEPARTURE`."""
 

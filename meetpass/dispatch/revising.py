@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from meetpass.dispatch.contradictions import contradictions
-from meetpass.dispatch.document import Document, RevisedScenario
+from meetpass.dispatch.document import RevisedScenario
 from meetpass.dispatch.faults import circles, extended, impossible_entries, in_extra_services, too_late
 from meetpass.dispatch.past import settle_past
 from meetpass.dispatch.runs import Workings, without_replaced
@@ -14,7 +14,7 @@ from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.names import with_site_ids
-from meetpass.scenario.values import format_clock
+from meetpass.scenario.values import Document, format_clock
 from meetpass.scenario.works import Works
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy

@@ -6,9 +6,8 @@ from typing import Any
 
 from meetpass.errors import pointer
 from meetpass.explain.requirements import Path, Removed, Requirement
-from meetpass.scenario.values import format_clock
+from meetpass.scenario.values import Document, format_clock
 
-Document = dict[str, Any]
 Edits = dict[Path, Any]
 """The new value of each field that changes."""
 

@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal, TypeVar
 
-from meetpass.explain.documents import Document, Edits, edited, texts_in
+from meetpass.explain.documents import Edits, edited, texts_in
 from meetpass.milp.backends import Solver
 from meetpass.problem.problem import Problem
 from meetpass.railway import Railway
 from meetpass.scenario.models import Backend, Scenario
 from meetpass.scenario.trains import Train
+from meetpass.scenario.values import Document
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.minimise import minimise

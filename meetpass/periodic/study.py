@@ -10,11 +10,11 @@ from typing import Any
 from meetpass.periodic.answer import Bottleneck, Capacity, LoopAt, PatternCall, PatternTrain
 from meetpass.periodic.branching import Periodic, PeriodSearch
 from meetpass.periodic.pattern import Pattern
-from meetpass.periodic.traffic import Document, cut_to, stretches, timeless, with_loop
+from meetpass.periodic.traffic import cut_to, stretches, timeless, with_loop
 from meetpass.railway import Railway
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.network import Route
-from meetpass.scenario.values import format_clock
+from meetpass.scenario.values import Document, format_clock
 from meetpass.search.budget import Budget
 from meetpass.timetable.check import checked
 from meetpass.timetable.numbering import claims_at

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby, product
-from typing import Any
 
 from meetpass.problem.arcs import NEVER
 from meetpass.problem.graph import widest
@@ -10,10 +9,9 @@ from meetpass.railway import Railway
 from meetpass.scenario.models import Link, Scenario
 from meetpass.scenario.network import Route
 from meetpass.scenario.trains import Train
+from meetpass.scenario.values import Document
 from meetpass.scenario.works import Works
 from meetpass.timetable.words import listed
-
-Document = dict[str, Any]
 
 _DATED = *Works.model_fields, "fixed", "situation"
 _OF_A_SERVICE = {"id", "from_", "to", "via", "rolling_stock", "passenger", "priority"}

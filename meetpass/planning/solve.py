@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from meetpass.errors import InvalidInput
-from meetpass.explain import explain_fixed, explain_infeasible
+from meetpass.explain.explaining import explain_fixed, explain_infeasible
 from meetpass.milp.backends import Solver
 from meetpass.planning.baseline import baseline_of
 from meetpass.planning.levels import Levels

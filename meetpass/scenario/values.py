@@ -18,6 +18,9 @@ from pydantic_core import CoreSchema
 MAX_SECONDS = 366 * 86_400
 """No time or duration is longer, which keeps every sum exact in a solver's floating point."""
 
+Document = dict[str, Any]
+"""A JSON object, such as a scenario before it is validated."""
+
 _CLOCK_PATTERN = "^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$"
 _CLOCK = re.compile(_CLOCK_PATTERN)
 

@@ -8,7 +8,7 @@ import pytest
 from jsonpointer import resolve_pointer
 
 from meetpass import check, load_scenario, solve
-from meetpass.explain import explain_infeasible
+from meetpass.explain.explaining import explain_infeasible
 from meetpass.explain.trials import Trials, existence
 from meetpass.railway import Railway
 from meetpass.search.budget import Budget

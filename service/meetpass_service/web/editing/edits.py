@@ -8,10 +8,10 @@ from meetpass.errors import InvalidInput
 from meetpass.formats.scenario_file import with_listed_timetables
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import Limits, parse_scenario
-from meetpass.scenario.values import MAX_SECONDS, Id, Model, Number, Seconds, Text
+from meetpass.scenario.values import MAX_SECONDS, Document, Id, Model, Number, Seconds, Text
 from meetpass_service.web.editing.loops import add_loop, refusal, remove_site
 from meetpass_service.web.editing.moves import move_trains
-from meetpass_service.web.editing.references import TIMETABLES, Document, by_ids, rename, rename_site
+from meetpass_service.web.editing.references import TIMETABLES, by_ids, rename, rename_site
 
 _WITH_IDS = {
     "/line/sites": "sites",

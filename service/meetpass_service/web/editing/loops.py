@@ -10,8 +10,8 @@ from meetpass.scenario.given_timetable import GivenCall
 from meetpass.scenario.line import Line
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.network import Network, NoRoute, Route
-from meetpass.scenario.values import Range, format_clock
-from meetpass_service.web.editing.references import STRETCHES, TIMETABLES, Document, references
+from meetpass.scenario.values import Document, Range, format_clock
+from meetpass_service.web.editing.references import STRETCHES, TIMETABLES, references
 
 _ALONG = "speed_limits", "gradients"
 

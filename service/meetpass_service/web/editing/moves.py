@@ -5,9 +5,8 @@ from collections.abc import Mapping
 
 from meetpass.scenario.models import Scenario, Service
 from meetpass.scenario.trains import linked_trains
-from meetpass.scenario.values import format_clock, parse_clock
+from meetpass.scenario.values import Document, format_clock, parse_clock
 from meetpass_service.web.editing.loops import refusal
-from meetpass_service.web.editing.references import Document
 
 
 def move_trains(

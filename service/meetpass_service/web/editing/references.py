@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from meetpass.errors import pointer
 from meetpass.scenario.models import Scenario
-
-Document = dict[str, Any]
+from meetpass.scenario.values import Document
 
 STRETCHES = "closures", "speed_restrictions", "orders"
 TIMETABLES = "baseline", "fixed", "previous_plan"
