@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from meetpass.periodic.pattern import Choice, Folded, Pattern
 from meetpass.problem.arcs import EventTimes
+from meetpass.problem.paths import ring
 from meetpass.search.budget import Budget, OutOfTime
 
 _CHOICES_TRIED = 4
@@ -238,22 +239,7 @@ def _push_later(node: _Node, changed: Iterable[int]) -> tuple[int, int] | None:
                     waiting.add(v)
                     queue.append(v)
         if steps > len(times):
-            if ring := _ring(cause):
-                return sum(arc[2] for arc in ring), sum(arc[3] for arc in ring)
+            if events := ring({event: arc[0] for event, arc in cause.items()}):
+                return sum(cause[event][2] for event in events), sum(cause[event][3] for event in events)
             steps = 0
     return None
-
-
-def _ring(cause: dict[int, Folded]) -> list[Folded]:
-    """Arcs that have pushed each other's events in a ring."""
-    walk_of: dict[int, int] = {}
-    for start in cause:
-        event = start
-        while event in cause and event not in walk_of:
-            walk_of[event], event = start, cause[event][0]
-        if walk_of.get(event) == start:
-            ring = [cause[event]]
-            while ring[-1][0] != event:
-                ring.append(cause[ring[-1][0]])
-            return ring
-    return []

@@ -101,7 +101,7 @@ class Arcs:
                         waiting.add(v)
                         queue.appendleft(v) if step in (1, -1) else queue.append(v)
             if steps > 2 * len(lo):
-                if _has_cycle(cause):
+                if ring(cause):
                     return False
                 steps = 0
             if keep_going and not u & 4095:
@@ -204,8 +204,8 @@ def _either_way(most: int, least: int, step: int) -> _Neighbours:
     return ((-step, -most),) * (most < NEVER) + ((step, least),) * (least < NEVER)
 
 
-def _has_cycle(cause: Mapping[int, int]) -> bool:
-    """Events that push each other in a ring do so for ever."""
+def ring(cause: Mapping[int, int]) -> list[int]:
+    """Events that have pushed each other in a ring, if there are any. They would do so for ever."""
     walk_of: dict[int, int] = {}
     for start in cause:
         event = start
@@ -213,5 +213,8 @@ def _has_cycle(cause: Mapping[int, int]) -> bool:
             walk_of[event] = start
             event = cause[event]
         if walk_of.get(event) == start:
-            return True
-    return False
+            found = [event]
+            while (pusher := cause[found[-1]]) != event:
+                found.append(pusher)
+            return found
+    return []
