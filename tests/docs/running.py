@@ -28,17 +28,13 @@ def run_examples(commands, checkout, folder, url, **variables):
     """
     shutil.copytree(checkout / "examples", folder / "examples", dirs_exist_ok=True)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    # The width of a report with no terminal. A pytest-xdist worker inherits COLUMNS=80, which wraps some lines.
+    environment = os.environ | {"PATH": path, "no_proxy": "127.0.0.1", "COLUMNS": "120"} | variables
     printed = ""
     for *command, text in commands:
         if DEFAULT_URL in text:
             text = text.replace(DEFAULT_URL, url())
-        done = subprocess.run(
-            [*command, text],
-            cwd=folder,
-            env=os.environ | {"PATH": path, "no_proxy": "127.0.0.1"} | variables,
-            capture_output=True,
-            text=True,
-        )
+        done = subprocess.run([*command, text], cwd=folder, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, f"{text}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
         printed += done.stdout
     return printed
