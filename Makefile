@@ -2,8 +2,10 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
+# Three workers keep two cores busy while tests wait for servers. tests/conftest.py sets the groups and their order.
+PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run install test test-lowest bench lint lock openapi docs
+.PHONY: run install test test-long test-lowest bench lint lock openapi docs
 
 install: .venv/.installed
 
@@ -11,11 +13,15 @@ run: .venv/.installed
 	@exec $(BIN)/python scripts/run_example.py --port $(PORT)
 
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest $(PARALLEL)
+
+# The same tests, with several times as many random examples.
+test-long: .venv/.installed-dev
+	MEETPASS_TEST_LONG=1 $(BIN)/pytest $(PARALLEL)
 
 # The same tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: .venv-lowest/.installed
-	.venv-lowest/bin/pytest --numprocesses 2 $(ARGS)
+	.venv-lowest/bin/pytest $(PARALLEL) $(ARGS)
 
 # Takes about half an hour. To choose a part: make bench ARGS=--help
 bench: .venv/.installed-dev .venv-peers/.installed

@@ -9,6 +9,24 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+SHARING = "web", "service"
+"""Folders whose files share a running service."""
+FIRST = *SHARING, "operations", "docs", "faults", "properties", "search", "known_answers", "workers", "jobs"
+"""Folders with long tests, which must not be left for the end of a parallel run."""
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """With `--dist loadgroup`, a file or a sharing folder stays on one worker, so its fixtures are made once."""
+
+    def folder(item):
+        return item.path.parent.name
+
+    items.sort(key=lambda item: FIRST.index(folder(item)) if folder(item) in FIRST else len(FIRST))
+    for item in items:
+        group = folder(item) if folder(item) in SHARING else f"{folder(item)}.{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(group))
+
 
 @pytest.fixture(scope="session")
 def extra_scenarios():

@@ -9,6 +9,7 @@ from meetpass.railway import Railway
 from meetpass.timetable.reading import parse_timetable
 from tests.dispatch.cases import HOURLY, HOURLY_PLAN, actual, calls_of, late, planned, times_of
 from tests.properties.random_networks import random_network
+from tests.sampling import seeds
 
 
 @pytest.fixture
@@ -136,7 +137,7 @@ def drawn_day(seed):
     return *next(plan for plan in plans if len(plan[1].timetable) > 2), 20
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(4, long=10))
 def test_what_trains_really_do_under_the_plans_passes_the_check(seed):
     """`delay_of` checks it, against the day's scenario with every delay written in."""
     document, plan, mean_s = drawn_day(seed)

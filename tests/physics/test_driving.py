@@ -22,6 +22,7 @@ from tests.physics.cases import (
 )
 from tests.physics.judge import assert_drivable, energy_from_points
 from tests.physics.reference import best_run
+from tests.sampling import seeds
 
 ROLLING = section(6000, 100, [(500, 1500, 14), (1500, 2600, -18), (3200, 4200, 9), (4600, 5600, -12)])
 RESTRICTED = section(6000, 120, [(0, 2000, -10), (3500, 5500, 12)], [(2500, 3000, 40)])
@@ -177,7 +178,7 @@ def test_a_mirrored_line_takes_the_same_energy():
     )
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", seeds(30, long=120))
 def test_every_profile_is_within_its_limits_and_on_time(seed):
     rng = random.Random(seed)
     while True:

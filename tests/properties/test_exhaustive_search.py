@@ -7,8 +7,7 @@ from tests.properties.exhaustive import Timetables, TooMany
 from tests.properties.random_networks import random_network
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import BACKENDS
-
-SEEDS_EACH = 40
+from tests.sampling import seeds
 
 
 def tiny(seed, draw):
@@ -23,7 +22,7 @@ def tiny(seed, draw):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("seed", range(SEEDS_EACH))
+@pytest.mark.parametrize("seed", seeds(10, long=40))
 @pytest.mark.parametrize("draw", [random_scenario, random_network])
 def test_the_solver_finds_the_best_of_all_timetables(seed, backend, draw):
     scenario, timetables = tiny(f"{backend}/{seed}", draw)

@@ -8,6 +8,7 @@ from benchmarks.peers.levels import solve_levels
 from benchmarks.peers.problem import as_timetable, prepare
 from tests.properties.random_networks import random_network
 from tests.properties.random_scenarios import random_scenario
+from tests.sampling import seeds
 
 
 def has_no_safe_horizon(scenario):
@@ -27,8 +28,8 @@ def network_without_works(seed, **size):
     return document | {field: [] for field in ("speed_restrictions", "track_outages", "orders", "meets")}
 
 
-CASES = [(random_scenario, seed) for seed in range(24)] + [
-    (network_without_works, seed) for seed in range(12)
+CASES = [(random_scenario, seed) for seed in seeds(6, long=24)] + [
+    (network_without_works, seed) for seed in seeds(4, long=12)
 ]
 
 

@@ -7,6 +7,7 @@ import pytest
 import meetpass
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import departures, network, ready, scenario, stock, times, tracks, train, values
+from tests.sampling import seeds
 
 STOPS = {"dwell_s": {"min": 30}}
 
@@ -176,7 +177,7 @@ def test_a_long_train_that_stops_blocks_the_section_behind_it(best):
     assert times(best(document), "V")[1][0] == 310 + 100 + 65 + 60
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(6, long=30))
 def test_a_line_written_as_a_shuffled_network_has_the_same_optimum(seed):
     rng, line = random.Random(seed), random_scenario(seed, sites=6, trains=4, unit=15)
     # Which way is up decides these, and nothing else.

@@ -20,6 +20,7 @@ from meetpass.search.task import Task
 from tests.problem.building import problem_of
 from tests.properties.exhaustive import Timetables
 from tests.rules.building import closure, ready, scenario, train
+from tests.sampling import seeds
 from tests.search.test_parts import is_valid, run, started, task_for
 
 
@@ -72,7 +73,7 @@ def contested(seed):
             return task, timetables, level
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(15, long=30))
 def test_no_timetable_at_all_beats_the_bound_of_any_block(seed):
     task, timetables, level = contested(seed)
     costs = np.where(timetables.valid, timetables.cost(level), -1)

@@ -8,6 +8,7 @@ from meetpass.api import model_lp
 from tests.properties.random_networks import random_network
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import ready, scenario, train
+from tests.sampling import seeds
 
 
 def optimum(text, tmp_path):
@@ -22,7 +23,7 @@ def optimum(text, tmp_path):
     )
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", seeds(8, long=30))
 @pytest.mark.parametrize("draw", [random_scenario, random_network])
 def test_the_file_has_the_optimum_of_the_search(seed, draw, tmp_path):
     document = draw(seed, sites=5, trains=4, unit=15, open_ended=seed % 2 == 1)

@@ -7,6 +7,7 @@ import pytest
 import yaml
 from jsonschema import Draft202012Validator
 
+from tests.sampling import draws
 from tests.service.cases import ROOT, ScriptedWorker, http, solve, submit, tiny
 
 FILE = ROOT / "openapi.yaml"
@@ -65,7 +66,14 @@ def test_schemathesis_finds_nothing(embedded, tmp_path):
         day_id = api.post("/v1/days", json={"job": job_id}).json()["id"]
     command = [Path(sys.executable).with_name("schemathesis"), "--config-file"]
     command += [Path(__file__).with_name("schemathesis.toml"), "run", FILE, "--url", server.url]
-    command += ["--header", "Authorization: Bearer key", "--seed", "1", "--max-examples", "5"]
+    command += [
+        "--header",
+        "Authorization: Bearer key",
+        "--seed",
+        "1",
+        "--max-examples",
+        str(draws(2, long=5)),
+    ]
     command += ["--phases", "examples,fuzzing", "--generation-database", "none", "--no-color"]
     run = subprocess.run(
         command, cwd=tmp_path, env=os.environ | {"JOB": job_id, "DAY": day_id}, capture_output=True, text=True
