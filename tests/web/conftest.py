@@ -9,12 +9,13 @@ from tests.deployments import Deployment
 from tests.servers import missing
 
 PATIENCE_MS = 60_000
+BROWSERS = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+"""The shell comes first: it draws no window around each tab, which saves a third of the browser's work."""
 
 
 @pytest.fixture(scope="package")
 def browser():
-    found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
-    chromium = next(filter(None, found), None)
+    chromium = next(filter(None, map(shutil.which, BROWSERS)), None)
     if chromium is None:
         missing("there is no chromium on the PATH")
     expect.set_options(timeout=PATIENCE_MS)
