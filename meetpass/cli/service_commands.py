@@ -5,6 +5,8 @@ import os
 import signal
 import threading
 
+from meetpass.process import configure_libraries, loading
+
 
 def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     serve = subparsers.add_parser(
@@ -35,7 +37,7 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
         help="create or upgrade the service's database",
         description="Bring the database's tables up to date.",
     )
-    migrate.set_defaults(run=_migrate)
+    migrate.set_defaults(run=_migrate, short_lived=True)
 
 
 def _port(text: str) -> int:
@@ -51,8 +53,10 @@ def _count(text: str) -> int:
 
 
 def _serve(args: argparse.Namespace) -> int:
-    from meetpass.jobs.settings import load_settings
-    from meetpass_service.server import serve
+    configure_libraries()
+    with loading():
+        from meetpass.jobs.settings import load_settings
+        from meetpass_service.server import serve
 
     serve(load_settings(), args.host, args.port, with_worker=not args.no_worker)
     return 0
@@ -61,7 +65,9 @@ def _serve(args: argparse.Namespace) -> int:
 def _worker(args: argparse.Namespace) -> int:
     if args.until_stdin_closes:
         threading.Thread(target=_stop_when_stdin_closes, daemon=True).start()
-    from meetpass_workers.main import run_worker
+    configure_libraries()
+    with loading():
+        from meetpass_workers.main import run_worker
 
     health = None if args.health_port is None else (args.health_host, args.health_port)
     return run_worker(args.concurrency, health=health)

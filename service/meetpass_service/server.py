@@ -12,6 +12,7 @@ import uvicorn
 from meetpass.errors import MeetpassError
 from meetpass.jobs.logs import configure_logging
 from meetpass.jobs.settings import Settings
+from meetpass.process import loading
 from meetpass_service.access import is_loopback
 from meetpass_service.companion import Companion
 from meetpass_service.migrating import migrate
@@ -62,7 +63,8 @@ def _listen(settings: Settings, host: str, port: int) -> socket.socket:
 
 class _Server(uvicorn.Server):
     def __init__(self, settings: Settings, on_serving: Callable[[str], None] | None) -> None:
-        from meetpass_service.app import create_app  # slow, so the worker starts meanwhile
+        with loading():
+            from meetpass_service.app import create_app  # slow, so the worker starts meanwhile
 
         self._app = create_app(settings)
         self._on_serving = on_serving

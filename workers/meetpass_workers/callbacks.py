@@ -11,18 +11,21 @@ import time
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from functools import cached_property
+from http import HTTPStatus
 from ssl import SSLContext
+from typing import TYPE_CHECKING
 
-import httpx
 from pydantic import SecretStr
 
 from meetpass.errors import InvalidInput
-from meetpass.jobs.callback_url import check_callback_url
 from meetpass.jobs.errors import DatabaseUnavailable
 from meetpass.jobs.job import JobEvent
 from meetpass.jobs.logs import log_context
 from meetpass.jobs.outbox import DueCallback, Outbox
 from meetpass.jobs.settings import Settings, signing_key
+
+if TYPE_CHECKING:
+    import httpx  # slow to load, and many workers never call anyone
 
 TIMEOUT_S = 20.0
 """For the whole call, so that a receiver that answers byte by byte holds nothing up."""
@@ -70,12 +73,14 @@ class Caller:
 
     def make(self, call: DueCallback) -> None:
         """Make one call and record how it went."""
+        from meetpass.jobs.callback_url import check_callback_url
+
         status, error, asked_s = None, None, 0.0
         try:
             check_callback_url(call.url, self._settings.callback_hosts)
             answer = asyncio.run(self._post(call))
             status, asked_s = answer.status_code, _seconds(answer.headers.get("retry-after", ""))
-            if not httpx.codes.is_success(status):
+            if not answer.is_success:
                 error = f"the receiver answered {status}"
         except InvalidInput as invalid:
             error = f"the URL {invalid.errors[0].message}"
@@ -83,7 +88,7 @@ class Caller:
             error = f"no answer within {TIMEOUT_S:g} s"
         except Exception as failure:
             error = f"{type(failure).__name__}: {failure}"
-        outcome = self._outbox.settle(call, error, retry=status != httpx.codes.GONE, asked_s=asked_s)
+        outcome = self._outbox.settle(call, error, retry=status != HTTPStatus.GONE, asked_s=asked_s)
         level = logging.INFO if error is None else logging.WARNING
         _log.log(level, "callback %s", outcome, extra={"call": call.number, "cause": error})
 
@@ -96,8 +101,10 @@ class Caller:
             finally:
                 self._lines.release()
 
-    async def _post(self, call: DueCallback) -> httpx.Response:
+    async def _post(self, call: DueCallback) -> "httpx.Response":
         """The answer, with its body unread."""
+        import httpx
+
         job = call.job
         event = JobEvent.model_validate(
             {"type": f"job.{job.status}", "timestamp": job.finished_at, "data": job}
@@ -125,6 +132,8 @@ class Caller:
 
     @cached_property
     def _tls(self) -> SSLContext:
+        import httpx
+
         return httpx.create_ssl_context()
 
 

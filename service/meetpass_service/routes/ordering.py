@@ -6,7 +6,6 @@ from typing import Annotated
 
 from fastapi import Depends, Header, Query, Response
 
-from meetpass.jobs.callback_url import check_callback_url
 from meetpass.jobs.job import Kind
 from meetpass.jobs.store import Submission
 from meetpass_service.intake import Admitted
@@ -75,6 +74,8 @@ async def _order(
     ] = None,
 ) -> JobOrder:
     if callback_url is not None:
+        from meetpass.jobs.callback_url import check_callback_url  # only callbacks need its httpx
+
         check_callback_url(callback_url, caller.service.settings.callback_hosts)
     return JobOrder(caller, idempotency_key, callback_url)
 
