@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from meetpass.process import loading
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
@@ -13,6 +15,13 @@ SHARING = "web", "service"
 """Folders whose files share a running service."""
 FIRST = *SHARING, "operations", "docs", "faults", "properties", "search", "known_answers", "workers", "jobs"
 """Folders with long tests, which must not be left for the end of a parallel run."""
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is imported and collected lasts the whole run, so the garbage collector need not look through it."""
+    with loading():
+        return (yield)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -13,7 +13,7 @@ from tests.servers import alive, eventually
 
 def test_a_killed_workers_job_runs_again_from_its_best_timetable(rig):
     first = rig.worker()
-    job_id = rig.submit(busy_line(time_limit_s=4))
+    job_id = rig.submit(busy_line(time_limit_s=4, threads=2))
     rig.with_timetable(job_id)
     solver = solver_of(first, job_id)
     first.stop(signal.SIGKILL)
@@ -35,7 +35,7 @@ def test_a_killed_workers_job_runs_again_from_its_best_timetable(rig):
 def test_a_killed_worker_leaves_no_cbc_behind(embedded):
     rig = Rig(embedded)
     worker = rig.worker()
-    job_id = rig.submit(busy_line(time_limit_s=600, backend="cbc"))
+    job_id = rig.submit(busy_line(time_limit_s=600, backend="cbc", threads=2))
     solver = solver_of(worker, job_id)
     eventually(solver.children)
     worker.stop(signal.SIGKILL)
@@ -44,7 +44,7 @@ def test_a_killed_worker_leaves_no_cbc_behind(embedded):
 
 def test_a_job_that_keeps_killing_its_solver_fails_and_the_worker_goes_on(rig):
     worker = rig.worker(max_attempts=2)
-    job_id = rig.submit(busy_line(time_limit_s=600))
+    job_id = rig.submit(busy_line(time_limit_s=600, threads=2))
     rig.with_timetable(job_id)
     for attempt in (1, 2):
         solver_of(worker, job_id, attempt).kill()
@@ -93,7 +93,7 @@ def test_a_worker_that_was_presumed_dead_cannot_overwrite_the_newer_result(rig):
 def test_a_worker_that_is_told_to_stop_hands_its_job_on_at_no_cost(deployment, number):
     rig = Rig(deployment, lease_s=600, max_attempts=1)
     first = rig.worker()
-    job_id = rig.submit(busy_line(time_limit_s=600))
+    job_id = rig.submit(busy_line(time_limit_s=600, threads=2))
     rig.with_timetable(job_id)
     assert first.stop(number) == 0
     assert not first.descendants()

@@ -37,8 +37,11 @@ def crossing(run_s=100, time_limit_s=10):
     return scenario, 2 * (2 * run_s + 10)
 
 
-def busy_line(time_limit_s, backend="highs", trains=30):
-    """A solve of it has a timetable at once, from a very slow baseline, and a proof is far out of reach."""
+def busy_line(time_limit_s, backend="highs", trains=30, threads=1):
+    """A solve of it has a timetable at once, from a very slow baseline, and a proof is far out of reach.
+
+    With two threads, the solver has a partner process.
+    """
     rng = random.Random(1)
     sites = [f"S{number}" for number in range(12)]
     services, baseline = [], []
@@ -73,7 +76,7 @@ def busy_line(time_limit_s, backend="highs", trains=30):
         "baseline": baseline,
         "rules": {"run_time_factor": None},
         "objective": [{"travel_time": 1, "delay": 1}],
-        "solver": {"time_limit_s": time_limit_s, "backend": backend},
+        "solver": {"time_limit_s": time_limit_s, "backend": backend, "threads": threads},
     }
 
 

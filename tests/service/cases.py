@@ -15,7 +15,6 @@ from meetpass.jobs.job import JobProgress
 from meetpass.scenario.values import format_clock
 
 ROOT = Path(__file__).parents[2]
-URBAN = ROOT / "examples" / "urban-14.json"
 TRAVEL_TIME = 540
 
 _TINY = {

@@ -1,6 +1,5 @@
 """The compose file's own commands and settings, run as local processes on Postgres and Redis."""
 
-import json
 import re
 import subprocess
 import sys
@@ -12,7 +11,7 @@ import meetpass
 from meetpass.jobs.settings import Settings
 from tests.deployments import wait_until_serving
 from tests.servers import MEETPASS, Process, eventually, free_port
-from tests.service.cases import ROOT, URBAN, http
+from tests.service.cases import ROOT, http
 
 FILE = ROOT / "docker-compose.yml"
 SERVICES = yaml.safe_load(FILE.read_text())["services"]
@@ -117,8 +116,8 @@ def test_the_stack_solves_the_example_and_keeps_the_result_over_a_restart(networ
     assert healthy(server)
     eventually(lambda: all(map(healthy, workers)))
     with meetpass.Client(server.url, "compose-key") as client:
-        job = client.wait(client.submit(json.loads(URBAN.read_text()) | {"solver": {"time_limit_s": 180}}))
-    assert (job.solve_status, [level.value for level in job.objective]) == ("optimal", [19_182, 984])
+        job = client.wait(client.submit(ROOT / "examples/branch-line.yaml"))
+    assert (job.solve_status, [level.value for level in job.objective]) == ("optimal", [4464])
     with http(server.url, "compose-key") as api:
         path = f"/v1/jobs/{job.id}"
         documents = [path, f"{path}/result", f"{path}/scenario", f"{path}/trains/U-1/profile"]

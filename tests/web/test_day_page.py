@@ -246,7 +246,7 @@ def test_the_demos_trains_obey_a_dispatcher(site, client, tmp_path, monkeypatch,
 
 
 def test_the_demo_serves_its_own_day_and_ends_cleanly(page, tmp_path):
-    with Deployment(tmp_path, api_keys="a-key-for-the-demo") as deployment:
+    with Deployment(tmp_path, api_keys="a-key-for-the-demo", concurrency=1, short_job_slots=0) as deployment:
         demo = deployment.run(MEETPASS, "demo")
         demo.wait_for("That saves")
         page.set_viewport_size({"width": 360, "height": 700})

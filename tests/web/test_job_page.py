@@ -200,7 +200,7 @@ def test_a_narrow_window_gets_a_graph_of_its_width_and_no_sideways_scroll(solved
 
 def test_a_key_is_asked_for_and_reaches_the_pictures_and_downloads(page, embedded):
     key = "a-key-for-this-test-only"
-    page.goto(embedded.serve(api_keys=key).url)
+    page.goto(embedded.serve(api_keys=key, concurrency=1, short_job_slots=0).url)
     page.get_by_label("Scenario text").fill(json.dumps(crossing()))
     page.keyboard.press("Control+Enter")
     page.get_by_label("API key").fill("wrong")
