@@ -83,8 +83,9 @@ class Insertion:
         return self.graph.ties_of(train)
 
     def _blockers(self, train: int, path: TrainPath) -> set[int]:
+        """Placed trains only: a turnaround's stay also names the train that is still to come."""
         tied = {self.events.owner[event] for _, arc in self._ties(train) for event in arc[:2]}
-        return path.blockers | {other for other in tied if self._starts[other] < NEVER}
+        return {other for other in path.blockers | tied if self._starts[other] < NEVER}
 
     def _place(self, train: int) -> TrainPath:
         """It is tried within a window after its earliest times, which widens until it fits."""
