@@ -70,6 +70,8 @@ class Conflicts:
         """
         for train in trains if moving is None else moving:
             yield from self.alone(train, lo, hi)
+        if moving is not None and self._long_feeders:
+            moving = {*moving, *(self._long_feeders.get(train, train) for train in moving)}
         for one, other in self.overlapping(trains, lo, hi):
             if keep_going:
                 keep_going()
@@ -90,10 +92,13 @@ class Conflicts:
         return list(islice(found, most))
 
     def around(
-        self, train: int, others: Iterable[int], lo: EventTimes, hi: EventTimes, every: bool = False
+        self, train: int, others: Collection[int], lo: EventTimes, hi: EventTimes, every: bool = False
     ) -> list[Conflict]:
         """The conflicts of one train, alone and with these others. `every` is as for `sites.capacity`."""
         found, railway = list(self.alone(train, lo, hi)), self.events.railway
+        if (feeder := self._long_feeders.get(train)) is not None and feeder in others:
+            behind = (c for other in others if other != feeder for c in self.between(feeder, other, lo, hi))
+            found += (conflict for conflict in behind if train in conflict.trains)
         own = self.stays(train) if self._scarce else {}
         company = {site: {own[site]} for site in railway.outages if site in own}
         for other in others:
@@ -184,6 +189,20 @@ class Conflicts:
             if mixed or any(own.track or earliest[own.start] < last for own in coming):
                 found.add(site)
         return found
+
+    @cached_property
+    def _long_feeders(self) -> Mapping[int, int]:
+        """For each train whose vehicle is too long for the site where it turns: the train that it comes as.
+
+        That train's rear blocks the section until this one leaves, so this one is part of that train's conflicts.
+        """
+        events = self.events
+        return {
+            index: feeder
+            for index, train in enumerate(events.trains if events.railway.has_short_tracks else ())
+            if (feeder := events.owner[self.presence[index][0]]) != index
+            and events.railway.is_too_long(events.trains[feeder], train.route.sites[0])
+        }
 
     @cached_property
     def _scarce(self) -> Collection[int]:

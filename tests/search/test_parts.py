@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 from benchmarks.scenarios import regional, urban
+from meetpass import solve
 from meetpass.milp.backends import Solver
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.improve import Improver
@@ -125,6 +126,29 @@ def test_an_inserted_train_that_is_too_long_for_the_loop_passes_it():
         rolling_stock=[stock("long", length_m=20)],
     )
     assert inserted(document, [0, 1])[1] == [(150, 150), (250, 250), (350, 350)]
+
+
+def test_a_long_vehicle_that_is_inserted_late_keeps_the_section_behind_it_blocked():
+    # In comes to B at 100 and leaves as Out at 300. Until then its rear is in the block that Next wants.
+    document = scenario(
+        "ABC",
+        train("In", "AB", 0, rolling_stock="long"),
+        train("Next", "AB", ready(150)),
+        train("Out", "BC", 300, rolling_stock="long"),
+        B={"length_m": 10},
+        rolling_stock=[stock("long", length_m=20)],
+        links=[{"from": "In", "to": "Out", "site": "B", "turnaround": True}],
+        rules={"absolute_block": True, "following_headway_s": 30},
+    )
+    assert inserted(document, [0, 1, 2]) is None
+    assert inserted(document, [0, 2, 1])[1] == [(330, 330), (430, 430)]
+
+
+def test_insertion_takes_out_no_train_that_is_still_to_be_placed():
+    """Here a vehicle's stay is in the way before its next train is placed."""
+    assert (
+        solve(random_network(481, sites=6, trains=5, unit=30), backend="highs").solve_status == "infeasible"
+    )
 
 
 def test_insertion_takes_out_a_train_that_is_in_the_way():
