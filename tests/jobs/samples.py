@@ -40,7 +40,7 @@ def crossing(run_s=100, time_limit_s=10):
 def busy_line(time_limit_s, backend="highs", trains=30, threads=1):
     """A solve of it has a timetable at once, from a very slow baseline, and a proof is far out of reach.
 
-    With two threads, the solver has a partner process.
+    With two threads, the solver has a partner process. `None` leaves the setting out, as the first release needs.
     """
     rng = random.Random(1)
     sites = [f"S{number}" for number in range(12)]
@@ -76,7 +76,8 @@ def busy_line(time_limit_s, backend="highs", trains=30, threads=1):
         "baseline": baseline,
         "rules": {"run_time_factor": None},
         "objective": [{"travel_time": 1, "delay": 1}],
-        "solver": {"time_limit_s": time_limit_s, "backend": backend, "threads": threads},
+        "solver": {"time_limit_s": time_limit_s, "backend": backend}
+        | ({"threads": threads} if threads else {}),
     }
 
 

@@ -46,7 +46,7 @@ class EndedJobs:
         impossible = crossing()[0]
         impossible["line"]["sites"][1]["type"] = "halt"
         infeasible = service.solve("/v1/jobs", impossible)
-        failed = service.post("/v1/jobs", busy_line(time_limit_s=600, trains=16))
+        failed = service.post("/v1/jobs", busy_line(time_limit_s=600, trains=16, threads=None))
         job = eventually(lambda: (now := service.get(failed))["solve_status"] and now)
         cancelled = service.post("/v1/jobs", SCENARIO)
         assert service.api.post(f"{cancelled}/cancel").json()["status"] == "cancelled"
@@ -104,7 +104,7 @@ class OpenJobs:
     """One that runs and has a timetable, one queued behind it, and a callback that is owed."""
 
     def write(self, service):
-        self.running = service.post("/v1/jobs", busy_line(time_limit_s=600, trains=16))
+        self.running = service.post("/v1/jobs", busy_line(time_limit_s=600, trains=16, threads=None))
         self.value = eventually(lambda: service.get(self.running)["objective"])[0]["value"]
         self.queued = service.post("/v1/jobs", crossing()[0])
         self.owed = service.post("/v1/jobs", SCENARIO, params={"callback_url": service.receiver.url})
