@@ -7,11 +7,12 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from math import ceil
 from operator import gt
 from typing import Any, NamedTuple, TypeVar
 
 from meetpass.physics.driving import Driver
-from meetpass.physics.running import LegBounds, Restrictions, RunningTimer
+from meetpass.physics.running import UNRESTRICTED, LegBounds, Restrictions, RunningTimer
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Train, expand_trains, linked_trains
 from meetpass.scenario.works import TrackOutage
@@ -261,23 +262,51 @@ class Railway:
         usable = self.scenario.line.sites[site].length_m
         return usable is not None and train.stock is not None and train.stock.length_m > usable
 
-    def rear_seconds(self, train: Train, call: int) -> tuple[int, int] | None:
-        """How long after its departure a train's rear leaves the section behind: if it passes, and if it stops.
+    def leaves_as(self, train: Train, call: int) -> tuple[Train, int]:
+        """The train as which a vehicle leaves a site, and its call there. It is another train at a turnaround."""
+        onward = self.turns_into.get(train.id) if call == len(train.calls) - 1 else None
+        return (train, call) if onward is None else (self.train(onward), 0)
 
-        `None` if it fits the site, so that it has left that section once it arrives.
+    def rear_seconds(
+        self, train: Train, call: int, restrictions: Restrictions = UNRESTRICTED
+    ) -> tuple[int, int] | None:
+        """How long after its vehicle departs a train's rear leaves the section behind: if it passes, and if it stops.
+
+        `restrictions` are those that the train of `leaves_as` meets. `None` if the train fits the site, so that
+        it has left that section once it arrives.
         """
-        if call == 0 or not self.is_too_long(train, site := train.route.sites[call]):
+        if call == 0 or not self.is_too_long(train, train.route.sites[call]):
             return None
-        if call == len(train.calls) - 1:
+        passing, stopping = self._drawing_clear(train, call, restrictions)
+        return ceil(passing), ceil(stopping)
+
+    def rear_restrictions(self, train: Train, call: int) -> Restrictions:
+        """The speed restrictions that can make `rear_seconds` longer."""
+        if not (self.scenario.speed_restrictions and self.rear_seconds(train, call)):
+            return UNRESTRICTED
+        free = self._drawing_clear(train, call, UNRESTRICTED)
+        possible = self.timer.restrictions(self.leaves_as(train, call)[0])
+        return frozenset(
+            own for own in possible if self._drawing_clear(train, call, frozenset([own])) != free
+        )
+
+    def _drawing_clear(self, train: Train, call: int, restrictions: Restrictions) -> tuple[float, float]:
+        """A vehicle that is put away, or that goes back the way it came, has nothing to draw clear of."""
+        leaver, start = self.leaves_as(train, call)
+        if start == len(leaver.calls) - 1 or leaver.route.sections[start] == train.route.sections[call - 1]:
             return 0, 0
-        if (key := (train.service_index, call)) not in self._rears:
+        if (key := (train.service_index, leaver.service_index, call, restrictions)) not in self._rears:
             assert train.stock is not None
-            overhang = train.stock.length_m - (self.scenario.line.sites[site].length_m or 0)
-            self._rears[key] = self.timer.rear_seconds(train, call, overhang)
+            overhang = train.stock.length_m - (
+                self.scenario.line.sites[train.route.sites[call]].length_m or 0
+            )
+            if leaver.stock is None:
+                leaver = replace(leaver, stock=train.stock)
+            self._rears[key] = self.timer.seconds_beyond(leaver, start, overhang, restrictions)
         return self._rears[key]
 
     @cached_property
-    def _rears(self) -> dict[tuple[int, int], tuple[int, int]]:
+    def _rears(self) -> dict[tuple[int, int, int, Restrictions], tuple[float, float]]:
         return {}
 
     def _is_stood_on(self, site: int, outage: TrackOutage) -> bool:

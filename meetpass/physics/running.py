@@ -8,7 +8,7 @@ from math import ceil, floor, inf
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.physics.dynamics import KMH_PER_MPS, Dynamics
 from meetpass.physics.flat_out import Stall, fastest_run, seconds, site_speeds
-from meetpass.physics.track import Leg, Legs
+from meetpass.physics.track import Leg, Legs, Slowings
 from meetpass.scenario.line import SpeedLimit
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Span, Train
@@ -92,15 +92,16 @@ class RunningTimer:
         )
 
     def legs_under(self, train: Train, restrictions: Restrictions) -> list[Leg | None]:
-        limits = ((leg, self._limit(train, leg, own)) for leg, own in restrictions if own.kmh)
-        return self.legs.of(train, frozenset(limits))
+        return self.legs.of(train, self._slowings(train, restrictions))
 
-    def rear_seconds(self, train: Train, call: int, metres: float) -> tuple[int, int]:
+    def seconds_beyond(
+        self, train: Train, call: int, metres: float, restrictions: Restrictions
+    ) -> tuple[float, float]:
         """How long a train needs, flat out, to move so far beyond a call: if it passes there, and from a stop."""
-        leg = self.legs.beyond(train, call, metres)
-        speed = min(_pass_speeds(train, self.legs.of(train))[call], leg.pieces[0].limit)
+        leg = self.legs.beyond(train, call, metres, self._slowings(train, restrictions))
+        speed = min(_pass_speeds(train, self.legs_under(train, restrictions))[call], leg.pieces[0].limit)
         passing, stopping = (
-            ceil(self._time(leg, speed, inf, (stop, False)) - _ROUNDING_S) for stop in (False, True)
+            self._time(leg, speed, inf, (stop, False)) - _ROUNDING_S for stop in (False, True)
         )
         return passing, max(passing, stopping)
 
@@ -163,6 +164,9 @@ class RunningTimer:
         limit = self._limit(train, leg, restriction)
         metres, length = limit.to_m - limit.from_m, self._length(train, leg)
         return ceil(metres * KMH_PER_MPS / limit.kmh - least * metres / length - _ROUNDING_S)
+
+    def _slowings(self, train: Train, restrictions: Restrictions) -> Slowings:
+        return frozenset((leg, self._limit(train, leg, own)) for leg, own in restrictions if own.kmh)
 
     def _limit(self, train: Train, leg: int, restriction: SpeedRestriction) -> SpeedLimit:
         to_m = restriction.to_m or self._length(train, leg)

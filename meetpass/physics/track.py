@@ -72,12 +72,11 @@ class Legs:
             self._routes.setdefault(key, list(self._along(train.stock, train.route, slowings)))
         return self._routes[key]
 
-    def beyond(self, train: Train, call: int, metres: float) -> Leg:
+    def beyond(self, train: Train, call: int, metres: float, slowings: Slowings) -> Leg:
         """The first so many metres after a call, as far as its train's legs tell. The last slope and limit go on."""
         assert train.stock is not None
         pieces, start = list[Piece](), 0.0
-        for leg in takewhile(bool, self.of(train)[call:]):
-            assert leg is not None
+        for leg in takewhile(bool, self.of(train, slowings)[call:]):
             pieces += (
                 p._replace(start=start + p.start, end=start + p.end)
                 for p in leg.pieces

@@ -1,10 +1,10 @@
 """How late an event need ever be considered: the bounds that big-Ms come from, and why they lose no optimum."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from meetpass.problem.arcs import NEVER, UNBOUNDED, Arc, Conflict, Partition
+from meetpass.problem.arcs import MIDNIGHT, NEVER, UNBOUNDED, Arc, Conflict
 from meetpass.problem.graph import EventGraph
 from meetpass.problem.objective import Cap, Goal
 from meetpass.problem.problem import Problem
@@ -27,6 +27,8 @@ class Bounds:
     longest: dict[int, int] = field(default_factory=dict)
     guessed: set[int] = field(default_factory=set)
     """Trains whose bounds are a guess, so that a model within them proves nothing."""
+    has_horizon: bool = False
+    """Whether `set_horizon` has cut off any times."""
 
     @classmethod
     def widest(cls, problem: Problem, trains: Sequence[int]) -> "Bounds":
@@ -66,71 +68,72 @@ class Bounds:
         return graph.arcs.tighten(self.lo, self.hi, [*own, *(event for tie in ties for event in tie.arc[:2])])
 
     def set_horizon(self, conflicts: Iterable[Conflict], goals: Iterable[Goal]) -> bool:
-        """Give events with no latest time, or a distant one, a horizon that loses nothing under these conflicts.
+        """Give events with a wide window a latest time that loses no optimum of the model with these conflicts.
 
-        Take any solution, keep its choices and its bounded events, and move the others as early as they can go
-        without raising any term. Each then lies at the end of a chain of gaps that starts at a bounded event and
-        visits no event twice. So it is no later than the latest such start plus the largest gap after each of
-        the unbounded events that it is connected to, and for each the rounding to a time step.
+        Let `settled` be the latest time of day before which any bound, arc or option keeps an event. Give each
+        event a *reach*: the longest gap that any arc or option asks for after it. Now take any solution. If some
+        time after `settled` lies within the reach of no earlier event, cut that time out, by moving all later
+        events forward by whole time steps. Then:
+
+        - every least gap still holds, as nothing within an event's reach was cut, and so does every earliest time;
+        - every maximum and every latest time still holds, as no two events have moved apart and none later;
+        - no term has grown. Most can only fall. For the others, see `_gaps_to_keep`.
+
+        Once nothing is left to cut, reaches cover all the time from `settled` to the last event. So some optimum
+        ends by `settled` plus the sum of all reaches. False if no times are left.
         """
-        problem, lo, hi = self.problem, self.lo, self.hi
-        unbounded = {e for train in self.trains for e in problem.events.of[train] if hi[e] - lo[e] > _WIDE_S}
-        if not unbounded:
+        graph, lo, hi = self.problem.graph, self.lo, self.hi
+        events = [event for train in self.trains for event in self.problem.events.of[train]]
+        if not (wide := {event for event in events if hi[event] - lo[event] > _WIDE_S}):
             return True
-        terms = {term for goal in goals for term in goal.weights}
         arcs = [arc for conflict in conflicts for option in conflict.options for arc in option]
-        arcs += ((u, v, gap) for v in unbounded for u, gap in problem.graph.arcs.entering[v])
-        for train in self.trains:
-            arcs += self._arcs_that_keep_terms(train, terms, unbounded)
-        arcs += self._arcs_that_keep_periods(unbounded)
-
-        clusters, start, largest = Partition(), {e: lo[e] for e in unbounded}, dict.fromkeys(unbounded, 1)
-        if "shift" in terms or "changed_orders" in terms:
-            start = {e: max(time, problem.objective.planned.get(e, 0)) for e, time in start.items()}
-            arcs += (arc for _, _, option in problem.objective.planned_orders for arc in option)
-        for u, v, gap in arcs:
-            if v in unbounded and u in unbounded:
-                clusters.join((u, v))
-                largest[u] = max(largest[u], gap)
-            elif v in unbounded:
-                start[v] = max(start[v], hi[u] + max(gap, 1))
-        for cluster in clusters.groups(unbounded):
-            horizon = max(start[e] for e in cluster) + sum(
-                largest[e] + problem.graph.step - 1 for e in cluster
-            )
-            for event in cluster:
-                hi[event] = min(hi[event], horizon)
+        arcs += ((u, v, gap) for v in events for u, gap in graph.arcs.entering[v])
+        arcs += self._gaps_to_keep({term for goal in goals for term in goal.weights}, wide)
+        settled, reach = max(lo[event] for event in events), dict.fromkeys(wide, 1)
+        for u, _, gap in [*arcs, *((event, event, 1) for event in events)]:
+            if u in wide:
+                reach[u] = max(reach[u], gap)
+            else:  # Midnight, or an event with a narrow window: its reach ends by a known time of day.
+                settled = max(settled, hi[u] + gap)
+        horizon = settled + sum(reach.values()) + (len(wide) + 1) * (graph.step - 1)
+        for event in wide:
+            self.has_horizon |= horizon < hi[event]
+            hi[event] = min(hi[event], horizon)
         return self.tighten()
 
-    def _arcs_that_keep_terms(self, train: int, terms: set[str], unbounded: set[int]) -> list[Arc]:
-        objective, events, arcs = self.problem.objective, self.problem.events, []
-        for leg, spans in enumerate(self.problem.graph.running[train]):
-            enters, leaves = events.run(train, leg)
-            if leaves in unbounded:
-                times = [span.least for span in spans.values()]
-                if "energy" in terms:
-                    times += (curve[-1][0] for curve in objective.curves(train, leg).values())
-                arcs.append((enters, leaves, max(times)))
-                if enters in unbounded:
-                    arcs.append((leaves, enters, 0))
-        start, end = events.journey(train)
-        if terms & _DEVIATIONS and end in unbounded and any(train in pair for pair in objective.pairs):
-            # A deviation can ask a train to take as long as another, however long that is.
-            arcs.append((start, end, self._or_guess(self._longest(train), train)))
-        return arcs
+    def _gaps_to_keep(self, terms: Collection[str], wide: Collection[int]) -> Iterator[Arc]:
+        """What must not be cut short although no arc says so: it would raise a term, or break a rule that is no arc."""
+        objective, graph, events = self.problem.objective, self.problem.graph, self.problem.events
+        compared = {train for pair in objective.pairs for train in pair} if _DEVIATIONS & {*terms} else ()
+        for train in self.trains:
+            for leg, spans in enumerate(graph.running[train]):
+                enters, leaves = events.run(train, leg)
+                yield enters, leaves, max(span.least for span in spans.values())
+                if "energy" in terms:  # A quicker run costs more, up to where its curve ends.
+                    yield from (
+                        (enters, leaves, curve[-1][0]) for curve in objective.curves(train, leg).values()
+                    )
+            start, end = events.journey(train)
+            if train in compared and end in wide:  # A deviation can ask it to take as long as another train.
+                yield start, end, self._or_guess(self._longest(train), train)
+        for members in graph.free_periods:  # A cut between two trains would leave their intervals unequal.
+            if repeats := [pair for pair in graph.repeats(members) if pair[1] in wide]:
+                interval = self._or_guess(self._longest_interval(members), members[0])
+                yield from ((event, again, interval) for event, again in repeats)
+        if "shift" in terms:
+            yield from ((MIDNIGHT, event, time) for event, time in objective.planned.items())
+        if "changed_orders" in terms:
+            yield from (arc for *_, option in objective.planned_orders for arc in option)
 
-    def _arcs_that_keep_periods(self, unbounded: set[int]) -> list[Arc]:
-        graph, arcs = self.problem.graph, []
-        for members in graph.free_periods:
-            interval = graph.events.trains[members[0]].service.interval_s
-            apart = self.problem.railway.scenario.rules.following_headway_s
-            limits = interval.max if interval else None, apart.max
-            most = min((limit for limit in limits if limit is not None), default=NEVER)
-            for event, again in graph.repeats(members):
-                if again in unbounded:
-                    most = self._or_guess(min(most, self.hi[again] - self.lo[event]), members[0])
-                    arcs.append((event, again, most))
-        return arcs
+    def _longest_interval(self, members: range) -> int:
+        graph = self.problem.graph
+        interval = graph.events.trains[members[0]].service.interval_s
+        limits = (
+            interval.max if interval else None,
+            self.problem.railway.scenario.rules.following_headway_s.max,
+        )
+        by_windows = (self.hi[again] - self.lo[event] for event, again in graph.repeats(members))
+        return min(*by_windows, *(limit for limit in limits if limit is not None))
 
     def _or_guess(self, seconds: int, train: int) -> int:
         """With no limit to go by, allow for all trains running one after another, after every fixed time."""

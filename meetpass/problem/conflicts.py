@@ -268,9 +268,15 @@ class Conflicts:
             if train.past or train.id in unique:
                 yield kinds.setdefault(train.id, len(kinds))
                 continue
+            if railway.has_short_tracks and railway.scenario.speed_restrictions:
+                by_service.clear()  # Later trains of a service may run too late to have their rears slowed.
             if train.service_index not in by_service:
                 dwells = dwells_count and tuple(call.dwell for call in train.calls)
-                stock = railway.has_short_tracks and train.stock and train.stock.id
+                stock = (
+                    railway.has_short_tracks
+                    and train.stock
+                    and (train.stock.id, railway.timer.restrictions(train))
+                )
                 key = train.route, dwells, stock, ranked and train.service.priority
                 by_service[train.service_index] = kinds.setdefault(key, len(kinds))
             yield by_service[train.service_index]
@@ -342,9 +348,16 @@ def _guard(conflict: Conflict, first: range, second: range) -> _Guard:
 
 def _margin(railway: Railway, trains: Sequence[Train]) -> int:
     headway = max(max(rules.following, rules.opposing) for rules in railway.sections)
-    leading = {
-        train.service_index: train for train in trains if train.stock and train.stock.length_m
-    }.values()
-    rears = (railway.rear_seconds(train, call) for train in leading for call in range(len(train.calls)))
-    longest = max((rear[1] for rear in rears if rear), default=0)
+    longest = max((rear[1] for rear in _slowest_rears(railway, trains)), default=0)
     return max(headway + longest, railway.clearance, *railway.arrival_gaps.values())
+
+
+def _slowest_rears(railway: Railway, trains: Sequence[Train]) -> Iterator[tuple[int, int]]:
+    """A service's first train may meet every restriction that its later ones do, unless its vehicle turns round."""
+    seen = set[int | str]()
+    for train in trains if railway.has_short_tracks else ():
+        if (key := train.id if train.id in railway.turns_into else train.service_index) not in seen:
+            seen.add(key)
+            for call in range(len(train.calls)):
+                if rear := railway.rear_seconds(train, call, railway.rear_restrictions(train, call)):
+                    yield rear

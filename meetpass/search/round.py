@@ -152,7 +152,8 @@ class Round:
             group.conflicts,
             task.caps,
             whole_seconds=group.whole_seconds,
-            floors=task.floors,
+            # Floors are proved under every rule, and a horizon is safe only under the rules that the model has.
+            floors=() if bounds.has_horizon else task.floors,
         )
         model = build(scope, self.budget.keep_going)
         answer = task.solver.solve(model, self._request(model, part, cutoff))

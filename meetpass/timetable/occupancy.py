@@ -8,6 +8,7 @@ from heapq import heappop, heappush, nlargest
 from itertools import pairwise
 from typing import NamedTuple
 
+from meetpass.physics.running import Restrictions
 from meetpass.railway import Railway
 from meetpass.scenario.network import Route
 from meetpass.scenario.trains import Train
@@ -115,16 +116,33 @@ class Occupancy:
         return self._rears[section]
 
     def _rear_leaves(self, passage: Passage, section: int) -> int:
-        train, (_, leaves, index) = self.trains[passage[2]], passage
-        call = train.route.leg_on[section] + 1
-        if (rear := self.railway.rear_seconds(train, call)) is None or (
-            time := self.times[index][call]
-        ) is None:
+        _, leaves, index = passage
+        if (rear := self.rear(index, self.trains[index].route.leg_on[section] + 1)) is None:
             return leaves
-        onward = self.railway.turns_into.get(train.id) if call == len(train.calls) - 1 else None
-        if onward is not None and (next_run := self.times[self.railway.index[onward]][0]):
-            return max(leaves, next_run[1])
-        return max(leaves, time[1] + rear[time[1] > time[0]])
+        leaver, call, seconds = rear
+        return max(leaves, time[1] + seconds) if (time := self.times[leaver][call]) else leaves
+
+    def rear(self, train: int, call: int) -> tuple[int, int, int] | None:
+        """For a train that is too long for a site: the train and call whose departure draws its rear out of the
+        section behind, and the seconds that this takes.
+        """
+        railway, own = self.railway, self.trains[train]
+        if railway.rear_seconds(own, call) is None:
+            return None
+        leaver, start = railway.leaves_as(own, call)
+        if self.times[index := railway.index[leaver.id]][start] is None:
+            return train, call, 0
+        met = self.restrictions_met(index) & railway.rear_restrictions(own, call)
+        return index, start, (railway.rear_seconds(own, call, met) or (0, 0))[self.stops(train, call)]
+
+    def restrictions_met(self, train: int) -> Restrictions:
+        entries = [time and time[1] for time in self.times[train]] if self.scenario.speed_restrictions else []
+        return self.railway.timer.met(self.trains[train], entries)
+
+    def stops(self, train: int, call: int) -> bool:
+        """At the ends of its route a train counts as stopping."""
+        time = self.times[train][call]
+        return call in (0, len(self.times[train]) - 1) or time is None or time[1] > time[0]
 
     def running_up(self, section: int) -> set[int]:
         """The trains that run over a section in its up direction."""

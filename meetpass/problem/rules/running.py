@@ -1,7 +1,8 @@
 """The rules on one train that depend on its own choices: where it stops, and when it enters a section."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import chain, groupby, product
+from operator import itemgetter
 
 from meetpass.physics.running import Restrictions, Stops
 from meetpass.problem.arcs import Conflict, EventTimes, Option, not_after, not_before
@@ -55,13 +56,30 @@ def restrictions(graph: EventGraph, train: int, times: EventTimes) -> Iterator[C
 def all_restrictions(graph: EventGraph, train: int) -> Iterator[Conflict]:
     """Every conflict that `restrictions` may give. Their number doubles with each restriction that a leg feels."""
     for leg in _restricted_legs(graph, train) if graph.restrictions[train] else ():
-        felt = _felt(graph.restrictions[train], leg)
-        for met in (
-            frozenset(some) for size in range(len(felt) + 1) for some in combinations(_in_order(felt), size)
-        ):
+        for met in met_together(_felt(graph.restrictions[train], leg)):
             for pattern in graph.patterns(train, leg):
                 yield _no_faster(graph, train, leg, pattern, met)
                 yield from _no_slower(graph, train, leg, pattern, met)
+
+
+def avoiding(graph: EventGraph, train: int, restrictions: Restrictions) -> Iterator[Option]:
+    """The ways in which a train misses one of these restrictions: it enters after its end, or before its start."""
+    entries = graph.events.departures[train]
+    for leg, own in _in_order(restrictions):
+        yield from ((not_before(entries[leg], own.end),), (not_after(entries[leg], own.start - 1),))
+
+
+def met_together(restrictions: Restrictions) -> Iterator[Restrictions]:
+    """Each set of these restrictions that one run can meet, beginning with none."""
+    by_leg = []
+    for _, group in groupby(_in_order(restrictions), key=itemgetter(0)):
+        entries = list(group)
+        moments = sorted({-1, *(time for _, own in entries for time in (own.start, own.end))})
+        in_force = (
+            tuple(entry for entry in entries if entry[1].start <= time < entry[1].end) for time in moments
+        )
+        by_leg.append(dict.fromkeys(in_force))
+    return (frozenset(chain(*sets)) for sets in product(*by_leg))
 
 
 def _restricted_legs(graph: EventGraph, train: int) -> list[int]:
@@ -86,11 +104,8 @@ def _in_order(restrictions: Restrictions) -> list[tuple[int, SpeedRestriction]]:
 
 
 def _no_faster(graph: EventGraph, train: int, leg: int, pattern: Stops, met: Restrictions) -> Conflict:
-    entries = graph.events.departures[train]
-    options: list[Option] = [((*graph.events.run(train, leg), _span(graph, train, leg, pattern, met).least),)]
-    for at, own in _in_order(met):
-        options += (not_before(entries[at], own.end),), (not_after(entries[at], own.start - 1),)
-    return _conflict(graph, "speed_restriction", train, leg, pattern, options)
+    slowed = ((*graph.events.run(train, leg), _span(graph, train, leg, pattern, met).least),)
+    return _conflict(graph, "speed_restriction", train, leg, pattern, [slowed, *avoiding(graph, train, met)])
 
 
 def _no_slower(

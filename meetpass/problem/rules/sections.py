@@ -1,13 +1,18 @@
 """Rules 4, 5 and 9: who may be in a section."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
+from meetpass.physics.running import UNRESTRICTED, Restrictions
 from meetpass.problem.arcs import Conflict, EventTimes, Option, not_after, not_before
 from meetpass.problem.corridors import Corridor, Pair
 from meetpass.problem.events import Events
 from meetpass.problem.graph import EventGraph
+from meetpass.problem.rules.running import avoiding, met_together
 from meetpass.problem.stays import stay
+
+_Slowed = Mapping[int, Restrictions]
+"""By train, the speed restrictions under which its rear leaves a section."""
 
 
 def order(pair: Pair, stretch: Corridor) -> Conflict:
@@ -60,24 +65,20 @@ def both_inside(pair: Pair) -> Iterator[Conflict]:
             yield order(pair, stretch)._replace(rule="head_on")
         elif not stretch.opposed:
             lead = pair.other.past[2 * other + 1] - pair.one.past[2 * leg + 1]
-            ways = [
-                *(_still_behind(pair, a, b, stretch) if lead >= 0 and inside[1] else ()),
-                *(_still_behind(pair, b, a, stretch.swapped()) if lead <= 0 and inside[0] else ()),
-            ]
-            if ways:
+            leaders = [a] * (lead >= 0 and inside[1]) + [b] * (lead <= 0 and inside[0])
+            for slowed, unless in _slowed_rears(pair, stretch) if leaders else ():
+                ways = [way for first in leaders for way in _still_behind(pair, first, stretch, slowed)]
                 trains = tuple(sorted({a, b, *(events.owner[u] for way in ways for u, _, _ in way)}))
-                yield Conflict("behind", trains, pair.ends(stretch), tuple(ways))
+                if slowed.keys() <= {*leaders}:
+                    yield Conflict("behind", trains, pair.ends(stretch), (*ways, *unless))
 
 
-def _still_behind(pair: Pair, first: int, second: int, stretch: Corridor) -> Iterator[Option]:
-    (leg,), (other,), events = stretch.legs, stretch.others, pair.events
-    (follows, comes_in), headway = (
-        events.run(second, other),
-        pair.railway.sections[events.trains[first].route.sections[leg]].following,
-    )
-    for option in _behind_rear(pair, first, second, stretch):
-        rear = (arc for arc in option if arc[1] != follows)
-        yield tuple(dict.fromkeys(((events.run(first, leg)[1], comes_in, headway), *rear)))
+def _still_behind(pair: Pair, first: int, stretch: Corridor, slowed: _Slowed) -> Iterator[Option]:
+    second, (_, (leg,), (other,)) = _seen_by(pair, first, stretch)
+    follows, comes_in = pair.events.run(second, other)
+    arrives = pair.events.run(first, leg)[1], comes_in, pair.rules(stretch.legs[0]).following
+    for option in _behind_rear(pair, first, stretch, slowed):
+        yield tuple(dict.fromkeys((arrives, *(arc for arc in option if arc[1] != follows))))
 
 
 def rears(pair: Pair) -> Iterator[Conflict]:
@@ -87,19 +88,37 @@ def rears(pair: Pair) -> Iterator[Conflict]:
         long = pair.railway.rear_seconds(pair.one, leg + 1) or pair.railway.rear_seconds(
             pair.other, other + 1
         )
-        if long and not pair.have_entered(leg, other):
-            options = (
-                *_behind_rear(pair, pair.a, pair.b, stretch),
-                *_behind_rear(pair, pair.b, pair.a, stretch.swapped()),
-            )
+        for slowed, unless in (
+            _slowed_rears(pair, stretch) if long and not pair.have_entered(leg, other) else ()
+        ):
+            options = [
+                own for first in (pair.a, pair.b) for own in _behind_rear(pair, first, stretch, slowed)
+            ]
             trains = tuple(sorted({pair.events.owner[u] for option in options for u, _, _ in option}))
             for escape in escapes(pair, pair.one.route.sections[leg]) if stretch.opposed else [()]:
-                yield Conflict("rear", trains, pair.ends(stretch), (*options, *escape))
+                yield Conflict("rear", trains, pair.ends(stretch), (*options, *escape, *unless))
 
 
-def _behind_rear(pair: Pair, first: int, second: int, stretch: Corridor) -> Iterator[Option]:
-    events, train, (leg,), (other,) = pair.events, pair.events.trains[first], stretch.legs, stretch.others
-    rules, rear = pair.railway.sections[train.route.sections[leg]], pair.railway.rear_seconds(train, leg + 1)
+def _slowed_rears(pair: Pair, stretch: Corridor) -> Iterator[tuple[_Slowed, list[Option]]]:
+    """Each way in which speed restrictions can slow one train's rear, and the options that avoid them. First, none."""
+    yield {}, []
+    for train, (leg,) in ((pair.a, stretch.legs), (pair.b, stretch.others)):
+        own = pair.events.trains[train]
+        leaver = pair.events.index.get(pair.railway.leaves_as(own, leg + 1)[0].id)
+        if leaver is not None and leaver != _seen_by(pair, train, stretch)[0]:
+            for met in filter(None, met_together(pair.railway.rear_restrictions(own, leg + 1))):
+                yield {train: met}, list(avoiding(pair.graph, leaver, met))
+
+
+def _seen_by(pair: Pair, train: int, stretch: Corridor) -> tuple[int, Corridor]:
+    """The pair's other train, and the stretch with this train's legs first."""
+    return (pair.b, stretch) if train == pair.a else (pair.a, stretch.swapped())
+
+
+def _behind_rear(pair: Pair, first: int, stretch: Corridor, slowed: _Slowed) -> Iterator[Option]:
+    events, train, rules = pair.events, pair.events.trains[first], pair.rules(stretch.legs[0])
+    second, (_, (leg,), (other,)) = _seen_by(pair, first, stretch)
+    rear = pair.railway.rear_seconds(train, leg + 1, slowed.get(first, UNRESTRICTED))
     (enters, arrives), (follows, comes_in) = events.run(first, leg), events.run(second, other)
     held = stay(events, first, train.route.sites[leg + 1])
     # A vehicle that turns round does not wait for its own rear.
