@@ -1,4 +1,7 @@
-"""Dispatch in a closed loop: the total delay of simulated days under four ways of deciding."""
+"""Dispatch in a closed loop: the total delay of simulated days under four ways of deciding.
+
+The trains never see a plan. They know the published timetable, and obey the instructions that come of each.
+"""
 
 import argparse
 from collections.abc import Callable
@@ -6,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import meetpass
+from benchmarks.obedience import obeyed
 from benchmarks.scenarios import regional
 from meetpass.dispatch import revise
 from meetpass.dispatch.day import opening, take_events
@@ -13,7 +17,9 @@ from meetpass.dispatch.rehearsal import Rehearsal
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import DayEvents
 from meetpass.scenario.values import Document
-from meetpass.timetable.reading import parse_timetable
+from meetpass.timetable.instructions import list_instructions
+from meetpass.timetable.occupancy import Occupancy
+from meetpass.timetable.reading import complete_times, known_tracks, parse_timetable
 
 Policy = Callable[[Document], Any]
 """From the scenario that is left, to the next plan in force."""
@@ -38,13 +44,22 @@ def optimised(seconds: float) -> Policy:
 
 def run_day(railway: Railway, published: Any, seed: int, policy: Policy, **options: Any) -> Rehearsal:
     """Re-plans whenever a delay begins."""
-    day, known, plan = Rehearsal(railway, published, seed, **options), opening(railway, "reported"), published
+    day, known = Rehearsal(railway, published, seed, **options), opening(railway, "reported")
+    plan = running = published
     while True:
-        events = day.advance(plan)
+        events = day.advance(running)
         if day.over:
             return day
         known = take_events(railway, published, known, DayEvents.model_validate(events)).known
-        plan = parse_timetable(policy(revise(railway, published, known, plan)))
+        revised = revise(railway, published, known, plan)
+        plan = parse_timetable(policy(revised))
+        running = obeyed(revised, published, _instructions(revised, plan), plan)
+
+
+def _instructions(revised: Document, plan: Any) -> Any:
+    """A forecast and a baseline come with none of their own."""
+    railway = Railway.of(meetpass.load_scenario(revised))
+    return list_instructions(Occupancy(railway, complete_times(railway, plan), known_tracks(railway, plan)))
 
 
 def delay_of(day: Rehearsal) -> float:

@@ -38,16 +38,19 @@ class OperatingDay:
             self._railway, past, unreported, parse_model(SolverSettings, dict(solver or {}))
         )
         self._in_force: list[GivenTrain] | None = None
+        self._followed = self._published
+        """The plan that was in force when the clock last moved."""
 
     def report(self, events: Mapping[str, Any]) -> dict[str, Any]:
         """Take a body of events, and return it with an id on every item. On `InvalidInput` the day is unchanged."""
-        self._known, named = self._taken(events)
+        known, named = self._taken(events)
+        self._followed, self._known = self._followed_until(known.now), known
         return named.document()
 
     def scenario(self, what_if: Mapping[str, Any] | None = None) -> dict[str, Any]:
         """The JSON document of the scenario that is left to plan. `what_if` is events to try, which are not kept."""
         known = self._known if what_if is None else self._taken(what_if).known
-        return revise(self._railway, self._published, known, self._in_force)
+        return revise(self._railway, self._published, known, self._in_force, self._followed_until(known.now))
 
     def replan(
         self, *, on_progress: Callable[[Progress], None] | None = None, stop: threading.Event | None = None
@@ -60,4 +63,7 @@ class OperatingDay:
 
     def _taken(self, events: Mapping[str, Any]) -> Taken:
         body = parse_model(DayEvents, events)
-        return take_events(self._railway, self._published, self._known, body, lambda: self._in_force)
+        return take_events(self._railway, self._published, self._known, body, self._followed_until)
+
+    def _followed_until(self, now: int) -> list[GivenTrain]:
+        return (self._in_force or self._published) if now > self._known.now else self._followed

@@ -6,18 +6,19 @@ The solver and the check both start from here. Sites and sections are known by t
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import ceil
 from operator import gt
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from meetpass.physics.driving import Driver
 from meetpass.physics.running import UNRESTRICTED, LegBounds, Restrictions, RunningTimer
 from meetpass.scenario.models import Scenario
+from meetpass.scenario.next_day import a_day_early
 from meetpass.scenario.trains import Train, expand_trains, linked_trains
 from meetpass.scenario.works import TrackOutage
 
-E = TypeVar("E")
+_WARNINGS_LISTED = 20
 
 
 class SectionRules(NamedTuple):
@@ -26,18 +27,6 @@ class SectionRules(NamedTuple):
     """The least headway between trains of one direction."""
     opposing: int
     block: bool
-
-    def behind(
-        self, entered: E, clears: Sequence[tuple[E, int]], run: tuple[E, E], opposed: bool
-    ) -> list[tuple[E, E, int]]:
-        """What a train's `run` waits for behind another's: an event, the one that waits, and the seconds between.
-
-        The other train came in at `entered`, and is out so many seconds after each event in `clears`.
-        """
-        (enters, leaves), headway = run, self.opposing if opposed else self.following
-        if opposed or self.block:
-            return [(event, enters, rear + headway) for event, rear in clears]
-        return [(entered, enters, headway), *((event, leaves, rear + headway) for event, rear in clears)]
 
 
 class Connection(NamedTuple):
@@ -77,7 +66,7 @@ class _Running(Sequence[Sequence[LegBounds]]):
 
     def __getitem__(self, service: Any) -> Any:
         if service not in self._found:
-            self._found[service] = self._timer.bounds(self._leading[service])
+            self._found[service] = self._timer.allowed(self._leading[service])
         return self._found[service]
 
 
@@ -96,6 +85,11 @@ class Railway:
         leading = [train for train in trains if train.number == 0]
         timer.refuse_undrivable(leading)
         return cls(scenario, trains, timer, _Running(timer, leading))
+
+    def with_trains(self, scenario: Scenario, trains: Sequence[Train]) -> "Railway":
+        """Other trains on the same track, each as a service of its own. `scenario` has the links between them."""
+        own = [replace(train, service_index=index, number=0) for index, train in enumerate(trains)]
+        return Railway(scenario, own, self.timer, _Running(self.timer, own))
 
     def without_margins(self) -> "Railway":
         """With no supplement and no buffer: the bare least times, which are all that a late train needs."""
@@ -245,6 +239,27 @@ class Railway:
                 found.setdefault(site, []).extend([Outage(start, end, None)] * min(fewer, self.tracks[site]))
         return found
 
+    @cached_property
+    def warnings(self) -> Sequence[str]:
+        """Of times that look a day early. A re-plan has its own, about the reports."""
+        if self.scenario.situation:
+            return ()
+        return list(
+            islice(dict.fromkeys(a_day_early(self.scenario, lambda: self._last_arrival)), _WARNINGS_LISTED)
+        )
+
+    @cached_property
+    def _last_arrival(self) -> int:
+        """Of all trains, were each to leave at its earliest and never to wait."""
+        return max(
+            (service.departure.earliest or 0)
+            + train.number * service.least_interval_s
+            + sum(call.dwell.least for call in train.calls)
+            + sum(leg[True, True].least for leg in self.running[train.service_index])
+            for train in self.trains
+            if train.number == (service := train.service).count - 1
+        )
+
     def train(self, name: str) -> Train:
         return self.trains[self.index[name]]
 
@@ -256,11 +271,10 @@ class Railway:
         return train.tracks[call] if train.has_arrived(call) else None
 
     def running_under(self, train: Train, restrictions: Restrictions) -> Sequence[LegBounds]:
-        return self.timer.bounds(train, restrictions) if restrictions else self.running[train.service_index]
+        return self.timer.allowed(train, restrictions) if restrictions else self.running[train.service_index]
 
     def is_too_long(self, train: Train, site: int) -> bool:
-        usable = self.scenario.line.sites[site].length_m
-        return usable is not None and train.stock is not None and train.stock.length_m > usable
+        return train.is_longer_than(self.scenario.line.sites[site])
 
     def leaves_as(self, train: Train, call: int) -> tuple[Train, int]:
         """The train as which a vehicle leaves a site, and its call there. It is another train at a turnaround."""

@@ -14,11 +14,11 @@ from meetpass.cli.inputs import scenario_from
 from meetpass.cli.terminal import CommandError, printable, say
 from meetpass.client import Client, ServiceError
 from meetpass.dispatch.rehearsal import A_BAD_DAY, Rehearsal
-from meetpass.dispatch.runs import SECOND_PART
 from meetpass.jobs.day import Day, Plan
 from meetpass.jobs.settings import load_settings
 from meetpass.railway import Railway
 from meetpass.scenario.models import Scenario
+from meetpass.scenario.situation import SECOND_PART
 from meetpass.scenario.values import Document, format_clock
 from meetpass.timetable.reading import parse_timetable
 from meetpass.timetable.result import Result, TimetableTrain

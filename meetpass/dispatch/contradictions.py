@@ -2,13 +2,13 @@
 
 from itertools import islice
 
-from meetpass.dispatch.orders import planned_time
-from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
+from meetpass.dispatch.planned import planned_time
+from meetpass.dispatch.runs import Journey, Workings
 from meetpass.errors import FieldError, pointer
 from meetpass.railway import Railway
 from meetpass.scenario.line_faults import Faults
 from meetpass.scenario.models import Scenario
-from meetpass.scenario.trains import Times
+from meetpass.scenario.trains import ARRIVAL, DEPARTURE, Times
 from meetpass.scenario.values import Document, format_clock
 from meetpass.scenario.works import Works
 from meetpass.timetable.check import violations

@@ -10,7 +10,7 @@ from meetpass.dispatch.revising import Timetable, settled, with_disruption
 from meetpass.dispatch.runs import without_replaced
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.railway import Railway
-from meetpass.scenario.disruption import Cancellation, DayEvents, DayState, Delay, ShortTurn
+from meetpass.scenario.disruption import Cancellation, DayEvents, DayState, Delay, Disruption, ShortTurn
 from meetpass.scenario.models import Service, SolverSettings
 from meetpass.scenario.names import with_site_ids
 from meetpass.scenario.parsing import parse_model
@@ -58,9 +58,12 @@ def take_events(
     published: Timetable,
     known: DayState,
     events: DayEvents,
-    in_force: Callable[[], Timetable | None] = lambda: None,
+    followed: Callable[[int], Timetable | None] = lambda now: None,
 ) -> Taken:
-    """Raises `InvalidInput`, with pointers into `events`, if the day cannot be so."""
+    """Raises `InvalidInput`, with pointers into `events`, if the day cannot be so.
+
+    `followed` gives the plan that trains have followed until a time.
+    """
     events = _named(with_site_ids(events, railway.scenario.line))
     if (body := _digest(events)) in known.bodies and events.now < known.now:
         return Taken(known, events)
@@ -71,7 +74,7 @@ def take_events(
         return Taken(known, events)
     try:
         if events.cancel or events.short_turns or events.withdraw:
-            late = too_late(settled(railway, published, merged, in_force()))
+            late = too_late(settled(railway, published, merged, followed(merged.now)))
             errors = [fault for own in late if (fault := _in_body(own, merged, events)).path]
         else:
             with_disruption(railway, published, merged)
@@ -86,7 +89,7 @@ def _digest(document: Model) -> str:
     return hashlib.sha256(document.model_dump_json(exclude_none=True).encode()).hexdigest()[:12]
 
 
-def _items(events: DayEvents, field: str) -> Sequence[_Entry]:
+def _items(events: Disruption, field: str) -> Sequence[_Entry]:
     return events.cancellations if field == "cancel" else getattr(events, field)
 
 
@@ -136,22 +139,32 @@ def _merged(known: DayState, events: DayEvents) -> DayState:
     """In each list the new items come last, so that they get the blame for a contradiction."""
     new = {item.id: item for field in LISTS for item in _items(events, field)}
     gone = {*new, *events.withdraw}
+    restorable = known.replaced if events.now <= known.now else None
     lists: dict[str, Any] = {}
     for field in LISTS:
+        old = {item.id: item for item in _items(restorable, field)} if restorable else {}
+        old |= {item.id: item for item in _items(known, field) if item.id not in old}
         own = {item.id: item for item in _items(events, field)}
-        lists[field] = [*(item for item in _items(known, field) if item.id not in gone), *own.values()]
+        lists[field] = [*(item for item in old.values() if item.id not in gone), *own.values()]
+    offered = dict(lists)
     lists["actuals"], lists["delays"] = without_replaced(lists["actuals"]), without_replaced(lists["delays"])
-    lists["short_turns"] = _one_each(lists["short_turns"])
+    lists["short_turns"], lists["cancel"] = _one_each(lists["short_turns"]), _one_each(lists["cancel"])
+    replaced = {field: lost for field in LISTS if (lost := _not_among(offered[field], lists[field]))}
     earlier = {item.train: item.as_of for item in known.cancellations if item.id not in events.withdraw}
     lists["cancel"] = [
-        item.model_copy(update={"as_of": earlier.get(item.train, item.as_of)})
-        for item in _one_each(lists["cancel"])
+        item.model_copy(update={"as_of": earlier.get(item.train, item.as_of)}) for item in lists["cancel"]
     ]
     withdrawn = [name for name in dict.fromkeys((*known.withdraw, *events.withdraw)) if name not in new]
     settings = {field: getattr(events, field) for field in _SETTINGS if field in events.model_fields_set}
     solver = parse_model(SolverSettings, known.solver.document() | events.solver.document())
     now = max(known.now, events.now)
+    lists["replaced"] = Disruption(now=now).model_copy(update=replaced) if replaced else None
     return known.model_copy(update={**lists, **settings, "solver": solver, "now": now, "withdraw": withdrawn})
+
+
+def _not_among(items: Sequence[_Entry], kept: Sequence[_Entry]) -> list[_Entry]:
+    whole = set(map(id, kept))
+    return [item for item in items if id(item) not in whole]
 
 
 def _one_each(items: Sequence[_OfTrain]) -> list[_OfTrain]:

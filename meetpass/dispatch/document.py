@@ -3,17 +3,29 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import groupby
+from typing import NamedTuple
 
 from meetpass.dispatch.decisions import meets_left, orders_left
 from meetpass.dispatch.passes import Passes
-from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
+from meetpass.dispatch.runs import Journey, Workings
 from meetpass.dispatch.standing import tracks_taken
+from meetpass.dispatch.vacating import Deadline, attainable, deadlines
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
-from meetpass.scenario.trains import When
-from meetpass.scenario.values import Document, format_clock
+from meetpass.scenario.trains import ARRIVAL, DEPARTURE, When
+from meetpass.scenario.values import Document, format_clock, parse_clock
 from meetpass.scenario.works import Closure, Item, Works
 
 _clock = cache(format_clock)
+
+
+class Plans(NamedTuple):
+    """The timetables that a re-plan carries."""
+
+    in_force: Sequence[GivenTrain]
+    published: Sequence[GivenTrain] | None = None
+    """`None` if that is the plan in force."""
+    followed: Sequence[GivenTrain] | None = None
+    """The plan that trains followed until now. `None` if that is one of the other two."""
 
 
 class RevisedScenario:
@@ -25,17 +37,29 @@ class RevisedScenario:
         )
         self.now, self.journeys, self._sites = workings.known.now, workings.journeys, self.scenario.line.sites
         self._unreported = {self.scenario.site_index[site] for site in workings.known.unreported}
-        self._waits = list[Document]()
+        self._tracks, self._waits, self._deadlines = (
+            tracks_taken(workings),
+            list[Document](),
+            list[Deadline](),
+        )
 
-    def document(self, plan: Sequence[GivenTrain], republish: bool, warnings: Sequence[str]) -> Document:
-        """`republish` says that the plan in force is not the published timetable."""
+    def document(self, plans: Plans, warnings: Sequence[str]) -> Document:
+        """A first draft lets off every train that is in the way of coming works, and tells which of them need that."""
+        if wanted := deadlines(self.workings, self._tracks):
+            self._deadlines = attainable(self._draft(plans, ()), wanted)
+            missed = (own.warning(self.scenario) for own in wanted if own not in self._deadlines)
+            warnings = [*warnings, *missed]
+        return self._draft(plans, warnings)
+
+    def _draft(self, plans: Plans, warnings: Sequence[str]) -> Document:
+        self._waits = []
         scenario, rules = self.scenario, self.scenario.rules
         kept = scenario.model_dump(
             mode="json", exclude_unset=True, include={"schema_", "name", "line", "rolling_stock"}
         )
         return kept | {
             "services": [self._service(journey) for journey in self.journeys],
-            "links": list(self._links()),
+            "links": [link.document() for link in self.workings.links_kept()],
             "closures": [part for closure in scenario.closures for part in self._closure_parts(closure)],
             **self._works(),
             "rules": {
@@ -48,8 +72,8 @@ class RevisedScenario:
             },
             "objective": [{"delay": 1}],
             "solver": scenario.solver.document() | self.workings.known.solver.document(),
-            "previous_plan": [_train(train.id, train.calls) for train in plan],
-            "situation": self._situation(republish, warnings),
+            "previous_plan": _timetable(plans.in_force),
+            "situation": self._situation(plans, warnings),
         }
 
     def _service(self, journey: Journey) -> Document:
@@ -123,7 +147,14 @@ class RevisedScenario:
             and when.latest >= max(bounds)
         ):
             window["latest"] = _clock(when.latest)
+        if (deadline := self._deadline(journey, position)) is not None:
+            window["latest"] = min(_clock(deadline), window.get("latest", _clock(deadline)), key=parse_clock)
         return window
+
+    def _deadline(self, journey: Journey, position: int) -> int | None:
+        return next(
+            (own.time for own in self._deadlines if (own.journey, own.position) == (journey, position)), None
+        )
 
     def _goes_unreported(self, journey: Journey, position: int) -> bool:
         at_an_end = position in (0, 2 * journey.last + 1)
@@ -142,19 +173,6 @@ class RevisedScenario:
     def _has_physics(self, journey: Journey, leg: int) -> bool:
         section = self.scenario.line.sections[journey.train.route.sections[leg]]
         return None not in (journey.train.stock, section.length_m, section.speed_limit_kmh)
-
-    def _links(self) -> Iterator[Document]:
-        """A link goes when its first train no longer reaches the site, or its second no longer leaves it."""
-        for link, feeder, onward in self.workings.links():
-            if feeder and onward:
-                ends = feeder.train.route.sites[-1] == link.site == onward.train.route.sites[0]
-                yield {
-                    "from": feeder.id,
-                    "to": onward.id,
-                    "site": self._sites[link.site].id,
-                    "min_s": link.min_s,
-                    **({"turnaround": True} if link.turnaround and ends else {}),
-                }
 
     def _works(self) -> Document:
         """All but the closures. A list is copied as it is, unless it names trains."""
@@ -203,12 +221,14 @@ class RevisedScenario:
             return named
         if journey.happened(leg + 1, ARRIVAL):
             return entry < closure.start < journey.past[2 * leg + 2]
+        if (deadline := self._deadline(journey, 2 * leg + 2)) is not None and deadline <= closure.start:
+            return False
         return entry < closure.start or (
             self.now < closure.end and 2 * leg + DEPARTURE not in journey.reports
         )
 
-    def _situation(self, republish: bool, warnings: Sequence[str]) -> Document:
-        tracks, lists = tracks_taken(self.workings), {True: list[Document](), False: list[Document]()}
+    def _situation(self, plans: Plans, warnings: Sequence[str]) -> Document:
+        tracks, lists = self._tracks, {True: list[Document](), False: list[Document]()}
         for journey in self.journeys:
             for call, site in enumerate(journey.train.route.sites[: (len(journey.past) + 1) // 2]):
                 fields: dict[bool, Document] = {True: {}, False: {}}
@@ -219,25 +239,33 @@ class RevisedScenario:
                     lists[reported] += [{"train": journey.id, "site": self._sites[site].id, **own}] * bool(
                         own
                     )
-        unformed = [
-            {"train": onward.id, "site": self._sites[link.site].id, "by": link.feeder}
-            for link, feeder, onward in self.workings.links()
-            if link.turnaround and onward and not feeder and not onward.happened(0, DEPARTURE)
-        ]
-        published = [_train(own.name, own.published) for own in self.workings.whole.values() if own.published]
+        unformed, dropped = [], []
+        for link, feeder, onward in self.workings.links():
+            if (
+                onward
+                and not feeder
+                and not onward.happened(onward.train.route.call_at[link.site], DEPARTURE)
+            ):
+                name = self._sites[link.site].id
+                if link.turnaround:
+                    unformed.append({"train": onward.id, "site": name, "by": link.feeder})
+                else:
+                    dropped.append({"from": link.feeder, "to": onward.id, "site": name})
         situation = {
             "actuals": lists[True],
             "assumed": lists[False],
             "waits": self._waits,
             "unformed": unformed,
-            "published": published if republish else None,
+            "dropped_links": dropped,
+            "published": _timetable(plans.published or ()),
+            "followed": _timetable(plans.followed or ()),
             "warnings": list(warnings),
         }
         return {"now": _clock(self.now)} | {field: value for field, value in situation.items() if value}
 
 
-def _train(name: str, calls: Sequence[GivenCall]) -> Document:
-    return {"id": name, "calls": [_times(call) for call in calls]}
+def _timetable(trains: Sequence[GivenTrain]) -> list[Document]:
+    return [{"id": train.id, "calls": [_times(call) for call in train.calls]} for train in trains]
 
 
 def _times(call: GivenCall) -> Document:

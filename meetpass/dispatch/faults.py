@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from meetpass.dispatch.passes import Passes
-from meetpass.dispatch.runs import ARRIVAL, SECOND_PART, Workings, timed_events
+from meetpass.dispatch.runs import Workings, timed_events
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption, ShortTurn
@@ -13,7 +13,9 @@ from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line_faults import Faults, site_faults
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import DEFAULT_LIMITS, scenario_faults
+from meetpass.scenario.situation import SECOND_PART
 from meetpass.scenario.traffic_faults import Routes, call_faults, track_faults, train_faults, works_faults
+from meetpass.scenario.trains import ARRIVAL
 from meetpass.scenario.values import format_clock, next_day_hint
 
 _EVENTS = "arrival", "departure"

@@ -6,10 +6,10 @@ new stop can lengthen the flat-out times around it, even if the train never make
 
 from dataclasses import replace
 
-from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey
+from meetpass.dispatch.runs import Journey
 from meetpass.physics.flat_out import Stall
 from meetpass.physics.running import RunningTimer, Stops
-from meetpass.scenario.trains import Span, Train
+from meetpass.scenario.trains import ARRIVAL, DEPARTURE, Span, Train
 
 _FlatOut = list[dict[Stops, float] | None]
 

@@ -8,10 +8,10 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-from meetpass.dispatch.hindrances import Hindrances
-from meetpass.dispatch.orders import Event, Gap, Precedence, planned_time, precedences
 from meetpass.dispatch.passes import Passes
-from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
+from meetpass.dispatch.planned import Event, Gap, Order, PlannedOrders, planned_time
+from meetpass.dispatch.runs import Journey, Workings
+from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 
 _NEARLY_OUT_S = 60
 """A train that was this near the end of a section when an opposing one entered is taken to have got out."""
@@ -59,7 +59,6 @@ class _Timeline:
         self._latest: dict[Event, int] = {}
         self._held: set[tuple[Journey, int]] = set()
         """The calls where a train was to pass, and has had to stop."""
-        self._hindrances = Hindrances(workings, self.times)
         self._extent = {journey: self._events_to_time(journey) for journey in workings.journeys}
         for journey in workings.journeys:
             self._time_alone(journey)
@@ -75,9 +74,11 @@ class _Timeline:
         known = self.workings.known
         if not (known.actuals or known.delays or any(own.taken_back is not None for own in self._extent)):
             return
-        orders = self._as_reported(list(precedences(self.workings)))
+        plan = PlannedOrders(self.workings)
+        waits = self._as_reported(plan)
         while True:
-            self._push([*orders, *chain.from_iterable(map(self._own_waits, self._extent))])
+            slowed = (gap for journey in self._extent for gap in self._restricted_runs(plan, journey))
+            self._push([*waits, *chain.from_iterable(map(self._own_waits, self._extent)), *slowed], plan)
             if not (stops := set(self._new_stops()) - self._held):
                 return
             self._held |= stops
@@ -164,11 +165,17 @@ class _Timeline:
 
     def _own_waits(self, journey: Journey) -> Iterator[Gap]:
         for event in range(self._extent[journey] - 1):
-            yield (journey, event), (journey, event + 1), self._least_gap(journey, event)
+            yield Gap((journey, event), (journey, event + 1), self._least_gap(journey, event))
             if event % 2 == ARRIVAL and not (
                 journey.train.may_stop(event // 2) or event + 1 in journey.delays
             ):
-                yield (journey, event + 1), (journey, event), 0
+                yield Gap((journey, event + 1), (journey, event), 0)
+
+    def _restricted_runs(self, plan: PlannedOrders, journey: Journey) -> Iterator[Gap]:
+        for leg in range((self._extent[journey] - 1) // 2) if plan.has_restrictions else ():
+            yield from plan.restricted_runs(
+                journey, leg, (self._stops(journey, leg), self._stops(journey, leg + 1))
+            )
 
     def _new_stops(self) -> Iterator[tuple[Journey, int]]:
         for journey, count in self._extent.items():
@@ -177,51 +184,45 @@ class _Timeline:
                 if waits and event + 1 not in journey.delays and not self._stops(journey, event // 2):
                     yield journey, event // 2
 
-    def _as_reported(self, orders: list[Precedence]) -> list[Gap]:
+    def _as_reported(self, plan: PlannedOrders) -> list[Gap]:
         """The waits of the planned orders, but for those that the reports show to have been changed."""
-        by_pair: dict[tuple[Journey, Journey], list[Precedence]] = defaultdict(list)
-        for order in orders:
+        by_pair: dict[tuple[Journey, Journey], list[Order]] = defaultdict(list)
+        for order in plan.orders():
             by_pair[order.trains].append(order)
         waits = list[Gap]()
         for own in by_pair.values():
             changed = self._changed(own)
             for order in own:
                 if any(order is other for other in changed):
-                    waits += self._head_on(order) or order.reversed
+                    reverse = plan.reversed(order)
+                    waits += self._head_on(order, reverse) or reverse
                 else:
-                    waits += (
-                        (u, v, min(gap, planned_time(v) - planned_time(u))) for u, v, gap in order.planned
-                    )
-        waits = [wait for wait in waits if wait[2] >= 0 and wait[1] in self.times]
-        self._pull(waits)
+                    waits += map(_no_more_than_planned, order.gaps)
+        waits = [wait for wait in waits if wait.seconds >= 0 and wait.event in self.times]
+        self._pull([wait for wait in waits if not wait.during])
         return waits
 
-    def _head_on(self, order: Precedence) -> list[Gap]:
+    def _head_on(self, order: Order, reverse: list[Gap]) -> list[Gap]:
         """Opposing trains that were reported into one section together stay there, until one is reported out."""
-        if (
-            order.section is None
-            or len({own.train.route.up[own.train.route.leg_on[order.section]] for own in order.trains}) == 1
-        ):
+        if order.rule != "opposing":
             return []
-        ways = order.planned[0], order.reversed[0]
+        ways = order.gaps[0][:2], reverse[0][:2]
         stuck = all(
             leaves[1] >= leaves[0].reported_events
             and enters[1] < enters[0].reported_events
             and self._latest[enters] + _NEARLY_OUT_S < self._soonest.get(leaves, self.now + _NEARLY_OUT_S + 1)
-            for leaves, enters, _ in ways
+            for leaves, enters in ways
         )
-        return [((leaves[0], -1), leaves, 0) for leaves, _, _ in ways] if stuck else []
+        return [Gap((leaves[0], -1), leaves, 0) for leaves, _ in ways] if stuck else []
 
-    def _changed(self, orders: list[Precedence]) -> list[Precedence]:
+    def _changed(self, orders: list[Order]) -> list[Order]:
         """Of two trains' orders. A change on a section holds as far as the sites where they can pass each other."""
         tracks = self.workings.railway.tracks
         changed = [
             order
             for order in orders
-            if any(
-                v in self._latest and self._latest[v] < self._soonest.get(u, self.now + 1)
-                for u, v, _ in order.planned[:1]
-            )
+            for cause, event, _, during in order.gaps[:1]
+            if not during and self._latest.get(event, self.now + 1) < self._soonest.get(cause, self.now + 1)
         ]
         for order in changed:
             reached = {site for site in order.sites if order.section is not None or tracks[site] == 1}
@@ -232,9 +233,9 @@ class _Timeline:
         return changed
 
     def _pull(self, waits: list[Gap]) -> None:
-        """What a reported event has waited for was in time for it, as far as it can have been."""
+        """If a reported event had to wait for another, that one happened early enough, as far as it can have."""
         before: dict[Event, list[tuple[Event, int]]] = defaultdict(list)
-        for u, v, gap in chain(waits, *map(self._own_waits, self._extent)):
+        for u, v, gap, _ in chain(waits, *map(self._own_waits, self._extent)):
             before[v].append((u, gap))
         queue = deque(self._latest)
         while queue:
@@ -246,24 +247,53 @@ class _Timeline:
                     self._latest[u], self.times[u] = latest, min(self.times[u], latest)
                     queue.append(u)
 
-    def _push(self, waits: Iterable[Gap]) -> None:
-        after: dict[Event, list[tuple[Event, int]]] = defaultdict(list)
-        for u, v, gap in waits:
-            after[u].append((v, gap))
-        queue = deque(sorted(after, key=lambda event: self.times.get(event, self.now)))
+    def _push(self, waits: Iterable[Gap], plan: PlannedOrders) -> None:
+        """Make each event wait for those that are late, and for works. Reported events stay where they are."""
+        affected: dict[Event, list[Gap]] = defaultdict(list)
+        for wait in waits:
+            for source in {wait.cause, wait.during[0] if wait.during else wait.cause}:
+                affected[source].append(wait)
+        queue = deque(sorted(affected, key=lambda event: self.times.get(event, self.now)))
         while queue:
-            u = queue.popleft()
-            for v, gap in after.get(u, ()):
-                time = self._allowed(v, max(self.times[v], self.times.get(u, self.now) + gap))
-                if (time := min(time, self._latest.get(v, self.now))) > self.times[v]:
-                    self.times[v] = time
-                    queue.append(v)
+            for cause, event, seconds, during in affected.get(queue.popleft(), ()):
+                if during is None or self._runs_into(*during):
+                    time = self._clear_of_works(
+                        plan, event, max(self.times[event], self._time(cause) + seconds)
+                    )
+                    if (time := min(time, self._latest.get(event, self.now))) > self.times[event]:
+                        self.times[event] = time
+                        queue.append(event)
 
-    def _allowed(self, event: Event, time: int) -> int:
-        journey, (call, kind) = event[0], divmod(event[1], 2)
-        if not self._hindrances.any or event[1] > 2 * journey.last:
-            return time
-        if kind == DEPARTURE:
-            return self._hindrances.entry(journey, call, time, self._least_gap(*event))
-        stops = call == 0 or self._stops(journey, call - 1), self._stops(journey, call)
-        return self._hindrances.arrival(journey, call, time, stops)
+    def _time(self, event: Event) -> int:
+        return self.times.get(event, self.now)
+
+    def _runs_into(self, event: Event, start: int, end: int) -> bool:
+        return (
+            event in self.times
+            and start <= self.times[event] < end
+            and _is_off_plan(event, self.times[event])
+        )
+
+    def _clear_of_works(self, plan: PlannedOrders, event: Event, time: int) -> int:
+        """When an event can happen that is ready at `time`."""
+        journey, position = event
+        for work, (leaver, last), tail in plan.barriers.get(event, ()):
+            needed = (
+                sum(self._least_gap(journey, own) for own in range(position, last))
+                if leaver is journey
+                else 0
+            )
+            if _is_off_plan(event, time) and work.start < time + needed + tail and time < work.end:
+                time = work.end
+        return time
+
+
+def _is_off_plan(event: Event, time: int) -> bool:
+    """Works hold up only a train that has left its plan. One that keeps to it is taken to have got through."""
+    return event[1] >= 2 * len(event[0].plan) or time != planned_time(event)
+
+
+def _no_more_than_planned(gap: Gap) -> Gap:
+    """The plan itself is taken to be possible."""
+    planned = planned_time(gap.event) - planned_time(gap.cause)
+    return gap if gap.during or gap.seconds <= planned else gap._replace(seconds=planned)

@@ -1,4 +1,4 @@
-"""A simulated railway. Its trains follow the plan in force, and are hit by delays that are known only as they begin."""
+"""A simulated railway. Its trains keep the times they are given, until a delay hits that is known only as it begins."""
 
 import random
 from collections import defaultdict
@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from meetpass.dispatch.revising import Timetable, revise, settled
-from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey
+from meetpass.dispatch.runs import Journey
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenCall
 from meetpass.scenario.models import PrimaryDelay, PrimaryDelays
+from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.scenario.values import Document
 
 _Event = tuple[str, str, int]
@@ -91,6 +92,9 @@ class Rehearsal:
     def with_foresight(self) -> Document:
         """The day's scenario for someone who knows every delay beforehand. What really happens keeps its rules."""
         document = revise(self._railway, self._published, Disruption(now=0))
+        del document[
+            "previous_plan"
+        ]  # With it would come a limit on slow running, which holds for one plan only.
         services = {service["id"]: service for service in document["services"]}
         for (train, site, kind), seconds, begins, entry in self._hits:
             if begins is None:

@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from meetpass.dispatch.contradictions import contradictions
-from meetpass.dispatch.document import RevisedScenario
+from meetpass.dispatch.document import Plans, RevisedScenario
 from meetpass.dispatch.faults import circles, extended, impossible_entries, in_extra_services, too_late
 from meetpass.dispatch.past import settle_past
 from meetpass.dispatch.runs import Workings, without_replaced
 from meetpass.dispatch.warnings import reinterpretations
-from meetpass.errors import InvalidInput
+from meetpass.errors import FieldError, InvalidInput
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
@@ -24,38 +24,58 @@ Timetable = Sequence[GivenTrain]
 
 
 def revise(
-    railway: Railway, published: Timetable, known: Disruption, in_force: Timetable | None = None
+    railway: Railway,
+    published: Timetable,
+    known: Disruption,
+    in_force: Timetable | None = None,
+    followed: Timetable | None = None,
 ) -> Document:
-    """The new scenario's JSON document. Raises `InvalidInput` with pointers into the disruption."""
-    workings = settled(railway, published, known, in_force)
+    """The new scenario's JSON document. Raises `InvalidInput` with pointers into the disruption.
+
+    `followed` is the plan that was in force when the clock last moved, if that may be another. No train has had
+    time to obey a later one, so the past is assumed from it alone.
+    """
+    followed = followed or in_force
+    workings = settled(railway, published, known, followed)
     if not workings.journeys:
         raise InvalidInput(too_late(workings))
-    plan = _completed(railway, published) if in_force is None else in_force
-    return RevisedScenario(workings).document(plan, in_force is not None, list(reinterpretations(workings)))
+    if in_force is None:
+        plans = Plans(_completed(railway, published))
+    else:
+        is_other = followed is not published and followed != in_force
+        as_published = [
+            GivenTrain(id=own.name, calls=[*own.published])
+            for own in workings.whole.values()
+            if own.published
+        ]
+        plans = Plans(in_force, as_published, followed if is_other else None)
+    return RevisedScenario(workings).document(plans, list(reinterpretations(workings)))
 
 
 def revise_once(railway: Railway, timetable: Timetable, disruption: Disruption) -> Document:
     """`revise` for a disruption that is new as a whole, so that what comes too late in it can be refused."""
     warnings = []
     if situation := railway.scenario.situation:
+        if disruption.now < situation.now:
+            cause = (
+                f"is {format_clock(disruption.now)}, but the plan that it revises was made at "
+                f"{format_clock(situation.now)} and takes all before then as past. Give a time from then on, or "
+                "re-plan the first timetable with both disruptions, or use an operating day, which takes late news"
+            )
+            raise InvalidInput([FieldError("/now", cause)])
         warnings.append(
             "This revises a re-plan, so delay is measured against that plan and no train leaves before it. "
             "An operating day measures against the published timetable, and takes good news too."
         )
-        if disruption.now < situation.now:
-            warnings.append(
-                f"now is before that of the plan that it revises, and stays at {format_clock(situation.now)}."
-            )
         new = with_site_ids(disruption, railway.scenario.line).actuals
-        actuals = [*new, *without_replaced(situation.actuals, new)]
         disruption = disruption.model_copy(
-            update={"now": max(disruption.now, situation.now), "actuals": actuals}
+            update={"actuals": [*new, *without_replaced(situation.actuals, new)]}
         )
     workings = settled(railway, timetable, disruption)
     if faults := list(too_late(workings)):
         raise InvalidInput(faults)
     warnings += reinterpretations(workings)
-    document = RevisedScenario(workings).document(_completed(railway, timetable), False, warnings)
+    document = RevisedScenario(workings).document(Plans(_completed(railway, timetable)), warnings)
     by_plan_alone = not disruption.actuals and disruption.past == "assumed"
     if by_plan_alone and (faults := list(contradictions(workings, document))):
         raise InvalidInput(faults)
@@ -63,15 +83,13 @@ def revise_once(railway: Railway, timetable: Timetable, disruption: Disruption) 
 
 
 def settled(
-    railway: Railway, published: Timetable, known: Disruption, in_force: Timetable | None = None
+    railway: Railway, published: Timetable, known: Disruption, followed: Timetable | None = None
 ) -> Workings:
     """All that runs, with its past. Raises `InvalidInput` for a disruption that cannot be."""
     trains = {train.id: train for train in _numbered(railway, _completed(railway, published))}
     bare, known = with_disruption(railway, published, known)
-    plan = trains if in_force is None else {train.id: train for train in in_force}
+    plan = trains if followed is None or followed is published else {train.id: train for train in followed}
     workings = Workings(bare, trains, plan, known, known.short_turns)
-    if workings.rests_on_wrong_reports_alone():
-        workings = Workings(bare, trains, plan := trains, known, known.short_turns)
     if fresh := [turn for turn in workings.turns if not workings.is_planned(turn)]:
         without = Workings(bare, trains, plan, known, [turn for turn in workings.turns if turn not in fresh])
         settle_past(without)
@@ -80,6 +98,10 @@ def settled(
     if errors := list(circles(workings)):
         raise InvalidInput(errors)
     settle_past(workings)
+    while len(made := [turn for turn in workings.turns if not workings.lacks_vehicle(turn)]) < len(
+        workings.turns
+    ):
+        settle_past(workings := Workings(bare, trains, plan, known, made))
     return workings
 
 

@@ -8,14 +8,10 @@ from typing import TypeVar
 from meetpass.railway import Connection, Railway
 from meetpass.scenario.disruption import Delay, Disruption, ShortTurn
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
+from meetpass.scenario.models import Link
 from meetpass.scenario.network import Route
-from meetpass.scenario.situation import Actual
-from meetpass.scenario.trains import Train
-from meetpass.scenario.works import Works
-
-ARRIVAL, DEPARTURE = 0, 1
-SECOND_PART = "/2"
-"""Ends the id of the part of a train that another vehicle works, where its first part runs too."""
+from meetpass.scenario.situation import SECOND_PART, Actual
+from meetpass.scenario.trains import ARRIVAL, DEPARTURE, Train
 
 T = TypeVar("T")
 AtCall = TypeVar("AtCall", Actual, Delay)
@@ -115,18 +111,6 @@ class Workings:
             journey.plan = self._planned(journey)
             journey.taken_back = next(_taken_back(journey), None)
 
-    def rests_on_wrong_reports_alone(self) -> bool:
-        """Whether nothing but reports that are now taken back has set the plan in force apart from the published."""
-        if all(journey.taken_back is None for journey in self.journeys):
-            return False
-        lists = (*Works.model_fields, "delays", "cancel", "extra_services", "short_turns")
-        return not any(getattr(self.known, name) for name in lists) and all(
-            time == journey.published[event // 2].times[event % 2]
-            for journey in self.journeys
-            for event, time in journey.reports.items()
-            if journey.taken_back is None or event < journey.taken_back
-        )
-
     def is_planned(self, turn: ShortTurn) -> bool:
         """Whether the plan in force has it already."""
         names = (name for name in (turn.train, turn.train + SECOND_PART) if name in self._plan)
@@ -147,6 +131,19 @@ class Workings:
             and (call := journey.train.call_at(self._sites[turn.site])) is not None
             and call < journey.last
             and journey.happened(call, DEPARTURE)
+        )
+
+    def lacks_vehicle(self, turn: ShortTurn) -> bool:
+        """Once the past is known: whether the second train has left the site before the first had brought it there."""
+        site = self._sites[turn.site]
+        return any(
+            onward.happened(0, DEPARTURE)
+            and not (
+                feeder.happened(feeder.last, ARRIVAL)
+                and feeder.past[2 * feeder.last] <= onward.past[DEPARTURE]
+            )
+            for link, feeder, onward in self.links()
+            if feeder and onward and (link.feeder, link.site, link.onward) == (turn.train, site, turn.becomes)
         )
 
     def _has_gone_on(self, turn: ShortTurn) -> bool:
@@ -190,6 +187,15 @@ class Workings:
             ):
                 onward = []
             yield link, feeder[0] if feeder else None, onward[-1] if onward else None
+
+    def links_kept(self) -> Iterator[Link]:
+        """A link goes when its first train no longer reaches the site, or its second no longer leaves it."""
+        for link, feeder, onward in self.links():
+            if feeder and onward:
+                site = self.railway.scenario.line.sites[link.site].id
+                fields = {"from": feeder.id, "to": onward.id, "site": site, "min_s": link.min_s}
+                ends = feeder.train.route.sites[-1] == link.site == onward.train.route.sites[0]
+                yield Link.model_validate(fields | ({"turnaround": True} if link.turnaround and ends else {}))
 
     def _progress(self, journey: Journey, plan: Sequence[GivenCall]) -> int:
         """How many events the reports show. To leave the site where the plan in force ends it is not to go on."""

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings
+from meetpass.dispatch.runs import Journey, Workings
+from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.tracks import Claim, assign, busy_periods
 
 _Call = tuple[Journey, int]

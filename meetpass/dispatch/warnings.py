@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from meetpass.dispatch.decisions import meets_left, orders_left
-from meetpass.dispatch.runs import ARRIVAL, DEPARTURE, Journey, Workings, timed_events
+from meetpass.dispatch.runs import Journey, Workings, timed_events
 from meetpass.scenario.disruption import Delay
+from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.scenario.values import format_clock, next_day_hint
 from meetpass.scenario.works import Period
 from meetpass.timetable.words import duration, listed, place
@@ -106,7 +107,10 @@ def _lapsed(workings: Workings) -> Iterator[str]:
     for turn in known.short_turns:
         if turn not in workings.turns:
             where = place(scenario, scenario.site_index[turn.site])
-            yield f"The short turn of {turn.train} at {where} is ignored: one of its trains has gone on from there."
+            yield (
+                f"The short turn of {turn.train} at {where} is ignored: {turn.train} has gone on from there, or "
+                f"{turn.becomes} has left before {turn.train} came. Each keeps its own vehicle."
+            )
     for order in scenario.orders:
         if not orders_left(workings, order):
             yield f"The order of {order.first} and {order.second} lapses: they no longer both run there."

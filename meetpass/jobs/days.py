@@ -116,6 +116,7 @@ class DayStore:
             now = self._database.now(connection)
             entry = {"day_id": day_id, "revision": after + 1, "received_at": now, "document": new.events}
             connection.execute(insert(day_events), entry)
+            replans.note_followed(connection, day_id, new.now_s)
             connection.execute(
                 update(days)
                 .where(days.c.id == day_id)
@@ -155,13 +156,13 @@ class DayStore:
 
     def documents(self, day_id: str, owner: str, *names: str) -> list[str]:
         """JSON texts, all as of one moment: `scenario`, `published`, `known`, `plan` or `plan_scenario`."""
-        return self._read(day_id, owner, names)[1]
+        return self._read(day_id, owner, names)[2:]
 
-    def revision(self, day_id: str, owner: str, with_plan: bool) -> tuple[int, Revision]:
-        """The newest revision, with its number. Its `in_force` is empty unless it is asked for."""
-        names = ["scenario", "published", "known"] + ["plan"] * with_plan
-        number, (scenario, published, known, *plan) = self._read(day_id, owner, names)
-        return number, Revision(scenario, published, known, "".join(plan))
+    def revision(self, day_id: str, owner: str) -> tuple[int, Revision]:
+        """The newest revision, with its number."""
+        names = "scenario", "published", "known", "plan", "followed"
+        number, now_s, scenario, published, known, plan, followed = self._read(day_id, owner, names)
+        return number, Revision(scenario, published, known, plan, now_s, followed)
 
     def plan_after(self, day_id: str, owner: str, sequence: int | None) -> tuple[int, str] | None:
         """The next plan that is kept, with its number. After `None`, or after one to come, the newest."""
@@ -193,11 +194,13 @@ class DayStore:
                 )
         return LogPage(items=items, next_cursor=str(last) if last < newest else None)
 
-    def _read(self, day_id: str, owner: str, names: Collection[str]) -> tuple[int, list[str]]:
+    def _read(self, day_id: str, owner: str, names: Collection[str]) -> list[Any]:
+        """The day's revision, its clock, and these documents."""
         with self._database.reading() as connection:
-            query = select(days.c.revision, *(_document(name).scalar_subquery() for name in names))
-            number, *texts = _one(connection, day_id, owner, query)
-        return number, texts
+            query = select(
+                days.c.revision, days.c.now_s, *(_document(name).scalar_subquery() for name in names)
+            )
+            return list(_one(connection, day_id, owner, query))
 
 
 def _document(name: str) -> Any:

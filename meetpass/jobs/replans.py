@@ -34,7 +34,20 @@ def begin(connection: Connection, day_id: str) -> Revision | str:
     if day.plan_revision == day.revision and not day.stale:
         return plan
     documents = select(day_documents.c.name, day_documents.c.document).where(day_documents.c.day_id == day_id)
-    return Revision(**{row.name: row.document for row in connection.execute(documents)}, in_force=plan)
+    texts = {row.name: row.document for row in connection.execute(documents)}
+    return Revision(**texts, in_force=plan, now_s=day.now_s)
+
+
+def note_followed(connection: Connection, day_id: str, now_s: int) -> None:
+    """Before a revision is stored: keep the newest plan as the one that trains have followed, if the clock moves."""
+    day, row = (
+        _day(connection, day_id),
+        (day_documents.c.day_id == day_id, day_documents.c.name == "followed"),
+    )
+    if now_s > day.now_s or connection.execute(select(day_documents.c.name).where(*row)).first() is None:
+        connection.execute(delete(day_documents).where(*row))
+        kept = {"day_id": day_id, "name": "followed", "document": _newest_plan(connection, day)}
+        connection.execute(insert(day_documents), kept)
 
 
 def publish(

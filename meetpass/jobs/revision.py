@@ -14,7 +14,7 @@ from meetpass.timetable.reading import parse_timetable
 
 @dataclass(frozen=True, slots=True)
 class Revision:
-    """JSON texts."""
+    """The documents are JSON texts."""
 
     scenario: str = field(repr=False)
     published: str = field(repr=False)
@@ -22,6 +22,9 @@ class Revision:
     """All that is in force, as one body of events."""
     in_force: str = field(repr=False)
     """The newest plan."""
+    now_s: int
+    followed: str | None = field(default=None, repr=False)
+    """The plan that was the newest when the clock last moved. A day has none before its first events."""
 
     def load(self) -> tuple[Railway, list[GivenTrain], DayState]:
         return *_as_opened(self.scenario, self.published), parse_model(DayState, json.loads(self.known))
@@ -31,10 +34,20 @@ class Revision:
         from meetpass.dispatch import revise
 
         known = known or parse_model(DayState, json.loads(self.known))
-        return revise(*_as_opened(self.scenario, self.published), known, self.plan())
+        in_force = _timetable(self.in_force)
+        followed = None if self._followed(known.now) == self.in_force else self.followed_until(known.now)
+        return revise(*_as_opened(self.scenario, self.published), known, in_force, followed)
 
-    def plan(self) -> list[GivenTrain] | None:
-        return parse_timetable(json.loads(self.in_force)) if self.in_force else None
+    def followed_until(self, now_s: int) -> list[GivenTrain]:
+        """The plan that trains have followed, for a clock that stays where it is or moves on."""
+        return _timetable(self._followed(now_s))
+
+    def _followed(self, now_s: int) -> str:
+        return self.followed if self.followed and now_s <= self.now_s else self.in_force
+
+
+def _timetable(plan: str) -> list[GivenTrain]:
+    return parse_timetable(json.loads(plan))
 
 
 @lru_cache(maxsize=4)

@@ -158,7 +158,7 @@ day_documents = Table(
     "day_documents",
     metadata,
     _day_id(),
-    Column("name", String(16), primary_key=True),  # scenario, published or known
+    Column("name", String(16), primary_key=True),  # scenario, published, known or followed
     Column("document", Text, nullable=False),
 )
 

@@ -82,13 +82,17 @@ class Terms:
     def earliness(self) -> list[Summand]:
         return [(1, self.model.time(event)) for train in self.trains for event in self.events.of[train][1:]]
 
+    def late_start(self) -> list[Summand]:
+        model, starts = self.model, (self.events.journey(train)[0] for train in self.trains)
+        return [term for e in starts for term in ((1, model.time(e)), (-model.graph.earliest[e], TRUE))]
+
     def shift(self) -> list[Summand]:
-        model, planned = self.model, self.objective.planned
+        model, usual = self.model, self.objective.usual
         return [
             term
             for train in self.trains
             for event in self.events.of[train]
-            if (time := planned.get(event)) is not None
+            if (time := usual.get(event)) is not None
             for term in self._absolute(
                 f"shift({model.place(event)})",
                 [(1, model.time(event)), (-time, TRUE)],
@@ -96,12 +100,6 @@ class Terms:
                 model.hi[event] - time,
             )
         ]
-
-    def slow_running(self) -> list[Summand]:
-        return self._beyond_usual("slow_running")
-
-    def off_platform(self) -> list[Summand]:
-        return self._beyond_usual("off_platform")
 
     def changed_orders(self) -> list[Summand]:
         model = self.model
@@ -136,15 +134,6 @@ class Terms:
                 reached = least
         if any(truth[0] is not None for _, truth in steps):
             model.at_least(f"waiting({model.place(waiter)})", floor, *cost, *steps)
-
-    def _beyond_usual(self, term: str) -> list[Summand]:
-        model, terms = self.model, list[Summand]()
-        for u, v, usual in (gap for train in self.trains for gap in self.objective.usual_gaps[term][train]):
-            if (most := model.hi[v] - model.lo[u] - usual) > 0:
-                lost = model.variable(name := f"{term}({model.place(v)})", 0, most)
-                model.at_least(name, -usual, (1, lost), (-1, model.time(v)), (1, model.time(u)))
-                terms.append((1, lost))
-        return terms
 
     def _travel_after(self, train: int, event: int, time: int) -> int:
         start, end = self.events.journey(train)

@@ -51,6 +51,12 @@ def stops_take_time(model: Milp, train: int) -> None:
         if graph.most[enters] < NEVER:
             for plane in _planes({pattern: -(span.greatest or 0) for pattern, span in spans.items()}, *ends):
                 model.at_least(f"run_max({model.place(leaves)})", 0, *_minus([*taken, *plane]))
+            continue
+        for pattern, (_, greatest) in spans.items():  # Only some patterns have a greatest time, if any has.
+            if greatest is not None and (excess := -model.least_gap(leaves, enters) - greatest) > 0:
+                differs = (negated(end) if stops else end for end, stops in zip(ends, pattern, strict=True))
+                name = f"run_max({model.place(leaves)})"
+                model.at_least(name, -greatest, *_minus(taken), *((excess, end) for end in differs))
 
 
 def longest_journey(model: Milp, train: int) -> None:

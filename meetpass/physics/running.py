@@ -6,6 +6,7 @@ from itertools import product
 from math import ceil, floor, inf
 
 from meetpass.errors import FieldError, InvalidInput, pointer
+from meetpass.physics.crawling import without_crawling
 from meetpass.physics.dynamics import KMH_PER_MPS, Dynamics
 from meetpass.physics.flat_out import Stall, fastest_run, seconds, site_speeds
 from meetpass.physics.track import Leg, Legs, Slowings
@@ -68,6 +69,13 @@ class RunningTimer:
                 self._slowed(train, restrictions) if restrictions else self._spans(train, UNRESTRICTED)
             )
         return self._bounds[key]
+
+    def allowed(self, train: Train, restrictions: Restrictions = UNRESTRICTED) -> Sequence[LegBounds]:
+        """`bounds`, and in a re-plan no crawling."""
+        legs = self.bounds(train, restrictions)
+        if not self._scenario.published or train.service.count > 1:
+            return legs
+        return without_crawling(train, self._scenario.line.sites, legs, self.bounds(train))
 
     def restrictions(self, train: Train) -> Restrictions:
         """Those on its route that it may meet, going by its windows and its past."""

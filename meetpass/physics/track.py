@@ -77,6 +77,7 @@ class Legs:
         assert train.stock is not None
         pieces, start = list[Piece](), 0.0
         for leg in takewhile(bool, self.of(train, slowings)[call:]):
+            assert leg is not None
             pieces += (
                 p._replace(start=start + p.start, end=start + p.end)
                 for p in leg.pieces

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,7 +13,8 @@ from meetpass.problem.problem import Solution
 from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Level
-from meetpass.scenario.trains import Times
+from meetpass.scenario.trains import Times, Train
+from meetpass.scenario.values import format_clock
 from meetpass.search.budget import Budget
 from meetpass.timetable.assemble import find_meets, find_vehicles, timetable_rows
 from meetpass.timetable.baseline import compare_baseline
@@ -35,7 +36,10 @@ from meetpass.timetable.result import (
     TracePoint,
     Violation,
 )
-from meetpass.timetable.words import listed
+from meetpass.timetable.words import duration, listed
+
+_FAR_LATE_S = 1800
+_LATE_LISTED = 5
 
 
 class LevelOutcome(NamedTuple):
@@ -53,7 +57,9 @@ class Results:
         self._profiles = profiles
         self._baseline: Sequence[GivenTrain] | None = None
         self._forecast: Solution | None = None
-        self._warnings = list(self.scenario.situation.warnings if self.scenario.situation else ())
+        self._warnings = list(
+            self.scenario.situation.warnings if self.scenario.situation else railway.warnings
+        )
         self._trace: list[TracePoint] = []
 
     def warn(self, message: str) -> None:
@@ -81,6 +87,7 @@ class Results:
         )
         line, past = self._forecast_checked if is_forecast else checked(railway, timetable)
         warnings += broken_by_facts(railway, past)
+        warnings += _late_starts(solution) if final and not self.scenario.situation else ()
         urgent = (
             bool(self.scenario.situation) and not final
         )  # A dispatcher waits for it, and not for its energy.
@@ -185,6 +192,25 @@ class Results:
 
     def _report(self) -> SolverReport:
         return SolverReport(backend=self.solver.name, seconds=round(self.budget.elapsed, 3))
+
+
+def _late_starts(solution: Solution) -> Iterator[str]:
+    """Unless the first level counts its delay, a train loses nothing by leaving hours later than the user meant."""
+    events, counts_delay = solution.problem.events, solution.problem.railway.scenario.objective[0].delay
+    late: dict[int, tuple[int, Train, int]] = {}
+    for index, (train, wait) in enumerate(zip(events.trains, solution.waits_to_start(), strict=True)):
+        leaves, target = solution.times[events.journey(index)[0]], train.calls[0].departure.target
+        seconds = wait if target is None else leaves - target
+        if seconds > _FAR_LATE_S and not (counts_delay and solution.problem.objective.targets[index]):
+            late.setdefault(train.service_index, (seconds, train, leaves))
+    for seconds, train, leaves in sorted(late.values(), key=lambda own: -own[0])[:_LATE_LISTED]:
+        has_target = train.calls[0].departure.target is not None
+        yield (
+            f"{train.id} leaves at {format_clock(leaves)}, {duration(seconds)} after its "
+            f"{'target' if has_target else 'earliest time'}, and the first level of the objective does not count that. "
+            "To keep it nearer, give its departure a `latest`, or "
+            f"{'put' if has_target else 'give it a `target` and put'} `delay` in the first level."
+        )
 
 
 def false_bound(level: int) -> str:

@@ -59,11 +59,11 @@ def solve_scenario(
     results.compare_with(baseline := baseline_of(railway, search.part(search.left / 2)))
 
     levels = Levels(problem, solver, results, on_progress)
-    starts = list(_valid(problem, [start, scenario.previous_plan, baseline]))
+    starts = list(_valid(problem, [start, *_earlier_plans(scenario), baseline]))
     if scenario.situation and (
         kept := with_planned_orders(problem, search.part(search.left / 2), levels.parameters)
     ):
-        results.expect(kept := tidied(kept, [problem.objective.goal({"delay": 1})]))
+        results.expect(tidied(kept, [problem.objective.goal({"delay": 1})]))
         starts.append(kept)
     solution = levels.solve(starts, search)
     if solution is not None:
@@ -73,6 +73,12 @@ def solve_scenario(
     return results.without_timetable(
         "infeasible", explain_infeasible(railway, budget, levels.culprits), bound
     )
+
+
+def _earlier_plans(scenario: Scenario) -> list[Sequence[GivenTrain] | None]:
+    """After a withdrawal, a plan from before the last may be the best again."""
+    situation = scenario.situation
+    return [situation.followed if situation else None, scenario.previous_plan]
 
 
 def _valid(problem: Problem, timetables: Iterable[Sequence[GivenTrain] | None]) -> Iterator[Solution]:

@@ -46,6 +46,10 @@ class Bounds:
                 self._limit_travel(train, least + slack / weights["travel_time"])
             if "delay" in weights and objective.targets[train]:
                 self._limit_delay(train, slack / (weights["delay"] * objective.trains[train].service.weight))
+            if "late_start" in weights:
+                start, _ = self.problem.events.journey(train)
+                latest = self.problem.graph.earliest[start] + math.floor(slack / weights["late_start"])
+                self.hi[start] = min(self.hi[start], latest)
         if not self.tighten():
             return False
         compared = weights.keys() & _DEVIATIONS
@@ -121,7 +125,7 @@ class Bounds:
                 interval = self._or_guess(self._longest_interval(members), members[0])
                 yield from ((event, again, interval) for event, again in repeats)
         if "shift" in terms:
-            yield from ((MIDNIGHT, event, time) for event, time in objective.planned.items())
+            yield from ((MIDNIGHT, event, time) for event, time in objective.usual.items())
         if "changed_orders" in terms:
             yield from (arc for *_, option in objective.planned_orders for arc in option)
 

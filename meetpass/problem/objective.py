@@ -10,15 +10,13 @@ from itertools import accumulate
 
 from meetpass.physics.energy_curve import Curve
 from meetpass.physics.running import Stops
-from meetpass.problem.arcs import NEVER, Arc, Conflict, EventTimes, Option, holds
+from meetpass.problem.arcs import NEVER, Conflict, EventTimes, Option, holds
 from meetpass.problem.conflicts import Conflicts
 from meetpass.problem.corridors import Corridor
 from meetpass.problem.rules.sections import order
 from meetpass.scenario.given_timetable import GivenTrain
 
-WAITING = ("slow_running", "off_platform")
-"""Where a late train had best not lose its time: between sites, and then in sites where it has no platform."""
-_PER_TRAIN = frozenset({"travel_time", "delay", "energy", "earliness", "shift", *WAITING})
+_PER_TRAIN = frozenset({"travel_time", "delay", "energy", "earliness", "late_start", "shift"})
 _LONGEST_CURVE = 3
 """A run of more than this many times the least is taken to save no more energy."""
 _ENERGY_RESOLUTION_KWH = 0.001
@@ -30,8 +28,9 @@ _NEAR_S = 3600
 class Goal:
     """A weighted sum of terms to minimise.
 
-    Besides the scenario's terms some break ties: `changed_orders` and `shift` measure the distance
-    from a previous plan, those of `WAITING` where time is lost, and `earliness` is the sum of all event times.
+    Besides the scenario's terms some break ties. `changed_orders` counts the orders of a previous plan that are
+    reversed, and `shift` is the distance from the usual times. `late_start` is how long after their earliest
+    trains set out, and `earliness` is the sum of all event times.
     """
 
     weights: Mapping[str, float]
@@ -149,18 +148,12 @@ class Objective:
     def earliness(self, train: int, times: EventTimes) -> int:
         return sum(times[self.events.slices[train]][1:])
 
+    def late_start(self, train: int, times: EventTimes) -> int:
+        start, _ = self.events.journey(train)
+        return times[start] - self.graph.earliest[start]
+
     def shift(self, train: int, times: EventTimes) -> int:
-        return sum(abs(times[e] - self.planned[e]) for e in self.events.of[train] if e in self.planned)
-
-    def slow_running(self, train: int, times: EventTimes) -> int:
-        return sum(
-            max(0, times[v] - times[u] - usual) for u, v, usual in self.usual_gaps["slow_running"][train]
-        )
-
-    def off_platform(self, train: int, times: EventTimes) -> int:
-        return sum(
-            max(0, times[v] - times[u] - usual) for u, v, usual in self.usual_gaps["off_platform"][train]
-        )
+        return sum(abs(times[e] - self.usual[e]) for e in self.events.of[train] if e in self.usual)
 
     def delay_after(self, train: int, earliest: EventTimes, event: int, time: int) -> float:
         """The train's least delay if, besides, one of its events is no earlier than `time`."""
@@ -207,39 +200,18 @@ class Objective:
 
     @cached_property
     def planned(self) -> dict[int, int]:
-        """Each event's time in the scenario's previous plan. In a re-plan no train lingers where it has ended."""
-        times, published = self._times_in(self.events.railway.scenario.previous_plan or ()), self._published
-        for last in (own[-1] for own in self.events.of if published and own[-1] in times):
-            times[last] = min(times[last], max(self.graph.earliest[last], published.get(last, 0)))
-        return times
+        """Each event's time in the scenario's previous plan."""
+        return self.times_in(self.events.railway.scenario.previous_plan or ())
 
     @cached_property
-    def _published(self) -> dict[int, int]:
-        """Only where that differs from the previous plan."""
-        situation = self.events.railway.scenario.situation
-        return self._times_in(situation.published or ()) if situation else {}
-
-    @cached_property
-    def usual_gaps(self) -> Mapping[str, Sequence[Sequence[Arc]]]:
-        """By term of `WAITING` and by train: the runs or dwells still to end, and their published lengths."""
-        events, least, published = self.events, self.graph.least, self._published or self.planned
-
-        def usual(gaps: Iterable[tuple[int, int]]) -> list[Arc]:
-            return [
-                (u, v, max(least[u], published[v] - published[u] if u in published and v in published else 0))
-                for u, v in gaps
-                if not events.has_happened(v)
-            ]
-
-        runs, dwells = [], []
-        for index, train in enumerate(self.trains):
-            legs = range(len(train.calls) - 1)
-            unserved = (
-                call for call in legs[1:] if train.service.passenger and not train.needs_platform(call)
-            )
-            runs.append(usual(events.run(index, leg) for leg in legs))
-            dwells.append(usual(events.dwell(index, call) for call in unserved))
-        return dict(zip(WAITING, (runs, dwells), strict=True))
+    def usual(self) -> dict[int, int]:
+        """The times to which ties go: the published ones in a re-plan, and otherwise those of the previous plan."""
+        if not self.events.railway.scenario.published:
+            return self.planned
+        trains = zip(self.trains, self.events.of, strict=True)
+        return {
+            event: time for train, own in trains for event, time in zip(own, train.published, strict=False)
+        }
 
     @cached_property
     def planned_orders(self) -> list[tuple[int, int, Option]]:
@@ -260,7 +232,7 @@ class Objective:
                     found.append((a, b, tuple(kept)))
         return found
 
-    def _times_in(self, timetable: Iterable[GivenTrain]) -> dict[int, int]:
+    def times_in(self, timetable: Iterable[GivenTrain]) -> dict[int, int]:
         events, sites, times = self.events, self.events.railway.scenario.site_index, dict[int, int]()
         for given in timetable:
             if (train := events.index.get(given.id)) is not None:

@@ -63,5 +63,16 @@ class Solution:
             self._values[key] = self.problem.objective.value(goal, self.times)
         return self._values[key]
 
+    def waits_to_start(self) -> list[int]:
+        """By train: how much later it sets out than its own windows and the train before it in its service ask."""
+        events, waits = self.problem.events, []
+        for index, train in enumerate(events.trains):
+            start = events.journey(index)[0]
+            ready = self.problem.graph.earliest[start]
+            if train.number and index:
+                ready = max(ready, self.times[events.journey(index - 1)[0]] + train.service.least_interval_s)
+            waits.append(self.times[start] - ready)
+        return waits
+
     def timetable(self) -> list[Times]:
         return self.problem.events.timetable(self.times)

@@ -1,11 +1,9 @@
 """Moves a timetable's events as far as its train orders allow, by longest paths and with no solver."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from itertools import pairwise
 
 from meetpass.problem.arcs import (
     MIDNIGHT,
-    NEVER,
     Arc,
     Conflict,
     EventTimes,
@@ -14,7 +12,7 @@ from meetpass.problem.arcs import (
     not_before,
     or_never,
 )
-from meetpass.problem.objective import WAITING, Goal
+from meetpass.problem.objective import Goal
 from meetpass.problem.problem import Problem, Solution
 
 MOST_RETIMED = 60_000
@@ -30,17 +28,15 @@ def earliest_times(
 ) -> list[int]:
     """The earliest times for `trains` that settle each conflict as `times` does and raise no term of any goal.
 
-    No event moves to before its time in a previous plan. `trains` must hold every train that is tied to one of
+    No event moves to before its usual time. `trains` must hold every train that is tied to one of
     them, or in a conflict with one.
     """
-    graph, events, planned = problem.graph, problem.events, problem.objective.planned
+    graph, events, usual = problem.graph, problem.events, problem.objective.usual
     arcs = list(_keeping(problem, goals, times, trains, conflicts))
     result, seeds = list(times), {u for u, _, _ in arcs} - {MIDNIGHT}
     for train in trains:
         result[events.slices[train]] = graph.earliest[events.slices[train]]
-        arcs += (
-            not_before(e, min(planned[e], times[e])) for e in events.of[train] if planned and e in planned
-        )
+        arcs += (not_before(e, min(usual[e], times[e])) for e in events.of[train] if usual and e in usual)
     for u, v, time in arcs:
         if u == MIDNIGHT and time > result[v]:
             result[v] = time
@@ -73,43 +69,38 @@ def as_early_as_possible(solution: Solution, goals: Sequence[Goal]) -> Solution:
     return solution
 
 
-def waiting_bounds(solution: Solution) -> list[int]:
-    """How late each event could be, were its train to do its waiting before it and lose nothing by that."""
-    problem, times, latest = solution.problem, solution.times, list(solution.times)
-    graph, objective = problem.graph, problem.objective
-    for train, own in enumerate(problem.events.of):
-        if any(getattr(objective, term)(train, times) for term in WAITING):
-            usual = {u: gap for term in WAITING for u, _, gap in objective.usual_gaps[term][train]}
-            due = dict(objective.targets[train])
-            for event, after in reversed(list(pairwise(own[1:-1]))):
-                gap = min(usual.get(event, graph.least[event]), times[after] - times[event])
-                latest[event] = min(
-                    latest[after] - gap, graph.latest[event], max(due.get(event, NEVER), times[event])
-                )
-    return latest
-
-
-def waiting_at_platforms(solution: Solution, goals: Sequence[Goal]) -> Solution:
-    """Late trains lose their time at their stops, not on the way from there, as far as the orders allow."""
-    problem, times, latest = solution.problem, solution.times, waiting_bounds(solution)
+def latest_times(solution: Solution, goals: Sequence[Goal], latest: EventTimes) -> Solution:
+    """Each event as near to `latest` as the timetable's orders and stops allow. Unchanged if a goal would suffer."""
+    problem, times = solution.problem, solution.times
     conflicts, graph = problem.conflicts, problem.graph
-    moving = {train for train, own in enumerate(problem.events.slices) if latest[own] != list(times[own])}
+    moving = {train for train, own in enumerate(problem.events.slices) if latest[own] != times[own]}
     known = set(conflicts.among(problem.trains, times, latest, moving)) if moving else set()
+    stops = [arc for train in moving for arc in _keeping_terms(problem, (), times, train)]
     while moving:
-        moved, arcs = list(latest), [arc for conflict in known for arc in conflict.taken(times) or ()]
+        moved, arcs = (
+            list(latest),
+            [*stops, *(arc for conflict in known for arc in conflict.taken(times) or ())],
+        )
         for u, v, gap in arcs:
             moved[u] = min(moved[u], -gap) if v == MIDNIGHT else moved[u]
         kept = graph.arcs.extended(arc for arc in arcs if MIDNIGHT not in arc[:2])
         if not kept.pull_earlier(times, moved, range(1, len(moved))):
             break
         if not (broken := set(conflicts.broken(problem.trains, moved, moving))):
-            better = Solution(problem, moved)
-            no_worse = not any(goal.beats(solution.value(goal), better.value(goal)) for goal in goals)
-            return better if no_worse and problem.keeps_own_rules(problem.trains, moved) else solution
+            later = Solution(problem, moved)
+            return (
+                later
+                if no_worse(later, solution, goals) and problem.keeps_own_rules(moving, moved)
+                else solution
+            )
         if broken <= known:
             break
         known |= broken
     return solution
+
+
+def no_worse(solution: Solution, other: Solution, goals: Iterable[Goal]) -> bool:
+    return not any(goal.beats(other.value(goal), solution.value(goal)) for goal in goals)
 
 
 def entering_late(solution: Solution) -> Solution:
@@ -119,7 +110,7 @@ def entering_late(solution: Solution) -> Solution:
     arrivals = [own[0] for own in events.arrivals]
     for train in problem.trains:
         arrival, departure = events.dwell(train, 0)
-        if objective.planned.get(departure) != times[departure]:
+        if objective.usual.get(departure) != times[departure]:
             target = dict(objective.targets[train]).get(arrival, graph.latest[arrival])
             in_time = min(graph.latest[arrival], max(times[arrival], target))
             moved[arrival] = min(in_time, times[departure] - graph.least[arrival])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meetpass.problem.events import Events
-from meetpass.robustness.dependencies import Dependencies, Wait
+from meetpass.robustness.dependencies import Dependencies, Dependency
 from meetpass.scenario.models import PrimaryDelays
 
 Floats = NDArray[np.float64]
@@ -56,26 +56,43 @@ class Causes:
 
 
 def lateness(plan: Dependencies, primary: Floats) -> Floats:
-    late = np.zeros_like(primary)
-    for first in (departures[0] for departures in plan.events.departures):
-        late[first] = primary[first]
-    for event, waits in plan.by_event:
-        own = late[event]
-        for wait in waits:
-            np.maximum(own, asked(plan, wait, late, primary), out=own)
-        for start, end in sorted(plan.barriers.get(event, ())):
-            time = own + plan.planned[event]
-            own[(start < time) & (time < end)] = end - plan.planned[event]
+    """A train that would not be clear of works in time, for whatever reason, waits before them until they end."""
+    late, firsts = np.zeros_like(primary), [departures[0] for departures in plan.events.departures]
+    late[firsts] = primary[firsts]
+    _pass_on(plan, late, primary)
+    while (days := _put_off(plan, late)).any():
+        late[:, days] = _pass_on(plan, np.ascontiguousarray(late[:, days]), primary[:, days])
     return late
 
 
-def asked(plan: Dependencies, wait: Wait, late: Floats, primary: Floats) -> Floats:
-    """How late one wait makes its event. Negative where it has time to spare."""
+def asked(plan: Dependencies, wait: Dependency, late: Floats, primary: Floats) -> Floats:
+    """How late one wait makes its event. Negative where it has time to spare, or does not hold that day."""
     needed: Floats = late[wait.cause] - plan.slack(wait)
     if wait.rule == "running" or (wait.rule == "dwell" and plan.events.call(wait.event)):
         needed += primary[wait.event]
-    if wait.rule == "running" and wait.event in plan.slowings:
-        enters = late[wait.cause] + plan.planned[wait.cause]
-        slowings = plan.slowings[wait.event]
-        needed += np.max([extra * ((start <= enters) & (enters < end)) for start, end, extra in slowings], 0)
+    if wait.during:
+        event, start, end = wait.during
+        time = late[event] + plan.planned[event]
+        needed[(time < start) | (time >= end)] = -np.inf
     return needed
+
+
+def _pass_on(plan: Dependencies, late: Floats, primary: Floats) -> Floats:
+    """Raises `late` until every wait holds."""
+    for event, waits in plan.by_event:
+        own = late[event]
+        # One wait for works can bring the event into the time of others, so those are looked at twice.
+        for wait in [*waits, *(wait for wait in waits if wait.during)] if waits[-1].during else waits:
+            np.maximum(own, asked(plan, wait, late, primary), out=own)
+    return late
+
+
+def _put_off(plan: Dependencies, late: Floats) -> NDArray[np.bool_]:
+    """Makes each train that runs into works wait for their end. Returns the days on which any does."""
+    days = np.zeros(late.shape[1], bool)
+    for begins, ends, last, reopens in plan.blockages:
+        waiting = reopens - plan.planned[begins]
+        caught = (late[begins] < waiting) & (late[ends] > last - plan.planned[ends])
+        late[begins, caught] = waiting
+        days |= caught
+    return days

@@ -17,9 +17,8 @@ from meetpass.problem.arcs import MIDNIGHT
 from meetpass.problem.problem import Problem, Solution
 from meetpass.robustness.days import Causes, Floats, asked, counted_arrivals, lateness
 from meetpass.robustness.dependencies import Dependencies
-from meetpass.timetable.numbering import numbered
+from meetpass.timetable.numbering import numbered, usual_tracks
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.reading import known_tracks
 
 Integers = NDArray[np.int64]
 
@@ -100,6 +99,7 @@ class Fitted:
         anyway[firsts] = primary[firsts]
         itself = np.broadcast_to(np.arange(len(late))[:, None], late.shape)
         sources, needs, holding = itself.copy(), [], []
+        blocked = {blockage.begins for blockage in plan.blockages}
         for event, waits in plan.by_event:
             unexplained = late[event] > anyway[event]
             for wait in waits:
@@ -107,7 +107,7 @@ class Fitted:
                 holding.append(unexplained & (needs[-1] == late[event]))
                 np.copyto(sources[event], sources[wait.cause], where=holding[-1])
                 unexplained ^= holding[-1]
-            if event in plan.barriers:
+            if event in blocked or waits[-1].during:  # It waits for the end of works.
                 sources[event, unexplained] = MIDNIGHT
         worth = np.zeros_like(late)
         worth[counted] = 1 / (len(counted) * late.shape[1])
@@ -126,6 +126,5 @@ class Fitted:
 def _plan(sample: Sample, solution: Solution) -> Dependencies:
     """With the tracks that a result would give the timetable."""
     railway, timetable = solution.problem.railway, solution.timetable()
-    wanted = known_tracks(railway, railway.scenario.previous_plan or ())
-    tracks = numbered(Occupancy(railway, timetable), wanted)
+    tracks = numbered(Occupancy(railway, timetable), usual_tracks(railway))
     return Dependencies(Occupancy(sample.bare, timetable, tracks), solution.problem.events)

@@ -98,3 +98,5 @@ class DayState(DayEvents):
 
     bodies: list[Id] = Field(default_factory=list)
     """A digest of each of the last bodies of events, so that one that is sent again later is known."""
+    replaced: Disruption | None = None
+    """The items that others have replaced since the clock last moved. Withdrawing those others brings them back."""

@@ -234,6 +234,11 @@ class Scenario(Works):
         """Each site's place in `line.sites`, by id."""
         return self.network.site_index
 
+    @property
+    def published(self) -> Sequence[GivenTrain]:
+        """The timetable that a re-plan's trains know. Empty for any other scenario."""
+        return (self.situation.published or self.previous_plan or ()) if self.situation else ()
+
     def route(self, service: Service) -> Sequence[int]:
         """The indexes of the sites that a service calls at, in running order."""
         return self.network.route(service.from_, service.to, service.via).sites

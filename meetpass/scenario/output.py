@@ -13,9 +13,9 @@ Amount = Annotated[float, PlainSerializer(_tidy, return_type=int | float)]
 """A number that is written without a decimal point when it is whole."""
 
 
-def optional() -> Any:
+def optional(alias: str | None = None) -> Any:
     """A field that is left out of the JSON when it is `None`."""
-    return Field(default=None, exclude_if=lambda value: value is None)
+    return Field(default=None, alias=alias, exclude_if=lambda value: value is None)
 
 
 class Output(BaseModel):

@@ -9,6 +9,9 @@ from meetpass.scenario.line import Track
 from meetpass.scenario.values import Id, Model, Text, Time
 from meetpass.scenario.works import Item
 
+SECOND_PART = "/2"
+"""Ends the id of the part of a train that another vehicle works, where its first part runs too."""
+
 
 class Actual(Item):
     """A train has arrived at a site, has left it, or stands on this track there."""
@@ -38,6 +41,14 @@ class Unformed(TrainAtSite):
     """The train that was to bring it."""
 
 
+class DroppedLink(Model):
+    """A connection that is not kept."""
+
+    from_: Text = Field(alias="from")
+    to: Text
+    site: Id
+
+
 class Situation(Model):
     """These times stand, whatever rule they break. Each train's are its first events, with none left out."""
 
@@ -50,7 +61,11 @@ class Situation(Model):
     """Stops that are kept from the published timetable, but serve no passengers and need no platform."""
     unformed: list[Unformed] = Field(default_factory=list)
     """Trains that are planned to run, though the train that was to form them does not reach them."""
+    dropped_links: list[DroppedLink] = Field(default_factory=list)
+    """Connections whose first train no longer gets there."""
     published: list[GivenTrain] | None = None
     """The published timetable, where that is not the `previous_plan`."""
+    followed: list[GivenTrain] | None = None
+    """The plan that trains followed until `now`, where that is neither of those. Ties go back to it."""
     warnings: list[Text] = Field(default_factory=list)
     """About the reports, for the result to carry."""

@@ -104,6 +104,9 @@ def situation_faults(scenario: Scenario, situation: Situation, routes: Routes) -
         for fault in call_faults(scenario, routes, entry.train, entry.site, f"{path}/train", f"{path}/site")
     ]
     yield from faults
+    for index, link in enumerate(situation.dropped_links):
+        path = pointer("situation", "dropped_links", index)
+        yield from call_faults(scenario, routes, link.to, link.site, f"{path}/to", f"{path}/site")
     single, times = (
         {service.id for service in scenario.services if service.count == 1},
         dict[str, dict[int, int]](),

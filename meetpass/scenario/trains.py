@@ -7,7 +7,11 @@ from typing import NamedTuple
 from meetpass.scenario.line import Direction, RollingStock, Site
 from meetpass.scenario.models import Link, Scenario, Service
 from meetpass.scenario.network import Route
+from meetpass.scenario.situation import SECOND_PART
 from meetpass.scenario.values import Range, Window
+
+ARRIVAL, DEPARTURE = 0, 1
+"""An event's position in its train's run is twice its call, plus one of these."""
 
 
 class Span(NamedTuple):
@@ -57,6 +61,10 @@ class Train:
     """The tracks that it must have, by call."""
     waits: frozenset[int] = frozenset()
     """The calls that have a least dwell and yet serve no passengers."""
+    published: tuple[int, ...] = ()
+    """In a re-plan, the published time of each event. An extra train has none."""
+    published_tracks: Mapping[int, int] = field(default_factory=dict)
+    """By site."""
 
     @property
     def up(self) -> bool:
@@ -83,6 +91,9 @@ class Train:
     def arrives_up(self, site: int) -> bool:
         """Whether it comes to a site, not its first, over a section in its up direction."""
         return self.route.up[self.route.call_at[site] - 1]
+
+    def is_longer_than(self, site: Site) -> bool:
+        return site.length_m is not None and self.stock is not None and self.stock.length_m > site.length_m
 
     def stop_choices(self, call: int) -> list[bool]:
         if self.has_left(call) and 0 < call < len(self.calls) - 1:
@@ -141,7 +152,7 @@ def expand_trains(scenario: Scenario) -> list[Train]:
                 leaves = When(target=leaves.target)
             calls[0] = calls[0]._replace(departure=_both(calls[0].departure, leaves))
             trains.append(Train(service.train_id(number), service, index, number, kind, route, tuple(calls)))
-    return _with_situation(scenario, _with_fixed(scenario, trains))
+    return _with_published(scenario, _with_situation(scenario, _with_fixed(scenario, trains)))
 
 
 def linked_trains(link: Link, services: Mapping[str, Service]) -> list[tuple[str, str]]:
@@ -201,6 +212,18 @@ def _with_situation(scenario: Scenario, trains: list[Train]) -> list[Train]:
         )
         for name, train in by_id.items()
     ]
+
+
+def _with_published(scenario: Scenario, trains: list[Train]) -> list[Train]:
+    given, sites = {train.id: train.calls for train in scenario.published}, scenario.network.site_by_name
+    for index, train in enumerate(trains if given else ()):
+        own = given.get(train.id) or given.get(train.id.removesuffix(SECOND_PART), [])
+        calls = {sites[call.site]: call for call in own if call.site in sites}
+        if all(site in calls for site in train.route.sites):
+            times = (time for call in train.calls for time in calls[call.site].staying(call.dwell.least))
+            tracks = {site: call.track for site, call in calls.items() if call.track}
+            trains[index] = replace(train, published=tuple(times), published_tracks=tracks)
+    return trains
 
 
 def _plain_call(position: int, site: Site) -> Call:

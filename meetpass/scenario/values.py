@@ -187,7 +187,6 @@ class Window(_Shorthand):
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.earliest is not None and self.latest is not None and self.earliest > self.latest:
-            raise ValueError(
-                f"earliest ({format_clock(self.earliest)}) is after latest ({format_clock(self.latest)})"
-            )
+            cause = f"earliest ({format_clock(self.earliest)}) is after latest ({format_clock(self.latest)})"
+            raise ValueError(cause + next_day_hint(self.latest, self.earliest))
         return self

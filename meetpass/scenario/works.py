@@ -1,5 +1,6 @@
 """Works and decisions: what is out of use or slowed for a time, and the orders and meets that are laid down."""
 
+import re
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -13,6 +14,11 @@ class Item(Model):
 
     id: Id | None = None
     """Names it, so that a day can replace or withdraw it."""
+
+    @property
+    def given_id(self) -> str | None:
+        """Its id, unless a day has made that up from a digest: such an id tells a person nothing."""
+        return None if re.fullmatch(r"[a-z_]+-[0-9a-f]{12}", self.id or "") else self.id
 
 
 class OnSections(Item):

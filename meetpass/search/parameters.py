@@ -36,6 +36,10 @@ class Parameters:
     """The same for a proof that has a use for every core."""
     tie_break_s: float = 2
     """For each tie-break, which is not worth a long wait."""
+    few_events: int = 200
+    """Up to this many, orders are searched anew for the earliest departures however little a train has waited."""
+    long_wait_to_start_s: int = 900
+    """With more, only where a train sets out this much later than it could."""
     tie_break_events: int = 8000
     """With more, the last tie-break is left to longest paths: its model would not be solved in time."""
     large_from_events: int = 20_000

@@ -1,5 +1,5 @@
-"""Chooses among equally good timetables: the fewest changed orders, the least time lost away from platforms,
-and then the earliest or nearest times.
+"""Chooses among equally good timetables: the fewest changed orders or the earliest departures, and then the
+nearest or the earliest times.
 """
 
 import math
@@ -9,9 +9,10 @@ from dataclasses import replace
 
 from meetpass.errors import BackendError
 from meetpass.problem.bounds import Bounds
-from meetpass.problem.objective import WAITING, Cap, Goal
+from meetpass.problem.obeying import as_obeyed, back_to
+from meetpass.problem.objective import Cap, Goal
 from meetpass.problem.problem import Solution
-from meetpass.problem.retime import as_early_as_possible, entering_late, waiting_at_platforms, waiting_bounds
+from meetpass.problem.retime import as_early_as_possible, entering_late
 from meetpass.search.budget import Budget
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.minimise import minimise
@@ -21,36 +22,56 @@ from meetpass.search.threads import in_threads
 
 
 def tidied(solution: Solution, goals: Sequence[Goal]) -> Solution:
-    """Events as early as the orders allow with no train's own costs rising, and first arrivals as late.
+    """A timetable as a result has it: with events as early as the orders allow, and no train's own costs rising.
 
-    In a re-plan, trains then wait at their stops.
+    First arrivals are as late as they can be. In a re-plan, trains do what they would if told as little as possible.
     """
     solution = as_early_as_possible(solution, goals)
-    if solution.problem.railway.scenario.situation:
-        solution = waiting_at_platforms(solution, goals)
-    return entering_late(solution)
+    return (
+        as_obeyed(solution, goals) if solution.problem.railway.scenario.published else entering_late(solution)
+    )
 
 
 def break_ties(
     task: Task, levels: Sequence[Goal], solution: Solution, budget: Budget, spent: float
 ) -> Solution:
     """Keeping a plan's orders may take as long again as the levels have `spent`."""
-    objective, goals = task.problem.objective, list(levels)
+    objective, situation, goals = (
+        task.problem.objective,
+        task.problem.railway.scenario.situation,
+        list(levels),
+    )
     patience = math.inf if task.parameters.repeatable else task.parameters.tie_break_s
     if objective.planned and objective.planned_orders:
         goals.append(objective.goal({"changed_orders": 1}))
-        best = Incumbent(_holding(task, goals, solution))
-        with suppress(BackendError):  # Such as a licence too small for this model. The levels' results stand.
-            minimise(best, budget.part(max(patience, spent)), [solution])
-        solution = best.solution or solution
-    solution = traded = tidied(solution, goals)
-    waiting = WAITING if task.problem.railway.scenario.situation else ()
-    for term in (*waiting, "shift" if objective.planned else "earliness"):
-        goals.append(objective.goal({term: 1}))
-        traded = _traded(_holding(task, goals, traded), traded, budget, patience)
-    if traded is solution:
-        return solution
-    return entering_late(traded) if waiting else tidied(traded, goals[:-1])
+        solution = _reordered(_holding(task, goals, solution), solution, budget.part(max(patience, spent)))
+    solution = as_early_as_possible(solution, goals)
+    if situation:
+        for plan in (objective.times_in(situation.followed or ()), objective.usual):
+            solution = back_to(solution, levels, plan)
+    elif not objective.planned and _may_leave_sooner(task, solution):
+        goals.append(objective.goal({"late_start": 1}))
+        solution = _reordered(_holding(task, goals, solution), solution, budget.part(patience))
+        solution = as_early_as_possible(solution, goals)
+    if not situation:
+        solution = entering_late(solution)
+    last = objective.goal({"shift" if objective.planned else "earliness": 1})
+    traded = _traded(_holding(task, [*goals, last], solution), solution, budget, patience)
+    return tidied(traded, goals) if situation or traded is not solution else solution
+
+
+def _may_leave_sooner(task: Task, solution: Solution) -> bool:
+    """Whether other orders are worth a search: it is quick for a small scenario, and matters where a wait is long."""
+    longest, parameters = max(solution.waits_to_start()), task.parameters
+    small = task.problem.events.count <= parameters.few_events
+    return longest > (0 if small else parameters.long_wait_to_start_s)
+
+
+def _reordered(task: Task, solution: Solution, budget: Budget) -> Solution:
+    best = Incumbent(task)
+    with suppress(BackendError):  # Such as a licence too small for this model. The levels' results stand.
+        minimise(best, budget, [solution])
+    return best.solution or solution
 
 
 def _traded(task: Task, solution: Solution, budget: Budget, patience: float) -> Solution:
@@ -71,13 +92,11 @@ def _holding(task: Task, goals: Sequence[Goal], solution: Solution) -> Task:
 def _trade(best: Incumbent, solution: Solution, budget: Budget) -> None:
     """Keeps the orders, but lets trains trade costs and stops, which `tidied` cannot."""
     task, problem, times = best.task, solution.problem, solution.times
-    graph, planned = problem.graph, problem.objective.planned
+    graph, usual = problem.graph, problem.objective.usual
     if best.done:
         return
-    if task.goal.weights.keys() <= {*WAITING}:
-        lo, hi = list(times), waiting_bounds(solution)
-    elif planned:
-        old = [planned.get(event, own) for event, own in enumerate(times)]
+    if usual:
+        old = [usual.get(event, own) for event, own in enumerate(times)]
         lo = list(map(max, graph.earliest, map(min, times, old)))
         hi = list(map(min, graph.latest, map(max, times, old)))
     else:

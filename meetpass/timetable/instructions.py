@@ -1,97 +1,184 @@
-"""What a dispatcher has to do for a re-plan to come true, in order of time."""
+"""What a dispatcher has to do for a re-plan to come true, in order of time.
 
-from bisect import bisect_left
-from collections.abc import Iterator, Sequence
-from typing import Literal, cast
+Trains that know only the published timetable, their own delays and these instructions run exactly to the plan.
+"""
 
-from meetpass.scenario.trains import Times
+from collections.abc import Iterator
+from typing import Any
+
+from meetpass.scenario.models import Scenario
+from meetpass.scenario.situation import SECOND_PART
+from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.scenario.values import format_clock
+from meetpass.scenario.works import Closure, TrackOutage
+from meetpass.timetable.holds import Hold, Holds, Obstacle, Work
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.reading import known_tracks
-from meetpass.timetable.result import Instruction
-from meetpass.timetable.words import place
-
-_LOOK_BACK = 3
-"""How many trains before it in the section ahead may be what a train waits for."""
+from meetpass.timetable.precedences import Precedences, Wait
+from meetpass.timetable.result import Awaited, Instruction, InstructionKind
+from meetpass.timetable.words import between, listed, place
 
 
 def list_instructions(line: Occupancy) -> list[Instruction]:
-    return sorted([*_holds(line), *_tracks(line), *_ends(line)], key=lambda instruction: instruction.time_s)
+    """`line` is a re-plan's whole timetable, with its tracks numbered."""
+    return sorted(_Instructions(line), key=lambda instruction: instruction.time_s)
 
 
-def _holds(line: Occupancy) -> Iterator[Instruction]:
-    """Wherever a train stands longer than its own times ask."""
-    for index, (train, times) in enumerate(zip(line.trains, cast(Sequence[Times], line.times), strict=True)):
-        for call in range(len(train.past) // 2, len(times) - 1):
-            (arrival, departure), asked = times[call], train.calls[call]
-            ready = max(
-                asked.departure.earliest or 0, arrival + asked.dwell.least if call or train.past else 0
+class _Instructions:
+    def __init__(self, line: Occupancy) -> None:
+        assert line.scenario.situation is not None
+        self._line, self._railway, self._scenario = line, line.railway, line.scenario
+        self._situation, self._precedences = line.scenario.situation, Precedences(line)
+
+    def __iter__(self) -> Iterator[Instruction]:
+        yield from self._cancellations()
+        yield from self._ends()
+        yield from self._dropped_links()
+        for index in range(len(self._line.trains)):
+            holds = Holds(self._precedences, index)
+            if (position := holds.first_ahead()) is not None:
+                yield self._go(index, position)
+            yield from map(self._hold, holds)
+            yield from self._tracks(index)
+
+    def _hold(self, hold: Hold) -> Instruction:
+        (index, position), until = hold.event, format_clock(hold.end)
+        train, outside = self._line.trains[index], position % 2 == ARRIVAL
+        site = train.route.sites[position // 2]
+        first, further = (
+            listed(
+                [self._once_clear(own, site) for own in hold.obstacles if (own.cleared > hold.end) == later],
+                None,
             )
-            if departure > ready:
-                until = _awaited(line, index, call, ready, departure)
-                message = f"Hold {train.id} at {place(line.scenario, asked.site)} until {until}."
-                yield _instruction(line, "hold", index, asked.site, ready, message)
+            for later in (False, True)
+        )
+        message = f"Hold {train.id} {'before' if outside else 'at'} {place(self._scenario, site)} until "
+        message += f"{first}, and let it {'in' if outside else 'go'} at {until}." if first else f"{until}."
+        message += f" By the time it gets there, {further}." if further else ""
+        waits_for = list(map(self._awaited, hold.obstacles))
+        fields = {"until_s": hold.end, "until": until, "waits_for": waits_for, "outside": outside}
+        return self._instruction("hold", train.id, site, hold.start, message, **fields)
 
+    def _once_clear(self, obstacle: Obstacle, held_at: int) -> str:
+        """What is so, in words, once something is out of the way of a train that is held at a site."""
+        if not isinstance(wait := obstacle.what, Wait):
+            return _once_over(self._scenario, wait)
+        other, (call, kind) = self._line.trains[wait.cause[0]], divmod(wait.cause[1], 2)
+        site = other.route.sites[call]
+        if kind == DEPARTURE and wait.rule != "turnaround":
+            goes_ahead = (
+                site == held_at and wait.rule in ("following", "order") and wait.event[1] % 2 == DEPARTURE
+            )
+            return f"{other.id} has {'gone ahead' if goes_ahead else f'left {place(self._scenario, site)}'}"
+        words = f"{other.id} is in" + ("" if site == held_at else f" at {place(self._scenario, site)}")
+        if wait.rule in ("link", "turnaround"):
+            is_vehicle = self._railway.turns_into.get(other.id) == self._line.trains[wait.event[0]].id
+            return f"{words} and {'its vehicle is ready' if is_vehicle else 'the connection is made'}"
+        return words
 
-def _awaited(line: Occupancy, index: int, call: int, ready: int, departure: int) -> str:
-    railway, train, clock = line.railway, line.trains[index], format_clock(departure)
-    site, section = train.route.sites[call], train.route.sections[call]
-    if any(ready < closure.end <= departure for closure in railway.closed.get(section, ())):
-        return f"the section ahead is open, and let it go at {clock}"
-    for link in railway.connections:
-        if link.onward == train.id and link.site == site:
-            feeder = railway.index[link.feeder]
-            times = line.times[feeder][line.trains[feeder].route.call_at[site]]
-            if times and times[0] + link.min_s == departure:
-                what = "its vehicle is ready" if link.turnaround else "the connection is made"
-                return f"{link.feeder} is in and {what}, at {clock}"
-    passages, rules = line.passages[section], railway.sections[section]
-    position = bisect_left(passages, (departure,))
-    for passage in reversed(passages[max(0, position - _LOOK_BACK) : position]):
-        enters, other = passage[0], line.trains[passage[2]].id
-        if line.runs_up(passage[2], section) == train.route.up[call]:
-            if enters + rules.following > ready or (rules.block and passage[1] + rules.following > ready):
-                return f"{other} has gone ahead, and let it go at {clock}"
-        elif line.needs_it_alone(section, index) and line.cleared(passage, section) + rules.opposing > ready:
-            return f"{other} is in, and let it go at {clock}"
-    return f"{clock}, when its way ahead is clear"
+    def _awaited(self, obstacle: Obstacle) -> Awaited:
+        if isinstance(what := obstacle.what, Wait):
+            other = self._line.trains[what.cause[0]]
+            fields = {
+                "train": other.id,
+                "site": self._scenario.line.sites[other.route.sites[what.cause[1] // 2]].id,
+            }
+        else:
+            fields = what.model_dump(include={"id", "from_", "to", "section", "site"})
+        return Awaited.model_validate(fields | {"clear_s": obstacle.cleared})
 
+    def _go(self, index: int, position: int) -> Instruction:
+        train, time = self._line.trains[index], self._precedences.time((index, position))
+        call = max(0, position - 1) // 2  # To arrive early, it has to hurry from the site before.
+        start, where = (place(self._scenario, train.route.sites[own]) for own in (call, position // 2))
+        first = f"{('reach', 'leave')[position % 2]} {where} at {format_clock(time)}"
+        if train.published:
+            message = (
+                f"Run {train.id} to the plan's times from {start} on. "
+                f"It is to {first}, ahead of its published {format_clock(train.published[position])}."
+            )
+        else:
+            message = f"Run the extra train {train.id} to the plan's times from {start} on. It is to {first}."
+        due = min(time, self._precedences.time((index, 2 * call + DEPARTURE)))
+        return self._instruction("go", train.id, train.route.sites[call], due, message)
 
-def _tracks(line: Occupancy) -> Iterator[Instruction]:
-    scenario = line.scenario
-    published = (scenario.situation and scenario.situation.published) or scenario.previous_plan or ()
-    for index, (train, usual) in enumerate(
-        zip(line.trains, known_tracks(line.railway, published), strict=True)
-    ):
+    def _tracks(self, index: int) -> Iterator[Instruction]:
+        train = self._line.trains[index]
         for call in range(
-            max((len(train.past) + 1) // 2, train.id in line.railway.formed_by), len(train.calls)
+            max((len(train.past) + 1) // 2, train.id in self._railway.formed_by), len(train.calls)
         ):
-            site, times = train.route.sites[call], line.times[index][call]
-            if times and (track := line.tracks[index][site]) != usual.get(site, track):
+            site = train.route.sites[call]
+            if (track := self._line.tracks[index][site]) != (
+                usual := train.published_tracks.get(site, track)
+            ):
                 message = (
-                    f"Take {train.id} into track {track} at {place(scenario, site)}, not track {usual[site]}."
+                    f"Take {train.id} into track {track} at {place(self._scenario, site)}, not track {usual}."
                 )
-                yield _instruction(line, "track", index, site, times[0], message)
+                arrival = self._precedences.time((index, 2 * call + ARRIVAL))
+                yield self._instruction("track", train.id, site, arrival, message, track=track)
 
-
-def _ends(line: Occupancy) -> Iterator[Instruction]:
-    scenario = line.scenario
-    published = (scenario.situation and scenario.situation.published) or scenario.previous_plan or ()
-    for given in published:
-        if (index := line.railway.index.get(given.id)) is not None:
-            train, times = line.trains[index], line.times[index][-1]
-            early = any(call.site == train.service.to for call in given.calls[:-1])
-            if early and times and not train.has_left(len(train.calls) - 1):
-                onward, site = line.railway.turns_into.get(train.id), train.route.sites[-1]
-                message = f"End {train.id} at {place(scenario, site)}"
+    def _ends(self) -> Iterator[Instruction]:
+        published = {train.id: train.calls for train in self._scenario.published}
+        for index, train in enumerate(self._line.trains):
+            calls = published.get(train.id) or published.get(train.id.removesuffix(SECOND_PART), [])
+            last, onward = len(train.calls) - 1, self._railway.turns_into.get(train.id)
+            if any(call.site == train.service.to for call in calls[:-1]) and not train.has_left(last):
+                message = f"End {train.id} at {place(self._scenario, train.route.sites[last])}"
                 message += f", and turn it round as {onward}." if onward else "."
-                yield _instruction(line, "end", index, site, times[0], message)
+                arrival = self._precedences.time((index, 2 * last + ARRIVAL))
+                yield self._instruction("end", train.id, train.route.sites[last], arrival, message)
+
+    def _cancellations(self) -> Iterator[Instruction]:
+        """Each stands until the train would have ended its run, and in any case in the plan that first lacks it."""
+        sites, previous = self._scenario.network.site_by_name, self._scenario.previous_plan or ()
+        starts = {train.id: train.calls[0].site for train in previous if train.calls}
+        for given in {
+            train.id: train for train in (*previous, *self._scenario.published) if train.calls
+        }.values():
+            first, runs = given.calls[0], self._railway.index.get(given.id)
+            if runs is not None and self._line.trains[runs].route.sites[0] == sites.get(first.site):
+                continue
+            is_new = given.id in starts if runs is None else starts.get(given.id) == first.site
+            if first.site in sites and (is_new or given.calls[-1].times[ARRIVAL] >= self._situation.now):
+                message = f"Cancel {given.id}, which was to leave {place(self._scenario, sites[first.site])} "
+                message += f"at {format_clock(first.times[DEPARTURE])}"
+                if runs is not None:
+                    message += f", as far as {place(self._scenario, self._line.trains[runs].route.sites[0])}"
+                yield self._instruction(
+                    "cancel", given.id, sites[first.site], first.times[DEPARTURE], f"{message}."
+                )
+
+    def _dropped_links(self) -> Iterator[Instruction]:
+        for link in self._situation.dropped_links:
+            index, site = self._railway.index[link.to], self._scenario.site_index[link.site]
+            leaves = self._precedences.time(
+                (index, 2 * self._line.trains[index].route.call_at[site] + DEPARTURE)
+            )
+            message = f"Let {link.to} leave {place(self._scenario, site)} without waiting for {link.from_}."
+            yield self._instruction("drop_link", link.to, site, leaves, message)
+
+    def _instruction(
+        self, kind: InstructionKind, train: str, site: int, due: int, message: str, **fields: Any
+    ) -> Instruction:
+        time, where = max(due, self._situation.now), self._scenario.line.sites[site].id
+        return Instruction(
+            time_s=time,
+            time=format_clock(time),
+            kind=kind,
+            train=train,
+            site=where,
+            message=message,
+            **fields,
+        )
 
 
-def _instruction(
-    line: Occupancy, kind: Literal["hold", "track", "end"], train: int, site: int, time: int, message: str
-) -> Instruction:
-    name, where = line.trains[train].id, line.scenario.line.sites[site].id
-    return Instruction(
-        time_s=time, time=format_clock(time), kind=kind, train=name, site=where, message=message
-    )
+def _once_over(scenario: Scenario, work: Work) -> str:
+    name = f" ({work.given_id})" if work.given_id else ""
+    if isinstance(work, TrackOutage):
+        where = place(scenario, scenario.site_index[work.site])
+        tracks = f"track {work.track} at {where} is" if work.track else f"the tracks at {where} are"
+        return f"{tracks} back in use{name}"
+    sites = scenario.network.stretch(work).sites
+    where = between(scenario, sites[0], sites[-1])
+    if isinstance(work, Closure):
+        return f"the line {where} is open{name}"
+    return f"the speed restriction {where} has ended{name}"

@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from functools import cache
 
+from meetpass.railway import Railway
 from meetpass.timetable.occupancy import Holding, Occupancy
+from meetpass.timetable.reading import known_tracks
 from meetpass.tracks import Claim, assign, busy_periods
 
 _MAIN = 1
@@ -33,6 +35,12 @@ def required_track(line: Occupancy, holding: Holding, site: int) -> int | None:
     if not (line.trains[holding[2]].tracks or line.trains[holding[3]].tracks):
         return None
     return next(filter(None, (train.tracks.get(call) for train, call in line.calls_of(holding, site))), None)
+
+
+def usual_tracks(railway: Railway) -> list[dict[int, int]]:
+    """By train and site: the published tracks in a re-plan, and otherwise those of the previous plan."""
+    previous = known_tracks(railway, railway.scenario.previous_plan or ())
+    return [dict(train.published_tracks) or own for train, own in zip(railway.trains, previous, strict=True)]
 
 
 def numbered(line: Occupancy, wanted: Sequence[Mapping[int, int]]) -> list[dict[int, int]]:

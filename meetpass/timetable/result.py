@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from meetpass.physics.profile import SpeedProfile
 from meetpass.scenario.given_timetable import TimeStatus
@@ -125,7 +125,7 @@ class Check(Output):
     truncated: bool | None = optional()
     """Present when one rule is broken more than 10,000 times, and the rest are not listed."""
     warnings: list[str] | None = optional()
-    """Present when a call's seconds and its clock time differ, or when a re-plan's facts break a rule."""
+    """Of a time that looks a day early, a call whose seconds and clock time differ, or facts that break a rule."""
 
 
 class BaselineComparison(Check):
@@ -179,16 +179,46 @@ class Change(Output):
     """Present for a change of track: the new one. Its `kind` is `held`, for 0 seconds."""
 
 
+class Awaited(Output):
+    """A train or a work that must be out of the way of a held train."""
+
+    model_config = ConfigDict(serialize_by_alias=True, validate_by_name=True)
+
+    train: str | None = optional()
+    id: str | None = optional()
+    """The work's, if it has one."""
+    from_: str | None = optional(alias="from")
+    """With `to`, or `section` in their place: the stretch of a closure or a speed restriction."""
+    to: str | None = optional()
+    section: str | None = optional()
+    site: str | None = optional()
+    """Where the train is to arrive or to leave, or where the outage is."""
+    clear_s: int
+    """When the plan has it out of the way. After `until_s` for what lies further on than the hold."""
+
+
+InstructionKind = Literal["hold", "track", "end", "cancel", "drop_link", "go"]
+
+
 class Instruction(Output):
     """Something that a dispatcher has to do for a re-plan to come true."""
 
     time_s: int
     """When it is due."""
     time: str
-    kind: Literal["hold", "track", "end"]
+    kind: InstructionKind
     train: str
     site: str
     message: str
+    until_s: int | None = optional()
+    """For a hold: when the plan lets the train go."""
+    until: str | None = optional()
+    waits_for: list[Awaited] | None = optional()
+    """For a hold: everything that must be out of the way first."""
+    outside: bool | None = optional()
+    """For a hold: `true` if the train is held before `site`, and not in it."""
+    track: int | None = optional()
+    """For a change of track: the one to take."""
 
 
 class Forecast(Output):

@@ -24,8 +24,8 @@ def duration(seconds: int) -> str:
     return " ".join(f"{amount} {unit}" for amount, unit in parts if amount)
 
 
-def listed(names: Sequence[str]) -> str:
-    """`A, B and C`. A long list ends in a count."""
-    if len(names) > _NAMES_IN_FULL:
-        names = [*names[: _NAMES_IN_FULL - 1], f"{len(names) - _NAMES_IN_FULL + 1} more"]
+def listed(names: Sequence[str], most: int | None = _NAMES_IN_FULL) -> str:
+    """`A, B and C`. A list of more than `most` ends in a count."""
+    if most is not None and len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
     return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

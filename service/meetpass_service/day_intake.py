@@ -169,7 +169,7 @@ def _take(
     railway, published, before = revision.load()
     if errors := list(_too_many_trains(railway, before, events, limits)):
         raise InvalidInput(errors)
-    taken = take_events(railway, published, before, events, revision.plan)
+    taken = take_events(railway, published, before, events, revision.followed_until)
     if taken.known == before:
         return taken.events, None
     if (items := _items(taken.known)) > max(most_items, _items(before)):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from meetpass import check, replan, replan_scenario
+from meetpass import check, replan, replan_scenario, solve
 from tests.dispatch.cases import HOURLY, HOURLY_PLAN, actual, calls_of, late, refusal
 from tests.timetable.builders import scenario, service, stock, train
 
@@ -198,11 +198,17 @@ def test_a_delay_that_has_passed_points_to_actuals():
     assert warning.endswith("It is taken not to have happened by 00:13:40. If it has, report it in actuals.")
 
 
-def test_a_second_replan_keeps_the_reports_and_the_clock_and_says_what_it_measures():
-    first = replan_scenario(HOURLY, HOURLY_PLAN, {"now": 820, "actuals": [actual("U", "B", departure=800)]})
-    result = replan(first, replanned(820, actuals=[actual("U", "B", departure=800)]), {"now": 700})
+def first_replan():
+    revised = replan_scenario(HOURLY, HOURLY_PLAN, {"now": 820, "actuals": [actual("U", "B", departure=800)]})
+    return revised, solve(revised)
+
+
+def test_a_second_replan_keeps_the_reports_and_says_what_it_measures():
+    result = replan(*first_replan(), {"now": 820})
     assert statuses(result, "U") == "aa ar pp pp pp"
-    assert [
-        "measured against that plan" in result.warnings[0],
-        "stays at 00:13:40" in result.warnings[1],
-    ] == [True] * 2
+    assert "measured against that plan" in result.warnings[0]
+
+
+def test_a_second_replan_cannot_turn_the_clock_back():
+    [error] = refusal({"now": 700, "delays": [late("D", "D", 460)]}, *first_replan())
+    assert error.startswith("/now: is 00:11:40, but the plan that it revises was made at 00:13:40")

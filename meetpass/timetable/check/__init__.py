@@ -14,7 +14,7 @@ from meetpass.scenario.trains import Times
 from meetpass.timetable.check import section_rules, site_rules, track_rules, train_rules
 from meetpass.timetable.check.reporting import PastViolation
 from meetpass.timetable.metrics import measure
-from meetpass.timetable.numbering import numbered
+from meetpass.timetable.numbering import numbered, usual_tracks
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import KnownTimes, disagreements, known_times, known_tracks, mismatches
 from meetpass.timetable.result import Check, Violation
@@ -67,7 +67,7 @@ def checked(railway: Railway, times: Sequence[Times]) -> tuple[Occupancy, list[V
     Raises `MeetpassError` if it breaks a rule otherwise.
     """
     line, past = Occupancy(railway, times), list[Violation]()
-    line.tracks = numbered(line, known_tracks(railway, railway.scenario.previous_plan or ()))
+    line.tracks = numbered(line, usual_tracks(railway))
     for rule in _by_rule(line, past):
         for found in rule:
             raise MeetpassError(
@@ -102,7 +102,12 @@ def check_timetable(railway: Railway, given: Sequence[GivenTrain]) -> Check:
         violations=found,
         metrics=measure(railway, cast(list[Times], times)) if complete else None,
         truncated=truncated or None,
-        warnings=(disagreements(given) or []) + broken_by_facts(railway, _listed([past])[0]) or None,
+        warnings=[
+            *railway.warnings,
+            *(disagreements(given) or ()),
+            *broken_by_facts(railway, _listed([past])[0]),
+        ]
+        or None,
     )
 
 

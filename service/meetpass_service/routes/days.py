@@ -10,6 +10,7 @@ from fastapi.responses import StreamingResponse
 from meetpass.jobs.day import Day, DayPage, LogPage, Receipt
 from meetpass.jobs.errors import JobNotFound
 from meetpass.jobs.job import Job
+from meetpass.scenario.disruption import DayEvents
 from meetpass_service import day_intake, exports, plan_stream
 from meetpass_service.exports import Solved
 from meetpass_service.intake import Body
@@ -126,7 +127,7 @@ async def _report(caller: Caller, day_id: str, body: Body) -> str | None:
     """The receipt, or `None` if another process has stored a revision while this body was being judged."""
     service, settings, lane = caller.service, caller.service.settings, caller.service.lane_for(body)
     async with lane.turn():
-        number, revision = await service.threads.read(service.days.revision, day_id, caller.owner, False)
+        number, revision = await service.threads.read(service.days.revision, day_id, caller.owner)
         taken = await lane.run(
             day_intake.admit_events, revision, body, settings.limits, settings.max_day_items
         )
@@ -232,7 +233,7 @@ async def what_if(order: Ordered, day_id: _DayId) -> Response:
     await caller.day(day_id)
     async with service.receiver.body(caller.request, settings.max_events_bytes) as body:
         async with (lane := service.lane_for(body)).turn():
-            _, revision = await service.threads.read(service.days.revision, day_id, caller.owner, True)
+            _, revision = await service.threads.read(service.days.revision, day_id, caller.owner)
             admitted = await lane.run(
                 day_intake.admit_what_if, revision, body, settings.limits, settings.max_day_items
             )
@@ -247,9 +248,8 @@ async def what_if(order: Ordered, day_id: _DayId) -> Response:
 async def get_day_disruption(caller: LetIn, day_id: _DayId) -> Response:
     """What the log comes to, once replaced and withdrawn items are left out. `withdraw` has the ids of the latter."""
     [known] = await caller.day_documents(day_id, "known")
-    return JsonText(
-        json.dumps({name: value for name, value in json.loads(known).items() if name != "bodies"})
-    )
+    fields = DayEvents.model_fields
+    return JsonText(json.dumps({name: value for name, value in json.loads(known).items() if name in fields}))
 
 
 @router.get(

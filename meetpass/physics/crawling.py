@@ -1,0 +1,50 @@
+"""In a re-plan trains wait, and do not crawl.
+
+A stop costs a train the time to brake and to start again. Left alone, a solver would save that time by having the
+train creep through the section before the site for as long as it has to wait. But a train that has lost minutes has
+come to a stand, and cannot pass at speed. So a pass has a greatest running time before it, and a stop has none.
+"""
+
+from collections.abc import Sequence
+
+from meetpass.scenario.line import Site
+from meetpass.scenario.trains import Span, Train
+
+SLOWER_RUNNING_S = 120
+"""How much a train may lose in a section by running slowly. Any longer wait is a hold."""
+
+_Legs = Sequence[dict[tuple[bool, bool], Span]]
+
+
+def longest_run(train: Train, leg: int, least: int, restricted_s: int = 0) -> int:
+    """The longest that a train may take over a leg without being held. `restricted_s` of `least` is for works.
+
+    That is what its published running time, speed restrictions, reports and the clock account for, and a little.
+    """
+    enters, leaves = 2 * leg + 1, 2 * leg + 2
+    usual = train.published[leaves] - train.published[enters] + restricted_s if train.published else least
+    entered = train.past[enters] if train.has_left(leg) else train.calls[leg].departure.earliest or 0
+    return max(least, max(usual, (train.calls[leg + 1].arrival.earliest or 0) - entered) + SLOWER_RUNNING_S)
+
+
+def without_crawling(train: Train, sites: Sequence[Site], legs: _Legs, unrestricted: _Legs) -> _Legs:
+    """The bounds of a train's legs, with `longest_run` as the greatest before each pass that saves it time.
+
+    A train that cannot stand in a site has no choice but to wait before it.
+    """
+    limited = list(legs)
+    for call in range(max(1, (len(train.past) + 1) // 2), len(legs)):
+        can_stand = train.may_stop(call) and not train.is_longer_than(sites[train.route.sites[call]])
+        before, after = unrestricted[call - 1], unrestricted[call]
+        saves = any(
+            before[other, True].least > before[other, False].least
+            or after[True, other].least > after[False, other].least
+            for other in (True, False)
+        )
+        if train.may_pass(call) and can_stand and saves:
+            limited[call - 1] = spans = dict(legs[call - 1])
+            for pattern in ((True, False), (False, False)):
+                least, greatest = spans[pattern]
+                longest = longest_run(train, call - 1, least, least - before[pattern].least)
+                spans[pattern] = Span(least, longest if greatest is None else min(greatest, longest))
+    return limited

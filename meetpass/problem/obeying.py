@@ -1,0 +1,167 @@
+"""Of a re-plan's equally good timetables, the one that needs the fewest instructions.
+
+A train that is told nothing keeps its published times, or when late goes as soon and as fast as it can. Each step
+here brings a timetable nearer to that, and adds no delay.
+"""
+
+from collections.abc import Mapping, Sequence
+from itertools import chain, groupby, pairwise
+
+from meetpass.physics.crawling import longest_run
+from meetpass.problem.arcs import NEVER, Conflict, EventTimes, holds
+from meetpass.problem.objective import Goal
+from meetpass.problem.problem import Problem, Solution
+from meetpass.problem.retime import MOST_RETIMED, latest_times, no_worse
+
+
+def back_to(solution: Solution, goals: Sequence[Goal], plan: Mapping[int, int]) -> Solution:
+    """As many trains as can go back to their times in another plan do so, whatever orders that changes."""
+    problem, events, graph = solution.problem, solution.problem.events, solution.problem.graph
+    wanted = graph.event_times(
+        events.timetable(
+            [time if events.has_happened(e) else plan.get(e, time) for e, time in enumerate(solution.times)]
+        )
+    )
+    back = {train for train, own in enumerate(events.slices) if wanted[own] != list(solution.times[own])}
+    while back:
+        times = list(solution.times)
+        for own in (events.slices[train] for train in back):
+            times[own] = wanted[own]
+        stuck = {train for train in back if not problem.keeps_own_rules([train], times)}
+        stuck = stuck or {
+            train for c in problem.conflicts.broken(problem.trains, times, back) for train in c.trains
+        }
+        if not stuck:
+            restored = Solution(problem, times)
+            return restored if no_worse(restored, solution, goals) else solution
+        if back.isdisjoint(stuck):
+            break
+        back -= stuck
+    return solution
+
+
+def as_obeyed(solution: Solution, goals: Sequence[Goal]) -> Solution:
+    """For a timetable whose events are as early as its orders allow.
+
+    A train may now stand at its first site for longer than the event graph has it, so this is no start for a search.
+    """
+    problem = solution.problem
+    if problem.events.count > MOST_RETIMED:
+        return solution
+    usual, latest = problem.objective.usual, problem.graph.latest
+    not_ahead = [
+        max(time, min(usual.get(event, time), latest[event])) for event, time in enumerate(solution.times)
+    ]
+    solution = latest_times(Solution(problem, list(solution.times)), goals, not_ahead)
+    solution = latest_times(solution, goals, _waiting_sooner(problem, solution.times, in_loops=True))
+    times = list(_waiting_at_platforms(solution, goals).times)
+    for train in problem.trains:
+        _let_in(problem, train, times)
+    return Solution(problem, times)
+
+
+def _waiting_at_platforms(solution: Solution, goals: Sequence[Goal]) -> Solution:
+    """Passengers are better off at a platform than in a loop. A wait moves there whole, or it would be two holds."""
+    problem, times, events = solution.problem, solution.times, solution.problem.events
+    wanted = _waiting_sooner(problem, times, in_loops=False)
+    stretches = [
+        stretch
+        for train, own in zip(events.trains, events.of, strict=True)
+        for moves, group in groupby(own, key=lambda event: wanted[event] != times[event])
+        if moves and train.needs_platform(events.call((stretch := list(group))[0]))
+    ]
+    while stretches:
+        latest = list(times)
+        for event in chain(*stretches):
+            latest[event] = wanted[event]
+        moved = latest_times(solution, goals, latest)
+        if (whole := [own for own in stretches if moved.times[own[0]] == wanted[own[0]]]) == stretches:
+            return moved
+        stretches = whole
+    return solution
+
+
+def _waiting_sooner(problem: Problem, times: EventTimes, in_loops: bool) -> list[int]:
+    """How late each event would be, were late trains to do their waiting at their last stop and not on the way.
+
+    Without `in_loops`, passenger trains also leave their waits in loops behind, where a stop there costs no time.
+    """
+    graph, events, usual, latest = problem.graph, problem.events, problem.objective.usual, list(times)
+    for index, train in enumerate(events.trains):
+        due, to_come = dict(problem.objective.targets[index]), events.of[index][max(1, len(train.past)) : -1]
+        for event, after in reversed(list(pairwise(to_come))):
+            call = events.call(event)
+            if latest[after] <= usual.get(after, -NEVER):
+                continue
+            if not events.is_arrival(event):
+                gap = _least_run(problem, index, call, times)
+            elif times[after] == times[event] or (
+                not in_loops
+                and train.service.passenger
+                and not train.needs_platform(call)
+                and {call - 1, call}.isdisjoint(graph.varying[index])
+            ):
+                gap = graph.least[event]
+            else:
+                continue
+            latest[event] = max(
+                times[event], min(latest[after] - gap, graph.latest[event], due.get(event, NEVER))
+            )
+    return latest
+
+
+def _let_in(problem: Problem, index: int, times: list[int]) -> None:
+    """A train comes to its first site as published, and waits outside no site that has room for it."""
+    graph, events, train = problem.graph, problem.events, problem.events.trains[index]
+    for call in range((len(train.past) + 1) // 2, len(train.calls)):
+        arrival = events.arrivals[index][call]
+        published = problem.objective.usual.get(arrival, times[arrival])
+        if call:
+            entered, least = (
+                times[events.departures[index][call - 1]],
+                _least_run(problem, index, call - 1, times),
+            )
+            limit = entered + longest_run(
+                train, call - 1, least, least - graph.least[events.run(index, call - 1)[0]]
+            )
+            ready = max(entered + least, published if published <= limit else 0)
+            if times[arrival] <= limit or not train.may_stop(call):
+                continue
+        else:
+            ready = published
+        for u, gap in graph.arcs.entering[arrival]:  # Such as for its vehicle.
+            ready = max(ready, times[u] + gap if events.owner[u] != index else 0)
+        _bring_forward(problem, arrival, max(ready, train.calls[call].arrival.earliest or 0), times)
+
+
+def _bring_forward(problem: Problem, arrival: int, time: int, times: list[int]) -> None:
+    """Move one arrival to the first moment from `time` on at which it breaks no rule."""
+    planned, train = times[arrival], problem.events.owner[arrival]
+
+    def mended_by(conflict: Conflict) -> int:
+        """The first time of arrival that settles it, with all else as it is."""
+        options = (
+            own for own in conflict.options if holds(tuple(arc for arc in own if arc[1] != arrival), times)
+        )
+        return min(
+            (max(times[u] + gap for u, v, gap in own if v == arrival) for own in options), default=planned
+        )
+
+    while time < planned:
+        times[arrival] = time
+        if not (broken := problem.conflicts.broken(problem.trains, times, [train])):
+            return
+        time = max(map(mended_by, broken))
+    times[arrival] = planned
+
+
+def _least_run(problem: Problem, index: int, leg: int, times: EventTimes) -> int:
+    """With the stops that the train makes, and under the speed restrictions that it meets."""
+    railway, train = problem.railway, problem.events.trains[index]
+    entries = (
+        [times[event] for event in problem.events.departures[index]]
+        if problem.graph.restrictions[index]
+        else []
+    )
+    met = railway.timer.met(train, entries) if entries else frozenset()
+    return railway.running_under(train, met)[leg][problem.graph.pattern(index, leg, times)].least

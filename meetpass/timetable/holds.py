@@ -1,0 +1,149 @@
+"""Where a re-plan has a train later than it would be if left alone, and what it waits for there.
+
+Left alone, a train is never ahead of a published time, and otherwise goes as soon and as fast as it can. Every event
+that the plan has later than that gets a hold. So a train that obeys its holds runs exactly to the plan.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import takewhile
+from typing import NamedTuple
+
+from meetpass.scenario.trains import ARRIVAL, DEPARTURE
+from meetpass.scenario.works import Closure, SpeedRestriction, TrackOutage
+from meetpass.timetable.precedences import Event, Precedence, Precedences, Wait
+
+Work = Closure | SpeedRestriction | TrackOutage
+
+
+class Obstacle(NamedTuple):
+    """A train or a work that a held train would run into."""
+
+    what: Wait | Work
+    cleared: int
+    """When it is out of the way."""
+    frees: int
+    """The earliest time that it leaves for the event that it holds up, headways included."""
+
+
+class Hold(NamedTuple):
+    event: Event
+    """A departure for a hold in a site, and an arrival for one before it."""
+    start: int
+    end: int
+    obstacles: Sequence[Obstacle]
+    """One for each train or work, the nearest on its way first."""
+
+
+class Holds:
+    """Of one train."""
+
+    def __init__(self, precedences: Precedences, index: int) -> None:
+        self._precedences, self._line, self._index = precedences, precedences.line, index
+        self._train, situation = self._line.trains[index], self._line.scenario.situation
+        self._times = [time for call in self._line.times[index] for time in call or ()]
+        self._now = situation.now if situation else 0
+        self._legs = self._line.railway.running_under(self._train, self._line.restrictions_met(index))
+
+    def __iter__(self) -> Iterator[Hold]:
+        for position in self._to_come():
+            start, end = self._unheld(position), self._times[position]
+            if position == DEPARTURE:
+                # Whoever starts a train has to know what it waits for, even if it is not in the site until then.
+                there = self._unheld(ARRIVAL) if ARRIVAL in self._to_come() else None
+                start = min(start, max(self._now, self._ready(position, there)))
+            obstacles = self._obstacles(position, start) if start < end else []
+            if obstacles or (self._is_held(position) and not self._runs_to_plan(position)):
+                yield Hold((self._index, position), start, end, obstacles)
+
+    def first_ahead(self) -> int | None:
+        """The position of the first event to come that has no published time, or lies before it."""
+        return next(filter(self._runs_to_plan, self._to_come()), None)
+
+    def _to_come(self) -> range:
+        """At a turnaround the vehicle stays, so neither its end as one train nor its start as the next is a move."""
+        train, railway = self._train, self._line.railway
+        first = max(len(train.past), train.id in railway.formed_by or not train.published)
+        return range(first, len(self._times) - (train.id in railway.turns_into))
+
+    def _runs_to_plan(self, position: int) -> bool:
+        published, time = self._train.published, self._times[position]
+        return time >= self._now and (not published or time < published[position])
+
+    def _is_held(self, position: int) -> bool:
+        return self._times[position] > self._unheld(position)
+
+    def _unheld(self, position: int) -> int:
+        """When an event would happen with no hold, if the one before it is as planned."""
+        return max(self._now, self._ready(position, self._times[position - 1] if position else None))
+
+    def _ready(self, position: int, previous: int | None) -> int:
+        train, line, (call, kind) = self._train, self._line, divmod(position, 2)
+        asked = train.calls[call]
+        bounds = [(asked.departure if kind == DEPARTURE else asked.arrival).earliest or 0]
+        if train.published and self._times[position] >= train.published[position]:
+            bounds.append(train.published[position])
+        if previous is not None and kind == ARRIVAL:
+            stops = line.stops(self._index, call - 1), line.stops(self._index, call)
+            bounds.append(previous + self._legs[call - 1][stops].least)
+        elif previous is not None:  # A first dwell is cut short at midnight.
+            bounds.append(previous + (asked.dwell.least if previous or call else 0))
+        return max(bounds)
+
+    def _obstacles(self, held: int, time: int) -> list[Obstacle]:
+        """Follow the train as it would go on without the hold, and note what it would run into.
+
+        It is followed until something accounts for the whole wait, and then as far as the next site where it
+        could stand out of the way.
+        """
+        found: dict[object, Obstacle] = {}
+        explained, sites = False, self._train.route.sites
+        for position in range(held, len(self._times)):
+            if position > held:
+                time = self._ready(position, time)
+                if time >= self._times[position] or (explained and self._is_held(position)):
+                    break
+            obstacles = [*self._works_in_the_way(position, time), *self._trains_in_the_way(position, time)]
+            explained |= any(own.frees == self._times[position] for own in obstacles)
+            found |= {key: own for key, own in _one_each(obstacles).items() if key not in found}
+            has_room = position % 2 == ARRIVAL and self._line.railway.tracks[sites[position // 2]] > 1
+            if explained and has_room:
+                break
+        return list(found.values())
+
+    def _trains_in_the_way(self, position: int, time: int) -> Iterator[Obstacle]:
+        event, at = (self._index, position), self._precedences.time
+
+        def binds(wait: Wait) -> bool:
+            if wait.during:
+                when, start, end = wait.during
+                if not start <= (time if when == event else at(when)) < end:
+                    return False
+            return wait.event == event and time < at(wait.cause) + wait.gap <= self._times[position]
+
+        def binding(precedence: Precedence) -> list[Wait]:
+            return list(filter(binds, precedence.waits))
+
+        # A wait for an arrival can also come of the order on the section before it, or on the next for a long train.
+        for nearby in range(max(0, position - 1), min(len(self._times), position + 2)):
+            for queue in self._precedences.queues((self._index, nearby)):
+                for waits in takewhile(bool, map(binding, queue)):
+                    yield from (Obstacle(wait, at(wait.cause), at(wait.cause) + wait.gap) for wait in waits)
+
+    def _works_in_the_way(self, position: int, time: int) -> Iterator[Obstacle]:
+        planned = self._times[position]
+        works: list[Work] = [own.work for own in self._precedences.barriers.get((self._index, position), ())]
+        if position % 2 == DEPARTURE:  # It can pay to wait for the end of a speed restriction.
+            restrictions = self._line.railway.timer.restrictions(self._train)
+            works += (own for leg, own in restrictions if leg == position // 2 and own.end == planned)
+        elif self._line.scenario.track_outages:  # One that names no track may leave too few at any moment.
+            site = self._line.scenario.line.sites[self._train.route.sites[position // 2]].id
+            works += (
+                own for own in self._line.scenario.track_outages if (own.site, own.end) == (site, planned)
+            )
+        return (Obstacle(work, work.end, work.end) for work in works if time < work.end <= planned)
+
+
+def _one_each(obstacles: Sequence[Obstacle]) -> dict[object, Obstacle]:
+    """For each train or work, what keeps it in the way longest. In the order in which they clear."""
+    ordered = sorted(obstacles, key=lambda own: own.frees)
+    return {own.what.cause[0] if isinstance(own.what, Wait) else id(own.what): own for own in ordered}
