@@ -127,7 +127,7 @@ class _Timeline:
         """Where only reports count, a train came to its first site no sooner than it had to."""
         if event == 0 and (self.workings.known.past == "reported" or not journey.plan):
             return self.now
-        if event % 2 == ARRIVAL and event + 1 in journey.reports and not journey.train.may_stop(event // 2):
+        if event % 2 == ARRIVAL and event + 1 in journey.reports and _must_pass(journey, event // 2):
             return self.now
         return self._expected_by_plan(journey, event)
 
@@ -156,19 +156,12 @@ class _Timeline:
         return least
 
     def _stops(self, journey: Journey, call: int) -> bool:
-        if (journey, call) in self._held or not journey.train.may_pass(call):
-            return True
-        return (
-            call < len(journey.plan)
-            and journey.plan[call].times[DEPARTURE] > journey.plan[call].times[ARRIVAL]
-        )
+        return (journey, call) in self._held or not journey.train.may_pass(call) or _is_to_stop(journey, call)
 
     def _own_waits(self, journey: Journey) -> Iterator[Gap]:
         for event in range(self._extent[journey] - 1):
             yield Gap((journey, event), (journey, event + 1), self._least_gap(journey, event))
-            if event % 2 == ARRIVAL and not (
-                journey.train.may_stop(event // 2) or event + 1 in journey.delays
-            ):
+            if event % 2 == ARRIVAL and _must_pass(journey, event // 2) and event + 1 not in journey.delays:
                 yield Gap((journey, event + 1), (journey, event), 0)
 
     def _restricted_runs(self, plan: PlannedOrders, journey: Journey) -> Iterator[Gap]:
@@ -286,6 +279,18 @@ class _Timeline:
             if _is_off_plan(event, time) and work.start < time + needed + tail and time < work.end:
                 time = work.end
         return time
+
+
+def _is_to_stop(journey: Journey, call: int) -> bool:
+    """By the plan in force."""
+    return (
+        call < len(journey.plan) and journey.plan[call].times[DEPARTURE] > journey.plan[call].times[ARRIVAL]
+    )
+
+
+def _must_pass(journey: Journey, call: int) -> bool:
+    """Not where the plan in force has had it stop after all."""
+    return not (journey.train.may_stop(call) or _is_to_stop(journey, call))
 
 
 def _is_off_plan(event: Event, time: int) -> bool:

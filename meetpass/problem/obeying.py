@@ -4,14 +4,17 @@ A train that is told nothing keeps its published times, or when late goes as soo
 here brings a timetable nearer to that, and adds no delay.
 """
 
-from collections.abc import Mapping, Sequence
-from itertools import chain, groupby, pairwise
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, pairwise
 
-from meetpass.physics.crawling import longest_run
+from meetpass.physics.crawling import SLOWER_RUNNING_S, longest_run
 from meetpass.problem.arcs import NEVER, Conflict, EventTimes, holds
 from meetpass.problem.objective import Goal
 from meetpass.problem.problem import Problem, Solution
 from meetpass.problem.retime import MOST_RETIMED, latest_times, no_worse
+
+_Move = list[tuple[int, int]]
+"""Consecutive events of one train, from a departure on, each with its new time."""
 
 
 def back_to(solution: Solution, goals: Sequence[Goal], plan: Mapping[int, int]) -> Solution:
@@ -53,61 +56,70 @@ def as_obeyed(solution: Solution, goals: Sequence[Goal]) -> Solution:
         max(time, min(usual.get(event, time), latest[event])) for event, time in enumerate(solution.times)
     ]
     solution = latest_times(Solution(problem, list(solution.times)), goals, not_ahead)
-    solution = latest_times(solution, goals, _waiting_sooner(problem, solution.times, in_loops=True))
-    times = list(_waiting_at_platforms(solution, goals).times)
+    for to_platforms in (False, True):
+        solution = _waiting_sooner(solution, goals, to_platforms)
+    times = list(solution.times)
     for train in problem.trains:
         _let_in(problem, train, times)
     return Solution(problem, times)
 
 
-def _waiting_at_platforms(solution: Solution, goals: Sequence[Goal]) -> Solution:
-    """Passengers are better off at a platform than in a loop. A wait moves there whole, or it would be two holds."""
-    problem, times, events = solution.problem, solution.times, solution.problem.events
-    wanted = _waiting_sooner(problem, times, in_loops=False)
-    stretches = [
-        stretch
-        for train, own in zip(events.trains, events.of, strict=True)
-        for moves, group in groupby(own, key=lambda event: wanted[event] != times[event])
-        if moves and train.needs_platform(events.call((stretch := list(group))[0]))
-    ]
-    while stretches:
+def _waiting_sooner(solution: Solution, goals: Sequence[Goal], to_platforms: bool) -> Solution:
+    """A late train waits at its last stop, and not on the way from there.
+
+    With `to_platforms`, a passenger train's wait in a loop moves back to its last platform too. A wait that can move
+    only in part becomes two holds, which is worth it only for minutes.
+    """
+    problem, times = solution.problem, solution.times
+    moves = [own for train in problem.trains for own in _later_starts(problem, train, times, to_platforms)]
+    while moves:
         latest = list(times)
-        for event in chain(*stretches):
-            latest[event] = wanted[event]
-        moved = latest_times(solution, goals, latest)
-        if (whole := [own for own in stretches if moved.times[own[0]] == wanted[own[0]]]) == stretches:
+        for event, time in chain(*moves):
+            latest[event] = time
+        moved, possible = latest_times(solution, goals, latest), []
+        for move in moves:
+            start, wanted = move[0]
+            if (
+                not (short := wanted - moved.times[start])
+                or moved.times[start] - times[start] > SLOWER_RUNNING_S
+            ):
+                possible.append([(event, max(times[event], time - short)) for event, time in move])
+        if possible == moves:
             return moved
-        stretches = whole
+        moves = possible
     return solution
 
 
-def _waiting_sooner(problem: Problem, times: EventTimes, in_loops: bool) -> list[int]:
-    """How late each event would be, were late trains to do their waiting at their last stop and not on the way.
-
-    Without `in_loops`, passenger trains also leave their waits in loops behind, where a stop there costs no time.
-    """
-    graph, events, usual, latest = problem.graph, problem.events, problem.objective.usual, list(times)
-    for index, train in enumerate(events.trains):
-        due, to_come = dict(problem.objective.targets[index]), events.of[index][max(1, len(train.past)) : -1]
-        for event, after in reversed(list(pairwise(to_come))):
-            call = events.call(event)
-            if latest[after] <= usual.get(after, -NEVER):
-                continue
-            if not events.is_arrival(event):
-                gap = _least_run(problem, index, call, times)
-            elif times[after] == times[event] or (
-                not in_loops
-                and train.service.passenger
-                and not train.needs_platform(call)
-                and {call - 1, call}.isdisjoint(graph.varying[index])
-            ):
-                gap = graph.least[event]
-            else:
-                continue
-            latest[event] = max(
-                times[event], min(latest[after] - gap, graph.latest[event], due.get(event, NEVER))
-            )
-    return latest
+def _later_starts(problem: Problem, index: int, times: EventTimes, to_platforms: bool) -> Iterator[_Move]:
+    """For each stop that a train could leave later and lose nothing, the events that would move."""
+    graph, events, usual, train = (
+        problem.graph,
+        problem.events,
+        problem.objective.usual,
+        problem.events.trains[index],
+    )
+    due, to_come = dict(problem.objective.targets[index]), events.of[index][max(1, len(train.past)) : -1]
+    move: _Move = []
+    for event, after in reversed(list(pairwise(to_come))):
+        call, reaches = events.call(event), move[0][1] if move else times[after]
+        stops = call == 0 or times[events.departures[index][call]] > times[events.arrivals[index][call]]
+        is_free = {call - 1, call}.isdisjoint(graph.varying[index])  # A stop here costs no running time.
+        goes_on = not stops or (
+            to_platforms and train.service.passenger and is_free and not train.needs_platform(call)
+        )
+        gap = graph.least[event] if events.is_arrival(event) else _least_run(problem, index, call, times)
+        time = min(reaches - gap, graph.latest[event], due.get(event, NEVER))
+        if (
+            time > times[event]
+            and reaches > usual.get(after, -NEVER)
+            and (goes_on or not events.is_arrival(event))
+        ):
+            move.insert(0, (event, time))
+            if not (goes_on or events.is_arrival(event)):
+                yield from [move] * (not to_platforms or train.needs_platform(call))
+                move = []
+        else:
+            move = []
 
 
 def _let_in(problem: Problem, index: int, times: list[int]) -> None:
@@ -115,7 +127,7 @@ def _let_in(problem: Problem, index: int, times: list[int]) -> None:
     graph, events, train = problem.graph, problem.events, problem.events.trains[index]
     for call in range((len(train.past) + 1) // 2, len(train.calls)):
         arrival = events.arrivals[index][call]
-        published = problem.objective.usual.get(arrival, times[arrival])
+        published = train.published[2 * call] if train.published else 0 if call else times[arrival]
         if call:
             entered, least = (
                 times[events.departures[index][call - 1]],

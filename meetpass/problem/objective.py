@@ -205,12 +205,16 @@ class Objective:
 
     @cached_property
     def usual(self) -> dict[int, int]:
-        """The times to which ties go: the published ones in a re-plan, and otherwise those of the previous plan."""
+        """The times to which ties go: those of the previous plan, but in a re-plan the published ones.
+
+        An extra train has none, and takes its earliest.
+        """
         if not self.events.railway.scenario.published:
             return self.planned
-        trains = zip(self.trains, self.events.of, strict=True)
         return {
-            event: time for train, own in trains for event, time in zip(own, train.published, strict=False)
+            event: train.published[position] if train.published else self.graph.earliest[event]
+            for train, own in zip(self.trains, self.events.of, strict=True)
+            for position, event in enumerate(own)
         }
 
     @cached_property

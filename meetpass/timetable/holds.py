@@ -32,6 +32,8 @@ class Hold(NamedTuple):
     end: int
     obstacles: Sequence[Obstacle]
     """One for each train or work, the nearest on its way first."""
+    from_a_stand: bool = False
+    """A train that has been held outside stops in the site for that reason alone. `obstacles` are what held it."""
 
 
 class Holds:
@@ -45,6 +47,7 @@ class Holds:
         self._legs = self._line.railway.running_under(self._train, self._line.restrictions_met(index))
 
     def __iter__(self) -> Iterator[Hold]:
+        outside: Sequence[Obstacle] = ()
         for position in self._to_come():
             start, end = self._unheld(position), self._times[position]
             if position == DEPARTURE:
@@ -52,8 +55,11 @@ class Holds:
                 there = self._unheld(ARRIVAL) if ARRIVAL in self._to_come() else None
                 start = min(start, max(self._now, self._ready(position, there)))
             obstacles = self._obstacles(position, start) if start < end else []
-            if obstacles or (self._is_held(position) and not self._runs_to_plan(position)):
+            if obstacles:
                 yield Hold((self._index, position), start, end, obstacles)
+            elif self._is_held(position) and not self._runs_to_plan(position):
+                yield Hold((self._index, position), start, end, outside, from_a_stand=bool(outside))
+            outside = obstacles if position % 2 == ARRIVAL else ()
 
     def first_ahead(self) -> int | None:
         """The position of the first event to come that has no published time, or lies before it."""
@@ -130,15 +136,19 @@ class Holds:
                     yield from (Obstacle(wait, at(wait.cause), at(wait.cause) + wait.gap) for wait in waits)
 
     def _works_in_the_way(self, position: int, time: int) -> Iterator[Obstacle]:
-        planned = self._times[position]
+        """Those that bar the way, and any other there whose end the plan waits for, such as a speed restriction."""
+        scenario, route, planned = self._line.scenario, self._train.route, self._times[position]
         works: list[Work] = [own.work for own in self._precedences.barriers.get((self._index, position), ())]
-        if position % 2 == DEPARTURE:  # It can pay to wait for the end of a speed restriction.
-            restrictions = self._line.railway.timer.restrictions(self._train)
-            works += (own for leg, own in restrictions if leg == position // 2 and own.end == planned)
-        elif self._line.scenario.track_outages:  # One that names no track may leave too few at any moment.
-            site = self._line.scenario.line.sites[self._train.route.sites[position // 2]].id
+        if position % 2 == ARRIVAL:
+            site = scenario.line.sites[route.sites[position // 2]].id
+            works += (own for own in scenario.track_outages if (own.site, own.end) == (site, planned))
+        elif position + 1 < len(self._times):
+            section = route.sections[position // 2]
+            on_sections: list[Closure | SpeedRestriction] = [*scenario.closures, *scenario.speed_restrictions]
             works += (
-                own for own in self._line.scenario.track_outages if (own.site, own.end) == (site, planned)
+                own
+                for own in on_sections
+                if own.end == planned and section in scenario.network.stretch(own).sections
             )
         return (Obstacle(work, work.end, work.end) for work in works if time < work.end <= planned)
 

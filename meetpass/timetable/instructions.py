@@ -54,6 +54,12 @@ class _Instructions:
         message = f"Hold {train.id} {'before' if outside else 'at'} {place(self._scenario, site)} until "
         message += f"{first}, and let it {'in' if outside else 'go'} at {until}." if first else f"{until}."
         message += f" By the time it gets there, {further}." if further else ""
+        if hold.from_a_stand:
+            reasons = listed([self._once_clear(own, site) for own in hold.obstacles], None)
+            message = (
+                f"Stop {train.id} at {place(self._scenario, site)}, as it has stood outside until {reasons}, "
+                f"and let it go at {until}."
+            )
         waits_for = list(map(self._awaited, hold.obstacles))
         fields = {"until_s": hold.end, "until": until, "waits_for": waits_for, "outside": outside}
         return self._instruction("hold", train.id, site, hold.start, message, **fields)
@@ -180,5 +186,7 @@ def _once_over(scenario: Scenario, work: Work) -> str:
     sites = scenario.network.stretch(work).sites
     where = between(scenario, sites[0], sites[-1])
     if isinstance(work, Closure):
-        return f"the line {where} is open{name}"
+        return (
+            f"both tracks {where} are open{name}" if work.tracks_open else f"the line {where} is open{name}"
+        )
     return f"the speed restriction {where} has ended{name}"
