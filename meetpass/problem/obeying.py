@@ -123,27 +123,23 @@ def _later_starts(problem: Problem, index: int, times: EventTimes, to_platforms:
 
 
 def _let_in(problem: Problem, index: int, times: list[int]) -> None:
-    """A train comes to its first site as published, and waits outside no site that has room for it."""
+    """A train comes to its first site as published, and waits outside no site that has room for it.
+
+    One that has to be ahead of a published arrival does not dawdle on its way there either.
+    """
     graph, events, train = problem.graph, problem.events, problem.events.trains[index]
-    for call in range((len(train.past) + 1) // 2, len(train.calls)):
-        arrival = events.arrivals[index][call]
-        published = train.published[2 * call] if train.published else 0 if call else times[arrival]
+    for call in range((len(train.past) + 1) // 2 or not train.published, len(train.calls)):
+        arrival, departure = events.dwell(index, call)
+        ready = published = train.published[2 * call] if train.published else 0
         if call:
-            entered, least = (
-                times[events.departures[index][call - 1]],
-                _least_run(problem, index, call - 1, times),
-            )
-            limit = entered + longest_run(
-                train, call - 1, least, least - graph.least[events.run(index, call - 1)[0]]
-            )
-            ready = max(entered + least, published if published <= limit else 0)
-            if times[arrival] <= limit or not train.may_stop(call):
+            enters, least = events.departures[index][call - 1], _least_run(problem, index, call - 1, times)
+            limit = times[enters] + longest_run(train, call - 1, least, least - graph.least[enters])
+            is_ahead = times[arrival] < min(published, times[departure])
+            if not (is_ahead or (times[arrival] > limit and train.may_stop(call))):
                 continue
-        else:
-            ready = published
-        for u, gap in graph.arcs.entering[arrival]:  # Such as for its vehicle.
-            ready = max(ready, times[u] + gap if events.owner[u] != index else 0)
-        _bring_forward(problem, arrival, max(ready, train.calls[call].arrival.earliest or 0), times)
+            ready = max(times[enters] + least, 0 if is_ahead or published > limit else published)
+        awaited = (times[u] + gap for u, gap in graph.arcs.entering[arrival] if events.owner[u] != index)
+        _bring_forward(problem, arrival, max(ready, train.calls[call].arrival.earliest or 0, *awaited), times)
 
 
 def _bring_forward(problem: Problem, arrival: int, time: int, times: list[int]) -> None:

@@ -14,6 +14,7 @@ _ORDERS = (
     *("meet", "order", "following", "opposing"),
 )
 """Where waits go in a ring, the rules that are set aside, in this order. A missing loop is the likeliest cause."""
+_LOOK_BACK = 8
 
 
 class Dependency(NamedTuple):
@@ -103,10 +104,13 @@ def _of_one_train(precedences: Precedences, train: int) -> Iterator[Wait]:
 
 
 def _for_others(precedences: Precedences, train: int) -> Iterator[Wait]:
+    """The head of each queue stands for the rest, unless it is waited for only during works."""
     for position in range(2 * len(precedences.line.trains[train].calls)):
         for queue in precedences.queues((train, position)):
-            for nearest in islice(queue, 1):
-                yield from nearest.waits
+            for precedence in islice(queue, _LOOK_BACK):
+                yield from precedence.waits
+                if not precedence.waits[0].during:
+                    break
 
 
 def _by_event(waits: Sequence[Dependency]) -> list[tuple[int, list[Dependency]]]:

@@ -3,6 +3,7 @@ nearest or the earliest times.
 """
 
 import math
+import random
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,10 +13,11 @@ from meetpass.problem.bounds import Bounds
 from meetpass.problem.obeying import as_obeyed, back_to
 from meetpass.problem.objective import Cap, Goal
 from meetpass.problem.problem import Solution
-from meetpass.problem.retime import as_early_as_possible, entering_late
-from meetpass.search.budget import Budget
+from meetpass.problem.retime import as_early_as_possible, entering_late, no_worse
+from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.minimise import minimise
+from meetpass.search.operators.insertion import Insertion
 from meetpass.search.operators.neighbourhood import Neighbourhood
 from meetpass.search.task import Task
 from meetpass.search.threads import in_threads
@@ -36,11 +38,8 @@ def break_ties(
     task: Task, levels: Sequence[Goal], solution: Solution, budget: Budget, spent: float
 ) -> Solution:
     """Keeping a plan's orders may take as long again as the levels have `spent`."""
-    objective, situation, goals = (
-        task.problem.objective,
-        task.problem.railway.scenario.situation,
-        list(levels),
-    )
+    objective, scenario, goals = task.problem.objective, task.problem.railway.scenario, list(levels)
+    situation = scenario.situation if scenario.published else None
     patience = math.inf if task.parameters.repeatable else task.parameters.tie_break_s
     if objective.planned and objective.planned_orders:
         goals.append(objective.goal({"changed_orders": 1}))
@@ -49,6 +48,7 @@ def break_ties(
     if situation:
         for plan in (objective.times_in(situation.followed or ()), objective.usual):
             solution = back_to(solution, levels, plan)
+        solution = _extra_trains_sooner(task, solution, budget)
     elif not objective.planned and _may_leave_sooner(task, solution):
         goals.append(objective.goal({"late_start": 1}))
         solution = _reordered(_holding(task, goals, solution), solution, budget.part(patience))
@@ -58,6 +58,22 @@ def break_ties(
     last = objective.goal({"shift" if objective.planned else "earliness": 1})
     traded = _traded(_holding(task, [*goals, last], solution), solution, budget, patience)
     return tidied(traded, goals) if situation or traded is not solution else solution
+
+
+def _extra_trains_sooner(task: Task, solution: Solution, budget: Budget) -> Solution:
+    """An extra train has no published times to go back to. It takes its earliest path through the others."""
+    problem = task.problem
+    with suppress(OutOfTime):
+        for index in (index for index, train in enumerate(problem.events.trains) if not train.published):
+            end = problem.events.journey(index)[1]
+            times = Insertion(task, budget, random.Random(0), solution.times).place_all([index], evictions=0)
+            if (
+                times
+                and times[end] < solution.times[end]
+                and no_worse(Solution(problem, times), solution, task.goals)
+            ):
+                solution = Solution(problem, times)
+    return solution
 
 
 def _may_leave_sooner(task: Task, solution: Solution) -> bool:

@@ -155,5 +155,9 @@ class Holds:
 
 def _one_each(obstacles: Sequence[Obstacle]) -> dict[object, Obstacle]:
     """For each train or work, what keeps it in the way longest. In the order in which they clear."""
-    ordered = sorted(obstacles, key=lambda own: own.frees)
-    return {own.what.cause[0] if isinstance(own.what, Wait) else id(own.what): own for own in ordered}
+    return {_subject(own.what): own for own in sorted(obstacles, key=lambda own: own.frees)}
+
+
+def _subject(what: Wait | Work) -> object:
+    """An outage may come in parts, which differ only in their times."""
+    return what.cause[0] if isinstance(what, Wait) else what.model_dump_json(exclude={"start", "end"})

@@ -137,9 +137,7 @@ class _Instructions:
         """Each stands until the train would have ended its run, and in any case in the plan that first lacks it."""
         sites, previous = self._scenario.network.site_by_name, self._scenario.previous_plan or ()
         starts = {train.id: train.calls[0].site for train in previous if train.calls}
-        for given in {
-            train.id: train for train in (*previous, *self._scenario.published) if train.calls
-        }.values():
+        for given in (train for train in self._scenario.published if train.calls):
             first, runs = given.calls[0], self._railway.index.get(given.id)
             if runs is not None and self._line.trains[runs].route.sites[0] == sites.get(first.site):
                 continue

@@ -39,8 +39,9 @@ def required_track(line: Occupancy, holding: Holding, site: int) -> int | None:
 
 def usual_tracks(railway: Railway) -> list[dict[int, int]]:
     """By train and site: the published tracks in a re-plan, and otherwise those of the previous plan."""
-    previous = known_tracks(railway, railway.scenario.previous_plan or ())
-    return [dict(train.published_tracks) or own for train, own in zip(railway.trains, previous, strict=True)]
+    if railway.scenario.published:
+        return [dict(train.published_tracks) for train in railway.trains]
+    return known_tracks(railway, railway.scenario.previous_plan or ())
 
 
 def numbered(line: Occupancy, wanted: Sequence[Mapping[int, int]]) -> list[dict[int, int]]:

@@ -213,8 +213,12 @@ class Precedences:
     def _hand_over_in_outage(self, site: int, first: Holding, second: Holding) -> Precedence:
         """While a site is short of tracks, a train shares it with no more trains than the timetable has it do."""
         always = self._hand_over("outage", site, first, second)
-        [wait], lasts = always.waits, second[1] - second[0]
-        periods = ((wait.event, own.start - lasts + 1, own.end) for own in self._unnamed_outages[site])
+        [wait] = always.waits
+        periods = (
+            (event, own.start - wait.gap + 1, own.end)
+            for own in self._unnamed_outages[site]
+            for event in (self._at(first[2], site, ARRIVAL), wait.cause, wait.event)
+        )
         return always._replace(waits=[wait._replace(during=period) for period in periods])
 
     def _arriving(self, train: int, site: int) -> Iterator[Iterator[Precedence]]:
@@ -283,22 +287,31 @@ class Precedences:
                         yield Barrier(closure, *_run(train, line.trains[train].route.leg_on[section]), 0)
 
     def _outages(self) -> Iterator[Barrier]:
-        line = self.line
-        for outage in line.scenario.track_outages:
-            site = line.scenario.site_index[outage.site]
-            for stay in line.holdings[site]:
-                on_it = line.tracks[stay[2]].get(site) == outage.track
-                if on_it if outage.track else self._finds_no_room(outage, site, stay):
-                    begins, ends = self._at(stay[2], site, ARRIVAL), self._at(stay[3], site, DEPARTURE)
-                    yield Barrier(outage, begins, ends, self._railway.clearance)
+        for outage in self.line.scenario.track_outages:
+            site = self.line.scenario.site_index[outage.site]
+            for work, stay in self._barred(outage, site):
+                begins, ends = self._at(stay[2], site, ARRIVAL), self._at(stay[3], site, DEPARTURE)
+                yield Barrier(work, begins, ends, self._railway.clearance)
 
-    def _finds_no_room(self, outage: TrackOutage, site: int, stay: Holding) -> bool:
-        """Whether an outage that names no track leaves too few for a stay and those that it overlaps."""
-        out = Counter(own for own in self._railway.outages[site] if outage.start <= own.start < outage.end)
-        room, (start, end, *_) = self._railway.tracks[site] - max(out.values()), stay
-        if room and start < outage.end and outage.start < end:
-            return False  # The timetable has made room for it.
-        return sum(other[0] < end and start < other[1] for other in self.line.holdings[site]) > room
+    def _barred(self, outage: TrackOutage, site: int) -> Iterator[tuple[TrackOutage, Holding]]:
+        """The stays on an outage's track. If it names none, for each part of its time those that would not fit."""
+        stays = self.line.holdings[site]
+        if outage.track:
+            yield from ((outage, own) for own in stays if self.line.tracks[own[2]].get(site) == outage.track)
+            return
+        for (start, end, _), out in Counter(self._railway.outages[site]).items():
+            if outage.start <= start < outage.end:
+                part, room = (
+                    outage.model_copy(update={"start": start, "end": end}),
+                    self._railway.tracks[site] - out,
+                )
+                for stay in stays:
+                    fits_by_plan = room and stay[0] < end and start < stay[1]
+                    if (
+                        not fits_by_plan
+                        and sum(own[0] < stay[1] and stay[0] < own[1] for own in stays) > room
+                    ):
+                        yield part, stay
 
     @cached_property
     def _unnamed_outages(self) -> Mapping[int, Sequence[TrackOutage]]:

@@ -26,12 +26,12 @@ SOLVER = {"time_limit_s": 3, "threads": 1}
 def random_day(pick):
     """A scenario, and its published timetable."""
     while True:
-        document = _scenario(pick)
+        document = random_scenario(pick)
         if (result := meetpass.solve(document)).timetable:
             return document, result
 
 
-def _scenario(pick):
+def random_scenario(pick):
     kinds = [
         "station",
         *(pick.choice(["station", "loop", "loop", "halt"]) for _ in range(pick.randint(2, 4))),
@@ -122,7 +122,10 @@ def random_news(pick, document, now):
     section = pick.randrange(len(sites) - 1)
     stretch = {"from": sites[section]["id"], "to": sites[section + 1]["id"]}
     double = document["line"]["sections"][section]["tracks"] == 2
-    extra = _service(pick, sites, pick.randrange(2)) | {"id": f"X{now}", "departure": {"earliest": start}}
+    extra = _service(pick, sites, pick.randrange(2)) | {
+        "id": f"X{pick.randrange(10**6)}",
+        "departure": {"earliest": start},
+    }
     return pick.choice(
         [
             *[{"closures": [stretch | period | {"tracks_open": pick.randrange(1 + double)}]}] * 4,
@@ -207,7 +210,9 @@ def assert_obeying_is_the_plan(revised, plan, running, now):
         found = [(max(now, call.times[0]), max(now, call.times[1]), call.track) for call in real.calls]
         assert found == expected, planned.id
     gone = {train["id"] for train in revised["previous_plan"]} - {train.id for train in running}
-    assert gone <= {own.train for own in plan.instructions if own.kind == "cancel"}
+    assert {name for name in gone if name.startswith("T")} <= {
+        own.train for own in plan.instructions if own.kind == "cancel"
+    }
 
 
 def assert_holds_name_what_they_wait_for(revised, plan):
