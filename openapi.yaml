@@ -2070,6 +2070,13 @@ paths:
                   train: D
                   site: B
                   message: Hold D at site B until U is in, and let it go at 06:03:10.
+                  until_s: 21790
+                  until: '06:03:10'
+                  waits_for:
+                  - train: U
+                    site: B
+                    clear_s: 21780
+                  outside: false
                 forecast:
                   delay: 160
                   timetable:
@@ -3679,6 +3686,49 @@ components:
       - error
       title: Approximation
       type: object
+    Awaited:
+      description: A train or a work that must be out of the way of a held train.
+      properties:
+        train:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        id:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: The work's, if it has one.
+        from:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: 'With `to`, or `section` in their place: the stretch of a closure or a speed restriction.'
+        to:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        section:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        site:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: Where the train is to arrive or to leave, or where the outage is.
+        clear_s:
+          description: When the plan has it out of the way. After `until_s` for what lies further on than the hold.
+          type: integer
+      required:
+      - clear_s
+      title: Awaited
+      type: object
     BaselineComparison:
       description: The scenario's baseline, checked and set against the result.
       properties:
@@ -3706,8 +3756,8 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: Present when a call's seconds and its clock time differ, or when a re-plan's facts break
-            a rule.
+          description: Of a time that looks a day early, a call whose seconds and clock time differ, or facts that
+            break a rule.
         saving_percent:
           additionalProperties:
             anyOf:
@@ -3980,8 +4030,8 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: Present when a call's seconds and its clock time differ, or when a re-plan's facts break
-            a rule.
+          description: Of a time that looks a day early, a call whose seconds and clock time differ, or facts that
+            break a rule.
       required:
       - valid
       - violations
@@ -4666,6 +4716,26 @@ components:
       - now
       title: Disruption
       type: object
+    DroppedLink:
+      additionalProperties: false
+      description: A connection that is not kept.
+      properties:
+        from:
+          maxLength: 1000
+          type: string
+        to:
+          maxLength: 1000
+          type: string
+        site:
+          maxLength: 200
+          minLength: 1
+          type: string
+      required:
+      - from
+      - to
+      - site
+      title: DroppedLink
+      type: object
     Explanation:
       description: Why there is no timetable. With `unknown` it has a message and no conflicts.
       properties:
@@ -4985,6 +5055,9 @@ components:
           - hold
           - track
           - end
+          - cancel
+          - drop_link
+          - go
           type: string
         train:
           type: string
@@ -4992,6 +5065,37 @@ components:
           type: string
         message:
           type: string
+        until_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          default: null
+          description: 'For a hold: when the plan lets the train go.'
+        until:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+        waits_for:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/Awaited'
+            type: array
+          - type: 'null'
+          default: null
+          description: 'For a hold: everything that must be out of the way first.'
+        outside:
+          anyOf:
+          - type: boolean
+          - type: 'null'
+          default: null
+          description: 'For a hold: `true` if the train is held before `site`, and not in it.'
+        track:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          default: null
+          description: 'For a change of track: the one to take.'
       required:
       - time_s
       - time
@@ -6829,6 +6933,11 @@ components:
           items:
             $ref: '#/components/schemas/Unformed'
           type: array
+        dropped_links:
+          description: Connections whose first train no longer gets there.
+          items:
+            $ref: '#/components/schemas/DroppedLink'
+          type: array
         published:
           anyOf:
           - items:
@@ -6837,6 +6946,15 @@ components:
           - type: 'null'
           default: null
           description: The published timetable, where that is not the `previous_plan`.
+        followed:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/GivenTrain'
+            type: array
+          - type: 'null'
+          default: null
+          description: The plan that trains followed until `now`, where that is neither of those. Ties go back to
+            it.
         warnings:
           description: About the reports, for the result to carry.
           items:

@@ -14,7 +14,7 @@ from meetpass.problem.problem import Problem, Solution
 from meetpass.problem.retime import MOST_RETIMED, latest_times, no_worse
 
 _Move = list[tuple[int, int]]
-"""Consecutive events of one train, from a departure on, each with its new time."""
+"""Events of one train, each with its new time. The first is the departure that it is held for."""
 
 
 def back_to(solution: Solution, goals: Sequence[Goal], plan: Mapping[int, int]) -> Solution:
@@ -92,33 +92,40 @@ def _waiting_sooner(solution: Solution, goals: Sequence[Goal], to_platforms: boo
 
 def _later_starts(problem: Problem, index: int, times: EventTimes, to_platforms: bool) -> Iterator[_Move]:
     """For each stop that a train could leave later and lose nothing, the events that would move."""
-    graph, events, usual, train = (
-        problem.graph,
-        problem.events,
-        problem.objective.usual,
-        problem.events.trains[index],
-    )
+    graph, events, train = problem.graph, problem.events, problem.events.trains[index]
     due, to_come = dict(problem.objective.targets[index]), events.of[index][max(1, len(train.past)) : -1]
+
+    def hands_back(call: int) -> bool:
+        """Whether a wait at this call, or beyond it, is to be served at a call before it."""
+        arrival, departure = events.dwell(index, call)
+        if call == 0 or times[departure] == times[arrival]:
+            return call > 0
+        is_free = {call - 1, call}.isdisjoint(graph.varying[index])  # The stop costs no running time.
+        return to_platforms and train.service.passenger and is_free and not train.needs_platform(call)
+
     move: _Move = []
     for event, after in reversed(list(pairwise(to_come))):
-        call, reaches = events.call(event), move[0][1] if move else times[after]
-        stops = call == 0 or times[events.departures[index][call]] > times[events.arrivals[index][call]]
-        is_free = {call - 1, call}.isdisjoint(graph.varying[index])  # A stop here costs no running time.
-        goes_on = not stops or (
-            to_platforms and train.service.passenger and is_free and not train.needs_platform(call)
+        call, is_arrival, reaches = (
+            events.call(event),
+            events.is_arrival(event),
+            move[0][1] if move else times[after],
         )
-        gap = graph.least[event] if events.is_arrival(event) else _least_run(problem, index, call, times)
+        gap = graph.least[event] if is_arrival else _least_run(problem, index, call, times)
         time = min(reaches - gap, graph.latest[event], due.get(event, NEVER))
         if (
-            time > times[event]
-            and reaches > usual.get(after, -NEVER)
-            and (goes_on or not events.is_arrival(event))
+            time <= times[event]
+            or reaches <= problem.objective.usual[after]
+            or (is_arrival and not hands_back(call))
         ):
-            move.insert(0, (event, time))
-            if not (goes_on or events.is_arrival(event)):
-                yield from [move] * (not to_platforms or train.needs_platform(call))
-                move = []
-        else:
+            move = []
+            continue
+        move.insert(0, (event, time))
+        if not hands_back(call):
+            if call == 0 and not train.past:  # The event graph ties its first arrival to that departure.
+                arrival = events.arrivals[index][0]
+                move.append((arrival, max(times[arrival], time - graph.most[arrival])))
+            if not to_platforms or train.needs_platform(call):
+                yield move
             move = []
 
 
@@ -144,7 +151,7 @@ def _let_in(problem: Problem, index: int, times: list[int]) -> None:
 
 def _bring_forward(problem: Problem, arrival: int, time: int, times: list[int]) -> None:
     """Move one arrival to the first moment from `time` on at which it breaks no rule."""
-    planned, train = times[arrival], problem.events.owner[arrival]
+    planned, train, conflicts = times[arrival], problem.events.owner[arrival], problem.conflicts
 
     def mended_by(conflict: Conflict) -> int:
         """The first time of arrival that settles it, with all else as it is."""
@@ -157,7 +164,12 @@ def _bring_forward(problem: Problem, arrival: int, time: int, times: list[int]) 
 
     while time < planned:
         times[arrival] = time
-        if not (broken := problem.conflicts.broken(problem.trains, times, [train])):
+        broken = [
+            *conflicts.among(problem.trains, times, times, [train]),
+            *conflicts.of_run(train, times),
+            *conflicts.crowds(problem.trains, times, only=[problem.events.site(arrival)]),
+        ]
+        if not broken:
             return
         time = max(map(mended_by, broken))
     times[arrival] = planned

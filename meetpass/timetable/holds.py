@@ -129,8 +129,9 @@ class Holds:
         def binding(precedence: Precedence) -> list[Wait]:
             return list(filter(binds, precedence.waits))
 
-        # A wait for an arrival can also come of the order on the section before it, or on the next for a long train.
-        for nearby in range(max(0, position - 1), min(len(self._times), position + 2)):
+        # An arrival also waits by the order on the section before it, and a long train's by that on the next.
+        is_arrival, is_long = position % 2 == ARRIVAL, self._line.railway.has_short_tracks
+        for nearby in range(max(0, position - is_arrival), position + 1 + (is_arrival and is_long)):
             for queue in self._precedences.queues((self._index, nearby)):
                 for waits in takewhile(bool, map(binding, queue)):
                     yield from (Obstacle(wait, at(wait.cause), at(wait.cause) + wait.gap) for wait in waits)

@@ -1,7 +1,8 @@
 """Whole random days, with trains that know only the published timetable and the instructions.
 
 Trains have real dynamics, and the lines have loops, halts, short tracks and some double track. Delays become known as
-they begin. Closures, outages, speed restrictions, cancellations and extra trains are announced during the day.
+they begin. Closures, outages, speed restrictions, cancellations, short turns and extra trains are announced
+during the day.
 """
 
 import random
@@ -12,6 +13,7 @@ import meetpass
 from benchmarks.obedience import obeyed
 from meetpass.dispatch.rehearsal import PrimaryDelay, PrimaryDelays, Rehearsal
 from meetpass.railway import Railway
+from meetpass.scenario.values import parse_clock
 from meetpass.timetable.reading import parse_timetable
 
 START = 6 * 3600
@@ -137,6 +139,7 @@ def random_news(pick, document, now):
             },
             {"cancel": [pick.choice(document["services"])["id"]]},
             {"extra_services": [extra]},
+            {"short_turns": [{"train": "T0", "site": pick.choice(sites[1:-1])["id"], "becomes": "T1"}]},
         ]
     )
 
@@ -157,7 +160,10 @@ def run_day(seed, past):
         day.report(events | {"actuals": list(_reported(events, past, running, published))})
         while announcements and announcements[0] <= trains.now:
             announcements.pop(0)
-            _announce(day, {"now": trains.now} | random_news(pick, document, trains.now))
+            news = random_news(pick, document, trains.now)
+            if not ("short_turns" in news and seen["cancellations"]):  # The vehicle may have been put away.
+                _announce(day, {"now": trains.now} | news)
+                seen["cancellations"] += "cancel" in news
         revised, plan = day.scenario(), day.replan()
         assert plan.timetable, plan.explanation.message
         running = obeyed(revised, published, plan.instructions, parse_timetable(plan))
@@ -173,21 +179,28 @@ def run_day(seed, past):
 def _reported(events, past, running, published):
     """With an assumed past, only what happens in this very second: the day cannot take that as past."""
     ends, whole = ({train.id: train.calls[-1].site for train in own} for own in (running, published))
+    starts, first = ({train.id: train.calls[0].site for train in own} for own in (running, published))
     for actual in events["actuals"]:
-        times = {name: actual[name] for name in ("arrival", "departure") if name in actual}
-        if actual["site"] == ends[actual["train"]] != whole.get(actual["train"], actual["site"]):
-            times.pop("departure", None)  # It is put away, and does not go on.
+        name, site = actual["train"].removesuffix("/2"), actual["site"]
+        times = {event: actual[event] for event in ("arrival", "departure") if event in actual}
+        if site == ends[actual["train"]] != whole.get(name, site):
+            times.pop("departure", None)  # It is put away or turns round, and does not go on.
+        if site == starts[actual["train"]] != first.get(name, site):
+            times.pop("arrival", None)  # Its vehicle came as another train.
         if past == "assumed":
-            times = {name: time for name, time in times.items() if time == events["now"]}
+            times = {event: time for event, time in times.items() if time == events["now"]}
         if times:
-            yield {name: own for name, own in actual.items() if name not in ("arrival", "departure")} | times
+            yield {"train": name, "site": site, **times} | (
+                {"track": actual["track"]} if "track" in actual else {}
+            )
 
 
 def _announce(day, events):
+    """A decision that comes too late or cannot be is refused, and the day goes on."""
     try:
         day.report(events)
-    except meetpass.InvalidInput as refused:
-        assert "ended its run" in str(refused) or "no train to plan" in str(refused)
+    except meetpass.InvalidInput:
+        assert "cancel" in events or "short_turns" in events
 
 
 def assert_past_is_true(plan, trains):
@@ -210,7 +223,7 @@ def assert_obeying_is_the_plan(revised, plan, running, now):
         found = [(max(now, call.times[0]), max(now, call.times[1]), call.track) for call in real.calls]
         assert found == expected, planned.id
     gone = {train["id"] for train in revised["previous_plan"]} - {train.id for train in running}
-    assert {name for name in gone if name.startswith("T")} <= {
+    assert {name for name in gone if name.startswith("T") and "/" not in name} <= {
         own.train for own in plan.instructions if own.kind == "cancel"
     }
 
@@ -239,10 +252,11 @@ def assert_holds_name_what_they_wait_for(revised, plan):
             }
             assert stretch not in single or opposing <= named, hold.message
             for closure in revised["closures"]:
-                ends = meetpass.load_scenario(revised).closures[revised["closures"].index(closure)].end
                 if {closure["from"], closure["to"]} == stretch and not closure["tracks_open"]:
                     is_named = closure["id"] in [own.id for own in hold.waits_for]
-                    assert is_named or not hold.time_s < ends <= hold.until_s, hold.message
+                    assert is_named or not hold.time_s < parse_clock(closure["end"]) <= hold.until_s, (
+                        hold.message
+                    )
 
 
 def assert_nobody_crawls(revised, plan):

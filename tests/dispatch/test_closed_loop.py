@@ -26,7 +26,7 @@ def random_report(pick, document, published, now):
 
 
 def withdrawn_at_once(seed):
-    """The plans before and after a report and its withdrawal, on a day that may already be disturbed."""
+    """The plans before and after a report and its withdrawal, on a day that may have had others earlier."""
     pick = random.Random(f"withdrawal {seed}")
     document, published = random_day(pick)
     day, now = (
@@ -43,12 +43,10 @@ def withdrawn_at_once(seed):
     for _ in range(pick.randrange(3)):
         report(random_report(pick, document, published, now))
         day.replan()
-        now += pick.choice([0, pick.randrange(600)])
+        now += pick.randrange(1, 600)
     day.report({"now": now})
-    before, known = day.replan(), day.scenario()
+    before = day.replan()
     items = report(random_report(pick, document, published, now))
-    if day.scenario()["services"] + day.scenario()["closures"] == known["services"] + known["closures"]:
-        return before, before
     day.replan()
     day.report({"now": now, "withdraw": [own[0]["id"] for own in items.values() if isinstance(own, list)]})
     return before, day.replan()

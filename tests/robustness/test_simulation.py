@@ -30,8 +30,8 @@ def run(name, track=None, **calls):
     return {"id": name, "calls": rows}
 
 
-def one_day(document, timetable, **entering_late):
-    """Each train's lateness at its last arrival, when these trains start so many seconds late."""
+def one_day(document, timetable, at=-1, **entering_late):
+    """Each train's lateness on arriving at a call, when these trains start so many seconds late."""
     railway, given = (
         Railway.of(meetpass.load_scenario(document)).without_margins(),
         parse_timetable(timetable),
@@ -42,7 +42,7 @@ def one_day(document, timetable, **entering_late):
     for name, seconds in entering_late.items():
         primary[events.journey(events.index[name])[0]] = seconds
     late = lateness(Dependencies(line, events), primary)
-    return [late[arrivals[-1], 0] for arrivals in events.arrivals]
+    return [late[arrivals[at], 0] for arrivals in events.arrivals]
 
 
 def test_slack_in_a_run_absorbs_a_late_start():
@@ -138,6 +138,30 @@ def test_a_long_train_has_a_short_site_to_itself():
 def test_a_late_train_runs_into_works(works, expected):
     document, timetable = scenario("AB", train("U", "AB", 0), **works), [run("U", A=0, B=100)]
     assert {late: one_day(document, timetable, U=late)[0] for late in expected} == expected
+
+
+def test_a_train_that_would_be_held_in_a_section_as_it_closes_waits_before_it():
+    """V could run through by 300, but the one track of B is taken until 360."""
+    trains = train("U", "CB", 0), train("V", "AB", 100)
+    document = scenario("ABC", *trains, B={"tracks": 1}, closures=[closure("AB", 300, 1000)])
+    assert one_day(document, [run("U", C=0, B=100), run("V", A=100, B=200)], U=250) == [250, 900]
+
+
+def test_a_long_train_that_is_to_pass_a_short_one_waits_outside_the_loop_and_not_beside_it():
+    """L comes to B only once S is in, so it is as late there as S is."""
+    trains = train("L", "ABC", 0, rolling_stock="unit"), train("S", "CBA", 0)
+    document = scenario(
+        "ABC", *trains, section={"length_m": 900}, rolling_stock=[stock(length_m=300)], B={"length_m": 200}
+    )
+    timetable = [run("L", 1, A=0, B=110, C=210), run("S", 2, C=0, B=(100, 130), A=230)]
+    assert one_day(document, timetable, S=300, at=1) == [300, 300]
+
+
+def test_a_late_train_that_runs_into_single_line_working_is_waited_for():
+    works = [closure("AB", 200, 1000, tracks_open=1)]
+    document = scenario("AB", train("U", "AB", 0), train("D", "BA", 50), double=["AB"], closures=works)
+    timetable = [run("U", 1, A=0, B=100), run("D", 2, B=50, A=150)]
+    assert [one_day(document, timetable, U=late, D=100)[1] for late in (199, 200)] == [100, 260]
 
 
 def test_what_has_happened_is_not_delayed():

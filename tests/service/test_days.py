@@ -51,6 +51,16 @@ def sent(response):
             fields = {}
 
 
+@pytest.mark.parametrize(("withdrawn_at", "departure"), [("06:01", "06:00:00"), ("06:02", "06:02:00")])
+def test_trains_have_obeyed_a_plan_only_once_the_clock_has_moved(api, withdrawn_at, departure):
+    day, delay = open_day(api), {"id": "late", "train": "U", "site": "A", "departure": "06:09"}
+    assert arrivals(plan_for(api, day, {"now": "06:01", "delays": [delay]})) != ON_TIME
+    plan_for(api, day, {"now": "06:01", "delays": [delay | {"id": "later", "departure": "06:10"}]})
+    assert api.post(f"{day}/what-if", json=api.get(f"{day}/disruption").json()).status_code == 202
+    plan = plan_for(api, day, {"now": withdrawn_at, "withdraw": ["later", "late"]})
+    assert plan["timetable"][0]["calls"][0]["departure"] == departure
+
+
 def test_a_day_counts_delay_from_the_published_timetable_and_takes_things_back(api, solved):
     day = open_day(api, {"job": solved.rpartition("/")[2]}, date="2027-01-05", timezone="Europe/Oslo")
     assert (
