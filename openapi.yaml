@@ -4253,7 +4253,7 @@ components:
           minimum: 0
           type: integer
         exempt:
-          description: Trains that it does not bind. A re-plan lists those already inside.
+          description: Trains that it does not bind. A re-plan lists those inside that cannot be out in time.
           items:
             maxLength: 1000
             type: string

@@ -110,7 +110,7 @@ def _named(events: _Body) -> _Body:
     )
 
 
-def _body_faults(known: DayEvents, events: DayEvents) -> Iterator[FieldError]:
+def _body_faults(known: DayState, events: DayEvents) -> Iterator[FieldError]:
     if hint := next_day_hint(events.now, known.now):
         yield FieldError("/now", f"is about a day before the day's clock, {format_clock(known.now)}{hint}")
     seen: dict[str | None, _Entry] = {}
@@ -129,7 +129,10 @@ def _body_faults(known: DayEvents, events: DayEvents) -> Iterator[FieldError]:
                     pointer("actuals", index, field), f"is after now ({format_clock(events.now)})"
                 )
     if events.withdraw:
-        ids = {*known.withdraw, *(item.id for field in LISTS for item in _items(known, field))}
+        items = (
+            item for own in (known, known.replaced) if own for field in LISTS for item in _items(own, field)
+        )
+        ids = {*known.withdraw, *(item.id for item in items)}
         for index, name in enumerate(events.withdraw):
             if name not in ids:
                 yield FieldError(pointer("withdraw", index), f"no item in force has the id {name!r}")
@@ -172,9 +175,9 @@ def _one_each(items: Sequence[_OfTrain]) -> list[_OfTrain]:
     return [item for item in items if last[item.train] is item]
 
 
-def _is_same(one: DayEvents, other: DayEvents) -> bool:
+def _is_same(one: DayState, other: DayState) -> bool:
     """Whatever the order of the items."""
-    if any(getattr(one, field) != getattr(other, field) for field in ("now", *_SETTINGS)):
+    if any(getattr(one, field) != getattr(other, field) for field in ("now", "replaced", *_SETTINGS)):
         return False
     return one.solver.document() == other.solver.document() and all(
         {item.id: item.__dict__ for item in _items(one, field)}

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from meetpass.dispatch.passes import Passes
-from meetpass.dispatch.planned import Event, Gap, Order, PlannedOrders, planned_time
+from meetpass.dispatch.planned import Event, Gap, PlannedOrder, PlannedOrders, planned_time
 from meetpass.dispatch.runs import Journey, Workings
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 
@@ -179,7 +179,7 @@ class _Timeline:
 
     def _as_reported(self, plan: PlannedOrders) -> list[Gap]:
         """The waits of the planned orders, but for those that the reports show to have been changed."""
-        by_pair: dict[tuple[Journey, Journey], list[Order]] = defaultdict(list)
+        by_pair: dict[tuple[Journey, Journey], list[PlannedOrder]] = defaultdict(list)
         for order in plan.orders():
             by_pair[order.trains].append(order)
         waits = list[Gap]()
@@ -195,7 +195,7 @@ class _Timeline:
         self._pull([wait for wait in waits if not wait.during])
         return waits
 
-    def _head_on(self, order: Order, reverse: list[Gap]) -> list[Gap]:
+    def _head_on(self, order: PlannedOrder, reverse: list[Gap]) -> list[Gap]:
         """Opposing trains that were reported into one section together stay there, until one is reported out."""
         if order.rule != "opposing":
             return []
@@ -208,7 +208,7 @@ class _Timeline:
         )
         return [Gap((leaves[0], -1), leaves, 0) for leaves, _ in ways] if stuck else []
 
-    def _changed(self, orders: list[Order]) -> list[Order]:
+    def _changed(self, orders: list[PlannedOrder]) -> list[PlannedOrder]:
         """Of two trains' orders. A change on a section holds as far as the sites where they can pass each other."""
         tracks = self.workings.railway.tracks
         changed = [

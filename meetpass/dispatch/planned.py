@@ -29,7 +29,7 @@ class Gap(NamedTuple):
     during: tuple[Event, int, int] | None = None
 
 
-class Order(NamedTuple):
+class PlannedOrder(NamedTuple):
     """A `Precedence` between two journeys."""
 
     trains: tuple[Journey, Journey]
@@ -51,7 +51,7 @@ class PlannedOrders:
         self._precedences = Precedences(_plan_in_force(workings))
         self.has_restrictions = bool(workings.railway.scenario.speed_restrictions)
 
-    def orders(self) -> Iterator[Order]:
+    def orders(self) -> Iterator[PlannedOrder]:
         """What the events wait for that are planned before now, and all those of trains that have reports."""
         for index, journey in enumerate(self._journeys):
             reported = bool(journey.reports or journey.tracks or journey.taken_back is not None)
@@ -61,7 +61,7 @@ class PlannedOrders:
                 for queue in self._precedences.queues((index, position)):
                     yield from map(self._order, islice(queue, _LOOK_BACK))
 
-    def reversed(self, order: Order) -> list[Gap]:
+    def reversed(self, order: PlannedOrder) -> list[Gap]:
         """What the first journey would wait for, had the second gone before it."""
         return list(map(self._gap, self._precedences.reversed(order.source)))
 
@@ -78,10 +78,10 @@ class PlannedOrders:
             for begins, barriers in self._precedences.barriers.items()
         }
 
-    def _order(self, source: Precedence) -> Order:
+    def _order(self, source: Precedence) -> PlannedOrder:
         (first, second), section, sites, waits = source
         trains = self._journeys[first], self._journeys[second]
-        return Order(trains, waits[0].rule, section, sites, list(map(self._gap, waits)), source)
+        return PlannedOrder(trains, waits[0].rule, section, sites, list(map(self._gap, waits)), source)
 
     def _gap(self, wait: Wait) -> Gap:
         during = wait.during and (self._event(wait.during[0]), *wait.during[1:])

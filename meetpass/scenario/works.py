@@ -50,7 +50,7 @@ class Closure(Period, OnSections):
     tracks_open: Annotated[int, *whole_number(0, 1)] = 0
     """0, or 1 on double track."""
     exempt: list[Text] = Field(default_factory=list)
-    """Trains that it does not bind. A re-plan lists those already inside."""
+    """Trains that it does not bind. A re-plan lists those inside that cannot be out in time."""
 
 
 class SpeedRestriction(Period, OnSections):

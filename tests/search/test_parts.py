@@ -129,7 +129,7 @@ def test_an_inserted_train_that_is_too_long_for_the_loop_passes_it():
 
 
 def test_a_long_vehicle_that_is_inserted_late_keeps_the_section_behind_it_blocked():
-    # In comes to B at 100 and leaves as Out at 300. Until then its rear is in the block that Next wants.
+    # In comes to B at 100 and leaves as Out at 300. Until 5 s later its rear is in the block that Next wants.
     document = scenario(
         "ABC",
         train("In", "AB", 0, rolling_stock="long"),
@@ -141,7 +141,7 @@ def test_a_long_vehicle_that_is_inserted_late_keeps_the_section_behind_it_blocke
         rules={"absolute_block": True, "following_headway_s": 30},
     )
     assert inserted(document, [0, 1, 2]) is None
-    assert inserted(document, [0, 2, 1])[1] == [(330, 330), (430, 430)]
+    assert inserted(document, [0, 2, 1])[1] == [(335, 335), (435, 435)]
 
 
 def test_insertion_takes_out_no_train_that_is_still_to_be_placed():

@@ -84,7 +84,7 @@ class Neighbourhood:
             )
             timetables, again = attempt(build(scope, self.budget.keep_going))
             found = next(filter(self._is_allowed, timetables), None)
-            broken = set(self.problem.conflicts.broken(self.present, found, self.moving) if found else ())
+            broken = self._broken(found) if found else set()
             if found and not broken:
                 return found
             if not again:
@@ -96,6 +96,14 @@ class Neighbourhood:
                 return None
             else:
                 whole_seconds = True
+
+    def _broken(self, times: EventTimes) -> set[Conflict]:
+        """Track numbers hang on a site's whole busy period, and so on trains that are long gone."""
+        conflicts = self.problem.conflicts
+        broken = set(conflicts.broken(self.present, times, self.moving))
+        if not broken and conflicts.numbered:
+            broken.update(conflicts.crowds(self.problem.trains, times, conflicts.numbered))
+        return broken
 
     def _is_allowed(self, times: EventTimes) -> bool:
         return self.task.within_caps(times) and self.problem.keeps_own_rules(self.moving, times)
