@@ -77,10 +77,16 @@ def _extra_trains_sooner(task: Task, solution: Solution, budget: Budget) -> Solu
 
 
 def _may_leave_sooner(task: Task, solution: Solution) -> bool:
-    """Whether other orders are worth a search: it is quick for a small scenario, and matters where a wait is long."""
-    longest, parameters = max(solution.waits_to_start()), task.parameters
-    small = task.problem.events.count <= parameters.few_events
-    return longest > (0 if small else parameters.long_wait_to_start_s)
+    """Whether other orders are worth a search: it is quick for a small scenario, and matters where a wait is long.
+
+    A train whose delay counts has had its turn already.
+    """
+    waits, parameters, targets = solution.waits_to_start(), task.parameters, task.problem.objective.targets
+    if task.problem.events.count <= parameters.few_events:
+        return any(waits)
+    counts_delay = any("delay" in goal.weights for goal in task.goals)
+    unpriced = (wait for wait, own in zip(waits, targets, strict=True) if not (counts_delay and own))
+    return max(unpriced, default=0) > parameters.long_wait_to_start_s
 
 
 def _reordered(task: Task, solution: Solution, budget: Budget) -> Solution:
