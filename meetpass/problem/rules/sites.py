@@ -5,6 +5,7 @@ from itertools import combinations, pairwise, permutations, product
 
 from meetpass.problem.arcs import Arc, Conflict, EventTimes, Option
 from meetpass.problem.corridors import Pair
+from meetpass.problem.events import Events
 from meetpass.problem.rules.sections import escapes
 from meetpass.problem.stays import Stay, apart, out_of_use, stay
 from meetpass.railway import Railway
@@ -60,6 +61,21 @@ def tracks_for(railway: Railway, site: int, own: Stay) -> Sequence[int]:
         if own.track
         else range(1, 1 + (railway.platforms if own.platform else railway.tracks)[site])
     )
+
+
+def fixed_tracks_fit(events: Events) -> bool:
+    """Rule 6: a stay that is still to come is fixed to one track at most, with a platform if it needs one.
+
+    No choice of times mends that. At a turnaround, each of the two trains may bring its own demand.
+    """
+    for index, train in enumerate(events.trains):
+        for call, track in train.tracks.items():
+            own = stay(events, index, site := train.route.sites[call])
+            if not own.begun and (
+                track != own.track or (own.platform and track > events.railway.platforms[site])
+            ):
+                return False
+    return True
 
 
 def train_length(pair: Pair) -> Iterator[Conflict]:

@@ -10,6 +10,7 @@ from meetpass.problem.events import Events
 from meetpass.problem.graph import EventGraph, Series, widest
 from meetpass.problem.paths import Arcs
 from meetpass.problem.rules.sections import runs_behind
+from meetpass.problem.rules.sites import fixed_tracks_fit
 from meetpass.railway import Railway
 from meetpass.scenario.trains import Span, Train
 
@@ -39,7 +40,7 @@ def event_graph(events: Events, periods: Mapping[int, int], keep_going: Callable
     arcs.add(tie.arc for tie in ties)
     for _, (_, waits, gap) in ties:  # It holds from midnight too, where a first arrival is cut short.
         earliest[waits] = max(earliest[waits], gap)
-    possible = arcs.tighten_all(earliest, latest, keep_going)
+    possible = arcs.tighten_all(earliest, latest, keep_going) and fixed_tracks_fit(events)
     bounds = tuple(earliest), tuple(latest)
     return EventGraph(
         events, arcs, *bounds, possible, least, most, running, varying, restrictions, series, ties

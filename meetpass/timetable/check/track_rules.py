@@ -89,7 +89,10 @@ def _faults(line: Occupancy, holding: Holding, site: int, track: int) -> Iterato
         yield "which has no platform", True
     if (onward := line.tracks[last].get(site, track)) != track:
         yield f"but its vehicle leaves from track {onward} as {line.trains[last].id}", False
-    if (required := required_track(line, holding, site)) not in (None, track):
+    pinned = [train.tracks.get(call, track) for train, call in line.calls_of(holding, site)]
+    # The track that a vehicle has come to replaces the one that is fixed for its next train.
+    binding = [required_track(line, holding, site) or track] if line.has_arrived(holding[2], site) else pinned
+    for required in sorted(set(binding) - {track}):
         yield f"but must be on track {required}", False
     for outage in railway.named_outages.get(site, ()):
         may_stay = start <= outage.start and line.has_arrived(holding[2], site)
