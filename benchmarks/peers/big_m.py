@@ -94,4 +94,4 @@ class BigM(Model):
 
 
 if __name__ == "__main__":
-    main(BigM())
+    main(BigM)

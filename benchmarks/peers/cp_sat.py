@@ -43,7 +43,10 @@ class CpSat(Model):
     def limit_tracks(self, stays: Sequence[Hold], clearance: int, tracks: int) -> None:
         intervals = []
         for arrival, departure, there in stays:
-            held = self.integer(clearance, clearance + max(0, departure.latest - arrival.earliest))
+            longest = max(0, departure.latest + clearance - arrival.earliest)
+            held = self.integer(
+                min(clearance, longest), longest
+            )  # An outage may be shorter than a clearance.
             span = arrival.time, held, departure.time + clearance
             if there is True:
                 intervals.append(self._model.new_interval_var(*span, ""))
@@ -78,4 +81,4 @@ class CpSat(Model):
 
 
 if __name__ == "__main__":
-    main(CpSat())
+    main(CpSat)

@@ -44,16 +44,17 @@ def solve_levels(
     return answer | {"seconds": time.monotonic() - started}
 
 
-def main(model: Model) -> None:
-    """Solve a problem file. Prints a JSON line for each better timetable, and one for the answer."""
+def main(new_model: Callable[[], Model]) -> None:
+    """Solve problem files in turn. Prints a JSON line for each better timetable, and one for each answer."""
     parser = argparse.ArgumentParser()
-    parser.add_argument("problem", type=Path)
+    parser.add_argument("problems", type=Path, nargs="+")
     parser.add_argument("seconds", type=float)
     arguments = parser.parse_args()
-    answer = solve_levels(
-        model,
-        json.loads(arguments.problem.read_bytes()),
-        arguments.seconds,
-        lambda value: print(json.dumps({"at": time.time(), "value": value}), flush=True),
-    )
-    print(json.dumps(answer | {"at": time.time()}))
+    for problem in arguments.problems:
+        answer = solve_levels(
+            new_model(),
+            json.loads(problem.read_bytes()),
+            arguments.seconds,
+            lambda value: print(json.dumps({"at": time.time(), "value": value}), flush=True),
+        )
+        print(json.dumps(answer | {"at": time.time()}))

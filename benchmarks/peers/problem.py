@@ -2,28 +2,31 @@
 
 import math
 from fractions import Fraction
-from itertools import pairwise
+from itertools import compress, pairwise, permutations, product
 from typing import Any
 
+from meetpass.physics.running import Restrictions
 from meetpass.railway import Railway
 from meetpass.scenario.models import Level, Scenario
 from meetpass.scenario.trains import Train, When, expand_trains, linked_trains
+from meetpass.scenario.works import SpeedRestriction
 
 Problem = dict[str, Any]
 
 _SWEEPS = 3
 _EVENTS = ("arrival", "departure")
-_NOT_MODELLED = ("speed_restrictions", "track_outages", "orders", "meets", "fixed")
+_MOST_RESTRICTIONS = 8
+"""On one train's legs. Each combination of them is written out."""
 
 
-def prepare(scenario: Scenario) -> Problem:
-    """Everything that a peer needs. Raises `ValueError` for a scenario with something that the peers lack."""
+def prepare(scenario: Scenario, spare_s: int = 0) -> Problem:
+    """Everything that a peer needs. Raises `ValueError` for a scenario with something that the peers lack.
+
+    `spare_s` puts the horizon so much later, to show that an answer does not depend on it.
+    """
     rules, buffer = scenario.rules, scenario.rules.buffer_s
-    lacking = [field for field in _NOT_MODELLED if getattr(scenario, field)]
-    lacking += ["energy"] * any(level.energy for level in scenario.objective)
-    lacking += ["time_step_s"] * (rules.time_step_s > 1)
-    if lacking:
-        raise ValueError(f"the peers do not model {', '.join(lacking)}")
+    if any(level.energy for level in scenario.objective):
+        raise ValueError("the peers do not model energy")
     railway = Railway.of(scenario)
     trains, position = railway.trains, railway.index
     services = {service.id: service for service in scenario.services}
@@ -33,8 +36,10 @@ def prepare(scenario: Scenario) -> Problem:
                 "tracks": site.capacity,
                 "platforms": site.platform_tracks,
                 "arrival_gap": site.arrival_gap_s and site.arrival_gap_s + buffer,
+                "outages": [[start, end] for start, end, _ in railway.outages.get(index, ())],
+                "named_outages": [list(outage) for outage in railway.named_outages.get(index, ())],
             }
-            for site in scenario.line.sites
+            for index, site in enumerate(scenario.line.sites)
         ],
         "sections": [
             {
@@ -69,6 +74,17 @@ def prepare(scenario: Scenario) -> Problem:
             }
             for closure in scenario.closures
         ],
+        "orders": [
+            [position[order.first], position[order.second], section]
+            for order in scenario.orders
+            for section in scenario.network.stretch(order).sections
+        ],
+        "meets": [
+            [position[leaver], position[awaited], scenario.site_index[meet.site]]
+            for meet in scenario.meets
+            for leaver, awaited in permutations(meet.trains)
+        ],
+        "step": rules.time_step_s,
         "greatest_following": rules.following_headway_s.max,
         "greatest_opposing": rules.opposing_headway_s.max,
         "clearance": rules.site_clearance_s + buffer,
@@ -77,7 +93,7 @@ def prepare(scenario: Scenario) -> Problem:
     }
     problem["margin"] = _margin(problem)
     _shorten_ends(problem)
-    _bound_events(problem)
+    _bound_events(problem, _horizon(problem) + spare_s)
     return problem
 
 
@@ -100,7 +116,6 @@ def _first(own: Any, general: Any) -> Any:
 
 
 def _train(railway: Railway, train: Train) -> dict[str, Any]:
-    patterns = [train.stop_choices(call) for call in range(len(train.calls))]
     calls = [
         {
             "site": call.site,
@@ -108,30 +123,77 @@ def _train(railway: Railway, train: Train) -> dict[str, Any]:
             "arrival": _window(call.arrival),
             "departure": _window(call.departure),
             "platform": train.needs_platform(index),
+            "track": train.tracks.get(index),
+            "has_arrived": train.has_arrived(index),
+            "on_step": train.keeps_step(index),
             "too_long": railway.is_too_long(train, call.site),
-            "rear": railway.rear_seconds(train, index),
+            "rears": railway.rear_seconds(train, index)
+            and [
+                railway.rear_seconds(train, index, met)
+                for met in _combinations(railway, railway.leaves_as(train, index)[0])
+            ],
         }
         for index, call in enumerate(train.calls)
     ]
-    legs = [
-        [[start, end, *leg[start, end]] for start in starts for end in ends]
-        for leg, (starts, ends) in zip(railway.running[train.service_index], pairwise(patterns), strict=True)
-    ]
+    windows = [call[event] for call in calls for event in _EVENTS]
+    for position, time in train.fixed.items():
+        window = windows[position]
+        window["earliest"] = max(window["earliest"], time)
+        window["latest"] = min(_first(window["latest"], time), time)
     # The peers know no exceptions for what has happened: it must keep the rules between trains.
-    for window, time in zip((c[event] for c in calls for event in _EVENTS), train.past, strict=False):
+    for window, time in zip(windows, train.past, strict=False):
         window["earliest"] = window["latest"] = time
     for call, arrived, left in zip(calls, train.past[::2], train.past[1::2], strict=False):
         call["dwell"] = [left - arrived] * 2
-    for leg, left, arrived in zip(legs, train.past[1::2], train.past[2::2], strict=False):
-        leg[:] = [[*pattern[:2], arrived - left, arrived - left] for pattern in leg]
     return {
         "id": train.id,
         "up": train.route.up,
         "sections": train.route.sections,
         "priority": train.service.priority,
         "calls": calls,
-        "legs": legs,
+        "restrictions": [
+            [train.route.sections[leg], own.start, own.end] for leg, own in _works(railway, train)
+        ],
+        "legs": [_leg(railway, train, leg) for leg in range(len(train.route.sections))],
     }
+
+
+def _leg(railway: Railway, train: Train, leg: int) -> dict[str, Any]:
+    """Its running times by the restrictions met, and then by whether the train stops at each end."""
+    cases = [
+        [
+            [start, end, *railway.running_under(train, met)[leg][start, end]]
+            for start, end in product(train.stop_choices(leg), train.stop_choices(leg + 1))
+        ]
+        for met in _combinations(railway, train)
+    ]
+    patterns = [pattern for case in cases for pattern in case]
+    for pattern in patterns if train.has_arrived(leg + 1) else ():
+        pattern[2:] = [train.past[2 * leg + 2] - train.past[2 * leg + 1]] * 2
+    _, _, least, greatest = zip(*patterns, strict=True)
+    return {
+        "cases": cases,
+        "widest": [min(least), None if None in greatest else max(greatest)],
+        "needs_at_most": max(least),
+    }
+
+
+def _works(railway: Railway, train: Train) -> list[tuple[int, SpeedRestriction]]:
+    """The speed restrictions on a train's route, each with its leg."""
+    scenario = railway.scenario
+    return [
+        (train.route.leg_on[section], restriction)
+        for restriction in scenario.speed_restrictions
+        for section in scenario.network.stretch(restriction).sections
+        if section in train.route.leg_on
+    ]
+
+
+def _combinations(railway: Railway, train: Train) -> list[Restrictions]:
+    """Each set of restrictions that a train may meet, in the order of `itertools.product` over no and yes."""
+    if len(works := _works(railway, train)) > _MOST_RESTRICTIONS:
+        raise ValueError("the peers do not model so many speed restrictions")
+    return [frozenset(compress(works, met)) for met in product((False, True), repeat=len(works))]
 
 
 def _window(when: When) -> dict[str, int | None]:
@@ -158,17 +220,19 @@ def _shorten_ends(problem: Problem) -> None:
     for service in problem["services"]:
         if problem["greatest_following"] is not None or not linked.isdisjoint(service["trains"]):
             continue
-        for index in service["trains"]:
-            first, *_, last = problem["trains"][index]["calls"]
-            if first["arrival"]["latest"] is None and first["arrival"]["target"] is None:
-                first["dwell"][1] = first["dwell"][0]
-            if not last["departure"]["earliest"]:
-                last["dwell"][1] = last["dwell"][0]
+        firsts, lasts = (
+            [problem["trains"][train]["calls"][end] for train in service["trains"]] for end in (0, -1)
+        )
+        if all(call["arrival"]["latest"] is None and call["arrival"]["target"] is None for call in firsts):
+            for call in firsts:
+                call["dwell"][1] = call["dwell"][0]
+        if not any(call["departure"]["earliest"] for call in lasts):
+            for call in lasts:
+                call["dwell"][1] = call["dwell"][0]
 
 
-def _bound_events(problem: Problem) -> None:
+def _bound_events(problem: Problem, horizon: int) -> None:
     """Narrow each window by the dwells, running times and intervals around it."""
-    horizon = _horizon(problem)
     steps = []
     for service in problem["services"]:
         previous = None
@@ -181,9 +245,7 @@ def _bound_events(problem: Problem) -> None:
             least, greatest = first["dwell"]
             steps.append((first["arrival"], first["departure"], least if start >= least else 0, greatest))
             for (before, call), leg in zip(pairwise(calls), train["legs"], strict=True):
-                greatest = [pattern[3] for pattern in leg]
-                run = min(pattern[2] for pattern in leg), None if None in greatest else max(greatest)
-                steps.append((before["departure"], call["arrival"], *run))
+                steps.append((before["departure"], call["arrival"], *leg["widest"]))
                 steps.append((call["arrival"], call["departure"], *call["dwell"]))
             previous = first
     for window in _windows(problem):
@@ -204,23 +266,42 @@ def _windows(problem: Problem) -> list[dict[str, Any]]:
 def _margin(problem: Problem) -> int:
     """The longest that any rule keeps one train waiting after an event of another."""
     headway = max(max(section["following"], section["opposing"]) for section in problem["sections"])
-    rears = (max(call["rear"] or [0]) for train in problem["trains"] for call in train["calls"])
+    rears = (
+        max(rear) for train in problem["trains"] for call in train["calls"] for rear in call["rears"] or [[0]]
+    )
     return max(
         headway + max(rears), problem["clearance"], *(site["arrival_gap"] for site in problem["sites"])
     )
 
 
 def _horizon(problem: Problem) -> int:
-    """Time for the trains to run one by one after the last fixed moment."""
+    """The last fixed moment, and then time for every event to keep all others waiting for as long as it can.
+
+    Any other time after that moment can be cut out of a timetable, at no cost. Two things forbid such a cut, and
+    get more room, though with no proof that it is enough: a deviation may stretch a journey to match one that has
+    to wait for a fixed moment, and a clock-face service repeats such a wait between all its trains.
+    """
+    trains, margin, step = problem["trains"], problem["margin"], problem["step"]
     fixed = [window["earliest"] for window in _windows(problem)]
     fixed += [closure["end"] for closure in problem["closures"]]
+    fixed += [end for site in problem["sites"] for _, end, *_ in site["outages"] + site["named_outages"]]
+    fixed += [end for train in trains for _, _, end in train["restrictions"]]
     journeys = [
-        sum(call["dwell"][0] + problem["margin"] + 1 for call in train["calls"])
-        + sum(max(pattern[2] for pattern in leg) for leg in train["legs"])
-        for train in problem["trains"]
+        sum(max(call["dwell"][0], margin) + step for call in train["calls"])
+        + sum(max(leg["needs_at_most"], margin) + step for leg in train["legs"])
+        + margin
+        + step
+        for train in trains
     ]
-    if any(level["terms"].keys() - {"travel_time"} for level in problem["levels"]):
-        journeys = [max(journeys)] * len(journeys)  # A deviation may slow each train to match the slowest.
+    compares = any(level["terms"].keys() - {"travel_time"} for level in problem["levels"])
     waits = sum(service["interval"][0] * (len(service["trains"]) - 1) for service in problem["services"])
     waits += sum(link[3] for link in problem["links"])
-    return max(fixed) + waits + sum(journeys)
+    horizon = max(fixed) + waits + (len(trains) * max(journeys) if compares else sum(journeys))
+    longest_wait = horizon - min(train["calls"][0]["departure"]["earliest"] for train in trains)
+    for service in problem["services"]:
+        if service["clock_face"]:
+            least, greatest = service["interval"]
+            horizon += (len(service["trains"]) - 1) * (
+                min(_first(greatest, longest_wait), longest_wait) - least
+            )
+    return horizon + compares * longest_wait

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 from typing import Any, NamedTuple
 
 from benchmarks.peers.model import Event, Gap, Hold, Literal, Model, moment, within
@@ -37,6 +37,8 @@ class Run:
     trips: dict[int, Trip]
     narrowed: dict[int, list[Literal]] = field(default_factory=lambda: defaultdict(list))
     """By section, whether it enters during each closure of one track."""
+    meets_with: list[list[Literal]] = field(default_factory=list)
+    """For each combination of speed restrictions, the literals that all hold if it meets just those."""
     turns_into: "Run | None" = None
     rears: dict[int, Event] = field(default_factory=dict)
 
@@ -64,11 +66,14 @@ class Rules:
         self.runs = [self._run(train) for train in problem["trains"]]
         for run in self.runs:
             self._dwell(run)
+            self._restrictions(run)
             self._running(run)
+            self._time_step(run)
             self._closures(run)
         for service in problem["services"]:
             self._service(service)
         self._links()
+        self._decisions()
         for site, place in enumerate(problem["sites"]):
             self._site(site, place)
             self._arrival_gaps(site, place["arrival_gap"])
@@ -140,19 +145,34 @@ class Rules:
                 least = 0
             self.model.require(within(stay.arrival, stay.departure, least, greatest))
 
+    def _restrictions(self, run: Run) -> None:
+        model, choices = self.model, []
+        for section, start, end in run.given["restrictions"]:
+            enters, during = run.trips[section].enters, model.boolean()
+            model.require(within(moment(start), enters, 0, end - start - 1), during)
+            model.either([Gap(enters, moment(start), 1)], [Gap(moment(end), enters)], model.negated(during))
+            choices.append((model.negated(during), during))
+        run.meets_with = [list(literals) for literals in product(*choices)]
+
     def _running(self, run: Run) -> None:
         legs = zip(run.trips.values(), pairwise(run.stays.values()), run.given["legs"], strict=True)
-        for trip, stays, patterns in legs:
-            greatest = [pattern[3] for pattern in patterns]
-            loosest = [min(pattern[2] for pattern in patterns), None if None in greatest else max(greatest)]
-            self.model.require(within(trip.enters, trip.leaves, *loosest))
-            for pattern in patterns:
-                if pattern[2:] != loosest:
+        for trip, stays, leg in legs:
+            self.model.require(within(trip.enters, trip.leaves, *leg["widest"]))
+            for patterns, met in zip(leg["cases"], run.meets_with, strict=True):
+                for pattern in (pattern for pattern in patterns if pattern[2:] != leg["widest"]):
                     when = [
                         self._stops(stay) if stops else self.model.negated(self._stops(stay))
                         for stay, stops in zip(stays, pattern[:2], strict=True)
                     ]
-                    self.model.require(within(trip.enters, trip.leaves, *pattern[2:]), *when)
+                    self.model.require(within(trip.enters, trip.leaves, *pattern[2:]), *when, *met)
+
+    def _time_step(self, run: Run) -> None:
+        step = self.problem["step"]
+        for stay in run.stays.values():
+            if step > 1 and stay.given["on_step"]:
+                self.model.add(
+                    stay.departure.time == step * self.model.integer(0, stay.departure.latest // step)
+                )
 
     def _service(self, service: dict[str, Any]) -> None:
         runs = [self.runs[index] for index in service["trains"]]
@@ -195,14 +215,17 @@ class Rules:
         trip = run.trips[section]
         stay = run.stays[trip.next_site]
         onward = run.turns_into if stay is run.last else None
-        if stay.given["rear"] is None or onward is other:
+        if stay.given["rears"] is None or onward is other:
             return trip.leaves
         if section not in run.rears:
-            departure, (passing, stopping) = (onward.first if onward else stay).departure, stay.given["rear"]
-            bounds = departure.earliest + min(passing, stopping), departure.latest + max(passing, stopping)
+            departure, rears = (onward.first if onward else stay).departure, stay.given["rears"]
+            bounds = departure.earliest + min(map(min, rears)), departure.latest + max(map(max, rears))
             run.rears[section] = out = Event(self.model.integer(*bounds), *bounds)
-            self.model.require([Gap(departure, out, passing)], self.model.negated(self._stops(stay)))
-            self.model.require([Gap(departure, out, stopping)], self._stops(stay))
+            for (passing, stopping), met in zip(rears, (onward or run).meets_with, strict=True):
+                self.model.require(
+                    [Gap(departure, out, passing)], self.model.negated(self._stops(stay)), *met
+                )
+                self.model.require([Gap(departure, out, stopping)], self._stops(stay), *met)
         return run.rears[section]
 
     def _following(self, one: Run, other: Run) -> None:
@@ -276,13 +299,19 @@ class Rules:
         stays = (run.stays[site] for run in self.runs if site in run.stays)
         return turns + [[stay] for stay in stays if stay not in turning]
 
-    def _site(self, site: int, place: dict[str, int]) -> None:
+    def _site(self, site: int, place: dict[str, Any]) -> None:
         model, clearance, vehicles = self.model, self.problem["clearance"], self._vehicles_at(site)
         holds = [Hold(calls[0].arrival, calls[-1].departure) for calls in vehicles]
-        if len(holds) > place["tracks"]:
-            model.limit_tracks(holds, clearance, place["tracks"])
+        out = [Hold(moment(start), moment(end - clearance)) for start, end in place["outages"]]
+        if len(holds + out) > place["tracks"]:
+            model.limit_tracks(holds + out, clearance, place["tracks"])
         needs = [any(call.given["platform"] for call in calls) for calls in vehicles]
-        if place["platforms"] < place["tracks"] and any(needs):
+        mixed = place["platforms"] < place["tracks"] and any(needs)
+        pinned = [calls[0].given for calls in vehicles if any(call.given["track"] for call in calls)]
+        # Where tracks are all alike, it does not matter which of them the trains that came first have taken.
+        if place["named_outages"] or any(mixed or not call["has_arrived"] for call in pinned):
+            self._track_numbers(place, vehicles, needs)
+        elif mixed:
             at_one = [
                 hold._replace(there=need or model.boolean()) for hold, need in zip(holds, needs, strict=True)
             ]
@@ -297,6 +326,24 @@ class Rules:
                     [Gap(other[-1].departure, one[0].arrival, clearance)],
                     len(long) == 2 or self._stops(long[0][0]),
                 )
+
+    def _track_numbers(self, place: dict[str, Any], vehicles: list[list[Stay]], needs: list[bool]) -> None:
+        model, clearance = self.model, self.problem["clearance"]
+        users: dict[int, list[Hold]] = defaultdict(list)
+        for calls, need in zip(vehicles, needs, strict=True):
+            on = {
+                track: model.boolean()
+                for track in range(1, 1 + place["platforms" if need else "tracks"])
+                if all(call.given["track"] in (None, track) for call in calls)
+            }
+            model.any_of(*on.values())
+            for track, there in on.items():
+                users[track].append(Hold(calls[0].arrival, calls[-1].departure, there))
+        for holds in users.values():
+            model.limit_tracks(holds, clearance, 1)
+        for start, end, track in place["named_outages"]:
+            for arrival, departure, there in users[track]:
+                model.either([Gap(departure, moment(start), clearance)], [Gap(moment(end), arrival)], there)
 
     def _arrival_gaps(self, site: int, seconds: int) -> None:
         trips = (item for run in self.runs for item in run.trips.items() if item[1].next_site == site)
@@ -313,6 +360,16 @@ class Rules:
             if turnaround:
                 self.runs[feeder].turns_into = self.runs[onward]
                 self.model.require([Gap(ends.arrival, starts.arrival), Gap(ends.departure, starts.departure)])
+
+    def _decisions(self) -> None:
+        for *pair, section in self.problem["orders"]:
+            first, second = (self.runs[train].trips.get(section) for train in pair)
+            if first and second:
+                self.model.require([Gap(first.enters, second.enters, 1)])
+        for *pair, site in self.problem["meets"]:
+            leaver, awaited = (self.runs[train] for train in pair)
+            if leaver.stays[site] is not leaver.last and awaited.stays[site] is not awaited.first:
+                self.model.require([Gap(awaited.stays[site].arrival, leaver.stays[site].departure)])
 
     def _closures(self, run: Run) -> None:
         for closure in self.problem["closures"]:
@@ -331,4 +388,4 @@ class Rules:
 
 
 def _may_take_no_time(run: Run, section: int) -> bool:
-    return any(pattern[2] == 0 for pattern in run.given["legs"][list(run.trips).index(section)])
+    return bool(run.given["legs"][list(run.trips).index(section)]["widest"][0] == 0)
