@@ -2,11 +2,14 @@
 
 Each train's possible runs lie along one axis of a grid, so a cell is a timetable and a rule is an array
 of booleans. Nothing is propagated or pruned between trains. From meetpass it takes only the trains with their
-routes, and how long they need.
+routes and their past, and how long they need.
+
+A `situation` makes some events facts. They stand whatever rule they break, so a rule binds only where an event
+that would have to wait has not happened yet.
 """
 
 import math
-from functools import reduce
+from functools import cache, reduce
 from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
@@ -41,7 +44,8 @@ class Timetables:
                     )
         self.choices = []
         """Every either-or that the rules looked at: who goes first, who stops, which side of a closure."""
-        self.valid = np.ones(self.shape, bool)
+        self.breaches = np.zeros(self.shape, np.int16)
+        """How many statements of the rules each timetable breaks."""
         for rule in (
             self._services,
             self._sections,
@@ -53,7 +57,8 @@ class Timetables:
             self._decisions,
         ):
             for holds in rule():
-                self.valid &= holds
+                self.breaches += np.logical_not(holds)
+        self.valid = self.breaches == 0
 
     def best_values(self):
         """Each level's least value given the levels before it, or `None` if no timetable is valid."""
@@ -72,6 +77,9 @@ class Timetables:
             runs.index([(call.arrival_s, call.departure_s) for call in train.calls])
             for runs, train in zip(self.runs, timetable, strict=True)
         )
+
+    def times(self, cell):
+        return [runs[index] for runs, index in zip(self.runs, cell, strict=True)]
 
     def has_tidier(self, cell):
         """Whether a timetable as good, with the same choices, is nowhere later and somewhere earlier.
@@ -126,6 +134,18 @@ class Timetables:
         self.choices.append((self.departs[train, site] > self.arrives[train, site]) | at_end)
         return self.choices[-1]
 
+    def _has_arrived(self, train, site):
+        return train.has_arrived(train.call_at(site))
+
+    def _has_left(self, train, site):
+        return train.has_left(train.call_at(site))
+
+    def _has_entered(self, train, section):
+        return self._has_left(train, self._ends(train, section)[0])
+
+    def _is_through(self, train, section):
+        return self._has_arrived(train, self._ends(train, section)[1])
+
     def _passage(self, train, section):
         """When a train enters and leaves a section, or `None` if that is off its route."""
         if section not in train.route.sections:
@@ -166,8 +186,16 @@ class Timetables:
         onward = self._next_run(train) if site == train.calls[-1].site else None
         if not self._is_long(train, site) or onward is other:
             return self.arrives[train, site]
-        passing, stopping = self.railway.rear_seconds(train, train.call_at(site))
-        return self.departs[onward or train, site] + np.where(self._stops(train, site), stopping, passing)
+        leaver = onward or train
+        departs, call = self.departs[leaver, site], leaver.call_at(site)
+        if leaver.route.sections[call : call + 1] in ((), (section,)):
+            return departs  # It is put away, or goes back the way it came.
+        overhang = train.stock.length_m - self.scenario.line.sites[site].length_m
+        seconds = cache(lambda met: self.railway.timer.seconds_beyond(leaver, call, overhang, met))
+        works = _works(self.scenario, leaver)
+        by_run = [seconds(_met(works, run)) for run in self.runs[self.trains.index(leaver)]]
+        passing, stopping = (np.ceil([own[k] for own in by_run]).reshape(departs.shape) for k in (0, 1))
+        return departs + np.where(self._stops(train, site), stopping, passing).astype(int)
 
     def _closures_of(self, train, section, tracks_open):
         return [
@@ -215,9 +243,15 @@ class Timetables:
                     (self._passage(a, section)[0], self._rear_out(a, section, b), *self._passage(b, section))
                     for a, b in permutations((one, other))
                 ]
+                both_entered = self._has_entered(one, section) and self._has_entered(other, section)
                 if self._ends(one, section) != self._ends(other, section):
                     clear = self._either(*(enters >= out + opposing for _, out, enters, _ in orders))
-                    yield clear | ~self._single(section, one, other)
+                    if not both_entered:
+                        yield clear | ~self._single(section, one, other)
+                    elif given.tracks == 1 and not any(self._is_through(t, section) for t in (one, other)):
+                        yield clear  # Facts do not get two trains past each other on one track.
+                elif both_entered:
+                    yield self._still_behind(section, block, one, other)
                 elif block:
                     yield self._either(*(enters >= out + following for _, out, enters, _ in orders))
                 else:
@@ -225,8 +259,25 @@ class Timetables:
                         *((c >= a + following) & (d >= b + following) for a, b, c, d in orders)
                     )
 
+    def _still_behind(self, section, block, *pair):
+        """Of two trains that have entered a section, the second can still keep its distance at the far end."""
+        ways = []
+        for first, second in permutations(pair):
+            (entered, arrives), (followed, comes_in) = (self._passage(t, section) for t in (first, second))
+            out = arrives if block else self._rear_out(first, section, second)
+            behind = comes_in >= out + self._headway(section, "following")
+            if self._is_through(second, section) and not self._is_through(first, section):
+                ways.append(entered < followed)  # It has overtaken, unless they entered in the same second.
+            else:
+                ways.append((entered <= followed) & (behind | self._is_through(second, section)))
+        return self._either(*ways)
+
     def _sites(self):
-        fixed = {(t.id, call.site): call.track for t in self.scenario.fixed or () for call in t.calls}
+        situation = self.scenario.situation
+        pinned = {(t.id, call.site): call.track for t in self.scenario.fixed or () for call in t.calls}
+        facts = [*situation.assumed, *situation.actuals] if situation else []
+        taken = {(fact.train, fact.site): fact.track for fact in facts if fact.track}
+        waits = {(wait.train, wait.site) for wait in situation.waits} if situation else ()
         for site, place in enumerate(self.scenario.line.sites):
             stays = [(train,) for train in self.trains if (train, site) in self.arrives]
             for one, other, link in self._linked():
@@ -235,20 +286,28 @@ class Timetables:
             clearance = self.rules.site_clearance_s + self.buffer
             held = {s: (self.arrives[s[0], site], self.departs[s[-1], site] + clearance) for s in stays}
             outages = [outage for outage in self.scenario.track_outages if outage.site == place.id]
+            # The track of each stay whose arrival is a fact.
+            begun = {s: taken[s[0].id, place.id] for s in stays if self._has_arrived(s[0], site)}
             for moment in [start for start, _ in held.values()] + [outage.start for outage in outages]:
-                inside = sum(((start <= moment) & (moment < end)) * 1 for start, end in held.values())
+                inside = {s: ((start <= moment) & (moment < end)) * 1 for s, (start, end) in held.items()}
                 now = [(outage, (outage.start <= moment) & (moment < outage.end)) for outage in outages]
-                out = sum((outage.tracks or 1) * on for outage, on in now if not outage.track)
+                out = unnamed = sum((outage.tracks or 1) * on for outage, on in now if not outage.track)
                 for track in {outage.track for outage in outages} - {None}:
-                    out = out + (sum(on * 1 for outage, on in now if outage.track == track) > 0)
-                yield inside <= np.maximum(0, place.capacity - out)
+                    is_out = sum(on * 1 for outage, on in now if outage.track == track) > 0
+                    # A train that stands on it takes no other track, unless only the count is known.
+                    stood_on = sum(inside[stay] for stay in begun if begun[stay] == track) > 0
+                    out = out + (is_out & np.logical_not(stood_on & (unnamed == 0)))
+                only_facts = sum(inside[stay] for stay in stays if stay not in begun) == 0
+                yield only_facts | (sum(inside.values()) <= np.maximum(0, place.capacity - out))
             apart = {
                 (x, y): self._either(held[x][1] <= held[y][0], held[y][1] <= held[x][0])
                 for x, y in permutations(stays, 2)
+                if x not in begun or y not in begun
             }
             clear = {
                 (stay, outage): self._either(held[stay][1] <= outage.start, held[stay][0] >= outage.end)
                 for stay, outage in product(stays, outages)
+                if stay not in begun
             }
             long = [stay for stay in stays if any(self._is_long(train, site) for train in stay)]
             stops = {stay: self._stops(stay[0], site) for stay in stays}
@@ -256,10 +315,21 @@ class Timetables:
                 if x in long:
                     yield alone if y in long else alone | ~stops[x]
 
-            def fitting(stay, place=place, site=site):
-                needs = any(t.service.passenger and t.calls[t.call_at(site)].dwell.least for t in stay)
+            def needs_platform(stay, place=place, site=site):
+                calls = ((t, t.calls[t.call_at(site)]) for t in stay if (t.id, place.id) not in waits)
+                return any(t.service.passenger and call.dwell.least for t, call in calls)
+
+            at_platforms = list(filter(needs_platform, stays))
+            for moment, _ in (held[stay] for stay in at_platforms if stay not in begun):
+                there = sum(((held[s][0] <= moment) & (moment < held[s][1])) * 1 for s in at_platforms)
+                yield there <= place.platform_tracks
+
+            def fitting(stay, place=place, begun=begun, at_platforms=at_platforms):
+                if stay in begun:
+                    return [begun[stay]]
+                needs = stay in at_platforms
                 tracks = range(1, 1 + (place.platform_tracks if needs else place.capacity))
-                return [k for k in tracks if all(fixed.get((t.id, place.id)) in (None, k) for t in stay)]
+                return [k for k in tracks if all(pinned.get((t.id, place.id)) in (None, k) for t in stay)]
 
             some_way = np.bool_(False)
             for tracks in product(*map(fitting, stays)):
@@ -273,6 +343,8 @@ class Timetables:
         for one, other in combinations(self.trains, 2):
             for site in set(one.route.sites[1:]) & set(other.route.sites[1:]):
                 gap = self.scenario.line.sites[site].arrival_gap_s
+                if self._has_arrived(one, site) and self._has_arrived(other, site):
+                    continue
                 if gap and len({t.route.sections[t.call_at(site) - 1] for t in (one, other)}) == 2:
                     lead = self.arrives[other, site] - self.arrives[one, site]
                     yield self._either(lead >= gap + self.buffer, -lead >= gap + self.buffer)
@@ -282,6 +354,8 @@ class Timetables:
         for one, other in permutations(self.trains, 2):
             for site, (behind, ahead) in zip(one.route.sites[1:], pairwise(one.route.sections), strict=False):
                 if (ahead, behind) not in pairwise(other.route.sections):
+                    continue
+                if self._has_arrived(one, site) and self._has_arrived(other, site):
                     continue
                 waits = [self.departs[a, site] - self.arrives[b, site] for a, b in permutations((one, other))]
                 meet = (waits[0] >= self._headway(ahead, "opposing")) & (
@@ -303,9 +377,11 @@ class Timetables:
     def _links(self):
         for one, other, link in self._linked():
             site = self.scenario.site_index[link.site]
-            yield self.departs[other, site] >= self.arrives[one, site] + link.min_s
-            for times in (self.arrives, self.departs) if link.turnaround else ():
-                yield times[other, site] >= times[one, site]
+            if not self._has_left(other, site):
+                yield self.departs[other, site] >= self.arrives[one, site] + link.min_s
+            for times, happened in ((self.arrives, self._has_arrived), (self.departs, self._has_left)):
+                if link.turnaround and not happened(other, site):
+                    yield times[other, site] >= times[one, site]
 
     def _decisions(self):
         for order in self.scenario.orders:
@@ -313,20 +389,28 @@ class Timetables:
                 first, second = (
                     self._passage(self.named[name], section) for name in (order.first, order.second)
                 )
-                if first and second:
+                if first and second and not self._has_entered(self.named[order.second], section):
                     yield first[0] < second[0]
         for meet in self.scenario.meets:
             site = self.scenario.site_index[meet.site]
             for one, other in permutations(self.named[name] for name in meet.trains):
-                if site != one.calls[-1].site and site != other.calls[0].site:
+                if (
+                    site != one.calls[-1].site
+                    and site != other.calls[0].site
+                    and not self._has_left(one, site)
+                ):
                     yield self.departs[one, site] >= self.arrives[other, site]
         for given in self.scenario.fixed or ():
             for call in given.calls:
-                key = self.named[given.id], self.scenario.site_index[call.site]
-                yield (self.arrives[key] == call.times[0]) & (self.departs[key] == call.times[1])
+                train, site = key = self.named[given.id], self.scenario.site_index[call.site]
+                arrival, departure = call.staying(train.calls[train.call_at(site)].dwell.least)
+                yield (self.arrives[key] == arrival) | self._has_arrived(*key)
+                yield (self.departs[key] == departure) | self._has_left(*key)
         for train in self.trains:
             for index, call in enumerate(train.calls[:-1]):
-                if index == 0 or call.dwell.least:
+                if (index == 0 or (call.dwell.least and index not in train.waits)) and not train.has_left(
+                    index
+                ):
                     yield self.departs[train, call.site] % self.rules.time_step_s == 0
             for works in self.scenario.speed_restrictions:
                 for section in set(self.scenario.network.stretch(works).sections) & set(train.route.sections):
@@ -337,55 +421,82 @@ class Timetables:
         for train in self.trains:
             for section in train.route.sections:
                 enters, leaves = self._passage(train, section)
-                for closure in self._closures_of(train, section, 0):
+                for closure in (
+                    () if self._has_entered(train, section) else self._closures_of(train, section, 0)
+                ):
                     yield self._either(leaves <= closure.start, enters >= closure.end)
 
 
 def _runs(railway, train):
-    """Every list of (arrival, departure) that keeps to a train's own dwells, running times and windows."""
-    scenario, legs = railway.scenario, railway.running[train.service_index]
-    works = [
-        (leg, restriction)
-        for restriction in scenario.speed_restrictions
-        for leg, section in enumerate(train.route.sections)
-        if section in scenario.network.stretch(restriction).sections
-    ]
-    slowest = railway.timer.bounds(train, frozenset(works))
-    service, first, last = train.service, train.calls[0], len(train.calls) - 1
-    earliest = service.departure.earliest + train.number * service.least_interval_s
-    latest = service.departure.latest + (train.number and train.number * service.interval_s.max)
-    runs = [
-        [(departure - dwell, departure)]
-        for departure in range(earliest, latest + 1)
-        for dwell in range(min(first.dwell.greatest, departure) + 1)
-        if (dwell >= first.dwell.least or dwell == departure) and _fits(first, departure - dwell, departure)
-    ]
-    for index, (call, leg) in enumerate(zip(train.calls[1:], legs, strict=True), 1):
-        longer = []
+    """Every list of (arrival, departure) that keeps to a train's past, dwells, running times and windows."""
+    works, last = _works(railway.scenario, train), len(train.calls) - 1
+    fastest, slowest = (railway.running_under(train, met) for met in (frozenset(), works))
+    runs = [[call] for call in _first_calls(train)]
+    for index, call in enumerate(train.calls[1:], 1):
+        longer, facts = [], train.past[2 * index : 2 * index + 2]
         for run in runs:
             arrived, left = run[-1]
-            for dwell in range(call.dwell.least, call.dwell.greatest + 1):
+            for dwell in [facts[1] - facts[0]] if facts[1:] else _between(*call.dwell):
                 stops = index == 1 or left > arrived, index == last or dwell > 0
-                arrivals = range(left + leg[stops].least, left + slowest[index - 1][stops].greatest + 1)
-                longer += [[*run, (at, at + dwell)] for at in arrivals if _fits(call, at, at + dwell)]
+                least, greatest = fastest[index - 1][stops].least, slowest[index - 1][stops].greatest
+                arrivals = facts[:1] or [left + taken for taken in _between(least, greatest)]
+                longer += [[*run, (at, at + dwell)] for at in arrivals if _fits(train, index, at, at + dwell)]
             if len(longer) > MOST_RUNS:
                 raise TooMany
         runs = longer
 
     def keeps_restrictions(run):
-        met = frozenset((leg, own) for leg, own in works if own.start <= run[leg][1] < own.end)
-        for leg, spans in enumerate(railway.timer.bounds(train, met)):
+        for leg, spans in enumerate(railway.running_under(train, _met(works, run))):
             (arrived, left), (arrives, leaves) = run[leg : leg + 2]
             least, greatest = spans[leg == 0 or left > arrived, leg + 1 == last or leaves > arrives]
-            if not least <= arrives - left <= greatest:
+            if not train.has_arrived(leg + 1) and not least <= arrives - left <= greatest:
                 return False
         return True
 
     return list(filter(keeps_restrictions, runs)) if works else runs
 
 
-def _fits(call, arrival, departure):
+def _first_calls(train):
+    if train.has_left(0):
+        return [train.past[:2]]
+    service, dwell = train.service, train.calls[0].dwell
+    earliest = service.departure.earliest + train.number * service.least_interval_s
+    latest = service.departure.latest + (train.number and train.number * service.interval_s.max)
+    return [
+        (arrival, departure)
+        for departure in _between(earliest, latest)
+        for arrival in range(departure, max(0, departure - dwell.greatest) - 1, -1)
+        if (departure - arrival >= dwell.least or arrival == 0)
+        and train.past in ((), (arrival,))
+        and _fits(train, 0, arrival, departure)
+    ]
+
+
+def _between(least, greatest):
+    return range(least, greatest + 1)
+
+
+def _works(scenario, train):
+    """The speed restrictions on a train's route, each with its leg."""
+    return frozenset(
+        (leg, restriction)
+        for restriction in scenario.speed_restrictions
+        for leg, section in enumerate(train.route.sections)
+        if section in scenario.network.stretch(restriction).sections
+    )
+
+
+def _met(works, run):
+    return frozenset((leg, own) for leg, own in works if own.start <= run[leg][1] < own.end)
+
+
+def _fits(train, index, arrival, departure):
+    call = train.calls[index]
+    events = (
+        (call.arrival, arrival, train.has_arrived(index)),
+        (call.departure, departure, train.has_left(index)),
+    )
     return all(
-        (when.earliest or 0) <= time and (when.latest is None or time <= when.latest)
-        for when, time in ((call.arrival, arrival), (call.departure, departure))
+        happened or ((when.earliest or 0) <= time and (when.latest is None or time <= when.latest))
+        for when, time, happened in events
     )

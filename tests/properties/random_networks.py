@@ -8,8 +8,17 @@ from tests.properties.random_scenarios import Draw
 
 def random_network(seed, *, sites=4, trains=3, unit=1, open_ended=False):
     """As `random_scenario`. Sections point either way, and two trains may share two corridors."""
+    return _valid(_NetworkDraw, seed, sites, trains, unit, open_ended)
+
+
+def random_long_trains(seed, *, sites=4, trains=3, unit=1, open_ended=False):
+    """As `random_network`, with trains that overhang most sites, and speed restrictions that slow their rears."""
+    return _valid(_LongTrainDraw, seed, sites, trains, unit, open_ended)
+
+
+def _valid(draw, seed, sites, trains, unit, open_ended):
     for attempt in range(1000):
-        document = _NetworkDraw(random.Random(f"{seed}/{attempt}"), unit, open_ended).scenario(sites, trains)
+        document = draw(random.Random(f"{seed}/{attempt}"), unit, open_ended).scenario(sites, trains)
         try:
             load_scenario(document)
         except InvalidInput:
@@ -126,3 +135,30 @@ class _NetworkDraw(Draw):
     def rules(self):
         slack = {"buffer_s": self.seconds(0, 1), "time_step_s": 2 * self.unit, "run_time_supplement": 0.3}
         return super().rules() | {field: value for field, value in slack.items() if self.chance(0.12)}
+
+
+class _LongTrainDraw(_NetworkDraw):
+    with_physics = with_lengths = 1
+
+    def scenario(self, most_sites, most_trains):
+        document = super().scenario(most_sites, most_trains)
+        slowed = [self.restriction() for _ in range(self.rng.randint(0, 2))]
+        return document | {"speed_restrictions": slowed, "orders": [], "meets": []}
+
+    def stock(self, name, length_m):
+        return super().stock(name, length_m and 1 + self.seconds(2, 5))
+
+    def restriction(self):
+        return {"section": self.rng.choice(self.sections)["id"], "kmh": 3.6, **self.period(30)}
+
+    def range(self, least, widths):
+        """Waiting behind a rear takes more room."""
+        return super().range(least, [2 * width for width in widths])
+
+    def service(self, number, room):
+        service = super().service(number, room)
+        if "latest" in service["departure"]:
+            service["departure"]["latest"] += self.seconds(0, 12)
+        for call in service["calls"]:
+            call.pop("run_s", None)
+        return service

@@ -15,6 +15,9 @@ def random_scenario(seed, *, sites=4, trains=3, unit=1, open_ended=False):
 
 
 class Draw:
+    with_physics, with_lengths = 0.3, 0.25
+    """The shares of scenarios with running times from physics, and with side tracks too short for some trains."""
+
     def __init__(self, rng, unit, open_ended):
         self.rng, self.unit, self.open_ended = rng, unit, open_ended
         self.start = rng.choice([0, 0, 20 * unit, 21_600, 86_400 - 5 * unit])
@@ -33,7 +36,7 @@ class Draw:
     def scenario(self, most_sites, most_trains):
         rng = self.rng
         count = rng.randint(max(2, most_sites - 2), most_sites)
-        self.physics, self.lengths = self.chance(0.3), self.chance(0.25)
+        self.physics, self.lengths = self.chance(self.with_physics), self.chance(self.with_lengths)
         self.sites = [self.site(index, index in (0, count - 1)) for index in range(count)]
         self.sections = self.track(count)
         self.routes, services = {}, []
