@@ -1,0 +1,109 @@
+"""The search works a thing out once for trains that are alike, and skips trains that are far apart.
+
+Here trains differ in one respect only, or are just near enough to matter.
+"""
+
+import pytest
+
+import meetpass
+from meetpass.search.blocks import Bounder
+from tests.problem.building import problem_of, solution_of
+from tests.rules.building import ready, scenario, stock, train, values
+from tests.search.test_parts import run, started
+
+STOCKS = [stock("short"), stock("long", length_m=300)]
+
+
+def broken(document, *timetable):
+    problem = problem_of(document)
+    conflicts = problem.conflicts.broken(problem.trains, solution_of(problem, *timetable).times)
+    return {(conflict.rule, *conflict.trains) for conflict in conflicts}
+
+
+def optimum(document):
+    result = meetpass.solve(document)
+    assert result.solve_status == "optimal"
+    return values(result)
+
+
+def test_an_arrival_gap_binds_a_train_that_starts_long_after_the_other_has_ended():
+    # X is at B at 100, so Y arrives at 700 and not at 400.
+    document = scenario("ABC", train("X", "AB", 0), train("Y", "CB", ready(300)), B={"arrival_gap_s": 600})
+    assert broken(document, [0, 100], [599, 699]) == {("arrival_gap", 0, 1)}
+    assert optimum(document) == [300]
+
+
+@pytest.mark.parametrize(("start", "found"), [(129, {("rear", 0, 1)}), (130, set())])
+def test_a_rear_binds_a_train_that_starts_after_the_long_one_has_ended(start, found):
+    # L overhangs B by 200 m, and ends 1 s beyond it. Its rear needs 20 s, and the headway is 10 s.
+    long = train("L", "ABC", 0, rolling_stock="long", B={"dwell_s": 0}, C={"run_s": 1})
+    trains = long, train("Y", "BA", ready(0))
+    document = scenario("ABC", *trains, rolling_stock=STOCKS, B={"length_m": 100})
+    assert broken(document, [0, 100, 101], [start, start + 100]) == found
+
+
+def test_a_long_vehicle_that_leaves_later_brings_up_the_conflicts_of_its_rear():
+    # In overhangs B until it has left as Out, at 1000, and drawn clear in 25 s. The headway is 10 s.
+    turning = (train(*own, rolling_stock="long") for own in (("In", "AB", 0), ("Out", "BC", ready(0))))
+    link = {"from": "In", "to": "Out", "site": "B", "turnaround": True}
+    fields = {"rolling_stock": STOCKS, "B": {"length_m": 100}, "links": [link]}
+    problem = problem_of(scenario("ABC", *turning, train("P", "BA", ready(0)), **fields))
+    times = solution_of(problem, [0, 100], [1000, 1100], [1034, 1134]).times
+    assert [own.rule for own in problem.conflicts.broken(problem.trains, times, moving=[1])] == ["rear"]
+
+
+def two_meets(first, second, **fields):
+    """Twice, U comes to B 50 s before D, and waits for it. `first` and `second` add to the two U."""
+    trains = [
+        own
+        for name, start, more in (("0", 1000, first), ("1", 6000, second))
+        for own in (train(f"U{name}", "ABC", ready(start), **more), train(f"D{name}", "CBA", start + 50))
+    ]
+    return scenario("ABC", *trains, **fields)
+
+
+MEETING = [
+    times for t in (1000, 6000) for times in ([t, (t + 100, t + 160), t + 260], [t + 50, t + 150, t + 250])
+]
+
+
+def test_a_train_that_differs_only_in_priority_has_its_own_meet():
+    # U1 must not be at B before D1, so it leaves 50 s late.
+    document = two_meets({}, {"priority": 1})
+    assert broken(document, *MEETING) == {("meet", 2, 3)}
+    assert optimum(document) == [50]
+
+
+def test_a_train_that_differs_only_in_its_stock_has_its_own_meet():
+    # U1 may not stand beside D1. It passes at 6160, when D1 has been in for the headway, so it leaves 60 s late.
+    kinds = ({"rolling_stock": name} for name in ("short", "long"))
+    document = two_meets(*kinds, rolling_stock=STOCKS, B={"length_m": 100})
+    assert ("train_length", 2, 3) in broken(document, *MEETING)
+    assert optimum(document) == [60]
+
+
+def test_a_train_that_differs_only_in_its_greatest_dwell_can_be_overtaken():
+    # To be overtaken, a train has to stand for two headways.
+    sites = {site: {"dwell_s": {"max": 100}} for site in "ABC"}
+    trains = (train(name, "ABC", start) for name, start in (("X0", 0), ("Y0", 60), ("Y1", 5060)))
+    patient = train("X1", "ABC", 5000, B={"dwell_s": {"max": 120}})
+    document = scenario("ABC", *trains, patient, **sites)
+    assert (
+        broken(document, [0, 100, 200], [60, 160, 260], [5060, 5160, 5260], [5000, (5100, 5220), 5320])
+        == set()
+    )
+
+
+def test_a_block_that_differs_only_in_its_stock_does_not_take_the_bound_of_another():
+    # Each D waits for its U: 100 s and the headway, and behind the long one 20 s more for its rear.
+    trains = [
+        own
+        for kind, start in (("long", 1000), ("short", 6000))
+        for own in (
+            train(f"U-{kind}", "ABC", start, rolling_stock=kind, B={"dwell_s": 0}),
+            train(f"D-{kind}", "BA", ready(start)),
+        )
+    ]
+    best = started(scenario("ABC", *trains, rolling_stock=STOCKS, B={"length_m": 100}))
+    run(Bounder(best).run)
+    assert (best.value, best.bound, best.contradicted) == (240, 240, False)
