@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 # Three workers keep two cores busy while tests wait for servers. tests/conftest.py sets the groups and their order.
 PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run install test test-long test-lowest bench lint lock openapi docs
+.PHONY: run install test test-long test-lowest bench known-answers lint lock openapi docs
 
 install: .venv/.installed
 
@@ -26,6 +26,10 @@ test-lowest: .venv-lowest/.installed
 # Takes about half an hour. To choose a part: make bench ARGS=--help
 bench: .venv/.installed-dev .venv-peers/.installed
 	$(BIN)/python -m benchmarks.solver $(ARGS)
+
+# Has the CP-SAT peer prove tests/known_answers/answers.jsonl.gz anew. Takes about a minute.
+known-answers: .venv/.installed-dev .venv-peers/.installed
+	$(BIN)/python -m scripts.known_answers .venv-peers/bin/python
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
