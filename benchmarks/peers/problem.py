@@ -27,6 +27,8 @@ def prepare(scenario: Scenario, spare_s: int = 0) -> Problem:
     rules, buffer = scenario.rules, scenario.rules.buffer_s
     if any(level.energy for level in scenario.objective):
         raise ValueError("the peers do not model energy")
+    if scenario.situation and scenario.track_outages:
+        raise ValueError("the peers do not model a train that may stay on a track that goes out of use")
     railway = Railway.of(scenario)
     trains, position = railway.trains, railway.index
     services = {service.id: service for service in scenario.services}

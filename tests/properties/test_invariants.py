@@ -112,7 +112,7 @@ def test_easing_a_rule_never_raises_the_optimum(seed):
     assert_no_worse(first_level(eased), first_level(document))
 
 
-@pytest.mark.parametrize("seed", seeds(30, long=300))
+@pytest.mark.parametrize("seed", seeds(120, long=600))
 def test_a_planted_timetable_refutes_infeasible_and_any_higher_bound(seed):
     document, timetable = random_planted(seed)
     metrics = meetpass.check(document, timetable).metrics

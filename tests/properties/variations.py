@@ -151,6 +151,13 @@ def random_open(rng, seed, **size):
                 window.pop("latest", None)
         if "interval_s" in service and rng.random() < 0.6:
             service["interval_s"].pop("max", None)
+        if "count" in service and rng.random() < 0.4:
+            service["clock_face"] = True
+    for site in document["line"]["sites"]:
+        if rng.random() < 0.5:
+            site["dwell_s"].pop("max", None)
+    if rng.random() < 0.5:  # Only travel time rewards a train for leaving hours late.
+        document["objective"] = rng.choice([[{"travel_time": 1}], [{"travel_time": 1}, {"delay": 1}]])
     return document
 
 
@@ -172,11 +179,14 @@ def random_long_waits(seed, **size):
         match rng.choice(["window", "window", "closure", "outage", "restriction", "link", "fixed", "wide"]):
             case "window":
                 window = {"earliest": start + wait}
-                window |= rng.choice([{}, {"latest": start + wait + 600}, {"target": start + wait}])
+                window |= {"latest": start + wait + 600} if rng.random() < 0.7 else {}
+                window |= {"target": start + wait} if rng.random() < 0.3 else {}
                 service["calls"][call][rng.choice(EVENTS)] = window
             case "closure":
                 one_track = section["tracks"] == 2 and rng.random() < 0.3
                 document["closures"].append(where | period | {"tracks_open": int(one_track)})
+                if rng.random() < 0.5:
+                    service["calls"][-1]["arrival"] = {"latest": start + wait + HOUR}
             case "outage":
                 tracks = railway.tracks[train.route.sites[call]]
                 which = rng.choice([{"tracks": tracks}, {"tracks": tracks}, {"track": 1}])
@@ -251,7 +261,7 @@ def _tightened(rng, document, railway, runs):
             event = rng.randrange(2)
             time = max(0, run[2 * call + event] - train.number * train.service.least_interval_s)
             window = dict.fromkeys(
-                rng.choice([["earliest"], ["earliest", "target"], ["earliest", "latest"]]), time
+                rng.choice([["earliest", "target"], ["earliest", "latest"], ["earliest", "latest"]]), time
             )
             services = [
                 dict(service, calls=list(map(dict, service["calls"]))) for service in document["services"]
@@ -285,12 +295,16 @@ def _tightened(rng, document, railway, runs):
 def random_replan(seed, **size):
     """The scenario of a re-plan: a train is late, or a section closes, for minutes or for hours.
 
-    All trains have kept to the plan so far, so the past breaks no rule.
+    All trains have kept to the plan so far and no track goes out of use, so the peers need no exceptions.
     """
     for attempt in range(1000):
         rng = random.Random(f"replan/{seed}/{attempt}")
         document = random_open(rng, f"{seed}/{attempt}", **size)
-        document |= {"objective": [{"travel_time": 1}], "solver": {"seed": 0, "threads": 1}}
+        document |= {
+            "objective": [{"travel_time": 1}],
+            "solver": {"seed": 0, "threads": 1},
+            "track_outages": [],
+        }
         if plan := meetpass.solve(document, backend="highs").timetable:
             break
     else:
