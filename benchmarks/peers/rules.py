@@ -189,16 +189,22 @@ class Rules:
     def _clock_face(self, runs: list[Run], least: int, greatest: int | None) -> None:
         greatest = max(least, runs[1].first.departure.latest) if greatest is None else greatest
         interval = self.model.integer(least, greatest)
+        first = runs[0].first
+        may_be_cut = first.given["dwell"][0] if first.arrival.earliest == 0 else 0
         for before, after in pairwise(runs):
             for one, other in zip(before.stays.values(), after.stays.values(), strict=True):
                 self.model.add(other.departure.time == one.departure.time + interval)
-                if one is before.first and one.departure.earliest < one.given["dwell"][0]:
-                    time, earliest, latest = one.arrival
-                    moved = Event(time + interval, earliest + least, latest + greatest)
-                    cut = Gap(one.departure, moment(one.given["dwell"][0] - 1))
-                    self.model.either(within(moved, other.arrival, 0, 0), [cut])
-                else:
+                if not (may_be_cut and one is before.first):
                     self.model.add(other.arrival.time == one.arrival.time + interval)
+        if (
+            may_be_cut
+        ):  # The first dwell may begin up to its least length before midnight, which cuts it short.
+            start = self.model.integer(-may_be_cut, max(0, first.arrival.latest))
+            for number, run in enumerate(runs):
+                bounds = number * least - may_be_cut, number * greatest + max(0, first.arrival.latest)
+                uncut, arrival = Event(start + number * interval, *bounds), run.first.arrival
+                cut = [Gap(uncut, moment(0)), Gap(arrival, moment(0))]
+                self.model.either(within(uncut, arrival, 0, 0), cut)
 
     def _near_pairs(self) -> Iterator[tuple[Run, Run]]:
         """Pairs of trains whose bounds let them come within a headway of each other."""

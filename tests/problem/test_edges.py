@@ -186,9 +186,11 @@ def test_a_link_counts_from_midnight_where_a_first_dwell_is_cut_short(leaves, fo
     assert faults(document, [0, 100], [leaves, 200]) == found
 
 
-def test_a_clock_face_train_may_arrive_just_one_interval_after_midnight():
-    up = train("U", "AB", 0, count=2, interval_s=600, clock_face=True, A={"dwell_s": 30})
-    assert faults(scenario("AB", up), [0, 100], [(570, 600), 700]) == []
+@pytest.mark.parametrize(("arrives", "found"), [(570, []), (569, ["clock_face"])])
+def test_midnight_cuts_a_clock_face_dwell_short_by_no_more_than_the_least_dwell(arrives, found):
+    up = train("U", "AB", 0, count=2, interval_s=600, clock_face=True, A={"dwell_s": {"min": 30}})
+    fixed = [{"id": "U-2", "calls": [{"site": "A", "arrival": arrives, "departure": 600}]}]
+    assert faults(scenario("AB", up, fixed=fixed), [0, 100], [(arrives, 600), 700]) == found
 
 
 @pytest.mark.parametrize(("past", "found"), [([0, 0, 100], []), ([0, 0], ["capacity", "track"])])

@@ -233,6 +233,8 @@ class Timetables:
                     if service.clock_face:
                         may_be_cut = times is self.arrives and call.site == origin
                         yield before == (np.maximum(0, after - interval) if may_be_cut else after - interval)
+                        if may_be_cut:  # By no more than the least dwell.
+                            yield after >= other.number * interval - call.dwell.least
 
     def _sections(self):
         for section, given in enumerate(self.scenario.line.sections):

@@ -129,14 +129,19 @@ def intervals(line: Occupancy) -> Iterator[Violation]:
 
 
 def clock_face(line: Occupancy) -> Iterator[Violation]:
-    """A service's interval is the one that most of its trains keep, so that the odd train is named."""
+    """A service's interval is the one that most of its trains keep, so that the odd train is named.
+
+    Midnight may cut first dwells short, but by no more than the least dwell.
+    """
     regular = (found for found in _intervals(line) if line.trains[found[0]].service.clock_face)
     for _, group in groupby(regular, key=lambda found: line.trains[found[0]].service_index):
         gaps = {index: interval for index, _, interval in group}
         interval = Counter(gaps.values()).most_common(1)[0][0]
         for index in gaps:
+            train = line.trains[index]
+            soonest = train.number * interval - train.calls[0].dwell.least
             for call, event, before, time in _repeated_events(line, index):
-                cut_short = call == event == before == 0 and time <= interval
+                cut_short = call == event == before == 0 and soonest <= time <= interval
                 if time - before != interval and not cut_short:
                     bound = f"the clock-face interval is {interval} s"
                     missing = abs(time - before - interval)
