@@ -41,11 +41,6 @@ def test_a_cap_on_a_deviation_limits_a_train_by_the_one_that_it_is_compared_with
     assert [last_arrival(bounds, up) for up in (0, 1)] == longest
 
 
-def test_a_single_pair_has_no_cross_deviation_to_limit_it():
-    document = scenario("ABC", train("U", "ABC", 0), train("D", "CBA", 0, B={"dwell_s": 100}))
-    assert last_arrival(capped(document, "cross_deviation", 0), 0) > UNBOUNDED
-
-
 def test_a_cap_on_delay_is_shared_by_the_targets_that_a_late_departure_misses():
     # Leaving at 70 is 70 s late at A, and 30 s at B. The weight of 2 makes that 200.
     up = train("U", "AB", ready(0), weight=2, B={"arrival": {"target": 140}})

@@ -2,7 +2,7 @@
 
 import pytest
 
-from meetpass.problem.rules.running import time_step
+from meetpass.problem.rules.running import all_restrictions, time_step
 from meetpass.timetable.check import violations
 from tests.problem.building import problem_of, solution_of
 from tests.rules.building import closure, scenario, stock, train
@@ -102,6 +102,12 @@ def test_one_track_closed_binds_those_who_enter_before_its_end_and_are_not_exemp
     works = closure("AB", 0, 500, tracks_open=1, exempt=exempt)
     document = scenario("AB", *trains, double=["AB"], closures=[works])
     assert faults(document, [enters, enters + 100], [500, 600]) == found
+
+
+def test_exempt_trains_have_both_tracks_though_they_can_only_run_while_one_is_closed():
+    works = closure("AB", 0, 500, tracks_open=1, exempt=["U", "D"])
+    document = scenario("AB", train("U", "AB", 100), train("D", "BA", 100), double=["AB"], closures=[works])
+    assert faults(document, [100, 200], [100, 200]) == []
 
 
 @pytest.mark.parametrize(("past", "found"), [([50, 50], []), ([50], ["opposing"])])
@@ -233,6 +239,27 @@ def test_a_train_that_starts_at_a_required_meet_waits_there(leaves, found):
 def test_a_train_may_overtake_the_one_before_it_in_its_service():
     up = free("U", "ABC", count=2, interval_s=60)
     assert faults(scenario("ABC", up), [0, (100, 220), 320], [60, 160, 260]) == []
+
+
+@pytest.mark.parametrize(
+    ("enters", "takes", "found"),
+    [
+        (999, 100, []),
+        (1000, 149, ["running"]),
+        (1999, 150, []),
+        (1999, 171, ["running"]),
+        (2000, 121, ["running"]),
+    ],
+)
+def test_a_restriction_binds_from_its_start_until_before_its_end_in_the_whole_model_too(enters, takes, found):
+    """It adds 50 s to a run of 100 to 120 s."""
+    up = train("U", "AB", OPEN, {"min": 100})
+    document = scenario("AB", up, speed_restrictions=[closure("AB", 1000, 2000, extra_s=50)])
+    assert faults(document, [enters, enters + takes]) == found
+    problem = problem_of(document)
+    times = solution_of(problem, [enters, enters + takes]).times
+    listed = any(conflict.is_open(times, times) for conflict in all_restrictions(problem.graph, 0))
+    assert (listed or not problem.keeps_own_rules([0], times)) == bool(found)
 
 
 def test_a_departure_between_two_time_steps_moves_to_one_of_them():

@@ -38,7 +38,8 @@ def test_a_rear_binds_a_train_that_starts_after_the_long_one_has_ended(start, fo
     # L overhangs B by 200 m, and ends 1 s beyond it. Its rear needs 20 s, and the headway is 10 s.
     long = train("L", "ABC", 0, rolling_stock="long", B={"dwell_s": 0}, C={"run_s": 1})
     trains = long, train("Y", "BA", ready(0))
-    document = scenario("ABC", *trains, rolling_stock=STOCKS, B={"length_m": 100})
+    rules = {"following_headway_s": {"min": 10}}
+    document = scenario("ABC", *trains, rolling_stock=STOCKS, B={"length_m": 100}, rules=rules)
     assert broken(document, [0, 100, 101], [start, start + 100]) == found
 
 
@@ -50,6 +51,11 @@ def test_a_long_vehicle_that_leaves_later_brings_up_the_conflicts_of_its_rear():
     problem = problem_of(scenario("ABC", *turning, train("P", "BA", ready(0)), **fields))
     times = solution_of(problem, [0, 100], [1000, 1100], [1034, 1134]).times
     assert [own.rule for own in problem.conflicts.broken(problem.trains, times, moving=[1])] == ["rear"]
+
+
+def test_two_trains_have_no_order_on_a_section_that_only_one_of_them_takes():
+    conflicts = problem_of(scenario("ABC", train("U", "AB", ready(0)), train("D", "CBA", ready(0)))).conflicts
+    assert (conflicts.order(1, 0, 0).sites, conflicts.order(1, 0, 1)) == ((0, 1), None)
 
 
 def two_meets(first, second, **fields):

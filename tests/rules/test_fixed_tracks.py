@@ -49,3 +49,10 @@ def test_a_vehicle_keeps_a_track_that_it_can_have(document, track):
 def test_the_check_holds_both_trains_of_a_turnaround_to_their_fixed_tracks():
     timetable = builders.train("U", A=0, B=100), builders.train("D", B=500, A=600)
     assert builders.broken(turning(up=2, down=1), *timetable) == [("track", "U D", "B", 100, None)]
+
+
+@pytest.mark.parametrize(("leaves_from", "found"), [(1, []), (2, [("track", "U D", "B", 100, None)])])
+def test_a_vehicle_leaves_from_the_track_that_it_came_to(leaves_from, found):
+    up, down = builders.train("U", A=0, B=100), builders.train("D", B=500, A=600)
+    up["calls"][-1]["track"], down["calls"][0]["track"] = 1, leaves_from
+    assert builders.broken(turning(), up, down) == found
