@@ -127,8 +127,9 @@ def test_an_all_day_restriction_equals_a_permanent_limit(seed):
     rng, document = random.Random(seed), random_long_trains(f"limit/{seed}", unit=15, open_ended=True)
     document["rules"]["run_time_factor"] = None
     document |= {"speed_restrictions": [], "objective": [{"travel_time": 1, "delay": 1}]}
-    for service in document["services"]:  # Every train has a reason to wait no longer than it must.
+    for service in document["services"]:  # No train may wait for the restrictions to end.
         service["departure"]["target"], service["weight"] = 0, 1
+        service["calls"][-1]["departure"] = {"latest": 47 * HOUR}
     permanent = deepcopy(document)
     for section in permanent["line"]["sections"]:
         if rng.random() < 0.6:
