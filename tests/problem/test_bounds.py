@@ -6,7 +6,7 @@ from meetpass.problem.arcs import UNBOUNDED
 from meetpass.problem.bounds import Bounds
 from meetpass.problem.objective import Cap
 from tests.problem.building import problem_of
-from tests.rules.building import closure, ready, scenario, train
+from tests.rules.building import closure, ready, scenario, stock, train
 
 OPEN = {"earliest": 0}
 
@@ -81,3 +81,13 @@ def test_the_horizon_lets_a_train_wait_for_one_with_a_narrow_window():
     first = train("X", "AB", {"earliest": 0, "latest": 15_000})
     document = scenario("AB", first, train("Y", "AB", OPEN), rules={"following_headway_s": {"min": 30_000}})
     assert last_arrival(with_horizon(document)) >= 45_100
+
+
+def test_the_horizon_lets_a_train_run_slowly_to_save_energy():
+    # Flat out it takes 1,010 s, and it may take twice as long.
+    up, section = (
+        train("U", "AB", OPEN, None, rolling_stock="unit"),
+        {"length_m": 10_000, "speed_limit_kmh": 36},
+    )
+    fields = {"section": section, "rolling_stock": [stock(mass_t=100)], "rules": {"run_time_factor": 2}}
+    assert last_arrival(with_horizon(scenario("AB", up, **fields), "energy")) >= 2020

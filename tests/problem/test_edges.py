@@ -262,6 +262,13 @@ def test_a_restriction_binds_from_its_start_until_before_its_end_in_the_whole_mo
     assert (listed or not problem.keeps_own_rules([0], times)) == bool(found)
 
 
+@pytest.mark.parametrize(("up", "down"), [(100, 105), (105, 100)])
+def test_either_train_may_come_first_to_a_free_meet_that_has_a_greatest_wait(up, down):
+    rules = {"meet_order": "free", "opposing_headway_s": {"max": 20}}
+    document = scenario("ABC", free("U", "ABC", priority=1), free("D", "CBA"), rules=rules)
+    assert faults(document, [0, (up, 115), 300], [0, (down, 115), 300]) == []
+
+
 def test_a_departure_between_two_time_steps_moves_to_one_of_them():
     problem = problem_of(scenario("AB", free("U", "AB"), rules={"time_step_s": 60}))
     (conflict,) = time_step(problem.graph, 0, solution_of(problem, [70, 170]).times)

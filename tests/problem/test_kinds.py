@@ -33,14 +33,21 @@ def test_an_arrival_gap_binds_a_train_that_starts_long_after_the_other_has_ended
     assert optimum(document) == [300]
 
 
-@pytest.mark.parametrize(("start", "found"), [(129, {("rear", 0, 1)}), (130, set())])
-def test_a_rear_binds_a_train_that_starts_after_the_long_one_has_ended(start, found):
-    # L overhangs B by 200 m, and ends 1 s beyond it. Its rear needs 20 s, and the headway is 10 s.
-    long = train("L", "ABC", 0, rolling_stock="long", B={"dwell_s": 0}, C={"run_s": 1})
-    trains = long, train("Y", "BA", ready(0))
-    rules = {"following_headway_s": {"min": 10}}
-    document = scenario("ABC", *trains, rolling_stock=STOCKS, B={"length_m": 100}, rules=rules)
-    assert broken(document, [0, 100, 101], [start, start + 100]) == found
+@pytest.mark.parametrize(("dwell", "clear"), [(0, 130), (1, 136)])
+def test_a_rear_binds_a_train_that_starts_after_the_long_one_has_ended(dwell, clear):
+    # L overhangs B by 200 m, and ends 1 s beyond it. Its rear needs 20 s, or 25 s from a stop. Headways are 10 s.
+    long = train("L", "ABC", 0, rolling_stock="long", B={"dwell_s": dwell}, C={"run_s": 1})
+    fields = {"rolling_stock": STOCKS, "B": {"length_m": 100}, "rules": {"following_headway_s": {"min": 10}}}
+    document = scenario("ABC", long, train("Y", "BA", ready(0)), **fields)
+    passage = [0, (100, 100 + dwell), 101 + dwell]
+    assert broken(document, passage, [clear - 1, clear + 99]) == {("rear", 0, 1)}
+    assert broken(document, passage, [clear, clear + 100]) == set()
+
+
+def test_a_train_is_in_the_way_from_its_first_arrival():
+    long = train("L", "BC", 1000, rolling_stock="long", B={"dwell_s": 950})
+    document = scenario("ABC", long, train("X", "AB", 0), rolling_stock=STOCKS, B={"length_m": 100})
+    assert broken(document, [(50, 1000), 1100], [0, 100]) == {("train_length", 0, 1)}
 
 
 def test_a_long_vehicle_that_leaves_later_brings_up_the_conflicts_of_its_rear():
