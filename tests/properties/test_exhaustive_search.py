@@ -11,11 +11,12 @@ from meetpass.timetable.check import violations
 from tests.properties.exhaustive import Timetables, TooMany
 from tests.properties.random_networks import random_long_trains, random_network
 from tests.properties.random_scenarios import random_scenario
-from tests.properties.variations import random_facts, random_fixed
+from tests.properties.variations import random_facts, random_fixed, random_rear
 from tests.rules.building import BACKENDS
-from tests.sampling import draws, seeds
+from tests.sampling import seeds
 
-VARIED = [random_facts, random_fixed, random_long_trains]
+VARIED = {random_facts: 60, random_fixed: 12, random_long_trains: 6, random_rear: 30}
+"""Each with how many are usually drawn."""
 
 
 def tiny(seed, draw):
@@ -80,7 +81,7 @@ def test_the_solver_finds_the_best_of_all_timetables(seed, backend, draw):
 
 @pytest.mark.parametrize(
     ("draw", "seed"),
-    [(draw, seed) for draw in VARIED for seed in range(draws(60 if draw is random_facts else 12, long=300))],
+    [(draw, seed) for draw, usual in VARIED.items() for seed in seeds(usual, long=300)],
 )
 def test_solver_and_check_agree_with_the_list_on_facts_fixed_trains_and_long_trains(draw, seed):
     scenario, timetables = tiny(seed, draw)

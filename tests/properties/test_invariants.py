@@ -9,7 +9,7 @@ import pytest
 import meetpass
 from tests.properties.random_networks import random_long_trains
 from tests.properties.variations import EVENTS, HOUR, random_long_waits, random_planted
-from tests.sampling import seeds
+from tests.sampling import draws, seeds
 
 BACKEND = "highs"
 TIMES = "earliest", "latest", "target", "start", "end", "arrival_s", "departure_s"
@@ -18,7 +18,7 @@ TIMES = "earliest", "latest", "target", "start", "end", "arrival_s", "departure_
 def first_level(document):
     """The bound and the value. The best lies between them, and is infinite if there is no timetable."""
     result = meetpass.solve(
-        document | {"objective": document["objective"][:1]}, backend=BACKEND, time_limit_s=5
+        document | {"objective": document["objective"][:1]}, backend=BACKEND, time_limit_s=draws(1, long=5)
     )
     level = result.objective[0]
     if result.solve_status == "infeasible":

@@ -45,13 +45,61 @@ def _start(train):
     return train.service.departure.earliest + train.number * train.service.least_interval_s
 
 
+def random_rear(seed, **_):
+    """A long vehicle overhangs B, as one train or turning into another, while a second train wants AB.
+
+    It is tiny whatever size is asked for. Few of the `random_long_trains` that can be listed get this far.
+    """
+    rng = random.Random(f"rear/{seed}")
+
+    def service(name, route, kind, earliest, widths):
+        departure = {"earliest": earliest, "latest": earliest + rng.choice(widths), "target": earliest}
+        step = 1 if route[0] < route[1] else -1
+        calls = [{"site": chr(site)} for site in range(ord(route[0]), ord(route[1]) + step, step)]
+        ends = {"from": route[0], "to": route[1]}
+        return {"id": name, **ends, "rolling_stock": kind, "departure": departure, "calls": calls}
+
+    def restriction():
+        start = rng.choice([0, rng.randint(20, 34)])
+        ends = dict(zip(("from", "to"), rng.choice(["BC", "BC", "CD", "AB"]), strict=True))
+        return ends | {"start": start, "end": max(start, 22) + rng.randint(1, 20), "kmh": 3.6}
+
+    out, back = rng.choice([("AC", ""), ("AD", ""), ("AB", "BC"), ("AB", "BD"), ("AB", "BA")])
+    services = [service("L", out, "long", 20, [0, 3])]
+    services += [service("M", back, "long", rng.randint(24, 28), [0, 4])] if back else []
+    other = rng.choice(["BA", "BA", "CA", "AB"]), rng.choice(["short", "short", "long"])
+    services.append(service("P", *other, rng.randint(20, 26), [12, 24]))
+    rng.shuffle(services)
+    rates = {"max_speed_kmh": 10.8, "acceleration_mps2": 1, "braking_mps2": 1}
+    middle = {"length_m": 1, "dwell_s": {"max": rng.choice([0, 1, 3])}}
+    return {
+        "line": {
+            "sites": [{"id": site} | (middle if site == "B" else {"dwell_s": 0}) for site in "ABCD"],
+            "sections": [{"length_m": rng.randint(2, 7), "speed_limit_kmh": 10.8} for _ in range(3)],
+        },
+        "rolling_stock": [{"id": "short", **rates}, {"id": "long", "length_m": rng.randint(4, 9), **rates}],
+        "services": services,
+        "links": [{"from": "L", "to": "M", "site": "B", "turnaround": True}] if back else [],
+        "speed_restrictions": [restriction() for _ in range(rng.choice([0, 1, 1, 2]))],
+        "rules": {
+            "following_headway_s": {"min": rng.randint(0, 2)},
+            "opposing_headway_s": {"min": rng.randint(0, 2)},
+            "site_clearance_s": 1,
+            "run_time_factor": 1,
+            "absolute_block": rng.random() < 0.5,
+        },
+        "objective": [{"delay": 1}],
+    }
+
+
 def random_facts(seed, **size):
     """A `situation` in which each train has run with no regard for the others, and at times for its own rules.
 
-    As in a re-plan, each service has one train, and all that has not happened lies at or after `now`.
+    As in a re-plan, each service has one train, and all that has not happened lies at or after `now`. No train
+    starts before its vehicle has come.
     """
     rng = random.Random(f"facts/{seed}")
-    document = rng.choice(DRAWS)(seed, **size)
+    document = rng.choice([*DRAWS, random_rear])(seed, **size)
     unit, trains = size.get("unit", 1), railway_of(document).trains
     document["services"] = [
         {
@@ -67,7 +115,7 @@ def random_facts(seed, **size):
         link | {"offset": 0} for link in document["links"] if {link["from"], link["to"]} <= names
     ]
     railway, runs = railway_of(document), {}
-    for train in railway.trains:
+    for train in sorted(railway.trains, key=lambda train: train.id in railway.formed_by):
         departure = _start(train) + rng.randint(0, 4 * unit)
         run = random_run(rng, railway, train, departure, lambda: rng.choice([0, 0, 1, 3]) * unit)
         if feeder := runs.get(railway.formed_by.get(train.id)):
@@ -102,7 +150,7 @@ def random_facts(seed, **size):
 def _give_tracks(rng, railway, actuals):
     """A free track if there is one, and at a turnaround the vehicle's."""
     taken, free_from = {}, {}
-    for actual in sorted(actuals, key=lambda own: (own["arrival"], railway.index[own["train"]])):
+    for actual in sorted(actuals, key=lambda own: (own["arrival"], own["train"] in railway.formed_by)):
         name, site = actual["train"], actual["site"]
         index, train = railway.scenario.site_index[site], railway.train(name)
         tracks = range(1, 1 + railway.tracks[index])
