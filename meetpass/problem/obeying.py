@@ -59,9 +59,10 @@ def as_obeyed(solution: Solution, goals: Sequence[Goal]) -> Solution:
     for to_platforms in (False, True):
         solution = _waiting_sooner(solution, goals, to_platforms)
     times = list(solution.times)
-    for train in problem.trains:
-        _let_in(problem, train, times)
-    return Solution(problem, times)
+    for index, train in enumerate(problem.events.trains):
+        if train.service.count == 1:  # A re-plan has no other, and those of a clock-face service move as one.
+            _let_in(problem, index, times)
+    return obeyed if no_worse(obeyed := Solution(problem, times), solution, goals) else solution
 
 
 def _waiting_sooner(solution: Solution, goals: Sequence[Goal], to_platforms: bool) -> Solution:
@@ -145,6 +146,8 @@ def _let_in(problem: Problem, index: int, times: list[int]) -> None:
             if not (is_ahead or (times[arrival] > limit and train.may_stop(call))):
                 continue
             ready = max(times[enters] + least, 0 if is_ahead or published > limit else published)
+        if (longest_dwell := train.calls[call].dwell.greatest) is not None:
+            ready = max(ready, times[departure] - longest_dwell)
         awaited = (times[u] + gap for u, gap in graph.arcs.entering[arrival] if events.owner[u] != index)
         _bring_forward(problem, arrival, max(ready, train.calls[call].arrival.earliest or 0, *awaited), times)
 

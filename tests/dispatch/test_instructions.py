@@ -163,3 +163,9 @@ def test_a_train_is_held_for_its_vehicle_however_short_the_turnaround():
     assert (
         hold.message == "Hold D at site B until U is in and its vehicle is ready, and let it go at 00:07:20."
     )
+
+
+def test_a_late_starter_keeps_a_greatest_dwell_in_a_situation_that_is_written_by_hand():
+    up, plan = train("U", "AB", {"earliest": 500}, A={"dwell_s": {"max": 30}}), [run("U", A=(70, 100), B=200)]
+    result = meetpass.solve(scenario("AB", up, situation={"now": 0}, previous_plan=plan))
+    assert calls_of(result, "U")["A"] == (470, 500)
