@@ -5606,6 +5606,44 @@ components:
       - name
       title: NamedStop
       type: object
+    NotBefore:
+      additionalProperties: false
+      description: 'A train''s own delay: it cannot arrive or depart before this time.'
+      properties:
+        train:
+          maxLength: 1000
+          type: string
+        site:
+          maxLength: 200
+          minLength: 1
+          type: string
+        arrival:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          - type: 'null'
+          default: null
+        departure:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          - type: 'null'
+          default: null
+      required:
+      - train
+      - site
+      title: NotBefore
+      type: object
     Order:
       additionalProperties: false
       description: '`first` enters each of these sections before `second`.'
@@ -6923,6 +6961,21 @@ components:
           items:
             $ref: '#/components/schemas/Actual'
           type: array
+        delays:
+          description: What trains know of their own delays, and so need not be told. The calls' windows enforce
+            it.
+          items:
+            $ref: '#/components/schemas/NotBefore'
+          type: array
+        slower_running_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: How much a train may lose by running slowly towards a site that it passes. No limit unless
+            given.
         waits:
           description: Stops that are kept from the published timetable, but serve no passengers and need no platform.
           items:

@@ -98,7 +98,9 @@ class _Driver:
             for own in self.told
             if (own.kind, own.site, own.outside) == ("hold", site, event == 0)
         )
-        return max(known[site].times[event], (asked.arrival, asked.departure)[event].earliest or 0, *holds)
+        # What goes unreported may lie before now, and its window says so.
+        now = min(self.railway.scenario.situation.now, (asked.arrival, asked.departure)[event].earliest or 0)
+        return max(known[site].times[event], now, self.train.delays.get(2 * call + event, 0), *holds)
 
     def _track(self, call: int) -> int | None:
         site = self.sites[call]

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from meetpass.dispatch.decisions import meets_left, orders_left
 from meetpass.dispatch.passes import Passes
-from meetpass.dispatch.runs import Journey, Workings
+from meetpass.dispatch.runs import Journey, Workings, timed_events
 from meetpass.dispatch.standing import tracks_taken
 from meetpass.dispatch.vacating import Deadline, attainable, deadlines
+from meetpass.physics.crawling import SLOWER_RUNNING_S
+from meetpass.railway import Connection
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE, When
 from meetpass.scenario.values import Document, format_clock, parse_clock
@@ -23,7 +25,7 @@ class Plans(NamedTuple):
 
     in_force: Sequence[GivenTrain]
     published: Sequence[GivenTrain] | None = None
-    """`None` if that is the plan in force."""
+    """`None` if that is the plan in force. Where a re-plan is revised, trains still know only its own."""
     followed: Sequence[GivenTrain] | None = None
     """The plan that trains followed until now. `None` if that is one of the other two."""
 
@@ -239,29 +241,55 @@ class RevisedScenario:
                     lists[reported] += [{"train": journey.id, "site": self._sites[site].id, **own}] * bool(
                         own
                     )
+        unformed, dropped = self._lost_links()
+        situation = {
+            "actuals": lists[True],
+            "assumed": lists[False],
+            "delays": list(self._own_delays()),
+            "slower_running_s": SLOWER_RUNNING_S,
+            "waits": self._waits,
+            "unformed": unformed,
+            "dropped_links": dropped,
+            "published": _timetable(self.scenario.published or plans.published or ()),
+            "followed": _timetable(plans.followed or ()),
+            "warnings": list(warnings),
+        }
+        return {"now": _clock(self.now)} | {field: value for field, value in situation.items() if value}
+
+    def _own_delays(self) -> Iterator[Document]:
+        """Those that still lie ahead, also if an earlier re-plan was told of them."""
+        before = self.scenario.situation.delays if self.scenario.situation else ()
+        for journey in self.journeys:
+            times, calls = dict(journey.delays), journey.train.route.call_at
+            for delay in (own for own in before if own.train == journey.name):
+                if (call := calls.get(self.scenario.site_index[delay.site])) is not None:
+                    for position, time in timed_events(call, delay.arrival, delay.departure):
+                        times[position] = max(time, times.get(position, 0))
+            for position, time in sorted(times.items()):
+                if position >= len(journey.past) and time > self.now:
+                    site = self._sites[journey.train.route.sites[position // 2]].id
+                    yield {"train": journey.id, "site": site, ("arrival", "departure")[position % 2]: time}
+
+    def _lost_links(self) -> tuple[list[Document], list[Document]]:
+        """Turnarounds and connections whose first train no longer comes, while the second is still to leave."""
+        before = self.scenario.situation.dropped_links if self.scenario.situation else ()
+        lost = [(link, onward) for link, feeder, onward in self.workings.links() if onward and not feeder]
+        lost += (
+            (Connection(link.from_, link.to, site, 0, False), journey)
+            for link in before
+            for journey in self.journeys
+            if journey.id == link.to
+            and (site := self.scenario.site_index[link.site]) in journey.train.route.call_at
+        )
         unformed, dropped = [], []
-        for link, feeder, onward in self.workings.links():
-            if (
-                onward
-                and not feeder
-                and not onward.happened(onward.train.route.call_at[link.site], DEPARTURE)
-            ):
+        for link, onward in lost:
+            if not onward.happened(onward.train.route.call_at[link.site], DEPARTURE):
                 name = self._sites[link.site].id
                 if link.turnaround:
                     unformed.append({"train": onward.id, "site": name, "by": link.feeder})
                 else:
                     dropped.append({"from": link.feeder, "to": onward.id, "site": name})
-        situation = {
-            "actuals": lists[True],
-            "assumed": lists[False],
-            "waits": self._waits,
-            "unformed": unformed,
-            "dropped_links": dropped,
-            "published": _timetable(plans.published or ()),
-            "followed": _timetable(plans.followed or ()),
-            "warnings": list(warnings),
-        }
-        return {"now": _clock(self.now)} | {field: value for field, value in situation.items() if value}
+        return unformed, dropped
 
 
 def _timetable(trains: Sequence[GivenTrain]) -> list[Document]:

@@ -102,7 +102,7 @@ def _plan_in_force(workings: Workings) -> Occupancy:
         scenario.model_copy(
             update={"links": list(workings.links_kept()), "closures": closures, "situation": None}
         ),
-        [replace(journey.train, past=(), published=()) for journey in journeys],
+        [replace(journey.train, past=()) for journey in journeys],
     )
     times = [
         [*(call.times for call in own.plan), *[None] * (own.last + 1 - len(own.plan))] for own in journeys

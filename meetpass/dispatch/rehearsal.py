@@ -92,9 +92,7 @@ class Rehearsal:
     def with_foresight(self) -> Document:
         """The day's scenario for someone who knows every delay beforehand. What really happens keeps its rules."""
         document = revise(self._railway, self._published, Disruption(now=0))
-        del document[
-            "previous_plan"
-        ]  # With it would come a limit on slow running, which holds for one plan only.
+        del document["situation"]["slower_running_s"]  # It binds each plan, and not their sum.
         services = {service["id"]: service for service in document["services"]}
         for (train, site, kind), seconds, begins, entry in self._hits:
             if begins is None:

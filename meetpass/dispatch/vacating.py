@@ -53,7 +53,8 @@ def attainable(document: Document, wanted: Sequence[Deadline]) -> list[Deadline]
         return list(wanted)
     kept = list[Deadline]()
     for deadline in wanted if wanted[1:] else ():
-        kept += [deadline] * _has_timetable(railway, trains, [*kept, deadline])
+        if _has_timetable(railway, trains, [*kept, deadline]):
+            kept.append(deadline)
     return kept
 
 
@@ -97,7 +98,8 @@ def _leaving(workings: Workings) -> Iterator[tuple[Journey, int]]:
     for journey in workings.journeys:
         call, standing = divmod(len(journey.past), 2)
         if journey in turns and len(journey.past) > 2 * journey.last:
-            yield from [(turns[journey], 0)] * (not turns[journey].past)
+            if not turns[journey].past:  # With a past of its own, the next train is found standing itself.
+                yield turns[journey], 0
         elif standing:
             yield journey, call
 

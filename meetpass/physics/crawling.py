@@ -11,23 +11,27 @@ from meetpass.scenario.line import Site
 from meetpass.scenario.trains import Span, Train
 
 SLOWER_RUNNING_S = 120
-"""How much a train may lose in a section by running slowly. Any longer wait is a hold."""
+"""How much a re-plan lets a train lose in a section by running slowly. Any longer wait is a hold."""
 
 _Legs = Sequence[dict[tuple[bool, bool], Span]]
 
 
-def longest_run(train: Train, leg: int, least: int, restricted_s: int = 0) -> int:
+def longest_run(
+    train: Train, leg: int, least: int, restricted_s: int, slower_s: int = SLOWER_RUNNING_S
+) -> int:
     """The longest that a train may take over a leg without being held. `restricted_s` of `least` is for works.
 
-    That is what its published running time, speed restrictions, reports and the clock account for, and a little.
+    That is what its published running time, speed restrictions, reports and the clock account for, and `slower_s`.
     """
     enters, leaves = 2 * leg + 1, 2 * leg + 2
     usual = train.published[leaves] - train.published[enters] + restricted_s if train.published else least
     entered = train.past[enters] if train.has_left(leg) else train.calls[leg].departure.earliest or 0
-    return max(least, max(usual, (train.calls[leg + 1].arrival.earliest or 0) - entered) + SLOWER_RUNNING_S)
+    return max(least, max(usual, (train.calls[leg + 1].arrival.earliest or 0) - entered) + slower_s)
 
 
-def without_crawling(train: Train, sites: Sequence[Site], legs: _Legs, unrestricted: _Legs) -> _Legs:
+def without_crawling(
+    train: Train, sites: Sequence[Site], legs: _Legs, unrestricted: _Legs, slower_s: int
+) -> _Legs:
     """The bounds of a train's legs, with `longest_run` as the greatest before each pass that saves it time.
 
     A train that cannot stand in a site has no choice but to wait before it.
@@ -45,6 +49,6 @@ def without_crawling(train: Train, sites: Sequence[Site], legs: _Legs, unrestric
             limited[call - 1] = spans = dict(legs[call - 1])
             for pattern in ((True, False), (False, False)):
                 least, greatest = spans[pattern]
-                longest = longest_run(train, call - 1, least, least - before[pattern].least)
+                longest = longest_run(train, call - 1, least, least - before[pattern].least, slower_s)
                 spans[pattern] = Span(least, longest if greatest is None else min(greatest, longest))
     return limited

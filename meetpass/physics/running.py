@@ -72,10 +72,11 @@ class RunningTimer:
 
     def allowed(self, train: Train, restrictions: Restrictions = UNRESTRICTED) -> Sequence[LegBounds]:
         """`bounds`, and in a re-plan no crawling."""
-        legs = self.bounds(train, restrictions)
-        if not self._scenario.published or train.service.count > 1:
+        legs, situation = self.bounds(train, restrictions), self._scenario.situation
+        if situation is None or situation.slower_running_s is None or train.service.count > 1:
             return legs
-        return without_crawling(train, self._scenario.line.sites, legs, self.bounds(train))
+        sites = self._scenario.line.sites
+        return without_crawling(train, sites, legs, self.bounds(train), situation.slower_running_s)
 
     def restrictions(self, train: Train) -> Restrictions:
         """Those on its route that it may meet, going by its windows and its past."""

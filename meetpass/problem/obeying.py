@@ -11,7 +11,7 @@ from meetpass.physics.crawling import SLOWER_RUNNING_S, longest_run
 from meetpass.problem.arcs import NEVER, Conflict, EventTimes, holds
 from meetpass.problem.objective import Goal
 from meetpass.problem.problem import Problem, Solution
-from meetpass.problem.retime import MOST_RETIMED, latest_times, no_worse
+from meetpass.problem.retime import MOST_RETIMED, as_early_as_possible, latest_times, no_worse
 
 _Move = list[tuple[int, int]]
 """Events of one train, each with its new time. The first is the departure that it is held for."""
@@ -43,6 +43,26 @@ def back_to(solution: Solution, goals: Sequence[Goal], plan: Mapping[int, int]) 
     return solution
 
 
+def without_idle_stops(solution: Solution, goals: Sequence[Goal]) -> Solution:
+    """A search can leave a train stopping for a second for no reason. It passes, where that breaks no rule."""
+    problem, times, graph = solution.problem, list(solution.times), solution.problem.graph
+    for index, train in enumerate(problem.events.trains if problem.events.count <= MOST_RETIMED else ()):
+        for call in sorted({call for leg in graph.varying[index] for call in (leg, leg + 1)}):
+            arrival, departure = problem.events.dwell(index, call)
+            if (
+                train.may_pass(call)
+                and not train.has_arrived(call)
+                and times[departure] == times[arrival] + 1
+            ):
+                times[arrival] += 1
+                if not problem.keeps_own_rules([index], times) or _broken_by(problem, arrival, times):
+                    times[arrival] -= 1
+    passing = Solution(problem, times)
+    if times == list(solution.times) or not no_worse(passing, solution, goals):
+        return solution
+    return as_early_as_possible(passing, goals)
+
+
 def as_obeyed(solution: Solution, goals: Sequence[Goal]) -> Solution:
     """For a timetable whose events are as early as its orders allow.
 
@@ -51,10 +71,12 @@ def as_obeyed(solution: Solution, goals: Sequence[Goal]) -> Solution:
     problem = solution.problem
     if problem.events.count > MOST_RETIMED:
         return solution
-    usual, latest = problem.objective.usual, problem.graph.latest
-    not_ahead = [
-        max(time, min(usual.get(event, time), latest[event])) for event, time in enumerate(solution.times)
+    limits = [
+        min(problem.objective.usual.get(event, 0), time) for event, time in enumerate(problem.graph.latest)
     ]
+    for event, target in chain(*problem.objective.targets):
+        limits[event] = min(limits[event], target)
+    not_ahead = list(map(max, solution.times, limits))
     solution = latest_times(Solution(problem, list(solution.times)), goals, not_ahead)
     for to_platforms in (False, True):
         solution = _waiting_sooner(solution, goals, to_platforms)
@@ -115,7 +137,7 @@ def _later_starts(problem: Problem, index: int, times: EventTimes, to_platforms:
         time = min(reaches - gap, graph.latest[event], due.get(event, NEVER))
         if (
             time <= times[event]
-            or reaches <= problem.objective.usual[after]
+            or reaches <= max(problem.objective.usual[after], train.delays.get(events.position(after), 0))
             or (is_arrival and not hands_back(call))
         ):
             move = []
@@ -154,7 +176,7 @@ def _let_in(problem: Problem, index: int, times: list[int]) -> None:
 
 def _bring_forward(problem: Problem, arrival: int, time: int, times: list[int]) -> None:
     """Move one arrival to the first moment from `time` on at which it breaks no rule."""
-    planned, train, conflicts = times[arrival], problem.events.owner[arrival], problem.conflicts
+    planned = times[arrival]
 
     def mended_by(conflict: Conflict) -> int:
         """The first time of arrival that settles it, with all else as it is."""
@@ -167,15 +189,20 @@ def _bring_forward(problem: Problem, arrival: int, time: int, times: list[int]) 
 
     while time < planned:
         times[arrival] = time
-        broken = [
-            *conflicts.among(problem.trains, times, times, [train]),
-            *conflicts.of_run(train, times),
-            *conflicts.crowds(problem.trains, times, only=[problem.events.site(arrival)]),
-        ]
-        if not broken:
+        if not (broken := _broken_by(problem, arrival, times)):
             return
         time = max(map(mended_by, broken))
     times[arrival] = planned
+
+
+def _broken_by(problem: Problem, arrival: int, times: EventTimes) -> list[Conflict]:
+    """What moving one arrival has broken in a timetable."""
+    conflicts, train = problem.conflicts, problem.events.owner[arrival]
+    return [
+        *conflicts.among(problem.trains, times, times, [train]),
+        *conflicts.of_run(train, times),
+        *conflicts.crowds(problem.trains, times, only=[problem.events.site(arrival)]),
+    ]
 
 
 def _least_run(problem: Problem, index: int, leg: int, times: EventTimes) -> int:

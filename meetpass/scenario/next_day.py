@@ -56,7 +56,7 @@ def _fixed(scenario: Scenario) -> Iterator[_Suspect]:
 def _links(scenario: Scenario) -> Iterator[_Suspect]:
     services = _by_train(scenario) | {own.id: own for own in scenario.services} if scenario.links else {}
     for feeder, onward in {(link.from_, link.to): None for link in scenario.links}:
-        if services[onward].count == 1:
+        if services[onward].count == 1 and _start(services[onward]):  # 0 leaves its time to the link.
             path = pointer("services", scenario.services.index(services[onward]), "departure", "earliest")
             yield from _suspect(path, _start(services[onward]), _start(services[feeder]))
 

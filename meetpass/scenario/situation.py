@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import Track
-from meetpass.scenario.values import Id, Model, Text, Time
+from meetpass.scenario.values import Id, Model, Seconds, Text, Time
 from meetpass.scenario.works import Item
 
 SECOND_PART = "/2"
@@ -34,6 +34,13 @@ class TrainAtSite(Model):
     site: Id
 
 
+class NotBefore(TrainAtSite):
+    """A train's own delay: it cannot arrive or depart before this time."""
+
+    arrival: Time | None = None
+    departure: Time | None = None
+
+
 class Unformed(TrainAtSite):
     """A train whose vehicle does not come."""
 
@@ -57,6 +64,10 @@ class Situation(Model):
     """What was reported."""
     assumed: list[Actual] = Field(default_factory=list)
     """What is taken to have happened besides."""
+    delays: list[NotBefore] = Field(default_factory=list)
+    """What trains know of their own delays, and so need not be told. The calls' windows enforce it."""
+    slower_running_s: Seconds | None = None
+    """How much a train may lose by running slowly towards a site that it passes. No limit unless given."""
     waits: list[TrainAtSite] = Field(default_factory=list)
     """Stops that are kept from the published timetable, but serve no passengers and need no platform."""
     unformed: list[Unformed] = Field(default_factory=list)

@@ -98,7 +98,7 @@ def fixed_faults(scenario: Scenario, routes: Routes) -> Faults:
 def situation_faults(scenario: Scenario, situation: Situation, routes: Routes) -> Faults:
     faults = [
         fault
-        for field in ("actuals", "assumed", "waits")
+        for field in ("actuals", "assumed", "delays", "waits")
         for index, entry in enumerate(getattr(situation, field))
         for path in [pointer("situation", field, index)]
         for fault in call_faults(scenario, routes, entry.train, entry.site, f"{path}/train", f"{path}/site")

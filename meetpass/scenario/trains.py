@@ -63,6 +63,8 @@ class Train:
     """The calls that have a least dwell and yet serve no passengers."""
     published: tuple[int, ...] = ()
     """In a re-plan, the published time of each event. An extra train has none."""
+    delays: Mapping[int, int] = field(default_factory=dict)
+    """In a re-plan, the time before which it knows that an event cannot happen, by position."""
     published_tracks: Mapping[int, int] = field(default_factory=dict)
     """By site."""
 
@@ -200,6 +202,12 @@ def _with_situation(scenario: Scenario, trains: list[Train]) -> list[Train]:
             times[actual.train].update((k, (time, reported)) for k, time in events if time is not None)
             if actual.track:
                 tracks[actual.train][call] = actual.track
+    delays: dict[str, dict[int, int]] = {name: {} for name in by_id}
+    for delay in situation.delays:
+        events = enumerate(
+            (delay.arrival, delay.departure), 2 * by_id[delay.train].route.call_at[sites[delay.site]]
+        )
+        delays[delay.train].update((k, time) for k, time in events if time is not None)
     for wait in situation.waits:
         waits[wait.train].add(by_id[wait.train].route.call_at[sites[wait.site]])
     return [
@@ -209,6 +217,7 @@ def _with_situation(scenario: Scenario, trains: list[Train]) -> list[Train]:
             reported=frozenset(k for k, (_, reported) in times[name].items() if reported),
             tracks=tracks[name],
             waits=frozenset(waits[name]),
+            delays=delays[name],
         )
         for name, train in by_id.items()
     ]

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from meetpass.errors import BackendError
 from meetpass.problem.bounds import Bounds
-from meetpass.problem.obeying import as_obeyed, back_to
+from meetpass.problem.obeying import as_obeyed, back_to, without_idle_stops
 from meetpass.problem.objective import Cap, Goal
 from meetpass.problem.problem import Solution
 from meetpass.problem.retime import as_early_as_possible, entering_late, no_worse
@@ -29,9 +29,9 @@ def tidied(solution: Solution, goals: Sequence[Goal]) -> Solution:
     First arrivals are as late as they can be. In a re-plan, trains do what they would if told as little as possible.
     """
     solution = as_early_as_possible(solution, goals)
-    return (
-        as_obeyed(solution, goals) if solution.problem.railway.scenario.published else entering_late(solution)
-    )
+    if solution.problem.railway.scenario.published:
+        return as_obeyed(without_idle_stops(solution, goals), goals)
+    return entering_late(solution)
 
 
 def break_ties(

@@ -31,7 +31,7 @@ class Hold(NamedTuple):
     start: int
     end: int
     obstacles: Sequence[Obstacle]
-    """One for each train or work, the nearest on its way first."""
+    """The nearest on its way first."""
     from_a_stand: bool = False
     """A train that has been held outside stops in the site for that reason alone. `obstacles` are what held it."""
 
@@ -85,7 +85,8 @@ class Holds:
     def _ready(self, position: int, previous: int | None) -> int:
         train, line, (call, kind) = self._train, self._line, divmod(position, 2)
         asked = train.calls[call]
-        bounds = [(asked.departure if kind == DEPARTURE else asked.arrival).earliest or 0]
+        window = asked.departure if kind == DEPARTURE else asked.arrival
+        bounds = [train.delays.get(position, 0) if train.published else window.earliest or 0]
         if train.published and self._times[position] >= train.published[position]:
             bounds.append(train.published[position])
         if previous is not None and kind == ARRIVAL:
@@ -95,26 +96,34 @@ class Holds:
             bounds.append(previous + (asked.dwell.least if previous or call else 0))
         return max(bounds)
 
-    def _obstacles(self, held: int, time: int) -> list[Obstacle]:
-        """Follow the train as it would go on without the hold, and note what it would run into.
+    def _obstacles(self, held: int, start: int) -> list[Obstacle]:
+        """What the train would run into without the hold.
 
-        It is followed until something accounts for the whole wait, and then as far as the next site where it
-        could stand out of the way.
+        It is followed until something accounts for the whole wait, and then as far as the next site where it could
+        stand out of the way. A train is named where it is first in the way, and again where it accounts for the wait.
         """
-        found: dict[object, Obstacle] = {}
-        explained, sites = False, self._train.route.sites
-        for position in range(held, len(self._times)):
-            if position > held:
-                time = self._ready(position, time)
-                if time >= self._times[position] or (explained and self._is_held(position)):
-                    break
-            obstacles = [*self._works_in_the_way(position, time), *self._trains_in_the_way(position, time)]
-            explained |= any(own.frees == self._times[position] for own in obstacles)
-            found |= {key: own for key, own in _one_each(obstacles).items() if key not in found}
-            has_room = position % 2 == ARRIVAL and self._line.railway.tracks[sites[position // 2]] > 1
-            if explained and has_room:
+        found, explained = list[Obstacle](), False
+        for position, time in self._without_hold(held, start):
+            if explained and self._is_held(position):
                 break
-        return list(found.values())
+            named = {_subject(own.what) for own in found}
+            here = _one_each(
+                [*self._works_in_the_way(position, time), *self._trains_in_the_way(position, time)]
+            )
+            decisive = [own for own in here if not explained and own.frees == self._times[position]]
+            found += (own for own in here if own in decisive or _subject(own.what) not in named)
+            explained |= bool(decisive)
+            site = self._train.route.sites[position // 2]
+            if explained and position % 2 == ARRIVAL and self._line.railway.tracks[site] > 1:
+                break
+        return found
+
+    def _without_hold(self, held: int, time: int) -> Iterator[tuple[int, int]]:
+        """The position and time of each event, for as long as the train would be ahead of the plan."""
+        for position in range(held, len(self._times)):
+            if position > held and (time := self._ready(position, time)) >= self._times[position]:
+                return
+            yield position, time
 
     def _trains_in_the_way(self, position: int, time: int) -> Iterator[Obstacle]:
         event, at = (self._index, position), self._precedences.time
@@ -154,9 +163,9 @@ class Holds:
         return (Obstacle(work, work.end, work.end) for work in works if time < work.end <= planned)
 
 
-def _one_each(obstacles: Sequence[Obstacle]) -> dict[object, Obstacle]:
+def _one_each(obstacles: Sequence[Obstacle]) -> list[Obstacle]:
     """For each train or work, what keeps it in the way longest. In the order in which they clear."""
-    return {_subject(own.what): own for own in sorted(obstacles, key=lambda own: own.frees)}
+    return list({_subject(own.what): own for own in sorted(obstacles, key=lambda own: own.frees)}.values())
 
 
 def _subject(what: Wait | Work) -> object:

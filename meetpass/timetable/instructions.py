@@ -3,7 +3,7 @@
 Trains that know only the published timetable, their own delays and these instructions run exactly to the plan.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from meetpass.scenario.models import Scenario
@@ -41,28 +41,40 @@ class _Instructions:
             yield from self._tracks(index)
 
     def _hold(self, hold: Hold) -> Instruction:
-        (index, position), until = hold.event, format_clock(hold.end)
-        train, outside = self._line.trains[index], position % 2 == ARRIVAL
-        site = train.route.sites[position // 2]
-        first, further = (
-            listed(
-                [self._once_clear(own, site) for own in hold.obstacles if (own.cleared > hold.end) == later],
-                None,
-            )
-            for later in (False, True)
+        index, position = hold.event
+        train = self._line.trains[index]
+        site, outside = train.route.sites[position // 2], position % 2 == ARRIVAL
+        fields = {"until_s": hold.end, "until": format_clock(hold.end), "outside": outside}
+        waits_for, message = (
+            list(map(self._awaited, hold.obstacles)),
+            self._hold_in_words(hold, site, outside),
         )
-        message = f"Hold {train.id} {'before' if outside else 'at'} {place(self._scenario, site)} until "
-        message += f"{first}, and let it {'in' if outside else 'go'} at {until}." if first else f"{until}."
-        message += f" By the time it gets there, {further}." if further else ""
+        return self._instruction("hold", train.id, site, hold.start, message, waits_for=waits_for, **fields)
+
+    def _hold_in_words(self, hold: Hold, site: int, outside: bool) -> str:
+        def clear(obstacles: Iterable[Obstacle]) -> str:
+            return listed([self._once_clear(own, site) for own in obstacles], most=None)
+
+        train, where, until = (
+            self._line.trains[hold.event[0]],
+            place(self._scenario, site),
+            format_clock(hold.end),
+        )
         if hold.from_a_stand:
-            reasons = listed([self._once_clear(own, site) for own in hold.obstacles], None)
-            message = (
-                f"Stop {train.id} at {place(self._scenario, site)}, as it has stood outside until {reasons}, "
+            return (
+                f"Stop {train.id} at {where}, as it has stood outside until {clear(hold.obstacles)}, "
                 f"and let it go at {until}."
             )
-        waits_for = list(map(self._awaited, hold.obstacles))
-        fields = {"until_s": hold.end, "until": until, "waits_for": waits_for, "outside": outside}
-        return self._instruction("hold", train.id, site, hold.start, message, **fields)
+        words = f"Hold {train.id} {'before' if outside else 'at'} {where} until "
+        if first := clear(own for own in hold.obstacles if own.cleared <= hold.end):
+            words += f"{first}, and let it {'in' if outside else 'go'} at "
+        words += f"{until}."
+        if further := clear(own for own in hold.obstacles if own.cleared > hold.end):
+            return f"{words} It is timed so that {further} before it gets that far."
+        if not first and (later := [position for position in train.delays if position > hold.event[1]]):
+            ahead = place(self._scenario, train.route.sites[min(later) // 2])
+            return f"{words} It is timed to run through, given its own delay at {ahead}."
+        return words
 
     def _once_clear(self, obstacle: Obstacle, held_at: int) -> str:
         """What is so, in words, once something is out of the way of a train that is held at a site."""

@@ -225,6 +225,7 @@ def _as_result(railway: Railway, given: list[GivenTrain]) -> Result:
     """The published timetable as the first plan. It has no delay, so no plan is better if it is safe."""
     from meetpass.timetable.assemble import find_meets, find_vehicles, timetable_rows
     from meetpass.timetable.check import check_timetable
+    from meetpass.timetable.instructions import list_instructions
     from meetpass.timetable.numbering import numbered
     from meetpass.timetable.occupancy import Occupancy
     from meetpass.timetable.reading import complete_times, known_tracks
@@ -242,6 +243,7 @@ def _as_result(railway: Railway, given: list[GivenTrain]) -> Result:
         timetable=timetable_rows(line),
         meets=find_meets(line),
         vehicles=find_vehicles(railway),
+        instructions=list_instructions(line) if check.valid and railway.scenario.situation else None,
         explanation=Explanation(message=f"The published timetable breaks rules. {faults}")
         if faults
         else None,

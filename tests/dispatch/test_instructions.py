@@ -5,6 +5,8 @@ from tests.dispatch.cases import actual, calls_of, late
 from tests.rules.building import closure, scenario, stock, train
 from tests.timetable.builders import train as run
 
+U_FIRST = {"first": "U", "second": "V", "from": "A", "to": "C"}
+
 
 def told(result, kind="hold"):
     return [own for own in result.instructions if own.kind == kind]
@@ -65,7 +67,8 @@ def test_a_train_that_has_not_left_waits_where_it_is_and_then_runs_through():
     result = replanned(loop_line(("U", "ABC", 100)), 50, closures=[closure("BC", 60, 1000)])
     assert calls_of(result, "U")["B"] == (1000, 1000)
     assert [own.message for own in result.instructions] == [
-        "Hold U at site A until 00:14:55. By the time it gets there, the line between site B and site C is open."
+        "Hold U at site A until 00:14:55. "
+        "It is timed so that the line between site B and site C is open before it gets that far."
     ]
 
 
@@ -169,3 +172,49 @@ def test_a_late_starter_keeps_a_greatest_dwell_in_a_situation_that_is_written_by
     up, plan = train("U", "AB", {"earliest": 500}, A={"dwell_s": {"max": 30}}), [run("U", A=(70, 100), B=200)]
     result = meetpass.solve(scenario("AB", up, situation={"now": 0}, previous_plan=plan))
     assert calls_of(result, "U")["A"] == (470, 500)
+
+
+def test_a_second_replan_still_tells_trains_all_that_the_first_did():
+    link = {"from": "W", "to": "D", "site": "B"}
+    trains = train("U", "AB", 100), train("D", "BA", 300), train("W", "CB", 100)
+    document = scenario("ABC", *trains, links=[link])
+    news = {
+        "now": 50,
+        "closures": [closure("AB", 60, 1000)],
+        "cancel": ["W"],
+        "delays": [late("U", "A", 400)],
+    }
+    revised = meetpass.replan_scenario(document, meetpass.solve(document), news)
+    first, day = meetpass.solve(revised), meetpass.OperatingDay(revised, meetpass.solve(revised))
+    day.report({"now": 60})
+    assert {own.kind for own in first.instructions} >= {"hold", "cancel", "drop_link"}
+    assert meetpass.replan(revised, first, {"now": 60}).instructions == first.instructions
+    assert day.replan().instructions == day.replan().instructions == first.instructions
+
+
+def test_a_hold_names_the_train_ahead_where_that_is_last_in_the_way():
+    """V may follow U from A at 160, but it would then have to stand outside B until U has left that too."""
+    document = scenario(
+        "ABC", train("U", "ABC", 0), train("V", "ABC", 150), B={"tracks": 1, "dwell_s": {"min": 20}}
+    )
+    hold = told(replanned(document, 0, delays=[late("U", "A", 100), late("U", "B", 900)], orders=[U_FIRST]))[
+        0
+    ]
+    assert (hold.train, hold.site, hold.until_s) == ("V", "A", 810)
+    assert [(own.train, own.site, own.clear_s) for own in hold.waits_for] == [
+        ("U", "A", 100),
+        ("U", "B", 900),
+    ]
+
+
+def test_a_train_is_not_held_for_its_own_slow_running():
+    result = replanned(loop_line(("U", "ABC", 100)), 0, delays=[{"train": "U", "site": "C", "arrival": 900}])
+    assert (calls_of(result, "U")["A"], result.instructions) == ((100, 100), [])
+
+
+def test_a_replan_with_no_limit_on_slow_running_still_passes_the_check():
+    """As those do that were stored before there was one."""
+    document, disruption = loop_line(("U", "ABC", 0)), {"now": 50, "closures": [closure("BC", 60, 1000)]}
+    revised = meetpass.replan_scenario(document, meetpass.solve(document), disruption)
+    del revised["situation"]["slower_running_s"]
+    assert meetpass.check(revised, [run("U", A=0, B=1000, C=1105)]).valid
