@@ -75,7 +75,7 @@ class _Driver:
             if len(times) > 2 * call:
                 comes = times.pop()
             elif call == 0 and train.id in self.railway.formed_by:
-                comes = dwell = 0
+                comes = min(self.railway.scenario.situation.now, train.calls[0].arrival.earliest or 0)
             elif call:
                 stopped = call == 1 or times[-1] > times[-2]
                 passing, stopping = (
@@ -92,7 +92,8 @@ class _Driver:
 
     def _not_before(self, call: int, event: int) -> int:
         site, asked = self.sites[call], self.train.calls[call]
-        known = self.plan if call >= self.keeps_plan_from else self.book
+        is_over = self.plan[site].times[event] < self.railway.scenario.situation.now
+        known = self.plan if is_over or call >= self.keeps_plan_from else self.book
         holds = (
             own.until_s
             for own in self.told

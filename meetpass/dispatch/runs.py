@@ -63,10 +63,6 @@ class Journey:
         arrival, departure = self.published[call].times
         return departure > arrival
 
-    def next_stop(self, events: int) -> int:
-        """The first call where it can stop, once so many of its events have happened."""
-        return next((call for call in range(events // 2, self.last) if self.train.may_stop(call)), self.last)
-
     def part(self, first: int, last: int) -> "Journey":
         """From one call to another."""
         whole, calls, legs = self.train.route, slice(first, last + 1), slice(first, last)
@@ -146,6 +142,19 @@ class Workings:
             if feeder and onward and (link.feeder, link.site, link.onward) == (turn.train, site, turn.becomes)
         )
 
+    def leaves_vehicle_behind(self, turn: ShortTurn) -> bool:
+        """Whether the second train starts at the site anyway, and the vehicle that it was to have stands there."""
+        return self._call(self.whole[turn.becomes], turn.site) == 0 and self._came_by_itself(turn)
+
+    def _came_by_itself(self, turn: ShortTurn) -> bool:
+        """Whether the second train is reported at the site before the turn could have given it a vehicle."""
+        later = self.known.as_of(turn) + 1
+        feeder, onward = (
+            journey.reports.get(2 * self._call(journey, turn.site), later)
+            for journey in (self.whole[turn.train], self.whole[turn.becomes])
+        )
+        return onward < min(later, feeder)
+
     def _has_gone_on(self, turn: ShortTurn) -> bool:
         """Whether the reports show that the train has gone on beyond the site."""
         journey = self.whole[turn.train]
@@ -160,9 +169,21 @@ class Workings:
                 events = max(self._progress(journey, journey.plan), by_then)
                 if events <= DEPARTURE:
                     continue
-                journey = journey.part(0, journey.next_stop(events))
+                journey = journey.part(0, self._next_stop(journey, events))
             ended.append(journey)
         self.journeys = ended
+
+    def _next_stop(self, journey: Journey, events: int) -> int:
+        """The first call where it can stop, once so many of its events have happened.
+
+        It runs through a site that is too short for it, unless it is there already or was to stop there.
+        """
+        train = journey.train
+        for call in filter(train.may_stop, range(events // 2, journey.last)):
+            fits = not self.railway.is_too_long(train, train.route.sites[call])
+            if fits or 2 * call < events or journey.stops(call):
+                return call
+        return journey.last
 
     def links(self) -> Iterator[tuple[Connection, Journey | None, Journey | None]]:
         """Each link and short turn, with the journey that arrives and the one that leaves, if they still do."""
@@ -171,7 +192,7 @@ class Workings:
             parts.setdefault(journey.name, []).append(journey)
         turns = [Connection(t.train, t.becomes, self._sites[t.site], t.min_s, True) for t in self.turns]
         taken = {(turn.site, name) for turn in turns for name in (turn.feeder, turn.onward)}
-        for link in [*self.railway.connections, *turns]:
+        for link in [*(own for own in self.railway.connections if own not in turns), *turns]:
             feeder, onward = (
                 [journey for journey in parts.get(name, ()) if link.site in journey.train.route.call_at]
                 for name in (link.feeder, link.onward)
@@ -223,6 +244,10 @@ class Workings:
         turn = next((turn for turn in self.turns if turn.becomes == journey.name), None)
         start = self._call(journey, turn.site) if turn else 0
         end = next((self._call(journey, t.site) for t in self.turns if t.train == journey.name), journey.last)
+        if turn and self.leaves_vehicle_behind(turn):
+            journey = journey.part(0, journey.last)
+            del journey.reports[ARRIVAL]
+            journey.tracks.pop(0, None)
         if not (turn and start):
             yield journey if end == journey.last else journey.part(0, end)
             return
@@ -231,12 +256,8 @@ class Workings:
             journey.part(start, end if end > start else journey.last),
         )
         if end >= start:  # The first part ends where it next can, which may be that very site.
-            head.cancelled_at = decided = self.known.as_of(turn)
-            feeder = self.whole[turn.train]
-            vehicle_in = feeder.reports.get(2 * self._call(feeder, turn.site), decided + 1)
-            comes = 2 * start - 1 in head.reports or tail.reports.get(ARRIVAL, decided + 1) < min(
-                decided + 1, vehicle_in
-            )
+            head.cancelled_at = self.known.as_of(turn)
+            comes = 2 * start - 1 in head.reports or self._came_by_itself(turn)
             head.reports = {event: time for event, time in head.reports.items() if event < 2 * start + comes}
             if comes:
                 tail.reports.pop(ARRIVAL, None)

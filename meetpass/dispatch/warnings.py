@@ -105,11 +105,16 @@ def _has_left(journey: Journey, site: int) -> bool:
 def _lapsed(workings: Workings) -> Iterator[str]:
     scenario, known = workings.railway.scenario, workings.known
     for turn in known.short_turns:
+        where = place(scenario, scenario.site_index[turn.site])
         if turn not in workings.turns:
-            where = place(scenario, scenario.site_index[turn.site])
             yield (
                 f"The short turn of {turn.train} at {where} is ignored: {turn.train} has gone on from there, or "
                 f"{turn.becomes} has left before {turn.train} came. Each keeps its own vehicle."
+            )
+        elif workings.leaves_vehicle_behind(turn):
+            yield (
+                f"{turn.becomes} takes the vehicle of {turn.train}, but its own is at {where} already. "
+                "Put that away now: the plan takes its track to be free."
             )
     for order in scenario.orders:
         if not orders_left(workings, order):

@@ -53,7 +53,8 @@ class _Instructions:
 
     def _hold_in_words(self, hold: Hold, site: int, outside: bool) -> str:
         def clear(obstacles: Iterable[Obstacle]) -> str:
-            return listed([self._once_clear(own, site) for own in obstacles], most=None)
+            phrases = dict.fromkeys(self._once_clear(own, site) for own in obstacles)
+            return listed([*phrases], most=None)
 
         train, where, until = (
             self._line.trains[hold.event[0]],

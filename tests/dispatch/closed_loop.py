@@ -139,7 +139,7 @@ def random_news(pick, document, now):
             },
             {"cancel": [pick.choice(document["services"])["id"]]},
             {"extra_services": [extra]},
-            {"short_turns": [{"train": "T0", "site": pick.choice(sites[1:-1])["id"], "becomes": "T1"}]},
+            {"short_turns": [{"train": "T0", "site": pick.choice(sites[1:])["id"], "becomes": "T1"}]},
         ]
     )
 
@@ -161,9 +161,9 @@ def run_day(seed, past):
         while announcements and announcements[0] <= trains.now:
             announcements.pop(0)
             news = random_news(pick, document, trains.now)
-            if not ("short_turns" in news and seen["cancellations"]):  # The vehicle may have been put away.
+            if not ("short_turns" in news and seen["decisions"]):  # The vehicle may have been put away.
                 _announce(day, {"now": trains.now} | news)
-                seen["cancellations"] += "cancel" in news
+                seen["decisions"] += "cancel" in news or "short_turns" in news
         revised, plan = day.scenario(), day.replan()
         assert plan.timetable, plan.explanation.message
         running = obeyed(revised, published, plan.instructions, parse_timetable(plan))

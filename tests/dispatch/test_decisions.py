@@ -4,7 +4,7 @@ import pytest
 
 from meetpass import replan, replan_scenario, solve
 from tests.dispatch.cases import HOURLY, HOURLY_PLAN, actual, calls_of, late, refusal
-from tests.timetable.builders import scenario, service, train
+from tests.timetable.builders import scenario, service, stock, train
 
 SHUTTLE = scenario(
     service("U", "ABCD"),
@@ -110,6 +110,34 @@ def test_a_short_turn():
     )
     assert (calls_of(result, "D")["C"][1], result.objective[0].value) == (600, 100)
     assert result.instructions[0].message == "End U at site C, and turn it round as D."
+
+
+def test_a_short_turn_that_repeats_a_turnaround():
+    turn = {"train": "U", "site": "D", "becomes": "D", "min_s": 60}
+    result = replan(SHUTTLE, SHUTTLE_PLAN, {"now": 50, "short_turns": [turn]})
+    assert (result.vehicles[0].trains, calls_of(result, "D")["D"][1]) == (["U", "D"], 400)
+
+
+def test_a_short_turn_leaves_behind_the_vehicle_that_stands_ready():
+    turn = {"train": "U", "site": "D", "becomes": "D"}
+    reports = [actual("D", "D", arrival=40), actual("U", "A", departure=0)]
+    disruption = {"now": 50, "past": "reported", "actuals": reports, "short_turns": [turn]}
+    result = replan(SHUTTLE | {"links": []}, SHUTTLE_PLAN, disruption)
+    assert calls_of(result, "D")["D"][0] >= calls_of(result, "U")["D"][0] == 300
+    assert result.warnings == [
+        "D takes the vehicle of U, but its own is at site D already. "
+        "Put that away now: the plan takes its track to be free."
+    ]
+
+
+def test_a_cancelled_train_runs_through_a_loop_that_is_too_short_for_it():
+    line = scenario(
+        service("U", "ABCD", rolling_stock="long"),
+        sites="ABCD",
+        site={"B": {"length_m": 300}},
+        rolling_stock=[stock("long", length_m=450)],
+    )
+    assert routes(replan(line, solve(line), {"now": 50, "cancel": ["U"]})) == {"U": "ABC"}
 
 
 def test_two_trains_turn_round_on_either_side_of_a_blockade():
