@@ -31,9 +31,21 @@ def settle_past(workings: Workings) -> None:
     if workings.known.past == "reported":
         _put_away(workings)
     for link, feeder, onward in workings.links():
-        has_gone = link.turnaround and onward and onward.happened(0, DEPARTURE)
-        if has_gone and feeder and onward and len(feeder.past) == 2 * feeder.last + 1:
-            feeder.past.append(max(feeder.past[-1], onward.past[DEPARTURE]))
+        if link.turnaround and feeder and onward and onward.past:
+            _as_one_vehicle(feeder, onward)
+
+
+def _as_one_vehicle(feeder: Journey, onward: Journey) -> None:
+    """The second train is not assumed to be there before the first, nor the first after the second has left."""
+    arrival, has_left = 2 * feeder.last, onward.happened(0, DEPARTURE)
+    if ARRIVAL not in onward.reports:
+        if feeder.happened(feeder.last, ARRIVAL):
+            there = max(onward.past[ARRIVAL], feeder.past[arrival])
+            onward.past[ARRIVAL] = min(there, onward.past[DEPARTURE]) if has_left else there
+        elif not onward.reported_events and not has_left:
+            onward.past = []
+    if has_left and len(feeder.past) == arrival + 1:
+        feeder.past.append(max(feeder.past[arrival], onward.past[DEPARTURE]))
 
 
 def _put_away(workings: Workings) -> None:

@@ -144,7 +144,10 @@ class Workings:
 
     def leaves_vehicle_behind(self, turn: ShortTurn) -> bool:
         """Whether the second train starts at the site anyway, and the vehicle that it was to have stands there."""
-        return self._call(self.whole[turn.becomes], turn.site) == 0 and self._came_by_itself(turn)
+        onward, decided = self.whole[turn.becomes], self.known.as_of(turn)
+        is_assumed = self.known.past == "assumed" and onward.id not in self.railway.formed_by
+        was_due = is_assumed and any(call.times[ARRIVAL] < decided for call in onward.published[:1])
+        return self._call(onward, turn.site) == 0 and (was_due or self._came_by_itself(turn))
 
     def _came_by_itself(self, turn: ShortTurn) -> bool:
         """Whether the second train is reported at the site before the turn could have given it a vehicle."""
@@ -244,7 +247,7 @@ class Workings:
         turn = next((turn for turn in self.turns if turn.becomes == journey.name), None)
         start = self._call(journey, turn.site) if turn else 0
         end = next((self._call(journey, t.site) for t in self.turns if t.train == journey.name), journey.last)
-        if turn and self.leaves_vehicle_behind(turn):
+        if turn and not start and self._came_by_itself(turn):
             journey = journey.part(0, journey.last)
             del journey.reports[ARRIVAL]
             journey.tracks.pop(0, None)

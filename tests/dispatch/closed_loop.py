@@ -161,7 +161,8 @@ def run_day(seed, past):
         while announcements and announcements[0] <= trains.now:
             announcements.pop(0)
             news = random_news(pick, document, trains.now)
-            if not ("short_turns" in news and seen["decisions"]):  # The vehicle may have been put away.
+            may_be_put_away = seen["decisions"] or ("T0", published[0].calls[-1].site, 0) in trains.happened
+            if not ("short_turns" in news and may_be_put_away):
                 _announce(day, {"now": trains.now} | news)
                 seen["decisions"] += "cancel" in news or "short_turns" in news
         revised, plan = day.scenario(), day.replan()

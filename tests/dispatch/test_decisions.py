@@ -118,11 +118,13 @@ def test_a_short_turn_that_repeats_a_turnaround():
     assert (result.vehicles[0].trains, calls_of(result, "D")["D"][1]) == (["U", "D"], 400)
 
 
-def test_a_short_turn_leaves_behind_the_vehicle_that_stands_ready():
+@pytest.mark.parametrize("past", ["reported", "assumed"])
+def test_a_short_turn_leaves_behind_the_vehicle_that_stands_ready(past):
     turn = {"train": "U", "site": "D", "becomes": "D"}
-    reports = [actual("D", "D", arrival=40), actual("U", "A", departure=0)]
-    disruption = {"now": 50, "past": "reported", "actuals": reports, "short_turns": [turn]}
-    result = replan(SHUTTLE | {"links": []}, SHUTTLE_PLAN, disruption)
+    reports = [actual("D", "D", arrival=40), actual("U", "A", departure=0)] * (past == "reported")
+    disruption = {"now": 50, "past": past, "actuals": reports, "short_turns": [turn]}
+    plan = [SHUTTLE_PLAN[0], train("D", D=(40, 400), C=500, B=600, A=700)]
+    result = replan(SHUTTLE | {"links": []}, plan, disruption)
     assert calls_of(result, "D")["D"][0] >= calls_of(result, "U")["D"][0] == 300
     assert result.warnings == [
         "D takes the vehicle of U, but its own is at site D already. "
