@@ -106,7 +106,7 @@ def _actuals(
                 yield FieldError(
                     f"{path}/{_EVENTS[event % 2]}", f"is about a day before {format_clock(due)}{hint}"
                 )
-            else:
+            elif not restart or event != 2 * restart:  # That arrival may be of either part.
                 reports.setdefault(part, {})[event] = time, index
     for own in reports.values():
         for (one, (before, first)), (other, (after, second)) in pairwise(sorted(own.items())):

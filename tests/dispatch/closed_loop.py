@@ -184,16 +184,16 @@ def _reported(events, past, running, published):
     for actual in events["actuals"]:
         name, site = actual["train"].removesuffix("/2"), actual["site"]
         times = {event: actual[event] for event in ("arrival", "departure") if event in actual}
+        track = {"track": actual["track"]} if "track" in actual else {}
         if site == ends[actual["train"]] != whole.get(name, site):
             times.pop("departure", None)  # It is put away or turns round, and does not go on.
         if site == starts[actual["train"]] != first.get(name, site):
-            times.pop("arrival", None)  # Its vehicle came as another train.
+            times.pop("arrival", None)  # Its vehicle came as another train, and on that train's track.
+            track = {}
         if past == "assumed":
             times = {event: time for event, time in times.items() if time == events["now"]}
         if times:
-            yield {"train": name, "site": site, **times} | (
-                {"track": actual["track"]} if "track" in actual else {}
-            )
+            yield {"train": name, "site": site, **times, **track}
 
 
 def _announce(day, events):

@@ -241,6 +241,13 @@ def test_an_arrival_before_a_short_turn_is_that_of_the_first_part():
     assert (calls_of(result, "D")["C"][0], calls_of(result, "D/2")["C"][1]) == (742, 1150 + 30)
 
 
+def test_the_first_part_may_arrive_after_the_second_has_left():
+    turn = {"train": "U", "site": "C", "becomes": "D", "as_of": 400}
+    reports = [actual("U", "C", arrival=740), actual("D", "C", departure=770), actual("D", "C", arrival=900)]
+    result = replanned(900, short_turns=[turn], actuals=reports, past="reported")
+    assert (calls_of(result, "D")["C"][0], calls_of(result, "D/2")["C"][1]) == (900, 770)
+
+
 def test_an_order_binds_the_later_part_of_a_train_too():
     turn = {"train": "U", "site": "B", "becomes": "D"}
     order = {"first": "X", "second": "D", "from": "B", "to": "A"}
