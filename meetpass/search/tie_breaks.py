@@ -37,13 +37,18 @@ def tidied(solution: Solution, goals: Sequence[Goal]) -> Solution:
 def break_ties(
     task: Task, levels: Sequence[Goal], solution: Solution, budget: Budget, spent: float
 ) -> Solution:
-    """Keeping a plan's orders may take as long again as the levels have `spent`."""
+    """Keeping a plan's orders may take as long again as the levels have `spent`.
+
+    A re-plan that is stopped is only tidied, as the next one waits for it.
+    """
     objective, scenario, goals = task.problem.objective, task.problem.railway.scenario, list(levels)
     situation = scenario.situation if scenario.published else None
     patience = math.inf if task.parameters.repeatable else task.parameters.tie_break_s
-    if objective.planned and objective.planned_orders:
+    if objective.planned and not (situation and budget.stop.is_set()) and objective.planned_orders:
         goals.append(objective.goal({"changed_orders": 1}))
         solution = _reordered(_holding(task, goals, solution), solution, budget.part(max(patience, spent)))
+    if situation and budget.stop.is_set():
+        return tidied(solution, goals)
     solution = as_early_as_possible(solution, goals)
     if situation:
         for plan in (objective.times_in(situation.followed or ()), objective.usual):
