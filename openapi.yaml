@@ -1754,6 +1754,82 @@ paths:
       - key: []
       - {}
   /v1/days/{id}/events:
+    get:
+      tags:
+      - Operating days
+      summary: Read the log
+      description: The body that made each revision, oldest first.
+      operationId: get_events
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      - name: after
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 1000000000
+          minimum: 0
+          default: 0
+        description: Only the revisions after this one.
+      - name: limit
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 1000
+          minimum: 1
+          default: 100
+        description: The most revisions on a page.
+      - name: cursor
+        in: query
+        required: false
+        schema:
+          type: string
+          pattern: ^[0-9]{0,9}$
+        description: The `next_cursor` of the page before.
+      responses:
+        '200':
+          description: A page of it.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/LogPage'
+              example:
+                items:
+                - revision: 1
+                  received_at: '2026-03-03T05:00:45.819128Z'
+                  events:
+                    now: 21620
+                    actuals:
+                    - id: actual-b19d4f474ed8
+                      train: D
+                      site: C
+                      departure: 21600
+                    delays:
+                    - id: door-fault
+                      train: U
+                      site: A
+                      departure: 21660
+                      as_of: 21620
+                next_cursor: null
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
     post:
       tags:
       - Operating days
@@ -1830,82 +1906,6 @@ paths:
                 train: U
                 site: A
                 departure: '06:01'
-      security:
-      - key: []
-      - {}
-    get:
-      tags:
-      - Operating days
-      summary: Read the log
-      description: The body that made each revision, oldest first.
-      operationId: get_events
-      parameters:
-      - name: id
-        in: path
-        required: true
-        schema:
-          type: string
-        description: The day's id.
-      - name: after
-        in: query
-        required: false
-        schema:
-          type: integer
-          maximum: 1000000000
-          minimum: 0
-          default: 0
-        description: Only the revisions after this one.
-      - name: limit
-        in: query
-        required: false
-        schema:
-          type: integer
-          maximum: 1000
-          minimum: 1
-          default: 100
-        description: The most revisions on a page.
-      - name: cursor
-        in: query
-        required: false
-        schema:
-          type: string
-          pattern: ^[0-9]{0,9}$
-        description: The `next_cursor` of the page before.
-      responses:
-        '200':
-          description: A page of it.
-          content:
-            application/json:
-              schema:
-                $ref: '#/components/schemas/LogPage'
-              example:
-                items:
-                - revision: 1
-                  received_at: '2026-03-03T05:00:45.819128Z'
-                  events:
-                    now: 21620
-                    actuals:
-                    - id: actual-b19d4f474ed8
-                      train: D
-                      site: C
-                      departure: 21600
-                    delays:
-                    - id: door-fault
-                      train: U
-                      site: A
-                      departure: 21660
-                      as_of: 21620
-                next_cursor: null
-        '401':
-          $ref: '#/components/responses/Problem401'
-        '403':
-          $ref: '#/components/responses/Problem403'
-        '404':
-          $ref: '#/components/responses/Problem404'
-        '422':
-          $ref: '#/components/responses/Problem422'
-        '503':
-          $ref: '#/components/responses/Problem503'
       security:
       - key: []
       - {}
@@ -2186,157 +2186,6 @@ paths:
           $ref: '#/components/responses/Problem404'
         '422':
           $ref: '#/components/responses/Problem422'
-        '503':
-          $ref: '#/components/responses/Problem503'
-      security:
-      - key: []
-      - {}
-  /v1/days/{id}/what-if:
-    post:
-      tags:
-      - Operating days
-      summary: Try events out
-      description: Make an ordinary job that plans the day as it would be after these events. The day is untouched.
-      operationId: what_if
-      parameters:
-      - name: id
-        in: path
-        required: true
-        schema:
-          type: string
-        description: The day's id.
-      - name: callback_url
-        in: query
-        required: false
-        schema:
-          type: string
-        description: Called when the job ends. Its host must be one that the service allows.
-      - name: Idempotency-Key
-        in: header
-        required: false
-        schema:
-          type: string
-          minLength: 1
-          maxLength: 255
-        description: 'Makes a retry safe: the same key and request give the same job or day.'
-      responses:
-        '202':
-          description: 'The job: new, or the one that an earlier request with this `Idempotency-Key` made.'
-          content:
-            application/json:
-              schema:
-                $ref: '#/components/schemas/Job'
-              example:
-                id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
-                kind: solve
-                name: Two trains, one loop
-                note: null
-                status: succeeded
-                solve_status: optimal
-                objective:
-                - terms:
-                    travel_time: 1
-                  value: 540
-                  bound: 540
-                  gap: 0.0
-                - terms:
-                    pair_deviation: 1
-                  value: 0
-                  bound: 0
-                  gap: 0.0
-                progress: null
-                attempts: 1
-                parent_id: null
-                error: null
-                created_at: '2026-03-02T08:15:04.102311Z'
-                started_at: '2026-03-02T08:15:04.131862Z'
-                finished_at: '2026-03-02T08:15:04.218305Z'
-          headers:
-            Location:
-              description: The job's path.
-              schema:
-                type: string
-        '401':
-          $ref: '#/components/responses/Problem401'
-        '403':
-          $ref: '#/components/responses/Problem403'
-        '404':
-          $ref: '#/components/responses/Problem404'
-        '408':
-          $ref: '#/components/responses/Problem408'
-        '413':
-          $ref: '#/components/responses/Problem413'
-        '415':
-          $ref: '#/components/responses/Problem415'
-        '422':
-          $ref: '#/components/responses/Problem422'
-        '429':
-          $ref: '#/components/responses/Problem429'
-        '503':
-          $ref: '#/components/responses/Problem503'
-      requestBody:
-        required: true
-        description: JSON, or the same document as `application/yaml`.
-        content:
-          application/json:
-            schema:
-              $ref: '#/components/schemas/DayEvents'
-            example:
-              now: '06:00:20'
-              actuals:
-              - train: D
-                site: C
-                departure: '06:00'
-              delays:
-              - id: door-fault
-                train: U
-                site: A
-                departure: '06:01'
-      callbacks:
-        jobEnded:
-          $ref: '#/components/callbacks/jobEnded'
-      security:
-      - key: []
-      - {}
-  /v1/days/{id}/disruption:
-    get:
-      tags:
-      - Operating days
-      summary: Get all that is in force
-      description: What the log comes to, once replaced and withdrawn items are left out. `withdraw` has the ids
-        of the latter.
-      operationId: get_day_disruption
-      parameters:
-      - name: id
-        in: path
-        required: true
-        schema:
-          type: string
-        description: The day's id.
-      responses:
-        '200':
-          description: The items, each with its id.
-          content:
-            application/json:
-              schema:
-                $ref: '#/components/schemas/DayEvents'
-              example:
-                now: '06:00:20'
-                actuals:
-                - train: D
-                  site: C
-                  departure: '06:00'
-                delays:
-                - id: door-fault
-                  train: U
-                  site: A
-                  departure: '06:01'
-        '401':
-          $ref: '#/components/responses/Problem401'
-        '403':
-          $ref: '#/components/responses/Problem403'
-        '404':
-          $ref: '#/components/responses/Problem404'
         '503':
           $ref: '#/components/responses/Problem503'
       security:
@@ -2648,6 +2497,157 @@ paths:
               schema:
                 type: string
                 contentMediaType: application/x-protobuf
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/days/{id}/what-if:
+    post:
+      tags:
+      - Operating days
+      summary: Try events out
+      description: Make an ordinary job that plans the day as it would be after these events. The day is untouched.
+      operationId: what_if
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      - name: callback_url
+        in: query
+        required: false
+        schema:
+          type: string
+        description: Called when the job ends. Its host must be one that the service allows.
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 255
+        description: 'Makes a retry safe: the same key and request give the same job or day.'
+      responses:
+        '202':
+          description: 'The job: new, or the one that an earlier request with this `Idempotency-Key` made.'
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+              example:
+                id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+                kind: solve
+                name: Two trains, one loop
+                note: null
+                status: succeeded
+                solve_status: optimal
+                objective:
+                - terms:
+                    travel_time: 1
+                  value: 540
+                  bound: 540
+                  gap: 0.0
+                - terms:
+                    pair_deviation: 1
+                  value: 0
+                  bound: 0
+                  gap: 0.0
+                progress: null
+                attempts: 1
+                parent_id: null
+                error: null
+                created_at: '2026-03-02T08:15:04.102311Z'
+                started_at: '2026-03-02T08:15:04.131862Z'
+                finished_at: '2026-03-02T08:15:04.218305Z'
+          headers:
+            Location:
+              description: The job's path.
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '429':
+          $ref: '#/components/responses/Problem429'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: JSON, or the same document as `application/yaml`.
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/DayEvents'
+            example:
+              now: '06:00:20'
+              actuals:
+              - train: D
+                site: C
+                departure: '06:00'
+              delays:
+              - id: door-fault
+                train: U
+                site: A
+                departure: '06:01'
+      callbacks:
+        jobEnded:
+          $ref: '#/components/callbacks/jobEnded'
+      security:
+      - key: []
+      - {}
+  /v1/days/{id}/disruption:
+    get:
+      tags:
+      - Operating days
+      summary: Get all that is in force
+      description: What the log comes to, once replaced and withdrawn items are left out. `withdraw` has the ids
+        of the latter.
+      operationId: get_day_disruption
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      responses:
+        '200':
+          description: The items, each with its id.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/DayEvents'
+              example:
+                now: '06:00:20'
+                actuals:
+                - train: D
+                  site: C
+                  departure: '06:00'
+                delays:
+                - id: door-fault
+                  train: U
+                  site: A
+                  departure: '06:01'
         '401':
           $ref: '#/components/responses/Problem401'
         '403':

@@ -2,6 +2,7 @@
 
 from meetpass_service.routes import (
     capacity,
+    day_events,
     days,
     files,
     imports,
@@ -19,6 +20,7 @@ ROUTERS = (
     sheets.router,
     robustness.router,
     days.router,
+    day_events.router,
     questions.router,
     files.without_a_job,
     imports.router,
