@@ -1,19 +1,15 @@
 """Operating days: opening one, and following its plans."""
 
-import json
 import logging
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Path, Query, Response
 from fastapi.responses import StreamingResponse
 
-from meetpass.jobs.day import Day, DayPage, LogPage, Receipt
+from meetpass.jobs.day import Day, DayPage, LogPage
 from meetpass.jobs.errors import JobNotFound
-from meetpass.jobs.job import Job
-from meetpass.scenario.disruption import DayEvents
 from meetpass_service import day_intake, exports, plan_stream
 from meetpass_service.exports import Solved
-from meetpass_service.intake import Body
 from meetpass_service.problems import Problem
 from meetpass_service.routes.describing import (
     BODY_PROBLEMS,
@@ -25,7 +21,7 @@ from meetpass_service.routes.describing import (
     takes,
 )
 from meetpass_service.routes.files import GraphQuery, picture
-from meetpass_service.routes.ordering import ACCEPTED, IdempotencyKey, JobOrder, Ordered
+from meetpass_service.routes.ordering import IdempotencyKey, JobOrder
 from meetpass_service.service import Caller, LetIn
 
 router = APIRouter(prefix="/v1/days", tags=["Operating days"], responses=problems(401, 403, 503))
