@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 # Three workers keep two cores busy while tests wait for servers. tests/conftest.py sets the groups and their order.
 PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run install test test-long test-lowest bench known-answers lint lock openapi docs
+.PHONY: run install test test-long test-lowest bench known-answers lint lint-page lock openapi docs
 
 install: .venv/.installed
 
@@ -31,11 +31,21 @@ bench: .venv/.installed-dev .venv-peers/.installed
 known-answers: .venv/.installed-dev .venv-peers/.installed
 	$(BIN)/python -m scripts.known_answers .venv-peers/bin/python
 
-lint: .venv/.installed-dev
+lint: .venv/.installed-dev lint-page
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The page's linter and type checker are all that needs Node.js. Without it they are skipped, except in CI.
+ifeq ($(shell command -v npm)$(CI),)
+lint-page:
+	@echo "There is no npm, so the page's JavaScript is not checked."
+else
+lint-page: node_modules/.installed
+	node_modules/.bin/biome check --error-on-warnings
+	node_modules/.bin/tsc
+endif
 
 openapi: .venv/.installed
 	$(BIN)/python -m meetpass_service.openapi > openapi.yaml
@@ -65,6 +75,10 @@ $(BIN)/python:
 	$(PYTHON) scripts/lowest_versions.py > .venv-lowest/constraints.txt
 	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check \
 		--constraint .venv-lowest/constraints.txt --editable '.[gurobi,dev]'
+	@touch $@
+
+node_modules/.installed: package.json package-lock.json
+	npm ci --silent --no-audit --no-fund --ignore-scripts
 	@touch $@
 
 # OR-Tools has an environment of its own, because it clashes with highspy.

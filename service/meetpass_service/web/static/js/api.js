@@ -4,7 +4,7 @@ import { askForKey, storedKey } from "./key.js";
 
 /** An RFC 9457 problem. `status` is 0 when the service could not be reached. */
 export class Problem extends Error {
-  constructor(status, { title, detail, errors = [] }) {
+  constructor(status, { title = "", detail = "", errors = [] }) {
     super(detail || title || `The service answered ${status}.`);
     this.status = status;
     this.errors = errors;
@@ -15,7 +15,17 @@ export function jobPath(id, ...parts) {
   return ["v1/jobs", ...[id, ...parts].map(encodeURIComponent)].join("/");
 }
 
-/** The response, once it is a success. On a 401 it asks for a key, if it may, and tries again. */
+/** A path with a query. Parameters that are empty are left out. */
+export function withQuery(path, parameters) {
+  const given = Object.entries(parameters).filter(([, value]) => value != null && value !== "");
+  return `${path}?${new URLSearchParams(given)}`;
+}
+
+/**
+ * The response, once it is a success. On a 401 it asks for a key, if it may, and tries again.
+ * @param {string} path
+ * @param {RequestInit & {mayAsk?: boolean}} [options]
+ */
 export async function request(path, { mayAsk = true, ...options } = {}) {
   for (;;) {
     const key = storedKey();

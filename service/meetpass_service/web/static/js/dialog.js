@@ -3,7 +3,10 @@
 import { button, el, fill } from "./dom.js";
 import { describe } from "./notice.js";
 
-/** Resolves to true when the user confirms. The dialog stays open while `accept` resolves to false. */
+/**
+ * Resolves to true when the user confirms. The dialog stays open while `accept` resolves to false.
+ * @param {() => unknown} [accept]
+ */
 export function openDialog(title, confirmation, content, accept = () => true) {
   const dialog = el("dialog", { "aria-label": title });
   const onsubmit = async (event) => {

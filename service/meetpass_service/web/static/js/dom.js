@@ -1,6 +1,20 @@
 // Builds elements. Children that are strings become text nodes, so a user's text is never parsed as markup.
 
-/** `el("a.button", {href, onclick}, "text", child)`. Children that are null, undefined or false are left out. */
+/**
+ * The kind of element that a selector such as "input.time" makes.
+ * @template {string} Selector
+ * @typedef {Selector extends `${infer Tag}.${string}` ? Made<Tag>
+ *   : Selector extends keyof HTMLElementTagNameMap ? HTMLElementTagNameMap[Selector] : HTMLElement} Made
+ */
+
+/**
+ * `el("a.button", {href, onclick}, "text", child)`. Children that are null, undefined or false are left out.
+ * @template {string} Selector
+ * @param {Selector} selector
+ * @param {Record<string, any>} [attributes]
+ * @param {...any} children
+ * @returns {Made<Selector>}
+ */
 export function el(selector, attributes = {}, ...children) {
   const [tag, ...classes] = selector.split(".");
   const element = document.createElement(tag);
@@ -18,6 +32,11 @@ export function fill(element, ...children) {
 
 export function button(label, onclick, attributes = {}) {
   return el("button", { type: "button", onclick, ...attributes }, label);
+}
+
+/** The nearest element at or around an event's target that matches a selector, or null. */
+export function around(event, selector) {
+  return event.target.closest?.(selector) ?? null;
 }
 
 /** A titled part of a page, with optional controls beside the title. */

@@ -10,7 +10,11 @@ export class Drawing {
     const { from, to } = svg.querySelector(".strip").dataset;
     const frame = svg.querySelector(".frame");
     const [left, span] = ["x", "width"].map((name) => Number(frame.getAttribute(name)));
-    Object.assign(this, { svg, from: Number(from), to: Number(to), left, span });
+    this.svg = svg;
+    this.from = Number(from);
+    this.to = Number(to);
+    this.left = left;
+    this.span = span;
     this.#lines = [...svg.querySelectorAll(".strip")].flatMap((strip) => {
       const sites = [...strip.querySelectorAll(".site")];
       const levels = new Map(sites.map(({ dataset }) => [dataset.site, Number(dataset.y)]));

@@ -19,7 +19,7 @@ export function clock(seconds) {
 /** Seconds for H:MM[:SS], or null. */
 export function parseClock(text) {
   const match = /^(\d{1,4}):([0-5]\d)(?::([0-5]\d))?$/.exec(text.trim());
-  return match && match[1] * 3600 + match[2] * 60 + Number(match[3] ?? 0);
+  return match && Number(match[1]) * 3600 + Number(match[2]) * 60 + Number(match[3] ?? 0);
 }
 
 export function duration(seconds) {

@@ -50,13 +50,11 @@ export class Graph {
   #drawing = false;
 
   constructor(id, scenario, signal, onChoose) {
-    Object.assign(this, {
-      id,
-      signal,
-      onChoose,
-      names: siteNames(scenario),
-      previous: scenario.previous_plan,
-    });
+    this.id = id;
+    this.signal = signal;
+    this.onChoose = onChoose;
+    this.names = siteNames(scenario);
+    this.previous = scenario.previous_plan;
     const controls = [
       el("label.inline", {}, "Train", this.#menu),
       el("label.inline", {}, "From", this.#clocks[0]),
@@ -111,7 +109,9 @@ export class Graph {
 
   /** With no timetable, the service chooses the trains and the hours that show why. Resolves to those trains. */
   async showUnsolved() {
-    const drawing = new Drawing(parseSvg(await this.draw(new URLSearchParams({ width: this.#width() }))));
+    const drawing = new Drawing(
+      parseSvg(await this.draw(new URLSearchParams({ width: String(this.#width()) }))),
+    );
     const [timetable, hours] = [drawing.timetable(), [drawing.from, drawing.to]];
     this.#take(timetable, widest(hours, padded(timetable)));
     this.setHours(...hours);
@@ -162,7 +162,7 @@ export class Graph {
     const share =
       clientX == null || !this.#drawn
         ? 0.5
-        : (this.#point({ clientX }).x - this.#drawn.left) / this.#drawn.span;
+        : (this.#point({ clientX, clientY: 0 }).x - this.#drawn.left) / this.#drawn.span;
     const length = Math.max(SHORTEST_S, (to - from) * factor);
     const start = from + (to - from - length) * share;
     this.setHours(start, start + length);
@@ -184,12 +184,12 @@ export class Graph {
   }
 
   /** What a drag from here does with the pixels that it has come, if it does not pan. */
-  grab() {
+  grab(_event) {
     return null;
   }
 
   /** Move the chosen train, where trains can be moved. */
-  nudge() {}
+  nudge(_direction) {}
 
   hover(event) {
     const hit = event && this.hit(event);
@@ -242,14 +242,14 @@ export class Graph {
     const start = Math.max(first, Math.min(from, last - length));
     this.#hours = [start, start + length];
     this.#moved = moved;
-    this.#clocks.forEach((input, end) => (input.value = clock(this.#hours[end])));
+    for (const [end, input] of this.#clocks.entries()) input.value = clock(this.#hours[end]);
     Object.assign(this.#slider, {
       min: first,
       max: last - length,
       value: start,
       disabled: length >= last - first,
     });
-    this.#slider.style.setProperty("--share", length / (last - first));
+    this.#slider.style.setProperty("--share", String(length / (last - first)));
     this.#slider.ariaValueText = this.#hours.map(clock).join(" to ");
     this.#tip.hidden = true;
     this.#drawn?.fit(this.#hours, this.#byId);

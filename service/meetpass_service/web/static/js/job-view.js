@@ -68,12 +68,14 @@ class JobView {
   );
 
   constructor(id, signal, other) {
-    Object.assign(this, { id, signal, other });
+    this.id = id;
+    this.signal = signal;
+    this.other = other;
   }
 
   /** Outlasts a restart of the service. */
   async follow() {
-    for (let lost = false; ;) {
+    for (let lost = false; ; ) {
       try {
         if (await this.#refresh()) return lost && clearNotice();
         if (lost) clearNotice();

@@ -1,6 +1,6 @@
 // The list of earlier jobs, newest first.
 
-import { getJson } from "./api.js";
+import { getJson, withQuery } from "./api.js";
 import { button, card, el, fill, options, table } from "./dom.js";
 import { levelName, levelValue, moment } from "./format.js";
 import { askForLabels } from "./job/labels.js";
@@ -32,13 +32,8 @@ export function jobsView(signal) {
 
   async function load(more) {
     const [status, q] = [filter.value, search.value.trim()];
-    const query = new URLSearchParams({
-      limit: 25,
-      ...(status && { status }),
-      ...(q && { q }),
-      ...(more && { cursor }),
-    });
-    const page = await getJson(`v1/jobs?${query}`, signal);
+    const query = { limit: 25, status, q, cursor: more ? cursor : null };
+    const page = await getJson(withQuery("v1/jobs", query), signal);
     if (status !== filter.value || q !== search.value.trim()) return;
     jobs = more ? [...jobs, ...page.items] : page.items;
     cursor = page.next_cursor;

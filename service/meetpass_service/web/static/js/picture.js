@@ -12,7 +12,7 @@ export class Picture {
   element = el("div.fitted");
 
   /** `draw(width)` resolves to the SVG's text, and `onShown(svg)` is told of each. */
-  constructor(draw, onShown = () => {}) {
+  constructor(draw, onShown = (_svg) => {}) {
     this.#draw = draw;
     this.onShown = onShown;
     const sight = (entries) => {
@@ -41,7 +41,8 @@ export class Picture {
       this.#stale = false;
       this.element.ariaBusy = "true";
       try {
-        const svg = parseSvg(await this.#draw((this.#width = this.#room())));
+        this.#width = this.#room();
+        const svg = parseSvg(await this.#draw(this.#width));
         fill(this.element, svg);
         this.onShown(svg);
       } catch (error) {

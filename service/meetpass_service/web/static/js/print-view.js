@@ -22,12 +22,12 @@ export function printView(id, signal, kind = "timetable", only = "") {
 async function show(view, signal, kind, only, job, scenario, result) {
   const here = `#/jobs/${job.id}/print`;
   const name = job.name || "Unnamed scenario";
-  const all = { trains: result.timetable.map(({ id }) => [id, id]), stations: [...siteNames(scenario)] }[
+  const every = { trains: result.timetable.map(({ id }) => [id, id]), stations: [...siteNames(scenario)] }[
     kind
   ];
   const onchange = () => (location.hash = `${here}/${kind}/${encodeURIComponent(menu.value)}`);
-  const menu = all && el("select", { onchange }, options([["", `all ${all.length}`], ...all]));
-  if (menu) menu.value = all.some(([id]) => id === only) ? only : "";
+  const menu = every && el("select", { onchange }, options([["", `all ${every.length}`], ...every]));
+  if (menu) menu.value = every.some(([id]) => id === only) ? only : "";
   const tab = ([each, words]) =>
     el("a", { href: `${here}/${each}`, "aria-current": each === kind && "page" }, words);
   const start = button("Print", () => print(), { class: "primary", disabled: true });
@@ -94,7 +94,7 @@ function strips(svg) {
   ];
   return frames.map((_, index) => {
     const part = svg.cloneNode(true);
-    part.querySelectorAll(".strip").forEach((strip, other) => other !== index && strip.remove());
+    for (const strip of [...part.querySelectorAll(".strip")].toSpliced(index, 1)) strip.remove();
     part.setAttribute("viewBox", `0 ${cuts[index]} ${width} ${cuts[index + 1] - cuts[index]}`);
     part.removeAttribute("height");
     return part;

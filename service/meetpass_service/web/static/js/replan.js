@@ -27,7 +27,10 @@ export class ReplanForm {
   );
 
   constructor(id, scenario, { timetable }) {
-    Object.assign(this, { id, timetable, line: scenario.line, names: siteNames(scenario) });
+    this.id = id;
+    this.timetable = timetable;
+    this.line = scenario.line;
+    this.names = siteNames(scenario);
     const adders = [
       button("Delay a train", () => this.addDelay()),
       button("Close a section", () => this.#addClosure()),
@@ -61,7 +64,7 @@ export class ReplanForm {
       value: () => ({
         train: train.value,
         site: site.value,
-        departure: planned() + Math.round(minutes.value * 60),
+        departure: planned() + Math.round(minutes.valueAsNumber * 60),
       }),
       begins: planned,
     });

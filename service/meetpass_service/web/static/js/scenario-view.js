@@ -1,7 +1,7 @@
 // The first page: pick an example or a file, edit it in the forms or as text, and solve it.
 
 import { getJson, getText, post } from "./api.js";
-import { button, card, el, fill } from "./dom.js";
+import { around, button, card, el, fill } from "./dom.js";
 import { saveFile } from "./exports.js";
 import { counted } from "./format.js";
 import { action, report } from "./notice.js";
@@ -101,21 +101,20 @@ const view = el(
 );
 
 addEventListener("keydown", (event) => {
-  if (!view.isConnected || !(event.ctrlKey || event.metaKey) || event.target.closest("dialog")) return;
+  if (!view.isConnected || !(event.ctrlKey || event.metaKey) || around(event, "dialog")) return;
   const key = event.key.toLowerCase();
   if (!["enter", "z", "y"].includes(key)) return;
   event.preventDefault();
   // What is being typed in a form counts first.
-  if (event.target.matches("input")) {
-    event.target.blur();
-    event.target.focus();
-  }
+  const input = around(event, "input");
+  input?.blur();
+  input?.focus();
   if (key === "enter") solveButton.click();
   else if (key === "y" || event.shiftKey) draft.redo();
   else draft.undo();
 });
 
-draft.addEventListener("text", ({ detail }) => showText(detail));
+draft.addEventListener("text", () => showText(draft.change));
 draft.addEventListener("reading", () => {
   health.hidden = !draft.faults.length;
   health.textContent = counted(draft.faults.length, "error");

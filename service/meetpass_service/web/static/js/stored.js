@@ -3,6 +3,7 @@
 const KEPT_JOBS = 20;
 const KEPT_CHARACTERS = 1_500_000;
 
+/** @param {"localStorage" | "sessionStorage"} storage */
 export function recall(storage, name) {
   try {
     return JSON.parse(window[storage].getItem(`meetpass-${name}`));
@@ -11,7 +12,10 @@ export function recall(storage, name) {
   }
 }
 
-/** Whether there was room. If not, the older value goes, so that it is never taken for this one. */
+/**
+ * Whether there was room. If not, the older value goes, so that it is never taken for this one.
+ * @param {"localStorage" | "sessionStorage"} storage
+ */
 export function keep(storage, name, value) {
   try {
     window[storage].removeItem(`meetpass-${name}`);

@@ -24,7 +24,8 @@ export class TrainCard {
   );
 
   constructor(id, signal) {
-    Object.assign(this, { id, signal });
+    this.id = id;
+    this.signal = signal;
     const measure = () => this.element.style.setProperty("--height", `${this.element.offsetHeight}px`);
     new ResizeObserver(measure).observe(this.element);
   }

@@ -7,7 +7,7 @@ import { action, report } from "../notice.js";
 import { DayGraph } from "./day-graph.js";
 import { dayName, deleteDay } from "./days-view.js";
 import { Log } from "./log.js";
-import { obstacles, Outlook } from "./outlook.js";
+import { Outlook, obstacles } from "./outlook.js";
 import { DayRailway } from "./railway.js";
 import { ReportForm } from "./report.js";
 import { setText } from "./rows.js";
@@ -59,11 +59,12 @@ class Desk {
   /** The day's newest revision, and since when no plan has come for it. */
   #revision;
   #waitingSince = null;
-  #wake = () => {};
+  #nap = Promise.withResolvers();
 
   constructor(day, published, signal) {
     const { id } = day;
-    Object.assign(this, { id, signal });
+    this.id = id;
+    this.signal = signal;
     this.#revision = day.revision;
     this.railway = new DayRailway(published);
     this.railway.now = day.now_s;
@@ -126,7 +127,8 @@ class Desk {
       } catch (error) {
         if (!isPassing(error)) throw error;
       }
-      await Promise.race([pause(POLL_MS), new Promise((resolve) => (this.#wake = resolve))]);
+      await Promise.race([pause(POLL_MS), this.#nap.promise]);
+      this.#nap = Promise.withResolvers();
       this.signal.throwIfAborted();
     }
   }
@@ -136,7 +138,7 @@ class Desk {
     if (this.#plan) this.graph.choose("");
     if (events.actuals?.length) this.log.showTimes();
     this.#heard(revision);
-    this.#wake();
+    this.#nap.resolve(null);
   }
 
   #showPlan(plan) {

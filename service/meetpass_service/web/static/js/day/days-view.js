@@ -1,6 +1,6 @@
 // The list of operating days, newest first, and a way to open one.
 
-import { getJson, post, request } from "../api.js";
+import { getJson, post, request, withQuery } from "../api.js";
 import { openForm } from "../dialog.js";
 import { button, card, el, fill, options, table } from "../dom.js";
 import { moment } from "../format.js";
@@ -18,10 +18,7 @@ export function daysView(signal) {
   );
 
   async function load(more) {
-    const page = await getJson(
-      `v1/days?${new URLSearchParams({ limit: 25, ...(more && { cursor }) })}`,
-      signal,
-    );
+    const page = await getJson(withQuery("v1/days", { limit: 25, cursor: more ? cursor : null }), signal);
     days = more ? [...days, ...page.items] : page.items;
     cursor = page.next_cursor;
     older.hidden = !cursor;
@@ -90,6 +87,7 @@ async function openDay() {
   );
   if (!jobs.length) throw new Error("A day starts from a timetable: solve a scenario first.");
   const menu = (choices) => el("select", {}, options(choices));
+  /** @type {Record<string, [string, HTMLInputElement | HTMLSelectElement]>} */
   const fields = {
     job: [
       "Timetable",

@@ -1,6 +1,6 @@
 // What the day has been told, newest first. What is still in force can be withdrawn.
 
-import { getJson } from "../api.js";
+import { getJson, withQuery } from "../api.js";
 import { button, card, el } from "../dom.js";
 import { keepRows } from "./rows.js";
 import { dayPath } from "./stream.js";
@@ -17,7 +17,7 @@ export class Log {
   #list = el("ol.timed.log");
   #empty = el("p.muted", {}, "Nothing has been reported.");
   #times = el("input", { type: "checkbox", onchange: () => this.#show() });
-  #more = button("Show older", () => ((this.#length += PAGE), this.#show()), { hidden: true });
+  #more = button("Show older", () => this.#showOlder(), { hidden: true });
   element = card(
     "Log",
     el("label.inline", {}, this.#times, "Reported times too"),
@@ -27,7 +27,10 @@ export class Log {
   );
 
   constructor(day, railway, signal, onWithdraw) {
-    Object.assign(this, { id: day.id, railway, signal, onWithdraw });
+    this.id = day.id;
+    this.railway = railway;
+    this.signal = signal;
+    this.onWithdraw = onWithdraw;
     this.#times.checked = day.past === "assumed";
   }
 
@@ -35,10 +38,15 @@ export class Log {
   async reach(revision) {
     const last = this.#entries.at(-1)?.revision ?? 0;
     if (revision <= last) return;
-    const query = new URLSearchParams({ after: Math.max(last, revision - REVISIONS), limit: REVISIONS });
-    const { items } = await getJson(`${dayPath(this.id, "events")}?${query}`, this.signal);
+    const query = { after: Math.max(last, revision - REVISIONS), limit: REVISIONS };
+    const { items } = await getJson(withQuery(dayPath(this.id, "events"), query), this.signal);
     this.#known = await getJson(dayPath(this.id, "disruption"), this.signal);
     this.#entries = [...this.#entries, ...items].slice(-REVISIONS);
+    this.#show();
+  }
+
+  #showOlder() {
+    this.#length += PAGE;
     this.#show();
   }
 

@@ -40,7 +40,7 @@ export class DayRailway {
 
   /** Those that have still to end come first, by their start. */
   trains() {
-    const ended = (id) => this.calls(id).at(-1).arrival_s < this.now;
+    const ended = (id) => Number(this.calls(id).at(-1).arrival_s < this.now);
     const start = (id) => this.calls(id)[0].departure_s;
     return [...this.#trains.keys()].sort(
       (one, other) => ended(one) - ended(other) || start(one) - start(other),

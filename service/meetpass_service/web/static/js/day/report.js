@@ -24,7 +24,10 @@ export class ReportForm {
   #opener;
 
   constructor(id, railway, whatIf, onSent) {
-    Object.assign(this, { id, railway, whatIf, onSent });
+    this.id = id;
+    this.railway = railway;
+    this.whatIf = whatIf;
+    this.onSent = onSent;
     const form = el(
       "form",
       { onsubmit: action(() => this.#report()), oninput: () => this.#edited() },

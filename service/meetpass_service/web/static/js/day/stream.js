@@ -59,7 +59,7 @@ export async function followPlans(id, signal, { onPlan, onConnection }) {
 /** Whole lines, until the stream ends or breaks. */
 async function* lines(body) {
   const reader = body.pipeThrough(new TextDecoderStream()).getReader();
-  for (let rest = ""; ;) {
+  for (let rest = ""; ; ) {
     const { value, done } = await reader.read().catch(() => ({ done: true }));
     if (done) return;
     const parts = (rest + value).split("\n");

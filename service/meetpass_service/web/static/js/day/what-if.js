@@ -15,7 +15,8 @@ export class WhatIf {
 
   /** `onShow` gets the job's id and its result, and nothing when they are put away. */
   constructor(id, signal, onShow) {
-    Object.assign(this, { id, onShow });
+    this.id = id;
+    this.onShow = onShow;
     signal.addEventListener("abort", () => this.discard());
     addEventListener("pagehide", () => this.discard(), { signal });
   }

@@ -53,7 +53,7 @@ export function capacityCards(id, scenario, capacity, signal) {
         "The shortest period at which one train of each service can repeat for ever. Their windows and intervals are set aside.",
       ),
       warnings?.map((warning) => el("p.warning", {}, warning)),
-      pattern && pattern.element,
+      pattern?.element,
     ),
     loops.length > 0 &&
       card(

@@ -1,6 +1,6 @@
 // One job set against another: what was changed, what that did to the timetable, and what it cost.
 
-import { getJson, jobPath } from "../api.js";
+import { getJson, jobPath, withQuery } from "../api.js";
 import { openDialog } from "../dialog.js";
 import { button, card, el, fill, table } from "../dom.js";
 import { moment, number, siteNames, termName, termValue } from "../format.js";
@@ -135,7 +135,7 @@ export async function askForOther(id) {
     );
   async function load() {
     const q = search.value.trim();
-    const { items } = await getJson(`v1/jobs?${new URLSearchParams({ limit: 30, ...(q && { q }) })}`);
+    const { items } = await getJson(withQuery("v1/jobs", { limit: 30, q }));
     if (q !== search.value.trim()) return;
     const others = items.filter((job) => job.id !== id && job.kind !== "capacity");
     fill(

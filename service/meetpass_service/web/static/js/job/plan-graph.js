@@ -1,12 +1,12 @@
 // A job's graph: with another job beside it, with simulated delay, and with trains that can be dragged to other times.
 
 import { post, request } from "../api.js";
-import { button, el, fill } from "../dom.js";
+import { around, button, el, fill } from "../dom.js";
 import { clock, counted, duration } from "../format.js";
 import { Graph } from "../graph.js";
 import { action } from "../notice.js";
-import { solveEdited } from "../scenario-view.js";
 import { askAboutDraft } from "../scenario/draft.js";
+import { solveEdited } from "../scenario-view.js";
 
 const GRIP_PIXELS = 6;
 const MOST_LISTED = 100;
@@ -49,8 +49,7 @@ export class PlanGraph extends Graph {
     this.tools.append(this.#delayTool);
     this.element.append(this.#bar);
     this.element.addEventListener("keydown", (event) => {
-      if (event.key === "z" && (event.ctrlKey || event.metaKey) && !event.target.matches("input"))
-        this.#undo();
+      if (event.key === "z" && (event.ctrlKey || event.metaKey) && !around(event, "input")) this.#undo();
     });
   }
 

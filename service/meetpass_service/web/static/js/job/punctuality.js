@@ -95,7 +95,7 @@ function bars(title, pairs) {
   const worst = pairs.filter(([, seconds]) => seconds >= 0.5).sort(([, one], [, other]) => other - one);
   const row = ([name, seconds]) => {
     const item = el("li", {}, el("span", {}, name), el("span", {}, duration(seconds)));
-    item.style.setProperty("--share", seconds / worst[0][1]);
+    item.style.setProperty("--share", String(seconds / worst[0][1]));
     return item;
   };
   const list = worst.length

@@ -35,6 +35,8 @@ class Draft extends EventTarget {
   failure = null;
   /** Whether a reload would bring it back. */
   saved = true;
+  /** How the text came to be as it is: "opened", "typed", "edited" or "solved". */
+  change = "opened";
 
   get version() {
     return this.#now;
@@ -153,7 +155,8 @@ class Draft extends EventTarget {
     this.#now = version;
     this.saved = keep("sessionStorage", "draft", version);
     keep("localStorage", "draft", version);
-    this.dispatchEvent(new CustomEvent("text", { detail: how }));
+    this.change = how;
+    this.dispatchEvent(new Event("text"));
   }
 }
 

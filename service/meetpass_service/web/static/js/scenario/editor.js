@@ -127,10 +127,11 @@ export class Editor {
 
 /** Text that cannot be parsed has no fields, but its message names a line, and perhaps a column. */
 function namedLine(text, message) {
-  const [, line, column = 1] = /\bline (\d+)(?:,? column (\d+))?/.exec(message) ?? [];
+  const [, row, place] = /\bline (\d+)(?:,? column (\d+))?/.exec(message) ?? [];
+  const [line, column] = [Number(row), Number(place ?? 1)];
   const lines = text.split("\n");
   if (!(line >= 1 && line <= lines.length)) return null;
   const start = lines.slice(0, line - 1).reduce((sum, each) => sum + each.length + 1, 0);
-  const end = Math.min(lines[line - 1].length, Number(column) + 60);
+  const end = Math.min(lines[line - 1].length, column + 60);
   return [start + Math.max(0, Math.min(column - 1, end - 1)), start + Math.max(end, 1)];
 }

@@ -62,7 +62,7 @@ export function list(form, shape, path) {
   const add = async () => {
     most = Math.max(most, items.length + 1);
     await (layout.add ? layout.add() : form.change([{ op: "add", path: `${path}/-`, value: fresh() }]));
-    body.lastChild?.querySelector("input, select")?.focus();
+    body.lastElementChild?.querySelector("input, select")?.focus();
   };
   const fresh = () => layout.fresh?.(items) ?? blank(form, shape.item, `${path}/0`);
   const adder = layout.add !== null && button(`Add ${layout.noun ?? "one"}`, add);

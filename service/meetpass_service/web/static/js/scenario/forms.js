@@ -62,10 +62,15 @@ export class Forms {
     return pointerKeys(path).reduce((value, key) => value?.[key], draft.document);
   }
 
-  /** The [id, label] pairs that a field may name, or nothing if it names none. With `open`, it may name others. */
+  /**
+   * The [id, label] pairs that a field may name, or nothing if it names none. With `open`, it may name others.
+   * @returns {any[] & {open?: boolean}}
+   */
   choices(path) {
+    /** @returns {any[]} */
     const ids = (at) => this.#items(at).flatMap(({ id }) => (id == null ? [] : [[id, id]]));
     const sites = () => this.#items("/line/sites").map(({ id, name }) => [id, name || id]);
+    /** @returns {any[]} */
     const trains = () =>
       this.#items("/services")
         .flatMap(trainIds)

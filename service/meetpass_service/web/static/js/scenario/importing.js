@@ -157,7 +157,7 @@ async function take(use, { line: { line, notes = [] }, timetable }, file) {
 async function importFeed(file) {
   const { routes } = await send("gtfs/routes", file);
   const words = ({ id, short_name: short, long_name: long }) => [short, long].filter(Boolean).join(" ") || id;
-  const byRail = routes.toSorted((one, other) => (other.mode === "rail") - (one.mode === "rail"));
+  const byRail = routes.toSorted((one, other) => Number(other.mode === "rail") - Number(one.mode === "rail"));
   const list = checklist(
     "Routes",
     byRail.map((route) => [route.id, words(route), `${route.mode} · ${counted(route.trips, "trip")}`]),

@@ -22,17 +22,15 @@ export function preview() {
   map.element.classList.add("map", "sections");
   map.element.addEventListener("click", ({ clientX: x, clientY: y }) => {
     // A section is a thin line, so a click anywhere on its row will do. Of two in a row, the nearer counts.
-    const boxes = [...map.element.querySelectorAll(".section")].map((each) => [
-      each,
-      each.getBoundingClientRect(),
-    ]);
-    const distance = ([, { left, right }]) => Math.max(left - x, x - right, 0);
-    const row = boxes.filter(([, { top, bottom }]) => top <= y && y <= bottom);
-    const beside = x > Math.max(...boxes.map(([, { right }]) => right)) + 10;
-    const [[section] = []] = row.sort((one, other) =>
-      beside ? one[1].height - other[1].height : distance(one) - distance(other),
-    );
-    if (section) askForLoop(Number(section.dataset.index));
+    const boxes = [...map.element.querySelectorAll(".section")].map((section) => ({
+      ...section.getBoundingClientRect().toJSON(),
+      index: Number(section.dataset.index),
+    }));
+    const distance = ({ left, right }) => Math.max(left - x, x - right, 0);
+    const row = boxes.filter(({ top, bottom }) => top <= y && y <= bottom);
+    const beside = x > Math.max(...boxes.map(({ right }) => right)) + 10;
+    row.sort((one, other) => (beside ? one.height - other.height : distance(one) - distance(other)));
+    if (row.length) askForLoop(row[0].index);
   });
   const update = () => {
     about.textContent = Array.isArray(draft.document.baseline)

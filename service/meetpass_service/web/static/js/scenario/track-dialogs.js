@@ -49,7 +49,7 @@ export function askForLoop(section) {
       id: id.value.trim(),
       name: name.value.trim() || null,
       length_m: usable.valueAsNumber || null,
-      share: at.value / (length ?? 100),
+      share: at.valueAsNumber / (length ?? 100),
     }),
   );
 }
