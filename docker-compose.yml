@@ -23,6 +23,7 @@ x-settings: &settings
   MEETPASS_CALLBACK_SECRET:
   MEETPASS_CONCURRENCY:
   MEETPASS_DATABASE_TIMEOUT_S:
+  MEETPASS_DAY_SLOTS:
   MEETPASS_LEASE_S:
   MEETPASS_LOG_FORMAT:
   MEETPASS_LOG_LEVEL:
@@ -69,6 +70,7 @@ services:
     environment:
       <<: *settings
       MEETPASS_API_KEYS: ${MEETPASS_API_KEYS:?set it to one or more keys, separated by commas}
+      MEETPASS_TEAM_KEYS:
     ports:
       - ${MEETPASS_PUBLISH:-127.0.0.1:8000}:8000
     depends_on: *when-migrated

@@ -1803,6 +1803,7 @@ paths:
                 items:
                 - revision: 1
                   received_at: '2026-03-03T05:00:45.819128Z'
+                  author: signal box
                   events:
                     now: 21620
                     actuals:
@@ -1914,7 +1915,10 @@ paths:
       tags:
       - Operating days
       summary: Get the plan
-      description: The newest plan. Its `revision` and `final` say whether it is the one that was waited for.
+      description: |-
+        The newest plan. Its `revision` and `final` say whether it is the one that was waited for.
+
+        With `behind`, the day has reports that it does not answer yet.
       operationId: get_plan
       parameters:
       - name: id
@@ -1953,6 +1957,8 @@ paths:
                 now_s: 21620
                 final: true
                 stale: false
+                behind: false
+                behind_s: 0
                 timetable_revision: 1
                 made_at: '2026-03-03T05:00:46.005284Z'
                 solve_status: optimal
@@ -3560,6 +3566,31 @@ paths:
       security:
       - key: []
       - {}
+  /v1/key:
+    get:
+      tags:
+      - Operations
+      summary: Whose key is this?
+      description: The team and the name of the request's key, and whether it may only read.
+      operationId: get_key_holder
+      responses:
+        '200':
+          description: Its holder.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/KeyHolder'
+              example:
+                team: north
+                name: platform display
+                read_only: true
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+      security:
+      - key: []
+      - {}
   /healthz:
     get:
       tags:
@@ -4265,6 +4296,17 @@ components:
       type: object
     Day:
       properties:
+        behind:
+          type: boolean
+          title: Behind
+          description: The day has a newer revision than the plan answers, so the plan may no longer be safe to
+            follow.
+          default: false
+        behind_s:
+          type: number
+          title: Behind S
+          description: How long ago the first revision after the plan's was stored. 0 unless it is `behind`.
+          default: 0
         id:
           type: string
           title: Id
@@ -4273,6 +4315,12 @@ components:
           - type: string
           - type: 'null'
           title: Name
+        author:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Author
+          description: The name of the team's key that opened it. `null` for any other key.
         date:
           type: string
           format: date
@@ -5128,6 +5176,12 @@ components:
           - type: 'null'
           default: null
           description: Whatever its owner has written about it.
+        author:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: The name of the team's key that submitted it. `null` for any other key.
         status:
           description: Whether the work ran. An infeasible scenario is a job that `succeeded`.
           enum:
@@ -5289,6 +5343,28 @@ components:
       - seconds
       title: JobProgress
       type: object
+    KeyHolder:
+      properties:
+        team:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Team
+          description: Whose jobs and days it shares. `null` unless it is a team's key.
+        name:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Name
+          description: Recorded as the `author` of what it makes. `null` unless it is a team's key.
+        read_only:
+          type: boolean
+          title: Read Only
+          description: Whether it may only `GET` and `HEAD`.
+          default: false
+      type: object
+      title: KeyHolder
+      description: Who a request's key stands for.
     Level:
       additionalProperties: false
       description: 'One level of the objective: a weight for each of its terms.'
@@ -5469,6 +5545,12 @@ components:
           type: string
           format: date-time
           title: Received At
+        author:
+          anyOf:
+          - type: string
+          - type: 'null'
+          title: Author
+          description: The name of the team's key that sent it. `null` for any other key.
         events:
           additionalProperties: true
           type: object
@@ -5768,6 +5850,15 @@ components:
     Plan:
       description: A result for one revision of a day.
       properties:
+        behind:
+          default: false
+          description: The day has a newer revision than the plan answers, so the plan may no longer be safe to
+            follow.
+          type: boolean
+        behind_s:
+          default: 0
+          description: How long ago the first revision after the plan's was stored. 0 unless it is `behind`.
+          type: number
         sequence:
           description: Counts the day's plans from 1. It is the plan's id on the stream.
           type: integer
@@ -7570,7 +7661,7 @@ components:
     key:
       type: http
       scheme: bearer
-      description: One of the service's `MEETPASS_API_KEYS`, if it has any.
+      description: One of the service's `MEETPASS_API_KEYS` or `MEETPASS_TEAM_KEYS`, if it has any.
   callbacks:
     jobEnded:
       '{$request.query.callback_url}':
@@ -7651,7 +7742,8 @@ components:
           schema:
             $ref: '#/components/schemas/ProblemDetails'
     Problem403:
-      description: The service has no keys, and the request came under another host name or from another site.
+      description: The key is read-only. Or the service has no keys, and the request came from another site or host
+        name.
       content:
         application/problem+json:
           schema:

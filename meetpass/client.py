@@ -23,6 +23,7 @@ from meetpass.formats.text import read_file
 from meetpass.formats.timetable_file import read_timetable
 from meetpass.jobs.day import Day, DayPage, LogEntry, LogPage, Plan, Receipt
 from meetpass.jobs.job import Job, JobPage, Status
+from meetpass.jobs.keys import KeyHolder
 from meetpass.periodic.answer import Capacity
 from meetpass.robustness.answer import RUNS, Simulation
 from meetpass.timetable.result import Check, Result
@@ -202,7 +203,7 @@ class Client:
     def plan(self, day: Day | str, revision: int | None = None, timeout_s: float | None = None) -> Plan:
         """The newest plan. With a `revision`, once one for that or a later revision is final.
 
-        Raises `TimeoutError` after `timeout_s`.
+        A plan that is `behind` does not answer the day's newest reports. Raises `TimeoutError` after `timeout_s`.
         """
         path = f"{_day_path(day)}/plan"
         if revision is None:
@@ -248,6 +249,10 @@ class Client:
     def trip_updates(self, day: Day | str) -> bytes:
         """The newest plan as a GTFS-Realtime feed."""
         return self._request("GET", f"{_day_path(day)}/trip-updates.pb").content
+
+    def key_holder(self) -> KeyHolder:
+        """The team and the name of this client's key, and whether it may only read."""
+        return self._call(KeyHolder, "GET", "/v1/key")
 
     def close(self) -> None:
         self._http.close()

@@ -29,7 +29,7 @@ def main() -> int:
         if not 0 <= port <= 65535:
             raise meetpass.MeetpassError(f"there is no port {port}")
         settings = load_settings()
-        key = settings.api_keys[0].get_secret_value() if settings.api_keys else None
+        key = settings.writing_key
 
         def demonstrate(url: str) -> None:
             threading.Thread(target=solve_example, args=(url, key), daemon=True).start()

@@ -65,7 +65,7 @@ def _with_own_service(scenario: Scenario, args: argparse.Namespace) -> None:
         os.environ.setdefault("MEETPASS_LOG_LEVEL", "warning")
         os.environ.setdefault("MEETPASS_LOG_FORMAT", "text")
         settings = load_settings()
-        key = settings.api_keys[0].get_secret_value() if settings.api_keys else None
+        key = settings.writing_key
         say("Starting the API and a worker.")
         serve(
             settings,

@@ -76,13 +76,13 @@ class Attempts:
         self._lease = timedelta(seconds=settings.lease_s)
 
     def claim(self, queue: Queue, worker: str) -> Attempt | None:
-        """Start the oldest job in a queue. Days go first: their trains are running."""
-        waiting = select(jobs).where(jobs.c.status == "queued", jobs.c.queue == queue)
-        oldest = waiting.order_by(jobs.c.created_at).limit(1).with_for_update(skip_locked=True)
+        """Start the oldest job in a queue. A waiting day goes before any queue's jobs: its trains are running."""
+        oldest = select(jobs).where(jobs.c.status == "queued").order_by(jobs.c.created_at).limit(1)
+        job = oldest.where(jobs.c.queue == queue).with_for_update(skip_locked=True)
         with self._database.writing() as connection:
             # A day's row is waited for: it is locked with each event, and a skip would waste the message.
             row = connection.execute(oldest.where(jobs.c.kind == "day").with_for_update()).first()
-            if (row := row or connection.execute(oldest).first()) is None:
+            if (row := row or connection.execute(job).first()) is None:
                 return None
             now = self._database.now(connection)
             _set(
@@ -107,7 +107,7 @@ class Attempts:
         return Attempt(
             row.id,
             row.attempts + 1,
-            queue,
+            row.queue,
             row.request_id,
             row.time_limit_s,
             scenario,
@@ -190,6 +190,13 @@ class Attempts:
             before = self._database.now(connection) - timedelta(seconds=older_than_s)
             waiting = (jobs.c.status == "queued", jobs.c.queue == queue, jobs.c.created_at <= before)
             return connection.execute(select(func.count()).where(*waiting)).scalar_one()
+
+    def live_days(self) -> int:
+        """How many days are being re-planned, wait for that, or may soon."""
+        with self._database.reading() as connection:
+            live = replans.is_live(self._database.now(connection)) | ~days.c.final
+            live |= days.c.plan_revision < days.c.revision
+            return connection.execute(select(func.count()).where(live)).scalar_one()
 
     def remove_old(self, age_days: float) -> int:
         """Delete a batch of jobs that ended that long ago and are owed no callback. Returns how many.

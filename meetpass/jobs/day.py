@@ -7,11 +7,22 @@ from meetpass.scenario.output import Output
 from meetpass.timetable.result import Result
 
 
-class Day(Output):
+class Lag(Output):
+    """Whether reports are waiting for a plan, at the moment of the answer."""
+
+    behind: bool = False
+    """The day has a newer revision than the plan answers, so the plan may no longer be safe to follow."""
+    behind_s: float = 0
+    """How long ago the first revision after the plan's was stored. 0 unless it is `behind`."""
+
+
+class Day(Lag):
     """A published timetable, and all that has been reported about it since."""
 
     id: str
     name: str | None
+    author: str | None = None
+    """The name of the team's key that opened it. `null` for any other key."""
     date: datetime.date
     """The day of service. Times count from its midnight."""
     timezone: str
@@ -58,7 +69,7 @@ class PlanHeading(Output):
     made_at: datetime.datetime
 
 
-class Plan(Result, PlanHeading):
+class Plan(Result, PlanHeading, Lag):
     """A result for one revision of a day."""
 
 
@@ -78,6 +89,8 @@ class LogEntry(Output):
 
     revision: int
     received_at: datetime.datetime
+    author: str | None = None
+    """The name of the team's key that sent it. `null` for any other key."""
     events: dict[str, Any]
     """The body, with an `id` on each item."""
 

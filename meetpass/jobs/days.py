@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -20,6 +21,9 @@ from meetpass.jobs.tables import day_documents, day_events, day_plans, days, job
 from meetpass.scenario.values import format_clock
 
 _LOG_PAGE_BYTES = 8 * 2**20
+_DAYS = select(days, replans.behind_since())
+_PLAN_REVISION = re.compile(r'"revision": ?(\d+)')
+"""Its first match in a stored plan is in the heading."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -72,19 +76,19 @@ class DayStore:
         owner = submission.owner
         with self._database.writing(lock=f"submit {owner}") as connection:
             if earlier := earlier_job(connection, submission):
-                return _day_from(_one(connection, earlier.job.id, owner))
+                return self._day(connection, earlier.job.id, owner)
             if (
                 connection.scalars(select(func.count()).where(days.c.owner == owner)).one()
                 >= self._settings.max_days
             ):
                 raise TooManyDays(self._settings.max_days)
             now = self._database.now(connection)
-            job = insert_job(connection, submission, "short", now)
+            job = insert_job(connection, submission, "day", now)
             if new.valid:
                 connection.execute(
                     update(jobs).where(jobs.c.id == job["id"]).values(status="succeeded", finished_at=now)
                 )
-            row = {name: job[name] for name in ("id", "owner", "name", "created_at")}
+            row = {name: job[name] for name in ("id", "owner", "author", "name", "created_at")}
             row |= {name: getattr(new, name) for name in ("date", "timezone", "past", "now_s")}
             row |= dict.fromkeys(
                 ("revision", "attempt_revision", "cut_short", "sequence", "plan_revision"), 0
@@ -98,9 +102,17 @@ class DayStore:
             )
             day = _one(connection, job["id"], owner)
             replans.add_plan(connection, day, new.result, now, new.valid, None if new.valid else 0)
-            return _day_from(_one(connection, day.id, owner))
+            return self._day(connection, day.id, owner)
 
-    def revise(self, day_id: str, owner: str, after: int, new: NextRevision, request_id: str | None) -> bool:
+    def revise(
+        self,
+        day_id: str,
+        owner: str,
+        after: int,
+        new: NextRevision,
+        request_id: str | None,
+        author: str | None = None,
+    ) -> bool:
         """Store the revision that follows `after`, and see that it is planned: call `Broker.announce` next.
 
         Returns false, and stores nothing, if another has followed it meanwhile. Raises `DayIsFull`.
@@ -115,7 +127,7 @@ class DayStore:
                 raise DayIsFull(self._settings.max_day_revisions)
             now = self._database.now(connection)
             entry = {"day_id": day_id, "revision": after + 1, "received_at": now, "document": new.events}
-            connection.execute(insert(day_events), entry)
+            connection.execute(insert(day_events), entry | {"author": author})
             replans.note_followed(connection, day_id, new.now_s)
             connection.execute(
                 update(days)
@@ -134,13 +146,14 @@ class DayStore:
 
     def get(self, day_id: str, owner: str) -> Day:
         with self._database.reading() as connection:
-            return _day_from(_one(connection, day_id, owner))
+            return self._day(connection, day_id, owner)
 
     def page(self, owner: str, limit: int, cursor: str | None) -> DayPage:
         """Days, newest first. Raises `InvalidInput` for a cursor that no page gave."""
         with self._database.reading() as connection:
-            rows, cursor = page_of(connection, days, select(days).where(days.c.owner == owner), limit, cursor)
-        return DayPage(items=list(map(_day_from, rows)), next_cursor=cursor)
+            rows, cursor = page_of(connection, days, _DAYS.where(days.c.owner == owner), limit, cursor)
+            now = self._database.now(connection)
+        return DayPage(items=[_day_from(row, now) for row in rows], next_cursor=cursor)
 
     def delete(self, day_id: str, owner: str) -> None:
         """Remove a day with its log and its plans, and stop its re-plan."""
@@ -164,8 +177,14 @@ class DayStore:
         number, now_s, scenario, published, known, plan, followed = self._read(day_id, owner, names)
         return number, Revision(scenario, published, known, plan, now_s, followed)
 
+    def plan(self, day_id: str, owner: str) -> str:
+        """The JSON text of the newest plan, with its lag."""
+        query = select(_document("plan").scalar_subquery(), replans.behind_since())
+        with self._database.reading() as connection:
+            return self._with_lag(connection, *_one(connection, day_id, owner, query.select_from(days)))
+
     def plan_after(self, day_id: str, owner: str, sequence: int | None) -> tuple[int, str] | None:
-        """The next plan that is kept, with its number. After `None`, or after one to come, the newest."""
+        """The number and the text of the next plan that is kept. After `None`, or after one to come, the newest."""
         with self._database.reading() as connection:
             newest = _one(connection, day_id, owner).sequence
             after = newest - 1 if sequence is None or sequence > newest else sequence
@@ -173,7 +192,11 @@ class DayStore:
             row = connection.execute(
                 query.where(day_plans.c.day_id == day_id, day_plans.c.sequence > after)
             ).first()
-        return None if row is None else (row.sequence, row.document)
+            if row is None:
+                return None
+            revision = int(next(_PLAN_REVISION.finditer(row.document))[1])
+            since = _one(connection, day_id, owner, select(days.c.id, replans.behind_since(revision)))[1]
+            return row.sequence, self._with_lag(connection, row.document, since)
 
     def log(self, day_id: str, owner: str, after: int, limit: int) -> LogPage:
         """The bodies that made the revisions after one, oldest first. A page of large ones is shorter."""
@@ -187,12 +210,16 @@ class DayStore:
                     raise DayNotFound
                 room -= sum(len(row.document) for row in rows)
                 items += (
-                    LogEntry(
-                        revision=row.revision, received_at=row.received_at, events=json.loads(row.document)
-                    )
+                    LogEntry.model_validate({**row._mapping, "events": json.loads(row.document)})
                     for row in rows
                 )
         return LogPage(items=items, next_cursor=str(last) if last < newest else None)
+
+    def _day(self, connection: Connection, day_id: str, owner: str) -> Day:
+        return _day_from(_one(connection, day_id, owner, _DAYS), self._database.now(connection))
+
+    def _with_lag(self, connection: Connection, plan: str, since: datetime.datetime | None) -> str:
+        return replans.joined(replans.lag(since, self._database.now(connection)), plan)
 
     def _read(self, day_id: str, owner: str, names: Collection[str]) -> list[Any]:
         """The day's revision, its clock, and these documents."""
@@ -227,5 +254,6 @@ def _one(connection: Connection, day_id: str, owner: str, query: Any = None) -> 
     return row
 
 
-def _day_from(row: Any) -> Day:
-    return Day.model_validate({**row._mapping, "now": format_clock(row.now_s)})
+def _day_from(row: Any, now: datetime.datetime) -> Day:
+    lag = replans.lag(row.behind_since, now).model_dump()
+    return Day.model_validate({**row._mapping, **lag, "now": format_clock(row.now_s)})

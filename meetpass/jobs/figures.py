@@ -8,9 +8,10 @@ from typing import get_args
 
 from sqlalchemy import Connection, func, select, text
 
+from meetpass.jobs import replans
 from meetpass.jobs.database import Database
 from meetpass.jobs.job import ENDED, QUEUES
-from meetpass.jobs.tables import callbacks, counters, jobs
+from meetpass.jobs.tables import callbacks, counters, days, jobs
 from meetpass.timetable.result import SolveStatus
 
 Increments = Mapping[tuple[str, str], float]
@@ -40,6 +41,12 @@ class Figures:
     """Jobs now running, by queue."""
     oldest_queued_s: dict[str, float]
     """The age of the oldest waiting job, by queue."""
+    days_behind: int
+    """Days with a revision that no plan answers yet."""
+    longest_behind_s: float
+    """How long the oldest such revision has waited."""
+    days_stale: int
+    """Live days whose newest plan is stale."""
     callbacks_pending: int
     submitted: float
     """All jobs ever accepted. This and the rest only grow."""
@@ -73,7 +80,10 @@ def read_figures(database: Database) -> Figures:
             .group_by(jobs.c.status, jobs.c.queue)
         ).all()
         pending = connection.execute(select(func.count()).where(callbacks.c.due_at.is_not(None))).scalar_one()
+        behind = select(replans.behind_since()).where(days.c.plan_revision < days.c.revision)
+        waiting_since = connection.scalars(behind).all()
         now = database.now(connection)
+        stale = connection.scalars(select(func.count()).where(days.c.stale, replans.is_live(now))).one()
     for status, queue, number, created_at in groups:
         active[status][queue] = number
         if status == "queued":
@@ -82,6 +92,9 @@ def read_figures(database: Database) -> Figures:
         queued=active["queued"],
         running=active["running"],
         oldest_queued_s=oldest,
+        days_behind=len(waiting_since),
+        longest_behind_s=replans.lag(min(waiting_since, default=None), now).behind_s,
+        days_stale=stale,
         callbacks_pending=pending,
         submitted=totals["submitted"][""],
         ended={status: totals["ended"][status] for status in ENDED},

@@ -14,8 +14,8 @@ ENDED: tuple[Status, ...] = ("succeeded", "failed", "cancelled")
 Kind = Literal["solve", "capacity", "day"]
 """What a worker does with a job. A day's job is never shown as one."""
 
-Queue = Literal["short", "long"]
-QUEUES: tuple[Queue, ...] = ("short", "long")
+Queue = Literal["day", "short", "long"]
+QUEUES: tuple[Queue, ...] = ("day", "short", "long")
 
 
 class JobProgress(Output):
@@ -40,6 +40,8 @@ class Job(Output):
     """The scenario's name, cut to 200 characters, until it is given another."""
     note: str | None = None
     """Whatever its owner has written about it."""
+    author: str | None = None
+    """The name of the team's key that submitted it. `null` for any other key."""
     status: Status
     """Whether the work ran. An infeasible scenario is a job that `succeeded`."""
     solve_status: SolveStatus | None

@@ -7,23 +7,47 @@ Each function here that writes needs a transaction that has locked that job's ro
 
 import json
 from collections.abc import Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
-from meetpass.jobs.day import PlanHeading
+from meetpass.jobs.day import Lag, PlanHeading
 from meetpass.jobs.job import ENDED, Status
 from meetpass.jobs.revision import Revision
-from meetpass.jobs.tables import NOT_RUNNING, day_documents, day_plans, days, jobs, scenarios
+from meetpass.jobs.tables import NOT_RUNNING, day_documents, day_events, day_plans, days, jobs, scenarios
+from meetpass.scenario.output import Output
 from meetpass.scenario.values import format_clock
 
 PLANS_KEPT = 16
 """For a stream that is resumed."""
 
+_LIVE = timedelta(hours=24)
 _SEARCH_S = 2.0
 _MOST_CUT_SHORT = 4
 """After so many re-plans in a row that gave way within `_SEARCH_S`, the next may search that long."""
+
+
+def is_live(now: datetime) -> ColumnElement[bool]:
+    """The days that may soon need a re-plan: those opened or revised lately, or dated today or yesterday."""
+    return (days.c.updated_at > now - _LIVE) | days.c.date.between((now - _LIVE).date(), now.date())
+
+
+def behind_since(revision: Any = days.c.plan_revision) -> ColumnElement[Any]:
+    """For a query of days: when the revision after this one was stored, or null if there is none."""
+    following = (day_events.c.day_id == days.c.id, day_events.c.revision == revision + 1)
+    return select(day_events.c.received_at).where(*following).scalar_subquery().label("behind_since")
+
+
+def lag(since: datetime | None, now: datetime) -> Lag:
+    if since is None:
+        return Lag()
+    return Lag(behind=True, behind_s=round(max(0.0, (now - since).total_seconds()), 3))
+
+
+def joined(heading: Output, document: str) -> str:
+    """One JSON object with the fields of both. The document, which is large, is not read."""
+    return f"{heading.model_dump_json()[:-1]},{document[1:]}"
 
 
 def begin(connection: Connection, day_id: str) -> Revision | str:
@@ -98,7 +122,7 @@ def add_plan(
         timetable_revision=day.attempt_revision if stale_since is None else stale_since,
         made_at=now,
     )
-    document = f"{heading.model_dump_json()[:-1]},{result[1:]}"  # joins two objects without reading the large
+    document = joined(heading, result)
     connection.execute(
         insert(day_plans), {"day_id": day.id, "sequence": heading.sequence, "document": document}
     )

@@ -11,6 +11,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from meetpass.errors import FieldError, InvalidInput
 from meetpass.jobs.database import TIMEOUT_S
+from meetpass.jobs.keys import Key, KeyHolder, team_key
 from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits
 
 _YEAR_S = 366 * 86_400
@@ -56,6 +57,8 @@ class Settings(BaseSettings):
 
     api_keys: Annotated[list[SecretStr], NoDecode, _Commas] = []
     """Comma-separated. Each key sees only its own jobs and days."""
+    team_keys: Annotated[list[SecretStr], NoDecode, _Commas] = []
+    """Comma-separated, each `TEAM:NAME:write:KEY` or `TEAM:NAME:read:KEY`. A team shares its jobs and days."""
     allow_anonymous: bool = False
     """Serve beyond loopback with no keys."""
 
@@ -76,9 +79,9 @@ class Settings(BaseSettings):
     max_request_s: _Seconds = 60
     """The API's work on one validation, check or export."""
     max_queued_jobs: _Count = 10_000
-    """For each key."""
+    """For each key, or team."""
     max_days: _Count = 1_000
-    """For each key."""
+    """For each key, or team."""
     max_events_bytes: _Count = 4 * 2**20
     """One body of events."""
     max_day_revisions: Annotated[int, Field(ge=1, le=10**9)] = 200_000
@@ -102,7 +105,9 @@ class Settings(BaseSettings):
     short_job_slots: Annotated[int, Field(ge=0)] = 1
     """Further slots that take only short jobs."""
     short_job_s: Annotated[float, Field(ge=0, le=_YEAR_S)] = 10
-    """A job with a time limit up to this is short. So is every re-plan."""
+    """A job with a time limit up to this is short. So is a what-if, and a re-plan of a job."""
+    day_slots: Annotated[int, Field(ge=0)] = 4
+    """The most further slots that only re-plan days. A worker starts one for each live day."""
     max_attempts: _Count = 3
     """A job fails once this many attempts are lost."""
     lease_s: Annotated[float, Field(ge=1, le=_YEAR_S)] = 15
@@ -126,6 +131,18 @@ class Settings(BaseSettings):
     def broker(self) -> str:
         """The broker's URL, the embedded default included."""
         return self.broker_url or f"sqlite:///{self.data_dir.expanduser().absolute() / 'broker.db'}"
+
+    @property
+    def keys(self) -> list[Key]:
+        """Every key, once. One that is in both lists is the team's."""
+        listed = [Key(key.get_secret_value(), KeyHolder()) for key in self.api_keys]
+        listed += (team_key(entry.get_secret_value()) for entry in self.team_keys)
+        return list({key.secret: key for key in listed}.values())
+
+    @property
+    def writing_key(self) -> str | None:
+        """A key that may make jobs and days, if there is one."""
+        return next((key.secret for key in self.keys if not key.holder.read_only), None)
 
     @property
     def limits(self) -> Limits:
@@ -159,6 +176,19 @@ class Settings(BaseSettings):
 
             redis_parameters(url)
         return url
+
+    @field_validator("team_keys")
+    @classmethod
+    def _one_holder_each(cls, entries: list[SecretStr]) -> list[SecretStr]:
+        numbers: dict[str, int] = {}
+        for number, entry in enumerate(entries, 1):
+            try:
+                secret = team_key(entry.get_secret_value()).secret
+            except ValueError as error:
+                raise ValueError(f"entry {number} {error}") from None
+            if (first := numbers.setdefault(secret, number)) != number:
+                raise ValueError(f"entries {first} and {number} have the same key")
+        return entries
 
     @field_validator("callback_hosts")
     @classmethod

@@ -37,7 +37,7 @@ _STATUSES = select(jobs.c.id, jobs.c.status)
 
 def owner_of(api_key: str) -> str:
     """What is stored in place of a key."""
-    return _digest("meetpass key", api_key)
+    return digest("meetpass key", api_key)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -50,6 +50,7 @@ class Submission:
     kind: Kind = "solve"
     name: str | None = None
     owner: str = ANONYMOUS
+    author: str | None = None
     parent_id: str | None = None
     callback_url: str | None = None
     request_id: str | None = None
@@ -230,6 +231,7 @@ def insert_job(connection: Connection, submission: Submission, queue: Queue, now
     row = {
         "id": str(uuid.uuid4()),
         "owner": submission.owner,
+        "author": submission.author,
         "kind": submission.kind,
         "name": submission.name and storable(submission.name[:200]),
         "status": "queued",
@@ -267,10 +269,10 @@ def _digests(submission: Submission) -> tuple[str | None, str | None]:
         return None, None
     request = submission.scenario if submission.request is None else submission.request
     kind = [] if submission.kind == "solve" else [submission.kind]  # as stored before jobs had kinds
-    return _digest(submission.idempotency_key), _digest(
+    return digest(submission.idempotency_key), digest(
         request, submission.parent_id, submission.callback_url, *kind
     )
 
 
-def _digest(*parts: str | None) -> str:
+def digest(*parts: str | None) -> str:
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()

@@ -58,6 +58,7 @@ jobs = Table(
     metadata,
     Column("id", String(36), primary_key=True),
     Column("owner", String(64), nullable=False),
+    Column("author", Text),
     Column("kind", String(16), nullable=False, server_default="solve"),
     Column("name", Text),
     Column("note", Text),
@@ -132,6 +133,7 @@ days = Table(
     metadata,
     Column("id", String(36), ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("owner", String(64), nullable=False),
+    Column("author", Text),
     Column("name", Text),
     Column("date", Date, nullable=False),
     Column("timezone", Text, nullable=False),
@@ -168,6 +170,7 @@ day_events = Table(
     _day_id(),
     Column("revision", Integer, primary_key=True),
     Column("received_at", Instant, nullable=False),
+    Column("author", Text),
     Column("document", Text, nullable=False),
 )
 

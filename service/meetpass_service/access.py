@@ -1,4 +1,4 @@
-"""Who may call `/v1`, and whose jobs they see."""
+"""Who may call `/v1`, whose jobs they see, and whether they may change anything."""
 
 import hmac
 import ipaddress
@@ -7,6 +7,8 @@ from functools import lru_cache
 
 from starlette.datastructures import Headers
 
+from meetpass.jobs.keys import KeyHolder
+from meetpass.jobs.owners import owner_for
 from meetpass.jobs.settings import Settings
 from meetpass.jobs.store import ANONYMOUS, owner_of
 from meetpass_service.problems import Problem
@@ -16,21 +18,25 @@ class Gate:
     """Keeps only the digests of the keys."""
 
     def __init__(self, settings: Settings) -> None:
-        self._owners = [owner_of(key.get_secret_value()) for key in settings.api_keys]
+        self._known = [(owner_of(key.secret), owner_for(key), key.holder) for key in settings.keys]
         self._any_host = settings.allow_anonymous
 
-    def owner(self, headers: Headers) -> str:
-        """The owner of the caller's jobs. Raises a 401 or a 403."""
-        if not self._owners:
+    def admit(self, method: str, headers: Headers) -> tuple[str, KeyHolder]:
+        """The owner of the caller's jobs, and who the caller is. Raises a 401 or a 403."""
+        if not self._known:
             self._refuse_strangers(headers)
-            return ANONYMOUS
+            return ANONYMOUS, KeyHolder()
         scheme, _, key = headers.get("authorization", "").partition(" ")
         if scheme.lower() != "bearer":
             raise Problem(401, "This service needs a key. Send the header `Authorization: Bearer KEY`.")
-        owner = owner_of(key.encode("latin-1").strip().decode(errors="surrogateescape"))
-        if not sum(hmac.compare_digest(owner, known) for known in self._owners):
+        sent = owner_of(key.encode("latin-1").strip().decode(errors="surrogateescape"))
+        found = [(owner, holder) for known, owner, holder in self._known if hmac.compare_digest(sent, known)]
+        if not found:
             raise Problem(401, "The key is not known.")
-        return owner
+        [(owner, holder)] = found
+        if holder.read_only and method not in ("GET", "HEAD"):
+            raise Problem(403, "This key is read-only: it may only GET.")
+        return owner, holder
 
     def _refuse_strangers(self, headers: Headers) -> None:
         """With no keys, a page on another site could reach loopback through its visitor's browser."""

@@ -59,6 +59,15 @@ class _Deployment:
             "queue",
             figures.oldest_queued_s,
         )
+        yield gauge(
+            "meetpass_days_behind", "Days with reports that no plan answers yet.", figures.days_behind
+        )
+        yield gauge(
+            "meetpass_day_behind_seconds",
+            "How long the oldest such report has waited.",
+            figures.longest_behind_s,
+        )
+        yield gauge("meetpass_days_stale", "Live days whose re-plan found no timetable.", figures.days_stale)
         yield gauge("meetpass_callbacks_pending", "Callbacks still to be made.", figures.callbacks_pending)
         yield counter("meetpass_jobs_submitted", "Jobs accepted.", figures.submitted)
         yield _by(counter, "jobs_ended", "Jobs that ended.", "status", figures.ended)

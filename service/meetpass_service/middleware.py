@@ -60,6 +60,7 @@ class Observed:
         if _log.isEnabledFor(level):
             # The query is left out: a callback's URL may hold a token.
             fields = {"method": method, "path": scope["path"][:300], "status": status}
+            fields["author"] = scope["state"].get("author")
             job_id = scope.get("path_params", {}).get("id", "")[:36] or None
             _log.log(level, "request", extra=fields | {"seconds": round(seconds, 4), "job_id": job_id})
 

@@ -15,7 +15,7 @@ from meetpass.jobs.settings import Settings
 from meetpass.process import loading
 from meetpass_service.access import is_loopback
 from meetpass_service.companion import Companion
-from meetpass_service.migrating import migrate
+from meetpass_service.migrating import join_teams, migrate
 
 _GRACE_S = 5
 _log = logging.getLogger("meetpass.serve")
@@ -38,6 +38,7 @@ def serve(
         signal.signal(number, signal.default_int_handler)  # uvicorn raises its signal again when it is done
     with suppress(KeyboardInterrupt), _listen(settings, host, port) as listener:
         migrate(settings)
+        join_teams(settings)
         with Companion() if with_worker else nullcontext():
             _Server(settings, on_serving).run([listener])
 
@@ -46,7 +47,7 @@ def _listen(settings: Settings, host: str, port: int) -> socket.socket:
     try:
         addresses = socket.getaddrinfo(host or None, port, type=socket.SOCK_STREAM, flags=socket.AI_PASSIVE)
         family, *_, address = min(addresses, key=lambda entry: entry[0] != socket.AF_INET)
-        if not (settings.api_keys or settings.allow_anonymous or is_loopback(str(address[0]))):
+        if not (settings.keys or settings.allow_anonymous or is_loopback(str(address[0]))):
             raise MeetpassError(
                 f"serving on {host} would let anyone in: set MEETPASS_API_KEYS, "
                 "or MEETPASS_ALLOW_ANONYMOUS=true if that is what you want"

@@ -14,6 +14,7 @@ from meetpass.jobs.database import Database
 from meetpass.jobs.day import Day
 from meetpass.jobs.days import DayStore
 from meetpass.jobs.job import Job
+from meetpass.jobs.keys import KeyHolder
 from meetpass.jobs.settings import Settings
 from meetpass.jobs.store import JobStore
 from meetpass.scenario.parsing import Limits
@@ -47,6 +48,8 @@ class Service:
         self.watcher = Watcher(lambda job_ids: self.threads.read(self.store.statuses, job_ids))
         self.day_watcher = Watcher(lambda day_ids: self.threads.read(self.days.marks, day_ids))
         allowance = settings.max_request_s, max(_LEAST_MEMORY_MB, settings.solver_memory_mb)
+        self.live = Lane(2, *allowance)
+        """For judging a day's events, which must not queue behind any job or what-if."""
         self.express = Lane(2, *allowance)
         """For taking in jobs, which must not queue behind exports."""
         self.heavy = Lane(min(8, max(2, (os.cpu_count() or 1) // 2)), *allowance)
@@ -80,11 +83,12 @@ class Service:
 
 @dataclass(frozen=True, slots=True)
 class Caller:
-    """A request that has been let in. Another key's job or day does not exist for it."""
+    """A request that has been let in. Another owner's job or day does not exist for it."""
 
     request: Request
     service: Service
     owner: str
+    holder: KeyHolder
 
     async def job(self, job_id: str) -> Job:
         return await self.service.lookup.job(job_id, self.owner)
@@ -128,7 +132,9 @@ class Caller:
 
 async def _let_in(request: Request) -> Caller:
     service: Service = request.app.state.service
-    return Caller(request, service, service.gate.owner(request.headers))
+    owner, holder = service.gate.admit(request.method, request.headers)
+    request.state.author = holder.name  # for the log
+    return Caller(request, service, owner, holder)
 
 
 LetIn = Annotated[Caller, Depends(_let_in)]

@@ -15,7 +15,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 @pytest.fixture(scope="module")
 def url(tmp_path_factory):
-    with Deployment(tmp_path_factory.mktemp("service"), concurrency=1, short_job_slots=0) as deployment:
+    with Deployment(
+        tmp_path_factory.mktemp("service"), concurrency=1, short_job_slots=0, day_slots=0
+    ) as deployment:
         yield deployment.serve().url
 
 

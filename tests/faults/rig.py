@@ -13,7 +13,7 @@ from tests.servers import eventually
 
 class Rig:
     def __init__(self, deployment, **settings):
-        deployment.configure(**{"lease_s": 2, "short_job_slots": 0} | settings)
+        deployment.configure(**{"lease_s": 2, "short_job_slots": 0, "day_slots": 0} | settings)
         self.deployment = deployment
         self.worker = deployment.worker
         self._optima = {}

@@ -154,7 +154,8 @@ def test_figures_count_what_happened_and_no_total_falls_on_delete(deployment, st
     assert read_figures(deployment.database).callbacks_pending == 1
     store.delete(done.id, "")
     figures = read_figures(deployment.database)
-    assert (figures.queued, figures.running) == ({"short": 0, "long": 1}, {"short": 1, "long": 0})
+    assert figures.queued == {"day": 0, "short": 0, "long": 1}
+    assert figures.running == {"day": 0, "short": 1, "long": 0}
     assert figures.oldest_queued_s["short"] == 0
     assert 86_400 <= figures.oldest_queued_s["long"] < 86_700
     assert (figures.submitted, figures.retries, figures.callbacks_pending) == (3, 1, 0)

@@ -2,15 +2,16 @@
 
 import json
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
-from sqlalchemy import func, select
+from sqlalchemy import func, select, update
 
 from meetpass.jobs import replans, tables
 from meetpass.jobs.attempts import Attempts, StoredResult
 from meetpass.jobs.days import DayStore, NewDay, NextRevision
 from meetpass.jobs.errors import DayIsFull, DayNotFound, JobNotFound, TooManyDays
+from meetpass.jobs.figures import read_figures
 from tests.jobs.samples import PROGRESS, backdate, result_document, solution, submission
 
 
@@ -34,7 +35,7 @@ class Desk:
         return self.days.revise(self.id, "", after, NextRevision(after + 1, "assumed", 10, text, text), None)
 
     def claim(self):
-        return self.attempts.claim("short", "w")
+        return self.attempts.claim("day", "w")
 
     def find(self, attempt, value):
         return self.attempts.heartbeat(attempt, PROGRESS, replace(solution(value), scenario=f'"for {value}"'))
@@ -189,10 +190,45 @@ def test_a_day_keeps_few_plans_and_one_job_that_is_never_shown(desk):
     ] == [0] * 4
 
 
+def test_a_plan_is_behind_from_the_first_report_that_it_does_not_answer(desk):
+    def lags():
+        day, figures = desk.days.get(desk.id, ""), read_figures(desk.deployment.database)
+        plan = json.loads(desk.days.plan(desk.id, ""))
+        assert (
+            day.behind == plan["behind"] == figures.days_behind == desk.days.page("", 1, None).items[0].behind
+        )
+        return {
+            seconds // 60 for seconds in (day.behind_s, plan["behind_s"], figures.longest_behind_s)
+        }, day.behind
+
+    def report_minutes_ago(minutes):
+        desk.report()
+        newest = tables.day_events.c.revision == desk.days.get(desk.id, "").revision
+        with desk.deployment.database.writing() as connection:
+            then = datetime.now(UTC) - timedelta(minutes=minutes, seconds=1)
+            connection.execute(update(tables.day_events).where(newest).values(received_at=then))
+
+    assert lags() == ({0}, False)
+    report_minutes_ago(9)
+    attempt = desk.claim()
+    report_minutes_ago(4)
+    assert lags() == ({9}, True)
+    desk.attempts.finish(attempt, solution(5))
+    assert lags() == ({4}, True)
+    desk.attempts.finish(desk.claim(), None, "it failed")
+    assert lags() == ({0}, False) and read_figures(desk.deployment.database).days_stale == 1
+    streamed = [json.loads(desk.days.plan_after(desk.id, "", last)[1]) for last in range(3)]
+    assert [(plan["behind"], plan["behind_s"] // 60) for plan in streamed] == [
+        (True, 9),
+        (True, 4),
+        (False, 0),
+    ]
+
+
 def test_a_day_goes_before_the_jobs_that_wait(desk):
     job = desk.deployment.store.submit(submission()).job
     desk.report()
-    assert [desk.claim().job_id, desk.claim().job_id] == [desk.id, job.id]
+    assert [desk.attempts.claim("short", "w").job_id for _ in range(2)] == [desk.id, job.id]
 
 
 def test_limits_and_retention(deployment):

@@ -43,11 +43,13 @@ def test_the_data_folder_may_have_any_name(embedded):
 def test_lists_are_comma_separated_and_secrets_stay_out_of_sight(load):
     settings = load(
         API_KEYS=" hunter2, 12345 ,",
+        TEAM_KEYS="north:display:read:hunter2",
         CALLBACK_RETRY_S="1, 2.5",
         CALLBACK_SECRET="hunter2",
         DATABASE_URL="postgresql://me:hunter2@127.0.0.1/jobs",
     )
     assert [key.get_secret_value() for key in settings.api_keys] == ["hunter2", "12345"]
+    assert settings.writing_key == "12345"
     assert settings.callback_retry_s == [1, 2.5]
     assert "hunter2" not in repr(settings)
 
@@ -76,6 +78,10 @@ def test_lists_are_comma_separated_and_secrets_stay_out_of_sight(load):
         ("CALLBACK_HOSTS", "http://127.0.0.1/hook", "no scheme"),
         ("CALLBACK_SECRET", "whsec_hunter2!", "base64"),
         ("API_KEYS", " , ", "holds no entry"),
+        ("TEAM_KEYS", "a:b:read:c,hunter2", "entry 2 must be TEAM:NAME:write:KEY"),
+        ("TEAM_KEYS", "a:b:hunter2:read", "entry 1 must have read or write"),
+        ("TEAM_KEYS", "a:b\nc:read:hunter2", "printable"),
+        ("TEAM_KEYS", "a:b:read:hunter2,a:c:write:hunter2", "entries 1 and 2 have the same key"),
         ("MAX_ATTEMPTS", "0", "greater than or equal to 1"),
         ("LEASE_S", "nan", "must be"),
     ],

@@ -31,7 +31,9 @@ def restore(dump, request):
 @pytest.mark.parametrize("dump", DUMPS, ids=lambda dump: dump.stem)
 def test_every_job_of_an_old_database_comes_back_whole(dump, request):
     deployment = restore(dump, request)
-    client = deployment.enter_context(client_of(deployment.serve("--no-worker", api_keys=KEY)))
+    # Half of them are read with a key that has joined a team since.
+    keys = {"api_keys": KEY} if dump.stem.endswith("sqlite") else {"team_keys": f"north:desk:write:{KEY}"}
+    client = deployment.enter_context(client_of(deployment.serve("--no-worker", **keys)))
     answers = json.loads(dump.with_suffix(".json").read_text())
     jobs = answers["/v1/jobs"]["items"]
     assert {job["status"] for job in jobs} == {"succeeded", "failed", "cancelled"}
@@ -50,6 +52,10 @@ def test_every_job_of_an_old_database_comes_back_whole(dump, request):
         assert (
             client.post(f"/v1/days/{day['id']}/events", json=events).json()["revision"] == day["revision"] + 1
         )
+    with deployment.database.reading() as connection:
+        assert set(connection.exec_driver_sql("SELECT queue FROM jobs WHERE kind = 'day'").scalars()) <= {
+            "day"
+        }
     published = {"job": parent_id}
     assert client.post("/v1/days", json=published).status_code == 201
 

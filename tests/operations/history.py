@@ -17,7 +17,9 @@ class Running:
 
     def __init__(self, deployment, receiver, **settings):
         deployment.configure(api_keys=KEY, callback_hosts=receiver.host, callback_secret="whsec_a2V5")
-        deployment.configure(callback_retry_s="1.5," * 99, lease_s=2, short_job_slots=0, **settings)
+        deployment.configure(
+            callback_retry_s="1.5," * 99, lease_s=2, short_job_slots=0, day_slots=0, **settings
+        )
         self.receiver = receiver
         self.worker = deployment.worker(wait=False)
         self.server = deployment.serve("--no-worker")

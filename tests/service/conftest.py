@@ -10,7 +10,9 @@ from tests.service.cases import http, solve, tiny
 
 @pytest.fixture(scope="package")
 def service(tmp_path_factory):
-    with Deployment(tmp_path_factory.mktemp("solving"), concurrency=1, short_job_slots=0) as deployment:
+    with Deployment(
+        tmp_path_factory.mktemp("solving"), concurrency=1, short_job_slots=0, day_slots=0
+    ) as deployment:
         yield deployment.serve()
 
 
@@ -42,7 +44,11 @@ def idle_deployment(tmp_path_factory):
         log_level="debug",
     ) as deployment:
         deployment.server = deployment.serve(
-            "--no-worker", api_keys="key-one, key-two,nøkkel", callback_hosts="127.0.0.1:1"
+            "--no-worker",
+            api_keys="key-one, key-two,nøkkel",
+            team_keys="north:Anna Ås:write:anna:key, north:bo:write:bo:key, north:display:read:display:key,"
+            "south:bo:write:south:key",
+            callback_hosts="127.0.0.1:1",
         )
         yield deployment
 

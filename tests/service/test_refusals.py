@@ -194,4 +194,4 @@ def test_with_no_keys_the_pages_of_other_sites_are_kept_out(api, service):
 
 def test_a_service_that_is_open_on_purpose_answers_to_any_name():
     gate = Gate(Settings(allow_anonymous=True, api_keys=[]))
-    assert gate.owner(Headers({"Host": "planning.example"})) == ""
+    assert gate.admit("POST", Headers({"Host": "planning.example"}))[0] == ""

@@ -2,11 +2,15 @@
 
 import json
 
+import psutil
+
 import meetpass
 from meetpass_migrations import upgrade
+from tests.deployments import wait_until_serving
 from tests.faults.rig import Rig, log_lines, solver_of
 from tests.jobs.samples import busy_line
 from tests.servers import MEETPASS, alive, eventually
+from tests.service.cases import timetable, tiny
 
 
 def test_short_jobs_pass_long_ones_and_a_cancel_keeps_the_best_so_far(deployment):
@@ -29,6 +33,31 @@ def test_short_jobs_pass_long_ones_and_a_cancel_keeps_the_best_so_far(deployment
     eventually(lambda: not alive(solver))
     rig.audit()
     assert log_lines(worker, "job ended", job_id=running, request_id="r1", status="cancelled")
+
+
+def test_a_day_is_replanned_while_jobs_fill_every_slot_and_it_has_the_processor_first(deployment):
+    rig = Rig(deployment, short_job_slots=1, day_slots=2, lease_s=15)
+    server = deployment.serve("--no-worker", wait=False)
+    worker = rig.worker(concurrency=1)
+    solvers = [solver_of(worker, job := rig.submit(busy_line(time_limit_s=600)))]
+    solvers += [solver_of(worker, what_if := rig.submit(busy_line(time_limit_s=600), parent_id=job))]
+    for solver in solvers:
+        solver.suspend()  # they hold their slots, and cost the test no processor time
+    rig.when(what_if, lambda job: job.progress.seconds > 1)
+    assert not log_lines(worker, "slot for days started")
+
+    wait_until_serving(server)
+    with meetpass.Client(server.url) as client:
+        day = client.open_day(scenario=tiny(), timetable=timetable())
+        plan = client.plan(day, client.report(day, {"now": "05:59", "cancel": ["D"]}).revision, timeout_s=60)
+    assert (len(plan.timetable), plan.behind) == (1, False)
+    assert [(rig.job(job_id).status, rig.job(job_id).attempts) for job_id in (job, what_if)] == [
+        ("running", 1)
+    ] * 2
+    assert len(log_lines(worker, "slot for days started")) == 1
+    own = psutil.Process(worker.popen.pid).nice()
+    assert [solver.nice() for solver in solvers] == [min(19, own + 10)] * 2
+    assert solver_of(worker, day.id).nice() == own
 
 
 def test_a_worker_waits_for_the_migration_stores_profiles_and_removes_old_jobs(embedded):

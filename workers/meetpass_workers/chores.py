@@ -43,12 +43,17 @@ class Chore:
 
 
 def start_chores(
-    database: Database, broker: Broker, settings: Settings, shutdown: threading.Event
+    database: Database,
+    broker: Broker,
+    settings: Settings,
+    shutdown: threading.Event,
+    count_days: Callable[[], None],
 ) -> list[Chore]:
     reaper = Reaper(Attempts(database, settings), broker, settings)
     chores = [
         Chore(reaper.take_back_jobs, min(1.0, settings.lease_s / 6)),
         Chore(reaper.replace_lost_messages, 1.0),
+        Chore(count_days, 0.5),
         Chore(Caller(Outbox(database, settings), settings).start_due_calls, 0.25),
     ]
     if settings.retention_days is not None:

@@ -8,6 +8,7 @@ import threading
 import time
 from contextlib import nullcontext
 
+from meetpass.jobs.attempts import Attempts
 from meetpass.jobs.broker import Broker
 from meetpass.jobs.database import Database
 from meetpass.jobs.errors import DatabaseUnavailable
@@ -49,6 +50,7 @@ class _Worker:
         self._shutdown = shutdown
         self._database = Database(settings.database, settings.database_timeout_s)
         self._slots: list[Slot] = []
+        self._live_days = 0
         self._chores: list[Chore] = []
 
     def run(self) -> int:
@@ -56,9 +58,11 @@ class _Worker:
             return 0
         warn_of_signing_faults(self._settings)
         broker = Broker(self._database, self._settings)
-        self._chores = start_chores(self._database, broker, self._settings, self._shutdown)
-        self._slots = self._start_slots(broker)
-        stuck = self._watch()
+        self._chores = start_chores(self._database, broker, self._settings, self._shutdown, self._count_days)
+        general: list[tuple[Queue, ...]] = [QUEUES] * self._settings.concurrency
+        for queues in general + [("day", "short")] * self._settings.short_job_slots:
+            self._start_slot(queues, broker)
+        stuck = self._watch(broker)
         self._shutdown.set()
         deadline = time.monotonic() + _SHUTDOWN_S
         for slot in sorted(self._slots, key=lambda slot: slot is stuck):
@@ -73,7 +77,9 @@ class _Worker:
             return ["the worker is stopping"]
         if not self._slots:
             return ["the worker is waiting for the database"]
-        faults = [chore.outage for chore in self._chores] + [slot.pulse.fault for slot in self._slots]
+        # A day's slot starts at any time, and the worker takes jobs meanwhile.
+        slots = [slot for slot in self._slots if slot.takes_jobs or slot.pulse.state != "starting"]
+        faults = [chore.outage for chore in self._chores] + [slot.pulse.fault for slot in slots]
         return list(dict.fromkeys(filter(None, faults)))
 
     def _wait_for_database(self) -> bool:
@@ -87,21 +93,37 @@ class _Worker:
                 self._shutdown.wait(0.25)
         return False
 
-    def _start_slots(self, broker: Broker) -> list[Slot]:
-        settings, slots = self._settings, []
-        general: list[tuple[Queue, ...]] = [QUEUES] * settings.concurrency
-        for number, queues in enumerate(general + [("short",)] * settings.short_job_slots):
-            name = f"{os.getpid()}.{number}@{socket.gethostname()}"
-            slots.append(Slot(name, queues, self._database, broker, settings, self._shutdown))
-            threading.Thread(target=slots[-1].run, daemon=True).start()
-        return slots
+    def _start_slot(self, queues: tuple[Queue, ...], broker: Broker) -> None:
+        name = f"{os.getpid()}.{len(self._slots)}@{socket.gethostname()}"
+        slot = Slot(name, queues, self._database, broker, self._settings, self._shutdown)
+        self._slots.append(slot)
+        threading.Thread(target=slot.run, daemon=True).start()
 
-    def _watch(self) -> Slot | None:
+    def _count_days(self) -> None:
+        self._live_days = Attempts(self._database, self._settings).live_days()
+
+    def _make_room_for_days(self, broker: Broker) -> None:
+        """Give each live day a slot that no job can take, and the first claim on the processor.
+
+        The slots start one at a time, so that the first is soon warm. They stay, as days recur.
+        """
+        day_slots = [slot for slot in self._slots if not slot.takes_jobs]
+        wanted = min(self._live_days, self._settings.day_slots)
+        warming = not all(slot.started for slot in day_slots)
+        if len(day_slots) < wanted and not warming:
+            self._start_slot(("day",), broker)
+            _log.info("slot for days started", extra={"day_slots": len(day_slots) + 1})
+        if warming or any(slot.replans_a_day for slot in self._slots):
+            for slot in self._slots:
+                slot.yield_processor()
+
+    def _watch(self, broker: Broker) -> Slot | None:
         """Until shutdown, or until a slot is stuck, which is then returned."""
         settings, ready = self._settings, False
         stuck_s = max(STUCK_S, settings.lease_s, 12 * settings.database_timeout_s)
         # In short steps: a signal may go to another thread, and is handled only when this one wakes.
-        while not self._shutdown.wait(step_s := 0.5 if ready else 0.02):
+        while not self._shutdown.wait(step_s := 0.2 if ready else 0.02):
+            self._make_room_for_days(broker)
             if not ready and (ready := all(slot.started for slot in self._slots)):
                 counts = {"slots": settings.concurrency, "short_slots": settings.short_job_slots}
                 _log.info("worker ready", extra=counts)

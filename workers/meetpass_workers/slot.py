@@ -5,9 +5,10 @@ worker with a pool could not promise that, nor keep a part of the pool for short
 """
 
 import logging
+import math
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -27,6 +28,9 @@ from meetpass_workers.supervision import Supervision
 _REUSE_S = 5
 _REUSE_JOBS = 200
 """A solver process is replaced after a longer job, or after that many, which gives its memory back."""
+_FULL_PRIORITY_S = 1
+"""A job keeps its priority for this long, as a solver that has lost it has to be replaced afterwards."""
+_WARMING_S = 10
 _FIRST_PAUSE_S = 0.5
 _LONGEST_PAUSE_S = 8
 
@@ -45,6 +49,9 @@ class Slot:
     ) -> None:
         self.name = name
         self.pulse = Pulse()
+        self.takes_jobs = any(queue != "day" for queue in queues)
+        self.replans_a_day = False
+        self._job_began = math.inf
         self._queues = [queue_name(database, queue) for queue in queues]
         self._attempts = Attempts(database, settings)
         self._broker = broker
@@ -74,6 +81,12 @@ class Slot:
             self._shutdown.wait(self._pause_s)
             self._pause_s = min(2 * self._pause_s, _LONGEST_PAUSE_S)
 
+    def yield_processor(self) -> None:
+        """Lower the priority of the job that it is solving, if any. Any thread may call it."""
+        solver = self._solver
+        if time.monotonic() > self._job_began + _FULL_PRIORITY_S:
+            solver.send_to_background()
+
     def close(self, deadline: float) -> None:
         """Once shutdown is set: wait for the job to be handed back, then end the solver process."""
         if not self._busy.acquire(timeout=max(0.0, deadline - time.monotonic())):
@@ -98,12 +111,16 @@ class Slot:
             queues=self._queues,
             pool="solo",
             concurrency=1,
-            consumer_cls=partial(_PromptConsumer, self.pulse),
+            consumer_cls=partial(_PromptConsumer, self.pulse, self._await_solver),
             use_eventloop=False,
             without_gossip=True,
             without_heartbeat=True,
             without_mingle=True,
         ).start()
+
+    def _await_solver(self) -> None:
+        """Leave the messages to other slots while this one's solver warms up."""
+        self._solver.ready.wait(_WARMING_S)
 
     def _solve_next(self, queue: Queue) -> None:
         if queue not in QUEUES:
@@ -120,6 +137,8 @@ class Slot:
                 self._shutdown.wait(0.5)  # the reaper will send another message
                 return
             if attempt is not None:
+                if attempt.queue != queue:
+                    self._broker.announce(queue)  # a day went first, and the message's job still waits
                 with log_context(
                     job_id=attempt.job_id, request_id=attempt.request_id, attempt=attempt.number
                 ):
@@ -127,6 +146,8 @@ class Slot:
 
     def _run(self, attempt: Attempt) -> None:
         began = time.monotonic()
+        self.replans_a_day = attempt.kind == "day"
+        self._job_began = math.inf if self.replans_a_day else began
         try:
             self._keep_solver_alive()
             fields = {
@@ -141,6 +162,8 @@ class Slot:
             _log.exception("attempt lost")
             self._solver.close()
             status = self._attempts.give_back(attempt, None, f"the worker failed with {type(error).__name__}")
+        finally:
+            self.replans_a_day, self._job_began = False, math.inf
         seconds = round(time.monotonic() - began, 3)
         if status is None:
             _log.info("job dropped: it was deleted, ended or taken over")
@@ -150,7 +173,7 @@ class Slot:
         else:
             _log.info("job ended", extra={"status": status, "seconds": seconds})
         self._jobs += 1
-        if self._jobs >= _REUSE_JOBS or self._has_grown(attempt, seconds):
+        if self._jobs >= _REUSE_JOBS or self._solver.in_background or self._has_grown(attempt, seconds):
             self._solver.close()
         if not self._shutdown.is_set():
             self._keep_solver_alive()
@@ -167,8 +190,11 @@ class Slot:
 
 
 class _PromptConsumer(Consumer):  # type: ignore[misc]
-    def __init__(self, pulse: Pulse, *arguments: Any, **options: Any) -> None:
+    def __init__(
+        self, pulse: Pulse, await_solver: Callable[[], None], *arguments: Any, **options: Any
+    ) -> None:
         self._pulse = pulse
+        self._await_solver = await_solver
         super().__init__(*arguments, **options)
 
     def ensure_connected(self, conn: Any) -> Any:
@@ -186,5 +212,6 @@ class _PromptConsumer(Consumer):  # type: ignore[misc]
 
     def perform_pending_operations(self) -> None:
         """Celery calls this before each wait for a message."""
+        self._await_solver()
         self._pulse.beat("listening")
         super().perform_pending_operations()

@@ -9,6 +9,7 @@ import tempfile
 import threading
 from collections import deque
 from contextlib import suppress
+from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO
 
@@ -19,6 +20,9 @@ from meetpass_workers.protocol import Message, read_messages, write_message
 
 COMMAND = [sys.executable, "-P", "-m", "meetpass_workers.solver"]
 
+_BACKGROUND_NICE = 10
+"""A process this much nicer gets about a tenth of the time on a core that it shares."""
+_MOST_NICE = 19
 _SETTINGS = {f"MEETPASS_{name.upper()}" for name in Settings.model_fields}
 
 
@@ -43,6 +47,7 @@ class SolverProcess:
         self._printed: deque[bytes] = deque(maxlen=30)
         self._closing = threading.Lock()
         self.alive = True
+        self.in_background = False
         for serve, pipe in [
             (self._write, self._popen.stdin),
             (self._read, self._popen.stdout),
@@ -73,6 +78,19 @@ class SolverProcess:
             for member in [process, *process.children(recursive=True)]:
                 total += member.memory_info().rss
         return total / 2**20
+
+    def send_to_background(self) -> None:
+        """Lower its priority and its children's. An unprivileged worker cannot raise it again."""
+        with self._closing:
+            if self.in_background or not self.alive:
+                return
+            self.in_background = True
+            niceness = min(_MOST_NICE, os.getpriority(os.PRIO_PROCESS, 0) + _BACKGROUND_NICE)
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PGRP, self.pid, niceness)
+            # Outside a container Linux shares the processor between sessions first, and it has its own.
+            with suppress(OSError):
+                Path(f"/proc/{self.pid}/autogroup").write_text(str(_BACKGROUND_NICE))
 
     def printed(self) -> str:
         """The last lines that it printed."""

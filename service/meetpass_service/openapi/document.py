@@ -38,7 +38,7 @@ Answers may gain fields in later releases, so ignore those that you do not know.
 _KEY = {
     "type": "http",
     "scheme": "bearer",
-    "description": "One of the service's `MEETPASS_API_KEYS`, if it has any.",
+    "description": "One of the service's `MEETPASS_API_KEYS` or `MEETPASS_TEAM_KEYS`, if it has any.",
 }
 
 

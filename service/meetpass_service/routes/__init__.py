@@ -7,6 +7,7 @@ from meetpass_service.routes import (
     files,
     imports,
     jobs,
+    keys,
     operations,
     questions,
     robustness,
@@ -24,5 +25,6 @@ ROUTERS = (
     questions.router,
     files.without_a_job,
     imports.router,
+    keys.router,
     operations.router,
 )

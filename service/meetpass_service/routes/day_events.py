@@ -48,7 +48,7 @@ async def report_events(caller: LetIn, day_id: _DayId) -> Response:
 
 async def _report(caller: Caller, day_id: str, body: Body) -> str | None:
     """The receipt, or `None` if another process has stored a revision while this body was being judged."""
-    service, settings, lane = caller.service, caller.service.settings, caller.service.lane_for(body)
+    service, settings, lane = caller.service, caller.service.settings, caller.service.live
     async with lane.turn():
         number, revision = await service.threads.read(service.days.revision, day_id, caller.owner)
         taken = await lane.run(
@@ -58,10 +58,10 @@ async def _report(caller: Caller, day_id: str, body: Body) -> str | None:
         return f'{{"revision":{number},"changed":false,"events":{taken.events}}}'
     request_id = caller.request.state.request_id
     if not await service.threads.write(
-        service.days.revise, day_id, caller.owner, number, taken.revision, request_id
+        service.days.revise, day_id, caller.owner, number, taken.revision, request_id, caller.holder.name
     ):
         return None
-    service.broker.announce("short")
+    service.broker.announce("day")
     return f'{{"revision":{number + 1},"changed":true,"events":{taken.events}}}'
 
 

@@ -22,7 +22,7 @@ from meetpass_service.routes.describing import (
 )
 from meetpass_service.routes.files import GraphQuery, picture
 from meetpass_service.routes.ordering import IdempotencyKey, JobOrder
-from meetpass_service.service import Caller, LetIn
+from meetpass_service.service import LetIn
 
 router = APIRouter(prefix="/v1/days", tags=["Operating days"], responses=problems(401, 403, 503))
 
@@ -59,7 +59,7 @@ async def open_day(caller: LetIn, idempotency_key: IdempotencyKey = None) -> Res
     submission = JobOrder(caller, idempotency_key).submission(admitted, "day")
     day = await service.threads.write(service.days.open, submission, new)
     if not day.final:
-        service.broker.announce("short")
+        service.broker.announce("day")
     _log.info("day opened", extra={"job_id": day.id})
     return JsonText(day.model_dump_json(), 201, {"Location": f"/v1/days/{day.id}"})
 
@@ -129,7 +129,10 @@ async def get_plan(
         ),
     ] = 0,
 ) -> Response:
-    """The newest plan. Its `revision` and `final` say whether it is the one that was waited for."""
+    """The newest plan. Its `revision` and `final` say whether it is the one that was waited for.
+
+    With `behind`, the day has reports that it does not answer yet.
+    """
     caller.allow_wait(wait)
     if wait:
         day = await caller.day(day_id)
@@ -138,7 +141,7 @@ async def get_plan(
             await caller.service.day_watcher.wait(
                 day_id, wait, lambda mark: mark.final and mark.revision >= wanted
             )
-    return await _stored(caller, day_id, "plan")
+    return JsonText(await caller.service.threads.read(caller.service.days.plan, day_id, caller.owner))
 
 
 @router.get(
@@ -188,7 +191,8 @@ async def get_published(caller: LetIn, day_id: _DayId) -> Response:
 )
 async def get_day_scenario(caller: LetIn, day_id: _DayId) -> Response:
     """The scenario that the newest plan's timetable solves."""
-    return await _stored(caller, day_id, "plan_scenario")
+    [scenario] = await caller.day_documents(day_id, "plan_scenario")
+    return JsonText(scenario)
 
 
 @router.get(
@@ -225,8 +229,3 @@ async def get_trip_updates(caller: LetIn, day_id: _DayId) -> Response:
     async with (lane := caller.service.heavy).turn():
         published, plan = await caller.day_documents(day_id, "published", "plan")
         return Response(await lane.run(day_intake.trip_updates, day, published, plan), media_type=_PROTOBUF)
-
-
-async def _stored(caller: Caller, day_id: str, name: str) -> Response:
-    [document] = await caller.day_documents(day_id, name)
-    return JsonText(document)

@@ -15,7 +15,7 @@ Cursor = Annotated[
 
 _MEANINGS = {
     401: "The service has keys, and the request has none of them.",
-    403: "The service has no keys, and the request came under another host name or from another site.",
+    403: "The key is read-only. Or the service has no keys, and the request came from another site or host name.",
     404: "There is no such job, day or train for this key.",
     408: "The body stopped coming.",
     409: "The job has no result, or no timetable, to answer with. Or the day has as many revisions as it may.",

@@ -48,6 +48,7 @@ class JobOrder:
             name=admitted.name,
             request=admitted.request,
             owner=self.caller.owner,
+            author=self.caller.holder.name,
             parent_id=parent_id,
             callback_url=self.callback_url,
             idempotency_key=self.idempotency_key,
