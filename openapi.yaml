@@ -4387,8 +4387,8 @@ components:
       description: A published timetable, and all that has been reported about it since.
     DayEvents:
       additionalProperties: false
-      description: What an operating day is told. `past`, `unreported` and `solver` replace the day's where they
-        are given.
+      description: What an operating day is told. Its settings, such as `past` and `solver`, replace the day's where
+        given.
       properties:
         closures:
           description: Sections that are out of use for a time.
@@ -4468,6 +4468,20 @@ components:
             minLength: 1
             type: string
           type: array
+        change_cost_s:
+          default: 0
+          description: An order of the plan in force is changed only where that saves this much delay for each one
+            changed.
+          maximum: 31622400
+          minimum: 0
+          type: integer
+        notice_s:
+          default: 0
+          description: What the plan in force has happening within this long of `now` keeps its orders and tracks,
+            if it can.
+          maximum: 31622400
+          minimum: 0
+          type: integer
         solver:
           $ref: '#/components/schemas/SolverSettings'
           default:
@@ -4552,6 +4566,20 @@ components:
             minLength: 1
             type: string
           type: array
+        change_cost_s:
+          default: 0
+          description: An order of the plan in force is changed only where that saves this much delay for each one
+            changed.
+          maximum: 31622400
+          minimum: 0
+          type: integer
+        notice_s:
+          default: 0
+          description: What the plan in force has happening within this long of `now` keeps its orders and tracks,
+            if it can.
+          maximum: 31622400
+          minimum: 0
+          type: integer
         solver:
           $ref: '#/components/schemas/SolverSettings'
           default:
@@ -4750,6 +4778,20 @@ components:
             minLength: 1
             type: string
           type: array
+        change_cost_s:
+          default: 0
+          description: An order of the plan in force is changed only where that saves this much delay for each one
+            changed.
+          maximum: 31622400
+          minimum: 0
+          type: integer
+        notice_s:
+          default: 0
+          description: What the plan in force has happening within this long of `now` keeps its orders and tracks,
+            if it can.
+          maximum: 31622400
+          minimum: 0
+          type: integer
         solver:
           $ref: '#/components/schemas/SolverSettings'
           default:
@@ -7067,6 +7109,20 @@ components:
           default: null
           description: How much a train may lose by running slowly towards a site that it passes. No limit unless
             given.
+        change_cost_s:
+          default: 0
+          description: An order of the plan in force is changed only where that saves this much delay for each one
+            changed.
+          maximum: 31622400
+          minimum: 0
+          type: integer
+        notice_s:
+          default: 0
+          description: What the plan in force has happening within this long of `now` keeps its orders and tracks,
+            if it can.
+          maximum: 31622400
+          minimum: 0
+          type: integer
         waits:
           description: Stops that are kept from the published timetable, but serve no passengers and need no platform.
           items:

@@ -163,6 +163,8 @@ class Client:
         past: Literal["assumed", "reported"] | None = None,
         unreported: Sequence[str] | None = None,
         solver: Mapping[str, Any] | None = None,
+        change_cost_s: int | None = None,
+        notice_s: int | None = None,
         idempotency_key: str | None = None,
     ) -> Day:
         """Open an operating day on a job's timetable, or on a scenario and a timetable."""
@@ -176,6 +178,8 @@ class Client:
             "past": past,
             "unreported": unreported,
             "solver": solver,
+            "change_cost_s": change_cost_s,
+            "notice_s": notice_s,
         }
         given = {key: value for key, value in body.items() if value is not None}
         return self._call(Day, "POST", "/v1/days", given, headers=_once(idempotency_key))

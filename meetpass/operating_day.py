@@ -28,15 +28,16 @@ class OperatingDay:
         past: Literal["assumed", "reported"] = "assumed",
         unreported: Sequence[str] = (),
         solver: Mapping[str, Any] | None = None,
+        change_cost_s: int = 0,
+        notice_s: int = 0,
     ) -> None:
         self._railway, self._published = (
             Railway.of(api.load_scenario(scenario)),
             api.load_timetable(timetable),
         )
         complete_times(self._railway, self._published)
-        self._known = opening(
-            self._railway, past, unreported, parse_model(SolverSettings, dict(solver or {}))
-        )
+        settings = parse_model(SolverSettings, dict(solver or {}))
+        self._known = opening(self._railway, past, unreported, settings, change_cost_s, notice_s)
         self._in_force: list[GivenTrain] | None = None
         self._followed = self._published
         """The plan that was in force when the clock last moved."""

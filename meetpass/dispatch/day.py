@@ -18,7 +18,7 @@ from meetpass.scenario.values import Model, format_clock, next_day_hint
 from meetpass.scenario.works import Item, Works
 
 LISTS = (*Works.model_fields, "actuals", "delays", "cancel", "extra_services", "short_turns")
-_SETTINGS = "past", "unreported"
+_SETTINGS = "past", "unreported", "change_cost_s", "notice_s"
 
 _BODIES_KEPT = 200
 _Body = TypeVar("_Body", bound=DayEvents)
@@ -37,6 +37,8 @@ def opening(
     past: str = "assumed",
     unreported: Sequence[str] = (),
     solver: SolverSettings | None = None,
+    change_cost_s: int = 0,
+    notice_s: int = 0,
 ) -> DayState:
     """What a day knows before any event. One that is opened on a re-plan has its reports and its clock."""
     document: dict[str, Any] = {
@@ -44,6 +46,8 @@ def opening(
         "past": past,
         "unreported": list(unreported),
         "solver": solver or {},
+        "change_cost_s": change_cost_s,
+        "notice_s": notice_s,
     }
     if situation := railway.scenario.situation:
         document |= {"now": situation.now, "actuals": situation.actuals}

@@ -247,6 +247,8 @@ class RevisedScenario:
             "assumed": lists[False],
             "delays": list(self._own_delays()),
             "slower_running_s": SLOWER_RUNNING_S,
+            "change_cost_s": self.workings.known.change_cost_s,
+            "notice_s": self.workings.known.notice_s,
             "waits": self._waits,
             "unformed": unformed,
             "dropped_links": dropped,

@@ -118,7 +118,11 @@ class Levels:
     def _unsolved(self, index: int, energy: bool) -> LevelOutcome:
         objective, terms = self.problem.objective, self.levels[index].terms
         left_out = ("expected_delay",) if energy else ("expected_delay", "energy")
-        goal = objective.goal({term: weight for term, weight in terms.items() if term not in left_out})
+        weights: dict[str, float] = {term: weight for term, weight in terms.items() if term not in left_out}
+        situation = self.problem.railway.scenario.situation
+        if situation and situation.change_cost_s and index == 0 and objective.planned_orders:
+            weights["changed_orders"] = situation.change_cost_s
+        goal = objective.goal(weights)
         return LevelOutcome(goal, objective.floor(goal, self.problem.trains), False)
 
     def _add_energy(self, index: int, budget: Budget, have_timetable: bool) -> bool:

@@ -75,6 +75,10 @@ class Disruption(Works):
     """`assumed`: what was not reported went as the plan in force has it. `reported`: it has not happened."""
     unreported: list[Id] = Field(default_factory=list)
     """With `reported`: sites that send no reports. No order of trains may be able to change there."""
+    change_cost_s: Seconds = 0
+    """An order of the plan in force is changed only where that saves this much delay for each one changed."""
+    notice_s: Seconds = 0
+    """What the plan in force has happening within this long of `now` keeps its orders and tracks, if it can."""
     solver: SolverSettings = SolverSettings.model_construct()
     """Each setting given here replaces the scenario's."""
 
@@ -87,7 +91,7 @@ class Disruption(Works):
 
 
 class DayEvents(Disruption):
-    """What an operating day is told. `past`, `unreported` and `solver` replace the day's where they are given."""
+    """What an operating day is told. Its settings, such as `past` and `solver`, replace the day's where given."""
 
     withdraw: list[Id] = Field(default_factory=list)
     """The ids of items to take back."""

@@ -68,6 +68,10 @@ class Situation(Model):
     """What trains know of their own delays, and so need not be told. The calls' windows enforce it."""
     slower_running_s: Seconds | None = None
     """How much a train may lose by running slowly towards a site that it passes. No limit unless given."""
+    change_cost_s: Seconds = 0
+    """An order of the plan in force is changed only where that saves this much delay for each one changed."""
+    notice_s: Seconds = 0
+    """What the plan in force has happening within this long of `now` keeps its orders and tracks, if it can."""
     waits: list[TrainAtSite] = Field(default_factory=list)
     """Stops that are kept from the published timetable, but serve no passengers and need no platform."""
     unformed: list[Unformed] = Field(default_factory=list)

@@ -21,7 +21,7 @@ from meetpass.scenario.disruption import DayEvents, DayState, Past
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario, SolverSettings
 from meetpass.scenario.parsing import Limits, parse_model
-from meetpass.scenario.values import Id, Model, Text
+from meetpass.scenario.values import Id, Model, Seconds, Text
 from meetpass.timetable.result import Explanation, LevelResult, Result, SolverReport, TimetableTrain
 from meetpass_service.exports import Solved
 from meetpass_service.intake import (
@@ -51,6 +51,10 @@ class _DayOptions(Model):
     """Whether trains are assumed to follow the plan in force, or only what is reported has happened."""
     unreported: list[Id] = Field(default_factory=list)
     """With `reported`: the sites that send no reports."""
+    change_cost_s: Seconds = 0
+    """An order of the plan in force is changed only where that saves this much delay for each one changed."""
+    notice_s: Seconds = 0
+    """What the plan in force has happening within this long of `now` keeps its orders and tracks, if it can."""
     solver: SolverSettings = SolverSettings.model_construct()
     """Each setting replaces the scenario's. Without a `time_limit_s` here, a re-plan takes 10 s at most."""
 
@@ -115,7 +119,10 @@ def admit_day(document: dict[str, Any], solved: Solved | None, limits: Limits) -
         "time_limit_s": min(_TIME_LIMIT_S, railway.scenario.solver.time_limit_s)
     } | request.solver.document()
     job = admitted(source | {"solver": railway.scenario.solver.document() | solver}, document, limits)
-    known = opening(railway, request.past, request.unreported, parse_model(SolverSettings, solver))
+    settings = parse_model(SolverSettings, solver)
+    known = opening(
+        railway, request.past, request.unreported, settings, request.change_cost_s, request.notice_s
+    )
     result = _as_result(railway, given)
     return replace(job, scenario=_text(source), name=request.name or job.name), NewDay(
         date=date,
