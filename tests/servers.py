@@ -158,7 +158,8 @@ class OwnRedis:
 class OwnPostgres:
     """A Postgres to stop and start. It refuses to run as root, so for root it runs as `nobody`."""
 
-    def __init__(self):
+    def __init__(self, standby_of=None):
+        self._primary = standby_of
         self._user = "nobody" if os.geteuid() == 0 else None
         self.port = free_port()
         self.url = f"postgresql://postgres@127.0.0.1:{self.port}/postgres"
@@ -170,12 +171,20 @@ class OwnPostgres:
     def stop(self):
         self._run("pg_ctl", "stop", "--wait", "-m", "immediate")
 
+    def promote(self):
+        self._run("pg_ctl", "promote", "--wait")
+
     def __enter__(self):
         postgres_program("initdb")
         self.folder = tempfile.mkdtemp(prefix="meetpass-postgres-")
         if self._user:
             shutil.chown(self.folder, self._user)
-        self._run("initdb", "--no-sync", "--auth=trust", "--username=postgres", "--no-locale", "-E", "UTF8")
+        if self._primary:
+            self._run("pg_basebackup", "--no-sync", "--checkpoint=fast", "-R", "-d", self._primary.url)
+        else:
+            self._run(
+                "initdb", "--no-sync", "--auth=trust", "--username=postgres", "--no-locale", "-E", "UTF8"
+            )
         self.start()
         return self
 

@@ -182,8 +182,8 @@ class Attempts:
             return row.id, self._requeue(connection, row, now, "the worker stopped answering")
 
     def ping(self) -> None:
-        with self._database.reading() as connection:
-            connection.execute(select(1))
+        """Raises unless the database could renew a lease."""
+        self._database.require_writable()
 
     def queued(self, queue: Queue, older_than_s: float) -> int:
         with self._database.reading() as connection:

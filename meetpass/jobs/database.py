@@ -13,7 +13,7 @@ from typing import Any
 from sqlalchemy import URL, Connection, Engine, ExceptionContext, create_engine, event, exc, func, select
 
 from meetpass.jobs import tables
-from meetpass.jobs.errors import DatabaseUnavailable
+from meetpass.jobs.errors import DatabaseReadOnly, DatabaseUnavailable
 
 POOL_SIZE = 10
 """The most connections that one `Database` opens."""
@@ -90,6 +90,14 @@ class Database:
         with suppress(DatabaseUnavailable):
             return bool(self._read_deployment_id())
         return False
+
+    def require_writable(self) -> None:
+        """Raises `DatabaseReadOnly` on a standby, or `DatabaseUnavailable`."""
+        with self.reading() as connection:
+            if self.embedded or connection.exec_driver_sql("SHOW transaction_read_only").scalar() == "off":
+                return
+        self.engine.dispose()  # only a new connection looks for a host that takes writes
+        raise DatabaseReadOnly
 
     def close(self) -> None:
         self.engine.dispose()

@@ -6,10 +6,17 @@ from meetpass.errors import MeetpassError
 class DatabaseUnavailable(MeetpassError):
     """The database cannot be reached, is too busy, or has not been migrated. Trying again may help."""
 
-    def __init__(self, cause: str) -> None:
-        super().__init__("the database is unavailable")
+    def __init__(self, cause: str, message: str = "the database is unavailable") -> None:
+        super().__init__(message)
         self.cause = cause
         """For the operator only: it may name hosts and files."""
+
+
+class DatabaseReadOnly(DatabaseUnavailable):
+    """The database answers, and takes no writes."""
+
+    def __init__(self) -> None:
+        super().__init__("it is a standby, or is set to read-only", "the database is read-only")
 
 
 class BrokerUnavailable(MeetpassError):

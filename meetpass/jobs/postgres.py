@@ -5,6 +5,7 @@ transaction mode, the next transaction has another session.
 """
 
 import logging
+import os
 import re
 import socket
 import time
@@ -30,6 +31,7 @@ _DEFAULTS = {
     "keepalives_count": "3",
     "tcp_user_timeout": "10000",
 }
+_TARGET = "target_session_attrs"
 _CANCEL_S = 0.5
 _log = logging.getLogger("meetpass.database")
 
@@ -67,9 +69,30 @@ class TimedConnection(psycopg.Connection[Any]):
 
     @classmethod
     def open(cls, parameters: dict[str, Any], timeout_s: float) -> "TimedConnection":
+        """Connect to the first host that takes writes. If none does, one that only reads is better than none.
+
+        libpq has no `target_session_attrs` that says this. One that the operator gives is obeyed instead.
+        """
         connection = cls.connect(prepare_threshold=None, **parameters)
         connection.timeout_s = timeout_s
-        return connection
+        if _TARGET in parameters or os.environ.get("PGTARGETSESSIONATTRS") or not connection._only_reads():
+            return connection
+        try:
+            writable = cls.open(parameters | {_TARGET: "read-write"}, timeout_s)
+        except psycopg.OperationalError:
+            return connection
+        connection.close()
+        return writable
+
+    def _only_reads(self) -> bool:
+        """Servers from version 14 on say so unasked. Older ones, and some poolers, have to be asked."""
+        told = [
+            self.info.parameter_status(name) for name in ("in_hot_standby", "default_transaction_read_only")
+        ]
+        if None not in told:
+            return "on" in told
+        with self.transaction():
+            return self.execute("SHOW transaction_read_only").fetchone() == ("on",)
 
     def wait(self, gen: PQGen[T], *arguments: Any, **options: Any) -> T:
         """psycopg does all its waiting on an open connection here."""

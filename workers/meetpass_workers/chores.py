@@ -35,8 +35,9 @@ class Chore:
             except (BrokerUnavailable, DatabaseUnavailable) as error:
                 if not self.outage:
                     _log.warning(str(error), extra=fields | {"cause": getattr(error, "cause", None)})
-                server = "broker" if isinstance(error, BrokerUnavailable) else "database"
-                self.outage = f"the {server} is unavailable"
+                self.outage = (
+                    "the broker is unavailable" if isinstance(error, BrokerUnavailable) else str(error)
+                )
             except Exception:
                 _log.exception("chore failed", extra=fields)
             shutdown.wait(self._pause_s)

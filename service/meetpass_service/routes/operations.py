@@ -7,7 +7,8 @@ from typing import Literal, TypeVar
 
 from fastapi import APIRouter, Request, Response
 
-from meetpass.jobs.errors import DatabaseUnavailable
+from meetpass.jobs.database import Database
+from meetpass.jobs.errors import DatabaseReadOnly, DatabaseUnavailable
 from meetpass.jobs.figures import read_figures
 from meetpass.scenario.output import Output
 from meetpass_service import metrics
@@ -35,13 +36,18 @@ async def get_health() -> Health:
 
 @router.get("/readyz", summary="Is it ready?", response_description="It is.", responses=problems(503))
 async def get_readiness(request: Request) -> Health:
-    """Whether the database and the broker can be reached."""
+    """Whether the database takes writes, and the broker can be reached."""
     service: Service = request.app.state.service
-    answers = await asyncio.gather(
-        _promptly(service.threads.read(service.database.reachable)), _promptly(service.broker_reachable())
+    writable, broker = await asyncio.gather(
+        _promptly(service.threads.read(_takes_writes, service.database)),
+        _promptly(service.broker_reachable()),
     )
-    if away := [name for name, answered in zip(("database", "broker"), answers, strict=True) if not answered]:
-        raise Problem(503, f"The {' and the '.join(away)} cannot be reached.")
+    away = ["database"] * (writable is None) + ["broker"] * (not broker)
+    faults = [f"The {' and the '.join(away)} cannot be reached."] if away else []
+    if writable is False:
+        faults.append("The database is read-only: no host that takes writes can be reached.")
+    if faults:
+        raise Problem(503, " ".join(faults))
     return Health(status="ok")
 
 
@@ -56,6 +62,17 @@ async def get_metrics(request: Request) -> Response:
     service: Service = request.app.state.service
     figures = await _promptly(service.threads.read(read_figures, service.database))
     return Response(request.app.state.metrics.text(figures), media_type=metrics.MEDIA_TYPE)
+
+
+def _takes_writes(database: Database) -> bool | None:
+    """`None` if it is away, or has not been migrated."""
+    if not database.reachable():
+        return None
+    try:
+        database.require_writable()
+    except DatabaseReadOnly:
+        return False
+    return True
 
 
 async def _promptly(answer: Awaitable[T]) -> T | None:
