@@ -2486,7 +2486,10 @@ paths:
       tags:
       - Operating days
       summary: Get the plan as GTFS-Realtime
-      description: Its trips and stops are those of the published timetable's GTFS export.
+      description: |-
+        Its trips and stops are those of the published timetable's GTFS export, without the freight trains.
+
+        While the plan is stale, or more than 10 s behind, it has only what was reported, and no predictions.
       operationId: get_trip_updates
       parameters:
       - name: id
@@ -3612,7 +3615,7 @@ paths:
       tags:
       - Operations
       summary: Is it ready?
-      description: Whether the database and the broker can be reached.
+      description: Whether the database takes writes, and the broker can be reached.
       operationId: get_readiness
       responses:
         '200':

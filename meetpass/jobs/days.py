@@ -2,7 +2,6 @@
 
 import datetime
 import json
-import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -22,8 +21,6 @@ from meetpass.scenario.values import format_clock
 
 _LOG_PAGE_BYTES = 8 * 2**20
 _DAYS = select(days, replans.behind_since())
-_PLAN_REVISION = re.compile(r'"revision": ?(\d+)')
-"""Its first match in a stored plan is in the heading."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -50,6 +47,25 @@ class NextRevision:
     events: str = field(repr=False)
     """For the log."""
     known: str = field(repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class DaySnapshot:
+    """A day and its documents, as JSON texts, at one moment of the database's clock."""
+
+    day: Day
+    now: datetime.datetime
+    behind_since: datetime.datetime | None
+    scenario: str = field(repr=False)
+    published: str = field(repr=False)
+    known: str = field(repr=False)
+    plan: str = field(repr=False)
+    plan_scenario: str = field(repr=False)
+
+    @property
+    def changed_at(self) -> datetime.datetime:
+        """When it last had a new revision or plan."""
+        return max(self.day.updated_at, replans.heading_of(self.plan).made_at)
 
 
 class PlanMark(NamedTuple):
@@ -177,6 +193,13 @@ class DayStore:
         number, now_s, scenario, published, known, plan, followed = self._read(day_id, owner, names)
         return number, Revision(scenario, published, known, plan, now_s, followed)
 
+    def snapshot(self, day_id: str, owner: str) -> DaySnapshot:
+        names = "scenario", "published", "known", "plan", "plan_scenario"
+        query = _DAYS.add_columns(*(_document(name).scalar_subquery() for name in names))
+        with self._database.reading() as connection:
+            row, now = _one(connection, day_id, owner, query), self._database.now(connection)
+        return DaySnapshot(_day_from(row, now), now, row.behind_since, *row[-len(names) :])
+
     def plan(self, day_id: str, owner: str) -> str:
         """The JSON text of the newest plan, with its lag."""
         query = select(_document("plan").scalar_subquery(), replans.behind_since())
@@ -194,7 +217,7 @@ class DayStore:
             ).first()
             if row is None:
                 return None
-            revision = int(next(_PLAN_REVISION.finditer(row.document))[1])
+            revision = replans.heading_of(row.document).revision
             since = _one(connection, day_id, owner, select(days.c.id, replans.behind_since(revision)))[1]
             return row.sequence, self._with_lag(connection, row.document, since)
 

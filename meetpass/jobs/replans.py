@@ -6,6 +6,7 @@ Each function here that writes needs a transaction that has locked that job's ro
 """
 
 import json
+import re
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
@@ -22,6 +23,7 @@ from meetpass.scenario.values import format_clock
 PLANS_KEPT = 16
 """For a stream that is resumed."""
 
+_HEADING = re.compile(r'.*?"made_at":"[^"]*"')
 _LIVE = timedelta(hours=24)
 _SEARCH_S = 2.0
 _MOST_CUT_SHORT = 4
@@ -48,6 +50,11 @@ def lag(since: datetime | None, now: datetime) -> Lag:
 def joined(heading: Output, document: str) -> str:
     """One JSON object with the fields of both. The document, which is large, is not read."""
     return f"{heading.model_dump_json()[:-1]},{document[1:]}"
+
+
+def heading_of(plan: str) -> PlanHeading:
+    """That of a stored plan, whose other fields follow it and are not read."""
+    return PlanHeading.model_validate_json(next(_HEADING.finditer(plan))[0] + "}")
 
 
 def begin(connection: Connection, day_id: str) -> Revision | str:

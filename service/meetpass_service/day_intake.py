@@ -1,4 +1,4 @@
-"""Reads and validates what is sent to a day, and makes its feed. These functions run in helper processes."""
+"""Reads and validates what is sent to a day. These functions run in helper processes."""
 
 import datetime
 import json
@@ -13,7 +13,6 @@ from meetpass import api
 from meetpass.errors import FieldError, InvalidInput
 from meetpass.formats.documents import read_document
 from meetpass.formats.scenario_file import with_listed_timetables
-from meetpass.jobs.day import Day, Plan
 from meetpass.jobs.days import NewDay, NextRevision
 from meetpass.jobs.revision import Revision
 from meetpass.railway import Railway
@@ -151,16 +150,6 @@ def admit_events(revision: Revision, body: Body, limits: Limits, most_items: int
 def admit_what_if(revision: Revision, body: Body, limits: Limits, most_items: int) -> Admitted:
     _, known = _take(revision, events := _events(body), limits, most_items)
     return _within(limits, revision.revised(known), events.document())
-
-
-def trip_updates(day: Day, published: str, plan: str) -> bytes:
-    from meetpass.formats.gtfs.realtime import write_trip_updates
-
-    trains, newest = (
-        [TimetableTrain(**train) for train in json.loads(published)],
-        Plan.model_validate_json(plan),
-    )
-    return write_trip_updates(trains, newest.timetable, day.date, day.timezone, newest.made_at)
 
 
 def _events(body: Body) -> DayEvents:

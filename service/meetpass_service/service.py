@@ -50,6 +50,8 @@ class Service:
         allowance = settings.max_request_s, max(_LEAST_MEMORY_MB, settings.solver_memory_mb)
         self.live = Lane(2, *allowance)
         """For judging a day's events, which must not queue behind any job or what-if."""
+        self.feeds = Lane(2, *allowance)
+        """For GTFS-Realtime, which must stay fresh while exports run, and must not hold up events."""
         self.express = Lane(2, *allowance)
         """For taking in jobs, which must not queue behind exports."""
         self.heavy = Lane(min(8, max(2, (os.cpu_count() or 1) // 2)), *allowance)

@@ -5,6 +5,8 @@ It works through the commands and HTTP alone, so that any release can be the one
 
 import json
 
+from google.transit.gtfs_realtime_pb2 import FeedMessage
+
 from tests.faults.rig import solver_of
 from tests.jobs.samples import busy_line, crossing
 from tests.jobs.stored.make_dumps import DISRUPTION, KEY, SCENARIO, client_of, known_part, run_day
@@ -88,12 +90,15 @@ class Days:
         job = service.solve("/v1/jobs", SCENARIO).rpartition("/")[2]
         self.day = service.post("/v1/days", {"job": job, "date": "2027-01-05", "timezone": "Europe/Oslo"})
         self.answers = {path: service.get(path) for path in run_day(service.api, self.day)}
-        self.feed = service.api.get(f"{self.day}/trip-updates.pb").content
+        self.trips = self.trips_in(service)
+
+    def trips_in(self, service):
+        return list(FeedMessage.FromString(service.api.get(f"{self.day}/trip-updates.pb").content).entity)
 
     def find(self, service):
         for path, then in self.answers.items():
             assert service.get(path) == then, path
-        assert service.api.get(f"{self.day}/trip-updates.pb").content == self.feed
+        assert self.trips_in(service) == self.trips
         with service.api.stream("GET", f"{self.day}/stream", headers={"Last-Event-ID": "1"}) as stream:
             assert next(line for line in stream.iter_lines() if line.startswith("id:")) == "id: 2"
         events = {"now": "06:00:30", "withdraw": ["late"]}

@@ -6,6 +6,7 @@ If U leaves A at 06:01, it is at B at 06:03 and at C at 06:05:30, and D waits at
 import csv
 import io
 import json
+import time
 import zipfile
 from datetime import UTC, datetime
 
@@ -13,6 +14,7 @@ import pytest
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 import meetpass
+from tests.formats.realtime_rules import broken_rules
 from tests.service.cases import faults, http, problem, timetable, tiny
 
 LATE = {"now": "05:59", "delays": [{"id": "late", "train": "U", "site": "A", "departure": "06:01"}]}
@@ -179,6 +181,19 @@ def test_trip_updates_have_the_ids_of_the_export_and_the_times_of_the_plan(api, 
     assert stops.keys() == {(row["trip_id"], row["stop_id"], row["stop_sequence"]) for row in rows}
     at_c = stops["U", "C", "3"]
     assert (at_c.delay, at_c.time) == (60, datetime(2027, 1, 5, 5, 5, 30, tzinfo=UTC).timestamp())
+
+
+def test_with_no_worker_the_plan_the_metrics_and_the_feed_all_tell_of_a_report(api, solved, idle):
+    gtfs, day = api.get(f"{solved}/gtfs.zip").content, open_day(idle)
+    before = idle.get(f"{day}/trip-updates.pb").content
+    idle.post(f"{day}/events", json={"now": "05:59", "cancel": ["D"]})
+    after = idle.get(f"{day}/trip-updates.pb").content
+    assert broken_rules(gtfs, after, time.time(), before) == set()
+    trips = [entity.trip_update.trip for entity in FeedMessage.FromString(after).entity]
+    assert [trip.trip_id for trip in trips if trip.schedule_relationship == trip.CANCELED] == ["D"]
+    plan = idle.get(f"{day}/plan").json()
+    assert (plan["behind"], plan["stale"], plan["revision"]) == (True, False, 0) and plan["behind_s"] > 0
+    assert "\nmeetpass_days_behind 1.0\n" in idle.get("/metrics").text
 
 
 def test_the_client_runs_a_day(service):

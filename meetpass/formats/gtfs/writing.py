@@ -202,7 +202,7 @@ def _required_stops(scenario: Scenario) -> set[tuple[str, str]]:
     }
 
 
-def _public_stops(scenario: Scenario) -> set[tuple[str, str]]:
+def public_stops(scenario: Scenario) -> set[tuple[str, str]]:
     """Each passenger train with its ends and its scheduled stops."""
     return {
         (train.id, scenario.line.sites[site].id)
@@ -214,7 +214,7 @@ def _public_stops(scenario: Scenario) -> set[tuple[str, str]]:
 
 def _stop_times(scenario: Scenario, trips: Iterable[FeedTrip]) -> Iterator[tuple[object, ...]]:
     """Nobody boards or alights where a train stops only to wait, or anywhere if it takes no passengers."""
-    public = _public_stops(scenario)
+    public = public_stops(scenario)
     for trip in trips:
         for stop_id, sequence, call in trip.stops:
             closed = int((trip.trip_id, call.site) not in public)

@@ -1,5 +1,6 @@
 """Operating days: opening one, and following its plans."""
 
+import asyncio
 import logging
 from typing import Annotated
 
@@ -23,6 +24,7 @@ from meetpass_service.routes.describing import (
 from meetpass_service.routes.files import GraphQuery, picture
 from meetpass_service.routes.ordering import IdempotencyKey, JobOrder
 from meetpass_service.service import LetIn
+from meetpass_service.trip_updates import trip_updates
 
 router = APIRouter(prefix="/v1/days", tags=["Operating days"], responses=problems(401, 403, 503))
 
@@ -224,8 +226,16 @@ async def get_day_diagram_svg(
     responses=gives_file("A FeedMessage of trip updates.", _PROTOBUF) | problems(404),
 )
 async def get_trip_updates(caller: LetIn, day_id: _DayId) -> Response:
-    """Its trips and stops are those of the published timetable's GTFS export."""
-    day = await caller.day(day_id)
-    async with (lane := caller.service.heavy).turn():
-        published, plan = await caller.day_documents(day_id, "published", "plan")
-        return Response(await lane.run(day_intake.trip_updates, day, published, plan), media_type=_PROTOBUF)
+    """Its trips and stops are those of the published timetable's GTFS export, without the freight trains.
+
+    While the plan is stale, or more than 10 s behind, it has only what was reported, and no predictions.
+    """
+    service, waited = caller.service, False
+    while True:
+        async with service.feeds.turn():
+            snapshot = await service.threads.read(service.days.snapshot, day_id, caller.owner)
+            if waited or snapshot.changed_at < snapshot.now.replace(microsecond=0):
+                return Response(await service.feeds.run(trip_updates, snapshot), media_type=_PROTOBUF)
+        # The header's timestamp is in whole seconds, and has to change whenever the content does.
+        await asyncio.sleep(1.001 - snapshot.now.microsecond / 1e6)
+        waited = True
