@@ -8,6 +8,7 @@ from contextlib import suppress
 from meetpass.errors import InvalidInput
 from meetpass.explain.explaining import explain_fixed, explain_infeasible
 from meetpass.milp.backends import Solver
+from meetpass.milp.backends.licence import one_licence
 from meetpass.planning.baseline import baseline_of
 from meetpass.planning.levels import Levels
 from meetpass.planning.progress import Progress
@@ -27,6 +28,7 @@ _GRACE_S = 0.3
 """Building may take this long whatever the limit, so that a given timetable can still be the answer."""
 
 
+@one_licence()
 def solve_scenario(
     scenario: Scenario,
     *,

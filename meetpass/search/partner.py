@@ -69,7 +69,10 @@ def work_with_partner(
         document, seed = task.problem.railway.scenario.document(), 1000 * parameters.seed + number
         _send(inward, sys.path)
         _send(inward, ([train.id for train in task.problem.events.trains], job))
-        _send(inward, (document, task.solver.asked, task.goal, task.caps, parameters, seed, budget.left))
+        _send(
+            inward,
+            (document, task.solver.for_other_processes, task.goal, task.caps, parameters, seed, budget.left),
+        )
         sent = _News()
         while budget.lasts() and reader.is_alive():
             times, guide = best.solution.times if best.solution else None, best.guide

@@ -1,14 +1,13 @@
 """Which licence Gurobi runs under, and that solvers print nothing."""
 
 import json
-import threading
 from pathlib import Path
 
 import pytest
 
 import meetpass
 from benchmarks.scenarios import urban
-from meetpass.milp.backends import highs, licence
+from meetpass.milp.backends import Solver, highs, licence
 from tests.rules.building import ready, scenario, train
 
 TWO_TRAINS = scenario("AB", train("U", "AB", ready(0)), train("D", "BA", ready(10), weight=5))
@@ -22,8 +21,25 @@ def gurobipy(monkeypatch, tmp_path):
         pytest.skip("a Gurobi licence is set up for all users")
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.delenv("GRB_LICENSE_FILE", raising=False)
-    monkeypatch.setattr(licence, "_local", threading.local())
     return module
+
+
+@pytest.fixture
+def environments(gurobipy, monkeypatch):
+    """What has happened to Gurobi's environments, in order."""
+    history = []
+
+    class Watched(gurobipy.Env):
+        def __init__(self, **options):
+            super().__init__(**options)
+            history.append("opened")
+
+        def dispose(self):
+            history.append("disposed")
+            super().dispose()
+
+    monkeypatch.setattr(gurobipy, "Env", Watched)
+    return history
 
 
 @pytest.fixture
@@ -42,9 +58,22 @@ def solved(document=TWO_TRAINS, **options):
     return result.solver.backend, " ".join(result.warnings or [])
 
 
-def test_auto_leaves_the_trial_licence_alone(gurobipy):
+def test_auto_leaves_the_trial_licence_alone(environments):
     assert solved() == ("highs", "")
-    assert not hasattr(licence._local, "environment")
+    assert environments == []
+
+
+@pytest.mark.parametrize("backend", ["auto", "gurobi"])
+def test_a_solve_has_one_environment_and_disposes_of_it_however_it_ends(full_licence, environments, backend):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    for document in (urban("few", count=3), json.loads(Path("examples/infeasible.json").read_text())):
+        assert solved(document, backend=backend) == ("gurobi", "")
+    with pytest.raises(KeyboardInterrupt):
+        solved(backend=backend, on_progress=interrupt)
+    assert environments == ["opened", "disposed"] * 3
+    assert Solver(backend).for_other_processes == "highs"
 
 
 def test_gurobi_by_name_takes_the_trial_licence_and_says_what_it_is(gurobipy):

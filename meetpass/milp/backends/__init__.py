@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Literal
 
 from meetpass.errors import BackendError
-from meetpass.milp.backends.licence import LicenceError, permit_by_name, permit_for_auto
+from meetpass.milp.backends.licence import LicenceError, current_licence
 from meetpass.scenario.models import Backend
 
 if TYPE_CHECKING:
@@ -36,14 +36,22 @@ class Solver:
         self.name: Literal["cbc", "gurobi", "highs"] = "highs" if asked == "auto" else asked
         self.warnings: list[str] = []
         """For the result to carry. A solve may add to them."""
+        self._licence = current_licence()
         if asked == "auto":
-            granted, warnings = permit_for_auto()
+            granted, warnings = self._licence.permit_for_auto()
             self.name, self.warnings = "gurobi" if granted else "highs", list(warnings)
+
+    @property
+    def for_other_processes(self) -> Backend:
+        """The backend of a process that helps this solve. With Gurobi, each would take a licence of its own."""
+        return "highs" if self.name == "gurobi" else self.name
 
     def require_licence(self, problem: "Problem") -> None:
         """Raise `BackendError` at once if Gurobi is asked for, and its licence is too small for the problem."""
         if self.asked == "gurobi":
-            self.warnings += permit_by_name(rows=2 * len({a for a, _ in problem.graph.arcs.anchors})).warnings
+            self.warnings += self._licence.permit_by_name(
+                rows=2 * len({a for a, _ in problem.graph.arcs.anchors})
+            ).warnings
 
     def solve(self, model: "Milp", request: "Request") -> "Answer":
         from meetpass.milp.backends.request import Answer
@@ -57,7 +65,7 @@ class Solver:
             from meetpass.milp.backends import gurobi
 
             try:
-                return gurobi.solve(problem, request)
+                return gurobi.solve(problem, request, self._licence)
             except LicenceError as error:
                 if self.asked == "gurobi":
                     raise

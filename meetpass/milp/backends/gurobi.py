@@ -10,15 +10,15 @@ import pulp
 from gurobipy import GRB
 
 from meetpass.errors import BackendError
-from meetpass.milp.backends.licence import licensed_model
+from meetpass.milp.backends.licence import Licence
 from meetpass.milp.backends.request import Answer, Matrix, Request
 
 _FINISHED = (GRB.OPTIMAL, GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF)
 _STOPPED = (GRB.TIME_LIMIT, GRB.INTERRUPTED)
 
 
-def solve(problem: pulp.LpProblem, request: Request) -> Answer:
-    with licensed_model() as model:
+def solve(problem: pulp.LpProblem, request: Request, licence: Licence) -> Answer:
+    with licence.model() as model:
         return _run(model, Matrix(problem, request.step), request)
 
 
