@@ -3166,7 +3166,8 @@ paths:
       tags:
       - Imports
       summary: Read a line
-      description: From a table of sites, a table of sections, or a workbook with a sheet of each.
+      description: From a table of sites or of sections. A workbook may have both, and sheets of gradients and speed
+        limits.
       operationId: import_line
       parameters:
       - name: encoding
@@ -3182,6 +3183,16 @@ paths:
           type: string
           maxLength: 100
         description: The one sheet of a workbook to read.
+      - name: column
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+            maxLength: 400
+          maxItems: 200
+        description: What a column is, as in `Vmax=Speed limit`. `Notes=` leaves one out. Repeat it for several.
       responses:
         '200':
           description: The line.
@@ -3225,6 +3236,87 @@ paths:
       security:
       - key: []
       - {}
+  /v1/import/profile:
+    post:
+      tags:
+      - Imports
+      summary: Read gradients or speed limits
+      description: From a file of their own. They take the place of the line's own gradients, or of its speed limits.
+      operationId: import_profile
+      parameters:
+      - name: encoding
+        in: query
+        required: false
+        schema:
+          type: string
+        description: Of text that is not Unicode, such as `cp1250`.
+      - name: sheet
+        in: query
+        required: false
+        schema:
+          type: string
+          maxLength: 100
+        description: The one sheet of a workbook to read.
+      - name: column
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+            maxLength: 400
+          maxItems: 200
+        description: What a column is, as in `Vmax=Speed limit`. `Notes=` leaves one out. Repeat it for several.
+      responses:
+        '200':
+          description: The line with them.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/LineImport'
+              example:
+                line:
+                  sites:
+                  - id: A
+                    type: station
+                  - id: B
+                    type: halt
+                  sections:
+                  - length_m: 4200
+                notes:
+                - 'columns not read: Remarks'
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: JSON, or the same document as `application/yaml`.
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/ProfileRequest'
+            example:
+              line:
+                sites:
+                - id: A
+                - id: B
+                sections:
+                - length_m: 4200
+              file: a20sZ3JhZGllbnQKMCwxMgozLC01Cg==
+      security:
+      - key: []
+      - {}
   /v1/import/timetable:
     post:
       tags:
@@ -3246,6 +3338,16 @@ paths:
           type: string
           maxLength: 100
         description: The one sheet of a workbook to read.
+      - name: column
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+            maxLength: 400
+          maxItems: 200
+        description: What a column is, as in `Vmax=Speed limit`. `Notes=` leaves one out. Repeat it for several.
       responses:
         '200':
           description: The trains.
@@ -3284,6 +3386,147 @@ paths:
             schema:
               type: string
               format: binary
+      security:
+      - key: []
+      - {}
+  /v1/import/columns:
+    post:
+      tags:
+      - Imports
+      summary: List a table's columns
+      description: With what each is read as, for choosing values of `column`. It also answers for a table that
+        is refused.
+      operationId: list_columns
+      parameters:
+      - name: encoding
+        in: query
+        required: false
+        schema:
+          type: string
+        description: Of text that is not Unicode, such as `cp1250`.
+      - name: sheet
+        in: query
+        required: false
+        schema:
+          type: string
+          maxLength: 100
+        description: The one sheet of a workbook to read.
+      - name: column
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+            maxLength: 400
+          maxItems: 200
+        description: What a column is, as in `Vmax=Speed limit`. `Notes=` leaves one out. Repeat it for several.
+      responses:
+        '200':
+          description: The columns.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/TableOutline'
+              example:
+                sheets:
+                - kind: sites
+                  columns:
+                  - heading: Station
+                    read_as: Site
+                    values:
+                    - A
+                    - B
+                  - heading: Vm
+                    values:
+                    - ''
+                    - '80'
+                meanings:
+                  sites:
+                  - Site
+                  - Km
+                  - Speed limit (km/h)
+                notes: []
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: A CSV file or an .xlsx workbook.
+        content:
+          application/octet-stream:
+            schema:
+              type: string
+              format: binary
+      security:
+      - key: []
+      - {}
+  /v1/import/templates/{name}.{format}:
+    get:
+      tags:
+      - Imports
+      summary: Get a spreadsheet to fill in
+      description: It has the usual columns and a small example.
+      operationId: get_template
+      parameters:
+      - name: name
+        in: path
+        required: true
+        schema:
+          enum:
+          - line
+          - network
+          - gradients
+          - speed-limits
+          - timetable
+          type: string
+        description: What it is for.
+      - name: format
+        in: path
+        required: true
+        schema:
+          enum:
+          - xlsx
+          - csv
+          type: string
+        description: A workbook also has instructions.
+      responses:
+        '200':
+          description: The template.
+          content:
+            application/vnd.openxmlformats-officedocument.spreadsheetml.sheet:
+              schema:
+                type: string
+                contentMediaType: application/vnd.openxmlformats-officedocument.spreadsheetml.sheet
+            text/csv:
+              schema:
+                type: string
+                contentMediaType: text/csv
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
       security:
       - key: []
       - {}
@@ -4296,6 +4539,28 @@ components:
       - start
       - end
       title: Closure
+      type: object
+    ColumnOutline:
+      properties:
+        heading:
+          description: As `column` takes it.
+          type: string
+        read_as:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: The usual heading for what the column is taken to be. It is left out if the column is not
+            read.
+        values:
+          description: The first few.
+          items:
+            type: string
+          type: array
+      required:
+      - heading
+      - values
+      title: ColumnOutline
       type: object
     Day:
       properties:
@@ -6125,6 +6390,31 @@ components:
       - phase
       title: ProfilePoint
       type: object
+    ProfileRequest:
+      additionalProperties: false
+      description: A line, and a table of its gradients or speed limits.
+      properties:
+        line:
+          $ref: '#/components/schemas/Line'
+        file:
+          description: The CSV file or the .xlsx workbook, in base64.
+          format: base64
+          type: string
+        first_site_km:
+          default: 0
+          description: Where the first site of a plain line is, as the table counts.
+          maximum: 100000
+          minimum: -100000
+          type: number
+        falling:
+          default: false
+          description: Whether the table's kilometres count down from there.
+          type: boolean
+      required:
+      - line
+      - file
+      title: ProfileRequest
+      type: object
     Published:
       additionalProperties: false
       description: What a day was opened with.
@@ -6871,6 +7161,33 @@ components:
       - sections
       title: ServiceTimes
       type: object
+    SheetOutline:
+      properties:
+        name:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: Of a workbook's sheet.
+        kind:
+          anyOf:
+          - enum:
+            - sites
+            - sections
+            - profile
+            - calls
+            type: string
+          - type: 'null'
+          default: null
+          description: What its header makes it, if anything.
+        columns:
+          items:
+            $ref: '#/components/schemas/ColumnOutline'
+          type: array
+      required:
+      - columns
+      title: SheetOutline
+      type: object
     ShortTurn:
       additionalProperties: false
       description: A train ends early, and its vehicle starts there as another train.
@@ -7364,6 +7681,36 @@ components:
       - start
       - end
       title: SpeedRestriction
+      type: object
+    TableOutline:
+      description: A file's columns, and what they may be read as.
+      properties:
+        notes:
+          description: What was assumed, estimated or left out.
+          items:
+            type: string
+          type: array
+        sheets:
+          items:
+            $ref: '#/components/schemas/SheetOutline'
+          type: array
+        meanings:
+          additionalProperties:
+            items:
+              type: string
+            type: array
+          description: For each kind of table, the usual headings of its columns.
+          propertyNames:
+            enum:
+            - sites
+            - sections
+            - profile
+            - calls
+          type: object
+      required:
+      - sheets
+      - meanings
+      title: TableOutline
       type: object
     TimetableCall:
       description: A train at one site. Equal times at an intermediate site are a pass.

@@ -46,6 +46,7 @@ def build_parser() -> argparse.ArgumentParser:
         _diagram,
         _export,
         _import,
+        _template,
         _schema,
     ):
         add(commands)
@@ -61,7 +62,7 @@ def _command(
         name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", **more
     )
     parser.set_defaults(run=_lazy(*function.split(":")), short_lived=True)
-    if name != "schema":
+    if name not in ("schema", "template"):
         _reading_options(parser)
     return parser
 
@@ -242,16 +243,18 @@ def _import(commands: _Commands) -> None:
     line = _command(
         sources,
         "line",
-        "importing:line",
+        "line_import:line",
         "read a line from a table of sites, or a network from one of sections",
         epilog=written,
     )
     line.add_argument(
         "table",
         metavar="TABLE",
-        help="CSV or .xlsx: site, type, dwell, distance and speed limit; or from, to, length and speed limit",
+        help="CSV or .xlsx with a row for each site or section; `meetpass template` writes one to fill in",
     )
     line.add_argument("--sites", metavar="TABLE", help=sites)
+    line.add_argument("--gradients", metavar="TABLE", help="a table of gradients along the line")
+    line.add_argument("--speed-limits", metavar="TABLE", help="a table of speed limits along the line")
     line.add_argument("--scenario", metavar="FILE", help="take everything but the line from this scenario")
     _output_option(line)
 
@@ -309,6 +312,19 @@ def _import(commands: _Commands) -> None:
     _output_option(gtfs)
 
 
+def _template(commands: _Commands) -> None:
+    parser = _command(
+        commands,
+        "template",
+        "line_import:template",
+        "write a spreadsheet to fill in",
+        epilog="It is a workbook with instructions if the output's name ends in .xlsx, and CSV otherwise.",
+    )
+    kinds = ("line", "network", "gradients", "speed-limits", "timetable")
+    parser.add_argument("kind", choices=kinds, nargs="?", default="line", help="what it is for (line)")
+    _output_option(parser)
+
+
 def _schema(commands: _Commands) -> None:
     _command(commands, "schema", "exporting:schema", "print the scenario's JSON Schema, for editors")
 
@@ -364,6 +380,13 @@ def _reading_options(parser: argparse.ArgumentParser) -> None:
         help="of text that is not Unicode, such as cp1250 (cp1252)",
     )
     files.add_argument("--sheet", metavar="NAME", help="the one sheet of a workbook to read (all that fit)")
+    files.add_argument(
+        "--column",
+        metavar="HEADING=MEANING",
+        type=_column,
+        action="append",
+        help="what a table's column is, as in 'Vmax=speed limit'; 'Notes=' leaves one out; repeat it for several",
+    )
 
 
 def _output_option(parser: argparse.ArgumentParser) -> None:
@@ -397,6 +420,15 @@ def _encoding(text: str) -> str:
 
     try:
         return known_encoding(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _column(text: str) -> tuple[str, str]:
+    from meetpass.formats.table_kinds import column_choice
+
+    try:
+        return column_choice(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 

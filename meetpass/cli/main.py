@@ -16,7 +16,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(argv)
     if argv is None and "short_lived" in args:
         start_and_end_quickly()
-    options = ReadingOptions(getattr(args, "encoding", None), getattr(args, "sheet", None))
+    encoding, sheet, columns = (getattr(args, name, None) for name in ("encoding", "sheet", "column"))
+    options = ReadingOptions(encoding, sheet, columns=tuple(columns or ()))
     try:
         with reading(options, lambda remark: note(f"meetpass: {remark}")):
             code: int = args.run(args)

@@ -3,11 +3,15 @@
 import re
 import unicodedata
 from datetime import timedelta
+from typing import NamedTuple
 
 from meetpass.scenario.values import parse_clock
 
 Value = str | int | timedelta
 """What is written into a cell: a name, a number, or a time since midnight."""
+
+MOST_HEADINGS = 500
+"""Columns further to the right are not looked at in a table with a header."""
 
 PADDING = " \t\r\n\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
 """What is trimmed from both ends of a cell."""
@@ -35,10 +39,19 @@ _UNGROUPED = {
 _CLOCK = re.compile(r"([0-9]{1,4})(:[0-9]{2}(?::[0-9]{2}(?:[.,]0+)?)?)(?: ?([ap])\.? ?m\.?)?")
 _DOTTED_CLOCK = re.compile(r"[0-9]{1,3}\.[0-9]{2}\.[0-9]{2}")
 _DAY_IN_1900 = re.compile(r"(?:1900-01-0([1-9])|0?1[./]0?([1-9])[./]1900|0?([2-9])[./]0?1[./]1900)[ t]+(.*)")
+_DAY_IN_1904 = re.compile(r"(?:1904-01-0([1-9])|0?1[./]0?([1-9])[./]1904|0?([2-9])[./]0?1[./]1904)[ t]+(.*)")
 _PLAIN_LETTERS = str.maketrans(
     {"æ": "ae", "œ": "oe", "þ": "th"} | dict(zip("øłđðħıŧ’–", "olddhit'-", strict=True))
 )
 """Those that Unicode does not take apart into a letter and an accent."""
+
+
+class Copy(NamedTuple):
+    """What a merged cell shows in a place other than its top left corner."""
+
+    text: str
+    sideways: bool
+    """Whether the place is to the right of that corner."""
 
 
 def has_value(cell: str) -> bool:
@@ -82,11 +95,14 @@ def number_readings(cell: str) -> dict[str, float]:
 def clock_seconds(cell: str) -> int | None:
     """Seconds after midnight for `6:00`, `25:10:00`, `6:00 PM` or `06.00.30`, and `None` for anything else.
 
-    Excel holds 25:10 as ten past one on 1 January 1900, and writes it so once the cell is edited.
+    Excel holds 25:10 as ten past one on 1 January 1900, or on 2 January 1904 in its other date system, and writes
+    it so once the cell is edited.
     """
     text, days = _plain(cell).lower(), 0
     if dated := _DAY_IN_1900.fullmatch(text):
         text, days = dated[4], int(dated[1] or dated[2] or dated[3])
+    elif dated := _DAY_IN_1904.fullmatch(text):
+        text, days = dated[4], int(dated[1] or dated[2] or dated[3]) - 1
     match = _CLOCK.fullmatch(text.replace(".", ":") if _DOTTED_CLOCK.fullmatch(text) else text)
     if match is None:
         return None
@@ -109,6 +125,18 @@ def compact_clock_seconds(cell: str) -> int | None:
         return None
     hours, minutes, seconds = (int(part or 0) for part in match.groups() if part is not None)
     return hours * 3600 + minutes * 60 + seconds
+
+
+def duration_seconds(cell: str, *, minutes_first: bool = False) -> int | None:
+    """Seconds for `0:01:30`, `1 min 30 s` or `01:30.0`. `1:30` counts only with `minutes_first`."""
+    text = _plain(cell).lower()
+    if match := re.fullmatch(r"([0-9]{1,3}):([0-5][0-9])([.,]0+)?", text):
+        return 60 * int(match[1]) + int(match[2]) if minutes_first or match[3] else None
+    if match := re.fullmatch(
+        r"([0-9]{1,4}) ?(?:min(?:utes?|s)?\.?|') ?(?:([0-9]{1,2}) ?(?:s|sec|\"))?", text
+    ):
+        return 60 * int(match[1]) + int(match[2] or 0)
+    return clock_seconds(text) if text.count(":") == 2 else None
 
 
 def chainage_m(cell: str) -> float | None:

@@ -4,17 +4,19 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from meetpass.formats.cells import unguard
 from meetpass.formats.line_cells import (
-    SECONDS,
-    SPEED_LIMIT,
     checked,
+    flag,
     given,
     limited_rows,
     metres,
+    name_in,
     question_the_unit,
     refuse_unclear_columns,
+    section_tracks,
+    site_spellings,
 )
+from meetpass.formats.line_columns import SECTION_COLUMNS
 from meetpass.formats.options import remark
 from meetpass.formats.sheets import Sheet
 from meetpass.formats.table import Row, Table
@@ -22,41 +24,26 @@ from meetpass.formats.text import unreadable
 from meetpass.scenario.line import Line, Section, Site
 from meetpass.scenario.network import Network
 from meetpass.scenario.parsing import DEFAULT_LIMITS, parse_model
-
-_SITE = "( ?(site|station|stop))?( ?id)?"
-_LENGTH = "(section ?)?(length|distance)"
-_COLUMNS = {
-    "from": f"(from|start|origin){_SITE}",
-    "to": f"(to|end|destination){_SITE}",
-    "id": "section|(section ?)?id",
-    "length_m": f"{_LENGTH}( ?m)?",
-    "length_km": f"({_LENGTH} ?)?km",
-    "speed_limit_kmh": SPEED_LIMIT,
-    "tracks": "(section ?)?tracks",
-    "following_headway_s": f"following ?headway{SECONDS}",
-    "opposing_headway_s": f"opposing ?headway{SECONDS}",
-    "absolute_block": "absolute ?block",
-}
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(("no", "n", "false", "0"), False)
+from meetpass.scenario.spelling import Spellings, plain_name
 
 
 def table_of_sections(sheet: Sheet) -> Table:
-    return Table(sheet, _COLUMNS, (("from",), ("to",)))
+    return Table(sheet, SECTION_COLUMNS, (("from",), ("to",)))
 
 
 def read_network(table: Table, sites: Sequence[Site] | None) -> Line:
     """With no `sites`, every name under from and to is a site."""
-    refuse_unclear_columns(table, _COLUMNS, ("length_m", "length_km"))
+    refuse_unclear_columns(table, SECTION_COLUMNS, ("length_m", "length_km"))
     if not (rows := limited_rows(table, 5 * DEFAULT_LIMITS.sites)):
         table.raise_faults()
         raise unreadable("needs a row for at least one section")
     if sites is None:
-        names = dict.fromkeys(unguard(row.text(end)) for row in rows for end in ("from", "to"))
-        sites = [Site.model_construct(id=name) for name in names if name]
+        sites = _sites_named(rows)
         remark("every site is a station with two tracks, as there is no table of sites to say otherwise")
     known = Network(Line.model_construct(sites=list(sites), sections=[]))
+    spellings = site_spellings(sites)
     sections = [
-        checked(table, row, Section, _ends(table, row, known, sites) | _figures(table, row, length_m))
+        checked(table, row, Section, _ends(table, row, known, spellings) | _figures(table, row, length_m))
         for row, length_m in zip(rows, _lengths(table, rows), strict=True)
     ]
     table.raise_faults()
@@ -71,11 +58,20 @@ def read_network(table: Table, sites: Sequence[Site] | None) -> Line:
     return line
 
 
-def _ends(table: Table, row: Row, known: Network, sites: Sequence[Site]) -> dict[str, Any]:
-    ends = given(id=unguard(row.text("id")) if row.has("id") else None)
+def _sites_named(rows: Sequence[Row]) -> list[Site]:
+    """Each name once, as it is first spelt."""
+    first: dict[str, str] = {}
+    for name in filter(None, (name_in(row, end) for row in rows for end in ("from", "to"))):
+        if first.setdefault(plain_name(name), name) != name:
+            remark(f"{name!r} is taken for the site {first[plain_name(name)]!r}")
+    return [Site.model_construct(id=name) for name in first.values()]
+
+
+def _ends(table: Table, row: Row, known: Network, spellings: Spellings) -> dict[str, Any]:
+    ends = given(id=name_in(row, "id") if row.has("id") else None)
     for end in ("from", "to"):
-        if (name := unguard(row.text(end))) in known.site_by_name:
-            ends[end] = sites[known.site_by_name[name]].id
+        if site := spellings.find(name := name_in(row, end)):
+            ends[end] = site
         else:
             table.fault(row, end, known.no_site(name) if name else "needs a site")
     if ends.get("from", "") == ends.get("to"):
@@ -92,16 +88,13 @@ def _lengths(table: Table, rows: Sequence[Row]) -> list[float | None]:
 
 
 def _figures(table: Table, row: Row, length_m: float | None) -> dict[str, Any]:
-    block = _FLAGS.get(row.text("absolute_block").lower())
-    if block is None and row.has("absolute_block"):
-        table.fault(row, "absolute_block", f"{row.text('absolute_block')[:40]!r} is neither yes nor no")
     return given(
         length_m=length_m,
         speed_limit_kmh=table.number(row, "speed_limit_kmh", small=True),
-        tracks=table.number(row, "tracks", small=True, whole=True),
-        following_headway_s=table.number(row, "following_headway_s", whole=True),
-        opposing_headway_s=table.number(row, "opposing_headway_s", whole=True),
-        absolute_block=block,
+        tracks=section_tracks(table, row, "tracks"),
+        following_headway_s=table.seconds(row, "following_headway_s"),
+        opposing_headway_s=table.seconds(row, "opposing_headway_s"),
+        absolute_block=flag(table, row, "absolute_block"),
     )
 
 

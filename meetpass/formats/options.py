@@ -16,6 +16,8 @@ class ReadingOptions:
     """The most that a workbook may unpack to."""
     feed_file_bytes: int = 2**31
     """The most that one file of a feed may unpack to."""
+    columns: tuple[tuple[str, str], ...] = ()
+    """Headings of tables, each with the heading to read it as, or with an empty one to leave its column out."""
 
 
 _current: ContextVar[tuple[ReadingOptions, Callable[[str], None]] | None] = ContextVar(

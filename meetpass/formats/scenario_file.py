@@ -1,10 +1,12 @@
 """A scenario's JSON document from a file or a request's body."""
 
+import re
 from os import PathLike
 
 from meetpass.errors import FieldError, InvalidInput
-from meetpass.formats.documents import media_type_of, read_document
-from meetpass.formats.text import read_file
+from meetpass.formats.documents import media_type_of, opens_like_json, read_document
+from meetpass.formats.sheets import DELIMITERS, is_workbook
+from meetpass.formats.text import decode, read_file, unreadable
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.reading import parse_timetable
 from meetpass.timetable.result import Result
@@ -18,7 +20,22 @@ def read_scenario_file(path: str | PathLike[str]) -> object:
 
 def read_scenario(data: bytes, media_type: str | None = None) -> object:
     """The document in JSON or YAML text, not yet validated. Raises `InvalidInput` when it cannot be read."""
+    if _is_table(data, media_type):
+        raise unreadable(
+            "is a table, not a scenario: make one of it with `import line`, or drop its file on the page"
+        )
     return with_listed_timetables(read_document(data, Scenario, media_type))
+
+
+def _is_table(data: bytes, media_type: str | None) -> bool:
+    """A workbook, or text with several rows of cells and no line that opens like a field in YAML."""
+    if is_workbook(data):
+        return b"xl/workbook" in data
+    text = decode(data, media_type)
+    if opens_like_json(text) or re.search(r"""(?m)^[ \t-]*["']?[$\w]+["']?:(\s|$)""", text):
+        return False
+    lines = text[:10_000].splitlines()
+    return any(sum(delimiter in line for line in lines) > 1 for delimiter in DELIMITERS)
 
 
 def with_listed_timetables(document: object) -> object:

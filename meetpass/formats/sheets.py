@@ -3,15 +3,17 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import timedelta
 
-from meetpass.formats.cells import Value, guard
+from meetpass.formats.cells import Copy, Value, guard
 from meetpass.formats.text import decode, unreadable
 from meetpass.scenario.values import format_clock
 
 DELIMITERS = (",", ";", "\t", "|")
+HELP_SHEET = "How to fill this in"
+"""The sheet of a template that holds its instructions, and is never read."""
 _LINE = re.compile(r"[^\r\n]*(?:\r{0,2}\n|\r)|[^\r\n]+")
 
 Record = tuple[int, list[str]]
@@ -24,6 +26,13 @@ class Sheet:
 
     content: str | Sequence[Record]
     name: str | None = None
+    merged: Mapping[int, Mapping[int, Copy]] = field(default_factory=dict)
+    """By row number and position in the row. The records are empty in these places."""
+
+    @staticmethod
+    def with_copies(cells: list[str], copies: Mapping[int, Copy]) -> list[str]:
+        width = max(len(cells), max(copies, default=-1) + 1)
+        return [copies[at].text if at in copies else "".join(cells[at : at + 1]) for at in range(width)]
 
     def where(self, line: int) -> str:
         return f"line {line}" if self.name is None else f"sheet {self.name!r}, row {line}"
@@ -64,7 +73,10 @@ def sheets_of(data: bytes | str) -> list[Sheet]:
         return [Sheet(decode(data))]
     from meetpass.formats.workbook import read_workbook
 
-    if sheets := [Sheet(records, name) for name, records in read_workbook(data).items() if records]:
+    found = read_workbook(data).items()
+    if sheets := [
+        Sheet(records, name, merged) for name, (records, merged) in found if records and name != HELP_SHEET
+    ]:
         return sheets
     raise unreadable("is empty")
 

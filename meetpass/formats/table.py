@@ -1,20 +1,26 @@
 """Rows of named cells, as people and spreadsheets save them."""
 
 import re
-from collections.abc import Collection, Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Sequence
 from functools import cached_property
-from itertools import islice
 from typing import NamedTuple
 
 from meetpass.errors import FieldError, InvalidInput
-from meetpass.formats.cells import PADDING, clock_seconds, has_value, number_readings
-from meetpass.formats.sheets import DELIMITERS, Sheet
-from meetpass.formats.text import unreadable
+from meetpass.formats.cells import PADDING, clock_seconds, duration_seconds, has_value, number_readings
+from meetpass.formats.headers import Columns, assign_columns, find_header, heading_words
+from meetpass.formats.options import remark
+from meetpass.formats.sheets import Sheet
 
-HEADER_WITHIN_LINES = 50
 _MAX_FAULTS = 50
-_UNIT = re.compile(r"[(\[]?(-+|s|sec|min|h|m|km|mi|km/h|kph|m/s|mph|°|deg|hh?:mm(:ss)?)[)\]]?")
-_UNITS = {"s": "s", "m": "m", "km": "km", "kmh": "km/h"}
+_UNITS = {
+    "s": "s|secs?|seconds",
+    "min": "mins?|minutes?",
+    "m": "m",
+    "km": "km",
+    "kmh": "km/?h|kph",
+    "permille": "‰|mm/m",
+    "percent": "%",
+}
 """How a cell may write the unit that ends its column's name."""
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
 
@@ -22,19 +28,14 @@ _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
 class Row(NamedTuple):
     line: int
     cells: dict[str, str]
+    merged: frozenset[str] = frozenset()
+    """The columns whose text comes from a merged cell that starts above or to the left."""
 
     def text(self, column: str) -> str:
         return self.cells.get(column, "")
 
     def has(self, column: str) -> bool:
         return has_value(self.text(column))
-
-
-class NoHeader(InvalidInput):
-    """A sheet lacks the header of the kind of table that was looked for."""
-
-    found: frozenset[str] = frozenset()
-    """The columns of the row that came nearest."""
 
 
 class TableFaults:
@@ -58,30 +59,31 @@ class TableFaults:
 
 
 class Table:
-    """Finds the header and the delimiter, reads cells, and gathers the faults of all rows.
+    """Reads the cells below a sheet's header, and gathers the faults of all rows.
 
-    `columns` gives for each column a regular expression for its heading, which is first put in lower case
-    with single spaces between its words. Each entry of `required` lists columns of which one must be there.
+    Each entry of `required` lists columns of which one must be there, or else `NoHeader` is raised.
     """
 
-    def __init__(self, sheet: Sheet, columns: Mapping[str, str], required: Sequence[Sequence[str]]) -> None:
+    def __init__(self, sheet: Sheet, columns: Columns, required: Sequence[Sequence[str]]) -> None:
         self.sheet = sheet
         self.faults = TableFaults(sheet)
-        self._columns = columns
-        self._delimiter, self._header_line, self._header = self._find_header(required)
-        self._take_units()
-        self.headings: dict[str, str] = {}
+        self.header = find_header(sheet, columns, required)
+        self.columns = assign_columns(sheet, self.header, columns)
+        self.headings = {name: heading.text for name, heading in self.columns.items()}
         """Each column that is there, with its heading as written."""
-        self.unknown_headings = [cell for cell in self._header if cell and not self._column(cell)]
-        self._positions: dict[str, int] = {}
-        for position, heading in enumerate(self._header):
-            if column := self._column(heading):
-                if column in self.headings:
-                    raise unreadable(
-                        f"{sheet.where(self._header_line)}: the columns {self.headings[column]!r} and {heading!r} "
-                        "mean the same: remove one"
-                    )
-                self.headings[column], self._positions[column] = heading, position
+        self.unread = [
+            heading
+            for heading in self.header.headings
+            if heading not in self.columns.values() and heading.chosen != ""
+        ]
+        """The headings of the other columns, but for those that the user has said to leave out."""
+        self._delimiter, self._header_line = self.header.delimiter, self.header.last_line
+        self._width = max(map(len, self.header.rows))
+        self._positions = {name: heading.position for name, heading in self.columns.items()}
+
+    def words(self, column: str) -> str:
+        """What a column's heading says, in lower case with single spaces."""
+        return heading_words(self.columns[column].meaning)
 
     def rows(self, column: str | None = None, among: Container[str] = ()) -> Iterator[Row]:
         """The rows below the header that are not empty, or only those whose `column` is `among` some."""
@@ -94,18 +96,29 @@ class Table:
                 continue
             cells = [cell.strip(PADDING) for cell in raw]
             filled = sum(map(bool, cells))
-            if not filled or cells == self._header or (filled == 1 and cells[0].startswith("#")):
+            if not filled or cells in self.header.rows or (filled == 1 and cells[0].startswith("#")):
                 continue
-            row = Row(line, {name: cells[at] for name, at in self._positions.items() if at < len(cells)})
+            merged: frozenset[str] = frozenset()
+            if copies := self.sheet.merged.get(line):
+                if (
+                    filled == 1
+                    and sum(copy.sideways for copy in copies.values()) >= len(self.columns) - 1 > 0
+                ):
+                    remark(f"{self.sheet.where(line)} is one merged cell, and is taken for a title")
+                    continue
+                cells = self.sheet.with_copies(cells, copies)
+                merged = frozenset(name for name, at in self._positions.items() if at in copies)
+            named = {name: cells[at] for name, at in self._positions.items() if at < len(cells)}
+            row = Row(line, named, merged)
             yield from total  # only the last row is taken for a total
             total = []
             if _TOTAL.fullmatch(cells[0]) and all(number_readings(cell) for cell in cells[1:] if cell):
                 total = [row]
-            elif self.sheet.name is None and any(cells[len(self._header) :]):
+            elif self.sheet.name is None and any(cells[self._width :]):
                 self.fault(
                     row,
                     None,
-                    f"has more cells than the header's {len(self._header)}: "
+                    f"has more cells than the header's {self._width}: "
                     f"a value with {self._delimiter!r} in it needs double quotes around it",
                 )
             else:
@@ -116,8 +129,8 @@ class Table:
         if not row.has(column):
             return None
         cell = row.text(column)
-        unit = _UNITS.get(column.rpartition("_")[2], "")
-        readings = number_readings(cell.removesuffix(unit).rstrip(PADDING))
+        unit = _UNITS.get(column.rpartition("_")[2])
+        readings = number_readings((re.sub(f"(?i)({unit})$", "", cell) if unit else cell).rstrip(PADDING))
         if len(set(readings.values())) > 1:
             readings = {
                 mark: value
@@ -134,6 +147,24 @@ class Table:
         else:
             return int(value) if (value := values.pop()).is_integer() else value
         return None
+
+    def seconds(self, row: Row, column: str) -> int | None:
+        """A cell's duration, if any. A bare number is in minutes if the column's name ends in `_min`."""
+        if not row.has(column):
+            return None
+        cell, minutes_first = row.text(column), bool(re.search(r"(?<!h) mm? ss$", self.words(column)))
+        if (seconds := duration_seconds(cell, minutes_first=minutes_first)) is not None:
+            return seconds
+        if re.fullmatch("[0-9]{1,2}:[0-9]{2}", cell):
+            advice = f"write 0:{cell:0>5} or {cell}:00, or the number of seconds"
+            self.fault(row, column, f"{cell!r} may be minutes and seconds, or hours and minutes: {advice}")
+            return None
+        in_minutes = re.search(f"(?i)({_UNITS['min']})$", cell) or (
+            column.endswith("_min") and not re.search(f"(?i)({_UNITS['s']})$", cell)
+        )
+        bare = Row(row.line, {column: re.sub(f"(?i)({_UNITS['min']}|{_UNITS['s']})$", "", cell) or cell})
+        value = self.number(bare, column, small=bool(in_minutes), whole=not in_minutes)
+        return None if value is None else round(value * 60 if in_minutes else value)
 
     def clock(self, row: Row, column: str) -> int | None:
         """A cell's time in seconds, if any."""
@@ -157,40 +188,3 @@ class Table:
         )
         marks = {mark for reading in readings if len(reading) == 1 for mark in reading}
         return marks.pop() if len(marks) == 1 else None
-
-    def _column(self, heading: str) -> str | None:
-        spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", heading[:100]).lower()
-        words = " ".join(re.findall(r"[^\W_]+", re.sub(r"[(\[]min[)\]]", " minutes", spaced)))
-        return next((name for name, pattern in self._columns.items() if re.fullmatch(pattern, words)), None)
-
-    def _find_header(self, required: Sequence[Sequence[str]]) -> tuple[str, int, list[str]]:
-        """The delimiter, the number of the header's last line, and its cells."""
-        nearest: tuple[int, Sequence[Sequence[str]], Collection[str | None]] = (0, required, ())
-        for delimiter in DELIMITERS:
-            for line, raw in islice(self.sheet.records(delimiter, strict=False), HEADER_WITHIN_LINES):
-                cells = [cell.strip(PADDING) for cell in raw]
-                found = set(map(self._column, cells[:500]))
-                missing = [choices for choices in required if found.isdisjoint(choices)]
-                if not missing:
-                    return delimiter, line, cells
-                if len(missing) < len(nearest[1]):
-                    nearest = line, missing, found
-        names = ", ".join(choices[0] for choices in nearest[1])
-        message = f"has no header row with the columns {names}"
-        if nearest[0]:
-            message = f"{self.sheet.where(nearest[0])}: the header has no column for {names}"
-        error = NoHeader([FieldError("", message)])
-        error.found = frozenset(filter(None, nearest[2]))
-        raise error
-
-    def _take_units(self) -> None:
-        """A row of units below the header belongs to the headings."""
-        below = (record for record in self.sheet.records(self._delimiter) if record[0] > self._header_line)
-        line, raw = next(below, (0, []))
-        units = [cell.strip(PADDING) for cell in raw]
-        if any(units) and all(_UNIT.fullmatch(unit) for unit in units if unit):
-            self._header_line = line
-            for position, (heading, unit) in enumerate(zip(self._header, units, strict=False)):
-                bare = unit.strip("()[]")
-                if re.fullmatch("(?!deg)[a-z/]+", bare) and not re.search(rf"[\W_]{bare}\W*$", heading):
-                    self._header[position] = f"{heading} ({bare})"

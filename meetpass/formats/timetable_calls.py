@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 from meetpass.errors import InvalidInput
 from meetpass.formats.cells import clock_seconds, compact_clock_seconds, has_value
+from meetpass.formats.options import remark
 from meetpass.formats.table import TableFaults
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.parsing import DEFAULT_LIMITS, parse_model
+from meetpass.scenario.spelling import plain_name
 from meetpass.scenario.values import format_clock
 
 PASSES = "|"
@@ -78,6 +80,7 @@ class CallGatherer:
 
     def trains(self) -> list[GivenTrain]:
         """Raises the table's faults, if it has any."""
+        self._join_spellings()
         for entries in self._trains.values():
             self._refuse_wrapped_times(entries)
         self._faults.raise_all()
@@ -87,6 +90,16 @@ class CallGatherer:
             )
             for train, entries in self._trains.items()
         ]
+
+    def _join_spellings(self) -> None:
+        """`Up` and `UP` are one train, unless both call at some site."""
+        spellings: dict[str, str] = {}
+        for train in list(self._trains):
+            first = spellings.setdefault(plain_name(train), train)
+            if first != train and _sites(self._trains[first]).isdisjoint(_sites(self._trains[train])):
+                self._trains[first] += self._trains.pop(train)
+                self._trains[first].sort(key=lambda entry: entry.line)
+                remark(f"the trains {first!r} and {train!r} are taken for one")
 
     def _refuse_wrapped_times(self, entries: Sequence[_Entry]) -> None:
         """A clock that starts again at midnight leaves open which day the later trains run on."""
@@ -103,6 +116,10 @@ class CallGatherer:
                 f"write a time after midnight as {format_clock(first + _DAY_S)} "
                 "(in Excel, format the cells as [h]:mm:ss)",
             )
+
+
+def _sites(entries: Sequence[_Entry]) -> set[str]:
+    return {plain_name(entry.call.site) for entry in entries}
 
 
 def _in_running_order(calls: list[GivenCall]) -> list[GivenCall]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 
 from meetpass.formats.cells import Value, unguard
+from meetpass.formats.headers import Column
 from meetpass.formats.sheets import Sheet, csv_for_spreadsheets
 from meetpass.formats.table import Row, Table
 from meetpass.formats.text import unreadable
@@ -16,16 +17,29 @@ from meetpass.timetable.result import Result
 # Each time stands in one column only, so that a planner who edits it has nothing to keep in step.
 _HEADER = ("train", "service", "direction", "site", "site_name", "arrival", "departure", "track", "meets")
 
-_COLUMNS = {
-    "train": "train( ?(id|no|number))?|id",
-    "site": "(site|station|stop)( ?id)?",
-    "site_name": "(site|station|stop) ?name",
-    "arrival": "arr(ival|ives?)?( ?time)?( hh ?mm( ?ss)?)?",
-    "departure": "dep(arture|arts?)?( ?time)?( hh ?mm( ?ss)?)?",
-    "arrival_s": "arrival ?(s|seconds)",
-    "departure_s": "departure ?(s|seconds)",
-    "time": "time",
-    "track": "track",
+_PLANNED = "((scheduled|planned|booked|timetabled) )?"
+_CLOCK = "( ?time)?( hh? ?mm( ?ss)?)?"
+CALL_COLUMNS = {
+    "train": Column(
+        "Train",
+        "train( ?(id|no|number))?|id",
+        "train (name|nr|code)|headcode|zug( ?(nr|nummer))?",
+        "trip( id)?",
+    ),
+    "site": Column(
+        "Site", "(site|station|stop)( ?id)?", "(site|station|stop|location) code|location|place|bahnhof|gare"
+    ),
+    "site_name": Column("Site name", "(site|station|stop) ?name", "location name"),
+    "arrival": Column(
+        "Arrival", f"arr(ival|ives?)?{_CLOCK}", f"{_PLANNED}arr(ival)?{_CLOCK}|ankunft|arrivee"
+    ),
+    "departure": Column(
+        "Departure", f"dep(arture|arts?)?{_CLOCK}", f"{_PLANNED}dep(arture)?{_CLOCK}|abfahrt"
+    ),
+    "arrival_s": Column("Arrival (s)", "arrival ?(s|seconds)"),
+    "departure_s": Column("Departure (s)", "departure ?(s|seconds)"),
+    "time": Column("Time", "time"),
+    "track": Column("Track", "track", "track (no|number)"),
 }
 _REQUIRED = (
     ("train",),
@@ -70,12 +84,16 @@ def _rows(scenario: Scenario, result: Result) -> list[Sequence[Value]]:
     ]
 
 
+def table_of_calls(sheet: Sheet) -> Table:
+    return Table(sheet, CALL_COLUMNS, _REQUIRED)
+
+
 def read_call_rows(sheet: Sheet) -> list[GivenTrain]:
     """The trains in a table with a train, a site and times on each row. Other columns are ignored.
 
     A row with no train belongs to that of the row above, as under merged cells.
     """
-    table = Table(sheet, _COLUMNS, _REQUIRED)
+    table = table_of_calls(sheet)
     calls, train = CallGatherer(table.faults), ""
     for row in table.rows():
         train = unguard(row.text("train")) or train
@@ -91,6 +109,8 @@ def read_call_rows(sheet: Sheet) -> list[GivenTrain]:
 
 def _times(table: Table, calls: CallGatherer, row: Row) -> dict[str, object]:
     columns = {event: event for event in _EVENTS if has_time(row.text(event))}
+    if row.merged & columns.keys() and row.text("arrival") == row.text("departure"):
+        columns.pop("arrival", None)  # one cell across both columns is a single time
     if not columns and has_time(row.text("time")):
         columns = {"departure": "time"}
     return {

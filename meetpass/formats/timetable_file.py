@@ -25,7 +25,7 @@ def read_timetable(data: bytes | str) -> list[GivenTrain]:
 
 def read_timetable_table(data: bytes | str) -> list[GivenTrain]:
     """The trains in CSV, or in every sheet of a workbook that holds a timetable."""
-    from meetpass.formats.table import NoHeader
+    from meetpass.formats.headers import NoHeader
 
     trains: list[GivenTrain] = []
     sheet_of: dict[str, str | None] = {}
@@ -49,14 +49,16 @@ def read_timetable_table(data: bytes | str) -> list[GivenTrain]:
 
 
 def _trains_of(sheet: Sheet) -> list[GivenTrain]:
-    from meetpass.formats.table import NoHeader
+    from meetpass.formats.headers import NoHeader
     from meetpass.formats.timetable_csv import read_call_rows
-    from meetpass.formats.timetable_matrix import read_matrix
+    from meetpass.formats.timetable_matrix import has_marks_below, read_matrix
 
     try:
         return read_call_rows(sheet)
     except NoHeader as error:
-        if len(error.found - {"site_name"}) > 1 or (trains := read_matrix(sheet)) is None:
+        # Several such columns mean a row for each call, unless they are the marks below a matrix's trains.
+        is_calls = len(error.found - {"site_name"}) > 1 and not has_marks_below(sheet)
+        if is_calls or (trains := read_matrix(sheet)) is None:
             raise
         return trains
 

@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
-from itertools import islice
+from itertools import islice, pairwise, zip_longest
 from typing import NamedTuple
 
 from meetpass.formats.cells import PADDING, Value, clock_seconds, folded, unguard
+from meetpass.formats.headers import HEADER_WITHIN_LINES, top_rows
 from meetpass.formats.sheets import DELIMITERS, Record, Sheet, csv_for_spreadsheets
-from meetpass.formats.table import HEADER_WITHIN_LINES, TableFaults
+from meetpass.formats.table import TableFaults
 from meetpass.formats.timetable_calls import PASSES, CallGatherer, has_time, time_in, track_in
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
@@ -23,6 +24,10 @@ _EVENTS = {
 }
 _CORNER = re.compile(
     r"(?i)(sites?|stations?|stops?|trains?|location|place|up|down)([ _]?(id|no|number|code))?\.?"
+)
+_SITE_HEADINGS = (
+    re.compile(r"(?i)(sites?|stations?|stops?|location|place)([ _]?(id|no|number|code))?\.?"),
+    re.compile(r"(?i)((site|station|stop)[ _]?)?name"),
 )
 _ABOUT_THE_SITE = re.compile(
     r"(?i)((site|station|stop)[ _]?)?(name|code|id|type)|km|(position|distance)\W*(k?m\W*)?"
@@ -115,7 +120,7 @@ def read_matrix(sheet: Sheet) -> list[GivenTrain] | None:
     if not _times_near_the_top(sheet, delimiter):
         return None
     records = [(line, [cell.strip(PADDING) for cell in cells]) for line, cells in sheet.records(delimiter)]
-    records = [record for record in records if any(record[1])]
+    records = _sites_first([record for record in records if any(record[1])])
     margin = min(next(k for k, cell in enumerate(cells) if cell) for _, cells in records if _has_times(cells))
     records = [(line, cells[margin:]) for line, cells in records if any(cells[margin:])]
     starts = _headers(records)
@@ -125,9 +130,41 @@ def read_matrix(sheet: Sheet) -> list[GivenTrain] | None:
     return calls.trains() or None
 
 
+def _sites_first(records: Sequence[Record]) -> list[Record]:
+    """With the columns under each header in the usual order: the site, what is said about it, the trains."""
+    headers = [(k, at) for k, (_, cells) in enumerate(records) if (at := _site_column(cells)) is not None]
+    ordered = list(records)
+    for (start, site), (end, _) in zip(headers, [*headers[1:], (len(records), 0)], strict=False):
+        block, headings = records[start:end], records[start][1]
+        width = max(len(cells) for _, cells in block)
+        about = [k for k, cell in enumerate(headings) if _ABOUT_THE_SITE.fullmatch(cell.strip(PADDING))]
+        unnamed = [k for k in range(width) if k != site and not "".join(headings[k : k + 1]).strip(PADDING)]
+        marks = _column_of_marks(block[1:], unnamed)
+        first = list(dict.fromkeys([site, *about, *([] if marks is None else [marks])]))
+        margin = min(next((k for k, cell in enumerate(cells) if cell), width) for _, cells in block)
+        if site != margin or max(first) >= margin + len(first):
+            order = [*range(margin), *first, *(k for k in range(margin, width) if k not in first)]
+            ordered[start:end] = [(line, ["".join(cells[k : k + 1]) for k in order]) for line, cells in block]
+    return ordered
+
+
+def _site_column(cells: Sequence[str]) -> int | None:
+    """Where a header row has its sites. It is the first column if that opens the row with a word like `Up`."""
+    texts = [cell.strip(PADDING) for cell in cells]
+    by_id, by_name = (
+        next((k for k, text in enumerate(texts) if heading.fullmatch(text)), None)
+        for heading in _SITE_HEADINGS
+    )
+    is_corner = bool(texts and _CORNER.fullmatch(texts[0]))
+    site = by_id if by_id is not None else 0 if is_corner else by_name if by_name == len(texts) - 1 else None
+    if site is None or sum(map(bool, texts)) < 2 or {"arr", "dep"} & set(texts):
+        return None
+    return site if all(clock_seconds(_parts(text)[0]) is None for text in texts) else None
+
+
 def _times_near_the_top(sheet: Sheet, delimiter: str) -> int:
     """None if there are only numbers, of which many are no times."""
-    rows = islice(sheet.records(delimiter, strict=False), HEADER_WITHIN_LINES + 10)
+    rows = _sites_first(list(islice(sheet.records(delimiter, strict=False), HEADER_WITHIN_LINES + 10)))
     cells = [_parts(cell)[0] for _, row in rows for cell in row[1:20]]
     times = sum(time_in(cell) is not None for cell in cells)
     by_clock = any(clock_seconds(cell) is not None for cell in cells)
@@ -182,7 +219,10 @@ def _headers(records: Sequence[Record]) -> list[int]:
 
 
 def _read_block(header: Record, body: Sequence[Record], calls: CallGatherer, faults: TableFaults) -> None:
-    headings, marks = header[1], _column_of_marks(body)
+    headings = header[1]
+    if body and (marked := _with_marks_below(headings, body[0][1])):
+        headings, body = marked, body[1:]
+    marks = _column_of_marks(body, range(1, 6))
     first = marks + 1 if marks else 1
     while not marks and first < len(headings) and _ABOUT_THE_SITE.fullmatch(headings[first]):
         first += 1
@@ -208,6 +248,32 @@ def _read_block(header: Record, body: Sequence[Record], calls: CallGatherer, fau
             calls.add(number, train, fields)
 
 
+def has_marks_below(sheet: Sheet) -> bool:
+    """Whether a row of nothing but `arr` and `dep` stands below another near the top."""
+    return any(
+        any(above[1:]) and _with_marks_below(above, cells)
+        for delimiter in DELIMITERS
+        for (_, above), (_, cells) in pairwise(top_rows(sheet, delimiter))
+        if above
+    )
+
+
+def _with_marks_below(headings: Sequence[str], below: Sequence[str]) -> list[str] | None:
+    """Headings such as `101 arr`, if the second row marks each train's two columns."""
+    marks = [cell for cell in below[1:] if cell]
+    if (
+        len(marks) < 2
+        or below[0] not in ("", headings[0])
+        or any(_event(mark) not in ("arrival", "departure") for mark in marks)
+    ):
+        return None
+    joined, train = [headings[0]], ""
+    for heading, mark in zip_longest(headings[1:], below[1:], fillvalue=""):
+        train = heading or train
+        joined.append(f"{train} {_event(mark)}" if mark else heading)
+    return joined
+
+
 def _enter(
     fields: dict[str, object], event: str | None, cell: str, line: int, heading: str, calls: CallGatherer
 ) -> str | None:
@@ -226,10 +292,10 @@ def _enter(
     return None
 
 
-def _column_of_marks(body: Sequence[Record]) -> int | None:
+def _column_of_marks(body: Sequence[Record], among: Sequence[int]) -> int | None:
     """The one with the most words such as `arr`, if it has one for most rows of times."""
-    timed = [cells for _, cells in body if _has_times(cells)]
-    counts = Counter(k for cells in timed for k, cell in enumerate(cells[:6]) if k and _event(cell))
+    timed = [cells for _, cells in body if any(time_in(_parts(cell)[0]) is not None for cell in cells)]
+    counts = Counter(k for cells in timed for k in among if k < len(cells) and _event(cells[k]))
     return next((column for column, count in counts.most_common(1) if 2 * count >= len(timed)), None)
 
 

@@ -1,12 +1,15 @@
 """Wherever a document names a site, the site's name will do if no id matches and no other site has it."""
 
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import Line
-from meetpass.scenario.models import Link
+from meetpass.scenario.models import Link, Scenario
 from meetpass.scenario.network import Network
+from meetpass.scenario.spelling import Spellings
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -41,3 +44,26 @@ def with_site_ids(document: M, line: Line) -> M:
 
     result: M = renamed(document, "") if ids else document
     return result
+
+
+def in_scenario_spelling(trains: Sequence[GivenTrain], scenario: Scenario) -> list[GivenTrain]:
+    """A timetable whose trains and sites are spelt as in the scenario, where only case or spacing differed."""
+    line, services = scenario.line, scenario.services
+    sites = Spellings((name, line.sites[k].id) for name, k in Network(line).site_by_name.items())
+    singles = Spellings((service.id, service.id) for service in services if service.count == 1)
+    several = Spellings((service.id, service.id) for service in services if service.count > 1)
+
+    def train_id(name: str) -> str:
+        service, _, number = name.rpartition("-")
+        if name in singles or (service in several and number.isdecimal()):
+            return name
+        found = several.find(service) if number.isdecimal() else None
+        return singles.find(name) or (f"{found}-{number}" if found else name)
+
+    def respelt(train: GivenTrain) -> GivenTrain:
+        if (name := train_id(train.id)) == train.id and all(call.site in sites for call in train.calls):
+            return train
+        calls = [c.model_copy(update={"site": sites.find(c.site) or c.site}) for c in train.calls]
+        return train.model_copy(update={"id": name, "calls": calls})
+
+    return list(map(respelt, trains))

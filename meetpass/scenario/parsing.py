@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.scenario.models import Scenario
-from meetpass.scenario.names import with_site_ids
+from meetpass.scenario.names import in_scenario_spelling, with_site_ids
 from meetpass.scenario.stand_ins import faults_beside
 from meetpass.scenario.validation import inconsistencies
 from meetpass.scenario.values import MAX_SECONDS
@@ -71,7 +71,12 @@ def parse_model(model: type[M], document: object, *, ignore_unknown: bool = Fals
 
 
 def _with_ids(scenario: Scenario) -> Scenario:
-    return with_site_ids(scenario, scenario.line)
+    timetables = {
+        field: in_scenario_spelling(trains, scenario)
+        for field in ("baseline", "fixed")
+        if isinstance(trains := getattr(scenario, field), list)
+    }
+    return with_site_ids(scenario.model_copy(update=timetables) if timetables else scenario, scenario.line)
 
 
 def scenario_faults(scenario: Scenario, limits: Limits) -> list[FieldError]:

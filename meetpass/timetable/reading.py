@@ -9,6 +9,7 @@ from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.models import Scenario
+from meetpass.scenario.names import in_scenario_spelling
 from meetpass.scenario.parsing import parse_model
 from meetpass.scenario.trains import Times, Train
 from meetpass.scenario.values import Model
@@ -49,7 +50,7 @@ def parse_timetable(source: object) -> list[GivenTrain]:
 
 def known_times(railway: Railway, given: Sequence[GivenTrain]) -> list[list[tuple[int, int] | None]]:
     """Whatever times the timetable has for each train. Of two entries for one thing, the first counts."""
-    by_id = {train.id: train for train in reversed(given)}
+    by_id = {train.id: train for train in reversed(in_scenario_spelling(given, railway.scenario))}
     sites, times = railway.scenario.network.site_by_name, []
     for train in railway.trains:
         calls = by_id[train.id].calls if train.id in by_id else []
@@ -62,7 +63,8 @@ def known_times(railway: Railway, given: Sequence[GivenTrain]) -> list[list[tupl
 
 def known_tracks(railway: Railway, given: Sequence[GivenTrain]) -> list[dict[int, int]]:
     """Whatever track numbers the timetable has for each train, by site."""
-    by_id, sites = {train.id: train.calls for train in reversed(given)}, railway.scenario.network.site_by_name
+    by_id = {train.id: train.calls for train in reversed(in_scenario_spelling(given, railway.scenario))}
+    sites = railway.scenario.network.site_by_name
     return [
         {
             sites[call.site]: call.track
@@ -109,7 +111,7 @@ def mismatches(railway: Railway, given: Sequence[GivenTrain]) -> Iterator[Mismat
     scenario, trains = railway.scenario, railway.trains
     by_id = {train.id: train for train in trains}
     seen, no_site = set(), cache(scenario.network.no_site)
-    for index, entry in enumerate(given):
+    for index, entry in enumerate(in_scenario_spelling(given, scenario)):
         path = f"/timetable/{index}"
         if entry.id not in by_id:
             yield _mismatch("unknown", f"{path}/id", entry.id, f"The scenario has no train {entry.id}.")

@@ -1,19 +1,26 @@
 """Reads uploaded spreadsheets and feeds. These functions run in helper processes."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Base64Bytes, Field
 
 from meetpass.errors import FieldError, InvalidInput
+from meetpass.formats.documents import read_document
 from meetpass.formats.gtfs.importing import FeedChoices, FeedRoute, import_feed, list_routes, list_stops
-from meetpass.formats.line_csv import read_line_csv
+from meetpass.formats.line_csv import read_line_csv, remark_if_trains_stop_nowhere
+from meetpass.formats.line_profile import Chainage, profile_tables, with_profiles
 from meetpass.formats.options import ReadingOptions, reading, remark
+from meetpass.formats.table_kinds import COLUMNS, SheetOutline, TableKind, outline
 from meetpass.formats.timetable_file import read_timetable
 from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.line import Line
+from meetpass.scenario.line_faults import layout_faults, line_faults
+from meetpass.scenario.models import Scenario
+from meetpass.scenario.names import with_site_ids
 from meetpass.scenario.output import Output
-from meetpass.scenario.parsing import Limits
-from meetpass.scenario.values import format_clock
+from meetpass.scenario.parsing import Limits, parse_model
+from meetpass.scenario.values import Flag, Model, Number, format_clock
 from meetpass.timetable.result import Check
 
 
@@ -27,6 +34,26 @@ class LineImport(Imported):
 
     line: dict[str, Any]
     """A scenario's `line`."""
+
+
+class ProfileRequest(Model):
+    """A line, and a table of its gradients or speed limits."""
+
+    line: Line
+    file: Base64Bytes
+    """The CSV file or the .xlsx workbook, in base64."""
+    first_site_km: Annotated[Number, Field(ge=-100_000, le=100_000)] = 0
+    """Where the first site of a plain line is, as the table counts."""
+    falling: Flag = False
+    """Whether the table's kilometres count down from there."""
+
+
+class TableOutline(Imported):
+    """A file's columns, and what they may be read as."""
+
+    sheets: list[SheetOutline]
+    meanings: dict[TableKind, list[str]]
+    """For each kind of table, the usual headings of its columns."""
 
 
 class TimetableImport(Imported):
@@ -72,7 +99,23 @@ def line(data: bytes, limits: Limits) -> LineImport:
     _refuse_above(limits.sites, len(imported.line.sites), "sites")
     if imported.ignored:
         remark(f"columns not read: {', '.join(imported.ignored)}")
+    remark_if_trains_stop_nowhere(imported.line)
     return LineImport(line=imported.line.document())
+
+
+def profile(data: bytes, limits: Limits) -> LineImport:
+    request = parse_model(ProfileRequest, read_document(data, ProfileRequest))
+    _refuse_above(limits.sites, len(request.line.sites), "sites")
+    bare = Scenario.model_construct(line=with_site_ids(request.line, request.line), services=[])
+    if faults := [*layout_faults(bare), *line_faults(bare)]:
+        raise InvalidInput(faults)
+    chainage = Chainage(round(1000 * request.first_site_km, 3), request.falling)
+    return LineImport(line=with_profiles(bare.line, profile_tables(request.file), chainage).document())
+
+
+def columns(data: bytes) -> TableOutline:
+    meanings = {kind: [column.heading for column in known.values()] for kind, known in COLUMNS.items()}
+    return TableOutline(sheets=outline(data), meanings=meanings)
 
 
 def timetable(data: bytes, limits: Limits) -> TimetableImport:

@@ -44,6 +44,30 @@ def test_the_encoding_the_sheet_and_the_sites_may_be_named(run, folder):
     assert line["sections"] == [{"from": "B", "to": "Łeba", "length_m": 2000}]
 
 
+def test_a_table_of_names_and_kilometres_is_enough_and_each_assumption_is_told(run, folder):
+    (folder / "line.txt").write_text("Asema,Km\nAlder,0\nBirch,6\nOak,27")
+    code, out, err = run("import line line.txt --column Asema=site --scenario tutorial/trains.yaml")
+    assert (code, json.loads(out)["line"]["sections"][0]) == (0, {"length_m": 6000, "speed_limit_kmh": 100})
+    assert all(words in err for words in ("meet at every site", "top speed of 100 km/h", "stop nowhere"))
+    (folder / "line.txt").write_text("Site,Type\nAlder,station\nOak,station")
+    err = run("import line line.txt --scenario tutorial/trains.yaml").err
+    assert "line.txt: the section from Alder to Oak has no length" in err
+
+
+def test_gradients_and_speed_limits_come_in_files_of_their_own(run):
+    for command in ("-o line.xlsx", "gradients -o slopes.csv", "speed-limits -o limits.csv"):
+        assert run(f"template {command}") == (0, "", "")
+    out = run("import line line.xlsx --gradients slopes.csv --speed-limits limits.csv").out
+    assert json.loads(out)["line"]["sections"][0] == {
+        "length_m": 6000,
+        "speed_limit_kmh": 100,
+        "tracks": 1,
+        "speed_limits": [{"from_m": 3000, "to_m": 4000, "kmh": 60}],
+        "gradients": [{"from_m": 2000, "to_m": 6000, "permille": 12}],
+    }
+    assert "late.yaml: has no header row" in run("import line line.xlsx --gradients tutorial/late.yaml").err
+
+
 def test_a_feeds_routes_are_listed(run, folder):
     (folder / "feed.zip").write_bytes(zipped())
     assert run("import gtfs feed.zip --list").out.splitlines() == [

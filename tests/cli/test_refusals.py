@@ -7,7 +7,7 @@ import pytest
         ("", "required: COMMAND"),
         ("solve none.json", "cannot read none.json: No such file"),
         ("solve .", "cannot read .: Is a directory"),
-        ("solve urban-14-line.csv", "urban-14-line.csv: must be an object"),
+        ("solve urban-14-line.csv", "urban-14-line.csv: is a table, not a scenario"),
         ("solve plan.json", "plan.json: /line: is required"),
         ("solve sample.json --backend cplex", "invalid choice"),
         ("solve sample.json --time-limit nan", "must be a number of seconds"),

@@ -7,7 +7,7 @@ import openpyxl
 
 
 def workbook(**sheets):
-    """A cell is a value, or a value with its number format."""
+    """A cell is a value, or a value with its number format. It asks to be calculated when it is opened."""
     book = openpyxl.Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
@@ -22,6 +22,13 @@ def workbook(**sheets):
                     cell.number_format = form
     book.save(file := io.BytesIO())
     return file.getvalue()
+
+
+def merged(data, *ranges):
+    """The workbook with cells of its first sheet merged, and their values kept as LibreOffice can."""
+    merges = "".join(f'<mergeCell ref="{cells}"/>' for cells in ranges)
+    end = f"</sheetData><mergeCells>{merges}</mergeCells>".encode()
+    return repacked(data, "xl/worksheets/sheet1.xml", lambda xml: xml.replace(b"</sheetData>", end))
 
 
 def repacked(data, name, change):

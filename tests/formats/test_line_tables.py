@@ -88,6 +88,15 @@ def test_a_table_of_sections_is_a_network_whose_sites_are_named_by_id_or_name():
     assert read_line_csv(workbook(Sections=SECTIONS, Sites=SITES)).line == line
 
 
+def test_a_site_is_one_however_it_is_spelt():
+    with reading(ReadingOptions()) as remarks:
+        line = read_line_csv("from,to,km\nBay\xa0Road,Fork,6\nFORK,Bø,5\nbay  road,Bo,4").line
+    assert [site.id for site in line.sites] == ["Bay Road", "Fork", "Bø", "Bo"]
+    assert remarks[0] == "'FORK' is taken for the site 'Fork'"
+    listed = read_line_csv(SECTIONS.replace("Fork", "fork").replace("F,S", "f,s"), read_sites(SITES)).line
+    assert listed.document()["sections"] == NETWORK
+
+
 def test_sections_alone_give_stations_and_say_so():
     with reading(ReadingOptions()) as remarks:
         line = read_line_csv("From;To;Length\nA;B;900\nB;C;800\nB;D;700").line

@@ -63,6 +63,8 @@ FORMS = {
     "names": ROWS.replace(",A,", ",Ås,").replace(",B,", ",Brook,"),
     "capitals and loose accents": ROWS.replace(",A,", ",A\u030as,").replace(",B,", ",BROOK,"),
     "a column of names": ROWS.replace("Station", "Station name").replace(",C,", ",Cliff,"),
+    "other letter case": ROWS.replace(",A,", ",a,").replace("101,B", "101,brook"),
+    "usual headings": ROWS.replace("Train,Station,Arrival", "Train name,Location,Scheduled arrival"),
     "four digits": ROWS.replace(":", ""),
     "three digits": ROWS.replace(":", "").replace(",0", ","),
     "six digits": ROWS.replace("06:04,06:06", "060400,060600"),
@@ -77,6 +79,11 @@ FORMS = {
     "matrix with rows about trains": MATRIX.replace("Station", "Train").replace(
         "\n", "\nDays,,Mo-Fr,daily\n", 1
     ),
+    "matrix with the sites last": "".join(
+        ",".join(row.split(",")[::-1]) + "\n" for row in MATRIX.splitlines()
+    ),
+    "sites in the middle": "101,Station,km,102\n6:00,A,0,6:11\n6:05,B,5,6:04/6:06\n6:10,C,9,5:59",
+    "marks below trains": "Site,101,,102,\n,arr,dep,arr,dep\nA,,6:00,6:11,\nB,,6:05,6:04,6:06\nC,6:10,,,5:59",
     "marks after sites": "Site,101,102\nA,6:00,6:11\nB arr,,6:04\nB dep,6:05,6:06\nC,6:10,5:59",
     "marks after trains": "Site,101 arr,101 dep,102 arr,102 dep\nA,,6:00,6:11,\nB,,6:05,6:04,6:06\nC,6:10,,,5:59",
     "two rows for a site": "Site,km,101,102\nA,0,6:00,6:11\nB,5,,6:06\nB,5,6:05,6:04\nC,9,6:10,5:59",
@@ -103,6 +110,19 @@ def test_fixed_trains_may_come_in_such_a_form():
     later = SCENARIO["services"][0] | {"departure": {"earliest": "05:00"}}
     document = SCENARIO | {"services": [later, SCENARIO["services"][1]], "fixed": FORMS["names"]}
     assert times(meetpass.solve(document).model_dump_json(), document) == EXPECTED
+
+
+def test_trains_match_in_any_letter_case_unless_the_scenario_tells_them_apart():
+    def named(*ids):
+        services = [service | {"id": id} for service, id in zip(SCENARIO["services"], ids, strict=True)]
+        return SCENARIO | {"services": services}
+
+    text = ROWS.replace("101,A", "EARLY\xa0UP,a").replace("101", "early up").replace("102", "DOWN")
+    document = named("Early up", "Down")
+    assert list(times(text, document).values()) == list(EXPECTED.values())
+    fixed = meetpass.load_scenario(document | {"fixed": text}).fixed
+    assert [(train.id, train.calls[0].site) for train in fixed] == [("Early up", "A"), ("Down", "C")]
+    assert times(ROWS.replace("101", "x").replace("102", "X"), named("x", "X"))["X"] == EXPECTED["102"]
 
 
 def test_a_misspelt_site_gets_a_suggestion():

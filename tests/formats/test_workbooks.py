@@ -1,4 +1,5 @@
 import io
+import re
 import struct
 import zipfile
 from datetime import datetime, time, timedelta
@@ -11,7 +12,7 @@ from meetpass.formats.options import ReadingOptions, reading
 from meetpass.formats.timetable_csv import write_timetable_xlsx
 from meetpass.formats.timetable_file import read_timetable
 from meetpass.formats.timetable_matrix import write_matrix_xlsx
-from tests.formats.books import repacked, workbook
+from tests.formats.books import merged, repacked, workbook
 from tests.formats.samples import TIMES, planned, refusal, sample_document
 
 HEADER = ["Train", "Site", "Arrival", "Departure"]
@@ -83,6 +84,59 @@ def test_a_formula_counts_with_its_stored_value():
         data, SHEET, lambda xml: xml.replace(b"<v />", b"<v>0.25</v>").replace(b"<v></v>", b"<v>0.25</v>")
     )
     assert calls(saved) == {"T": [("A", (21_600, 21_660))]}
+
+
+def test_a_formula_that_was_stored_as_zero_without_being_run_is_refused():
+    def stored(*results):
+        data = workbook(Line=[["Site", "km", "Dwell"], ["A", 0, "=60"], ["B", 5, "=C2-60"]])
+        for result in results:
+            value = b"<v>%d</v>" % result
+            data = repacked(
+                data, SHEET, lambda xml, value=value: re.sub(b"<v ?/>|<v></v>", value, xml, count=1)
+            )
+        return data
+
+    assert "cell C2: its formula has never been worked out: open" in refusal(read_line_csv, stored(0, 0))
+    calculated = repacked(
+        stored(0, 0), "xl/workbook.xml", lambda xml: xml.replace(b'fullCalcOnLoad="1"', b"")
+    )
+    with reading(ReadingOptions()) as remarks:
+        assert read_line_csv(calculated).line.sites[0].dwell_s.min == 0
+        assert remarks == []
+        assert read_line_csv(stored(60, 0)).line.sites[0].dwell_s.min == 60
+    assert "cell C3: its formula is read as 0" in remarks[0]
+
+
+def test_a_merged_cell_counts_in_each_of_its_rows_and_columns():
+    rows = "from,to,km,speed limit,tracks\nNorth\nA,B,5,40,2\nB,C,6,99,\nC,D,7,,\nD,E,1,,"
+    line = read_line_csv(merged(workbook(Line=rows), "A2:E2", "D3:D5", "E3:E5")).line
+    assert [(each.speed_limit_kmh, each.tracks) for each in line.sections] == [(40, 2)] * 3 + [(None, 1)]
+    assert "row 4, km: is one length merged" in refusal(
+        read_line_csv, merged(workbook(Line=rows), "A2:E2", "C3:C4")
+    )
+    rows = "Site,Section,,Stop,\n,km,Speed,Min dwell,Max dwell\nA,0,,30,\nB,5,80,20,40"
+    line = read_line_csv(merged(workbook(Line=rows), "A1:A2", "B1:C1", "D1:E1", "D3:E3")).line
+    assert [(site.dwell_s.min, site.dwell_s.max) for site in line.sites] == [(30, 30), (20, 40)]
+    plan = workbook(Plan=[HEADER, ["T", "A", "6:00"], ["", "B", "6:10", "6:11"], ["U", "", "6:20", "6:21"]])
+    assert calls(merged(plan, "A2:A3", "B3:B4", "C2:D2"))["U"] == [("B", (22_800, 22_860))]
+
+
+def test_a_duration_may_be_a_time():
+    rows = [["Site", "km", "Dwell"], ["A", 0, (30 / 86_400, "mm:ss")], ["B", 5, timedelta(seconds=90)]]
+    assert [site.dwell_s.min for site in read_line_csv(workbook(Line=rows)).line.sites] == [30, 90]
+
+
+def test_times_past_midnight_are_the_same_in_the_date_system_of_1904():
+    data = workbook(Plan=[HEADER, ["T", "A", (86_040 / 86_400, "h:mm"), (86_760 / 86_400, "h:mm")]])
+    data = repacked(
+        data,
+        "xl/workbook.xml",
+        lambda xml: xml.replace(b"<workbookPr ", b'<workbookPr date1904="1" ').replace(
+            b"<workbookPr/", b'<workbookPr date1904="1"/'
+        ),
+    )
+    as_csv = "Train,Site,Arrival,Departure\nT,A,23:54,1904-01-02 00:06"
+    assert calls(data) == calls(as_csv) == {"T": [("A", (86_040, 86_760))]}
 
 
 def understated(data):

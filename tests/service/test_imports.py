@@ -1,5 +1,7 @@
 """Spreadsheets and feeds in, and spreadsheets out."""
 
+from base64 import b64encode
+
 import pytest
 
 from tests.formats.books import repacked, workbook
@@ -27,6 +29,31 @@ def test_a_line_is_read_in_the_encoding_that_is_named(api):
         "notes": ["columns not read: owner"],
     }
     assert set(faults(api.post("/v1/import/line?encoding=hex", content=table))) == {"/encoding"}
+
+
+def test_columns_are_listed_and_then_named(api):
+    table = "Asema,km\nA,0\nB,4"
+    outline = api.post("/v1/import/columns", content=table).json()
+    assert outline["sheets"][0]["columns"] == [
+        {"heading": "Asema", "values": ["A", "B"]},
+        {"heading": "km", "read_as": "Km", "values": ["0", "4"]},
+    ]
+    named = api.post(f"/v1/import/line?column=Asema={outline['meanings']['sites'][0]}", content=table)
+    assert named.json()["line"]["sites"] == [{"id": "A"}, {"id": "B"}]
+    assert set(faults(api.post("/v1/import/line?column=Asema", content=table))) == {"/column"}
+
+
+def test_templates_are_read_back_and_gradients_come_in_a_file_of_their_own(api):
+    book = api.get("/v1/import/templates/line.xlsx")
+    assert 'filename="line.xlsx"' in book.headers["Content-Disposition"]
+    line = api.post("/v1/import/line", content=book.content).json()["line"]
+    file = b64encode(api.get("/v1/import/templates/gradients.csv").content).decode()
+    body = {"line": line, "file": file, "first_site_km": 1}
+    assert api.post("/v1/import/profile", json=body).json()["line"]["sections"][0]["gradients"] == [
+        {"from_m": 1000, "to_m": 6000, "permille": 12}
+    ]
+    broken = body | {"line": line | {"sections": []}}
+    assert set(faults(api.post("/v1/import/profile", json=broken))) == {"/line/sections"}
 
 
 def test_a_feed_is_imported_step_by_step(api):

@@ -19,7 +19,15 @@ from meetpass.scenario.disruption import DayEvents, Disruption
 from meetpass.timetable.result import Check, Result
 from meetpass.timetable.running_times import RunningTimes
 from meetpass_service.day_intake import DayRequest, Published
-from meetpass_service.imports import FeedImport, FeedRoutes, FeedStops, LineImport, TimetableImport
+from meetpass_service.imports import (
+    FeedImport,
+    FeedRoutes,
+    FeedStops,
+    LineImport,
+    ProfileRequest,
+    TableOutline,
+    TimetableImport,
+)
 from meetpass_service.intake import CheckRequest, JobLabels
 from meetpass_service.openapi.callback import job_ended
 from meetpass_service.problems import ProblemDetails
@@ -76,7 +84,16 @@ def openapi_document() -> dict[str, Any]:
 
 
 def _document_schemas() -> dict[str, Any]:
-    read = (CheckRequest, DiagramRequest, JobLabels, Disruption, DayRequest, DayEvents, Published)
+    read = (
+        CheckRequest,
+        DiagramRequest,
+        JobLabels,
+        Disruption,
+        DayRequest,
+        DayEvents,
+        Published,
+        ProfileRequest,
+    )
     written = (
         Capacity,
         Check,
@@ -89,7 +106,7 @@ def _document_schemas() -> dict[str, Any]:
         Simulation,
         SpeedProfile,
     )
-    imported = (FeedImport, FeedRoutes, FeedStops, LineImport, TimetableImport)
+    imported = (FeedImport, FeedRoutes, FeedStops, LineImport, TableOutline, TimetableImport)
     _, schema = models_json_schema(
         [
             *((model, "validation") for model in read),

@@ -4,16 +4,20 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from functools import partial
-from typing import Annotated, Any, TypeVarTuple
+from typing import Annotated, Any, Literal, TypeVarTuple
 
-from fastapi import APIRouter, Depends, Query, Response
-from pydantic import AfterValidator
+from fastapi import APIRouter, Depends, Path, Query, Response
+from pydantic import AfterValidator, Field
 
 from meetpass.formats.code_pages import known_encoding
 from meetpass.formats.gtfs.importing import FeedChoices, OtherRoutes
 from meetpass.formats.options import ReadingOptions
+from meetpass.formats.table_kinds import column_choice
+from meetpass.formats.templates import TemplateName, template_csv, template_xlsx
 from meetpass_service import imports
-from meetpass_service.routes.describing import BODY_PROBLEMS, JsonText, gives, problems
+from meetpass_service.routes.describing import BODY_PROBLEMS, JsonText, gives, problems, takes
+from meetpass_service.routes.files import download
+from meetpass_service.routes.sheets import XLSX
 from meetpass_service.service import Caller, LetIn
 
 Arguments = TypeVarTuple("Arguments")
@@ -30,12 +34,34 @@ def _takes_file(description: str) -> dict[str, Any]:
 
 
 _TABLE, _FEED = _takes_file("A CSV file or an .xlsx workbook."), _takes_file("A GTFS zip.")
+_TEMPLATE_FILES = {
+    kind: {"schema": {"type": "string", "contentMediaType": kind}} for kind in (XLSX, "text/csv")
+}
 
 _Encoding = Annotated[
     Annotated[str, AfterValidator(known_encoding)] | None,
     Query(description="Of text that is not Unicode, such as `cp1250`."),
 ]
-_Sheet = Annotated[str | None, Query(max_length=100, description="The one sheet of a workbook to read.")]
+_Column = Annotated[str, Field(max_length=400), AfterValidator(lambda text: "=".join(column_choice(text)))]
+
+
+async def _table_options(
+    encoding: _Encoding = None,
+    sheet: Annotated[
+        str | None, Query(max_length=100, description="The one sheet of a workbook to read.")
+    ] = None,
+    column: Annotated[
+        list[_Column] | None,
+        Query(
+            max_length=200,
+            description="What a column is, as in `Vmax=Speed limit`. `Notes=` leaves one out. Repeat it for several.",
+        ),
+    ] = None,
+) -> ReadingOptions:
+    return ReadingOptions(encoding, sheet, columns=tuple(map(column_choice, column or ())))
+
+
+_TableOptions = Annotated[ReadingOptions, Depends(_table_options)]
 
 
 async def _choices(
@@ -54,9 +80,20 @@ _Choices = Annotated[FeedChoices, Depends(_choices)]
 
 
 @router.post("/line", summary="Read a line", responses=gives("The line.", "LineImport"), openapi_extra=_TABLE)
-async def import_line(caller: LetIn, encoding: _Encoding = None, sheet: _Sheet = None) -> Response:
-    """From a table of sites, a table of sections, or a workbook with a sheet of each."""
-    return await _read(caller, encoding, sheet, imports.line, caller.service.settings.limits)
+async def import_line(caller: LetIn, options: _TableOptions) -> Response:
+    """From a table of sites or of sections. A workbook may have both, and sheets of gradients and speed limits."""
+    return await _read(caller, options, imports.line, caller.service.settings.limits)
+
+
+@router.post(
+    "/profile",
+    summary="Read gradients or speed limits",
+    responses=gives("The line with them.", "LineImport"),
+    openapi_extra=takes("ProfileRequest"),
+)
+async def import_profile(caller: LetIn, options: _TableOptions) -> Response:
+    """From a file of their own. They take the place of the line's own gradients, or of its speed limits."""
+    return await _read(caller, options, imports.profile, caller.service.settings.limits)
 
 
 @router.post(
@@ -65,9 +102,38 @@ async def import_line(caller: LetIn, encoding: _Encoding = None, sheet: _Sheet =
     responses=gives("The trains.", "TimetableImport"),
     openapi_extra=_TABLE,
 )
-async def import_timetable(caller: LetIn, encoding: _Encoding = None, sheet: _Sheet = None) -> Response:
+async def import_timetable(caller: LetIn, options: _TableOptions) -> Response:
     """From a table with a row for each call or a column for each train, or from a result's JSON."""
-    return await _read(caller, encoding, sheet, imports.timetable, caller.service.settings.limits)
+    return await _read(caller, options, imports.timetable, caller.service.settings.limits)
+
+
+@router.post(
+    "/columns",
+    summary="List a table's columns",
+    responses=gives("The columns.", "TableOutline"),
+    openapi_extra=_TABLE,
+)
+async def list_columns(caller: LetIn, options: _TableOptions) -> Response:
+    """With what each is read as, for choosing values of `column`. It also answers for a table that is refused."""
+    return await _read(caller, options, imports.columns)
+
+
+@router.get(
+    "/templates/{name}.{format}",
+    summary="Get a spreadsheet to fill in",
+    responses={200: {"description": "The template.", "content": _TEMPLATE_FILES}},
+    response_class=Response,
+)
+def get_template(
+    caller: LetIn,
+    name: Annotated[TemplateName, Path(description="What it is for.")],
+    format: Annotated[Literal["xlsx", "csv"], Path(description="A workbook also has instructions.")],
+) -> Response:
+    """It has the usual columns and a small example."""
+    content, media_type = (
+        (template_xlsx(name), XLSX) if format == "xlsx" else (template_csv(name), "text/csv")
+    )
+    return download(content, f"{name}.{format}", media_type)
 
 
 @router.post(
@@ -85,7 +151,7 @@ async def list_feed_routes(
     encoding: _Encoding = None,
 ) -> Response:
     """Trains first, each with the dates on which it runs. A search that finds nothing gives the near misses."""
-    return await _read(caller, encoding, None, imports.feed_routes, search)
+    return await _read(caller, ReadingOptions(encoding), imports.feed_routes, search)
 
 
 @router.post(
@@ -96,7 +162,7 @@ async def list_feed_routes(
 )
 async def list_feed_stops(caller: LetIn, choices: _Choices, encoding: _Encoding = None) -> Response:
     """In order along the line, for choosing those at which trains can pass each other."""
-    return await _read(caller, encoding, None, imports.feed_stops, choices)
+    return await _read(caller, ReadingOptions(encoding), imports.feed_stops, choices)
 
 
 @router.post(
@@ -123,19 +189,20 @@ async def import_gtfs(
 ) -> Response:
     """A scenario of one day's trains, with the feed's own timetable as its baseline."""
     choices = replace(choices, loops=loop or (), other_routes=other_routes, retime=retime, dwell_s=dwell_s)
-    return await _read(caller, encoding, None, imports.feed, choices, caller.service.settings.limits)
+    return await _read(
+        caller, ReadingOptions(encoding), imports.feed, choices, caller.service.settings.limits
+    )
 
 
 async def _read(
     caller: Caller,
-    encoding: str | None,
-    sheet: str | None,
+    options: ReadingOptions,
     read: Callable[[bytes, *Arguments], imports.Imported],
     *arguments: *Arguments,
 ) -> Response:
     service = caller.service
     most = service.settings.max_body_bytes
-    options = ReadingOptions(encoding, sheet, workbook_bytes=most, feed_file_bytes=_FEED_GROWTH * most)
+    options = replace(options, workbook_bytes=most, feed_file_bytes=_FEED_GROWTH * most)
     async with service.receiver.body(caller.request) as body:
         return JsonText(
             await service.heavy.queue(imports.answer, options, partial(read, body.data, *arguments))

@@ -20,13 +20,13 @@ router = APIRouter(
     default_response_class=Response,
 )
 
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 @router.get(
     "/timetable.xlsx",
     summary="Export the timetable as a workbook",
-    responses=gives_file("A row for each call.", _XLSX),
+    responses=gives_file("A row for each call.", XLSX),
 )
 async def get_timetable_xlsx(caller: LetIn, job_id: JobId) -> Response:
     """The rows of the CSV export, with times that a spreadsheet can reckon with."""
@@ -42,7 +42,7 @@ async def get_matrix_csv(caller: LetIn, job_id: JobId) -> Response:
 
 
 @router.get(
-    "/matrix.xlsx", summary="Export the matrix as a workbook", responses=gives_file("The matrix.", _XLSX)
+    "/matrix.xlsx", summary="Export the matrix as a workbook", responses=gives_file("The matrix.", XLSX)
 )
 async def get_matrix_xlsx(caller: LetIn, job_id: JobId) -> Response:
     """Sites down the side and a column for each train, on a sheet for each direction."""
@@ -53,4 +53,4 @@ async def _table(
     caller: Caller, job_id: str, write: Callable[[Scenario, Result], bytes], name: str
 ) -> Response:
     table = await export(caller, job_id, exports.table, write)
-    return download(table, name, _XLSX if name.endswith(".xlsx") else "text/csv")
+    return download(table, name, XLSX if name.endswith(".xlsx") else "text/csv")
