@@ -8,7 +8,7 @@ import { action, report } from "./notice.js";
 import { askAboutDraft, draft, formatOf } from "./scenario/draft.js";
 import { Editor } from "./scenario/editor.js";
 import { Forms } from "./scenario/forms.js";
-import { importFile } from "./scenario/importing.js";
+import { importFile, templateLinks } from "./scenario/importing.js";
 import { keepSource, sourceOf } from "./stored.js";
 
 const BLANK = `# Change this in the forms or here. Comments such as this one are kept.
@@ -63,6 +63,7 @@ const start = el(
       {},
       el("strong", {}, "Drop a file on this page"),
       "A scenario in YAML or JSON, a spreadsheet of a line or of a timetable, or a GTFS feed",
+      templateLinks(),
     ),
   ),
 );

@@ -1,0 +1,93 @@
+"""Spreadsheets and feeds that are dropped on the page."""
+
+import json
+import re
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from tests.formats.feeds import zipped
+from tests.web.steps import card, download, press
+
+ROOT = Path(__file__).parents[2]
+
+
+def choose(page, name, content):
+    page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "", "buffer": content})
+
+
+def scenario_on(page):
+    text = page.get_by_label("Scenario text").input_value()
+    return page.request.post("/web/draft", data={"text": text}).json()["document"]
+
+
+def test_columns_are_named_by_hand_and_gradients_follow_in_a_file_of_their_own(page):
+    page.goto("/")
+    dialog = page.get_by_role("dialog")
+    assert download(page, "Line").startswith(b"PK")
+    choose(page, "line.txt", b"Asema;<b>Paikka</b>\nAlder;10\nBirch;16,5\nOak;20")
+    expect(dialog.get_by_role("status")).to_contain_text("say which column is which below")
+    dialog.get_by_label("Asema").select_option("Site")
+    expect(dialog.get_by_role("status")).to_contain_text("no column for km")
+    dialog.get_by_label("<b>Paikka</b>").select_option("Km")
+    expect(dialog).to_contain_text("a line of 3 sites")
+    press(page, "Import")
+    expect(card(page, "About line.txt")).to_contain_text(re.compile("stop nowhere.*top speed of 100 km/h"))
+
+    choose(page, "slopes.csv", "km,Gradient (‰)\n11,12\n17,0".encode())
+    dialog.get_by_label("first site is at km").fill("10")
+    press(page, "Import")
+    expect(dialog).to_have_count(0)
+    expect(page.get_by_label("Scenario text")).to_have_value(re.compile("permille"))
+    assert [section["gradients"] for section in scenario_on(page)["line"]["sections"]] == [
+        [{"from_m": 1000, "to_m": 6500, "permille": 12}],
+        [{"from_m": 0, "to_m": 500, "permille": 12}],
+    ]
+
+
+def test_an_imported_lines_trains_run_hourly_both_ways_when_they_are_told_to(page):
+    page.goto("/")
+    choose(page, "line.csv", (ROOT / "examples/tutorial/line.csv").read_bytes())
+    press(page, "Import")
+    expect(card(page, "About line.csv")).to_be_visible()
+    scenario = scenario_on(page)
+    for service in scenario["services"]:
+        service |= {"count": 3, "interval_s": 3600}
+    job = page.request.post("/v1/jobs", data=json.dumps(scenario)).json()["id"]
+    page.request.get(f"/v1/jobs/{job}?wait=50")
+    trains = page.request.get(f"/v1/jobs/{job}/result").json()["timetable"]
+    assert sorted(train["calls"][0]["departure_s"] / 3600 for train in trains) == [6, 6, 7, 7, 8, 8]
+
+
+def test_cancel_while_a_feed_is_read_leaves_the_draft(page):
+    page.goto("/")
+    page.get_by_label("Scenario text").fill("name: Mine")
+    choose(page, "valley.zip", zipped())
+    dialog = page.get_by_role("dialog")
+    dialog.get_by_label("Valley line").check()
+    dialog.get_by_label("Day").fill("2031-01-03")
+    press(page, "Next")
+    expect(dialog).to_contain_text("Where can trains meet?")
+    page.route(re.compile(r"/import/gtfs\?"), lambda route: None)  # it is never answered
+    with page.expect_request(re.compile(r"/import/gtfs\?")):
+        press(page, "Import")
+    with page.expect_event("requestfailed"):
+        press(page, "Cancel")
+    expect(page.get_by_label("Scenario text")).to_have_value("name: Mine")
+
+
+def test_no_message_of_the_readers_names_an_option(page):
+    sources = (path.read_text() for path in (ROOT / "meetpass/formats").rglob("*.py"))
+    messages = [
+        line for text in sources for line in text.splitlines() if re.search(r"""[ "(]--[a-z]""", line)
+    ]
+    page.goto("/")
+    reworded = page.evaluate(
+        """async (messages) => {
+            const { inPageWords } = await import("/web/js/scenario/import-requests.js");
+            return messages.map(inPageWords);
+        }""",
+        messages,
+    )
+    assert len(messages) > 10
+    assert [line for line in reworded if re.search("--[a-z]", line)] == []
