@@ -143,7 +143,7 @@ paths:
       tags:
       - Jobs
       summary: List jobs
-      description: This key's jobs, newest first.
+      description: The jobs of this key or its team, newest first.
       operationId: list_jobs
       parameters:
       - name: status
@@ -1628,7 +1628,7 @@ paths:
       tags:
       - Operating days
       summary: List days
-      description: This key's days, newest first.
+      description: The days of this key or its team, newest first.
       operationId: list_days
       parameters:
       - name: limit
@@ -8187,7 +8187,7 @@ components:
             - path: /rules/meet_oder
               message: is not a known field; did you mean 'meet_order'?
     Problem429:
-      description: This key has as many jobs queued, or as many days, as it may.
+      description: This key, or its team, has as many jobs queued, or as many days, as it may.
       content:
         application/problem+json:
           schema:

@@ -86,7 +86,7 @@ class Client:
         return self._call(Job, "GET", _path(job))
 
     def jobs(self, search: str = "", *, status: Status | None = None) -> Iterator[Job]:
-        """This key's jobs, newest first: all, or those with each word of `search` in their name or note."""
+        """The jobs of this key or its team, newest first: all, or those with each word of `search` in their name or note."""
         params = {"q": search} | ({"status": status} if status else {})
         return self._pages(JobPage, "/v1/jobs", params)
 
@@ -189,7 +189,7 @@ class Client:
         return self._call(Day, "GET", _day_path(day))
 
     def days(self) -> Iterator[Day]:
-        """This key's days, newest first."""
+        """The days of this key or its team, newest first."""
         return self._pages(DayPage, "/v1/days", {})
 
     def delete_day(self, day: Day | str) -> None:

@@ -18,12 +18,12 @@ class KeyHolder(Output):
     """Whether it may only `GET` and `HEAD`."""
 
 
-class Key(NamedTuple):
+class ApiKey(NamedTuple):
     secret: str
     holder: KeyHolder
 
 
-def team_key(entry: str) -> Key:
+def team_key(entry: str) -> ApiKey:
     """Read `TEAM:NAME:ACCESS:KEY`. Raises `ValueError`, whose message quotes nothing of the entry."""
     parts = [part.strip() for part in entry.split(":", 3)]
     if len(parts) < 4 or not all(parts):
@@ -33,4 +33,4 @@ def team_key(entry: str) -> Key:
         raise ValueError("must have read or write as its third part")
     if not all(text.isprintable() and len(text) <= _LONGEST_NAME for text in (team, name)):
         raise ValueError(f"must have a team and a name of up to {_LONGEST_NAME} printable characters")
-    return Key(secret, KeyHolder(team=team, name=name, read_only=access == "read"))
+    return ApiKey(secret, KeyHolder(team=team, name=name, read_only=access == "read"))

@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from sqlalchemy import select, update
 
 from meetpass.jobs.database import Database
-from meetpass.jobs.keys import Key
+from meetpass.jobs.keys import ApiKey
 from meetpass.jobs.store import digest, owner_of
 from meetpass.jobs.tables import days, jobs
 
 
-def owner_for(key: Key) -> str:
+def owner_for(key: ApiKey) -> str:
     return owner_of(key.secret) if key.holder.team is None else digest("meetpass team", key.holder.team)
 
 
-def hand_over_to_teams(database: Database, keys: Iterable[Key]) -> int:
+def hand_over_to_teams(database: Database, keys: Iterable[ApiKey]) -> int:
     """Give each team the jobs and days that its keys made before they joined it. Returns how many."""
     moved = 0
     for key in keys:

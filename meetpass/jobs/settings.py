@@ -11,7 +11,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from meetpass.errors import FieldError, InvalidInput
 from meetpass.jobs.database import TIMEOUT_S
-from meetpass.jobs.keys import Key, KeyHolder, team_key
+from meetpass.jobs.keys import ApiKey, KeyHolder, team_key
 from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits
 
 _YEAR_S = 366 * 86_400
@@ -133,9 +133,9 @@ class Settings(BaseSettings):
         return self.broker_url or f"sqlite:///{self.data_dir.expanduser().absolute() / 'broker.db'}"
 
     @property
-    def keys(self) -> list[Key]:
+    def keys(self) -> list[ApiKey]:
         """Every key, once. One that is in both lists is the team's."""
-        listed = [Key(key.get_secret_value(), KeyHolder()) for key in self.api_keys]
+        listed = [ApiKey(key.get_secret_value(), KeyHolder()) for key in self.api_keys]
         listed += (team_key(entry.get_secret_value()) for entry in self.team_keys)
         return list({key.secret: key for key in listed}.values())
 

@@ -16,7 +16,7 @@ _TOLERANCE_S = 60
 """A report that differs from the plan by more than this puts the train's predictions in doubt."""
 
 
-class StopTime(NamedTuple):
+class ExpectedTime(NamedTuple):
     seconds: int
     reported: bool = False
 
@@ -24,7 +24,7 @@ class StopTime(NamedTuple):
 class Outlook(NamedTuple):
     sites: list[str]
     """Those that the train has reached or will reach, in order. Empty if it is cancelled."""
-    times: dict[tuple[str, int], StopTime]
+    times: dict[tuple[str, int], ExpectedTime]
     """By site and by `ARRIVAL` or `DEPARTURE`. A time that is not known is left out."""
     as_of: datetime
 
@@ -33,8 +33,8 @@ def planned_outlook(train: TimetableTrain | None, made_at: datetime) -> Outlook:
     """What a plan has for a train. A train that it lacks does not run."""
     times = {}
     for call in train.calls if train else ():
-        times[call.site, ARRIVAL] = StopTime(call.arrival_s, call.arrival_status == "reported")
-        times[call.site, DEPARTURE] = StopTime(call.departure_s, call.departure_status == "reported")
+        times[call.site, ARRIVAL] = ExpectedTime(call.arrival_s, call.arrival_status == "reported")
+        times[call.site, DEPARTURE] = ExpectedTime(call.departure_s, call.departure_status == "reported")
     return Outlook([site for site, event in times if event == ARRIVAL], times, made_at)
 
 
@@ -68,8 +68,8 @@ class Reports:
         off_plan += (time - expected.times[key].seconds for key, time in delays.items())
         if self._plan_holds and sites == planned.sites and max(off_plan, default=0) <= _TOLERANCE_S:
             return planned
-        times = {key: StopTime(time) for key, time in delays.items() if time >= self._known.now}
-        times |= {key: StopTime(time, reported=True) for key, time in actuals.items()}
+        times = {key: ExpectedTime(time) for key, time in delays.items() if time >= self._known.now}
+        times |= {key: ExpectedTime(time, reported=True) for key, time in actuals.items()}
         return Outlook(sites, times, self._received_at)
 
     def _still_served(self, name: str, expected: Outlook, actuals: _Times, delays: _Times) -> list[str]:

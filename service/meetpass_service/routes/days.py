@@ -72,7 +72,7 @@ async def list_days(
     limit: Annotated[int, Query(ge=1, le=1_000, description="The most days on a page.")] = 50,
     cursor: Cursor = None,
 ) -> DayPage:
-    """This key's days, newest first."""
+    """The days of this key or its team, newest first."""
     return await caller.service.threads.read(caller.service.days.page, caller.owner, limit, cursor or None)
 
 

@@ -22,7 +22,7 @@ _MEANINGS = {
     413: "The body is too large.",
     415: "The body is compressed, or is a form.",
     422: "The request has faults. `errors` gives the path and the cause of each.",
-    429: "This key has as many jobs queued, or as many days, as it may.",
+    429: "This key, or its team, has as many jobs queued, or as many days, as it may.",
     503: "The database is away, or the service is busy. Try again after `Retry-After` seconds.",
 }
 

@@ -78,7 +78,7 @@ async def list_jobs(
     limit: Annotated[int, Query(ge=1, le=1_000, description="The most jobs on a page.")] = 50,
     cursor: Cursor = None,
 ) -> JobPage:
-    """This key's jobs, newest first."""
+    """The jobs of this key or its team, newest first."""
     service = caller.service
     page = await service.threads.read(
         partial(service.store.page, caller.owner, status=status, search=q, limit=limit, cursor=cursor or None)
