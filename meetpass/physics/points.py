@@ -1,7 +1,7 @@
 """From a run to the points of a speed profile."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from meetpass.physics.dynamics import KMH_PER_MPS
 from meetpass.physics.profile import Phase, ProfilePoint
@@ -10,6 +10,10 @@ from meetpass.physics.run import Run
 _NO_FORCE = 1e-3
 _NO_ACCELERATION = 1e-3
 """In m/s²: below these a step counts as coasting, or as holding its speed."""
+
+_DRIFT_MPS2 = 0.025
+_DRIFT_SHARE = 0.03
+"""Braking that changes the speed more gently than this, and by less than this share in all, is holding it."""
 
 _SAME_SPEED = 1e-3
 _SAME_FORCE = 2e-4
@@ -50,13 +54,30 @@ def run_points(run: Run, due: Sequence[int], origin_m: float, sign: int) -> Iter
 
 def _phases(run: Run) -> list[Phase]:
     """Each step's phase. A step that is part holding and part coasting counts as coasting."""
-    phases = [_phase(run, step, duration) for step, duration in enumerate(run.durations(0, run.sites[-1]))]
+    durations = list(run.durations(0, run.sites[-1]))
+    phases = [_phase(run, step, duration) for step, duration in enumerate(durations)]
+    for step in list(_drifting(run, phases, durations)):
+        phases[step] = "hold"
     for step, neighbours in enumerate(zip(phases[:-2], phases[2:], strict=True), 1):
         if phases[step] != "hold" and neighbours in (("hold", "coast"), ("coast", "hold")):
             before, force, after = run.forces[step - 1 : step + 2]
             if min(before, after) < force < max(before, after):
                 phases[step] = "coast"
     return phases
+
+
+def _drifting(run: Run, phases: Sequence[Phase], durations: Sequence[float]) -> Iterator[int]:
+    """The steps whose braking only holds the train back on a slope, while its speed drifts a little."""
+
+    def brakes_gently(step: int) -> bool:
+        change = abs(run.speeds[step + 1] - run.speeds[step])
+        return phases[step] == "brake" and change < _DRIFT_MPS2 * durations[step]
+
+    for gently, alike in groupby(range(len(phases)), brakes_gently):
+        steps = list(alike)
+        before, after = run.speeds[steps[0]], run.speeds[steps[-1] + 1]
+        if gently and abs(after - before) < _DRIFT_SHARE * before:
+            yield from steps
 
 
 def _phase(run: Run, step: int, duration: float) -> Phase:
