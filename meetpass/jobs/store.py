@@ -118,6 +118,7 @@ class JobStore:
         owner: str,
         *,
         status: Status | None = None,
+        solve_status: str | None = None,
         search: str = "",
         limit: int = 50,
         cursor: str | None = None,
@@ -129,6 +130,8 @@ class JobStore:
         query = select(*JOB_COLUMNS).where(jobs.c.owner == owner, _SHOWN)
         if status is not None:
             query = query.where(jobs.c.status == status)
+        if solve_status is not None:
+            query = query.where(jobs.c.solve_status == solve_status)
         for word in storable(search).split():
             places = [jobs.c[name].icontains(word, autoescape=True) for name in ("name", "note")]
             if len(word) >= _LEAST_ID_PREFIX:

@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from meetpass.jobs.job import ENDED, Job, JobPage, Status
+from meetpass.timetable.result import SolveStatus
 from meetpass_service import intake
 from meetpass_service.routes.describing import (
     BODY_PROBLEMS,
@@ -67,6 +68,9 @@ async def get_job(
 async def list_jobs(
     caller: LetIn,
     status: Annotated[Status | None, Query(description="Only jobs with this status.")] = None,
+    solve_status: Annotated[
+        SolveStatus | None, Query(description="Only jobs with this `solve_status`.")
+    ] = None,
     q: Annotated[
         str,
         Query(
@@ -81,7 +85,15 @@ async def list_jobs(
     """The jobs of this key or its team, newest first."""
     service = caller.service
     page = await service.threads.read(
-        partial(service.store.page, caller.owner, status=status, search=q, limit=limit, cursor=cursor or None)
+        partial(
+            service.store.page,
+            caller.owner,
+            status=status,
+            solve_status=solve_status,
+            search=q,
+            limit=limit,
+            cursor=cursor or None,
+        )
     )
     return JobPage(items=page.items, next_cursor=page.next_cursor)
 
