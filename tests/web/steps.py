@@ -1,8 +1,11 @@
 """Small scenarios with answers worked out by hand, and the steps that several tests take."""
 
 import json
+from pathlib import Path
 
 from playwright.sync_api import expect
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
 def crossing(**changes):
@@ -73,6 +76,11 @@ def solved_job(page, scenario):
     job = page.request.post("/v1/jobs", data=scenario).json()
     assert page.request.get(f"/v1/jobs/{job['id']}?wait=50").json()["status"] == "succeeded"
     return job["id"]
+
+
+def result_shown(page):
+    """The result of the job whose page this is."""
+    return page.request.get(f"/v1/jobs/{page.url.split('/')[5]}/result").json()
 
 
 def on_train(page, train, panel=0):

@@ -3,7 +3,6 @@
 import json
 import re
 import signal
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -12,9 +11,8 @@ import meetpass
 from meetpass.cli.main import main
 from tests.deployments import Deployment
 from tests.servers import MEETPASS, eventually
-from tests.web.steps import card, crossing, press
+from tests.web.steps import EXAMPLES, card, crossing, press
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 U = "<b>U</b>"
 
 
@@ -106,6 +104,44 @@ def test_a_delay_is_tried_reported_and_withdrawn(page, client):
     expect(page.locator("main b")).to_have_count(0)
 
 
+def test_a_report_keeps_to_its_time_and_to_what_others_have_reported(page, client):
+    day = watch(page, client, two_loops())
+    log, dialog = card(page, "Log").locator("li"), page.get_by_role("dialog")
+    press(page, "Report…")
+    field(page, "Time now").fill("16:02")
+    expect(field(page, "Before")).to_have_value("16:07")
+    field(page, "What").select_option("closure")
+    expect(field(page, "Start")).to_have_value("16:02")
+    press(page, "Report it")
+    expect(dialog).to_contain_text("The first train of this day leaves at 06:00")
+    press(page, "Cancel")
+    field(page, "Time now").fill("06:01")
+    expect(field(page, "End")).to_have_value("06:31")
+    click_section(page, 2, 6 * 3600 + 30)
+    expect(card(page, "Report")).to_contain_text("This report is not sent yet")
+    expect(field(page, "Section")).to_have_value("0")
+
+    field(page, "What").select_option("delay")
+    field(page, "Train").select_option("D")
+    press(page, "Try it first")
+    expect(figures(page, "Report").first).to_be_visible()
+    client.report(day, {"now": "06:01", "delays": [{"train": "D", "site": "E", "departure": "06:20"}]})
+    expect(page.locator(".what-if.outdated")).to_contain_text("The day has had a report since")
+    press(page, "Report it")
+    expect(dialog).to_contain_text("Somebody at 06:01: D cannot leave Elm before 06:20.")
+    press(page, "Send mine")
+
+    mine = "D cannot leave Elm before 06:07:30"
+    press(page, f"Withdraw: {mine}")
+    field(page, "Time now").fill("06:01:30")
+    press(page, "Withdraw it")
+    expect(log.first).to_contain_text(f"06:01:30Withdrawn: {mine}")
+    press(page, "Report…")
+    field(page, "Train").select_option("D")
+    press(page, "Report it")
+    expect(log.locator(".fate")).to_have_text(["Withdraw", "", "withdrawn at 06:01:30", "replaced"])
+
+
 def test_by_keyboard_a_time_that_cannot_be_is_refused_at_its_field(page, client):
     day = watch(page, client, two_loops(), past="reported")
     client.report(day, {"now": "06:01", "actuals": [{"train": U, "site": "A", "departure": "06:01"}]})
@@ -119,7 +155,7 @@ def test_by_keyboard_a_time_that_cannot_be_is_refused_at_its_field(page, client)
     field(page, "Arrived").fill("06:00")
     page.keyboard.press("Enter")
     expect(field(page, "Arrived")).to_have_attribute("aria-invalid", "true")
-    expect(card(page, "Report").get_by_role("alert")).to_contain_text(f"before {U}'s departure from 'A'")
+    expect(card(page, "Report").get_by_role("alert")).to_contain_text(f"before {U}'s departure from Alder")
 
     field(page, "Arrived").fill("16:03")
     page.keyboard.press("Enter")
@@ -215,10 +251,16 @@ def test_a_day_is_opened_from_a_job_listed_and_deleted(page, client):
     page.get_by_label("Name").fill("<i>Tuesday</i>")
     page.get_by_label("Time zone").fill("Nowhere")
     press(page, "Open")
-    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("timezone")
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("Timezone")
     page.get_by_label("Time zone").fill("Europe/Oslo")
+    page.get_by_label("Notice").fill("10")
     press(page, "Open")
     expect(page.locator(".state")).to_contain_text("This is the published timetable")
+    expect(page.locator(".job-heading")).to_contain_text("must save 2 min and changes get 10 min of notice")
+    press(page, "Steadiness")
+    page.get_by_label("Least delay").fill("0,5")
+    press(page, "Set")
+    expect(page.locator(".job-heading")).to_contain_text("must save 30 s and changes get 10 min of notice")
     page.get_by_role("link", name="Days", exact=True).click()
     press(page, "Delete <i>Tuesday</i>")
     page.get_by_role("dialog").get_by_role("button", name="Delete").click()

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.web.steps import card, crossing, download, expect_hours, expect_status, press, solve
+from tests.web.steps import card, crossing, download, expect_hours, expect_status, press, solve, solved_job
 
 SIX = 6 * 3600
 WHOLE = SIX - 60, SIX + 300
@@ -39,10 +39,10 @@ def test_the_objective_the_saving_and_the_timetable_are_shown(page):
 
     solve(page, crossing(baseline=[slow("U", "ABC"), slow("D", "CBA")]))
     expect(card(page, "Objective").locator("tbody tr").first.locator("td")).to_have_text(
-        ["Travel time", "540 s", "540 s", "0%"]
+        ["Travel time", "9 min", "9 min", "0%"]
     )
     saving = card(page, "Saving against the baseline").locator("tbody tr").first
-    expect(saving.locator("td")).to_have_text(["Travel time", "600 s", "540 s", "10%"])
+    expect(saving.locator("td")).to_have_text(["Travel time", "10 min", "9 min", "10%"])
     expect(page.locator(".earlier path")).to_have_count(2)
     rows = card(page, "Timetable").locator("tbody tr")
     expect(rows).to_have_text(["Alder06:00:00", "Birch06:02:0006:02:30× D", "Cedar06:04:30"])
@@ -94,13 +94,19 @@ def test_the_graph_works_by_keyboard(solved):
     expect(card(page, "Speed profile")).to_be_hidden()
 
 
-def test_every_export_downloads(solved):
-    page = solved
+def test_every_export_downloads(page):
+    """Late leaves Cedar a day after U has left Alder, so it runs into the next day's U."""
+    scenario = crossing()
+    scenario["services"].append(scenario["services"][1] | {"id": "Late", "departure": "29:59"})
+    solve(page, scenario)
     assert b"06:02:30" in download(page, "Timetable (CSV)")
     assert download(page, "Timetable (Excel)").startswith(b"PK")
     assert b"06:02:30" in download(page, "Matrix (CSV)")
-    assert download(page, "Graph (SVG)").startswith(b"<svg")
-    assert json.loads(download(page, "Result (JSON)"))["metrics"]["travel_time"] == 540
+    page.get_by_label("From").fill("06:01")
+    page.keyboard.press("Enter")
+    assert f'data-from="{SIX + 60}"'.encode() in download(page, "Graph (SVG)")
+    assert f'data-from="{SIX + 60}"'.encode() not in download(page, "Whole graph (SVG)")
+    assert json.loads(download(page, "Result (JSON)"))["metrics"]["travel_time"] == 3 * 270
     assert json.loads(download(page, "Scenario (JSON)"))["name"] == "Crossing"
     assert b"Subject To" in download(page, "Model (LP)")
     press(page, "GTFS feed")
@@ -108,7 +114,11 @@ def test_every_export_downloads(solved):
     press(page, "Download")
     expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("Nowhere/Else")
     page.get_by_label("Time zone").fill("Europe/Oslo")
-    assert b"Europe/Oslo" in zipfile.ZipFile(io.BytesIO(download(page, "Download"))).read("agency.txt")
+    page.get_by_label("Agency").fill("Birch Rail")
+    agency = zipfile.ZipFile(io.BytesIO(download(page, "Download"))).read("agency.txt")
+    assert b"Europe/Oslo" in agency
+    assert b"Birch Rail" in agency
+    expect(card(page, "Download").get_by_role("alert")).to_contain_text("Late")
 
 
 def test_a_delay_is_replanned_and_the_changes_are_shown(solved):
@@ -119,7 +129,12 @@ def test_a_delay_is_replanned_and_the_changes_are_shown(solved):
     expect(card(page, "What changed")).to_contain_text("U")
     expect(page.locator('.earlier [data-train="U"]')).to_be_attached()
     expect(card(page, "Timetable").locator("tbody tr").last).to_have_text("Cedar06:05:30")
-    page.get_by_role("link", name="an earlier job").click()
+    earlier = page.get_by_role("link", name="an earlier job")
+    page.goto(f"{page.url}/beside/{earlier.get_attribute('href').rpartition('/')[2]}")
+    expect(card(page, "Comparison").locator(".edits li")).to_have_text(
+        ["U cannot leave Alder before 06:01", "Re-planned at 06:00"]
+    )
+    earlier.click()
     expect(card(page, "Timetable").locator("tbody tr").last).to_have_text("Cedar06:04:30")
 
 
@@ -140,17 +155,29 @@ def test_a_closure_has_its_errors_at_its_fields_and_is_replanned(solved):
 
 
 def test_an_infeasible_scenario_is_explained_and_its_relaxation_solves(page):
-    scenario = crossing()
+    scenario = crossing(name="Tight")
     scenario["line"]["sites"][1]["dwell_s"] = {"max": 5}
     solve(page, scenario)
     expect_status(page, "infeasible")
     expect(page.locator(".graph .train")).to_have_count(2)
     expect(page.locator(".graph .fault").first).to_be_visible()
-    card(page, "Why there is no timetable").get_by_role("button", name="/line/sites/1/dwell_s").first.click()
+    card(page, "Why there is no timetable").get_by_role("button", name="Site B › Dwell").first.click()
     expect(page.locator("mark.chosen")).to_contain_text('"max": 5')
     page.go_back()
     press(page, "Apply and solve again")
     expect_status(page, "optimal")
+
+    page.get_by_role("link", name="Jobs").click()
+    page.get_by_label("Search").fill("tight")
+    page.get_by_label("Status").select_option("infeasible")
+    expect(page.locator(".jobs .badge")).to_have_text(["infeasible"])
+    page.go_back()
+    page.go_forward()
+    expect(page.locator(".jobs .badge")).to_have_text(["infeasible"])
+    page.get_by_label("Status").select_option("optimal")
+    expect(page.locator(".jobs .badge")).to_have_text(["optimal"])
+    solved_job(page, crossing(name="Not so tight"))
+    expect(page.locator(".jobs tbody a")).to_have_text(["Not so tight", "Tight"])
 
 
 def test_a_long_solve_shows_its_progress_and_keeps_its_best_when_cancelled(page):
@@ -160,10 +187,18 @@ def test_a_long_solve_shows_its_progress_and_keeps_its_best_when_cancelled(page)
     solve(page, scenario | {"solver": {"backend": "highs", "time_limit_s": 200}})
     figures = card(page, "Progress").locator("dd")
     expect(figures).to_have_text([re.compile(r"^\d")] * 4)
-    value, bound = (float(text.replace(",", "")) for text in figures.all_inner_texts()[:2])
+    units = {"h": 3600, "min": 60, "s": 1}
+    value, bound = (
+        sum(int(count) * units[unit] for count, unit in re.findall(r"(\d+) (\w+)", text))
+        for text in figures.all_inner_texts()[:2]
+    )
     assert value >= bound > 0
     expect(page.locator(".graph .train").first).to_be_attached()
+    press(page, "Name and note")
+    page.locator(".job-heading button.primary").dispatch_event("click")
+    expect_status(page, "cancelled")
     press(page, "Cancel")
+    expect(page.get_by_role("dialog")).to_be_hidden()
     expect_status(page, "cancelled")
     expect(card(page, "Timetable")).to_be_visible()
     assert 0 < page.locator(".graph .train").count() < 60

@@ -2,15 +2,16 @@
 
 import json
 import re
-from pathlib import Path
+import threading
+import zlib
 
 import yaml
 from playwright.sync_api import expect
 
+from meetpass import api
 from tests.formats.feeds import zipped
-from tests.web.steps import card, crossing, expect_status, on_train, press, row, solved_job, tab
+from tests.web.steps import EXAMPLES, card, crossing, expect_status, on_train, press, row, solved_job, tab
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 BRANCH = (EXAMPLES / "branch-line.yaml").read_text()
 
 
@@ -29,10 +30,10 @@ def test_the_forms_edit_the_text_and_a_reload_keeps_it_and_its_undo(page):
     expect(row(page, "MY").get_by_label("Dwell, s, max")).to_have_value("60")
 
     tab(page, "Trains")
-    row(page, "U").get_by_label("Departure, earliest").fill("615")
+    row(page, "U").get_by_label("Leaves at").fill("615")
     page.keyboard.press("Enter")
     row(page, "D").get_by_label("To", exact=True).select_option("Myra")
-    edited = BRANCH.replace("min: 30", "min: 40").replace("departure: 06:00", 'departure: "6:15"')
+    edited = BRANCH.replace("min: 30", "min: 40").replace("departure: 06:00", 'departure: "06:15"')
     expect(text).to_have_value(edited.replace("to: HA", "to: MY"))
     page.reload()
     press(page, "Undo")
@@ -77,7 +78,7 @@ def test_an_added_loop_is_solved_and_compared_unasked(page):
     expect(comparison.locator(".changes")).to_contain_text("D and U now meet at L")
     # D left 10 s after U's arrival at 06:04:30. Now it need not wait at all.
     delay = comparison.get_by_role("row", name="Delay").locator("td")
-    expect(delay).to_have_text(["Delay", "280 s", "0 s", "−280 s (−100%)"])
+    expect(delay).to_have_text(["Delay", "4 min 40 s", "0 s", "−4 min 40 s (−100%)"])
     expect(page.locator('.graph .earlier [data-train="D"]')).to_be_attached()
 
 
@@ -106,6 +107,10 @@ def test_print_has_every_train_and_a_sheet_for_each_train_and_station(page):
     expect(birch).to_have_text(["Birch", "07:02:00", "07:02:30", re.compile("[12]"), meet, drive])
     page.get_by_role("link", name="Station sheets").click()
     expect(page.locator(".sheet h2")).to_have_text(["Alder", "Birch", "Cedar"])
+    # The 26 trains take a station more than one page of this size. Only a heading is set in 22 px.
+    paper = page.pdf(format="A6")
+    streams = [zlib.decompress(part) for part in re.findall(rb">> stream\n(.*?)\nendstream", paper, re.S)]
+    assert sum(b" 22 Tf" in stream for stream in streams) == len(re.findall(rb"/Type /Page\b", paper)) > 3
     first = page.locator(".sheet").first.locator("tbody tr").first.locator("td")
     expect(first).to_have_text(["", "06:00:00", "U-1", "1", "–", "Cedar via Birch", ""])
 
@@ -152,6 +157,28 @@ def test_a_dragged_train_shows_its_conflicts_and_is_solved_where_it_was_put(page
     expect(card(page, "Comparison")).to_contain_text("U takes 40 s less")
 
 
+def test_a_moved_train_is_late_and_still_of_its_service(page):
+    scenario = crossing(objective=[{"delay": 1}])
+    window = {"earliest": "06:00", "target": "06:00"}
+    scenario["services"] = [scenario["services"][0] | {"count": 3, "interval_s": 1800, "departure": window}]
+    page.goto(f"/#/jobs/{solved_job(page, scenario)}")
+    edits = card(page, "Comparison").locator(".edits li")
+
+    def move(train):
+        expect(page.locator("#graph-help")).to_contain_text("Drag a train")
+        page.get_by_role("combobox", name="Train", exact=True).select_option(train)
+        page.locator(".graph").press("Shift+ArrowRight")
+        press(page, "Solve with this")
+
+    move("U-2")
+    expect(edits.first).to_have_text("Train U-2, departure: 06:30 → 06:31")
+    expect(card(page, "Comparison").get_by_role("row", name="Delay")).to_contain_text("+1 min")
+    page.get_by_label("Move a train's whole service").check()
+    move("U-1")
+    expect(edits.last).to_have_text("Train U-3, departure: 07:00 → 07:01, due 07:00")
+    expect(card(page, "Comparison").get_by_role("row", name="Delay")).to_contain_text("+3 min")
+
+
 def test_a_network_has_paths_a_map_tracks_and_punctuality(page):
     scenario = yaml.safe_load((EXAMPLES / "junction.yaml").read_text())
     scenario |= {"links": [], "primary_delays": {"entry": {"share": 0.5, "mean_s": 200}}}
@@ -181,8 +208,12 @@ def test_a_network_has_paths_a_map_tracks_and_punctuality(page):
 
     press(page, "Open as an operating day")
     page.wait_for_url(re.compile("#/days/."))
-    day = page.request.get(f"/v1/days/{page.url.rpartition('/')[2]}/plan").json()
-    assert [train["id"] for train in day["timetable"]] == ["Up", "Down", "Lake"]
+    plan, known = (
+        page.request.get(f"/v1/days/{page.url.rpartition('/')[2]}/{part}").json()
+        for part in ("plan", "disruption")
+    )
+    assert [train["id"] for train in plan["timetable"]] == ["Up", "Down", "Lake"]
+    assert (known["change_cost_s"], known["notice_s"]) == (120, 300)
 
 
 def test_a_spreadsheet_and_a_feed_are_imported(page):
@@ -225,5 +256,16 @@ def test_capacity_is_shown_with_what_a_loop_gives(page):
     expect(card(page, "Capacity").locator("dd")).to_contain_text(["9 min 20 s", "6.43", "Alder – Cedar"])
     expect(card(page, "Capacity").locator("svg")).to_have_attribute("data-faults", "0")
     expect(page.get_by_role("button", name="Print")).to_have_count(0)
+    saves = card(page, "With one more loop").locator("td")
+    expect(saves).to_contain_text(["Birch", "4 min 20 s proved", "5 min"])
+
+    stopped = threading.Event()
+    stopped.set()
+    cancelled = api.capacity(scenario, stop=stopped).model_dump_json()
+    page.route("**/result", lambda route: route.fulfill(body=cancelled), times=1)
+    page.reload()
+    expect(saves).to_contain_text(["Birch", "not studied", "not known"])
     press(page, "Give it two tracks")
     expect(card(page, "Capacity").locator("dd").first).to_contain_text("4 min 20 s")
+    page.goto(f"{page.url}/print")
+    expect(page.locator("main")).to_contain_text("A study of capacity has no timetable")

@@ -1,11 +1,8 @@
 import json
-from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.web.steps import card, crossing, expect_status, press, solve
-
-EXAMPLES = Path(__file__).parents[2] / "examples"
+from tests.web.steps import EXAMPLES, card, crossing, expect_status, press, solve
 
 YAML = """\
 # a comment: with a colon
@@ -69,7 +66,7 @@ def test_errors_are_marked_at_their_fields(page):
     solve(page, scenario)
     expect(page.locator(".editor mark")).to_contain_text(['"trakcs": 2', '"max_speed_kmh": "fast"'])
     expect(page.locator(".callout")).to_contain_text("did you mean 'tracks'?")
-    page.get_by_role("button", name="/rolling_stock/0/max_speed_kmh").click()
+    page.get_by_role("button", name="Rolling stock unit › Max speed must be").click()
     expect(page.locator(".callout")).to_have_text("must be a number")
     after_caret = page.evaluate("document.activeElement.value.slice(document.activeElement.selectionStart)")
     assert after_caret.startswith('"max_speed_kmh"')

@@ -11,7 +11,13 @@ from meetpass.scenario.parsing import Limits, parse_scenario
 from meetpass.scenario.values import MAX_SECONDS, Document, Id, Model, Number, Seconds, Text
 from meetpass_service.web.editing.loops import add_loop, refusal, remove_site
 from meetpass_service.web.editing.moves import move_trains
-from meetpass_service.web.editing.references import TIMETABLES, by_ids, rename, rename_site
+from meetpass_service.web.editing.references import (
+    TIMETABLES,
+    by_ids,
+    forget_trains,
+    rename,
+    rename_site,
+)
 
 _WITH_IDS = {
     "/line/sites": "sites",
@@ -31,7 +37,7 @@ class Step(Model):
 
 
 class Patch(Model):
-    """When an id is replaced, whatever named it follows."""
+    """When an id is replaced, whatever named it follows. A train that goes is taken out of the given timetables."""
 
     kind: Literal["patch"]
     steps: list[Step]
@@ -42,6 +48,8 @@ class Patch(Model):
         for step in self.steps:
             keys = [key.replace("~1", "/").replace("~0", "~") for key in step.path.split("/")[1:]]
             try:
+                if step.op == "remove" and len(keys) == 2 and keys[0] == "services":
+                    forget_trains(document, document["services"][int(keys[1])])
                 if not self._renamed(document, keys, step):
                     _patch(document, keys, step, self.prune)
             except InvalidInput:

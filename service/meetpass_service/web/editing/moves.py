@@ -8,11 +8,14 @@ from meetpass.scenario.trains import linked_trains
 from meetpass.scenario.values import Document, format_clock, parse_clock
 from meetpass_service.web.editing.loops import refusal
 
+_BOUNDS = "earliest", "latest"
+
 
 def move_trains(
     document: Document, scenario: Scenario, planned: Mapping[str, int], by_s: Mapping[str, int]
 ) -> None:
     """Each moved train leaves exactly `by_s` after its `planned` first departure, and its windows move with it.
+    Its targets stay, so a later departure counts as delay.
 
     A service whose trains do not all move alike becomes one service for each train, at its planned time.
     """
@@ -42,7 +45,7 @@ def _alone(service: Service, written: Document, number: int) -> Document:
     alone = {
         k: v for k, v in copy.deepcopy(written).items() if k not in ("count", "interval_s", "clock_face")
     }
-    _shift_windows(alone, number * service.least_interval_s)
+    _shift_windows(alone, number * service.least_interval_s, (*_BOUNDS, "target"))
     return alone | {"id": service.train_id(number), "part_of": service.part_of or service.id}
 
 
@@ -53,24 +56,24 @@ def _moved(service: Document, planned_s: int, by_s: int) -> Document:
     )
     time = _clock(planned_s)
     service["departure"] = {"earliest": time, "latest": time} | target if target else time
-    _shift_windows(service, by_s)
+    _shift_windows(service, by_s, _BOUNDS)
     return service
 
 
-def _shift_windows(service: Document, by_s: int) -> None:
-    _shift(service, "departure", by_s)
-    for call in service.get("calls") or ():
-        _shift(call, "arrival", by_s)
-        _shift(call, "departure", by_s)
+def _shift_windows(service: Document, by_s: int, times: tuple[str, ...]) -> None:
+    """Move these times of each of a service's windows, and each window that is one bare time."""
+    for holder in service, *(service.get("calls") or ()):
+        for event in "arrival", "departure":
+            window = holder.get(event)
+            for place, key in (
+                [(window, time) for time in times] if isinstance(window, dict) else [(holder, event)]
+            ):
+                _shift(place, key, by_s)
 
 
 def _shift(holder: Document, key: str, by_s: int) -> None:
-    """Move a time, or each time of a window."""
     value = holder.get(key)
-    if isinstance(value, dict):
-        for inner in value:
-            _shift(value, inner, by_s)
-    elif isinstance(value, str):
+    if isinstance(value, str):
         holder[key] = _clock(max(0, parse_clock(value) + by_s)) if by_s else value
     elif value is not None:
         holder[key] = max(0, value + by_s)

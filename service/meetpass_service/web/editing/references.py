@@ -56,11 +56,29 @@ def rename(document: Document, kind: str, item: Document, new: str) -> None:
     old, item["id"] = item.get("id"), new
     count = item.get("count", 1) if kind == "services" else 1
     for reference in references(document, kind) if isinstance(old, str) else ():
-        stem, _, number = str(reference.name).rpartition("-")
-        if reference.name == old:
-            reference.holder[reference.key] = new
-        elif stem == old and count != 1 and number.isdecimal():
-            reference.holder[reference.key] = f"{new}-{number}"
+        if _names(reference.name, old, count):
+            reference.holder[reference.key] = new + reference.name.removeprefix(old)
+
+
+def forget_trains(document: Document, service: Any) -> None:
+    """Before a service goes: take its trains out of `fixed` and `baseline`."""
+    for key in ("fixed", "baseline") if isinstance(service, dict) else ():
+        if isinstance(trains := document.get(key), list):
+            its = [
+                train
+                for train in trains
+                if isinstance(train, dict)
+                and _names(train.get("id"), service.get("id"), service.get("count", 1))
+            ]
+            trains[:] = [train for train in trains if train not in its]
+            if not trains:
+                del document[key]
+
+
+def _names(name: Any, item_id: Any, count: Any) -> bool:
+    """Whether a name is this id, or that of one of the trains of a service with this id and count."""
+    stem, _, number = str(name).rpartition("-")
+    return name == item_id or (stem == item_id and count != 1 and number.isdecimal())
 
 
 def rename_site(document: Document, site: Document) -> None:

@@ -53,3 +53,12 @@ export async function getText(path, signal) {
 export async function post(path, body, type = "application/json") {
   return (await request(path, { method: "POST", body, headers: { "Content-Type": type } })).json();
 }
+
+/** Whether the same request may work later. */
+export function isPassing(error) {
+  return error.status === 0 || error.status === 429 || error.status >= 500;
+}
+
+export function pause(milliseconds) {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}

@@ -45,3 +45,16 @@ export function openForm(title, confirmation, content, work) {
     }
   });
 }
+
+/**
+ * A dialog's labelled controls, and a function that gives what has been filled in, by name.
+ * @param {Record<string, [string, HTMLInputElement | HTMLSelectElement]>} fields
+ */
+export function namedFields(fields) {
+  const entries = Object.entries(fields);
+  return {
+    labels: entries.map(([, [words, control]]) => el("label", {}, words, control)),
+    values: () =>
+      Object.fromEntries(entries.map(([name, [, { value }]]) => [name, value.trim() || undefined])),
+  };
+}

@@ -30,7 +30,13 @@ export function fill(element, ...children) {
   element.replaceChildren(...present(children));
 }
 
+/** A double click counts once. Its second click would otherwise act again, or on what has taken the first one's place. */
 export function button(label, onclick, attributes = {}) {
+  return stepButton(label, (event) => event.detail > 1 || onclick(event), attributes);
+}
+
+/** A button that is meant to be clicked several times in a row. */
+export function stepButton(label, onclick, attributes = {}) {
   return el("button", { type: "button", onclick, ...attributes }, label);
 }
 
@@ -56,14 +62,15 @@ export function table(headings, rows) {
     {},
     headings.map((heading) => el("th", { scope: "col" }, heading)),
   );
-  const body = rows.map((cells) =>
-    el(
-      "tr",
-      {},
-      cells.map((cell) => el("td", {}, cell)),
-    ),
+  return el("div.scrolls", {}, el("table", {}, el("thead", {}, head), el("tbody", {}, rows.map(tableRow))));
+}
+
+export function tableRow(cells) {
+  return el(
+    "tr",
+    {},
+    cells.map((cell) => el("td", {}, cell)),
   );
-  return el("div.scrolls", {}, el("table", {}, el("thead", {}, head), el("tbody", {}, body)));
 }
 
 /** One of the service's pictures, which hold no script. */

@@ -1,9 +1,11 @@
 // Downloads. They are fetched, not linked, because a link cannot carry the key.
 
-import { jobPath, request } from "./api.js";
-import { openForm } from "./dialog.js";
-import { button, card, el } from "./dom.js";
+import { jobPath, request, withQuery } from "./api.js";
+import { namedFields, openForm } from "./dialog.js";
+import { button, card, el, fill } from "./dom.js";
+import { localZone } from "./format.js";
 import { action } from "./notice.js";
+import { keep, recall } from "./stored.js";
 
 export function saveFile(blob, name) {
   const href = URL.createObjectURL(blob);
@@ -11,12 +13,19 @@ export function saveFile(blob, name) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-export function exportsCard(id, scenario, planned) {
+export function exportsCard(id, scenario, planned, graph) {
+  const warning = el("p.warning", { role: "alert", hidden: true });
+  const save = (blob, file) => saveFile(blob, [scenario.name?.slice(0, 60), file].filter(Boolean).join("-"));
   async function download(route, query = {}) {
-    const response = await request(`${jobPath(id, route)}?${new URLSearchParams(query)}`);
+    const response = await request(withQuery(jobPath(id, route), query));
     const file = route.includes(".") ? route : `${route}.json`;
-    saveFile(await response.blob(), [scenario.name?.slice(0, 60), file].filter(Boolean).join("-"));
+    save(await response.blob(), file);
+    const words = response.headers.get("Meetpass-Warning");
+    warning.hidden = !words;
+    fill(warning, words && [el("strong", {}, `About ${file}: `), decodeURIComponent(words)]);
   }
+  const saveView = async () =>
+    save(new Blob([await graph.drawView()], { type: "image/svg+xml" }), "diagram.svg");
   const offer = (label, route) =>
     button(
       label,
@@ -31,26 +40,33 @@ export function exportsCard(id, scenario, planned) {
       offer("Matrix (Excel)", "matrix.xlsx"),
       button("GTFS feed", () => askForFeed((query) => download("gtfs.zip", query)), { disabled: !located }),
     ],
-    offer("Graph (SVG)", "diagram.svg"),
+    button("Graph (SVG)", action(saveView), { title: "As it is on the screen" }),
+    offer("Whole graph (SVG)", "diagram.svg"),
     offer("Map (SVG)", "map.svg"),
     offer("Result (JSON)", "result"),
     offer("Scenario (JSON)", "scenario"),
     offer("Model (LP)", "model.lp"),
   ];
   const note = planned && !located && el("p.help", {}, "A GTFS feed needs lat and lon for the sites.");
-  return card("Download", null, el("div.controls", {}, buttons), note);
+  return card("Download", null, el("div.controls", {}, buttons), note, warning);
 }
 
+/** The agency and the time zone are remembered for the next feed. */
 function askForFeed(download) {
-  const inputs = {
-    start_date: el("input", { type: "date" }),
-    end_date: el("input", { type: "date" }),
-    timezone: el("input", { value: Intl.DateTimeFormat().resolvedOptions().timeZone }),
-  };
-  const labels = ["First day (optional)", "Last day (optional)", "Time zone of the railway"];
-  const fields = Object.values(inputs).map((input, index) => el("label", {}, labels[index], input));
-  return openForm("GTFS feed", "Download", fields, () => {
-    const given = Object.entries(inputs).map(([name, input]) => [name, input.value.trim()]);
-    return download(given.filter(([, value]) => value));
+  const last = recall("localStorage", "feed") ?? {};
+  const timezone = last.timezone ?? localZone();
+  const { labels, values } = namedFields({
+    start_date: ["First day (optional)", el("input", { type: "date" })],
+    end_date: ["Last day (optional)", el("input", { type: "date" })],
+    timezone: ["Time zone of the railway", el("input", { value: timezone })],
+    agency_name: ["Agency that runs the trains", el("input", { value: last.agency_name })],
+    agency_url: [
+      "Its web page",
+      el("input", { value: last.agency_url, type: "url", placeholder: "https://" }),
+    ],
+  });
+  return openForm("GTFS feed", "Download", labels, async () => {
+    await download(values());
+    keep("localStorage", "feed", values());
   });
 }

@@ -2,7 +2,9 @@
 
 import { button, card, el, table } from "./dom.js";
 import { counted, gap, levelName, levelValue, number, termName, termValue } from "./format.js";
+import { writing } from "./key.js";
 import { action } from "./notice.js";
+import { placeName } from "./scenario/places.js";
 import { editScenario, solveEdited } from "./scenario-view.js";
 
 const CHANGES = {
@@ -99,8 +101,8 @@ export function explanationCard(id, scenario, { explanation, solve_status: statu
   const item = (conflict) => {
     const others = conflicts.filter((other) => other !== conflict);
     const show = action(() => editScenario(id, scenario, [conflict, ...others]));
-    const place = button(el("code", {}, conflict.path), show, {
-      class: "link",
+    const place = button(placeName(conflict.path, scenario), show, {
+      class: "link place",
       title: "Show in the scenario",
     });
     return el("li", {}, conflict.message, " ", place);
@@ -116,7 +118,7 @@ export function explanationCard(id, scenario, { explanation, solve_status: statu
         "div.relaxation",
         {},
         el("p", {}, el("strong", {}, "A change that works"), el("br"), relaxation.message),
-        button("Apply and solve again", action(relax), { class: "primary" }),
+        writing(button("Apply and solve again", action(relax), { class: "primary" })),
       ),
   );
 }

@@ -16,6 +16,16 @@ export function clock(seconds) {
   return parts.map((part) => String(part).padStart(2, "0")).join(":");
 }
 
+/** Without the seconds, where there are none. */
+export function shortClock(seconds) {
+  return clock(seconds).replace(/:00$/, "");
+}
+
+/** Seconds for a time as a document has it: in seconds already, or as H:MM[:SS]. Otherwise null. */
+export function secondsOf(time) {
+  return typeof time === "number" ? time : typeof time === "string" ? parseClock(time) : null;
+}
+
 /** Seconds for H:MM[:SS], or null. */
 export function parseClock(text) {
   const match = /^(\d{1,4}):([0-5]\d)(?::([0-5]\d))?$/.exec(text.trim());
@@ -32,7 +42,7 @@ export function duration(seconds) {
   return (
     parts
       .filter(([count]) => count)
-      .map((part) => part.join(" "))
+      .map(([count, unit]) => `${number(count)} ${unit}`)
       .join(" ") || "0 s"
   );
 }
@@ -57,12 +67,27 @@ export function moment(timestamp) {
   return new Date(timestamp).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" });
 }
 
+export function capital(words) {
+  return words.charAt(0).toUpperCase() + words.slice(1);
+}
+
+/** A message of the service, which quotes a site's id, with its name instead. `names` are the sites', by id. */
+export function withSiteNames(message, names) {
+  return message.replace(/(?<!\w|train )'([^']+)'(?!\w)/g, (quoted, id) => names.get(id) ?? quoted);
+}
+
+export function localZone() {
+  return Intl.DateTimeFormat().resolvedOptions().timeZone;
+}
+
 export function termName(term) {
   return TERMS[term] ?? term;
 }
 
 export function termValue(term, value) {
-  return value == null ? "–" : `${number(value)} ${term === "energy" ? "kWh" : "s"}`;
+  if (value == null) return "–";
+  if (term === "energy") return `${number(value)} kWh`;
+  return value < 59.95 ? `${number(value)} s` : duration(value);
 }
 
 /** An objective level, from its weight for each term. */
@@ -71,10 +96,11 @@ export function levelName(terms) {
   return Object.entries(terms).map(weighted).join(" + ");
 }
 
-/** A level's value has a unit only when it is one unweighted term. */
+/** A level's value has a unit only when its terms are unweighted and share one. */
 export function levelValue(terms, value) {
-  const [[term, weight], ...others] = Object.entries(terms);
-  return weight === 1 && !others.length ? termValue(term, value) : number(value);
+  const names = Object.keys(terms);
+  const plain = names.every((term) => terms[term] === 1) && (names.length === 1 || !("energy" in terms));
+  return plain ? termValue(names[0], value) : number(value);
 }
 
 export function siteNames(scenario) {

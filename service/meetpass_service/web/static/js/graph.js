@@ -1,8 +1,8 @@
 // The time–distance graph. The service draws every view, so the page and the exported picture are the same.
 // Until a new drawing arrives, the last one is stretched and slid into place.
 
-import { getText, jobPath } from "./api.js";
-import { button, card, el, fill, options, parseSvg } from "./dom.js";
+import { getText, jobPath, pause } from "./api.js";
+import { button, card, el, fill, options, parseSvg, stepButton } from "./dom.js";
 import { Drawing } from "./drawing.js";
 import { clock, parseClock, siteNames } from "./format.js";
 import { listenForGestures } from "./gestures.js";
@@ -62,8 +62,8 @@ export class Graph {
       el(
         "span.joined",
         {},
-        button("−", () => this.zoom(1.6), { "aria-label": "Zoom out" }),
-        button("+", () => this.zoom(1 / 1.6), { "aria-label": "Zoom in" }),
+        stepButton("−", () => this.zoom(1.6), { "aria-label": "Zoom out" }),
+        stepButton("+", () => this.zoom(1 / 1.6), { "aria-label": "Zoom in" }),
         button("All", () => this.showAll(), { "aria-label": "Show all hours" }),
       ),
     ];
@@ -96,6 +96,13 @@ export class Graph {
   /** The text of the SVG for these URLSearchParams. */
   draw(query) {
     return getText(`${jobPath(this.id, "diagram.svg")}?${query}`, this.signal);
+  }
+
+  /** The text of the SVG for the hours and the path on the screen. */
+  drawView() {
+    const [start, end] = this.#hours.map(Math.round);
+    const view = Object.entries({ start, end, width: this.#width() });
+    return this.draw(new URLSearchParams([...view, ...this.#path.query()]));
   }
 
   show({ timetable, baseline, changes }) {
@@ -270,11 +277,9 @@ export class Graph {
     try {
       while (this.#stale) {
         this.#stale = false;
-        const [start, end] = this.#hours.map(Math.round);
         this.#askedWidth = this.#width();
-        const view = Object.entries({ start, end, width: this.#askedWidth });
-        this.#adopt(parseSvg(await this.draw(new URLSearchParams([...view, ...this.#path.query()]))));
-        if (this.#stale) await new Promise((resolve) => setTimeout(resolve, PAUSE_MS));
+        this.#adopt(parseSvg(await this.drawView()));
+        if (this.#stale) await pause(PAUSE_MS);
       }
     } catch (error) {
       report(error);

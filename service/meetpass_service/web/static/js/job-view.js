@@ -1,18 +1,20 @@
 // One job: follows it while it runs, and shows its result as that improves.
 
-import { getJson, jobPath, post, request } from "./api.js";
+import { getJson, isPassing, jobPath, pause, post, request } from "./api.js";
+import { openDay } from "./day/opening.js";
 import { openDialog } from "./dialog.js";
 import { button, el, fill } from "./dom.js";
 import { exportsCard } from "./exports.js";
 import { baselineCard, changesCard, explanationCard, figuresCard } from "./findings.js";
 import { moment } from "./format.js";
-
 import { capacityCards } from "./job/capacity.js";
 import { askForOther, comparisonCard, loadOther, related } from "./job/comparison.js";
 import { askForLabels } from "./job/labels.js";
 import { PlanGraph } from "./job/plan-graph.js";
 import { punctualityCard } from "./job/punctuality.js";
+import { sheet } from "./job/sheets.js";
 import { stationsCard } from "./job/stations.js";
+import { writing } from "./key.js";
 import { action, clearNotice, report } from "./notice.js";
 import { ProgressCard } from "./progress.js";
 import { ReplanForm } from "./replan.js";
@@ -51,7 +53,9 @@ class JobView {
   #paper = el("div.on-paper");
   #pictures = el("div.stack");
   #details = el("div.stack");
-  #shown = { status: null, version: null, at: 0 };
+  /** As the heading shows it. */
+  #job;
+  #shown = { version: null, at: 0 };
   #scenario;
   #graph;
   #train;
@@ -81,11 +85,11 @@ class JobView {
         if (lost) clearNotice();
         lost = false;
       } catch (error) {
-        if (!(error.status === 0 || error.status === 429 || error.status >= 500)) throw error;
+        if (!isPassing(error)) throw error;
         report(new Error(`${error.message} Trying again.`));
         lost = true;
       }
-      await new Promise((resolve) => setTimeout(resolve, lost ? RETRY_MS : POLL_MS));
+      await pause(lost ? RETRY_MS : POLL_MS);
     }
   }
 
@@ -97,7 +101,7 @@ class JobView {
     const version = JSON.stringify(job.objective?.map((level) => level.value));
     const due = version !== this.#shown.version && performance.now() - this.#shown.at > REDRAW_MS;
     const result = over || (job.solve_status && due) ? await this.#result() : null;
-    if (job.status !== this.#shown.status) this.#showHeading(job);
+    if (job.status !== this.#job?.status) this.#showHeading(job);
     this.#progress.update(job);
     if (result && job.kind === "capacity")
       fill(this.#details, capacityCards(this.id, this.#scenario, result, this.signal));
@@ -124,35 +128,53 @@ class JobView {
       el("a", { href: `#/jobs/${job.parent_id}` }, "an earlier job"),
     ];
     const failure = job.error && el("span.fault", {}, ` ${job.error}`);
-    this.#shown.status = job.status;
+    this.#job = job;
     document.title = `${name} · meetpass`;
     fill(this.#state, badge(job), " ", meaning(job), failure);
     const isPlan = job.kind !== "capacity";
     const planned = isPlan && isOver(job) && ["optimal", "feasible"].includes(job.solve_status);
-    const offer = (words, work) => button(words, action(work));
-    const relabel = async () => this.#showHeading((await askForLabels(job)) ?? job);
+    const offer = (words, work) => writing(button(words, action(work)));
     fill(
       this.#heading,
-      el("div", {}, el("h1", {}, name), el("p.muted", {}, `Submitted ${moment(job.created_at)}`, parent)),
+      el(
+        "div",
+        {},
+        el("h1", {}, name),
+        el("p.muted", {}, `Submitted ${moment(job.created_at)}`, job.author && ` by ${job.author}`, parent),
+      ),
       el(
         "div.controls",
         {},
         offer("Edit scenario", () => editScenario(this.id, this.#scenario, [], isPlan)),
-        isPlan && offer("Compare", () => askForOther(this.id)),
+        isPlan &&
+          button(
+            "Compare",
+            action(() => askForOther(this.id)),
+          ),
         planned && button("Print", () => (location.hash = `#/jobs/${this.id}/print`)),
-        planned && !this.#scenario.situation && offer("Open as an operating day", () => this.#openDay()),
-        offer("Name and note", relabel),
+        planned &&
+          !this.#scenario.situation &&
+          offer("Open as an operating day", () => openDay({ job: this.id })),
+        offer("Name and note", () => this.#relabel()),
         isOver(job)
           ? offer("Delete", () => this.#delete())
-          : button(
-              "Cancel",
-              action(() => post(jobPath(this.id, "cancel"))),
-              { class: "primary" },
+          : writing(
+              button(
+                "Cancel",
+                action(() => post(jobPath(this.id, "cancel"))),
+                { class: "primary" },
+              ),
             ),
       ),
       this.#state,
       job.note && el("p.note", {}, job.note),
     );
+  }
+
+  /** The job may end while the dialog is open, so only its name and its note are taken from there. */
+  async #relabel() {
+    const changed = await askForLabels(this.#job);
+    if (changed) this.#showHeading({ ...this.#job, name: changed.name, note: changed.note });
   }
 
   #showResult(result, over) {
@@ -194,7 +216,7 @@ class JobView {
         replan.element,
         timetableCard(scenario, result, choose),
       ],
-      exportsCard(this.id, scenario, planned),
+      exportsCard(this.id, scenario, planned, this.#graph),
     );
     if (planned) this.#setForPaper(result);
     if (this.other) this.#compare(result, choose).catch((error) => this.other.asked && report(error));
@@ -202,7 +224,8 @@ class JobView {
 
   /** The browser's own Print gives every train. A very long timetable is only set when that is asked for. */
   #setForPaper(result) {
-    const set = () => fill(this.#paper, el("h2", {}, "Timetable"), wholeTimetable(this.#scenario, result));
+    const set = () =>
+      fill(this.#paper, sheet(this.#job, "timetable", "Timetable", wholeTimetable(this.#scenario, result)));
     if (result.timetable.flatMap(({ calls }) => calls).length <= MOST_CALLS_UNASKED) set();
     else addEventListener("beforeprint", set, { once: true, signal: this.signal });
   }
@@ -212,11 +235,6 @@ class JobView {
     if (!this.other.asked && !related(this.#scenario, other.scenario)) return;
     if (result.timetable.length && other.result?.timetable.length) this.#graph.showBeside(other.job.id);
     fill(this.#comparison, comparisonCard(this.id, this.#scenario, result, other, choose));
-  }
-
-  async #openDay() {
-    const day = await post("v1/days", JSON.stringify({ job: this.id }));
-    location.hash = `#/days/${day.id}`;
   }
 
   async #delete() {

@@ -1,80 +1,53 @@
 // The list of earlier jobs, newest first.
 
-import { getJson, withQuery } from "./api.js";
-import { button, card, el, fill, options, table } from "./dom.js";
+import { button, card, el, options } from "./dom.js";
 import { levelName, levelValue, moment } from "./format.js";
 import { askForLabels } from "./job/labels.js";
+import { writing } from "./key.js";
+import { Listing } from "./listing.js";
 import { action, report } from "./notice.js";
 import { badge } from "./status.js";
+import { keep, recall } from "./stored.js";
 
-const STATUSES = ["queued", "running", "succeeded", "failed", "cancelled"];
+/** The words of the badges. A job that has succeeded shows what was proved about its timetable. */
+const PROVED = ["optimal", "feasible", "infeasible", "unknown"];
+const STATUSES = ["queued", "running", ...PROVED, "failed", "cancelled"];
 
 export function jobsView(signal) {
-  let jobs = [];
-  let cursor = null;
-  const list = el("div.jobs");
-  const filter = el(
-    "select",
-    { onchange: () => load(false).catch(report) },
-    options([["", "all"], ...STATUSES.map((status) => [status, status])]),
-  );
+  const oninput = () => {
+    keep("sessionStorage", "job-search", { word: filter.value, q: search.value });
+    listing.refresh().catch(report);
+  };
+  const { word = "", q = "" } = recall("sessionStorage", "job-search") ?? {};
+  const filter = el("select", { oninput }, options([["", "all"], ...STATUSES.map((each) => [each, each])]));
+  filter.value = word;
   const search = el("input", {
     type: "search",
     "aria-label": "Search",
     placeholder: "Search names and notes",
-    oninput: () => load(false).catch(report),
+    maxlength: 200,
+    value: q,
+    oninput,
   });
-  const older = button(
-    "Show older jobs",
-    action(() => load(true)),
-    { hidden: true },
-  );
-
-  async function load(more) {
-    const [status, q] = [filter.value, search.value.trim()];
-    const query = { limit: 25, status, q, cursor: more ? cursor : null };
-    const page = await getJson(withQuery("v1/jobs", query), signal);
-    if (status !== filter.value || q !== search.value.trim()) return;
-    jobs = more ? [...jobs, ...page.items] : page.items;
-    cursor = page.next_cursor;
-    older.hidden = !cursor;
-    show();
-  }
-
-  function show() {
-    const which = [filter.value, "jobs", search.value.trim() && "with these words"].filter(Boolean).join(" ");
-    const relabel = async (job) => {
-      Object.assign(job, await askForLabels(job));
-      show();
-    };
-    const none = el(
-      "p.muted",
-      {},
-      `There are no ${which}. `,
-      el("a", { href: "#/" }, "Solve a scenario"),
-      ".",
-    );
-    fill(
-      list,
-      jobs.length
-        ? table(
-            ["Scenario", "Status", "Objective", "Submitted", ""],
-            jobs.map((job) => row(job, relabel)),
-          )
-        : none,
-    );
-  }
-
-  load(false).catch(report);
-  const controls = [
-    search,
-    el("label.inline", {}, "Status", filter),
-    button(
-      "Refresh",
-      action(() => load(false)),
-    ),
-  ];
-  return el("div.stack", {}, el("h1", {}, "Jobs"), card("Newest first", controls, list, older));
+  const relabel = async (job) => (await askForLabels(job)) && listing.refresh();
+  const listing = new Listing("v1/jobs", signal, {
+    headings: ["Scenario", "Status", "Objective", "Submitted", ""],
+    cells: (job) => row(job, relabel),
+    query: () => ({
+      q: search.value.trim(),
+      ...(PROVED.includes(filter.value)
+        ? { status: "succeeded", solve_status: filter.value }
+        : { status: filter.value }),
+    }),
+    none: () => {
+      const which = [filter.value, "jobs", search.value.trim() && "with these words"]
+        .filter(Boolean)
+        .join(" ");
+      return [`There are no ${which}. `, el("a", { href: "#/" }, "Solve a scenario"), "."];
+    },
+  });
+  const controls = [search, el("label.inline", {}, "Status", filter)];
+  return el("div.stack.jobs", {}, el("h1", {}, "Jobs"), card("Newest first", controls, listing.elements));
 }
 
 function row(job, relabel) {
@@ -89,6 +62,11 @@ function row(job, relabel) {
     badge(job),
     level?.value != null && `${levelName(level.terms)} ${levelValue(level.terms, level.value)}`,
     moment(job.created_at),
-    button("Name and note", () => relabel(job)),
+    writing(
+      button(
+        "Name and note",
+        action(() => relabel(job)),
+      ),
+    ),
   ];
 }

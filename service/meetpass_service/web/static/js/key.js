@@ -13,6 +13,18 @@ forget.addEventListener("click", () => {
   location.reload();
 });
 
+showHolder();
+
+/** Marks a control that changes something in the service. It is hidden from a read-only key. */
+export function writing(control) {
+  control.classList.add("writes");
+  return control;
+}
+
+export function isReadOnly() {
+  return document.body.classList.contains("read-only");
+}
+
 export function storedKey() {
   return sessionStorage.getItem(STORED_AS);
 }
@@ -41,5 +53,20 @@ async function ask(refused) {
   if (given) sessionStorage.setItem(STORED_AS, input.value.trim());
   else sessionStorage.removeItem(STORED_AS);
   forget.hidden = !given;
+  await showHolder();
   return given;
+}
+
+/** The service judges every request itself, so it does no harm if this fails. */
+async function showHolder() {
+  const headers = { Authorization: `Bearer ${storedKey()}` };
+  const holder =
+    storedKey() &&
+    (await fetch("v1/key", { headers })
+      .then((answer) => answer.json())
+      .catch(() => null));
+  document.body.classList.toggle("read-only", Boolean(holder?.read_only));
+  document.getElementById("key-holder").textContent = [holder?.name, holder?.read_only && "read-only"]
+    .filter(Boolean)
+    .join(" · ");
 }

@@ -1,4 +1,4 @@
-// How a scenario's sites are joined.
+// How a scenario's sites are joined, and what its trains are called.
 
 export function isNetwork(scenario) {
   return scenario.line.sections?.some?.((section) => section?.from != null || section?.to != null) ?? false;
@@ -13,4 +13,9 @@ export function sectionEnds(scenario, index) {
   return from != null || to != null
     ? [from, to].map((word) => word && id(word))
     : [sites?.[index]?.id, sites?.[index + 1]?.id];
+}
+
+export function trainIds({ id, count = 1 }, most = Infinity) {
+  const length = Math.min(Number(count) || 1, most);
+  return length === 1 ? [id] : Array.from({ length }, (_, index) => `${id}-${index + 1}`);
 }

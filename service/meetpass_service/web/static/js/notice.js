@@ -1,11 +1,17 @@
 // The bar that tells of a failure which belongs to no field.
 
+import { placeName, withPlaceNames } from "./scenario/places.js";
+
 const bar = document.getElementById("notice");
 bar.querySelector("button").addEventListener("click", clearNotice);
 
-export function describe(error) {
-  // An edit is put together by the page, so the paths of its parts would tell the user nothing.
-  const cause = ({ path, message }) => (path.startsWith("/edit") ? message : `${path} ${message}`.trim());
+/** With the scenario that it is about, the error names its parts as the forms do. */
+export function describe(error, scenario = null) {
+  // An edit is put together by the page, so the names of its parts would tell the user nothing.
+  const cause = ({ path, message }) =>
+    [!path.startsWith("/edit") && placeName(path, scenario), withPlaceNames(message, scenario)]
+      .filter(Boolean)
+      .join(": ");
   const causes = (error.errors ?? []).slice(0, 3).map(cause);
   return causes.join("; ") || error.message;
 }

@@ -2,8 +2,8 @@
 
 import { getJson, getText, jobPath } from "./api.js";
 import { button, el, fill, options, parseSvg } from "./dom.js";
-import { moment, siteNames } from "./format.js";
-import { Sheets } from "./job/sheets.js";
+import { siteNames } from "./format.js";
+import { Sheets, sheet } from "./job/sheets.js";
 import { describe, report } from "./notice.js";
 import { wholeTimetable } from "./timetable.js";
 
@@ -13,10 +13,22 @@ const KINDS = { timetable: "Timetable", trains: "Train sheets", stations: "Stati
 export function printView(id, signal, kind = "timetable", only = "") {
   const view = el("div.stack");
   const load = (...parts) => getJson(jobPath(id, ...parts), signal);
-  Promise.all([load(), load("scenario"), load("result")])
-    .then((loaded) => show(view, signal, Object.hasOwn(KINDS, kind) ? kind : "timetable", only, ...loaded))
+  const result = load("result").catch((error) => (error.status === 409 ? null : Promise.reject(error)));
+  Promise.all([load(), load("scenario"), result])
+    .then((loaded) => {
+      const [job, , result] = loaded;
+      if (job.kind === "capacity" || !result?.timetable.length) return fill(view, nothingToPrint(job));
+      return show(view, signal, Object.hasOwn(KINDS, kind) ? kind : "timetable", only, ...loaded);
+    })
     .catch(report);
   return view;
+}
+
+function nothingToPrint(job) {
+  const cause =
+    job.kind === "capacity" ? "A study of capacity has no timetable." : "This job has no timetable.";
+  const back = el("a", { href: `#/jobs/${job.id}` }, "Back to the job");
+  return [el("h1", {}, "There is nothing to print"), el("p", {}, `${cause} `, back, ".")];
 }
 
 async function show(view, signal, kind, only, job, scenario, result) {
@@ -49,14 +61,13 @@ async function show(view, signal, kind, only, job, scenario, result) {
     el("div.tabs.on-screen", {}, Object.entries(KINDS).map(tab)),
     paper,
   );
-  if (!result.timetable.length) return fill(paper, el("p", {}, "This job has no timetable to print."));
 
   const wanted = (id) => !menu.value || id === menu.value;
   const sheets = new Sheets(scenario, result);
   const contents = {
-    timetable: () => [[el("h2", {}, "Timetable"), wholeTimetable(scenario, result)]],
+    timetable: () => [["Timetable", wholeTimetable(scenario, result)]],
     stations: () => [...siteNames(scenario).keys()].filter(wanted).map((site) => sheets.station(site)),
-    graph: async () => [strips(parseSvg(await getText(jobPath(job.id, "diagram.svg"), signal)))],
+    graph: async () => [[null, strips(parseSvg(await getText(jobPath(job.id, "diagram.svg"), signal)))]],
     trains: async () => {
       const query = new URLSearchParams(menu.value ? { train: menu.value } : {});
       const advice = new Map(Object.entries(await getJson(`web/jobs/${job.id}/advice?${query}`, signal)));
@@ -65,11 +76,11 @@ async function show(view, signal, kind, only, job, scenario, result) {
         .map((train) => sheets.train(train, advice.get(train.id)));
     },
   };
-  const edition = `${name} · planned ${moment(job.created_at)} · job ${job.id}`;
-  const sheet = (content) =>
-    el("article.sheet", { "data-kind": kind }, el("p.edition", {}, edition), content);
   try {
-    fill(paper, (await contents[kind]()).map(sheet));
+    fill(
+      paper,
+      (await contents[kind]()).map(([title, ...content]) => sheet(job, kind, title, content)),
+    );
     start.disabled = false;
   } catch (error) {
     fill(paper, el("p.fault", { role: "alert" }, describe(error)));

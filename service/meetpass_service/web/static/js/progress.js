@@ -1,9 +1,9 @@
 // A running job: its best value and its bound, as figures and as two lines that close in.
 
 import { card, el, fill, svgEl } from "./dom.js";
-import { gap, levelName, number } from "./format.js";
+import { gap, levelName, levelValue, number } from "./format.js";
 
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [640, 150, 64, 590, 12, 126];
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [640, 150, 110, 590, 12, 126];
 
 export class ProgressCard {
   #figures = el("dl.figures");
@@ -28,9 +28,10 @@ export class ProgressCard {
     const seconds = progress && progress.seconds + (performance.now() - this.#heardAt) / 1000;
     const terms = objective?.[progress?.level]?.terms;
     fill(this.#level, terms && `Level ${progress.level + 1} of ${objective.length}: ${levelName(terms)}`);
+    const written = (value) => (terms ? levelValue(terms, value) : number(value));
     const figures = [
-      ["Best value", number(progress?.value)],
-      ["Bound", number(progress?.bound)],
+      ["Best value", written(progress?.value)],
+      ["Bound", written(progress?.bound)],
       ["Gap", gap(progress?.gap)],
       ["Seconds", number(seconds, 0)],
     ];
@@ -38,11 +39,11 @@ export class ProgressCard {
       this.#figures,
       figures.map(([name, value]) => el("div", {}, el("dt", {}, name), el("dd", {}, value))),
     );
-    fill(this.#chart, closingLines(this.#history, seconds));
+    fill(this.#chart, closingLines(this.#history, seconds, written));
   }
 }
 
-function closingLines(history, now) {
+function closingLines(history, now, written) {
   const values = history.flatMap(({ value, bound }) => [value, bound]).filter((value) => value != null);
   if (!values.length) return svgEl("text", { x: LEFT, y: HEIGHT / 2 }, "Looking for a first timetable…");
   const [low, high] = [Math.min(...values), Math.max(...values)];
@@ -70,7 +71,7 @@ function closingLines(history, now) {
     svgEl("path", { d: `M${LEFT} ${TOP}V${BOTTOM}H${RIGHT}` }),
     line(best, "best", -1),
     line(bound, "bound", 11),
-    [...new Set([low, high])].map((value) => label(number(value, 0), LEFT - 6, y(value) + 4)),
+    [...new Set([low, high])].map((value) => label(written(Math.round(value)), LEFT - 6, y(value) + 4)),
     [start, now].map((seconds) => label(`${number(seconds, 0)} s`, x(seconds), HEIGHT - 8)),
   ];
 }

@@ -2,7 +2,8 @@
 
 import { jobPath, post } from "./api.js";
 import { button, card, el, fill, options } from "./dom.js";
-import { clock, parseClock, siteNames } from "./format.js";
+import { clock, parseClock, siteNames, withSiteNames } from "./format.js";
+import { writing } from "./key.js";
 import { action } from "./notice.js";
 
 const CLOCK = { class: "time", pattern: "\\s*\\d{1,4}:[0-5]\\d(:[0-5]\\d)?\\s*", title: "HH:MM or HH:MM:SS" };
@@ -42,7 +43,7 @@ export class ReplanForm {
       this.#rows,
       this.#footer,
     );
-    this.element = card("Disruption", adders, this.#hint, form);
+    this.element = writing(card("Disruption", adders, this.#hint, form));
   }
 
   addDelay(trainId) {
@@ -174,7 +175,8 @@ export class ReplanForm {
     return this.#events.filter((event) => event.list === list);
   }
 
-  #showFault({ path, message }) {
+  #showFault({ path, message: cause }) {
+    const message = withSiteNames(cause, this.names);
     const [, list, index, name = "train"] = path.split("/");
     const event = this.#listed(list)[index];
     const control = event ? event.controls[name] : { now: this.#now, solver: this.#limit }[list];

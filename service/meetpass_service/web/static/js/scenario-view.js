@@ -1,11 +1,13 @@
 // The first page: pick an example or a file, edit it in the forms or as text, and solve it.
 
 import { getJson, getText, post } from "./api.js";
-import { around, button, card, el, fill } from "./dom.js";
+import { around, button, card, el, fill, stepButton } from "./dom.js";
 import { saveFile } from "./exports.js";
-import { counted } from "./format.js";
+import { capital, counted } from "./format.js";
+import { writing } from "./key.js";
 import { action, report } from "./notice.js";
 import { askAboutDraft, draft, formatOf } from "./scenario/draft.js";
+import { DraftsList } from "./scenario/drafts-list.js";
 import { Editor } from "./scenario/editor.js";
 import { Forms } from "./scenario/forms.js";
 import { importFile, templateLinks } from "./scenario/importing.js";
@@ -25,18 +27,19 @@ rolling_stock:
   - {id: railcar, max_speed_kmh: 100, acceleration_mps2: 0.7, braking_mps2: 0.7}
 services:
   - {id: Out, from: A, to: C, rolling_stock: railcar, departure: "06:00"}
-  - {id: Back, from: C, to: A, rolling_stock: railcar, departure: {earliest: "06:00"}}
+  - {id: Back, from: C, to: A, rolling_stock: railcar, departure: {earliest: "06:00", latest: "06:30", target: "06:00"}}
 `;
 
-const editor = new Editor((text) => draft.typed(text));
+const editor = new Editor((text, replaced) => draft.typed(text, replaced));
 const forms = new Forms();
+const drafts = new DraftsList();
 const source = el("span.muted");
-const health = button("", showFaults, { class: "link fault", hidden: true });
+const health = button("", () => showFaults(draft.faults), { class: "link fault", hidden: true });
 const examples = el("ul.examples");
 const notes = el("div.notes");
 const picker = el("input", { type: "file", hidden: true, onchange: pick });
-const undo = button("Undo", () => draft.undo(), { title: "Ctrl+Z" });
-const redo = button("Redo", () => draft.redo(), { title: "Ctrl+Shift+Z" });
+const undo = stepButton("Undo", () => draft.undo(), { title: "Ctrl+Z" });
+const redo = stepButton("Redo", () => draft.redo(), { title: "Ctrl+Shift+Z" });
 const save = button("Save", saveText, { title: "Download the text" });
 const solveButton = button(
   "Solve",
@@ -48,11 +51,12 @@ const capacity = button(
   action(() => solve("capacity")),
   { title: "How often can these trains repeat?" },
 );
-const opener = button("Examples", () => showStart(start.hidden));
+const opener = button("Drafts and examples", () => showStart(start.hidden));
 
 const start = el(
   "div.start",
   {},
+  drafts.element,
   el("div", {}, el("h2", {}, "Pick an example"), examples),
   el(
     "div",
@@ -86,17 +90,22 @@ const view = el(
     el(
       "div.controls",
       {},
-      button("New", () => draft.open(BLANK, "new-line.yaml")),
+      button("New", () => draft.show({ text: BLANK, file: "new-line.yaml" })),
       opener,
       button("Choose a file", () => picker.click()),
       picker,
     ),
   ),
+  el(
+    "p.warning.only-reading",
+    {},
+    "Your key is read-only. It can look at jobs and days, but cannot edit or solve a scenario.",
+  ),
   start,
   notes,
   card(
     "Scenario",
-    [source, health, el("span.joined", {}, undo, redo), save, capacity, solveButton],
+    [source, health, el("span.joined", {}, undo, redo), save, writing(capacity), writing(solveButton)],
     el("div.panes", {}, forms.element, editor.element),
   ),
 );
@@ -119,6 +128,7 @@ draft.addEventListener("text", () => showText(draft.change));
 draft.addEventListener("reading", () => {
   health.hidden = !draft.faults.length;
   health.textContent = counted(draft.faults.length, "error");
+  if (editor.outdated) editor.showFaults(draft.faults, toCorrect(draft.faults), draft.document, true);
 });
 showText("opened");
 
@@ -135,7 +145,7 @@ export async function loadFile(file) {
   const list = el(
     "ul.edits",
     {},
-    imported.notes.map((note) => el("li", {}, note[0].toUpperCase() + note.slice(1))),
+    imported.notes.map((note) => el("li", {}, capital(note))),
   );
   fill(
     notes,
@@ -154,8 +164,8 @@ export async function loadFile(file) {
 export async function editScenario(job, scenario, faults = [], isPlan = true) {
   const own = sourceOf(job);
   const { text } = own ?? (await askAboutDraft({ text: JSON.stringify(scenario), as_yaml: true }));
-  draft.open(text, own?.file ?? "from an earlier job", isPlan ? job : own?.origin);
-  editor.showFaults(faults, "These requirements cannot hold together");
+  draft.show({ text, file: own?.file ?? "from an earlier job", origin: isPlan ? job : own?.origin });
+  editor.showFaults(faults, "These requirements cannot hold together", scenario);
   location.hash = "#/";
 }
 
@@ -174,7 +184,7 @@ export async function solveEdited(job, scenario, edit, route = "jobs") {
     route,
   );
   if (draft.version.text === version.text)
-    draft.open(text, version.file, route === "jobs" ? made : draft.version.origin);
+    draft.show({ text, file: version.file, origin: route === "jobs" ? made : draft.version.origin });
 }
 
 function showText(how) {
@@ -185,7 +195,12 @@ function showText(how) {
     showStart(!text.trim());
   } else if (how === "edited") editor.showEdit(text);
   view.classList.toggle("blank", !text.trim());
-  source.textContent = [file, !draft.saved && "too large to keep over a reload"].filter(Boolean).join(" · ");
+  source.textContent = [
+    file,
+    !draft.saved && "not kept, as the browser has no room: save it, or delete some drafts",
+  ]
+    .filter(Boolean)
+    .join(" · ");
   undo.disabled = !draft.canUndo;
   redo.disabled = !draft.canRedo;
   save.disabled = !text.trim();
@@ -196,17 +211,22 @@ function showText(how) {
 function showStart(shown) {
   start.hidden = !shown;
   opener.ariaExpanded = String(shown);
+  drafts.refresh();
 }
 
-function showFaults() {
-  editor.showFaults(draft.faults, `${counted(draft.faults.length, "error")} to correct`);
+function toCorrect(faults) {
+  return `${counted(faults.length, "error")} to correct`;
+}
+
+function showFaults(faults) {
+  editor.showFaults(faults, toCorrect(faults), draft.document);
   editor.element.scrollIntoView({ block: "nearest" });
 }
 
 async function listExamples() {
   const choice = ({ file, name, sites, trains }) => {
     const open = action(async () =>
-      draft.open(await getText(`web/examples/${encodeURIComponent(file)}`), file),
+      draft.show({ text: await getText(`web/examples/${encodeURIComponent(file)}`), file }),
     );
     const size = `${counted(sites, "site")} · ${counted(trains, "train")}`;
     return el("li", {}, button([el("strong", {}, name), el("span.muted", {}, size)], open, { value: file }));
@@ -228,7 +248,11 @@ async function saveText() {
 }
 
 async function solve(route) {
-  await draft.settled();
+  await forms.changes.settled();
+  if (forms.changes.failed) {
+    forms.changes.element.scrollIntoView({ block: "nearest" });
+    throw new Error("Not solved, as a change was not made. Make it again, or press “Leave it as it was”.");
+  }
   editor.showFaults([]);
   if (!draft.version.text.trim()) {
     throw new Error("There is no scenario yet. Pick an example, drop a file or paste one.");
@@ -238,8 +262,8 @@ async function solve(route) {
     if (route === "jobs") draft.solvedAs(job);
   } catch (error) {
     if (!error.errors?.length) throw error;
-    editor.showFaults(error.errors, `${counted(error.errors.length, "error")} to correct`);
-    editor.element.scrollIntoView({ block: "nearest" });
+    await draft.read();
+    showFaults(error.errors);
   }
 }
 

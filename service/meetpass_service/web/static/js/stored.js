@@ -13,16 +13,29 @@ export function recall(storage, name) {
 }
 
 /**
- * Whether there was room. If not, the older value goes, so that it is never taken for this one.
+ * Whether there was room. If not, the older value stays.
  * @param {"localStorage" | "sessionStorage"} storage
  */
 export function keep(storage, name, value) {
   try {
-    window[storage].removeItem(`meetpass-${name}`);
     window[storage].setItem(`meetpass-${name}`, JSON.stringify(value));
     return true;
   } catch {
     return false;
+  }
+}
+
+export function forget(name) {
+  localStorage.removeItem(`meetpass-${name}`);
+}
+
+/** The names in local storage that start so. */
+export function namesKept(start) {
+  try {
+    const names = Object.keys(localStorage).filter((key) => key.startsWith(`meetpass-${start}`));
+    return names.map((key) => key.slice("meetpass-".length));
+  } catch {
+    return [];
   }
 }
 

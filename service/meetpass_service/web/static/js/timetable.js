@@ -1,6 +1,6 @@
 // The timetable as it is printed: a row for each site and a column for each train, one way at a time.
 
-import { button, card, el, fill, options } from "./dom.js";
+import { button, card, el, fill, options, stepButton } from "./dom.js";
 import { siteNames } from "./format.js";
 import { passes } from "./hover.js";
 import { isNetwork } from "./network.js";
@@ -39,8 +39,8 @@ export function timetableCard(scenario, { timetable, meets }, chooseTrain) {
 
   turn(0);
   const arrows = [
-    button("‹", () => turn(-1), { "aria-label": "Previous trains" }),
-    button("›", () => turn(1), { "aria-label": "Next trains" }),
+    stepButton("‹", () => turn(-1), { "aria-label": "Previous trains" }),
+    stepButton("›", () => turn(1), { "aria-label": "Next trains" }),
   ];
   const controls = [
     el("label.inline", {}, tracks, "Show tracks"),

@@ -4,6 +4,7 @@ import { getText, jobPath } from "./api.js";
 import { button, card, el, fill, parseSvg } from "./dom.js";
 import { saveFile } from "./exports.js";
 import { duration } from "./format.js";
+import { writing } from "./key.js";
 import { describe } from "./notice.js";
 
 export class TrainCard {
@@ -12,7 +13,7 @@ export class TrainCard {
   #save = button("Download", () =>
     saveFile(new Blob([this.#svg], { type: "image/svg+xml" }), `${this.#train.id}-profile.svg`),
   );
-  #delay = button("Delay this train", () => this.#onDelay(this.#train.id), { hidden: true });
+  #delay = writing(button("Delay this train", () => this.#onDelay(this.#train.id), { hidden: true }));
   #reveal = button("Show", () => this.element.parentElement.scrollIntoView({ block: "end" }));
   #train;
   #svg;

@@ -1,9 +1,10 @@
 // A day's graph: it keeps the present in view, can show a what-if instead, and starts a report on what is clicked.
 
-import { getText, jobPath } from "../api.js";
-import { el } from "../dom.js";
+import { getText, isPassing, jobPath } from "../api.js";
+import { el, fill } from "../dom.js";
 import { Graph } from "../graph.js";
-import { dayPath, isPassing } from "./stream.js";
+import { writing } from "../key.js";
+import { dayPath } from "./stream.js";
 
 const SITE_PIXELS = 5;
 /** At first, and more where there are many trains. */
@@ -26,9 +27,17 @@ export class DayGraph extends Graph {
     this.onPick = onPick;
     const stage = this.element.querySelector(".graph");
     this.tools.append(el("label.inline", {}, this.#follow, "Follow the clock"));
-    this.help.textContent =
-      "Click a train, a section or a site to report on it. Drag to pan; Ctrl+scroll or pinch to zoom. " +
-      "Keys: ↑ ↓ choose a train, Enter reports on it, ← → pan, + − zoom.";
+    fill(
+      this.help,
+      writing(
+        el(
+          "span",
+          {},
+          "Click a train, a section or a site to report on it, or press Enter for the chosen train. ",
+        ),
+      ),
+      "Drag to pan; Ctrl+scroll or pinch to zoom. Keys: ↑ ↓ choose a train, ← → pan, + − zoom.",
+    );
     stage.before(this.#banner);
     stage.addEventListener("keydown", (event) => {
       if (event.key !== "Enter") return;

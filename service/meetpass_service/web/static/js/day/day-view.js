@@ -1,23 +1,23 @@
 // One operating day, live: its graph, what to do next, and a way to tell it what has happened.
 
-import { getJson } from "../api.js";
+import { getJson, isPassing, pause } from "../api.js";
 import { button, el, fill } from "../dom.js";
 import { clock } from "../format.js";
+import { isReadOnly, writing } from "../key.js";
 import { action, report } from "../notice.js";
+import { setText } from "../rows.js";
 import { DayGraph } from "./day-graph.js";
-import { dayName, deleteDay } from "./days-view.js";
+import { dayName, deleteDay, OVERDUE_S } from "./days-view.js";
 import { Log } from "./log.js";
+import { askForSteadiness } from "./opening.js";
 import { Outlook, obstacles } from "./outlook.js";
 import { DayRailway } from "./railway.js";
 import { ReportForm } from "./report.js";
-import { setText } from "./rows.js";
-import { dayPath, followPlans, isPassing, pause } from "./stream.js";
+import { dayPath, followPlans } from "./stream.js";
 import { WhatIf } from "./what-if.js";
-import { at } from "./words.js";
+import { at, steadinessInWords } from "./words.js";
 
 const POLL_MS = 2000;
-/** A report that no plan has answered for this long is worth a warning. */
-const OVERDUE_MS = 10_000;
 const PASTS = {
   assumed: "trains are taken to follow the plan",
   reported: "only what is reported has happened",
@@ -52,12 +52,13 @@ class Desk {
   #clock = el("span.day-clock", { role: "timer", "aria-label": "The day's clock" });
   #badge = el("span.badge");
   #meaning = el("span");
+  #settings = el("span");
   #alarm = el("div.alarm", { role: "alert", hidden: true });
   #alarmKey = "";
   #connected = true;
   #plan = null;
-  /** The day's newest revision, and since when no plan has come for it. */
-  #revision;
+  #revision = 0;
+  /** Since when a report has waited for a plan. */
   #waitingSince = null;
   #nap = Promise.withResolvers();
 
@@ -65,32 +66,45 @@ class Desk {
     const { id } = day;
     this.id = id;
     this.signal = signal;
-    this.#revision = day.revision;
     this.railway = new DayRailway(published);
-    this.railway.now = day.now_s;
+    this.railway.setClock(day);
     const scenario = { ...published.scenario, previous_plan: published.timetable };
-    this.graph = new DayGraph(id, scenario, signal, (kind, picked) =>
-      this.form.open(kind, { ...picked, train: picked.train && this.railway.wholeTrain(picked.train) }),
-    );
+    this.graph = new DayGraph(id, scenario, signal, (kind, picked) => {
+      if (isReadOnly()) return;
+      this.form.open(kind, { ...picked, train: picked.train && this.railway.wholeTrain(picked.train) });
+    });
     this.whatIf = new WhatIf(id, signal, (job, result) => this.graph.showWhatIf(job, result));
-    this.form = new ReportForm(id, this.railway, this.whatIf, (receipt) => this.#sent(receipt));
-    this.log = new Log(day, this.railway, signal, (item, words) => this.form.withdraw(item, words));
+    this.log = new Log(day, this.railway, signal, {
+      onWithdraw: (item, words) => this.form.withdraw(item, words),
+      onUndo: (revision, said) => this.form.undo(revision, said),
+    });
+    this.form = new ReportForm(id, this.railway, this.log, this.whatIf, (receipt) => this.#sent(receipt));
     this.outlook = new Outlook((train) => {
       this.graph.choose(train);
       this.graph.element.scrollIntoView({ block: "nearest" });
     });
     const remove = async () => (await deleteDay(day)) && (location.hash = "#/days");
+    const steady = async () => {
+      const receipt = await askForSteadiness(id);
+      if (receipt?.changed) this.#sent(receipt);
+    };
     this.elements = [
       el(
         "div.job-heading",
         {},
-        el("div", {}, el("h1", {}, dayName(day)), el("p.muted", {}, `${day.date} · ${PASTS[day.past]}`)),
+        el(
+          "div",
+          {},
+          el("h1", {}, dayName(day)),
+          el("p.muted", {}, `${day.date} · ${PASTS[day.past]}`, this.#settings),
+        ),
         el(
           "div.controls",
           {},
           this.#clock,
-          button("Report…", () => this.form.open("delay"), { class: "primary" }),
-          button("Delete", action(remove)),
+          writing(button("Report…", () => this.form.open("delay"), { class: "primary" })),
+          writing(button("Steadiness", action(steady))),
+          writing(button("Delete", action(remove))),
         ),
         el("p.state", {}, this.#badge, " ", this.#meaning),
       ),
@@ -119,10 +133,12 @@ class Desk {
     for (;;) {
       try {
         if (!document.hidden) {
-          const day = await getJson(dayPath(this.id), this.signal);
-          this.railway.now = Math.max(this.railway.now, day.now_s);
+          const day = await this.log.catchUp();
+          const { change_cost_s = 0, notice_s = 0 } = this.log.known;
+          setText(this.#settings, ` · ${steadinessInWords({ change_cost_s, notice_s })}`);
+          if (day.behind && day.plan_revision >= this.#plan?.revision)
+            this.#waitingSince = performance.now() - day.behind_s * 1000;
           this.#heard(day.revision);
-          await this.log.reach(day.revision);
         }
       } catch (error) {
         if (!isPassing(error)) throw error;
@@ -143,8 +159,9 @@ class Desk {
 
   #showPlan(plan) {
     if (plan.stale && !this.#plan?.stale) this.log.showTimes();
-    this.whatIf.plan = this.#plan = plan;
+    this.#plan = plan;
     this.#waitingSince = null;
+    this.railway.setClock(plan);
     this.railway.update(plan);
     this.graph.showPlan(plan);
     this.outlook.show(plan);
@@ -153,6 +170,7 @@ class Desk {
 
   #heard(revision) {
     this.#revision = Math.max(this.#revision, revision);
+    this.whatIf.follow(this.#plan, this.#revision);
     if (this.#plan?.revision < this.#revision) this.#waitingSince ??= performance.now();
     this.form.showClock();
     this.#showState();
@@ -178,23 +196,28 @@ class Desk {
       return { status: "failed", word: "Offline", alarm };
     }
     if (!plan) return { status: "queued", word: "Connecting" };
-    if (this.#waitingSince !== null && performance.now() - this.#waitingSince > OVERDUE_MS) {
-      const cause = ` It knows nothing of what was reported after ${at(plan.now_s)}. Is a worker running?`;
+    if (this.#waitingSince !== null && performance.now() - this.#waitingSince > OVERDUE_S * 1000) {
+      const cause = ` It knows nothing of what was reported after revision ${plan.revision}, at ${at(plan.now_s)}, so its instructions may be unsafe. Is a worker running?`;
       return { status: "unknown", word: "Behind", alarm: [strong("The plan is out of date."), cause] };
     }
     if (plan.stale) {
       const title =
         plan.solve_status === "infeasible" ? "The reports leave no way out." : "No new plan was found.";
-      const advice = " The graph shows the last plan, which no longer holds. Withdraw or correct a report.";
+      const advice =
+        " The graph shows the last plan, which no longer holds. Withdraw, undo or correct a report.";
       return { status: "failed", word: "Stale", alarm: [strong(title), advice, obstacles(plan)] };
     }
     if (plan.explanation) return { status: "unknown", word: "Live", alarm: obstacles(plan) };
     if (plan.revision < this.#revision)
-      return { status: "running", word: "Planning", meaning: "A new report is in." };
+      return {
+        status: "running",
+        word: "Planning",
+        meaning: "A new report is in, and this plan does not answer it yet.",
+      };
     if (!plan.final)
       return { status: "running", word: "Planning", meaning: "This plan is safe. Looking for a better one." };
     const proved =
-      plan.solve_status === "optimal" ? "No plan has less delay." : "This plan is safe, and not proved best.";
+      plan.solve_status === "optimal" ? "No plan is better." : "This plan is safe, and not proved best.";
     return {
       status: "optimal",
       word: "Live",

@@ -1,18 +1,22 @@
 // What a dispatcher can report: each kind's fields, and the item that they make.
 //
 // A kind starts from what was clicked, any of {train, site, section, time}, and gives {list, controls, item()}.
-// `controls` has a labelled control for each field of the item that an error may name.
+// `controls` has a labelled control for each field of the item that an error may name. A kind that proposes times has
+// `propose(now)`, which is called with the time of the report whenever the user changes that.
 
 import { el, fill, options } from "../dom.js";
 import { clock, parseClock } from "../format.js";
 import { at } from "./words.js";
 
-const CLOSED_S = 1800;
+/** How long works or a failure are proposed to last. */
+const LASTS_S = 1800;
 
 export const KINDS = {
   delay: ["A delay", delay],
   actual: ["A time that has happened", actual],
   cancel: ["A cancellation", cancel],
+  failure: ["A failed train", failure],
+  link: ["A connection to drop", droppedLink],
   meet: ["A meet", meet],
   order: ["An order of trains", order],
   turn: ["A short turn", shortTurn],
@@ -22,10 +26,15 @@ export const KINDS = {
   clock: ["Only the time now", () => ({ controls: {} })],
 };
 
-export function timeField(label, seconds, required = true) {
+/** The [kind, words] of those that this railway has any use for. */
+export function kindsFor(railway) {
+  const kinds = Object.entries(KINDS).filter(([kind]) => kind !== "link" || railway.connections().length);
+  return kinds.map(([kind, [words]]) => [kind, words]);
+}
+
+export function timeField(label, required = true) {
   const pattern = "\\s*\\d{1,4}:[0-5]\\d(:[0-5]\\d)?\\s*";
-  const value = seconds == null ? null : at(seconds);
-  return labelled(label, el("input.time", { pattern, title: "HH:MM or HH:MM:SS", required, value }));
+  return labelled(label, el("input.time", { pattern, title: "HH:MM or HH:MM:SS", required }));
 }
 
 function delay(railway, picked) {
@@ -36,22 +45,26 @@ function delay(railway, picked) {
   ]);
   const minutes = amount("Minutes more", 5);
   const time = timeField("Before");
-  follow([train, site, event, minutes], () => {
+  let now = railway.now;
+  const propose = (reportedAt = now) => {
+    now = reportedAt;
     const planned = railway.call(train.value, site.value)[`${event.value}_s`];
-    if (minutes.value) time.value = at(Math.max(planned, railway.now) + minutes.value * 60);
-  });
+    if (minutes.value) time.value = at(Math.max(planned, now) + minutes.value * 60);
+  };
+  follow([train, site, event, minutes], () => propose());
   minutes.required = false;
   time.addEventListener("input", () => (minutes.value = ""));
   return {
     list: "delays",
     controls: { train, site, event, minutes, departure: time, arrival: time },
     item: () => ({ train: train.value, site: site.value, [event.value]: text(time) }),
+    propose,
   };
 }
 
 function actual(railway, picked) {
   const { train, site } = trainAtSite(railway, picked);
-  const [arrival, departure] = ["Arrived", "Left"].map((label) => timeField(label, null, false));
+  const [arrival, departure] = ["Arrived", "Left"].map((label) => timeField(label, false));
   const track = menu("On track", []);
   follow([train, site], () => {
     const chosen = track.value;
@@ -74,6 +87,40 @@ function actual(railway, picked) {
 function cancel(railway, picked) {
   const train = trainMenu(railway, "Train", picked.train);
   return { list: "cancel", controls: { train }, item: () => ({ train: train.value }) };
+}
+
+function failure(railway, picked) {
+  const train = trainMenu(railway, "Train", picked.train);
+  const until = timeField("Stands until");
+  const removed = menu("Then it", [
+    ["", "runs on"],
+    ["yes", "is taken off the line"],
+  ]);
+  const proposeEnd = proposer(until);
+  return {
+    list: "failures",
+    controls: { train, until, removed },
+    item: () => ({ train: train.value, until: text(until), removed: Boolean(removed.value) }),
+    propose: (now) => proposeEnd(wholeMinute(now) + LASTS_S),
+  };
+}
+
+function droppedLink(railway, picked) {
+  const links = railway.connections();
+  const words = ({ from, to, site }) =>
+    `${from} to ${to} at ${railway.name(site)} (${clock(railway.call(to, site).departure_s).slice(0, -3)})`;
+  const clicked = links.findIndex(({ from, to }) => [from, to].includes(picked.train));
+  const link = menu(
+    "Connection",
+    links.map((each, index) => [index, words(each)]),
+    clicked,
+  );
+  link.parentElement.className = "whole";
+  return {
+    list: "dropped_links",
+    controls: { from: link, to: link, site: link },
+    item: () => links[link.value],
+  };
 }
 
 function meet(railway, picked) {
@@ -115,7 +162,7 @@ function shortTurn(railway, picked) {
 
 function closure(railway, picked) {
   const section = sectionMenu(railway, picked);
-  const { start, end, times } = period(railway, picked);
+  const { start, end, times, propose } = period(picked);
   const open = menu("Closes", []);
   follow([section], () => {
     const double = railway.scenario.line.sections[section.value].tracks === 2;
@@ -126,29 +173,32 @@ function closure(railway, picked) {
     list: "closures",
     controls: { ...stretchControls(section), start, end, tracks_open: open },
     item: () => ({ ...railway.stretch(Number(section.value)), ...times(), tracks_open: Number(open.value) }),
+    propose,
   };
 }
 
 function restriction(railway, picked) {
   const section = sectionMenu(railway, picked);
-  const { start, end, times } = period(railway, picked);
+  const { start, end, times, propose } = period(picked);
   const kmh = amount("Limit, km/h", 40);
   return {
     list: "speed_restrictions",
     controls: { ...stretchControls(section), start, end, kmh },
     item: () => ({ ...railway.stretch(Number(section.value)), ...times(), kmh: Number(kmh.value) }),
+    propose,
   };
 }
 
 function outage(railway, picked) {
   const site = menu("Site", [...railway.names], picked.site);
   const track = menu("Track", []);
-  const { start, end, times } = period(railway, picked);
+  const { start, end, times, propose } = period(picked);
   follow([site], () => offer(track, tracks(railway, site.value)));
   return {
     list: "track_outages",
     controls: { site, track, start, end },
     item: () => ({ site: site.value, track: Number(track.value), ...times() }),
+    propose,
   };
 }
 
@@ -194,10 +244,29 @@ function stretchControls(section) {
   return { section, from: section, to: section };
 }
 
-function period(railway, picked) {
-  const begins = Math.ceil(Math.max(railway.now, picked.time ?? 0) / 60) * 60;
-  const [start, end] = [timeField("Start", begins), timeField("End", begins + CLOSED_S)];
-  return { start, end, times: () => ({ start: text(start), end: text(end) }) };
+function period(picked) {
+  const [start, end] = [timeField("Start"), timeField("End")];
+  const [proposeStart, proposeEnd] = [start, end].map(proposer);
+  const fitEnd = () => parseClock(start.value) !== null && proposeEnd(parseClock(start.value) + LASTS_S);
+  start.addEventListener("input", fitEnd);
+  const propose = (now) => {
+    proposeStart(wholeMinute(Math.max(now, picked.time ?? 0)));
+    fitEnd();
+  };
+  return { start, end, propose, times: () => ({ start: text(start), end: text(end) }) };
+}
+
+/** A function that puts a time into this box, unless the user has typed one. */
+function proposer(input) {
+  let typed = false;
+  input.addEventListener("input", () => (typed = true));
+  return (seconds) => {
+    if (!typed) input.value = at(seconds);
+  };
+}
+
+function wholeMinute(seconds) {
+  return Math.ceil(seconds / 60) * 60;
 }
 
 function tracks(railway, site) {

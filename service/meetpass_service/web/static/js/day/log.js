@@ -1,18 +1,24 @@
-// What the day has been told, newest first. What is still in force can be withdrawn.
+// What the day has been told and by whom, newest first. A report can be withdrawn, and a whole revision undone.
 
 import { getJson, withQuery } from "../api.js";
 import { button, card, el } from "../dom.js";
-import { keepRows } from "./rows.js";
+import { clock, moment } from "../format.js";
+import { writing } from "../key.js";
+import { keepRows } from "../rows.js";
+import { counting, rowsOf, timeOf } from "./history.js";
 import { dayPath } from "./stream.js";
-import { exactly, inWords, itemsOf } from "./words.js";
+import { itemsOf } from "./words.js";
 
 /** Of older revisions, only what is still in force is shown. */
 const REVISIONS = 500;
 const PAGE = 30;
 
 export class Log {
+  /** All that is in force. */
+  known = null;
   #entries = [];
-  #known = {};
+  #rows = [];
+  #reading = Promise.resolve();
   #length = PAGE;
   #list = el("ol.timed.log");
   #empty = el("p.muted", {}, "Nothing has been reported.");
@@ -26,22 +32,58 @@ export class Log {
     this.#more,
   );
 
-  constructor(day, railway, signal, onWithdraw) {
+  /** `onWithdraw` gets an item's id and its words, and `onUndo` a revision and the words of all that it says. */
+  constructor(day, railway, signal, { onWithdraw, onUndo }) {
     this.id = day.id;
     this.railway = railway;
     this.signal = signal;
     this.onWithdraw = onWithdraw;
+    this.onUndo = onUndo;
     this.#times.checked = day.past === "assumed";
   }
 
-  /** Catch up, if the day has come to a later revision. */
-  async reach(revision) {
-    const last = this.#entries.at(-1)?.revision ?? 0;
-    if (revision <= last) return;
-    const query = { after: Math.max(last, revision - REVISIONS), limit: REVISIONS };
+  /** The newest revision that it has read. */
+  get revision() {
+    return this.#entries.at(-1)?.revision ?? 0;
+  }
+
+  /** Ask the day how far it has come, and read what is new. Resolves to the day. */
+  async catchUp() {
+    const day = await getJson(dayPath(this.id), this.signal);
+    this.railway.setClock(day);
+    this.#reading = this.#reading.catch(() => {}).then(() => this.#reach(day.revision));
+    await this.#reading;
+    return day;
+  }
+
+  /** The rows of the items in force that were told after this revision. */
+  toldSince(revision) {
+    return this.#rows.filter(({ told, fate, entry }) => told && !fate && entry?.revision > revision);
+  }
+
+  /** Whether every item of this body, which has their ids, is in force. */
+  holds(events) {
+    const inForce = new Set(itemsOf(this.known).map(({ item }) => item.id));
+    return itemsOf(events).every(({ item }) => inForce.has(item.id));
+  }
+
+  /** The day's clock if these revisions were undone. */
+  clockWithout(revisions) {
+    return Math.max(0, ...counting([...this.#entries, { events: { now: 0, undo: revisions } }]).map(timeOf));
+  }
+
+  showTimes() {
+    this.#times.checked = true;
+    this.#show();
+  }
+
+  async #reach(revision) {
+    if (this.known && revision <= this.revision) return;
+    const query = { after: Math.max(this.revision, revision - REVISIONS), limit: REVISIONS };
     const { items } = await getJson(withQuery(dayPath(this.id, "events"), query), this.signal);
-    this.#known = await getJson(dayPath(this.id, "disruption"), this.signal);
+    this.known = await getJson(dayPath(this.id, "disruption"), this.signal);
     this.#entries = [...this.#entries, ...items].slice(-REVISIONS);
+    this.#rows = rowsOf(this.#entries, this.known, this.railway);
     this.#show();
   }
 
@@ -50,54 +92,55 @@ export class Log {
     this.#show();
   }
 
-  showTimes() {
-    this.#times.checked = true;
-    this.#show();
-  }
-
   #show() {
-    const inForce = new Set(itemsOf(this.#known).map(({ item }) => item.id));
-    const withdrawn = new Set(this.#known.withdraw);
-    const logged = this.#entries.flatMap(({ revision, events }) =>
-      itemsOf(events).map((told) => ({ ...told, revision, when: exactly(events.now) })),
-    );
-    const ids = new Set(logged.map(({ item }) => item.id));
-    const older = itemsOf(this.#known).filter(({ item }) => !ids.has(item.id));
-    const newest = new Map(logged.map((row) => [row.item.id, row]));
-    const rows = [...older, ...logged]
-      .reverse()
-      .filter(({ list }) => list !== "actuals" || this.#times.checked);
-    const shown = rows.slice(0, this.#length).map((row) => {
-      const { id } = row.item;
-      const isLatest = (newest.get(id) ?? row) === row;
-      const fate =
-        isLatest && inForce.has(id) ? null : isLatest && withdrawn.has(id) ? "withdrawn" : "replaced";
-      return {
-        id,
-        revision: row.revision,
-        when: row.when ?? "earlier",
-        words: inWords(row, this.railway),
-        fate,
-      };
-    });
-    keepRows(this.#list, shown, JSON.stringify, (row) => this.#row(row));
+    const rows = this.#rows.filter(({ told }) => told?.list !== "actuals" || this.#times.checked).reverse();
+    const shown = rows.slice(0, this.#length).map((row, index) => ({
+      ...row,
+      heads: row.entry !== rows[index - 1]?.entry || index === 0,
+    }));
+    const key = ({ entry, id, words, fate, heads }) =>
+      JSON.stringify([entry?.revision, id, words, fate, heads]);
+    keepRows(this.#list, shown, key, (row) => this.#row(row));
     this.#empty.hidden = rows.length > 0;
-    this.#empty.textContent = inForce.size ? "Only times have been reported." : "Nothing has been reported.";
+    this.#empty.textContent = this.#rows.length
+      ? "Only times have been reported."
+      : "Nothing has been reported.";
     this.#more.hidden = rows.length <= this.#length;
   }
 
-  #row({ id, when, words, fate }) {
+  /** The first row of a revision `heads` it, with its time, its author and a way to undo it. */
+  #row({ entry, id, told, words, fate, heads }) {
+    const link = (label, name, onclick) =>
+      writing(button(label, onclick, { class: "link", "aria-label": name }));
+    const undo = () => {
+      const own = this.#rows.filter((row) => row.entry === entry);
+      this.onUndo(
+        entry.revision,
+        own.map((row) => row.words),
+      );
+    };
+    const source = heads &&
+      entry && [
+        el(
+          "span.muted",
+          { title: `Received ${moment(entry.received_at)}` },
+          [`revision ${entry.revision}`, entry.author].filter(Boolean).join(" by "),
+        ),
+        fate !== "undone" && link("Undo", `Undo revision ${entry.revision}`, undo),
+      ];
     return el(
-      "li",
+      heads ? "li.heads" : "li",
       {},
-      el("span.when", {}, when),
+      el("span.when", {}, heads && (entry ? clock(timeOf(entry)) : "earlier")),
       el(fate ? "s.muted" : "span", {}, words),
-      fate
-        ? el("span.muted", {}, fate)
-        : button("Withdraw", () => this.onWithdraw(id, words), {
-            class: "link",
-            "aria-label": `Withdraw: ${words}`,
-          }),
+      el(
+        "span.fate",
+        {},
+        fate
+          ? el("span.muted", {}, fate)
+          : told && link("Withdraw", `Withdraw: ${words}`, () => this.onWithdraw(id, words)),
+      ),
+      el("span.source", {}, source),
     );
   }
 }

@@ -2,7 +2,7 @@
 
 import { button, card, el, fill } from "../dom.js";
 import { clock, counted, duration } from "../format.js";
-import { keepRows, setText } from "./rows.js";
+import { keepRows, setText } from "../rows.js";
 import { at } from "./words.js";
 
 const MOST_ROWS = 100;

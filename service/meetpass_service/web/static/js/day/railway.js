@@ -1,7 +1,7 @@
 // The day's line and trains as the forms and the log need them, with the newest plan's times.
 
 import { siteNames } from "../format.js";
-import { sectionEnds } from "../network.js";
+import { sectionEnds, trainIds } from "../network.js";
 
 /** Ends the id of the second part of a train that a short turn has split. Reports name the whole train. */
 const SECOND_PART = "/2";
@@ -9,6 +9,9 @@ const SECOND_PART = "/2";
 export class DayRailway {
   /** The day's clock, in seconds. */
   now = 0;
+  /** The newest revision that has been heard of. */
+  revision = 0;
+  #start;
   #published;
   #trains;
   #meets = [];
@@ -16,11 +19,23 @@ export class DayRailway {
   constructor({ scenario, timetable }) {
     this.scenario = scenario;
     this.names = siteNames(scenario);
+    this.#start = timetable.reduce((first, { calls }) => Math.min(first, calls[0].departure_s), Infinity);
     this.#trains = this.#published = new Map(timetable.map(({ id, calls }) => [id, calls]));
   }
 
-  update({ now_s, timetable, meets }) {
-    this.now = Math.max(this.now, now_s);
+  /** The clock goes back when a revision is undone, so the newest revision counts, and not the latest time. */
+  setClock({ revision, now_s: now }) {
+    if (revision < this.revision) return;
+    this.revision = revision;
+    this.now = now;
+  }
+
+  /** The clock, or the first departure until the clock has come to that. A new day's clock stands at midnight. */
+  get present() {
+    return Math.max(this.now, this.#start);
+  }
+
+  update({ timetable, meets }) {
     this.#meets = meets;
     this.#trains = new Map(this.#published);
     for (const { id, calls } of timetable) {
@@ -71,6 +86,22 @@ export class DayRailway {
     const meets = this.#meets.filter((meet) => meet.trains.includes(train));
     const next = this.#ahead(train).flatMap((call) => meets.filter((meet) => meet.site === call.site))[0];
     return next?.trains.find((id) => id !== train);
+  }
+
+  /** Each {from, to, site} at which one train waits for another's passengers. Those still to come are first. */
+  connections() {
+    const services = new Map(this.scenario.services.map((service) => [service.id, trainIds(service)]));
+    const links = (this.scenario.links ?? []).filter(({ turnaround }) => !turnaround);
+    const pairs = links.flatMap(({ from, to, site: place, offset = 0 }) => {
+      const site = this.names.has(place) ? place : [...this.names].find(([, name]) => name === place)?.[0];
+      const [feeders, onward] = [from, to].map((name) => services.get(name) ?? [name]);
+      return feeders.map((train, index) => ({ from: train, to: onward[index + offset], site }));
+    });
+    const leaves = ({ to, site }) => this.call(to, site)?.departure_s;
+    const gone = (pair) => Number(leaves(pair) < this.now);
+    return pairs
+      .filter((pair) => leaves(pair) != null)
+      .sort((one, other) => gone(one) - gone(other) || leaves(one) - leaves(other));
   }
 
   name(site) {

@@ -1,6 +1,6 @@
 // Follows a day's plans. An EventSource cannot send a key, so the stream is read through fetch.
 
-import { request } from "../api.js";
+import { isPassing, pause, request } from "../api.js";
 
 const RETRY_MS = 1000;
 /** The service says something at least every 15 s. */
@@ -8,15 +8,6 @@ const SILENCE_MS = 40_000;
 
 export function dayPath(id, ...parts) {
   return ["v1/days", ...[id, ...parts].map(encodeURIComponent)].join("/");
-}
-
-/** Whether the same request may work later. */
-export function isPassing(error) {
-  return error.status === 0 || error.status === 429 || error.status >= 500;
-}
-
-export function pause(milliseconds) {
-  return new Promise((resolve) => setTimeout(resolve, milliseconds));
 }
 
 /** Goes on from the last plan after every break, and throws once the day is gone or the signal is given. */

@@ -1,15 +1,10 @@
 // What a day has been told, in a dispatcher's words.
 
-import { clock, duration, number, parseClock } from "../format.js";
+import { duration, number, secondsOf, shortClock } from "../format.js";
 
 /** The service gives a time as it was sent, or in seconds. */
-export function exactly(time) {
-  return clock(typeof time === "number" ? time : parseClock(time));
-}
-
-/** Without the seconds, where there are none. */
 export function at(time) {
-  return exactly(time).replace(/:00$/, "");
+  return shortClock(secondsOf(time));
 }
 
 const during = ({ start, end }) => `from ${at(start)} until ${at(end)}`;
@@ -29,6 +24,9 @@ const WORDS = {
       departure != null && `leave ${railway.name(site)} before ${at(departure)}`,
     )}`,
   cancel: ({ train }) => `${train} is cancelled`,
+  failures: ({ train, until, removed }) =>
+    `${train} has failed, and ${removed ? `is taken off the line at ${at(until)}` : `stands until ${at(until)}`}`,
+  dropped_links: ({ from, to, site }, railway) => `${to} does not wait for ${from} at ${railway.name(site)}`,
   closures: (item, railway) =>
     `${railway.stretchName(item)} is ${item.tracks_open ? "down to one track" : "closed"} ${during(item)}`,
   speed_restrictions: (item, railway) => {
@@ -56,4 +54,24 @@ export function itemsOf(events) {
 
 export function inWords({ list, item }, railway) {
   return WORDS[list](item, railway);
+}
+
+/** Two items with the same subject are about the same thing, so that one may replace the other. */
+export function subjectOf({ list, item }) {
+  const { train, trains = [], first, second, from, to, section, site } = item;
+  const place = ["failures", "short_turns", "meets"].includes(list) ? null : site;
+  return JSON.stringify([
+    list,
+    [train, ...trains, first, second, from, to].filter(Boolean).sort(),
+    section,
+    place,
+  ]);
+}
+
+/** A day's settings, or those that a body of events changes. */
+export function steadinessInWords({ change_cost_s: cost, notice_s: notice }) {
+  return all(
+    cost != null && `a changed order must save ${cost ? duration(cost) : "any delay"}`,
+    notice != null && `changes get ${notice ? `${duration(notice)} of` : "no"} notice`,
+  );
 }

@@ -3,6 +3,7 @@
 import { getText } from "../api.js";
 import { button, card, el, table } from "../dom.js";
 import { duration, number, siteNames } from "../format.js";
+import { writing } from "../key.js";
 import { action } from "../notice.js";
 import { Picture } from "../picture.js";
 import { solveEdited } from "../scenario-view.js";
@@ -13,7 +14,7 @@ export function capacityCards(id, scenario, capacity, signal) {
   const figure = (name, value, note) =>
     el("div", {}, el("dt", {}, name), el("dd", {}, value, note && el("small.muted", {}, note)));
   const figures = [
-    figure("Least interval", interval ? duration(interval) : "None", proof(capacity)),
+    figure("Least interval", intervalOf(capacity), proof(capacity)),
     interval && figure("Trains an hour", number(3600 / interval, 2), "of each service"),
     bottleneck &&
       figure(
@@ -27,14 +28,20 @@ export function capacityCards(id, scenario, capacity, signal) {
     const build = () =>
       solveEdited(id, scenario, { kind: "patch", steps: [{ op: "add", path, value: 2 }] }, "capacity");
     const saving = interval && loop.least_interval_s && interval - loop.least_interval_s;
+    const settled = loop.solve_status === "infeasible" || (saving === 0 && loop.solve_status === "optimal");
+    // A loop that the study never came to has the line's own interval, and the bound that holds for anything.
+    const studied = saving > 0 || loop.bound_s !== 1;
     return [
       names.get(loop.site),
-      [
-        loop.least_interval_s ? duration(loop.least_interval_s) : "none",
-        el("small.muted", {}, ` ${proof(loop)}`),
-      ],
-      saving > 0 ? el("strong.good", {}, duration(saving)) : "–",
-      button("Give it two tracks", action(build)),
+      studied
+        ? [intervalOf(loop), el("small.muted", {}, ` ${proof(loop)}`)]
+        : el("span.muted", {}, "not studied"),
+      saving > 0
+        ? el("strong.good", {}, duration(saving))
+        : settled
+          ? "nothing"
+          : el("span.muted", {}, "not known"),
+      writing(button("Give it two tracks", action(build))),
     ];
   };
   const best = loops.toSorted(
@@ -64,7 +71,11 @@ export function capacityCards(id, scenario, capacity, signal) {
   ];
 }
 
+function intervalOf({ least_interval_s: interval, solve_status: status }) {
+  return interval ? duration(interval) : status === "infeasible" ? "None" : "None found";
+}
+
 function proof({ solve_status: status, bound_s: bound }) {
   if (status === "optimal" || status === "infeasible") return "proved";
-  return bound ? `not proved; none is below ${duration(bound)}` : "not proved";
+  return bound > 1 ? `not proved; none is below ${duration(bound)}` : "not proved";
 }

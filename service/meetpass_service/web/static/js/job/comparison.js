@@ -6,7 +6,8 @@ import { button, card, el, fill, table } from "../dom.js";
 import { moment, number, siteNames, termName, termValue } from "../format.js";
 import { report } from "../notice.js";
 import { badge } from "../status.js";
-import { scenarioChanges, timetableChanges } from "./differences.js";
+import { scenarioChanges } from "./differences.js";
+import { timetableChanges } from "./retimings.js";
 
 const MOST_LISTED = 300;
 
@@ -34,7 +35,7 @@ export function comparisonCard(id, scenario, result, other, chooseTrain) {
   const both = result.timetable.length > 0 && other.result?.timetable.length > 0;
   const names = new Map([...siteNames(other.scenario), ...siteNames(scenario)]);
   const running = new Set(result.timetable.map((train) => train.id));
-  const edits = scenarioChanges(other.scenario, scenario).map((words) => el("li", {}, words));
+  const edits = scenarioChanges(other, { scenario, result }).map((words) => el("li", {}, words));
   const changes = (both ? timetableChanges(other.result, result, names) : []).map(
     ({ kind, train, message }) => {
       const words = running.has(train)
@@ -70,7 +71,7 @@ export function comparisonCard(id, scenario, result, other, chooseTrain) {
     el(
       "div.comparison",
       {},
-      part("In the scenario", listed("ul.edits", edits, "Nothing differs.")),
+      part("What was changed", listed("ul.edits", edits, "Nothing differs.")),
       both
         ? [
             part("What it cost", costs(other.result, result)),

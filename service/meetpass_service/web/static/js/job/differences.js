@@ -1,38 +1,86 @@
-// How two scenarios differ, and how two timetables do, in a planner's words.
+// How two jobs' scenarios differ, in a planner's words.
 
-import { clock, counted, duration, siteNames } from "../format.js";
-import { sectionEnds } from "../network.js";
+import { DayRailway } from "../day/railway.js";
+import { inWords, itemsOf } from "../day/words.js";
+import { duration, secondsOf, shortClock } from "../format.js";
+import { trainIds } from "../network.js";
+import { itemName } from "../scenario/places.js";
 import { naming } from "../scenario/schema.js";
+import { INTERVAL, timesOf } from "../scenario/timing.js";
 
-const NOUNS = {
-  sites: "Site",
-  sections: "Section",
-  services: "Train",
-  rolling_stock: "Rolling stock",
-  calls: "call at",
-  links: "Link",
-  closures: "Closure",
-  speed_restrictions: "Speed restriction",
-  track_outages: "Track outage",
-  orders: "Order",
-  meets: "Meet",
-  objective: "Objective level",
-};
 const TIMETABLES = ["baseline", "fixed", "previous_plan", "situation"];
-const TIMES = /^(departure|arrival|earliest|latest|target|start|end)$/;
+const WORKS = ["closures", "speed_restrictions", "track_outages", "orders", "meets"];
+const TIMES = /^(start|end)$/;
 
-/** A sentence for each difference. */
+/** What a re-plan writes anew, whatever it was told. */
+const REWRITTEN = ["name", "services", "links", "rules", "objective", "solver", "primary_delays"];
+
+/** A sentence for each thing that the user did between two jobs. Each is {scenario, result}. */
 export function scenarioChanges(before, after) {
-  const [parted, joined] = [partedServices(before, after), partedServices(after, before)];
-  const [old, now] = [before, after].map((scenario) => keyed(without(scenario, [...parted, ...joined])));
+  const pair = [before.scenario, after.scenario];
+  if (pair.some(({ situation }) => situation)) {
+    const [was, is] = [before, after].map(disruptionInWords);
+    const [old, now] = pair.map((scenario) => keyed(omit(scenario, [...REWRITTEN, ...WORKS])));
+    return [
+      ...is.filter((words) => !was.includes(words)),
+      ...was.filter((words) => !is.includes(words)).map((words) => `Only in that job: ${words}`),
+      ...differences(old, now, [], ""),
+    ];
+  }
+  const [parted, joined] = [partedServices(pair[0], pair[1]), partedServices(pair[1], pair[0])];
+  const moves = movedTrains(before, after, [...parted, ...joined]);
+  const [old, now] = pair.map((scenario) => keyed(without(scenario, [...parted, ...joined])));
   const regrouped = [
-    ...parted.map((id) => `Service ${id} is parted into single trains, each with a departure of its own`),
-    ...joined.map((id) => `The single trains of ${id} are one service`),
+    ...parted.map((id) => `Each train of ${id} now has a departure of its own`),
+    ...joined.map((id) => `The trains of ${id} are one service`),
   ];
-  const given = TIMETABLES.filter((key) => JSON.stringify(before[key]) !== JSON.stringify(after[key])).map(
-    (key) => `${naming(key)[0]} ${before[key] ? (after[key] ? "changed" : "removed") : "added"}`,
+  const given = TIMETABLES.filter((key) => JSON.stringify(pair[0][key]) !== JSON.stringify(pair[1][key])).map(
+    (key) => `${naming(key)[0]} ${pair[0][key] ? (pair[1][key] ? "changed" : "removed") : "added"}`,
   );
-  return [...regrouped, ...differences(old, now, [], ""), ...given];
+  return [...moves, ...differences(old, now, [], ""), ...regrouped, ...given];
+}
+
+/** What a re-plan was told, as the log of a day would have it. */
+function disruptionInWords({ scenario, result }) {
+  const { situation } = scenario;
+  const told = itemsOf({ ...scenario, ...situation });
+  const railway = new DayRailway({ scenario, timetable: [] });
+  const trains = (result?.changes ?? []).filter(({ kind }) => kind === "cancelled" || kind === "added");
+  return [
+    ...told.map((each) => inWords(each, railway)),
+    ...trains.map(({ message }) => message),
+    ...(situation ? [`Re-planned at ${shortClock(secondsOf(situation.now))}`] : []),
+  ];
+}
+
+/** Those trains of these services that leave at another time. One of the two jobs has each as a service. */
+function movedTrains(before, after, wholes) {
+  const [was, is] = [before, after].map(departures);
+  const parts = [before, after].flatMap(({ scenario }) =>
+    scenario.services.filter((each) => wholes.includes(each.part_of)),
+  );
+  return parts.flatMap(({ id }) => {
+    const [from, to] = [was.get(id), is.get(id)];
+    return from == null || to == null || from === to
+      ? []
+      : `Train ${id}, departure: ${shortClock(from)} → ${shortClock(to)}`;
+  });
+}
+
+/** By train: when it leaves, or with no timetable, when it may at the earliest. */
+function departures({ scenario, result }) {
+  if (result?.timetable.length)
+    return new Map(result.timetable.map(({ id, calls }) => [id, calls[0].departure_s]));
+  return new Map(
+    scenario.services.flatMap((service) => {
+      const [first, [every = 0]] = [timesOf(service.departure).earliest, INTERVAL.read(service.interval_s)];
+      return trainIds(service).map((id, index) => [id, first + index * every]);
+    }),
+  );
+}
+
+function omit(scenario, keys) {
+  return Object.fromEntries(Object.entries(scenario).filter(([key]) => !keys.includes(key)));
 }
 
 /** Moving one train of a service parts it, which is one change and not one for each train and link. */
@@ -54,20 +102,6 @@ function without(scenario, wholes) {
 
 /** The scenario with each list of objects as a Map, by what a planner would call its items. */
 function keyed(scenario) {
-  const names = siteNames(scenario);
-  const site = (id) => names.get(id) ?? id;
-  const titles = {
-    sites: ({ id }) => id,
-    sections: (_, index) => sectionEnds(scenario, index).join(" – "),
-    links: (link) => `${link.from} to ${link.to} at ${site(link.site)}`,
-    meets: (meet) => `of ${meet.trains.join(" and ")}`,
-    orders: (order) => `of ${order.first} and ${order.second}`,
-  };
-  const title = (key, item, index) =>
-    titles[key]?.(item, index) ??
-    item.id ??
-    item.section ??
-    (item.from ? `${site(item.from)} – ${site(item.to)}` : (site(item.site) ?? index + 1));
   const convert = (value, key) => {
     if (!isObject(value)) return value;
     if (!Array.isArray(value)) {
@@ -76,18 +110,19 @@ function keyed(scenario) {
     if (!value.every(isObject)) return value.join(", ");
     const items = new Map();
     value.forEach((item, index) => {
-      const name = `${NOUNS[key] ?? naming(key)[0].toLowerCase()} ${title(key, item, index)}`;
+      const name = itemName(scenario, key, item, index);
       items.set(items.has(name) ? `${name} (${index + 1})` : name, convert(item));
     });
     return items;
   };
-  const { line, $schema, ...rest } = scenario;
-  for (const key of TIMETABLES) delete rest[key];
-  return convert({ ...line, ...rest });
+  return convert({ ...scenario.line, ...omit(scenario, ["line", "$schema", ...TIMETABLES]) });
 }
 
 function* differences(old, now, place, key, unit) {
-  if (old instanceof Map || now instanceof Map) {
+  if (key === "departure" || key === "arrival") {
+    const [was, is] = [old, now].map(windowInWords);
+    if (was !== is) yield `${place.join(", ")}: ${was} → ${is}`;
+  } else if (old instanceof Map || now instanceof Map) {
     const [was, is] = [old, now].map((items) => (items instanceof Map ? items : new Map()));
     for (const name of new Set([...is.keys(), ...was.keys()])) {
       if (was.has(name) && is.has(name))
@@ -106,6 +141,17 @@ function* differences(old, now, place, key, unit) {
   }
 }
 
+function windowInWords(window) {
+  if (window == null) return "not given";
+  const times = Object.values(timesOf(window)).map((time) => time !== null && shortClock(time));
+  const [earliest, latest, target] = times;
+  const bounds =
+    earliest === latest
+      ? earliest
+      : [earliest && `from ${earliest}`, latest && `until ${latest}`].filter(Boolean).join(" ");
+  return [bounds, target && target !== bounds && `due ${target}`].filter(Boolean).join(", ");
+}
+
 function spoken(value, key, unit) {
   if (value == null) return "not given";
   if (typeof value === "boolean") return value ? "yes" : "no";
@@ -113,79 +159,11 @@ function spoken(value, key, unit) {
     const parts = Object.entries(value).filter(([, part]) => part != null);
     return parts.map(([name, part]) => `${name} ${spoken(part, name, unit)}`).join(", ");
   }
-  if (TIMES.test(key) && typeof value === "number") return clock(value).replace(/:00$/, "");
+  if (TIMES.test(key) && typeof value === "number") return shortClock(value);
+  if (unit === "s" && typeof value === "number") return duration(value);
   return unit ? `${value} ${unit}` : String(value);
 }
 
 function isObject(value) {
   return typeof value === "object" && value !== null;
-}
-
-/** Each is {kind, train, message}: the meets first, then the trains, those that change most first. */
-export function timetableChanges(before, after, names) {
-  const [old, now] = [before, after].map(
-    ({ timetable }) => new Map(timetable.map((train) => [train.id, train])),
-  );
-  const [oldMeets, meets] = [before, after].map(meetSites);
-  const places = (sites) => sites.map((site) => names.get(site) ?? site).join(" and ");
-  const moved = [...new Set([...meets.keys(), ...oldMeets.keys()])].flatMap((pair) => {
-    const trains = JSON.parse(pair);
-    const [was, is] = [oldMeets, meets].map((each) => each.has(pair) && places(each.get(pair)));
-    if (was === is || !trains.every((id) => old.has(id) && now.has(id))) return [];
-    const [kind, words] = !was
-      ? ["New meet", `now meet at ${is}`]
-      : is
-        ? ["Meet moved", `meet at ${is}, not ${was}`]
-        : ["Meet dropped", `no longer meet at ${was}`];
-    return [{ kind, train: trains[0], message: `${trains.join(" and ")} ${words}` }];
-  });
-  const only = (one, other, kind, words) =>
-    [...one.keys()]
-      .filter((id) => !other.has(id))
-      .map((train) => ({ kind, train, message: `${train} ${words}` }));
-  const retimed = [...now.values()]
-    .flatMap((train) => (old.has(train.id) ? retiming(old.get(train.id), train) : []))
-    .sort((one, other) => other.size - one.size);
-  return [
-    ...only(now, old, "New train", "is new"),
-    ...only(old, now, "Train gone", "no longer runs"),
-    ...moved,
-    ...retimed,
-  ];
-}
-
-function meetSites({ meets }) {
-  const sites = new Map();
-  for (const { site, trains } of meets) {
-    const pair = JSON.stringify(trains.toSorted());
-    sites.set(pair, [...(sites.get(pair) ?? []), site]);
-  }
-  return sites;
-}
-
-function retiming(old, now) {
-  const change = { kind: "Retimed", train: now.id };
-  if ([0, -1].some((end) => old.calls.at(end).site !== now.calls.at(end).site)) {
-    return [
-      { ...change, kind: "Rerouted", size: Number.MAX_VALUE, message: `${now.id} starts or ends elsewhere` },
-    ];
-  }
-  const leaves = now.calls[0].departure_s - old.calls[0].departure_s;
-  const arrives = now.calls.at(-1).arrival_s - old.calls.at(-1).arrival_s;
-  const was = new Map(old.calls.map((call) => [call.site, call]));
-  const between = now.calls.slice(1, -1).filter(({ site, arrival_s, departure_s }) => {
-    const call = was.get(site);
-    return call && (call.arrival_s !== arrival_s || call.departure_s !== departure_s);
-  });
-  const by = (seconds, less, more) => `${duration(Math.abs(seconds))} ${seconds < 0 ? less : more}`;
-  const words = [
-    leaves && `leaves ${by(leaves, "earlier", "later")}`,
-    arrives !== leaves && `takes ${by(arrives - leaves, "less", "longer")}`,
-    !leaves &&
-      !arrives &&
-      between.length &&
-      `has other times at ${counted(between.length, "site")} on its way`,
-  ].filter(Boolean);
-  const size = Math.abs(leaves) + Math.abs(arrives - leaves);
-  return words.length ? [{ ...change, size, message: `${now.id} ${words.join(" and ")}` }] : [];
 }

@@ -1,9 +1,11 @@
 // A job's graph: with another job beside it, with simulated delay, and with trains that can be dragged to other times.
 
 import { post, request } from "../api.js";
-import { around, button, el, fill } from "../dom.js";
+import { around, button, el, fill, stepButton } from "../dom.js";
 import { clock, counted, duration } from "../format.js";
 import { Graph } from "../graph.js";
+import { isReadOnly } from "../key.js";
+import { trainIds } from "../network.js";
 import { action } from "../notice.js";
 import { askAboutDraft } from "../scenario/draft.js";
 import { solveEdited } from "../scenario-view.js";
@@ -13,6 +15,8 @@ const MOST_LISTED = 100;
 
 export class PlanGraph extends Graph {
   #scenario;
+  /** By train. Trains that an earlier move has parted are still of one service. */
+  #serviceOf;
   #beside;
   #delays = el("input", { type: "checkbox", onchange: () => this.redraw() });
   #delayTool = el("label.inline", { hidden: true }, this.#delays, "Show where delay builds up");
@@ -32,7 +36,7 @@ export class PlanGraph extends Graph {
       "div.controls",
       {},
       this.#moved,
-      button("Undo", () => this.#undo()),
+      stepButton("Undo", () => this.#undo()),
       button("Put back", () => this.#begin(new Map())),
       button(
         "Solve with this",
@@ -46,6 +50,11 @@ export class PlanGraph extends Graph {
   constructor(id, scenario, signal, onChoose) {
     super(id, scenario, signal, onChoose);
     this.#scenario = scenario;
+    this.#serviceOf = new Map(
+      scenario.services.flatMap((service) =>
+        trainIds(service).map((train) => [train, service.part_of ?? service.id]),
+      ),
+    );
     this.tools.append(this.#delayTool);
     this.element.append(this.#bar);
     this.element.addEventListener("keydown", (event) => {
@@ -60,13 +69,13 @@ export class PlanGraph extends Graph {
 
   /** The job has ended with these trains. What has already happened in a re-plan cannot be moved. */
   settle(timetable, solved) {
-    const { situation, primary_delays: delays, services } = this.#scenario;
+    const { situation, primary_delays: delays } = this.#scenario;
     if (!solved) this.help.textContent = this.help.textContent.replace(/Click a train.*?\. /, "");
     this.#delayTool.hidden = !solved || !delays || Boolean(situation);
-    if (situation || timetable.length < services.reduce((sum, { count = 1 }) => sum + count, 0)) return;
+    if (situation || isReadOnly() || timetable.length < this.#serviceOf.size) return;
     this.#plan = timetable;
     this.help.prepend("Drag a train to move it, or choose it and press Shift+← →. ");
-    if (services.some(({ count }) => count > 1)) {
+    if (new Set(this.#serviceOf.values()).size < this.#serviceOf.size) {
       this.help.before(
         el("label.inline.together", {}, this.#together, "Move a train's whole service with it"),
       );
@@ -129,11 +138,9 @@ export class PlanGraph extends Graph {
 
   /** No train is moved to before midnight. */
   #shifted(moves, id, seconds) {
-    const service = this.#scenario.services.find(
-      (each) => each.count > 1 && id.replace(/-\d+$/, "") === each.id && this.#together.checked,
-    );
+    const alike = ([, service]) => service === this.#serviceOf.get(id);
     const ids = new Set(
-      service ? Array.from({ length: service.count }, (_, k) => `${service.id}-${k + 1}`) : [id],
+      this.#together.checked ? [...this.#serviceOf].filter(alike).map(([train]) => train) : [id],
     );
     const starts = this.#plan
       .filter((train) => ids.has(train.id))

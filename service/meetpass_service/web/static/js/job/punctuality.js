@@ -3,6 +3,7 @@
 import { getJson, jobPath } from "../api.js";
 import { button, card, el, fill } from "../dom.js";
 import { duration, number, siteNames } from "../format.js";
+import { writing } from "../key.js";
 import { action, describe } from "../notice.js";
 import { solveEdited } from "../scenario-view.js";
 
@@ -17,7 +18,7 @@ export function punctualityCard(id, scenario, signal, chooseTrain) {
   if (scenario.situation) return null;
   const body = el("div", {}, el("p.muted", {}, "Simulating…"));
   const about = el("span.muted");
-  if (!scenario.primary_delays) return card("Punctuality", null, offer(id, scenario));
+  if (!scenario.primary_delays) return writing(card("Punctuality", null, offer(id, scenario)));
   getJson(jobPath(id, "simulation"), signal).then(
     (simulation) => {
       about.textContent = `${number(simulation.runs)} simulated days`;

@@ -1,10 +1,22 @@
 // A sheet for a train's driver, and one for a station.
 
 import { el, table } from "../dom.js";
-import { duration, number, siteNames } from "../format.js";
+import { capital, duration, moment, number, siteNames } from "../format.js";
 import { passes } from "../hover.js";
 import { meetFinder } from "../timetable.js";
 
+/** One sheet of a job. On paper, its heading stands on every page that it takes. */
+export function sheet(job, kind, title, ...content) {
+  const edition = el(
+    "p.edition",
+    {},
+    `${job.name || "Unnamed scenario"} · planned ${moment(job.created_at)} · job ${job.id}`,
+  );
+  const heading = el("header", {}, edition, title && el("h2", {}, title));
+  return el("article.sheet", { "data-kind": kind }, heading, el("div.sheet-body", {}, content));
+}
+
+/** Each method gives a sheet's title, and then its content. */
 export class Sheets {
   #names;
   #met;
@@ -45,7 +57,7 @@ export class Sheets {
     ];
     const headings = ["Site", "Arrives", "Departs", "Track", "Meets and remarks"];
     return [
-      el("h2", {}, `Train ${train.id}`),
+      `Train ${train.id}`,
       el("p", {}, facts.filter(Boolean).join(" · ")),
       table(advice ? [...headings, "Driving to the next site"] : headings, rows),
       el(
@@ -78,7 +90,7 @@ export class Sheets {
       ];
     });
     return [
-      el("h2", {}, this.#names.get(site)),
+      this.#names.get(site),
       rows.length
         ? table(["Arrives", "Departs", "Train", "Track", "From", "To", "Meets and remarks"], rows)
         : el("p", {}, "No train comes here."),
@@ -126,5 +138,5 @@ function driving(steps) {
     return phase === "coast" ? `coast${from}` : `brake${from} to ${kmh ? `${kmh} km/h` : "stop"}`;
   };
   const sentence = steps.map(words).join(", ");
-  return sentence && `${sentence[0].toUpperCase()}${sentence.slice(1)}.`;
+  return sentence && `${capital(sentence)}.`;
 }

@@ -2,6 +2,7 @@
 
 import { request } from "../api.js";
 import { keep, latest, recall } from "../stored.js";
+import { keepDraft, keptDraft, keptDrafts, newDraftId } from "./shelf.js";
 
 const TYPING_PAUSE_MS = 1200;
 const READ_AFTER_MS = 250;
@@ -21,8 +22,13 @@ export function formatOf({ text, file }) {
 
 /** Sends "text" when the text is replaced, and "reading" when `document`, `faults` or `failure` is new. */
 class Draft extends EventTarget {
-  /** Each version is {text, file, origin}, where `origin` is the job that it was last solved as. */
-  #now = recall("sessionStorage", "draft") ?? recall("localStorage", "draft") ?? { text: "", file: "" };
+  /**
+   * Each version is {id, text, file, origin}: `id` is its draft's, and `origin` the job that it was last solved as.
+   * Each tab has a draft of its own, and a new tab starts from the last one written.
+   */
+  #now = versionOf(recall("sessionStorage", "draft") ?? keptDrafts()[0] ?? { text: "", file: "" });
+  /** By draft, the text that this tab last read or wrote. */
+  #seen = new Map([[this.#now.id, this.#now.text]]);
   #past = recall("sessionStorage", "undo") ?? [];
   #future = [];
   #typedAt = -Infinity;
@@ -30,10 +36,12 @@ class Draft extends EventTarget {
   #queue = Promise.resolve();
   #edited = Promise.resolve();
   #waiting = 0;
+  /** Counts the scenarios that have been opened. */
+  #opened = 0;
   document = null;
   faults = [];
   failure = null;
-  /** Whether a reload would bring it back. */
+  /** Whether the browser had room to keep it. */
   saved = true;
   /** How the text came to be as it is: "opened", "typed", "edited" or "solved". */
   change = "opened";
@@ -50,16 +58,30 @@ class Draft extends EventTarget {
     return this.#future.length > 0;
   }
 
-  /** Another scenario takes its place. Undo brings the old one back. */
-  open(text, file, origin) {
-    this.#step({ text: text.replace(/\r\n?/g, "\n"), file, origin }, "opened");
+  /** Another scenario takes its place, and is kept as a draft. Undo brings the old one back. */
+  open(text, file) {
+    this.show({ text, file });
+    if (text.trim()) this.#shelve();
+  }
+
+  /** Like `open`, for what can be had again, such as an example. It is only kept once it is changed. */
+  show(version) {
+    const text = version.text.replace(/\r\n?/g, "\n");
+    const same = keptDrafts().filter((kept) => kept.text === text);
+    const id = (same.find((kept) => kept.id === version.id) ?? same[0])?.id;
+    this.#opened += 1;
+    this.#step(versionOf({ ...version, id, text }), "opened");
+    this.#seen.set(this.#now.id, text);
     this.read();
   }
 
-  /** Typing with no long pause is one step. */
-  typed(text) {
+  /** Typing with no long pause is one step. Text that has `replaced` all the old begins another draft. */
+  typed(text, replaced) {
     const pause = performance.now() - this.#typedAt > TYPING_PAUSE_MS;
-    this.#step(text.trim() ? { ...this.#now, text } : { text, file: "" }, "typed", pause);
+    const version = text.trim()
+      ? { ...this.#now, text, ...(replaced && { id: undefined }) }
+      : { text, file: "" };
+    this.#step(versionOf(version), "typed", pause || replaced);
     this.#typedAt = performance.now();
     clearTimeout(this.#timer);
     this.#timer = setTimeout(() => this.read(), READ_AFTER_MS);
@@ -79,13 +101,14 @@ class Draft extends EventTarget {
     this.#travel(this.#future, this.#past);
   }
 
-  /** Edits are made one after another. `edit` may be a function of the document as the ones before left it. */
+  /** Edits are made one after another. One that was meant for another draft is dropped. */
   edit(edit) {
+    const opened = this.#opened;
     const made = this.#inTurn(async () => {
       for (;;) {
         const version = this.#now;
-        const asked = typeof edit === "function" ? edit(this.document) : edit;
-        const answer = await askAboutDraft({ text: version.text, format: formatOf(version), edit: asked });
+        if (opened !== this.#opened) return;
+        const answer = await askAboutDraft({ text: version.text, format: formatOf(version), edit });
         if (version.text !== this.#now.text) continue;
         this.#step({ ...this.#now, text: answer.text }, "edited");
         return this.#learn(answer);
@@ -126,6 +149,10 @@ class Draft extends EventTarget {
   #learn({ document, faults }, failure = null) {
     const object = typeof document === "object" && !Array.isArray(document);
     Object.assign(this, { document: object ? document : null, faults, failure });
+    const kept = keptDraft(this.#now.id);
+    const name = this.document?.name;
+    if (kept?.text === this.#now.text && typeof name === "string" && kept.name !== name)
+      keepDraft(kept.id, { name });
   }
 
   #travel(from, to) {
@@ -136,7 +163,7 @@ class Draft extends EventTarget {
     keep("sessionStorage", "undo", latest(this.#past, MOST_STEPS));
     // Undoing an edit does not undo a solve: the next one is still set against it.
     const origin = version.file === this.#now.file ? this.#now.origin : version.origin;
-    this.#show({ ...version, origin }, "edited");
+    this.#show(versionOf({ ...version, origin }), "edited");
     this.read();
   }
 
@@ -150,14 +177,34 @@ class Draft extends EventTarget {
     this.#show(version, how);
   }
 
-  /** Each tab has a draft of its own, and a new tab starts from the last one written. */
+  /** Keep the text under its draft's id. If another tab has changed that draft meanwhile, go on in a copy. */
+  #shelve() {
+    const { id, text, file, origin } = this.#now;
+    const kept = keptDraft(id);
+    if (kept && kept.text !== text && kept.text !== this.#seen.get(id)) {
+      const copy = newDraftId();
+      for (const version of [...this.#past, this.#now, ...this.#future])
+        if (version.id === id) version.id = copy;
+      keep("sessionStorage", "undo", latest(this.#past, MOST_STEPS));
+    }
+    const shelved = keepDraft(this.#now.id, { text, file, origin, changedAt: Date.now() });
+    if (shelved) this.#seen.set(this.#now.id, text);
+    this.saved = keep("sessionStorage", "draft", this.#now) && shelved;
+  }
+
   #show(version, how) {
+    const changed = version.id === this.#now.id ? version.text !== this.#now.text : how === "typed";
+    const solved = how === "solved" && keptDraft(version.id)?.text === version.text;
     this.#now = version;
-    this.saved = keep("sessionStorage", "draft", version);
-    keep("localStorage", "draft", version);
+    if (version.text.trim() && (changed || solved)) this.#shelve();
+    else this.saved = keep("sessionStorage", "draft", version);
     this.change = how;
     this.dispatchEvent(new Event("text"));
   }
+}
+
+function versionOf({ id = newDraftId(), text, file, origin = undefined }) {
+  return { id, text, file, origin };
 }
 
 export const draft = new Draft();

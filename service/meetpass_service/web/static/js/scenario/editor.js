@@ -2,11 +2,13 @@
 
 import { button, el, fill } from "../dom.js";
 import { locator } from "../outline.js";
+import { placeName, withPlaceNames } from "./places.js";
 
 const MOST_LISTED = 100;
 
 export class Editor {
   #faults = [];
+  #faultsOf = "";
   #places = [];
   #list = el("div.faults", { role: "alert" });
   #copy = el("pre", { "aria-hidden": "true" });
@@ -19,10 +21,15 @@ export class Editor {
   #pane = el("div.editor", {}, el("div", {}, this.#copy, this.#input));
   element = el("div.text", {}, this.#list, this.#pane);
 
+  /** `onType` gets the text, and whether it has taken the place of all that was there. */
   constructor(onType) {
+    let replaced = false;
+    this.#input.addEventListener("beforeinput", () => {
+      replaced = this.#input.selectionEnd - this.#input.selectionStart === this.text.length;
+    });
     this.#input.addEventListener("input", () => {
       this.#mark(null);
-      onType(this.text);
+      onType(this.text, replaced);
     });
   }
 
@@ -55,14 +62,23 @@ export class Editor {
     }
   }
 
-  showFaults(faults, heading) {
-    this.#faults = faults.slice(0, MOST_LISTED);
+  /** Whether faults are listed that were found in another text than is there now. */
+  get outdated() {
+    return this.#faults.length > 0 && this.#faultsOf !== this.text;
+  }
+
+  /** With `quietly`, the text is not scrolled to the first, as the user is at work in it. */
+  showFaults(faults, heading, scenario = null, quietly = false) {
+    this.#faults = faults
+      .slice(0, MOST_LISTED)
+      .map(({ path, message }) => ({ path, message: withPlaceNames(message, scenario) }));
+    this.#faultsOf = this.text;
     this.#input.ariaInvalid = String(faults.length > 0);
-    this.#mark(faults.length ? 0 : null);
+    this.#mark(faults.length && !quietly ? 0 : null);
     const items = this.#faults.map(({ path, message }, index) => {
       const line = this.text.slice(0, this.#places[index][0]).split("\n").length;
       const words = [
-        path && el("code", {}, path),
+        path && el("span.place", {}, placeName(path, scenario)),
         " ",
         message,
         path && el("span.muted", {}, ` (line ${line})`),

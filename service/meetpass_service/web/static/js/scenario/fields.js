@@ -1,16 +1,25 @@
 // The controls of the forms, made from the schema. Each is {element, update(value)}, and is updated in place,
 // so that an answer from the service never takes the focus or what is being typed.
 //
-// `form` has change(steps), choices(path), valueAt(path), and layout(path) for the lists that have one of their own.
+// `form` has set(path, value), refuse(path, cause), add(path, value), remove(path), choices(path), and layout(path) for
+// the lists that have one of their own.
 
 import { button, el, fill, options } from "../dom.js";
-import { clock } from "../format.js";
+import { action } from "../notice.js";
 import { label } from "./schema.js";
+import { DEPARTURE, INTERVAL } from "./timing.js";
+import { parsed, written } from "./typed.js";
 
 const ROWS_AT_ONCE = 40;
+const OF_A_SERVICE = { departure: DEPARTURE, interval_s: INTERVAL };
 let made = 0;
 
+// A browser sends no "change" for a box that is still being typed in when the page goes.
+addEventListener("pagehide", () => document.activeElement?.dispatchEvent(new Event("unloading")));
+
 export function field(form, shape, path, words = label(path.split("/").at(-1)), explained = false) {
+  const timing = OF_A_SERVICE[/^\/services\/\d+\/(departure|interval_s)$/.exec(path)?.[1]];
+  if (timing) return timingFields(form, path, timing);
   const help = explained && shape.help && el("small.help", {}, shape.help);
   if (shape.kind === "list" || shape.kind === "object") {
     const inner = shape.kind === "list" ? list(form, shape, path) : fields(form, shape, path);
@@ -61,11 +70,11 @@ export function list(form, shape, path) {
   const more = button("", showMore);
   const add = async () => {
     most = Math.max(most, items.length + 1);
-    await (layout.add ? layout.add() : form.change([{ op: "add", path: `${path}/-`, value: fresh() }]));
+    await (layout.add ? layout.add() : form.add(path, fresh()));
     body.lastElementChild?.querySelector("input, select")?.focus();
   };
   const fresh = () => layout.fresh?.(items) ?? blank(form, shape.item, `${path}/0`);
-  const adder = layout.add !== null && button(`Add ${layout.noun ?? "one"}`, add);
+  const adder = layout.add !== null && button(`Add ${layout.noun ?? "one"}`, action(add));
 
   function update(value) {
     items = Array.isArray(value) ? value : [];
@@ -100,19 +109,21 @@ function row(form, shape, listPath, index, layout) {
     opener.ariaExpanded = String(Boolean(rest));
   };
   const opener = others.length > 0 && button("More", toggle, { class: "more", "aria-expanded": "false" });
-  const remove = () => (layout.remove ? layout.remove(index) : form.change([{ op: "remove", path }]));
+  const remove = () => (layout.remove ? layout.remove(index) : form.remove(path));
   const actions = [
     layout.actions?.(index),
     opener,
     layout.remove !== null && button("×", remove, { "aria-label": "Remove", title: "Remove" }),
   ];
   const line = el("div.line", {}, title, first.element, el("div.actions", {}, actions));
-  const element = el("div.row", { role: "group", "data-path": path }, line);
+  const summary = layout.summary && el("p.help.summary");
+  const element = el("div.row", { role: "group", "data-path": path }, line, summary);
   const update = (value) => {
     item = value;
     element.ariaLabel =
       layout.title?.(index) ?? value?.id ?? `${label(listPath.split("/").at(-1))} ${index + 1}`;
     if (title) title.textContent = element.ariaLabel;
+    if (summary) summary.textContent = layout.summary(value ?? {});
     if (opener)
       opener.classList.toggle(
         "filled",
@@ -135,75 +146,116 @@ function blank(form, shape, path) {
   return shape.kind === "number" ? Math.max(0, shape.least ?? 0) : (form.choices(path)?.[0]?.[0] ?? "");
 }
 
-/** A range or a window. It stays one bare value for as long as that can say it. */
+/** A range or a window. It is one bare value wherever that can say it. */
 function shorthand(form, shape, path, words) {
   const keys = Object.keys(shape.fields);
-  const filled = shape.name === "Headway" ? keys.slice(0, 1) : keys.slice(0, 2);
-  const isBare = (value) => value != null && typeof value !== "object";
-  const spelled = (value) => (isBare(value) ? Object.fromEntries(filled.map((key) => [key, value])) : value);
-  const steps = (key, value) => {
-    const was = form.valueAt(path);
-    if (!isBare(was)) return stepsFor(`${path}/${key}`, value);
-    if (key === keys[0] && value !== undefined) return stepsFor(path, value);
-    const whole = JSON.parse(JSON.stringify({ ...spelled(was), [key]: value }));
-    return stepsFor(path, Object.keys(whole).length ? whole : undefined);
-  };
-  const parts = keys.map((key) => {
-    const part = control(form, shape.fields[key], `${path}/${key}`, (value) => steps(key, value));
-    Object.assign(part.element, { ariaLabel: `${words}, ${key}`, placeholder: key, title: label(key) });
-    return part;
+  const filled = keys.slice(0, shape.name === "Headway" ? 1 : 2);
+  const { inputs, update } = inBoxes(form, path, {
+    boxes: keys.map((key) => conversion(shape.fields[key], `${path}/${key}`)),
+    read: (value) =>
+      keys.map((key) =>
+        typeof value === "object" ? value?.[key] : filled.includes(key) ? value : undefined,
+      ),
+    write: (values) => {
+      const given = keys.map((key, index) => [key, values[index]]).filter(([, value]) => value != null);
+      const bare =
+        given.length === filled.length &&
+        given.every(([key, value]) => filled.includes(key) && value === values[0]);
+      return bare ? values[0] : given.length ? Object.fromEntries(given) : undefined;
+    },
   });
-  return {
-    element: el(
-      "span.joined",
-      { "data-path": path },
-      parts.map(({ element }) => element),
-    ),
-    update: (value) => parts.forEach((part, index) => part.update(spelled(value)?.[keys[index]])),
-  };
-}
-
-function stepsFor(path, value) {
-  return [value === undefined ? { op: "remove", path } : { op: "replace", path, value }];
-}
-
-function control(form, shape, path, steps = (value) => stepsFor(path, value)) {
-  const named = form.choices(path);
-  if (shape.kind === "flag" || shape.kind === "choice" || (named && !named.open)) {
-    return menu(form, shape, path, steps);
+  for (const [index, key] of keys.entries()) {
+    Object.assign(inputs[index], { ariaLabel: `${words}, ${key}`, placeholder: key, title: label(key) });
+    inputs[index].dataset.path = `${path}/${key}`;
   }
-  let shown = "";
-  const onchange = () => {
-    const value = parsed(shape.kind, (shown = element.value));
-    form.change(() => steps(value));
+  return { element: el("span.joined", { "data-path": path }, inputs), update };
+}
+
+function timingFields(form, path, timing) {
+  const { inputs, update } = inBoxes(form, path, timing);
+  const labelled = timing.boxes.map(({ words, help }, index) =>
+    el("label.field", { "data-help": help }, el("span.name", { title: help }, words), inputs[index]),
+  );
+  return { element: el("div.timing", { "data-path": path }, labelled), update };
+}
+
+/**
+ * One value that is shown in several boxes. A change to any writes it whole from what all of them show, so that the
+ * scenario gets what the user sees, however long the service takes to answer.
+ */
+function inBoxes(form, path, { boxes, read, write }) {
+  let whole;
+  const take = () => {
+    whole = write(
+      parts.map((part) => part.value()),
+      whole,
+    );
+    form.set(path, whole);
   };
-  const extra = named && el("datalist", { id: `names-${(made += 1)}` });
-  const element = el("input", {
-    "data-path": path,
-    list: extra?.id,
-    inputmode: shape.kind === "number" && shape.least >= 0 ? "decimal" : null,
-    placeholder: shape.kind === "time" ? "HH:MM" : shape.fallback,
-    autocomplete: "off",
-    onchange,
-    onfocus: () => extra && fill(extra, options(form.choices(path))),
-  });
+  const parts = boxes.map((each) => box(form, path, each, take));
   const update = (value) => {
+    whole = value;
+    const values = read(value);
+    parts.forEach((part, index) => part.update(values[index]));
+  };
+  return { inputs: parts.map(({ element }) => element), update };
+}
+
+function control(form, shape, path) {
+  const named = form.choices(path);
+  if (shape.kind === "flag" || shape.kind === "choice" || (named && !named.open))
+    return menu(form, shape, path);
+  const { element, update, value } = box(form, path, conversion(shape, path), () => form.set(path, value()));
+  const extra = named && el("datalist", { id: `names-${(made += 1)}` });
+  element.dataset.path = path;
+  if (extra) {
+    element.setAttribute("list", extra.id);
+    element.addEventListener("focus", () => fill(extra, options(form.choices(path))));
+  }
+  return { element, extra, update };
+}
+
+/** How a box reads and shows a value of this shape. */
+function conversion(shape, path) {
+  return {
+    parse: (text) => parsed(shape.kind, text, path),
+    show: (value) => (value === null && shape.fallback != null ? "none" : written(shape.kind, value)),
+    placeholder: shape.kind === "time" ? "HH:MM" : shape.fallback,
+    inputmode: shape.kind === "number" && shape.least >= 0 ? "decimal" : null,
+  };
+}
+
+/** A text box, which calls `take` when it has been changed. What cannot be read stays in it, to be corrected. */
+function box(form, path, { parse, show, placeholder, inputmode }, take) {
+  let [known, shown] = [undefined, ""];
+  const value = () => (element.value === show(known) ? known : parse(element.value));
+  const onchange = () => {
+    shown = element.value;
+    try {
+      take();
+    } catch (error) {
+      form.refuse(path, error.message);
+    }
+  };
+  const element = el("input", { inputmode, placeholder, autocomplete: "off", onchange });
+  element.addEventListener("unloading", () => element.value !== shown && onchange());
+  const update = (given) => {
     const typing = element.value !== shown;
-    shown = value === null && shape.fallback != null ? "none" : written(shape.kind, value);
+    [known, shown] = [given, show(given)];
     if (!typing && element.value !== shown) {
       const selected = element === document.activeElement && element.selectionStart < element.selectionEnd;
       element.value = shown;
       if (selected) element.select();
     }
   };
-  return { element, extra, update };
+  return { element, update, value };
 }
 
-function menu(form, shape, path, steps) {
+function menu(form, shape, path) {
   let listed = "";
   const onchange = () => {
     const { value } = element;
-    form.change(() => steps(value === "" ? undefined : shape.kind === "flag" ? value === "yes" : value));
+    form.set(path, value === "" ? undefined : shape.kind === "flag" ? value === "yes" : value);
   };
   const element = el("select", { "data-path": path, onchange });
   const word = (value) => (typeof value === "boolean" ? (value ? "yes" : "no") : String(value ?? ""));
@@ -217,19 +269,4 @@ function menu(form, shape, path, steps) {
     element.value = word(value);
   };
   return { element, update };
-}
-
-function written(kind, value) {
-  if (kind === "time" && Number.isInteger(value) && value >= 0) return clock(value).replace(/:00$/, "");
-  return typeof value === "object" && value ? JSON.stringify(value) : String(value ?? "");
-}
-
-/** What is no number or time goes into the text as it was typed, and the service says what is wrong with it. */
-function parsed(kind, text) {
-  const typed = text.trim();
-  if (!typed) return undefined;
-  if (kind === "number" && typed === "none") return null;
-  if (kind === "time") return typed.replace(/^(\d\d?)[.h]?([0-5]\d)$/, "$1:$2").replace(/^\d\d?$/, "$&:00");
-  const digits = typed.replace(/^(-?\d+),(\d\d?)$/, "$1.$2");
-  return kind === "number" && /^-?(\d+\.?\d*|\.\d+)$/.test(digits) ? Number(digits) : typed;
 }

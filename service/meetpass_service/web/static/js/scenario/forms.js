@@ -4,12 +4,15 @@ import { getJson } from "../api.js";
 import { button, el, fill } from "../dom.js";
 import { counted } from "../format.js";
 import { pointerKeys } from "../json.js";
-import { isNetwork, sectionEnds } from "../network.js";
-import { clearNotice, describe, report } from "../notice.js";
+import { isNetwork, sectionEnds, trainIds } from "../network.js";
+import { describe, report } from "../notice.js";
+import { Changes } from "./changes.js";
 import { draft } from "./draft.js";
 import { field, list } from "./fields.js";
+import { placeName, withPlaceNames } from "./places.js";
 import { preview } from "./preview.js";
 import { label, shapeOf } from "./schema.js";
+import { newDeparture, timingInWords } from "./timing.js";
 import { askForLoop, askForSite, freeId, siteRemoval } from "./track-dialogs.js";
 
 const TABS = {
@@ -20,13 +23,15 @@ const TABS = {
   Links: ["/links"],
   Works: ["/closures", "/speed_restrictions", "/track_outages", "/orders", "/meets"],
   Rules: ["/rules", "/primary_delays"],
-  Goal: ["/name", "/objective", "/solver"],
+  Goal: ["/name", "/objective", "/solver", "/baseline", "/fixed"],
   Picture: [],
 };
 const GIVEN = { baseline: "is the baseline to compare with", fixed: "is fixed" };
+const NEEDED_ID = /^\/(line\/sites|rolling_stock|services)\/\d+\/id$/;
 const MOST_NAMES = 2000;
 
 export class Forms {
+  changes = new Changes();
   #shape;
   #tab = "Sites";
   #built = "";
@@ -40,6 +45,7 @@ export class Forms {
     "div.form-body",
     { hidden: true },
     el("div.tabs", { role: "tablist" }, this.#tabs),
+    this.changes.element,
     this.#panel,
     this.#help,
   );
@@ -49,13 +55,35 @@ export class Forms {
     draft.addEventListener("reading", () => this.#show().catch(report));
   }
 
-  /** `steps` may be a function, which is called once the edits before it are made. */
-  change(steps) {
-    return this.#edit(() => ({
-      kind: "patch",
-      prune: true,
-      steps: typeof steps === "function" ? steps() : steps,
-    }));
+  /** With no value, the field is left out. */
+  set(path, value) {
+    if (value === undefined && NEEDED_ID.test(path)) {
+      return this.refuse(path, "other parts name it by its id. Type the new id over the old one.");
+    }
+    return this.changes.make(path, patch({ op: value === undefined ? "remove" : "replace", path, value }));
+  }
+
+  refuse(path, cause) {
+    this.changes.refuse(path, cause);
+  }
+
+  add(path, value) {
+    return this.changes.make(path, patch({ op: "add", path: `${path}/-`, value }));
+  }
+
+  /**
+   * Items are known by their places, so nothing else can be changed until the later ones have moved up.
+   * @param {object} [edit]
+   */
+  async remove(path, edit = patch({ op: "remove", path })) {
+    const [focused, list] = [document.activeElement, document.activeElement.closest(".list")];
+    this.#panel.inert = true;
+    await this.changes.make(path, edit);
+    this.#panel.inert = false;
+    if (list && !document.activeElement.matches("input, textarea")) {
+      const adder = list.querySelector(":scope > .controls > :last-child");
+      (focused.isConnected ? focused : adder).focus({ preventScroll: true });
+    }
   }
 
   valueAt(path) {
@@ -73,7 +101,7 @@ export class Forms {
     /** @returns {any[]} */
     const trains = () =>
       this.#items("/services")
-        .flatMap(trainIds)
+        .flatMap((service) => trainIds(service, MOST_NAMES))
         .slice(0, MOST_NAMES)
         .map((id) => [id, id]);
     if (/^\/links\/\d+\/(from|to)$/.test(path)) {
@@ -99,19 +127,20 @@ export class Forms {
         dense: true,
         main: ["id", "name", "type", "tracks", "dwell_s"],
         add: () => askForSite().catch(report),
-        remove: (index) => this.#edit((scenario) => siteRemoval(scenario, index)),
+        remove: (index) => this.remove(`${path}/${index}`, siteRemoval(draft.document, index)),
       }),
       sections: () => this.#sectionLayout(stretch),
       services: () => ({
         noun: "a train",
         main: ["id", "from", "to", "rolling_stock", "departure", "count", "interval_s"],
         hidden: ["part_of"],
+        summary: timingInWords,
         fresh: (items) => ({
           id: freeId("T", items),
           from: site(0),
           to: site(-1),
           rolling_stock: this.#items("/rolling_stock")[0]?.id,
-          departure: { earliest: "06:00" },
+          departure: newDeparture(6 * 3600),
         }),
       }),
       calls: () => ({ noun: "a call", main: ["site", "dwell_s", "run_s"] }),
@@ -185,11 +214,6 @@ export class Forms {
     return Array.isArray(items) ? items.filter((item) => item && typeof item === "object") : [];
   }
 
-  async #edit(edit) {
-    clearNotice();
-    await draft.edit(edit).catch((error) => report(new Error(`Not changed: ${describe(error)}`)));
-  }
-
   open(name) {
     this.#tab = name;
     this.#help.textContent = "";
@@ -230,7 +254,7 @@ export class Forms {
     const paths = TABS[this.#tab];
     this.#parts = paths.flatMap((path) => {
       const shape = pointerKeys(path).reduce((outer, key) => outer?.fields[key], this.#shape);
-      if (!shape) return [];
+      if (!shape || path.slice(1) in GIVEN) return [];
       if (paths.length > 1) return [{ ...field(this, shape, path), path }];
       const { element, update } = list(this, shape, path);
       const about = el("p.help.about", {}, shape.item.about, " ", shape.help);
@@ -250,15 +274,33 @@ export class Forms {
     if (given == null) return null;
     const what = Array.isArray(given) ? `A timetable of ${counted(given.length, "train")}` : "A timetable";
     const words = given === "first_come_first_served" ? "First come, first served" : what;
-    const remove = () => this.change([{ op: "remove", path: `/${key}` }]);
-    return el("p.controls", {}, `${words} ${GIVEN[key]}.`, button("Remove it", remove));
+    const path = `/${key}`;
+    // Its trains have no form, so one that is in error is listed, and can be taken out.
+    const faulty = new Set(
+      draft.faults.filter((fault) => within(fault.path, path)).map((fault) => pointerKeys(fault.path)[1]),
+    );
+    const train = (index) => {
+      const remove = button("Take it out", () => this.remove(`${path}/${index}`));
+      const name = el("strong", {}, placeName(`${path}/${index}`, draft.document));
+      return el("div.row", { "data-path": `${path}/${index}` }, el("div.controls", {}, name, remove));
+    };
+    return el(
+      "div.group",
+      { "data-path": path },
+      el(
+        "p.controls",
+        {},
+        `${words} ${GIVEN[key]}.`,
+        button("Remove it", () => this.remove(path)),
+      ),
+      [...faulty].filter((index) => index !== undefined).map(train),
+    );
   }
 
   /** Each at its field if that is in view, else at the nearest thing around it that is. */
   #showFaults() {
     for (const old of this.#panel.querySelectorAll("p.fault")) old.remove();
     for (const old of this.#panel.querySelectorAll("[aria-invalid]")) old.ariaInvalid = null;
-    const within = (path, outer) => `${path}/`.startsWith(`${outer}/`);
     for (const tab of this.#tabs) {
       const count = draft.faults.filter(({ path }) =>
         TABS[tab.textContent].some((at) => within(path, at)),
@@ -271,13 +313,15 @@ export class Forms {
     for (const { path, message } of draft.faults) {
       const place = places.findLast(({ dataset }) => within(path, dataset.path));
       if (!place) continue;
-      if (place.matches("input, select, .joined")) {
+      if (place.matches("input, select, .joined, .timing")) {
         for (const each of [place, ...place.querySelectorAll("input")]) each.ariaInvalid = "true";
       }
       const home = place.closest(".row, .group, .panel > *");
       const keys = pointerKeys(path.slice(home.dataset.path?.length ?? 0));
       const name = keys.map((key) => (/^\d+$/.test(key) ? Number(key) + 1 : label(key))).join(" › ");
-      home.append(el("p.fault", {}, name ? `${name}: ${message}` : message));
+      home.append(
+        el("p.fault", {}, [name, withPlaceNames(message, draft.document)].filter(Boolean).join(": ")),
+      );
     }
   }
 
@@ -288,7 +332,10 @@ export class Forms {
   }
 }
 
-function trainIds({ id, count = 1 }) {
-  const length = Math.min(Number(count) || 1, MOST_NAMES);
-  return length === 1 ? [id] : Array.from({ length }, (_, index) => `${id}-${index + 1}`);
+function patch(step) {
+  return { kind: "patch", prune: true, steps: [step] };
+}
+
+function within(path, outer) {
+  return `${path}/`.startsWith(`${outer}/`);
 }

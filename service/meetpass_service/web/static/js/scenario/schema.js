@@ -1,5 +1,7 @@
 // What the scenario's JSON Schema says of a field: its kind, its name, its unit and its help.
 
+import { capital } from "../format.js";
+
 const UNITS = {
   _s: "s",
   _m: "m",
@@ -27,7 +29,7 @@ export function naming(key) {
   if (Object.hasOwn(NAMES, key)) return NAMES[key];
   const [suffix = "", unit] = Object.entries(UNITS).find(([end]) => key.endsWith(end)) ?? [];
   const words = key.slice(0, key.length - suffix.length).replaceAll("_", " ");
-  return [words.charAt(0).toUpperCase() + words.slice(1), unit];
+  return [capital(words), unit];
 }
 
 export function label(key) {

@@ -5,6 +5,7 @@ import { el, options } from "../dom.js";
 import { number, siteNames } from "../format.js";
 import { isNetwork, sectionEnds } from "../network.js";
 import { draft } from "./draft.js";
+import { parsedAmount } from "./typed.js";
 
 export function freeId(stem, items) {
   const taken = new Set(items.map((item) => item?.id));
@@ -19,13 +20,8 @@ export function askForLoop(section) {
   const length = Number(sections[section].length_m) || null;
   const id = el("input", { value: freeId("L", sites), required: true });
   const name = el("input");
-  const at = amount({
-    min: 1,
-    max: (length ?? 100) - 1,
-    value: Math.round((length ?? 100) / 2),
-    required: true,
-  });
-  const usable = amount({ min: 1, step: 1 });
+  const at = amount(Math.round((length ?? 100) / 2));
+  const usable = amount();
   const content = [
     el(
       "p",
@@ -42,16 +38,18 @@ export function askForLoop(section) {
       "Speed limits, gradients, works and given running times are shared out between the two.",
     ),
   ];
-  return openForm("Add a loop", "Add loop", content, () =>
-    draft.edit({
+  return openForm("Add a loop", "Add loop", content, () => {
+    const share = parsedAmount(at.value, "The distance") / (length ?? 100);
+    if (!(share < 1)) throw new Error(`The loop must lie between ${from} and ${to}.`);
+    return draft.edit({
       kind: "add_loop",
       section,
       id: id.value.trim(),
       name: name.value.trim() || null,
-      length_m: usable.valueAsNumber || null,
-      share: at.valueAsNumber / (length ?? 100),
-    }),
-  );
+      length_m: parsedAmount(usable.value, "The usable length"),
+      share,
+    });
+  });
 }
 
 export function askForSite() {
@@ -62,8 +60,8 @@ export function askForSite() {
   const name = el("input");
   const joined = el("select", {}, options([...siteNames(scenario)]));
   joined.selectedIndex = joined.length - 1;
-  const length = amount({ min: 1, value: sections.at(-1)?.length_m });
-  const speed = amount({ min: 1, value: sections.at(-1)?.speed_limit_kmh });
+  const length = amount(sections.at(-1)?.length_m);
+  const speed = amount(sections.at(-1)?.speed_limit_kmh);
   const content = [
     el("label", {}, "Id", id),
     el("label", {}, "Name (optional)", name),
@@ -80,8 +78,8 @@ export function askForSite() {
     const site = { id: id.value.trim(), name: name.value.trim() || undefined };
     if (sites.some((other) => other.id === site.id)) throw new Error(`The id ${site.id} is taken.`);
     const section = {
-      length_m: length.valueAsNumber || undefined,
-      speed_limit_kmh: speed.valueAsNumber || undefined,
+      length_m: parsedAmount(length.value, "The length"),
+      speed_limit_kmh: parsedAmount(speed.value, "The speed limit"),
     };
     return draft.edit({ kind: "patch", steps: joining(scenario, site, joined.value, section) });
   });
@@ -115,6 +113,6 @@ function add(place, value) {
   return { op: "add", path: `/line/${place}`, value };
 }
 
-function amount(attributes) {
-  return el("input", { type: "number", step: "any", ...attributes });
+function amount(value) {
+  return el("input", { inputmode: "decimal", value });
 }
