@@ -158,6 +158,17 @@ paths:
           - cancelled
           type: string
         description: Only jobs with this status.
+      - name: solve_status
+        in: query
+        required: false
+        schema:
+          enum:
+          - optimal
+          - feasible
+          - infeasible
+          - unknown
+          type: string
+        description: Only jobs with this `solve_status`.
       - name: q
         in: query
         required: false
