@@ -86,7 +86,7 @@ class Client:
         return self._call(Job, "GET", _path(job))
 
     def jobs(self, search: str = "", *, status: Status | None = None) -> Iterator[Job]:
-        """The jobs of this key or its team, newest first: all, or those with each word of `search` in their name or note."""
+        """The jobs of this key or its team, newest first, that have each word of `search` in their name or note."""
         params = {"q": search} | ({"status": status} if status else {})
         return self._pages(JobPage, "/v1/jobs", params)
 
