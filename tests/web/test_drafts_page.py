@@ -28,6 +28,8 @@ def test_an_imported_line_gets_hourly_trains_both_ways_from_six(page):
     page.goto("/")
     page.locator("input[type=file]").set_input_files(EXAMPLES / "tutorial/line.csv")
     press(page, "Import")
+    enter(page, "Out", "Every, min", "3600")
+    expect(page.locator(".refused")).to_contain_text("3600 minutes are 60 h. Write 3600 s, or 3600 min")
     for train in "Out", "Back":
         enter(page, train, "Trains", "12")
         enter(page, train, "Every, min", "60")
@@ -39,7 +41,7 @@ def test_an_imported_line_gets_hourly_trains_both_ways_from_six(page):
     expect(row(page, "Back")).to_contain_text("leaves between 06:00 and 06:10")
     press(page, "Solve")
     expect_status(page, "optimal")
-    expect(page.locator(".findings tbody strong").first).to_have_text(re.compile(r"^\d+ h \d+ min"))
+    expect(page.locator(".findings tbody strong").last).to_have_text(re.compile(r"^\d+ h \d+ min"))
     for service in "Out", "Back":
         trains = [train for train in result_shown(page)["timetable"] if train["service"] == service]
         times = [train["calls"][0]["departure_s"] for train in trains]

@@ -42,7 +42,7 @@ export function duration(seconds) {
   return (
     parts
       .filter(([count]) => count)
-      .map(([count, unit]) => `${number(count)} ${unit}`)
+      .map((part) => part.join(" "))
       .join(" ") || "0 s"
   );
 }

@@ -28,6 +28,9 @@ rolling_stock:
 services:
   - {id: Out, from: A, to: C, rolling_stock: railcar, departure: "06:00"}
   - {id: Back, from: C, to: A, rolling_stock: railcar, departure: {earliest: "06:00", latest: "06:30", target: "06:00"}}
+objective:
+  - {delay: 1}
+  - {travel_time: 1}
 `;
 
 const editor = new Editor((text, replaced) => draft.typed(text, replaced));

@@ -5,6 +5,8 @@ import { duration, parseClock, shortClock } from "../format.js";
 
 /** Amounts in these units run into thousands, and are never given to a thousandth. */
 const IN_THOUSANDS = /_(m|s|t)(\/(min|max))?$/;
+/** So many minutes, with no unit, are more likely to be seconds. */
+const MOST_BARE_MINUTES = 600;
 const UNIT_SECONDS = { h: 3600, min: 60, s: 1 };
 
 export function written(kind, value) {
@@ -41,6 +43,11 @@ export function parsedMinutes(text) {
   const typed = text.trim().toLowerCase();
   if (!typed) return undefined;
   if (typed === "any") return Infinity;
+  if (Number(typed) >= MOST_BARE_MINUTES) {
+    throw new Error(
+      `${typed} minutes are ${duration(typed * 60)}. Write ${typed} s, or ${typed} min if you mean that.`,
+    );
+  }
   const parts = typed.split(/(?<=[a-z])\s*(?=\d)/).map((part) => {
     const [, digits, unit = "min"] = /^(.*?)\s*(h|min|s)?$/.exec(part);
     return (numberIn(digits, true) ?? Number.NaN) * UNIT_SECONDS[unit];
@@ -51,7 +58,11 @@ export function parsedMinutes(text) {
 
 export function writtenMinutes(seconds) {
   if (seconds === Infinity) return "any";
-  return seconds == null ? "" : seconds % 15 ? duration(seconds) : String(seconds / 60);
+  return seconds == null
+    ? ""
+    : seconds % 15 || seconds >= MOST_BARE_MINUTES * 60
+      ? duration(seconds)
+      : String(seconds / 60);
 }
 
 /** With a decimal point or comma, and spaces between thousands. Null if it is no number. */
