@@ -16,7 +16,7 @@ from meetpass.formats.text import unreadable
 HEADER_WITHIN_LINES = 50
 
 _UNIT = re.compile(
-    r"(?i)[(\[]?(-+|s|secs?|seconds|mins?|minutes|h|m|met(re|er)s|km|mi|miles|ft|yd|km/h|kph|m/s|mph|°|deg"
+    r"[(\[]?(-+|s|secs?|seconds|mins?|minutes|h|m|met(re|er)s|km|mi|miles|ft|yd|km/h|kph|m/s|mph|°|deg"
     r"|‰|%|permille|hh?:mm(:ss)?|mm:ss)[)\]]?"
 )
 _PART = re.compile(r"(?i)(min|max|minimum|maximum|from|to|start|end)\.?( ?[(\[]\w+[)\]])?")
@@ -74,13 +74,16 @@ class Header:
         below = (record for record in sheet.records(delimiter, strict=False) if record[0] > line)
         next_line, raw = next(below, (0, []))
         second = [cell.strip(PADDING) for cell in raw]
-        parts = sum(bool(_PART.fullmatch(cell)) for cell in set(second))
-        if not any(second) or not all(_UNIT.fullmatch(c) or _PART.fullmatch(c) for c in second if c):
+        pairs = list(zip_longest(cells, second, fillvalue=""))
+        has_parts = any(not upper and _PART.fullmatch(lower) for upper, lower in pairs)
+        if not any(second) or not all(
+            _UNIT.fullmatch(c) or (has_parts and _PART.fullmatch(c)) for c in second if c
+        ):
             return cls(delimiter, [cells], line, _headings(cells, cells))
         written, texts, spanning = [], [], ""
-        for upper, lower in zip_longest(cells, second, fillvalue=""):
+        for upper, lower in pairs:
             spanning = upper or spanning
-            if parts > 1 and _PART.fullmatch(lower):
+            if has_parts and _PART.fullmatch(lower):
                 name, bracket, unit = spanning.partition("(")
                 upper, lower = f"{name.strip()} {lower} {bracket}{unit}".strip(), ""
             unit = lower.strip("()[]-°")

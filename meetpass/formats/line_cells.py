@@ -55,7 +55,7 @@ def refuse_unclear_columns(table: Table, columns: Mapping[str, Column], *rivals:
 def refuse_column(table: Table, heading: Heading, choices: Sequence[str]) -> NoReturn:
     raise unreadable(
         f"{table.sheet.where(table.header.last_line)}: the column {heading.text[:60]!r} is not understood: "
-        f"make it {' or '.join(map(repr, choices[:4]))}, or say what it is or leave it out with --column"
+        f"give it as {' or '.join(map(repr, choices[:4]))}, or say what it is or leave it out with --column"
     )
 
 

@@ -5,14 +5,13 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from meetpass.errors import InvalidInput
-from meetpass.formats.headers import NoHeader
 from meetpass.formats.line_profile import Chainage, table_of_profile, with_profiles
 from meetpass.formats.line_sections import read_network, table_of_sections
 from meetpass.formats.line_sites import read_network_sites, read_plain_line, table_of_line, table_of_sites
 from meetpass.formats.options import remark
-from meetpass.formats.profile_rows import GRADIENTS
+from meetpass.formats.profile_rows import ENDS, GRADIENTS
 from meetpass.formats.sheets import Sheet, sheets_of
-from meetpass.formats.table import Table
+from meetpass.formats.table import Table, nearest_miss, tables_in
 from meetpass.formats.text import unreadable
 from meetpass.scenario.line import Line, Site
 
@@ -39,17 +38,19 @@ def read_line_and_chainage(
     others = [sheet for sheet in sheets if all(sheet is not table.sheet for table in profiles)]
     if not others:
         raise unreadable("lists gradients or speed limits, but not the sites or the sections of their line")
-    if table := _only(others, table_of_sections, "sections", required=sites is not None):
+    if table := _only(others, table_of_sections, "sections"):
         others.remove(table.sheet)
-        if sites is None and (listed := _only(others, table_of_sites, "sites", required=False)):
+        if sites is None and (listed := _only(others, table_of_sites, "sites")):
             sites = read_network_sites(listed)
             others.remove(listed.sheet)
         line, chainage = read_network(table, sites), Chainage()
-    else:
-        table = _only(others, table_of_line, "sites", required=True)
-        assert table
+    elif sites is not None:
+        raise nearest_miss(others, table_of_sections)
+    elif table := _only(others, table_of_line, "sites"):
         others.remove(table.sheet)
         line, chainage = read_plain_line(table)
+    else:
+        raise nearest_miss(others, table_of_line, table_of_sections)
     for sheet in others:
         remark(f"sheet {sheet.name!r} is not read, as it has no header for sites, gradients or speed limits")
     line = with_profiles(line, profiles, chainage)
@@ -58,8 +59,9 @@ def read_line_and_chainage(
 
 def read_sites(data: bytes | str) -> list[Site]:
     """The sites of a network, in any order."""
-    table = _only(sheets_of(data), table_of_sites, "sites", required=True)
-    assert table
+    sheets = sheets_of(data)
+    if (table := _only(sheets, table_of_sites, "sites")) is None:
+        raise nearest_miss(sheets, table_of_sites)
     return read_network_sites(table)
 
 
@@ -82,7 +84,9 @@ def is_profile(sheet: Sheet, *, alone: bool) -> bool:
         has_places = table.headings.keys() & {"from_km", "from_m"}
         has_lengths = sections.headings.keys() & {"length_km", "length_m"}
         return bool(has_places or (table.headings.keys() & GRADIENTS and not has_lengths))
-    return _table_or_none(sheet, table_of_line) is None
+    # Kilometres and speeds beside other columns are more likely sites under a heading that is not known.
+    may_be_sites = table.unread and not table.headings.keys() & {*GRADIENTS, *ENDS}
+    return not may_be_sites and _table_or_none(sheet, table_of_line) is None
 
 
 def _table_or_none(sheet: Sheet, find: Callable[[Sheet], Table]) -> Table | None:
@@ -92,19 +96,10 @@ def _table_or_none(sheet: Sheet, find: Callable[[Sheet], Table]) -> Table | None
         return None
 
 
-def _only(
-    sheets: Sequence[Sheet], find: Callable[[Sheet], Table], kind: str, *, required: bool
-) -> Table | None:
-    """The one sheet with a table of some kind."""
-    tables, misses = [], []
-    for sheet in sheets:
-        try:
-            tables.append(find(sheet))
-        except NoHeader as miss:
-            misses.append(miss)
+def _only(sheets: Sequence[Sheet], find: Callable[[Sheet], Table], kind: str) -> Table | None:
+    """The one sheet with a table of some kind, if any has."""
+    tables = tables_in(sheets, find)
     if tables[1:]:
         names = " and ".join(repr(table.sheet.name) for table in tables[:2])
         raise unreadable(f"the sheets {names} both list {kind}: choose one with --sheet")
-    if required and not tables:
-        raise max(misses, key=lambda miss: len(miss.found))
     return tables[0] if tables else None

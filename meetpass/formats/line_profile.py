@@ -8,13 +8,12 @@ from math import inf
 from typing import Any, NamedTuple
 
 from meetpass.formats.cells import unguard
-from meetpass.formats.headers import NoHeader
 from meetpass.formats.line_cells import limited_rows, refuse_unclear_columns, site_spellings
 from meetpass.formats.line_columns import PROFILE_COLUMNS
 from meetpass.formats.options import remark
 from meetpass.formats.profile_rows import ENDS, GRADIENTS, SPEED, STARTS, ListedStretch, read_stretches
 from meetpass.formats.sheets import Sheet, sheets_of
-from meetpass.formats.table import Row, Table
+from meetpass.formats.table import Row, Table, nearest_miss, tables_in
 from meetpass.formats.text import unreadable
 from meetpass.scenario.line import Line
 from meetpass.scenario.network import Network, NoRoute, Route
@@ -55,14 +54,9 @@ def table_of_profile(sheet: Sheet) -> Table:
 
 def profile_tables(data: bytes | str) -> list[Table]:
     """Those of a file that is given for its gradients or speed limits."""
-    tables, misses = [], []
-    for sheet in sheets_of(data):
-        try:
-            tables.append(table_of_profile(sheet))
-        except NoHeader as miss:
-            misses.append(miss)
-    if not tables:
-        raise max(misses, key=lambda miss: len(miss.found))
+    sheets = sheets_of(data)
+    if not (tables := tables_in(sheets, table_of_profile)):
+        raise nearest_miss(sheets, table_of_profile)
     if not any(any(table.rows()) for table in tables):
         raise unreadable("has a header but no rows")
     return tables
@@ -98,11 +92,16 @@ class _Profile:
             names = () if self._network.is_line else ("section", "from_site", "to_site")
             groups[tuple(map(row.text, names))].append(row)
         gradient = next((column for column in GRADIENTS if column in table.headings), None)
+        fields = {gradient: "gradients"} if gradient else {}
+        fields |= {SPEED: "speed_limits"} if SPEED in table.headings else {}
         for rows in groups.values():
-            if path := self._path(table, rows[0]):
-                for column, field in ((gradient, "gradients"), (SPEED, "speed_limits")):
-                    if column is not None and column in table.headings:
-                        self._place(table, path, field, read_stretches(table, rows, column))
+            path = self._path(table, rows[0])
+            for column, field in fields.items():
+                if path and (stretches := read_stretches(table, rows, column)):
+                    self._place(table, path, field, stretches)
+        for column in fields:
+            if groups and not any(row.has(column) for rows in groups.values() for row in rows):
+                remark(f"the column {table.headings[column]!r} has no values")
         table.raise_faults()
         if groups and table.unread:
             unread = ", ".join(heading.text for heading in table.unread)
@@ -175,10 +174,8 @@ class _Profile:
         return site
 
     def _place(self, table: Table, path: _Path, field: str, stretches: Sequence[ListedStretch]) -> None:
-        if not stretches:
-            return
-        found = self._found.setdefault(field, defaultdict(list))
         things, total = field.replace("_", " "), path.marks[-1]
+        found = self._found.setdefault(field, defaultdict(list))
         spans = []
         for stretch in stretches:
             start, end = path.along(stretch.start), path.along(stretch.end)

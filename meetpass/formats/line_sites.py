@@ -148,11 +148,19 @@ def _section(table: Table, row: Row, length_m: float | None) -> dict[str, Any]:
 
 def _section_rows(table: Table, rows: Sequence[Row]) -> Sequence[Row]:
     """The rows that carry the sections: all but the first, or all but the last."""
-    figures = ("distance_m", "distance_km", "speed_limit_kmh", "section_tracks")
+    figures = ["distance_m", "distance_km"] + [
+        column  # one value for the whole line says nothing of which rows carry it
+        for column in ("speed_limit_kmh", "section_tracks")
+        if len({row.text(column) for row in rows}) > 1
+    ]
     first, last = (
         [column for column in figures if row.has(column) and row.text(column).strip("0.,+")]
         for row in (rows[0], rows[-1])
     )
+    # Nor does a merged cell that reaches into the spare row.
+    own_first, own_last = set(first) - rows[1].merged, set(last) - rows[-1].merged
+    if first and last and bool(own_first) != bool(own_last):
+        return rows[:-1] if own_first else rows[1:]
     if first and last:
         table.fault(
             rows[0],

@@ -1,13 +1,15 @@
 """Rows of named cells, as people and spreadsheets save them."""
 
 import re
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 from meetpass.errors import FieldError, InvalidInput
 from meetpass.formats.cells import PADDING, clock_seconds, duration_seconds, has_value, number_readings
-from meetpass.formats.headers import Columns, assign_columns, find_header, heading_words
+from meetpass.formats.headers import Columns, NoHeader, assign_columns, find_header, heading_words
 from meetpass.formats.options import remark
 from meetpass.formats.sheets import Sheet
 
@@ -188,3 +190,23 @@ class Table:
         )
         marks = {mark for reading in readings if len(reading) == 1 for mark in reading}
         return marks.pop() if len(marks) == 1 else None
+
+
+def tables_in(sheets: Sequence[Sheet], find: Callable[[Sheet], Table]) -> list[Table]:
+    """Of those sheets that have the header which `find` looks for."""
+    tables = []
+    for sheet in sheets:
+        with suppress(NoHeader):
+            tables.append(find(sheet))
+    return tables
+
+
+def nearest_miss(sheets: Sequence[Sheet], *finders: Callable[[Sheet], Table]) -> NoHeader:
+    """Where no sheet has any of some kinds of header: the error for the one that lacks the least."""
+    misses = []
+    for find, sheet in product(finders, sheets):
+        try:
+            find(sheet)
+        except NoHeader as miss:
+            misses.append(miss)
+    return max(misses, key=lambda miss: len(miss.found))

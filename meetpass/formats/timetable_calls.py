@@ -1,12 +1,11 @@
 """What every table of times comes to: each train's calls, in running order."""
 
-import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from meetpass.errors import InvalidInput
-from meetpass.formats.cells import clock_seconds, compact_clock_seconds, has_value
+from meetpass.formats.cells import clock_seconds, compact_clock_seconds, has_value, number_readings
 from meetpass.formats.options import remark
 from meetpass.formats.table import TableFaults
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
@@ -37,7 +36,12 @@ def time_in(cell: str) -> int | None:
 
 def track_in(cell: str) -> int | None:
     """Other programs' names for tracks, such as `2b`, say nothing of the scenario's."""
-    return int(match[1]) if (match := re.fullmatch(r"([1-9][0-9]{0,3})([.,]0+)?", cell)) else None
+    number = min(number_readings(cell).values(), default=0.0)
+    if number.is_integer() and 0 < number < 10_000:
+        return int(number)
+    if has_value(cell):
+        remark("tracks that are not numbers from 1 up are not read")
+    return None
 
 
 class CallGatherer:

@@ -14,6 +14,7 @@ from meetpass.formats.table import TableFaults
 from meetpass.formats.timetable_calls import PASSES, CallGatherer, has_time, time_in, track_in
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
+from meetpass.scenario.spelling import plain_name
 from meetpass.timetable.result import Result, TimetableTrain
 
 _EVENTS = {
@@ -188,7 +189,7 @@ def _event(cell: str) -> str | None:
 
 def _marked(cell: str) -> tuple[str, str | None]:
     """A name, and the event that a mark after it names. A single letter may well belong to the name."""
-    name, _, mark = cell.rpartition(" ")
+    name, _, mark = cell.replace("\xa0", " ").rpartition(" ")
     event = _event(mark) if name and len(mark) > 1 else None
     return (name.strip(PADDING), event) if event in ("arrival", "departure") else (cell, None)
 
@@ -306,7 +307,8 @@ def _lines(body: Sequence[Record], marks: int | None, faults: TableFaults) -> It
         name, marked = (cells[0], None) if marks else _marked(cells[0])
         if not event and _ABOUT_THE_TRAIN.fullmatch(name):
             continue
-        site = unguard(name) or site
+        if (event or marked) == "arrival" or plain_name(unguard(name)) != plain_name(site):
+            site = unguard(name) or site
         if marks and not event and _has_times(cells) and (mark := "".join(cells[marks : marks + 1])):
             faults.add(number, None, f"{mark[:40]!r} is neither arr nor dep")
             continue

@@ -48,6 +48,8 @@ def with_site_ids(document: M, line: Line) -> M:
 
 def in_scenario_spelling(trains: Sequence[GivenTrain], scenario: Scenario) -> list[GivenTrain]:
     """A timetable whose trains and sites are spelt as in the scenario, where only case or spacing differed."""
+    if not trains:
+        return []
     line, services = scenario.line, scenario.services
     sites = Spellings((name, line.sites[k].id) for name, k in Network(line).site_by_name.items())
     singles = Spellings((service.id, service.id) for service in services if service.count == 1)

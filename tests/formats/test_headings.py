@@ -52,6 +52,10 @@ def test_the_usual_headings_are_read(text):
     assert line(text) == LINE
 
 
+def test_sites_may_be_named_like_a_second_header_row():
+    assert line("From,To\nStart,End")["sections"] == [{"from": "Start", "to": "End"}]
+
+
 def test_beside_a_code_the_station_is_the_name():
     assert line("Station,Code,km\nAlder,AL,0\nBirch,BI,1")["sites"][0] == {"id": "AL", "name": "Alder"}
 
@@ -67,12 +71,14 @@ def test_each_usual_heading_stands_for_its_own_column(kind):
     [
         (
             "Site,km,Speed (mph)\nA,0,\nB,1,50",
-            "'Speed (mph)' is not understood: make it 'Speed limit (km/h)', or",
+            "'Speed (mph)' is not understood: give it as 'Speed limit (km/h)', or",
         ),
-        ("Site,km,Tracks in use\nA,0,2\nB,1,2", "make it 'Tracks' or 'Section tracks', or"),
-        ("Site,km,Loop length (ft)\nA,0,900\nB,1,", "make it 'Loop length (m)', or"),
+        ("Site,km,Tracks in use\nA,0,2\nB,1,2", "give it as 'Tracks' or 'Section tracks', or"),
+        ("Site,km,Loop length (ft)\nA,0,900\nB,1,", "give it as 'Loop length (m)', or"),
         ("Site,km,Dwell\nA,0,0:30\nB,1,", "may be minutes and seconds, or hours and minutes: write 0:00:30"),
         ("Site,km\nA,0\nB,6\nC,4\nD,7", "line 4, km: does not lie beyond the site before it"),
+        ("Asema,km,Speed\nA,0,\nB,1,50", "the header has no column for site, only 'Asema'"),
+        ("Mistä,To,km\nA,B,1", "the header has no column for from, only 'Mistä'"),
         ("Site,km\nFork,0\nB,6\nFORK,7", "line 4: the site 'FORK' is on line 2 too"),
         ("Station,Sijainti\nA,0", "line 1: the header has no column for km, only 'Station', 'Sijainti'"),
     ],

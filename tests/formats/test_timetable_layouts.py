@@ -85,6 +85,7 @@ FORMS = {
     "sites in the middle": "101,Station,km,102\n6:00,A,0,6:11\n6:05,B,5,6:04/6:06\n6:10,C,9,5:59",
     "marks below trains": "Site,101,,102,\n,arr,dep,arr,dep\nA,,6:00,6:11,\nB,,6:05,6:04,6:06\nC,6:10,,,5:59",
     "marks after sites": "Site,101,102\nA,6:00,6:11\nB arr,,6:04\nB dep,6:05,6:06\nC,6:10,5:59",
+    "a site spelt twice": "Site,101,102\nA,6:00,6:11\nB\xa0arr,,6:04\nb dep,6:05,6:06\nC,6:10,5:59",
     "marks after trains": "Site,101 arr,101 dep,102 arr,102 dep\nA,,6:00,6:11,\nB,,6:05,6:04,6:06\nC,6:10,,,5:59",
     "two rows for a site": "Site,km,101,102\nA,0,6:00,6:11\nB,5,,6:06\nB,5,6:05,6:04\nC,9,6:10,5:59",
     "two times in a cell": "Site,101,102,Remarks\nA,6:00,6:11\nB,6:05,6:04/6:06,meet\nC,6:10,5:59",

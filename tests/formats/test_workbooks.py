@@ -121,6 +121,18 @@ def test_a_merged_cell_counts_in_each_of_its_rows_and_columns():
     assert calls(merged(plan, "A2:A3", "B3:B4", "C2:D2"))["U"] == [("B", (22_800, 22_860))]
 
 
+@pytest.mark.parametrize(
+    ("rows", "cells"),
+    [
+        ("Site,km,Speed\nA,0,40\nB,5\nC,9", "C2:C4"),
+        ("Site,Length (km),Speed\nA,-,40\nB,5\nC,4,40.0", "C2:C3"),
+    ],
+)
+def test_a_merged_speed_limit_may_reach_into_the_row_that_has_no_section(rows, cells):
+    line = read_line_csv(merged(workbook(Line=rows), cells)).line
+    assert [(each.length_m, each.speed_limit_kmh) for each in line.sections] == [(5000, 40), (4000, 40)]
+
+
 def test_a_duration_may_be_a_time():
     rows = [["Site", "km", "Dwell"], ["A", 0, (30 / 86_400, "mm:ss")], ["B", 5, timedelta(seconds=90)]]
     assert [site.dwell_s.min for site in read_line_csv(workbook(Line=rows)).line.sites] == [30, 90]

@@ -8,6 +8,7 @@ const KINDS = {
   profile: "Gradients and speed limits",
   calls: "A timetable",
 };
+const UNKNOWN = "?";
 
 export class ColumnChooser {
   #tables = el("div.stack");
@@ -48,12 +49,13 @@ export class ColumnChooser {
       const select = el(
         "select",
         { id: `${id}-${index}`, onchange },
-        options([["", "not read"]]),
+        el("option", { value: UNKNOWN, hidden: true }, "not known"),
+        options([["", "leave it out"]]),
         kinds.map((each) =>
           el("optgroup", { label: KINDS[each] }, options(meanings[each].map((words) => [words, words]))),
         ),
       );
-      select.value = this.#chosen.get(heading) ?? readAs ?? "";
+      select.value = this.#chosen.get(heading) ?? readAs ?? UNKNOWN;
       const sample = el("small.muted", {}, values.filter(Boolean).join(" · "));
       return [el("div", {}, el("label", { for: select.id }, heading), sample), select];
     };

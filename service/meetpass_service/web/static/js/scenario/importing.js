@@ -36,5 +36,10 @@ export function templateLinks() {
     return button(words, action(download), { class: "link" });
   };
   const attributes = { role: "group", "aria-label": "Templates" };
-  return el("p.templates", attributes, "A spreadsheet to fill in:", Object.entries(TEMPLATES).map(link));
+  return el(
+    "p.templates",
+    attributes,
+    el("span", {}, "Get a spreadsheet to fill in:"),
+    Object.entries(TEMPLATES).map(link),
+  );
 }
