@@ -286,10 +286,17 @@ def _import(commands: _Commands) -> None:
         metavar="STOP",
         nargs="*",
         action="extend",
-        help="the id or name of each stop with two tracks",
+        help="the id or name of each stop with two tracks (the track is inferred from the timetable)",
     )
     track.add_argument("--line", metavar="TABLE", help="the whole line, as `import line` reads it")
     gtfs.add_argument("--sites", metavar="TABLE", help=sites)
+    gtfs.add_argument(
+        "--omit-trip",
+        metavar="TRIP",
+        action="append",
+        default=[],
+        help="the id or short name of a trip to leave out; repeat it for several",
+    )
     gtfs.add_argument(
         "--dwell",
         metavar="S",
@@ -446,7 +453,7 @@ def _dwell(text: str) -> int:
 
 
 def _date(text: str) -> object:
-    from meetpass.formats.gtfs.writing import parse_date
+    from meetpass.formats.gtfs.cells import parse_date
 
     if (day := parse_date(text)) is None:
         raise argparse.ArgumentTypeError(f"{text!r} is not a date: write YYYY-MM-DD")

@@ -17,9 +17,11 @@ def gtfs(args: argparse.Namespace) -> int:
         raise CommandError("--sites needs --line")
     refuse_unwritable(args.output, [args.feed, args.line, args.sites])
     given = None if args.line is None else line_from(args.line, args.sites)
-    source = Path(args.feed) if os.path.isdir(args.feed) else read_bytes(args.feed)
+    on_disk = os.path.isdir(args.feed) or os.path.isfile(args.feed)
+    source = Path(args.feed) if on_disk else read_bytes(args.feed)
     choices = FeedChoices(
-        args.route, args.date, args.loops, given, args.dwell, args.other_routes, args.retime, args.all_modes
+        *(args.route, args.date, args.loops, given, args.dwell),
+        *(args.other_routes, args.retime, args.all_modes, args.omit_trip),
     )
     with blaming(args.feed):
         if args.list is not None:

@@ -148,7 +148,8 @@ def test_a_feed_may_be_a_folder(tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"loops": None}, "GTFS does not say where trains can pass each other"),
+        ({"omitted": ["t9"]}, "--omit-trip: no trip on the line that day has the id or name 't9'"),
+        ({"omitted": ["t1", "102", "t3"]}, "--omit-trip leaves no trip of route R1"),
         ({"loops": ["Clif"]}, "'Clif' is no stop of the route. The stops are A (Ås), B1 (Brook), C (Cliff)"),
         (
             {"routes": [], "feed": changed("routes.txt", "bus,7,Bus", "r7,7,Hill")},

@@ -1,13 +1,21 @@
 """The days on which a feed's trips run."""
 
 from collections import defaultdict
-from collections.abc import Collection, Container, Iterable
+from collections.abc import Collection, Container, Iterable, Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from meetpass.formats.cells import number_readings
+from meetpass.formats.gtfs.cells import (
+    CALENDAR,
+    CALENDAR_DATES,
+    WEEKDAYS,
+    Cells,
+    compact,
+    parse_date,
+    weekly_row,
+)
 from meetpass.formats.gtfs.feed import Feed
-from meetpass.formats.gtfs.writing import WEEKDAYS, parse_date
 from meetpass.formats.table import Row, Table
 
 
@@ -25,23 +33,36 @@ def days_after(day: date, days: int) -> date | None:
 class Calendars:
     """Some of a feed's calendars. A bad row is a fault if its calendar is `needed`, and is otherwise skipped."""
 
-    def __init__(self, feed: Feed, wanted: Container[str], needed: Container[str]) -> None:
-        self._needed = needed
+    def __init__(self, feed: Feed, needed: Container[str]) -> None:
+        self._feed, self._needed = feed, needed
         self._weeks: dict[str, list[_Weeks]] = defaultdict(list)
         self._exceptions: dict[str, dict[date, bool]] = defaultdict(dict)
-        if "calendar" in feed:
-            with feed.table("calendar", ["service_id", *WEEKDAYS, "start_date", "end_date"]) as table:
-                for row in table.rows("service_id", wanted):
+
+    def read(self, calendars: Iterable[str]) -> None:
+        feed, wanted = self._feed, {calendar for calendar in calendars if calendar not in self}
+        if wanted and "calendar" in feed:
+            with feed.rows("calendar", "service_id", wanted, CALENDAR) as (table, rows):
+                for row in rows:
                     start, end = self._date(table, row, "start_date"), self._date(table, row, "end_date")
                     weekdays = tuple(self._code(table, row, weekday, "01") == "1" for weekday in WEEKDAYS)
                     if start and end:
                         self._weeks[row.text("service_id")].append(_Weeks(start, end, weekdays))
-        if "calendar_dates" in feed:
-            with feed.table("calendar_dates", ["service_id", "date", "exception_type"]) as table:
-                for row in table.rows("service_id", wanted):
+        if wanted and "calendar_dates" in feed:
+            with feed.rows("calendar_dates", "service_id", wanted, CALENDAR_DATES) as (table, rows):
+                for row in rows:
                     day, kind = self._date(table, row, "date"), self._code(table, row, "exception_type", "12")
                     if day and kind:
                         self._exceptions[row.text("service_id")][day] = kind == "1"
+
+    def weekly_rows(self, calendar: str) -> Iterator[Cells]:
+        """For calendar.txt."""
+        for start, end, weekdays in self._weeks.get(calendar, ()):
+            yield weekly_row(calendar, start, end, weekdays)
+
+    def dated_rows(self, calendar: str) -> Iterator[Cells]:
+        """For calendar_dates.txt."""
+        for day, added in self._exceptions.get(calendar, {}).items():
+            yield dict(zip(CALENDAR_DATES, (calendar, compact(day), "1" if added else "2"), strict=True))
 
     def __contains__(self, calendar: str) -> bool:
         return calendar in self._weeks or calendar in self._exceptions

@@ -9,25 +9,27 @@ from typing import Any, Literal, NamedTuple
 
 from meetpass.formats.gtfs.calendars import Calendars
 from meetpass.formats.gtfs.feed import Feed, listed
+from meetpass.formats.gtfs.inference import fitted_to_track
 from meetpass.formats.gtfs.layout import Layout, line_of_stops, plan_of
 from meetpass.formats.gtfs.matching import stops_on_line, with_other_stops
+from meetpass.formats.gtfs.practice import with_least_times
 from meetpass.formats.gtfs.reading import Trip, TripReader, trip_rows
 from meetpass.formats.gtfs.routes import near_misses, on_rails, read_routes, search
 from meetpass.formats.gtfs.runs import Tracks, TripRun, runs_of, uncoupled
-from meetpass.formats.gtfs.scenario import Practice, service, timetable, train_ids
+from meetpass.formats.gtfs.scenario import link, service, timetable, train_ids
 from meetpass.formats.gtfs.stops import Stop
-from meetpass.formats.gtfs.through import ends_of, with_ends_passed
+from meetpass.formats.gtfs.through import Ends
 from meetpass.formats.gtfs.timing import keepable, remark_on_times, since_midnight
-from meetpass.formats.gtfs.vehicles import turnarounds
+from meetpass.formats.gtfs.transfers import transfer_of, transfer_rows
+from meetpass.formats.gtfs.vehicles import FeedLink, connections, vehicle_links
 from meetpass.formats.options import remark
 from meetpass.formats.text import unreadable
 from meetpass.railway import Railway
 from meetpass.scenario.line import Line
 from meetpass.scenario.output import Output
 from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, parse_scenario
-from meetpass.scenario.values import format_clock
 from meetpass.timetable.check import check_timetable
-from meetpass.timetable.result import Check, Violation
+from meetpass.timetable.result import Check
 
 OtherRoutes = Literal["fixed", "plan", "omit"]
 
@@ -37,6 +39,7 @@ class FeedChoices:
     routes: Sequence[str] = ()
     day: date | None = None
     loops: Sequence[str] | None = None
+    """With neither this nor `line`, the track is inferred."""
     line: Line | None = None
     dwell_s: int = 1
     """For a stop that has no length in the feed, at a site with no least dwell."""
@@ -44,6 +47,8 @@ class FeedChoices:
     retime: bool = False
     """Whether a train may leave a stop on its way before the published time."""
     all_modes: bool = False
+    omitted: Sequence[str] = ()
+    """The ids or short names of trips to leave out."""
 
 
 class FeedRoute(Output):
@@ -73,9 +78,10 @@ def list_routes(source: bytes | Path, text: str = "") -> list[FeedRoute]:
     if not (routes := search(every, text)) and (routes := near_misses(every, text)):
         remark(f"no route has {text!r} in its name; did you mean {listed(map(str, routes))}?")
     trips: dict[str, list[str]] = {route.id: [] for route in routes}
-    for row in trip_rows(feed):
-        trips.get(row.text("route_id"), []).append(row.text("service_id"))
-    calendars = Calendars(feed, {calendar for own in trips.values() for calendar in own}, ())
+    for row in trip_rows(feed, "route_id", trips):
+        trips[row.text("route_id")].append(row.text("service_id"))
+    calendars = Calendars(feed, ())
+    calendars.read(calendar for own in trips.values() for calendar in own)
     return [
         FeedRoute(**route._asdict(), trips=len(trips[route.id]), first_date=first, last_date=last)
         for route in sorted(routes, key=lambda route: not on_rails(route.mode))
@@ -85,51 +91,43 @@ def list_routes(source: bytes | Path, text: str = "") -> list[FeedRoute]:
 
 def list_stops(source: bytes | Path, choices: FeedChoices) -> list[Stop]:
     """Those that would be the sites, in order along the line."""
-    trips = TripReader(Feed(source), choices.routes, choices.day, choices.all_modes).own_trips()
-    return plan_of([trip for trip in trips if trip.day <= 0])[0].stops
+    return plan_of([trip for trip in _reader(source, choices).own_trips() if trip.day <= 0])[0].stops
 
 
 def import_feed(
     source: bytes | Path, choices: FeedChoices, limits: Limits = DEFAULT_LIMITS
 ) -> ImportedScenario:
-    """What was estimated or left out is told as remarks."""
-    reader = TripReader(Feed(source), choices.routes, choices.day, choices.all_modes)
+    """What was inferred, estimated or left out is told as remarks."""
+    reader = _reader(source, choices)
     around = reader.own_trips()
     own = [trip for trip in around if trip.day <= 0]
-    layout = line_of_stops(own, choices.loops) if choices.line is None else stops_on_line(own, choices.line)
+    layout = (
+        line_of_stops(own, choices.loops or ()) if choices.line is None else stops_on_line(own, choices.line)
+    )
+    reader.stops.read_namesakes(layout.line.sites)
     layout = with_other_stops(layout, dict.fromkeys(reader.stops.by_id.values()))
     around += (others := reader.other_trips(layout.positions, {trip.block for trip in own}))
+    reader.review_omissions()
     tracks = Tracks(layout, around)
     runs = _own_runs(own, tracks) + _other_runs(
-        [trip for trip in others if trip.day <= 0], tracks, choices.other_routes
+        [trip for trip in others if trip.day <= 0], Ends(tracks, around), tracks, choices.other_routes
     )
-    document = _document(reader, runs, around, tracks, choices)
+    document = _document(reader, runs, around, tracks, choices, limits)
     _remark_on_the_next_day(around, runs, layout)
     scenario = parse_scenario(document, limits)
     assert isinstance(scenario.baseline, list)
     check = check_timetable(Railway.of(scenario), scenario.baseline)
-    _review_fixed_trains(document, check)
-    return ImportedScenario(document, check)
-
-
-def _review_fixed_trains(document: dict[str, Any], check: Check) -> None:
-    """Those under way at midnight are all put at a site at 00:00. If that makes them clash, they may wait."""
-
-    def among_the_fixed() -> list[Violation]:
-        fixed = {train["id"] for train in document.get("fixed", ())}
-        return [violation for violation in check.violations if fixed.issuperset(violation.trains)]
-
-    clashing = {train for violation in among_the_fixed() for train in violation.trains}
-    fixed = document.pop("fixed", [])
-    if kept := [
-        each for each in fixed if each["id"] not in clashing or each["calls"][0]["arrival"] != format_clock(0)
-    ]:
-        document |= {"fixed": kept, "baseline": document.pop("baseline")}
-    if stuck := among_the_fixed():
+    fixed = {train.id for train in scenario.fixed or ()}
+    if stuck := [violation for violation in check.violations if fixed.issuperset(violation.trains)]:
         remark(
             "the fixed trains break a rule among themselves, so no timetable exists until you correct the tracks "
             f"or the rules, or free them (--other-routes plan): {stuck[0].message}"
         )
+    return ImportedScenario(document, check)
+
+
+def _reader(source: bytes | Path, choices: FeedChoices) -> TripReader:
+    return TripReader(Feed(source), choices.routes, choices.day, choices.all_modes, choices.omitted)
 
 
 def _own_runs(trips: Sequence[Trip], tracks: Tracks) -> list[TripRun]:
@@ -141,9 +139,8 @@ def _own_runs(trips: Sequence[Trip], tracks: Tracks) -> list[TripRun]:
     return [run for runs in found for run in runs]
 
 
-def _other_runs(trips: Sequence[Trip], tracks: Tracks, wish: OtherRoutes) -> list[TripRun]:
-    ends = ends_of(tracks)
-    passing = [with_ends_passed(trip, ends, tracks) for trip in trips]
+def _other_runs(trips: Sequence[Trip], ends: Ends, tracks: Tracks, wish: OtherRoutes) -> list[TripRun]:
+    passing = list(map(ends.passed_by, trips))
     if guessed := [
         new.id for trip, new in zip(trips, passing, strict=True) if len(new.stops) > len(trip.stops)
     ]:
@@ -172,7 +169,12 @@ def _other_runs(trips: Sequence[Trip], tracks: Tracks, wish: OtherRoutes) -> lis
 
 
 def _document(
-    reader: TripReader, runs: Sequence[TripRun], trips: Sequence[Trip], tracks: Tracks, choices: FeedChoices
+    reader: TripReader,
+    runs: Sequence[TripRun],
+    trips: Sequence[Trip],
+    tracks: Tracks,
+    choices: FeedChoices,
+    limits: Limits,
 ) -> dict[str, Any]:
     parts, couplings = uncoupled(runs)
     timed = {
@@ -180,6 +182,8 @@ def _document(
         for part in parts
         if len(calls := since_midnight(keepable(part, tracks, choices.dwell_s))) > 1
     }
+    if len(timed) > limits.trains:
+        raise unreadable(f"has {len(timed):,} trains on the line that day; the limit is {limits.trains:,}")
     remark_on_times(list(timed.values()))
     if earlier := [run.trip.id for run in timed.values() if run.trip.day < 0]:
         remark(f"trips of the day before that run after midnight, from 00:00 on: {listed(earlier, 5)}")
@@ -187,30 +191,27 @@ def _document(
     for run in timed.values():
         groups["" if run.trip.route in reader.chosen else run.trip.route.id, run.fixed].append(run)
     ids = train_ids(list(groups.values()))
-    practices = {
-        run: Practice([run]) if run.fixed else shared
-        for group in groups.values()
-        for shared in [Practice(group)]
-        for run in group
-    }
-    line = tracks.line
-    links = turnarounds(ids, trips, reader.same_vehicles(), line) + [
-        {"from": ids[timed[feeder]], "to": ids[timed[onward]], "site": line.sites[site].id}
+    with_least_times(list(groups.values()))
+    transfers = [transfer_of(row, reader.stops) for row in transfer_rows(reader.feed, reader.stops, trips)]
+    links = vehicle_links(ids, trips, transfers) + [
+        FeedLink(timed[feeder], timed[onward], site)
         for feeder, onward, site in couplings
         if all(
             part in timed and any(call.site == site for call in timed[part].calls)
             for part in (feeder, onward)
         )
     ]
+    links += connections(list(ids), transfers, tracks.layout.positions)
+    infer = choices.loops is None and choices.line is None
+    tracks, links = fitted_to_track(ids, links, tracks, infer=infer)
+    line = tracks.line
     document = {
         "name": " + ".join(dict.fromkeys(route.name for route in reader.chosen))[:1000],
         "line": line.document(),
-        "services": [
-            service(id, run, tracks, practices[run], retime=choices.retime) for run, id in ids.items()
-        ],
-        "links": links,
+        "services": [service(id, run, tracks, retime=choices.retime) for run, id in ids.items()],
+        "links": [link(own, ids, line) for own in links],
         "objective": [{"delay": 1}, {"travel_time": 1}],
-        "fixed": [timetable(id, run, line) for run, id in ids.items() if run.fixed],
+        "fixed": [timetable(id, run, line, published_only=True) for run, id in ids.items() if run.fixed],
         "baseline": [timetable(id, run, line) for run, id in ids.items()],
     }
     return {field: value for field, value in document.items() if value}

@@ -45,14 +45,9 @@ def plan_of(trips: Sequence[Trip]) -> tuple[TrackPlan, dict[Stop, Stop]]:
     return track_of(directions), places
 
 
-def line_of_stops(trips: Sequence[Trip], loops: Sequence[str] | None) -> Layout:
+def line_of_stops(trips: Sequence[Trip], loops: Sequence[str]) -> Layout:
     """Single track between the trips' stops. Those named in `loops` have two tracks, the others one."""
     (order, sections), places = plan_of(trips)
-    if loops is None:
-        raise unreadable(
-            "GTFS does not say where trains can pass each other. Name the stops that have two tracks, "
-            f"ends included, with --loops, or give the whole line with --line. The stops are {named(order)}"
-        )
     passing = {_place_named(loop, places, order) for loop in loops}
     sites = [
         {"id": stop.id, "type": "station" if stop in passing else "halt"} | described(stop) for stop in order

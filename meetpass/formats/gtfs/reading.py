@@ -1,15 +1,18 @@
 """The trips that run on one day, read from a GTFS feed."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
-from datetime import date
+from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from meetpass.errors import InvalidInput
 from meetpass.formats.cells import number_readings
 from meetpass.formats.gtfs.calendars import Calendars, days_after
-from meetpass.formats.gtfs.feed import Feed, listed
-from meetpass.formats.gtfs.routes import Listing, choose, mode_of, on_rails, read_routes
+from meetpass.formats.gtfs.cells import FREQUENCIES, Cells, timezone_faults, whole
+from meetpass.formats.gtfs.feed import Feed, Where, listed
+from meetpass.formats.gtfs.routes import Listing, choose, mode_of, on_rails, read_agencies, read_routes
 from meetpass.formats.gtfs.stops import Stop, Stops
 from meetpass.formats.options import remark
 from meetpass.formats.table import Row, Table, TableFaults
@@ -19,7 +22,13 @@ from meetpass.scenario.values import format_clock
 
 DAY_S = 86_400
 _STOP_TIMES = ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"]
+_TRIP_COLUMNS = (
+    "trip_headsign trip_short_name direction_id block_id wheelchair_accessible bikes_allowed trip_route_type"
+)
+_CALL_COLUMNS = "stop_headsign pickup_type drop_off_type shape_dist_traveled timepoint"
 _DAYS_BEFORE = (-1, -2)
+_LEAST_ROUNDING_S = 10
+"""Even times that are given to the second are not taken to show track by a smaller margin."""
 
 
 class StopTime(NamedTuple):
@@ -30,6 +39,9 @@ class StopTime(NamedTuple):
     """Whether passengers may board or alight."""
     distance: float | None = None
     """Along the trip, in a unit that the feed does not name."""
+    exact: bool = True
+    """`False` if its times are only estimates."""
+    row: Row | None = None
 
 
 class Trip(NamedTuple):
@@ -40,8 +52,18 @@ class Trip(NamedTuple):
     """Whether its `direction_id` is 1."""
     block: str
     stops: list[StopTime]
+    row: Row
+    rounding_s: int
+    """How far the true times may lie from the feed's."""
     day: int = 0
-    """Its service day, counted from the chosen one. Its times count from the chosen day's midnight."""
+    """Its service day, counted from the chosen one."""
+    day_s: int = 0
+    """When that day starts. All its times count from the start of the chosen day."""
+
+    @property
+    def source(self) -> str:
+        """Its id in the feed, which the departures of frequencies.txt share."""
+        return self.row.text("trip_id")
 
     @property
     def start(self) -> int:
@@ -59,47 +81,53 @@ class Trip(NamedTuple):
         return self._replace(stops=stops)
 
 
-def trip_rows(feed: Feed) -> list[Row]:
-    optional = "trip_short_name direction_id block_id trip_route_type"
-    with feed.table("trips", ["route_id", "service_id", "trip_id"], optional) as table:
-        return list(table.rows())
+def trip_rows(feed: Feed, column: str, among: Container[str]) -> list[Row]:
+    with feed.rows("trips", column, among, ["route_id", "service_id", "trip_id"], _TRIP_COLUMNS) as (_, rows):
+        return rows
 
 
 class TripReader:
     """Reads the chosen routes strictly, and of the others what it can.
 
-    `day` may be `None` if all days of the chosen routes are alike.
+    `day` may be `None` if all days of the chosen routes are alike. `omitted` has the ids or short names of trips.
     """
 
-    def __init__(self, feed: Feed, routes: Sequence[str], day: date | None, all_modes: bool = False) -> None:
-        self._feed, self._routes = feed, read_routes(feed)
+    def __init__(
+        self,
+        feed: Feed,
+        routes: Sequence[str],
+        day: date | None,
+        all_modes: bool = False,
+        omitted: Collection[str] = (),
+    ) -> None:
+        self.feed, self._routes = feed, read_routes(feed)
         self.chosen = choose(self._routes, routes)
-        every, ids = trip_rows(feed), {route.id for route in self.chosen}
-        self._broken = [row.text("trip_id") for row in every if row.text("route_id") not in self._routes]
-        own = [row for row in every if row.text("route_id") in ids]
+        self._omitted, self._left_out = omitted, set[str]()
+        self._ids = ids = {route.id for route in self.chosen}
+        rows = trip_rows(feed, "route_id", Where(lambda id: id in ids or id not in self._routes))
+        self._broken = [row.text("trip_id") for row in rows if row.text("route_id") not in ids]
+        own = [row for row in rows if row.text("route_id") in ids]
         self._own = own if all_modes and own else self._trains_among(own)
-        self._others = [
-            row
-            for row in every
-            if row.text("route_id") in self._routes
-            and row.text("route_id") not in ids
-            and on_rails(self._mode(row))
-        ]
         self._needed = {row.text("service_id") for row in self._own}
-        wanted = self._needed | {row.text("service_id") for row in self._others}
-        self._calendars = Calendars(feed, wanted, self._needed)
+        self.calendars = Calendars(feed, self._needed)
+        self.calendars.read(self._needed)
         self._any_day, self.day = day is None, self._settled(day)
-        self.stops = Stops(feed)
+        self.stops, self.agencies = Stops(feed), read_agencies(feed)
+        self._day_starts = _day_starts(self.day, self.agencies)
+        self.frequencies: list[Cells] = []
+        """The rows that repeat the trips read so far."""
 
     def own_trips(self) -> list[Trip]:
         """The chosen routes' trips of the day, and those of the days around it."""
         trips = self._read([row for row in self._own if self._days(row)], strict=True)
         if not any(trip.day == 0 for trip in trips):
+            if self._left_out:
+                raise unreadable(f"--omit-trip leaves no trip of route {self._names}")
             raise unreadable(f"stop_times.txt: no trip of route {self._names} has two stops")
         self.stops.refuse_misplaced(call.stop for trip in trips for call in trip.stops)
         if self.day:
             self._broken += [
-                row.text("trip_id") for row in self._own if row.text("service_id") not in self._calendars
+                row.text("trip_id") for row in self._own if row.text("service_id") not in self.calendars
             ]
         if self._broken:
             remark(
@@ -109,40 +137,44 @@ class TripReader:
 
     def other_trips(self, stops: Container[Stop], blocks: Collection[str]) -> list[Trip]:
         """Other routes' trains that call at one of some stops, or belong to one of some blocks."""
-        if not (rows := [row for row in self._others if self._days(row)]):
+        if self._ids.issuperset(self._routes):
             return []
         platforms = {id for id, stop in self.stops.by_id.items() if stop in stops}
-        with self._feed.table("stop_times", _STOP_TIMES) as table:
-            calling = {row.text("trip_id") for row in table.rows("stop_id", platforms)}
-        blocks = {*blocks, *(row.text("block_id") for row in rows if row.text("trip_id") in calling)} - {""}
-        trips = self._read(
-            [row for row in rows if row.text("trip_id") in calling or row.text("block_id") in blocks],
-            strict=False,
+        calling = self._other_trains(
+            "trip_id", self.feed.values("stop_times", "trip_id", "stop_id", platforms)
         )
-        if (
-            self._any_day
-            and self.day
-            and any(
-                row.text("service_id") not in self._needed for row in rows if row.text("trip_id") in calling
-            )
-        ):
+        blocks = {*blocks, *(row.text("block_id") for row in calling)} - {""}
+        trips = self._read(calling + (self._other_trains("block_id", blocks) if blocks else []), strict=False)
+        if self._any_day and self.day and any(row.text("service_id") not in self._needed for row in calling):
             remark(
                 f"other routes' trips may differ from day to day: these are of {self.day}; choose another with --date"
             )
         return trips
 
-    def same_vehicles(self) -> set[tuple[str, str]]:
-        """The pairs of trips that transfers.txt says one vehicle runs in turn."""
-        if "transfers" not in self._feed:
-            return set()
-        try:
-            with self._feed.table("transfers", ["from_trip_id", "to_trip_id", "transfer_type"]) as table:
-                return {
-                    (row.text("from_trip_id"), row.text("to_trip_id"))
-                    for row in table.rows("transfer_type", ("4", "5"))
-                }
-        except InvalidInput:  # most have transfers between stops only
-            return set()
+    def review_omissions(self) -> None:
+        """Once all trips are read. A name that fits none of them is a slip."""
+        if unknown := [name for name in self._omitted if name not in self._left_out]:
+            raise unreadable(
+                f"--omit-trip: no trip on the line that day has the id or name {listed(map(repr, unknown))}"
+            )
+        if self._omitted:
+            remark(f"trips left out as asked: {listed(self._omitted)}")
+
+    def _other_trains(self, column: str, among: Container[str]) -> list[Row]:
+        rows = [
+            row
+            for row in trip_rows(self.feed, column, among)
+            if (route := row.text("route_id")) in self._routes
+            and route not in self._ids
+            and on_rails(self._mode(row))
+        ]
+        self.calendars.read(row.text("service_id") for row in rows)
+        return [row for row in rows if self._days(row)]
+
+    def _is_omitted(self, *names: str) -> bool:
+        found = {name for name in names if name and name in self._omitted}
+        self._left_out |= found
+        return bool(found)
 
     @property
     def _names(self) -> str:
@@ -167,7 +199,7 @@ class TripReader:
 
     def _settled(self, day: date | None) -> date | None:
         """The day asked for, or one that stands for all."""
-        calendars, needed = self._calendars, self._needed
+        calendars, needed = self.calendars, self._needed
         first, last = calendars.span(needed)
         if day is None and len(needed) == 1:
             week = [days_after(first, days) for days in range(8)] if first else []
@@ -193,10 +225,16 @@ class TripReader:
         calendar = row.text("service_id")
         if self.day is None:
             return [0] if calendar in self._needed else []
-        return [k for k in (0, *_DAYS_BEFORE, 1) if self._calendars.runs(calendar, days_after(self.day, k))]
+        return [k for k in (0, *_DAYS_BEFORE, 1) if self.calendars.runs(calendar, days_after(self.day, k))]
 
     def _read(self, rows: Sequence[Row], *, strict: bool) -> list[Trip]:
-        by_id = {row.text("trip_id"): row for row in rows}
+        by_id = {
+            row.text("trip_id"): row
+            for row in rows
+            if not self._is_omitted(row.text("trip_id"), row.text("trip_short_name"))
+        }
+        if not by_id:
+            return []
         stop_times = self._stop_times({trip: strict and 0 in self._days(row) for trip, row in by_id.items()})
         unread = [trip for trip, row in by_id.items() if len(stop_times[trip]) < 2 and 0 in self._days(row)]
         if strict:
@@ -211,17 +249,21 @@ class TripReader:
                 row.text("direction_id")[:1] == "1",
                 row.text("block_id"),
                 stop_times[trip],
+                row,
+                _rounding_s(stop_times[trip]),
             )
             for trip, row in by_id.items()
             if len(stop_times[trip]) > 1
         ]
-        departures = _departures(self._feed, by_id)
+        departures, frequencies = _departures(self.feed, by_id)
+        self.frequencies += frequencies
         trips = [
-            copy.later_by(day * DAY_S)._replace(day=day)
+            copy.later_by(start)._replace(day=day, day_s=start)
             for trip in templates
             for copy in _repeated(trip, departures.get(trip.id))
+            if not self._is_omitted(copy.id)
             for day in self._days(by_id[trip.id])
-            if day >= 0 or copy.end + day * DAY_S > 0
+            if copy.end + (start := self._day_starts[day]) > 0 or day >= 0
         ]
         if self._any_day:  # no day was named, so yesterday's trains matter only if they meet today's
             first = min((trip.start for trip in trips if trip.day == 0), default=0)
@@ -230,11 +272,11 @@ class TripReader:
 
     def _stop_times(self, needed: dict[str, bool]) -> dict[str, list[StopTime]]:
         """A trip with a fault has none, unless it is needed: then the fault is raised."""
-        optional = "pickup_type drop_off_type shape_dist_traveled"
-        with self._feed.table("stop_times", _STOP_TIMES, optional) as table:
+        with self.feed.rows("stop_times", "trip_id", needed, _STOP_TIMES, _CALL_COLUMNS) as (table, every):
             rows: dict[str, list[Row]] = {trip: [] for trip in needed}
-            for row in table.rows("trip_id", needed):
+            for row in every:
                 rows[row.text("trip_id")].append(row)
+            self.stops.read({row.text("stop_id") for row in every})
             found, faults = {}, table.faults
             for trip, own in rows.items():
                 table.faults = faults if needed[trip] else TableFaults(table.sheet)
@@ -276,19 +318,39 @@ def _in_sequence(table: Table, rows: Iterable[Row], stops: Stops) -> Iterator[St
             table.number(row, column, whole=True) != 1 for column in ("pickup_type", "drop_off_type")
         )
         distance = min(number_readings(row.text("shape_dist_traveled")).values(), default=None)
-        yield StopTime(
-            stops.by_id[row.text("stop_id")], (given[0], given[-1]) if given else None, public, distance
-        )
+        times, exact = (given[0], given[-1]) if given else None, whole(row.text("timepoint")) != "0"
+        yield StopTime(stops.by_id[row.text("stop_id")], times, public, distance, exact, row)
 
 
-def _departures(feed: Feed, trips: Container[str]) -> dict[str, list[int]]:
-    """Those that frequencies.txt gives each trip."""
+def _rounding_s(stops: Sequence[StopTime]) -> int:
+    unit = math.gcd(60, *(time for stop in stops if stop.times and stop.exact for time in stop.times))
+    return max(unit - 1, _LEAST_ROUNDING_S)
+
+
+def _day_starts(day: date | None, agencies: Sequence[Cells]) -> dict[int, int]:
+    """GTFS counts a day's times from twelve hours before noon, so a change of the clocks makes a day 23 or 25 hours."""
+    starts = {k: k * DAY_S for k in (0, *_DAYS_BEFORE, 1)}
+    name = agencies[0].get("agency_timezone", "") if agencies else ""
+    if name and (faults := list(timezone_faults(name))):
+        remark(f"the clocks are taken never to change, as in agency.txt {faults[0].message}")
+    elif name and day:
+        offsets = {
+            k: datetime.combine(days_after(day, k) or day, time(12), ZoneInfo(name)).utcoffset()
+            or timedelta()
+            for k in starts
+        }
+        return {k: start - int((offsets[k] - offsets[0]).total_seconds()) for k, start in starts.items()}
+    return starts
+
+
+def _departures(feed: Feed, trips: Container[str]) -> tuple[dict[str, list[int]], list[Cells]]:
+    """Those that frequencies.txt gives each trip, and its rows for them."""
     departures: dict[str, list[int]] = defaultdict(list)
+    kept, count = list[Cells](), 0
     if "frequencies" not in feed:
-        return departures
-    count = 0
-    with feed.table("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"]) as table:
-        for row in table.rows("trip_id", trips):
+        return departures, kept
+    with feed.rows("frequencies", "trip_id", trips, FREQUENCIES, "exact_times") as (table, rows):
+        for row in rows:
             start, end = table.clock(row, "start_time"), table.clock(row, "end_time")
             headway = int(table.number(row, "headway_secs", whole=True) or 0)
             if start is None or end is None or start >= end or headway < 1:
@@ -297,11 +359,13 @@ def _departures(feed: Feed, trips: Container[str]) -> dict[str, list[int]]:
             if (count := count + len(range(start, end, headway))) > DEFAULT_LIMITS.trains:
                 raise unreadable(f"line {row.line}: makes more than {DEFAULT_LIMITS.trains:,} trains")
             departures[row.text("trip_id")] += range(start, end, headway)
-    return departures
+            times = {"start_time": format_clock(start), "end_time": format_clock(end)}
+            kept.append(row.cells | times | {"headway_secs": str(headway)})
+    return departures, kept
 
 
 def _repeated(trip: Trip, departures: Sequence[int] | None) -> list[Trip]:
     return [
-        trip.later_by(time - trip.start)._replace(id=f"{trip.id}@{format_clock(time)}", name="", block="")
+        trip.later_by(time - trip.start)._replace(id=f"{trip.id}@{format_clock(time)}", name="")
         for time in departures or ()
     ] or [trip]

@@ -5,8 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
+from meetpass.errors import InvalidInput
 from meetpass.formats.cells import folded
+from meetpass.formats.gtfs.cells import Cells
 from meetpass.formats.gtfs.feed import Feed, listed
+from meetpass.formats.options import remark
 from meetpass.formats.text import unreadable
 
 _MODES = {
@@ -86,6 +89,18 @@ def read_routes(feed: Feed) -> dict[str, Listing]:
     if not routes:
         raise unreadable("routes.txt: has no routes")
     return routes
+
+
+def read_agencies(feed: Feed) -> list[Cells]:
+    """None, if the feed lacks the file or it cannot be read."""
+    optional = "agency_id agency_name agency_url agency_lang agency_phone agency_fare_url agency_email"
+    try:
+        if "agency" in feed:
+            with feed.table("agency", ["agency_timezone"], optional) as table:
+                return [row.cells for row in table.rows()]
+    except InvalidInput as invalid:
+        remark(f"the time zone and the operator are not taken, because of {invalid.errors[0].message}")
+    return []
 
 
 def search(routes: Iterable[Listing], text: str) -> list[Listing]:

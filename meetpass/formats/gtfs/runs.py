@@ -26,9 +26,14 @@ class FeedCall(NamedTuple):
     departure: int
     public: bool
     published: tuple[int, int] | None = None
-    """Its times in the feed, if it has any."""
+    """Its times in the feed, unless it has none or they are marked as approximate."""
     moved: bool = False
     """Whether it is later than in the feed, as no train could be there sooner."""
+    least_dwell_s: int = 0
+    least_run_s: int = 1
+    """Over the section that leads here, as like trains show."""
+    quickest_run_s: int = 1
+    """The same, allowing for what rounding and estimates may hide."""
 
     @property
     def stops(self) -> bool:
@@ -186,7 +191,7 @@ def _lies_by(way: Sequence[int], stop: Stop, tracks: Tracks) -> bool:
 def _every_call(way: Sequence[int], stops: dict[int, StopTime], tracks: Tracks) -> list[FeedCall]:
     """Where the feed has no time, the train is taken to run evenly between the two nearest that it has."""
     timed = [
-        (index, FeedCall(site, *stop.times, stop.public, stop.times))
+        (index, FeedCall(site, *stop.times, stop.public, stop.times if stop.exact else None))
         for index, site in enumerate(way)
         if (stop := stops.get(site)) and stop.times
     ]

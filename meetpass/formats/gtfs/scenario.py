@@ -1,12 +1,14 @@
 """Services for a feed's trains, and the feed's own timetable for them."""
 
 import math
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
 from meetpass.formats.gtfs.runs import FeedCall, Tracks, TripRun
+from meetpass.formats.gtfs.vehicles import FeedLink
 from meetpass.scenario.line import Line, Site
 from meetpass.scenario.models import Rules
 from meetpass.scenario.network import NoRoute
@@ -14,16 +16,23 @@ from meetpass.scenario.values import format_clock
 
 _DAYS = {0: "", -1: "@day-1", -2: "@day-2"}
 _LONGEST_ID = 180
+_KIND_OF_TRAIN = re.compile(r"\D{0,4}")
 
 
 def train_ids(groups: Sequence[Sequence[TripRun]]) -> dict[TripRun, str]:
-    """The trips' short names, where all of a group have their own; and otherwise their ids."""
+    """The trips' short names, where those of a whole group tell trains apart; and otherwise their ids.
+
+    Some feeds put the kind of train there, such as `IC`.
+    """
     ids: dict[TripRun, str] = {}
     taken: set[str] = set()
+    trips = {(run.trip.id, run.trip.day): run.trip for runs in groups for run in runs}.values()
+    names = Counter((trip.name, trip.day) for trip in trips)
     for runs in groups:
-        trips = {(run.trip.id, run.trip.day): run.trip for run in runs}.values()
-        names = Counter(trip.name + _DAYS[trip.day] for trip in trips)
-        by_name = all(trip.name for trip in trips) and len(names) == len(trips) and taken.isdisjoint(names)
+        by_name = all(
+            names[run.trip.name, run.trip.day] == 1 and not _KIND_OF_TRAIN.fullmatch(run.trip.name)
+            for run in runs
+        )
         for run in runs:
             stem = id = (run.trip.name if by_name else run.trip.id)[:_LONGEST_ID] + _DAYS[run.trip.day]
             part = 1
@@ -34,32 +43,7 @@ def train_ids(groups: Sequence[Sequence[TripRun]]) -> dict[TripRun, str]:
     return ids
 
 
-class Practice:
-    """The quickest that some trains run each section, and the shortest that they stop at each site."""
-
-    def __init__(self, runs: Sequence[TripRun]) -> None:
-        self._runs: dict[tuple[int, int, bool, bool], int] = {}
-        self.dwells: dict[int, int] = {}
-        for run in runs:
-            for before, call in pairwise(run.calls):
-                if not (before.moved or call.moved):
-                    self._runs[_leg(before, call)] = self.least_run_s(before, call)
-            for call in run.calls[1:-1]:
-                if call.public:
-                    seconds = call.departure - call.arrival
-                    self.dwells[call.site] = min(seconds, self.dwells.get(call.site, seconds))
-
-    def least_run_s(self, before: FeedCall, call: FeedCall) -> int:
-        own = call.arrival - before.departure
-        return min(own, self._runs.get(_leg(before, call), own))
-
-
-def _leg(before: FeedCall, call: FeedCall) -> tuple[int, int, bool, bool]:
-    """What makes two trips' runs over a section comparable."""
-    return before.site, call.site, before.stops, call.stops
-
-
-def service(id: str, run: TripRun, tracks: Tracks, practice: Practice, *, retime: bool) -> dict[str, Any]:
+def service(id: str, run: TripRun, tracks: Tracks, *, retime: bool) -> dict[str, Any]:
     """It may run and stop as briefly as any train like it. Unless `retime`, it leaves no stop before its time."""
     factor, sites = Rules.model_fields["run_time_factor"].default, tracks.line.sites
     first, last = run.calls[0], run.calls[-1]
@@ -68,14 +52,15 @@ def service(id: str, run: TripRun, tracks: Tracks, practice: Practice, *, retime
         calls.append({"site": sites[first.site].id} | dwell)
     for before, call in pairwise(run.calls):
         site = sites[call.site]
-        least, own = practice.least_run_s(before, call), call.arrival - before.departure
+        own = call.arrival - before.departure
+        least = min(own, call.least_run_s)
         override: dict[str, Any] = {"site": site.id, "run_s": {"min": least}}
         if own > factor * least - 1:
             override["run_s"]["max"] = max(own, math.floor(factor * least))
         if call is last:
-            override["arrival"] = {"target": format_clock(call.arrival)}
+            override["arrival"] = {"target": format_clock(max(call.arrival, (call.published or (0, 0))[0]))}
         elif call.public != bool(site.dwell_s.min):
-            shortest = practice.dwells[call.site] if call.public else 0
+            shortest = min(call.least_dwell_s, call.departure - call.arrival)
             greatest = site.dwell_s.max
             override["dwell_s"] = {"min": shortest} | (
                 {} if greatest is None else {"max": max(shortest, greatest)}
@@ -85,14 +70,14 @@ def service(id: str, run: TripRun, tracks: Tracks, practice: Practice, *, retime
         if call is not last and call.public and call.published and not retime:
             override["departure"] = {"earliest": format_clock(max(0, call.published[1]))}
         calls.append(override)
-    leaves = format_clock(first.departure)
+    earliest = max(0, min(first.departure, first.published[1])) if first.published else first.departure
     return {
         "id": id,
         "part_of": run.trip.route.name[:_LONGEST_ID],
         "from": sites[first.site].id,
         "to": sites[last.site].id,
         **_via([call.site for call in run.calls], tracks),
-        "departure": {"earliest": leaves, "target": leaves},
+        "departure": {"earliest": format_clock(earliest), "target": format_clock(first.departure)},
         "calls": calls,
     }
 
@@ -123,7 +108,7 @@ def _via(way: Sequence[int], tracks: Tracks) -> dict[str, list[str]]:
     return {"via": via}
 
 
-def timetable(id: str, run: TripRun, line: Line) -> dict[str, Any]:
+def timetable(id: str, run: TripRun, line: Line, *, published_only: bool = False) -> dict[str, Any]:
     calls = [
         {
             "site": line.sites[call.site].id,
@@ -131,5 +116,11 @@ def timetable(id: str, run: TripRun, line: Line) -> dict[str, Any]:
             "departure": format_clock(call.departure),
         }
         for call in run.calls
+        if call.published or not published_only
     ]
     return {"id": id, "calls": calls}
+
+
+def link(own: FeedLink, ids: Mapping[TripRun, str], line: Line) -> dict[str, Any]:
+    fields = {"from": ids[own.feeder], "to": ids[own.onward], "site": line.sites[own.site].id}
+    return fields | {name: value for name in ("min_s", "turnaround") if (value := getattr(own, name))}

@@ -1,17 +1,22 @@
 """A feed's stops, and how far apart they are."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 from typing import NamedTuple, Protocol
 
 from meetpass.formats.cells import folded, number_readings
-from meetpass.formats.gtfs.feed import Feed, listed
+from meetpass.formats.gtfs.feed import Feed, Where, listed
 from meetpass.formats.table import Row
 from meetpass.formats.text import unreadable
+from meetpass.scenario.line import Site
 
 SAME_PLACE_M = 1000
 """Stops of one name that lie further apart are different places."""
 
+_COLUMNS = (
+    "stop_code stop_name stop_desc stop_lat stop_lon zone_id stop_url location_type parent_station stop_timezone "
+    "wheelchair_boarding platform_code"
+)
 _STRAIGHT_ON = 1.08
 _METRES_PER_DEGREE = 111_195
 
@@ -70,14 +75,34 @@ def same_name(one: str | None, other: str | None) -> bool:
 
 
 class Stops:
-    """The station of each platform, by the platform's id."""
+    """The stops that have been asked for, with their stations."""
 
     def __init__(self, feed: Feed) -> None:
-        with feed.table("stops", ["stop_id"], "stop_name stop_lat stop_lon parent_station") as table:
-            rows = {row.text("stop_id"): row for row in table.rows() if row.text("stop_id")}
+        self._feed = feed
+        self.rows: dict[str, Row] = {}
+        self.by_id: dict[str, Stop] = {}
+        """The station of each platform, by the platform's id."""
         self._faults: dict[str, str] = {}
-        own = {id: self._stop(row) for id, row in rows.items()}
-        self.by_id = {id: own.get(row.text("parent_station"), own[id]) for id, row in rows.items()}
+
+    def read(self, among: Container[str], column: str = "stop_id") -> None:
+        new = self._new_rows(column, among)
+        if parents := {row.text("parent_station") for row in new.values()} - {"", *self.rows}:
+            new |= self._new_rows("stop_id", parents)
+        for id, row in new.items():
+            self.by_id[id] = self.stop(self.rows.get(row.text("parent_station"), row))
+
+    def read_namesakes(self, sites: Sequence[Site]) -> None:
+        """Those with the id or the name of a site or of a stop so far, and all their platforms."""
+        names = {folded(each.name or each.id) for each in (*sites, *self.by_id.values())}
+        self.read({site.id for site in sites})
+        self.read(Where(lambda name: folded(name) in names), "stop_name")
+        self.read(set(self.rows), "parent_station")
+
+    def _new_rows(self, column: str, among: Container[str]) -> dict[str, Row]:
+        with self._feed.rows("stops", column, among, ["stop_id"], _COLUMNS) as (_, rows):
+            new = {id: row for row in rows if (id := row.text("stop_id")) and id not in self.rows}
+        self.rows |= new
+        return new
 
     def refuse_misplaced(self, stops: Iterable[Stop]) -> None:
         """A bad position matters only at the stops that are asked for."""
@@ -85,7 +110,7 @@ class Stops:
             if stop.id in self._faults:
                 raise unreadable(f"stops.txt: {self._faults[stop.id]}")
 
-    def _stop(self, row: Row) -> Stop:
+    def stop(self, row: Row) -> Stop:
         cells = [row.text(column) for column in ("stop_lat", "stop_lon")]
         lat, lon = (min(number_readings(cell).values(), key=abs, default=None) for cell in cells)
         if lat is None or lon is None or abs(lat) > 90 or abs(lon) > 180:

@@ -28,13 +28,15 @@ def keepable(run: TripRun, tracks: Tracks, dwell_s: int) -> list[FeedCall]:
         least = tracks.line.sites[call.site].dwell_s.min or (0 if is_end else dwell_s)
         least = min(least, call.departure - call.arrival or least) if is_end or call.public else 0
         arrival = call.arrival if is_last else min(call.arrival, call.departure - least)
+        needed = 1
         if calls:
             given = call.arrival - run.calls[index - 1].departure
             needed = _least_run_s(tracks, calls[-1], call, given, is_last or call.stops)
             arrival = max(arrival, calls[-1].departure + needed)
         departure = max(call.departure, arrival + least)
         moved = arrival > call.arrival or (departure > call.departure and not is_last)
-        calls.append(FeedCall(call.site, arrival, departure, call.public or is_end, call.published, moved))
+        kept = FeedCall(call.site, arrival, departure, call.public or is_end, call.published, moved)
+        calls.append(kept._replace(quickest_run_s=needed))
     return calls
 
 
@@ -57,7 +59,7 @@ def since_midnight(calls: Sequence[FeedCall]) -> list[FeedCall]:
     first = next((k for k, call in enumerate(calls) if call.departure >= 0), len(calls))
     kept = list(calls[first:])
     if first and kept and kept[0].arrival > 0:
-        kept.insert(0, FeedCall(calls[first - 1].site, 0, 0, False))
+        kept[:1] = FeedCall(calls[first - 1].site, 0, 0, False), kept[0]._replace(quickest_run_s=1)
     return [call._replace(arrival=max(0, call.arrival)) for call in kept]
 
 

@@ -1,78 +1,161 @@
-"""Which of a feed's trains are one vehicle."""
+"""Which of a feed's trains are one vehicle, and which wait for each other."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import NamedTuple
 
 from meetpass.formats.gtfs.feed import listed
 from meetpass.formats.gtfs.reading import Trip
-from meetpass.formats.gtfs.runs import TripRun
+from meetpass.formats.gtfs.runs import FeedCall, TripRun
+from meetpass.formats.gtfs.stops import Stop
+from meetpass.formats.gtfs.transfers import Transfer
 from meetpass.formats.options import remark
-from meetpass.scenario.line import Line
 
 _LONGEST_TURN_S = 600
 """A longer layover is taken for slack, not for time that turning needs."""
 _STABLED_S = 2 * 3600
 """After longer than this, a vehicle is taken to have left the platform for a siding."""
+_LONGEST_CONNECTION_S = 1800
+"""For a timed transfer that does not name both its trips."""
 
 _TripKey = tuple[str, int]
 
 
-def turnarounds(
-    ids: Mapping[TripRun, str], trips: Sequence[Trip], same_vehicles: Collection[tuple[str, str]], line: Line
-) -> list[dict[str, Any]]:
+class FeedLink(NamedTuple):
+    feeder: TripRun
+    onward: TripRun
+    site: int
+    min_s: int = 0
+    turnaround: bool = False
+
+
+def vehicle_links(
+    ids: Mapping[TripRun, str], trips: Sequence[Trip], transfers: Sequence[Transfer]
+) -> list[FeedLink]:
     """A link for each vehicle that ends a train at a site and starts its next one there.
 
     Its least time is the shortest in the feed at that site. `trips` include those off the line.
-    The two trains' calls there are trimmed to the vehicle's one stay.
+    The two calls of a turnaround are trimmed to the vehicle's one stay.
     """
-    pairs, feeders, onwards = [], set(), set()
-    for feeder, onward in _in_turn(list(ids), trips, same_vehicles):
-        end, start = feeder.calls[-1], onward.calls[0]
-        if (
-            end.site == start.site
-            and end.arrival <= start.departure
-            and feeder not in feeders
-            and onward not in onwards
-        ):
-            pairs.append((feeder, onward, end.site, start.departure - end.arrival))
-            feeder.calls[-1] = end._replace(departure=min(end.departure, start.departure))
-            onward.calls[0] = start._replace(arrival=max(start.arrival, end.arrival))
-            feeders.add(feeder)
-            onwards.add(onward)
+    gaps: dict[tuple[TripRun, TripRun], int] = {}
     least: dict[int, int] = {}
-    for _, _, site, gap in pairs:
-        least[site] = min(gap, least.get(site, _LONGEST_TURN_S))
-    if turns := sum(gap <= _STABLED_S for *_, gap in pairs):
-        remark(f"turnarounds, where one vehicle runs two trips in turn: {turns}")
-    if stabled := [ids[feeder] for feeder, _, _, gap in pairs if gap > _STABLED_S]:
+    for feeder, onward in _in_turn(list(ids), trips, transfers):
+        end, start = feeder.calls[-1], onward.calls[0]
+        if end.site == start.site and end.arrival <= start.departure:
+            gaps[feeder, onward] = gap = start.departure - end.arrival
+            least[end.site] = min(gap, least.get(end.site, _LONGEST_TURN_S))
+        else:
+            remark(
+                f"{ids[onward]} does not start where and after {ids[feeder]} ends, so they are not linked, "
+                "though the feed gives them one vehicle"
+            )
+    turning: dict[TripRun, TripRun] = {}
+    portions = []
+    for (feeder, onward), gap in sorted(gaps.items(), key=lambda pair: -pair[1]):
+        if gap > _STABLED_S:
+            continue
+        if feeder in turning or onward in turning.values():
+            portions.append(f"{ids[feeder]} to {ids[onward]}")
+            continue
+        turning[feeder], end, start = onward, feeder.calls[-1], onward.calls[0]
+        feeder.calls[-1] = end._replace(departure=min(end.departure, start.departure))
+        onward.calls[0] = start._replace(arrival=max(start.arrival, end.arrival))
+    if turning:
+        remark(f"turnarounds, where one vehicle runs two trips in turn: {len(turning)}")
+    if portions:
+        remark(
+            "where trains split or join, the longest stay is the turnaround, and each other portion is linked "
+            f"to it but counts for a track of its own: {listed(portions, 5)}"
+        )
+    if stabled := [ids[feeder] for (feeder, _), gap in gaps.items() if gap > _STABLED_S]:
         remark(
             f"vehicles that wait over two hours, taken to hold no track meanwhile: those of {listed(stabled, 5)}"
         )
     return [
-        {"from": ids[feeder], "to": ids[onward], "site": line.sites[site].id, "min_s": least[site]}
-        | ({"turnaround": True} if gap <= _STABLED_S else {})
-        for feeder, onward, site, gap in pairs
+        FeedLink(feeder, onward, site, least[site], turning.get(feeder) is onward)
+        for feeder, onward in gaps
+        for site in [onward.calls[0].site]
     ]
 
 
 def _in_turn(
-    runs: Sequence[TripRun], trips: Sequence[Trip], same_vehicles: Collection[tuple[str, str]]
+    runs: Sequence[TripRun], trips: Sequence[Trip], transfers: Sequence[Transfer]
 ) -> Iterator[tuple[TripRun, TripRun]]:
     parts: dict[_TripKey, list[TripRun]] = defaultdict(list)
     for run in runs:
         parts[run.trip.id, run.trip.day].append(run)
     for own in parts.values():
         yield from (pair for pair in pairwise(own) if pair[1].turns)
-    blocks: dict[tuple[str, int], list[_TripKey]] = defaultdict(list)
-    for trip in sorted(trips, key=lambda trip: trip.start):
-        if trip.block:
-            blocks[trip.block, trip.day].append((trip.id, trip.day))
-    days = sorted({day for _, day in parts})
-    stated = [
-        ((one, day), (other, day)) for one, other in sorted(same_vehicles) for day in days if one != other
-    ]
-    for before, after in [*stated, *(pair for block in blocks.values() for pair in pairwise(block))]:
+    stated = list(_stated(trips, transfers))
+    spoken_for = [{pair[end] for pair in stated} for end in (0, 1)]
+    of_blocks = (
+        (before, after)
+        for before, after in _of_blocks(trips)
+        if before not in spoken_for[0] and after not in spoken_for[1]
+    )
+    for before, after in [*stated, *of_blocks]:
         if before in parts and after in parts and parts[before][-1].ends and parts[after][0].starts:
             yield parts[before][-1], parts[after][0]
+
+
+def _stated(trips: Sequence[Trip], transfers: Sequence[Transfer]) -> Iterator[tuple[_TripKey, _TripKey]]:
+    """A trip that starts before the other has ended is that of the next service day."""
+    departures: dict[str, list[Trip]] = defaultdict(list)
+    for trip in sorted(trips, key=lambda trip: trip.start):
+        departures[trip.source].append(trip)
+    for transfer in (each for each in transfers if each.same_vehicle and each.from_trip != each.to_trip):
+        for before in departures[transfer.from_trip]:
+            later = (trip for trip in departures[transfer.to_trip] if trip.start >= before.end)
+            if after := next(later, None):
+                yield (before.id, before.day), (after.id, after.day)
+
+
+def _of_blocks(trips: Sequence[Trip]) -> Iterator[tuple[_TripKey, _TripKey]]:
+    """Trips of a block that run at the same time, as repeated ones may, are several vehicles.
+
+    Each trip then takes the one that has waited longest at its first stop. A block goes on into the next service day.
+    """
+    vehicles: dict[str, list[Trip]] = defaultdict(list)
+    for trip in sorted((trip for trip in trips if trip.block), key=lambda trip: trip.start):
+        own = vehicles[trip.block]
+        free = [other for other in own if other.end <= trip.start]
+        if free:
+            before = min(free, key=lambda other: (other.stops[-1].stop != trip.stops[0].stop, other.end))
+            own.remove(before)
+            near = trip.start - before.end <= _STABLED_S
+            if before.stops[-1].stop == trip.stops[0].stop if before.day == trip.day else near:
+                yield (before.id, before.day), (trip.id, trip.day)
+        own.append(trip)
+
+
+def connections(
+    runs: Sequence[TripRun], transfers: Sequence[Transfer], positions: Mapping[Stop, int]
+) -> list[FeedLink]:
+    """For each timed transfer, from each train that it names to the next that leaves."""
+    arrivals: dict[int, list[tuple[TripRun, FeedCall, int]]] = defaultdict(list)
+    departures: dict[int, list[tuple[TripRun, FeedCall, int]]] = defaultdict(list)
+    for run in runs:
+        for before, call in pairwise(run.calls):
+            arrivals[call.site] += [(run, call, before.site)] * call.public
+            departures[before.site] += [(run, before, call.site)] * before.public
+    links: dict[tuple[TripRun, TripRun], FeedLink] = {}
+    for transfer in (each for each in transfers if each.timed):
+        named = bool(transfer.from_trip and transfer.to_trip)
+        site, *others = {positions.get(stop) for stop in transfer.stops} or {None}
+        if site is None or others:
+            continue
+        for feeder, arrives, came_from in arrivals[site]:
+            waits = {
+                onward: wait
+                for onward, leaves, goes_to in departures[site]
+                if transfer.joins(feeder.trip, onward.trip)
+                and (wait := leaves.departure - arrives.arrival) >= (0 if named else transfer.min_s)
+                and (named or (goes_to != came_from and wait <= _LONGEST_CONNECTION_S))
+            }
+            if waits:
+                onward = min(waits, key=waits.__getitem__)
+                links[feeder, onward] = FeedLink(feeder, onward, site, min(transfer.min_s, waits[onward]))
+    if links:
+        remark(f"timed transfers, kept as links: {len(links)}")
+    return list(links.values())

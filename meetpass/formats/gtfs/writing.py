@@ -4,14 +4,11 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from datetime import date, timedelta
-from difflib import get_close_matches
-from functools import cache
 from typing import NamedTuple
-from zoneinfo import available_timezones
 
 from meetpass.errors import FieldError, InvalidInput, pointer
+from meetpass.formats.gtfs.cells import WEEKDAYS, parse_date, timezone_faults
 from meetpass.formats.gtfs.collisions import colliding_days
 from meetpass.formats.gtfs.ids import FeedTrip, feed_trip
 from meetpass.formats.sheets import write_table
@@ -19,8 +16,6 @@ from meetpass.scenario.line import Site
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import expand_trains
 from meetpass.timetable.result import Result
-
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 _RAIL = 2
 _AGENCY = "1"
@@ -169,27 +164,6 @@ def feed_settings(
         raise InvalidInput(errors)
     agency = _one_line(agency_name or scenario.name or "") or "meetpass"
     return FeedSettings(start, end, zone, agency, agency_url or "https://example.com/")
-
-
-def parse_date(value: date | str) -> date | None:
-    """The day that `YYYY-MM-DD` or GTFS's `YYYYMMDD` names, and `None` for anything else."""
-    if isinstance(value, date):
-        return value
-    with suppress(ValueError):
-        return date.fromisoformat(value.strip())
-    return None
-
-
-def timezone_faults(zone: str) -> Iterator[FieldError]:
-    if zone not in _timezones():
-        close = get_close_matches(zone[:60].title(), _timezones(), n=1)
-        advice = f"did you mean {close[0]!r}?" if close else "write a name such as 'Europe/Oslo'"
-        yield FieldError("/timezone", f"{zone[:60]!r} is not a time zone; {advice}")
-
-
-@cache
-def _timezones() -> set[str]:
-    return available_timezones() - {"localtime", "Factory"}
 
 
 def _required_stops(scenario: Scenario) -> set[tuple[str, str]]:

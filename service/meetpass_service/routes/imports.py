@@ -72,8 +72,14 @@ async def _choices(
     all_modes: Annotated[
         bool, Query(description="Take the route's buses and other vehicles for trains.")
     ] = False,
+    omit_trip: Annotated[
+        list[str] | None,
+        Query(
+            max_length=2000, description="The id or short name of a trip to leave out. Repeat it for each."
+        ),
+    ] = None,
 ) -> FeedChoices:
-    return FeedChoices(route or (), day, all_modes=all_modes)
+    return FeedChoices(route or (), day, all_modes=all_modes, omitted=omit_trip or ())
 
 
 _Choices = Annotated[FeedChoices, Depends(_choices)]
@@ -173,7 +179,11 @@ async def import_gtfs(
     choices: _Choices,
     loop: Annotated[
         list[str] | None,
-        Query(max_length=2000, description="The id or name of a stop with two tracks. Repeat it for each."),
+        Query(
+            max_length=2000,
+            description="The id or name of a stop with two tracks. Repeat it for each, or leave it empty for none. "
+            "Without it, the track is inferred from the timetable.",
+        ),
     ] = None,
     other_routes: Annotated[
         OtherRoutes,
@@ -188,7 +198,8 @@ async def import_gtfs(
     encoding: _Encoding = None,
 ) -> Response:
     """A scenario of one day's trains, with the feed's own timetable as its baseline."""
-    choices = replace(choices, loops=loop or (), other_routes=other_routes, retime=retime, dwell_s=dwell_s)
+    loops = None if loop is None else list(filter(None, loop))
+    choices = replace(choices, loops=loops, other_routes=other_routes, retime=retime, dwell_s=dwell_s)
     return await _read(
         caller, ReadingOptions(encoding), imports.feed, choices, caller.service.settings.limits
     )
