@@ -3643,6 +3643,15 @@ paths:
           type: boolean
           default: false
         description: Take the route's buses and other vehicles for trains.
+      - name: omit_trip
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+          maxItems: 2000
+        description: The id or short name of a trip to leave out. Repeat it for each.
       responses:
         '200':
           description: The stops.
@@ -3698,7 +3707,8 @@ paths:
           items:
             type: string
           maxItems: 2000
-        description: The id or name of a stop with two tracks. Repeat it for each.
+        description: The id or name of a stop with two tracks. Repeat it for each, or leave it empty for none. Without
+          it, the track is inferred from the timetable.
       - name: other_routes
         in: query
         required: false
@@ -3755,6 +3765,15 @@ paths:
           type: boolean
           default: false
         description: Take the route's buses and other vehicles for trains.
+      - name: omit_trip
+        in: query
+        required: false
+        schema:
+          type: array
+          items:
+            type: string
+          maxItems: 2000
+        description: The id or short name of a trip to leave out. Repeat it for each.
       responses:
         '200':
           description: The scenario.

@@ -5,8 +5,9 @@ import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple
+from typing import IO
 
 from meetpass.errors import FieldError, InvalidInput
 from meetpass.formats.archives import UNPACKING_ERRORS
@@ -19,7 +20,8 @@ from meetpass.formats.text import decode, unreadable
 _BLANK = b" \r\n\xef\xbb\xbf"
 
 
-class Where(NamedTuple):
+@dataclass(frozen=True)
+class Where:
     """The values that pass a test, for choosing rows."""
 
     test: Callable[[str], bool]

@@ -131,8 +131,10 @@ class _Model:
         program.at_least({k: -cost for k, cost in self.costs.items()}, -spent)
         for (kind, place), variable in self._added.items():
             if program.choices > _FEW_CHOICES or (kind == "loop" and place not in self._loops):
-                program.lower[variable] = program.upper[variable] = round(start[variable])
+                program.fix(variable, start[variable])
         changes = {program.excess(terms, over): cost for terms, over, cost in self._changes}
+        if program.choices > _FEW_CHOICES:
+            program.narrow(changes, start)
         found = program.minimise(changes | self.costs, start, _NEAR_ENOUGH)
         values = found.values if found else start
 
@@ -158,7 +160,7 @@ class _Model:
         earliest, latest = _windows(run, gaps)
         times = (time for call in calls for time in (call.arrival, call.departure))
         events = list(map(program.event, times, earliest, latest))
-        uses = [_Use(*events[2 * k : 2 * k + 2], run) for k in range(len(calls))]
+        uses = [_Use(events[2 * k], events[2 * k + 1], run) for k in range(len(calls))]
         for (earlier, later), gap in zip(pairwise(events), gaps[1:], strict=True):
             program.keep(Gap(earlier, later, gap))
         for k, (call, (start, end, _), (_, greatest)) in enumerate(zip(calls, uses, dwells, strict=True)):
@@ -278,7 +280,13 @@ class _Model:
                 keep_apart(index, *part, headway, only_if=loop)
 
     def _opposing(
-        self, section: int, one: _Use, other: _Use, headway: int, unless: int | None = None, only_if: int | None = None
+        self,
+        section: int,
+        one: _Use,
+        other: _Use,
+        headway: int,
+        unless: int | None = None,
+        only_if: int | None = None,
     ) -> _Options:
         if not any(map(self.program.is_sure, options := _in_turn(one, other, headway))):
             others = [self._addition("double", section), *([] if unless is None else [unless])]
@@ -286,7 +294,13 @@ class _Model:
         return options
 
     def _following(
-        self, section: int, one: _Use, other: _Use, headway: int, unless: int | None = None, only_if: int | None = None
+        self,
+        section: int,
+        one: _Use,
+        other: _Use,
+        headway: int,
+        unless: int | None = None,
+        only_if: int | None = None,
     ) -> _Options:
         block = bool(self._line.sections[section].absolute_block)
         if not any(map(self.program.is_sure, options := _behind(one, other, headway, block=block))):

@@ -93,7 +93,19 @@ class Program:
         terms = dict.fromkeys(binaries, 1)
         self.at_least(terms if only_if is None else terms | {only_if: -1}, only_if is None)
 
-    def minimise(self, costs: Terms, start: Sequence[float] = (), gap: float = 0) -> Solved | None:
+    def fix(self, variable: int, value: float) -> None:
+        self.lower[variable] = self.upper[variable] = round(value)
+
+    def narrow(self, costs: Terms, start: Sequence[float]) -> None:
+        """Fix the choices that the linear relaxation leans to as `start` has them, which leaves few to search."""
+        if relaxed := self.minimise(costs, whole=False):
+            for variable, (one, other) in enumerate(zip(start, relaxed.values, strict=False)):
+                if self._whole[variable] and abs(one - other) < 0.5:
+                    self.fix(variable, one)
+
+    def minimise(
+        self, costs: Terms, start: Sequence[float] = (), gap: float = 0, *, whole: bool = True
+    ) -> Solved | None:
         """`gap` is the share by which the answer may miss the least. `None` if nothing was found."""
         starts, columns, weights = list[int](), list[int](), list[float]()
         for terms, _ in self._rows:
@@ -116,7 +128,7 @@ class Program:
             *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
             *([costs.get(k, 0.0) for k in range(size)], self.lower, self.upper),
             *([floor for _, floor in self._rows], [math.inf] * rows),
-            *(starts, columns, weights, self._whole),
+            *(starts, columns, weights, self._whole if whole else [False] * size),
         )
         if start:
             highs.setSolution(len(start), list(range(len(start))), start)

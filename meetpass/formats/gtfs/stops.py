@@ -93,7 +93,8 @@ class Stops:
 
     def read_namesakes(self, sites: Sequence[Site]) -> None:
         """Those with the id or the name of a site or of a stop so far, and all their platforms."""
-        names = {folded(each.name or each.id) for each in (*sites, *self.by_id.values())}
+        names = {folded(site.name or site.id) for site in sites}
+        names |= {folded(stop.name) for stop in self.by_id.values() if stop.name}
         self.read({site.id for site in sites})
         self.read(Where(lambda name: folded(name) in names), "stop_name")
         self.read(set(self.rows), "parent_station")

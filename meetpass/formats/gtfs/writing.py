@@ -17,6 +17,8 @@ from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import expand_trains
 from meetpass.timetable.result import Result
 
+__all__ = ["feed_settings", "feed_warning", "parse_date", "public_stops", "timezone_faults", "write_gtfs"]
+
 _RAIL = 2
 _AGENCY = "1"
 _CALENDAR = "daily"
