@@ -13,8 +13,8 @@ from tests.servers import MEETPASS, alive, eventually
 from tests.service.cases import timetable, tiny
 
 
-def test_short_jobs_pass_long_ones_and_a_cancel_keeps_the_best_so_far(deployment):
-    rig = Rig(deployment, short_job_slots=1, lease_s=15)
+def test_short_jobs_pass_long_ones_and_a_cancel_keeps_the_best_so_far(embedded):
+    rig = Rig(embedded, short_job_slots=1, lease_s=15)
     worker = rig.worker(concurrency=1)
     running, waiting = (rig.submit(busy_line(time_limit_s=600), request_id="r1") for _ in range(2))
     before = rig.with_timetable(running)
@@ -25,8 +25,8 @@ def test_short_jobs_pass_long_ones_and_a_cancel_keeps_the_best_so_far(deployment
         rig.ended(rig.submit_tiny())
     assert (rig.job(running).status, rig.job(waiting).status) == ("running", "queued")
 
-    deployment.store.cancel(waiting, "")
-    deployment.store.cancel(running, "")
+    embedded.store.cancel(waiting, "")
+    embedded.store.cancel(running, "")
     cancelled = rig.ended(running)
     assert (cancelled.status, cancelled.solve_status) == ("cancelled", "feasible")
     assert cancelled.objective[0].value <= before.objective[0].value
