@@ -6,7 +6,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.formats.feeds import zipped
+from tests.formats.feeds import feed_of, zipped
 from tests.web.steps import card, download, press
 
 ROOT = Path(__file__).parents[2]
@@ -61,6 +61,21 @@ def test_an_imported_lines_trains_run_hourly_both_ways_when_they_are_told_to(pag
     assert sorted(train["calls"][0]["departure_s"] / 3600 for train in trains) == [6, 6, 7, 7, 8, 8]
 
 
+def test_a_feed_starts_from_the_track_that_its_timetable_needs(page):
+    trips = {"north": "P 6:00, Q 6:10-6:12, R 6:22", "south": "R 6:00, Q 6:10-6:12, P 6:22"}
+    page.goto("/")
+    dialog = page.get_by_role("dialog")
+    for corrected, verdict in ((False, "obeys every rule"), (True, "breaks the rules.*also needs a loop")):
+        choose(page, "feed.zip", feed_of(trips))
+        press(page, "Next")
+        expect(dialog.get_by_label("Inferred track")).to_contain_text(re.compile("a loop at Q.*north"))
+        expect(dialog.get_by_role("checkbox", checked=True)).to_have_count(1)
+        if corrected:
+            dialog.get_by_role("checkbox").nth(1).uncheck()
+        press(page, "Import")
+        expect(card(page, "About feed.zip")).to_contain_text(re.compile(verdict))
+
+
 def test_cancel_while_a_feed_is_read_leaves_the_draft(page):
     page.goto("/")
     page.get_by_label("Scenario text").fill("name: Mine")
@@ -70,6 +85,7 @@ def test_cancel_while_a_feed_is_read_leaves_the_draft(page):
     dialog.get_by_label("Day").fill("2031-01-03")
     press(page, "Next")
     expect(dialog).to_contain_text("Where can trains meet?")
+    dialog.get_by_label("Use single track").check()
     page.route(re.compile(r"/import/gtfs\?"), lambda route: None)  # it is never answered
     with page.expect_request(re.compile(r"/import/gtfs\?")):
         press(page, "Import")

@@ -1,4 +1,4 @@
-// A GTFS feed: the user chooses its routes and a day, and then where trains can meet.
+// A GTFS feed: the user chooses its routes and a day, and then accepts or corrects the track that is inferred.
 
 import { el, options } from "../dom.js";
 import { counted, number } from "../format.js";
@@ -23,73 +23,104 @@ export async function importFeed(file) {
   if (routes.length === 1) list.element.querySelector("[type=checkbox]").checked = true;
   list.element.addEventListener("change", propose);
   propose();
-  const allModes = el("input", { type: "checkbox" });
-  const query = () => [
-    ...list.ticked().map((id) => ["route", id]),
-    ["date", day.value],
-    ["all_modes", allModes.checked],
-  ];
+  const more = furtherChoices(routes.some(({ mode }) => mode !== "rail"));
+  const query = () => [...list.ticked().map((id) => ["route", id]), ["date", day.value], ...more.query()];
   const content = [
     el("p", {}, "Tick the routes that make up the line."),
     list.element,
     el("label", {}, "Day", day),
-    routes.some(({ mode }) => mode !== "rail") &&
-      el("label.inline", {}, allModes, "Take buses and other vehicles for trains"),
+    more.element,
   ];
-  const chosen = await prepareInDialog(`Import ${file.name}`, "Next", content, (signal) => {
+  const inferred = await prepareInDialog(`Import ${file.name}`, "Next", content, (signal) => {
     if (!list.ticked().length) throw new Error("Tick at least one route.");
-    return readImport("gtfs/stops", file, query(), signal);
+    return readImport("gtfs", file, query(), signal);
   });
-  return chosen ? finishFeed(file, query(), chosen.stops) : undefined;
-}
-
-async function finishFeed(file, query, stops) {
-  const loops = checklist(
-    "Stops",
-    stops.map(({ id, name }) => [id, name || id]),
-  );
-  const boxes = loops.element.querySelectorAll("[type=checkbox]");
-  for (const end of [boxes[0], boxes[boxes.length - 1]]) end.checked = true;
-  const others = el(
-    "select",
-    {},
-    options([
-      ["fixed", "keep their times"],
-      ["plan", "are planned too"],
-      ["omit", "are left out"],
-    ]),
-  );
-  const retime = el("input", { type: "checkbox" });
-  const content = [
-    el("p", {}, "A feed does not say where trains can pass each other. Tick the stops that have two tracks."),
-    loops.element,
-    el("label", {}, "Trains of other routes on this track", others),
-    el("label.inline", {}, retime, "Trains may leave earlier than published"),
-  ];
-  const prepared = await prepareInDialog("Where can trains meet?", "Import", content, async (signal) => {
-    const choices = [
-      ...loops.ticked().map((id) => ["loop", id]),
-      ["other_routes", others.value],
-      ["retime", retime.checked],
-    ];
-    const { scenario, check, notes } = await readImport("gtfs", file, [...query, ...choices], signal);
-    const verdict = check.valid
-      ? "The feed's own timetable obeys every rule."
-      : `The feed's own timetable breaks the rules in ${counted(check.violations.length, "place")}. Is a loop or a double track missing?`;
-    return { ...(await asDraft(scenario, file, signal)), notes: [verdict, ...notes], tab: "Picture" };
-  });
+  const prepared = inferred && (await chooseTrack(file, query(), inferred));
   if (prepared) draft.open(prepared.text, prepared.file);
   return prepared;
 }
 
+/** Which trains to take, and how. The track that is inferred depends on these. */
+function furtherChoices(hasOtherModes) {
+  const fates = [
+    ["fixed", "keep their times"],
+    ["plan", "are planned too"],
+    ["omit", "are left out"],
+  ];
+  const others = el("select", {}, options(fates));
+  const omitted = el("input", { placeholder: "Their numbers or ids, with commas between" });
+  const [retime, allModes] = [el("input", { type: "checkbox" }), el("input", { type: "checkbox" })];
+  const element = el(
+    "div.stack.import",
+    {},
+    el("label", {}, "Trains of other routes on this track", others),
+    el("label", {}, "Trips to leave out (optional)", omitted),
+    el("label.inline", {}, retime, "Trains may leave earlier than published"),
+    hasOtherModes && el("label.inline", {}, allModes, "Take buses and other vehicles for trains"),
+  );
+  const query = () => [
+    ["other_routes", others.value],
+    ...omitted.value.split(",").map((trip) => ["omit_trip", trip.trim() || null]),
+    ["retime", retime.checked],
+    ["all_modes", allModes.checked],
+  ];
+  return { element, query };
+}
+
+/** Shows the track that the timetable needs. A user who knows better ticks the stops that have loops instead. */
+function chooseTrack(file, query, inferred) {
+  const stops = inferred.scenario.line.sites.filter(({ type }) => type !== "loop");
+  const passing = stops.filter(({ type, tracks }) => type !== "halt" || tracks > 1).map(({ id }) => id);
+  const loops = checklist(
+    "Stops",
+    stops.map(({ id, name }) => [id, name || id]),
+    passing,
+  );
+  const [keep, byHand] = [true, false].map((checked) =>
+    el("input", { type: "radio", name: "track", checked }),
+  );
+  loops.element.addEventListener("change", ({ target }) => {
+    if (target.type === "checkbox") byHand.checked = true;
+  });
+  const findings = inferred.notes.filter((note) => note.startsWith("inferred "));
+  const content = el(
+    "div.stack.import",
+    {},
+    el(
+      "p",
+      {},
+      "A feed does not say where trains can pass each other. Its timetable needs at least this track:",
+    ),
+    el(
+      "ul.inferred",
+      { "aria-label": "Inferred track", tabindex: 0 },
+      findings.map((note) => el("li", {}, note.replace("inferred ", ""))),
+    ),
+    el("label.inline", {}, keep, "Use this track. It can be corrected under Sites and Sections."),
+    el("label.inline", {}, byHand, "Use single track, with loops only at the stops that are ticked"),
+    loops.element,
+  );
+  return prepareInDialog("Where can trains meet?", "Import", content, async (signal) => {
+    // The empty name says that the list is given, even if nothing is ticked.
+    const ticked = ["", ...loops.ticked()].map((id) => ["loop", id]);
+    const { scenario, check, notes } = keep.checked
+      ? inferred
+      : await readImport("gtfs", file, [...query, ...ticked], signal);
+    const verdict = check.valid
+      ? "The feed's own timetable obeys every rule."
+      : `The feed's own timetable breaks the rules in ${counted(check.violations.length, "place")}.`;
+    return { ...(await asDraft(scenario, file, signal)), notes: [verdict, ...notes], tab: "Picture" };
+  });
+}
+
 /** Of [value, words, remark]. A long one can be searched, without regard to accents. */
-function checklist(title, items) {
+function checklist(title, items, ticked = []) {
   const bare = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
   const rows = items.map(([value, words, remark]) =>
     el(
       "label",
       {},
-      el("input", { type: "checkbox", value }),
+      el("input", { type: "checkbox", value, checked: ticked.includes(value) }),
       el("span", {}, words, remark && el("small.muted", {}, remark)),
     ),
   );

@@ -15,6 +15,11 @@ const WORDING = [
   [/ \(see --other-routes\)/g, ""],
   [/ \(--other-routes plan\)/g, " by having them planned too"],
   [/give --all-modes/g, "tick “Take buses and other vehicles for trains”"],
+  [
+    /give the sites of the line, or the sections of the network, with --line/g,
+    "the command line can import the feed onto a table of your line",
+  ],
+  [/--omit-trip/g, "“Trips to leave out”"],
   [/--loops: /g, ""],
   [/,? with --[a-z-]+/g, ""],
   [/\B--([a-z]+)(?:-([a-z]+))?/g, "$1 $2"],
