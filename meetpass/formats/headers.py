@@ -21,7 +21,7 @@ _UNIT = re.compile(
 )
 _PART = re.compile(r"(?i)(min|max|minimum|maximum|from|to|start|end)\.?( ?[(\[]\w+[)\]])?")
 """A heading in a header's second row, under one that spans several columns."""
-_SIGNS = str.maketrans({"‰": " permille ", "%": " percent ", "#": " no ", "№": " no "})
+_SIGNS = str.maketrans({"‰": " permille ", "%": " percent "})
 
 
 class Column:
@@ -117,7 +117,8 @@ def heading_words(heading: str) -> str:
 
 def fits(heading: str, columns: Columns) -> list[tuple[int, str]]:
     """The columns that a heading may stand for, the likeliest first, each after the number of its pattern."""
-    words = heading_words(heading)
+    if not any(map(str.isalpha, words := heading_words(heading))):
+        return []  # most cells that are tried are numbers and times
     found = [
         (rank, name)
         for name, column in columns.items()

@@ -3,10 +3,14 @@
 from meetpass.formats.headers import Column
 
 _SITE = "(site|station|stop|location)"
+_PLACE_WORDS = (
+    "(site|station|stop)s?",
+    "location|place|bahnhof|betriebsstelle|gare|stasjon|stacja|stazione|estacion",
+)
 _SECONDS = "( ?(in )?(s|secs?|seconds|hh? mm ss|mm? ss))?"
 _MINUTES = " ?(in )?(mins?|minutes)"
 _M, _KM = "(in )?(m|met(re|er)s)", "(in )?(km|kilomet(re|er)s?)"
-_COUNT = "((no|nr|num|number|count)( of)? )?"
+_COUNT = "((no|nr|num|number|count) )?(of )?"
 _DWELL = "((station )?dwell(ing)?|stop(ping)?) ?(time|duration)?"
 _LEAST, _GREATEST = "(min|minimum|least)", "(max|maximum|greatest)"
 _MIN_DWELL = f"({_LEAST} ?{_DWELL}|{_DWELL} ?{_LEAST})"
@@ -37,13 +41,8 @@ _POSITIONS = {
 
 SITE_COLUMNS = {
     # Beside a code, `Station` is the name. A column of row numbers identifies the sites only if nothing else does.
-    "site": Column(
-        "Site",
-        f"({_SITE} ?)?(id|code)|{_SITE} ?(no|number)",
-        f"{_SITE}s?|place|bahnhof|betriebsstelle|gare|stasjon|stacja|stazione|estacion",
-        "no|nr|abbr(eviation)?",
-    ),
-    "name": Column("Name", f"({_SITE} ?)?name|name of (the )?{_SITE}", "(?!)", f"{_SITE}s?|place"),
+    "site": Column("Site", f"{_SITE} ?(id|no|number|code)|id", "code", *_PLACE_WORDS, "no|nr"),
+    "name": Column("Name", f"({_SITE} ?)?name", f"name of (the )?{_SITE}", *_PLACE_WORDS),
     "type": Column("Type", f"({_SITE} ?)?type", f"type of {_SITE}|kind|typ"),
     "tracks": Column(
         "Tracks",
@@ -63,7 +62,7 @@ SITE_COLUMNS = {
     "min_dwell_min": Column("Min dwell (minutes)", f"{_MIN_DWELL}{_MINUTES}"),
     "max_dwell_s": Column("Max dwell (s)", f"{_MAX_DWELL}{_SECONDS}"),
     "max_dwell_min": Column("Max dwell (minutes)", f"{_MAX_DWELL}{_MINUTES}"),
-    "dwell_s": Column("Dwell (s)", f"{_DWELL}{_SECONDS}"),
+    "dwell_s": Column("Dwell (s)", f"(?!stop$){_DWELL}{_SECONDS}"),
     "dwell_min": Column("Dwell (minutes)", f"{_DWELL} ?(in )?(mins|minutes)"),
     "arrival_gap_s": Column("Arrival gap (s)", f"arrival ?gap{_SECONDS}"),
     "loop_length_m": Column(

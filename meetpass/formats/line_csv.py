@@ -34,7 +34,7 @@ def read_line_and_chainage(
 ) -> tuple[ImportedLine, Chainage]:
     """The chainage places gradients and speed limits that come in other files."""
     sheets = sheets_of(data)
-    profiles = [table_of_profile(sheet) for sheet in sheets if is_profile(sheet, alone=not sheets[1:])]
+    profiles = list(map(table_of_profile, profile_sheets(sheets)))
     others = [sheet for sheet in sheets if all(sheet is not table.sheet for table in profiles)]
     if not others:
         raise unreadable("lists gradients or speed limits, but not the sites or the sections of their line")
@@ -52,7 +52,10 @@ def read_line_and_chainage(
     else:
         raise nearest_miss(others, table_of_line, table_of_sections)
     for sheet in others:
-        remark(f"sheet {sheet.name!r} is not read, as it has no header for sites, gradients or speed limits")
+        cause = "it has no header that fits"
+        if _PROFILE_TITLE.search(sheet.name or "") and not tables_in([sheet], table_of_profile):
+            cause = str(nearest_miss([sheet], table_of_profile))
+        remark(f"sheet {sheet.name!r} is not read: {cause}")
     line = with_profiles(line, profiles, chainage)
     return ImportedLine(line, [heading.text for heading in table.unread]), chainage
 
@@ -74,16 +77,30 @@ def remark_if_trains_stop_nowhere(line: Line) -> None:
         )
 
 
-def is_profile(sheet: Sheet, *, alone: bool) -> bool:
-    """Whether a sheet lists gradients or speed limits. Where its header would also do for a line, its title decides."""
+def profile_sheets(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """Those that list gradients or speed limits.
+
+    A header that would also do for sites or sections needs a title that says so, and a line on another sheet.
+    """
+    titled = [sheet for sheet in sheets if _PROFILE_TITLE.search(sheet.name or "")]
+    untitled = [sheet for sheet in sheets if sheet not in titled and not _is_only_a_profile(sheet)]
+    if not any(
+        _table_or_none(sheet, find) for sheet in untitled for find in (table_of_line, table_of_sections)
+    ):
+        titled = []
+    return [
+        sheet
+        for sheet in sheets
+        if _is_only_a_profile(sheet) or (sheet in titled and _table_or_none(sheet, table_of_profile))
+    ]
+
+
+def _is_only_a_profile(sheet: Sheet) -> bool:
     if (table := _table_or_none(sheet, table_of_profile)) is None:
         return False
-    if not alone and _PROFILE_TITLE.search(sheet.name or ""):
-        return True
     if (sections := _table_or_none(sheet, table_of_sections)) is not None:
-        has_places = table.headings.keys() & {"from_km", "from_m"}
         has_lengths = sections.headings.keys() & {"length_km", "length_m"}
-        return bool(has_places or (table.headings.keys() & GRADIENTS and not has_lengths))
+        return not has_lengths and bool(table.headings.keys() & {"from_km", "from_m", *GRADIENTS})
     # Kilometres and speeds beside other columns are more likely sites under a heading that is not known.
     may_be_sites = table.unread and not table.headings.keys() & {*GRADIENTS, *ENDS}
     return not may_be_sites and _table_or_none(sheet, table_of_line) is None

@@ -112,9 +112,12 @@ class _Profile:
             return self._line
         document = self._line.document()
         for field, by_section in self._found.items():
+            if earlier := sum(len(section.pop(field, ())) for section in document["sections"]):
+                remark(f"{field.replace('_', ' ')} that the line had before, replaced: {earlier}")
             for index, section in enumerate(document["sections"]):
-                section.pop(field, None)
                 if stretches := _joined(by_section.get(index, [])):
+                    for stretch in stretches:  # a length may be finer than the millimetres that these have
+                        stretch["to_m"] = min(stretch["to_m"], section["length_m"])
                     section[field] = stretches
                     if field == "speed_limits":
                         self._set_line_speed(index, section)

@@ -29,7 +29,8 @@ from meetpass.scenario.line import Line, Section, Site
 from meetpass.scenario.parsing import parse_model
 from meetpass.scenario.spelling import plain_name
 
-_LENGTHS = ("position_km", "position_m", "position", "distance_m", "distance_km")
+_POSITIONS, _DISTANCES = ("position_km", "position_m", "position"), ("distance_m", "distance_km")
+_LENGTHS = (*_POSITIONS, *_DISTANCES)
 _OF_SECTIONS = (*_LENGTHS, "speed_limit_kmh", "section_tracks")
 _EXACT, _LEAST, _GREATEST = ((f"{name}_s", f"{name}_min") for name in ("dwell", "min_dwell", "max_dwell"))
 _LONGEST_USUAL_DWELL_MIN = 15
@@ -83,7 +84,9 @@ def read_plain_line(table: Table) -> tuple[Line, Chainage]:
 def _sites(table: Table) -> tuple[list[Row], list[dict[str, Any]]]:
     rows = limited_rows(table)
     _question_the_dwells(table, rows)
-    refuse_unclear_columns(table, SITE_COLUMNS, _LENGTHS, (*_EXACT, *_LEAST), (*_EXACT, *_GREATEST))
+    refuse_unclear_columns(
+        table, SITE_COLUMNS, _POSITIONS, _DISTANCES, (*_EXACT, *_LEAST), (*_EXACT, *_GREATEST)
+    )
     sites = [checked(table, row, Site, _site(table, row)) for row in rows]
     _refuse_repeated_sites(table, rows, sites)
     return rows, sites
@@ -148,7 +151,7 @@ def _section(table: Table, row: Row, length_m: float | None) -> dict[str, Any]:
 
 def _section_rows(table: Table, rows: Sequence[Row]) -> Sequence[Row]:
     """The rows that carry the sections: all but the first, or all but the last."""
-    figures = ["distance_m", "distance_km"] + [
+    figures = [*_DISTANCES] + [
         column  # one value for the whole line says nothing of which rows carry it
         for column in ("speed_limit_kmh", "section_tracks")
         if len({row.text(column) for row in rows}) > 1
@@ -178,7 +181,9 @@ def _lengths(
     chainage = Chainage()
     if column is None:
         return [None] * len(carriers), chainage
-    by_position = column.startswith("position")
+    by_position = column in _POSITIONS
+    if by_position:
+        _refuse_other_distances(table, rows, carriers, column)
     values = [metres(table, row, column) for row in (rows if by_position else carriers)]
     known = [value for value in values if value is not None]
     if len(known) < len(values):
@@ -201,6 +206,19 @@ def _lengths(
         )
     question_the_unit(table, column, rows, known)
     return [round(length, 3) for length in known], chainage
+
+
+def _refuse_other_distances(table: Table, rows: Sequence[Row], carriers: Sequence[Row], column: str) -> None:
+    """A table may give distances beside positions, if they agree to within the rounding of 0.1 km."""
+    for other in filter(table.headings.__contains__, _DISTANCES):
+        places = [metres(table, row, column) for row in rows]
+        for row, (start, end) in zip(carriers, pairwise(places), strict=True):
+            length = metres(table, row, other) if row.has(other) else None
+            if start is None or end is None or (length is not None and abs(abs(end - start) - length) > 101):
+                raise unreadable(
+                    f"{table.sheet.where(row.line)}: the columns {table.headings[column]!r} and "
+                    f"{table.headings[other]!r} say the same, but do not agree: correct them, or remove one"
+                )
 
 
 def _refuse_repeated_sites(table: Table, rows: Sequence[Row], sites: Sequence[dict[str, Any]]) -> None:

@@ -8,7 +8,7 @@ from meetpass.errors import InvalidInput
 from meetpass.formats.cells import PADDING
 from meetpass.formats.headers import Column, Header, fits, top_rows
 from meetpass.formats.line_columns import PROFILE_COLUMNS, SECTION_COLUMNS, SITE_COLUMNS
-from meetpass.formats.line_csv import is_profile
+from meetpass.formats.line_csv import profile_sheets
 from meetpass.formats.line_profile import table_of_profile
 from meetpass.formats.line_sections import table_of_sections
 from meetpass.formats.line_sites import table_of_line, table_of_sites
@@ -68,10 +68,14 @@ def column_choice(text: str) -> tuple[str, str]:
 def outline(data: bytes | str) -> list[SheetOutline]:
     """Each sheet's columns and what they are read as, also where the file as a whole would be refused."""
     sheets = sheets_of(data)
+    profiles = profile_sheets(sheets)
     return [
         _outline(sheet, reading)
         for sheet in sheets[:_MOST_SHEETS]
-        if (reading := _as_a_table(sheet, alone=not sheets[1:]) or _as_a_guess(sheet))
+        if (
+            reading := _as_a_table(sheet, is_profile=sheet in profiles, alone=not sheets[1:])
+            or _as_a_guess(sheet)
+        )
     ]
 
 
@@ -94,10 +98,10 @@ def _outline(sheet: Sheet, reading: _Reading) -> SheetOutline:
     return SheetOutline(name=sheet.name, kind=reading.kind, columns=columns)
 
 
-def _as_a_table(sheet: Sheet, *, alone: bool) -> _Reading | None:
+def _as_a_table(sheet: Sheet, *, is_profile: bool, alone: bool) -> _Reading | None:
     finders: list[tuple[TableKind, Callable[[Sheet], Table]]] = [
         ("calls", table_of_calls),
-        ("profile", table_of_profile) if is_profile(sheet, alone=alone) else ("sections", table_of_sections),
+        ("profile", table_of_profile) if is_profile else ("sections", table_of_sections),
         ("sites", table_of_line if alone else table_of_sites),
     ]
     for kind, find in finders:

@@ -39,6 +39,8 @@ def line(data, *choices):
         "Station,No. of tracks,Km,Line speed (km/h),Min. dwell time (s)" + ROWS,
         "Location,# tracks,Distance from start (km),Vmax,Minimum stop [sec]" + ROWS,
         "Stop name,Number of station tracks,Kilometre,Max. permitted speed,Dwell min" + ROWS,
+        "# Stop,# of tracks,km,Speed,Min dwell" + ROWS,
+        "Site,Tracks,km,Speed,Min dwell,Distance (km)" + ROWS + ",4.5",
         "Bahnhof,Gleise,km post,km/h,Min dwell (min)\nA,2,0,,1\nB,1,4.5,80,0.5",
         "Site,Passing loop,km,Speed,Min dwell\nA,yes,0,,0:01:00\nB,,4.5,80 kph,0.5 min",
         "Site,Tracks,km,Speed,Min dwell (mm:ss)\nA,2,0,,1:00\nB,1,4.5,80,0:30",

@@ -61,6 +61,16 @@ def test_a_workbook_has_them_on_sheets():
     assert "is read as per mille" in remarks[2]
 
 
+def test_a_title_alone_does_not_make_a_line_a_profile():
+    assert len(read_line_csv(workbook(Profile=SITES, Notes="New in May")).line.sites) == 3
+
+
+def test_a_sheet_of_speed_limits_that_is_not_read_says_why():
+    with reading(ReadingOptions()) as remarks:
+        read_line_csv(workbook(Line=SITES, Speeds="km,Speed (mph)\n11,50"))
+    assert "sheet 'Speeds' is not read: sheet 'Speeds', row 1: the header has no column for" in remarks[1]
+
+
 def test_steps_of_speed_give_a_section_its_limit_and_may_differ_by_direction():
     found = sections("km,Speed,Direction\n10,90,\n15,40,down\n16,70,both", "Site,km\nA,10\nB,14\nC,20")
     assert [section["speed_limit_kmh"] for section in found] == [90, 90]
