@@ -79,23 +79,22 @@ function chooseTrack(file, query, inferred) {
   const [keep, byHand] = [true, false].map((checked) =>
     el("input", { type: "radio", name: "track", checked }),
   );
-  loops.element.addEventListener("change", ({ target }) => {
-    if (target.type === "checkbox") byHand.checked = true;
-  });
-  const findings = inferred.notes.filter((note) => note.startsWith("inferred "));
+  loops.element.querySelector(".choices").addEventListener("change", () => byHand.click());
+  const findings = inferred.notes.filter((note) => /^(inferred|the search for) /.test(note));
+  const finding = (note) => {
+    const [what, ...trains] = note.replace(/^inferred /, "").split(": ");
+    const evidence = trains.join(": ");
+    return el("li", {}, what, evidence && el("small.muted", { title: evidence }, evidence));
+  };
   const content = el(
     "div.stack.import",
     {},
     el(
       "p",
       {},
-      "A feed does not say where trains can pass each other. Its timetable needs at least this track:",
+      "A feed does not say where trains can pass each other. This track is inferred from its timetable:",
     ),
-    el(
-      "ul.inferred",
-      { "aria-label": "Inferred track", tabindex: 0 },
-      findings.map((note) => el("li", {}, note.replace("inferred ", ""))),
-    ),
+    el("ul.inferred", { "aria-label": "Inferred track", tabindex: 0 }, findings.map(finding)),
     el("label.inline", {}, keep, "Use this track. It can be corrected under Sites and Sections."),
     el("label.inline", {}, byHand, "Use single track, with loops only at the stops that are ticked"),
     loops.element,
