@@ -1847,10 +1847,10 @@ paths:
       - Operating days
       summary: Report events
       description: |-
-        Tell the day what has happened or been decided. A body is taken whole or not at all.
+        Tell the day what has happened or been decided. Unless `partial`, a body is taken whole or not at all.
 
-        An item replaces the one with its `id`, as does an actual or a delay for the same train, site and event.
-        A body that is sent twice changes nothing. One with an older `now` counts, and the day's clock stays.
+        Of two items with one `id`, or two actuals or delays for one event, that with the later `now` stands, in whatever
+        order they come. A body that the day has had before changes nothing. Any time may be an ISO 8601 instant.
       operationId: report_events
       parameters:
       - name: id
@@ -1859,6 +1859,13 @@ paths:
         schema:
           type: string
         description: The day's id.
+      - name: partial
+        in: query
+        required: false
+        schema:
+          type: boolean
+          default: false
+        description: Take the good items, and list the faults of the others in `rejected`.
       responses:
         '202':
           description: They are stored, and will be planned for.
@@ -2525,6 +2532,75 @@ paths:
           $ref: '#/components/responses/Problem404'
         '503':
           $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+    post:
+      tags:
+      - Operating days
+      summary: Report a GTFS-Realtime feed
+      description: |-
+        Its trips and stops have the ids of the GTFS that the day's scenario came from, or that it exports.
+
+        The header's timestamp is `now`. Times that have passed are actuals, the estimate for a train's next stop is a
+        delay, and a cancelled trip is cancelled. Updates that cannot be used are listed in `rejected`.
+      operationId: report_trip_updates
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The day's id.
+      responses:
+        '202':
+          description: Its good updates are stored, and will be planned for.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Receipt'
+              example:
+                revision: 1
+                changed: true
+                events:
+                  now: 21620
+                  actuals:
+                  - id: actual-b19d4f474ed8
+                    train: D
+                    site: C
+                    departure: 21600
+                  delays:
+                  - id: door-fault
+                    train: U
+                    site: A
+                    departure: 21660
+                    as_of: 21620
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: A FeedMessage of trip updates.
+        content:
+          application/x-protobuf:
+            schema:
+              type: string
+              contentMediaType: application/x-protobuf
       security:
       - key: []
       - {}
@@ -4637,11 +4713,11 @@ components:
         revision:
           type: integer
           title: Revision
-          description: How many bodies of events have changed it.
+          description: How many different bodies of events it has taken.
         now:
           type: string
           title: Now
-          description: The latest `now` that it has been told.
+          description: The latest `now` that it has been told, in a body that is not undone.
         now_s:
           type: integer
           title: Now S
@@ -4722,7 +4798,8 @@ components:
             - '06:00'
             pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
             type: string
-          description: The present time.
+          default: 0
+          description: The present time. Only a body that has nothing but `undo` may leave it out.
         actuals:
           description: What has happened. These stand, whatever rule they break.
           items:
@@ -4750,6 +4827,16 @@ components:
           description: Trains that turn round early.
           items:
             $ref: '#/components/schemas/ShortTurn'
+          type: array
+        failures:
+          description: Trains that cannot move.
+          items:
+            $ref: '#/components/schemas/Failure'
+          type: array
+        dropped_links:
+          description: Connections that are not to be waited for.
+          items:
+            $ref: '#/components/schemas/DroppedLink'
           type: array
         past:
           default: assumed
@@ -4797,8 +4884,14 @@ components:
             minLength: 1
             type: string
           type: array
-      required:
-      - now
+        undo:
+          description: Revisions whose bodies no longer count. The clock is then the latest `now` of the rest, this
+            body's included.
+          items:
+            maximum: 1000000000
+            minimum: 1
+            type: integer
+          type: array
       title: DayEvents
       type: object
     DayPage:
@@ -5061,6 +5154,16 @@ components:
           items:
             $ref: '#/components/schemas/ShortTurn'
           type: array
+        failures:
+          description: Trains that cannot move.
+          items:
+            $ref: '#/components/schemas/Failure'
+          type: array
+        dropped_links:
+          description: Connections that are not to be waited for.
+          items:
+            $ref: '#/components/schemas/DroppedLink'
+          type: array
         past:
           default: assumed
           description: '`assumed`: what was not reported went as the plan in force has it. `reported`: it has not
@@ -5108,6 +5211,14 @@ components:
       additionalProperties: false
       description: A connection that is not kept.
       properties:
+        id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Names it, so that a day can replace or withdraw it.
         from:
           maxLength: 1000
           type: string
@@ -5141,6 +5252,52 @@ components:
       required:
       - message
       title: Explanation
+      type: object
+    Failure:
+      additionalProperties: false
+      description: A train cannot move. It stays where it is, in its site or its section, and blocks that track.
+      properties:
+        id:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Names it, so that a day can replace or withdraw it.
+        train:
+          maxLength: 1000
+          type: string
+        until:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          description: When it can move again, or is gone.
+        removed:
+          default: false
+          description: '`true` if it is taken away at `until`, and runs no further.'
+          type: boolean
+        as_of:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+          - type: 'null'
+          default: null
+          description: When it failed. `now` unless given.
+      required:
+      - train
+      - until
+      title: Failure
       type: object
     Fault:
       description: One thing that is wrong with a request.
@@ -5902,7 +6059,7 @@ components:
       - received_at
       - events
       title: LogEntry
-      description: A body of events that changed the day.
+      description: A body of events that the day has taken.
     LogPage:
       properties:
         items:
@@ -6278,6 +6435,15 @@ components:
           - type: 'null'
           default: null
           description: 'Present in a re-plan: what to do, in order of time.'
+        set_aside:
+          anyOf:
+          - items:
+              type: string
+            type: array
+          - type: 'null'
+          default: null
+          description: Trains whose reports contradict each other. They are not cancelled, but have no times beyond
+            where they are.
         forecast:
           anyOf:
           - $ref: '#/components/schemas/Forecast'
@@ -6505,12 +6671,24 @@ components:
         changed:
           type: boolean
           title: Changed
-          description: '`false` if the day knew all of it already. Then there is no new revision.'
+          description: '`false` if the day has had this body before. Then there is no new revision.'
         events:
           additionalProperties: true
           type: object
           title: Events
-          description: The body, with an `id` on each item.
+          description: The body, with an `id` on each item, and without those that are rejected.
+        rejected:
+          items:
+            $ref: '#/components/schemas/Rejection'
+          type: array
+          title: Rejected
+          description: 'With `partial`, and for a GTFS-Realtime feed: the faults of the items that were left out.'
+        warnings:
+          items:
+            type: string
+          type: array
+          title: Warnings
+          description: A clock that has jumped by hours, and withdrawn ids that no item has had.
       type: object
       required:
       - revision
@@ -6518,6 +6696,21 @@ components:
       - events
       title: Receipt
       description: The answer to events, once they are stored.
+    Rejection:
+      properties:
+        path:
+          type: string
+          title: Path
+          description: A JSON pointer to the item, or to a field of it.
+        message:
+          type: string
+          title: Message
+      type: object
+      required:
+      - path
+      - message
+      title: Rejection
+      description: Why an item was left out of a body that was taken in part.
     Relaxation:
       description: A change to the scenario after which a timetable exists.
       properties:
@@ -6648,6 +6841,15 @@ components:
           - type: 'null'
           default: null
           description: 'Present in a re-plan: what to do, in order of time.'
+        set_aside:
+          anyOf:
+          - items:
+              type: string
+            type: array
+          - type: 'null'
+          default: null
+          description: Trains whose reports contradict each other. They are not cancelled, but have no times beyond
+            where they are.
         forecast:
           anyOf:
           - $ref: '#/components/schemas/Forecast'
@@ -7484,9 +7686,14 @@ components:
             $ref: '#/components/schemas/Unformed'
           type: array
         dropped_links:
-          description: Connections whose first train no longer gets there.
+          description: Connections that are given up, or whose first train no longer gets there.
           items:
             $ref: '#/components/schemas/DroppedLink'
+          type: array
+        blockages:
+          description: The trains for whose sake some of the scenario's closures and outages are there.
+          items:
+            $ref: '#/components/schemas/StandingTrain'
           type: array
         published:
           anyOf:
@@ -7711,6 +7918,46 @@ components:
       - start
       - end
       title: SpeedRestriction
+      type: object
+    StandingTrain:
+      additionalProperties: false
+      description: A train that has failed or is set aside. The works with this `id` close the track that it stands
+        on.
+      properties:
+        train:
+          maxLength: 1000
+          type: string
+        site:
+          maxLength: 200
+          minLength: 1
+          type: string
+        id:
+          maxLength: 1000
+          type: string
+        outside:
+          default: false
+          description: Whether it is in the section before `site`.
+          type: boolean
+        until:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - examples:
+            - '06:00'
+            pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
+            type: string
+        set_aside:
+          default: false
+          description: Its reports contradict others. It is planned no further until they are put right, and is
+            not cancelled.
+          type: boolean
+      required:
+      - train
+      - site
+      - id
+      - until
+      title: StandingTrain
       type: object
     TableOutline:
       description: A file's columns, and what they may be read as.

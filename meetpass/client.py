@@ -196,9 +196,17 @@ class Client:
         """Remove a day with its log and its plans."""
         self._request("DELETE", _day_path(day))
 
-    def report(self, day: Day | str, events: Mapping[str, Any]) -> Receipt:
-        """Tell a day what has happened or been decided. Once this returns, the events are stored."""
-        return self._call(Receipt, "POST", f"{_day_path(day)}/events", events)
+    def report(self, day: Day | str, events: Mapping[str, Any], *, partial: bool = False) -> Receipt:
+        """Tell a day what has happened or been decided. Once this returns, the events are stored.
+
+        With `partial`, bad items are left out, and the receipt lists their faults in `rejected`.
+        """
+        params = {"partial": "true"} if partial else {}
+        return self._call(Receipt, "POST", f"{_day_path(day)}/events", events, params=params)
+
+    def report_trip_updates(self, day: Day | str, feed: bytes) -> Receipt:
+        """Tell a day what a GTFS-Realtime feed says. The receipt lists the updates that were left out."""
+        return self._call(Receipt, "POST", f"{_day_path(day)}/trip-updates.pb", feed)
 
     def events(self, day: Day | str, after: int = 0) -> list[LogEntry]:
         """The day's log: what made each revision after this one."""
@@ -313,11 +321,13 @@ class Client:
         stream: bool = False,
         **options: Any,
     ) -> httpx.Response:
-        content = None if body is None else json.dumps(body, default=_plain)
+        content = body if body is None or isinstance(body, bytes) else json.dumps(body, default=_plain)
         timeout = httpx.Timeout(self._timeout_s + extra_s, connect=min(self._timeout_s, 10))
         request = self._http.build_request(method, path, content=content, timeout=timeout, **options)
         if content is not None:
-            request.headers["Content-Type"] = "application/json"
+            request.headers["Content-Type"] = (
+                "application/x-protobuf" if content is body else "application/json"
+            )
         response = self._send(request, stream)
         if not response.is_success:
             raise _refusal(response)
@@ -382,6 +392,8 @@ def _plain(value: object) -> object:
         return value.model_dump(mode="json", exclude_unset=True)
     if isinstance(value, Mapping):
         return dict(value)
+    if isinstance(value, datetime.datetime):
+        return value.isoformat()
     raise TypeError(f"a {type(value).__name__} cannot be sent as JSON")
 
 

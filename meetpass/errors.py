@@ -2,6 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
+
+MOST_FAULTS = 5_000
+"""No more faults of one document are looked for, so that a large one full of them is refused quickly."""
 
 
 class MeetpassError(Exception):
@@ -37,3 +41,9 @@ class BackendError(MeetpassError):
 def pointer(*parts: str | int) -> str:
     """The JSON pointer (RFC 6901) for a path of keys and indexes."""
     return "".join("/" + str(part).replace("~", "~0").replace("/", "~1") for part in parts)
+
+
+def refuse(faults: Iterable[FieldError]) -> None:
+    """Raise `InvalidInput` if there are any. Just over `MOST_FAULTS` are read at most."""
+    if errors := list(islice(faults, MOST_FAULTS + 1)):
+        raise InvalidInput(errors)

@@ -1,35 +1,40 @@
-"""What an operating day knows, and how each body of events changes that."""
+"""How an operating day takes a body of events: it names the items, judges them, and enters them in its ledger."""
 
 import hashlib
+import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from meetpass.dispatch.faults import impossible_entries, too_late
-from meetpass.dispatch.revising import Timetable, settled, with_disruption
-from meetpass.dispatch.runs import without_replaced
-from meetpass.errors import FieldError, InvalidInput, pointer
+from meetpass.dispatch import ledger
+from meetpass.dispatch.blockages import last_seen
+from meetpass.dispatch.faults import contradicting_actuals, impossible_entries, too_late
+from meetpass.dispatch.revising import Timetable, planned_for, with_disruption
+from meetpass.errors import MOST_FAULTS, FieldError, InvalidInput, pointer, refuse
 from meetpass.railway import Railway
-from meetpass.scenario.disruption import Cancellation, DayEvents, DayState, Delay, Disruption, ShortTurn
+from meetpass.scenario.disruption import LISTS, SETTINGS, Dated, DayEvents, DayState, Disruption, Entry
 from meetpass.scenario.models import Service, SolverSettings
 from meetpass.scenario.names import with_site_ids
 from meetpass.scenario.parsing import parse_model
-from meetpass.scenario.values import Model, format_clock, next_day_hint
-from meetpass.scenario.works import Item, Works
+from meetpass.scenario.values import Document, format_clock, next_day_hint
 
-LISTS = (*Works.model_fields, "actuals", "delays", "cancel", "extra_services", "short_turns")
-_SETTINGS = "past", "unreported", "change_cost_s", "notice_s"
+_Body = TypeVar("_Body", bound=Disruption)
 
-_BODIES_KEPT = 200
-_Body = TypeVar("_Body", bound=DayEvents)
-_Entry = Item | Service
-_OfTrain = TypeVar("_OfTrain", Cancellation, ShortTurn)
+_DECISIONS = "cancel", "short_turns", "failures", "orders", "meets", "withdraw"
+"""A body with any of these is judged against where the trains are, which takes longer than checking its names."""
 
 
 class Taken(NamedTuple):
     known: DayState
+    """The very state that was given, if the day has had the body before."""
     events: DayEvents
     """The body, with an id on every item."""
+    rejected: Sequence[FieldError] = ()
+    """Why items were left out of a body that is taken in part."""
+
+
+class Orphaned(InvalidInput):
+    """A body withdraws, replaces or undoes what an earlier item needs."""
 
 
 def opening(
@@ -51,10 +56,9 @@ def opening(
     }
     if situation := railway.scenario.situation:
         document |= {"now": situation.now, "actuals": situation.actuals}
-    known = _named(with_site_ids(parse_model(DayState, document), railway.scenario.line))
-    if errors := list(impossible_entries(railway, {}, known)):
-        raise InvalidInput(errors)
-    return known
+    opened = _named(with_site_ids(parse_model(Disruption, document), railway.scenario.line))
+    refuse(impossible_entries(railway, {}, opened))
+    return ledger.replayed(opened, [])
 
 
 def take_events(
@@ -63,140 +67,155 @@ def take_events(
     known: DayState,
     events: DayEvents,
     followed: Callable[[int], Timetable | None] = lambda now: None,
+    log: Callable[[], Sequence[DayEvents]] = list,
 ) -> Taken:
     """Raises `InvalidInput`, with pointers into `events`, if the day cannot be so.
 
-    `followed` gives the plan that trains have followed until a time.
+    `followed` gives the plan that trains have followed until a time, and `log` the body of each revision so far.
+    Few bodies need either.
     """
+    _refuse_a_flood(railway, published, known, events)
     events = _named(with_site_ids(events, railway.scenario.line))
-    if (body := _digest(events)) in known.bodies and events.now < known.now:
+    had = known.bodies if known.opened else list(map(_fingerprint, log()))
+    if (fingerprint := _fingerprint(events)) in had:
         return Taken(known, events)
-    if errors := list(_body_faults(known, events)):
-        raise InvalidInput(errors)
-    merged = _merged(known, events)
-    if _is_same(merged, known):
-        return Taken(known, events)
-    try:
-        if events.cancel or events.short_turns or events.withdraw:
-            late = too_late(settled(railway, published, merged, followed(merged.now)))
-            errors = [fault for own in late if (fault := _in_body(own, merged, events)).path]
-        else:
-            with_disruption(railway, published, merged)
-    except InvalidInput as invalid:
-        errors = [_in_body(fault, merged, events) for fault in invalid.errors]
-    if errors:
-        raise InvalidInput(errors)
-    return Taken(merged.model_copy(update={"bodies": [*known.bodies[-_BODIES_KEPT:], body]}), events)
+    refuse(_body_faults(events))
+    if ledger.needs_replay(known, events):
+        merged = _replayed(railway, known, log(), events)
+    else:
+        merged = ledger.added(known, events)
+    if "now" in events.model_fields_set and (hint := next_day_hint(events.now, merged.now)):
+        cause = f"is about a day before the day's clock, {format_clock(merged.now)}{hint}"
+        raise InvalidInput(
+            [FieldError("/now", f"{cause} If the clock is wrong, undo the revision that set it")]
+        )
+    refuse(_own_faults(railway, published, merged, events))
+    seen = _judged(
+        railway, published, merged.model_copy(update={"last_seen": known.last_seen}), events, followed
+    )
+    return Taken(merged.model_copy(update={"bodies": [*had, fingerprint], "last_seen": seen}), events)
 
 
-def _digest(document: Model) -> str:
-    return hashlib.sha256(document.model_dump_json(exclude_none=True).encode()).hexdigest()[:12]
+def digest(text: str | bytes) -> str:
+    return hashlib.sha256(text.encode() if isinstance(text, str) else text).hexdigest()[:12]
 
 
-def _items(events: Disruption, field: str) -> Sequence[_Entry]:
-    return events.cancellations if field == "cancel" else getattr(events, field)
+def _refuse_a_flood(railway: Railway, published: Timetable, known: DayState, events: DayEvents) -> None:
+    """A body with very many faults is refused before its items are named and entered, which takes far longer."""
+    if sum(len(getattr(events, field)) for field in LISTS) > MOST_FAULTS:
+        with_extras = events.model_copy(update={"extra_services": _extra_services(known, events)})
+        try:
+            with_disruption(railway, published, with_extras)
+        except InvalidInput as invalid:
+            if len(invalid.errors) > MOST_FAULTS:
+                raise
+
+
+def _extra_services(known: DayState, events: DayEvents) -> list[Service]:
+    own = {service.id for service in events.extra_services}
+    return [*events.extra_services, *(service for service in known.extra_services if service.id not in own)]
+
+
+def _fingerprint(events: DayEvents) -> str:
+    """The same for two ways of writing one body."""
+    said = {field: value for field, value in events.document().items() if value != [] or field in SETTINGS}
+    return digest(json.dumps(said, sort_keys=True))
 
 
 def _named(events: _Body) -> _Body:
     """An id comes from the item's content, so that the same body gets the same ids."""
 
-    def named(field: str, item: _Entry) -> _Entry:
-        update: dict[str, Any] = {}
+    def named(field: str, item: Entry) -> Entry:
+        update: Document = {}
         if item.id is None:
-            update["id"] = f"{field.removesuffix('s')}-{_digest(item)}"
-        if isinstance(item, Delay | Cancellation | ShortTurn) and item.as_of is None:
+            update["id"] = f"{field.removesuffix('s')}-{digest(item.model_dump_json(exclude_none=True))}"
+        if isinstance(item, Dated) and item.as_of is None:
             update["as_of"] = events.now
         return item.model_copy(update=update)
 
     given = (field for field in LISTS if getattr(events, field))
     return events.model_copy(
-        update={field: [named(field, item) for item in _items(events, field)] for field in given}
+        update={field: [named(field, item) for item in events.items(field)] for field in given}
     )
 
 
-def _body_faults(known: DayState, events: DayEvents) -> Iterator[FieldError]:
-    if hint := next_day_hint(events.now, known.now):
-        yield FieldError("/now", f"is about a day before the day's clock, {format_clock(known.now)}{hint}")
-    seen: dict[str | None, _Entry] = {}
+def _replayed(railway: Railway, known: DayState, log: Sequence[DayEvents], events: DayEvents) -> DayState:
+    refuse(
+        FieldError(pointer("undo", index), f"there is no revision {revision}: the newest is {len(log)}")
+        for index, revision in enumerate(events.undo)
+        if revision > len(log)
+    )
+    if known.opened is not None:
+        return ledger.replayed(known.opened, [*log, events], known.in_arrival_order)
+    # The day was stored with no stamps, by a release in which the body that came last won. What it knows stays.
+    opened = opening(railway, known.past, known.unreported, known.solver, known.change_cost_s, known.notice_s)
+    assert opened.opened is not None
+    return ledger.replayed(opened.opened, [*log, events], len(log))
+
+
+def _body_faults(events: DayEvents) -> Iterator[FieldError]:
+    if "now" not in events.model_fields_set and events.model_fields_set != {"undo"}:
+        yield FieldError("/now", "is required")
+    seen, withdrawn = dict[str | None, Entry](), set(events.withdraw)
     for field in LISTS:
-        for index, item in enumerate(_items(events, field)):
+        for index, item in enumerate(events.items(field)):
             if seen.setdefault(item.id, item) != item:
                 yield FieldError(
                     pointer(field, index, "id"), f"{item.id!r} is the id of another item of this body"
                 )
-            elif item.id in events.withdraw:
+            elif item.id in withdrawn:
                 yield FieldError(pointer(field, index, "id"), f"{item.id!r} is in withdraw too")
-    for index, actual in enumerate(events.actuals):
-        for field in ("arrival", "departure"):
-            if events.now < (getattr(actual, field) or 0) <= known.now:
-                yield FieldError(
-                    pointer("actuals", index, field), f"is after now ({format_clock(events.now)})"
-                )
-    if events.withdraw:
-        items = (
-            item for own in (known, known.replaced) if own for field in LISTS for item in _items(own, field)
-        )
-        ids = {*known.withdraw, *(item.id for item in items)}
-        for index, name in enumerate(events.withdraw):
-            if name not in ids:
-                yield FieldError(pointer("withdraw", index), f"no item in force has the id {name!r}")
 
 
-def _merged(known: DayState, events: DayEvents) -> DayState:
-    """In each list the new items come last, so that they get the blame for a contradiction."""
-    new = {item.id: item for field in LISTS for item in _items(events, field)}
-    gone = {*new, *events.withdraw}
-    restorable = known.replaced if events.now <= known.now else None
-    lists: dict[str, Any] = {}
-    for field in LISTS:
-        old = {item.id: item for item in _items(restorable, field)} if restorable else {}
-        old |= {item.id: item for item in _items(known, field) if item.id not in old}
-        own = {item.id: item for item in _items(events, field)}
-        lists[field] = [*(item for item in old.values() if item.id not in gone), *own.values()]
-    offered = dict(lists)
-    lists["actuals"], lists["delays"] = without_replaced(lists["actuals"]), without_replaced(lists["delays"])
-    lists["short_turns"], lists["cancel"] = _one_each(lists["short_turns"]), _one_each(lists["cancel"])
-    replaced = {field: lost for field in LISTS if (lost := _not_among(offered[field], lists[field]))}
-    earlier = {item.train: item.as_of for item in known.cancellations if item.id not in events.withdraw}
-    lists["cancel"] = [
-        item.model_copy(update={"as_of": earlier.get(item.train, item.as_of)}) for item in lists["cancel"]
-    ]
-    withdrawn = [name for name in dict.fromkeys((*known.withdraw, *events.withdraw)) if name not in new]
-    settings = {field: getattr(events, field) for field in _SETTINGS if field in events.model_fields_set}
-    solver = parse_model(SolverSettings, known.solver.document() | events.solver.document())
-    now = max(known.now, events.now)
-    lists["replaced"] = Disruption(now=now).model_copy(update=replaced) if replaced else None
-    return known.model_copy(update={**lists, **settings, "solver": solver, "now": now, "withdraw": withdrawn})
+def _own_faults(
+    railway: Railway, published: Timetable, merged: DayState, events: DayEvents
+) -> list[FieldError]:
+    """Those of the body's items as of its own `now`, also where newer news has replaced them already."""
+    past = merged.past if events.unreported else "assumed"
+    alone = events.model_copy(update={"extra_services": _extra_services(merged, events), "past": past})
+    try:
+        whole, _ = with_disruption(railway, published, alone)
+    except InvalidInput as invalid:
+        return [_in_body(fault, alone, events) for fault in invalid.errors]
+    if not events.actuals:
+        return []
+    # Reports of one moment must agree with each other. Of two from different moments, the newer stands.
+    at_once = [item for item in merged.actuals if merged.told_at(item) == events.now]
+    trains = {item.train for item in events.actuals}
+    told = merged.model_copy(update={"actuals": [item for item in at_once if item.train in trains]})
+    faults = (_in_body(fault, told, events) for fault in contradicting_actuals(whole, told))
+    return [fault for fault in faults if fault.path]
 
 
-def _not_among(items: Sequence[_Entry], kept: Sequence[_Entry]) -> list[_Entry]:
-    whole = set(map(id, kept))
-    return [item for item in items if id(item) not in whole]
+def _judged(
+    railway: Railway,
+    published: Timetable,
+    merged: DayState,
+    events: DayEvents,
+    followed: Callable[[int], Timetable | None],
+) -> Timetable:
+    """Raises `InvalidInput` if the body does not go with all else that is known. Returns the new `last_seen`."""
+    try:
+        if not any(getattr(events, field) for field in (*_DECISIONS, "undo")):
+            if events.extra_services or events.model_fields_set & {*SETTINGS}:
+                with_disruption(railway, published, merged)
+            return merged.last_seen
+        workings = planned_for(railway, published, merged, followed(merged.now))
+    except InvalidInput as invalid:
+        faults = [_in_body(fault, merged, events) for fault in invalid.errors]
+        raise (InvalidInput if all(fault.path for fault in faults) else Orphaned)(faults) from None
+    late = (_in_body(fault, merged, events) for fault in too_late(workings, [*events.orders, *events.meets]))
+    refuse(fault for fault in late if fault.path)
+    return list(({own.id: own for own in (*merged.last_seen, *last_seen(workings))}).values())
 
 
-def _one_each(items: Sequence[_OfTrain]) -> list[_OfTrain]:
-    last = {item.train: item for item in items}
-    return [item for item in items if last[item.train] is item]
-
-
-def _is_same(one: DayState, other: DayState) -> bool:
-    """Whatever the order of the items."""
-    if any(getattr(one, field) != getattr(other, field) for field in ("now", "replaced", *_SETTINGS)):
-        return False
-    return one.solver.document() == other.solver.document() and all(
-        {item.id: item.__dict__ for item in _items(one, field)}
-        == {item.id: item.__dict__ for item in _items(other, field)}
-        for field in LISTS
-    )
-
-
-def _in_body(fault: FieldError, merged: DayEvents, events: DayEvents) -> FieldError:
+def _in_body(fault: FieldError, merged: Disruption, events: DayEvents) -> FieldError:
     """A fault of an earlier item is that of the body as a whole, which has withdrawn or replaced what it needs."""
     match = re.match(rf"/({'|'.join(LISTS)})/(\d+)", fault.path)
-    if match is None:
+    if match is None or getattr(merged, match[1]) is getattr(events, match[1]):
         return fault
-    name, rest = _items(merged, match[1])[int(match[2])].id, fault.path[match.end() :]
-    for index, item in enumerate(_items(events, match[1])):
+    name, rest = merged.items(match[1])[int(match[2])].id, fault.path[match.end() :]
+    for index, item in enumerate(events.items(match[1])):
         if item.id == name:
             return FieldError(pointer(match[1], index) + rest, fault.message)
     return FieldError("", f"the earlier item {name!r} would be wrong, so withdraw it too: {fault.message}")

@@ -1,6 +1,7 @@
 """The scenario that a disruption leaves: one service for each train, with its past fixed."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from functools import cache
 from itertools import groupby
 from typing import NamedTuple
@@ -11,8 +12,9 @@ from meetpass.dispatch.runs import Journey, Workings, timed_events
 from meetpass.dispatch.standing import tracks_taken
 from meetpass.dispatch.vacating import Deadline, attainable, deadlines
 from meetpass.physics.crawling import SLOWER_RUNNING_S
-from meetpass.railway import Connection
+from meetpass.railway import Connection, Railway
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
+from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE, When
 from meetpass.scenario.values import Document, format_clock, parse_clock
 from meetpass.scenario.works import Closure, Item, Works
@@ -52,6 +54,13 @@ class RevisedScenario:
             missed = (own.warning(self.scenario) for own in wanted if own not in self._deadlines)
             warnings = [*warnings, *missed]
         return self._draft(plans, warnings)
+
+    def railway_of(self, journeys: list[Journey]) -> Railway:
+        """The scenario for some of the trains alone, with each let off the works that are yet to begin."""
+        part = copy(self)
+        part.workings = copy(self.workings)
+        part.journeys = part.workings.journeys = journeys
+        return Railway.of(Scenario.model_validate(part._draft(Plans(()), ())))
 
     def _draft(self, plans: Plans, warnings: Sequence[str]) -> Document:
         self._waits = []
@@ -132,6 +141,7 @@ class RevisedScenario:
         bounds = [
             0 if self._goes_unreported(journey, position) else self.now,
             journey.delays.get(position, 0),
+            journey.held.get(position, 0),
         ]
         if position < 2 * journey.last + 1 or not (journey.ends_early or journey.cancelled_at is not None):
             bounds.append(when.earliest or 0)
@@ -242,6 +252,7 @@ class RevisedScenario:
                         own
                     )
         unformed, dropped = self._lost_links()
+        earlier = self.scenario.situation.blockages if self.scenario.situation else ()
         situation = {
             "actuals": lists[True],
             "assumed": lists[False],
@@ -252,6 +263,7 @@ class RevisedScenario:
             "waits": self._waits,
             "unformed": unformed,
             "dropped_links": dropped,
+            "blockages": [own.document() for own in (*earlier, *self.workings.blockages)],
             "published": _timetable(self.scenario.published or plans.published or ()),
             "followed": _timetable(plans.followed or ()),
             "warnings": list(warnings),
@@ -273,7 +285,7 @@ class RevisedScenario:
                     yield {"train": journey.id, "site": site, ("arrival", "departure")[position % 2]: time}
 
     def _lost_links(self) -> tuple[list[Document], list[Document]]:
-        """Turnarounds and connections whose first train no longer comes, while the second is still to leave."""
+        """Links that are dropped or whose first train no longer comes, while the second is still to leave."""
         before = self.scenario.situation.dropped_links if self.scenario.situation else ()
         lost = [(link, onward) for link, feeder, onward in self.workings.links() if onward and not feeder]
         lost += (

@@ -1,10 +1,12 @@
 """What can be wrong with a disruption: it names what does not exist, or reports what cannot be."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from meetpass.dispatch.decisions import described, is_broken
 from meetpass.dispatch.passes import Passes
+from meetpass.dispatch.reports import Report, reported_runs
 from meetpass.dispatch.runs import Workings, timed_events
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.railway import Railway
@@ -17,6 +19,8 @@ from meetpass.scenario.situation import SECOND_PART
 from meetpass.scenario.traffic_faults import Routes, call_faults, track_faults, train_faults, works_faults
 from meetpass.scenario.trains import ARRIVAL
 from meetpass.scenario.values import format_clock, next_day_hint
+from meetpass.scenario.works import Decision
+from meetpass.timetable.words import listed
 
 _EVENTS = "arrival", "departure"
 
@@ -50,13 +54,15 @@ def impossible_entries(railway: Railway, published: Mapping[str, GivenTrain], kn
         yield from train_faults(
             routes, *((item, path) if isinstance(item, str) else (item.train, f"{path}/train"))
         )
-    for field in ("delays", "cancel", "short_turns"):
+    for field in ("delays", "cancel", "short_turns", "failures"):
         for index, dated in enumerate(getattr(known, field)):
             if (getattr(dated, "as_of", None) or 0) > known.now:
                 yield FieldError(pointer(field, index, "as_of"), f"is after now ({format_clock(known.now)})")
     yield from _delays(railway, routes, known)
     yield from _actuals(railway, routes, published, known)
     yield from _short_turns(railway, routes, known)
+    yield from _failures(routes, known)
+    yield from _dropped_links(railway, routes, known)
     yield from _unreported(railway, known)
 
 
@@ -84,19 +90,14 @@ def _delays(railway: Railway, routes: Routes, known: Disruption) -> Faults:
 def _actuals(
     railway: Railway, routes: Routes, published: Mapping[str, GivenTrain], known: Disruption
 ) -> Faults:
-    """Of two that contradict each other, the later in the list is blamed."""
-    scenario, reports = railway.scenario, dict[str, dict[int, tuple[int, int]]]()
-    restarts = {turn.becomes: turn.site for turn in known.short_turns}
+    scenario = railway.scenario
     for index, actual in enumerate(known.actuals):
         path = f"/actuals/{index}"
         if faults := _at_call(scenario, routes, actual.train, actual.site, path):
             yield from faults
             continue
         yield from track_faults(scenario, actual.site, actual.track, f"{path}/track")
-        calls = railway.train(actual.train).route.call_at
-        call = calls[scenario.site_index[actual.site]]
-        restart = calls.get(scenario.site_index.get(restarts.get(actual.train, ""), -1))
-        part = actual.train + SECOND_PART * (restart is not None and call >= restart)
+        call = railway.train(actual.train).route.call_at[scenario.site_index[actual.site]]
         for event, time in timed_events(call, actual.arrival, actual.departure):
             due = published[actual.train].calls[call].times[event % 2] if actual.train in published else 0
             if time > known.now:
@@ -106,22 +107,59 @@ def _actuals(
                 yield FieldError(
                     f"{path}/{_EVENTS[event % 2]}", f"is about a day before {format_clock(due)}{hint}"
                 )
-            elif not restart or event != 2 * restart:  # That arrival may be of either part.
-                reports.setdefault(part, {})[event] = time, index
-    for own in reports.values():
-        for (one, (before, first)), (other, (after, second)) in pairwise(sorted(own.items())):
-            if after < before:
-                yield _out_of_order(known, (one, before, first), (other, after, second))
 
 
-def _out_of_order(
-    known: Disruption, earlier: tuple[int, int, int], later: tuple[int, int, int]
-) -> FieldError:
-    blamed, other, word = (earlier, later, "after") if earlier[2] > later[2] else (later, earlier, "before")
-    actual = known.actuals[other[2]]
-    what = f"{actual.train}'s {('arrival at', 'departure from')[other[0] % 2]} {actual.site!r}"
-    cause = f"is {format_clock(blamed[1])}, {word} {what} at {format_clock(other[1])}"
-    return FieldError(pointer("actuals", blamed[2], _EVENTS[blamed[0] % 2]), cause)
+def contradicting_actuals(railway: Railway, known: Disruption) -> Faults:
+    """Of two that have a train go back in time, the later in the list is blamed."""
+    for reports in reported_runs(railway, known):
+        for earlier, later in pairwise(reports):
+            if later.time < earlier.time:
+                yield _out_of_order(known, earlier, later)
+
+
+def _out_of_order(known: Disruption, earlier: Report, later: Report) -> FieldError:
+    blamed, other, word = (
+        (earlier, later, "after") if earlier.item > later.item else (later, earlier, "before")
+    )
+    actual = known.actuals[other.item]
+    what = f"{actual.train}'s {('arrival at', 'departure from')[other.event % 2]} {actual.site!r}"
+    cause = f"is {format_clock(blamed.time)}, {word} {what} at {format_clock(other.time)}"
+    return FieldError(pointer("actuals", blamed.item, _EVENTS[blamed.event % 2]), cause)
+
+
+def _failures(routes: Routes, known: Disruption) -> Faults:
+    seen = set[str]()
+    for index, failure in enumerate(known.failures):
+        path, as_of = pointer("failures", index), known.as_of(failure)
+        yield from train_faults(routes, failure.train, f"{path}/train")
+        if failure.until < as_of:
+            cause = f"is {format_clock(failure.until)}, before the train failed at {format_clock(as_of)}"
+            yield FieldError(f"{path}/until", cause + next_day_hint(failure.until, as_of))
+        if failure.train in seen:
+            yield FieldError(f"{path}/train", f"{failure.train!r} is named in another failure")
+        seen.add(failure.train)
+
+
+def _dropped_links(railway: Railway, routes: Routes, known: Disruption) -> Faults:
+    scenario, links = (
+        railway.scenario,
+        {link[:3]: link for link in railway.connections if known.dropped_links},
+    )
+    for index, dropped in enumerate(known.dropped_links):
+        path = pointer("dropped_links", index)
+        faults = [
+            *train_faults(routes, dropped.from_, f"{path}/from"),
+            *call_faults(scenario, routes, dropped.to, dropped.site, f"{path}/to", f"{path}/site"),
+        ]
+        if faults:
+            yield from faults
+        elif (link := links.get((dropped.from_, dropped.to, scenario.site_index[dropped.site]))) is None:
+            yield FieldError(
+                path, f"there is no link from {dropped.from_!r} to {dropped.to!r} at {dropped.site!r}"
+            )
+        elif link.turnaround:
+            cause = f"is a turnaround, and {dropped.to!r} needs the vehicle: cancel it, or give a short turn"
+            yield FieldError(path, cause)
 
 
 def _short_turns(railway: Railway, routes: Routes, known: Disruption) -> Faults:
@@ -197,8 +235,11 @@ def circles(workings: Workings) -> Faults:
                 yield FieldError(pointer("short_turns", index, "becomes"), cause)
 
 
-def too_late(workings: Workings) -> Faults:
-    """Decisions that the past has overtaken. They are refused when they are made, and lapse otherwise."""
+def too_late(workings: Workings, new: Sequence[Decision] = ()) -> Faults:
+    """Decisions that the past has overtaken, and those of the `new` orders and meets that no plan can keep.
+
+    They are refused when they are made, and lapse otherwise.
+    """
     known = workings.known
     for index, item in enumerate(known.cancellations):
         parts = [journey for journey in workings.journeys if journey.name == item.train]
@@ -212,5 +253,27 @@ def too_late(workings: Workings) -> Faults:
             cause = f"contradicts the past: {turn.train} or {turn.becomes} has gone on from {turn.site!r}"
             hint = ". If it has not, name that departure in delays" * (known.past == "assumed")
             yield FieldError(pointer("short_turns", index), cause + hint)
+    for index, failure in enumerate(known.failures):
+        if failure.train not in workings.failed:
+            cause = (
+                f"contradicts the past: {failure.train} is cancelled, has ended its run, or has run on since"
+            )
+            yield FieldError(pointer("failures", index), cause)
+    for field in ("orders", "meets"):
+        for index, decision in enumerate(getattr(known, field)):
+            if decision in new and (why := _why_not(workings, decision, new)):
+                yield FieldError(pointer(field, index), f"cannot be kept: {why}")
     if not workings.journeys:
-        yield FieldError("/cancel", "leaves no train to plan")
+        yield FieldError("/failures" if workings.failed else "/cancel", "leaves no train to plan")
+
+
+def _why_not(workings: Workings, decision: Decision, new: Sequence[Decision]) -> str:
+    """Nothing for one that only gives way to a decision from a newer body."""
+    lapse = next((own for own in workings.lapses if own.decision == decision), None)
+    if lapse is None:
+        return is_broken(workings, decision)
+    if lapse.rivals and all(own in new for own in lapse.rivals):
+        return (
+            f"it goes against {listed([described(workings.railway.scenario, own) for own in lapse.rivals])}"
+        )
+    return lapse.why

@@ -8,31 +8,40 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from meetpass.dispatch.blockages import block_for_failures
+from meetpass.dispatch.inference import TOLERANCE_S, infer_events
 from meetpass.dispatch.passes import Passes
 from meetpass.dispatch.planned import Event, Gap, PlannedOrder, PlannedOrders, planned_time
 from meetpass.dispatch.runs import Journey, Workings
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 
-_NEARLY_OUT_S = 60
-"""A train that was this near the end of a section when an opposing one entered is taken to have got out."""
-
 
 def settle_past(workings: Workings) -> None:
-    """Fill in each journey's `past`, and end the cancelled trains."""
+    """Fill in each journey's `past`, and end the trains that are cancelled or removed."""
     timeline, passes = _Timeline(workings), Passes(workings.railway.timer)
     if workings.known.past == "assumed":
         timeline.follow_plan()
     for journey in workings.journeys:
         journey.past = list(timeline.past_of(journey))
-        call, standing = divmod(len(journey.past), 2)
-        if standing and not passes.can_restart(journey.train, call):
-            journey.past.append(journey.past[-1])
+        _keep_moving(journey, passes)
     workings.end_cancelled_trains()
+    block_for_failures(workings)
     if workings.known.past == "reported":
         _put_away(workings)
-    for link, feeder, onward in workings.links():
-        if link.turnaround and feeder and onward and onward.past:
+        while infer_events(workings):
+            for journey in workings.journeys:
+                _keep_moving(journey, passes)
+            _put_away(workings)
+    for feeder, onward in workings.turns_into.items():
+        if onward.past:
             _as_one_vehicle(feeder, onward)
+
+
+def _keep_moving(journey: Journey, passes: Passes) -> None:
+    """A train has not stopped where it could never start again."""
+    call, standing = divmod(len(journey.past), 2)
+    if standing and not passes.can_restart(journey.train, call):
+        journey.past.append(journey.past[-1])
 
 
 def _as_one_vehicle(feeder: Journey, onward: Journey) -> None:
@@ -84,7 +93,12 @@ class _Timeline:
 
     def follow_plan(self) -> None:
         known = self.workings.known
-        if not (known.actuals or known.delays or any(own.taken_back is not None for own in self._extent)):
+        if not (
+            known.actuals
+            or known.delays
+            or known.failures
+            or any(own.taken_back is not None for own in self._extent)
+        ):
             return
         plan = PlannedOrders(self.workings)
         waits = self._as_reported(plan)
@@ -144,16 +158,20 @@ class _Timeline:
         return self._expected_by_plan(journey, event)
 
     def _expected_by_plan(self, journey: Journey, event: int) -> int:
-        """Less the lateness of a report that has been taken back."""
+        """Less the lateness of a report that has been taken back. If that was early, no earlier than published."""
         planned = planned_time((journey, event)) if event < 2 * len(journey.plan) else 0
-        if (wrong := journey.taken_back) is None or event < wrong or not journey.published:
+        if (wrong := journey.taken_back) is None or not journey.published:
             return planned
         right = journey.reports.get(wrong, journey.published[wrong // 2].times[wrong % 2])
         published = journey.published[event // 2].times[event % 2]
+        if planned_time((journey, wrong)) < right:
+            return max(planned, published)
+        if event < wrong:
+            return planned
         return min(planned, max(published, planned - planned_time((journey, wrong)) + right))
 
     def _least_gap(self, journey: Journey, event: int) -> int:
-        """To its next event. The plan itself is taken to be possible."""
+        """To its next event. The plan itself is taken to be possible, unless it rests on a wrong report."""
         call, plan = event // 2, journey.plan
         if event % 2 == ARRIVAL:
             least = journey.train.calls[call].dwell.least
@@ -163,7 +181,7 @@ class _Timeline:
             ends_early = journey.ends_early and call + 1 == journey.last
             if ends_early or (journey, call) in self._held or (journey, call + 1) in self._held:
                 return least
-        if event + 1 < 2 * len(plan):
+        if event + 1 < 2 * len(plan) and journey.taken_back is None:
             return max(0, min(least, planned_time((journey, event + 1)) - planned_time((journey, event))))
         return least
 
@@ -215,7 +233,7 @@ class _Timeline:
         stuck = all(
             leaves[1] >= leaves[0].reported_events
             and enters[1] < enters[0].reported_events
-            and self._latest[enters] + _NEARLY_OUT_S < self._soonest.get(leaves, self.now + _NEARLY_OUT_S + 1)
+            and self._latest[enters] + TOLERANCE_S < self._soonest.get(leaves, self.now + TOLERANCE_S + 1)
             for leaves, enters in ways
         )
         return [Gap((leaves[0], -1), leaves, 0) for leaves, _ in ways] if stuck else []

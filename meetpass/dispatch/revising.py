@@ -3,15 +3,25 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from meetpass.dispatch.blockages import stoppages
 from meetpass.dispatch.contradictions import contradictions
+from meetpass.dispatch.deadlocks import drop_impossible_decisions, set_aside_blocked_trains
 from meetpass.dispatch.document import Plans, RevisedScenario
-from meetpass.dispatch.faults import circles, extended, impossible_entries, in_extra_services, too_late
+from meetpass.dispatch.faults import (
+    circles,
+    contradicting_actuals,
+    extended,
+    impossible_entries,
+    in_extra_services,
+    too_late,
+)
 from meetpass.dispatch.past import settle_past
-from meetpass.dispatch.runs import Workings, without_replaced
+from meetpass.dispatch.reports import believed
+from meetpass.dispatch.runs import Stoppage, Workings, without_replaced
 from meetpass.dispatch.warnings import reinterpretations
-from meetpass.errors import FieldError, InvalidInput
+from meetpass.errors import FieldError, InvalidInput, refuse
 from meetpass.railway import Railway
-from meetpass.scenario.disruption import Disruption
+from meetpass.scenario.disruption import DayState, Disruption, ShortTurn
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.names import with_site_ids
 from meetpass.scenario.values import Document, format_clock
@@ -36,7 +46,7 @@ def revise(
     time to obey a later one, so the past is assumed from it alone.
     """
     followed = followed or in_force
-    workings = settled(railway, published, known, followed)
+    workings = planned_for(railway, published, known, followed)
     if not workings.journeys:
         raise InvalidInput(too_late(workings))
     if in_force is None:
@@ -71,15 +81,27 @@ def revise_once(railway: Railway, timetable: Timetable, disruption: Disruption) 
         disruption = disruption.model_copy(
             update={"actuals": [*new, *without_replaced(situation.actuals, new)]}
         )
-    workings = settled(railway, timetable, disruption)
-    if faults := list(too_late(workings)):
-        raise InvalidInput(faults)
+    workings = planned_for(railway, timetable, disruption)
+    refuse(too_late(workings, workings.known.decisions))
     warnings += reinterpretations(workings)
     document = RevisedScenario(workings).document(Plans(_completed(railway, timetable)), warnings)
-    by_plan_alone = not disruption.actuals and disruption.past == "assumed"
-    if by_plan_alone and (faults := list(contradictions(workings, document))):
-        raise InvalidInput(faults)
+    if not disruption.actuals and disruption.past == "assumed":
+        refuse(contradictions(workings, document))
     return document
+
+
+def planned_for(
+    railway: Railway, published: Timetable, known: Disruption, followed: Timetable | None = None
+) -> Workings:
+    """`settled`, less the trains and the decisions that would leave no timetable.
+
+    A single disruption with an assumed past keeps its trains, so that its answer explains how they block each other.
+    """
+    workings = settled(railway, published, known, followed)
+    if known.actuals and (isinstance(known, DayState) or known.past == "reported"):
+        set_aside_blocked_trains(workings)
+    drop_impossible_decisions(workings)
+    return workings
 
 
 def settled(
@@ -88,20 +110,33 @@ def settled(
     """All that runs, with its past. Raises `InvalidInput` for a disruption that cannot be."""
     trains = {train.id: train for train in _numbered(railway, _completed(railway, published))}
     bare, known = with_disruption(railway, published, known)
-    plan = trains if followed is None or followed is published else {train.id: train for train in followed}
-    workings = Workings(bare, trains, plan, known, known.short_turns)
-    if fresh := [turn for turn in workings.turns if not workings.is_planned(turn)]:
-        without = Workings(bare, trains, plan, known, [turn for turn in workings.turns if turn not in fresh])
-        settle_past(without)
-        in_time = [turn for turn in workings.turns if not (turn in fresh and without.came_too_late(turn))]
-        workings = Workings(bare, trains, plan, known, in_time)
-    if errors := list(circles(workings)):
-        raise InvalidInput(errors)
-    settle_past(workings)
-    while len(made := [turn for turn in workings.turns if not workings.lacks_vehicle(turn)]) < len(
+    known, disbelieved = believed(bare, known)
+    plan = dict(trains) if followed is None or followed is published else {own.id: own for own in followed}
+    for seen in known.last_seen if isinstance(known, DayState) else ():
+        if seen.id not in plan or len(plan[seen.id].calls) < len(seen.calls):
+            plan[seen.id] = seen
+
+    def with_past(turns: Sequence[ShortTurn], stopped: Mapping[str, Stoppage]) -> Workings:
+        workings = Workings(bare, trains, plan, known, turns, stopped)
+        refuse(circles(workings))
+        settle_past(workings)
+        return workings
+
+    turns = known.short_turns
+    if turns:
+        unsettled = Workings(bare, trains, plan, known, turns, {})
+        turns = unsettled.turns
+        if fresh := [turn for turn in turns if not unsettled.is_planned(turn)]:
+            without = with_past([turn for turn in turns if turn not in fresh], {})
+            turns = [turn for turn in turns if not (turn in fresh and without.came_too_late(turn))]
+    workings = with_past(turns, {})
+    while len(made := [own for own in workings.turns if not workings.lacks_vehicle(own)]) < len(
         workings.turns
     ):
-        settle_past(workings := Workings(bare, trains, plan, known, made))
+        workings = with_past(made, {})
+    if stopped := stoppages(workings):
+        workings = with_past(workings.turns, stopped)
+    workings.doubts += disbelieved
     return workings
 
 
@@ -112,8 +147,8 @@ def with_disruption(railway: Railway, published: Timetable, known: Disruption) -
     """
     known = with_site_ids(known, railway.scenario.line)
     whole = _with_extra_trains(railway, known).without_margins()
-    if errors := list(impossible_entries(whole, {train.id: train for train in published}, known)):
-        raise InvalidInput(errors)
+    refuse(impossible_entries(whole, {train.id: train for train in published}, known))
+    refuse(() if isinstance(known, DayState) else contradicting_actuals(whole, known))
     works = {name: [*getattr(whole.scenario, name), *getattr(known, name)] for name in Works.model_fields}
     scenario = whole.scenario.model_copy(update=works)
     return Railway.of(scenario) if known.speed_restrictions else replace(whole, scenario=scenario), known

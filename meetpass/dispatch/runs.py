@@ -3,18 +3,37 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from meetpass.railway import Connection, Railway
-from meetpass.scenario.disruption import Delay, Disruption, ShortTurn
+from meetpass.scenario.disruption import Delay, Disruption, Failure, ShortTurn
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.models import Link
 from meetpass.scenario.network import Route
-from meetpass.scenario.situation import SECOND_PART, Actual
+from meetpass.scenario.situation import SECOND_PART, Actual, StandingTrain
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE, Train
+from meetpass.scenario.works import Closure, Decision, TrackOutage
 
 T = TypeVar("T")
 AtCall = TypeVar("AtCall", Actual, Delay)
+
+
+class Stoppage(NamedTuple):
+    """Where a failure has stopped a journey."""
+
+    failure: Failure
+    event: int
+    """The first that it prevents."""
+    moves_at: int
+    """The earliest time for that event. In a section, the rest of the run comes after the failure's end."""
+
+
+class Lapse(NamedTuple):
+    """An order or a meet that no plan can keep: together with its newer `rivals`, or else for the reason `why`."""
+
+    decision: Decision
+    rivals: Sequence[Decision]
+    why: str
 
 
 @dataclass(eq=False)
@@ -39,6 +58,13 @@ class Journey:
     ends_early: bool = False
     taken_back: int | None = None
     """The first event whose report the plan in force rests on, and that is withdrawn or now earlier."""
+    failed_at: int | None = None
+    stoppage: Stoppage | None = None
+    """Once it is known where the failure found it."""
+    held: dict[int, int] = field(default_factory=dict)
+    """Like `delays`, for an arrival behind a train that is taken off the line. The train has to be told of these."""
+    is_taken_off: bool = False
+    """It is removed or set aside, so that its vehicle forms no other train."""
 
     @property
     def id(self) -> str:
@@ -55,6 +81,10 @@ class Journey:
 
     def happened(self, call: int, event: int) -> bool:
         return 2 * call + event < len(self.past)
+
+    def may_have_failed(self, time: int) -> bool:
+        """Whether it had failed by then, at a place that is yet to be worked out."""
+        return self.stoppage is None and self.failed_at is not None and self.failed_at < time
 
     def stops(self, call: int) -> bool:
         """As published."""
@@ -79,6 +109,9 @@ class Journey:
             self.cancelled_at,
             self.past[2 * first : 2 * last + 2],
             self.ends_early or last < self.last,
+            failed_at=self.failed_at,
+            stoppage=self.stoppage,
+            held=_within(self.held, 2 * first, 2 * last + 1),
         )
 
 
@@ -92,10 +125,18 @@ class Workings:
         plan: Mapping[str, GivenTrain],
         known: Disruption,
         turns: Sequence[ShortTurn],
+        stoppages: Mapping[str, Stoppage],
     ) -> None:
-        """`turns` has those of the short turns that may stand."""
+        """`turns` has those of the short turns that may stand. `stoppages` are by the journey's id."""
+        self.doubts: list[str] = []
+        """Warnings of what was inferred, ignored or set aside in settling the past."""
+        self.lapses: list[Lapse] = []
+        self.blockages: list[StandingTrain] = []
+        self.failed: dict[str, Journey] = {}
+        """By name, each failed train as it was before it was taken off."""
         self.railway, self.known, self._plan = railway, known, plan
         self._sites = railway.scenario.site_index
+        self._turns_into: tuple[object, Mapping[Journey, Journey]] = None, {}
         self.whole = {
             train.id: Journey(train, train.id, published[train.id].calls if train.id in published else (), ())
             for train in railway.trains
@@ -106,6 +147,52 @@ class Workings:
         for journey in self.journeys:
             journey.plan = self._planned(journey)
             journey.taken_back = next(_taken_back(journey), None)
+            if stoppage := stoppages.get(journey.id):
+                journey.stoppage = stoppage
+                journey.delays[stoppage.event] = max(journey.delays.get(stoppage.event, 0), stoppage.moves_at)
+
+    @property
+    def turns_into(self) -> Mapping[Journey, Journey]:
+        """The journey that each one's vehicle makes next."""
+        if self._turns_into[0] is not self.journeys:
+            pairs = ((feeder, onward) for link, feeder, onward in self.links() if link.turnaround)
+            self._turns_into = (
+                self.journeys,
+                {feeder: onward for feeder, onward in pairs if feeder and onward},
+            )
+        return self._turns_into[1]
+
+    def standing(self) -> Iterator[tuple[Journey, int]]:
+        """For each vehicle that stands in a site, the journey and the call as which it is to leave."""
+        for journey in self.journeys:
+            call, is_standing = divmod(len(journey.past), 2)
+            if journey in self.turns_into and len(journey.past) > 2 * journey.last:
+                if not self.turns_into[journey].past:  # With a past of its own, it is found standing itself.
+                    yield self.turns_into[journey], 0
+            elif is_standing:
+                yield journey, call
+
+    def stands_since(self, journey: Journey, call: int) -> int:
+        """For a journey and a call that `standing` gives."""
+        if journey.past:
+            return journey.past[2 * call]
+        return next(own.past[2 * own.last] for own, onward in self.turns_into.items() if onward is journey)
+
+    def least_run(self, journey: Journey, leg: int) -> int:
+        """With the stops that are published."""
+        return self.railway.timer.bounds(journey.train)[leg][journey.stops(leg), journey.stops(leg + 1)].least
+
+    def block(self, blockage: StandingTrain, work: Closure | TrackOutage) -> None:
+        """Add the works that keep other trains away from one that stands in their way."""
+        scenario, field = self.railway.scenario, "closures" if isinstance(work, Closure) else "track_outages"
+        scenario = scenario.model_copy(update={field: [*getattr(scenario, field), work]})
+        self.railway = replace(self.railway, scenario=scenario)
+        self.blockages += [blockage] * (blockage not in self.blockages)
+
+    def is_dropped(self, link: Connection) -> bool:
+        """Whether a dispatcher has given up this connection."""
+        dropped = ((own.from_, own.to, self._sites[own.site]) for own in self.known.dropped_links)
+        return not link.turnaround and link[:3] in dropped
 
     def is_planned(self, turn: ShortTurn) -> bool:
         """Whether the plan in force has it already."""
@@ -204,6 +291,8 @@ class Workings:
                 continue
             if link.turnaround and link not in turns and (link.site, link.feeder) in taken:
                 feeder = []
+            if self.is_dropped(link) or (link.turnaround and feeder and feeder[0].is_taken_off):
+                feeder = []
             if (
                 onward
                 and onward[-1].cancelled_at is not None
@@ -241,6 +330,8 @@ class Workings:
                 journey.delays[event] = max(journey.delays.get(event, 0), time, as_of)
         for item in known.cancellations:
             self.whole[item.train].cancelled_at = known.as_of(item)
+        for failure in known.failures:
+            self.whole[failure.train].failed_at = known.as_of(failure)
 
     def _parts(self, journey: Journey) -> Iterator[Journey]:
         """A train that another vehicle takes over on its way may have a first part too, which then ends early."""

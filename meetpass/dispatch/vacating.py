@@ -4,7 +4,6 @@ Whether it can depends on the trains around it, so a search over those tells.
 """
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -49,11 +48,11 @@ def attainable(document: Document, wanted: Sequence[Deadline]) -> list[Deadline]
     """Those that a plan for this scenario can keep together. Where they clash, the earlier stands."""
     railway = Railway.of(Scenario.model_validate(document))
     trains = _at_stake(railway, {own.journey.id for own in wanted})
-    if _has_timetable(railway, trains, wanted):
+    if has_timetable(railway, trains, wanted):
         return list(wanted)
     kept = list[Deadline]()
     for deadline in wanted if wanted[1:] else ():
-        if _has_timetable(railway, trains, [*kept, deadline]):
+        if has_timetable(railway, trains, [*kept, deadline]):
             kept.append(deadline)
     return kept
 
@@ -80,7 +79,7 @@ def _on_tracks(workings: Workings, tracks: dict[tuple[Journey, int], int]) -> It
         site = railway.scenario.site_index[outage.site]
         standing = [
             (journey, call)
-            for journey, call in _leaving(workings)
+            for journey, call in workings.standing()
             if journey.train.route.sites[call] == site and outage.track in (None, tracks.get((journey, call)))
         ]
         if not outage.track:
@@ -88,20 +87,6 @@ def _on_tracks(workings: Workings, tracks: dict[tuple[Journey, int], int]) -> It
             standing = sorted(standing, key=_due_out)[: max(0, len(standing) + out - railway.tracks[site])]
         for journey, call in standing:
             yield Deadline(outage.start - railway.clearance, journey, 2 * call + DEPARTURE, outage)
-
-
-def _leaving(workings: Workings) -> Iterator[tuple[Journey, int]]:
-    """For each vehicle that stands in a site, the journey and the call as which it is to leave."""
-    turns = {
-        feeder: onward for link, feeder, onward in workings.links() if link.turnaround and feeder and onward
-    }
-    for journey in workings.journeys:
-        call, standing = divmod(len(journey.past), 2)
-        if journey in turns and len(journey.past) > 2 * journey.last:
-            if not turns[journey].past:  # With a past of its own, the next train is found standing itself.
-                yield turns[journey], 0
-        elif standing:
-            yield journey, call
 
 
 def _due_out(stay: tuple[Journey, int]) -> int:
@@ -130,7 +115,8 @@ def _at_stake(railway: Railway, names: set[str]) -> list[Train]:
     return [train for train in railway.trains if train.id in names]
 
 
-def _has_timetable(railway: Railway, trains: Sequence[Train], kept: Sequence[Deadline]) -> bool:
+def has_timetable(railway: Railway, trains: Sequence[Train], kept: Sequence[Deadline] = ()) -> bool | None:
+    """`None` if a short search neither finds one for these trains, nor proves that there is none."""
     from meetpass.problem.problem import Problem
     from meetpass.search.budget import Budget
     from meetpass.search.operators.tree_search import DeadEnd, TreeSearch, least_waiting
@@ -143,6 +129,8 @@ def _has_timetable(railway: Railway, trains: Sequence[Train], kept: Sequence[Dea
         return replace(train, calls=tuple(calls))
 
     problem = Problem.of(railway, list(map(bound, trains)))
-    with suppress(DeadEnd):
-        return problem.graph.possible and bool(TreeSearch(problem, least_waiting).run(Budget(), _BACKTRACKS))
-    return False
+    try:
+        found = problem.graph.possible and TreeSearch(problem, least_waiting).run(Budget(), _BACKTRACKS)
+    except DeadEnd:
+        return False
+    return None if found is None else bool(found)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from meetpass.dispatch.decisions import meets_left, orders_left
+from meetpass.dispatch.decisions import described, meets_left, orders_left
+from meetpass.dispatch.plausibility import implausible
 from meetpass.dispatch.runs import Journey, Workings, timed_events
 from meetpass.scenario.disruption import Delay
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
@@ -16,6 +17,8 @@ _EARLY_LISTED = 10
 def reinterpretations(workings: Workings) -> Iterator[str]:
     if workings.railway.scenario.fixed:
         yield "A re-plan may delay the trains of the fixed timetable like any others."
+    yield from workings.doubts
+    yield from implausible(workings)
     yield from _a_day_early(workings)
     for delay in workings.known.delays:
         yield from _delay(workings, delay)
@@ -84,7 +87,7 @@ def _early_departures(workings: Workings) -> list[str]:
 
 def _lost_vehicles(workings: Workings) -> Iterator[str]:
     for link, feeder, onward in workings.links():
-        if onward is None:
+        if onward is None or workings.is_dropped(link):
             continue
         where, has_left = place(workings.railway.scenario, link.site), _has_left(onward, link.site)
         if feeder is None and not has_left and link.turnaround:
@@ -116,6 +119,12 @@ def _lapsed(workings: Workings) -> Iterator[str]:
                 f"{turn.becomes} takes the vehicle of {turn.train}, but its own is at {where} already. "
                 "Put that away now: the plan takes its track to be free."
             )
+    for decision, rivals, why in workings.lapses:
+        newer = f"{listed([described(scenario, own) for own in rivals])} {'take' if rivals[1:] else 'takes'} its place"
+        yield f"No plan can keep {described(scenario, decision)}, so it lapses: {why or newer}."
+    for failure in known.failures:
+        if failure.train not in workings.failed:
+            yield f"The failure of {failure.train} is ignored: it is cancelled, had ended its run, or has run on since."
     for order in scenario.orders:
         if not orders_left(workings, order):
             yield f"The order of {order.first} and {order.second} lapses: they no longer both run there."

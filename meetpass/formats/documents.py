@@ -83,7 +83,7 @@ def _repeated_keys(value: object, path: tuple[str | int, ...]) -> Iterator[Field
         yield from (repeated_key(*path, key) for key in value.repeated)
     if isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            if isinstance(item, dict | list):
+            if item and isinstance(item, dict | list):
                 yield from _repeated_keys(item, (*path, key))
 
 

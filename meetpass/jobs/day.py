@@ -1,10 +1,15 @@
 """An operating day, as clients see it."""
 
 import datetime
+import re
 from typing import Any, Literal
+
+from pydantic import Field
 
 from meetpass.scenario.output import Output
 from meetpass.timetable.result import Result
+
+_HEADING = re.compile(r'.*?"made_at":"[^"]*"')
 
 
 class Lag(Output):
@@ -29,9 +34,9 @@ class Day(Lag):
     past: Literal["assumed", "reported"]
     """What is made of an event that nobody has reported."""
     revision: int
-    """How many bodies of events have changed it."""
+    """How many different bodies of events it has taken."""
     now: str
-    """The latest `now` that it has been told."""
+    """The latest `now` that it has been told, in a body that is not undone."""
     now_s: int
     plan_revision: int
     """The revision that the newest plan answers."""
@@ -69,8 +74,21 @@ class PlanHeading(Output):
     made_at: datetime.datetime
 
 
+def heading_of(plan: str) -> PlanHeading:
+    """That of a stored plan, whose other fields follow it and are not read."""
+    return PlanHeading.model_validate_json(next(_HEADING.finditer(plan))[0] + "}")
+
+
 class Plan(Result, PlanHeading, Lag):
     """A result for one revision of a day."""
+
+
+class Rejection(Output):
+    """Why an item was left out of a body that was taken in part."""
+
+    path: str
+    """A JSON pointer to the item, or to a field of it."""
+    message: str
 
 
 class Receipt(Output):
@@ -79,13 +97,17 @@ class Receipt(Output):
     revision: int
     """The first revision that is sure to hold them."""
     changed: bool
-    """`false` if the day knew all of it already. Then there is no new revision."""
+    """`false` if the day has had this body before. Then there is no new revision."""
     events: dict[str, Any]
-    """The body, with an `id` on each item."""
+    """The body, with an `id` on each item, and without those that are rejected."""
+    rejected: list[Rejection] = Field(default_factory=list)
+    """With `partial`, and for a GTFS-Realtime feed: the faults of the items that were left out."""
+    warnings: list[str] = Field(default_factory=list)
+    """A clock that has jumped by hours, and withdrawn ids that no item has had."""
 
 
 class LogEntry(Output):
-    """A body of events that changed the day."""
+    """A body of events that the day has taken."""
 
     revision: int
     received_at: datetime.datetime

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, delete, func, insert, select, update
 
 from meetpass.jobs import replans
 from meetpass.jobs.database import Database, storable
-from meetpass.jobs.day import Day, DayPage, LogEntry, LogPage
+from meetpass.jobs.day import Day, DayPage, LogEntry, LogPage, heading_of
 from meetpass.jobs.errors import DayIsFull, DayNotFound, TooManyDays
 from meetpass.jobs.paging import page_of
 from meetpass.jobs.revision import Revision
@@ -65,7 +65,7 @@ class DaySnapshot:
     @property
     def changed_at(self) -> datetime.datetime:
         """When it last had a new revision or plan."""
-        return max(self.day.updated_at, replans.heading_of(self.plan).made_at)
+        return max(self.day.updated_at, heading_of(self.plan).made_at)
 
 
 class PlanMark(NamedTuple):
@@ -189,9 +189,9 @@ class DayStore:
 
     def revision(self, day_id: str, owner: str) -> tuple[int, Revision]:
         """The newest revision, with its number."""
-        names = "scenario", "published", "known", "plan", "followed"
-        number, now_s, scenario, published, known, plan, followed = self._read(day_id, owner, names)
-        return number, Revision(scenario, published, known, plan, now_s, followed)
+        names = "scenario", "published", "known", "plan", "followed", "before_jump"
+        number, now_s, scenario, published, known, plan, *kept = self._read(day_id, owner, names)
+        return number, Revision(scenario, published, known, plan, now_s, *kept)
 
     def snapshot(self, day_id: str, owner: str) -> DaySnapshot:
         names = "scenario", "published", "known", "plan", "plan_scenario"
@@ -217,7 +217,7 @@ class DayStore:
             ).first()
             if row is None:
                 return None
-            revision = replans.heading_of(row.document).revision
+            revision = heading_of(row.document).revision
             since = _one(connection, day_id, owner, select(days.c.id, replans.behind_since(revision)))[1]
             return row.sequence, self._with_lag(connection, row.document, since)
 

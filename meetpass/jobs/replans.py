@@ -6,24 +6,23 @@ Each function here that writes needs a transaction that has locked that job's ro
 """
 
 import json
-import re
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 
-from meetpass.jobs.day import Lag, PlanHeading
+from meetpass.jobs.day import Lag, PlanHeading, heading_of
 from meetpass.jobs.job import ENDED, Status
 from meetpass.jobs.revision import Revision
 from meetpass.jobs.tables import NOT_RUNNING, day_documents, day_events, day_plans, days, jobs, scenarios
+from meetpass.scenario.disruption import CLOCK_JUMP_S
 from meetpass.scenario.output import Output
 from meetpass.scenario.values import format_clock
 
 PLANS_KEPT = 16
 """For a stream that is resumed."""
 
-_HEADING = re.compile(r'.*?"made_at":"[^"]*"')
 _LIVE = timedelta(hours=24)
 _SEARCH_S = 2.0
 _MOST_CUT_SHORT = 4
@@ -52,11 +51,6 @@ def joined(heading: Output, document: str) -> str:
     return f"{heading.model_dump_json()[:-1]},{document[1:]}"
 
 
-def heading_of(plan: str) -> PlanHeading:
-    """That of a stored plan, whose other fields follow it and are not read."""
-    return PlanHeading.model_validate_json(next(_HEADING.finditer(plan))[0] + "}")
-
-
 def begin(connection: Connection, day_id: str) -> Revision | str:
     """Start on the newest revision. If a lost attempt has a plan for it, that plan is all that is returned."""
     day = _day(connection, day_id)
@@ -70,14 +64,15 @@ def begin(connection: Connection, day_id: str) -> Revision | str:
 
 
 def note_followed(connection: Connection, day_id: str, now_s: int) -> None:
-    """Before a revision is stored: keep the newest plan as the one that trains have followed, if the clock moves."""
-    day, row = (
-        _day(connection, day_id),
-        (day_documents.c.day_id == day_id, day_documents.c.name == "followed"),
-    )
-    if now_s > day.now_s or connection.execute(select(day_documents.c.name).where(*row)).first() is None:
-        connection.execute(delete(day_documents).where(*row))
-        kept = {"day_id": day_id, "name": "followed", "document": _newest_plan(connection, day)}
+    """Before a revision is stored: keep the plans that `KeptPlans.moved_to` keeps, for the past to be assumed from."""
+    day, ours = _day(connection, day_id), day_documents.c.day_id == day_id
+    has_one = connection.execute(select(day_documents.c.name).where(ours, day_documents.c.name == "followed"))
+    if has_one.first() is not None and now_s <= day.now_s:
+        return
+    if heading_of(newest := _newest_plan(connection, day)).now_s <= now_s:
+        names = ["followed", *["before_jump"] * (now_s >= day.now_s + CLOCK_JUMP_S)]
+        connection.execute(delete(day_documents).where(ours, day_documents.c.name.in_(names)))
+        kept = [{"day_id": day_id, "name": name, "document": newest} for name in names]
         connection.execute(insert(day_documents), kept)
 
 

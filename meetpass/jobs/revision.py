@@ -3,13 +3,17 @@
 import json
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from meetpass.jobs.day import heading_of
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import DayState
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.parsing import parse_model, parse_scenario
 from meetpass.timetable.reading import parse_timetable
+
+if TYPE_CHECKING:
+    from meetpass.dispatch.following import KeptPlans
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,25 +29,39 @@ class Revision:
     now_s: int
     followed: str | None = field(default=None, repr=False)
     """The plan that was the newest when the clock last moved. A day has none before its first events."""
+    before_jump: str | None = field(default=None, repr=False)
+    """The one that was the newest when the clock last jumped by hours."""
 
     def load(self) -> tuple[Railway, list[GivenTrain], DayState]:
-        return *_as_opened(self.scenario, self.published), parse_model(DayState, json.loads(self.known))
+        return *_as_opened(self.scenario, self.published), self._known()
 
     def revised(self, known: DayState | None = None) -> dict[str, Any]:
         """The scenario to solve, for what is in force or for what would be."""
         from meetpass.dispatch import revise
 
-        known = known or parse_model(DayState, json.loads(self.known))
-        in_force = _timetable(self.in_force)
-        followed = None if self._followed(known.now) == self.in_force else self.followed_until(known.now)
-        return revise(*_as_opened(self.scenario, self.published), known, in_force, followed)
+        known = known or self._known()
+        plans = self._plans()
+        newest, followed = plans.in_force(known.now), plans.followed_until(known.now)
+        earlier = None if followed == newest else _timetable(followed)
+        return revise(*_as_opened(self.scenario, self.published), known, _timetable(newest), earlier)
 
     def followed_until(self, now_s: int) -> list[GivenTrain]:
-        """The plan that trains have followed, for a clock that stays where it is or moves on."""
-        return _timetable(self._followed(now_s))
+        """The plan that trains have followed, for a clock that stays where it is, moves on or goes back."""
+        return _timetable(self._plans().followed_until(now_s))
 
-    def _followed(self, now_s: int) -> str:
-        return self.followed if self.followed and now_s <= self.now_s else self.in_force
+    def _known(self) -> DayState:
+        return parse_model(DayState, json.loads(self.known), ignore_unknown=True)
+
+    def _plans(self) -> "KeptPlans[str]":
+        from meetpass.dispatch.following import KeptPlans, Made
+
+        newest, followed = (
+            Made(own, heading_of(own).now_s) for own in (self.in_force, self.followed or self.in_force)
+        )
+        before_jump = (
+            Made(self.before_jump, heading_of(self.before_jump).now_s) if self.before_jump else followed
+        )
+        return KeptPlans(self.now_s, newest, followed, before_jump, self.published)
 
 
 def _timetable(plan: str) -> list[GivenTrain]:

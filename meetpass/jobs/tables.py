@@ -160,7 +160,7 @@ day_documents = Table(
     "day_documents",
     metadata,
     _day_id(),
-    Column("name", String(16), primary_key=True),  # scenario, published, known or followed
+    Column("name", String(16), primary_key=True),  # scenario, published, known, followed or before_jump
     Column("document", Text, nullable=False),
 )
 

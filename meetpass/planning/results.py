@@ -118,6 +118,7 @@ class Results:
             baseline=self._comparison(metrics),
             changes=None if self.scenario.previous_plan is None else describe_changes(line),
             instructions=list_instructions(line) if self.scenario.situation else None,
+            set_aside=self.scenario.situation.set_aside or None if self.scenario.situation else None,
             forecast=self._forecast_shown,
             warnings=warnings or None,
             profiles=profiles,

@@ -1,15 +1,27 @@
 """What has happened to a plan, and what is decided about it, as a dispatcher reports it."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Service, SolverSettings
-from meetpass.scenario.situation import Actual
-from meetpass.scenario.values import ANY_CASE, Id, Seconds, Text, Time
-from meetpass.scenario.works import Item, Works
+from meetpass.scenario.situation import Actual, DroppedLink
+from meetpass.scenario.values import ANY_CASE, Flag, Id, Seconds, Text, Time, whole_number
+from meetpass.scenario.works import Decision, Item, Works
 
 Past = Annotated[Literal["assumed", "reported"], ANY_CASE]
+
+LISTS = (
+    *Works.model_fields,
+    *("actuals", "delays", "cancel", "extra_services", "short_turns", "failures", "dropped_links"),
+)
+"""The fields of a disruption that hold items."""
+SETTINGS = "past", "unreported", "change_cost_s", "notice_s"
+
+CLOCK_JUMP_S = 2 * 3600
+"""A day's clock that moves on by this much at once may have been mistyped."""
 
 
 class Delay(Item):
@@ -50,6 +62,21 @@ class ShortTurn(Item):
     """When that was decided. `now` unless given."""
 
 
+class Failure(Item):
+    """A train cannot move. It stays where it is, in its site or its section, and blocks that track."""
+
+    train: Text
+    until: Time
+    """When it can move again, or is gone."""
+    removed: Flag = False
+    """`true` if it is taken away at `until`, and runs no further."""
+    as_of: Time | None = None
+    """When it failed. `now` unless given."""
+
+
+Dated = Delay | Cancellation | ShortTurn | Failure
+Entry = Item | Service
+
 _Cancel = Annotated[
     Annotated[Text, Tag("<name>")] | Annotated[Cancellation, Tag("<trains>")],
     Discriminator(lambda value: "<trains>" if isinstance(value, dict | Cancellation) else "<name>"),
@@ -71,6 +98,10 @@ class Disruption(Works):
     """Trains to add. They keep their own windows and targets."""
     short_turns: list[ShortTurn] = Field(default_factory=list)
     """Trains that turn round early."""
+    failures: list[Failure] = Field(default_factory=list)
+    """Trains that cannot move."""
+    dropped_links: list[DroppedLink] = Field(default_factory=list)
+    """Connections that are not to be waited for."""
     past: Past = "assumed"
     """`assumed`: what was not reported went as the plan in force has it. `reported`: it has not happened."""
     unreported: list[Id] = Field(default_factory=list)
@@ -86,21 +117,60 @@ class Disruption(Works):
     def cancellations(self) -> list[Cancellation]:
         return [Cancellation(train=item) if isinstance(item, str) else item for item in self.cancel]
 
-    def as_of(self, item: Delay | Cancellation | ShortTurn) -> int:
+    @property
+    def decisions(self) -> list[Decision]:
+        """The orders and meets, the newest last."""
+        return [*self.orders, *self.meets]
+
+    def items(self, field: str) -> Sequence[Entry]:
+        return self.cancellations if field == "cancel" else getattr(self, field)
+
+    def as_of(self, item: Dated) -> int:
         return self.now if item.as_of is None else item.as_of
+
+    def told_at(self, item: Entry) -> int:
+        """The `now` of the body that an item came in."""
+        return self.now
 
 
 class DayEvents(Disruption):
     """What an operating day is told. Its settings, such as `past` and `solver`, replace the day's where given."""
 
+    now: Time = 0
+    """The present time. Only a body that has nothing but `undo` may leave it out."""
     withdraw: list[Id] = Field(default_factory=list)
     """The ids of items to take back."""
+    undo: list[Annotated[int, *whole_number(1, 10**9)]] = Field(default_factory=list)
+    """Revisions whose bodies no longer count. The clock is then the latest `now` of the rest, this body's included."""
 
 
 class DayState(DayEvents):
-    """All that is in force on a day. `withdraw` has every id that was taken back."""
+    """All that is in force on a day, oldest first, and what `dispatch/ledger.py` needs to enter a body that is late.
 
-    bodies: list[Id] = Field(default_factory=list)
-    """A digest of each of the last bodies of events, so that one that is sent again later is known."""
-    replaced: Disruption | None = None
-    """The items that others have replaced since the clock last moved. Withdrawing those others brings them back."""
+    `withdraw` has every id that is taken back.
+    """
+
+    opened: Disruption | None = None
+    """What the day knew before its first body. `None` if it was stored without the fields below."""
+    bodies: list[str] = Field(default_factory=list)
+    """A digest of every body that it has had."""
+    stamps: dict[str, tuple[int, int]] = Field(default_factory=dict)
+    """By id: the `now` and the serial number of its newest version or withdrawal."""
+    claims: dict[str, tuple[int, int, str]] = Field(default_factory=dict)
+    """By subject: the stamp and the id of the newest item about it."""
+    serial: int = 0
+    now_before: int = 0
+    """The latest `now` short of the clock."""
+    unmatched: list[str] = Field(default_factory=list)
+    """The withdrawn ids for which no item has come."""
+    in_arrival_order: int = 0
+    """How many revisions it had when it was stored with no stamps."""
+    last_seen: list[GivenTrain] = Field(default_factory=list)
+    """How far the trains had come that were removed after a failure."""
+
+    @property
+    def decisions(self) -> list[Decision]:
+        return sorted(super().decisions, key=lambda own: self.stamps.get(str(own.id), (0, 0)))
+
+    def told_at(self, item: Entry) -> int:
+        return self.stamps.get(str(item.id), (0, 0))[0]

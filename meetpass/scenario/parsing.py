@@ -4,12 +4,13 @@ import difflib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar, get_args
+from itertools import islice
+from typing import Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from meetpass.errors import FieldError, InvalidInput, pointer
+from meetpass.errors import MOST_FAULTS, FieldError, InvalidInput, pointer
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.names import in_scenario_spelling, with_site_ids
 from meetpass.scenario.stand_ins import faults_beside
@@ -17,6 +18,9 @@ from meetpass.scenario.validation import inconsistencies
 from meetpass.scenario.values import MAX_SECONDS
 
 M = TypeVar("M", bound=BaseModel)
+
+_DEEPEST_LIST = 5
+"""As that of /situation/published/0/calls, counting the document itself."""
 
 _MESSAGES = {
     "missing": "is required",
@@ -53,6 +57,8 @@ def parse_scenario(document: object, limits: Limits = DEFAULT_LIMITS) -> Scenari
     try:
         scenario = _with_ids(parse_model(Scenario, document))
     except InvalidInput as invalid:
+        if len(invalid.errors) > MOST_FAULTS:
+            raise
         beside = faults_beside(document, lambda mended: scenario_faults(_with_ids(mended), limits))
         raise InvalidInput([*invalid.errors, *beside]) from None
     if errors := scenario_faults(scenario, limits):
@@ -62,12 +68,54 @@ def parse_scenario(document: object, limits: Limits = DEFAULT_LIMITS) -> Scenari
 
 def parse_model(model: type[M], document: object, *, ignore_unknown: bool = False) -> M:
     """Validate a document against one model. Raises `InvalidInput` with JSON pointers."""
+    extra: Literal["ignore"] | None = "ignore" if ignore_unknown else None
     try:
-        return model.model_validate(document, extra="ignore" if ignore_unknown else None)
+        for opening in _openings(document):
+            try:
+                model.model_validate(opening, extra=extra)
+            except ValidationError as error:
+                if error.error_count() > MOST_FAULTS:
+                    raise
+        return model.model_validate(document, extra=extra)
     except ValidationError as error:
-        raise InvalidInput(
-            _field_error(model, detail) for detail in error.errors(include_url=False)
-        ) from None
+        details = error.errors(include_url=False)[: MOST_FAULTS + 1]
+        raise InvalidInput(_field_error(model, detail) for detail in details) from None
+
+
+def _openings(document: object) -> Iterator[object]:
+    """Ever longer first parts of a very large document.
+
+    Pydantic cannot stop at some number of faults, and a million take it a gigabyte. A first part shows them sooner.
+    """
+    size, room = _entries(document, _DEEPEST_LIST), 0
+
+    def cut(value: Any, depth: int) -> object:
+        nonlocal room
+        if isinstance(value, dict) and depth:
+            return {key: cut(own, depth - 1) for key, own in value.items()}
+        if not (isinstance(value, list) and depth):
+            return value
+        items: list[object] = []
+        for own in value:
+            if room <= 0 and len(items) >= 2:  # Some lists need two entries.
+                break
+            room -= 1
+            items.append(cut(own, depth - 1))
+        return items
+
+    entries = 4 * MOST_FAULTS
+    while 2 * entries < size:
+        room, entries = entries, 4 * entries
+        yield cut(document, _DEEPEST_LIST)
+
+
+def _entries(value: object, depth: int) -> int:
+    """How many the lists in a document have together."""
+    if not (depth and isinstance(value, dict | list)):
+        return 0
+    inner = value.values() if isinstance(value, dict) else value
+    own = 0 if isinstance(value, dict) else len(value)
+    return own + sum(_entries(item, depth - 1) for item in inner if item and type(item) in (dict, list))
 
 
 def _with_ids(scenario: Scenario) -> Scenario:
@@ -85,7 +133,9 @@ def scenario_faults(scenario: Scenario, limits: Limits) -> list[FieldError]:
     if len(scenario.line.sites) > limits.sites or len(scenario.services) > limits.trains:
         return errors
     few_trains = sum(service.count for service in scenario.services) <= limits.trains
-    return errors + list(inconsistencies(scenario, limits.calls, name_trains=few_trains))
+    return errors + list(
+        islice(inconsistencies(scenario, limits.calls, name_trains=few_trains), MOST_FAULTS + 1)
+    )
 
 
 def _over_limits(scenario: Scenario, limits: Limits) -> Iterator[FieldError]:

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import Track
-from meetpass.scenario.values import Id, Model, Seconds, Text, Time
+from meetpass.scenario.values import Flag, Id, Model, Seconds, Text, Time
 from meetpass.scenario.works import Item
 
 SECOND_PART = "/2"
@@ -48,12 +48,23 @@ class Unformed(TrainAtSite):
     """The train that was to bring it."""
 
 
-class DroppedLink(Model):
+class DroppedLink(Item):
     """A connection that is not kept."""
 
     from_: Text = Field(alias="from")
     to: Text
     site: Id
+
+
+class StandingTrain(TrainAtSite):
+    """A train that has failed or is set aside. The works with this `id` close the track that it stands on."""
+
+    id: Text
+    outside: Flag = False
+    """Whether it is in the section before `site`."""
+    until: Time
+    set_aside: Flag = False
+    """Its reports contradict others. It is planned no further until they are put right, and is not cancelled."""
 
 
 class Situation(Model):
@@ -77,10 +88,16 @@ class Situation(Model):
     unformed: list[Unformed] = Field(default_factory=list)
     """Trains that are planned to run, though the train that was to form them does not reach them."""
     dropped_links: list[DroppedLink] = Field(default_factory=list)
-    """Connections whose first train no longer gets there."""
+    """Connections that are given up, or whose first train no longer gets there."""
+    blockages: list[StandingTrain] = Field(default_factory=list)
+    """The trains for whose sake some of the scenario's closures and outages are there."""
     published: list[GivenTrain] | None = None
     """The published timetable, where that is not the `previous_plan`."""
     followed: list[GivenTrain] | None = None
     """The plan that trains followed until `now`, where that is neither of those. Ties go back to it."""
     warnings: list[Text] = Field(default_factory=list)
     """About the reports, for the result to carry."""
+
+    @property
+    def set_aside(self) -> list[str]:
+        return [own.train for own in self.blockages if own.set_aside]

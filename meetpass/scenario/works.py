@@ -17,8 +17,13 @@ class Item(Model):
 
     @property
     def given_id(self) -> str | None:
-        """Its id, unless a day has made that up from a digest: such an id tells a person nothing."""
-        return None if re.fullmatch(r"[a-z_]+-[0-9a-f]{12}", self.id or "") else self.id
+        """Its id, unless a day has made that up: such an id tells a person nothing."""
+        return None if is_made_up(self.id or "") else self.id
+
+
+def is_made_up(name: str) -> bool:
+    """Whether an id is one that a day makes from a digest of its item."""
+    return re.fullmatch(r"[a-z_]+-[0-9a-f]{12}", name) is not None
 
 
 class OnSections(Item):
@@ -101,6 +106,9 @@ class RequiredMeet(Item):
 
     trains: Annotated[list[Text], Field(min_length=2, max_length=2)]
     site: Id
+
+
+Decision = Order | RequiredMeet
 
 
 class Works(Model):

@@ -29,7 +29,10 @@ def describe_changes(line: Occupancy) -> list[Change]:
             if waiting[1] == other[0] + railway.sections[route.sections[route.call_at[site]]].opposing:
                 awaited[waiting[2], site].append(trains[other[2]].id)
 
-    cancellations = list(_cancellations(scenario, trains, previous))
+    set_aside = scenario.situation.set_aside if scenario.situation else []
+    cancellations = [
+        own for own in _cancellations(scenario, trains, previous) if own.trains[0] not in set_aside
+    ]
     cancelled = {change.trains[0] for change in cancellations}
     holds, delays = [], []
     for index, (train, old, new) in enumerate(zip(trains, plan, times, strict=True)):

@@ -152,6 +152,18 @@ class Holds:
         if position % 2 == ARRIVAL:
             site = scenario.line.sites[route.sites[position // 2]].id
             works += (own for own in scenario.track_outages if (own.site, own.end) == (site, planned))
+            if position and position == len(self._train.past) and scenario.situation:
+                # It is in the section already, behind a train that the closure stands for.
+                blocked, section = (
+                    {own.id for own in scenario.situation.blockages},
+                    route.sections[position // 2 - 1],
+                )
+                works += (
+                    own
+                    for own in scenario.closures
+                    if own.id in blocked and section in scenario.closed_sections(own)
+                    if self._train.delays.get(position, 0) < own.end
+                )
         elif position + 1 < len(self._times):
             section = route.sections[position // 2]
             on_sections: list[Closure | SpeedRestriction] = [*scenario.closures, *scenario.speed_restrictions]

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from meetpass.scenario.models import Scenario
-from meetpass.scenario.situation import SECOND_PART
+from meetpass.scenario.situation import SECOND_PART, StandingTrain
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.scenario.values import format_clock
 from meetpass.scenario.works import Closure, TrackOutage
@@ -28,10 +28,14 @@ class _Instructions:
         assert line.scenario.situation is not None
         self._line, self._railway, self._scenario = line, line.railway, line.scenario
         self._situation, self._precedences = line.scenario.situation, Precedences(line)
+        self._blockages = {own.id: own for own in self._situation.blockages}
+        self._set_aside = {own.train: own for own in self._situation.blockages if own.set_aside}
 
     def __iter__(self) -> Iterator[Instruction]:
-        yield from self._cancellations()
-        yield from self._ends()
+        yield from map(self._stand_still, self._set_aside.values())
+        yield from (
+            own for own in (*self._cancellations(), *self._ends()) if own.train not in self._set_aside
+        )
         yield from self._dropped_links()
         for index in range(len(self._line.trains)):
             holds = Holds(self._precedences, index)
@@ -50,6 +54,24 @@ class _Instructions:
             self._hold_in_words(hold, site, outside),
         )
         return self._instruction("hold", train.id, site, hold.start, message, waits_for=waits_for, **fields)
+
+    def _stand_still(self, blockage: StandingTrain) -> Instruction:
+        site, others = self._scenario.site_index[blockage.site], self._set_aside.keys() - {blockage.train}
+        message = (
+            f"Stop {blockage.train} where it is, {'before' if blockage.outside else 'at'} "
+            f"{place(self._scenario, site)}, until it is known where {listed([blockage.train, *sorted(others)], None)} "
+            f"really {'are' if others else 'is'}."
+        )
+        waits_for = [
+            Awaited(train=name, site=self._set_aside[name].site, clear_s=blockage.until)
+            for name in sorted(others)
+        ]
+        fields = {
+            "until_s": blockage.until,
+            "until": format_clock(blockage.until),
+            "outside": blockage.outside,
+        }
+        return self._instruction("hold", blockage.train, site, 0, message, waits_for=waits_for, **fields)
 
     def _hold_in_words(self, hold: Hold, site: int, outside: bool) -> str:
         def clear(obstacles: Iterable[Obstacle]) -> str:
@@ -80,7 +102,7 @@ class _Instructions:
     def _once_clear(self, obstacle: Obstacle, held_at: int) -> str:
         """What is so, in words, once something is out of the way of a train that is held at a site."""
         if not isinstance(wait := obstacle.what, Wait):
-            return _once_over(self._scenario, wait)
+            return _once_over(self._scenario, wait, self._blockages.get(wait.id or ""))
         other, (call, kind) = self._line.trains[wait.cause[0]], divmod(wait.cause[1], 2)
         site = other.route.sites[call]
         if kind == DEPARTURE and wait.rule != "turnaround":
@@ -103,6 +125,7 @@ class _Instructions:
             }
         else:
             fields = what.model_dump(include={"id", "from_", "to", "section", "site"})
+            fields |= {"train": self._blockages[what.id].train} if what.id in self._blockages else {}
         return Awaited.model_validate(fields | {"clear_s": obstacle.cleared})
 
     def _go(self, index: int, position: int) -> Instruction:
@@ -188,8 +211,10 @@ class _Instructions:
         )
 
 
-def _once_over(scenario: Scenario, work: Work) -> str:
+def _once_over(scenario: Scenario, work: Work, blockage: StandingTrain | None) -> str:
     name = f" ({work.given_id})" if work.given_id else ""
+    if blockage:
+        name = f" ({blockage.train} {'may be' if blockage.set_aside else 'has failed'} there)"
     if isinstance(work, TrackOutage):
         where = place(scenario, scenario.site_index[work.site])
         tracks = f"track {work.track} at {where} is" if work.track else f"the tracks at {where} are"

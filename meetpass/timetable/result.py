@@ -244,6 +244,8 @@ class Result(Output):
     """Present when the scenario has a `previous_plan`."""
     instructions: list[Instruction] | None = optional()
     """Present in a re-plan: what to do, in order of time."""
+    set_aside: list[str] | None = optional()
+    """Trains whose reports contradict each other. They are not cancelled, but have no times beyond where they are."""
     forecast: Forecast | None = None
     """`null` outside a re-plan, and where the orders in force cannot be kept."""
     warnings: list[str] | None = optional()

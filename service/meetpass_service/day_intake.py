@@ -1,11 +1,8 @@
-"""Reads and validates what is sent to a day. These functions run in helper processes."""
+"""Reads and validates what a day is opened with. These functions run in helper processes."""
 
-import datetime
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Annotated, Any, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
@@ -13,10 +10,9 @@ from meetpass import api
 from meetpass.errors import FieldError, InvalidInput
 from meetpass.formats.documents import read_document
 from meetpass.formats.scenario_file import with_listed_timetables
-from meetpass.jobs.days import NewDay, NextRevision
-from meetpass.jobs.revision import Revision
+from meetpass.jobs.days import NewDay
 from meetpass.railway import Railway
-from meetpass.scenario.disruption import DayEvents, DayState, Past
+from meetpass.scenario.disruption import Past
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario, SolverSettings
 from meetpass.scenario.parsing import Limits, parse_model
@@ -34,7 +30,6 @@ from meetpass_service.intake import (
 )
 
 _TIME_LIMIT_S = 10
-_DATES = datetime.date(1971, 1, 1), datetime.date(2999, 12, 31)
 
 
 class _DayOptions(Model):
@@ -87,14 +82,6 @@ class Published(Model):
     timetable: list[TimetableTrain]
 
 
-@dataclass(frozen=True, slots=True)
-class Reported:
-    events: str
-    """The body, with an id on each item."""
-    revision: NextRevision | None
-    """`None` if the body changes nothing."""
-
-
 def read_opening(body: Body) -> dict[str, Any]:
     document = read_document(body.data, DayRequest, body.media_type)
     return parse_model(_DayEnvelope, document).document()
@@ -102,6 +89,7 @@ def read_opening(body: Body) -> dict[str, Any]:
 
 def admit_day(document: dict[str, Any], solved: Solved | None, limits: Limits) -> tuple[Admitted, NewDay]:
     from meetpass.dispatch.day import opening
+    from meetpass.formats.gtfs.live_feed import service_day
 
     request = parse_model(_DayEnvelope, document)
     errors: list[FieldError] = []
@@ -111,7 +99,7 @@ def admit_day(document: dict[str, Any], solved: Solved | None, limits: Limits) -
     with collected("", errors):
         given = given_timetable(solved.load()[1] if solved else request.timetable)
     with collected("", errors):
-        date = _date(request)
+        date = service_day(request.date, request.timezone).date
     if errors:
         raise InvalidInput(errors)
     solver = {
@@ -123,98 +111,16 @@ def admit_day(document: dict[str, Any], solved: Solved | None, limits: Limits) -
         railway, request.past, request.unreported, settings, request.change_cost_s, request.notice_s
     )
     result = _as_result(railway, given)
-    return replace(job, scenario=_text(source), name=request.name or job.name), NewDay(
+    return replace(job, scenario=json_text(source), name=request.name or job.name), NewDay(
         date=date,
         timezone=request.timezone,
         past=request.past,
         now_s=known.now,
-        published=_text([train.model_dump() for train in result.timetable]),
-        known=_text(known.document()),
+        published=json_text([train.model_dump() for train in result.timetable]),
+        known=json_text(known.document()),
         result=result.model_dump_json(),
         valid=result.explanation is None,
     )
-
-
-def admit_events(revision: Revision, body: Body, limits: Limits, most_items: int) -> Reported:
-    events, known = _take(revision, _events(body), limits, most_items)
-    text = _text(events.document())
-    if known is None:
-        return Reported(text, None)
-    if events.extra_services or events.solver.model_fields_set:
-        _within(limits, revision.revised(known), None)  # only these can take a day past a limit
-    return Reported(
-        text, NextRevision(known.now, known.past, known.solver.time_limit_s, text, _text(known.document()))
-    )
-
-
-def admit_what_if(revision: Revision, body: Body, limits: Limits, most_items: int) -> Admitted:
-    _, known = _take(revision, events := _events(body), limits, most_items)
-    return _within(limits, revision.revised(known), events.document())
-
-
-def _events(body: Body) -> DayEvents:
-    return parse_model(DayEvents, read_document(body.data, DayEvents, body.media_type))
-
-
-def _take(
-    revision: Revision, events: DayEvents, limits: Limits, most_items: int
-) -> tuple[DayEvents, DayState | None]:
-    """The events with their ids, and all that is then in force, or `None` if that is as it was."""
-    from meetpass.dispatch.day import take_events
-
-    railway, published, before = revision.load()
-    if errors := list(_too_many_trains(railway, before, events, limits)):
-        raise InvalidInput(errors)
-    taken = take_events(railway, published, before, events, revision.followed_until)
-    if taken.known == before:
-        return taken.events, None
-    if (items := _items(taken.known)) > max(most_items, _items(before)):
-        raise InvalidInput(
-            [FieldError("", f"would leave {items:,} items in force; the limit is {most_items:,}")]
-        )
-    return taken.events, taken.known
-
-
-def _within(limits: Limits, revised: object, request: object) -> Admitted:
-    """The caller never wrote the revised scenario, so its faults are laid on what was added."""
-    try:
-        return admitted(revised, request, limits)
-    except InvalidInput as invalid:
-        raise InvalidInput(
-            FieldError("/extra_services", error.message) if error.path.startswith("/services") else error
-            for error in invalid.errors
-        ) from None
-
-
-def _too_many_trains(
-    railway: Railway, known: DayEvents, events: DayEvents, limits: Limits
-) -> Iterator[FieldError]:
-    """Counted before any is worked out."""
-    extra = {service.id: service.count for service in (*known.extra_services, *events.extra_services)}
-    trains = len(railway.trains) + sum(count for name, count in extra.items() if name not in events.withdraw)
-    if events.extra_services and trains > limits.trains:
-        yield FieldError("/extra_services", f"makes {trains:,} trains in all; the limit is {limits.trains:,}")
-
-
-def _items(known: DayEvents) -> int:
-    return sum(
-        len(value)
-        for name, value in known
-        if isinstance(value, list) and name not in ("unreported", "withdraw", "bodies")
-    )
-
-
-def _date(request: _DayOptions) -> datetime.date:
-    from meetpass.formats.gtfs.writing import parse_date, timezone_faults
-
-    errors = list(timezone_faults(request.timezone))
-    today = datetime.datetime.now(datetime.UTC if errors else ZoneInfo(request.timezone)).date()
-    date = today if request.date is None else parse_date(request.date)
-    if date is None or not _DATES[0] <= date <= _DATES[1]:
-        errors.append(FieldError("/date", f"must be a date from {_DATES[0]} to {_DATES[1]}, as YYYY-MM-DD"))
-    if errors or date is None:
-        raise InvalidInput(errors)
-    return date
 
 
 def _as_result(railway: Railway, given: list[GivenTrain]) -> Result:
@@ -246,5 +152,5 @@ def _as_result(railway: Railway, given: list[GivenTrain]) -> Result:
     )
 
 
-def _text(document: object) -> str:
+def json_text(document: object) -> str:
     return json.dumps(document, separators=(",", ":"))

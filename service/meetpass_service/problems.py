@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from http import HTTPStatus
 
-from meetpass.errors import FieldError
+from meetpass.errors import MOST_FAULTS, FieldError
 from meetpass.scenario.output import Output, optional
 
 MEDIA_TYPE = "application/problem+json"
@@ -50,7 +50,8 @@ class Problem(Exception):
             [error] = errors
             return cls(422, str(error) if error.path else f"The request: {error.message}", errors)
         cut = f" The first {_MOST_ERRORS:,} are listed." if len(errors) > _MOST_ERRORS else ""
-        return cls(422, f"The request has {len(errors):,} faults.{cut}", errors[:_MOST_ERRORS])
+        count = f"over {MOST_FAULTS:,}" if len(errors) > MOST_FAULTS else f"{len(errors):,}"
+        return cls(422, f"The request has {count} faults.{cut}", errors[:_MOST_ERRORS])
 
     @classmethod
     def invalid(cls, path: str, message: str) -> "Problem":

@@ -42,6 +42,7 @@ def trip_updates(snapshot: DaySnapshot) -> bytes:
         now=now,
         public=public,
         reports=reports,
+        set_aside=plan.set_aside or (),
     )
 
 

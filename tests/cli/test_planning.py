@@ -73,8 +73,9 @@ def test_several_disruptions_are_one_operating_day(run, folder):
     result = json.loads(out)
     assert (code, result["objective"][0]["value"]) == (0, 0)
     assert any("earlier than in the last plan" in change["message"] for change in result["changes"])
-    code, _, error = run("replan sample.json plan.json mended.yaml late.yaml")
-    assert (code, "mended.yaml" in error, "no item in force has the id 'x'" in error) == (2, True, True)
+    (folder / "undo.yaml").write_text("undo: [1]")
+    code, _, error = run("replan sample.json plan.json undo.yaml late.yaml")
+    assert (code, "undo.yaml" in error, "there is no revision 1" in error) == (2, True, True)
 
 
 def test_a_profiles_file_stays_in_its_folder(run, folder):

@@ -117,12 +117,13 @@ def test_what_cannot_be_is_refused_and_the_day_is_unchanged(day):
     assert refused(
         day, {"now": 400, "actuals": [actual("D", "E", departure=60), actual("U", "B", departure=300)]}
     ) == ["/actuals/1/departure: is 00:05:00, before U's arrival at 'B' at 00:05:10"]
-    assert refused(day, {"now": 400, "withdraw": ["y"]}) == ["/withdraw/0: no item in force has the id 'y'"]
     assert refused(day, {"now": 400, "withdraw": ["X"]}) == [
         "the earlier item 'x' would be wrong, so withdraw it too: there is no train 'X'"
     ]
     day.report({"now": "23:55"})
-    assert refused(day, {"now": "00:05"})[0].endswith("did you mean 24:05?")
+    assert refused(day, {"now": "00:05"})[0].endswith(
+        "did you mean 24:05? If the clock is wrong, undo the revision that set it"
+    )
 
 
 def drawn_day(seed):
@@ -159,12 +160,13 @@ def test_dispatch_beats_keeping_the_orders():
     assert ours < kept
 
 
-def test_trains_that_block_each_other_do_so_until_one_is_reported_out(day):
+def test_trains_that_block_each_other_are_set_aside_until_one_is_reported_out(day):
     day.report({"now": 820, "actuals": [actual("U", "B", departure=800), actual("D", "C", departure=810)]})
     day.report({"now": 5000})
-    assert day.replan().solve_status == "infeasible"
+    assert day.replan().set_aside == ["U", "D"]
     day.report({"now": 5000, "actuals": [actual("U", "C", arrival=4000)]})
-    assert day.replan().solve_status == "optimal"
+    result = day.replan()
+    assert (result.set_aside, [len(train.calls) for train in result.timetable]) == (None, [5, 5])
 
 
 def test_a_wrong_report_can_be_taken_back(day):

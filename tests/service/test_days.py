@@ -86,7 +86,7 @@ def test_a_day_counts_delay_from_the_published_timetable_and_takes_things_back(a
     picture = api.get(f"{day}/diagram.svg", params={"from": "06:00", "width": 600})
     assert picture.headers["Content-Type"] == "image/svg+xml" and 'width="600"' in picture.text
 
-    back = plan_for(api, day, {"now": "05:58", "withdraw": ["late"]})
+    back = plan_for(api, day, {"now": "05:59:10", "withdraw": ["late"]})
     assert (arrivals(back), back["now"], back["objective"][0]["value"]) == (ON_TIME, "05:59:30", 0)
     log = api.get(f"{day}/events").json()["items"]
     assert [(entry["revision"], entry["events"].get("withdraw")) for entry in log] == [
@@ -117,13 +117,18 @@ def test_what_cannot_be_is_refused_whole_and_what_leaves_no_way_out_makes_the_pl
         {"id": "one", "first": "D", "second": "U", "from": "A", "to": "B"},
         {"id": "two", "first": "U", "second": "D", "from": "B", "to": "C"},
     ]
-    stale = plan_for(api, day, {"now": "05:59", "orders": orders})
+    refused = faults(api.post(f"{day}/events", json={"now": "05:59", "orders": orders}))
+    assert refused["/orders/0"].startswith("cannot be kept: it goes against the order of U before D between")
+
+    extra = tiny()["services"][0] | {"id": "X", "departure": "07:00"}
+    closure = {"id": "one", "from": "A", "to": "B", "start": "06:50", "end": "07:10"}
+    stale = plan_for(api, day, {"now": "05:59", "extra_services": [extra], "closures": [closure]})
     assert (stale["stale"], stale["solve_status"], stale["timetable_revision"]) == (True, "infeasible", 1)
     assert stale["timetable"] == good["timetable"] and api.get(day).json()["stale"]
-    assert {train for clash in stale["explanation"]["conflicts"] for train in clash["trains"]} == {"U", "D"}
+    assert {train for clash in stale["explanation"]["conflicts"] for train in clash["trains"]} == {"X"}
     assert api.get(f"{day}/diagram.svg").status_code == 200
 
-    mended = plan_for(api, day, {"now": "05:59", "withdraw": ["one", "two"]})
+    mended = plan_for(api, day, {"now": "05:59", "withdraw": ["one", "X"]})
     assert (mended["stale"], arrivals(mended)) == (False, ARRIVALS) and "explanation" not in mended
 
 

@@ -1,14 +1,14 @@
 """A plan as GTFS-Realtime trip updates to the feed of the published timetable."""
 
 from collections.abc import Collection, Sequence
-from datetime import date, datetime, time
+from datetime import date, datetime
 from typing import Any
-from zoneinfo import ZoneInfo
 
 from google.transit import gtfs_realtime_pb2 as realtime
 
 from meetpass.formats.gtfs.ids import FeedTrip, feed_trip
 from meetpass.formats.gtfs.outlook import Outlook, Reports, planned_outlook
+from meetpass.scenario.service_day import ServiceDay
 from meetpass.scenario.situation import SECOND_PART
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.timetable.result import TimetableTrain
@@ -26,17 +26,21 @@ def write_trip_updates(
     now: datetime | None = None,
     public: Collection[tuple[str, str]] | None = None,
     reports: Reports | None = None,
+    set_aside: Collection[str] = (),
 ) -> bytes:
     """A full data set of the passenger trains, as of `now`, from a plan that was `made_at` some time before.
 
     `public` has each train with each site where passengers may board or alight: every stop, unless given.
-    `reports` are given while the plan does not answer them.
+    `reports` are given while the plan does not answer them. Nothing is predicted for trains that are `set_aside`.
     """
     feed = _Feed(day, timezone, now or made_at)
     running = {train.id: train for train in planned}
 
     def outlook(train: TimetableTrain, name: str) -> Outlook:
         in_plan = planned_outlook(running.pop(train.id, None), made_at)
+        if train.id in set_aside:
+            reported = {key: time for key, time in in_plan.times.items() if time.reported}
+            return Outlook([call.site for call in train.calls], reported, made_at)
         return reports.outlook(train, in_plan, name) if reports else in_plan
 
     def public_part(trip: FeedTrip) -> FeedTrip:
@@ -89,8 +93,7 @@ class _Feed:
         self.message.header.incrementality = realtime.FeedHeader.FULL_DATASET
         self.message.header.timestamp = int(now.timestamp())
         self._day = day
-        # GTFS counts from twelve hours before noon, which is not midnight on the days when clocks change.
-        self._origin = int(datetime.combine(day, time(12), ZoneInfo(timezone)).timestamp()) - 12 * 3600
+        self._origin = ServiceDay(day, timezone).origin
 
     def add(self, trip: FeedTrip, relationship: int, outlook: Outlook) -> None:
         update = self.message.entity.add(id=trip.trip_id).trip_update
