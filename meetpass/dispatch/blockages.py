@@ -53,7 +53,9 @@ def block_for_failures(workings: Workings) -> None:
         workings.doubts += _of_failure(workings, journey, failure)
         since = workings.known.as_of(failure)
         if failure.removed:
-            _take_off(workings, journey, event, blockage, since, moves_at)
+            _take_off(
+                workings, journey, event, blockage.model_copy(update={"taken_off": True}), since, moves_at
+            )
         elif blockage.outside and event >= len(journey.past):
             _close_section(workings, journey, event // 2 - 1, blockage, since)
 
@@ -72,7 +74,7 @@ def set_aside(workings: Workings, journeys: Sequence[Journey]) -> None:
     for journey in journeys:
         event = max(len(journey.past), DEPARTURE)
         blockage = _blockage(workings, journey, event, f"{journey.id} set aside", until)
-        blockage = blockage.model_copy(update={"set_aside": True})
+        blockage = blockage.model_copy(update={"taken_off": True, "set_aside": True})
         if blockage.outside:  # If it is the departure that is wrong, the train is still on its track.
             _close_track(
                 workings, journey, event // 2 - 1, tracks.get((journey, event // 2 - 1)), blockage, now
@@ -120,7 +122,7 @@ def _take_off(
         _stand_until(feeder, 2 * feeder.last + DEPARTURE, blockage.until, now)
     elif not call and journey.past:
         _close_track(workings, journey, 0, tracks_taken(workings).get((journey, 0)), blockage, since)
-    if blockage.set_aside and blockage not in workings.blockages:
+    if blockage not in workings.blockages:
         workings.blockages.append(blockage)
     ended = journey.part(0, call)
     ended.cancelled_at, ended.is_taken_off = since, True

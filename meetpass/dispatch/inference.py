@@ -161,7 +161,9 @@ def _times_until(workings: Workings, needed: _Needed) -> list[int]:
         due = journey.published[event // 2].times[event % 2] if journey.published else 0
         keeps_time = event == DEPARTURE or (event % 2 == DEPARTURE and journey.train.service.passenger)
         soonest.append(max(soonest[-1] + gap, journey.delays.get(event, 0), due * keeps_time))
-        usual.append(max(usual[-1] + gap, soonest[-1], due))
+        stops_there = event == needed.event > 0 and event % 2 == ARRIVAL
+        taken = workings.least_run(journey, event // 2 - 1, to_a_stop=True) if stops_there else gap
+        usual.append(max(usual[-1] + taken, soonest[-1], due))
     if not start < needed.time or soonest[-1] > needed.time + TOLERANCE_S:
         return []
     latest = min(needed.time, max(soonest[-1], needed.time - needed.headway))

@@ -178,9 +178,14 @@ class Workings:
             return journey.past[2 * call]
         return next(own.past[2 * own.last] for own, onward in self.turns_into.items() if onward is journey)
 
-    def least_run(self, journey: Journey, leg: int) -> int:
-        """With the stops that are published."""
-        return self.railway.timer.bounds(journey.train)[leg][journey.stops(leg), journey.stops(leg + 1)].least
+    def least_run(self, journey: Journey, leg: int, *, to_a_stop: bool = False) -> int:
+        """With the stops that are published, and with one that the train has made at the start of the leg."""
+        has_stood = len(set(journey.past[2 * leg : 2 * leg + 2])) == 2
+        stops = (
+            has_stood or journey.stops(leg),
+            journey.stops(leg + 1) or (to_a_stop and journey.train.may_stop(leg + 1)),
+        )
+        return self.railway.timer.bounds(journey.train)[leg][stops].least
 
     def block(self, blockage: StandingTrain, work: Closure | TrackOutage) -> None:
         """Add the works that keep other trains away from one that stands in their way."""

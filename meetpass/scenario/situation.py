@@ -63,8 +63,10 @@ class StandingTrain(TrainAtSite):
     outside: Flag = False
     """Whether it is in the section before `site`."""
     until: Time
+    taken_off: Flag = False
+    """It is planned no further than the last site that it has reached."""
     set_aside: Flag = False
-    """Its reports contradict others. It is planned no further until they are put right, and is not cancelled."""
+    """Its reports contradict others. It is taken off only until they are put right, and is not cancelled."""
 
 
 class Situation(Model):

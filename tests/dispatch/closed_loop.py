@@ -157,7 +157,7 @@ def run_day(seed, past):
     )
     while not trains.over:
         events = trains.advance(running, *announcements[:1])
-        day.report(events | {"actuals": list(_reported(events, past, running, published))})
+        day.report(events | {"actuals": list(reported(events, past, running, published))})
         while announcements and announcements[0] <= trains.now:
             announcements.pop(0)
             news = random_news(pick, document, trains.now)
@@ -177,7 +177,7 @@ def run_day(seed, past):
     return seen
 
 
-def _reported(events, past, running, published):
+def reported(events, past, running, published):
     """With an assumed past, only what happens in this very second: the day cannot take that as past."""
     ends, whole = ({train.id: train.calls[-1].site for train in own} for own in (running, published))
     starts, first = ({train.id: train.calls[0].site for train in own} for own in (running, published))

@@ -12,6 +12,7 @@ from meetpass.railway import Railway
 from meetpass.scenario.disruption import DayEvents, DayState
 from meetpass.timetable.reading import parse_timetable
 from tests.dispatch.cases import HOURLY, HOURLY_PLAN, actual, calls_of, late, times_of
+from tests.dispatch.raw_feed import run_day
 from tests.sampling import seeds
 
 
@@ -263,3 +264,9 @@ def test_a_report_that_is_far_too_early_gets_a_warning():
     day = OperatingDay(HOURLY, plan)
     day.report({"now": 300, "actuals": [actual("U", "B", arrival=300)]})
     assert day.replan().warnings[0].startswith("U is reported to have arrived at site B 1 h 40 min early")
+
+
+@pytest.mark.parametrize("seed", [3, 17, *seeds(0, long=60)])
+def test_a_day_on_a_raw_feed_has_no_stale_and_no_unsafe_plan(seed):
+    seen, found = run_day(seed)
+    assert (found, seen["Plans"] > 5) == ([], True)

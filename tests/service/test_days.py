@@ -269,3 +269,33 @@ def test_a_key_sees_only_its_own_days_and_a_repeat_opens_no_second(idle, idle_de
         assert other.get("/v1/days").json()["items"] == []
     assert [found["revision"] for found in idle.get("/v1/days").json()["items"]] == [0]
     assert idle.get("/v1/jobs").json()["items"] == []
+
+
+def test_the_client_connects_a_raw_feed(service):
+    with meetpass.Client(service.url) as client:
+        day = client.open_day(**PUBLISHED, date="2027-01-05", timezone="Europe/Oslo")
+        delays = [*LATE["delays"], {"train": "Q", "site": "A", "departure": "06:01"}]
+        receipt = client.report(
+            day, {"now": datetime(2027, 1, 5, 4, 59, tzinfo=UTC), "delays": delays}, partial=True
+        )
+        assert (receipt.events["now"], [own.path for own in receipt.rejected]) == (
+            21_540,
+            ["/delays/1/train"],
+        )
+        good = client.plan(day, receipt.revision, timeout_s=60)
+
+        slip = client.report(
+            day, {"now": "16:00", "delays": [{"train": "D", "site": "C", "departure": "06:01"}]}
+        )
+        assert slip.warnings[0].startswith("The clock has jumped 10 h")
+        client.plan(day, slip.revision, timeout_s=60)
+        client.report(day, {"undo": [slip.revision]})
+        mended = client.plan(day, client.report(day, {"now": "05:59:30"}).revision, timeout_s=60)
+        assert (mended.now, mended.timetable, len(client.events(day))) == ("05:59:30", good.timetable, 4)
+
+        feed = FeedMessage.FromString(client.trip_updates(day))
+        feed.header.timestamp = int(datetime(2027, 1, 5, 5, 2, tzinfo=UTC).timestamp())
+        first, again = (client.report_trip_updates(day, feed.SerializeToString()) for _ in range(2))
+        assert (first.changed, first.rejected, again.changed) == (True, [], False)
+        [up, _] = client.plan(day, first.revision, timeout_s=60).timetable
+        assert (up.calls[0].departure, up.calls[0].departure_status) == ("06:01:00", "reported")

@@ -39,7 +39,9 @@ def dwell(line: Occupancy) -> Iterator[Violation]:
 
 def running(line: Occupancy) -> Iterator[Violation]:
     """A limit on a leg that has no time of entry may or may not have slowed the legs around it."""
-    railway = line.railway
+    railway, situation = line.railway, line.scenario.situation
+    # A train that is taken off in the section beyond its last call need not have stopped there.
+    ran_on = {own.train for own in situation.blockages if own.outside and own.taken_off} if situation else ()
     for index, (train, times) in enumerate(zip(line.trains, line.times, strict=True)):
         entries = [time and time[1] for time in times] if line.scenario.speed_restrictions else []
         met = railway.timer.met(train, entries)
@@ -47,7 +49,7 @@ def running(line: Occupancy) -> Iterator[Violation]:
         if None in entries and any(times):
             unknown = {(leg, own) for leg, own in railway.timer.restrictions(train) if entries[leg] is None}
             slowest = railway.running_under(train, met | unknown)
-        last = len(fastest) - 1
+        last = len(fastest) - 1 + (train.id in ran_on)
         for leg, (start, end) in enumerate(pairwise(times)):
             if start is None or end is None:
                 continue
