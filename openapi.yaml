@@ -7947,10 +7947,14 @@ components:
             - '06:00'
             pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
             type: string
+        taken_off:
+          default: false
+          description: It is planned no further than the last site that it has reached.
+          type: boolean
         set_aside:
           default: false
-          description: Its reports contradict others. It is planned no further until they are put right, and is
-            not cancelled.
+          description: Its reports contradict others. It is taken off only until they are put right, and is not
+            cancelled.
           type: boolean
       required:
       - train
