@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
+from meetpass.backend_names import Backend
 from meetpass.errors import FieldError, InvalidInput
 from meetpass.periodic.answer import Capacity
 from meetpass.physics.profile import SpeedProfile
@@ -13,7 +14,7 @@ from meetpass.railway import Railway
 from meetpass.robustness.answer import RUNS, Simulation, SimulationSettings
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
-from meetpass.scenario.models import Backend, Scenario, SolverSettings
+from meetpass.scenario.models import Scenario, SolverSettings
 from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, parse_model, parse_scenario
 from meetpass.timetable.result import Check, Result
 from meetpass.timetable.running_times import RunningTimes, list_running_times
@@ -194,9 +195,12 @@ def speed_profiles(
 
 def model_lp(scenario: ScenarioSource) -> str:
     """The whole MILP for a scenario's first objective level, in the LP file format."""
-    from meetpass.milp.export import first_level_lp
+    from meetpass.milp.export import whole_model_lp
+    from meetpass.rules.compiling import compile_problem
 
     loaded = load_scenario(scenario)
     if loaded.objective[0].expected_delay:
         raise InvalidInput([FieldError("/objective/0/expected_delay", "is simulated, and has no LP form")])
-    return first_level_lp(loaded)
+    events = 2 * sum(service.count * len(loaded.route(service)) for service in loaded.services)
+    weights = dict[str, float](loaded.objective[0].terms.items())
+    return whole_model_lp(events, lambda: compile_problem(Railway.of(loaded)), weights)

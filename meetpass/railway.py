@@ -3,7 +3,7 @@
 The solver and the check both start from here. Sites and sections are known by their index in the scenario.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, pairwise
@@ -16,6 +16,7 @@ from meetpass.physics.running import UNRESTRICTED, LegBounds, Restrictions, Runn
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.next_day import a_day_early
 from meetpass.scenario.trains import Train, expand_trains, linked_trains
+from meetpass.scenario.values import Document
 from meetpass.scenario.works import TrackOutage
 
 _WARNINGS_LISTED = 20
@@ -136,11 +137,29 @@ class Railway:
     def platforms(self) -> Sequence[int]:
         return [site.platform_tracks for site in self.scenario.line.sites]
 
+    def __reduce__(self) -> tuple[Callable[[Document], "Railway"], tuple[Document]]:
+        """Another process works it out anew."""
+        return _from_document, (self.scenario.document(),)
+
+    @cached_property
+    def short_sites(self) -> Collection[int]:
+        """Those whose side tracks are too short for some train."""
+        longest = max((stock.length_m for stock in self.scenario.rolling_stock), default=0)
+        sites = enumerate(self.scenario.line.sites)
+        return {index for index, site in sites if site.length_m is not None and site.length_m < longest}
+
     @cached_property
     def has_short_tracks(self) -> bool:
-        """Whether any train is longer than the side tracks of any site."""
-        longest = max((stock.length_m for stock in self.scenario.rolling_stock), default=0)
-        return any(site.length_m is not None and site.length_m < longest for site in self.scenario.line.sites)
+        return bool(self.short_sites)
+
+    @cached_property
+    def meets_have_terms(self) -> bool:
+        """Whether rule 7 asks anything of any two trains."""
+        rules, priorities = self.scenario.rules, {train.service.priority for train in self.trains}
+        ranked = rules.meet_order == "priority_up_first" or (
+            rules.meet_order == "priority" and len(priorities) > 1
+        )
+        return ranked or rules.opposing_headway_s.max is not None
 
     @cached_property
     def clearance(self) -> int:
@@ -195,6 +214,17 @@ class Railway:
     def waiting(self) -> Collection[tuple[int, int]]:
         """Each service and site where one of its trains waits by a link."""
         return {(self.train(link.onward).service_index, link.site) for link in self.connections}
+
+    @cached_property
+    def singled_out(self) -> Collection[str]:
+        """The trains that a work, a fact or a given timetable names. Only these can differ from their service."""
+        works = (work.document() for work in self.scenario.timed_works)
+        texts = {text for work in works for value in work.values() for text in _texts(value)}
+        return {
+            train.id
+            for train in self.trains
+            if train.id in texts or train.past or train.fixed or train.tracks
+        }
 
     @cached_property
     def fixed_services(self) -> Collection[int]:
@@ -351,6 +381,14 @@ class Railway:
                 for section in self.scenario.closed_sections(closure):
                     found.setdefault(section, []).append(possession)
         return found
+
+
+def _from_document(document: Document) -> Railway:
+    return Railway.of(Scenario.model_validate(document))
+
+
+def _texts(value: object) -> Sequence[str]:
+    return [text for text in (value if isinstance(value, list) else [value]) if isinstance(text, str)]
 
 
 def _own_or(own: int | None, general: int) -> int:

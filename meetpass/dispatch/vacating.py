@@ -117,7 +117,7 @@ def _at_stake(railway: Railway, names: set[str]) -> list[Train]:
 
 def has_timetable(railway: Railway, trains: Sequence[Train], kept: Sequence[Deadline] = ()) -> bool | None:
     """`None` if a short search neither finds one for these trains, nor proves that there is none."""
-    from meetpass.problem.problem import Problem
+    from meetpass.rules.compiling import compile_problem
     from meetpass.search.budget import Budget
     from meetpass.search.operators.tree_search import DeadEnd, TreeSearch, least_waiting
 
@@ -128,7 +128,7 @@ def has_timetable(railway: Railway, trains: Sequence[Train], kept: Sequence[Dead
             calls[position // 2] = call._replace(**{field: getattr(call, field)._replace(latest=time)})
         return replace(train, calls=tuple(calls))
 
-    problem = Problem.of(railway, list(map(bound, trains)))
+    problem = compile_problem(railway, list(map(bound, trains)))
     try:
         found = problem.graph.possible and TreeSearch(problem, least_waiting).run(Budget(), _BACKTRACKS)
     except DeadEnd:

@@ -5,11 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal, TypeVar
 
+from meetpass.backend_names import Backend
 from meetpass.explain.documents import Edits, edited, texts_in
 from meetpass.milp.backends import Solver
-from meetpass.problem.problem import Problem
 from meetpass.railway import Railway
-from meetpass.scenario.models import Backend, Scenario
+from meetpass.rules.calls import CallEvents
+from meetpass.rules.compiling import compile_problem
+from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Train
 from meetpass.scenario.values import Document
 from meetpass.search.budget import Budget, OutOfTime
@@ -77,18 +79,18 @@ def existence(
     if trains is None and is_large(railway):
         budget = budget.part(budget.left - SECONDS_PER_CALL * railway.calls)
     try:
-        problem = Problem.of(
-            railway, trains and [railway.train(train.id) for train in trains], None, budget.keep_going
+        problem = compile_problem(
+            railway, trains and [railway.train(train.id) for train in trains], budget.keep_going
         )
     except OutOfTime:
         return "unknown"
-    parameters = replace(Parameters.of(scenario.solver), repeatable=False)
+    parameters = replace(Parameters.of(scenario.solver.given_seed, scenario.solver.threads), repeatable=False)
     best = Incumbent(Task(problem, Solver(backend), problem.objective.goal({}), parameters=parameters))
     minimise(best, budget)
     if best.solution is None:
         return "infeasible" if best.bound == math.inf else "unknown"
     if trains is None:
-        checked(railway, best.solution.timetable())
+        checked(railway, CallEvents(railway).timetable(best.solution.times))
     return "feasible"
 
 

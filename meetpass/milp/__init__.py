@@ -1,4 +1,4 @@
 """The PuLP models and the solvers behind them. Begin with `build.py`.
 
-The rules come from `problem/rules/`, as arcs and conflicts. This package writes them as rows.
+The rules come as the arcs, choices and conflicts of a `Problem`. This package writes them as rows.
 """

@@ -10,6 +10,7 @@ from meetpass.milp.scope import Scope
 from meetpass.milp.site_rows import SiteRows
 from meetpass.milp.terms import Terms
 from meetpass.milp.traffic_rows import TrafficRows
+from meetpass.problem.arcs import Shape
 
 
 def build(scope: Scope, keep_going: Callable[[], None] = lambda: None) -> Milp:
@@ -18,7 +19,8 @@ def build(scope: Scope, keep_going: Callable[[], None] = lambda: None) -> Milp:
     energy = any("energy" in goal.weights for goal in (scope.goal, *(cap.goal for cap in scope.caps)))
     for train in model.trains:
         train_rows.stops(model, train, every=energy)
-        train_rows.stops_take_time(model, train)
+        train_rows.flags(model, train)
+        train_rows.choices_take_time(model, train)
         train_rows.longest_journey(model, train)
         train_rows.time_step(model, train)
         train_rows.ties(model, train)
@@ -28,10 +30,7 @@ def build(scope: Scope, keep_going: Callable[[], None] = lambda: None) -> Milp:
 
     traffic = TrafficRows(model)
     sites = SiteRows(traffic)
-    traffic.write(
-        scope.conflicts,
-        {"meet": sites.meet} | dict.fromkeys(("capacity", "platform", "track"), sites.capacity),
-    )
+    traffic.write(scope.conflicts, {Shape.MEET: sites.meet, Shape.CROWD: sites.capacity})
     if scope.readable:
         sites.whole_capacity()
 

@@ -1,7 +1,7 @@
 """The whole model as an LP file, with every conflict written out."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain, combinations, islice
 from pathlib import Path
 
@@ -10,11 +10,8 @@ from meetpass.milp.build import build
 from meetpass.milp.scope import Scope
 from meetpass.problem.arcs import Conflict
 from meetpass.problem.bounds import Bounds
+from meetpass.problem.crowds import apart, outages
 from meetpass.problem.problem import Problem
-from meetpass.problem.rules.running import all_restrictions
-from meetpass.problem.stays import apart, out_of_use
-from meetpass.railway import Railway
-from meetpass.scenario.models import Scenario
 
 _MOST_CONFLICTS = 100_000
 _MOST_EVENTS = 200_000
@@ -29,15 +26,19 @@ End
 """
 
 
-def first_level_lp(scenario: Scenario) -> str:
-    if 2 * sum(service.count * len(scenario.route(service)) for service in scenario.services) > _MOST_EVENTS:
+def whole_model_lp(events: int, compiled: Callable[[], Problem], weights: Mapping[str, float]) -> str:
+    """The problem is only compiled if its number of `events` allows."""
+    if events > _MOST_EVENTS:
         raise _too_large(f"{_MOST_EVENTS:,} events")
-    problem = Problem.of(Railway.of(scenario))
-    if not problem.graph.possible:
+    if not (problem := compiled()).graph.possible:
         return _NO_TIMETABLE
-    goal = problem.objective.goal(dict[str, float](scenario.objective[0].terms.items()))
-    bounds = Bounds.widest(problem, problem.trains)
-    slowed = (conflict for train in problem.trains for conflict in all_restrictions(problem.graph, train))
+    goal, bounds = problem.objective.goal(weights), Bounds.widest(problem, problem.trains)
+    slowed = (
+        problem.conflicts.placed(train, conflict)
+        for train in problem.trains
+        for rule in problem.graph.chains[train].lazy
+        for conflict in rule.every()
+    )
     found = chain(problem.conflicts.among(problem.trains, bounds.lo, bounds.hi), slowed)
     conflicts = list(islice(found, _MOST_CONFLICTS + 1))
     crowds = list(islice(_sharing(bounds), 3 * _MOST_CONFLICTS + 1))
@@ -58,11 +59,9 @@ def first_level_lp(scenario: Scenario) -> str:
 
 def _sharing(bounds: Bounds) -> Iterator[Conflict]:
     """For each two stays that can be in a site together, the ways in which they are not."""
-    for site, stays in bounds.problem.conflicts.stays_by_site(bounds.trains).items():
-        outages = map(out_of_use, bounds.problem.railway.outages.get(site, ()))
-        pairs = (
-            apart("capacity", site, pair) for pair in combinations([*stays, *outages], 2) if pair[0].trains
-        )
+    for index, stays in bounds.problem.conflicts.stays(bounds.trains).items():
+        held = [*stays, *outages(bounds.problem.data.resources[index])]
+        pairs = (apart("capacity", pair) for pair in combinations(held, 2) if pair[0].trains)
         yield from (conflict for conflict in pairs if conflict.is_open(bounds.lo, bounds.hi))
 
 

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import pairwise
+from operator import itemgetter
 
 import pulp
 
@@ -35,7 +36,7 @@ class Milp:
         self.graph, self.events = scope.restriction or self.problem.graph, self.problem.events
         self.lp = pulp.LpProblem("meetpass", pulp.LpMinimize)
         self.stops: dict[int, Value] = {}
-        """Whether a train stops, by its arrival. Missing where nothing depends on it."""
+        """Whether a train stops, by its arrival. Missing where that is no choice, or nothing depends on it."""
         self.impossible = False
         """Set when a row cannot hold for any values."""
         self._meanings: list[tuple[pulp.LpVariable, Callable[[EventTimes], int]]] = []
@@ -49,7 +50,7 @@ class Milp:
         self._spare: dict[int, tuple[int, int, int]] = {}
         """For a train with a longest journey: its two ends, and by how much it may exceed the shortest."""
         for train, longest in bounds.longest.items():
-            start, end = self.events.journey(train)
+            start, end = self.graph.journey(train)
             self._spare[train] = start, end, longest - self.graph.shortest(start, end)
 
     def time(self, event: int) -> Value:
@@ -61,8 +62,11 @@ class Milp:
         elif anchor != event:
             variable, sign, constant = self.time(anchor)
             known = variable, sign, constant + offset
+        elif self.events.is_flag(event):
+            name = f"choose({self.names([self.events.owner[event]])},{self.events.position(event)})"
+            known = self.integer(name, self.lo[event], self.hi[event], itemgetter(event))
         else:
-            name = f"{'arrive' if self.events.is_arrival(event) else 'depart'}({self.place(event)})"
+            name = f"{self.words(event)[0]}({self.place(event)})"
             known = self.variable(name, self.lo[event], self.hi[event], self.scope.whole_seconds)
         self._times[event] = known
         return known
@@ -118,7 +122,7 @@ class Milp:
             return TRUE
         if self.ruled_out(option):
             return FALSE
-        key = self._shape(option)
+        key = self._key(option)
         if key not in self._choices:
             self._choices[key] = self.integer(name, 0, 1, partial(holds, option))
             self.imply(name, self._choices[key], option)
@@ -130,7 +134,7 @@ class Milp:
             return TRUE
         if self.certain(other) or self.ruled_out(one):
             return FALSE
-        key = self._shape(one), self._shape(other)
+        key = self._key(one), self._key(other)
         if key not in self._choices:
             self._choices[key] = self.integer(name, 0, 1, partial(holds, one))
         return self._choices[key]
@@ -159,31 +163,40 @@ class Milp:
                     least = max(least, -self.graph.shortest(v, u) - spare)
         return least
 
-    def stops_around(self, train: int, leg: int) -> tuple[Value, Value]:
-        arrivals = self.events.arrivals[train]
-        return self.stops[arrivals[leg]], self.stops[arrivals[leg + 1]]
+    def chosen(self, event: int, value: int) -> Value:
+        """Whether a train's choice at an event has this value."""
+        train, position = self.events.owner[event], self.events.position(event)
+        chain, first = self.graph.chains[train], event - position
+        if (choice := chain.choice_at.get(position)) is None:
+            return FALSE if value else TRUE
+        if choice.by_dwell:
+            stops = self.stops[first + choice.position]
+            return stops if value else negated(stops)
+        return self.time(first + chain.flags[position][value])
 
     def mentioned(self, train: int) -> list[int]:
         """A train's events that have a variable or are fixed, in order."""
-        own, lo, hi = self.events.of[train], self.lo, self.hi
-        return [e for e in own if self.scope.readable or self._anchors[e][0] in self._times or lo[e] == hi[e]]
+        events, lo, hi = self.events.of[train], self.lo, self.hi
+        return [
+            e for e in events if self.scope.readable or self._anchors[e][0] in self._times or lo[e] == hi[e]
+        ]
 
     def event_times(self, value_of: Callable[[pulp.LpVariable], float]) -> list[int]:
         """A solution in whole seconds. Rounding all times at one threshold keeps every whole-second gap."""
         times, graph = list(self.lo), self.graph
         for train in self.trains:
-            known = set(self.mentioned(train))
-            for event in known:
+            known, chain = set(self.mentioned(train)), graph.chains[train]
+            for event in (*known, *self.events.flags(train)):
                 variable, _, constant = self.time(event)
                 rounded = 0 if variable is None else int((value_of(variable) + 0.41) // 1)
                 times[event] = int(constant) + rounded
-            steps = list(pairwise(self.events.of[train]))
-            for event, after in reversed(steps):
+            steps = list(enumerate(pairwise(self.events.of[train])))
+            for step, (event, after) in reversed(steps):
                 if event not in known:
-                    times[event] = max(times[event], times[after] - graph.most[event])
-            for before, event in steps:
+                    times[event] = max(times[event], times[after] - chain.most[step])
+            for step, (before, event) in steps:
                 if event not in known:
-                    times[event] = max(times[event], times[before] + graph.least[before])
+                    times[event] = max(times[event], times[before] + chain.least[step])
         return times
 
     def values_for(self, times: EventTimes) -> list[tuple[pulp.LpVariable, float]]:
@@ -195,24 +208,28 @@ class Milp:
         return list(values.values())
 
     def name(self, conflict: Conflict) -> str:
-        return f"{conflict.rule}({self.names(conflict.trains, conflict.sites)})"
+        return f"{conflict.rule}({self.names(conflict.trains, conflict.at)})"
 
-    def names(self, trains: Iterable[int], sites: Iterable[int] = ()) -> str:
-        return ",".join([*(self._train_names[t] for t in trains), *(self._site_names[s] for s in sites)])
+    def names(self, trains: Iterable[int], at: Iterable[int] = ()) -> str:
+        """Of some trains, and of the places of some events."""
+        owner, chains = self.events.owner, self.graph.chains
+        places = (_plain(chains[owner[e]].places[self.events.position(e)]) for e in at if e != MIDNIGHT)
+        return ",".join([*(self._train_names[train] for train in trains), *places])
 
     def place(self, event: int) -> str:
-        return f"{self._train_names[self.events.owner[event]]},{self._site_names[self.events.site(event)]}"
+        return self.names([self.events.owner[event]], [event])
+
+    def words(self, event: int) -> tuple[str, str]:
+        """What an event is called, and the step after it."""
+        words = self.problem.data.words
+        return words[self.events.position(event) % len(words)]
 
     @cached_property
     def _train_names(self) -> Sequence[str]:
-        return [_plain(train.id) for train in self.events.trains]
+        return [_plain(train.name) for train in self.problem.data.trains]
 
-    @cached_property
-    def _site_names(self) -> Sequence[str]:
-        return [_plain(site.id) for site in self.problem.railway.scenario.line.sites]
-
-    def _shape(self, option: Option) -> Option:
-        return option if self.scope.readable else self.graph.shape(option)
+    def _key(self, option: Option) -> Option:
+        return option if self.scope.readable else self.graph.normal_form(option)
 
     def _unique(self, name: str) -> str:
         name = name[:90]
@@ -235,6 +252,7 @@ def collect(terms: Iterable[Summand]) -> tuple[list[tuple[pulp.LpVariable, float
 _NOT_PLAIN = re.compile("[^A-Za-z0-9_.]")
 
 
+@lru_cache(maxsize=10_000)
 def _plain(name: str) -> str:
     """A user's id in the characters that every LP reader takes."""
     return _NOT_PLAIN.sub("_", name[:24])

@@ -1,45 +1,119 @@
-"""The rows for a site's tracks and for meets. They lean on the orders of the trains on both sides."""
+"""The rows for crowds and for meets. They lean on the orders of the trains on both sides."""
 
 from collections.abc import Sequence
 from itertools import combinations
 
-from meetpass.milp.model import Summand, Value, negated
+from meetpass.milp.model import TRUE, Summand, Value, negated
 from meetpass.milp.traffic_rows import TrafficRows
-from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict
-from meetpass.problem.rules.sites import tracks_for
-from meetpass.problem.stays import Stay, apart, out_of_use
+from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, Option, Shape
+from meetpass.problem.crowds import Stay, apart, outages, units_for, units_out
+from meetpass.problem.data import Resource
 
 
 class SiteRows:
     def __init__(self, traffic: TrafficRows) -> None:
         self.traffic, self.model, self.events = traffic, traffic.model, traffic.events
+        self._cleared: dict[Arc, Value] = {}
 
     def capacity(self, conflict: Conflict) -> None:
         """Rule 6, equations (7), (9) and (10): of one stay too many for a site, some two are not there together."""
         if self.traffic.settled.get(conflict):
             self.traffic.one_of(conflict)
-        else:
-            apart = [(1, self.cleared(arc)) for (arc,) in conflict.options]
-            self.model.at_least(self.model.name(conflict), 1, *apart)
+        elif not any(map(self.model.certain, conflict.options)):
+            name = self.model.name(conflict)
+            self.model.at_least(
+                name, 1, *(each for option in conflict.options for each in self._holds(name, option))
+            )
 
     def whole_capacity(self) -> None:
         """Rule 6 for all trains at once, with no row for each set of them."""
-        railway, conflicts = self.traffic.railway, self.traffic.conflicts
-        for site, found in conflicts.stays_by_site(self.model.trains).items():
-            stays = sorted(found)
-            self._by_count(
-                site, [*stays, *map(out_of_use, railway.outages.get(site, ()))], railway.tracks[site]
-            )
-            if site in conflicts.numbered:
-                self._by_track(site, [*stays, *map(out_of_use, railway.named_outages.get(site, ()))])
+        conflicts = self.traffic.conflicts
+        for index, found in conflicts.stays(self.model.trains).items():
+            resource, stays = conflicts.resources[index], sorted(found)
+            if resource.is_counted:
+                self._by_count(resource, [*stays, *outages(resource)])
+            if index in conflicts.numbered:
+                self._by_track(resource, [*stays, *units_out(resource)])
 
-    def _by_count(self, site: int, stays: Sequence[Stay], tracks: int) -> None:
+    def cleared(self, arc: Arc) -> Value:
+        """Whether one train has left a site before another arrives. If so, it is first on the sections they share."""
+        if (truth := self._cleared.get(arc)) is None:
+            truth = self._cleared[arc] = self._new_cleared(arc)
+        return truth
+
+    def meet(self, conflict: Conflict) -> None:
+        """Rule 7, equations (9) to (16): the greatest opposing headway, and who arrives first."""
+        model, traffic, (a, b), (arrives,) = self.model, self.traffic, conflict.trains, conflict.at
+        beside = dict(
+            traffic.conflicts.orders_beside(arrives, b) + traffic.conflicts.orders_beside(arrives + 1, b)
+        )
+        orders = [
+            order
+            for event in (arrives - 1, arrives + 1)
+            if (order := beside.get(event)) and self._is_strict(order)
+        ]
+        truths = [truth for order in orders if (truth := traffic.goes_first(a, order)) is not None]
+        if len(truths) < 2 or len(conflict.options) > 3:
+            traffic.one_of(conflict)
+            return
+        (behind, ahead), (before, after), name = orders, truths, model.name(conflict)
+        for arc in conflict.options[0]:
+            # Each arc also holds if the train that it starts from is first on both sides. So one binary decides it.
+            from_a = self.events.owner[arc[0]] == a
+            side, first = ((behind, 0), before) if from_a else ((ahead, 1), negated(after))
+            if first[0] is None:
+                model.imply(name, first, [arc])
+            else:
+                traffic.at_meets.setdefault(side, []).append(arc)
+            back = ahead.options[1] if from_a else behind.options[0]
+            traffic.takes_time(name, (arc,), back, [(1, before), (-1, after)])
+
+    def _is_strict(self, order: Conflict) -> bool:
+        """With no headway and no running time, both trains can be first at once, and the order says nothing."""
+        return order.shape is Shape.OPPOSED and self.traffic.exclude(*order.options)
+
+    def _holds(self, name: str, option: Option) -> list[Summand]:
+        """A sum that can be 1 exactly if the arcs hold."""
+        owner, (u, v, _) = self.events.owner, option[0]
+        if self.events.is_flag(u):  # Flags of one choice are not set, of which at most one ever is.
+            return [(1, TRUE), *((-1, self.model.time(flag)) for flag, _, _ in option)]
+        if len(option) == 1 and MIDNIGHT not in (u, v) and owner[u] != owner[v]:
+            return [(1, self.cleared(option[0]))]
+        return [(1, self.model.when(name, option))]
+
+    def _new_cleared(self, arc: Arc) -> Value:
+        model, traffic, (leaves, arrives, clearance) = self.model, self.traffic, arc
+        first, second, implied = self.events.owner[leaves], self.events.owner[arrives], []
+        name = f"cleared({model.names((train for train in (first, second) if train >= 0), (arrives,))})"
+        if MIDNIGHT in (leaves, arrives) or model.certain((arc,)) or model.ruled_out((arc,)):
+            return model.when(name, (arc,))
+        for _, order in traffic.conflicts.orders_beside(leaves, second):
+            ahead, behind = order.options if order.trains[0] == first else order.options[::-1]
+            if (goes_first := traffic.goes_first(first, order)) is not None and traffic.exclude(
+                (arc,), behind
+            ):
+                # Where the second comes over the section that the first leaves by, that mostly takes long enough.
+                (u, v, gap), shortest = ahead[0], model.graph.shortest
+                if (
+                    leaves <= u
+                    and v <= arrives
+                    and shortest(leaves, u) + gap + shortest(v, arrives) >= clearance
+                ):
+                    return goes_first
+                implied.append(goes_first)
+        truth = model.when(name, (arc,))
+        traffic.waits.append([(truth, arc)])
+        for goes_first in implied:
+            model.at_least(name, 0, (1, goes_first), (-1, truth))
+        return truth
+
+    def _by_count(self, resource: Resource, stays: Sequence[Stay]) -> None:
         """Each stay finds a free track as it begins."""
-        model = self.model
+        model, tracks = self.model, resource.capacity
         there: list[dict[int, list[Summand]]] = [{} for _ in stays]
         for (i, x), (j, y) in combinations(enumerate(stays), 2) if len(stays) > tracks else ():
             if not (model.certain((x.before(y),)) or model.certain((y.before(x),))):
-                name = f"arrives_first({model.names(x.trains + y.trains, (site,))})"
+                name = f"arrives_first({model.names(x.trains + y.trains, (x.start,))})"
                 options = ((x.start, y.start, x.lead - y.lead),), ((y.start, x.start, y.lead - x.lead + 1),)
                 x_first = model.either(name, *options)
                 orders = (i, j, x_first, options[0]), (j, i, negated(x_first), options[1])
@@ -50,7 +124,7 @@ class SiteRows:
                         (1, self.cleared(stays[first].before(stays[second]))),
                     ]
         for stay, others in zip(stays, there, strict=True):
-            name = f"capacity({model.names(stay.trains, (site,))})"
+            name = f"{resource.rule}({model.names(stay.trains, (stay.start,))})"
             room = [summand for summands in others.values() for summand in summands]
             if not stay.begun:
                 model.at_least(name, 1 - tracks, *room)
@@ -59,76 +133,16 @@ class SiteRows:
                 unless = ((len(others) * weight, value) for weight, value in others[other])
                 model.at_least(name, 1 - tracks - len(others), *room, *unless)
 
-    def _by_track(self, site: int, stays: Sequence[Stay]) -> None:
+    def _by_track(self, resource: Resource, stays: Sequence[Stay]) -> None:
         """Each stay has a binary for each track that fits it, and two on one track are not there together."""
         model, on = self.model, list[dict[int, Value]]()
         for stay in stays:
-            name, fitting = (
-                f"track({model.names(stay.trains, (site,))})",
-                tracks_for(self.traffic.railway, site, stay),
-            )
+            name, fitting = f"track({model.names(stay.trains, (stay.start,))})", units_for(resource, stay)
             on.append({track: model.variable(f"{name}.{track}", 0, 1, integer=True) for track in fitting})
             model.at_least(name, 1, *((1, truth) for truth in on[-1].values()))
         for (x, ones), (y, others) in combinations(zip(stays, on, strict=True), 2):
-            if not (x.begun and y.begun) and apart("track", site, (x, y)).is_open(model.lo, model.hi):
-                name = f"one_track({model.names(x.trains + y.trains, (site,))})"
+            if not (x.begun and y.begun) and apart("track", (x, y)).is_open(model.lo, model.hi):
+                name = f"one_track({model.names(x.trains + y.trains, (x.start,))})"
                 either = (1, self.cleared(x.before(y))), (1, self.cleared(y.before(x)))
                 for track in sorted(ones.keys() & others.keys()):
                     model.at_least(name, -1, *either, (-1, ones[track]), (-1, others[track]))
-
-    def cleared(self, arc: Arc) -> Value:
-        """Whether one train has left a site before another arrives. If so, it is first on the sections they share."""
-        model, events, traffic = self.model, self.events, self.traffic
-        departure, arrival, clearance = arc
-        if MIDNIGHT in (departure, arrival):
-            return model.when("cleared", (arc,))
-        first, second, site = events.owner[departure], events.owner[arrival], events.site(arrival)
-        (behind, onward), (inward, _) = (events.trains[t].route.beside(site) for t in (first, second))
-        goes_first = None if onward is None else traffic.goes_first(first, second, onward)
-        if goes_first is not None and onward is not None and onward == inward:
-            # The second comes over the section that the first leaves by, which mostly takes long enough.
-            returns = model.graph.least[events.departures[second][events.call(arrival) - 1]]
-            if (
-                model.graph.least[departure] + traffic.railway.sections[onward].opposing + returns
-                >= clearance
-            ):
-                return goes_first
-        name = f"cleared({model.names((first, second), (site,))})"
-        truth = model.when(name, (arc,))
-        if truth[0] is not None:
-            traffic.waits.append([(truth, arc)])
-            came_first = traffic.goes_first(first, second, inward) if behind == inward is not None else None
-            for order in filter(None, (came_first, goes_first)):
-                model.at_least(name, 0, (1, order), (-1, truth))
-        return truth
-
-    def meet(self, conflict: Conflict) -> None:
-        """Rule 7, equations (9) to (16): the greatest opposing headway, and who arrives first."""
-        model, events, traffic = self.model, self.events, self.traffic
-        (a, b), (site,) = conflict.trains, conflict.sites
-        behind, ahead = events.trains[a].route.beside(site)
-        assert behind is not None and ahead is not None
-        before, after = traffic.goes_first(a, b, behind), traffic.goes_first(a, b, ahead)
-        if (
-            before is None
-            or after is None
-            or not (self._is_ordered(a, b, behind) and self._is_ordered(a, b, ahead))
-        ):
-            traffic.one_of(conflict)
-            return
-        for u, v, gap in conflict.options[0]:
-            # Each arc also holds if the train that it starts from is first on both sides. So one binary decides it.
-            one, other, first = (a, b, before) if events.owner[u] == a else (b, a, negated(after))
-            if first[0] is None:
-                model.imply(model.name(conflict), first, [(u, v, gap)])
-            else:
-                traffic.at_meets.setdefault((one, other, site), []).append((u, v, gap))
-            if events.is_arrival(u):
-                headway = traffic.railway.sections[ahead if one == a else behind].opposing
-                traffic.stand(model.name(conflict), [one], site, headway, [(1, before), (-1, after)])
-
-    def _is_ordered(self, a: int, b: int, section: int) -> bool:
-        """With no headway and no running time, both trains can be first at once, and the order says nothing."""
-        events, least = self.events, self.model.graph.least
-        runs = (least[events.entry(t, section)] for t in (a, b))
-        return bool(self.traffic.railway.sections[section].opposing or any(runs))

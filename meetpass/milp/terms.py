@@ -5,17 +5,19 @@ from functools import partial
 from itertools import pairwise, permutations
 
 from meetpass.milp.model import TRUE, Milp, Summand, Value, negated
-from meetpass.problem.arcs import Arc
+from meetpass.problem.arcs import Arc, not_after
 from meetpass.problem.objective import Goal, energy_at
 
 
 class Terms:
     def __init__(self, model: Milp) -> None:
-        self.model, self.events, self.trains = model, model.events, model.trains
+        self.model, self.graph, self.events, self.trains = model, model.graph, model.events, model.trains
         self.objective = model.problem.objective
         self._moving = set(self.trains)
         self._built: dict[str, list[Summand]] = {}
         self._lateness: dict[int, list[Summand]] = {}
+        self._prices: dict[int, list[Summand]] = {}
+        """By train: the two parts of its delay, from its targets and from its choices."""
 
     def expression(self, goal: Goal) -> list[Summand]:
         held, total = self.model.scope.held, list[Summand]()
@@ -31,8 +33,9 @@ class Terms:
         """These trains' part of the goal, which has no terms but travel time and delay."""
         weights = self.model.scope.goal.weights
         for train in trains:
-            for term, own in (("travel_time", self._travel(train)), ("delay", self._lateness.get(train, []))):
-                yield from ((weights.get(term, 0) * factor, value) for factor, value in own)
+            delay = self._lateness.get(train, []) + self._prices.get(train, [])
+            for term, summands in (("travel_time", self._travel(train)), ("delay", delay)):
+                yield from ((weights.get(term, 0) * factor, value) for factor, value in summands)
 
     def travel_time(self) -> list[Summand]:
         """J1, equation (18)."""
@@ -50,32 +53,29 @@ class Terms:
     def delay(self) -> list[Summand]:
         model = self.model
         for train in self.trains:
-            weight, terms = self.events.trains[train].service.weight, self._lateness.setdefault(train, [])
-            for event, target in self.objective.targets[train]:
-                if model.lo[event] >= target:
-                    terms += (weight, model.time(event)), (-weight * target, TRUE)
-                elif model.hi[event] > target:
-                    late = model.variable(f"late({model.place(event)})", 0, model.hi[event] - target)
-                    model.at_least(
-                        f"lateness({model.place(event)})", -target, (1, late), (-1, model.time(event))
-                    )
-                    terms.append((weight, late))
-        return [term for terms in self._lateness.values() for term in terms]
+            terms = self._lateness.setdefault(train, [])
+            for event, due, weight in self.objective.targets[train]:
+                if model.lo[event] >= due:
+                    terms += (weight, model.time(event)), (-weight * due, TRUE)
+                elif model.hi[event] > due:
+                    terms.append((weight, self._late(event, due, TRUE)))
+            self._prices[train] = list(self._chosen_costs(train))
+        return [term for terms in (*self._lateness.values(), *self._prices.values()) for term in terms]
 
     def energy(self) -> list[Summand]:
         """Each leg's energy lies on or above every segment of the curve for the stops that the train makes."""
         model, terms = self.model, []
         for train in self.trains:
-            for leg in range(len(model.graph.running[train])):
-                if curves := self.objective.curves(train, leg):
+            for step in self.objective.energy_steps(train):
+                if curves := self.objective.curves(train, step):
                     least, most = (
                         min(c[-1][1] for c in curves.values()),
                         max(c[0][1] for c in curves.values()),
                     )
                     used = model.variable(
-                        f"energy({model.place(self.events.run(train, leg)[1])})", least, most
+                        f"energy({model.place(self.events.of[train][step + 1])})", least, most
                     )
-                    self._above_curves(used, train, leg)
+                    self._above_curves(used, train, step)
                     terms.append((1.0, used))
         return terms
 
@@ -83,7 +83,7 @@ class Terms:
         return [(1, self.model.time(event)) for train in self.trains for event in self.events.of[train][1:]]
 
     def late_start(self) -> list[Summand]:
-        model, starts = self.model, (self.events.journey(train)[0] for train in self.trains)
+        model, starts = self.model, (self.graph.journey(train)[0] for train in self.trains)
         return [term for e in starts for term in ((1, model.time(e)), (-model.graph.earliest[e], TRUE))]
 
     def shift(self) -> list[Summand]:
@@ -104,8 +104,8 @@ class Terms:
     def changed_orders(self) -> list[Summand]:
         model = self.model
         return [
-            (1, negated(model.when(f"as_planned({model.names((a, b))})", arcs)))
-            for a, b, arcs in self.objective.planned_orders
+            (1, negated(model.when(f"as_planned({model.names(trains)})", arcs)))
+            for trains, arcs in self.objective.planned_orders
         ]
 
     def waiting_costs(self, waits: Iterable[Sequence[tuple[Value, Arc]]]) -> None:
@@ -117,7 +117,9 @@ class Terms:
         for chain in (chain for chain in waits if any(truth[0] is not None for truth, _ in chain)):
             train = self.events.owner[chain[0][1][1]]
             if self._lateness.get(train):
-                self._waiting(chain, self._lateness[train], partial(objective.delay_after, train, model.lo))
+                self._waiting(
+                    chain, self._lateness[train], partial(objective.lateness_after, train, model.lo)
+                )
             if "travel_time" in self._built and train in self._moving:
                 self._waiting(chain, self._travel(train), partial(self._travel_after, train))
 
@@ -135,17 +137,41 @@ class Terms:
         if any(truth[0] is not None for _, truth in steps):
             model.at_least(f"waiting({model.place(waiter)})", floor, *cost, *steps)
 
+    def _late(self, event: int, due: int, counts: Value) -> Value:
+        """The seconds by which an event is after `due`, if `counts` is 1."""
+        model, most = self.model, self.model.hi[event] - due
+        late = model.variable(f"late({model.place(event)})", 0, most)
+        excused = most, negated(counts)
+        model.at_least(f"lateness({model.place(event)})", -due, (1, late), (-1, model.time(event)), excused)
+        return late
+
+    def _chosen_costs(self, train: int) -> Iterator[Summand]:
+        model = self.model
+        for position, alternatives, _ in self.objective.priced[train]:
+            event = self.events.of[train][position]
+            for value, cost in ((k, cost) for k, each in enumerate(alternatives) for cost in each.costs):
+                chosen, name = model.chosen(event, value), f"on_time({model.place(event)})"
+                if cost.per_second and model.hi[event] > cost.due:
+                    yield cost.per_second, self._late(event, cost.due, chosen)
+                if cost.once and model.hi[event] >= cost.due:
+                    paid, in_time = (
+                        model.variable(name, 0, 1),
+                        model.when(name, (not_after(event, cost.due - 1),)),
+                    )
+                    model.at_least(name, 0, (1, paid), (1, in_time), (-1, chosen))
+                    yield cost.once, paid
+
     def _travel_after(self, train: int, event: int, time: int) -> int:
-        start, end = self.events.journey(train)
+        start, end = self.graph.journey(train)
         arrives = time + self.model.graph.shortest(event, end)
         return max(self.model.least_gap(start, end), arrives - self.model.hi[start])
 
     def _travel(self, train: int, sign: int = 1) -> list[Summand]:
-        start, end = self.events.journey(train)
+        start, end = self.graph.journey(train)
         return [(sign, self.model.time(end)), (-sign, self.model.time(start))]
 
     def _deviations(self, name: str, pairs: Iterable[tuple[int, int]]) -> list[Summand]:
-        model, journey, terms = self.model, self.events.journey, []
+        model, journey, terms = self.model, self.graph.journey, []
         for up, down in pairs:
             least = model.least_gap(*journey(up)) + model.least_gap(*journey(down)[::-1])
             most = -model.least_gap(*journey(down)) - model.least_gap(*journey(up)[::-1])
@@ -163,13 +189,13 @@ class Terms:
         self.model.at_least(name, 0, (1, size), *opposite)
         return [(1, size)]
 
-    def _above_curves(self, used: Value, train: int, leg: int) -> None:
-        model, (enters, leaves) = self.model, self.events.run(train, leg)
+    def _above_curves(self, used: Value, train: int, step: int) -> None:
+        model, (enters, leaves) = self.model, self.events.of[train][step : step + 2]
         shortest, longest = model.least_gap(enters, leaves), -model.least_gap(leaves, enters)
-        ends = model.stops_around(train, leg)
+        ends = model.chosen(enters, 1), model.chosen(leaves, 1)
         curves = {
             pattern: curve
-            for pattern, curve in self.objective.curves(train, leg).items()
+            for pattern, curve in self.objective.curves(train, step).items()
             if all(end[0] is not None or end[2] == stops for end, stops in zip(ends, pattern, strict=True))
         }
         for pattern, curve in curves.items():

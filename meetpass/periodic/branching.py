@@ -16,7 +16,7 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from meetpass.periodic.pattern import Choice, Folded, Pattern
+from meetpass.periodic.pattern import Folded, FoldedConflict, Pattern
 from meetpass.problem.arcs import EventTimes
 from meetpass.problem.paths import ring
 from meetpass.search.budget import Budget, OutOfTime
@@ -153,7 +153,7 @@ class PeriodSearch:
             else:
                 self.best, self._as_good_will_do = Periodic(node.period, node.times, node.choices), False
 
-    def _children(self, node: _Node, choices: Sequence[Choice]) -> list[_Node]:
+    def _children(self, node: _Node, choices: Sequence[FoldedConflict]) -> list[_Node]:
         families = []
         for choice in choices:
             families.append(list(self._options(node, choice)))
@@ -161,7 +161,7 @@ class PeriodSearch:
                 return families[-1]
         return max(families, key=lambda family: (min(child.period for child in family), -len(family)))
 
-    def _options(self, node: _Node, choice: Choice) -> Iterator[_Node]:
+    def _options(self, node: _Node, choice: FoldedConflict) -> Iterator[_Node]:
         """An option of one arc is ruled out for those after it, so that no pattern lies under two children."""
         others: list[Folded] = []
         for option in choice:

@@ -11,9 +11,12 @@ from itertools import pairwise, product
 from math import comb
 
 from meetpass.problem.arcs import Arc, Conflict, EventTimes, Partition, between, shortfall
+from meetpass.problem.data import NO_GROUP
 from meetpass.problem.events import Events
 from meetpass.problem.problem import Problem
 from meetpass.railway import Railway
+from meetpass.rules.calls import CallEvents
+from meetpass.rules.compiling import compile_problem
 from meetpass.scenario.models import Link
 from meetpass.scenario.trains import Times, expand_trains
 from meetpass.scenario.values import Range
@@ -21,7 +24,7 @@ from meetpass.scenario.values import Range
 Folded = tuple[int, int, int, int]
 """(u, v, gap, periods): event v, so many periods on, happens at least `gap` seconds after event u."""
 
-Choice = tuple[tuple[Folded, ...], ...]
+FoldedConflict = tuple[tuple[Folded, ...], ...]
 """A folded conflict: every pattern keeps all arcs of one of these options."""
 
 _CONFLICTS_COMPARED = 60
@@ -30,7 +33,7 @@ _CONFLICTS_COMPARED = 60
 class Pattern:
     def __init__(self, railway: Railway) -> None:
         """`railway` has one train of each service, and nothing that has a time of day."""
-        self.railway, self.events = railway, Events(railway, railway.trains)
+        self.railway, self.events = railway, CallEvents(railway)
         self.step = railway.scenario.rules.time_step_s
         self._groups = _bound_together(railway)
         links, group = railway.scenario.links, {t: k for k, own in enumerate(self._groups) for t in own}
@@ -45,21 +48,24 @@ class Pattern:
     def arcs(self) -> Sequence[Folded]:
         """Those that hold whatever the orders are."""
         problem = self._problem(2)
-        graph, events, railway = problem.graph, problem.events, self.railway
-        arcs = [tie.arc for own in (*(series.ties for series in graph.series), graph.links) for tie in own]
+        graph, events = problem.graph, problem.events
+        arcs = [
+            tie.arc for own in (*(series.ties for series in graph.series), problem.data.ties) for tie in own
+        ]
         for train in self._middle(problem):
             arcs += (
                 arc
                 for u, v in pairwise(events.of[train])
-                for arc in between(u, v, graph.least[u], graph.most[u])
+                for arc in between(u, v, graph.least(u), graph.most(u))
             )
         folded = {self._folded(problem, arc) for arc in arcs}
-        for train in self._middle(
-            problem
-        ):  # A stay has given up its track when every track has had its turn.
-            for site, stay in problem.conflicts.stays(train).items():
-                end, start, gap, periods = self._folded(problem, stay.before(stay))
-                folded.add((end, start, gap, periods + railway.tracks[site]))
+        # Of a stay and its copies in the next periods, one more than a site has tracks cannot be there together.
+        uses = problem.conflicts.uses
+        for row in uses.rows_of(self._middle(problem)).tolist():
+            use = uses.use(row)[1]
+            if use.group == NO_GROUP and not use.unless:
+                end, start, gap, periods = self._folded(problem, uses.stay(row).before(uses.stay(row)))
+                folded.add((end, start, gap, periods + problem.data.resources[use.resource].capacity))
         return sorted({*folded, *self._without_symmetry()})
 
     @cached_property
@@ -93,7 +99,7 @@ class Pattern:
     def margin(self) -> int:
         return self._problem(2).conflicts.margin
 
-    def broken(self, times: EventTimes, period: int) -> list[Choice]:
+    def broken(self, times: EventTimes, period: int) -> list[FoldedConflict]:
         """Some of the conflicts that times which keep `arcs` break, the hardest to settle first. None if valid."""
         periods = self._periods_in_reach(times, period)
         found = self._broken(self._problem(periods), times, period)
@@ -116,16 +122,16 @@ class Pattern:
         shift += -shift % self.step
         edge = max((abs(link.offset) for link in links), default=0)
         railway = self._repeated(self._periods_in_reach(times, period) + 2 * edge + 1, links)
-        row = Events(railway, railway.trains)
+        row = CallEvents(railway)
         return railway, row.timetable(self._unrolled(row, [time + shift for time in times], period))
 
-    def _broken(self, problem: Problem, times: EventTimes, period: int) -> list[Choice]:
+    def _broken(self, problem: Problem, times: EventTimes, period: int) -> list[FoldedConflict]:
         row = self._unrolled(problem.events, times, period)
         found = problem.conflicts.broken(problem.trains, row, self._middle(problem), _CONFLICTS_COMPARED)
         found.sort(key=lambda own: -min((shortfall(option, row) for option in own.options), default=period))
         return list(dict.fromkeys(self._choice(problem, conflict) for conflict in found))
 
-    def _choice(self, problem: Problem, conflict: Conflict) -> Choice:
+    def _choice(self, problem: Problem, conflict: Conflict) -> FoldedConflict:
         options = (tuple(self._folded(problem, arc) for arc in option) for option in conflict.options)
         return tuple(sorted(set(options)))
 
@@ -140,8 +146,8 @@ class Pattern:
         """
         problem, most = self._problem(2), 0
         row = self._unrolled(problem.events, times, period)
-        for site, stays in problem.conflicts.stays_by_site(self._middle(problem)).items():
-            if site in problem.conflicts.numbered:
+        for resource, stays in problem.conflicts.stays(self._middle(problem)).items():
+            if resource in problem.conflicts.numbered:
                 present = sum(row[stay.end] + stay.tail - row[stay.start] for stay in stays) // period
                 most = max(most, comb(present, present // 2))
         return most
@@ -153,9 +159,10 @@ class Pattern:
             yield from ((starts[0], start, 0, 0), (start, starts[0], 1, 1))
         linked, last = {end for link in self._binding for end in (link.from_, link.to)}, dict[object, int]()
         for start, group in zip(starts, self._groups, strict=True):
-            if (train := self.railway.trains[group[0]]).id not in linked:
-                own = train.service
-                kind = train.route, train.calls, own.rolling_stock, own.priority, own.passenger
+            if self.railway.trains[group[0]].id not in linked:
+                problem = self._problem(2)
+                chain = problem.graph.chains[self._middle(problem)[group[0]]]
+                kind = chain.least, chain.most, chain.uses, chain.steps, chain.on_the_step
                 yield from [(last[kind], start, 0, 0)] if kind in last else ()
                 last[kind] = start
 
@@ -164,7 +171,7 @@ class Pattern:
         count = periods + 2 * self._edge
         count += -count % (1 << max(0, count.bit_length() - 3))
         if count not in self._problems:
-            self._problems[count] = Problem.of(self._repeated(count, self._binding))
+            self._problems[count] = compile_problem(self._repeated(count, self._binding))
         return self._problems[count]
 
     def _repeated(self, count: int, links: Sequence[Link]) -> Railway:
@@ -178,13 +185,13 @@ class Pattern:
 
     def _middle(self, problem: Problem) -> range:
         """One train of each service: the first that has all its partners."""
-        return problem.trains[self._edge :: problem.railway.scenario.services[0].count]
+        return problem.trains[self._edge :: len(problem.trains) // len(self.railway.trains)]
 
     def _unrolled(self, row: Events, times: EventTimes, period: int) -> list[int]:
         unrolled = [0] * row.count
-        for train, own in zip(row.trains, row.slices, strict=True):
-            shift = train.number * period
-            unrolled[own] = [time + shift for time in times[self.events.slices[train.service_index]]]
+        for train, events in enumerate(row.slices):
+            service, number = divmod(train, len(row.of) // len(self.events.of))
+            unrolled[events] = [time + number * period for time in times[self.events.slices[service]]]
         return unrolled
 
     def _folded(self, problem: Problem, arc: Arc) -> Folded:
@@ -193,8 +200,8 @@ class Pattern:
 
     def _place(self, problem: Problem, event: int) -> tuple[int, int]:
         """The pattern's event, and the period."""
-        train = problem.events.trains[problem.events.owner[event]]
-        return self.events.of[train.service_index][problem.events.position(event)], train.number
+        service, number = divmod(problem.events.owner[event], len(problem.trains) // len(self.events.of))
+        return self.events.of[service][problem.events.position(event)], number
 
 
 def _bound_together(railway: Railway) -> list[list[int]]:

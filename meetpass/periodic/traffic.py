@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby, product
 
-from meetpass.problem.arcs import NEVER
-from meetpass.problem.graph import widest
+from meetpass.problem.arcs import NEVER, or_never
+from meetpass.problem.data import widest
 from meetpass.railway import Railway
 from meetpass.scenario.models import Link, Scenario
 from meetpass.scenario.network import Route
@@ -114,7 +114,9 @@ def _piece(railway: Railway, train: Train, legs: Sequence[int]) -> Document:
         if call > legs[0]:
             spans = railway.running[train.service_index][call - 1]
             patterns = product(train.stop_choices(call - 1), train.stop_choices(call))
-            least, most = widest({spans[stops] for stops in patterns})
+            least, most = widest(
+                [(spans[stops].least, or_never(spans[stops].greatest)) for stops in patterns]
+            )
             own["run_s"] = {"min": least, "max": max(least, most) if most < NEVER else None}
         calls.append(own)
     return {"from": calls[0]["site"], "to": calls[-1]["site"], "departure": {"earliest": 0}, "calls": calls}

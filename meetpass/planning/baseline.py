@@ -6,6 +6,8 @@ from dataclasses import replace
 
 from meetpass.problem.problem import Problem
 from meetpass.railway import Railway
+from meetpass.rules.calls import CallEvents
+from meetpass.rules.compiling import compile_problem, problem_data
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.trains import Span, Train
 from meetpass.scenario.values import Headway, Range
@@ -32,16 +34,18 @@ def baseline_of(railway: Railway, budget: Budget) -> Sequence[GivenTrain] | None
                 if problem.graph.possible and (
                     times := TreeSearch(problem, first_come).run(share, backtracks)
                 ):
-                    return as_given(railway, problem.events.timetable(times))
+                    return as_given(railway, CallEvents(railway).timetable(times))
     return None
 
 
 def _problems(railway: Railway, budget: Budget) -> Iterator[Problem]:
     scenario, rules = railway.scenario, railway.scenario.rules
-    periods = {
-        i: service.least_interval_s for i, service in enumerate(scenario.services) if service.clock_face
-    }
-    yield Problem.of(railway, periods=periods, keep_going=budget.keep_going)
+    data = problem_data(CallEvents(railway), budget.keep_going)
+    densest = [
+        each._replace(interval=(each.interval[0], each.interval[0])) if each.clock_face else each
+        for each in data.series
+    ]
+    yield Problem.of(replace(data, series=densest), budget.keep_going)
     lifted = {
         "following_headway_s": Headway(min=rules.least_following_s),
         "opposing_headway_s": Headway(min=rules.least_opposing_s),
@@ -55,7 +59,7 @@ def _problems(railway: Railway, budget: Budget) -> Iterator[Problem]:
             [{key: _possible(span) for key, span in leg.items()} for leg in own] for own in railway.running
         ],
     )
-    yield Problem.of(patient, keep_going=budget.keep_going)
+    yield compile_problem(patient, keep_going=budget.keep_going)
 
 
 def _possible(span: Span) -> Span:

@@ -8,6 +8,7 @@ from meetpass.milp.backends import Solver
 from meetpass.planning.progress import Progress
 from meetpass.planning.reporter import Reporter
 from meetpass.planning.results import LevelOutcome, Results, false_bound
+from meetpass.planning.tie_breaks import break_ties
 from meetpass.problem.objective import Cap
 from meetpass.problem.problem import Problem, Solution
 from meetpass.search.budget import Budget
@@ -15,7 +16,6 @@ from meetpass.search.incumbent import Incumbent, log
 from meetpass.search.parameters import Parameters
 from meetpass.search.parts import minimise_apart
 from meetpass.search.task import Task
-from meetpass.search.tie_breaks import break_ties
 
 
 class Levels:
@@ -23,12 +23,13 @@ class Levels:
         self,
         problem: Problem,
         solver: Solver,
+        parameters: Parameters,
         results: Results,
         on_progress: Callable[[Progress], None] | None,
     ) -> None:
         self.problem, self.solver, self.results = problem, solver, results
-        self.settings, self.levels = problem.railway.scenario.solver, problem.railway.scenario.objective
-        self.parameters = Parameters.of(self.settings)
+        self.settings, self.levels = results.scenario.solver, results.scenario.objective
+        self.parameters = parameters
         self.outcomes = [self._unsolved(index, energy=False) for index in range(len(self.levels))]
         """Energy joins a level's goal when its turn comes, since the curves take time to work out."""
         self.culprits: Sequence[str] = ()
@@ -46,7 +47,7 @@ class Levels:
             if level.expected_delay and not robust:
                 from meetpass.planning.robust_levels import RobustLevels
 
-                robust = RobustLevels(self.outcomes, self._reporter)
+                robust = RobustLevels(self.results.calls, self.outcomes, self._reporter)
             if robust:
                 solution = robust.solve(index, task, starts, budget, partial(self._leave_time, index, budget))
             else:
@@ -63,7 +64,14 @@ class Levels:
             return starts[0]
         overtime = 0.04 * self.settings.time_limit_s + 0.3 - (self._reserve or 0)
         goals = [outcome.goal for outcome in self.outcomes]
-        return break_ties(task, goals, starts[0], Budget(budget.left + overtime, budget.stop), budget.elapsed)
+        return break_ties(
+            self.results.calls,
+            task,
+            goals,
+            starts[0],
+            Budget(budget.left + overtime, budget.stop),
+            budget.elapsed,
+        )
 
     def _minimise(self, index: int, task: Task, starts: Sequence[Solution], budget: Budget) -> Incumbent:
         log.info("level %d minimises %s, from a bound of %g", index + 1, dict(task.goal.weights), task.floor)
@@ -119,7 +127,7 @@ class Levels:
         objective, terms = self.problem.objective, self.levels[index].terms
         left_out = ("expected_delay",) if energy else ("expected_delay", "energy")
         weights: dict[str, float] = {term: weight for term, weight in terms.items() if term not in left_out}
-        situation = self.problem.railway.scenario.situation
+        situation = self.results.scenario.situation
         if situation and situation.change_cost_s and index == 0 and objective.planned_orders:
             weights["changed_orders"] = situation.change_cost_s
         goal = objective.goal(weights)
@@ -129,12 +137,12 @@ class Levels:
         """Work out the energy curves and use them from this level on. False if there is no time for that."""
         problem = self.problem
         curves = budget.part(budget.left - (self._reserve or 0) if have_timetable else budget.left / 2)
-        for train in (train for train in problem.trains if problem.events.trains[train].number == 0):
-            for leg in range(len(problem.graph.running[train])):
+        for train in {chain: train for train, chain in enumerate(problem.graph.chains)}.values():
+            for step in problem.objective.energy_steps(train):
                 if not curves.lasts():
                     self.results.warn(f"Level {index + 1} had no time to take energy into account.")
                     return False
-                problem.objective.curves(train, leg)
+                problem.objective.curves(train, step)
         self.outcomes[index] = self._unsolved(index, energy=True)
         return True
 

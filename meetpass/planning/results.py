@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 from meetpass.milp.backends import Solver
 from meetpass.physics.profile import SpeedProfile
+from meetpass.planning.tie_breaks import waits_to_start
 from meetpass.problem.objective import Goal
 from meetpass.problem.problem import Solution
 from meetpass.railway import Railway
+from meetpass.rules.calls import CallEvents
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Level
 from meetpass.scenario.trains import Times, Train
@@ -62,6 +64,10 @@ class Results:
         )
         self._trace: list[TracePoint] = []
 
+    @cached_property
+    def calls(self) -> CallEvents:
+        return CallEvents(self.railway)
+
     def warn(self, message: str) -> None:
         self._warnings.append(message)
 
@@ -82,12 +88,12 @@ class Results:
     def with_timetable(self, solution: Solution, outcomes: Sequence[LevelOutcome], final: bool) -> Result:
         railway, warnings = self.railway, self._warnings + self.solver.warnings
         timetable, is_forecast = (
-            solution.timetable(),
+            self.calls.timetable(solution.times),
             self._forecast and self._forecast.times == solution.times,
         )
         line, past = self._forecast_checked if is_forecast else checked(railway, timetable)
         warnings += broken_by_facts(railway, past)
-        warnings += _late_starts(solution) if final and not self.scenario.situation else ()
+        warnings += _late_starts(self.calls, solution) if final and not self.scenario.situation else ()
         urgent = (
             bool(self.scenario.situation) and not final
         )  # A dispatcher waits for it, and not for its energy.
@@ -108,7 +114,7 @@ class Results:
         return Result(
             solve_status="optimal" if all(outcome.proved for outcome in outcomes) else "feasible",
             objective=[
-                _level(level, goal, solution.value(goal), bound, metrics)
+                _level(level, goal, solution, bound, metrics)
                 for level, (goal, bound, _) in zip(self.scenario.objective, outcomes, strict=True)
             ],
             metrics=metrics,
@@ -151,7 +157,7 @@ class Results:
 
     def seconds_needed(self, solution: Solution) -> float:
         """About how long it will take to work out every train's energy or profile, judged by a few."""
-        timetable, driver, taken = solution.timetable(), self.railway.driver, []
+        timetable, driver, taken = self.calls.timetable(solution.times), self.railway.driver, []
         drive = driver.profile if self._profiles else driver.energy_kwh
         for train in sorted({0, len(timetable) // 3, 2 * len(timetable) // 3, len(timetable) - 1}):
             began = time.monotonic()
@@ -186,7 +192,7 @@ class Results:
     @cached_property
     def _forecast_checked(self) -> tuple[Occupancy, list[Violation]]:
         assert self._forecast is not None
-        return checked(self.railway, self._forecast.timetable())
+        return checked(self.railway, self.calls.timetable(self._forecast.times))
 
     def _comparison(self, metrics: Metrics | None) -> BaselineComparison | None:
         return None if self._baseline is None else compare_baseline(self.railway, self._baseline, metrics)
@@ -195,11 +201,11 @@ class Results:
         return SolverReport(backend=self.solver.name, seconds=round(self.budget.elapsed, 3))
 
 
-def _late_starts(solution: Solution) -> Iterator[str]:
+def _late_starts(events: CallEvents, solution: Solution) -> Iterator[str]:
     """Unless the first level counts its delay, a train loses nothing by leaving hours later than the user meant."""
-    events, counts_delay = solution.problem.events, solution.problem.railway.scenario.objective[0].delay
+    counts_delay = events.railway.scenario.objective[0].delay
     late: dict[int, tuple[int, Train, int]] = {}
-    for index, (train, wait) in enumerate(zip(events.trains, solution.waits_to_start(), strict=True)):
+    for index, (train, wait) in enumerate(zip(events.trains, waits_to_start(solution), strict=True)):
         leaves, target = solution.times[events.journey(index)[0]], train.calls[0].departure.target
         seconds = wait if target is None else leaves - target
         if seconds > _FAR_LATE_S and not (counts_delay and solution.problem.objective.targets[index]):
@@ -224,10 +230,15 @@ def gap(value: float, bound: float) -> float | None:
     return round((value - bound) / abs(value), 9) if value else None
 
 
-def _level(level: Level, goal: Goal, value: float, bound: float, metrics: Metrics) -> LevelResult:
+def _level(level: Level, goal: Goal, solution: Solution, bound: float, metrics: Metrics) -> LevelResult:
+    value = solution.value(goal)
     value, bound = _tidy(value), _tidy(bound if goal.beats(bound, value) else value)
     if not (level.energy or level.expected_delay):
-        return LevelResult(terms=level.terms, value=value, bound=bound, gap=gap(value, bound))
+        cost = goal.weights.get("changed_orders")
+        paid = cost and solution.value(solution.problem.objective.goal({"changed_orders": cost}))
+        return LevelResult(
+            terms=level.terms, value=value, bound=bound, gap=gap(value, bound), change_cost=paid
+        )
     # What is proved on the curves is no bound on real energy, and nothing is proved of a simulation.
     real = approximation = None
     if not level.energy or metrics.energy is not None:

@@ -13,6 +13,7 @@ from meetpass.robustness.fitting import DAYS, Fitter
 from meetpass.robustness.prices import Fitted, Sample
 from meetpass.robustness.simulation import expected_delay
 from meetpass.robustness.steps import RobustTask
+from meetpass.rules.calls import CallEvents
 from meetpass.search.budget import Budget
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.parts import minimise_apart
@@ -23,8 +24,8 @@ _UNFITTED_SHARE = 0.25
 
 
 class RobustLevels:
-    def __init__(self, outcomes: list[LevelOutcome], reporter: Reporter) -> None:
-        self._outcomes, self._reporter = outcomes, reporter
+    def __init__(self, calls: CallEvents, outcomes: list[LevelOutcome], reporter: Reporter) -> None:
+        self._calls, self._outcomes, self._reporter = calls, outcomes, reporter
         self._fitted: Fitted | None = None
         """The timetable of the last level."""
         self._most_delay = math.inf
@@ -40,14 +41,14 @@ class RobustLevels:
         leave_time: Callable[[Budget, Solution, float], None],
     ) -> Solution | None:
         """`leave_time` shortens the level's share of the budget, by what the rest needs and so many seconds more."""
-        scenario = task.problem.railway.scenario
+        scenario = self._calls.railway.scenario
         level = scenario.objective[index]
         robust, start = RobustTask(task, level.expected_delay or 0, self._most_delay), self._fitted
         if start is None:
             found = [*starts[:1], *self._unfitted(index, task, starts, budget)]
             if not found:
                 return None
-            sample = Sample(task.problem, scenario.solver.seed, DAYS)
+            sample = Sample(self._calls, scenario.solver.seed, DAYS)
             start = min((Fitted(sample, solution) for solution in found), key=robust.value)
         share, report = budget.part(), partial(self._report, index, robust)
         report(start)

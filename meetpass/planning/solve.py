@@ -11,15 +11,19 @@ from meetpass.milp.backends import Solver
 from meetpass.milp.backends.licence import one_licence
 from meetpass.planning.baseline import baseline_of
 from meetpass.planning.levels import Levels
+from meetpass.planning.notice import within_notice
 from meetpass.planning.progress import Progress
 from meetpass.planning.results import Results
+from meetpass.planning.tie_breaks import tidied
 from meetpass.problem.problem import Problem, Solution
 from meetpass.railway import Railway
+from meetpass.rules.calls import CallEvents
+from meetpass.rules.compiling import compile_problem
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.keeping import with_planned_orders
-from meetpass.search.tie_breaks import tidied
+from meetpass.search.parameters import Parameters
 from meetpass.timetable.check import SECONDS_PER_CALL, violations
 from meetpass.timetable.reading import complete_times
 from meetpass.timetable.result import Explanation, Result
@@ -47,7 +51,7 @@ def solve_scenario(
     # With no time to return a timetable, building may still show that there is none.
     building = budget.part(budget.left / 2) if finishing > budget.left else budget
     try:
-        problem = Problem.of(
+        problem = compile_problem(
             railway, keep_going=lambda: building.keep_going() if budget.elapsed > _GRACE_S else None
         )
         if finishing > max(0, budget.left) and problem.graph.possible:
@@ -60,13 +64,17 @@ def solve_scenario(
     search = Budget(budget.left - finishing, budget.stop)
     results.compare_with(baseline := baseline_of(railway, search.part(search.left / 2)))
 
-    levels = Levels(problem, solver, results, on_progress)
-    starts = list(_valid(problem, [start, *_earlier_plans(scenario), baseline]))
-    if scenario.situation and (
-        kept := with_planned_orders(problem, search.part(search.left / 2), levels.parameters)
-    ):
-        results.expect(tidied(kept, [problem.objective.goal({"delay": 1})]))
-        starts.append(kept)
+    parameters, starts = Parameters.of(scenario.solver.given_seed, scenario.solver.threads), list[Solution]()
+    if situation := scenario.situation:
+        share, until = search.part(search.left / 2), situation.now + situation.notice_s
+        if situation.notice_s and (noticed := within_notice(railway, until, share, parameters)):
+            results.railway, problem, starts = noticed.railway, noticed.problem, [noticed.start]
+            kept = noticed.start if noticed.keeps_every_order else None
+        elif kept := with_planned_orders(problem, share, parameters):
+            starts = [kept]
+        results.expect(kept and tidied(results.calls, kept, [problem.objective.goal({"delay": 1})]))
+    levels = Levels(problem, solver, parameters, results, on_progress)
+    starts[:0] = _valid(results.calls, problem, [start, *_earlier_plans(scenario), baseline])
     solution = levels.solve(starts, search)
     if solution is not None:
         return results.with_timetable(solution, levels.outcomes, final=True)
@@ -83,13 +91,15 @@ def _earlier_plans(scenario: Scenario) -> list[Sequence[GivenTrain] | None]:
     return [situation.followed if situation else None, scenario.previous_plan]
 
 
-def _valid(problem: Problem, timetables: Iterable[Sequence[GivenTrain] | None]) -> Iterator[Solution]:
+def _valid(
+    calls: CallEvents, problem: Problem, timetables: Iterable[Sequence[GivenTrain] | None]
+) -> Iterator[Solution]:
     """Those of the given timetables that obey every rule."""
     for given in filter(None, timetables):
         with suppress(InvalidInput):
-            timetable = complete_times(problem.railway, given)
-            times = problem.graph.event_times(timetable)
-            if problem.keeps_own_rules(problem.trains, times) and not violations(problem.railway, timetable):
+            timetable = complete_times(calls.railway, given)
+            times = calls.times_for(problem.graph, timetable)
+            if problem.keeps_own_rules(problem.trains, times) and not violations(calls.railway, timetable):
                 yield Solution(problem, times)
 
 

@@ -1,4 +1,4 @@
-"""A railway as mathematics: events, the arcs between them, the choices that the rules leave, and the terms.
+"""A scheduling problem as plain data, and what follows from that data. Nothing here knows of railways' documents.
 
-`problem.py` puts the parts together, and `rules/` states every rule.
+Begin with `data.py`. `rules/` compiles a scenario to such data, and `displib/` a DISPLIB file.
 """

@@ -1,6 +1,7 @@
 """The three things that every rule is written in: arcs, options and conflicts."""
 
 from collections.abc import Iterable, Sequence
+from enum import IntEnum
 from typing import NamedTuple
 
 Arc = tuple[int, int, int]
@@ -10,7 +11,7 @@ Option = tuple[Arc, ...]
 """Arcs that hold together. The first is the one that makes a train wait."""
 
 EventTimes = Sequence[int]
-"""A time, or a bound on the time, of every event."""
+"""A time, or a bound on the time, of every event. The flags of choices stand among them: see `Events`."""
 
 MIDNIGHT = 0
 """The event that is fixed at time 0, so that an arc can state a time of day."""
@@ -29,13 +30,34 @@ class Tie(NamedTuple):
     arc: Arc
 
 
-class Conflict(NamedTuple):
-    """A choice that a rule leaves: every timetable satisfies at least one of the options."""
+class Shape(IntEnum):
+    """The form of a conflict's options. The search goes by this, and never by the name of a rule."""
 
+    ORDER = 0
+    """Two options: the first of its two trains goes first, or the second does."""
+    OPPOSED = 1
+    """The same, for trains that come towards each other."""
+    CROWD = 2
+    """Too many uses of a resource: some two are not there together, or one is not made."""
+    MEET = 3
+    """Two trains keep the terms of a meet, or the second has left before the first is in, or the other way round."""
+    ANY = 4
+
+
+class Conflict(NamedTuple):
+    """A disjunction: every timetable satisfies at least one of the options."""
+
+    shape: Shape
     rule: str
+    """For the names of rows, and for people."""
     trains: tuple[int, ...]
-    sites: tuple[int, ...]
+    at: tuple[int, ...]
+    """Events that say where it is. For an order: where its first train begins and ends the stretch."""
     options: tuple[Option, ...]
+
+    @property
+    def is_order(self) -> bool:
+        return self.shape <= Shape.OPPOSED
 
     def is_open(self, lo: EventTimes, hi: EventTimes) -> bool:
         """Whether some times within the bounds may break it. With a timetable as both, whether that does."""
@@ -49,7 +71,7 @@ class Conflict(NamedTuple):
         options = [option for option in self.options if certain(option, times, times)]
         if len(options) < 2:
             return options[0] if options else None
-        if self.rule == "meet":  # Trains that do not meet owe each other nothing.
+        if self.shape is Shape.MEET:  # Trains that do not meet owe each other nothing.
             options = [option for option in options if option is not self.options[0]]
         return min(options, key=lambda option: shortfall(option, times))
 

@@ -45,9 +45,9 @@ class Bounds:
                 least = objective.term_floor("travel_time", train)
                 self._limit_travel(train, least + slack / weights["travel_time"])
             if "delay" in weights and objective.targets[train]:
-                self._limit_delay(train, slack / (weights["delay"] * objective.trains[train].service.weight))
+                self._limit_delay(train, slack / weights["delay"])
             if "late_start" in weights:
-                start, _ = self.problem.events.journey(train)
+                start, _ = self.problem.graph.journey(train)
                 latest = self.problem.graph.earliest[start] + math.floor(slack / weights["late_start"])
                 self.hi[start] = min(self.hi[start], latest)
         if not self.tighten():
@@ -63,13 +63,15 @@ class Bounds:
     def tighten(self, restriction: EventGraph | None = None) -> bool:
         graph, events = restriction or self.problem.graph, self.problem.events
         for train, longest in self.longest.items():
-            start, end = events.journey(train)
+            start, end = graph.journey(train)
             self.lo[start] = max(self.lo[start], self.lo[end] - longest)
             if self.hi[start] < UNBOUNDED:
                 self.hi[end] = min(self.hi[end], self.hi[start] + longest)
         ties = (tie for train in self.trains for tie in self.problem.graph.ties_of(train))
-        own = (event for train in self.trains for event in events.of[train])
-        return graph.arcs.tighten(self.lo, self.hi, [*own, *(event for tie in ties for event in tie.arc[:2])])
+        moving = (event for train in self.trains for event in events.of[train])
+        return graph.arcs.tighten(
+            self.lo, self.hi, [*moving, *(event for tie in ties for event in tie.arc[:2])]
+        )
 
     def set_horizon(self, conflicts: Iterable[Conflict], goals: Iterable[Goal]) -> bool:
         """Give events with a wide window a latest time that loses no optimum of the model with these conflicts.
@@ -110,14 +112,17 @@ class Bounds:
         objective, graph, events = self.problem.objective, self.problem.graph, self.problem.events
         compared = {train for pair in objective.pairs for train in pair} if _DEVIATIONS & {*terms} else ()
         for train in self.trains:
-            for leg, spans in enumerate(graph.running[train]):
-                enters, leaves = events.run(train, leg)
-                yield enters, leaves, max(span.least for span in spans.values())
-                if "energy" in terms:  # A quicker run costs more, up to where its curve ends.
-                    yield from (
-                        (enters, leaves, curve[-1][0]) for curve in objective.curves(train, leg).values()
-                    )
-            start, end = events.journey(train)
+            chain, first = graph.chains[train], events.of[train].start
+            for step, table in chain.limits.items():
+                yield first + step, first + step + 1, max(least for least, _ in table.values())
+            for position, alternatives, _ in chain.choices:
+                yield MIDNIGHT, first + position, max(each.earliest for each in alternatives)
+            for step in objective.energy_steps(train) if "energy" in terms else ():
+                for curve in objective.curves(
+                    train, step
+                ).values():  # A quicker run costs more, up to its end.
+                    yield first + step, first + step + 1, curve[-1][0]
+            start, end = graph.journey(train)
             if train in compared and end in wide:  # A deviation can ask it to take as long as another train.
                 yield start, end, self._or_guess(self._longest(train), train)
         for members in graph.free_periods:  # A cut between two trains would leave their intervals unequal.
@@ -127,17 +132,13 @@ class Bounds:
         if "shift" in terms:
             yield from ((MIDNIGHT, event, time) for event, time in objective.usual.items())
         if "changed_orders" in terms:
-            yield from (arc for *_, option in objective.planned_orders for arc in option)
+            yield from (arc for _, option in objective.planned_orders for arc in option)
 
     def _longest_interval(self, members: range) -> int:
         graph = self.problem.graph
-        interval = graph.events.trains[members[0]].service.interval_s
-        limits = (
-            interval.max if interval else None,
-            self.problem.railway.scenario.rules.following_headway_s.max,
-        )
+        series = graph.series_of[members[0]].given
         by_windows = (self.hi[again] - self.lo[event] for event, again in graph.repeats(members))
-        return min(*by_windows, *(limit for limit in limits if limit is not None))
+        return min(*by_windows, series.interval[1], series.most_apart)
 
     def _or_guess(self, seconds: int, train: int) -> int:
         """With no limit to go by, allow for all trains running one after another, after every fixed time."""
@@ -145,31 +146,34 @@ class Bounds:
             return seconds
         self.guessed.add(train)
         problem, graph = self.problem, self.problem.graph
-        ends = (closure.end for closure in problem.railway.scenario.closures)
+        options = (
+            option for chain in set(graph.chains) for each in chain.conflicts for option in each.options
+        )
+        ends = (gap for option in options for _, _, gap in option)
         fixed = max([*graph.earliest, *ends]) - min(graph.earliest[1:])
         runs = (problem.events.of[other] for other in self.trains)
         return fixed + 2 * sum(graph.shortest(run[0], run[-1]) + problem.conflicts.margin for run in runs)
 
     def _longest(self, train: int) -> int:
-        start, end = self.problem.events.journey(train)
-        own = -self.problem.graph.shortest(end, start)
-        return min(own, self.hi[end] - self.lo[start], self.longest.get(train, NEVER))
+        start, end = self.problem.graph.journey(train)
+        by_maxima = -self.problem.graph.shortest(end, start)
+        return min(by_maxima, self.hi[end] - self.lo[start], self.longest.get(train, NEVER))
 
     def _limit_travel(self, train: int, seconds: float) -> None:
         if seconds < min(_USELESS_S, self._longest(train)):
             self.longest[train] = math.floor(seconds + 1e-6)
 
-    def _limit_delay(self, train: int, seconds: float) -> None:
-        """An event that is late makes the targets after it late too, and together they may add only `seconds`."""
+    def _limit_delay(self, train: int, cost: float) -> None:
+        """An event that is late makes the targets after it late too, and together they may add only `cost`."""
         graph, targets = self.problem.graph, self.problem.objective.targets[train]
-        for index, (event, _) in enumerate(targets):
+        for index, (event, _, _) in enumerate(targets):
             free_until = sorted(
-                max(graph.earliest[later], target) - graph.shortest(event, later)
-                for later, target in targets[index:]
+                (max(graph.earliest[later], due) - graph.shortest(event, later), weight)
+                for later, due, weight in targets[index:]
             )
-            total, latest = seconds, math.inf
-            for count, time in enumerate(free_until, 1):
-                total += time
-                latest = min(latest, total / count)
+            total, weights, latest = cost, 0.0, math.inf
+            for time, weight in free_until:
+                total, weights = total + weight * time, weights + weight
+                latest = min(latest, total / weights)
             if latest < self.lo[event] + _USELESS_S:
                 self.hi[event] = min(self.hi[event], math.floor(latest + 1e-6))

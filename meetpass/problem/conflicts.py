@@ -1,60 +1,48 @@
 """Finds the conflicts that bounds on the events leave open. Given a timetable as both, it finds what that breaks."""
 
-from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import chain, islice
-from typing import NamedTuple
+from itertools import chain, islice, product
 
-from meetpass.problem import rules
-from meetpass.problem.arcs import NEVER, Conflict, EventTimes
-from meetpass.problem.corridors import Corridor, Pair
-from meetpass.problem.events import Events
+import numpy as np
+
+from meetpass.problem import choices
+from meetpass.problem.arcs import NEVER, Arc, Conflict, EventTimes, Option, Shape
+from meetpass.problem.crowds import Stay, overfull, without_a_unit
+from meetpass.problem.data import CLOCK, NO_GROUP, Chain, OwnConflict, Resource, Use
+from meetpass.problem.encounters import Encounter, binds, exclusive_uses, precedes
 from meetpass.problem.graph import EventGraph
-from meetpass.problem.rules import sections, sites
-from meetpass.problem.stays import Stay, stay
-from meetpass.railway import Railway
-from meetpass.scenario.trains import Train
+from meetpass.problem.swaps import Handover, swaps
+from meetpass.problem.uses import Numbers, UseTable
 
 _MOST_KEPT = 100_000
 """How many conflicts are remembered, at about a kilobyte each."""
 
 
-_Guard = tuple[int, int, int]
-"""A conflict is settled if the one train's event at this position is so many seconds before the other's at that."""
-
-_UNGUARDED: _Guard = 0, 0, NEVER
-
-
-class _Encounter(NamedTuple):
-    """What two kinds of train have to settle, worked out for the first pair of those kinds that was asked for."""
-
-    pair: Pair
-    conflicts: list[Conflict | Corridor]
-    """A stretch stands for the conflict over its order, until that is needed."""
-    guards: Sequence[tuple[int, _Guard, _Guard]]
-    """For each conflict: its index, and what settles it with the first train ahead, and with the second."""
-    orders: Mapping[int, tuple[int, int]]
-    """By the first train's leg: which corridor it lies in, and the index of the conflict over its order."""
-    sites: Sequence[int]
-    """The shared sites that can be short of room."""
-
-
 class Conflicts:
     def __init__(self, graph: EventGraph) -> None:
-        self.graph, self.events = graph, graph.events
-        railway = self.events.railway
-        self.margin = _margin(railway, self.events.trains)
-        """Trains further apart in time than this have nothing to settle."""
-        self._following = max(railway.clearance, *(rules.following for rules in railway.sections))
-        self._opposing = max(rules.opposing for rules in railway.sections)
-        self.single = sections.single_sections(graph)
-        self.presence = [self._presence(train) for train in range(len(self.events.trains))]
+        self.graph, self.events, self.resources = graph, graph.events, graph.data.resources
+        self.uses = UseTable(graph)
+        self.margin = self.uses.margin
+        self.presence = [self.events.presence(train) for train in range(len(graph.chains))]
         """Each train's first and last event, or at a turnaround its vehicle's."""
-        self._kind = list(self._kinds())
-        self._encounters: dict[tuple[int, int, bool], _Encounter] = {}
-        self._made: dict[tuple[int, int, int], Conflict] = {}
-        self._stays: dict[int, dict[int, Stay]] = {}
+        kinds = dict[object, int]()
+        of_chain = {
+            c: kinds.setdefault((c.least, c.most, c.uses), len(kinds)) for c in dict.fromkeys(graph.chains)
+        }
+        self.kind = [of_chain[each] for each in graph.chains]
+        """Trains of one kind have the same conflicts with any other train."""
+        self.given: dict[int, list[Conflict]] = {}
+        """The problem's own list, by train."""
+        for conflict in graph.data.conflicts:
+            for train in conflict.trains:
+                self.given.setdefault(train, []).append(conflict)
+        self._exclusive: dict[int, Mapping[int, Sequence[int]]] = {}
+        self._encounters: dict[tuple[int, int], Encounter] = {}
+        self._orders: dict[tuple[int, int, int], Conflict] = {}
+        self._between: dict[tuple[int, int], Conflict | None] = {}
+        self._periods: dict[Chain, set[tuple[int, int]]] = {}
+        self._own: dict[int, Sequence[Conflict]] = {}
 
     def among(
         self,
@@ -66,17 +54,35 @@ class Conflicts:
     ) -> Iterator[Conflict]:
         """Conflicts of single trains and of pairs, leaving out those with no train in `moving`.
 
-        `keep_going` is called for each pair, and may raise to give up.
+        `keep_going` is called now and then, and may raise to give up.
         """
+        uses, seen = self.uses, set[Conflict]()
         for train in trains if moving is None else moving:
             yield from self.alone(train, lo, hi)
-        if moving is not None and self._long_feeders:
-            moving = {*moving, *(self._long_feeders.get(train, train) for train in moving)}
-        for one, other in self.overlapping(trains, lo, hi):
-            if keep_going:
-                keep_going()
-            if moving is None or one in moving or other in moving:
-                yield from self.between(one, other, lo, hi)
+        if self.given:
+            present = set(trains)
+            listed = (
+                c for train in (trains if moving is None else moving) for c in self.given.get(train, ())
+            )
+            yield from (
+                c for c in dict.fromkeys(listed) if present.issuperset(c.trains) and c.is_open(lo, hi)
+            )
+        moves = None if moving is None else self._touched_by(moving)
+        earliest = np.array(lo)
+        for ones, others in uses.overlapping(
+            uses.rows_of(trains), earliest, earliest if hi is lo else np.array(hi)
+        ):
+            if moves is not None:
+                kept = moves[uses.train[ones]] | moves[uses.train[others]]
+                ones, others = ones[kept], others[kept]
+            for count, pair in enumerate(zip(ones.tolist(), others.tolist(), strict=True)):
+                if keep_going and not count & 255:
+                    keep_going()
+                conflict = self.between(*pair)
+                if conflict is not None and conflict.is_open(lo, hi) and conflict not in seen:
+                    seen.add(conflict)
+                    if moving is None or any(train in moving for train in conflict.trains):
+                        yield conflict
 
     def broken(
         self,
@@ -89,72 +95,73 @@ class Conflicts:
         """What a timetable of these trains breaks, given that it keeps the graph's arcs. Up to `most` conflicts."""
         runs = (self.of_run(train, times) for train in (trains if moving is None else moving))
         found = chain(self.among(trains, times, times, moving, keep_going), *runs, self.crowds(trains, times))
+        if self.graph.data.no_swaps:
+            found = chain(found, swaps(self.events, lambda: self.handovers(trains, times)))
         return list(islice(found, most))
 
-    def around(
-        self, train: int, others: Collection[int], lo: EventTimes, hi: EventTimes, every: bool = False
-    ) -> list[Conflict]:
-        """The conflicts of one train, alone and with these others. `every` is as for `sites.capacity`."""
-        found, railway = list(self.alone(train, lo, hi)), self.events.railway
-        if (feeder := self._long_feeders.get(train)) is not None and feeder in others:
-            behind = (c for other in others if other != feeder for c in self.between(feeder, other, lo, hi))
-            found += (conflict for conflict in behind if train in conflict.trains)
-        own = self.stays(train) if self._scarce else {}
-        company = {site: {own[site]} for site in railway.outages if site in own}
-        for other in others:
-            a, b = (train, other) if train < other else (other, train)
-            encounter = self._encounter(a, b)
-            if encounter.guards:
-                found += self._open(encounter, a, b, lo, hi)
-            theirs = self.stays(other) if encounter.sites else own
-            for site in encounter.sites:
-                x, y = own[site], theirs[site]
-                if lo[x.start] < hi[y.end] + y.tail and lo[y.start] < hi[x.end] + x.tail:
-                    company.setdefault(site, {x}).add(y)
-        for site, stays in company.items():
-            if len(stays) > railway.platforms[site] or site in railway.outages:
-                found += (
-                    conflict
-                    for rule in rules.OF_A_SITE
-                    for conflict in rule(railway, site, stays, lo, hi, every)
-                )
-        return found
-
-    def alone(self, train: int, lo: EventTimes, hi: EventTimes) -> Iterator[Conflict]:
-        for rule in rules.OF_ONE_TRAIN:
-            yield from rule(self.graph, train, lo, hi)
+    def alone(self, train: int, lo: EventTimes, hi: EventTimes) -> list[Conflict]:
+        if not (listed := self.graph.chains[train].conflicts):
+            return []
+        if train not in self._own:
+            self._own[train] = [self.placed(train, conflict) for conflict in listed]
+        return [conflict for conflict in self._own[train] if conflict.is_open(lo, hi)]
 
     def of_run(self, train: int, times: EventTimes) -> Iterator[Conflict]:
-        for rule in rules.OF_ONE_RUN:
-            yield from rule(self.graph, train, times)
+        """What a train's times break of the rules that have too many conflicts to list ahead."""
+        yield from choices.broken(self.graph, train, times)
+        yield from choices.off_the_step(self.graph, train, times)
+        for rule in self.graph.chains[train].lazy:
+            yield from (
+                self.placed(train, found) for found in rule.broken(times[self.events.variables[train]])
+            )
 
-    def between(self, one: int, other: int, lo: EventTimes, hi: EventTimes) -> list[Conflict]:
-        a, b = (one, other) if one < other else (other, one)
-        return self._open(self._encounter(a, b), a, b, lo, hi)
-
-    def _open(self, encounter: _Encounter, a: int, b: int, lo: EventTimes, hi: EventTimes) -> list[Conflict]:
-        slices = self.events.slices
-        lo_a, lo_b, hi_a, hi_b = lo[slices[a]], lo[slices[b]], hi[slices[a]], hi[slices[b]]
-        near = [
-            self._conflict(encounter, a, b, index)
-            for index, (a_last, b_first, a_lead), (b_last, a_first, b_lead) in encounter.guards
-            if lo_b[b_first] < hi_a[a_last] + a_lead and lo_a[a_first] < hi_b[b_last] + b_lead
-        ]
-        return [conflict for conflict in near if conflict.is_open(lo, hi)] if near else near
+    def placed(self, train: int, conflict: OwnConflict) -> Conflict:
+        at, options = self.events.at(train, conflict.at), self.events.placed(train, conflict.options)
+        return Conflict(Shape.ANY, conflict.rule, (train,), (at,), options)
 
     def crowds(
         self, trains: Iterable[int], times: EventTimes, only: Collection[int] | None = None
     ) -> Iterator[Conflict]:
-        """What the stays of these trains break, in all sites or `only` in some."""
-        railway = self.events.railway
-        for site, stays in self.stays_by_site(trains).items():
-            if only is None or site in only:
-                found = [
-                    c for rule in rules.OF_A_SITE for c in rule(railway, site, stays, times, times, False)
-                ]
-                yield from found or (
-                    sites.track_numbers(railway, site, stays, times) if site in self.numbered else ()
-                )
+        """What these trains break on the counted resources, or `only` on some."""
+        rows = self.uses.rows_of(trains)
+        full = self.uses.crowded(rows, np.array(times))
+        wanted = (index for index in (*full, *self.numbered) if only is None or index in only)
+        for index, stays in self.uses.stays(rows, wanted).items():
+            found = list(overfull(self.resources[index], stays, times, times, False)) if index in full else []
+            yield from found or (
+                without_a_unit(self.resources[index], stays, times) if index in self.numbered else ()
+            )
+
+    def stays(self, trains: Iterable[int]) -> dict[int, set[Stay]]:
+        """By resource, for those that are counted or numbered."""
+        counted = np.flatnonzero(self.uses.is_counted).tolist()
+        return self.uses.stays(self.uses.rows_of(trains), [*counted, *self.numbered])
+
+    def handovers(self, trains: Iterable[int], times: EventTimes) -> Iterator[tuple[int, Handover]]:
+        """Wherever one train takes a resource in the second in which another gives it up. With that second."""
+        uses, array = self.uses, np.array(times)
+        for ones, others in uses.overlapping(uses.rows_of(trains), array, array, touching=True):
+            for x, y in zip(map(uses.stay, ones.tolist()), map(uses.stay, others.tolist()), strict=True):
+                if x.may_be_made(times, times) and y.may_be_made(times, times):
+                    orders = [
+                        arc for arc in (x.before(y), y.before(x)) if times[arc[1]] >= times[arc[0]] + arc[2]
+                    ]
+                    if orders and all(gap == 0 and times[u] == times[v] for u, v, gap in orders):
+                        escapes = [(arc,) for arc in (x.before(y), y.before(x)) if arc not in orders]
+                        yield times[orders[0][0]], Handover(tuple(orders), (*escapes, *x.unless, *y.unless))
+
+    def periods(self, of: Chain) -> Collection[tuple[int, int]]:
+        """The times of day around which a chain's conflicts are not the same as at other times."""
+        if (found := self._periods.get(of)) is None:
+            resources = [self.resources[index] for index in {use.resource for use in of.uses}]
+            found = self._periods[of] = {
+                period[:2] for each in resources for period in each.outages + each.units_out
+            }
+            found.update(period for rule in of.lazy for period in rule.periods)
+            for each in (*(use.unless for use in of.uses), *(conflict.options for conflict in of.conflicts)):
+                if moments := [abs(gap) for option in each for u, v, gap in option if CLOCK in (u, v)]:
+                    found.add((min(moments), max(moments)))
+        return found
 
     def overlapping(self, trains: Sequence[int], lo: EventTimes, hi: EventTimes) -> Iterator[tuple[int, int]]:
         """Pairs of trains that can be under way at the same time."""
@@ -175,189 +182,120 @@ class Conflicts:
 
     @cached_property
     def numbered(self) -> Collection[int]:
-        """The sites where a free track at every moment does not mean that each stay can keep one."""
-        railway, trains, earliest = self.events.railway, self.events.trains, self.graph.earliest
-        if railway.platforms == railway.tracks and not (
-            railway.named_outages or any(t.tracks for t in trains)
-        ):
-            return ()
-        found = set(railway.named_outages)
-        for site, stays in self.stays_by_site(range(len(trains))).items():
-            coming = [own for own in stays if not own.begun]
-            last = max((earliest[own.start] for own in stays if own.begun), default=-NEVER)
-            mixed = railway.platforms[site] < railway.tracks[site] and any(own.platform for own in coming)
-            if mixed or any(own.track or earliest[own.start] < last for own in coming):
-                found.add(site)
+        """The resources on which a free unit at every moment does not mean that each use can keep one."""
+        chains, earliest = set(self.graph.chains), self.graph.earliest
+        found = {index for index, resource in enumerate(self.resources) if resource.units_out}
+        choosy = {use.resource for each in chains for use in each.uses if use.units}
+        for index, stays in self.uses.stays(self.uses.rows_of(range(len(self.kind))), choosy).items():
+            last = max((earliest[stay.start] for stay in stays if stay.begun), default=-NEVER)
+            if any(stay.units or earliest[stay.start] < last for stay in stays if not stay.begun):
+                found.add(index)
         return found
 
-    @cached_property
-    def _long_feeders(self) -> Mapping[int, int]:
-        """For each train whose vehicle is too long for the site where it turns: the train that it comes as.
+    def between(self, row: int, other_row: int) -> Conflict | None:
+        """The conflict, if any, of two trains' uses of a resource with one unit."""
+        key = (row, other_row) if row < other_row else (other_row, row)
+        try:
+            return self._between[key]
+        except KeyError:
+            if len(self._between) > _MOST_KEPT:
+                self._between.clear()
+                self._orders.clear()
+            found = self._between[key] = self._conflict(*self.uses.use(key[0]), *self.uses.use(key[1]))
+            return found
 
-        That train's rear blocks the section until this one leaves, so this one is part of that train's conflicts.
+    def encounter(self, a: int, b: int) -> Encounter:
+        if (found := self._encounters.get(key := (self.kind[a], self.kind[b]))) is None:
+            one, other, theirs = self.graph.chains[a], self.graph.chains[b], self._exclusive_uses(b)
+            clashes = (
+                (one.uses[x], other.uses[y])
+                for resource, ours in self._exclusive_uses(a).items()
+                if resource in theirs
+                for x, y in product(ours, theirs[resource])
+                if binds(self.resources[resource], one.uses[x], other.uses[y])
+            )
+            found = Encounter((one, other), clashes, self.resources, self.graph.data.no_swaps)
+            self._encounters[key] = found
+        return found
+
+    def orders_beside(self, event: int, other: int) -> list[tuple[int, Conflict]]:
+        """The orders of an event's train with another: the last that begins before the event, and the next.
+
+        Each comes after the event at which that part of it begins.
         """
-        events = self.events
-        return {
-            index: feeder
-            for index, train in enumerate(events.trains if events.railway.has_short_tracks else ())
-            if (feeder := events.owner[self.presence[index][0]]) != index
-            and events.railway.is_too_long(events.trains[feeder], train.route.sites[0])
-        }
+        train = self.events.owner[event]
+        if train == other or self.graph.in_file(train, other):
+            return []
+        (a, b), first = sorted((train, other)), self.events.of[train].start
+        beside = self.encounter(a, b).beside(train == b, event - first)
+        return [(first + start, self._order(a, b, clash)) for start, clash in beside]
 
-    @cached_property
-    def _scarce(self) -> Collection[int]:
-        """The sites that more trains call at than they have platforms, and those with outages."""
-        railway, calls = self.events.railway, Counter[int]()
-        for route, trains in Counter(train.route for train in self.events.trains).items():
-            calls.update(dict.fromkeys(route.sites, trains))
-        return {*railway.outages, *(site for site, count in calls.items() if count > railway.platforms[site])}
+    def on_other_ways(self, leaves: int, arrives: int) -> Iterator[Conflict]:
+        """For a train that gives up a resource at one event, and another that takes it at one: their conflicts on
+        all that they may choose in its place."""
+        uses, (a, b) = self.uses, (self.events.owner[event] for event in (leaves, arrives))
+        if a != b and self.events.has_flags:
+            ours, theirs = uses.rows_of([a]), uses.rows_of([b])
+            taken = {int(uses.resource[row]): row for row in theirs[uses.start[theirs] == arrives].tolist()}
+            for row in ours[uses.end[ours] == leaves].tolist():
+                if (other := taken.get(int(uses.resource[row]))) is not None and uses.is_exclusive[
+                    uses.resource[row]
+                ]:
+                    yield from filter(None, [self.between(row, other)])
 
-    def pair(self, a: int, b: int) -> Pair:
-        return Pair(self.graph, self.single, a, b)
+    def _exclusive_uses(self, train: int) -> Mapping[int, Sequence[int]]:
+        if (kind := self.kind[train]) not in self._exclusive:
+            self._exclusive[kind] = exclusive_uses(self.graph.chains[train], self.resources)
+        return self._exclusive[kind]
 
-    def stretches(self, a: int, b: int) -> Sequence[Sequence[Corridor]]:
-        """`Pair.stretches`, which is the same for all pairs of these kinds."""
-        return self._encounter(a, b).pair.stretches
+    def _touched_by(self, moving: Collection[int]) -> Numbers:
+        """By train, whether it has a use that may depend on one of these. One at a turnaround depends on two."""
+        moves, feeder = np.zeros(len(self.kind), np.int64), self.events.feeder
+        moves[[*moving, *(feeder[train] for train in moving if train in feeder)]] = 1
+        return moves.astype(bool)
 
-    def order(self, one: int, other: int, section: int) -> Conflict | None:
-        """The conflict over which of two trains takes a section first, if they have one."""
-        a, b = (one, other) if one < other else (other, one)
-        encounter = self._encounter(a, b)
-        found = encounter.orders.get(self.events.trains[a].route.leg_on.get(section, -1))
-        return None if found is None else self._conflict(encounter, a, b, found[1])
-
-    def place_of(self, order: Conflict) -> tuple[int, int]:
-        """Which of its trains' corridors a conflict over their order lies in, and its first train's first leg."""
-        leg = self.events.trains[order.trains[0]].route.call_at[order.sites[0]]
-        return self._encounter(*sorted(order.trains)).orders[leg][0], leg
-
-    def stays(self, train: int) -> Mapping[int, Stay]:
-        """By site."""
-        if train not in self._stays:
-            route = self.events.trains[train].route
-            self._stays[train] = {site: stay(self.events, train, site) for site in route.sites}
-        return self._stays[train]
-
-    def stays_by_site(self, trains: Iterable[int]) -> dict[int, set[Stay]]:
-        found: dict[int, set[Stay]] = defaultdict(set)
-        for train in trains:
-            for site, own in self.stays(train).items():
-                found[site].add(own)
+    def _order(self, a: int, b: int, clash: int) -> Conflict:
+        stretch = self.encounter(a, b).stretch(clash)
+        if (found := self._orders.get((a, b, stretch.first))) is None:
+            one, other = self.events.of[a].start, self.events.of[b].start
+            options = (
+                tuple([(one + u, other + v, gap) for u, v, gap in stretch.orders[0]]),
+                tuple([(other + u, one + v, gap) for u, v, gap in stretch.orders[1]]),
+            )
+            shape, rule = (Shape.OPPOSED, "opposing") if stretch.opposed else (Shape.ORDER, "following")
+            found = Conflict(shape, rule, (a, b), (one + stretch.start, one + stretch.end), options)
+            self._orders[a, b, stretch.first] = found
         return found
 
-    def _presence(self, train: int) -> tuple[int, int]:
-        events, (first, *_, last) = self.events, self.events.trains[train].route.sites
-        arrives, leaves = events.vehicle_at(train, first)[0], events.vehicle_at(train, last)[-1]
-        return events.visit(arrives, first)[0], events.visit(leaves, last)[1]
-
-    def _kinds(self) -> Iterator[int]:
-        """Trains of one kind have the same conflicts with any other train."""
-        railway, kinds = self.events.railway, dict[object, int]()
-        exempt = {name for own in railway.narrowed.values() for closure in own for name in closure.exempt}
-        # Only a train's length, or the past, brings the other train of its turnaround into a conflict of two.
-        turning = railway.turns_into.items()
-        unique = exempt.union(
-            *(own for own in turning if railway.has_short_tracks or railway.train(own[0]).past)
+    def _conflict(self, a: int, x: Use, b: int, y: Use) -> Conflict | None:
+        resource, events = self.resources[x.resource], self.events
+        if not binds(resource, x, y):
+            return None
+        if x.is_plain and y.is_plain and resource.meet_within is None:
+            return self._order(a, b, self.encounter(a, b).find(x, y))
+        unless = (*events.placed(a, x.unless), *events.placed(b, y.unless))
+        x, y = (
+            use._replace(start=events.at(train, use.start), end=events.at(train, use.end))
+            for train, use in ((a, x), (b, y))
         )
-        leading = {train.service_index: train for train in self.events.trains}.values()
-        greatest = (call.dwell.greatest for train in leading for call in train.calls)
-        dwells_count = railway.has_short_tracks or any(own is not None for own in greatest)
-        ranked = railway.scenario.rules.meet_order != "free"
-        by_service: dict[int, int] = {}
-        for train in self.events.trains:
-            if train.past or train.id in unique:
-                yield kinds.setdefault(train.id, len(kinds))
-                continue
-            if railway.has_short_tracks and railway.scenario.speed_restrictions:
-                by_service.clear()  # Later trains of a service may run too late to have their rears slowed.
-            if train.service_index not in by_service:
-                dwells = dwells_count and tuple(call.dwell for call in train.calls)
-                stock = (
-                    railway.has_short_tracks
-                    and train.stock
-                    and (train.stock.id, railway.timer.restrictions(train))
-                )
-                key = train.route, dwells, stock, ranked and train.service.priority
-                by_service[train.service_index] = kinds.setdefault(key, len(kinds))
-            yield by_service[train.service_index]
-
-    def _encounter(self, a: int, b: int) -> _Encounter:
-        """`a` is the lower."""
-        key = self._kind[a], self._kind[b], self.graph.in_file(a, b)
-        if (encounter := self._encounters.get(key)) is None:
-            encounter = self._encounters[key] = self._work_out(self.pair(a, b))
-        return encounter
-
-    def _work_out(self, pair: Pair) -> _Encounter:
-        conflicts, guards, orders = list[Conflict | Corridor](), list[tuple[int, _Guard, _Guard]](), {}
-        for corridor, stretches in enumerate(pair.stretches):
-            for k, stretch in enumerate(stretches, len(conflicts)):
-                conflicts.append(stretch)
-                guards.append((k, *self._order_guards(pair, stretch)))
-                for leg in stretch.legs:
-                    orders[leg] = corridor, k
-        ones, others = self.events.of[pair.a], self.events.of[pair.b]
-        for rule in rules.OF_TWO_TRAINS if pair.sites else ():
-            for conflict in rule(pair):
-                guards.append(
-                    (len(conflicts), _guard(conflict, ones, others), _guard(conflict, others, ones))
-                )
-                conflicts.append(conflict)
-        return _Encounter(
-            pair, conflicts, guards, orders, [site for site in pair.sites if site in self._scarce]
+        turns = events.owner[x.end] == b or events.owner[y.end] == a
+        if turns and (x.start == y.start or x.group != NO_GROUP):
+            return None  # A vehicle that turns round is not in its own way.
+        orders: Sequence[Option] = precedes(resource, x, y), precedes(resource, y, x)
+        if resource.meet_within is not None:
+            if not (terms := _terms_of_meet(resource, x, y)):
+                return None
+            return Conflict(Shape.MEET, resource.rule, (a, b), (x.start,), (terms, *orders[::-1], *unless))
+        shape = Shape.CROWD if len(orders[0]) == 1 else Shape.ANY
+        return Conflict(
+            shape, resource.rule, events.trains_in((*orders, *unless)), (x.start,), (*orders, *unless)
         )
 
-    def _order_guards(self, pair: Pair, stretch: Corridor) -> tuple[_Guard, _Guard]:
-        """One train has left the stretch before the other enters it. Followers share no end of one track either."""
-        opposed, legs, others = stretch
-        tracks, sites = pair.railway.tracks, pair.one.route.sites
-        before = not opposed and tracks[sites[legs[0]]] == 1
-        after = not opposed and tracks[sites[legs[-1] + 1]] == 1
-        (a_in, a_out), (b_in, b_out) = Events.over(legs, before, after), Events.over(others, before, after)
-        lead = self._opposing if opposed else self._following
-        return (a_out, b_in, lead), (b_out, a_in, lead)
 
-    def _conflict(self, encounter: _Encounter, a: int, b: int, index: int) -> Conflict:
-        pair, conflict = encounter.pair, encounter.conflicts[index]
-        if isinstance(conflict, Corridor):
-            conflict = encounter.conflicts[index] = sections.order(pair, conflict)
-        if a == pair.a and b == pair.b:
-            return conflict
-        if (made := self._made.get((a, b, index))) is None:
-            if len(self._made) > _MOST_KEPT:
-                self._made.clear()
-            onto = {pair.a: a, pair.b: b}
-            trains = tuple(sorted(onto.get(train, train) for train in conflict.trains))
-            options = tuple(self.events.moved(option, onto) for option in conflict.options)
-            made = self._made[a, b, index] = Conflict(conflict.rule, trains, conflict.sites, options)
-        return made
-
-
-def _guard(conflict: Conflict, first: range, second: range) -> _Guard:
-    """From an option whose arcs all lead from the events of one train to those of the other."""
-    for option in conflict.options:
-        if len(option) == 1:
-            ((u, v, gap),) = option
-            if u in first and v in second:
-                return first.index(u), second.index(v), gap
-        elif all(u in first and v in second for u, v, _ in option):
-            tails, heads, gaps = zip(*option, strict=True)
-            return first.index(max(tails)), second.index(min(heads)), max(gaps)
-    return _UNGUARDED
-
-
-def _margin(railway: Railway, trains: Sequence[Train]) -> int:
-    headway = max(max(rules.following, rules.opposing) for rules in railway.sections)
-    longest = max((rear[1] for rear in _slowest_rears(railway, trains)), default=0)
-    return max(headway + longest, railway.clearance, *railway.arrival_gaps.values())
-
-
-def _slowest_rears(railway: Railway, trains: Sequence[Train]) -> Iterator[tuple[int, int]]:
-    """A service's first train may meet every restriction that its later ones do, unless its vehicle turns round."""
-    seen = set[int | str]()
-    for train in trains if railway.has_short_tracks else ():
-        if (key := train.id if train.id in railway.turns_into else train.service_index) not in seen:
-            seen.add(key)
-            for call in range(len(train.calls)):
-                if rear := railway.rear_seconds(train, call, railway.rear_restrictions(train, call)):
-                    yield rear
+def _terms_of_meet(resource: Resource, x: Use, y: Use) -> Option:
+    arcs: list[Arc] = []
+    if (within := resource.meet_within) is not None and within < NEVER:
+        arcs += (x.end, y.start, -within), (y.end, x.start, -within)
+    if x.rank != y.rank:
+        arcs.append((x.start, y.start, 0) if x.rank > y.rank else (y.start, x.start, 0))
+    return tuple(arcs)

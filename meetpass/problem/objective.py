@@ -2,26 +2,20 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import accumulate
 
-from meetpass.physics.energy_curve import Curve
-from meetpass.physics.running import Stops
-from meetpass.problem.arcs import NEVER, Conflict, EventTimes, Option, holds
+from meetpass.problem.arcs import NEVER, EventTimes, holds
+from meetpass.problem.choices import value_at, values_around
 from meetpass.problem.conflicts import Conflicts
-from meetpass.problem.corridors import Corridor
-from meetpass.problem.rules.sections import order
-from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.problem.data import Chain, Choice, Curve, Values
+from meetpass.problem.planned import KeptOrder, planned_orders
 
 _PER_TRAIN = frozenset({"travel_time", "delay", "energy", "earliness", "late_start", "shift"})
-_LONGEST_CURVE = 3
-"""A run of more than this many times the least is taken to save no more energy."""
 _ENERGY_RESOLUTION_KWH = 0.001
-_NEAR_S = 3600
-"""Trains further apart than this in the previous plan are not expected to change places."""
 
 
 @dataclass(frozen=True)
@@ -70,33 +64,31 @@ class Cap:
 
 
 class Objective:
-    def __init__(self, conflicts: Conflicts, uncompared: Collection[int] = ()) -> None:
+    def __init__(self, conflicts: Conflicts) -> None:
         self.conflicts, self.graph, self.events = conflicts, conflicts.graph, conflicts.events
-        self.trains = trains = self.events.trains
-        self.uncompared = frozenset(uncompared)
+        self.trains, self.pairs = self.graph.data.trains, self.graph.data.compared
         self.targets = [
-            [(own[position], target) for position, target in train.targets] if train.service.weight else []
-            for train, own in zip(trains, self.events.of, strict=True)
+            [(events[position], due, weight) for position, due, weight in train.targets]
+            for train, events in zip(self.trains, self.events.of, strict=True)
         ]
-        ups, downs = ([i for i, train in enumerate(trains) if train.up == up] for up in (True, False))
-        self.pairs = [pair for pair in zip(ups, downs, strict=False) if self.uncompared.isdisjoint(pair)]
-        """The trains whose travel times the deviations compare."""
-        self._curves: dict[tuple[int, int, Stops], Curve] = {}
-        self._free_travel: dict[int, int] = {}
+        """By train: the events whose delay counts, each with when it is due and its weight."""
+        priced = {chain: _priced(chain) for chain in set(self.graph.chains)}
+        self.priced = [priced[chain] for chain in self.graph.chains]
+        """By train: the choices with alternatives that cost something. That counts as delay."""
+        self._free_travel: dict[Chain, int] = {}
 
     def goal(self, weights: Mapping[str, float]) -> Goal:
         """The goal with these weights, without the terms that are 0 for every timetable."""
         present = {
-            "delay": any(self.targets),
+            "delay": any(self.targets) or any(self.priced),
             "pair_deviation": bool(self.pairs),
             "cross_deviation": len(self.pairs) > 1,
         }
         used = {term: weight for term, weight in weights.items() if weight and present.get(term, True)}
         units = [Fraction(str(weight)) for term, weight in used.items() if term not in ("delay", "energy")]
         if "delay" in used:
-            trains = (train for train, own in zip(self.trains, self.targets, strict=True) if own)
             units += (
-                Fraction(str(used["delay"])) * Fraction(str(w)) for w in {t.service.weight for t in trains}
+                Fraction(str(used["delay"])) * Fraction(str(price)) for price in self._prices() if price
             )
         if "energy" in used:
             return Goal(used, min([used["energy"] * _ENERGY_RESOLUTION_KWH, *map(float, units)]), False)
@@ -122,146 +114,138 @@ class Objective:
     def term_floor(self, term: str, train: int) -> float:
         graph = self.graph
         if term == "travel_time":
-            start, end = self.events.journey(train)
+            start, end = graph.journey(train)
             return max(self.free_travel(train), graph.earliest[end] - graph.latest[start])
         if term == "energy":
-            legs = (self.curves(train, leg).values() for leg in range(len(graph.running[train])))
-            return sum(min((curve[-1][1] for curve in curves), default=0) for curves in legs)
-        return getattr(self, term)(train, graph.earliest) if term in ("delay", "earliness") else 0
+            steps = (self.curves(train, step).values() for step in self.energy_steps(train))
+            return sum(min((curve[-1][1] for curve in curves), default=0) for curves in steps)
+        if term == "delay":
+            return self.lateness(train, graph.earliest) + self.least_price(train, graph.earliest)
+        return self.earliness(train, graph.earliest) if term == "earliness" else 0
 
     def travel_time(self, train: int, times: EventTimes) -> int:
-        start, end = self.events.journey(train)
+        start, end = self.graph.journey(train)
         return times[end] - times[start]
 
     def delay(self, train: int, times: EventTimes) -> float:
-        late = sum(times[event] - target for event, target in self.targets[train] if times[event] > target)
-        return self.trains[train].service.weight * late
+        chain, first, total = (
+            self.graph.chains[train],
+            self.events.of[train].start,
+            self.lateness(train, times),
+        )
+        for position, alternatives, _ in self.priced[train]:
+            costs = alternatives[value_at(chain, first, position, times)].costs
+            total += sum(cost.at(times[first + position]) for cost in costs)
+        return total
+
+    def lateness(self, train: int, times: EventTimes) -> float:
+        """The part of a train's delay that its targets give, whatever it chooses."""
+        return sum(weight * (times[at] - due) for at, due, weight in self.targets[train] if times[at] > due)
+
+    def least_price(self, train: int, earliest: EventTimes) -> float:
+        first = self.events.of[train].start
+        return sum(
+            min(sum(cost.at(earliest[first + position]) for cost in each.costs) for each in alternatives)
+            for position, alternatives, _ in self.priced[train]
+        )
 
     def energy(self, train: int, times: EventTimes) -> float:
-        total = 0.0
-        for leg in range(len(self.graph.running[train])):
-            enters, leaves = self.events.run(train, leg)
-            curve = self.curves(train, leg)[self.graph.pattern(train, leg, times)]
-            total += energy_at(curve, times[leaves] - times[enters])
-        return total
+        chain, first = self.graph.chains[train], self.events.of[train].start
+        return sum(
+            energy_at(
+                self.curves(train, step)[values_around(chain, first, step, times)],
+                times[first + step + 1] - times[first + step],
+            )
+            for step in self.energy_steps(train)
+        )
 
     def earliness(self, train: int, times: EventTimes) -> int:
         return sum(times[self.events.slices[train]][1:])
 
     def late_start(self, train: int, times: EventTimes) -> int:
-        start, _ = self.events.journey(train)
+        start, _ = self.graph.journey(train)
         return times[start] - self.graph.earliest[start]
 
     def shift(self, train: int, times: EventTimes) -> int:
         return sum(abs(times[e] - self.usual[e]) for e in self.events.of[train] if e in self.usual)
 
-    def delay_after(self, train: int, earliest: EventTimes, event: int, time: int) -> float:
-        """The train's least delay if, besides, one of its events is no earlier than `time`."""
-        shortest = self.graph.shortest
-        late = sum(
-            max(0, earliest[at] - due, time + shortest(event, at) - due) for at, due in self.targets[train]
+    def lateness_after(self, train: int, earliest: EventTimes, event: int, time: int) -> float:
+        """The train's least `lateness` if, besides, one of its events is no earlier than `time`."""
+        first, shortest = self.events.of[train].start, self.graph.chains[train].shortest
+        return sum(
+            weight * max(0, earliest[at] - due, time + shortest(event - first, at - first) - due)
+            for at, due, weight in self.targets[train]
         )
-        return self.trains[train].service.weight * late
 
     @cached_property
     def mean_weight(self) -> float:
-        weights = [train.service.weight for train, own in zip(self.trains, self.targets, strict=True) if own]
+        weights = [targets[0][2] for targets in self.targets if targets]
         return sum(weights) / len(weights) if weights else 1
 
     def free_travel(self, train: int) -> int:
-        """The least travel time over all choices of stops."""
-        graph, service = self.graph, self.trains[train].service_index
-        if not graph.varying[train]:
-            return sum(graph.least[slice(*self.events.journey(train))])
-        if service not in self._free_travel:
-            best = {True: 0}
-            for leg, spans in enumerate(graph.running[train]):
-                dwell = max(1, graph.least[self.events.arrivals[train][leg]]) if leg else 0
-                reached: dict[bool, int] = {}
-                for stopped, stops in graph.patterns(train, leg):
-                    time = best[stopped] + dwell * stopped + spans[stopped, stops].least
-                    reached[stops] = min(time, reached.get(stops, NEVER))
+        """The least travel time over all choices."""
+        if not (chain := self.graph.chains[train]).varying:
+            return chain.shortest(*chain.journey)
+        if chain not in self._free_travel:
+            best = {value: 0 for value, _ in chain.limits_of(chain.journey[0])}
+            for step in range(*chain.journey):
+                reached: dict[int, int] = {}
+                for (before, value), (least, _) in chain.limits_of(step).items():
+                    reached[value] = min(best.get(before, NEVER) + least, reached.get(value, NEVER))
                 best = reached
-            self._free_travel[service] = best[True]
-        return self._free_travel[service]
+            self._free_travel[chain] = min(best.values())
+        return self._free_travel[chain]
 
-    def curves(self, train: int, leg: int) -> dict[Stops, Curve]:
-        """A leg's energy in kWh against its running time, for each way in which the train can run it."""
-        driver, found = self.events.railway.driver, {}
-        for pattern in self.graph.patterns(train, leg):
-            least, greatest = self.graph.running[train][leg][pattern]
-            key = self.trains[train].service_index, leg, pattern
-            if greatest is None or least <= greatest:
-                if key not in self._curves:
-                    longest = _LONGEST_CURVE * least
-                    self._curves[key] = driver.energy_curve(self.trains[train], leg, pattern, longest)
-                found[pattern] = self._curves[key]
-        return found
+    def energy_steps(self, train: int) -> Sequence[int]:
+        return energy.positions if (energy := self.graph.chains[train].energy) else ()
+
+    def curves(self, train: int, step: int) -> dict[Values, Curve]:
+        """A step's energy in kWh against its length, for each way in which the train can take it."""
+        chain = self.graph.chains[train]
+        assert chain.energy is not None
+        table = chain.limits_of(step).items()
+        return {values: chain.energy.of(step, values) for values, (least, most) in table if least <= most}
 
     @cached_property
     def planned(self) -> dict[int, int]:
-        """Each event's time in the scenario's previous plan."""
-        return self.times_in(self.events.railway.scenario.previous_plan or ())
+        """Each event's time in the previous plan."""
+        return self._by_event(train.planned for train in self.trains)
 
     @cached_property
     def usual(self) -> dict[int, int]:
-        """The times to which ties go: those of the previous plan, but in a re-plan the published ones.
-
-        An extra train has none, and takes its earliest.
-        """
-        if not self.events.railway.scenario.published:
-            return self.planned
-        return {
-            event: train.published[position] if train.published else self.graph.earliest[event]
-            for train, own in zip(self.trains, self.events.of, strict=True)
-            for position, event in enumerate(own)
-        }
+        """The times to which ties go."""
+        return self._by_event(
+            dict(enumerate(self.graph.earliest[events])) if train.usual is None else train.usual
+            for train, events in zip(self.trains, self.events.slices, strict=True)
+        )
 
     @cached_property
-    def planned_orders(self) -> list[tuple[int, int, Option]]:
-        """For trains near each other in the previous plan, on each corridor: the arcs that keep their orders."""
-        events, conflicts, graph = self.events, self.conflicts, self.graph
-        times = [self.planned.get(event, 0) for event in range(events.count)]
-        whole = [train for train, own in enumerate(events.of) if all(e in self.planned for e in own)]
-        found = []
-        for trains in conflicts.overlapping(whole, times, [time + _NEAR_S for time in times]):
-            a, b = sorted(trains)
-            for stretches in filter(None, conflicts.stretches(a, b)):
-                order_on = partial(order, conflicts.pair(a, b))
-                near = _beside_the_meet(stretches, order_on, times) if stretches[0].opposed else stretches
-                kept = [arc for stretch in near for arc in order_on(stretch).taken(times) or ()]
-                if kept and any(
-                    order_on(own).is_open(graph.earliest, graph.latest) for own in (*near, *stretches)
-                ):
-                    found.append((a, b, tuple(kept)))
-        return found
+    def planned_orders(self) -> list[KeptOrder]:
+        return planned_orders(self.conflicts, self.planned)
 
-    def times_in(self, timetable: Iterable[GivenTrain]) -> dict[int, int]:
-        events, sites, times = self.events, self.events.railway.scenario.site_index, dict[int, int]()
-        for given in timetable:
-            if (train := events.index.get(given.id)) is not None:
-                for call in given.calls:
-                    if (site := sites.get(call.site, -1)) in self.trains[train].route.call_at:
-                        times.update(zip(events.visit(train, site), call.times, strict=True))
-        return times
+    def _by_event(self, by_train: Iterable[Mapping[int, int]]) -> dict[int, int]:
+        trains = zip(self.events.of, by_train, strict=True)
+        return {events[position]: time for events, times in trains for position, time in times.items()}
+
+    def _prices(self) -> set[float]:
+        choices = (choice for choices in self.priced for choice in choices)
+        costs = (cost for choice in choices for each in choice.alternatives for cost in each.costs)
+        weights = {weight for targets in self.targets for _, _, weight in targets}
+        return weights.union(*((cost.per_second, cost.once) for cost in costs))
 
     def _term(self, term: str, times: EventTimes, trains: Sequence[int]) -> float:
         if term in _PER_TRAIN:
             of_train = getattr(self, term)
             return sum(of_train(train, times) for train in trains)
         if term == "changed_orders":
-            return sum(not holds(arcs, times) for _, _, arcs in self.planned_orders)
+            return sum(not holds(arcs, times) for _, arcs in self.planned_orders)
         travels = [(self.travel_time(up, times), self.travel_time(down, times)) for up, down in self.pairs]
         paired = sum(abs(up - down) for up, down in travels)
         return paired if term == "pair_deviation" else _all_differences(travels) - paired
 
 
-def _beside_the_meet(
-    stretches: Sequence[Corridor], order_on: Callable[[Corridor], Conflict], times: EventTimes
-) -> Sequence[Corridor]:
-    """The orders on these two settle the rest."""
-    ahead = bisect_left(stretches, True, key=lambda own: not holds(order_on(own).options[0], times))
-    return stretches[max(0, ahead - 1) : ahead + 1]
+def _priced(chain: Chain) -> list[Choice]:
+    return [choice for choice in chain.choices if any(each.costs for each in choice.alternatives)]
 
 
 def energy_at(curve: Curve, seconds: int) -> float:

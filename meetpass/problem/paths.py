@@ -32,13 +32,12 @@ class Arcs:
 
     def chain(self, train: int, least: Sequence[int], most: Sequence[int]) -> None:
         """Give a train its first arcs: the least and the greatest gap from each event to its next."""
-        own = self._events.slices[train]
-        shortest, longest = least[own][:-1], most[own][:-1]
-        self._after[own] = map(_either_way, [NEVER, *longest], [*shortest, NEVER], repeat(1))
-        self._before[own] = map(_either_way, [*longest, NEVER], [NEVER, *shortest], repeat(-1))
+        events, shortest, longest = self._events.slices[train], least[:-1], most[:-1]
+        self._after[events] = map(_either_way, [NEVER, *longest], [*shortest, NEVER], repeat(1))
+        self._before[events] = map(_either_way, [*longest, NEVER], [NEVER, *shortest], repeat(-1))
 
     def repeat(self, source: int, trains: Iterable[int]) -> None:
-        """Give these trains the arcs of another of their service, those to the trains beside it included."""
+        """Give these trains the arcs of another of their series, those to the trains beside it included."""
         slices = self._events.slices
         for side in (self._after, self._before):
             pattern = side[slices[source]]
@@ -47,8 +46,8 @@ class Arcs:
 
     def hold(self, train: int, times: EventTimes) -> bool:
         """Whether the times keep every arc that leaves or enters one of a train's events."""
-        own, after, before = self._events.of[train], self._after, self._before
-        for event in own:
+        after, before = self._after, self._before
+        for event in self._events.of[train]:
             time = times[event]
             for step, gap in after[event]:
                 if times[event + step] < time + gap:
@@ -166,9 +165,9 @@ class Arcs:
     def tighten_all(self, lo: list[int], hi: list[int], keep_going: Callable[[], None]) -> bool:
         """Most arcs follow the numbering, so one sweep each way leaves little to carry further."""
         after, before, raised, lowered = self._after, self._before, list[int](), list[int]()
-        for own in self._events.of:
+        for events in self._events.of:
             keep_going()
-            for u in own:
+            for u in events:
                 for step, gap in after[u]:
                     if lo[u] + gap > lo[u + step]:
                         lo[u + step] = lo[u] + gap
@@ -176,9 +175,9 @@ class Arcs:
                             raised.append(u + step)
         if not self.push_later(lo, hi, raised, keep_going) or any(map(gt, lo, hi)):
             return False
-        for own in reversed(self._events.of):
+        for events in reversed(self._events.of):
             keep_going()
-            for v in reversed(own):
+            for v in reversed(events):
                 for step, gap in before[v] if hi[v] < UNBOUNDED else ():
                     if hi[v] - gap < hi[v + step]:
                         hi[v + step] = hi[v] - gap

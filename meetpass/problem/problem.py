@@ -1,23 +1,24 @@
 """The problem that the search works on, and a solution to it. Neither changes once it is made."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import groupby
 
-from meetpass.problem import rules
-from meetpass.problem.arcs import EventTimes
+from meetpass.problem import choices
+from meetpass.problem.arcs import EventTimes, Tie
 from meetpass.problem.conflicts import Conflicts
+from meetpass.problem.data import FEEDER, ONWARD, Chain, ProblemData, Use
 from meetpass.problem.events import Events
 from meetpass.problem.graph import EventGraph
 from meetpass.problem.objective import Goal, Objective
-from meetpass.problem.rules.sections import avoiding_closures
-from meetpass.problem.rules.timing import event_graph
-from meetpass.railway import Railway
-from meetpass.scenario.trains import Times, Train
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    railway: Railway
+    """Its `data`, and what follows from that."""
+
+    data: ProblemData
     trains: range
     events: Events
     graph: EventGraph
@@ -25,33 +26,102 @@ class Problem:
     objective: Objective
 
     @classmethod
-    def of(
-        cls,
-        railway: Railway,
-        trains: Sequence[Train] | None = None,
-        periods: Mapping[int, int] | None = None,
-        keep_going: Callable[[], None] = lambda: None,
-    ) -> "Problem":
-        """With only some of the `trains` it is a relaxation. With `periods`, by service, it is a restriction."""
-        events = Events(railway, railway.trains if trains is None else trains)
-        return cls.on(avoiding_closures(event_graph(events, periods or {}, keep_going), keep_going))
+    def of(cls, data: ProblemData, keep_going: Callable[[], None] = lambda: None) -> "Problem":
+        """`keep_going` is called now and then, and may raise to give up."""
+        graph = EventGraph.of(data, keep_going)
+        conflicts = Conflicts(graph)
+        return cls(data, range(len(data.trains)), graph.events, graph, conflicts, Objective(conflicts))
 
-    @classmethod
-    def on(cls, graph: EventGraph, uncompared: Collection[int] = ()) -> "Problem":
-        """The deviation terms leave out the pairs that have a train in `uncompared`."""
-        events, conflicts = graph.events, Conflicts(graph)
-        objective = Objective(conflicts, uncompared)
-        return cls(events.railway, range(len(events.trains)), events, graph, conflicts, objective)
+    @cached_property
+    def running_alone(self) -> EventTimes:
+        """Each train as it would run with no other in its way."""
+        return choices.running_alone(self.graph)
+
+    @cached_property
+    def cautious(self) -> "Problem":
+        """A restriction in which trains cannot swap, as every resource takes a second to change hands."""
+        if not self.data.no_swaps:
+            return self
+        gaps = [resource.gap for resource in self.data.resources]
+        chains = {
+            chain: replace(
+                chain,
+                uses=tuple(use._replace(tail=max(use.tail, 1 - gaps[use.resource])) for use in chain.uses),
+            )
+            for chain in self.graph.chains
+        }
+        trains = [train._replace(chain=chains[train.chain]) for train in self.data.trains]
+        return Problem.of(replace(self.data, trains=trains, no_swaps=False))
+
+    def with_periods(
+        self, periods: Mapping[int, int], keep_going: Callable[[], None] = lambda: None
+    ) -> "Problem":
+        """A restriction in which some series, known by their first trains, are clock-face at these intervals."""
+        series = [
+            each._replace(interval=(period, period), clock_face=True)
+            if (period := periods.get(each.trains[0])) is not None
+            else each
+            for each in self.data.series
+        ]
+        return Problem.of(replace(self.data, series=series), keep_going)
+
+    def of_trains(self, trains: Sequence[int], keep_going: Callable[[], None] = lambda: None) -> "Problem":
+        """A relaxation with only these trains, which come in rising order."""
+        data, events, index = self.data, self.events, {train: k for k, train in enumerate(trains)}
+        chains, kept = dict[tuple[Chain, bool, bool], Chain](), []
+        for train in trains:
+            key = (
+                data.trains[train].chain,
+                events.feeder.get(train) in index,
+                events.onward.get(train) in index,
+            )
+            if key not in chains:
+                chains[key] = _without_partners(*key) if data.turnarounds else key[0]
+            kept.append(data.trains[train]._replace(chain=chains[key]))
+        numbers = Events([len(events.of[train]) for train in trains], [train.chain.size for train in kept])
+
+        def moved(arcs: Sequence[tuple[int, int, int]]) -> tuple[tuple[int, int, int], ...]:
+            return events.moved(
+                arcs, {train: index[train] for train in events.trains_in([tuple(arcs)])}, numbers
+            )
+
+        series = [
+            each._replace(trains=range(index[run[0]], index[run[-1]] + 1))
+            for each in data.series
+            for present, group in groupby(each.trains, index.__contains__)
+            if present and len(run := list(group)) > 1
+        ]
+        conflicts = [
+            conflict._replace(
+                trains=tuple(index[train] for train in conflict.trains),
+                at=tuple(moved([(event, event, 0)])[0][0] for event in conflict.at),
+                options=tuple(map(moved, conflict.options)),
+            )
+            for conflict in data.conflicts
+            if all(train in index for train in conflict.trains)
+        ]
+        ties = (tie for tie in data.ties if all(events.owner[event] in index for event in tie.arc[:2]))
+        part = replace(
+            data,
+            trains=kept,
+            series=series,
+            ties=[Tie(rule, *moved([arc])) for rule, arc in ties],
+            conflicts=conflicts,
+            turnarounds=[(index[a], index[b]) for a, b in data.turnarounds if a in index and b in index],
+            compared=[(index[a], index[b]) for a, b in data.compared if a in index and b in index],
+        )
+        return Problem.of(part, keep_going)
 
     def keeps_own_rules(self, trains: Collection[int], times: EventTimes) -> bool:
         """Whether these trains keep the rules that every model has, whichever conflicts it lacks."""
-        broken = (any(rule(self.graph, train, times)) for rule in rules.IN_EVERY_MODEL for train in trains)
+        rules = choices.broken, choices.off_the_step
+        broken = (any(rule(self.graph, train, times)) for rule in rules for train in trains)
         return self.graph.admits(trains, times) and not any(broken)
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Event times that obey every rule."""
+    """Times and choices that obey every rule. `times` holds the choices' flags too."""
 
     problem: Problem
     times: EventTimes
@@ -63,16 +133,28 @@ class Solution:
             self._values[key] = self.problem.objective.value(goal, self.times)
         return self._values[key]
 
-    def waits_to_start(self) -> list[int]:
-        """By train: how much later it sets out than its own windows and the train before it in its service ask."""
-        events, waits = self.problem.events, []
-        for index, train in enumerate(events.trains):
-            start = events.journey(index)[0]
-            ready = self.problem.graph.earliest[start]
-            if train.number and index:
-                ready = max(ready, self.times[events.journey(index - 1)[0]] + train.service.least_interval_s)
-            waits.append(self.times[start] - ready)
-        return waits
+    def choices(self, train: int) -> list[int]:
+        """The value at each of a train's events."""
+        chain, first = self.problem.graph.chains[train], self.problem.events.of[train].start
+        return [choices.value_at(chain, first, position, self.times) for position in range(len(chain.places))]
 
-    def timetable(self) -> list[Times]:
-        return self.problem.events.timetable(self.times)
+    def of_trains(self, trains: Sequence[int]) -> list[int]:
+        """The times for the problem of just these trains."""
+        return [0, *(time for train in trains for time in self.times[self.problem.events.variables[train]])]
+
+
+def _without_partners(chain: Chain, has_feeder: bool, has_onward: bool) -> Chain:
+    """A use that lasts into a train that is left out is cut short at the train's own event.
+
+    One that has begun is dropped, as facts may put that event outside it. So is one whose `unless` needs that train.
+    """
+
+    def cut(use: Use) -> Use | None:
+        start = 0 if use.start == FEEDER and not has_feeder else use.start
+        end = len(chain.places) - 1 if use.end >= ONWARD and not has_onward else use.end
+        needs_onward = any(max(arc[:2]) >= ONWARD for option in use.unless for arc in option)
+        if (needs_onward and not has_onward) or (use.begun and (start, end) != (use.start, use.end)):
+            return None
+        return use._replace(start=start, end=end)
+
+    return replace(chain, uses=tuple(filter(None, map(cut, chain.uses))))

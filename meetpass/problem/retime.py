@@ -10,8 +10,8 @@ from meetpass.problem.arcs import (
     between,
     holds,
     not_before,
-    or_never,
 )
+from meetpass.problem.choices import kept_by, values_around
 from meetpass.problem.objective import Goal
 from meetpass.problem.problem import Problem, Solution
 
@@ -59,6 +59,8 @@ def as_early_as_possible(solution: Solution, goals: Sequence[Goal]) -> Solution:
         return solution
     conflicts, trains, reach = problem.conflicts, problem.trains, 2 * problem.conflicts.margin
     near = [max(earliest, time - reach) for earliest, time in zip(problem.graph.earliest, times, strict=True)]
+    for flags in map(problem.events.flags, trains if problem.events.has_flags else ()):
+        near[flags.start : flags.stop] = times[flags.start : flags.stop]
     known = set(conflicts.among(trains, near, times))
     while (moved := earliest_times(problem, goals, times, trains, known)) != list(times):
         # A train that has jumped clean over another breaks no rule, but it has changed their order.
@@ -73,7 +75,7 @@ def latest_times(solution: Solution, goals: Sequence[Goal], latest: EventTimes) 
     """Each event as near to `latest` as the timetable's orders and stops allow. Unchanged if a goal would suffer."""
     problem, times = solution.problem, solution.times
     conflicts, graph = problem.conflicts, problem.graph
-    moving = {train for train, own in enumerate(problem.events.slices) if latest[own] != times[own]}
+    moving = {train for train, events in enumerate(problem.events.slices) if latest[events] != times[events]}
     known = set(conflicts.among(problem.trains, times, latest, moving)) if moving else set()
     stops = [arc for train in moving for arc in _keeping_terms(problem, (), times, train)]
     while moving:
@@ -103,26 +105,6 @@ def no_worse(solution: Solution, other: Solution, goals: Iterable[Goal]) -> bool
     return not any(goal.beats(other.value(goal), solution.value(goal)) for goal in goals)
 
 
-def entering_late(solution: Solution) -> Solution:
-    """Each train enters its first site as late as it can, unless it leaves as a previous plan had it."""
-    problem, times = solution.problem, solution.times
-    graph, events, objective, moved = problem.graph, problem.events, problem.objective, list(times)
-    arrivals = [own[0] for own in events.arrivals]
-    for train in problem.trains:
-        arrival, departure = events.dwell(train, 0)
-        if objective.usual.get(departure) != times[departure]:
-            target = dict(objective.targets[train]).get(arrival, graph.latest[arrival])
-            in_time = min(graph.latest[arrival], max(times[arrival], target))
-            moved[arrival] = min(in_time, times[departure] - graph.least[arrival])
-    waiting = [v for arrival in arrivals for v, _ in graph.arcs.leaving[arrival]]
-    graph.arcs.pull_earlier(times, moved, waiting)
-    for members in graph.free_periods:
-        shift = min(moved[arrivals[train]] - times[arrivals[train]] for train in members)
-        for train in members:
-            moved[arrivals[train]] = times[arrivals[train]] + shift
-    return Solution(problem, moved)
-
-
 def _keeping(
     problem: Problem,
     goals: Iterable[Goal],
@@ -140,23 +122,21 @@ def _keeping(
         for u, v in problem.graph.repeats(members):
             yield from between(u, v, times[v] - times[u], times[v] - times[u])
     if "changed_orders" in terms:
-        yield from (
-            arc for *_, kept in problem.objective.planned_orders if holds(kept, times) for arc in kept
-        )
+        yield from (arc for _, kept in problem.objective.planned_orders if holds(kept, times) for arc in kept)
 
 
 def _keeping_terms(problem: Problem, terms: Collection[str], times: EventTimes, train: int) -> Iterator[Arc]:
-    graph, events = problem.graph, problem.events
-    for leg in range(len(graph.running[train])) if "energy" in terms else graph.varying[train]:
-        (enters, leaves), pattern = events.run(train, leg), graph.pattern(train, leg, times)
-        least, greatest = graph.running[train][leg][pattern]
-        if "energy" in terms:
-            least = min(times[leaves] - times[enters], problem.objective.curves(train, leg)[pattern][-1][0])
-        yield from between(enters, leaves, least, or_never(greatest))
-        for call, stops in enumerate(pattern, leg):
-            if len(graph.stop_choices(train, call)) == 2:
-                yield graph.stop_arc(train, call, stops)
-    start, end = events.journey(train)
+    graph, objective = problem.graph, problem.objective
+    steps = objective.energy_steps(train) if "energy" in terms else None
+    yield from kept_by(graph, train, times, steps)
+    for step in steps or ():
+        first = problem.events.of[train].start
+        curve, start = (
+            objective.curves(train, step)[values_around(graph.chains[train], first, step, times)],
+            first + step,
+        )
+        yield start, start + 1, min(times[start + 1] - times[start], curve[-1][0])
+    start, end = graph.journey(train)
     compared = "pair_deviation" in terms or "cross_deviation" in terms
     if compared or "travel_time" in terms:
         yield end, start, times[start] - times[end]

@@ -6,14 +6,14 @@ Arrays have a row for each event and a column for each day.
 import numpy as np
 from numpy.typing import NDArray
 
-from meetpass.problem.events import Events
 from meetpass.robustness.dependencies import Dependencies, Dependency
+from meetpass.rules.calls import CallEvents
 from meetpass.scenario.models import PrimaryDelays
 
 Floats = NDArray[np.float64]
 
 
-def counted_arrivals(events: Events) -> list[int]:
+def counted_arrivals(events: CallEvents) -> list[int]:
     """Those whose lateness makes the mean delay."""
     return [
         arrival
@@ -26,7 +26,7 @@ def counted_arrivals(events: Events) -> list[int]:
 class Causes:
     """The primary delays that can hit the events. They do not depend on the timetable."""
 
-    def __init__(self, events: Events) -> None:
+    def __init__(self, events: CallEvents) -> None:
         given = events.railway.scenario.primary_delays or PrimaryDelays()
         hit = []
         for index, train in enumerate(events.trains):

@@ -5,7 +5,7 @@ from copy import copy
 from itertools import chain, groupby, islice
 from typing import NamedTuple
 
-from meetpass.problem.events import Events
+from meetpass.rules.calls import CallEvents
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.precedences import Precedences, Wait
 
@@ -37,7 +37,7 @@ class Blockage(NamedTuple):
 
 
 class Dependencies:
-    def __init__(self, line: Occupancy, events: Events) -> None:
+    def __init__(self, line: Occupancy, events: CallEvents) -> None:
         """`line` has every time and track, on a railway `without_margins`."""
         self.events, precedences = events, Precedences(line)
         self.planned = events.times([[time or (0, 0) for time in own] for own in line.times])

@@ -66,7 +66,10 @@ class Fitter:
 
     def _choose_orders(self, budget: Budget) -> None:
         """Tries every reversal in the best orders that have not had their turn, while those are near the best."""
-        robust, days = self._robust, Sample(self._problem, self._robust.task.parameters.seed, _SCREENING_DAYS)
+        robust, days = (
+            self._robust,
+            Sample(self.best.sample.events, self._robust.task.parameters.seed, _SCREENING_DAYS),
+        )
         leader = Fitted(days, self.best.solution)
         waiting, seen = [(robust.value(leader), leader.solution)], {_orders(leader)}
         while waiting:
@@ -112,16 +115,16 @@ class Fitter:
         problem, times, graph = self._problem, solution.times, self._problem.graph
         lo = [max(time - _REVERSAL_S, least) for time, least in zip(times, graph.earliest, strict=True)]
         hi = [min(time + _REVERSAL_S, most) for time, most in zip(times, graph.latest, strict=True)]
-        ends = {event for train in problem.trains for event in problem.events.journey(train)}
+        ends = {event for train in problem.trains for event in problem.graph.journey(train)}
         nearest: dict[object, tuple[int, Conflict, Option]] = {}
         whole = []
         for conflict in problem.conflicts.among(problem.trains, lo, hi):
-            for side, option in enumerate(conflict.options if conflict.rule in _ORDERS else ()):
+            for side, option in enumerate(conflict.options if conflict.is_order else ()):
                 possible = all(hi[v] - lo[u] >= gap for u, v, gap in option)
                 if possible and (found := (shortfall(option, times), conflict, option))[0] > 0:
                     nearest[conflict.trains, side] = min(found, nearest.get((conflict.trains, side), found))
                     whole += [found] * (not ends.isdisjoint(option[0][:2]))
-        return sorted({graph.shape(found[2]): found for found in (*nearest.values(), *whole)}.values())
+        return sorted({graph.normal_form(found[2]): found for found in (*nearest.values(), *whole)}.values())
 
     def _windows(self, solution: Solution) -> Iterator[Sequence[int]]:
         """Sets of trains that overlap, and together have every train."""
@@ -142,13 +145,15 @@ class Fitter:
 
     @cached_property
     def _repeated(self) -> dict[int, range]:
-        trains, series = self._problem.events.trains, self._problem.graph.series
         return {
-            train: own.trains for own in series for train in own.trains if trains[train].service.clock_face
+            train: each.trains
+            for each in self._problem.data.series
+            if each.clock_face
+            for train in each.trains
         }
 
     def _departure(self, solution: Solution, train: int) -> int:
-        return solution.times[self._problem.events.journey(train)[0]]
+        return solution.times[self._problem.graph.journey(train)[0]]
 
 
 def _orders(fitted: Fitted) -> int:

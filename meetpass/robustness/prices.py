@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meetpass.problem.arcs import MIDNIGHT
-from meetpass.problem.problem import Problem, Solution
+from meetpass.problem.problem import Solution
 from meetpass.robustness.days import Causes, Floats, asked, counted_arrivals, lateness
 from meetpass.robustness.dependencies import Dependencies
+from meetpass.rules.calls import CallEvents
 from meetpass.timetable.numbering import numbered, usual_tracks
 from meetpass.timetable.occupancy import Occupancy
 
@@ -34,11 +35,15 @@ _FITTING = 1
 class Sample:
     """The days that timetables are fitted to."""
 
-    def __init__(self, problem: Problem, seed: int, days: int) -> None:
-        self.bare, self.counted = problem.railway.without_margins(), counted_arrivals(problem.events)
+    def __init__(self, events: CallEvents, seed: int, days: int) -> None:
+        self.events, self.bare, self.counted = (
+            events,
+            events.railway.without_margins(),
+            counted_arrivals(events),
+        )
         self.random = np.random.default_rng([seed, _FITTING, days])
-        days = min(days, max(_FEWEST_DAYS, _CELLS // problem.events.count))
-        self.primary = Causes(problem.events).spread(self.random, days)
+        days = min(days, max(_FEWEST_DAYS, _CELLS // events.count))
+        self.primary = Causes(events).spread(self.random, days)
 
 
 class Prices(NamedTuple):
@@ -125,6 +130,6 @@ class Fitted:
 
 def _plan(sample: Sample, solution: Solution) -> Dependencies:
     """With the tracks that a result would give the timetable."""
-    railway, timetable = solution.problem.railway, solution.timetable()
+    railway, timetable = sample.events.railway, sample.events.timetable(solution.times)
     tracks = numbered(Occupancy(railway, timetable), usual_tracks(railway))
-    return Dependencies(Occupancy(sample.bare, timetable, tracks), solution.problem.events)
+    return Dependencies(Occupancy(sample.bare, timetable, tracks), sample.events)

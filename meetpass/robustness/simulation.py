@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from meetpass.problem.events import Events
 from meetpass.railway import Railway
 from meetpass.robustness.answer import (
     RUNS,
@@ -19,6 +18,7 @@ from meetpass.robustness.answer import (
 )
 from meetpass.robustness.days import Causes, Floats, asked, counted_arrivals, lateness
 from meetpass.robustness.dependencies import Dependencies
+from meetpass.rules.calls import CallEvents
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
@@ -38,7 +38,7 @@ def simulate_timetable(railway: Railway, given: Sequence[GivenTrain], runs: int,
     line = Occupancy(railway.without_margins(), complete_times(railway, given))
     stated = known_tracks(railway, given)
     line.tracks = [own | kept for own, kept in zip(numbered(line, stated), stated, strict=True)]
-    plan = Dependencies(line, Events(line.railway, line.trains))
+    plan = Dependencies(line, CallEvents(line.railway, line.trains))
     tally = _Tally(plan)
     for primary in _batches(plan.events, runs, seed):
         tally.add(lateness(plan, primary), primary)
@@ -56,7 +56,7 @@ def simulate_timetable(railway: Railway, given: Sequence[GivenTrain], runs: int,
 def expected_delay_of(line: Occupancy) -> float:
     """For a whole timetable with its tracks numbered."""
     bare = Occupancy(line.railway.without_margins(), line.times, line.tracks)
-    return expected_delay(Dependencies(bare, Events(bare.railway, bare.trains)))
+    return expected_delay(Dependencies(bare, CallEvents(bare.railway, bare.trains)))
 
 
 def expected_delay(plan: Dependencies) -> float:
@@ -66,7 +66,7 @@ def expected_delay(plan: Dependencies) -> float:
     return _seconds(total / RUNS / len(counted))
 
 
-def _batches(events: Events, runs: int, seed: int) -> Iterator[Floats]:
+def _batches(events: CallEvents, runs: int, seed: int) -> Iterator[Floats]:
     causes, random = Causes(events), np.random.default_rng(seed)
     size = max(_FEWEST_DAYS, _CELLS // events.count)
     return (causes.drawn(random, min(size, runs - done)) for done in range(0, runs, size))

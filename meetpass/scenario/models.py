@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from meetpass.backend_names import Backend
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import Line, RollingStock
 from meetpass.scenario.network import Network
@@ -26,7 +27,6 @@ from meetpass.scenario.values import (
 )
 from meetpass.scenario.works import Closure, Works
 
-Backend = Literal["auto", "cbc", "gurobi", "highs"]
 Term = Literal["travel_time", "pair_deviation", "cross_deviation", "delay", "energy", "expected_delay"]
 TERMS: tuple[Term, ...] = get_args(Term)
 
@@ -187,6 +187,10 @@ class SolverSettings(Model):
     """How many cores the search may use, if the machine has them. Two unless given."""
     trace: Flag = False
     """Add to the result how value and bound went over time."""
+
+    @property
+    def given_seed(self) -> int | None:
+        return self.seed if "seed" in self.model_fields_set else None
 
 
 _Baseline = Annotated[

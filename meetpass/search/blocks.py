@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 
 from meetpass.milp.scope import Floor
 from meetpass.problem.objective import Cap
-from meetpass.problem.problem import Problem, Solution
+from meetpass.problem.problem import Solution
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent, log
 from meetpass.search.prove import Prover
@@ -20,8 +20,8 @@ from meetpass.search.repeats import Repeats
 
 
 @dataclass(eq=False)
-class _Knowledge:
-    """Shared by the blocks that repeat each other."""
+class _SharedBound:
+    """What is proved for some blocks that repeat each other."""
 
     copies: list["_Block"] = field(default_factory=list)
     loss: float = 0
@@ -40,7 +40,7 @@ class _Knowledge:
 class _Block:
     trains: list[int]
     halves: Sequence["_Block"] = ()
-    known: _Knowledge = field(default_factory=lambda: _Knowledge(exact=True))
+    known: _SharedBound = field(default_factory=lambda: _SharedBound(exact=True))
 
     @property
     def loss(self) -> float:
@@ -59,7 +59,7 @@ class Bounder:
         """Whether there is nothing more to try."""
         self._blocks: list[_Block] = []
         """The largest, which between them hold each train once."""
-        self._unsolved: list[_Knowledge] = []
+        self._unsolved: list[_SharedBound] = []
 
     def run(self, budget: Budget, seconds: float = math.inf) -> bool:
         """Begin attempts for so long. Returns whether they raised the bound. There must be a timetable."""
@@ -68,8 +68,8 @@ class Bounder:
             if not (self._blocks or self.exhausted):
                 self._cut(budget)
             while self._unsolved and budget.lasts() and budget.elapsed < seconds:
-                ready = (own for own in self._unsolved if all(h.known.exact for h in own.copies[0].halves))
-                known = min(ready, key=lambda own: own.time_per_gain)
+                ready = (each for each in self._unsolved if all(h.known.exact for h in each.copies[0].halves))
+                known = min(ready, key=lambda each: each.time_per_gain)
                 self._attempt(known, budget)
                 if self.best.contradicted:
                     self._unsolved.clear()
@@ -84,14 +84,14 @@ class Bounder:
 
     def floors(self) -> Iterator[Floor]:
         """What is proved for each block, large and small."""
-        return (self._floor(own) for block in self._blocks for own in (block, *block.inner()))
+        return (self._floor(each) for block in self._blocks for each in (block, *block.inner()))
 
     def _floor(self, block: _Block) -> Floor:
         return Floor(block.trains, self.problem.objective.floor(self.task.goal, block.trains) + block.loss)
 
     def _cut(self, budget: Budget) -> None:
         """Join each block to the one that it has the most conflicts with, for their sizes, and so on."""
-        repeats, patterns = Repeats(self.problem), dict[Hashable, _Knowledge]()
+        repeats, patterns = Repeats(self.problem), dict[Hashable, _SharedBound]()
         weights = self._conflict_weights(budget)
         block_of = [_Block([train]) for train in self.problem.trains]
         while weights := {
@@ -109,7 +109,9 @@ class Bounder:
                 if taken.isdisjoint(halves):
                     taken.update(halves)
                     trains = sorted(halves[0].trains + halves[1].trains)
-                    block = _Block(trains, halves, patterns.setdefault(repeats.pattern(trains), _Knowledge()))
+                    block = _Block(
+                        trains, halves, patterns.setdefault(repeats.pattern(trains), _SharedBound())
+                    )
                     block.known.copies.append(block)
                     for train in trains:
                         block_of[train] = block
@@ -117,20 +119,25 @@ class Bounder:
 
     def _conflict_weights(self, budget: Budget) -> dict[tuple[int, int], int]:
         """How surely two trains are in each other's way, in order of time. It is the same for trains that repeat."""
-        conflicts, lo, weights = self.problem.conflicts, self.problem.graph.earliest, {}
-        hi = [time + self.task.parameters.block_reach_s for time in lo]
-        for pair in conflicts.overlapping(self.problem.trains, lo, hi):
-            budget.keep_going()
-            if conflicts.between(*pair, lo, hi):
-                weights[pair] = 3 if conflicts.between(*pair, lo, lo) else 1
-        return weights
+        problem, weights = self.problem, dict[tuple[int, int], int]()
+        lo, hi = problem.running_alone, list(problem.running_alone)
+        for events in problem.events.slices:
+            hi[events] = [time + self.task.parameters.block_reach_s for time in lo[events]]
+        for conflict in problem.conflicts.among(problem.trains, lo, hi, keep_going=budget.keep_going):
+            if len(conflict.trains) == 2:
+                a, b = sorted(
+                    conflict.trains, key=lambda train: (lo[problem.conflicts.presence[train][0]], train)
+                )
+                weights[a, b] = max(weights.get((a, b), 0), 3 if conflict.is_open(lo, lo) else 1)
+        starts = [lo[first] for first, _ in problem.conflicts.presence]
+        return dict(sorted(weights.items(), key=lambda entry: [(starts[t], t) for t in entry[0][::-1]]))
 
-    def _attempt(self, known: _Knowledge, budget: Budget) -> None:
+    def _attempt(self, known: _SharedBound, budget: Budget) -> None:
         """Ask whether a block can lose just a little more than is known. A tight cap makes a small, quick model."""
         task, parameters, solution = self.task, self.task.parameters, self.best.solution
         assert solution is not None
-        block = min(known.copies, key=lambda own: task.loss(solution.times, own.trains))
-        known.loss, most = max(own.loss for own in known.copies), task.loss(solution.times, block.trains)
+        block = min(known.copies, key=lambda each: task.loss(solution.times, each.trains))
+        known.loss, most = max(each.loss for each in known.copies), task.loss(solution.times, block.trains)
         asked = most
         if known.loss and len(block.trains) > parameters.small_block:
             asked = min(
@@ -160,12 +167,11 @@ class Bounder:
         whole, goal = self.problem, self.task.goal
         problem, place = whole, {train: index for index, train in enumerate(block.trains)}
         if len(block.trains) < len(whole.trains):
-            problem = Problem.of(whole.railway, [whole.events.trains[train] for train in block.trains])
-        inner = (self._floor(own) for own in block.inner() if own.loss)
+            problem = whole.of_trains(block.trains)
+        inner = (self._floor(each) for each in block.inner() if each.loss)
         floors = [Floor([place[train] for train in trains], least) for trains, least in inner]
         alone = Incumbent(replace(self.task, problem=problem, caps=[Cap(goal, most)], floors=floors, gap=0))
-        own = (solution.times[whole.events.slices[train]] for train in block.trains)
-        times = problem.events.times(list(zip(run[::2], run[1::2], strict=True)) for run in own)
+        times = solution.of_trains(block.trains)
         if problem.keeps_own_rules(problem.trains, times):
             alone.offer(Solution(problem, times), "the whole timetable")
         return alone

@@ -103,7 +103,7 @@ class Improver:
         task, trains, delay = self.task, self.task.problem.trains, self.task.problem.objective.delay
         if "delay" not in task.goal.weights:
             return Focus(self._rng.choice(trains), trains)
-        ideal = self.best.guide or task.problem.graph.earliest
+        ideal = self.best.guide or task.problem.running_alone
         regrets = [math.sqrt(max(0, delay(train, base.times) - delay(train, ideal))) for train in trains]
         anyway = task.parameters.even_share * sum(regrets) / len(trains) + 1e-9
         return Focus(self._rng.choices(trains, [regret + anyway for regret in regrets])[0], trains)
@@ -119,9 +119,9 @@ class Improver:
         problem = self.task.problem
         if latest is not None and latest is not base:
             merged, changed = list(latest.times), set()
-            for train, own in enumerate(problem.events.slices):
-                if list(base.times[own]) != found[own]:
-                    merged[own] = found[own]
+            for train, variables in enumerate(problem.events.variables):
+                if list(base.times[variables]) != found[variables]:
+                    merged[variables] = found[variables]
                     changed.add(train)
             valid = problem.keeps_own_rules(changed, merged)
             if valid and not problem.conflicts.broken(problem.trains, merged, changed, most=1):

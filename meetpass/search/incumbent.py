@@ -33,7 +33,7 @@ class Incumbent:
         self.contradicted = False
         """Whether a timetable has beaten a solver's bound. No solver's bound counts from then on."""
         self.culprits: Sequence[str] = task.problem.graph.overdue if self.done else ()
-        """Where it is known: the ids of a few trains that are likely to have no timetable even by themselves."""
+        """Where it is known: the names of a few trains that are likely to have no timetable even by themselves."""
         self._lock = threading.Lock()
 
     @property

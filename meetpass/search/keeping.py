@@ -12,7 +12,7 @@ from meetpass.search.parameters import Parameters
 def with_planned_orders(problem: Problem, budget: Budget, parameters: Parameters) -> Solution | None:
     """Every event as early as those orders allow. `None` if they cannot be kept, or the search gives up."""
     graph, objective = problem.graph, problem.objective
-    kept = [arc for *_, arcs in objective.planned_orders for arc in arcs]
+    kept = [arc for _, arcs in objective.planned_orders for arc in arcs]
     arcs, earliest = graph.arcs.extended(kept), list(graph.earliest)
     if not (graph.possible and arcs.push_later(earliest, graph.latest, (u for u, _, _ in kept))):
         return None
@@ -26,7 +26,11 @@ def at_planned_times(problem: Problem, budget: Budget, parameters: Parameters) -
     """Every event at its old time or later. An order changes only where it cannot be kept."""
     graph, planned = problem.graph, problem.objective.planned
     guide = [planned.get(event, time) for event, time in enumerate(graph.earliest)]
-    guide = graph.event_times(graph.events.timetable(guide))
+    for events, chain in zip(
+        graph.events.of, graph.chains, strict=True
+    ):  # No longer at either end than it may be.
+        guide[events[0]] = max(guide[events[0]], guide[events[1]] - chain.most[0])
+        guide[events[-1]] = min(guide[events[-1]], guide[events[-2]] + chain.most[-2])
     lo = list(map(min, map(max, guide, graph.earliest), graph.latest))
     if not graph.arcs.push_later(lo, graph.latest, range(len(lo))):
         return None

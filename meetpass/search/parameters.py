@@ -3,8 +3,6 @@
 import os
 from dataclasses import dataclass, field
 
-from meetpass.scenario.models import SolverSettings
-
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -125,8 +123,7 @@ class Parameters:
     """How long a move's gains count in its favour."""
 
     @classmethod
-    def of(cls, settings: SolverSettings) -> "Parameters":
-        """A repeatable search leaves improving to a partner, so it has one even on one core unless told otherwise."""
-        repeatable = "seed" in settings.model_fields_set
-        threads = min(settings.threads or 2, max(cores(), 1 + repeatable))
-        return cls(settings.seed, repeatable, threads)
+    def of(cls, seed: int | None, threads: int | None) -> "Parameters":
+        """A `seed` makes the search repeatable. That leaves improving to a partner, so it has one even on one core."""
+        repeatable = seed is not None
+        return cls(seed or 0, repeatable, min(threads or 2, max(cores(), 1 + repeatable)))

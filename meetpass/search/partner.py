@@ -19,8 +19,6 @@ from typing import IO, NamedTuple
 from meetpass.milp.backends import Solver
 from meetpass.problem.arcs import EventTimes
 from meetpass.problem.problem import Problem, Solution
-from meetpass.railway import Railway
-from meetpass.scenario.models import Scenario
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.improve import Improver
 from meetpass.search.incumbent import Incumbent, log
@@ -66,13 +64,10 @@ def work_with_partner(
         failures: list[BaseException] = []
         reader = threading.Thread(target=_receive, args=(outward, best, budget, failures), daemon=True)
         reader.start()
-        document, seed = task.problem.railway.scenario.document(), 1000 * parameters.seed + number
+        seed = 1000 * parameters.seed + number
         _send(inward, sys.path)
-        _send(inward, ([train.id for train in task.problem.events.trains], job))
-        _send(
-            inward,
-            (document, task.solver.for_other_processes, task.goal, task.caps, parameters, seed, budget.left),
-        )
+        _send(inward, (task.problem.data, job))
+        _send(inward, (task.solver.for_other_processes, task.goal, task.caps, parameters, seed, budget.left))
         sent = _News()
         while budget.lasts() and reader.is_alive():
             times, guide = best.solution.times if best.solution else None, best.guide
@@ -92,8 +87,8 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     outward = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    names, job = pickle.load(sys.stdin.buffer)
-    document, backend, goal, caps, parameters, seed, seconds = pickle.load(sys.stdin.buffer)
+    data, job = pickle.load(sys.stdin.buffer)
+    backend, goal, caps, parameters, seed, seconds = pickle.load(sys.stdin.buffer)
     budget = Budget(seconds)
 
     def pass_on(best: Incumbent, source: str | None) -> None:
@@ -109,9 +104,7 @@ def serve() -> None:
         os._exit(0)
 
     try:
-        railway = Railway.of(Scenario.model_validate(document))
-        problem = Problem.of(railway, [railway.train(name) for name in names])
-        best = Incumbent(Task(problem, Solver(backend), goal, caps, parameters), pass_on)
+        best = Incumbent(Task(Problem.of(data), Solver(backend), goal, caps, parameters), pass_on)
         threading.Thread(target=listen, daemon=True).start()
         time.sleep(_POLL_S)
         if job:

@@ -13,8 +13,8 @@ from dataclasses import replace
 from functools import partial
 
 from meetpass.problem.arcs import Partition
+from meetpass.problem.data import Chain
 from meetpass.problem.problem import Problem, Solution
-from meetpass.scenario.network import Route
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent, log
 from meetpass.search.minimise import minimise
@@ -30,7 +30,7 @@ _Span = tuple[int, int, int]
 
 
 def minimise_apart(best: Incumbent, budget: Budget, starts: Sequence[Solution] = ()) -> Prover:
-    """`minimise` for a problem as its railway states it. What the parts leave open is searched as a whole."""
+    """`minimise`, part by part. What the parts leave open is searched as a whole."""
     task, work = best.task, budget.part(until=lambda: best.done)
     adds_up = task.goal.separable and not task.caps and not task.parameters.repeatable
     if (
@@ -46,20 +46,20 @@ def minimise_apart(best: Incumbent, budget: Budget, starts: Sequence[Solution] =
 
 
 def independent_parts(problem: Problem) -> list[list[int]]:
-    """No rule concerns trains of two parts: they are not tied, and cannot be at one site at about one time."""
+    """No rule concerns trains of two parts: they are not tied, and cannot use one resource at about one time."""
     graph, events, conflicts, joined = problem.graph, problem.events, problem.conflicts, Partition()
-    by_route, by_site = defaultdict[Route, list[_Span]](list), defaultdict[int, list[_Span]](list)
-    for trains in graph.tied:
+    by_chain, by_resource = defaultdict[Chain, list[_Span]](list), defaultdict[int, list[_Span]](list)
+    for trains in (*graph.tied, *(conflict.trains for conflict in problem.data.conflicts)):
         joined.join(trains)
     for train, (first, last) in enumerate(conflicts.presence):
         joined.join((train, events.owner[first], events.owner[last]))
         span = graph.earliest[first], graph.latest[last] + conflicts.margin, train
-        by_route[events.trains[train].route].append(span)
-    for route, spans in by_route.items():
+        by_chain[graph.chains[train]].append(span)
+    for chain, spans in by_chain.items():
         merged = _merged(spans, joined)
-        for site in route.sites:
-            by_site[site] += merged
-    for shared in set(map(tuple, by_site.values())):
+        for resource in {use.resource for use in chain.uses}:
+            by_resource[resource] += merged
+    for shared in set(map(tuple, by_resource.values())):
         _merged(shared, joined)
     return joined.groups(problem.trains)
 
@@ -80,7 +80,7 @@ def _worth_a_search(problem: Problem, parts: Sequence[list[int]]) -> list[list[i
     """Parts whose trains can all run at their earliest are added to the smallest of the others."""
     busy, quiet = list[list[int]](), list[int]()
     for trains in sorted(parts, key=len) if parts[1:] else ():
-        if problem.conflicts.broken(trains, problem.graph.earliest, most=1):
+        if problem.conflicts.broken(trains, problem.running_alone, most=1):
             busy.append(trains)
         else:
             quiet += trains
@@ -97,16 +97,13 @@ class _Parts:
         self._running: list[Incumbent] = []
         problem, alone = whole.task.problem, replace(whole.task.parameters, threads=1)
         for group in groups:
-            trains = [problem.events.trains[train] for train in group]
-            own = Problem.of(problem.railway, trains, keep_going=budget.keep_going)
-            self.parts.append(
-                part := Incumbent(replace(whole.task, problem=own, parameters=alone), self._add_up)
+            part = Incumbent(
+                replace(whole.task, problem=problem.of_trains(group, budget.keep_going), parameters=alone),
+                self._add_up,
             )
+            self.parts.append(part)
             if whole.solution is not None:
-                times = (
-                    time for train in group for time in whole.solution.times[problem.events.slices[train]]
-                )
-                part.offer(Solution(own, [0, *times]), "a given timetable")
+                part.offer(Solution(part.task.problem, whole.solution.of_trains(group)), "a given timetable")
         self._waiting, self._paused = deque(sorted(self.parts, key=_size)), deque[Incumbent]()
 
     def search(self) -> None:
@@ -165,14 +162,14 @@ class _Parts:
         if source is not None and all(solutions):
             times = list(problem.graph.earliest)
             for group, solution in zip(self.groups, filter(None, solutions), strict=True):
-                for train, own in zip(group, solution.problem.events.slices, strict=True):
-                    times[problem.events.slices[train]] = solution.times[own]
+                for train, variables in zip(group, solution.problem.events.variables, strict=True):
+                    times[problem.events.variables[train]] = solution.times[variables]
             whole.offer(Solution(problem, times), source)
         self._share_bound()
 
     def _share_bound(self) -> None:
         for part in (part for part in self.parts if part.bound == math.inf):
-            self.whole.culprits = part.culprits or [train.id for train in part.task.problem.events.trains]
+            self.whole.culprits = part.culprits or [train.name for train in part.task.problem.data.trains]
         if any(part.contradicted for part in self.parts):
             self.whole.distrust()
         else:

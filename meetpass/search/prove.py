@@ -7,9 +7,9 @@ the problem. Their bounds therefore add up to a true bound, and solutions that b
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import combinations, islice
+from itertools import islice
 
-from meetpass.problem.arcs import Conflict, Partition
+from meetpass.problem.arcs import Conflict, Partition, Shape
 from meetpass.problem.problem import Problem, Solution
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent, log
@@ -57,9 +57,10 @@ class Prover:
         first_rows = self._first_rows(budget)
         for trains in [problem.trains] if task.caps or not task.goal.separable else problem.graph.tied:
             joined.join(trains)
-        self._times = list(problem.graph.earliest)
+        self._times = list(problem.running_alone)
         self.groups = [
-            Group(own, problem.objective.floor(task.goal, own)) for own in joined.groups(problem.trains)
+            Group(trains, problem.objective.floor(task.goal, trains))
+            for trains in joined.groups(problem.trains)
         ]
         self._add(first_rows)
 
@@ -79,8 +80,8 @@ class Prover:
             return []
         distinct: dict[object, Conflict] = {}
         for conflict in conflicts.among(problem.trains, bounds.lo, bounds.hi, keep_going=budget.keep_going):
-            if conflict.rule != "following" or self.task.floors:
-                distinct.setdefault(tuple(map(problem.graph.shape, conflict.options)), conflict)
+            if conflict.shape is not Shape.ORDER or self.task.floors:
+                distinct.setdefault(tuple(map(problem.graph.normal_form, conflict.options)), conflict)
                 if len(distinct) > parameters.rows_from_the_start:
                     return []
         return list(distinct.values())
@@ -94,8 +95,8 @@ class Prover:
             self._round, self.guessed = None, self.guessed | attempt.guessed
         if attempt.times is not None and (attempt.breaks_rules or attempt.closed):
             group.solved = True
-            for own in (self.problem.events.slices[train] for train in group.trains):
-                self._times[own] = attempt.times[own]
+            for variables in (self.problem.events.variables[train] for train in group.trains):
+                self._times[variables] = attempt.times[variables]
         elif attempt.closed:
             self.exhausted = True
         elif attempt.imprecise:
@@ -105,24 +106,24 @@ class Prover:
         """The groups' solutions make a timetable, or show which rows are missing."""
         if broken := self.problem.conflicts.broken(self.problem.trains, self._times):
             self.best.guide = list(self._times)
-            self._add(self._with_orders([*broken, *(c for group in self.groups for c in group.broken)]))
+            self._add(self._with_neighbours([*broken, *(c for group in self.groups for c in group.broken)]))
             rows = sum(len(group.conflicts) for group in self.groups)
             log.info("the proof has %d conflicts in %d groups of trains", rows, len(self.groups))
         else:
             self.best.offer(Solution(self.problem, list(self._times)), PROOF)
             self.exhausted = True
 
-    def _with_orders(self, broken: Iterable[Conflict]) -> list[Conflict]:
-        """A conflict in a site is best written with the trains' orders on both sides of it."""
-        found, trains = set(broken), self.problem.events.trains
-        for conflict in [conflict for conflict in found if len(conflict.sites) == 1]:
-            for a, b in combinations(conflict.trains, 2):
-                sections = (
-                    section for section in trains[a].route.beside(conflict.sites[0]) if section is not None
-                )
-                found.update(
-                    filter(None, (self.problem.conflicts.order(a, b, section) for section in sections))
-                )
+    def _with_neighbours(self, broken: Iterable[Conflict]) -> list[Conflict]:
+        """A conflict in a site is best written with the trains' orders on both sides of it.
+
+        Where the trains can take other tracks, they would only run into each other there.
+        """
+        found, conflicts, owner = set(broken), self.problem.conflicts, self.problem.events.owner
+        for conflict in [conflict for conflict in found if conflict.shape in (Shape.CROWD, Shape.MEET)]:
+            for u, v, _ in (arc for option in conflict.options for arc in option[:1] if min(arc[:2]) > 0):
+                beside = conflicts.orders_beside(u, owner[v])
+                found.update(order for start, order in beside if abs(start - u) <= 2)
+                found.update(conflicts.on_other_ways(u, v))
         return sorted(found)
 
     def _add(self, conflicts: Iterable[Conflict]) -> None:
@@ -147,12 +148,13 @@ class Prover:
 
         That is the deviations of trains with no longest travel time, and clock-face with no longest interval.
         """
-        graph, best = self.problem.graph, self.best
+        data, best, guessed = self.problem.data, self.best, self.guessed
         series = [
-            own if self.guessed.isdisjoint(own.trains) else own._replace(free_period=False)
-            for own in graph.series
+            each._replace(one_interval=False) if guessed.intersection(each.trains) else each
+            for each in data.series
         ]
-        problem = Problem.on(replace(graph, series=series), self.problem.objective.uncompared | self.guessed)
+        compared = [pair for pair in data.compared if guessed.isdisjoint(pair)]
+        problem = Problem.of(replace(data, series=series, compared=compared))
         relaxed = Incumbent(
             replace(self.task, problem=problem, gap=0), lambda inner, _: best.take_bound(inner)
         )

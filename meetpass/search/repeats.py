@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import fields
 from functools import cached_property
 from itertools import pairwise
 
 from meetpass.problem.arcs import UNBOUNDED, EventTimes
+from meetpass.problem.data import Chain
 from meetpass.problem.problem import Problem
 
 
 class Repeats:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.graph, self.events = problem, problem.graph, problem.events
-        self.starts = [self.graph.earliest[own[0]] for own in self.events.departures]
+        self.starts = [self.graph.earliest[self.graph.journey(train)[0]] for train in problem.trains]
+        self._chains: dict[Chain, int] = {}
         self._kinds: dict[Hashable, int] = {}
         self._kind_of: dict[int, int] = {}
 
@@ -41,7 +44,7 @@ class Repeats:
         starts: dict[int, list[int]] = {}
         for train in self.problem.trains:
             starts.setdefault(self.kind(train), []).append(self.starts[train])
-        return math.lcm(*(_least_shift(sorted(own)) for own in starts.values()))
+        return math.lcm(*(_least_shift(sorted(each)) for each in starts.values()))
 
     def copies(self, period: int) -> list[list[int]]:
         """The trains, in sets that are whole periods apart."""
@@ -53,30 +56,38 @@ class Repeats:
     def moved(self, times: EventTimes, train: int, copy: int) -> Sequence[int]:
         """The times at which `copy` runs as `train` does."""
         shift = self.starts[copy] - self.starts[train]
-        return [time + shift for time in times[self.events.slices[train]]]
+        return self.events.shifted(train, times[self.events.variables[train]], shift)
 
     def _description(self, train: int) -> Hashable:
-        graph, own, events = self.graph, self.events.trains[train], self.events.slices[train]
-        has_facts = own.past or own.waits or self.events.has_arrived(train, own.route.sites[0])
-        if has_facts or own.fixed or own.tracks or self._may_meet_works(train):
+        """All of a train's data, with times counted from its start. Only what cannot bear on a value is left out."""
+        graph, events, start = self.graph, self.events.slices[train], self.starts[train]
+        if self._depends_on_the_clock(train):
             return train
-        start = self.starts[train]
-        return (
-            own.route,
-            own.service.model_dump_json(include={"rolling_stock", "passenger", "priority", "weight"}),
-            tuple((call.dwell, call.run) for call in own.calls),
-            tuple(graph.most[events]),
-            tuple(time - start for time in graph.earliest[events]),
-            tuple(time - start if time < UNBOUNDED else None for time in graph.latest[events]),
-            tuple((position, target - start) for position, target in own.targets),
-            start % graph.step,
+        data = self.problem.data.trains[train]
+        if data.chain not in self._chains:
+            described = tuple(
+                getattr(data.chain, field.name) for field in fields(Chain) if field.name != "conflicts"
+            )
+            self._chains[data.chain] = self._kinds.setdefault(described, len(self._kinds))
+        shifted = data._replace(
+            earliest=tuple(time - start for time in graph.earliest[events]),
+            latest=tuple(time - start if time < UNBOUNDED else UNBOUNDED for time in graph.latest[events]),
+            targets=tuple((position, due - start, weight) for position, due, weight in data.targets),
         )
+        kept = (
+            value
+            for name, value in shifted._asdict().items()
+            if name not in ("name", "chain", "planned", "usual")
+        )
+        return self._chains[data.chain], start % graph.step, *kept
 
-    def _may_meet_works(self, train: int) -> bool:
-        scenario, margin = self.problem.railway.scenario, self.problem.conflicts.margin
-        first, last = self.problem.conflicts.presence[train]
-        start, end = self.graph.earliest[first] - margin, self.graph.latest[last] + margin
-        return any(own.start <= end and start <= own.end for own in scenario.timed_works)
+    def _depends_on_the_clock(self, train: int) -> bool:
+        graph, conflicts, chain = self.graph, self.problem.conflicts, self.graph.chains[train]
+        if chain.flags or train in conflicts.given:
+            return True
+        first, last = conflicts.presence[train]
+        start, end = graph.earliest[first] - conflicts.margin, graph.latest[last] + conflicts.margin
+        return any(begins <= end and start <= ends for begins, ends in conflicts.periods(chain))
 
 
 def _least_shift(starts: Sequence[int]) -> int:

@@ -94,7 +94,7 @@ class Round:
         if self._seen is not None:
             self._consider(self._seen.times)
         if not group.conflicts:
-            self._consider(self.problem.graph.earliest)
+            self._consider(self.problem.running_alone)
         self.breaks_rules = False
 
     @property
@@ -118,7 +118,7 @@ class Round:
             return [_WHOLE]
         counts = Counter[int]()
         for train in self.group.trains:
-            start, end = (graph.arcs.anchors[event][0] for event in events.journey(train))
+            start, end = (graph.arcs.anchors[event][0] for event in graph.journey(train))
             # A clock-face train hangs on another with all of its events, and adds nothing to the model.
             counts[start] += events.owner[end] == train
         widths = {event: graph.latest[event] - graph.earliest[event] + 1 for event in counts}

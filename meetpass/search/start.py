@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from meetpass.problem.arcs import EventTimes, or_never, shortfall
+from meetpass.problem.arcs import NEVER, EventTimes, shortfall
 from meetpass.problem.problem import Problem, Solution
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent
@@ -34,8 +34,8 @@ class Starter:
 
     def try_quickly(self) -> None:
         problem, backtracks = self.problem, self.parameters.backtracks
-        if not problem.conflicts.broken(problem.trains, problem.graph.earliest, most=1):
-            self._offer(problem.graph.earliest, "free running")
+        if not problem.conflicts.broken(problem.trains, problem.running_alone, most=1):
+            self._offer(problem.running_alone, "free running")
         if problem.objective.planned and self.budget.lasts():
             self._offer(at_planned_times(problem, self.budget, self.parameters), "the tree search")
         choices = _periods(problem)
@@ -99,23 +99,25 @@ class Starter:
         self._stuck[key := frozenset(trains)] += 1
         if len(problem.trains) < parameters.suspects_from_trains or self._stuck[key] != min(2, len(trains)):
             return
-        few = [problem.events.trains[train] for train in sorted(trains)]
         try:
-            if not (alone := Problem.of(problem.railway, few)).graph.possible:
+            if not (alone := problem.of_trains(sorted(trains))).graph.possible:
                 raise DeadEnd
             TreeSearch(alone, least_waiting).run(self.budget, parameters.backtracks)
         except DeadEnd:
-            self.best.refute([train.id for train in few])
+            self.best.refute([train.name for train in alone.data.trains])
 
     def _by_urgency(self, rank: Callable[[int], float]) -> list[int]:
         """Trains with the least choice go first, and then the important ones."""
-        graph, events, wide = self.problem.graph, self.problem.events, self.parameters.wide_window_s
+        graph, wide = self.problem.graph, self.parameters.wide_window_s
 
-        def urgency(index: int) -> tuple[float, ...]:
-            train = events.trains[index]
-            leaves, leads = events.departures[index][0], events.departures[max(0, index - train.number)][0]
-            choice = min(graph.latest[leads] - graph.earliest[leads], wide)
-            return rank(index), choice >= wide, -train.service.priority, choice, graph.earliest[leaves]
+        def urgency(train: int) -> tuple[float, ...]:
+            leader = series.trains[0] if (series := graph.series_of.get(train)) else train
+            leaves, leads = graph.journey(train)[0], graph.journey(leader)[0]
+            choice, priority = (
+                min(graph.latest[leads] - graph.earliest[leads], wide),
+                graph.data.trains[train].priority,
+            )
+            return rank(train), choice >= wide, -priority, choice, graph.earliest[leaves]
 
         return sorted(self.problem.trains, key=urgency)
 
@@ -123,9 +125,12 @@ class Starter:
         if not self.budget.lasts():
             return
         try:
-            self._offer(TreeSearch(self.problem, preference).run(self.budget, backtracks), "the tree search")
+            self._offer(
+                TreeSearch(self.problem.cautious, preference).run(self.budget, backtracks), "the tree search"
+            )
         except DeadEnd:
-            self.best.raise_bound(math.inf)
+            if self.problem.cautious is self.problem:
+                self.best.raise_bound(math.inf)
 
     def _offer(self, times: EventTimes | None, source: str) -> None:
         """Neither insertion nor the tree search knows that a clock-face service needs one interval throughout."""
@@ -143,10 +148,8 @@ class Starter:
         False if other periods are not worth a try, because there is a timetable and this model took too long.
         """
         problem, parameters, budget = self.problem, self.parameters, self.budget
-        services = (problem.railway.scenario.services[index] for index in periods)
-        if all(
-            own.clock_face and own.interval_s and own.interval_s.min == own.interval_s.max for own in services
-        ):
+        series = (problem.graph.series_of[first] for first in periods)
+        if all(each.given.clock_face and not each.free_period for each in series):
             return False
         seconds = parameters.clock_face_share * budget.left
         if not budget.lasts() or seconds < self.task.least_seconds:
@@ -156,7 +159,7 @@ class Starter:
             if source is not None and inner.solution is not None:
                 self.best.offer(Solution(problem, inner.solution.times), "a clock-face model")
 
-        repeating = Problem.of(problem.railway, problem.events.trains, periods, budget.keep_going)
+        repeating = problem.with_periods(periods, budget.keep_going)
         if not parameters.repeatable:
             seconds = min(seconds, 1 + len(problem.trains) / 50)
         inner = Incumbent(replace(self.task, problem=repeating, gap=0), pass_on)
@@ -165,15 +168,13 @@ class Starter:
 
 
 def _periods(problem: Problem) -> list[dict[int, int]]:
-    """Intervals to try for the services that repeat, by their index."""
-    rules, ranges = problem.railway.scenario.rules, dict[int, range]()
-    for series in problem.graph.series:
-        train = problem.events.trains[series.trains[0]]
-        if len(series.trains) > 2 and (least := train.service.least_interval_s):
-            most = train.service.interval_s.max if train.service.interval_s else None
-            most = min(most or 2 * least, or_never(rules.following_headway_s.max))
-            if allowed := range(least + -least % rules.time_step_s, most + 1, rules.time_step_s):
-                ranges[train.service_index] = allowed
+    """Intervals to try for the series, by their first trains."""
+    step, ranges = problem.graph.step, dict[int, range]()
+    for series in problem.data.series:
+        least, most = series.interval
+        most = min(most if most < NEVER else 2 * least, series.most_apart)
+        if len(series.trains) > 2 and least and (allowed := range(least + -least % step, most + 1, step)):
+            ranges[series.trains[0]] = allowed
     found: list[dict[int, int]] = []
     for share in (0.5, 1, 0, 0.75, 0.25) if ranges else ():
         if (periods := _in_step(ranges, share)) not in found:
@@ -187,7 +188,7 @@ def _in_step(ranges: Mapping[int, range], share: float) -> dict[int, int]:
     for index, allowed in sorted(ranges.items(), key=lambda entry: len(entry[1])):
         wanted = allowed[round(share * (len(allowed) - 1))]
         related = (cycle * a // b for b in range(1, 13) if cycle % b == 0 for a in range(1, 13))
-        fitting = [(math.lcm(cycle, own), abs(own - wanted), own) for own in related if own in allowed]
+        fitting = [(math.lcm(cycle, each), abs(each - wanted), each) for each in related if each in allowed]
         periods[index] = min(fitting)[2] if fitting else wanted
         cycle = math.lcm(cycle or 1, periods[index])
     return periods

@@ -88,6 +88,8 @@ class LevelResult(Output):
     gap: float | None
     """(value − bound) / value."""
     approximation: Approximation | None = optional()
+    change_cost: Amount | None = optional()
+    """In a re-plan with `change_cost_s`: the part of `value` that pays for changed orders. `bound` counts it too."""
 
 
 class SolverReport(Output):

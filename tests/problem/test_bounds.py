@@ -5,7 +5,7 @@ import pytest
 from meetpass.problem.arcs import UNBOUNDED
 from meetpass.problem.bounds import Bounds
 from meetpass.problem.objective import Cap
-from tests.problem.building import problem_of
+from tests.problem.building import calls_of, problem_of
 from tests.rules.building import closure, ready, scenario, stock, train
 
 OPEN = {"earliest": 0}
@@ -28,7 +28,7 @@ def with_horizon(document, term="travel_time"):
 
 
 def last_arrival(bounds, train=-1):
-    return bounds.hi[bounds.problem.events.journey(train)[1]]
+    return bounds.hi[calls_of(bounds.problem).journey(train)[1]]
 
 
 @pytest.mark.parametrize(

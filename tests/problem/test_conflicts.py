@@ -2,8 +2,9 @@ import random
 
 import pytest
 
+from meetpass.problem.arcs import Shape
 from meetpass.timetable.check import violations
-from tests.problem.building import problem_of, solution_of
+from tests.problem.building import calls_of, problem_of, solution_of
 from tests.properties.random_networks import random_network
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import ready, scenario, train
@@ -14,8 +15,8 @@ def opposed(**fields):
 
 
 def stretches(problem):
-    pair = problem.conflicts.pair(0, 1)
-    return [pair.ends(stretch) for corridor in pair.stretches for stretch in corridor]
+    calls, lo, hi = calls_of(problem), problem.graph.earliest, problem.graph.latest
+    return sorted(tuple(map(calls.site, each.at)) for each in problem.conflicts.among(problem.trains, lo, hi))
 
 
 def test_an_order_holds_through_a_halt_and_is_not_asked_for_on_double_track():
@@ -34,11 +35,12 @@ def test_a_timetable_breaks_just_the_stretch_where_the_trains_run_into_each_othe
     problem = opposed()
     times = solution_of(problem, [0, 100, 200, 300], [0, 100, 200, 300]).times
     (conflict,) = problem.conflicts.broken(problem.trains, times)
-    (u_enters, u_leaves), (d_enters, d_leaves) = problem.events.run(0, 1), problem.events.run(1, 1)
+    (u_enters, u_leaves), (d_enters, d_leaves) = calls_of(problem).run(0, 1), calls_of(problem).run(1, 1)
     assert conflict == (
+        Shape.OPPOSED,
         "opposing",
         (0, 1),
-        (1, 2),
+        (u_enters, u_leaves),
         (((u_leaves, d_enters, 10),), ((d_leaves, u_enters, 10),)),
     )
 
@@ -61,7 +63,7 @@ def test_a_crowd_is_one_train_more_than_the_site_holds():
         problem, *([start, (start + 100, start + 300), start + 400] for start in (0, 60, 120))
     ).times
     (conflict,) = problem.conflicts.broken(problem.trains, times)
-    assert (*conflict[:3], len(conflict.options)) == ("capacity", (0, 1, 2), (1,), 6)
+    assert (conflict.rule, conflict.trains, len(conflict.options)) == ("capacity", (0, 1, 2), 6)
 
 
 @pytest.mark.parametrize("seeds", [range(start, start + 100) for start in (0, 100)])
@@ -76,7 +78,7 @@ def test_times_that_keep_the_arcs_have_a_conflict_exactly_if_the_check_finds_a_f
             for event in rng.sample(range(1, len(times)), 3):
                 times[event] = rng.randint(times[event], graph.latest[event])
                 assert graph.arcs.push_later(times, graph.latest, [event])
-            valid = not violations(problem.railway, problem.events.timetable(times))
+            valid = not violations(calls_of(problem).railway, calls_of(problem).timetable(times))
             assert valid == (not problem.conflicts.broken(problem.trains, times)), seed
             verdicts.add(valid)
     assert verdicts == {True, False}

@@ -2,9 +2,9 @@
 
 import pytest
 
-from meetpass.problem.rules.running import all_restrictions, time_step
+from meetpass.problem.choices import off_the_step
 from meetpass.timetable.check import violations
-from tests.problem.building import problem_of, solution_of
+from tests.problem.building import calls_of, problem_of, solution_of, timetable_of
 from tests.rules.building import closure, scenario, stock, train
 
 OPEN = {"earliest": 0}
@@ -18,9 +18,9 @@ def free(name, route, **fields):
 def faults(document, *timetable):
     """The rules that the check finds broken. The search must allow the timetable just if there are none."""
     problem = problem_of(document)
-    given = solution_of(problem, *timetable).timetable()
-    found = sorted({violation.rule for violation in violations(problem.railway, given)})
-    times = problem.graph.event_times(given)
+    given = timetable_of(solution_of(problem, *timetable))
+    found = sorted({violation.rule for violation in violations(calls_of(problem).railway, given)})
+    times = calls_of(problem).times_for(problem.graph, given)
     allowed = problem.graph.possible and problem.keeps_own_rules(problem.trains, times)
     assert (allowed and not problem.conflicts.broken(problem.trains, times)) == (not found)
     return found
@@ -258,7 +258,8 @@ def test_a_restriction_binds_from_its_start_until_before_its_end_in_the_whole_mo
     assert faults(document, [enters, enters + takes]) == found
     problem = problem_of(document)
     times = solution_of(problem, [enters, enters + takes]).times
-    listed = any(conflict.is_open(times, times) for conflict in all_restrictions(problem.graph, 0))
+    every = (conflict for rule in problem.graph.chains[0].lazy for conflict in rule.every())
+    listed = any(problem.conflicts.placed(0, conflict).is_open(times, times) for conflict in every)
     assert (listed or not problem.keeps_own_rules([0], times)) == bool(found)
 
 
@@ -271,6 +272,6 @@ def test_either_train_may_come_first_to_a_free_meet_that_has_a_greatest_wait(up,
 
 def test_a_departure_between_two_time_steps_moves_to_one_of_them():
     problem = problem_of(scenario("AB", free("U", "AB"), rules={"time_step_s": 60}))
-    (conflict,) = time_step(problem.graph, 0, solution_of(problem, [70, 170]).times)
-    departs = problem.events.journey(0)[0]
+    (conflict,) = off_the_step(problem.graph, 0, solution_of(problem, [70, 170]).times)
+    departs = calls_of(problem).journey(0)[0]
     assert conflict.options == (((0, departs, 120),), ((departs, 0, -60),))

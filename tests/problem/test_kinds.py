@@ -6,8 +6,14 @@ Here trains differ in one respect only, or are just near enough to matter.
 import pytest
 
 import meetpass
+from meetpass.railway import Railway
+from meetpass.rules.calls import CallEvents
+from meetpass.rules.compiling import full_chain, problem_data
+from meetpass.rules.resources import Resources
 from meetpass.search.blocks import Bounder
-from tests.problem.building import problem_of, solution_of
+from tests.problem.building import calls_of, problem_of, solution_of
+from tests.properties.random_networks import random_network
+from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import ready, scenario, stock, train, values
 from tests.search.test_parts import run, started
 
@@ -61,8 +67,25 @@ def test_a_long_vehicle_that_leaves_later_brings_up_the_conflicts_of_its_rear():
 
 
 def test_two_trains_have_no_order_on_a_section_that_only_one_of_them_takes():
-    conflicts = problem_of(scenario("ABC", train("U", "AB", ready(0)), train("D", "CBA", ready(0)))).conflicts
-    assert (conflicts.order(1, 0, 0).sites, conflicts.order(1, 0, 1)) == ((0, 1), None)
+    problem = problem_of(scenario("ABC", train("U", "AB", ready(0)), train("D", "CBA", ready(0))))
+    calls = calls_of(problem)
+    ((begins, order),) = problem.conflicts.orders_beside(calls.journey(1)[0], 0)
+    assert (begins, order.at) == (calls.entry(1, 0), calls.run(0, 0))
+
+
+@pytest.mark.parametrize("draw", [random_scenario, random_network])
+def test_trains_share_a_chain_only_if_each_would_have_got_that_one(draw):
+    shared = 0
+    for seed in range(150):
+        calls, resources = (
+            CallEvents(Railway.of(meetpass.load_scenario(draw(seed, sites=5, trains=6)))),
+            Resources(),
+        )
+        for index, given in enumerate(problem_data(calls).trains):
+            alone = full_chain(calls, index, given.chain, resources)
+            assert (alone.uses, alone.conflicts) == (given.chain.uses, given.chain.conflicts), seed
+            shared += calls.trains[index].number > 0
+    assert shared > 50
 
 
 def two_meets(first, second, **fields):

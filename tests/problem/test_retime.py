@@ -1,13 +1,14 @@
-from meetpass.problem.retime import as_early_as_possible, entering_late
-from tests.problem.building import problem_of, solution_of
+from meetpass.planning.tie_breaks import entering_late
+from meetpass.problem.retime import as_early_as_possible
+from tests.problem.building import problem_of, solution_of, timetable_of
 from tests.rules.building import ready, scenario, train
 
 
 def earliest(document, weights, *timetable):
     problem = problem_of(document)
-    return as_early_as_possible(
-        solution_of(problem, *timetable), [problem.objective.goal(weights)]
-    ).timetable()
+    return timetable_of(
+        as_early_as_possible(solution_of(problem, *timetable), [problem.objective.goal(weights)])
+    )
 
 
 def test_trains_move_up_and_keep_their_order():
@@ -34,4 +35,4 @@ def test_a_train_enters_its_first_site_as_late_as_the_link_that_waits_for_it_all
     link = {"from": "U", "to": "V", "site": "A", "min_s": 100}
     problem = problem_of(scenario("AB", train("U", "AB", 500), train("V", "AB", 300), links=[link]))
     moved = entering_late(solution_of(problem, [(0, 500), 600], [300, 400]))
-    assert moved.timetable()[0][0] == (200, 500)
+    assert timetable_of(moved)[0][0] == (200, 500)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import meetpass
-from meetpass.problem.problem import Problem
 from meetpass.timetable.check import violations
+from tests.problem.building import calls_of, compiled
 from tests.properties.exhaustive import Timetables, TooMany
 from tests.properties.random_networks import random_long_trains, random_network
 from tests.properties.random_scenarios import random_scenario
@@ -55,16 +55,16 @@ def assert_finds_the_best(scenario, timetables, backend):
 
 def assert_judged_alike(timetables, rng, count=20):
     """On timetables that break no rule, and on those that break the fewest, where one slip changes the verdict."""
-    problem, breaches = Problem.of(timetables.railway), timetables.breaches
+    problem, breaches = compiled(timetables.railway), timetables.breaches
     fewest = breaches[breaches > 0].min(initial=np.iinfo(breaches.dtype).max)
     for valid, cells in ((True, np.argwhere(breaches == 0)), (False, np.argwhere(breaches == fewest))):
         for index in rng.sample(range(len(cells)), min(count, len(cells))):
             timetable = timetables.times(cells[index])
             found = violations(timetables.railway, timetable)
             assert valid == (not found), (timetable, found)
-            times = problem.graph.event_times(timetable)
+            times = calls_of(problem).times_for(problem.graph, timetable)
             # The search leaves out some valid timetables that are never better, such as those that linger at an end.
-            considered = problem.graph.possible and problem.events.timetable(times) == timetable
+            considered = problem.graph.possible and calls_of(problem).timetable(times) == timetable
             if considered and problem.keeps_own_rules(problem.trains, times):
                 broken = problem.conflicts.broken(problem.trains, times)
                 assert valid == (not broken), (timetable, found, broken)

@@ -6,20 +6,25 @@ from itertools import combinations
 import pytest
 
 import meetpass
-from meetpass.problem.problem import Problem
 from meetpass.railway import Railway
+from meetpass.rules.calls import CallEvents
+from meetpass.rules.compiling import compile_problem
 from tests.rules.building import ready, scenario, stock, times, train, values
 
 
 def assert_every_subset_allows(revised, result):
     """Then no subset's optimum is above its share of this timetable."""
     railway = Railway.of(revised)
+    whole = compile_problem(railway)
     for size in range(1, len(railway.trains)):
-        for trains in combinations(railway.trains, size):
-            part = Problem.of(railway, trains)
-            own = part.graph.event_times([times(result, train.id) for train in trains])
-            assert part.graph.possible and part.keeps_own_rules(part.trains, own)
-            assert part.conflicts.broken(part.trains, own) == []
+        for indexes in combinations(whole.trains, size):
+            trains = [railway.trains[index] for index in indexes]
+            for part in (compile_problem(railway, trains), whole.of_trains(indexes)):
+                own = CallEvents(railway, trains).times_for(
+                    part.graph, [times(result, train.id) for train in trains]
+                )
+                assert part.graph.possible and part.keeps_own_rules(part.trains, own)
+                assert part.conflicts.broken(part.trains, own) == []
 
 
 def turning(*others, **fields):

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import meetpass
-from meetpass.problem.events import Events
 from meetpass.railway import Railway
 from meetpass.robustness.days import Causes, lateness
 from meetpass.robustness.dependencies import Dependencies
+from meetpass.rules.calls import CallEvents
 from meetpass.timetable.check import violations_in
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import complete_times, known_tracks, parse_timetable
@@ -35,7 +35,7 @@ def with_works(seed):
 def broken_rules(seed, days=30):
     railway, given = with_works(seed)
     line = Occupancy(railway, complete_times(railway, given), known_tracks(railway, given))
-    plan = Dependencies(line, events := Events(railway, railway.trains))
+    plan = Dependencies(line, events := CallEvents(railway, railway.trains))
     primary = Causes(events).drawn(np.random.default_rng(seed), days).round()
     primary[:, 0] = 0
     late = lateness(plan, primary).astype(int)

@@ -11,10 +11,10 @@ import pytest
 
 import meetpass
 from meetpass.cli.main import main
-from meetpass.problem.events import Events
 from meetpass.railway import Railway
 from meetpass.robustness.days import lateness
 from meetpass.robustness.dependencies import Dependencies
+from meetpass.rules.calls import CallEvents
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import complete_times, known_tracks, parse_timetable
@@ -36,7 +36,7 @@ def one_day(document, timetable, at=-1, **entering_late):
         Railway.of(meetpass.load_scenario(document)).without_margins(),
         parse_timetable(timetable),
     )
-    line, events = Occupancy(railway, complete_times(railway, given)), Events(railway, railway.trains)
+    line, events = Occupancy(railway, complete_times(railway, given)), CallEvents(railway, railway.trains)
     line.tracks = numbered(line, known_tracks(railway, given))
     primary = np.zeros((events.count, 1))
     for name, seconds in entering_late.items():

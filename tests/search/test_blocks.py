@@ -9,7 +9,7 @@ import pytest
 import meetpass
 from benchmarks.scenarios import regional, urban
 from meetpass.milp.backends import Solver
-from meetpass.problem.problem import Problem, Solution
+from meetpass.problem.problem import Solution
 from meetpass.search.blocks import Bounder
 from meetpass.search.improve import Improver
 from meetpass.search.incumbent import Incumbent
@@ -17,7 +17,7 @@ from meetpass.search.operators.cycle import Cycle
 from meetpass.search.parameters import Parameters
 from meetpass.search.repeats import Repeats
 from meetpass.search.task import Task
-from tests.problem.building import problem_of
+from tests.problem.building import calls_of, compiled, problem_of
 from tests.properties.exhaustive import Timetables
 from tests.rules.building import closure, ready, scenario, train
 from tests.sampling import seeds
@@ -65,7 +65,7 @@ def contested(seed):
     rng = random.Random(seed)
     while True:
         timetables = Timetables(meetpass.load_scenario(two_rounds(rng)))
-        problem, (level,) = Problem.of(timetables.railway), timetables.scenario.objective
+        problem, (level,) = compiled(timetables.railway), timetables.scenario.objective
         task = Task(
             problem, Solver("highs"), problem.objective.goal(level.terms), (), Parameters(small_block=1)
         )
@@ -82,7 +82,9 @@ def test_no_timetable_at_all_beats_the_bound_of_any_block(seed):
         for runs, k in zip(timetables.runs, np.unravel_index(costs.argmax(), costs.shape), strict=True)
     ]
     best = Incumbent(task)
-    best.offer(Solution(task.problem, task.problem.graph.event_times(worst)), "the worst")
+    best.offer(
+        Solution(task.problem, calls_of(task.problem).times_for(task.problem.graph, worst)), "the worst"
+    )
     bounder = Bounder(best)
     run(bounder.run)
     assert not best.contradicted

@@ -9,7 +9,6 @@ import pytest
 import meetpass
 from benchmarks.scenarios import regional
 from meetpass.milp.backends import Solver
-from meetpass.problem.problem import Problem
 from meetpass.search.budget import Budget
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.minimise import minimise
@@ -108,8 +107,7 @@ def test_one_part_with_no_timetable_leaves_the_whole_with_none():
 
 
 def test_another_process_proves_a_part():
-    railway = problem_of(two_lines()).railway
-    problem = Problem.of(railway, railway.trains[2:])
+    problem = problem_of(two_lines()).of_trains([2, 3])
     goal = problem.objective.goal({"delay": 1})
     best = Incumbent(Task(problem, Solver("highs"), goal, parameters=Parameters(threads=1)))
     work_with_partner(best, Budget(120), job=minimise)

@@ -24,7 +24,7 @@ from meetpass.search.start import Starter
 from meetpass.search.task import Task
 from meetpass.search.threads import in_threads
 from meetpass.timetable.check import violations
-from tests.problem.building import problem_of
+from tests.problem.building import calls_of, problem_of
 from tests.properties.random_networks import random_network
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import TRAVEL_TIME, closure, ready, scenario, stock, train
@@ -33,7 +33,11 @@ from tests.sampling import seeds
 
 def task_for(document):
     problem = problem_of(document)
-    return Task(problem, Solver("highs"), problem.objective.goal(problem.railway.scenario.objective[0].terms))
+    return Task(
+        problem,
+        Solver("highs"),
+        problem.objective.goal(calls_of(problem).railway.scenario.objective[0].terms),
+    )
 
 
 def run(work):
@@ -48,13 +52,13 @@ def started(document, *listener):
 
 
 def is_valid(problem, times):
-    return violations(problem.railway, problem.events.timetable(times)) == []
+    return violations(calls_of(problem).railway, calls_of(problem).timetable(times)) == []
 
 
 def inserted(document, order, evictions=0):
     task = task_for(document)
     times = Insertion(task, Budget(), random.Random(0)).place_all(order, evictions)
-    return times and task.problem.events.timetable(times)
+    return times and calls_of(task.problem).timetable(times)
 
 
 @pytest.mark.parametrize("seed", seeds(20, long=60))

@@ -9,7 +9,7 @@ from meetpass.search.budget import Budget
 from meetpass.search.operators.patterns import PatternInsertion
 from meetpass.search.task import Task
 from meetpass.timetable.check import violations
-from tests.problem.building import problem_of
+from tests.problem.building import calls_of, problem_of
 from tests.properties.random_networks import random_network
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import TRAVEL_TIME, closure, scenario, train
@@ -22,11 +22,15 @@ def inserted(document, periods, evictions=0):
     task = Task(problem, Solver("highs"), problem.objective.goal({"travel_time": 1}))
     if not problem.graph.possible:
         return None
+    trains = enumerate(calls_of(problem).trains)
+    periods = {
+        k: periods[own.service_index] for k, own in trains if own.service_index in periods and not own.number
+    }
     times = PatternInsertion(task, Budget(), random.Random(0), periods).place_all(problem.trains, evictions)
     if times is None or not problem.keeps_own_rules(problem.trains, times):
         return None
-    timetable = problem.events.timetable(times)
-    assert violations(problem.railway, timetable) == []
+    timetable = calls_of(problem).timetable(times)
+    assert violations(calls_of(problem).railway, timetable) == []
     return timetable
 
 

@@ -5,9 +5,9 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Literal
 
+from meetpass.backend_names import Backend
 from meetpass.errors import BackendError
 from meetpass.milp.backends.licence import LicenceError, current_licence
-from meetpass.scenario.models import Backend
 
 if TYPE_CHECKING:
     from meetpass.milp.backends.request import Answer, Request

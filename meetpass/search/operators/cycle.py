@@ -33,8 +33,8 @@ class Cycle:
 
     def start(self, rng: random.Random, budget: Budget) -> EventTimes | None:
         """Insert one period's trains, each with its copies. The important go first, and those that found no path."""
-        trains, parameters = self.problem.events.trains, self.task.parameters
-        order = sorted(self._middle, key=lambda train: -trains[train].service.priority)
+        trains, parameters = self.problem.data.trains, self.task.parameters
+        order = sorted(self._middle, key=lambda train: -trains[train].priority)
         for _ in range(parameters.cycle_starts):
             # Trains wait far in the past until they are placed.
             times = [time - NEVER // 4 for time in self.problem.graph.earliest]
@@ -59,18 +59,18 @@ class Cycle:
         return self._if_valid(self._copied(after, self._changed(before, after)))
 
     def _changed(self, before: EventTimes, after: EventTimes) -> list[int]:
-        slices = enumerate(self.problem.events.slices)
-        return [train for train, own in slices if list(before[own]) != list(after[own])]
+        variables = enumerate(self.problem.events.variables)
+        return [train for train, each in variables if list(before[each]) != list(after[each])]
 
     def _around(self, moment: int) -> list[int]:
-        return [min(own, key=lambda train: abs(self.repeats.starts[train] - moment)) for own in self.copies]
+        return [min(each, key=lambda train: abs(self.repeats.starts[train] - moment)) for each in self.copies]
 
     def _copied(self, times: EventTimes, trains: Iterable[int]) -> list[int]:
         result, originals = list(times), set(trains)
-        for own in self.copies:
-            for original in sorted(originals.intersection(own))[:1]:
-                for copy in own:
-                    result[self.problem.events.slices[copy]] = self.repeats.moved(times, original, copy)
+        for each in self.copies:
+            for original in sorted(originals.intersection(each))[:1]:
+                for copy in each:
+                    result[self.problem.events.variables[copy]] = self.repeats.moved(times, original, copy)
         return result
 
     def _if_valid(self, times: EventTimes) -> EventTimes | None:

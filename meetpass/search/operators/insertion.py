@@ -5,9 +5,8 @@ from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from operator import gt
 
-import numpy as np
-
 from meetpass.problem.arcs import NEVER, Conflict, EventTimes, Tie
+from meetpass.problem.timelines import Timelines
 from meetpass.search.budget import Budget
 from meetpass.search.operators.routing import Router, TrainPath
 from meetpass.search.task import Task
@@ -19,17 +18,12 @@ class Insertion:
     ) -> None:
         """Begins with an empty network, or with every train placed at `times`."""
         self.task, self.budget, self.rng = task, budget, rng
-        self.graph, self.events, self.conflicts = (
-            task.problem.graph,
-            task.problem.events,
-            task.problem.conflicts,
-        )
+        self.problem = problem = task.problem.cautious
+        self.graph, self.events, self.conflicts = problem.graph, problem.events, problem.conflicts
         self.lo, self.hi = list(times or self.graph.earliest), list(times or self.graph.earliest)
         """Equal but for the train being placed."""
+        self.timelines = Timelines(self.conflicts, self.lo, self.hi, placed=times is not None)
         self._weights = {term: weight for goal in task.goals[::-1] for term, weight in goal.weights.items()}
-        presence = self.conflicts.presence
-        self._starts = np.array([times[first] if times else NEVER for first, _ in presence])
-        self._ends = np.array([times[last] if times else -NEVER for _, last in presence])
 
     def place_all(
         self, trains: Iterable[int], evictions: int, on_stuck: Callable[[set[int]], None] | None = None
@@ -58,26 +52,25 @@ class Insertion:
         return self.lo
 
     def _remove(self, train: int) -> None:
-        self._starts[train], self._ends[train] = NEVER, -NEVER
-        self._note_mates(train)
+        self.timelines.remove(train)
+        self._note_partners(train)
 
     def _stand_ins(self, train: int) -> dict[int, int]:
         """Until the other train of a turnaround is placed, the stay is this one's call."""
-        own, owner = self.events.of[train], self.events.owner
-        ends = zip(self.conflicts.presence[train], (own[0], own[-1]), strict=True)
-        return {far: near for far, near in ends if far != near and self._starts[owner[far]] == NEVER}
+        events, owner = self.events.of[train], self.events.owner
+        ends = zip(self.conflicts.presence[train], (events[0], events[-1]), strict=True)
+        return {far: near for far, near in ends if far != near and not self.timelines.is_placed(owner[far])}
 
-    def _note(self, train: int) -> None:
-        """Where a train is, with its turnarounds."""
+    def _stand_in(self, train: int) -> None:
         for far, near in self._stand_ins(train).items():
             self.lo[far], self.hi[far] = self.lo[near], self.hi[near]
-        first, last = self.conflicts.presence[train]
-        self._starts[train], self._ends[train] = self.lo[first], self.hi[last]
 
-    def _note_mates(self, train: int) -> None:
-        for mate in {self.events.owner[event] for event in self.conflicts.presence[train]} - {train}:
-            if self._starts[mate] < NEVER:
-                self._note(mate)
+    def _note_partners(self, train: int) -> None:
+        """A stay at a turnaround changes for both its trains."""
+        for partner in (self.events.feeder.get(train), self.events.onward.get(train)):
+            if partner is not None and self.timelines.is_placed(partner):
+                self._stand_in(partner)
+                self.timelines.place(partner)
 
     def _ties(self, train: int) -> Sequence[Tie]:
         return self.graph.ties_of(train)
@@ -85,7 +78,7 @@ class Insertion:
     def _blockers(self, train: int, path: TrainPath) -> set[int]:
         """Placed trains only: a turnaround's stay also names the train that is still to come."""
         tied = {self.events.owner[event] for _, arc in self._ties(train) for event in arc[:2]}
-        return {other for other in path.blockers | tied if self._starts[other] < NEVER}
+        return {other for other in path.blockers | tied if self.timelines.is_placed(other)}
 
     def _place(self, train: int) -> TrainPath:
         """It is tried within a window after its earliest times, which widens until it fits."""
@@ -98,51 +91,47 @@ class Insertion:
             if path.times is not None:
                 self._settle(train, path.times)
                 return path
-            self._note_mates(train)
+            self._note_partners(train)
             if limited[: path.reached] == hi[: path.reached] or window > self._widest(train, lo):
                 return path
             window *= 3
 
     def _widest(self, train: int, lo: EventTimes) -> int:
-        return 4 * max(int(self._ends.max()) - lo[0], 86_400)
+        return 4 * max(int(self.timelines.ends.max()) - lo[0], 86_400)
 
     def _limits(self, train: int) -> tuple[list[int], list[int]]:
         """The earliest and latest time of each of its events, given the placed trains that it is tied to."""
-        graph, owner, own = self.graph, self.events.owner, self.events.slices[train]
-        lo, hi, pushed = list(graph.earliest[own]), list(graph.latest[own]), False
+        graph, owner, events = self.graph, self.events.owner, self.events.slices[train]
+        lo, hi, pushed = list(graph.earliest[events]), list(graph.latest[events]), False
         for _, (u, v, gap) in self._ties(train):
-            if self._starts[owner[u]] < NEVER:
+            if self.timelines.is_placed(owner[u]):
                 place, pushed = self.events.position(v), True
                 lo[place] = max(lo[place], self.lo[u] + gap)
-            elif self._starts[owner[v]] < NEVER:
+            elif self.timelines.is_placed(owner[v]):
                 place = self.events.position(u)
                 hi[place] = min(hi[place], self.hi[v] - gap)
-        for place, least in enumerate(graph.least[own][:-1], 1) if pushed else ():
+        for place, least in enumerate(graph.chains[train].least[:-1], 1) if pushed else ():
             lo[place] = max(lo[place], lo[place - 1] + least)
         return lo, hi
 
     def _put(self, train: int, lo: list[int], hi: list[int]) -> None:
-        own = self.events.slices[train]
-        self.lo[own], self.hi[own] = lo, hi
-        for far, near in self._stand_ins(train).items():
-            self.lo[far], self.hi[far] = self.lo[near], self.hi[near]
+        """Bounds that lack the flags leave every choice open."""
+        variables, unset = self.events.variables[train], self.graph.chains[train].size - len(lo)
+        self.lo[variables], self.hi[variables] = lo + [0] * unset, hi + [1] * unset
+        self._stand_in(train)
+        self.timelines.read(train)
 
     def _settle(self, train: int, times: list[int]) -> None:
         self._put(train, times, times)
-        self._note(train)
-        self._note_mates(train)
-
-    def _near(self, train: int) -> list[int]:
-        """The placed trains that are under way while this one may be."""
-        (first, last), margin = self.conflicts.presence[train], self.conflicts.margin
-        start, end = self.lo[first] - margin, self.hi[last] + margin
-        return np.flatnonzero((self._starts < end) & (self._ends > start)).tolist()
+        self.timelines.place(train)
+        self._note_partners(train)
 
     def _route(self, train: int, lo: list[int], hi: list[int]) -> TrainPath:
-        conflicts, labels = self.conflicts, self.task.parameters.labels
-        router = Router(self.task.problem, train, self._weights, labels, self._stand_ins(train))
+        router = Router(
+            self.problem, train, self._weights, self.task.parameters.labels, self._stand_ins(train)
+        )
         self._put(train, lo, hi)
-        found = conflicts.around(train, self._near(train), self.lo, self.hi, every=True)
+        found = self.timelines.conflicts(train, self.timelines.near(train), every=True)
         for _ in range(self.task.parameters.routing_rounds):
             self.budget.keep_going()
             if (path := router.route(found, self.lo, self.hi)).times is None:
@@ -155,10 +144,9 @@ class Insertion:
         return TrainPath(None, set())
 
     def _broken_late(self, train: int) -> list[Conflict]:
-        """Speed restrictions and track numbers have too many conflicts to list, so those are added as they turn up."""
-        conflicts = self.conflicts
-        if not (conflicts.numbered or self.graph.restrictions[train] or self.graph.step > 1):
-            return []
-        sites = [site for site in self.events.trains[train].route.sites if site in conflicts.numbered]
-        placed = [train, *np.flatnonzero(self._starts < NEVER).tolist()] if sites else []
-        return [*conflicts.of_run(train, self.lo), *conflicts.crowds(placed, self.lo, sites)]
+        """Lazy rules and track numbers have too many conflicts to list, so those are added as they turn up."""
+        conflicts, chain = self.conflicts, self.graph.chains[train]
+        found = list(conflicts.of_run(train, self.lo)) if chain.lazy or chain.on_the_step else []
+        if conflicts.numbered and (used := {use.resource for use in chain.uses} & {*conflicts.numbered}):
+            found += conflicts.crowds({train, *self.timelines.between(-NEVER, NEVER)}, self.lo, used)
+        return found

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from meetpass.problem.arcs import Conflict, EventTimes, Option, holds, shortfall
+from meetpass.problem.arcs import Conflict, EventTimes, Option, Shape, holds, shortfall
 from meetpass.problem.bounds import Bounds
-from meetpass.problem.events import Events
+from meetpass.problem.graph import EventGraph
 from meetpass.search.budget import Budget
 from meetpass.search.operators.insertion import Insertion
 from meetpass.search.operators.neighbourhood import Neighbourhood
@@ -26,13 +26,13 @@ def reroute(
     task: Task, rng: random.Random, times: EventTimes, focus: Focus, budget: Budget
 ) -> EventTimes | None:
     """Take a few trains out and put them back in another order, again and again. Early on, a loss may stand."""
-    events, seconds = task.problem.events, task.parameters.reroute_s
-    near, walk = _nearest(events, rng, times, focus)[:10], budget.part(seconds)
+    graph, seconds = task.problem.graph, task.parameters.reroute_s
+    near, walk = _nearest(graph, rng, times, focus)[:10], budget.part(seconds)
     best = current = times
     lowest = value = task.value(times)
     temperature = _temperature(task, value)
     while walk.lasts():
-        chosen = _nearest(events, rng, current, Focus(rng.choice(near), near))[: rng.randint(2, 4)]
+        chosen = _nearest(graph, rng, current, Focus(rng.choice(near), near))[: rng.randint(2, 4)]
         rng.shuffle(chosen)
         tried = Insertion(task, budget, rng, current).place_all(chosen, evictions=2)
         if tried is None or tried == current or not task.within_caps(tried):
@@ -77,7 +77,7 @@ class Resequence:
         span = problem.objective.travel_time(focus.train, guide) * rng.uniform(0.1, 0.6)
         start, end = moment - span, moment + span
         ahead = [train for train in focus.movable if guide[events.of[train][-1]] >= start]
-        released = _nearest(events, rng, guide, Focus(focus.train, ahead))[: parameters.most_resequenced]
+        released = _nearest(graph, rng, guide, Focus(focus.train, ahead))[: parameters.most_resequenced]
         lo = list(guide)
         for event in (event for train in released for event in events.of[train] if guide[event] >= start):
             lo[event] = graph.earliest[event]
@@ -92,7 +92,7 @@ class Resequence:
             return (rank * (1 if holds(option, guide) else 3),)
 
         with suppress(DeadEnd):
-            return TreeSearch(problem, prefer, lo, released).run(budget, parameters.backtracks // 2)
+            return TreeSearch(problem.cautious, prefer, lo, released).run(budget, parameters.backtracks // 2)
         return None
 
 
@@ -109,13 +109,13 @@ class Reorder:
 
     def __call__(self, times: EventTimes, focus: Focus, budget: Budget) -> EventTimes | None:
         problem, rng = self.problem, self.rng
-        near = _nearest(problem.events, rng, times, focus)
+        near = _nearest(problem.graph, rng, times, focus)
         chosen = near[: self.count]
         longest = max(problem.objective.travel_time(train, times) for train in chosen)
         radius = 30 + round(longest * self.share * rng.uniform(0.7, 1.3))
         around = Neighbourhood(self.task, times, self._bounds(times, near, radius), budget)
         orders = sorted(
-            c for c in around.conflicts if c.rule != "meet" and any(t in chosen for t in c.trains)
+            c for c in around.conflicts if c.shape is not Shape.MEET and any(t in chosen for t in c.trains)
         )
         noise = {
             c.trains: rng.uniform(1, 2) * (1 if all(t in chosen for t in c.trains) else 1.5) for c in orders
@@ -148,6 +148,8 @@ class Reorder:
             for event in of[train]:
                 lo[event] = max(graph.earliest[event], times[event] - reach)
                 hi[event] = min(graph.latest[event], times[event] + reach)
+            for flag in self.problem.events.flags(train) if train in chosen else ():
+                lo[flag], hi[flag] = 0, 1
         return Bounds(self.problem, moving, lo, hi)
 
 
@@ -155,18 +157,17 @@ def _temperature(task: Task, value: float) -> float:
     return task.parameters.temperature * (value - task.floor) / len(task.problem.trains)
 
 
-def _nearest(events: Events, rng: random.Random, times: EventTimes, focus: Focus) -> list[int]:
+def _nearest(graph: EventGraph, rng: random.Random, times: EventTimes, focus: Focus) -> list[int]:
     """The movable trains, roughly by how close they come to one moment of the focal train's run."""
-    chosen = focus.train
-    call = rng.randrange(len(events.arrivals[chosen]))
-    sites = events.trains[chosen].route.sites
-    outwards = [sites[k] for k in sorted(range(len(sites)), key=lambda k: abs(k - call))]
-    moment = times[rng.choice(events.dwell(chosen, call))]
+    of, places = graph.events.of, graph.chains[focus.train].places
+    position = rng.randrange(len(places))
+    outwards = [places[k] for k in sorted(range(len(places)), key=lambda k: abs(k - position))]
+    moment = times[of[focus.train][position]]
 
     def distance(train: int) -> float:
-        own = events.trains[train].route.call_at
-        if (nearest := next((site for site in outwards if site in own), None)) is None:
+        position_at = graph.chains[train].position_at
+        if (nearest := next((place for place in outwards if place in position_at), None)) is None:
             return float("inf")
-        return (abs(times[events.arrivals[train][own[nearest]]] - moment) + 60) * rng.uniform(1, 3)
+        return (abs(times[of[train][position_at[nearest]]] - moment) + 60) * rng.uniform(1, 3)
 
     return sorted(focus.movable, key=distance)

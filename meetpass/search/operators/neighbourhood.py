@@ -6,7 +6,7 @@ from meetpass.milp.backends.request import NEARLY, Answer, Request
 from meetpass.milp.build import build
 from meetpass.milp.model import Milp
 from meetpass.milp.scope import Scope
-from meetpass.problem.arcs import Conflict, EventTimes, Option
+from meetpass.problem.arcs import Conflict, EventTimes, Option, Shape
 from meetpass.problem.bounds import Bounds
 from meetpass.problem.graph import EventGraph
 from meetpass.problem.objective import Cap
@@ -58,7 +58,7 @@ class Neighbourhood:
         restriction = None if free is None else self._passing_but_for(free)
         self.bounds.tighten(restriction)
         kept = self.conflicts.difference(free or ())
-        found = self.search(attempt, lambda own: free is None or own in kept, restriction, task.caps, {})
+        found = self.search(attempt, lambda each: free is None or each in kept, restriction, task.caps, {})
         self.exhausted = answers[-1].finished and (found is not None or answers[-1].solution is None)
         return found
 
@@ -77,7 +77,7 @@ class Neighbourhood:
         held, whole_seconds = [train for train in self.problem.trains if train not in self.moving], False
         self.conflicts.update(forced)
         while True:
-            kept = (own for own in self.conflicts if own.rule != "meet" and keeps_order(own))
+            kept = (each for each in self.conflicts if each.shape is not Shape.MEET and keeps_order(each))
             settled = {conflict: conflict.taken(self.times) or () for conflict in kept} | dict(forced)
             scope = Scope(
                 self.bounds, self.task.goal, self.conflicts, caps, held, settled, restriction, whole_seconds
@@ -110,25 +110,26 @@ class Neighbourhood:
 
     def _passing_but_for(self, free: Collection[Conflict]) -> EventGraph:
         """Trains pass where they do now, unless a free conflict may call for a stop."""
-        graph, events = self.problem.graph, self.problem.events
+        graph, owner = self.problem.graph, self.problem.events.owner
         arrivals = passes(graph, self.times, self.moving)
-        by_priority = self.problem.railway.scenario.rules.meet_order != "free"
         for conflict in free:
-            priorities = [events.trains[train].service.priority for train in conflict.trains]
-            for train, priority in zip(conflict.trains, priorities, strict=True):
-                if not (by_priority and conflict.rule == "opposing") or priority == min(priorities):
-                    own = events.trains[train].route.call_at
-                    arrivals -= {events.visit(train, site)[0] for site in conflict.sites if site in own}
+            ranks = {train: graph.chains[train].rank for train in conflict.trains}
+            for event in {
+                event for option in conflict.options for arc in (option[0], option[-1]) for event in arc[:2]
+            }:
+                # At a meet, the train that has to arrive first is the one that stops.
+                if conflict.shape is not Shape.OPPOSED or ranks.get(owner[event]) == max(ranks.values()):
+                    arrivals -= {event, event - 1}
         return graph.passing(arrivals)
 
 
 def passes(graph: EventGraph, times: EventTimes, trains: Iterable[int]) -> set[int]:
     """The arrivals at which these trains pass, and where a stop would lengthen their runs."""
-    dwells = (
-        graph.events.dwell(train, call)
-        for train in trains
-        for leg in graph.varying[train]
-        for call in (leg, leg + 1)
-        if graph.events.trains[train].may_pass(call)
-    )
-    return {arrival for arrival, departure in dwells if times[arrival] == times[departure]}
+    found = set()
+    for train in trains:
+        chain, first = graph.chains[train], graph.events.of[train].start
+        for step in chain.varying:
+            for choice in filter(None, map(chain.choice_at.get, (step, step + 1))):
+                if choice.by_dwell and times[arrival := first + choice.position] == times[arrival + 1]:
+                    found.add(arrival)
+    return found

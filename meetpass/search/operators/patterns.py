@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meetpass.problem.arcs import MIDNIGHT, NEVER, UNBOUNDED, Conflict, EventTimes, Tie, holds
+from meetpass.problem.arcs import MIDNIGHT, NEVER, UNBOUNDED, Conflict, EventTimes, Shape, Tie, holds
 from meetpass.search.budget import Budget
 from meetpass.search.operators.insertion import Insertion
 from meetpass.search.operators.routing import Router, TrainPath
@@ -32,16 +32,17 @@ class PatternInsertion(Insertion):
     """The first train of a service that has a period stands for all of them. Other trains are placed singly."""
 
     def __init__(self, task: Task, budget: Budget, rng: random.Random, periods: Mapping[int, int]) -> None:
-        """`periods` is by the index of the service."""
+        """`periods` is by the first train of each series."""
         super().__init__(task, budget, rng)
         self._patterns = {
             series.trains[0]: _RepeatedPath(series.trains, period)
             for series in self.graph.series
-            if (period := periods.get(self.events.trains[series.trains[0]].service_index))
+            if (period := periods.get(series.trains[0]))
         }
-        self._leaders = np.arange(len(self.events.trains))
+        self._leaders = np.arange(len(self.graph.chains))
         for first, pattern in self._patterns.items():
             self._leaders[pattern.trains] = first
+        self._works = {period for chain in set(self.graph.chains) for period in self.conflicts.periods(chain)}
 
     def place_all(
         self, trains: Iterable[int], evictions: int, on_stuck: Callable[[set[int]], None] | None = None
@@ -49,9 +50,9 @@ class PatternInsertion(Insertion):
         times = super().place_all(
             (train for train in trains if self._leaders[train] == train), evictions, on_stuck
         )
-        railway, problem = self.events.railway, self.task.problem
+        problem = self.task.problem
         # With these, two trains that see the same traffic at the same times may yet have different things to settle.
-        if railway.turns_into or railway.narrowed or railway.scenario.situation or self.conflicts.numbered:
+        if self.events.onward or self.conflicts.numbered or self.conflicts.given or self._works:
             stop = self.budget.keep_going
             if times is None or self.conflicts.broken(problem.trains, times, most=1, keep_going=stop):
                 return None
@@ -98,15 +99,11 @@ class PatternInsertion(Insertion):
             self.budget.keep_going()
             shift = pattern.shift(member)
             self._put(member, [time + shift for time in lo], [time + shift for time in hi])
-            near = dict(zip(self._sights(others := self._near(member), shift), others, strict=True))
+            near = dict(zip(self._sights(others := self.timelines.near(member), shift), others, strict=True))
             new = [other for sight, other in near.items() if sight not in seen]
             seen.update(near)
-            found.update(
-                self._folded(
-                    pattern, member, self.conflicts.around(member, new, self.lo, self.hi, every=True)
-                )
-            )
-        router = Router(self.task.problem, train, self._weights, self.task.parameters.pattern_labels, {})
+            found.update(self._folded(pattern, member, self.timelines.conflicts(member, new, every=True)))
+        router = Router(self.problem, train, self._weights, self.task.parameters.pattern_labels, {})
         for _ in range(self.task.parameters.routing_rounds):
             self._put(train, lo, hi)
             if (path := router.route(found.values(), self.lo, self.hi)).times is None:
@@ -127,25 +124,24 @@ class PatternInsertion(Insertion):
         for member in pattern.trains:
             self.budget.keep_going()
             shift = pattern.shift(member)
-            super()._settle(member, [time + shift for time in times])
+            super()._settle(member, self.events.shifted(member, times, shift))
 
     def _telling(self, pattern: _RepeatedPath, start: int, end: int) -> list[int]:
         """The trains of a service that between them have everything to settle that any of them has."""
         conflicts, trains, margin = self.conflicts, pattern.trains, self.conflicts.margin
-        works = self.events.railway.scenario.timed_works
         seen: list[tuple[frozenset[object], int]] = []
         for member in trains:
             shift = pattern.shift(member)
             first, last = (
-                self.lo[event] if self._starts[self.events.owner[event]] < NEVER else time + shift
+                self.lo[event] if self.timelines.is_placed(self.events.owner[event]) else time + shift
                 for event, time in zip(conflicts.presence[member], (start, end), strict=True)
             )
             view: list[object] = [(first - shift, last - shift)]
             first, last = min(first, start + shift) - margin, max(last, end + shift) + margin
-            view += self._sights(np.flatnonzero((self._starts < last) & (self._ends > first)).tolist(), shift)
+            view += self._sights(self.timelines.between(first, last), shift)
             reach = (last - first) // pattern.period + 1
             view += range(max(-reach, trains[0] - member), min(reach, trains[-1] - member) + 1)
-            if any(own.start < last and first < own.end for own in works):
+            if any(begins <= last and first <= ends for begins, ends in self._works):
                 view.append(("alone", member))
             seen.append((frozenset(view), member))
         kept: dict[frozenset[object], int] = {}
@@ -156,16 +152,19 @@ class PatternInsertion(Insertion):
         return sorted(kept.values())
 
     def _sights(self, others: list[int], shift: int) -> Iterable[_Sight]:
-        columns = self._leaders[others], self._starts[others] - shift, self._ends[others] - shift
+        columns = (
+            self._leaders[others],
+            self.timelines.starts[others] - shift,
+            self.timelines.ends[others] - shift,
+        )
         return zip(*(column.tolist() for column in columns), strict=True)
 
     def _broken(self, pattern: _RepeatedPath, member: int) -> Iterator[tuple[object, Conflict]]:
         """With the whole service in place, so that its trains may also be in each other's way."""
         self.budget.keep_going()
-        times, others = self.lo, [other for other in self._near(member) if other != member]
-        ties = (tie for tie in self.graph.ties_of(member) if not holds((tie.arc,), times))
-        found = [Conflict(rule, (member,), (), ((arc,),)) for rule, arc in ties]
-        found += self.conflicts.around(member, others, times, times)
+        ties = (tie for tie in self.graph.ties_of(member) if not holds((tie.arc,), self.lo))
+        found = [Conflict(Shape.ANY, rule, (member,), (), ((arc,),)) for rule, arc in ties]
+        found += self.timelines.conflicts(member, self.timelines.near(member))
         found += self._broken_late(member)
         return self._folded(pattern, member, found)
 

@@ -1,17 +1,24 @@
 """The best path for one train through others that stand still.
 
-A label is a set of times for one event that the train can reach by one sequence of choices. Labels are carried
-from event to event, split wherever a conflict leaves a choice, and dropped when another is as good in every way.
+A label is a set of times for one event that the train can reach by one sequence of choices and orders. Labels are
+carried from event to event, split wherever a conflict leaves options, and dropped when another is as good.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from meetpass.problem.arcs import NEVER, Conflict, EventTimes, Option, or_never
+from meetpass.problem.arcs import NEVER, Conflict, EventTimes, Option
+from meetpass.problem.choices import alternatives_at
 from meetpass.problem.problem import Problem
 
 _Limit = tuple[int, bool, int, int]
 """An event, whether this limits the gap since the event before it and not its time, and the least and most."""
+
+_Decision = tuple[Conflict, list[list[_Limit]], set[int] | None]
+"""A conflict, what each of its options asks, and the values of a choice that it binds, if not all."""
+
+_Way = tuple[int, int, int, int, int]
+"""A value at the next event, the least and greatest gap to that event, and its earliest and latest time."""
 
 
 class _Label(NamedTuple):
@@ -21,12 +28,12 @@ class _Label(NamedTuple):
     """The latest first departure on this path."""
     taken: int
     """The least time since then."""
-    late: int
-    """Seconds past the targets so far."""
-    stops: bool | None
-    """Whether the train stops at this site, where a running time depends on it."""
+    delay: float
+    """Its cost so far."""
+    value: int
+    """What the train chooses at this event."""
     promised: tuple[_Limit, ...]
-    """What the choices so far ask of later events."""
+    """What the options taken so far ask of later events."""
     gap: tuple[int, int]
     parent: "_Label | None"
 
@@ -51,62 +58,77 @@ class Router:
         """`stand_ins` has events of other trains that are to be taken as events of this one."""
         self._stand_ins, self._stepped = stand_ins, set(problem.graph.stepped(train))
         self.graph, self.events, self.train, self._kept = problem.graph, problem.events, train, labels
-        self.own, self._targets = problem.events.of[train], dict(problem.objective.targets[train])
-        self._per_travel = weights.get("travel_time", 0)
-        self._per_delay = weights.get("delay", 0) * problem.events.trains[train].service.weight
+        self.run, self.chain = problem.events.of[train], problem.graph.chains[train]
+        self._due: dict[int, list[tuple[int, float]]] = {}
+        for position, due, weight in problem.data.trains[train].targets:
+            self._due.setdefault(position, []).append((due, weight))
+        self._per_travel, self._per_delay = weights.get("travel_time", 0), weights.get("delay", 0)
 
     def route(self, conflicts: Iterable[Conflict], lo: EventTimes, hi: EventTimes) -> TrainPath:
-        """Times for the train's events within the bounds. Every other train in `conflicts` stands at its bounds."""
-        own, choices = self.own, self._choices(conflicts, lo)
-        labels = [_Label(lo[own[0]], hi[own[0]], NEVER, 0, 0, True, (), (0, 0), None)]
-        blockers: list[int] = []
-        for position, event in enumerate(own):
+        """Values for the train's variables within the bounds. Every other train in `conflicts` stands at its bounds."""
+        decisions, blockers, labels = self._decisions(conflicts, lo), list[int](), list[_Label]()
+        for position, event in enumerate(self.run):
+            windows = [
+                (max(lo[event], a), min(hi[event], b)) for a, b, _ in alternatives_at(self.chain, position)
+            ]
             if position:
-                ways = self._ways(position)
+                ways = self._ways(position - 1, windows)
                 labels = [
-                    new for old in labels for new in self._advance(old, position, ways, lo[event], hi[event])
+                    new for old in labels for new in self._advance(old, position, ways.get(old.value, ()))
                 ]
-            for conflict, options in choices.get(event, ()) if labels else ():
-                before = labels
+            else:
                 labels = [
+                    _Label(*window, NEVER, 0, 0, k, (), (0, 0), None) for k, window in enumerate(windows)
+                ]
+            for conflict, options, values in decisions.get(event, ()) if labels else ():
+                before = labels if values is None else [label for label in labels if label.value in values]
+                after = [
                     b for label in before for limits in options if (b := self._choose(label, event, limits))
                 ]
-                if {label[:2] for label in before}.difference(label[:2] for label in labels):
+                if {label[:2] for label in before}.difference(label[:2] for label in after):
                     blockers += (other for other in conflict.trains if other != self.train)
-                if len(labels) > 4 * self._kept:  # Each conflict can double them.
-                    labels = self._undominated(labels)
+                labels = (
+                    after if values is None else after + [each for each in labels if each.value not in values]
+                )
+                if len(after) > 4 * self._kept:  # Each conflict can double them.
+                    labels = self._undominated(labels, len(windows))
             if event in self._stepped:
                 labels = list(filter(None, map(self._on_step, labels)))
             if not labels:
                 return TrainPath(None, set(blockers[-3:]), position + 1)
-            labels = self._undominated([self._charged(label, event) for label in labels])
+            labels = self._undominated([self._charged(label, position) for label in labels], len(windows))
         return TrainPath(self._trace(labels[0]), set())
 
-    def _choices(
-        self, conflicts: Iterable[Conflict], times: EventTimes
-    ) -> dict[int, list[tuple[Conflict, list[list[_Limit]]]]]:
-        """The conflicts that limit the train, by the first event at which it has to choose."""
-        choices: dict[int, list[tuple[Conflict, list[list[_Limit]]]]] = {}
+    def _decisions(self, conflicts: Iterable[Conflict], times: EventTimes) -> dict[int, list[_Decision]]:
+        """The conflicts that limit the train, by the first event at which it has to take an option."""
+        decisions, flags = dict[int, list[_Decision]](), self.events.flags(self.train)
         for conflict in conflicts:
-            options = [
-                limits for option in conflict.options if (limits := self._limits(option, times)) is not None
-            ]
+            options, avoided = [], []
+            for option in conflict.options:
+                if option[0][0] in flags:
+                    avoided = [flag - self.run.start for flag, _, _ in option]
+                elif (limits := self._limits(option, times)) is not None:
+                    options.append(limits)
             if all(options):
-                firsts = (self.own[self.own.index(limits[0][0]) - limits[0][1]] for limits in options)
-                choices.setdefault(min(firsts, default=self.own[0]), []).append((conflict, options))
-        return choices
+                first = min((limits[0][0] - limits[0][1] for limits in options), default=self.run[0])
+                choice = self.chain.flags.get(first - self.run.start, ())
+                values = (
+                    {choice.index(flag) for flag in avoided} if avoided and avoided[0] in choice else None
+                )
+                decisions.setdefault(first, []).append((conflict, options, values))
+        return decisions
 
     def _limits(self, option: Option, times: EventTimes) -> list[_Limit] | None:
         """What an option asks of the train's own events, earliest first. `None` if the other trains rule it out."""
-        own, limits = self.own, []
+        run, limits = self.run, []
         for u, v, gap in option:
             if self._stand_ins:
                 u, v = self._stand_ins.get(u, u), self._stand_ins.get(v, v)
-            if u in own and v in own:
+            if u in run and v in run:
                 limits.append((v, True, gap, NEVER) if u < v else (u, True, 0, -gap))
-            elif u in own:
+            elif u in run:
                 limits.append((u, False, -NEVER, times[v] - gap))
-            elif v in own:
+            elif v in run:
                 limits.append((v, False, times[u] + gap, NEVER))
             elif times[v] < times[u] + gap:
                 return None
@@ -133,42 +155,17 @@ class Router:
             return label
         return _Label(lo, hi, *label[2:6], promised, *label[7:])
 
-    def _ways(self, position: int) -> dict[bool | None, list[tuple[bool | None, int, int]]]:
-        """By whether the train stops at the event before: whether it does at this one, and the gap between them."""
-        graph, train, before, event = self.graph, self.train, self.own[position - 1], self.own[position]
-        call, least, most, varying = (
-            self.events.call(event),
-            graph.least[before],
-            graph.most[before],
-            graph.varying,
-        )
-        if not self.events.is_arrival(event):
-            stop = least if call in (0, len(graph.running[train])) else max(1, least)
-            return {None: [(None, least, most)], True: [(True, stop, most)], False: [(False, 0, 0)]}
-        choices: Sequence[bool | None] = graph.stop_choices(train, call)
-        if call - 1 not in varying[train]:
-            ways = [(stops, least, most) for stops in (choices if call in varying[train] else [None])]
-            return {None: ways, True: ways, False: ways}
-        spans = graph.running[train][call - 1]
-        return {
-            stopped: [
-                (stops, span.least, or_never(span.greatest))
-                for stops in choices
-                for span in [spans[stopped, bool(stops)]]
-            ]
-            for stopped in (True, False)
-        }
+    def _ways(self, step: int, windows: Sequence[tuple[int, int]]) -> dict[int, list[_Way]]:
+        """By the value at a step's start. `windows` has one for each flag at its end, or one for all values."""
+        ways: dict[int, list[_Way]] = {}
+        for (before, value), limits in self.chain.limits_of(step).items():
+            ways.setdefault(before, []).append((value, *limits, *windows[min(value, len(windows) - 1)]))
+        return ways
 
-    def _advance(
-        self,
-        label: _Label,
-        position: int,
-        ways: Mapping[bool | None, list[tuple[bool | None, int, int]]],
-        lo: int,
-        hi: int,
-    ) -> Iterator[_Label]:
+    def _advance(self, label: _Label, position: int, ways: Iterable[_Way]) -> Iterator[_Label]:
         """The labels for an event that follow from one for the event before."""
-        event, shortest, longest, promised = self.own[position], 0, NEVER, []
+        lo, hi = -NEVER, NEVER
+        event, shortest, longest, promised = self.run[position], 0, NEVER, []
         for limit in label.promised:
             if limit[0] != event:
                 promised.append(limit)
@@ -176,14 +173,14 @@ class Router:
                 shortest, longest = max(shortest, limit[2]), min(longest, limit[3])
             else:
                 lo, hi = max(lo, limit[2]), min(hi, limit[3])
-        counted = 1 < position < len(self.own) - 1
-        for stops, least, most in ways[label.stops]:
+        counted = self.chain.journey[0] < position <= self.chain.journey[1]
+        for value, least, most, opens, closes in ways:
             gap = least, most = max(least, shortest), min(most, longest)
-            earliest, latest = max(lo, label.lo + least), min(hi, label.hi + most)
+            earliest, latest = max(lo, opens, label.lo + least), min(hi, closes, label.hi + most)
             if least <= most and earliest <= latest:
                 taken = label.taken + least * counted
                 yield _Label(
-                    earliest, latest, label.start, taken, label.late, stops, tuple(promised), gap, label
+                    earliest, latest, label.start, taken, label.delay, value, tuple(promised), gap, label
                 )
 
     def _on_step(self, label: _Label) -> _Label | None:
@@ -198,45 +195,50 @@ class Router:
         first, last = first + -first % step, last - last % step
         return (max(lo, first + least), min(hi, last + most)) if first <= last else (lo, hi)
 
-    def _charged(self, label: _Label, event: int) -> _Label:
-        """With the latest start and the lateness that reaching this event implies."""
-        lo, hi, start, taken, late, stops, promised, gap, parent = label
-        start = start if parent is None else min(start, hi - taken)
-        late += max(0, lo - self._targets.get(event, NEVER))
-        return _Label(lo, hi, start, taken, late, stops, promised, gap, parent)
+    def _charged(self, label: _Label, position: int) -> _Label:
+        """With the latest start and the delay that reaching this event implies."""
+        lo, hi, start, taken, delay, value, promised, gap, parent = label
+        start = start if position < self.chain.journey[0] else min(start, hi - taken)
+        for due, weight in self._due.get(position, ()):
+            delay += weight * max(0, lo - due)
+        if position in self.chain.flags:
+            delay += sum(cost.at(lo) for cost in alternatives_at(self.chain, position)[value].costs)
+        return _Label(lo, hi, start, taken, delay, value, promised, gap, parent)
 
     def _cost(self, label: _Label) -> tuple[float, int]:
         travel = max(label.taken, label.lo - label.start)
-        return self._per_travel * travel + self._per_delay * label.late, label.lo
+        return self._per_travel * travel + self._per_delay * label.delay, label.lo
 
-    def _undominated(self, labels: list[_Label]) -> list[_Label]:
-        kept: list[_Label] = []
+    def _undominated(self, labels: list[_Label], alternatives: int) -> list[_Label]:
+        kept, by_value = list[_Label](), dict[int, list[_Label]]()
         for label in sorted(labels, key=self._cost) if len(labels) > 1 else labels:
-            for other in kept:
+            for other in (rivals := by_value.setdefault(label.value, [])):
                 if (
                     other.lo <= label.lo
                     and other.hi >= label.hi
-                    and other.late <= label.late
-                    and other.stops == label.stops
+                    and other.delay <= label.delay
                     and (not self._per_travel or (other.start >= label.start and other.taken <= label.taken))
                     and all(limit in label.promised for limit in other.promised)
                 ):
                     break
             else:
                 kept.append(label)
-        return kept[: self._kept]
+                rivals.append(label)
+        return kept[: self._kept * alternatives]
 
     def _trace(self, last: _Label) -> list[int]:
         """Back from the earliest end: each event as late as it can be if travel time counts, else as early."""
-        times, label = [last.lo], last
-        for event in reversed(self.own[:-1]):
+        times, values, label = [last.lo], [last.value], last
+        for event in reversed(self.run[:-1]):
             assert label.parent is not None
             (least, most), label = label.gap, label.parent
             lo, hi = max(label.lo, times[-1] - most), min(label.hi, times[-1] - least)
             if event in self._stepped and lo + -lo % self.graph.step <= hi:
                 lo, hi = lo + -lo % self.graph.step, hi - hi % self.graph.step
-            elif label.parent is not None and self.own[-len(times) - 2] in self._stepped:
+            elif label.parent is not None and self.run[-len(times) - 2] in self._stepped:
                 lo, hi = self._after_step(label, lo, hi)
             early = (not self._per_travel and label.parent is not None) or len(times) == 1
             times.append(lo if early else hi)
-        return times[::-1]
+            values.append(label.value)
+        flags = (k == values[-1 - at] for at, flags in self.chain.flags.items() for k in range(len(flags)))
+        return [*reversed(times), *map(int, flags)]

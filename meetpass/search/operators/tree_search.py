@@ -2,25 +2,29 @@
 
 All events stay at their earliest for the decisions so far. A decision that fails names the earlier decisions
 that it clashes with, so backing up skips those that have nothing to do with a deadlock.
+
+Each train keeps to one way through its choices until a decision bans a flag of it, and then takes the quickest that
+is left. What that way asks of its times is only assumed, so a dead end that rests on it proves nothing.
 """
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 
-import numpy as np
-
-from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, EventTimes, Option, holds, shortfall
+from meetpass.problem import choices
+from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, EventTimes, Option, Shape, holds, shortfall
 from meetpass.problem.problem import Problem
+from meetpass.problem.timelines import Timelines
 from meetpass.search.budget import Budget
 from meetpass.search.parameters import Parameters
 
 Preference = Callable[[Option, EventTimes], tuple[float, ...]]
 """Ranks an option, given the times so far. The lowest is tried first."""
 
-_IN_A_SITE = frozenset({"capacity", "platform", "track", "train_length", "meet"})
 _GIVEN = -1
 """In place of a decision, for an arc of the event graph."""
+_ASSUMED = -2
+"""In place of a decision, for an arc that follows from a train's present way."""
 _DECISIONS_PER_EVENT = 20
 """Deeper than this, rounding to time steps has trains chase each other for ever."""
 
@@ -43,7 +47,9 @@ def least_delay(problem: Problem, parameters: Parameters) -> Preference:
         added = 0.0
         if v != MIDNIGHT:
             train = problem.events.owner[v]
-            late = objective.delay_after(train, times, v, times[u] + gap) - objective.delay(train, times)
+            late = objective.lateness_after(train, times, v, times[u] + gap) - objective.lateness(
+                train, times
+            )
             added = late / objective.mean_weight
         return (added + parameters.worth_of_slack * shortfall(option, times),)
 
@@ -66,6 +72,7 @@ class _Decision:
     blame: set[int] = field(default_factory=set)
     """The earlier decisions that ruled out the options tried so far."""
     arcs: list[Arc] = field(default_factory=list)
+    bans: list[int] = field(default_factory=list)
 
 
 class TreeSearch:
@@ -78,20 +85,22 @@ class TreeSearch:
     ) -> None:
         """`not_before` must keep the graph's arcs. Any conflict in it must have an `unsettled` train."""
         self.conflicts, self.graph, self.events = problem.conflicts, problem.graph, problem.events
-        self.prefer, self.times = prefer, list(not_before or problem.graph.earliest)
+        self.prefer, self.times = prefer, list(not_before or problem.running_alone)
         self.backtracks = 0
         self._decisions: list[_Decision] = []
         self._decided: dict[int, list[tuple[int, int, int]]] = {}
         self._cause: dict[int, tuple[int, int] | None] = {}
         """The event that pushed each event to its time, and the decision whose arc it pushed along."""
         self._trail: list[tuple[int, int, tuple[int, int] | None]] = []
-        self._starts = np.array([self.times[first] for first, _ in self.conflicts.presence])
-        self._ends = np.array(
-            [self.times[last] + self.conflicts.margin for _, last in self.conflicts.presence]
-        )
+        self._banned: dict[int, int] = {}
+        """The flags that may not be set, each with the decision that says so."""
+        self._timelines = Timelines(self.conflicts, self.times, self.times)
         self._queue: list[tuple[int, int]] = []
         self._due: dict[int, int] = {}
         """For each train that may be in a conflict, a time before which it is in none."""
+        self._gave_up = False
+        if self.events.has_flags:
+            self._assume_first_ways(problem)
         self._review(
             self.events.of[train][0] for train in (problem.trains if unsettled is None else unsettled)
         )
@@ -99,12 +108,19 @@ class TreeSearch:
     def run(self, budget: Budget, backtracks: float) -> list[int] | None:
         """A timetable, or `None` once the budget or the backtracks are used up. Raises `DeadEnd`."""
         deepest = _DECISIONS_PER_EVENT * self.events.count
-        while self.backtracks < backtracks and len(self._decisions) < deepest and budget.lasts():
+        while (
+            self.backtracks < backtracks
+            and len(self._decisions) < deepest
+            and not self._gave_up
+            and budget.lasts()
+        ):
             if not self._queue:
                 # Track numbers depend on a whole busy period, so they wait until all else is settled.
                 numbered = self.conflicts.numbered
                 stuck = (
-                    self.conflicts.crowds(range(len(self._starts)), self.times, numbered) if numbered else ()
+                    self.conflicts.crowds(range(len(self.graph.chains)), self.times, numbered)
+                    if numbered
+                    else ()
                 )
                 if (conflict := min(stuck, key=self._time_of, default=None)) is None:
                     return self.times
@@ -142,7 +158,9 @@ class TreeSearch:
             if not decision.blame:
                 raise DeadEnd
             self.backtracks += 1
-            culprit = max(decision.blame)
+            if (culprit := max(decision.blame)) == _ASSUMED:
+                self._gave_up = True
+                return
             moved = [event for event, _, _ in self._trail[self._decisions[culprit].trail_length :]]
             while len(self._decisions) > culprit + 1:
                 self._undo(self._decisions.pop())
@@ -150,12 +168,47 @@ class TreeSearch:
             self._decisions[culprit].blame |= decision.blame - {culprit}
             self._review(moved)
 
+    def _assume_first_ways(self, problem: Problem) -> None:
+        self._decisions.append(_Decision([], 0))
+        for train, chain in enumerate(self.graph.chains):
+            positions = range(len(chain.places))
+            asked = tuple(choices.least_under_flags(self.graph, train, positions, self.times))
+            self._gave_up |= self._push(asked, _ASSUMED) is not None
+        self._gave_up |= not problem.graph.admits(problem.trains, self.times)
+        for train in problem.trains:
+            self._timelines.place(train)
+        self._decisions.clear()
+
     def _impose(self, option: Option, level: int) -> set[int] | None:
-        """Add arcs and push events later to suit. If that cannot work, the decisions to blame."""
+        """If an option cannot work, the decisions to blame."""
+        return self._ban(option, level) if self.events.is_flag(option[0][0]) else self._push(option, level)
+
+    def _ban(self, option: Option, level: int) -> set[int] | None:
+        """Ban flags of one choice, and send the train the quickest way that is left."""
+        graph, train = self.graph, self.events.owner[option[0][0]]
+        chain, first = graph.chains[train], self.events.of[train].start
+        for flag in (flag for flag, _, _ in option if flag not in self._banned):
+            self._banned[flag] = level
+            self._decisions[level].bans.append(flag)
+        positions = choices.around(
+            chain, next(at for at, flags in chain.flags.items() if option[0][0] - first in flags)
+        )
+        if (way := choices.quickest(chain, first, positions, self.times, self._banned)) is None:
+            flags = (first + flag for at in positions for flag in chain.flags.get(at, ()))
+            too_late = choices.quickest(chain, first, positions, graph.earliest, self._banned) is not None
+            return {self._banned.get(flag, _GIVEN) for flag in flags} | ({_ASSUMED} if too_late else set())
+        for flag, value in way.items():
+            if value != self.times[flag]:
+                self._trail.append((flag, self.times[flag], None))
+                self.times[flag] = int(value)
+        return self._push(tuple(choices.least_under_flags(graph, train, positions, self.times)), _ASSUMED)
+
+    def _push(self, arcs: Option, level: int) -> set[int] | None:
+        """Add arcs for the last decision, and push events later to suit."""
         times, latest, after, decided = self.times, self.graph.latest, self.graph.arcs.leaving, self._decided
-        for source, head, gap in option:
+        for source, head, gap in arcs:
             decided.setdefault(source, []).append((head, gap, level))
-            self._decisions[level].arcs.append((source, head, gap))
+            self._decisions[-1].arcs.append((source, head, gap))
             # The largest push comes first, so that each event moves once.
             pushes = [(times[head] - times[source] - gap, head, times[source] + gap, source, level)]
             while pushes:
@@ -187,15 +240,16 @@ class TreeSearch:
             event, self.times[event], self._cause[event] = self._trail.pop()
         while decision.arcs:
             self._decided[decision.arcs.pop()[0]].pop()
+        while decision.bans:
+            del self._banned[decision.bans.pop()]
 
     def _review(self, moved: Iterable[int]) -> None:
         """Have the trains of these events looked at again."""
         presence, owner, times = self.conflicts.presence, self.events.owner, self.times
         trains = {owner[event] for event in moved}
-        for train in trains | {owner[event] for own in trains for event in presence[own]}:
-            first, last = presence[train]
-            self._starts[train], self._ends[train] = times[first], times[last] + self.conflicts.margin
-            self._enqueue(train, times[first])
+        for train in trains | {owner[event] for each in trains for event in presence[each]}:
+            self._timelines.place(train)
+            self._enqueue(train, times[presence[train][0]])
 
     def _enqueue(self, train: int, due: int) -> None:
         if due < self._due.get(train, due + 1):
@@ -203,14 +257,10 @@ class TreeSearch:
             heappush(self._queue, (due, train))
 
     def _conflicts_of(self, train: int) -> list[Conflict]:
-        near = np.flatnonzero(
-            (self._starts < self._ends[train]) & (self._ends > self._starts[train])
-        ).tolist()
-        near.remove(train)
-        times = self.times
-        return [*self.conflicts.of_run(train, times), *self.conflicts.around(train, near, times, times)]
+        near = self._timelines.near(train)
+        return [*self.conflicts.of_run(train, self.times), *self._timelines.conflicts(train, near)]
 
     def _time_of(self, conflict: Conflict) -> int:
         """When a conflict comes up: as its first train enters, or its last fills the site."""
         waiting = [self.times[option[0][1]] for option in conflict.options if option[0][1] != MIDNIGHT]
-        return max(waiting) if conflict.rule in _IN_A_SITE else min(waiting)
+        return max(waiting) if conflict.shape in (Shape.CROWD, Shape.MEET) else min(waiting, default=0)

@@ -9,11 +9,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from meetpass.errors import BackendError
+from meetpass.planning.obeying import as_obeyed, back_to, without_idle_stops
 from meetpass.problem.bounds import Bounds
-from meetpass.problem.obeying import as_obeyed, back_to, without_idle_stops
 from meetpass.problem.objective import Cap, Goal
 from meetpass.problem.problem import Solution
-from meetpass.problem.retime import as_early_as_possible, entering_late, no_worse
+from meetpass.problem.retime import as_early_as_possible, no_worse
+from meetpass.rules.calls import CallEvents
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.minimise import minimise
@@ -23,36 +24,45 @@ from meetpass.search.task import Task
 from meetpass.search.threads import in_threads
 
 
-def tidied(solution: Solution, goals: Sequence[Goal]) -> Solution:
+def tidied(calls: CallEvents, solution: Solution, goals: Sequence[Goal]) -> Solution:
     """A timetable as a result has it: with events as early as the orders allow, and no train's own costs rising.
 
     First arrivals are as late as they can be. In a re-plan, trains do what they would if told as little as possible.
     """
     solution = as_early_as_possible(solution, goals)
-    if solution.problem.railway.scenario.published:
-        return as_obeyed(without_idle_stops(solution, goals), goals)
+    if calls.railway.scenario.published:
+        return as_obeyed(calls, without_idle_stops(calls, solution, goals), goals)
     return entering_late(solution)
 
 
 def break_ties(
-    task: Task, levels: Sequence[Goal], solution: Solution, budget: Budget, spent: float
+    calls: CallEvents, task: Task, levels: Sequence[Goal], solution: Solution, budget: Budget, spent: float
 ) -> Solution:
     """Keeping a plan's orders may take as long again as the levels have `spent`.
 
     A re-plan that is stopped is only tidied, as the next one waits for it.
     """
-    objective, scenario, goals = task.problem.objective, task.problem.railway.scenario, list(levels)
+    objective, scenario, goals = task.problem.objective, calls.railway.scenario, list(levels)
     situation = scenario.situation if scenario.published else None
     patience = math.inf if task.parameters.repeatable else task.parameters.tie_break_s
-    if objective.planned and not (situation and budget.stop.is_set()) and objective.planned_orders:
+    priced = "changed_orders" in goals[0].weights
+    if (
+        objective.planned
+        and not (priced or (situation and budget.stop.is_set()))
+        and objective.planned_orders
+    ):
         goals.append(objective.goal({"changed_orders": 1}))
         solution = _reordered(_holding(task, goals, solution), solution, budget.part(max(patience, spent)))
     if situation and budget.stop.is_set():
-        return tidied(solution, goals)
+        return tidied(calls, solution, goals)
     solution = as_early_as_possible(solution, goals)
     if situation:
-        for plan in (objective.times_in(situation.followed or ()), objective.usual):
-            solution = back_to(solution, levels, plan)
+        followed = calls.positions_in(situation.followed or ()).items()
+        for plan in (
+            {calls.of[train][at]: time for train, times in followed for at, time in times.items()},
+            objective.usual,
+        ):
+            solution = back_to(calls, solution, levels, plan)
         solution = _extra_trains_sooner(task, solution, budget)
     elif not objective.planned and _may_leave_sooner(task, solution):
         goals.append(objective.goal({"late_start": 1}))
@@ -62,15 +72,45 @@ def break_ties(
         solution = entering_late(solution)
     last = objective.goal({"shift" if objective.planned else "earliness": 1})
     traded = _traded(_holding(task, [*goals, last], solution), solution, budget, patience)
-    return tidied(traded, goals) if situation or traded is not solution else solution
+    return tidied(calls, traded, goals) if situation or traded is not solution else solution
+
+
+def waits_to_start(solution: Solution) -> list[int]:
+    """By train: how much later it sets out than its own windows and the train before it in its series ask."""
+    graph, times, waits = solution.problem.graph, solution.times, []
+    for train in solution.problem.trains:
+        ready = graph.earliest[start := graph.journey(train)[0]]
+        if (series := graph.series_of.get(train)) and train > series.trains[0]:
+            ready = max(ready, times[graph.journey(train - 1)[0]] + series.given.interval[0])
+        waits.append(times[start] - ready)
+    return waits
+
+
+def entering_late(solution: Solution) -> Solution:
+    """Each train enters its first site as late as it can, unless it leaves as a previous plan had it."""
+    problem, times = solution.problem, solution.times
+    graph, objective, moved = problem.graph, problem.objective, list(times)
+    arrivals = [events[0] for events in problem.events.of]
+    for arrival, targets in zip(arrivals, objective.targets, strict=True):
+        if objective.usual.get(departure := arrival + 1) != times[departure]:
+            target = next((due for event, due, _ in targets if event == arrival), graph.latest[arrival])
+            in_time = min(graph.latest[arrival], max(times[arrival], target))
+            moved[arrival] = min(in_time, times[departure] - graph.least(arrival))
+    waiting = [v for arrival in arrivals for v, _ in graph.arcs.leaving[arrival]]
+    graph.arcs.pull_earlier(times, moved, waiting)
+    for members in graph.free_periods:
+        shift = min(moved[arrivals[train]] - times[arrivals[train]] for train in members)
+        for train in members:
+            moved[arrivals[train]] = times[arrivals[train]] + shift
+    return Solution(problem, moved)
 
 
 def _extra_trains_sooner(task: Task, solution: Solution, budget: Budget) -> Solution:
     """An extra train has no published times to go back to. It takes its earliest path through the others."""
     problem = task.problem
     with suppress(OutOfTime):
-        for index in (index for index, train in enumerate(problem.events.trains) if not train.published):
-            end = problem.events.journey(index)[1]
+        for index in (index for index, train in enumerate(problem.data.trains) if train.usual is None):
+            end = problem.graph.journey(index)[1]
             times = Insertion(task, budget, random.Random(0), solution.times).place_all([index], evictions=0)
             if (
                 times
@@ -86,7 +126,7 @@ def _may_leave_sooner(task: Task, solution: Solution) -> bool:
 
     A train whose delay counts has had its turn already.
     """
-    waits, parameters, targets = solution.waits_to_start(), task.parameters, task.problem.objective.targets
+    waits, parameters, targets = waits_to_start(solution), task.parameters, task.problem.objective.targets
     if task.problem.events.count <= parameters.few_events:
         return any(waits)
     counts_delay = any("delay" in goal.weights for goal in task.goals)
@@ -128,7 +168,9 @@ def _trade(best: Incumbent, solution: Solution, budget: Budget) -> None:
         hi = list(map(min, graph.latest, map(max, times, old)))
     else:
         trades = any(cap.goal.weights.keys() - {"delay"} for cap in task.caps)
-        if len(times) > task.parameters.tie_break_events or not (trades or any(graph.varying)):
+        if len(times) > task.parameters.tie_break_events or not (
+            trades or any(chain.varying for chain in graph.chains)
+        ):
             return
         lo, hi = list(graph.earliest), list(times)
     moving = [train for train, own in enumerate(problem.events.slices) if lo[own] != hi[own]]

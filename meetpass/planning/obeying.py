@@ -12,18 +12,23 @@ from meetpass.problem.arcs import NEVER, Conflict, EventTimes, holds
 from meetpass.problem.objective import Goal
 from meetpass.problem.problem import Problem, Solution
 from meetpass.problem.retime import MOST_RETIMED, as_early_as_possible, latest_times, no_worse
+from meetpass.rules.calls import CallEvents
+from meetpass.rules.running import stops_in
 
 _Move = list[tuple[int, int]]
 """Events of one train, each with its new time. The first is the departure that it is held for."""
 
 
-def back_to(solution: Solution, goals: Sequence[Goal], plan: Mapping[int, int]) -> Solution:
+def back_to(
+    events: CallEvents, solution: Solution, goals: Sequence[Goal], plan: Mapping[int, int]
+) -> Solution:
     """As many trains as can go back to their times in another plan do so, whatever orders that changes."""
-    problem, events, graph = solution.problem, solution.problem.events, solution.problem.graph
-    wanted = graph.event_times(
+    problem = solution.problem
+    wanted = events.times_for(
+        problem.graph,
         events.timetable(
             [time if events.has_happened(e) else plan.get(e, time) for e, time in enumerate(solution.times)]
-        )
+        ),
     )
     back = {train for train, own in enumerate(events.slices) if wanted[own] != list(solution.times[own])}
     while back:
@@ -43,12 +48,14 @@ def back_to(solution: Solution, goals: Sequence[Goal], plan: Mapping[int, int]) 
     return solution
 
 
-def without_idle_stops(solution: Solution, goals: Sequence[Goal]) -> Solution:
+def without_idle_stops(events: CallEvents, solution: Solution, goals: Sequence[Goal]) -> Solution:
     """A search can leave a train stopping for a second for no reason. It passes, where that breaks no rule."""
     problem, times, graph = solution.problem, list(solution.times), solution.problem.graph
-    for index, train in enumerate(problem.events.trains if problem.events.count <= MOST_RETIMED else ()):
-        for call in sorted({call for leg in graph.varying[index] for call in (leg, leg + 1)}):
-            arrival, departure = problem.events.dwell(index, call)
+    for index, train in enumerate(events.trains if events.count <= MOST_RETIMED else ()):
+        for call in sorted(
+            {call for step in graph.chains[index].varying for call in (step // 2, step // 2 + 1)}
+        ):
+            arrival, departure = events.dwell(index, call)
             if (
                 train.may_pass(call)
                 and not train.has_arrived(call)
@@ -63,38 +70,42 @@ def without_idle_stops(solution: Solution, goals: Sequence[Goal]) -> Solution:
     return as_early_as_possible(passing, goals)
 
 
-def as_obeyed(solution: Solution, goals: Sequence[Goal]) -> Solution:
+def as_obeyed(events: CallEvents, solution: Solution, goals: Sequence[Goal]) -> Solution:
     """For a timetable whose events are as early as its orders allow.
 
     A train may now stand at its first site for longer than the event graph has it, so this is no start for a search.
     """
     problem = solution.problem
-    if problem.events.count > MOST_RETIMED:
+    if events.count > MOST_RETIMED:
         return solution
     limits = [
         min(problem.objective.usual.get(event, 0), time) for event, time in enumerate(problem.graph.latest)
     ]
-    for event, target in chain(*problem.objective.targets):
+    for event, target, _ in chain(*problem.objective.targets):
         limits[event] = min(limits[event], target)
     not_ahead = list(map(max, solution.times, limits))
     solution = latest_times(Solution(problem, list(solution.times)), goals, not_ahead)
     for to_platforms in (False, True):
-        solution = _waiting_sooner(solution, goals, to_platforms)
+        solution = _waiting_sooner(events, solution, goals, to_platforms)
     times = list(solution.times)
-    for index, train in enumerate(problem.events.trains):
+    for index, train in enumerate(events.trains):
         if train.service.count == 1:  # A re-plan has no other, and those of a clock-face service move as one.
-            _let_in(problem, index, times)
+            _let_in(events, problem, index, times)
     return obeyed if no_worse(obeyed := Solution(problem, times), solution, goals) else solution
 
 
-def _waiting_sooner(solution: Solution, goals: Sequence[Goal], to_platforms: bool) -> Solution:
+def _waiting_sooner(
+    events: CallEvents, solution: Solution, goals: Sequence[Goal], to_platforms: bool
+) -> Solution:
     """A late train waits at its last stop, and not on the way from there.
 
     With `to_platforms`, a passenger train's wait in a loop moves back to its last platform too. A wait that can move
     only in part becomes two holds, which is worth it only for minutes.
     """
     problem, times = solution.problem, solution.times
-    moves = [own for train in problem.trains for own in _later_starts(problem, train, times, to_platforms)]
+    moves = [
+        own for train in problem.trains for own in _later_starts(events, problem, train, times, to_platforms)
+    ]
     while moves:
         latest = list(times)
         for event, time in chain(*moves):
@@ -113,17 +124,24 @@ def _waiting_sooner(solution: Solution, goals: Sequence[Goal], to_platforms: boo
     return solution
 
 
-def _later_starts(problem: Problem, index: int, times: EventTimes, to_platforms: bool) -> Iterator[_Move]:
+def _later_starts(
+    events: CallEvents, problem: Problem, index: int, times: EventTimes, to_platforms: bool
+) -> Iterator[_Move]:
     """For each stop that a train could leave later and lose nothing, the events that would move."""
-    graph, events, train = problem.graph, problem.events, problem.events.trains[index]
-    due, to_come = dict(problem.objective.targets[index]), events.of[index][max(1, len(train.past)) : -1]
+    graph, train = problem.graph, events.trains[index]
+    due, to_come = (
+        {event: time for event, time, _ in problem.objective.targets[index]},
+        events.of[index][max(1, len(train.past)) : -1],
+    )
 
     def hands_back(call: int) -> bool:
         """Whether a wait at this call, or beyond it, is to be served at a call before it."""
         arrival, departure = events.dwell(index, call)
         if call == 0 or times[departure] == times[arrival]:
             return call > 0
-        is_free = {call - 1, call}.isdisjoint(graph.varying[index])  # The stop costs no running time.
+        is_free = {2 * call - 1, 2 * call + 1}.isdisjoint(
+            graph.chains[index].varying
+        )  # The stop costs no running time.
         return to_platforms and train.service.passenger and is_free and not train.needs_platform(call)
 
     move: _Move = []
@@ -133,7 +151,7 @@ def _later_starts(problem: Problem, index: int, times: EventTimes, to_platforms:
             events.is_arrival(event),
             move[0][1] if move else times[after],
         )
-        gap = graph.least[event] if is_arrival else _least_run(problem, index, call, times)
+        gap = graph.least(event) if is_arrival else _least_run(events, index, call, times)
         time = min(reaches - gap, graph.latest[event], due.get(event, NEVER))
         if (
             time <= times[event]
@@ -146,24 +164,24 @@ def _later_starts(problem: Problem, index: int, times: EventTimes, to_platforms:
         if not hands_back(call):
             if call == 0 and not train.past:  # The event graph ties its first arrival to that departure.
                 arrival = events.arrivals[index][0]
-                move.append((arrival, max(times[arrival], time - graph.most[arrival])))
+                move.append((arrival, max(times[arrival], time - graph.most(arrival))))
             if not to_platforms or train.needs_platform(call):
                 yield move
             move = []
 
 
-def _let_in(problem: Problem, index: int, times: list[int]) -> None:
+def _let_in(events: CallEvents, problem: Problem, index: int, times: list[int]) -> None:
     """A train comes to its first site as published, and waits outside no site that has room for it.
 
     One that has to be ahead of a published arrival does not dawdle on its way there either.
     """
-    graph, events, train = problem.graph, problem.events, problem.events.trains[index]
+    graph, train = problem.graph, events.trains[index]
     for call in range((len(train.past) + 1) // 2 or not train.published, len(train.calls)):
         arrival, departure = events.dwell(index, call)
         ready = published = train.published[2 * call] if train.published else 0
         if call:
-            enters, least = events.departures[index][call - 1], _least_run(problem, index, call - 1, times)
-            limit = times[enters] + longest_run(train, call - 1, least, least - graph.least[enters])
+            enters, least = events.departures[index][call - 1], _least_run(events, index, call - 1, times)
+            limit = times[enters] + longest_run(train, call - 1, least, least - graph.least(enters))
             is_ahead = times[arrival] < min(published, times[departure])
             if not (is_ahead or (times[arrival] > limit and train.may_stop(call))):
                 continue
@@ -198,20 +216,17 @@ def _bring_forward(problem: Problem, arrival: int, time: int, times: list[int]) 
 def _broken_by(problem: Problem, arrival: int, times: EventTimes) -> list[Conflict]:
     """What moving one arrival has broken in a timetable."""
     conflicts, train = problem.conflicts, problem.events.owner[arrival]
+    position, uses = problem.events.position(arrival), problem.graph.chains[train].uses
+    taken = [use.resource for use in uses if max(use.start, 0) == position]
     return [
         *conflicts.among(problem.trains, times, times, [train]),
         *conflicts.of_run(train, times),
-        *conflicts.crowds(problem.trains, times, only=[problem.events.site(arrival)]),
+        *conflicts.crowds(problem.trains, times, only=taken),
     ]
 
 
-def _least_run(problem: Problem, index: int, leg: int, times: EventTimes) -> int:
+def _least_run(events: CallEvents, index: int, leg: int, times: EventTimes) -> int:
     """With the stops that the train makes, and under the speed restrictions that it meets."""
-    railway, train = problem.railway, problem.events.trains[index]
-    entries = (
-        [times[event] for event in problem.events.departures[index]]
-        if problem.graph.restrictions[index]
-        else []
-    )
-    met = railway.timer.met(train, entries) if entries else frozenset()
-    return railway.running_under(train, met)[leg][problem.graph.pattern(index, leg, times)].least
+    railway, train, run = events.railway, events.trains[index], times[events.slices[index]]
+    met = railway.timer.met(train, run[1::2])
+    return railway.running_under(train, met)[leg][stops_in(run, leg)].least

@@ -1,0 +1,95 @@
+"""A re-plan's period of notice: what the plan in force has happening soon keeps its orders and its tracks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from meetpass.problem.arcs import Tie, holds
+from meetpass.problem.planned import orders_begun_by
+from meetpass.problem.problem import Problem, Solution
+from meetpass.railway import Railway
+from meetpass.rules.calls import CallEvents, arrival
+from meetpass.rules.compiling import compile_problem
+from meetpass.search.budget import Budget
+from meetpass.search.keeping import at_planned_times, with_planned_orders
+from meetpass.search.parameters import Parameters
+from meetpass.timetable.numbering import numbered
+from meetpass.timetable.occupancy import Occupancy
+from meetpass.timetable.reading import known_tracks
+
+_Tracks = Sequence[Mapping[int, int]]
+"""By train and site."""
+
+
+class Noticed(NamedTuple):
+    railway: Railway
+    """With the tracks that are kept."""
+    problem: Problem
+    """With those, and with the orders that are kept."""
+    start: Solution
+    """The timetable that shows that all this can be kept."""
+    keeps_every_order: bool
+
+
+def within_notice(railway: Railway, until: int, budget: Budget, parameters: Parameters) -> Noticed | None:
+    """All that a timetable is found to keep: one that follows the plan in force wherever it can.
+
+    `None` if no such timetable is found, so that nothing is known to be possible.
+    """
+    calls, previous = CallEvents(railway), railway.scenario.previous_plan or ()
+    planned = calls.positions_in(previous)
+    due = [
+        {
+            site: track
+            for site, track in tracks.items()
+            if planned[index].get(arrival(train.route.call_at[site]), until + 1) <= until
+        }
+        for index, (train, tracks) in enumerate(
+            zip(railway.trains, known_tracks(railway, previous), strict=True)
+        )
+    ]
+    pinned = _on_tracks(railway, due)
+    if (found := _following_the_plan(pinned, budget, parameters)) is None:
+        if (found := _following_the_plan(railway, budget, parameters)) is None:
+            return None
+        given = numbered(Occupancy(railway, calls.timetable(found[0].times)), due)
+        pinned = _on_tracks(
+            railway, [dict(one.items() & other.items()) for one, other in zip(due, given, strict=True)]
+        )
+        found = Solution(compile_problem(pinned), found[0].times), found[1]
+    (start, keeps_every_order), problem = found, found[0].problem
+    arcs = orders_begun_by(problem.conflicts, problem.objective.planned, until)
+    ties = [
+        Tie("notice", arc) for arc in arcs if holds((arc,), start.times) and not calls.has_happened(arc[1])
+    ]
+    problem = Problem.of(replace(problem.data, ties=[*problem.data.ties, *ties]))
+    return Noticed(pinned, problem, Solution(problem, start.times), keeps_every_order)
+
+
+def _following_the_plan(
+    railway: Railway, budget: Budget, parameters: Parameters
+) -> tuple[Solution, bool] | None:
+    """A timetable, and whether it keeps every order."""
+    if not (problem := compile_problem(railway)).graph.possible:
+        return None
+    if kept := with_planned_orders(problem, budget, parameters):
+        return kept, True
+    times = at_planned_times(problem, budget, parameters)
+    return (
+        (Solution(problem, times), False)
+        if times and problem.keeps_own_rules(problem.trains, times)
+        else None
+    )
+
+
+def _on_tracks(railway: Railway, tracks: _Tracks) -> Railway:
+    """A site with one track leaves nothing to keep, and a train that has come stays where it is."""
+    trains = []
+    for train, wanted in zip(railway.trains, tracks, strict=True):
+        kept = {
+            train.route.call_at[site]: track
+            for site, track in wanted.items()
+            if railway.tracks[site] > 1 and railway.arrived_on(train, site) is None
+        }
+        trains.append(replace(train, tracks=kept | dict(train.tracks)) if kept else train)
+    return replace(railway, trains=trains)

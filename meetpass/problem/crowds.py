@@ -1,0 +1,98 @@
+"""The conflicts on a resource that has several units, or outages: too many uses at once, or no unit for each."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, permutations
+from typing import NamedTuple
+
+from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, EventTimes, Option, Shape, certain
+from meetpass.problem.data import Resource
+from meetpass.tracks import Claim, assign, busy_periods, obstruction
+
+
+class Stay(NamedTuple):
+    """A use or an outage. It holds a unit from `lead` seconds after `start` until `tail` seconds after `end`."""
+
+    start: int
+    end: int
+    lead: int
+    tail: int
+    trains: tuple[int, ...]
+    units: tuple[int, ...]
+    """Those that it may have, if not all."""
+    begun: bool
+    """Whether its start is beyond anyone's choice, as that of a fact or an outage is."""
+    unless: tuple[Option, ...] = ()
+
+    def before(self, other: "Stay") -> Arc:
+        """It has given up its unit when the other begins."""
+        return self.end, other.start, self.tail - other.lead
+
+    def may_be_made(self, lo: EventTimes, hi: EventTimes) -> bool:
+        return not (self.unless and any(certain(option, lo, hi) for option in self.unless))
+
+
+def outages(resource: Resource) -> list[Stay]:
+    return [Stay(MIDNIGHT, MIDNIGHT, start, end, (), (), True) for start, end in resource.outages]
+
+
+def units_out(resource: Resource) -> list[Stay]:
+    return [
+        Stay(MIDNIGHT, MIDNIGHT, start, end, (), (unit,), True) for start, end, unit in resource.units_out
+    ]
+
+
+def apart(rule: str, stays: Iterable[Stay], pairs: Iterable[tuple[Stay, Stay]] | None = None) -> Conflict:
+    """Of these stays some two, or one of these pairs, are not there together. Or one is not made."""
+    crowd = sorted(stays)
+    trains = sorted({train for stay in crowd for train in stay.trains})
+    arcs = (
+        x.before(y) for x, y in (permutations(crowd, 2) if pairs is None else pairs) if x.trains or y.trains
+    )
+    options = (
+        *((arc,) for arc in dict.fromkeys(arcs)),
+        *(option for stay in crowd for option in stay.unless),
+    )
+    return Conflict(Shape.CROWD, rule, tuple(trains), (crowd[-1].start,), options)
+
+
+def overfull(
+    resource: Resource, stays: Iterable[Stay], lo: EventTimes, hi: EventTimes, every: bool
+) -> Iterator[Conflict]:
+    """Of one stay more than there are units, some two are not there together.
+
+    Unless `every` is set, one such set is given for each stay that finds the resource full.
+    """
+    room, present = resource.capacity, list[tuple[bool, int, Stay]]()
+    held = [*(stay for stay in stays if stay.may_be_made(lo, hi)), *outages(resource)]
+    spans = ((lo[stay.start] + stay.lead, hi[stay.end] + stay.tail, stay) for stay in held)
+    for start, end, arriving in sorted(spans) if len(held) > room else ():
+        present = [entry for entry in present if entry[1] > start]
+        if len(present) >= room:
+            for others in combinations(present, room) if every else [sorted(present)[-room:]]:
+                if not arriving.begun or any(can_wait for can_wait, _, _ in others):
+                    yield apart(resource.rule, [arriving, *(other for _, _, other in others)])
+        present.append((not arriving.begun, end, arriving))
+
+
+def without_a_unit(resource: Resource, stays: Iterable[Stay], times: EventTimes) -> Iterator[Conflict]:
+    """Each stay has one fitting unit throughout. If some cannot, two of them that overlap now must not."""
+    held = [*sorted(stay for stay in stays if stay.may_be_made(times, times)), *units_out(resource)]
+    claims = [
+        Claim(
+            times[stay.start] + stay.lead, times[stay.end] + stay.tail, units_for(resource, stay), stay.begun
+        )
+        for stay in held
+    ]
+    for period in busy_periods(claims):
+        if len(period) > 1 and assign(together := [claims[k] for k in period]) is None:
+            stuck = [period[k] for k in obstruction(together)]
+            pairs = [
+                (held[i], held[j])
+                for i, j in permutations(stuck, 2)
+                if claims[i].start < claims[j].end and claims[j].start < claims[i].end
+            ]
+            yield apart("track", (held[k] for k in stuck), pairs)
+
+
+def units_for(resource: Resource, stay: Stay) -> Sequence[int]:
+    return stay.units or range(1, 1 + resource.capacity)

@@ -1,0 +1,65 @@
+"""Where a resource can change hands in no time, the events of one second still need an order.
+
+A resource is given up before it is taken. If that asks for events to precede each other in a ring, as when two trains
+swap places, the times are no timetable.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import groupby, pairwise
+from operator import itemgetter
+from typing import NamedTuple
+
+from meetpass.problem.arcs import Arc, Conflict, Option, Shape
+from meetpass.problem.events import Events
+
+
+class Handover(NamedTuple):
+    orders: tuple[Arc, ...]
+    """From the end of one use to the start of the other. There are two where neither use takes any time."""
+    escapes: tuple[Option, ...]
+    """The ways in which none of those orders is needed."""
+
+
+def by_second(handovers: Iterable[tuple[int, Handover]]) -> dict[int, list[Handover]]:
+    return {time: [each for _, each in group] for time, group in groupby(sorted(handovers), itemgetter(0))}
+
+
+def swaps(events: Events, find: Callable[[], Iterable[tuple[int, Handover]]]) -> Iterator[Conflict]:
+    """For each second whose events have no order: one of the handovers that rule it out is not needed."""
+    for stuck in by_second(find()).values():
+        if len(stuck) > 1 and precedence(events, stuck) is None:
+            for handover in sorted(stuck, key=lambda each: -len(each.orders)):
+                rest = [each for each in stuck if each is not handover]
+                stuck = rest if precedence(events, rest) is None else stuck
+            options = tuple(dict.fromkeys(option for each in stuck for option in each.escapes))
+            trains = events.trains_in(each.orders for each in stuck)
+            yield Conflict(Shape.CROWD, "swap", trains, (stuck[0].orders[0][0],), options)
+
+
+def precedence(
+    events: Events, handovers: Sequence[Handover], decided: Sequence[Arc] = ()
+) -> list[Arc] | None:
+    """One order for each handover, such that they make no ring with the trains' own orders of events."""
+    arcs = [*decided, *(each.orders[0] for each in handovers if len(each.orders) == 1)]
+    if in_order(events, (event for arc in arcs for event in arc[:2]), arcs) is None:
+        return None
+    if not (undecided := [each for each in handovers if len(each.orders) > 1]):
+        return arcs
+    found = (precedence(events, undecided[1:], [*arcs, arc]) for arc in undecided[0].orders)
+    return next((each for each in found if each is not None), None)
+
+
+def in_order(events: Events, members: Iterable[int], arcs: Iterable[Arc]) -> list[int] | None:
+    """Some events, each after those of its own train that come before it, and after the tails of its arcs."""
+    listed = sorted(set(members))
+    sorter = TopologicalSorter[int](dict.fromkeys(listed, ()))
+    for before, after in pairwise(listed):
+        if events.owner[before] == events.owner[after]:
+            sorter.add(after, before)
+    for before, after, _ in arcs:
+        sorter.add(after, before)
+    try:
+        return list(sorter.static_order())
+    except CycleError:
+        return None

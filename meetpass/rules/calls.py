@@ -1,0 +1,97 @@
+"""A railway's trains as chains of events: each call is an arrival and a departure."""
+
+from collections.abc import Iterable, Sequence
+
+from meetpass.problem.arcs import EventTimes
+from meetpass.problem.events import Events
+from meetpass.problem.graph import EventGraph
+from meetpass.railway import Railway
+from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.scenario.trains import Times, Train
+
+
+def arrival(call: int) -> int:
+    """The event's position in its train's chain."""
+    return 2 * call
+
+
+def departure(call: int) -> int:
+    """The position, which is also that of the step over the leg after the call."""
+    return 2 * call + 1
+
+
+class CallEvents(Events):
+    """Events by train and call. Calls and legs are known by their place on the route."""
+
+    def __init__(self, railway: Railway, trains: Sequence[Train] | None = None) -> None:
+        """With only some of the railway's `trains`, the others do not exist."""
+        self.railway, self.trains = railway, railway.trains if trains is None else trains
+        self.index = index = {train.id: k for k, train in enumerate(self.trains)}
+        turns = [(index[a], index[b]) for a, b in railway.turns_into.items() if a in index and b in index]
+        super().__init__([2 * len(train.calls) for train in self.trains], turnarounds=turns)
+        self.arrivals = [events[::2] for events in self.of]
+        """By train, then by call."""
+        self.departures = [events[1::2] for events in self.of]
+
+    def dwell(self, train: int, call: int) -> tuple[int, int]:
+        return self.arrivals[train][call], self.departures[train][call]
+
+    def run(self, train: int, leg: int) -> tuple[int, int]:
+        """When a train enters a leg's section, and when it leaves it."""
+        return self.departures[train][leg], self.arrivals[train][leg + 1]
+
+    def visit(self, train: int, site: int) -> tuple[int, int]:
+        return self.dwell(train, self.trains[train].route.call_at[site])
+
+    def entry(self, train: int, section: int) -> int:
+        return self.departures[train][self.trains[train].route.leg_on[section]]
+
+    def has_happened(self, event: int) -> bool:
+        return self.position(event) < len(self.trains[self.owner[event]].past)
+
+    def journey(self, train: int) -> tuple[int, int]:
+        """The first departure and the last arrival."""
+        return self.departures[train][0], self.arrivals[train][-1]
+
+    def call(self, event: int) -> int:
+        return self.position(event) // 2
+
+    def site(self, event: int) -> int:
+        return self.trains[self.owner[event]].route.sites[self.call(event)]
+
+    def is_arrival(self, event: int) -> bool:
+        return self.position(event) % 2 == 0
+
+    def timetable(self, times: EventTimes) -> list[Times]:
+        """Event times by train. A first arrival that lies before midnight is cut short there."""
+        timetable = [list(zip(times[each][::2], times[each][1::2], strict=True)) for each in self.slices]
+        for calls in timetable:
+            calls[0] = max(0, calls[0][0]), calls[0][1]
+        return timetable
+
+    @staticmethod
+    def times(timetable: Iterable[Times]) -> list[int]:
+        return [0, *(time for calls in timetable for call in calls for time in call)]
+
+    def times_for(self, graph: EventGraph, timetable: Iterable[Times]) -> list[int]:
+        """A timetable's event times, with no train standing at its ends for longer than it has reason to."""
+        times = self.times(timetable)
+        for train, chain in enumerate(graph.chains):
+            arrives, departs = self.dwell(train, 0)
+            if times[arrives] == 0:
+                times[arrives] = min(0, times[departs] - chain.least[0])
+            times[arrives] = max(times[arrives], times[departs] - chain.most[0])
+            arrives, departs = self.dwell(train, -1)
+            times[departs] = min(times[departs], times[arrives] + chain.most[-2])
+        return times
+
+    def positions_in(self, timetable: Iterable[GivenTrain]) -> dict[int, dict[int, int]]:
+        """By train and position: the times that a timetable has for it, which need not be all."""
+        sites, found = self.railway.scenario.site_index, dict[int, dict[int, int]]()
+        for given in timetable:
+            if (train := self.index.get(given.id)) is not None:
+                calls, times = self.trains[train].route.call_at, found.setdefault(train, {})
+                for call in given.calls:
+                    if (index := calls.get(sites.get(call.site, -1))) is not None:
+                        times[arrival(index)], times[departure(index)] = call.times
+        return found

@@ -1,0 +1,121 @@
+"""Turns a railway into the data of a problem. The lists here are all the rules that the solver knows."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from meetpass.problem.data import Chain, ProblemData, TrainData
+from meetpass.problem.problem import Problem
+from meetpass.railway import Railway
+from meetpass.rules import sections, sites, timing
+from meetpass.rules.calls import CallEvents
+from meetpass.rules.resources import Resources
+from meetpass.rules.running import timed_chain
+from meetpass.scenario.trains import Train
+
+USES = (
+    sections.headways,
+    sections.one_track_open,
+    sites.tracks,
+    sites.train_length,
+    sites.arrival_gaps,
+    sites.meets,
+)
+"""Each gives one train's uses of resources. Most rules are of this kind."""
+
+OWN_CONFLICTS = (sections.closures,)
+"""Each gives the conflicts of one train by itself."""
+
+TIES = (timing.links, timing.given_orders, timing.given_meets)
+"""Each gives arcs between trains that always hold."""
+
+CONFLICTS = (sections.both_inside,)
+"""Each gives conflicts between trains that no resource can state."""
+
+
+def compile_problem(
+    railway: Railway, trains: Sequence[Train] | None = None, keep_going: Callable[[], None] = lambda: None
+) -> Problem:
+    """With only some of the `trains` it is a relaxation. `keep_going` is called now and then, and may raise."""
+    return Problem.of(problem_data(CallEvents(railway, trains), keep_going), keep_going)
+
+
+def problem_data(calls: CallEvents, keep_going: Callable[[], None] = lambda: None) -> ProblemData:
+    scenario, resources, services = calls.railway.scenario, Resources(), list(_consecutive(calls.trains))
+    planned, trains = calls.positions_in(scenario.previous_plan or ()), list[TrainData]()
+    for members in services:
+        for index, chain in zip(members, _chains(calls, members, resources), strict=True):
+            keep_going()
+            trains.append(
+                _train(calls.trains[index], chain, planned.get(index, {}), bool(scenario.published))
+            )
+    ups, downs = ([k for k, train in enumerate(calls.trains) if train.up == up] for up in (True, False))
+    conflicts = list(dict.fromkeys(conflict for rule in CONFLICTS for conflict in rule(calls)))
+    if conflicts:  # Most concern a train that is long gone.
+        lo = [0, *(time for train in trains for time in train.earliest)]
+        hi = [0, *(time for train in trains for time in train.latest)]
+        conflicts = [conflict for conflict in conflicts if conflict.is_open(lo, hi)]
+    return ProblemData(
+        trains,
+        resources.listed,
+        series=[timing.intervals(calls, members) for members in services if members[1:]],
+        ties=[tie for rule in TIES for tie in rule(calls) if not calls.has_happened(tie.arc[1])],
+        conflicts=conflicts,
+        turnarounds=list(calls.onward.items()),
+        compared=list(zip(ups, downs, strict=False)),
+        time_step=scenario.rules.time_step_s,
+        possible=sites.fixed_tracks_fit(calls),
+        words=(("arrive", "dwell"), ("depart", "run")),
+    )
+
+
+def full_chain(calls: CallEvents, index: int, timed: Chain, resources: Resources) -> Chain:
+    uses = (use for rule in USES for use in rule(calls, index, resources))
+    conflicts = (conflict for rule in OWN_CONFLICTS for conflict in rule(calls.railway, calls.trains[index]))
+    return replace(timed, uses=tuple(dict.fromkeys(uses)), conflicts=tuple(conflicts))
+
+
+def _chains(calls: CallEvents, members: range, resources: Resources) -> Iterator[Chain]:
+    """The trains of a service share a chain, unless something names one of them, or they turn into other services.
+
+    The first train may meet every speed restriction that the later ones do, so its chain holds for them.
+    """
+    timed, made = timed_chain(calls.railway, calls.trains[members[0]]), dict[Hashable, Chain]()
+    for index in members:
+        vehicle = index, calls.feeder.get(index), calls.onward.get(index)
+        key = tuple(
+            None if each is None else _identity(calls.railway, calls.trains[each]) for each in vehicle
+        )
+        if key not in made:
+            made[key] = full_chain(calls, index, timed, resources)
+        yield made[key]
+
+
+def _identity(railway: Railway, train: Train) -> Hashable:
+    if train.id in railway.singled_out:
+        return train.id
+    return train.service_index, railway.leaves_as(train, len(train.calls) - 1)[0].service_index
+
+
+def _train(train: Train, chain: Chain, planned: Mapping[int, int], replanned: bool) -> TrainData:
+    """In a re-plan ties go to the published times. An extra train has none, and takes its earliest."""
+    weight, (earliest, latest) = train.service.weight, timing.windows(train)
+    return TrainData(
+        train.id,
+        chain,
+        earliest,
+        latest,
+        tuple((position, due, weight) for position, due in train.targets) if weight else (),
+        train.service.priority,
+        planned,
+        (dict(enumerate(train.published)) or None) if replanned else planned,
+    )
+
+
+def _consecutive(trains: Sequence[Train]) -> Iterator[range]:
+    """The indexes of each run of trains that follow each other in one service."""
+    for _, group in groupby(
+        enumerate(trains), key=lambda pair: (pair[1].service_index, pair[1].number - pair[0])
+    ):
+        indexes = [index for index, _ in group]
+        yield range(indexes[0], indexes[-1] + 1)
