@@ -16,9 +16,11 @@ if TYPE_CHECKING:
         running_times,
         simulate,
         solve,
+        solve_displib,
         speed_profiles,
     )
     from meetpass.client import Client, ServiceError
+    from meetpass.displib.documents import DisplibResult
     from meetpass.errors import BackendError, InvalidInput, MeetpassError
     from meetpass.jobs.day import Day, Plan
     from meetpass.jobs.job import Job
@@ -36,6 +38,7 @@ __all__ = [
     "Check",
     "Client",
     "Day",
+    "DisplibResult",
     "InvalidInput",
     "Job",
     "MeetpassError",
@@ -55,6 +58,7 @@ __all__ = [
     "running_times",
     "simulate",
     "solve",
+    "solve_displib",
     "speed_profiles",
 ]
 
@@ -64,6 +68,7 @@ _HOMES = {
     "Check": "timetable.result",
     "Client": "client",
     "Day": "jobs.day",
+    "DisplibResult": "displib.documents",
     "InvalidInput": "errors",
     "Job": "jobs.job",
     "MeetpassError": "errors",

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from meetpass.backend_names import Backend
 from meetpass.errors import FieldError, InvalidInput
@@ -14,10 +14,13 @@ from meetpass.railway import Railway
 from meetpass.robustness.answer import RUNS, Simulation, SimulationSettings
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
-from meetpass.scenario.models import Scenario, SolverSettings
-from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, parse_model, parse_scenario
+from meetpass.scenario.models import Scenario
+from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, parse_model, parse_scenario, with_given
 from meetpass.timetable.result import Check, Result
 from meetpass.timetable.running_times import RunningTimes, list_running_times
+
+if TYPE_CHECKING:
+    from meetpass.displib.documents import DisplibProblem, DisplibResult
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | PathLike[str]
 """A scenario, its JSON document, or the path of a JSON or YAML file."""
@@ -73,10 +76,7 @@ def load_timetable(source: TimetableSource) -> list[GivenTrain]:
 
 def _with_settings(source: ScenarioSource, **overrides: object) -> Scenario:
     loaded = parse_scenario(_document(source))
-    settings = loaded.solver.document() | {
-        key: value for key, value in overrides.items() if value is not None
-    }
-    return loaded.model_copy(update={"solver": parse_model(SolverSettings, settings)})
+    return loaded.model_copy(update={"solver": with_given(loaded.solver, **overrides)})
 
 
 def solve(
@@ -174,6 +174,31 @@ def capacity(
     from meetpass.periodic.study import find_capacity
 
     return find_capacity(_with_settings(scenario, time_limit_s=time_limit_s), stop)
+
+
+def solve_displib(
+    problem: "DisplibProblem | Mapping[str, Any] | str | PathLike[str]",
+    *,
+    backend: Backend | None = None,
+    time_limit_s: float | None = None,
+    on_progress: "Callable[[Progress[DisplibResult]], None] | None" = None,
+    stop: threading.Event | None = None,
+) -> "DisplibResult":
+    """Solve a dispatching problem in the DISPLIB format: its JSON document, or the path of a file, gzipped or not.
+
+    The options are `solve`'s. The document may also have a `solver`, as a scenario does.
+    """
+    from meetpass.displib.documents import DisplibProblem, parse_displib
+    from meetpass.formats.displib_file import read_displib
+    from meetpass.formats.text import read_file
+    from meetpass.planning.displib import solve_displib_problem
+
+    if isinstance(problem, str | PathLike):
+        problem = parse_displib(read_displib(read_file(problem)))
+    elif not isinstance(problem, DisplibProblem):
+        problem = parse_displib(dict(problem) if isinstance(problem, Mapping) else problem)
+    solver = with_given(problem.solver, backend=backend, time_limit_s=time_limit_s)
+    return solve_displib_problem(problem.model_copy(update={"solver": solver}), on_progress, stop)
 
 
 def running_times(scenario: ScenarioSource) -> RunningTimes:

@@ -42,6 +42,7 @@ def build_parser() -> argparse.ArgumentParser:
         _replan,
         _simulate,
         _capacity,
+        _displib,
         _running_times,
         _diagram,
         _export,
@@ -62,7 +63,7 @@ def _command(
         name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", **more
     )
     parser.set_defaults(run=_lazy(*function.split(":")), short_lived=True)
-    if name not in ("schema", "template"):
+    if name not in ("schema", "template") and not function.startswith("displib"):
         _reading_options(parser)
     return parser
 
@@ -160,6 +161,25 @@ def _capacity(commands: _Commands) -> None:
         help="seconds for the whole search, in place of the scenario's",
     )
     parser.add_argument("--json", action="store_true", help="print the answer as JSON")
+
+
+def _displib(commands: _Commands) -> None:
+    summary = "solve a dispatching problem in the DISPLIB format, or check a solution"
+    parser = commands.add_parser("displib", help=summary, description=f"S{summary[1:]}.")
+    actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
+    file = "DISPLIB's JSON, gzipped or not, or - for standard input"
+    exits = "Ctrl-C gives the best solution so far. Exit 0 with a solution, 1 without, 2 on bad input."
+    solve = _command(actions, "solve", "displib:solve", "find the cheapest paths and times", epilog=exits)
+    solve.add_argument("problem", metavar="PROBLEM", help=file)
+    solve.add_argument("-o", "--output", metavar="SOLUTION", help="write the solution in DISPLIB's form")
+    _solver_options(solve, profiles=False)
+    exits = "Exit 0 when the solution is valid, 1 when it is not, 2 on bad input."
+    check = _command(
+        actions, "check", "displib:check", "list every rule that a solution breaks", epilog=exits
+    )
+    check.add_argument("problem", metavar="PROBLEM", help=file)
+    check.add_argument("solution", metavar="SOLUTION", help=file)
+    check.add_argument("--json", action="store_true", help="print the check as JSON")
 
 
 def _running_times(commands: _Commands) -> None:
@@ -336,7 +356,7 @@ def _schema(commands: _Commands) -> None:
     _command(commands, "schema", "exporting:schema", "print the scenario's JSON Schema, for editors")
 
 
-def _solver_options(parser: argparse.ArgumentParser) -> None:
+def _solver_options(parser: argparse.ArgumentParser, profiles: bool = True) -> None:
     parser.add_argument(
         "--backend", choices=("auto", "cbc", "gurobi", "highs"), help="the solver, in place of the scenario's"
     )
@@ -351,9 +371,10 @@ def _solver_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--verbose", action="store_true", help="log what the search does to standard error")
     parser.add_argument("--trace", action="store_true", help="add value and bound against time to the result")
     parser.add_argument("--json", action="store_true", help="print the result as JSON, and nothing else")
-    parser.add_argument(
-        "--profiles", action="store_true", help="add each train's speed profile to the result"
-    )
+    if profiles:
+        parser.add_argument(
+            "--profiles", action="store_true", help="add each train's speed profile to the result"
+        )
 
 
 def _file_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":

@@ -13,8 +13,8 @@ from meetpass.cli.report import render_result
 from meetpass.cli.terminal import CommandError, say
 from meetpass.formats.documents import media_type_of, read_document
 from meetpass.scenario.given_timetable import GivenTrain
-from meetpass.scenario.models import Scenario, SolverSettings
-from meetpass.scenario.parsing import M, parse_model
+from meetpass.scenario.models import Scenario
+from meetpass.scenario.parsing import M, parse_model, with_given
 
 _FIRST_COME = "first_come_first_served"
 
@@ -79,11 +79,8 @@ def _read(path: str, model: type[M]) -> M:
 
 def _plan(args: argparse.Namespace, scenario: Scenario, exports: Exports) -> int:
     exports.write_model()
-    options = {"seed": args.seed, "threads": args.threads, "trace": args.trace or None}
-    settings = scenario.solver.document() | {
-        key: value for key, value in options.items() if value is not None
-    }
-    scenario = scenario.model_copy(update={"solver": parse_model(SolverSettings, settings)})
+    solver = with_given(scenario.solver, seed=args.seed, threads=args.threads, trace=args.trace or None)
+    scenario = scenario.model_copy(update={"solver": solver})
     with blaming(args.scenario):
         result = watch(
             lambda on_progress, stop: api.solve(

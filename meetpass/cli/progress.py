@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from meetpass.cli.report import amount, percent
 from meetpass.cli.terminal import to_stderr
@@ -17,7 +17,7 @@ _TICK_S = 0.2
 
 T = TypeVar("T")
 
-Solve = Callable[[Callable[[Progress], None] | None, threading.Event], T]
+Solve = Callable[[Callable[[Progress[Any]], None] | None, threading.Event], T]
 """Solves, given the callback for progress and the event that stops it."""
 
 
@@ -76,10 +76,10 @@ class _ProgressLine:
         self.visible = sys.stderr is not None and sys.stderr.isatty()
         self.stopping_since: float | None = None
         self._started = time.monotonic()
-        self._latest: Progress | None = None
+        self._latest: Progress[Any] | None = None
         self._drawn = 0
 
-    def update(self, progress: Progress) -> None:
+    def update(self, progress: Progress[Any]) -> None:
         self._latest = progress
 
     def draw(self) -> None:

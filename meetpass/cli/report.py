@@ -5,6 +5,7 @@ import shutil
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from meetpass.cli.terminal import columns, printable
 from meetpass.cli.timetable_grid import timetable_grid
@@ -18,6 +19,9 @@ from meetpass.timetable.result import (
     Result,
     Violation,
 )
+
+if TYPE_CHECKING:
+    from meetpass.displib.documents import DisplibResult
 
 _MEANINGS = {
     "optimal": "every level is proved best",
@@ -50,6 +54,17 @@ def render_result(result: Result, scenario: Scenario | None = None) -> str:
         values = "; ".join(f"{_terms(level)} {amount(level.value)}" for level in result.objective)
         parts.append(_wrapped(f"{result.solve_status}: {values}"))
     return _page(parts)
+
+
+def render_displib(result: "DisplibResult") -> str:
+    return _page(
+        [
+            _status(result),
+            _objective(result.objective) if result.solution else [],
+            _listed("Warnings", result.warnings or []),
+            _explanation(result.explanation) if result.explanation else [],
+        ]
+    )
 
 
 def render_check(check: Check) -> str:
@@ -115,7 +130,7 @@ def _title(scenario: Scenario | None) -> list[str]:
     return _wrapped(scenario.name) if scenario and scenario.name else []
 
 
-def _status(result: Result) -> list[str]:
+def _status(result: "Result | DisplibResult") -> list[str]:
     status = result.solve_status
     return _wrapped(f"{status}: {_MEANINGS[status]} ({result.solver.backend}, {result.solver.seconds:.2f} s)")
 

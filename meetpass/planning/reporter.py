@@ -14,6 +14,23 @@ from meetpass.timetable.result import Explanation, Result
 _BOUND_REPORT_S = 0.25
 
 
+class Pace:
+    """Every better timetable is reported and logged, and a better bound only now and then."""
+
+    def __init__(self) -> None:
+        self._reported = -math.inf
+
+    def is_due(self, level: int, best: Incumbent, source: str | None, seconds: float) -> bool:
+        if best.bound == math.inf or not (source or best.done or seconds >= self._reported + _BOUND_REPORT_S):
+            return False
+        self._reported = seconds
+        if source:
+            log.info("level %d: value %.10g from %s, bound %.10g", level + 1, best.value, source, best.bound)
+        else:
+            log.info("level %d: bound %.10g", level + 1, best.bound)
+        return True
+
+
 class Reporter:
     def __init__(
         self,
@@ -22,18 +39,13 @@ class Reporter:
         on_progress: Callable[[Progress], None] | None,
     ) -> None:
         self.results, self.outcomes, self.on_progress = results, outcomes, on_progress
-        self._reported = -math.inf
+        self._pace = Pace()
 
     def report(self, level: int, best: Incumbent, source: str | None) -> None:
-        seconds, improved, bound = self.results.budget.elapsed, source is not None, best.bound
-        if bound == math.inf or not (improved or best.done or seconds >= self._reported + _BOUND_REPORT_S):
-            return
-        self._reported, value = seconds, best.value if best.solution else None
-        if improved:
-            log.info("level %d: value %.10g from %s, bound %.10g", level + 1, value, source, bound)
-        else:
-            log.info("level %d: bound %.10g", level + 1, bound)
-        self._tell(level, best.solution, value, bound, improved)
+        if self._pace.is_due(level, best, source, self.results.budget.elapsed):
+            self._tell(
+                level, best.solution, best.value if best.solution else None, best.bound, source is not None
+            )
 
     def report_fitted(self, level: int, solution: Solution, value: float) -> None:
         log.info("level %d: value %.10g from fitting", level + 1, value)

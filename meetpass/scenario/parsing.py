@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from meetpass.errors import MOST_FAULTS, FieldError, InvalidInput, pointer
-from meetpass.scenario.models import Scenario
+from meetpass.scenario.models import Scenario, SolverSettings
 from meetpass.scenario.names import in_scenario_spelling, with_site_ids
 from meetpass.scenario.stand_ins import faults_beside
 from meetpass.scenario.validation import inconsistencies
@@ -118,6 +118,12 @@ def _entries(value: object, depth: int) -> int:
     return own + sum(_entries(item, depth - 1) for item in inner if item and type(item) in (dict, list))
 
 
+def with_given(solver: SolverSettings, **settings: object) -> SolverSettings:
+    """Each setting that is not `None` replaces the solver's own."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    return parse_model(SolverSettings, solver.document() | given)
+
+
 def _with_ids(scenario: Scenario) -> Scenario:
     timetables = {
         field: in_scenario_spelling(trains, scenario)
@@ -146,9 +152,13 @@ def _over_limits(scenario: Scenario, limits: Limits) -> Iterator[FieldError]:
         largest = counts.index(max(counts))
         path = pointer("services", largest, "count") if max(counts) > 1 else "/services"
         yield FieldError(path, f"makes {sum(counts):,} trains in all; the limit is {limits.trains:,}")
-    if (scenario.solver.threads or 0) > limits.threads:
+    yield from over_solver_limits(scenario.solver, limits)
+
+
+def over_solver_limits(solver: SolverSettings, limits: Limits) -> Iterator[FieldError]:
+    if (solver.threads or 0) > limits.threads:
         yield FieldError("/solver/threads", f"is above the limit of {limits.threads:g}")
-    if scenario.solver.time_limit_s > limits.time_limit_s:
+    if solver.time_limit_s > limits.time_limit_s:
         yield FieldError("/solver/time_limit_s", f"is above the limit of {limits.time_limit_s:g} s")
 
 
