@@ -5954,6 +5954,14 @@ components:
           - $ref: '#/components/schemas/Approximation'
           - type: 'null'
           default: null
+        change_cost:
+          anyOf:
+          - type: integer
+          - type: number
+          - type: 'null'
+          default: null
+          description: 'In a re-plan with `change_cost_s`: the part of `value` that pays for changed orders. `bound`
+            counts it too.'
       required:
       - terms
       - value

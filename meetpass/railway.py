@@ -78,6 +78,8 @@ class Railway:
     timer: RunningTimer
     running: Sequence[Sequence[LegBounds]]
     """By service, then by leg."""
+    single: Collection[int] = ()
+    """Double-track sections to take as single, since one track is closed whenever a train can enter."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Railway":
@@ -121,12 +123,12 @@ class Railway:
         rules = self.scenario.rules
         return [
             SectionRules(
-                section.tracks == 1,
+                section.tracks == 1 or index in self.single,
                 _own_or(section.following_headway_s, rules.least_following_s) + rules.buffer_s,
                 _own_or(section.opposing_headway_s, rules.least_opposing_s) + rules.buffer_s,
                 bool(_own_or(section.absolute_block, rules.absolute_block)),
             )
-            for section in self.scenario.line.sections
+            for index, section in enumerate(self.scenario.line.sections)
         ]
 
     @cached_property

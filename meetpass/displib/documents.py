@@ -1,11 +1,12 @@
 """A DISPLIB problem and solution, and what meetpass answers about them."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from meetpass.errors import FieldError, InvalidInput, pointer
+from meetpass.errors import MOST_FAULTS, FieldError, InvalidInput, pointer
 from meetpass.scenario.models import SolverSettings
 from meetpass.scenario.output import Output, optional
 from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, over_solver_limits, parse_model
@@ -14,7 +15,6 @@ from meetpass.timetable.result import Explanation, LevelResult, SolverReport, So
 
 _Index = Annotated[int, *whole_number(0, 2**31 - 1)]
 _Price = Annotated[int, *whole_number(0, 10**9)]
-_MOST_FAULTS = 100
 
 
 class ResourceUsage(Model):
@@ -109,7 +109,7 @@ def parse_displib(document: object, limits: Limits = DEFAULT_LIMITS) -> DisplibP
     ):
         if count > limit:
             errors.append(FieldError("/trains", f"has {count:,} {noun}; the limit is {limit:,}"))
-    errors += (fault for _, fault in zip(range(_MOST_FAULTS), _faults(problem), strict=False))
+    errors += islice(_faults(problem), MOST_FAULTS)
     if errors:
         raise InvalidInput(errors)
     return problem

@@ -262,8 +262,8 @@ class Conflicts:
                 tuple([(one + u, other + v, gap) for u, v, gap in stretch.orders[0]]),
                 tuple([(other + u, one + v, gap) for u, v, gap in stretch.orders[1]]),
             )
-            shape, rule = (Shape.OPPOSED, "opposing") if stretch.opposed else (Shape.ORDER, "following")
-            found = Conflict(shape, rule, (a, b), (one + stretch.start, one + stretch.end), options)
+            shape = Shape.OPPOSED if stretch.opposed else Shape.ORDER
+            found = Conflict(shape, stretch.rule, (a, b), (one + stretch.start, one + stretch.end), options)
             self._orders[a, b, stretch.first] = found
         return found
 

@@ -25,6 +25,7 @@ class JointOrder(NamedTuple):
     end: int
     """The positions at which the first train begins and ends it."""
     opposed: bool
+    rule: str
     orders: tuple[Option, Option]
     """With the first train ahead, and with the second."""
 
@@ -125,11 +126,14 @@ class Encounter:
                 last += 1
             members, (one, other) = range(first, last + 1), self.chains
             orders = [self.orders(member) for member in members]
+            resources = [self._resources[self.clashes[member][0].resource] for member in members]
+            shared = any(resource.sharing is not Sharing.FREELY for resource in resources)
             found = JointOrder(
                 first,
                 self.clashes[first][0].start,
                 max(self.clashes[member][0].end for member in members),
-                any(map(self.is_opposed, members)),
+                opposed := any(map(self.is_opposed, members)),
+                "opposing" if opposed else "following" if shared else resources[0].rule,
                 (
                     essential((arc for arcs, _ in orders for arc in arcs), one, other),
                     essential((arc for _, arcs in orders for arc in arcs), other, one),

@@ -37,7 +37,12 @@ def compile_problem(
     railway: Railway, trains: Sequence[Train] | None = None, keep_going: Callable[[], None] = lambda: None
 ) -> Problem:
     """With only some of the `trains` it is a relaxation. `keep_going` is called now and then, and may raise."""
-    return Problem.of(problem_data(CallEvents(railway, trains), keep_going), keep_going)
+    problem = Problem.of(problem_data(calls := CallEvents(railway, trains), keep_going), keep_going)
+    if single := set(
+        sections.single_throughout(calls, problem.graph)
+    ):  # Single track makes far tighter models.
+        return compile_problem(replace(railway, single={*railway.single, *single}), trains, keep_going)
+    return problem
 
 
 def problem_data(calls: CallEvents, keep_going: Callable[[], None] = lambda: None) -> ProblemData:

@@ -7,6 +7,7 @@ from itertools import product
 from meetpass.physics.running import UNRESTRICTED
 from meetpass.problem.arcs import Conflict, Option, Shape
 from meetpass.problem.data import CLOCK, ONWARD, OwnConflict, Resource, Sharing, Use, dwell_arc
+from meetpass.problem.graph import EventGraph
 from meetpass.railway import Railway, SectionRules
 from meetpass.rules.calls import CallEvents, arrival, departure
 from meetpass.rules.resources import Resources
@@ -52,6 +53,18 @@ def single_track(
         for start, end, exempt in possessions:
             if train.id not in exempt:
                 yield up, outside(departure(leg), start, end)[::-1]
+
+
+def single_throughout(calls: CallEvents, graph: EventGraph) -> Iterator[int]:
+    """The double-track sections that have one track closed whenever any train can enter them."""
+    for section, possessions in calls.railway.narrowed.items():
+        users = (index for index, train in enumerate(calls.trains) if section in train.route.leg_on)
+        entries = [calls.entry(index, section) for index in users]
+        if not calls.railway.sections[section].single and any(
+            not exempt and all(start <= graph.earliest[e] and graph.latest[e] < end for e in entries)
+            for start, end, exempt in possessions
+        ):
+            yield section
 
 
 def closures(railway: Railway, train: Train) -> Iterator[OwnConflict]:

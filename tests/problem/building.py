@@ -1,17 +1,17 @@
 from weakref import WeakKeyDictionary
 
 import meetpass
-from meetpass.problem.problem import Problem, Solution
+from meetpass.problem.problem import Solution
 from meetpass.railway import Railway
 from meetpass.rules.calls import CallEvents
-from meetpass.rules.compiling import problem_data
+from meetpass.rules.compiling import compile_problem
 
 _CALLS = WeakKeyDictionary()
 
 
 def compiled(railway):
-    problem = Problem.of(problem_data(calls := CallEvents(railway)))
-    _CALLS[problem] = calls
+    problem = compile_problem(railway)
+    _CALLS[problem] = CallEvents(railway)
     return problem
 
 

@@ -46,7 +46,7 @@ def test_a_rear_binds_a_train_that_starts_after_the_long_one_has_ended(dwell, cl
     fields = {"rolling_stock": STOCKS, "B": {"length_m": 100}, "rules": {"following_headway_s": {"min": 10}}}
     document = scenario("ABC", long, train("Y", "BA", ready(0)), **fields)
     passage = [0, (100, 100 + dwell), 101 + dwell]
-    assert broken(document, passage, [clear - 1, clear + 99]) == {("rear", 0, 1)}
+    assert broken(document, passage, [clear - 1, clear + 99]) == {("opposing", 0, 1)}
     assert broken(document, passage, [clear, clear + 100]) == set()
 
 

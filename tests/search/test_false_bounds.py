@@ -53,7 +53,7 @@ def test_a_bound_that_a_tie_break_beats_is_no_proof(monkeypatch):
     monkeypatch.setattr("meetpass.planning.levels.minimise_apart", prove_wrongly)
     monkeypatch.setattr(
         "meetpass.planning.levels.break_ties",
-        lambda task, *_: solution_of(task.problem, [110, 210], [0, 100]),
+        lambda _, task, *__: solution_of(task.problem, [110, 210], [0, 100]),
     )
     result = meetpass.solve(scenario("AB", train("U", "AB", ready(0)), train("D", "BA", ready(0), weight=5)))
     assert (result.solve_status, result.objective[0].value, result.objective[0].bound) == ("feasible", 110, 0)

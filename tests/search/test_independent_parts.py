@@ -127,7 +127,7 @@ def test_there_are_as_many_threads_as_asked_for_and_no_more_than_cores(monkeypat
     monkeypatch.setattr("meetpass.search.parameters.cores", lambda: 8)
 
     def threads(**solver):
-        return Parameters.of(meetpass.load_scenario(two_lines(solver=solver)).solver).threads
+        return Parameters.of(None, meetpass.load_scenario(two_lines(solver=solver)).solver.threads).threads
 
     assert [threads(), threads(threads=1), threads(threads=6), threads(threads=200)] == [2, 1, 6, 8]
     with pytest.raises(meetpass.InvalidInput, match="/solver/threads"):

@@ -19,7 +19,7 @@ def test_too_many_calls_are_refused_before_any_train_is_made(sites, calls, monke
 
 
 def test_a_long_line_gets_a_first_timetable_where_there_is_no_time_for_more(monkeypatch):
-    monkeypatch.setattr(Parameters, "of", lambda _: Parameters(large_from_events=0, search_s_per_event=1))
+    monkeypatch.setattr(Parameters, "of", lambda *_: Parameters(large_from_events=0, search_s_per_event=1))
     result = meetpass.solve(document := long_line(41, 60))
     assert (result.solve_status, len(result.timetable)) == ("feasible", 60)
     assert meetpass.check(document, result).valid

@@ -70,7 +70,7 @@ def test_a_failing_callback_ends_the_solve_with_its_error():
 
 
 def test_a_timetable_that_fails_the_check_never_leaves(monkeypatch):
-    monkeypatch.setattr("meetpass.problem.conflicts.Conflicts.between", lambda *arguments: [])
+    monkeypatch.setattr("meetpass.problem.conflicts.Conflicts.between", lambda *arguments: None)
     with pytest.raises(meetpass.MeetpassError, match="breaks a rule"):
         meetpass.solve(two_trains())
 
