@@ -11,6 +11,7 @@ from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import Line, RollingStock
 from meetpass.scenario.network import Network
 from meetpass.scenario.situation import Situation
+from meetpass.scenario.source_feed import SourceFeed
 from meetpass.scenario.values import (
     ANY_CASE,
     MAX_SECONDS,
@@ -228,6 +229,8 @@ class Scenario(Works):
     """A timetable whose trains keep their times and tracks exactly. The others are planned around them."""
     situation: Situation | None = None
     """What has happened so far. A re-plan sets it."""
+    gtfs: SourceFeed | None = None
+    """The feed that the trains came from, so that an export keeps its ids and calendars. An import sets it."""
 
     @cached_property
     def network(self) -> Network:

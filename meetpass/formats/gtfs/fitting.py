@@ -22,7 +22,7 @@ Times = list[tuple[int, int]]
 _COSTS: dict[Kind, int] = {"tracks": 1, "loop": 3, "double": 7, "headway": 10}
 _BROKEN_RULE_COST = 50
 # What a second of change costs, among timetables that need equally little track.
-_EARLIER, _LATER, _OTHER_PACE, _WAITING = 4, 6, 1, 0.5
+_EARLIER, _LATER, _OTHER_PACE, _HURRYING, _WAITING = 4, 6, 1, 2, 0.5
 _NEAR_ENOUGH = 0.05
 _FEW_CHOICES = 600
 """With more, it takes too long to find which of several equally small tracks suits the times best."""
@@ -177,6 +177,7 @@ class _Model:
             self._passages[section].append(_Passage(_Use(left.end, reached.start, run), up, call, seconds))
             if not (before.published and call.published):
                 self._near_to({reached.start: 1, left.end: -1}, seconds)
+                self._changes.append(({reached.start: -1, left.end: 1}, -call.least_run_s, _HURRYING))
         return uses
 
     def _dwell(self, run: TripRun, index: int) -> tuple[int, int | None]:
@@ -316,7 +317,8 @@ class _Model:
         program, halves, stays = self.program, {}, []
         share, loop = program.variable(*_LOOP_SHARES, whole=False), self._addition("loop", section)
         for passage in passages:
-            (enters, leaves, run), quickest = passage.use, passage.call.quickest_run_s
+            enters, leaves, run = passage.use
+            quickest, least = passage.call.quickest_run_s, passage.call.least_run_s
             margin = int(quickest * _LOOP_SHARES[0])
             window = int(program.earliest(enters)) + margin, int(program.latest(leaves)) - margin
             stay = _Use(program.event(window[0], *window), program.event(window[0], *window), run)
@@ -329,6 +331,7 @@ class _Model:
                 program.at_least({end: 1, start: -1, share: sign * quickest}, whole * quickest)
                 program.at_least({end: 1, start: -1, loop: -1}, 0)
                 self._near_to({end: 1, start: -1, share: sign * passage.seconds}, whole * passage.seconds)
+                self._changes.append(({end: -1, start: 1, share: -sign * least}, -whole * least, _HURRYING))
         self._loops[section] = share, stays
         self._room(stays, 2, self._priced(_COSTS["tracks"], len(stays)), loop)
         return halves

@@ -10,9 +10,10 @@ from typing import Any, Literal, NamedTuple
 from meetpass.formats.gtfs.calendars import Calendars
 from meetpass.formats.gtfs.feed import Feed, listed
 from meetpass.formats.gtfs.inference import fitted_to_track
+from meetpass.formats.gtfs.keeping import Carrier, kept_rows
 from meetpass.formats.gtfs.layout import Layout, line_of_stops, plan_of
 from meetpass.formats.gtfs.matching import stops_on_line, with_other_stops
-from meetpass.formats.gtfs.practice import with_least_times
+from meetpass.formats.gtfs.practice import set_least_times
 from meetpass.formats.gtfs.reading import Trip, TripReader, trip_rows
 from meetpass.formats.gtfs.routes import near_misses, on_rails, read_routes, search
 from meetpass.formats.gtfs.runs import Tracks, TripRun, runs_of, uncoupled
@@ -191,8 +192,14 @@ def _document(
     for run in timed.values():
         groups["" if run.trip.route in reader.chosen else run.trip.route.id, run.fixed].append(run)
     ids = train_ids(list(groups.values()))
-    with_least_times(list(groups.values()))
-    transfers = [transfer_of(row, reader.stops) for row in transfer_rows(reader.feed, reader.stops, trips)]
+    set_least_times(list(groups.values()))
+    rows = transfer_rows(reader.feed, reader.stops, [run.trip for run in runs])
+    transfers = [transfer_of(row, reader.stops) for row in rows]
+    carriers = [
+        Carrier(ids[run], part, {call.site for call in run.calls if call.published or call.departure > 0})
+        for part, run in timed.items()
+    ]
+    source = kept_rows(reader, runs, carriers, tracks.line, rows)
     links = vehicle_links(ids, trips, transfers) + [
         FeedLink(timed[feeder], timed[onward], site)
         for feeder, onward, site in couplings
@@ -213,6 +220,7 @@ def _document(
         "objective": [{"delay": 1}, {"travel_time": 1}],
         "fixed": [timetable(id, run, line, published_only=True) for run, id in ids.items() if run.fixed],
         "baseline": [timetable(id, run, line) for run, id in ids.items()],
+        "gtfs": source,
     }
     return {field: value for field, value in document.items() if value}
 

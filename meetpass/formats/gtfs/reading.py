@@ -1,6 +1,5 @@
 """The trips that run on one day, read from a GTFS feed."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
@@ -10,7 +9,7 @@ from zoneinfo import ZoneInfo
 from meetpass.errors import InvalidInput
 from meetpass.formats.cells import number_readings
 from meetpass.formats.gtfs.calendars import Calendars, days_after
-from meetpass.formats.gtfs.cells import FREQUENCIES, Cells, timezone_faults, whole
+from meetpass.formats.gtfs.cells import FREQUENCIES, Cells, rounding_s, timezone_faults, whole
 from meetpass.formats.gtfs.feed import Feed, Where, listed
 from meetpass.formats.gtfs.routes import Listing, choose, mode_of, on_rails, read_agencies, read_routes
 from meetpass.formats.gtfs.stops import Stop, Stops
@@ -27,8 +26,6 @@ _TRIP_COLUMNS = (
 )
 _CALL_COLUMNS = "stop_headsign pickup_type drop_off_type shape_dist_traveled timepoint"
 _DAYS_BEFORE = (-1, -2)
-_LEAST_ROUNDING_S = 10
-"""Even times that are given to the second are not taken to show track by a smaller margin."""
 
 
 class StopTime(NamedTuple):
@@ -42,6 +39,10 @@ class StopTime(NamedTuple):
     exact: bool = True
     """`False` if its times are only estimates."""
     row: Row | None = None
+
+    @property
+    def line(self) -> int:
+        return self.row.line if self.row else 0
 
 
 class Trip(NamedTuple):
@@ -250,7 +251,7 @@ class TripReader:
                 row.text("block_id"),
                 stop_times[trip],
                 row,
-                _rounding_s(stop_times[trip]),
+                rounding_s(time for stop in stop_times[trip] if stop.exact for time in stop.times or ()),
             )
             for trip, row in by_id.items()
             if len(stop_times[trip]) > 1
@@ -320,11 +321,6 @@ def _in_sequence(table: Table, rows: Iterable[Row], stops: Stops) -> Iterator[St
         distance = min(number_readings(row.text("shape_dist_traveled")).values(), default=None)
         times, exact = (given[0], given[-1]) if given else None, whole(row.text("timepoint")) != "0"
         yield StopTime(stops.by_id[row.text("stop_id")], times, public, distance, exact, row)
-
-
-def _rounding_s(stops: Sequence[StopTime]) -> int:
-    unit = math.gcd(60, *(time for stop in stops if stop.times and stop.exact for time in stop.times))
-    return max(unit - 1, _LEAST_ROUNDING_S)
 
 
 def _day_starts(day: date | None, agencies: Sequence[Cells]) -> dict[int, int]:

@@ -1,7 +1,7 @@
 """A feed's routes, and finding them by what a user remembers of their names."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
@@ -91,13 +91,19 @@ def read_routes(feed: Feed) -> dict[str, Listing]:
     return routes
 
 
+def route_rows(feed: Feed, ids: Container[str]) -> list[Cells]:
+    optional = "agency_id route_short_name route_long_name route_desc route_type route_url route_color route_text_color"
+    with feed.rows("routes", "route_id", ids, ["route_id"], optional) as (_, rows):
+        return [row.cells for row in rows]
+
+
 def read_agencies(feed: Feed) -> list[Cells]:
     """None, if the feed lacks the file or it cannot be read."""
     optional = "agency_id agency_name agency_url agency_lang agency_phone agency_fare_url agency_email"
     try:
         if "agency" in feed:
             with feed.table("agency", ["agency_timezone"], optional) as table:
-                return [row.cells for row in table.rows()]
+                return [row.cells for row in table.rows() if row.text("agency_timezone")]
     except InvalidInput as invalid:
         remark(f"the time zone and the operator are not taken, because of {invalid.errors[0].message}")
     return []

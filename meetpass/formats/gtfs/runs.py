@@ -18,6 +18,8 @@ from meetpass.scenario.network import Network
 
 _OFF_THE_LINE = 1.5
 """The detour through a stop that lies beside no section, but on another railway."""
+_STRAIGHT_THROUGH = 1.1
+"""With no greater detour through a stop, the next one lies ahead."""
 
 
 class FeedCall(NamedTuple):
@@ -29,6 +31,8 @@ class FeedCall(NamedTuple):
     """Its times in the feed, unless it has none or they are marked as approximate."""
     moved: bool = False
     """Whether it is later than in the feed, as no train could be there sooner."""
+    line: int = 0
+    """Of stop_times.txt, if it has one."""
     least_dwell_s: int = 0
     least_run_s: int = 1
     """Over the section that leads here, as like trains show."""
@@ -38,6 +42,14 @@ class FeedCall(NamedTuple):
     @property
     def stops(self) -> bool:
         return self.public or self.departure > self.arrival
+
+
+Leg = tuple[int, int, int, int]
+
+
+def leg_of(start: FeedCall, end: FeedCall) -> Leg:
+    """What coupled portions have in common over a section."""
+    return start.site, start.departure, end.site, end.arrival
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +144,7 @@ def runs_of(trip: Trip, tracks: Tracks, *, chosen: bool) -> list[TripRun]:
         if way and site not in way:
             onward = tracks.way(way[-1], site, ahead) or tracks.way(way[-1], site, frozenset(way))
         if way and not onward:
-            if chosen and site not in times:
+            if chosen and site not in times and not _may_turn_for(way, times, time.stop, tracks):
                 called = listed(tracks.line.sites[stop.site].id for stop in stops)
                 raise unreadable(
                     f"trip {trip.id!r} does not run one way along the line: it calls at {called}"
@@ -164,6 +176,18 @@ def runs_of(trip: Trip, tracks: Tracks, *, chosen: bool) -> list[TripRun]:
     ]
 
 
+def _may_turn_for(way: Sequence[int], stops: dict[int, StopTime], stop: Stop, tracks: Tracks) -> bool:
+    """Whether a trip may reverse at the end of a way to reach a stop. If not, the line's sites are out of order.
+
+    The stops' positions must show a turn. Where they have none, the train must at least wait.
+    """
+    turn = stops[way[-1]]
+    came_from = stops[next(other for other in reversed(way[:-1]) if other in stops)].stop if way[1:] else None
+    if came_from and (through_turn := detour(came_from, turn.stop, stop)) is not None:
+        return through_turn > _STRAIGHT_THROUGH
+    return turn.times is not None and turn.times[1] > turn.times[0]
+
+
 def _on_line(trip: Trip, layout: Layout) -> list[_OnLine]:
     """Two stops in a row at one site are one call."""
     stops: list[_OnLine] = []
@@ -191,7 +215,7 @@ def _lies_by(way: Sequence[int], stop: Stop, tracks: Tracks) -> bool:
 def _every_call(way: Sequence[int], stops: dict[int, StopTime], tracks: Tracks) -> list[FeedCall]:
     """Where the feed has no time, the train is taken to run evenly between the two nearest that it has."""
     timed = [
-        (index, FeedCall(site, *stop.times, stop.public, stop.times if stop.exact else None))
+        (index, FeedCall(site, *stop.times, stop.public, stop.times if stop.exact else None, line=stop.line))
         for index, site in enumerate(way)
         if (stop := stops.get(site)) and stop.times
     ]
@@ -200,7 +224,10 @@ def _every_call(way: Sequence[int], stops: dict[int, StopTime], tracks: Tracks) 
         stretch = way[first : last + 1]
         for site, share in list(zip(stretch, _shares(stretch, stops, tracks), strict=True))[1:-1]:
             time = before.departure + round(share * (after.arrival - before.departure))
-            calls.append(FeedCall(site, time, time, site in stops and stops[site].public))
+            stop = stops.get(site)
+            calls.append(
+                FeedCall(site, time, time, bool(stop and stop.public), line=stop.line if stop else 0)
+            )
         calls.append(after)
     return calls
 
@@ -227,11 +254,11 @@ def _shares(way: Sequence[int], stops: dict[int, StopTime], tracks: Tracks) -> l
 
 def uncoupled(runs: Sequence[TripRun]) -> tuple[list[TripRun], list[Coupling]]:
     """Trips with the same times over the same sections are one train there: the first of them, or the longest."""
-    carriers: dict[tuple[int, int, int, int], TripRun] = {}
+    carriers: dict[Leg, TripRun] = {}
     kept: dict[TripRun, list[TripRun]] = {}
     couplings, coupled = [], []
     for run in sorted(runs, key=lambda run: (run.fixed, -len(run.calls))):
-        legs = [(start.site, start.departure, end.site, end.arrival) for start, end in pairwise(run.calls)]
+        legs = [leg_of(*step) for step in pairwise(run.calls)]
         others = _without_coincidences([carriers.get(leg) for leg in legs], run)
         coupled += [f"{run.trip.id} with {other.trip.id}" for other in others if other]
         kept[run] = []

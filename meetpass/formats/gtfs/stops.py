@@ -1,10 +1,11 @@
 """A feed's stops, and how far apart they are."""
 
 import math
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from meetpass.formats.cells import folded, number_readings
+from meetpass.formats.gtfs.cells import Cells
 from meetpass.formats.gtfs.feed import Feed, Where, listed
 from meetpass.formats.table import Row
 from meetpass.formats.text import unreadable
@@ -104,6 +105,20 @@ class Stops:
             new = {id: row for row in rows if (id := row.text("stop_id")) and id not in self.rows}
         self.rows |= new
         return new
+
+    def described(self, ids: Iterable[str]) -> Iterator[Cells]:
+        """The rows of some stops and of their stations, as a feed should have them."""
+        stations = {id: self.rows[id].text("parent_station") for id in ids}
+        parents = dict.fromkeys(id for id in stations.values() if id in self.rows)
+        for id in parents | stations:
+            stop, cells = self.stop(self.rows[id]), dict(self.rows[id].cells)
+            for column, degrees in (("stop_lat", stop.lat), ("stop_lon", stop.lon)):
+                cells[column] = "" if degrees is None else f"{degrees:.6f}"
+            if id in parents:
+                cells["location_type"] = "1"
+            if cells.get("parent_station", id) not in self.rows:
+                cells["parent_station"] = ""
+            yield cells
 
     def refuse_misplaced(self, stops: Iterable[Stop]) -> None:
         """A bad position matters only at the stops that are asked for."""

@@ -3,25 +3,24 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from meetpass.errors import FieldError, InvalidInput, pointer
-from meetpass.formats.gtfs.cells import WEEKDAYS, parse_date, timezone_faults
+from meetpass.formats.gtfs.cells import Cells, csv_text, one_line, parse_date, timezone_faults, weekly_row
 from meetpass.formats.gtfs.collisions import colliding_days
-from meetpass.formats.gtfs.ids import FeedTrip, feed_trip
-from meetpass.formats.sheets import write_table
-from meetpass.scenario.line import Site
+from meetpass.formats.gtfs.feed import listed
+from meetpass.formats.gtfs.journeys import Journeys, public_stops, unused, with_blocks, with_frequencies
+from meetpass.formats.gtfs.source import Journey, Source
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import expand_trains
+from meetpass.scenario.values import format_clock
 from meetpass.timetable.result import Result
 
 __all__ = ["feed_settings", "feed_warning", "parse_date", "public_stops", "timezone_faults", "write_gtfs"]
 
-_RAIL = 2
-_AGENCY = "1"
-_CALENDAR = "daily"
+_RAIL = "2"
 _YEAR = timedelta(days=364)
 
 
@@ -45,71 +44,36 @@ def write_gtfs(
     agency_name: str | None = None,
     agency_url: str | None = None,
 ) -> bytes:
-    """A zip in which each service is a route and each train a trip that runs daily."""
-    trips = list(map(feed_trip, result.timetable))
-    blocks = {train: vehicle.id for vehicle in result.vehicles for train in vehicle.trains}
-    stopped_at = {stop.stop_id for trip in trips for stop in trip.stops}
+    """A zip with a trip for each train.
+
+    Trains that were imported from a feed keep its ids and its calendars, unless a date is given. For any others,
+    each service is a route and each trip runs daily.
+    """
+    source = Source(scenario)
+    journeys = Journeys(scenario, source, result.timetable)
+    trips = with_blocks(journeys.trips, result.vehicles, source.files["transfers"])
+    trips, frequencies = with_frequencies(trips, source.files["frequencies"])
+    stopped_at = {stop.site for trip in trips for stop in trip.stops}
     feed = feed_settings(scenario, start_date, end_date, timezone, agency_name, agency_url, stopped_at)
-    names = {site.id: _one_line(site.name or "") or site.id for site in scenario.line.sites}
+    dated = start_date is not None or end_date is not None
+    trip_rows, calendars = _calendars(trips, source, feed, every_day=dated)
+    agencies = _agencies(source, feed, as_one=agency_name is not None or agency_url is not None)
     files = {
-        "agency.txt": write_table(
-            ("agency_id", "agency_name", "agency_url", "agency_timezone"),
-            [(_AGENCY, feed.agency_name, feed.agency_url, feed.timezone)],
-        ),
-        "stops.txt": write_table(
-            ("stop_id", "stop_name", "stop_lat", "stop_lon"),
-            (
-                (site.id, names[site.id], *_degrees(site))
-                for site in scenario.line.sites
-                if site.id in stopped_at
-            ),
-        ),
-        "routes.txt": write_table(
-            ("route_id", "agency_id", "route_short_name", "route_type"),
-            (
-                (service, _AGENCY, service, _RAIL)
-                for service in dict.fromkeys(trip.route_id for trip in trips)
-            ),
-        ),
-        "trips.txt": write_table(
-            (
-                "route_id",
-                "service_id",
-                "trip_id",
-                "trip_headsign",
-                "trip_short_name",
-                "direction_id",
-                "block_id",
-            ),
-            (
-                (route, _CALENDAR, trip, names[stops[-1].stop_id], trip, direction, blocks.get(trip, ""))
-                for trip, route, direction, stops in trips
-            ),
-        ),
-        "stop_times.txt": write_table(
-            (
-                "trip_id",
-                "arrival_time",
-                "departure_time",
-                "stop_id",
-                "stop_sequence",
-                "pickup_type",
-                "drop_off_type",
-                "timepoint",
-            ),
-            _stop_times(scenario, trips),
-        ),
-        "calendar.txt": write_table(
-            ("service_id", *WEEKDAYS, "start_date", "end_date"),
-            [(_CALENDAR, *(1 for _ in WEEKDAYS), _compact(feed.start_date), _compact(feed.end_date))],
-        ),
+        "agency": agencies,
+        "stops": _stops(scenario, source, trips, journeys),
+        "routes": _routes(source, trips, agencies),
+        "trips": trip_rows,
+        "stop_times": list(_stop_times(trips)),
+        **calendars,
+        "frequencies": frequencies,
     }
+    files["transfers"] = _transfers(source, files)
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as zipped:
-        for name, text in files.items():
-            entry = zipfile.ZipInfo(name)  # its fixed date makes equal feeds equal bytes
+        for name in filter(files.get, files):
+            entry = zipfile.ZipInfo(f"{name}.txt")  # its fixed date makes equal feeds equal bytes
             entry.external_attr = 0o644 << 16
-            zipped.writestr(entry, text, zipfile.ZIP_DEFLATED)
+            zipped.writestr(entry, csv_text(files[name]), zipfile.ZIP_DEFLATED)
     return archive.getvalue()
 
 
@@ -119,9 +83,19 @@ def feed_warning(
     start_date: date | str | None = None,
     end_date: date | str | None = None,
 ) -> str | None:
-    """If the feed has several days, and they collide."""
-    feed = feed_settings(scenario, start_date, end_date, stopped_at=())
-    return colliding_days(scenario, result) if feed.start_date < feed.end_date else None
+    """If the feed has several days and they collide, or if it lacks trips of the feed that it came from."""
+    feed, source = feed_settings(scenario, start_date, end_date, stopped_at=()), Source(scenario)
+    warnings = []
+    if source.trips and start_date is None and end_date is None:
+        warnings.append(
+            "The feed has the trips of the imported day, under their own calendars. It lacks those that run only "
+            "on other days, and no time has been checked against them."
+        )
+    elif feed.start_date < feed.end_date and (collision := colliding_days(scenario, result)):
+        warnings.append(collision)
+    if source.trips and (lost := Journeys(scenario, source, result.timetable).lost):
+        warnings.append(f"Imported trips that no train runs any more are left out: {listed(lost, 5)}.")
+    return " ".join(warnings) or None
 
 
 def feed_settings(
@@ -138,6 +112,8 @@ def feed_settings(
     Without `stopped_at`, the sites that need coordinates are those at which some train must stop.
     """
     sites = {site for _, site in _required_stops(scenario)} if stopped_at is None else set(stopped_at)
+    source = Source(scenario)
+    sites = {site for site in sites if not source.has_position(site)}
     errors = [
         FieldError(
             pointer("line", "sites", index, field), f"GTFS needs lat and lon, as trains stop at {site.id!r}"
@@ -152,11 +128,13 @@ def feed_settings(
         for name, day in dates.items()
         if day is None
     ]
-    start = dates.get("start_date") or date.today()
-    end = dates.get("end_date") or min(start, date.max - _YEAR) + _YEAR
+    span = [] if dates else _dates(source)
+    start = dates.get("start_date") or min(span, default=date.today())
+    end = dates.get("end_date") or max(span, default=None) or min(start, date.max - _YEAR) + _YEAR
     if end < start and all(dates.values()):
         errors.append(FieldError("/end_date", f"{end} is before the start date, {start}"))
-    zone = "Etc/UTC" if timezone is None else timezone
+    known = next(iter(source.files["agency"]), {})
+    zone = known.get("agency_timezone", "Etc/UTC") if timezone is None else timezone
     errors += timezone_faults(zone)
     if agency_url is not None and not (
         agency_url.isprintable() and re.fullmatch(r"https?://[^ /][^ ]*", agency_url)
@@ -164,8 +142,17 @@ def feed_settings(
         errors.append(FieldError("/agency_url", "must be an address that begins with http:// or https://"))
     if errors:
         raise InvalidInput(errors)
-    agency = _one_line(agency_name or scenario.name or "") or "meetpass"
-    return FeedSettings(start, end, zone, agency, agency_url or "https://example.com/")
+    agency = one_line(agency_name or known.get("agency_name") or scenario.name or "") or "meetpass"
+    return FeedSettings(
+        start, end, zone, agency, agency_url or known.get("agency_url") or "https://example.com/"
+    )
+
+
+def _dates(source: Source) -> list[date]:
+    """Those that its calendars begin with, end with or add."""
+    cells = [row[column] for row in source.files["calendar"] for column in ("start_date", "end_date")]
+    cells += [row["date"] for row in source.files["calendar_dates"] if row["exception_type"] == "1"]
+    return list(filter(None, map(parse_date, cells)))
 
 
 def _required_stops(scenario: Scenario) -> set[tuple[str, str]]:
@@ -178,33 +165,84 @@ def _required_stops(scenario: Scenario) -> set[tuple[str, str]]:
     }
 
 
-def public_stops(scenario: Scenario) -> set[tuple[str, str]]:
-    """Each passenger train with its ends and its scheduled stops."""
-    return {
-        (train.id, scenario.line.sites[site].id)
-        for train in expand_trains(scenario)
-        for call, site in enumerate(train.route.sites if train.service.passenger else ())
-        if train.is_scheduled_stop(call) or call in (0, len(train.calls) - 1)
-    }
+def _calendars(
+    trips: Sequence[Journey], source: Source, feed: FeedSettings, *, every_day: bool
+) -> tuple[list[Cells], dict[str, list[Cells]]]:
+    """The rows of trips.txt, and the files that say when they run."""
+    kept = {name: [] if every_day else source.files[name] for name in ("calendar", "calendar_dates")}
+    known = {row["service_id"] for rows in kept.values() for row in rows}
+    daily = unused("daily", known)
+    rows = [
+        trip.cells if trip.cells["service_id"] in known else trip.cells | {"service_id": daily}
+        for trip in trips
+    ]
+    kept["calendar"] = [*kept["calendar"], weekly_row(daily, feed.start_date, feed.end_date)]
+    used = {row["service_id"] for row in rows}
+    return rows, {name: [row for row in own if row["service_id"] in used] for name, own in kept.items()}
 
 
-def _stop_times(scenario: Scenario, trips: Iterable[FeedTrip]) -> Iterator[tuple[object, ...]]:
-    """Nobody boards or alights where a train stops only to wait, or anywhere if it takes no passengers."""
-    public = public_stops(scenario)
+def _agencies(source: Source, feed: FeedSettings, *, as_one: bool) -> list[Cells]:
+    own = {"agency_id": "1", "agency_name": feed.agency_name, "agency_url": feed.agency_url}
+    rows = [own | {column: cell for column, cell in row.items() if cell} for row in source.files["agency"]]
+    if as_one or not rows:
+        rows = [own | {"agency_id": row["agency_id"]} for row in rows[:1] or [own]]
+    return [row | {"agency_timezone": feed.timezone} for row in rows]
+
+
+def _stops(scenario: Scenario, source: Source, trips: Sequence[Journey], journeys: Journeys) -> list[Cells]:
+    """A site's name and position stand in for any that the feed's own stop lacks."""
+    sites = {stop.cells["stop_id"]: stop.site for trip in trips for stop in trip.stops if stop.site}
+    used = {stop.cells["stop_id"] for trip in trips for stop in trip.stops}
+    used |= {source.stops[id].get("parent_station", "") for id in used if id in source.stops}
+    rows = []
+    for id in dict.fromkeys([*source.stops, *(journeys.stop_id(site.id) for site in scenario.line.sites)]):
+        if id not in used:
+            continue
+        row = {"stop_id": id}
+        if id in sites:
+            site = scenario.line.sites[scenario.site_index[sites[id]]]
+            row["stop_name"] = one_line(site.name or "") or site.id
+            if site.lat is not None and site.lon is not None:
+                row |= {"stop_lat": f"{site.lat:.6f}", "stop_lon": f"{site.lon:.6f}"}
+        rows.append(row | {column: cell for column, cell in source.stops.get(id, {}).items() if cell})
+    return rows
+
+
+def _routes(source: Source, trips: Sequence[Journey], agencies: Sequence[Cells]) -> list[Cells]:
+    operators = [row["agency_id"] for row in agencies]
+    rows = []
+    for id in dict.fromkeys(trip.cells["route_id"] for trip in trips):
+        row = {"route_id": id, "agency_id": ""} | source.routes.get(id, {"route_short_name": id})
+        operator = row["agency_id"] if row["agency_id"] in operators else operators[0]
+        rows.append(row | {"agency_id": operator, "route_type": row.get("route_type") or _RAIL})
+    return rows
+
+
+def _stop_times(trips: Iterable[Journey]) -> Iterator[Cells]:
     for trip in trips:
-        for stop_id, sequence, call in trip.stops:
-            closed = int((trip.trip_id, call.site) not in public)
-            yield trip.trip_id, call.arrival, call.departure, stop_id, sequence, closed, closed, 1
+        for stop in trip.stops:
+            arrival, departure = map(format_clock, stop.times) if stop.times else ("", "")
+            own = {"trip_id": trip.id, "arrival_time": arrival, "departure_time": departure}
+            usual = {
+                "stop_id": "",
+                "stop_sequence": "",
+                "pickup_type": "0",
+                "drop_off_type": "0",
+                "timepoint": "1",
+            }
+            yield own | usual | {column: cell for column, cell in stop.cells.items() if cell} | own
 
 
-def _degrees(site: Site) -> tuple[str, str]:
-    return f"{site.lat:.6f}", f"{site.lon:.6f}"
-
-
-def _compact(day: date) -> str:
-    return day.isoformat().replace("-", "")
-
-
-def _one_line(text: str) -> str:
-    """GTFS allows no tab or line break in a value."""
-    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", " ", text).split())
+def _transfers(source: Source, files: dict[str, list[Cells]]) -> list[Cells]:
+    """Those whose stops, routes and trips are all in the feed."""
+    ids = {
+        thing: {"", *(row[f"{thing}_id"] for row in files[f"{thing}s"])}
+        for thing in ("stop", "route", "trip")
+    }
+    return [
+        row
+        for row in source.files["transfers"]
+        if all(
+            row.get(f"{end}_{thing}_id", "") in own for thing, own in ids.items() for end in ("from", "to")
+        )
+    ]
