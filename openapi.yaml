@@ -1261,7 +1261,8 @@ paths:
       description: |-
         The scenario's sites need `lat` and `lon`.
 
-        If one day's trains collide with the next day's, the header `Meetpass-Warning` says where, percent-encoded.
+        The header `Meetpass-Warning` says, percent-encoded, if one day's trains collide with the next day's, and what
+        the feed lacks of one that the scenario was imported from.
       operationId: get_gtfs_zip
       parameters:
       - name: id
@@ -7175,6 +7176,13 @@ components:
           - type: 'null'
           default: null
           description: What has happened so far. A re-plan sets it.
+        gtfs:
+          anyOf:
+          - $ref: '#/components/schemas/SourceFeed'
+          - type: 'null'
+          default: null
+          description: The feed that the trains came from, so that an export keeps its ids and calendars. An import
+            sets it.
       required:
       - line
       - services
@@ -7789,6 +7797,70 @@ components:
           description: Add to the result how value and bound went over time.
           type: boolean
       title: SolverSettings
+      type: object
+    SourceFeed:
+      additionalProperties: false
+      description: The feed's own rows for the trips taken. Each list is a file, as lines of CSV with the header
+        first.
+      properties:
+        agency:
+          items:
+            maxLength: 100000
+            pattern: ^[^\x00\r\n]*$
+            type: string
+          type: array
+        stops:
+          items:
+            maxLength: 100000
+            pattern: ^[^\x00\r\n]*$
+            type: string
+          type: array
+        routes:
+          items:
+            maxLength: 100000
+            pattern: ^[^\x00\r\n]*$
+            type: string
+          type: array
+        trips:
+          description: 'With two more columns: `template` for a repeated trip, and `day_s` for when its service
+            day starts.'
+          items:
+            maxLength: 100000
+            pattern: ^[^\x00\r\n]*$
+            type: string
+          type: array
+        stop_times:
+          description: 'With three more columns for a stop on the line: its `site`, `arrival_train` and `departure_train`.'
+          items:
+            maxLength: 100000
+            pattern: ^[^\x00\r\n]*$
+            type: string
+          type: array
+        calendar:
+          items:
+            maxLength: 100000
+            pattern: ^[^\x00\r\n]*$
+            type: string
+          type: array
+        calendar_dates:
+          items:
+            maxLength: 100000
+            pattern: ^[^\x00\r\n]*$
+            type: string
+          type: array
+        frequencies:
+          items:
+            maxLength: 100000
+            pattern: ^[^\x00\r\n]*$
+            type: string
+          type: array
+        transfers:
+          items:
+            maxLength: 100000
+            pattern: ^[^\x00\r\n]*$
+            type: string
+          type: array
+      title: SourceFeed
       type: object
     SpeedLimit:
       additionalProperties: false

@@ -15,13 +15,14 @@ from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.situation import Situation
+from meetpass.scenario.source_feed import SourceFeed
 from meetpass.scenario.values import Headway, Range, Window
 from meetpass.scenario.works import Works
 
 DOCS = Path(__file__).parents[1] / "docs"
 BEGIN, END = "<!-- `make docs` writes this. -->\n", "<!-- end -->\n"
 
-VALUES = {Range: "Range.", Headway: "", Window: "Window.", GivenTrain: "", Situation: ""}
+VALUES = {Range: "Range.", Headway: "", Window: "Window.", GivenTrain: "", Situation: "", SourceFeed: ""}
 """The models that get no table, and what is said of a field that holds one."""
 
 

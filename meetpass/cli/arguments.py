@@ -390,7 +390,10 @@ def _file_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     )
     files.add_argument("--gtfs", metavar="FILE", help="the timetable as a GTFS zip")
     files.add_argument("--lp", metavar="FILE", help="the model of the first objective level in LP format")
-    feed = parser.add_argument_group("with --gtfs")
+    feed = parser.add_argument_group(
+        "with --gtfs",
+        "An imported scenario has its feed's calendars, time zone and operator, unless these are given.",
+    )
     feed.add_argument("--start-date", metavar="DATE", help="the first day of service, as YYYY-MM-DD (today)")
     feed.add_argument("--end-date", metavar="DATE", help="the last day of service (364 days later)")
     feed.add_argument("--timezone", metavar="NAME", help="the time zone, such as Europe/Oslo (UTC)")

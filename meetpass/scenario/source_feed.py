@@ -1,10 +1,13 @@
 """What a scenario keeps of the GTFS feed that it was imported from."""
 
+import csv
+import io
+from contextlib import suppress
 from typing import Annotated
 
 from pydantic import Field
 
-from meetpass.scenario.values import Model
+from meetpass.scenario.values import Document, Model
 
 _Lines = list[Annotated[str, Field(strict=True, max_length=100_000, pattern=r"^[^\x00\r\n]*$")]]
 
@@ -23,3 +26,19 @@ class SourceFeed(Model):
     calendar_dates: _Lines = Field(default_factory=list)
     frequencies: _Lines = Field(default_factory=list)
     transfers: _Lines = Field(default_factory=list)
+
+
+def rename_in_feed(document: Document, kind: str, old: str, new: str) -> None:
+    """Follow a new id of one of the `sites` or `services`. The document need not be valid."""
+    columns = {"sites": ["site"], "services": ["arrival_train", "departure_train"]}.get(kind, [])
+    lines = feed.get("stop_times") if isinstance(feed := document.get("gtfs"), dict) else None
+    if not (lines and isinstance(lines, list) and all(isinstance(line, str) for line in lines)):
+        return
+    with suppress(csv.Error):
+        header, *rows = (next(csv.reader([line])) for line in lines)
+        for index, row in enumerate(rows, 1):
+            named = [k for k, cell in enumerate(row[: len(header)]) if cell == old and header[k] in columns]
+            if named:
+                cells = [new if k in named else cell for k, cell in enumerate(row)]
+                csv.writer(text := io.StringIO(), lineterminator="").writerow(cells)
+                lines[index] = text.getvalue()

@@ -7,7 +7,9 @@ from functools import lru_cache
 from meetpass.jobs.day import Plan
 from meetpass.jobs.days import DaySnapshot
 from meetpass.scenario.disruption import Disruption
+from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import parse_model, parse_scenario
+from meetpass.scenario.service_day import ServiceDay
 from meetpass.timetable.result import TimetableTrain
 
 _PLAN_HOLDS = timedelta(seconds=10)
@@ -15,6 +17,7 @@ _PLAN_HOLDS = timedelta(seconds=10)
 
 
 def trip_updates(snapshot: DaySnapshot) -> bytes:
+    from meetpass.formats.gtfs.live_ids import in_imported_ids
     from meetpass.formats.gtfs.outlook import Reports
     from meetpass.formats.gtfs.realtime import write_trip_updates
 
@@ -33,7 +36,7 @@ def trip_updates(snapshot: DaySnapshot) -> bytes:
         }
         holds = not plan.stale and now < (snapshot.behind_since or now) + _PLAN_HOLDS
         reports = Reports(parse_model(Disruption, known), day.updated_at, plan_holds=holds)
-    return write_trip_updates(
+    data = write_trip_updates(
         published,
         plan.timetable,
         day.date,
@@ -44,10 +47,20 @@ def trip_updates(snapshot: DaySnapshot) -> bytes:
         reports=reports,
         set_aside=plan.set_aside or (),
     )
+    if (scenario := _imported(snapshot.scenario)) is None:
+        return data
+    return in_imported_ids(data, scenario, published, ServiceDay(day.date, day.timezone))
+
+
+@lru_cache(maxsize=8)
+def _imported(scenario: str) -> Scenario | None:
+    """The scenario, if it came from a feed."""
+    document = json.loads(scenario)
+    return parse_scenario(document) if document.get("gtfs") else None
 
 
 @lru_cache(maxsize=8)
 def _public_stops(scenario: str) -> frozenset[tuple[str, str]]:
-    from meetpass.formats.gtfs.writing import public_stops
+    from meetpass.formats.gtfs.itineraries import public_stops
 
     return frozenset(public_stops(parse_scenario(json.loads(scenario))))

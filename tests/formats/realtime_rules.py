@@ -67,7 +67,7 @@ def _trip(gtfs, update, header_timestamp):
     yield "E021", re.fullmatch(r"\d{8}", trip.start_date)
     yield "E041", stops or trip.schedule_relationship == TripDescriptor.CANCELED
     if row is not None:
-        yield "E024", str(trip.direction_id) == row["direction_id"]
+        yield "E024", not trip.HasField("direction_id") or str(trip.direction_id) == row["direction_id"]
         yield "E035", trip.route_id == row["route_id"]
         calls = (call for call in table(gtfs, "stop_times.txt") if call["trip_id"] == trip.trip_id)
         listed = {int(call["stop_sequence"]): call["stop_id"] for call in calls}

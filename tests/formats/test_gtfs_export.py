@@ -125,3 +125,30 @@ def test_a_train_after_midnight_may_collide_with_the_next_days_first(leaves, col
     warning = colliding_days(scenario, meetpass.solve(scenario))
     assert bool(warning) == collides
     assert not collides or ("last" in warning and "first (" in warning)
+
+
+def test_two_trips_of_a_block_do_not_overlap(tmp_path):
+    sites = [
+        {"id": id, "dwell_s": {"min": 120}, "lat": lat, "lon": 10} for id, lat in (("A", 50), ("B", 50.05))
+    ]
+    services = [
+        {
+            "id": id,
+            "from": start,
+            "to": end,
+            "departure": {"earliest": "8:00"},
+            "calls": [{"site": end, "run_s": 300}],
+        }
+        for id, start, end in (("out", "A", "B"), ("back", "B", "A"))
+    ]
+    links = [{"from": "out", "to": "back", "site": "B", "min_s": 180, "turnaround": True}]
+    scenario = meetpass.load_scenario(
+        {"line": {"sites": sites, "sections": [{}]}, "services": services, "links": links}
+    )
+    (path := tmp_path / "feed.zip").write_bytes(write_gtfs(scenario, meetpass.solve(scenario), **SETTINGS))
+    turning = rows(path.read_bytes(), "stop_times.txt")[1:3]
+    assert [(row["arrival_time"], row["departure_time"]) for row in turning] == [
+        ("08:05:00",) * 2,
+        ("08:08:00",) * 2,
+    ]
+    assert [error.code for error in gtfs_guru.validate(str(path), date="2031-03-01").errors()] == []

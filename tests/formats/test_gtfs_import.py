@@ -132,7 +132,9 @@ def test_an_exported_feed_imports_with_its_stops_times():
     ],
 )
 def test_a_feed_as_people_save_it_gives_the_same_scenario(feed):
-    assert json.dumps(imported(feed).document).replace("BR\\u00d6OK", "Brook") == json.dumps(imported().document)
+    assert json.dumps(imported(feed).document).replace("BR\\u00d6OK", "Brook") == json.dumps(
+        imported().document
+    )
 
 
 def test_trips_that_the_feed_does_not_describe_are_named():
@@ -179,3 +181,16 @@ def test_a_feed_may_be_a_folder(tmp_path):
 )
 def test_what_a_feed_cannot_tell_is_asked_for(options, words):
     assert words in refusal(imported, **options)
+
+
+def test_a_large_file_is_read_in_pieces_that_keep_its_line_numbers():
+    others = "".join(f"x{k},06:00:00,06:00:00,A,{k}\r\n" for k in range(20_000))
+    padded = FILES | {"stop_times.txt": FILES["stop_times.txt"].replace("t3,23:50", others + "t3,23:50")}
+    assert imported(zipped(padded)).document == imported().document
+    padded["stop_times.txt"] = padded["stop_times.txt"].replace("24:22", "00:22")
+    assert "stop_times.txt: line 20011: the trip's times run backwards" in refusal(imported, zipped(padded))
+
+
+def test_a_name_may_have_a_line_break():
+    document, _ = imported(changed("stops.txt", "D,Dale", 'D,"Dale\nfarm"'))
+    assert document["line"]["sites"][-1]["name"] == "Dale\nfarm"

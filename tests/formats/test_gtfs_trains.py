@@ -7,7 +7,7 @@ import pytest
 import meetpass
 from meetpass.formats.gtfs.importing import list_routes
 from meetpass.formats.options import ReadingOptions, reading
-from tests.formats.feeds import baseline, feed_of, import_of, zipped
+from tests.formats.feeds import FILES, baseline, feed_of, import_of, zipped
 from tests.formats.samples import refusal
 
 DAY = date(2031, 3, 4)
@@ -236,3 +236,99 @@ def test_trains_that_midnight_puts_at_one_site_together_still_get_a_timetable():
 def test_a_stop_that_is_moved_past_midnight_has_its_earliest_time_there():
     document, _ = imported({"late": "P 23:59, Q 23:59, R 24:10"}, day=DAY)
     assert document["services"][0]["calls"][0]["departure"] == {"earliest": "00:00:00"}
+
+
+@pytest.mark.parametrize(
+    ("day", "leaves"), [(date(2031, 3, 30), "04:10"), (date(2031, 10, 26), "02:10"), (DAY, "03:10")]
+)
+def test_the_day_before_is_an_hour_shorter_or_longer_when_the_clocks_change(day, leaves):
+    agency = {"agency": "agency_name,agency_timezone\nRail,Europe/Berlin"}
+    document, _ = imported({"night": "P 27:10, R 27:30"}, files=agency, day=day)
+    assert baseline(document)["night@day-1"][0] == f"P {leaves}:00 {leaves}:00"
+
+
+def links(document):
+    return [" ".join(map(str, link.values())) for link in document["links"]]
+
+
+@pytest.mark.parametrize(
+    ("trips", "rows", "expected"),
+    [
+        (
+            {"a": "P 8:00, Q 8:05", "b": "Q 8:09, X 8:15", "c": "Q 8:11, R 8:17"},
+            "a,b,4\na,c,4",
+            ["a b Q 240", "a c Q 240 True"],
+        ),
+        (
+            {"a": "X 8:00, Q 8:05", "b": "R 8:01, Q 8:07", "c": "Q 8:11, P 8:17"},
+            "a,c,5\nb,c,4",
+            ["a c Q 240 True", "b c Q 240"],
+        ),
+    ],
+    ids=["split", "join"],
+)
+def test_no_portion_leaves_before_its_train_is_in(trips, rows, expected):
+    transfers = {"transfers": f"from_trip_id,to_trip_id,transfer_type\n{rows}"}
+    document, notes = imported(trips, {"X": ("Moor", 6, 6)}, files=transfers, loops=["Q"])
+    assert links(document) == expected
+    assert said(notes, "where trains split or join")
+
+
+@pytest.mark.parametrize(
+    ("row", "expected"),
+    [("Q,Q,up,later,1,", ["up later Q"]), ("Q,Q,,,1,120", ["up branch Q 120"]), ("Q,Q,up,branch,2,60", [])],
+)
+def test_a_timed_transfer_is_a_link(row, expected):
+    trips = {"up": UP, "branch": "Q 6:10, X 6:20", "later": "Q 6:30, X 6:40"}
+    header = "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type,min_transfer_time"
+    document, _ = imported(trips, {"X": ("Moor", 6, 6)}, files={"transfers": f"{header}\n{row}"})
+    assert links({"links": []} | document) == expected
+
+
+@pytest.mark.parametrize(
+    ("block", "transfers"), [("v", ""), ("", "from_trip_id,to_trip_id,transfer_type\nlast,first,4")]
+)
+def test_a_vehicle_goes_on_into_the_next_service_day(block, transfers):
+    trips = {f"last main {block}": "P 24:10, R 24:22", f"first main {block}": "R 0:40, P 0:52"}
+    document, _ = imported(trips, files={"transfers": transfers}, day=DAY)
+    assert "last@day-1 first R 600 True" in links(document)
+
+
+@pytest.mark.parametrize(("headway", "turnarounds"), [(1800, 5), (900, 10)])
+def test_the_departures_of_a_repeated_block_turn_round(headway, turnarounds):
+    rows = f"trip_id,start_time,end_time,headway_secs\nout,8:00:00,9:30:00,{headway}\nback,8:15:00,9:45:00,{headway}"
+    trips = {"out main v": "P 8:00, R 8:11", "back main v": "R 8:15, P 8:26"}
+    document, _ = imported(trips, files={"frequencies": rows})
+    assert [link["turnaround"] for link in document["links"]] == [True] * turnarounds
+    assert links(document)[0] == "out@08:00:00 back@08:15:00 R 240 True"
+
+
+def test_a_trip_reverses_to_reach_a_stop_that_it_has_passed():
+    line = "from,to,km\nPine,Quay,6\nQuay,Rock,6\nQuay,Moor,6"
+    document, _ = imported({"t": "P 8:00, R 8:10-8:14, Q 8:19, X 8:25"}, {"X": ("Moor", 6, 6)}, line=line)
+    assert [[call[0] for call in calls] for calls in baseline(document).values()] == [
+        list("PQR"),
+        list("RQM"),
+    ]
+    assert links(document) == ["t t/2 Rock 240 True"]
+
+
+@pytest.mark.parametrize("city", [("City", 100, 60), ("City", 150, 0)], ids=["aside", "straight ahead"])
+def test_a_main_line_train_does_not_run_to_the_buffers_of_a_branch(city):
+    document, notes = imported({"up": UP, "fast far": "P 7:00, X 9:00"}, {"X": city}, TWO_ROUTES)
+    assert (list(baseline(document)), said(notes, "do not seem to run on it")) == (["up"], True)
+
+
+def test_a_kind_of_train_is_no_name():
+    trips = FILES["trips.txt"].replace(",101,", ",IC,")
+    document, _ = import_of(zipped(FILES | {"trips.txt": trips}), routes=["R1"], day=date(2031, 3, 3))
+    assert list(baseline(document)) == ["t1", "t2", "t3"]
+
+
+def test_an_approximate_time_is_no_evidence_and_binds_no_departure():
+    rows = ["rough,6:00,6:00,P,1,1", "rough,6:03,6:03,Q,2,0", "rough,6:20,6:20,R,3,1"]
+    rows += ["exact,7:00,7:00,P,1,1", "exact,7:10,7:10,Q,2,1", "exact,7:20,7:20,R,3,"]
+    header = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,timepoint"
+    document, _ = imported({"rough": UP, "exact": UP}, files={"stop_times": "\n".join([header, *rows])})
+    rough, exact = (service["calls"][0] for service in document["services"])
+    assert (exact["run_s"], "departure" in exact, "departure" in rough) == ({"min": 599}, True, False)

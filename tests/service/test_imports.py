@@ -1,11 +1,12 @@
 """Spreadsheets and feeds in, and spreadsheets out."""
 
 from base64 import b64encode
+from datetime import date
 
 import pytest
 
 from tests.formats.books import repacked, workbook
-from tests.formats.feeds import zipped
+from tests.formats.feeds import import_of, zipped
 from tests.service.cases import faults, problem, solve, tiny
 
 
@@ -72,6 +73,10 @@ def test_a_feed_is_imported_step_by_step(api):
     assert imported["check"]["valid"]
     assert "timed by distance: 2" in imported["notes"][0]
     assert api.get(f"{solve(api, imported['scenario'])}/result").json()["metrics"]["delay"] == 0
+    inferred = post("?route=r1&date=2031-03-03&omit_trip=103").json()
+    document, notes = import_of(zipped(), routes=["r1"], day=date(2031, 3, 3), omitted=["103"])
+    assert (inferred["scenario"], inferred["notes"], inferred["check"]["valid"]) == (document, notes, True)
+    assert not post("?route=r1&date=2031-03-03&loop=").json()["check"]["valid"]
 
 
 def test_uploads_keep_to_the_services_limits(idle):

@@ -1,6 +1,6 @@
 """The track that a feed's timetable needs: laid where the user gave none, and otherwise told."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -25,7 +25,10 @@ def fitted_to_track(
         remark("the search for the track that the timetable needs found nothing in time: take fewer routes")
         return tracks, list(links)
     _set_times(found, ids)
+    halts = set(_halts_on_double_track(found, tracks)) if infer else set()
     for need in sorted(found.needs, key=lambda need: _position(need, tracks)):
+        if need.kind == "tracks" and need.place in halts:
+            continue
         what = _described(need, found, tracks)
         remark(f"{'inferred' if infer else 'the timetable also needs'} {what}: {_evidence(need, ids)}")
     if not found.proved:
@@ -34,7 +37,7 @@ def fitted_to_track(
         return tracks, list(links)
     if not found.needs:
         remark("inferred single track with no loop, as no two trains meet")
-    line, moved = _with_needs(found, tracks)
+    line, moved = _with_needs(found, tracks, halts)
     for run in ids:
         run.calls[:] = _with_loops(run, found, tracks, moved)
     positions = {stop: moved[site] for stop, site in tracks.layout.positions.items()}
@@ -78,7 +81,7 @@ def _evidence(need: Need, ids: Mapping[TripRun, str]) -> str:
     return "; ".join(cases[:_EXAMPLES]) + (f"; {more} more" if (more := len(cases[_EXAMPLES:])) else "")
 
 
-def _with_needs(found: Fit, tracks: Tracks) -> tuple[Line, dict[int, int]]:
+def _with_needs(found: Fit, tracks: Tracks, halts: Collection[int]) -> tuple[Line, dict[int, int]]:
     """The line, and the index that each old site has in it. That of section k's loop is under -1 - k."""
     document, network = tracks.line.document(), tracks.network
     sites: dict[int, dict[str, Any]] = dict(enumerate(document["sites"]))
@@ -94,7 +97,7 @@ def _with_needs(found: Fit, tracks: Tracks) -> tuple[Line, dict[int, int]]:
             order[-1 - need.place] = _position(need, tracks)
         else:
             sections[need.place]["tracks" if need.kind == "double" else "following_headway_s"] = need.amount
-    for site in _halts_on_double_track(found, tracks):
+    for site in halts:
         sites[site] |= {"type": "halt", "tracks": 2}
     for section in sorted(found.loops, reverse=True):
         loop, whole = sites[-1 - section]["id"], sections[section]

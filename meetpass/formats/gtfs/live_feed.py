@@ -11,8 +11,8 @@ from google.transit import gtfs_realtime_pb2 as realtime
 from meetpass.dispatch.bodies import take_in_part
 from meetpass.dispatch.day import Taken, digest
 from meetpass.errors import MOST_FAULTS, FieldError, InvalidInput, pointer
+from meetpass.formats.gtfs.cells import parse_date, timezone_faults
 from meetpass.formats.gtfs.live_trips import LiveCall, LiveTrip, LiveTrips
-from meetpass.formats.gtfs.writing import parse_date, timezone_faults
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import DayState
 from meetpass.scenario.given_timetable import GivenTrain
@@ -159,9 +159,11 @@ class _Body:
                     )
                 call = trip.calls[position]
                 events = (event for event in _EVENTS if stop.HasField(event))
-                yield _Timed(
-                    call, {event: self._time(call, event, getattr(stop, event)) for event in events}, at
-                )
+                times = {event: self._time(call, event, getattr(stop, event)) for event in events}
+                if call.departs_as and "departure" in times:
+                    yield _Timed(call, {event: times[event] for event in times if event == "arrival"}, at)
+                    call, times = call._replace(train=call.departs_as), {"departure": times["departure"]}
+                yield _Timed(call, times, at)
             except ValueError as error:
                 self.faults.append(FieldError(at, str(error)))
 

@@ -1,12 +1,15 @@
 """Which of a day's trains and sites the trips and stops of a GTFS-Realtime feed are."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from meetpass.formats.gtfs.source import Itinerary, Source
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.situation import SECOND_PART
+from meetpass.scenario.values import format_clock
 
 
 class LiveCall(NamedTuple):
@@ -17,6 +20,8 @@ class LiveCall(NamedTuple):
     stop_id: str
     sequence: int | None
     """`None` where the train passes."""
+    departs_as: str = ""
+    """The train as which the trip goes on, where it reverses or parts from another."""
 
 
 class LiveTrip(NamedTuple):
@@ -45,9 +50,18 @@ class LiveTrips:
     def __init__(self, railway: Railway, published: Sequence[GivenTrain], known: Disruption) -> None:
         self._scenario, self._published = railway.scenario, {train.id: train for train in published}
         self._extra = {own.train_id(k): own for own in known.extra_services for k in range(own.count)}
+        self._imported: dict[str, list[Itinerary]] = defaultdict(list)
+        for trip in Source(railway.scenario).trips:
+            if not trip.day_s:
+                self._imported[trip.id].append(trip)
+                self._imported[trip.template] += [trip] * bool(trip.template)
 
     def find(self, trip_id: str, start_time: str) -> LiveTrip | None:
         """The day publishes the later part of a train that is cut in two under an id of its own."""
+        for trip in self._imported.get(trip_id, ()):
+            is_meant = trip.id == trip_id or start_time.zfill(8) == format_clock(trip.start)
+            if is_meant and (calls := list(self._as_imported(trip))):
+                return LiveTrip(trip_id, calls)
         for name in (trip_id, trip_id.removesuffix(SECOND_PART)):
             if name in self._published:
                 return LiveTrip(trip_id, self._as_exported(self._published[name]))
@@ -57,6 +71,17 @@ class LiveTrips:
                 )
                 return LiveTrip(trip_id, [LiveCall(name, site, {}, site, None) for site in sites])
         return None
+
+    def _as_imported(self, trip: Itinerary) -> Iterator[LiveCall]:
+        """Its stops on the line, with the ids and numbers of the feed that the day's scenario came from."""
+        trains = (self._published[train] for train in trip.trains if train in self._published)
+        calls = {(call.train, call.site): call for train in trains for call in self._as_exported(train)}
+        for stop in trip.stops:
+            if own := [calls[train, stop.site] for train in stop.trains if (train, stop.site) in calls]:
+                times = {"arrival": own[0].published["arrival"], "departure": own[-1].published["departure"]}
+                onward = own[-1].train if own[-1].train != own[0].train else ""
+                sequence = int(stop.cells["stop_sequence"])
+                yield LiveCall(own[0].train, stop.site, times, stop.cells["stop_id"], sequence, onward)
 
     def _as_exported(self, train: GivenTrain) -> list[LiveCall]:
         """The export numbers a train's ends and its stops from 1."""

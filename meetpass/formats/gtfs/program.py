@@ -14,7 +14,7 @@ _NODES = 500
 _LAST_RESORT_S = 120
 
 
-class Gap(NamedTuple):
+class Spacing(NamedTuple):
     """Event `later` is at least `seconds` after event `earlier`."""
 
     earlier: int
@@ -58,14 +58,14 @@ class Program:
         """Rounding every event the same way keeps each gap of whole seconds."""
         return self._origins[event] + math.floor(values[event] + 0.4321)
 
-    def holds(self, gaps: Iterable[Gap], values: Sequence[float]) -> bool:
+    def holds(self, gaps: Iterable[Spacing], values: Sequence[float]) -> bool:
         return all(self.time(v, values) - self.time(u, values) >= seconds for u, v, seconds in gaps)
 
     def at_least(self, terms: Terms, floor: float) -> None:
         """In `terms`, an event stands for its time."""
         self._rows.append((terms, floor - sum(self._origins[k] * weight for k, weight in terms.items())))
 
-    def keep(self, gap: Gap) -> None:
+    def keep(self, gap: Spacing) -> None:
         if self._shortfall(gap) > 0:
             self.at_least({gap.later: 1, gap.earlier: -1}, gap.seconds)
 
@@ -75,10 +75,10 @@ class Program:
         self.at_least({excess: 1} | {k: -weight for k, weight in terms.items()}, -over)
         return excess
 
-    def is_sure(self, gaps: Iterable[Gap]) -> bool:
+    def is_sure(self, gaps: Iterable[Spacing]) -> bool:
         return all(self._shortfall(gap) <= 0 for gap in gaps)
 
-    def choice(self, gaps: Sequence[Gap]) -> list[int]:
+    def choice(self, gaps: Sequence[Spacing]) -> list[int]:
         """A binary that makes the gaps hold, or none if the events' windows rule them out."""
         if any(self.latest(later) - self.earliest(earlier) < seconds for earlier, later, seconds in gaps):
             return []
@@ -89,7 +89,7 @@ class Program:
                 self.at_least({gap.later: 1, gap.earlier: -1, chosen: -most}, gap.seconds - most)
         return [chosen]
 
-    def one_of(self, binaries: Iterable[int], only_if: int | None = None) -> None:
+    def one_of(self, binaries: Sequence[int], only_if: int | None = None) -> None:
         terms = dict.fromkeys(binaries, 1)
         self.at_least(terms if only_if is None else terms | {only_if: -1}, only_if is None)
 
@@ -138,6 +138,6 @@ class Program:
         proved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return Solved(list(highs.getSolution().col_value), proved)
 
-    def _shortfall(self, gap: Gap) -> float:
+    def _shortfall(self, gap: Spacing) -> float:
         """The most by which the events' windows let it be missed."""
         return gap.seconds - (self.earliest(gap.later) - self.latest(gap.earlier))

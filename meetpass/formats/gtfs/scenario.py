@@ -8,13 +8,13 @@ from itertools import pairwise
 from typing import Any
 
 from meetpass.formats.gtfs.runs import FeedCall, Tracks, TripRun
+from meetpass.formats.gtfs.source import DAY_MARKS
 from meetpass.formats.gtfs.vehicles import FeedLink
 from meetpass.scenario.line import Line, Site
 from meetpass.scenario.models import Rules
 from meetpass.scenario.network import NoRoute
 from meetpass.scenario.values import format_clock
 
-_DAYS = {0: "", -1: "@day-1", -2: "@day-2"}
 _LONGEST_ID = 180
 _KIND_OF_TRAIN = re.compile(r"\D{0,4}")
 
@@ -34,7 +34,7 @@ def train_ids(groups: Sequence[Sequence[TripRun]]) -> dict[TripRun, str]:
             for run in runs
         )
         for run in runs:
-            stem = id = (run.trip.name if by_name else run.trip.id)[:_LONGEST_ID] + _DAYS[run.trip.day]
+            stem = id = (run.trip.name if by_name else run.trip.id)[:_LONGEST_ID] + DAY_MARKS[run.trip.day]
             part = 1
             while id in taken:
                 id = f"{stem}/{(part := part + 1)}"

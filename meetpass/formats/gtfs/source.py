@@ -12,6 +12,9 @@ from meetpass.scenario.models import Scenario
 from meetpass.scenario.source_feed import SourceFeed
 from meetpass.scenario.values import parse_clock
 
+DAY_MARKS = {0: "", -1: "@day-1", -2: "@day-2"}
+"""What a train's id has after its trip's, by its service day."""
+
 _REQUIRED: dict[str, Sequence[str]] = {
     "agency": ("agency_timezone",),
     "stops": ("stop_id",),
@@ -45,7 +48,7 @@ class Stopping(NamedTuple):
     """Those as which the trip arrives and departs. Off the line there are none."""
 
 
-class Journey(NamedTuple):
+class Itinerary(NamedTuple):
     """A row of trips.txt, with its stops."""
 
     cells: Cells
@@ -101,7 +104,7 @@ class Source:
             if site:
                 self.stop_at.setdefault(site, row["stop_id"])
         self.trips = [
-            Journey(row, stops[row["trip_id"]], row.pop("template", ""), int(row.pop("day_s", "") or 0))
+            Itinerary(row, stops[row["trip_id"]], row.pop("template", ""), int(row.pop("day_s", "") or 0))
             for row in self.files["trips"]
         ]
 

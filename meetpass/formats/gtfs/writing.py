@@ -11,14 +11,12 @@ from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.formats.gtfs.cells import Cells, csv_text, one_line, parse_date, timezone_faults, weekly_row
 from meetpass.formats.gtfs.collisions import colliding_days
 from meetpass.formats.gtfs.feed import listed
-from meetpass.formats.gtfs.journeys import Journeys, public_stops, unused, with_blocks, with_frequencies
-from meetpass.formats.gtfs.source import Journey, Source
+from meetpass.formats.gtfs.itineraries import Itineraries, unused, with_blocks, with_frequencies
+from meetpass.formats.gtfs.source import Itinerary, Source
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import expand_trains
 from meetpass.scenario.values import format_clock
 from meetpass.timetable.result import Result
-
-__all__ = ["feed_settings", "feed_warning", "parse_date", "public_stops", "timezone_faults", "write_gtfs"]
 
 _RAIL = "2"
 _YEAR = timedelta(days=364)
@@ -50,8 +48,8 @@ def write_gtfs(
     each service is a route and each trip runs daily.
     """
     source = Source(scenario)
-    journeys = Journeys(scenario, source, result.timetable)
-    trips = with_blocks(journeys.trips, result.vehicles, source.files["transfers"])
+    itineraries = Itineraries(scenario, source, result.timetable)
+    trips = with_blocks(itineraries.trips, result.vehicles, source.files["transfers"])
     trips, frequencies = with_frequencies(trips, source.files["frequencies"])
     stopped_at = {stop.site for trip in trips for stop in trip.stops}
     feed = feed_settings(scenario, start_date, end_date, timezone, agency_name, agency_url, stopped_at)
@@ -60,7 +58,7 @@ def write_gtfs(
     agencies = _agencies(source, feed, as_one=agency_name is not None or agency_url is not None)
     files = {
         "agency": agencies,
-        "stops": _stops(scenario, source, trips, journeys),
+        "stops": _stops(scenario, source, trips, itineraries),
         "routes": _routes(source, trips, agencies),
         "trips": trip_rows,
         "stop_times": list(_stop_times(trips)),
@@ -93,8 +91,12 @@ def feed_warning(
         )
     elif feed.start_date < feed.end_date and (collision := colliding_days(scenario, result)):
         warnings.append(collision)
-    if source.trips and (lost := Journeys(scenario, source, result.timetable).lost):
-        warnings.append(f"Imported trips that no train runs any more are left out: {listed(lost, 5)}.")
+    itineraries = Itineraries(scenario, source, result.timetable)
+    for what, gone in (
+        ("trips that no train runs", itineraries.lost),
+        ("stops that no train makes", itineraries.skipped),
+    ):
+        warnings += [f"Imported {what} any more are left out: {listed(gone, 5)}."] * bool(gone)
     return " ".join(warnings) or None
 
 
@@ -166,7 +168,7 @@ def _required_stops(scenario: Scenario) -> set[tuple[str, str]]:
 
 
 def _calendars(
-    trips: Sequence[Journey], source: Source, feed: FeedSettings, *, every_day: bool
+    trips: Sequence[Itinerary], source: Source, feed: FeedSettings, *, every_day: bool
 ) -> tuple[list[Cells], dict[str, list[Cells]]]:
     """The rows of trips.txt, and the files that say when they run."""
     kept = {name: [] if every_day else source.files[name] for name in ("calendar", "calendar_dates")}
@@ -189,13 +191,15 @@ def _agencies(source: Source, feed: FeedSettings, *, as_one: bool) -> list[Cells
     return [row | {"agency_timezone": feed.timezone} for row in rows]
 
 
-def _stops(scenario: Scenario, source: Source, trips: Sequence[Journey], journeys: Journeys) -> list[Cells]:
+def _stops(
+    scenario: Scenario, source: Source, trips: Sequence[Itinerary], itineraries: Itineraries
+) -> list[Cells]:
     """A site's name and position stand in for any that the feed's own stop lacks."""
     sites = {stop.cells["stop_id"]: stop.site for trip in trips for stop in trip.stops if stop.site}
     used = {stop.cells["stop_id"] for trip in trips for stop in trip.stops}
     used |= {source.stops[id].get("parent_station", "") for id in used if id in source.stops}
     rows = []
-    for id in dict.fromkeys([*source.stops, *(journeys.stop_id(site.id) for site in scenario.line.sites)]):
+    for id in dict.fromkeys([*source.stops, *(itineraries.stop_id(site.id) for site in scenario.line.sites)]):
         if id not in used:
             continue
         row = {"stop_id": id}
@@ -208,7 +212,7 @@ def _stops(scenario: Scenario, source: Source, trips: Sequence[Journey], journey
     return rows
 
 
-def _routes(source: Source, trips: Sequence[Journey], agencies: Sequence[Cells]) -> list[Cells]:
+def _routes(source: Source, trips: Sequence[Itinerary], agencies: Sequence[Cells]) -> list[Cells]:
     operators = [row["agency_id"] for row in agencies]
     rows = []
     for id in dict.fromkeys(trip.cells["route_id"] for trip in trips):
@@ -218,7 +222,7 @@ def _routes(source: Source, trips: Sequence[Journey], agencies: Sequence[Cells])
     return rows
 
 
-def _stop_times(trips: Iterable[Journey]) -> Iterator[Cells]:
+def _stop_times(trips: Iterable[Itinerary]) -> Iterator[Cells]:
     for trip in trips:
         for stop in trip.stops:
             arrival, departure = map(format_clock, stop.times) if stop.times else ("", "")

@@ -193,7 +193,8 @@ async def get_gtfs_zip(
 ) -> Response:
     """The scenario's sites need `lat` and `lon`.
 
-    If one day's trains collide with the next day's, the header `Meetpass-Warning` says where, percent-encoded.
+    The header `Meetpass-Warning` says, percent-encoded, if one day's trains collide with the next day's, and what
+    the feed lacks of one that the scenario was imported from.
     """
     settings = start_date, end_date, timezone, agency_name, agency_url
     feed, warning = await export(caller, job_id, exports.gtfs_zip, *settings)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from meetpass.errors import pointer
 from meetpass.scenario.models import Scenario
+from meetpass.scenario.source_feed import rename_in_feed
 from meetpass.scenario.values import Document
 
 STRETCHES = "closures", "speed_restrictions", "orders"
@@ -58,6 +59,8 @@ def rename(document: Document, kind: str, item: Document, new: str) -> None:
     for reference in references(document, kind) if isinstance(old, str) else ():
         if _names(reference.name, old, count):
             reference.holder[reference.key] = new + reference.name.removeprefix(old)
+    if isinstance(old, str):
+        rename_in_feed(document, kind, old, new)
 
 
 def forget_trains(document: Document, service: Any) -> None:

@@ -8,7 +8,7 @@ import { itemName } from "../scenario/places.js";
 import { naming } from "../scenario/schema.js";
 import { INTERVAL, timesOf } from "../scenario/timing.js";
 
-const TIMETABLES = ["baseline", "fixed", "previous_plan", "situation"];
+const TIMETABLES = ["baseline", "fixed", "previous_plan", "situation", "gtfs"];
 const WORKS = ["closures", "speed_restrictions", "track_outages", "orders", "meets"];
 const TIMES = /^(start|end)$/;
 

@@ -6,14 +6,11 @@ from itertools import pairwise
 
 from meetpass.formats.gtfs.cells import Cells, one_line, rounding_s
 from meetpass.formats.gtfs.ids import feed_trip
-from meetpass.formats.gtfs.source import Journey, Source, Stopping
+from meetpass.formats.gtfs.source import DAY_MARKS, Itinerary, Source, Stopping
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import expand_trains
 from meetpass.scenario.values import parse_clock
 from meetpass.timetable.result import TimetableCall, TimetableTrain, Vehicle
-
-_EARLIER_DAY = "@day-"
-"""In the id of a train that is a trip of the day before, which is published once."""
 
 
 def public_stops(scenario: Scenario) -> set[tuple[str, str]]:
@@ -26,7 +23,7 @@ def public_stops(scenario: Scenario) -> set[tuple[str, str]]:
     }
 
 
-class Journeys:
+class Itineraries:
     def __init__(self, scenario: Scenario, source: Source, timetable: Sequence[TimetableTrain]) -> None:
         self._source, self._public = source, public_stops(scenario)
         self._names = {site.id: one_line(site.name or "") or site.id for site in scenario.line.sites}
@@ -36,12 +33,20 @@ class Journeys:
         revised = [(trip, self._revised(trip)) for trip in source.trips]
         self.lost = [trip.id for trip, new in revised if new is None]
         """The feed's trips that no train runs any more."""
+        self.skipped = [
+            f"{trip.id} at {stop.site}"
+            for trip, new in revised
+            if new
+            for stop in trip.stops
+            if not self._is_kept(stop)
+        ]
+        """The stops that the others no longer make."""
         self.trips = [new for _, new in revised if new]
         taken = {id for trip in source.trips for id in (trip.id, trip.template)}
         self.trips += [
             self._new(train, unused(train.id, taken))
             for train in timetable
-            if train.id not in self._trips_of and not (source.trips and _EARLIER_DAY in train.id)
+            if train.id not in self._trips_of and not (source.trips and _is_of_an_earlier_day(train.id))
         ]
 
     def stop_id(self, site: str) -> str:
@@ -53,7 +58,7 @@ class Journeys:
         names = ((id, row.get("route_short_name") or row.get("route_long_name")) for id, row in routes)
         return next((id for id, name in names if name == service), service)
 
-    def _new(self, train: TimetableTrain, id: str) -> Journey:
+    def _new(self, train: TimetableTrain, id: str) -> Itinerary:
         trip = feed_trip(train)
         cells = {
             "route_id": self.route_id(trip.route_id),
@@ -63,7 +68,7 @@ class Journeys:
             "trip_short_name": train.id,
             "direction_id": str(trip.direction_id),
         }
-        return Journey(cells, _numbered([self._stopping(train.id, stop.call, 0) for stop in trip.stops]))
+        return Itinerary(cells, _numbered([self._stopping(train.id, stop.call, 0) for stop in trip.stops]))
 
     def _stopping(self, train: str, call: TimetableCall, day_s: int) -> Stopping:
         """Nobody boards or alights where a train stops only to wait, or anywhere if it takes no passengers."""
@@ -71,7 +76,7 @@ class Journeys:
         cells = {"stop_id": self.stop_id(call.site), "pickup_type": closed, "drop_off_type": closed}
         return Stopping(cells, (call.arrival_s - day_s, call.departure_s - day_s), call.site, (train, train))
 
-    def _revised(self, trip: Journey) -> Journey | None:
+    def _revised(self, trip: Itinerary) -> Itinerary | None:
         stops = [stop for stop in trip.stops if self._is_kept(stop)]
         if not any(stop.site for stop in stops):
             return None
@@ -126,7 +131,7 @@ class Journeys:
             for times in [[time for time in new[2 * k : 2 * k + 2] if time is not None]]
         ]
 
-    def _with_new_stops(self, stops: Sequence[Stopping], trip: Journey) -> list[Stopping]:
+    def _with_new_stops(self, stops: Sequence[Stopping], trip: Itinerary) -> list[Stopping]:
         """With those that its trains have been given since, where the trip is on the line or ends there."""
         more = list(stops)
         for train in (own for own in trip.trains if self._trips_of[own] == 1):
@@ -146,6 +151,11 @@ class Journeys:
         return more
 
 
+def _is_of_an_earlier_day(train: str) -> bool:
+    """Such a train repeats a trip that is published for its own day."""
+    return any(mark in train for mark in DAY_MARKS.values() if mark)
+
+
 def unused(id: str, taken: Collection[str]) -> str:
     while id in taken:
         id += "+"
@@ -157,8 +167,8 @@ def _numbered(stops: Sequence[Stopping]) -> list[Stopping]:
 
 
 def with_blocks(
-    trips: Sequence[Journey], vehicles: Sequence[Vehicle], transfers: Sequence[Cells]
-) -> list[Journey]:
+    trips: Sequence[Itinerary], vehicles: Sequence[Vehicle], transfers: Sequence[Cells]
+) -> list[Itinerary]:
     """A vehicle is a block, unless the feed joins its trips already. No two trips of a block overlap."""
     of_train = {train: trip for trip in trips for train in trip.trains}
     stated = {(row.get("from_trip_id"), row.get("to_trip_id")) for row in transfers}
@@ -173,7 +183,13 @@ def with_blocks(
             for one, other in pairwise(own)
         ):
             blocks |= dict.fromkeys((trip.id for trip in own), unused(vehicle.id, taken))
-    done = {trip.id: trip._replace(cells=trip.cells | {"block_id": blocks[trip.id]}) for trip in trips}
+    done = {
+        trip.id: trip._replace(
+            cells=trip.cells
+            | {"direction_id": trip.cells.get("direction_id", ""), "block_id": blocks[trip.id]}
+        )
+        for trip in trips
+    }
     last: dict[tuple[str, int], str] = {}
     for trip in sorted((trip for trip in done.values() if blocks[trip.id]), key=lambda trip: trip.start):
         key = blocks[trip.id], trip.day_s
@@ -183,7 +199,7 @@ def with_blocks(
     return list(done.values())
 
 
-def _in_turn(before: Journey, after: Journey) -> tuple[Journey, Journey]:
+def _in_turn(before: Itinerary, after: Itinerary) -> tuple[Itinerary, Itinerary]:
     """If their stays overlap, the first trip ends when it arrives and the second starts when it departs."""
     end, start = before.stops[-1], after.stops[0]
     if not (end.times and start.times and end.times[1] > start.times[0]):
@@ -195,10 +211,10 @@ def _in_turn(before: Journey, after: Journey) -> tuple[Journey, Journey]:
 
 
 def with_frequencies(
-    trips: Sequence[Journey], frequencies: Sequence[Cells]
-) -> tuple[list[Journey], list[Cells]]:
+    trips: Sequence[Itinerary], frequencies: Sequence[Cells]
+) -> tuple[list[Itinerary], list[Cells]]:
     """The departures of a repeated trip are one trip again if all still keep its pattern, and otherwise one each."""
-    copies: dict[str, list[Journey]] = defaultdict(list)
+    copies: dict[str, list[Itinerary]] = defaultdict(list)
     for trip in trips:
         copies[trip.template].append(trip)
     regular = {
@@ -220,6 +236,6 @@ def _starts(template: str, frequencies: Sequence[Mapping[str, str]]) -> Iterator
             )
 
 
-def _pattern(trip: Journey) -> object:
+def _pattern(trip: Itinerary) -> object:
     times = [(stop.cells["stop_id"], [time - trip.start for time in stop.times or ()]) for stop in trip.stops]
     return trip.cells.get("block_id"), times
