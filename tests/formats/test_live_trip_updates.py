@@ -164,6 +164,50 @@ def test_a_train_that_ends_early_only_arrives_there_and_a_plan_that_has_that_sti
     assert feed(cancelled)["Up"] == feed(cancelled, {"now": "08:04"})["Up"] == "A0800 B0805 C- D-"
 
 
+def failed(at, until, **fields):
+    return {"now": at, "failures": [{"train": "Up", "until": until, "as_of": at, **fields}]}
+
+
+@pytest.mark.parametrize("state", [{}, {"stale": True}], ids=["behind", "stale"])
+@pytest.mark.parametrize(
+    ("reports", "up"),
+    [
+        (failed("07:55", "08:30"), "A0830 B? C? D?"),
+        (failed("08:03", "08:30"), "A? B0830 C? D?"),
+        (failed("08:01", "08:04"), "A? B? C? D?"),
+        (failed("08:05:30", "08:30"), "A? B0830 C? D?"),
+        (failed("08:03", "08:30") | {"past": "reported"}, "A0830 B? C? D?"),
+        (
+            failed("08:03", "08:30") | {"delays": [{"train": "Up", "site": "D", "arrival": "08:17"}]},
+            "A? B0830 C? D?",
+        ),
+        (failed("07:55", "08:30", removed=True), "cancelled"),
+        (failed("08:03", "08:04", removed=True), "cancelled"),
+        (failed("08:05:30", "08:30", removed=True), "A? B? C- D-"),
+        (failed("08:08", "08:30", removed=True), "A? B? C- D-"),
+    ],
+)
+def test_a_failed_train_is_never_on_time_for_want_of_a_plan(feed, reports, up, state):
+    assert feed(None, reports, **state)["Up"] == up
+
+
+@pytest.mark.parametrize(
+    ("reports", "up"),
+    [
+        (failed("08:05:30", "08:30"), "A0800 B0830 C0836 D0842"),
+        (failed("08:05:30", "08:30", removed=True), "A0800 B0805 C- D-"),
+        (failed("08:08", "08:30", removed=True), "A0800 B0805 C- D-"),
+    ],
+)
+def test_a_plan_that_has_the_failure_still_holds(feed, reports, up):
+    assert feed(reports)["Up"] == feed(reports, {"now": "08:09"})["Up"] == up
+
+
+def test_a_failure_is_over_once_the_train_is_reported_to_have_run_on(feed):
+    left = {"now": "08:03", "actuals": [{"train": "Up", "site": "A", "departure": "08:00"}]}
+    assert feed(None, failed("07:50", "07:55") | left) == ON_TIME
+
+
 def test_the_rules_find_what_is_wrong(feed, published):
     data = write_trip_updates(published.timetable, published.timetable, MADE_AT.date(), "Etc/UTC", MADE_AT)
     wrong = FeedMessage.FromString(data)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import NamedTuple
 
-from meetpass.scenario.disruption import Delay, Disruption
+from meetpass.scenario.disruption import Delay, Disruption, Failure
 from meetpass.scenario.situation import Actual
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.timetable.result import TimetableTrain
@@ -45,6 +45,7 @@ class Reports:
         """`plan_holds` while a new plan is still expected at any moment, so that the old one is worth showing."""
         self._known, self._received_at, self._plan_holds = known, received_at, plan_holds
         self._cancelled_at = {item.train: known.as_of(item) for item in known.cancellations}
+        self._failures = {failure.train: failure for failure in known.failures}
         self._actuals, self._delays = _by_train(known.actuals), _by_train(known.delays)
 
     def outlook(self, train: TimetableTrain, planned: Outlook, name: str) -> Outlook:
@@ -66,7 +67,21 @@ class Reports:
         sites = self._still_served(name, expected, actuals, delays)
         off_plan = [abs(time - expected.times[key].seconds) for key, time in actuals.items()]
         off_plan += (time - expected.times[key].seconds for key, time in delays.items())
-        if self._plan_holds and sites == planned.sites and max(off_plan, default=0) <= _TOLERANCE_S:
+        holds = self._plan_holds
+        if (failure := self._failures.get(name)) and (
+            stopped := self._stopped_before(failure, expected, sites, actuals, delays)
+        ):
+            site, event = stopped
+            if failure.removed:
+                sites, delays = sites[: sites.index(site) + (event == DEPARTURE)], {}
+                sites = sites if len(sites) > 1 else []
+            else:
+                due = published.times.get(stopped, expected.times[stopped]).seconds
+                moves_at = max(failure.until, delays.get(stopped, 0))
+                holds = holds and expected.times[stopped].seconds >= max(failure.until, due + 1)
+                # Estimates for its later stops may be older than the failure.
+                delays = {stopped: moves_at} if moves_at > due else {}
+        if holds and sites == planned.sites and max(off_plan, default=0) <= _TOLERANCE_S:
             return planned
         times = {key: ExpectedTime(time) for key, time in delays.items() if time >= self._known.now}
         times |= {key: ExpectedTime(time, reported=True) for key, time in actuals.items()}
@@ -95,6 +110,17 @@ class Reports:
                     break
             last = min(last, end)
         return sites[first : last + 1]
+
+    def _stopped_before(
+        self, failure: Failure, expected: Outlook, sites: list[str], actuals: _Times, delays: _Times
+    ) -> tuple[str, int] | None:
+        """The arrival or departure that a failure holds up. `None` if the train had arrived, or has run on since."""
+        failed_at = self._known.as_of(failure)
+        since = [event for (_, event), time in actuals.items() if time >= failure.until and time > failed_at]
+        if ARRIVAL in since or (since and not failure.removed):  # a train that is removed may be towed away
+            return None
+        ahead = list(expected.times)[self._events_before(failed_at, expected, actuals, delays) :]
+        return next((key for key in ahead if key[0] in sites and key != (sites[0], ARRIVAL)), None)
 
     def _events_before(self, time_s: int, expected: Outlook, actuals: _Times, delays: _Times) -> int:
         """How many of a train's arrivals and departures are reported, or assumed to have happened by then."""
