@@ -43,6 +43,7 @@ paths:
               example:
                 id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
                 kind: solve
+                format: scenario
                 name: Two trains, one loop
                 note: null
                 status: succeeded
@@ -204,6 +205,7 @@ paths:
                 items:
                 - id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
                   kind: solve
+                  format: scenario
                   name: Two trains, one loop
                   note: null
                   status: succeeded
@@ -271,6 +273,7 @@ paths:
               example:
                 id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
                 kind: solve
+                format: scenario
                 name: Two trains, one loop
                 note: null
                 status: succeeded
@@ -329,6 +332,7 @@ paths:
               example:
                 id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
                 kind: solve
+                format: scenario
                 name: Two trains, one loop
                 note: null
                 status: succeeded
@@ -424,13 +428,15 @@ paths:
         description: The job's id.
       responses:
         '200':
-          description: 'The result: a Capacity if that is the job''s `kind`.'
+          description: 'The result: a Capacity if that is the job''s `kind`, and a DisplibResult if its `format`
+            is `displib`.'
           content:
             application/json:
               schema:
                 anyOf:
                 - $ref: '#/components/schemas/Result'
                 - $ref: '#/components/schemas/Capacity'
+                - $ref: '#/components/schemas/DisplibResult'
               example:
                 solve_status: optimal
                 objective:
@@ -534,11 +540,13 @@ paths:
         description: The job's id.
       responses:
         '200':
-          description: The scenario.
+          description: The scenario, or the problem if the job's `format` is `displib`.
           content:
             application/json:
               schema:
-                $ref: '#/components/schemas/Scenario'
+                anyOf:
+                - $ref: '#/components/schemas/Scenario'
+                - $ref: '#/components/schemas/DisplibProblem'
               example:
                 name: Two trains, one loop
                 line:
@@ -614,6 +622,7 @@ paths:
               example:
                 id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
                 kind: solve
+                format: scenario
                 name: Two trains, one loop
                 note: null
                 status: succeeded
@@ -685,6 +694,7 @@ paths:
               example:
                 id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
                 kind: solve
+                format: scenario
                 name: Two trains, one loop
                 note: null
                 status: succeeded
@@ -788,6 +798,7 @@ paths:
               example:
                 id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
                 kind: solve
+                format: scenario
                 name: Two trains, one loop
                 note: null
                 status: succeeded
@@ -878,6 +889,125 @@ paths:
                 to: A
                 rolling_stock: railcar
                 departure: '06:00'
+      callbacks:
+        jobEnded:
+          $ref: '#/components/callbacks/jobEnded'
+      security:
+      - key: []
+      - {}
+  /v1/displib:
+    post:
+      tags:
+      - Jobs
+      summary: Submit a DISPLIB problem
+      description: |-
+        Validate a problem and queue it to be solved. The body may also be a `.json.gz` file, sent as it is.
+
+        Follow the job like any other. Its `format` is `displib`, and its `result` is a DisplibResult.
+      operationId: submit_displib
+      parameters:
+      - name: callback_url
+        in: query
+        required: false
+        schema:
+          type: string
+        description: Called when the job ends. Its host must be one that the service allows.
+      - name: Idempotency-Key
+        in: header
+        required: false
+        schema:
+          type: string
+          minLength: 1
+          maxLength: 255
+        description: 'Makes a retry safe: the same key and request give the same job or day.'
+      responses:
+        '202':
+          description: 'The job: new, or the one that an earlier request with this `Idempotency-Key` made.'
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Job'
+              example:
+                id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
+                kind: solve
+                format: scenario
+                name: Two trains, one loop
+                note: null
+                status: succeeded
+                solve_status: optimal
+                objective:
+                - terms:
+                    travel_time: 1
+                  value: 540
+                  bound: 540
+                  gap: 0.0
+                - terms:
+                    pair_deviation: 1
+                  value: 0
+                  bound: 0
+                  gap: 0.0
+                progress: null
+                attempts: 1
+                parent_id: null
+                error: null
+                created_at: '2026-03-02T08:15:04.102311Z'
+                started_at: '2026-03-02T08:15:04.131862Z'
+                finished_at: '2026-03-02T08:15:04.218305Z'
+          headers:
+            Location:
+              description: The job's path.
+              schema:
+                type: string
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '429':
+          $ref: '#/components/responses/Problem429'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      requestBody:
+        required: true
+        description: JSON, or the same document as `application/yaml`.
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/DisplibProblem'
+            example:
+              trains:
+              - - min_duration: 60
+                  resources:
+                  - resource: A-B
+                  successors:
+                  - 1
+                - successors: []
+              - - min_duration: 90
+                  resources:
+                  - resource: A-B
+                  successors:
+                  - 1
+                - successors: []
+              objective:
+              - type: op_delay
+                train: 0
+                operation: 1
+                threshold: 60
+                coeff: 1
+              - type: op_delay
+                train: 1
+                operation: 1
+                threshold: 90
+                coeff: 1
+              solver:
+                time_limit_s: 10
       callbacks:
         jobEnded:
           $ref: '#/components/callbacks/jobEnded'
@@ -2643,6 +2773,7 @@ paths:
               example:
                 id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
                 kind: solve
+                format: scenario
                 name: Two trains, one loop
                 note: null
                 status: succeeded
@@ -5088,6 +5219,104 @@ components:
       - scenario
       title: DiagramRequest
       type: object
+    DisplibProblem:
+      additionalProperties: false
+      description: Trains that each take one path through their operations, from the first to the last.
+      properties:
+        trains:
+          items:
+            items:
+              $ref: '#/components/schemas/Operation'
+            minItems: 1
+            type: array
+          minItems: 1
+          type: array
+        objective:
+          items:
+            $ref: '#/components/schemas/OperationDelay'
+          type: array
+        solver:
+          $ref: '#/components/schemas/SolverSettings'
+          default:
+            backend: auto
+            time_limit_s: 60.0
+            gap: 0.0
+            seed: 0
+            threads: null
+            trace: false
+          description: As in a scenario. DISPLIB itself has no such field.
+      required:
+      - trains
+      - objective
+      title: DisplibProblem
+      type: object
+    DisplibResult:
+      description: A solution with what is proved about it, or the reason why there is none.
+      properties:
+        solve_status:
+          enum:
+          - optimal
+          - feasible
+          - infeasible
+          - unknown
+          type: string
+        objective:
+          description: One level, whose `delay` is the problem's objective.
+          items:
+            $ref: '#/components/schemas/LevelResult'
+          type: array
+        solver:
+          $ref: '#/components/schemas/SolverReport'
+        solution:
+          anyOf:
+          - $ref: '#/components/schemas/DisplibSolution'
+          - type: 'null'
+        explanation:
+          anyOf:
+          - $ref: '#/components/schemas/Explanation'
+          - type: 'null'
+          default: null
+        warnings:
+          anyOf:
+          - items:
+              type: string
+            type: array
+          - type: 'null'
+          default: null
+        trace:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/TracePoint'
+            type: array
+          - type: 'null'
+          default: null
+      required:
+      - solve_status
+      - objective
+      - solver
+      - solution
+      title: DisplibResult
+      type: object
+    DisplibSolution:
+      additionalProperties: false
+      properties:
+        objective_value:
+          anyOf:
+          - maximum: 9223372036854775808
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+        events:
+          description: 'In order of time. The order within a second counts: a resource is given up before it is
+            taken.'
+          items:
+            $ref: '#/components/schemas/OperationStart'
+          type: array
+      required:
+      - events
+      title: DisplibSolution
+      type: object
     Disruption:
       additionalProperties: false
       description: What has happened, what is late, and what is closed or decided, as known at `now`.
@@ -5652,16 +5881,23 @@ components:
       title: Instruction
       type: object
     Job:
-      description: One request to solve a scenario.
+      description: One request to solve a scenario or a DISPLIB problem.
       properties:
         id:
           type: string
         kind:
           default: solve
-          description: 'Which its result is: a timetable, or a line''s capacity.'
+          description: Whether it plans the trains, or works out a line's capacity.
           enum:
           - solve
           - capacity
+          type: string
+        format:
+          default: scenario
+          description: 'What was submitted: a `scenario`, or a `displib` problem. Later releases may add others.'
+          examples:
+          - scenario
+          - displib
           type: string
         name:
           anyOf:
@@ -6232,6 +6468,102 @@ components:
       - site
       title: NotBefore
       type: object
+    Operation:
+      additionalProperties: false
+      description: A part of a train's run. It ends when the next starts.
+      properties:
+        successors:
+          description: The operations that may come next, which are listed after it. Only the exit has none.
+          items:
+            maximum: 2147483647
+            minimum: 0
+            type: integer
+          type: array
+        min_duration:
+          default: 0
+          maximum: 31622400
+          minimum: 0
+          type: integer
+        start_lb:
+          default: 0
+          maximum: 31622400
+          minimum: 0
+          type: integer
+        start_ub:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+        resources:
+          description: No other train may use these meanwhile. Those of an exit are never released.
+          items:
+            $ref: '#/components/schemas/ResourceUsage'
+          type: array
+      required:
+      - successors
+      title: Operation
+      type: object
+    OperationDelay:
+      additionalProperties: false
+      description: What an operation costs if it is on its train's path.
+      properties:
+        type:
+          const: op_delay
+          type: string
+        train:
+          maximum: 2147483647
+          minimum: 0
+          type: integer
+        operation:
+          maximum: 2147483647
+          minimum: 0
+          type: integer
+        threshold:
+          default: 0
+          maximum: 31622400
+          minimum: 0
+          type: integer
+        coeff:
+          default: 0
+          description: For each second by which it starts after `threshold`.
+          maximum: 1000000000
+          minimum: 0
+          type: integer
+        increment:
+          default: 0
+          description: Once, if it starts at `threshold` or later.
+          maximum: 1000000000
+          minimum: 0
+          type: integer
+      required:
+      - type
+      - train
+      - operation
+      title: OperationDelay
+      type: object
+    OperationStart:
+      additionalProperties: false
+      properties:
+        time:
+          maximum: 9007199254740992
+          minimum: 0
+          type: integer
+        train:
+          maximum: 2147483647
+          minimum: 0
+          type: integer
+        operation:
+          maximum: 2147483647
+          minimum: 0
+          type: integer
+      required:
+      - time
+      - train
+      - operation
+      title: OperationStart
+      type: object
     Order:
       additionalProperties: false
       description: '`first` enters each of these sections before `second`.'
@@ -6791,6 +7123,22 @@ components:
           minimum: 0
           type: number
       title: Resistance
+      type: object
+    ResourceUsage:
+      additionalProperties: false
+      properties:
+        resource:
+          maxLength: 1000
+          type: string
+        release_time:
+          default: 0
+          description: How long after the operation has ended other trains still have to keep out.
+          maximum: 31622400
+          minimum: 0
+          type: integer
+      required:
+      - resource
+      title: ResourceUsage
       type: object
     Result:
       description: A timetable with what is proved about it, or the reason why there is none.
@@ -8467,6 +8815,7 @@ components:
                   data:
                     id: '5f0c1c1e-3b0a-4f0e-9d55-6a3f1f6f2b7c'
                     kind: solve
+                    format: scenario
                     name: Two trains, one loop
                     note: null
                     status: succeeded

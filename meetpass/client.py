@@ -17,7 +17,9 @@ import httpx
 from pydantic import BaseModel, ValidationError
 
 from meetpass.api import ScenarioSource, TimetableSource
+from meetpass.displib.documents import DisplibProblem, DisplibResult
 from meetpass.errors import FieldError, MeetpassError
+from meetpass.formats.displib_file import read_displib
 from meetpass.formats.scenario_file import read_scenario_file
 from meetpass.formats.text import read_file
 from meetpass.formats.timetable_file import read_timetable
@@ -150,6 +152,27 @@ class Client:
     def capacity(self, job: Job | str) -> Capacity:
         """The result of a job from `submit_capacity`. The error's status is 409 when there is none."""
         return self._call(Capacity, "GET", f"{_path(job)}/result")
+
+    def submit_displib(
+        self,
+        problem: DisplibProblem | Mapping[str, Any] | str | PathLike[str],
+        *,
+        solver: Mapping[str, Any] | None = None,
+        idempotency_key: str | None = None,
+        callback_url: str | None = None,
+    ) -> Job:
+        """Queue a DISPLIB problem: its document, or the path of a file, gzipped or not. `displib` reads its result.
+
+        `solver` is as in a scenario, and replaces any that the problem has.
+        """
+        body = read_displib(read_file(problem)) if isinstance(problem, str | PathLike) else _plain(problem)
+        if solver is not None and isinstance(body, dict):
+            body["solver"] = solver
+        return self._order("/v1/displib", body, idempotency_key, callback_url)
+
+    def displib(self, job: Job | str) -> DisplibResult:
+        """The result of a job from `submit_displib`, or the best so far. With none, the error's status is 409."""
+        return self._call(DisplibResult, "GET", f"{_path(job)}/result")
 
     def open_day(
         self,

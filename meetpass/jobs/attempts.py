@@ -16,7 +16,7 @@ from meetpass.jobs import replans
 from meetpass.jobs.database import Database, storable
 from meetpass.jobs.ending import end_job
 from meetpass.jobs.figures import count, observation
-from meetpass.jobs.job import ENDED, JobProgress, Kind, Queue, Status
+from meetpass.jobs.job import ENDED, JobProgress, Queue, Status, StoredKind
 from meetpass.jobs.revision import Revision
 from meetpass.jobs.settings import Settings
 from meetpass.jobs.tables import NOT_RUNNING, callbacks, days, jobs, profiles, results, scenarios
@@ -42,7 +42,7 @@ class Attempt:
     scenario: str = field(repr=False)
     start: str | None = field(repr=False)
     """The best result of earlier attempts."""
-    kind: Kind = "solve"
+    kind: StoredKind = "solve"
     revision: Revision | None = None
     """For a day: what to make the scenario from, unless an earlier attempt has made it."""
 
@@ -52,7 +52,7 @@ class StoredResult:
     """A result, ready to store."""
 
     summary: Mapping[str, Any]
-    """Its `solve_status`, `objective`, `metrics` and `solver`."""
+    """Its `solve_status`, `objective` and `solver`, and its `metrics` if it has any."""
     document: str = field(repr=False)
     profiles: Mapping[str, str] = field(default_factory=dict, repr=False)
     """JSON text by train."""
@@ -287,7 +287,7 @@ def _store(connection: Connection, row: Any, solution: StoredResult | None, now:
         backend=summary["solver"]["backend"],
         solve_seconds=summary["solver"]["seconds"],
         **{f"objective_{name}": first_level.get(name) for name in ("value", "bound", "gap")},
-        **{term: (summary["metrics"] or {}).get(term) for term in _TERMS},
+        **{term: (summary.get("metrics") or {}).get(term) for term in _TERMS},
     )
     for table in (results, profiles):
         connection.execute(delete(table).where(table.c.job_id == job_id))

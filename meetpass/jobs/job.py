@@ -12,7 +12,10 @@ Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ENDED: tuple[Status, ...] = ("succeeded", "failed", "cancelled")
 
 Kind = Literal["solve", "capacity", "day"]
-"""What a worker does with a job. A day's job is never shown as one."""
+"""A day's job is never shown as one. This list cannot grow: released clients fail on a job of any other kind."""
+
+StoredKind = Kind | Literal["displib"]
+"""What a worker does with a job. Clients see `displib` as the `format` of a job whose kind is `solve`."""
 
 Queue = Literal["day", "short", "long"]
 QUEUES: tuple[Queue, ...] = ("day", "short", "long")
@@ -31,11 +34,13 @@ class JobProgress(Output):
 
 
 class Job(Output):
-    """One request to solve a scenario."""
+    """One request to solve a scenario or a DISPLIB problem."""
 
     id: str
     kind: Kind = Field(default="solve", json_schema_extra={"enum": ["solve", "capacity"]})
-    """Which its result is: a timetable, or a line's capacity."""
+    """Whether it plans the trains, or works out a line's capacity."""
+    format: str = Field(default="scenario", examples=["scenario", "displib"])
+    """What was submitted: a `scenario`, or a `displib` problem. Later releases may add others."""
     name: str | None
     """The scenario's name, cut to 200 characters, until it is given another."""
     note: str | None = None

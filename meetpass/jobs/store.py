@@ -15,7 +15,7 @@ from meetpass.jobs.database import Database, storable
 from meetpass.jobs.ending import end_job
 from meetpass.jobs.errors import IdempotencyConflict, JobNotFound, TooManyQueued
 from meetpass.jobs.figures import count
-from meetpass.jobs.job import ENDED, Job, Kind, Queue, Status
+from meetpass.jobs.job import ENDED, Job, Queue, Status, StoredKind
 from meetpass.jobs.paging import page_of
 from meetpass.jobs.settings import Settings
 from meetpass.jobs.tables import jobs, profiles, results, scenarios
@@ -23,7 +23,7 @@ from meetpass.jobs.tables import jobs, profiles, results, scenarios
 ANONYMOUS = ""
 """The owner of every job when no keys are configured."""
 
-JOB_COLUMNS = [jobs.c[name] for name in Job.model_fields]
+JOB_COLUMNS = [jobs.c[name] for name in Job.model_fields if name != "format"]
 
 _ID = re.compile(r"[0-9a-f-]{36}")
 _LEAST_ID_PREFIX = 6
@@ -47,7 +47,7 @@ class Submission:
     scenario: str
     """JSON text. It is stored and given back as it stands."""
     time_limit_s: float
-    kind: Kind = "solve"
+    kind: StoredKind = "solve"
     name: str | None = None
     owner: str = ANONYMOUS
     author: str | None = None
@@ -99,7 +99,7 @@ class JobStore:
                 raise TooManyQueued(self._settings.max_queued_jobs)
             row = insert_job(connection, submission, queue, self._database.now(connection))
             count(connection, {("submitted", ""): 1})
-        return Accepted(Job.model_validate(dict.fromkeys(Job.model_fields) | row), queue, created=True)
+        return Accepted(job_from([row.get(column.name) for column in JOB_COLUMNS]), queue, created=True)
 
     def get(self, job_id: str, owner: str) -> Job:
         with self._database.reading() as connection:
@@ -199,7 +199,10 @@ class JobStore:
 
 def job_from(row: Any) -> Job:
     """The job in a row that starts with `JOB_COLUMNS`."""
-    return Job.model_validate(dict(zip(Job.model_fields, row, strict=False)))
+    fields = {column.name: value for column, value in zip(JOB_COLUMNS, row, strict=False)}
+    if fields["kind"] == "displib":
+        fields |= {"kind": "solve", "format": "displib"}
+    return Job.model_validate(fields)
 
 
 def is_id(text: str) -> bool:

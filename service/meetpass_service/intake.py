@@ -10,14 +10,16 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from meetpass import api
+from meetpass.displib.documents import DisplibProblem, parse_displib
 from meetpass.errors import BackendError, FieldError, InvalidInput
+from meetpass.formats.displib_file import read_displib
 from meetpass.formats.documents import read_document
 from meetpass.formats.scenario_file import read_scenario, with_listed_timetables
 from meetpass.formats.timetable_file import read_timetable
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
-from meetpass.scenario.models import Scenario
+from meetpass.scenario.models import Scenario, SolverSettings
 from meetpass.scenario.parsing import Limits, parse_model
 from meetpass.scenario.values import Model
 from meetpass.timetable.reading import parse_timetable
@@ -29,10 +31,14 @@ class Body:
     data: bytes
     media_type: str | None
 
+    @property
+    def gzipped(self) -> bool:
+        return self.data.startswith(b"\x1f\x8b")
+
 
 @dataclass(frozen=True, slots=True)
 class Admitted:
-    """A valid scenario, ready to be stored."""
+    """A valid scenario or DISPLIB problem, ready to be stored."""
 
     scenario: str
     name: str | None
@@ -99,6 +105,14 @@ def admit_replan(solved: Solved, body: Body, limits: Limits) -> Admitted:
     return admitted(document, disruption, limits)
 
 
+def admit_displib(body: Body, limits: Limits, max_unpacked_bytes: int) -> Admitted:
+    if body.gzipped:
+        document = read_displib(body.data, max_unpacked_bytes)
+    else:
+        document = read_document(body.data, DisplibProblem, body.media_type)
+    return _ready_to_store(document, document, None, parse_displib(document, limits).solver)
+
+
 def job_labels(body: Body) -> dict[str, str | None]:
     return parse_model(JobLabels, read_document(body.data, JobLabels, body.media_type)).document()
 
@@ -124,17 +138,21 @@ def running_times(body: Body, limits: Limits) -> str:
 
 def admitted(document: object, request: object, limits: Limits) -> Admitted:
     scenario = api.validated(document, limits)
-    if scenario.solver.backend != "auto":
+    return _ready_to_store(document, request, scenario.name, scenario.solver)
+
+
+def _ready_to_store(document: object, request: object, name: str | None, solver: SolverSettings) -> Admitted:
+    if solver.backend != "auto":
         from meetpass.milp.backends import require_backend
 
         try:
-            require_backend(scenario.solver.backend)
+            require_backend(solver.backend)
         except BackendError as error:
             raise InvalidInput([FieldError("/solver/backend", str(error))]) from None
     return Admitted(
         scenario=json.dumps(document, separators=(",", ":")),
-        name=scenario.name,
-        time_limit_s=scenario.solver.time_limit_s,
+        name=name,
+        time_limit_s=solver.time_limit_s,
         request=hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest(),
     )
 

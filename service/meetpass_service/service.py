@@ -59,7 +59,7 @@ class Service:
         self._day_turns = WeakValueDictionary[str, asyncio.Lock]()
 
     def lane_for(self, body: Body) -> Lane:
-        return self.express if len(body.data) <= _SMALL_BODY else self.heavy
+        return self.express if len(body.data) <= _SMALL_BODY and not body.gzipped else self.heavy
 
     def turn_at(self, day_id: str) -> asyncio.Lock:
         """A day's events are judged one body at a time, in the order of their coming."""
@@ -95,8 +95,13 @@ class Caller:
     async def job(self, job_id: str) -> Job:
         return await self.service.lookup.job(job_id, self.owner)
 
-    async def scenario(self, job_id: str) -> str:
+    async def submitted(self, job_id: str) -> str:
+        """The job's scenario or DISPLIB problem."""
         return await self.service.threads.read(self.service.store.scenario, job_id, self.owner)
+
+    async def scenario(self, job_id: str) -> str:
+        _require_scenario(await self.job(job_id))
+        return await self.submitted(job_id)
 
     async def result(self, job_id: str) -> str:
         result = await self.service.threads.read(self.service.store.result, job_id, self.owner)
@@ -111,9 +116,10 @@ class Caller:
         )
 
     async def solved(self, job_id: str) -> Solved:
-        if (await self.job(job_id)).kind == "capacity":
+        _require_scenario(job := await self.job(job_id))
+        if job.kind == "capacity":
             raise Problem(409, "The job works out a capacity, and has no timetable of its scenario.")
-        return Solved(result=await self.result(job_id), scenario=await self.scenario(job_id))
+        return Solved(result=await self.result(job_id), scenario=await self.submitted(job_id))
 
     async def day(self, day_id: str) -> Day:
         return await self.service.threads.read(self.service.days.get, day_id, self.owner)
@@ -130,6 +136,15 @@ class Caller:
     def allow_wait(self, seconds: float) -> None:
         if seconds > (longest := self.service.settings.max_wait_s):
             raise Problem.invalid("/wait", f"is above the limit of {longest:g} s")
+
+
+def _require_scenario(job: Job) -> None:
+    if job.format == "displib":
+        raise Problem(
+            409,
+            "The job solves a DISPLIB problem, which has no line and no timetable. "
+            f"GET /v1/jobs/{job.id}/result has its solution.",
+        )
 
 
 async def _let_in(request: Request) -> Caller:

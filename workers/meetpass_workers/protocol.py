@@ -4,7 +4,7 @@ The body is a JSON document that passes through the worker into the database unr
 
 | From | Kind | Holds |
 |---|---|---|
-| worker | `solve` | `kind`, `start` (an earlier result) and a day's `revision`, or nulls; the scenario |
+| worker | `solve` | `kind`, `start` (an earlier result) and a day's `revision`, or nulls; the scenario or problem |
 | worker | `stop` | |
 | solver | `ready` | |
 | solver | `scenario` | the scenario that it has made from a revision |

@@ -20,13 +20,17 @@ from queue import Empty, SimpleQueue
 from typing import IO
 
 from meetpass.api import capacity, replan_scenario, solve
+from meetpass.displib.documents import DisplibResult
 from meetpass.errors import BackendError, InvalidInput
 from meetpass.jobs.revision import Revision
 from meetpass.periodic.answer import Capacity
 from meetpass.planning.progress import Progress
 from meetpass.process import start_and_end_quickly
 from meetpass.timetable.result import Result
+from meetpass_workers.displib import attempt_displib
 from meetpass_workers.protocol import Message, read_messages, write_message
+
+_Progress = Progress[Result | DisplibResult]
 
 _PAUSE_S = 0.25
 _REPORTING_SHARE = 0.2
@@ -53,8 +57,8 @@ class _Reporter:
         self.stop = threading.Event()
         self._pipe = pipe
         self._changed = threading.Condition()
-        self._latest: Progress | None = None
-        self._improved: Progress | None = None
+        self._latest: _Progress | None = None
+        self._improved: _Progress | None = None
         self._closed = self._sent_one = False
         self._thread = threading.Thread(target=self._run, daemon=True)
 
@@ -67,14 +71,14 @@ class _Reporter:
             self._changed.notify()
         self._thread.join()
 
-    def report(self, progress: Progress) -> None:
+    def report(self, progress: _Progress) -> None:
         with self._changed:
             self._latest = progress
             if progress.improved:
                 self._improved = progress
             self._changed.notify()
 
-    def report_first_at_once(self, progress: Progress) -> None:
+    def report_first_at_once(self, progress: _Progress) -> None:
         """The search waits while the first timetable is sent, which so has the processor to itself."""
         if progress.improved and not self._sent_one:
             self._sent_one = True
@@ -169,6 +173,10 @@ def _answer(request: Message, reporter: _Reporter, pipe: IO[bytes]) -> Message:
         if request.fields["kind"] == "capacity":
             return _capacity_message(capacity(json.loads(request.body), stop=reporter.stop))
         start, of_day = request.fields["start"], request.fields["kind"] == "day"
+        if request.fields["kind"] == "displib":
+            with reporter:
+                found = attempt_displib(json.loads(request.body), start, reporter.report, reporter.stop)
+            return _result_message("done", found)
         if revision := request.fields["revision"]:
             scenario = Revision(**revision).revised()
             write_message(pipe, Message("scenario", body=json.dumps(scenario, separators=(",", ":"))))
@@ -192,7 +200,7 @@ def _answer(request: Message, reporter: _Reporter, pipe: IO[bytes]) -> Message:
     return _result_message("done", result)
 
 
-def _progress_message(progress: Progress) -> Message:
+def _progress_message(progress: _Progress) -> Message:
     figures = {
         "value": progress.value,
         "bound": progress.bound,
@@ -205,7 +213,7 @@ def _progress_message(progress: Progress) -> Message:
     return Message("progress", {"level": progress.level} | dict.fromkeys(figures) | known)
 
 
-def _result_message(kind: str, result: Result) -> Message:
+def _result_message(kind: str, result: Result | DisplibResult) -> Message:
     summary = result.model_dump(mode="json", include={"solve_status", "objective", "metrics", "solver"})
     return Message(kind, summary, result.model_dump_json(exclude={"profiles"}))
 

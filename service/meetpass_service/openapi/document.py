@@ -9,6 +9,7 @@ from typing import Any
 from fastapi import FastAPI
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
+from meetpass.displib.documents import DisplibProblem, DisplibResult
 from meetpass.formats.scenario_schema import scenario_schema
 from meetpass.jobs.day import Plan
 from meetpass.jobs.job import Job, JobEvent
@@ -87,6 +88,7 @@ def _document_schemas() -> dict[str, Any]:
     read = (
         CheckRequest,
         DiagramRequest,
+        DisplibProblem,
         JobLabels,
         Disruption,
         DayRequest,
@@ -97,6 +99,7 @@ def _document_schemas() -> dict[str, Any]:
     written = (
         Capacity,
         Check,
+        DisplibResult,
         Job,
         JobEvent,
         Plan,

@@ -4,6 +4,7 @@ from meetpass_service.routes import (
     capacity,
     day_events,
     days,
+    displib,
     files,
     imports,
     jobs,
@@ -17,6 +18,7 @@ from meetpass_service.routes import (
 ROUTERS = (
     jobs.router,
     capacity.router,
+    displib.router,
     files.router,
     sheets.router,
     robustness.router,

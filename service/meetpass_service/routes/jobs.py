@@ -117,7 +117,12 @@ async def label_job(caller: LetIn, job_id: JobId) -> Job:
 @router.get(
     "/{id}/result",
     summary="Get a job's result",
-    responses=gives("The result: a Capacity if that is the job's `kind`.", "Result", "Capacity")
+    responses=gives(
+        "The result: a Capacity if that is the job's `kind`, and a DisplibResult if its `format` is `displib`.",
+        "Result",
+        "Capacity",
+        "DisplibResult",
+    )
     | problems(404, 409),
 )
 async def get_result(caller: LetIn, job_id: JobId) -> Response:
@@ -128,11 +133,14 @@ async def get_result(caller: LetIn, job_id: JobId) -> Response:
 @router.get(
     "/{id}/scenario",
     summary="Get a job's scenario",
-    responses=gives("The scenario.", "Scenario") | problems(404),
+    responses=gives(
+        "The scenario, or the problem if the job's `format` is `displib`.", "Scenario", "DisplibProblem"
+    )
+    | problems(404),
 )
 async def get_scenario(caller: LetIn, job_id: JobId) -> Response:
     """The scenario as solved: the one submitted, as JSON, or the one that a re-plan made."""
-    return JsonText(await caller.scenario(job_id))
+    return JsonText(await caller.submitted(job_id))
 
 
 @router.post("/{id}/cancel", summary="Cancel a job", response_description="The job.", responses=problems(404))

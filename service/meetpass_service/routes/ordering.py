@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import Depends, Header, Query, Response
 
-from meetpass.jobs.job import Kind
+from meetpass.jobs.job import StoredKind
 from meetpass.jobs.store import Submission
 from meetpass_service.intake import Admitted
 from meetpass_service.routes.describing import JsonText, Responses
@@ -40,7 +40,7 @@ class JobOrder:
     idempotency_key: str | None
     callback_url: str | None = None
 
-    def submission(self, admitted: Admitted, kind: Kind, parent_id: str | None = None) -> Submission:
+    def submission(self, admitted: Admitted, kind: StoredKind, parent_id: str | None = None) -> Submission:
         return Submission(
             scenario=admitted.scenario,
             time_limit_s=admitted.time_limit_s,
@@ -55,7 +55,9 @@ class JobOrder:
             request_id=self.caller.request.state.request_id,
         )
 
-    async def place(self, admitted: Admitted, parent_id: str | None = None, kind: Kind = "solve") -> Response:
+    async def place(
+        self, admitted: Admitted, parent_id: str | None = None, kind: StoredKind = "solve"
+    ) -> Response:
         service = self.caller.service
         accepted = await service.threads.write(
             service.store.submit, self.submission(admitted, kind, parent_id)

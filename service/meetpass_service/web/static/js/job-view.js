@@ -9,6 +9,7 @@ import { baselineCard, changesCard, explanationCard, figuresCard } from "./findi
 import { moment } from "./format.js";
 import { capacityCards } from "./job/capacity.js";
 import { askForOther, comparisonCard, loadOther, related } from "./job/comparison.js";
+import { displibCards } from "./job/displib.js";
 import { askForLabels } from "./job/labels.js";
 import { PlanGraph } from "./job/plan-graph.js";
 import { punctualityCard } from "./job/punctuality.js";
@@ -19,7 +20,7 @@ import { action, clearNotice, report } from "./notice.js";
 import { ProgressCard } from "./progress.js";
 import { ReplanForm } from "./replan.js";
 import { editScenario } from "./scenario-view.js";
-import { badge, isOver, meaning } from "./status.js";
+import { badge, isOver, meaning, plansScenario } from "./status.js";
 import { forgetSource } from "./stored.js";
 import { timetableCard, wholeTimetable } from "./timetable.js";
 import { TrainCard } from "./train-card.js";
@@ -96,7 +97,8 @@ class JobView {
   /** Whether the job is over. */
   async #refresh() {
     const job = await getJson(jobPath(this.id), this.signal);
-    this.#scenario ??= await getJson(jobPath(this.id, "scenario"), this.signal);
+    if (job.format === "scenario")
+      this.#scenario ??= await getJson(jobPath(this.id, "scenario"), this.signal);
     const over = isOver(job);
     const version = JSON.stringify(job.objective?.map((level) => level.value));
     const due = version !== this.#shown.version && performance.now() - this.#shown.at > REDRAW_MS;
@@ -106,7 +108,8 @@ class JobView {
     if (result && job.kind === "capacity")
       fill(this.#details, capacityCards(this.id, this.#scenario, result, this.signal));
     else if (result) {
-      this.#showResult(result, over);
+      if (job.format === "displib") fill(this.#details, displibCards(this.id, result, over));
+      else this.#showResult(result, over);
       Object.assign(this.#shown, { version, at: performance.now() });
     }
     return over;
@@ -122,7 +125,7 @@ class JobView {
   }
 
   #showHeading(job) {
-    const name = job.name || "Unnamed scenario";
+    const name = job.name || (job.format === "displib" ? "DISPLIB problem" : "Unnamed scenario");
     const parent = job.parent_id && [
       " · re-planned from ",
       el("a", { href: `#/jobs/${job.parent_id}` }, "an earlier job"),
@@ -131,7 +134,7 @@ class JobView {
     this.#job = job;
     document.title = `${name} · meetpass`;
     fill(this.#state, badge(job), " ", meaning(job), failure);
-    const isPlan = job.kind !== "capacity";
+    const isPlan = plansScenario(job);
     const planned = isPlan && isOver(job) && ["optimal", "feasible"].includes(job.solve_status);
     const offer = (words, work) => writing(button(words, action(work)));
     fill(
@@ -145,7 +148,7 @@ class JobView {
       el(
         "div.controls",
         {},
-        offer("Edit scenario", () => editScenario(this.id, this.#scenario, [], isPlan)),
+        this.#scenario && offer("Edit scenario", () => editScenario(this.id, this.#scenario, [], isPlan)),
         isPlan &&
           button(
             "Compare",

@@ -1,7 +1,7 @@
 // The list of earlier jobs, newest first.
 
 import { button, card, el, options } from "./dom.js";
-import { levelName, levelValue, moment } from "./format.js";
+import { levelName, levelValue, moment, number } from "./format.js";
 import { askForLabels } from "./job/labels.js";
 import { writing } from "./key.js";
 import { Listing } from "./listing.js";
@@ -57,10 +57,14 @@ function row(job, relabel) {
       el("a", { href: `#/jobs/${job.id}` }, job.name || "Unnamed"),
       job.parent_id && el("span.muted", {}, " · re-plan"),
       job.kind === "capacity" && el("span.muted", {}, " · capacity"),
+      job.format === "displib" && el("span.muted", {}, " · DISPLIB"),
       job.note && el("div.note.muted", {}, job.note),
     ],
     badge(job),
-    level?.value != null && `${levelName(level.terms)} ${levelValue(level.terms, level.value)}`,
+    level?.value != null &&
+      (job.format === "displib"
+        ? number(level.value)
+        : `${levelName(level.terms)} ${levelValue(level.terms, level.value)}`),
     moment(job.created_at),
     writing(
       button(

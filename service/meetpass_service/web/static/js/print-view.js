@@ -5,6 +5,7 @@ import { button, el, fill, options, parseSvg } from "./dom.js";
 import { siteNames } from "./format.js";
 import { Sheets, sheet } from "./job/sheets.js";
 import { describe, report } from "./notice.js";
+import { plansScenario } from "./status.js";
 import { wholeTimetable } from "./timetable.js";
 
 const KINDS = { timetable: "Timetable", trains: "Train sheets", stations: "Station sheets", graph: "Graph" };
@@ -17,7 +18,7 @@ export function printView(id, signal, kind = "timetable", only = "") {
   Promise.all([load(), load("scenario"), result])
     .then((loaded) => {
       const [job, , result] = loaded;
-      if (job.kind === "capacity" || !result?.timetable.length) return fill(view, nothingToPrint(job));
+      if (!plansScenario(job) || !result?.timetable.length) return fill(view, nothingToPrint(job));
       return show(view, signal, Object.hasOwn(KINDS, kind) ? kind : "timetable", only, ...loaded);
     })
     .catch(report);

@@ -17,7 +17,7 @@ export class ProgressCard {
     card("Progress", this.#level, el("div.progress", {}, this.#figures, this.#chart)),
   );
 
-  update({ status, kind, progress, objective }) {
+  update({ status, kind, format, progress, objective }) {
     this.element.hidden = status !== "running" || kind === "capacity";
     if (this.element.hidden) return;
     const last = this.#history.at(-1);
@@ -26,7 +26,8 @@ export class ProgressCard {
       this.#heardAt = performance.now();
     }
     const seconds = progress && progress.seconds + (performance.now() - this.#heardAt) / 1000;
-    const terms = objective?.[progress?.level]?.terms;
+    // DISPLIB's objective is a cost, with no unit.
+    const terms = format !== "displib" && objective?.[progress?.level]?.terms;
     fill(this.#level, terms && `Level ${progress.level + 1} of ${objective.length}: ${levelName(terms)}`);
     const written = (value) => (terms ? levelValue(terms, value) : number(value));
     const figures = [

@@ -20,6 +20,11 @@ const OF_CAPACITY = {
   cancelled: "Stopped early.",
 };
 
+/** Whether its result is a scenario's timetable, and not a capacity or the solution of a DISPLIB problem. */
+export function plansScenario(job) {
+  return job.kind === "solve" && job.format === "scenario";
+}
+
 export function isOver(job) {
   return job.status !== "queued" && job.status !== "running";
 }

@@ -18,7 +18,8 @@ export async function openDay(request) {
 export async function askForDay() {
   const { items } = await getJson("v1/jobs?status=succeeded&limit=100");
   const jobs = items.filter(
-    (job) => job.kind === "solve" && ["optimal", "feasible"].includes(job.solve_status),
+    (job) =>
+      job.kind === "solve" && job.format === "scenario" && ["optimal", "feasible"].includes(job.solve_status),
   );
   if (!jobs.length) throw new Error("A day starts from a timetable: solve a scenario first.");
   const menu = (choices) => el("select", {}, options(choices));

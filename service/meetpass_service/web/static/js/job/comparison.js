@@ -5,7 +5,7 @@ import { openDialog } from "../dialog.js";
 import { button, card, el, fill, table } from "../dom.js";
 import { moment, number, siteNames, termName, termValue } from "../format.js";
 import { report } from "../notice.js";
-import { badge } from "../status.js";
+import { badge, plansScenario } from "../status.js";
 import { scenarioChanges } from "./differences.js";
 import { timetableChanges } from "./retimings.js";
 
@@ -138,7 +138,7 @@ export async function askForOther(id) {
     const q = search.value.trim();
     const { items } = await getJson(withQuery("v1/jobs", { limit: 30, q }));
     if (q !== search.value.trim()) return;
-    const others = items.filter((job) => job.id !== id && job.kind !== "capacity");
+    const others = items.filter((job) => job.id !== id && plansScenario(job));
     fill(
       list,
       others.length ? others.map(choice) : el("p.muted", {}, "There is no such job to compare with."),
