@@ -49,6 +49,8 @@ class Parameters:
     # Starting
     backtracks: int = 40
     """How often a quick try may back up, beyond once for each train. Deep backtracking seldom pays."""
+    restarts: int = 10
+    """How often the trains that start on the track are tried anew. A deadlock mostly comes of an early decision."""
     clock_face_share: float = 0.2
     """Of the time left, for the clock-face model."""
     patterns_from_events: int = 3000

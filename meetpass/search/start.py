@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from meetpass.problem.arcs import NEVER, EventTimes, shortfall
+from meetpass.problem.arcs import NEVER, EventTimes, Option, shortfall
 from meetpass.problem.problem import Problem, Solution
+from meetpass.problem.retime import as_early_as_possible
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.keeping import at_planned_times
@@ -49,6 +50,8 @@ class Starter:
         if for_delay and problem.objective.planned:
             self._search_tree(first_come, backtracks)
         if self.best.solution is None:
+            self._clear_the_track(least_waiting, backtracks)
+        if self.best.solution is None:
             self._insert(lambda train: 0, backtracks + len(problem.trains))
         if self.best.solution is None and not for_delay:
             self._search_tree(least_waiting, backtracks)
@@ -64,11 +67,11 @@ class Starter:
         """One more try, in another order and with more patience than the last."""
         self._tries += 1
         patience = self._tries * (self.parameters.backtracks + len(self.problem.trains))
-        self._insert(lambda train: self.rng.random() if self._tries % 2 else 0, patience)
+        self._clear_the_track(self._at_random, self.parameters.backtracks + self._tries)
         if self.best.solution is None:
-            self._search_tree(
-                lambda option, times: (shortfall(option, times) * self.rng.uniform(1, 3),), patience
-            )
+            self._insert(lambda train: self.rng.random() if self._tries % 2 else 0, patience)
+        if self.best.solution is None:
+            self._search_tree(self._at_random, patience)
 
     def follow(self, guide: EventTimes) -> None:
         """Keep the orders of times that break some rules, as far as that is possible."""
@@ -78,6 +81,38 @@ class Starter:
         if self.budget.lasts():
             insertion = Insertion(self.task, self.budget, self.rng)
             self._offer(insertion.place_all(self._by_urgency(rank), evictions, self._suspect), "insertion")
+
+    def _at_random(self, option: Option, times: EventTimes) -> tuple[float, ...]:
+        return (shortfall(option, times) * self.rng.uniform(1, 3),)
+
+    def _clear_the_track(self, preference: Preference, backtracks: int) -> None:
+        """Trains that start on the track can lock each other in, so they are settled first, and by themselves.
+
+        All others can wait outside, and are inserted between them.
+        """
+        problem, graph = self.problem.cautious, self.problem.graph
+        starts = (events[0] for events in problem.events.of)
+        inside = [
+            train
+            for train, start in enumerate(starts)
+            if graph.earliest[start] == graph.latest[start] and any(use.start == 0 for use in graph.chains[train].uses)
+        ]
+        if not 1 < len(inside) < len(problem.trains) or not (alone := problem.of_trains(inside)).graph.possible:
+            return
+        for _ in range(self.parameters.restarts):
+            try:
+                if found := TreeSearch(alone, preference).run(self.budget, backtracks):
+                    break
+            except DeadEnd:
+                return
+            preference = self._at_random
+        else:
+            return
+        times = list(graph.earliest)
+        for train, variables in zip(inside, alone.events.variables, strict=True):
+            times[problem.events.variables[train]] = found[variables]
+        others = [train for train in self._by_urgency(lambda train: 0) if train not in inside]
+        self._offer(Insertion(self.task, self.budget, self.rng, times).place_all(others, 0), "insertion")
 
     def _insert_services(self, choices: Iterable[Mapping[int, int]]) -> None:
         """Each as one path that repeats, at each choice of periods. Other periods gain little once one works."""
@@ -140,7 +175,8 @@ class Starter:
         if goal.beats(solution.value(goal), self.best.value) and self.problem.keeps_own_rules(
             self.problem.trains, times
         ):
-            self.best.offer(solution, source)
+            is_slowed = self.problem.events.has_flags or self.problem.cautious is not self.problem
+            self.best.offer(as_early_as_possible(solution, self.task.goals) if is_slowed else solution, source)
 
     def _clock_face(self, periods: Mapping[int, int]) -> bool:
         """With every train of a service like the first, the model is tiny. Its optimum is a start and no proof.
