@@ -145,12 +145,13 @@ def _train(name: str, layers: Layers, costs: _Costs, resources: dict[str, int], 
             else min(for_ever - (for_ever < NEVER), max(each.latest for each in alternatives))
         )
     flags = flag_positions(len(layers.members), choices)
+    uses = tuple(_uses(layers, moves, flags, resources))
     chain = Chain(
         places=tuple(_place(layers, members) for members in layers.members),
-        journey=(0, layers.starts[-1]),
+        journey=(min((use.start for use in uses), default=0), layers.starts[-1]),
         least=(*(min(least for *_, least in step) for step in moves), 0),
         most=(NEVER,) * len(layers.members),
-        uses=tuple(_uses(layers, moves, flags, resources)),
+        uses=uses,
         choices=tuple(choices),
         steps=tuple(
             (layer, tuple(((value, onward), (least, NEVER)) for value, onward, least in step))

@@ -224,7 +224,10 @@ class Router:
             else:
                 kept.append(label)
                 rivals.append(label)
-        return kept[: self._kept * alternatives]
+        if dropped := kept[(most := self._kept * alternatives) :]:
+            # The path that has let all others go first is the one that is sure to get through.
+            return [*kept[:most], max(dropped, key=lambda label: (label.hi, label.lo))]
+        return kept
 
     def _trace(self, last: _Label) -> list[int]:
         """Back from the earliest end: each event as late as it can be if travel time counts, else as early."""
