@@ -1,4 +1,4 @@
-"""Dispatch in a closed loop: the total delay of simulated days under four ways of deciding.
+"""Dispatch in a closed loop: the total delay of simulated days under five ways of deciding, and how steady each is.
 
 The trains never see a plan. They know the published timetable, and obey the instructions that come of each.
 """
@@ -17,6 +17,7 @@ from meetpass.dispatch.rehearsal import Rehearsal
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import DayEvents
 from meetpass.scenario.values import Document
+from meetpass.timetable.changes import describe_changes
 from meetpass.timetable.instructions import list_instructions
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import complete_times, known_tracks, parse_timetable
@@ -26,6 +27,9 @@ Policy = Callable[[Document], Any]
 
 _AT_ONCE = {"gap": 1, "time_limit_s": 60}
 """The solve is only there to work out the forecast or the baseline."""
+
+_STEADY = {"change_cost_s": 120, "notice_s": 300}
+"""As the page opens a day."""
 
 
 def kept_orders(scenario: Document) -> Any:
@@ -42,8 +46,19 @@ def optimised(seconds: float) -> Policy:
     return lambda scenario: meetpass.solve(scenario, time_limit_s=seconds).timetable
 
 
-def run_day(railway: Railway, published: Any, seed: int, policy: Policy, **options: Any) -> Rehearsal:
-    """Re-plans whenever a delay begins."""
+def steady(seconds: float) -> Policy:
+    return lambda scenario: optimised(seconds)(scenario | {"situation": scenario["situation"] | _STEADY})
+
+
+def run_day(
+    railway: Railway,
+    published: Any,
+    seed: int,
+    policy: Policy,
+    changed: list[int] | None = None,
+    **options: Any,
+) -> Rehearsal:
+    """Re-plans whenever a delay begins. `changed` gains the number of meets that each re-plan moves, adds or drops."""
     day, known = Rehearsal(railway, published, seed, **options), opening(railway, "reported")
     plan = running = published
     while True:
@@ -53,13 +68,15 @@ def run_day(railway: Railway, published: Any, seed: int, policy: Policy, **optio
         known = take_events(railway, published, known, DayEvents.model_validate(events)).known
         revised = revise(railway, published, known, plan)
         plan = parse_timetable(policy(revised))
-        running = obeyed(revised, published, _instructions(revised, plan), plan)
+        line = _occupancy(revised, plan)  # A forecast and a baseline come with no instructions of their own.
+        running = obeyed(revised, published, list_instructions(line), plan)
+        if changed is not None:
+            changed.append(sum(change.kind.startswith("meet_") for change in describe_changes(line)))
 
 
-def _instructions(revised: Document, plan: Any) -> Any:
-    """A forecast and a baseline come with none of their own."""
+def _occupancy(revised: Document, plan: Any) -> Occupancy:
     railway = Railway.of(meetpass.load_scenario(revised))
-    return list_instructions(Occupancy(railway, complete_times(railway, plan), known_tracks(railway, plan)))
+    return Occupancy(railway, complete_times(railway, plan), known_tracks(railway, plan))
 
 
 def delay_of(day: Rehearsal) -> float:
@@ -77,20 +94,28 @@ def main() -> None:
     args = parser.parse_args()
     scenario = meetpass.load_scenario(args.scenario or regional(args.hours))
     railway, published = Railway.of(scenario), parse_timetable(meetpass.solve(scenario, time_limit_s=10))
-    policies = kept_orders, first_come, optimised(args.seconds)
+    policies = kept_orders, first_come, optimised(args.seconds), steady(args.seconds)
+    changed: list[list[int]] = [[] for _ in policies]
     print(f"{len(published)} trains on {len(scenario.line.sites)} sites. Seconds of delay:\n")
-    print("| Day | Kept orders | First come | meetpass | Foresight | Its bound |\n|---|--:|--:|--:|--:|--:|")
+    print(
+        "| Day | Kept orders | First come | meetpass | Steady | Foresight | Its bound |\n|---|--:|--:|--:|--:|--:|--:|"
+    )
     rows = []
     for seed in range(args.days):
-        days = [run_day(railway, published, seed, policy) for policy in policies]
+        days = [run_day(railway, published, seed, *each) for each in zip(policies, changed, strict=True)]
         [best] = meetpass.solve(
-            days[-1].with_foresight(), start=days[-1].timetable(), time_limit_s=20
+            days[2].with_foresight(), start=days[2].timetable(), time_limit_s=20
         ).objective
         rows.append([*map(delay_of, days), best.value, best.bound])
         print(_row(str(seed + 1), rows[-1]), flush=True)
-    kept, first, ours, foresight, bound = totals = [sum(column) for column in zip(*rows, strict=True)]
+    kept, first, ours, calm, foresight, bound = totals = [sum(column) for column in zip(*rows, strict=True)]
     print(_row("All", totals))
-    for name, total in (("First come", first), ("meetpass", ours)):
+    print(
+        "| Changed meets per report | "
+        + " | ".join(f"{sum(each) / len(each):.2f}" for each in changed)
+        + " | | |"
+    )
+    for name, total in (("First come", first), ("meetpass", ours), ("Steady", calm)):
         shares = [(kept - total) / (kept - best) for best in (foresight, bound)]
         print(
             f"\n{name} gains {shares[0]:.1%} of what foresight gains over kept orders ({shares[1]:.1%} by its bound)."

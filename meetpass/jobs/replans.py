@@ -148,12 +148,14 @@ def should_give_way(connection: Connection, day_id: str, now: datetime) -> bool:
     return bool(_seconds(day, now) >= _SEARCH_S * 2 ** min(day.cut_short, 20))
 
 
-def wake(connection: Connection, day_id: str, status: Status, now: datetime) -> None:
-    """See that a new revision is planned. Unless a re-plan's search is still wanted, any free slot may begin."""
+def wake(connection: Connection, day_id: str, status: Status, now: datetime, has_news: bool = True) -> None:
+    """See that a new revision is planned. Unless a re-plan's search is still wanted, any free slot may begin.
+
+    A revision that only moves the clock waits for the best that the search has found, and goes on from that.
+    """
     if status == "running":
-        if _day(connection, day_id).cut_short >= _MOST_CUT_SHORT or not should_give_way(
-            connection, day_id, now
-        ):
+        waits = not has_news or _day(connection, day_id).cut_short >= _MOST_CUT_SHORT
+        if waits or not should_give_way(connection, day_id, now):
             return  # it is told at a heartbeat, and hands in its best
     elif status == "queued":
         return

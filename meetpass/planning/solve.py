@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from meetpass.errors import InvalidInput
 from meetpass.explain.explaining import explain_fixed, explain_infeasible
@@ -30,6 +31,8 @@ from meetpass.timetable.result import Explanation, Result
 
 _GRACE_S = 0.3
 """Building may take this long whatever the limit, so that a given timetable can still be the answer."""
+_GOOD_NEWS = 0.05
+"""If the plan in force can shed this share of its delay with no order changed, something has been withdrawn."""
 
 
 @one_licence()
@@ -64,17 +67,14 @@ def solve_scenario(
     search = Budget(budget.left - finishing, budget.stop)
     results.compare_with(baseline := baseline_of(railway, search.part(search.left / 2)))
 
-    parameters, starts = Parameters.of(scenario.solver.given_seed, scenario.solver.threads), list[Solution]()
-    if situation := scenario.situation:
-        share, until = search.part(search.left / 2), situation.now + situation.notice_s
-        if situation.notice_s and (noticed := within_notice(railway, until, share, parameters)):
-            results.railway, problem, starts = noticed.railway, noticed.problem, [noticed.start]
-            kept = noticed.start if noticed.keeps_every_order else None
-        elif kept := with_planned_orders(problem, share, parameters):
-            starts = [kept]
-        results.expect(kept and tidied(results.calls, kept, [problem.objective.goal({"delay": 1})]))
+    parameters = Parameters.of(scenario.solver.given_seed, scenario.solver.threads)
+    problem, kept = _keeping_the_plan(problem, results, search.part(search.left / 2), parameters)
+    starts = list(_valid(results.calls, problem, [start, scenario.situation and scenario.situation.followed]))
+    in_force = list(_valid(results.calls, problem, [scenario.previous_plan]))
+    if in_force and kept and scenario.situation and scenario.situation.published:
+        parameters = _resuming(parameters, scenario.situation.now, in_force[0], kept[0])
+    starts += (*in_force, *_valid(results.calls, problem, [baseline]), *kept)
     levels = Levels(problem, solver, parameters, results, on_progress)
-    starts[:0] = _valid(results.calls, problem, [start, *_earlier_plans(scenario), baseline])
     solution = levels.solve(starts, search)
     if solution is not None:
         return results.with_timetable(solution, levels.outcomes, final=True)
@@ -85,16 +85,37 @@ def solve_scenario(
     )
 
 
-def _earlier_plans(scenario: Scenario) -> list[Sequence[GivenTrain] | None]:
-    """After a withdrawal, a plan from before the last may be the best again."""
-    situation = scenario.situation
-    return [situation.followed if situation else None, scenario.previous_plan]
+def _keeping_the_plan(
+    problem: Problem, results: Results, budget: Budget, parameters: Parameters
+) -> tuple[Problem, list[Solution]]:
+    """For a re-plan: the problem under its period of notice, and a timetable that follows the plan in force."""
+    if (situation := results.scenario.situation) is None:
+        return problem, []
+    until = situation.now + situation.notice_s
+    if situation.notice_s and (noticed := within_notice(results.railway, until, budget, parameters)):
+        results.railway, problem, kept, keeps_every_order = noticed
+    elif found := with_planned_orders(problem, budget, parameters):
+        kept, keeps_every_order = found, True
+    else:
+        return problem, []
+    if keeps_every_order:
+        results.expect(tidied(results.calls, kept, [problem.objective.goal({"delay": 1})]))
+    return problem, [kept]
+
+
+def _resuming(parameters: Parameters, now: int, in_force: Solution, kept: Solution) -> Parameters:
+    """With no news, good or bad, a large day's search goes on from the plan in force, and tries other moves."""
+    delay = in_force.problem.objective.goal({"delay": 1})
+    no_news = in_force.value(delay) <= (1 + _GOOD_NEWS) * kept.value(delay)
+    if parameters.repeatable or not no_news or len(in_force.problem.trains) <= parameters.provable_trains:
+        return parameters
+    return replace(parameters, resumes=True, seed=now)
 
 
 def _valid(
     calls: CallEvents, problem: Problem, timetables: Iterable[Sequence[GivenTrain] | None]
 ) -> Iterator[Solution]:
-    """Those of the given timetables that obey every rule."""
+    """Those of the given timetables that obey every rule. After a withdrawal, an earlier plan may be the best again."""
     for given in filter(None, timetables):
         with suppress(InvalidInput):
             timetable = complete_times(calls.railway, given)

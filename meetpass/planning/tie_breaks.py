@@ -153,7 +153,7 @@ def _traded(task: Task, solution: Solution, budget: Budget, patience: float) -> 
 def _holding(task: Task, goals: Sequence[Goal], solution: Solution) -> Task:
     """To minimise the last goal, with the others held where they are."""
     caps = [Cap(goal, solution.value(goal)) for goal in goals[:-1] if goal.weights]
-    return replace(task, goal=goals[-1], caps=caps, gap=0)
+    return replace(task, goal=goals[-1], caps=caps, gap=0, parameters=replace(task.parameters, resumes=False))
 
 
 def _trade(best: Incumbent, solution: Solution, budget: Budget) -> None:

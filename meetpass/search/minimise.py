@@ -29,6 +29,10 @@ def minimise(best: Incumbent, budget: Budget, starts: Iterable[Solution] = ()) -
         return prover
 
     def search() -> None:
+        if parameters.resumes and own.solution is not None:
+            _while_it_gains(
+                own, Improver(own, parameters.seed), work, work.part(), parameters.resumed_stall_s
+            )
         if not own.task.caps:
             Starter(own, work, parameters.seed).try_quickly()
         prover.run(work) if parameters.repeatable else _by_turns(own, prover, work)
@@ -53,9 +57,16 @@ def _by_turns(best: Incumbent, prover: Prover, budget: Budget) -> None:
             log.info("the proof pauses")
         bounding_pays = bounder.run(budget, trial * parameters.bounding_turn)
         turn = budget.part(trial if bounding_pays and parameters.threads > 1 else math.inf)
-        while turn.lasts() and time.monotonic() < max(turn.began, best.gains[-1][0]) + trial:
-            improver.step(budget)
+        _while_it_gains(best, improver, budget, turn, trial)
         trial *= 2
+
+
+def _while_it_gains(
+    best: Incumbent, improver: Improver, budget: Budget, turn: Budget, stall_s: float
+) -> None:
+    """A step that has begun may outlast the `turn`."""
+    while turn.lasts() and time.monotonic() < max(turn.began, best.gains[-1][0]) + stall_s:
+        improver.step(budget)
 
 
 def _gives_way(prover: Prover, bounder: Bounder, review: float) -> bool:

@@ -13,6 +13,8 @@ class Parameters:
     seed: int = 0
     repeatable: bool = False
     """Keep the clock and other processes out of the path to a proof, which makes that slower."""
+    resumes: bool = False
+    """The first timetable comes of an earlier search of much the same problem, which this one carries on."""
     threads: int = field(default_factory=lambda: min(2, cores()))
 
     # Sharing out the time
@@ -28,6 +30,8 @@ class Parameters:
     """A model of more trains that shows no promise gives way to blocks of them."""
     steady_gains: int = 3
     """Improving pays while partners find this many better timetables in the time of one trial."""
+    resumed_stall_s: float = 1.5
+    """A search that resumes does nothing but improve, until it has gained nothing for this long."""
     partner_delay_s: float = 0.25
     """Most scenarios are proved before a second process would have started."""
     partner_delay_when_busy_s: float = 6

@@ -54,7 +54,7 @@ def work_with_partner(
     The partner improves the timetable, unless it is given a `job`: a function that pickle can name.
     """
     task, parameters, waited = best.task, best.task.parameters, budget.part()
-    budget.stop.wait(0 if job else parameters.partner_delay_s)
+    budget.stop.wait(0 if job or parameters.resumes else parameters.partner_delay_s)
     while is_busy() and budget.lasts() and waited.elapsed < parameters.partner_delay_when_busy_s:
         budget.stop.wait(_POLL_S)
     if not budget.lasts():

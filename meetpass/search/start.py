@@ -95,9 +95,13 @@ class Starter:
         inside = [
             train
             for train, start in enumerate(starts)
-            if graph.earliest[start] == graph.latest[start] and any(use.start == 0 for use in graph.chains[train].uses)
+            if graph.earliest[start] == graph.latest[start]
+            and any(use.start == 0 for use in graph.chains[train].uses)
         ]
-        if not 1 < len(inside) < len(problem.trains) or not (alone := problem.of_trains(inside)).graph.possible:
+        if (
+            not 1 < len(inside) < len(problem.trains)
+            or not (alone := problem.of_trains(inside)).graph.possible
+        ):
             return
         for _ in range(self.parameters.restarts):
             try:
@@ -176,7 +180,9 @@ class Starter:
             self.problem.trains, times
         ):
             is_slowed = self.problem.events.has_flags or self.problem.cautious is not self.problem
-            self.best.offer(as_early_as_possible(solution, self.task.goals) if is_slowed else solution, source)
+            self.best.offer(
+                as_early_as_possible(solution, self.task.goals) if is_slowed else solution, source
+            )
 
     def _clock_face(self, periods: Mapping[int, int]) -> bool:
         """With every train of a service like the first, the model is tiny. Its optimum is a start and no proof.
