@@ -69,7 +69,9 @@ def solve_scenario(
 
     parameters = Parameters.of(scenario.solver.given_seed, scenario.solver.threads)
     problem, kept = _keeping_the_plan(problem, results, search.part(search.left / 2), parameters)
-    starts = list(_valid(results.calls, problem, [start, scenario.situation and scenario.situation.followed]))
+    starts = list(
+        _valid(results.calls, problem, [start, scenario.situation.followed if scenario.situation else None])
+    )
     in_force = list(_valid(results.calls, problem, [scenario.previous_plan]))
     if in_force and kept and scenario.situation and scenario.situation.published:
         parameters = _resuming(parameters, scenario.situation.now, in_force[0], kept[0])

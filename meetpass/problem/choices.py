@@ -29,6 +29,17 @@ def value_at(chain: Chain, first: int, position: int, times: EventTimes) -> int:
     return times.index(1, first + flags.start, first + flags.stop) - first - flags.start
 
 
+def values_of(chain: Chain, first: int, times: EventTimes) -> list[int]:
+    """`value_at` for all of a train's events."""
+    values = [0] * len(chain.places)
+    for position in chain.dwells:
+        if times[first + position + 1] > times[first + position]:
+            values[position] = values[position + 1] = 1
+    for position, flags in chain.flags.items():
+        values[position] = times.index(1, first + flags.start, first + flags.stop) - first - flags.start
+    return values
+
+
 def values_around(chain: Chain, first: int, step: int, times: EventTimes) -> Values:
     return value_at(chain, first, step, times), value_at(chain, first, step + 1, times)
 
@@ -49,20 +60,20 @@ def otherwise(chain: Chain, first: int, position: int, value: int) -> list[Optio
 def broken(graph: EventGraph, train: int, times: EventTimes) -> Iterator[Conflict]:
     """Each step and each event keeps the limits that the choices give it, or the train chooses otherwise."""
     chain, first = graph.chains[train], graph.events.of[train].start
-    for step in (
-        {*chain.varying, *(at - k for at in chain.flags for k in (0, 1))} if chain.flags else chain.varying
-    ):
-        if not 0 <= step < len(chain.places) - 1:
-            continue
-        values, start = values_around(chain, first, step, times), first + step
-        least, most = chain.limits[step].get(values, (NEVER, NEVER))
-        if not least <= (taken := times[start + 1] - times[start]) <= most:
+    if not (chain.varying or chain.flags):
+        return
+    values, limits = values_of(chain, first, times), chain.limits
+    for step in limits if chain.flags else chain.varying:
+        least, most = limits[step].get((values[step], values[step + 1]), (NEVER, NEVER))
+        if not least <= (taken := times[(start := first + step) + 1] - times[start]) <= most:
             kept = (start, start + 1, least) if taken < least else (start + 1, start, -most)
             options: list[Option] = [(kept,)] * (least < NEVER)
-            options += otherwise(chain, first, step, values[0]) + otherwise(chain, first, step + 1, values[1])
+            options += otherwise(chain, first, step, values[step]) + otherwise(
+                chain, first, step + 1, values[step + 1]
+            )
             yield Conflict(Shape.ANY, "running", (train,), (start,), tuple(options))
     for position in chain.flags:
-        value, event = value_at(chain, first, position, times), first + position
+        value, event = values[position], first + position
         earliest, latest, _ = chain.choice_at[position].alternatives[value]
         if not earliest <= times[event] <= latest:
             kept = not_before(event, earliest) if times[event] < earliest else not_after(event, latest)
@@ -81,19 +92,21 @@ def off_the_step(graph: EventGraph, train: int, times: EventTimes) -> Iterator[C
 
 def kept_by(
     graph: EventGraph, train: int, times: EventTimes, steps: Sequence[int] | None = None
-) -> Iterator[Arc]:
+) -> list[Arc]:
     """The arcs under which a train's choices stay as they are in `times`, at these steps or where they matter."""
     chain, first = graph.chains[train], graph.events.of[train].start
+    values, arcs, ends = values_of(chain, first, times), list[Arc](), set[int]()
     for step in chain.varying if steps is None else steps:
-        values = values_around(chain, first, step, times)
-        yield from between(first + step, first + step + 1, *chain.limits_of(step)[values])
-        for position, value in enumerate(values, step):
-            if (choice := chain.choice_at.get(position)) and choice.by_dwell:
-                yield dwell_arc(first + choice.position, value)
+        arcs += between(
+            first + step, first + step + 1, *chain.limits_of(step)[values[step], values[step + 1]]
+        )
+        ends.update((step - 1, step + 1))
+    arcs += (dwell_arc(first + position, values[position]) for position in chain.dwells if position in ends)
     for position in chain.flags:
-        earliest = chain.choice_at[position].alternatives[value_at(chain, first, position, times)].earliest
+        earliest = chain.choice_at[position].alternatives[values[position]].earliest
         if earliest > graph.earliest[first + position]:
-            yield not_before(first + position, earliest)
+            arcs.append(not_before(first + position, earliest))
+    return arcs
 
 
 def around(chain: Chain, position: int) -> range:

@@ -174,6 +174,11 @@ class Chain:
         return {choice.position + k: choice for choice in self.choices for k in range(1 + choice.by_dwell)}
 
     @cached_property
+    def dwells(self) -> Sequence[int]:
+        """The positions of the choices to stop or pass."""
+        return [choice.position for choice in self.choices if choice.by_dwell]
+
+    @cached_property
     def flags(self) -> Mapping[int, range]:
         """The positions of each choice's flags, which come after the events'."""
         return flag_positions(len(self.places), self.choices)
@@ -190,7 +195,7 @@ class Chain:
     @cached_property
     def varying(self) -> Sequence[int]:
         """The steps whose limits depend on the choices. The dwell that tells a stop from a pass is not one."""
-        dwells = {choice.position for choice in self.choices if choice.by_dwell}
+        dwells = set(self.dwells)
         return [at for at, table in self.limits.items() if at not in dwells and len(set(table.values())) > 1]
 
     @cached_property

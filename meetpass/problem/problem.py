@@ -136,7 +136,7 @@ class Solution:
     def choices(self, train: int) -> list[int]:
         """The value at each of a train's events."""
         chain, first = self.problem.graph.chains[train], self.problem.events.of[train].start
-        return [choices.value_at(chain, first, position, self.times) for position in range(len(chain.places))]
+        return choices.values_of(chain, first, self.times)
 
     def of_trains(self, trains: Sequence[int]) -> list[int]:
         """The times for the problem of just these trains."""

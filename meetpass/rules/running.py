@@ -1,7 +1,7 @@
 """Rules 1 and 2, and speed restrictions: how long a train's dwells and runs take, and what that costs in energy."""
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain, groupby, product
 from operator import itemgetter
 
@@ -28,6 +28,8 @@ _LONGEST_CURVE = 3
 """A run of more than this many times the least is taken to save no more energy."""
 _PASS_OR_STOP = Alternative(), Alternative()
 
+_Table = tuple[tuple[Values, Limits], ...]
+
 
 def timed_chain(railway: Railway, train: Train) -> Chain:
     """The steps of a train, and of those after it in its service. It has no uses yet.
@@ -43,23 +45,23 @@ def timed_chain(railway: Railway, train: Train) -> Chain:
         list(map(train.stop_choices, calls)),
         any(level.energy for level in railway.scenario.objective),
     )
-    spans = [
-        {bounds[stops] for stops in product(ways[leg], ways[leg + 1])} for leg, bounds in enumerate(running)
+    legs = [
+        _leg(tuple(bounds.items()), tuple(ways[leg]), tuple(ways[leg + 1]))
+        for leg, bounds in enumerate(running)
     ]
     matters = {
-        call for leg, found in enumerate(spans) if weighed or len(found) > 1 for call in (leg, leg + 1)
+        call for leg, (_, _, varies) in enumerate(legs) if weighed or varies for call in (leg, leg + 1)
     }
     chosen = {call for call in matters if len(ways[call]) > 1}
-    limits, steps = list[Limits](), list[tuple[int, tuple[tuple[Values, Limits], ...]]]()
-    for call in calls:
-        limits.append(dwell := _dwell(railway, train, call))
+    limits, steps = list[Limits](), list[tuple[int, _Table]]()
+    for call, (table, either_way, _) in zip(calls, [*legs, ((), (0, NEVER), False)], strict=True):
+        limits += (dwell := _dwell(railway, train, call)), either_way
         if call in chosen:
             steps.append((arrival(call), (((0, 0), (0, 0)), ((1, 1), (1, dwell[1])))))
-        limits.append(widest(list(map(_limits, spans[call]))) if call < len(running) else (0, NEVER))
         if call in chosen or call + 1 in chosen:
-            ends = (enumerate(ways[end] if end in chosen else ways[end][:1]) for end in (call, call + 1))
-            table = (((v, w), _limits(running[call][one, other])) for (v, one), (w, other) in product(*ends))
-            steps.append((departure(call), tuple(table)))
+            greatest = call in chosen, call + 1 in chosen  # Where there is no choice, the value is 0.
+            rows = (row for row in table if row[0][0] <= greatest[0] and row[0][1] <= greatest[1])
+            steps.append((departure(call), table if all(greatest) else tuple(rows)))
     restrictions = railway.timer.restrictions(train)
     return Chain(
         places=tuple(sites[site].id for site in train.route.sites for _ in range(2)),
@@ -212,6 +214,18 @@ def met_together(restrictions: Restrictions) -> Iterator[Restrictions]:
 
 def _in_order(restrictions: Restrictions) -> list[tuple[int, SpeedRestriction]]:
     return sorted(restrictions, key=lambda entry: (entry[0], entry[1].model_dump_json()))
+
+
+@lru_cache(maxsize=20_000)
+def _leg(
+    bounds: tuple[tuple[Stops, Span], ...], leaving: Sequence[bool], arriving: Sequence[bool]
+) -> tuple[_Table, Limits, bool]:
+    """A leg's limits for each way to leave and to arrive, the widest of those, and whether they differ."""
+    spans = dict(bounds)
+    ways = product(enumerate(leaving), enumerate(arriving))
+    table = tuple(((v, w), _limits(spans[one, other])) for (v, one), (w, other) in ways)
+    limits = {limits for _, limits in table}
+    return table, widest(list(limits)), len(limits) > 1
 
 
 def _limits(span: Span) -> Limits:

@@ -23,6 +23,8 @@ class SiteStay(NamedTuple):
     @property
     def track(self) -> int:
         """The one that it must have, or 0."""
+        if not (self.calls[0][0].tracks or self.calls[-1][0].tracks):
+            return self.arrived_on or 0
         return self.arrived_on or next(
             filter(None, (train.tracks.get(call) for train, call in self.calls)), 0
         )

@@ -132,4 +132,4 @@ class Parameters:
     def of(cls, seed: int | None, threads: int | None) -> "Parameters":
         """A `seed` makes the search repeatable. That leaves improving to a partner, so it has one even on one core."""
         repeatable = seed is not None
-        return cls(seed or 0, repeatable, min(threads or 2, max(cores(), 1 + repeatable)))
+        return cls(seed or 0, repeatable, threads=min(threads or 2, max(cores(), 1 + repeatable)))
