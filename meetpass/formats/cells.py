@@ -151,5 +151,7 @@ def chainage_m(cell: str) -> float | None:
 
 def folded(name: str) -> str:
     """Without letter case, accents and extra spaces, for comparing names as people type them."""
+    if name.isascii():  # many times quicker, and a large feed has a name for each stop
+        return " ".join(name.lower().split())
     letters = unicodedata.normalize("NFKD", name.casefold().translate(_PLAIN_LETTERS))
     return " ".join("".join(letter for letter in letters if not "\u0300" <= letter <= "\u036f").split())

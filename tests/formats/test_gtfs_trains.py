@@ -332,3 +332,27 @@ def test_an_approximate_time_is_no_evidence_and_binds_no_departure():
     document, _ = imported({"rough": UP, "exact": UP}, files={"stop_times": "\n".join([header, *rows])})
     rough, exact = (service["calls"][0] for service in document["services"])
     assert (exact["run_s"], "departure" in exact, "departure" in rough) == ({"min": 599}, True, False)
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        (",,up,Back,4", "that are not taken, left out: transfers.txt, line 2"),
+        (",,up,back,four", "transfers that cannot be read"),
+        ("R,Q,up,back,1", "do not connect at one site of the line, given no link: up to back"),
+        (",,back,up,4", "go on as a trip of the next day, which has no link here: those of back"),
+    ],
+)
+def test_a_transfer_that_gives_no_link_is_told(row, words):
+    header = "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type"
+    document, notes = imported(
+        {"up": UP, "back": "R 7:00, Q 7:06, P 7:12"}, files={"transfers": f"{header}\n{row}"}
+    )
+    assert "links" not in document and said(notes, words)
+
+
+def test_two_versions_of_one_train_are_one_though_a_time_differs():
+    calls = "P 6:00, Q 6:06, R 6:12, S 6:18, T {}, U 6:30"
+    places = {"T": ("Tarn", 24, 0), "U": ("Ure", 30, 0)}
+    document, _ = imported({"one": calls.format("6:24"), "two": calls.format("6:23-6:24")}, places)
+    assert list(baseline(document)) == ["one"]

@@ -16,7 +16,7 @@ from meetpass.formats.gtfs.vehicles import FeedLink
 from meetpass.scenario.models import Rules
 
 Kind = Literal["tracks", "loop", "double", "headway"]
-"""More tracks at a site; or on a section a loop, a second track, or half the following headway."""
+"""More tracks at a site; or on a section a loop, a second track, or a shorter following headway."""
 Times = list[tuple[int, int]]
 
 _COSTS: dict[Kind, int] = {"tracks": 1, "loop": 3, "double": 7, "headway": 10}
@@ -268,12 +268,17 @@ class _Model:
     ) -> _Options:
         block = bool(self._line.sections[section].absolute_block)
         if not any(map(self.program.is_sure, options := _behind(one, other, headway, block=block))):
-            closer = self._choices(_behind(one, other, headway // 2, block=block))
+            closer = self._choices(_behind(one, other, self._shorter_headway(section), block=block))
             for chosen in closer:
                 self.program.one_of([self._addition("headway", section)], chosen)
             otherwise = self._priced(_BROKEN_RULE_COST) if unless is None else unless
             self.program.one_of([*self._choices(options), *closer, otherwise], only_if)
         return options
+
+    def _shorter_headway(self, section: int) -> int:
+        """Half the usual, or as much as rounding can part two trains that leave together."""
+        usual = _given_or(self._line.sections[section].following_headway_s, _RULES.least_following_s)
+        return min(usual // 2, *(each.use.run.trip.rounding_s for each in self._trains.passages[section]))
 
     def _needs(self, values: Sequence[float]) -> Iterator[Need]:
         program = self.program
@@ -295,8 +300,7 @@ class _Model:
                         clashes = [clash for clash in clashes if clash.runs not in opposed]
                     amount = max(2, len(self._crowds(self._trains.loops[place][1], values)[0].runs))
                 elif kind == "headway":
-                    given = self._line.sections[place].following_headway_s
-                    amount = _given_or(given, _RULES.least_following_s) // 2
+                    amount = self._shorter_headway(place)
                 if clashes or kind == "loop":
                     yield Need(kind, place, amount, clashes)
 

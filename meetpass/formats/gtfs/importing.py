@@ -208,7 +208,10 @@ def _document(
             for part in (feeder, onward)
         )
     ]
-    links += connections(list(ids), transfers, tracks.layout.positions)
+    linked = {own[:3] for own in links}
+    links += (
+        own for own in connections(list(ids), transfers, tracks.layout.positions) if own[:3] not in linked
+    )
     infer = choices.loops is None and choices.line is None
     tracks, links = fitted_to_track(ids, links, tracks, infer=infer)
     line = tracks.line

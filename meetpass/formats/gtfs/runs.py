@@ -1,6 +1,6 @@
 """Trips laid on the line: a time at every site that they pass, and one train for portions that run coupled."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby, pairwise
@@ -18,6 +18,7 @@ from meetpass.scenario.network import Network
 
 _OFF_THE_LINE = 1.5
 """The detour through a stop that lies beside no section, but on another railway."""
+_MANY_SECTIONS, _NEARLY_S = 3, 120
 _STRAIGHT_THROUGH = 1.1
 """With no greater detour through a stop, the next one lies ahead."""
 
@@ -260,6 +261,7 @@ def uncoupled(runs: Sequence[TripRun]) -> tuple[list[TripRun], list[Coupling]]:
     for run in sorted(runs, key=lambda run: (run.fixed, -len(run.calls))):
         legs = [leg_of(*step) for step in pairwise(run.calls)]
         others = _without_coincidences([carriers.get(leg) for leg in legs], run)
+        others = _with_near_misses(others, legs)
         coupled += [f"{run.trip.id} with {other.trip.id}" for other in others if other]
         kept[run] = []
         for alone, group in groupby(range(len(legs)), key=lambda leg: others[leg] is None):
@@ -290,6 +292,22 @@ def _without_coincidences(carriers: Sequence[TripRun | None], run: TripRun) -> l
         ends = {each.calls[end].site for each in (run, other or run) for end in (0, -1)}
         found += [other if count > 2 or bounds & ends else None] * count
     return found
+
+
+def _with_near_misses(carriers: Sequence[TripRun | None], legs: Sequence[Leg]) -> list[TripRun | None]:
+    """Two trips that share their times over many sections are one train also where they differ by a minute or so."""
+    other, count = next(iter(Counter(filter(None, carriers)).most_common(1)), (None, 0))
+    if other is None or count < _MANY_SECTIONS:
+        return list(carriers)
+    times = {(start.site, end.site): (start.departure, end.arrival) for start, end in pairwise(other.calls)}
+
+    def is_near(start: int, leaves: int, end: int, arrives: int) -> bool:
+        own = times.get((start, end))
+        return own is not None and max(abs(own[0] - leaves), abs(own[1] - arrives)) <= _NEARLY_S
+
+    return [
+        carrier or (other if is_near(*leg) else None) for carrier, leg in zip(carriers, legs, strict=True)
+    ]
 
 
 def _part(run: TripRun, first: int, last: int) -> TripRun:

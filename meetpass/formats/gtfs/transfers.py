@@ -6,12 +6,13 @@ from typing import NamedTuple
 from meetpass.errors import InvalidInput
 from meetpass.formats.cells import number_readings
 from meetpass.formats.gtfs.cells import whole
-from meetpass.formats.gtfs.feed import Feed
+from meetpass.formats.gtfs.feed import Feed, listed
 from meetpass.formats.gtfs.reading import Trip
 from meetpass.formats.gtfs.stops import Stop, Stops
 from meetpass.formats.options import remark
 from meetpass.formats.table import Row
 
+_KINDS, _TIMED, _SAME_VEHICLE = ("", *"012345"), "1", ("4", "5")
 _NAMES = ("from_trip_id", "to_trip_id", "from_route_id", "to_route_id")
 _STOPS = ("from_stop_id", "to_stop_id")
 
@@ -30,11 +31,11 @@ class Transfer(NamedTuple):
 
     @property
     def same_vehicle(self) -> bool:
-        return self.kind in ("4", "5")
+        return self.kind in _SAME_VEHICLE
 
     @property
     def timed(self) -> bool:
-        return self.kind == "1"
+        return self.kind == _TIMED
 
     def joins(self, feeder: Trip, onward: Trip) -> bool:
         ids = feeder.source, onward.source, feeder.route.id, onward.route.id
@@ -48,17 +49,25 @@ def transfer_rows(feed: Feed, stops: Stops, trips: Collection[Trip]) -> list[Row
     ids, optional = {trip.source for trip in trips}, " ".join([*_NAMES, *_STOPS, "min_transfer_time"])
     found: dict[int, Row] = {}
     try:
-        for column, among in (("from_stop_id", stops.rows), ("from_trip_id", ids)):
+        for column, among in (("from_stop_id", stops.rows), ("from_trip_id", ids), ("to_trip_id", ids)):
             with feed.rows("transfers", column, among, ["transfer_type"], optional) as (_, rows):
                 found |= {row.line: row for row in rows}
     except InvalidInput as invalid:
         remark(f"no transfers are taken, because of {invalid.errors[0].message}")
-    return [
-        row
-        for _, row in sorted(found.items())
-        if all(id in ids for id in map(row.text, _NAMES[:2]) if id)
-        and all(id in stops.rows for id in map(row.text, _STOPS) if id)
-    ]
+    kept, lost = [], []
+    for line, row in sorted(found.items()):
+        kind, named = whole(row.text("transfer_type")), list(filter(None, map(row.text, _NAMES[:2])))
+        usable = kind in _KINDS and (kind not in _SAME_VEHICLE or len(named) == 2)
+        if usable and ids.issuperset(named) and all(id in stops.rows for id in map(row.text, _STOPS) if id):
+            kept.append(row)
+        elif not usable or (kind in (_TIMED, *_SAME_VEHICLE) and not ids.isdisjoint(named)):
+            lost.append(str(line))
+    if lost:
+        remark(
+            "transfers that cannot be read, or lead to trips or stops that are not taken, left out: "
+            f"transfers.txt, line {listed(lost, 5)}"
+        )
+    return kept
 
 
 def transfer_of(row: Row, stops: Stops) -> Transfer:

@@ -94,9 +94,16 @@ def _in_turn(
         for before, after in _of_blocks(trips)
         if before not in spoken_for[0] and after not in spoken_for[1]
     )
+    tomorrow = []
     for before, after in [*stated, *of_blocks]:
         if before in parts and after in parts and parts[before][-1].ends and parts[after][0].starts:
             yield parts[before][-1], parts[after][0]
+        elif before in parts and after[1] > 0:
+            tomorrow.append(before[0])
+    if tomorrow:
+        remark(
+            f"vehicles that go on as a trip of the next day, which has no link here: those of {listed(tomorrow, 5)}"
+        )
 
 
 def _stated(trips: Sequence[Trip], transfers: Sequence[Transfer]) -> Iterator[tuple[_TripKey, _TripKey]]:
@@ -140,22 +147,28 @@ def connections(
             arrivals[call.site] += [(run, call, before.site)] * call.public
             departures[before.site] += [(run, before, call.site)] * before.public
     links: dict[tuple[TripRun, TripRun], FeedLink] = {}
+    unmet = []
     for transfer in (each for each in transfers if each.timed):
-        named = bool(transfer.from_trip and transfer.to_trip)
-        site, *others = {positions.get(stop) for stop in transfer.stops} or {None}
-        if site is None or others:
-            continue
-        for feeder, arrives, came_from in arrivals[site]:
-            waits = {
-                onward: wait
-                for onward, leaves, goes_to in departures[site]
-                if transfer.joins(feeder.trip, onward.trip)
-                and (wait := leaves.departure - arrives.arrival) >= (0 if named else transfer.min_s)
-                and (named or (goes_to != came_from and wait <= _LONGEST_CONNECTION_S))
-            }
-            if waits:
-                onward = min(waits, key=waits.__getitem__)
-                links[feeder, onward] = FeedLink(feeder, onward, site, min(transfer.min_s, waits[onward]))
+        named, found = bool(transfer.from_trip and transfer.to_trip), False
+        for site in [
+            each for each in arrivals if all(positions.get(stop) == each for stop in transfer.stops)
+        ]:
+            for feeder, arrives, came_from in arrivals[site]:
+                waits = {
+                    onward: wait
+                    for onward, leaves, goes_to in departures[site]
+                    if transfer.joins(feeder.trip, onward.trip)
+                    and (wait := leaves.departure - arrives.arrival) >= (0 if named else transfer.min_s)
+                    and (named or (goes_to != came_from and wait <= _LONGEST_CONNECTION_S))
+                }
+                if waits:
+                    onward, found = min(waits, key=waits.__getitem__), True
+                    links[feeder, onward] = FeedLink(feeder, onward, site, min(transfer.min_s, waits[onward]))
+        unmet += [f"{transfer.from_trip} to {transfer.to_trip}"] * (named and not found)
     if links:
         remark(f"timed transfers, kept as links: {len(links)}")
+    if unmet:
+        remark(
+            f"timed transfers whose trips do not connect at one site of the line, given no link: {listed(unmet, 5)}"
+        )
     return list(links.values())
