@@ -96,6 +96,12 @@ def random_feed(chance):
     return zipped({f"{name}.txt": "\n".join(lines) for name, lines in files.items()})
 
 
+def lasting(row, columns, solved):
+    """A solve may change any time, and the import one that is approximate."""
+    moves = solved or row.get("timepoint") == "0"
+    return [row[column] for column in columns if not (moves and column in ("arrival_time", "departure_time"))]
+
+
 @pytest.mark.parametrize("seed", seeds(8, long=60))
 def test_every_row_comes_back_and_a_validator_finds_no_error(seed, tmp_path):
     original, solved = random_feed(random.Random(seed)), seed % 4 == 0
@@ -103,10 +109,7 @@ def test_every_row_comes_back_and_a_validator_finds_no_error(seed, tmp_path):
     before, after = tables(original), tables(feed)
     assert before.keys() == after.keys()
     for name, rows in before.items():
-        columns = [
-            column for column in rows[0] if not (solved and column in ("arrival_time", "departure_time"))
-        ]
-        old, new = (sorted([row[column] for column in columns] for row in own) for own in (rows, after[name]))
+        old, new = (sorted(lasting(row, rows[0], solved) for row in own) for own in (rows, after[name]))
         assert new == old, name
     (path := tmp_path / "feed.zip").write_bytes(feed)
     assert [error.code for error in gtfs_guru.validate(str(path), date=str(DAY)).errors()] == []

@@ -356,3 +356,13 @@ def test_two_versions_of_one_train_are_one_though_a_time_differs():
     places = {"T": ("Tarn", 24, 0), "U": ("Ure", 30, 0)}
     document, _ = imported({"one": calls.format("6:24"), "two": calls.format("6:23-6:24")}, places)
     assert list(baseline(document)) == ["one"]
+
+
+def test_a_portion_that_arrives_coupled_waits_for_its_train_before_its_next_trip():
+    trips = {
+        "front main f": UP,
+        "rear main r": UP,
+        "a main f": "R 6:30, P 6:42",
+        "b main r": "R 6:40, P 6:52",
+    }
+    assert links(imported(trips).document) == ["front a R 600", "front b R 600 True"]

@@ -1,7 +1,7 @@
 """A scenario from a feed, with the feed's own timetable as its baseline; and what there is to choose from."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -10,13 +10,13 @@ from typing import Any, Literal, NamedTuple
 from meetpass.formats.gtfs.calendars import Calendars
 from meetpass.formats.gtfs.feed import Feed, listed
 from meetpass.formats.gtfs.inference import fitted_to_track
-from meetpass.formats.gtfs.keeping import Carrier, kept_rows
+from meetpass.formats.gtfs.keeping import kept_rows
 from meetpass.formats.gtfs.layout import Layout, line_of_stops, plan_of
 from meetpass.formats.gtfs.matching import stops_on_line, with_other_stops
 from meetpass.formats.gtfs.practice import set_least_times
 from meetpass.formats.gtfs.reading import Trip, TripReader, trip_rows
 from meetpass.formats.gtfs.routes import near_misses, on_rails, read_routes, search
-from meetpass.formats.gtfs.runs import Tracks, TripRun, runs_of, uncoupled
+from meetpass.formats.gtfs.runs import Carriers, Coupling, Tracks, TripRun, runs_of, uncoupled
 from meetpass.formats.gtfs.scenario import link, service, timetable, train_ids
 from meetpass.formats.gtfs.stops import Stop
 from meetpass.formats.gtfs.through import Ends
@@ -193,24 +193,14 @@ def _document(
         groups["" if run.trip.route in reader.chosen else run.trip.route.id, run.fixed].append(run)
     ids = train_ids(list(groups.values()))
     set_least_times(list(groups.values()))
+    carriers = Carriers(runs, timed)
     rows = transfer_rows(reader.feed, reader.stops, [run.trip for run in runs])
+    source = kept_rows(reader, carriers, ids, tracks.line, rows)
     transfers = [transfer_of(row, reader.stops) for row in rows]
-    carriers = [
-        Carrier(ids[run], part, {call.site for call in run.calls if call.published or call.departure > 0})
-        for part, run in timed.items()
-    ]
-    source = kept_rows(reader, runs, carriers, tracks.line, rows)
-    links = vehicle_links(ids, trips, transfers) + [
-        FeedLink(timed[feeder], timed[onward], site)
-        for feeder, onward, site in couplings
-        if all(
-            part in timed and any(call.site == site for call in timed[part].calls)
-            for part in (feeder, onward)
-        )
-    ]
-    linked = {own[:3] for own in links}
-    links += (
-        own for own in connections(list(ids), transfers, tracks.layout.positions) if own[:3] not in linked
+    links = _each_once(
+        *vehicle_links(ids, carriers, trips, transfers),
+        *_portion_links(couplings, timed),
+        *connections(list(ids), transfers, tracks.layout.positions),
     )
     infer = choices.loops is None and choices.line is None
     tracks, links = fitted_to_track(ids, links, tracks, infer=infer)
@@ -226,6 +216,24 @@ def _document(
         "gtfs": source,
     }
     return {field: value for field, value in document.items() if value}
+
+
+def _portion_links(couplings: Sequence[Coupling], timed: Mapping[TripRun, TripRun]) -> Iterator[FeedLink]:
+    """Those that midnight has not cut off."""
+    for feeder, onward, site in couplings:
+        if all(
+            part in timed and any(call.site == site for call in timed[part].calls)
+            for part in (feeder, onward)
+        ):
+            yield FeedLink(timed[feeder], timed[onward], site)
+
+
+def _each_once(*links: FeedLink) -> list[FeedLink]:
+    """Of those between the same trains at one site, the first."""
+    found: dict[tuple[TripRun, TripRun, int], FeedLink] = {}
+    for own in links:
+        found.setdefault(own[:3], own)
+    return list(found.values())
 
 
 def _remark_on_the_next_day(trips: Sequence[Trip], runs: Sequence[TripRun], layout: Layout) -> None:

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, product, starmap
 
 from meetpass.formats.gtfs.cells import Cells, one_line, rounding_s
 from meetpass.formats.gtfs.ids import feed_trip
@@ -170,19 +170,22 @@ def with_blocks(
     trips: Sequence[Itinerary], vehicles: Sequence[Vehicle], transfers: Sequence[Cells]
 ) -> list[Itinerary]:
     """A vehicle is a block, unless the feed joins its trips already. No two trips of a block overlap."""
-    of_train = {train: trip for trip in trips for train in trip.trains}
+    of_train: dict[str, list[Itinerary]] = defaultdict(list)
+    for trip in trips:
+        for train in trip.trains:
+            of_train[train].append(trip)
     stated = {(row.get("from_trip_id"), row.get("to_trip_id")) for row in transfers}
     blocks = {trip.id: trip.cells.get("block_id", "") for trip in trips}
     taken = set(blocks.values())
+
+    def are_joined(one: Itinerary, other: Itinerary) -> bool:
+        ids = one.template or one.id, other.template or other.id
+        return one is other or blocks[one.id] == blocks[other.id] != "" or ids in stated
+
     for vehicle in vehicles:
         own = [of_train[train] for train in vehicle.trains if train in of_train]
-        if not all(
-            one is other
-            or blocks[one.id] == blocks[other.id] != ""
-            or (one.template or one.id, other.template or other.id) in stated
-            for one, other in pairwise(own)
-        ):
-            blocks |= dict.fromkeys((trip.id for trip in own), unused(vehicle.id, taken))
+        if not all(any(starmap(are_joined, product(*step))) for step in pairwise(own)):
+            blocks |= dict.fromkeys((coupled[0].id for coupled in own), unused(vehicle.id, taken))
     done = {
         trip.id: trip._replace(
             cells=trip.cells

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 from meetpass.formats.gtfs.cells import Cells, csv_text, whole
 from meetpass.formats.gtfs.reading import Trip, TripReader
 from meetpass.formats.gtfs.routes import route_rows
-from meetpass.formats.gtfs.runs import Leg, TripRun, leg_of
+from meetpass.formats.gtfs.runs import Carriers, TripRun
 from meetpass.formats.table import Row
 from meetpass.scenario.line import Line
 from meetpass.scenario.values import format_clock
@@ -19,25 +18,11 @@ _CODES = (
 )
 
 
-class Carrier(NamedTuple):
-    """The train that a part of a trip has become."""
-
-    train: str
-    part: TripRun
-    """With the feed's times."""
-    sites: set[int]
-    """Those that midnight has not cut off."""
-
-
 def kept_rows(
-    reader: TripReader,
-    runs: Sequence[TripRun],
-    carriers: Sequence[Carrier],
-    line: Line,
-    transfers: Sequence[Row],
+    reader: TripReader, carriers: Carriers, ids: Mapping[TripRun, str], line: Line, transfers: Sequence[Row]
 ) -> dict[str, list[str]]:
-    """`runs` are the trips on the line, before any are coupled. A trip of several days is kept for the last."""
-    on_line = _on_line(runs, carriers, line)
+    """A trip that is on the line from several service days is kept for the last."""
+    runs, on_line = carriers.runs, _on_line(carriers, ids, line)
     taken = (run.trip for run in runs if (run.trip.id, run.trip.day) in on_line)
     trips = list({trip.id: trip for trip in sorted(taken, key=lambda trip: trip.day)}.values())
     stop_times = [row for trip in trips for row in _stop_times(trip, on_line[trip.id, trip.day])]
@@ -62,22 +47,18 @@ def kept_rows(
 
 
 def _on_line(
-    runs: Sequence[TripRun], carriers: Sequence[Carrier], line: Line
+    carriers: Carriers, ids: Mapping[TripRun, str], line: Line
 ) -> dict[tuple[str, int], dict[int, Cells]]:
     """For each trip and day, the site and the trains of its rows in stop_times.txt, by their line."""
-    over: dict[Leg, list[Carrier]] = {}
-    for carrier in carriers:
-        for start, end in pairwise(carrier.part.calls):
-            if {start.site, end.site} <= carrier.sites:
-                over.setdefault(leg_of(start, end), []).append(carrier)
     found: dict[tuple[str, int], dict[int, Cells]] = {}
-    for run in runs:
+    for run in carriers.runs:
         for start, end in pairwise(run.calls):
-            if there := over.get(leg_of(start, end)):
-                train = next((each for each in there if each.part.trip is run.trip), there[0]).train
+            if start.departure >= 0 and (train := carriers.train(run, start, end)):
                 rows = found.setdefault((run.trip.id, run.trip.day), {})
                 for call, column in ((start, "departure_train"), (end, "arrival_train")):
-                    rows.setdefault(call.line, {}).update({"site": line.sites[call.site].id, column: train})
+                    rows.setdefault(call.line, {}).update(
+                        {"site": line.sites[call.site].id, column: ids[train]}
+                    )
     return found
 
 

@@ -1,7 +1,7 @@
 """Trips laid on the line: a time at every site that they pass, and one train for portions that run coupled."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, groupby, pairwise
 from statistics import median
@@ -324,3 +324,19 @@ def _part(run: TripRun, first: int, last: int) -> TripRun:
         ends=run.ends and whole_end,
         turns=run.turns and whole_start,
     )
+
+
+class Carriers:
+    """Which train runs each section of each trip: a part of its own, or one that it is coupled to."""
+
+    def __init__(self, runs: Sequence[TripRun], trains: Mapping[TripRun, TripRun]) -> None:
+        """`runs` are the trips as they were laid. `trains` has the train for each part that `uncoupled` has left."""
+        self.runs = runs
+        self._over: dict[Leg, list[TripRun]] = defaultdict(list)
+        for part, train in trains.items():
+            for step in pairwise(part.calls):
+                self._over[leg_of(*step)].append(train)
+
+    def train(self, run: TripRun, start: FeedCall, end: FeedCall) -> TripRun | None:
+        there = self._over.get(leg_of(start, end), [])
+        return min(there, key=lambda train: train.trip is not run.trip, default=None)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from meetpass.formats.gtfs.feed import listed
 from meetpass.formats.gtfs.reading import Trip
-from meetpass.formats.gtfs.runs import FeedCall, TripRun
+from meetpass.formats.gtfs.runs import Carriers, FeedCall, TripRun
 from meetpass.formats.gtfs.stops import Stop
 from meetpass.formats.gtfs.transfers import Transfer
 from meetpass.formats.options import remark
@@ -31,7 +31,7 @@ class FeedLink(NamedTuple):
 
 
 def vehicle_links(
-    ids: Mapping[TripRun, str], trips: Sequence[Trip], transfers: Sequence[Transfer]
+    ids: Mapping[TripRun, str], carriers: Carriers, trips: Sequence[Trip], transfers: Sequence[Transfer]
 ) -> list[FeedLink]:
     """A link for each vehicle that ends a train at a site and starts its next one there.
 
@@ -40,7 +40,7 @@ def vehicle_links(
     """
     gaps: dict[tuple[TripRun, TripRun], int] = {}
     least: dict[int, int] = {}
-    for feeder, onward in _in_turn(list(ids), trips, transfers):
+    for feeder, onward in _in_turn(list(ids), carriers, trips, transfers):
         end, start = feeder.calls[-1], onward.calls[0]
         if end.site == start.site and end.arrival <= start.departure:
             gaps[feeder, onward] = gap = start.departure - end.arrival
@@ -80,11 +80,11 @@ def vehicle_links(
 
 
 def _in_turn(
-    runs: Sequence[TripRun], trips: Sequence[Trip], transfers: Sequence[Transfer]
+    runs: Sequence[TripRun], carriers: Carriers, trips: Sequence[Trip], transfers: Sequence[Transfer]
 ) -> Iterator[tuple[TripRun, TripRun]]:
     parts: dict[_TripKey, list[TripRun]] = defaultdict(list)
     for run in runs:
-        parts[run.trip.id, run.trip.day].append(run)
+        parts[_key(run.trip)].append(run)
     for own in parts.values():
         yield from (pair for pair in pairwise(own) if pair[1].turns)
     stated = list(_stated(trips, transfers))
@@ -94,16 +94,22 @@ def _in_turn(
         for before, after in _of_blocks(trips)
         if before not in spoken_for[0] and after not in spoken_for[1]
     )
+    first = {_key(run.trip): carriers.train(run, *run.calls[:2]) for run in carriers.runs if run.starts}
+    last = {_key(run.trip): carriers.train(run, *run.calls[-2:]) for run in carriers.runs if run.ends}
     tomorrow = []
     for before, after in [*stated, *of_blocks]:
-        if before in parts and after in parts and parts[before][-1].ends and parts[after][0].starts:
-            yield parts[before][-1], parts[after][0]
-        elif before in parts and after[1] > 0:
+        if (feeder := last.get(before)) and (onward := first.get(after)):
+            yield feeder, onward
+        elif feeder and after[1] > 0:
             tomorrow.append(before[0])
     if tomorrow:
         remark(
             f"vehicles that go on as a trip of the next day, which has no link here: those of {listed(tomorrow, 5)}"
         )
+
+
+def _key(trip: Trip) -> _TripKey:
+    return trip.id, trip.day
 
 
 def _stated(trips: Sequence[Trip], transfers: Sequence[Transfer]) -> Iterator[tuple[_TripKey, _TripKey]]:
@@ -115,7 +121,7 @@ def _stated(trips: Sequence[Trip], transfers: Sequence[Transfer]) -> Iterator[tu
         for before in departures[transfer.from_trip]:
             later = (trip for trip in departures[transfer.to_trip] if trip.start >= before.end)
             if after := next(later, None):
-                yield (before.id, before.day), (after.id, after.day)
+                yield _key(before), _key(after)
 
 
 def _of_blocks(trips: Sequence[Trip]) -> Iterator[tuple[_TripKey, _TripKey]]:
@@ -132,7 +138,7 @@ def _of_blocks(trips: Sequence[Trip]) -> Iterator[tuple[_TripKey, _TripKey]]:
             own.remove(before)
             near = trip.start - before.end <= _STABLED_S
             if before.stops[-1].stop == trip.stops[0].stop if before.day == trip.day else near:
-                yield (before.id, before.day), (trip.id, trip.day)
+                yield _key(before), _key(trip)
         own.append(trip)
 
 
