@@ -45,7 +45,7 @@ def test_every_job_of_an_old_database_comes_back_whole(dump, request):
         client.post("/v1/jobs", json=SCENARIO, headers={"Idempotency-Key": "once"}).json()["id"] == parent_id
     )
     for job in jobs:  # the stored documents are still good input
-        if job["solve_status"] == "optimal":
+        if job["solve_status"] == "optimal" and job.get("format") != "displib":
             assert client.get(f"/v1/jobs/{job['id']}/timetable.csv").status_code == 200
     for day in answers.get("/v1/days", {"items": []})["items"]:
         events = {"now": "06:00:30", "withdraw": ["late"]}

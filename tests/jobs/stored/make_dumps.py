@@ -35,6 +35,10 @@ SCENARIO = {
     ],
 }
 DISRUPTION = {"now": "05:59", "delays": [{"train": "U", "site": "Ås", "departure": "06:01"}]}
+DISPLIB = {
+    "trains": [[{"min_duration": 60, "successors": [1]}, {"successors": []}]],
+    "objective": [{"type": "op_delay", "train": 0, "operation": 1, "coeff": 1}],
+}
 
 
 def client_of(api):
@@ -66,7 +70,7 @@ def run_day(client, day):
 
 
 def fill(deployment):
-    """Run one job to each kind of end, and a day. Returns what the API then answers, by path."""
+    """Run one job to each kind of end, a DISPLIB job and a day. Returns what the API then answers, by path."""
     receiver = deployment.enter_context(Receiver())
     deployment.configure(api_keys=KEY, callback_hosts=receiver.host)
     client = deployment.enter_context(client_of(deployment.serve("--no-worker")))
@@ -89,15 +93,19 @@ def fill(deployment):
     client.get(solved, params={"wait": 50})
     replanned = submit(f"{solved}/replan", DISRUPTION)
     client.get(replanned, params={"wait": 50})
+    displib = submit("/v1/displib", DISPLIB)
+    client.get(displib, params={"wait": 50})
     eventually(lambda: 'outcome="delivered"} 1' in client.get("/metrics").text)
 
     client.patch(solved, json={"note": "Før 'påske'"}).raise_for_status()
 
     paths = ["/v1/jobs", *run_day(client, submit("/v1/days", {"job": solved.rpartition("/")[2]}))]
     paths += [
-        job + part for job in (cancelled, failed, solved, infeasible, replanned) for part in ("", "/scenario")
+        job + part
+        for job in (cancelled, failed, solved, infeasible, replanned, displib)
+        for part in ("", "/scenario")
     ]
-    paths += [f"{job}/result" for job in (solved, infeasible, replanned)]
+    paths += [f"{job}/result" for job in (solved, infeasible, replanned, displib)]
     paths += [f"{job}/trains/{train}/profile" for job in (solved, replanned) for train in "UD"]
     return {path: client.get(path).raise_for_status().json() for path in paths}
 
