@@ -75,9 +75,9 @@ def test_schemathesis_finds_nothing(embedded, tmp_path):
         str(draws(2, long=5)),
     ]
     command += ["--phases", "examples,fuzzing", "--generation-database", "none", "--no-color"]
-    run = subprocess.run(
-        command, cwd=tmp_path, env=os.environ | {"JOB": job_id, "DAY": day_id}, capture_output=True, text=True
-    )
+    hooks = Path(__file__).with_name("schemathesis_hooks.py")
+    variables = {"JOB": job_id, "DAY": day_id, "SCHEMATHESIS_HOOKS": str(hooks)}
+    run = subprocess.run(command, cwd=tmp_path, env=os.environ | variables, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
     assert '/diagram.svg", "status": 200' in server.output()
     assert "Traceback" not in server.output()
