@@ -11,6 +11,7 @@ from typing import Any
 import meetpass
 from benchmarks.obedience import obeyed
 from benchmarks.scenarios import regional
+from meetpass.advice.instructions import list_instructions
 from meetpass.dispatch import revise
 from meetpass.dispatch.day import opening, take_events
 from meetpass.dispatch.rehearsal import Rehearsal
@@ -18,7 +19,6 @@ from meetpass.railway import Railway
 from meetpass.scenario.disruption import DayEvents
 from meetpass.scenario.values import Document
 from meetpass.timetable.changes import describe_changes
-from meetpass.timetable.instructions import list_instructions
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import complete_times, known_tracks, parse_timetable
 

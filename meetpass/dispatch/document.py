@@ -21,6 +21,16 @@ from meetpass.scenario.works import Closure, Item, Works
 
 _clock = cache(format_clock)
 
+# A re-plan keeps every field but these, which it writes anew or lifts. So it learns of a new rule by itself.
+_LEFT_BEHIND = {
+    *Works.model_fields,
+    *("services", "links", "rules", "objective", "solver", "previous_plan", "situation"),
+    *("primary_delays", "baseline", "fixed", "gtfs"),
+}
+_LIFTED = {"run_time_supplement", "buffer_s", "time_step_s"}
+_OF_A_SERIES = {"id", "from_", "to", "part_of", "departure", "count", "interval_s", "clock_face", "calls"}
+_OF_A_CALL = {"site", "dwell_s", "run_s", "arrival", "departure"}
+
 
 class Plans(NamedTuple):
     """The timetables that a re-plan carries."""
@@ -65,21 +75,18 @@ class RevisedScenario:
     def _draft(self, plans: Plans, warnings: Sequence[str]) -> Document:
         self._waits = []
         scenario, rules = self.scenario, self.scenario.rules
-        kept = scenario.model_dump(
-            mode="json", exclude_unset=True, include={"schema_", "name", "line", "rolling_stock"}
-        )
+        kept = scenario.model_dump(mode="json", exclude_unset=True, exclude=_LEFT_BEHIND)
         return kept | {
             "services": [self._service(journey) for journey in self.journeys],
             "links": [link.document() for link in self.workings.links_kept()],
             "closures": [part for closure in scenario.closures for part in self._closure_parts(closure)],
             **self._works(),
-            "rules": {
+            "rules": rules.model_dump(mode="json", exclude_unset=True, exclude=_LIFTED)
+            | {
                 "following_headway_s": {"min": rules.least_following_s},
                 "opposing_headway_s": {"min": rules.least_opposing_s},
-                "site_clearance_s": rules.site_clearance_s,
                 "run_time_factor": None,
                 "meet_order": "free",
-                "absolute_block": rules.absolute_block,
             },
             "objective": [{"delay": 1}],
             "solver": scenario.solver.document() | self.workings.known.solver.document(),
@@ -90,9 +97,10 @@ class RevisedScenario:
     def _service(self, journey: Journey) -> Document:
         service, passes = journey.train.service, self.passes.kept(journey)
         calls = [self._call(journey, index, index in passes) for index in range(journey.last + 1)]
-        kept = service.model_dump(
-            exclude_unset=True, include={"via", "rolling_stock", "passenger", "priority", "weight"}
-        )
+        given = {call.site: call for call in service.calls if call.model_fields_set - _OF_A_CALL}
+        for call in (call for call in calls if call["site"] in given):
+            call |= given[call["site"]].model_dump(mode="json", exclude_unset=True, exclude=_OF_A_CALL)
+        kept = service.model_dump(mode="json", exclude_unset=True, exclude=_OF_A_SERIES)
         if service.via and journey.train.route is not self.workings.whole[journey.name].train.route:
             kept["via"] = self._every_step(journey)
         return {

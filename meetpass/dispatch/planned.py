@@ -6,12 +6,12 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
+from meetpass.advice.precedences import Precedence, Precedences, Wait
 from meetpass.dispatch.runs import Journey, Workings
 from meetpass.physics.running import Stops
 from meetpass.scenario.situation import SECOND_PART
 from meetpass.scenario.works import Period
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.precedences import Precedence, Precedences, Wait
 
 Event = tuple[Journey, int]
 """A journey, and the event's position in it."""
@@ -79,7 +79,7 @@ class PlannedOrders:
         }
 
     def _order(self, source: Precedence) -> PlannedOrder:
-        (first, second), section, sites, waits = source
+        (first, second), section, sites, waits, _ = source
         trains = self._journeys[first], self._journeys[second]
         return PlannedOrder(trains, waits[0].rule, section, sites, list(map(self._gap, waits)), source)
 

@@ -6,14 +6,22 @@ from meetpass.explain.requirements import Decision, Linking, Requirement
 from meetpass.railway import Railway
 from meetpass.scenario.trains import linked_trains
 from meetpass.scenario.values import format_clock
-from meetpass.scenario.works import OnSections, Period
+from meetpass.scenario.works import OnSections, Period, Works
 from meetpass.timetable.words import between, duration, listed, place
 
 Requirements = Iterator[Requirement]
 
 
 def list_entries(railway: Railway) -> Requirements:
-    for kind in (_links, _closures, _restrictions, _outages, _orders, _meets, _fixed, _facts):
+    """Every list of `Works` has to have its words here."""
+    words = {
+        "closures": _closures,
+        "speed_restrictions": _restrictions,
+        "track_outages": _outages,
+        "orders": _orders,
+        "meets": _meets,
+    }
+    for kind in (_links, *(words[field] for field in Works.model_fields), _fixed, _facts):
         yield from kind(railway)
 
 

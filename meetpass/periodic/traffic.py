@@ -14,18 +14,30 @@ from meetpass.scenario.works import Works
 from meetpass.timetable.words import listed
 
 _DATED = *Works.model_fields, "fixed", "situation"
-_OF_A_SERVICE = {"id", "from_", "to", "via", "rolling_stock", "passenger", "priority"}
+_OF_ONE_DAY = {
+    *_DATED,
+    "schema_",
+    "name",
+    "services",
+    "links",
+    "objective",
+    "solver",
+    "baseline",
+    "previous_plan",
+    "primary_delays",
+    "gtfs",
+}
+_OF_A_SERIES = {"departure", "count", "interval_s", "clock_face", "weight", "calls", "part_of"}
+"""Every other field is kept, so that a new rule is too."""
 
 
 def timeless(scenario: Scenario) -> tuple[Document, list[str]]:
     """With one train of each service, which may run at any time. Also warnings of what is set aside."""
     links = list(_repeating_links(scenario))
-    document = scenario.model_dump(
-        mode="json", exclude_unset=True, include={"line", "rolling_stock", "rules"}
-    )
+    document = scenario.model_dump(mode="json", exclude_unset=True, exclude=_OF_ONE_DAY)
     document["links"] = [link.document() for link in links]
     document["services"] = [
-        service.model_dump(mode="json", exclude_unset=True, include=_OF_A_SERVICE)
+        service.model_dump(mode="json", exclude_unset=True, exclude=_OF_A_SERIES)
         | {
             "departure": {"earliest": 0},
             "calls": [

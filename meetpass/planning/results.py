@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from meetpass.advice.instructions import list_instructions
 from meetpass.milp.backends import Solver
 from meetpass.physics.profile import SpeedProfile
 from meetpass.planning.tie_breaks import waits_to_start
@@ -22,7 +23,6 @@ from meetpass.timetable.assemble import find_meets, find_vehicles, timetable_row
 from meetpass.timetable.baseline import compare_baseline
 from meetpass.timetable.changes import describe_changes
 from meetpass.timetable.check import broken_by_facts, checked
-from meetpass.timetable.instructions import list_instructions
 from meetpass.timetable.metrics import measure
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.result import (

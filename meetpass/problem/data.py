@@ -122,6 +122,8 @@ class OwnConflict(NamedTuple):
     rule: str
     at: int
     options: tuple[Option, ...]
+    source: tuple[str, int] | None = None
+    """The list and the index of the entry that gives rise to it, for others to name."""
 
 
 class LazyRule(Protocol):

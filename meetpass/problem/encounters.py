@@ -32,8 +32,11 @@ class JointOrder(NamedTuple):
 
 def binds(resource: Resource, one: Use, other: Use) -> bool:
     """Whether two trains' uses of a resource with one unit have anything to settle."""
-    shared = resource.sharing is Sharing.FREELY and one.group == other.group != NO_GROUP
-    return not (shared or (one.begun and other.begun))
+    return not (shares_freely(resource, one, other) or (one.begun and other.begun))
+
+
+def shares_freely(resource: Resource, one: Use, other: Use) -> bool:
+    return resource.sharing is Sharing.FREELY and one.group == other.group != NO_GROUP
 
 
 def precedes(resource: Resource, first: Use, second: Use) -> Option:

@@ -2,5 +2,5 @@
 
 `simulation.py` answers the first, and `fitting.py` the second, for a level with `expected_delay`. Fitting solves
 small models from `milp/` around a timetable, and proves nothing. Both take who waits for whom from
-`timetable/precedences.py`, by way of `dependencies.py`.
+`advice/precedences.py`, by way of `dependencies.py`.
 """

@@ -5,15 +5,18 @@ from copy import copy
 from itertools import chain, groupby, islice
 from typing import NamedTuple
 
+from meetpass.advice.precedences import Precedences, Wait
 from meetpass.rules.calls import CallEvents
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.precedences import Precedences, Wait
 
 _ORDERS = (
     *("one_track", "outage", "arrival_gap", "train_length", "track"),
     *("meet", "order", "following", "opposing"),
 )
 """Where waits go in a ring, the rules that are set aside, in this order. A missing loop is the likeliest cause."""
+_LINKS = "link", "turnaround"
+_ALWAYS = *_LINKS, "dwell", "running"
+"""The waits that hold whatever the orders are."""
 _LOOK_BACK = 8
 
 
@@ -65,7 +68,7 @@ class Dependencies:
         other.waits = [
             wait
             for wait in self.waits
-            if wait.rule not in _ORDERS or not (owner[wait.cause] in trains or owner[wait.event] in trains)
+            if wait.rule in _ALWAYS or not (owner[wait.cause] in trains or owner[wait.event] in trains)
         ]
         other.by_event = _by_event(other.waits)
         return other
@@ -80,7 +83,8 @@ class Dependencies:
         return Dependency(rule, of[one][cause], of[other][event], gap, period)
 
     def _in_order(self, waits: list[Dependency]) -> list[Dependency]:
-        for rules in (*((rule,) for rule in _ORDERS), ("link", "turnaround")):
+        others = sorted({wait.rule for wait in waits}.difference(_ORDERS, _ALWAYS))
+        for rules in (*((rule,) for rule in (*others, *_ORDERS)), _LINKS):
             if len(ordered := _causes_first(waits, self.events.count)) == len(waits):
                 return ordered
             ring = _rings(waits, self.events.count)

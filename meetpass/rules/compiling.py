@@ -3,8 +3,9 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
+from typing import NamedTuple
 
-from meetpass.problem.data import Chain, ProblemData, TrainData
+from meetpass.problem.data import Chain, OwnConflict, ProblemData, TrainData, Use
 from meetpass.problem.problem import Problem
 from meetpass.railway import Railway
 from meetpass.rules import sections, sites, timing
@@ -46,10 +47,10 @@ def compile_problem(
 
 
 def problem_data(calls: CallEvents, keep_going: Callable[[], None] = lambda: None) -> ProblemData:
-    scenario, resources, services = calls.railway.scenario, Resources(), list(_consecutive(calls.trains))
+    scenario, demands, services = calls.railway.scenario, Demands(calls), list(_consecutive(calls.trains))
     planned, trains = calls.positions_in(scenario.previous_plan or ()), list[TrainData]()
     for members in services:
-        for index, chain in zip(members, _chains(calls, members, resources), strict=True):
+        for index, chain in zip(members, _chains(calls, members, demands), strict=True):
             keep_going()
             trains.append(
                 _train(calls.trains[index], chain, planned.get(index, {}), bool(scenario.published))
@@ -62,7 +63,7 @@ def problem_data(calls: CallEvents, keep_going: Callable[[], None] = lambda: Non
         conflicts = [conflict for conflict in conflicts if conflict.is_open(lo, hi)]
     return ProblemData(
         trains,
-        resources.listed,
+        demands.resources.listed,
         series=[timing.intervals(calls, members) for members in services if members[1:]],
         ties=[tie for rule in TIES for tie in rule(calls) if not calls.has_happened(tie.arc[1])],
         conflicts=conflicts,
@@ -74,32 +75,57 @@ def problem_data(calls: CallEvents, keep_going: Callable[[], None] = lambda: Non
     )
 
 
-def full_chain(calls: CallEvents, index: int, timed: Chain, resources: Resources) -> Chain:
-    uses = (use for rule in USES for use in rule(calls, index, resources))
-    conflicts = (conflict for rule in OWN_CONFLICTS for conflict in rule(calls.railway, calls.trains[index]))
-    return replace(timed, uses=tuple(dict.fromkeys(uses)), conflicts=tuple(conflicts))
+class TrainDemands(NamedTuple):
+    uses: tuple[Use, ...]
+    conflicts: tuple[OwnConflict, ...]
 
 
-def _chains(calls: CallEvents, members: range, resources: Resources) -> Iterator[Chain]:
-    """The trains of a service share a chain, unless something names one of them, or they turn into other services.
+class Demands:
+    """What the rules ask of each train, besides its times.
 
-    The first train may meet every speed restriction that the later ones do, so its chain holds for them.
+    The trains of a service share theirs, unless something names one of them, or they turn into other services. The
+    first train may meet every speed restriction that the later ones do, so what holds for it holds for them.
     """
-    timed, made = timed_chain(calls.railway, calls.trains[members[0]]), dict[Hashable, Chain]()
-    for index in members:
-        vehicle = index, calls.feeder.get(index), calls.onward.get(index)
+
+    def __init__(self, calls: CallEvents) -> None:
+        self._calls, self.resources = calls, Resources()
+        self._shared: dict[Hashable, TrainDemands] = {}
+
+    def of(self, index: int) -> TrainDemands:
+        """Ask for the trains of a service in their order."""
         key = tuple(
-            None if each is None else _identity(calls.railway, calls.trains[each]) for each in vehicle
+            map(self._identity, (index, self._calls.feeder.get(index), self._calls.onward.get(index)))
         )
-        if key not in made:
-            made[key] = full_chain(calls, index, timed, resources)
-        yield made[key]
+        if key not in self._shared:
+            self._shared[key] = self.worked_out(index)
+        return self._shared[key]
+
+    def worked_out(self, index: int) -> TrainDemands:
+        calls = self._calls
+        uses = (use for rule in USES for use in rule(calls, index, self.resources))
+        conflicts = (
+            conflict for rule in OWN_CONFLICTS for conflict in rule(calls.railway, calls.trains[index])
+        )
+        return TrainDemands(
+            tuple(dict.fromkeys(uses)),
+            tuple(sorted(conflicts, key=lambda each: (each.at, each.options[::-1]))),
+        )
+
+    def _identity(self, index: int | None) -> Hashable:
+        if index is None:
+            return None
+        railway, train = self._calls.railway, self._calls.trains[index]
+        if train.id in railway.singled_out:
+            return train.id
+        return train.service_index, railway.leaves_as(train, len(train.calls) - 1)[0].service_index
 
 
-def _identity(railway: Railway, train: Train) -> Hashable:
-    if train.id in railway.singled_out:
-        return train.id
-    return train.service_index, railway.leaves_as(train, len(train.calls) - 1)[0].service_index
+def _chains(calls: CallEvents, members: range, demands: Demands) -> Iterator[Chain]:
+    timed, made = timed_chain(calls.railway, calls.trains[members[0]]), dict[int, Chain]()
+    for asked in map(demands.of, members):
+        if id(asked) not in made:
+            made[id(asked)] = replace(timed, uses=asked.uses, conflicts=asked.conflicts)
+        yield made[id(asked)]
 
 
 def _train(train: Train, chain: Chain, planned: Mapping[int, int], replanned: bool) -> TrainData:

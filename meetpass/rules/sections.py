@@ -69,11 +69,15 @@ def single_throughout(calls: CallEvents, graph: EventGraph) -> Iterator[int]:
 
 def closures(railway: Railway, train: Train) -> Iterator[OwnConflict]:
     """Rule 9: a train is out of a closed section by the start, or enters it from the end on."""
-    for leg, section in enumerate(train.route.sections if railway.closed else ()):
-        for start, end, exempt in () if train.has_left(leg) else railway.closed.get(section, ()):
-            if train.id not in exempt:
-                options = ((arrival(leg + 1), CLOCK, -start),), ((CLOCK, departure(leg), end),)
-                yield OwnConflict("closure", departure(leg), options)
+    for index, closure in enumerate(railway.scenario.closures):
+        if not closure.tracks_open and train.id not in closure.exempt:
+            for leg in map(train.route.leg_on.get, railway.scenario.closed_sections(closure)):
+                if leg is not None and not train.has_left(leg):
+                    options = (
+                        ((arrival(leg + 1), CLOCK, -closure.start),),
+                        ((CLOCK, departure(leg), closure.end),),
+                    )
+                    yield OwnConflict("closure", departure(leg), options, ("closures", index))
 
 
 def both_inside(calls: CallEvents) -> Iterator[Conflict]:
@@ -148,5 +152,5 @@ def _passages(calls: CallEvents, index: int, leg: int, resource: int) -> Iterato
             yield rear._replace(tail=passing)
         if passing >= stopping or ways == [True]:
             yield rear._replace(tail=stopping)
-        elif True in ways:
+        else:
             yield rear._replace(tail=stopping, unless=(*missed, (dwell_arc(arrival(call), False),)))

@@ -59,8 +59,8 @@ def train_length(calls: CallEvents, index: int, resources: Resources) -> Iterato
             continue
         yield Use(resources.index(("main track", site), exclusive), held.start, held.end, begun=use.begun)
         train, its_call = held.calls[0]
-        if True in (ways := train.stop_choices(its_call)):
-            yield use._replace(group=_LONG, unless=((dwell_arc(arrival(call), False),),) * (False in ways))
+        passes = ((dwell_arc(arrival(call), False),),) if False in train.stop_choices(its_call) else ()
+        yield use._replace(group=_LONG, unless=passes)
 
 
 def arrival_gaps(calls: CallEvents, index: int, resources: Resources) -> Iterator[Use]:

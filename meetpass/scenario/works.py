@@ -35,7 +35,7 @@ class OnSections(Item):
     """In place of `from` and `to`."""
 
 
-class Period(Model):
+class Period(Item):
     """From `start` until just before `end`."""
 
     start: Time
@@ -78,7 +78,7 @@ class SpeedRestriction(Period, OnSections):
         return self
 
 
-class TrackOutage(Period, Item):
+class TrackOutage(Period):
     """A site has fewer tracks from `start` until `end`."""
 
     site: Id

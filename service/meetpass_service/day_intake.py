@@ -125,9 +125,9 @@ def admit_day(document: dict[str, Any], solved: Solved | None, limits: Limits) -
 
 def _as_result(railway: Railway, given: list[GivenTrain]) -> Result:
     """The published timetable as the first plan. It has no delay, so no plan is better if it is safe."""
+    from meetpass.advice.instructions import list_instructions
     from meetpass.timetable.assemble import find_meets, find_vehicles, timetable_rows
     from meetpass.timetable.check import check_timetable
-    from meetpass.timetable.instructions import list_instructions
     from meetpass.timetable.numbering import numbered
     from meetpass.timetable.occupancy import Occupancy
     from meetpass.timetable.reading import complete_times, known_tracks

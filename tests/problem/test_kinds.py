@@ -8,8 +8,7 @@ import pytest
 import meetpass
 from meetpass.railway import Railway
 from meetpass.rules.calls import CallEvents
-from meetpass.rules.compiling import full_chain, problem_data
-from meetpass.rules.resources import Resources
+from meetpass.rules.compiling import Demands
 from meetpass.search.blocks import Bounder
 from tests.problem.building import calls_of, problem_of, solution_of
 from tests.properties.random_networks import random_network
@@ -77,13 +76,10 @@ def test_two_trains_have_no_order_on_a_section_that_only_one_of_them_takes():
 def test_trains_share_a_chain_only_if_each_would_have_got_that_one(draw):
     shared = 0
     for seed in range(150):
-        calls, resources = (
-            CallEvents(Railway.of(meetpass.load_scenario(draw(seed, sites=5, trains=6)))),
-            Resources(),
-        )
-        for index, given in enumerate(problem_data(calls).trains):
-            alone = full_chain(calls, index, given.chain, resources)
-            assert (alone.uses, alone.conflicts) == (given.chain.uses, given.chain.conflicts), seed
+        calls = CallEvents(Railway.of(meetpass.load_scenario(draw(seed, sites=5, trains=6))))
+        demands = Demands(calls)
+        for index in range(len(calls.trains)):
+            assert demands.of(index) == demands.worked_out(index), seed
             shared += calls.trains[index].number > 0
     assert shared > 50
 

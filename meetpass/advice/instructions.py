@@ -6,14 +6,14 @@ Trains that know only the published timetable, their own delays and these instru
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from meetpass.advice.holds import Hold, Holds, Obstacle
+from meetpass.advice.precedences import Precedences, Wait
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.situation import SECOND_PART, StandingTrain
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.scenario.values import format_clock
-from meetpass.scenario.works import Closure, TrackOutage
-from meetpass.timetable.holds import Hold, Holds, Obstacle, Work
+from meetpass.scenario.works import Closure, Period, SpeedRestriction, TrackOutage
 from meetpass.timetable.occupancy import Occupancy
-from meetpass.timetable.precedences import Precedences, Wait
 from meetpass.timetable.result import Awaited, Instruction, InstructionKind
 from meetpass.timetable.words import between, listed, place
 
@@ -211,7 +211,7 @@ class _Instructions:
         )
 
 
-def _once_over(scenario: Scenario, work: Work, blockage: StandingTrain | None) -> str:
+def _once_over(scenario: Scenario, work: Period, blockage: StandingTrain | None) -> str:
     name = f" ({work.given_id})" if work.given_id else ""
     if blockage:
         name = f" ({blockage.train} {'may be' if blockage.set_aside else 'has failed'} there)"
@@ -219,6 +219,8 @@ def _once_over(scenario: Scenario, work: Work, blockage: StandingTrain | None) -
         where = place(scenario, scenario.site_index[work.site])
         tracks = f"track {work.track} at {where} is" if work.track else f"the tracks at {where} are"
         return f"{tracks} back in use{name}"
+    if not isinstance(work, Closure | SpeedRestriction):
+        return f"the works{name} are over"
     sites = scenario.network.stretch(work).sites
     where = between(scenario, sites[0], sites[-1])
     if isinstance(work, Closure):

@@ -8,17 +8,15 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
+from meetpass.advice.precedences import Event, Precedence, Precedences, Wait
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
-from meetpass.scenario.works import Closure, SpeedRestriction, TrackOutage
-from meetpass.timetable.precedences import Event, Precedence, Precedences, Wait
-
-Work = Closure | SpeedRestriction | TrackOutage
+from meetpass.scenario.works import Closure, Period, SpeedRestriction
 
 
 class Obstacle(NamedTuple):
     """A train or a work that a held train would run into."""
 
-    what: Wait | Work
+    what: Wait | Period
     cleared: int
     """When it is out of the way."""
     frees: int
@@ -148,7 +146,9 @@ class Holds:
     def _works_in_the_way(self, position: int, time: int) -> Iterator[Obstacle]:
         """Those that bar the way, and any other there whose end the plan waits for, such as a speed restriction."""
         scenario, route, planned = self._line.scenario, self._train.route, self._times[position]
-        works: list[Work] = [own.work for own in self._precedences.barriers.get((self._index, position), ())]
+        works: list[Period] = [
+            own.work for own in self._precedences.barriers.get((self._index, position), ())
+        ]
         if position % 2 == ARRIVAL:
             site = scenario.line.sites[route.sites[position // 2]].id
             works += (own for own in scenario.track_outages if (own.site, own.end) == (site, planned))
@@ -180,6 +180,6 @@ def _one_each(obstacles: Sequence[Obstacle]) -> list[Obstacle]:
     return list({_subject(own.what): own for own in sorted(obstacles, key=lambda own: own.frees)}.values())
 
 
-def _subject(what: Wait | Work) -> object:
+def _subject(what: Wait | Period) -> object:
     """An outage may come in parts, which differ only in their times."""
     return what.cause[0] if isinstance(what, Wait) else what.model_dump_json(exclude={"start", "end"})
