@@ -35,11 +35,8 @@ def main() -> int:
         print(
             "| Problem | Trains | Best known | Value | Bound | First solution | Proved |\n|---|" + "--:|" * 6
         )
-        return int(
-            not all(
-                [run(path, best, args.seconds) for path in paths if path.name.startswith(tuple(args.only))]
-            )
-        )
+        sound = [run(path, best, args.seconds) for path in paths if path.name.startswith(tuple(args.only))]
+    return int(not all(sound))
 
 
 def run(path: Path, best: dict[str, int], seconds: str) -> bool:
