@@ -205,13 +205,14 @@ def _document(
     infer = choices.loops is None and choices.line is None
     tracks, links = fitted_to_track(ids, links, tracks, infer=infer)
     line = tracks.line
+    fixed = (timetable(id, run, line, published_only=True) for run, id in ids.items() if run.fixed)
     document = {
         "name": " + ".join(dict.fromkeys(route.name for route in reader.chosen))[:1000],
         "line": line.document(),
         "services": [service(id, run, tracks, retime=choices.retime) for run, id in ids.items()],
         "links": [link(own, ids, line) for own in links],
         "objective": [{"delay": 1}, {"travel_time": 1}],
-        "fixed": [timetable(id, run, line, published_only=True) for run, id in ids.items() if run.fixed],
+        "fixed": [train for train in fixed if train["calls"]],
         "baseline": [timetable(id, run, line) for run, id in ids.items()],
         "gtfs": source,
     }
