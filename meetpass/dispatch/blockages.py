@@ -21,24 +21,23 @@ _SET_ASIDE_S = 3600
 _SET_ASIDE_STEP_S = 900
 
 
-def stoppages(workings: Workings) -> dict[str, Stoppage]:
-    """Where each failed train stands, by its journey's id. The past is settled as if none had failed."""
-    found = {}
-    for failure in workings.known.failures:
-        as_of, until = workings.known.as_of(failure), failure.until
-        for journey in (own for own in workings.journeys if own.name == failure.train):
-            reported = (event + 1 for event, time in journey.reports.items() if time < until or time <= as_of)
-            event = max(sum(time < as_of for time in journey.past), *reported, DEPARTURE)
-            if event > 2 * journey.last + DEPARTURE:
-                continue
-            if not (failure.removed and journey.reported_events > event + (event % 2 == DEPARTURE)):
-                is_inside = event % 2 == ARRIVAL
-                run = (
-                    journey.past[event - 1] + workings.least_run(journey, event // 2 - 1) if is_inside else 0
-                )
-                found[journey.id] = Stoppage(failure, event, until + max(0, run - as_of))
+def stoppage(workings: Workings, failure: Failure) -> dict[str, Stoppage]:
+    """Where a train fails, by its journey's id. Nothing if it is not running then, or has run on after its removal.
+
+    The past is settled without this failure.
+    """
+    as_of, until = workings.known.as_of(failure), failure.until
+    for journey in (own for own in workings.journeys if own.name == failure.train):
+        reported = (event + 1 for event, time in journey.reports.items() if time < until or time <= as_of)
+        event = max(sum(time < as_of for time in journey.past), *reported, DEPARTURE)
+        if event > 2 * journey.last + DEPARTURE:
+            continue
+        if failure.removed and journey.reported_events > event + (event % 2 == DEPARTURE):
             break
-    return found
+        is_inside = event % 2 == ARRIVAL
+        due = journey.past[event - 1] + workings.least_run(journey, event // 2 - 1) if is_inside else 0
+        return {journey.id: Stoppage(failure, event, until + max(0, due - as_of))}
+    return {}
 
 
 def block_for_failures(workings: Workings) -> None:
@@ -46,6 +45,7 @@ def block_for_failures(workings: Workings) -> None:
     for journey in [own for own in workings.journeys if own.stoppage]:
         assert journey.stoppage is not None
         failure, event, moves_at = journey.stoppage
+        event = min(event, max(len(journey.past), DEPARTURE))
         blockage = _blockage(
             workings, journey, event, failure.id or f"failure of {failure.train}", failure.until
         )
@@ -126,7 +126,7 @@ def _take_off(
         workings.blockages.append(blockage)
     ended = journey.part(0, call)
     ended.cancelled_at, ended.is_taken_off = since, True
-    if not blockage.outside:
+    if call and not blockage.outside:
         _stand_until(ended, event, blockage.until, now)
     workings.journeys = [
         ended if own is journey else own for own in workings.journeys if call or own is not journey
@@ -134,7 +134,7 @@ def _take_off(
 
 
 def _stand_until(journey: Journey, departure: int, until: int, now: int) -> None:
-    if journey.reports.get(departure, -1) < until:
+    if max(journey.reports.get(departure, -1), journey.past[departure - 1]) < until:
         journey.reports.pop(departure, None)
         journey.past = journey.past[:departure] + [until] * (until < now)
         journey.delays[departure] = until

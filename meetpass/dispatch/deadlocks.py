@@ -96,10 +96,13 @@ class _Probe:
         return blocked
 
     def _with_links(self, journeys: Collection[Journey]) -> list[Journey]:
-        """With the trains that their vehicles come from and go on as, and the connections that they wait for."""
-        turns = self._workings.turns_into
-        found = {*journeys, *(turns[own] for own in journeys if own in turns)}
-        found |= {feeder for feeder, onward in self._links if onward in found}
+        """With the trains that their vehicles come from and go on as, and the connections that they wait for.
+
+        One that is under way is not added, so that it counts as blocked only if it is.
+        """
+        turns, moving = self._workings.turns_into, set(self._moving)
+        found = {*journeys} | ({turns[own] for own in journeys if own in turns} - moving)
+        found |= {feeder for feeder, onward in self._links if onward in found} - moving
         return [own for own in self._workings.journeys if own in found]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from meetpass.dispatch.blockages import stoppages
+from meetpass.dispatch.blockages import stoppage
 from meetpass.dispatch.contradictions import contradictions
 from meetpass.dispatch.deadlocks import drop_impossible_decisions, set_aside_blocked_trains
 from meetpass.dispatch.document import Plans, RevisedScenario
@@ -134,8 +134,15 @@ def settled(
         workings.turns
     ):
         workings = with_past(made, {})
-    if stopped := stoppages(workings):
-        workings = with_past(workings.turns, stopped)
+    # One failure can hold up the train of the next, and so decide where that happens.
+    applied, pending = dict[str, Stoppage](), dict[str, Stoppage]()
+    for failure in sorted(known.failures, key=known.as_of):
+        if any(own.moves_at > known.as_of(failure) for own in pending.values()):
+            applied, pending = applied | pending, {}
+            workings = with_past(workings.turns, applied)
+        pending |= stoppage(workings, failure)
+    if pending:
+        workings = with_past(workings.turns, applied | pending)
     workings.doubts += disbelieved
     return workings
 
