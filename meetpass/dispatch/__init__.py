@@ -1,7 +1,8 @@
 """Re-planning: a scenario, its timetable and a disruption make a new scenario, which is solved like any.
 
-`runs.py` gathers what is known of each train, `past.py` settles what has happened, and `document.py` writes the
-scenario. `day.py` keeps the disruption of a whole day up to date.
+`runs.py` gathers what is known of each train, and `past.py` settles what has happened, with `inference.py` for missing
+reports and `blockages.py` for failed trains. `deadlocks.py` takes out what would leave no timetable, and `document.py`
+writes the scenario. For a whole day, `bodies.py` reads each body, `day.py` judges it, and `ledger.py` adds it up.
 """
 
 from meetpass.dispatch.revising import revise, revise_once

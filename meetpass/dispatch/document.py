@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from meetpass.dispatch.decisions import meets_left, orders_left
 from meetpass.dispatch.passes import Passes
-from meetpass.dispatch.runs import Journey, Workings, timed_events
+from meetpass.dispatch.reports import timed_events
+from meetpass.dispatch.runs import Journey, Workings
 from meetpass.dispatch.standing import tracks_taken
 from meetpass.dispatch.vacating import Deadline, attainable, deadlines
 from meetpass.physics.crawling import SLOWER_RUNNING_S

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from meetpass.dispatch.decisions import described, is_broken
 from meetpass.dispatch.passes import Passes
-from meetpass.dispatch.reports import Report, reported_runs
-from meetpass.dispatch.runs import Workings, timed_events
+from meetpass.dispatch.reports import Report, reported_runs, timed_events
+from meetpass.dispatch.runs import Workings
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption, ShortTurn

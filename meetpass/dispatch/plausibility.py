@@ -12,6 +12,8 @@ from meetpass.timetable.words import between, duration, place
 
 _OVERDUE_S = 600
 _FAR_EARLY_S = 1800
+_LATE_START_S = 6 * 3600
+"""A day may be opened some hours after its first train, so its first `now` is doubted only from this long after."""
 _RECENT_S = 1800
 """A warning about a single message is given for this long after it."""
 
@@ -29,15 +31,19 @@ def implausible(workings: Workings) -> Iterator[str]:
 
 def of_the_feed(known: DayState, published: Sequence[GivenTrain]) -> Iterator[str]:
     """A clock that has jumped, and withdrawals of what never came. The sender is told of these at once."""
-    first = min(train.calls[0].times[ARRIVAL] for train in published)
-    if (jump := known.now - max(known.now_before, first)) >= CLOCK_JUMP_S:
-        since = (
-            f"from {format_clock(known.now_before)}" if known.now_before > first else "past the first train"
-        )
-        yield (
-            f"The clock has jumped {duration(jump)}, {since} to {format_clock(known.now)}. "
-            "If that now is wrong, undo the revision that gave it."
-        )
+    first, last = (
+        min(own.calls[0].times[ARRIVAL] for own in published),
+        max(own.calls[-1].times[ARRIVAL] for own in published),
+    )
+    advice = "If that now is wrong, undo the revision that gave it."
+    if known.now_before and known.now - max(known.now_before, first) >= CLOCK_JUMP_S:
+        times = f"from {format_clock(known.now_before)} to {format_clock(known.now)}"
+        yield f"The clock has jumped {duration(known.now - known.now_before)}, {times}. {advice}"
+    elif (
+        known.opened and not known.now_before and known.now >= min(first + _LATE_START_S, last + CLOCK_JUMP_S)
+    ):
+        after = duration(known.now - first)
+        yield f"The clock has jumped to {format_clock(known.now)}, {after} after the first train. {advice}"
     for name in known.unmatched:
         if known.now - known.stamps[name][0] < _RECENT_S:
             yield f"The id {name!r} is withdrawn, but no item has had it. If an older one comes, it will not count."

@@ -16,8 +16,8 @@ from meetpass.dispatch.faults import (
     too_late,
 )
 from meetpass.dispatch.past import settle_past
-from meetpass.dispatch.reports import believed
-from meetpass.dispatch.runs import Stoppage, Workings, without_replaced
+from meetpass.dispatch.reports import believed, without_replaced
+from meetpass.dispatch.runs import Stoppage, Workings
 from meetpass.dispatch.warnings import reinterpretations
 from meetpass.errors import FieldError, InvalidInput, refuse
 from meetpass.railway import Railway

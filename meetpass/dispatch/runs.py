@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from typing import NamedTuple, TypeVar
 
+from meetpass.dispatch.reports import in_order, timed_events
 from meetpass.railway import Connection, Railway
-from meetpass.scenario.disruption import Delay, Disruption, Failure, ShortTurn
+from meetpass.scenario.disruption import Disruption, Failure, ShortTurn
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.models import Link
 from meetpass.scenario.network import Route
-from meetpass.scenario.situation import SECOND_PART, Actual, StandingTrain
+from meetpass.scenario.situation import SECOND_PART, StandingTrain
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE, Train
 from meetpass.scenario.works import Closure, Decision, TrackOutage
 
 T = TypeVar("T")
-AtCall = TypeVar("AtCall", Actual, Delay)
 
 
 class Stoppage(NamedTuple):
@@ -145,6 +145,9 @@ class Workings:
         self.turns = [turn for turn in turns if not self._has_gone_on(turn)]
         self.journeys = [part for journey in self.whole.values() for part in self._parts(journey)]
         for journey in self.journeys:
+            journey.reports = in_order(
+                journey.reports
+            )  # Cutting a run, or not, can put reports out of order.
             journey.plan = self._planned(journey)
             journey.taken_back = next(_taken_back(journey), None)
             if stoppage := stoppages.get(journey.id):
@@ -390,28 +393,6 @@ def _taken_back(journey: Journey) -> Iterator[int]:
         for event, status in enumerate((planned.arrival_status, planned.departure_status), 2 * call):
             if status == "reported" and journey.reports.get(event, -1) < planned.times[event % 2]:
                 yield event
-
-
-def without_replaced(items: Sequence[AtCall], later: Sequence[AtCall] = ()) -> list[AtCall]:
-    """Of those for one train, site and event the last counts. An item keeps what no later one replaces."""
-
-    def subjects(item: AtCall) -> set[tuple[str, str, str]]:
-        fields = (
-            field for field in ("arrival", "departure", "track") if getattr(item, field, None) is not None
-        )
-        return {(item.train, item.site, field) for field in fields}
-
-    said, kept = {subject for item in later for subject in subjects(item)}, []
-    for item in reversed(items):
-        if not (own := subjects(item)) <= said:
-            replaced = {field: None for *_, field in own & said}
-            kept.append(item.model_copy(update=replaced) if replaced else item)
-        said |= own
-    return kept[::-1]
-
-
-def timed_events(call: int, arrival: int | None, departure: int | None) -> list[tuple[int, int]]:
-    return [(event, time) for event, time in enumerate((arrival, departure), 2 * call) if time is not None]
 
 
 def _within(values: Mapping[int, T], first: int, last: int) -> dict[int, T]:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from meetpass.dispatch.decisions import described, meets_left, orders_left
 from meetpass.dispatch.plausibility import implausible
-from meetpass.dispatch.runs import Journey, Workings, timed_events
+from meetpass.dispatch.reports import timed_events
+from meetpass.dispatch.runs import Journey, Workings
 from meetpass.scenario.disruption import Delay
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.scenario.values import format_clock, next_day_hint

@@ -9,6 +9,7 @@ from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import Line
 from meetpass.scenario.models import Link, Scenario
 from meetpass.scenario.network import Network
+from meetpass.scenario.situation import DroppedLink
 from meetpass.scenario.spelling import Spellings
 
 M = TypeVar("M", bound=BaseModel)
@@ -34,7 +35,7 @@ def with_site_ids(document: M, line: Line) -> M:
             return value if all(new is old for new, old in zip(items, value, strict=True)) else items
         if not isinstance(value, BaseModel):
             return value
-        fields = {"site"} if isinstance(value, Link) else value.model_fields_set
+        fields = {"site"} if isinstance(value, Link | DroppedLink) else value.model_fields_set
         changes = {
             name: new
             for name in fields

@@ -213,7 +213,7 @@ def test_a_decision_lapses_when_the_trains_do_otherwise():
 
 
 def test_a_connection_can_be_dropped_and_kept_again():
-    document = LINE | {"links": [{"from": "U", "to": "D", "site": "C"}]}
+    document = line(site={"E": {"name": "U"}}, links=[{"from": "U", "to": "D", "site": "C"}])
     day, dropped = OperatingDay(document, PLAN), {"id": "go", "from": "U", "to": "D", "site": "C"}
     assert calls_of(planned(day, {"now": 0, "delays": [late("U", "A", 5000)]}), "D")["C"][1] > 5000
     result = planned(day, {"now": 10, "dropped_links": [dropped]})
@@ -221,3 +221,21 @@ def test_a_connection_can_be_dropped_and_kept_again():
     assert "Let D leave site C without waiting for U." in [own.message for own in result.instructions]
     assert calls_of(planned(day, {"now": 20, "withdraw": ["go"]}), "D")["C"][1] > 5000
     assert replan_scenario(document, PLAN, {"now": 0, "dropped_links": [dropped]})["links"] == []
+
+
+def test_a_failure_finds_a_train_where_an_earlier_failure_has_held_it():
+    """By the timetable D has left C at 300, but U is still in its way."""
+    failures = [{"train": "U", "until": 500, "as_of": 150}, {"train": "D", "until": 900}]
+    assert calls_of(replan(LINE, PLAN, {"now": 300, "failures": failures}), "D")["C"] == (200, 900)
+
+
+def test_a_vehicle_may_come_after_its_next_train_has_been_removed():
+    document = scenario(
+        service("U", "AB"),
+        service("D", "BA"),
+        sites="AB",
+        links=[{"from": "U", "to": "D", "site": "B", "turnaround": True}],
+    )
+    day = OperatingDay(document, [train("U", A=0, B=100), train("D", B=200, A=300)])
+    result = planned(day, failed(10, 50, "D", removed=True), {"now": 500})
+    assert [(row.id, row.calls[-1].arrival_s) for row in result.timetable] == [("U", 100)]

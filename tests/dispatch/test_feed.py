@@ -231,6 +231,7 @@ def test_an_instant_must_be_one_of_the_day():
 @pytest.mark.parametrize(
     ("body", "warning"),
     [
+        ({"now": 9000}, "The clock has jumped to 02:30:00, 2 h 30 min after the first train."),
         (
             {"now": 3000, "actuals": [actual("U", "A", departure=0)]},
             "U is 45 min overdue between site A and site B, a run of 5 min.",

@@ -48,10 +48,16 @@ def test_every_job_of_an_old_database_comes_back_whole(dump, request):
         if job["solve_status"] == "optimal" and job.get("format") != "displib":
             assert client.get(f"/v1/jobs/{job['id']}/timetable.csv").status_code == 200
     for day in answers.get("/v1/days", {"items": []})["items"]:
+        path = f"/v1/days/{day['id']}"
+        first = client.get(f"{path}/events").json()["items"][0]["events"]
+        assert client.post(f"{path}/events", json=first).json()["changed"] is False
         events = {"now": "06:00:30", "withdraw": ["late"]}
         assert (
             client.post(f"/v1/days/{day['id']}/events", json=events).json()["revision"] == day["revision"] + 1
         )
+        client.post(f"{path}/events", json={"undo": [day["revision"] + 1]}).raise_for_status()
+        then = answers[f"{path}/disruption"]
+        assert known_part(client.get(f"{path}/disruption").json(), then) == then
     with deployment.database.reading() as connection:
         assert set(connection.exec_driver_sql("SELECT queue FROM jobs WHERE kind = 'day'").scalars()) <= {
             "day"
