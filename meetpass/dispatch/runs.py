@@ -359,6 +359,7 @@ class Workings:
         )
         if end >= start:  # The first part ends where it next can, which may be that very site.
             head.cancelled_at = self.known.as_of(turn)
+            tail.delays.pop(ARRIVAL, None)  # The second part's vehicle comes as another train.
             comes_after = tail.reports.get(ARRIVAL, 0) > tail.reports.get(DEPARTURE, self.known.now)
             comes = 2 * start - 1 in head.reports or comes_after or self._came_by_itself(turn)
             head.reports = {event: time for event, time in head.reports.items() if event < 2 * start + comes}

@@ -241,6 +241,12 @@ def test_an_arrival_before_a_short_turn_is_that_of_the_first_part():
     assert (calls_of(result, "D")["C"][0], calls_of(result, "D/2")["C"][1]) == (742, 1150 + 30)
 
 
+def test_a_delayed_arrival_of_the_first_part_does_not_hold_up_the_second():
+    turn, delay = {"train": "U", "site": "C", "becomes": "D"}, {"train": "D", "site": "C", "arrival": 2000}
+    result = replanned(400, short_turns=[turn], delays=[delay])
+    assert (calls_of(result, "D")["C"][0], calls_of(result, "D/2")["C"][1]) == (2000, 770)
+
+
 def test_the_first_part_may_arrive_after_the_second_has_left():
     turn = {"train": "U", "site": "C", "becomes": "D", "as_of": 400}
     reports = [actual("U", "C", arrival=740), actual("D", "C", departure=770), actual("D", "C", arrival=900)]
