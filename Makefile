@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 # Three workers keep two cores busy while tests wait for servers. tests/conftest.py sets the groups and their order.
 PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run install test test-long test-lowest bench known-answers lint lint-page lock openapi docs
+.PHONY: run install test test-long test-lowest test-firefox bench known-answers lint lint-page lock openapi docs
 
 install: .venv/.installed
 
@@ -22,6 +22,10 @@ test-long: .venv/.installed-dev
 # The same tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest: .venv-lowest/.installed
 	.venv-lowest/bin/pytest $(PARALLEL) $(ARGS)
+
+# The page's tests, in the Firefox that is on the PATH.
+test-firefox: .venv/.installed-dev .venv-firefox/.installed
+	MEETPASS_TEST_FIREFOX=1 PYTHONPATH=.venv-firefox $(BIN)/pytest tests/web/test_*_page.py $(ARGS)
 
 # Takes about half an hour. To choose a part: make bench ARGS=--help
 bench: .venv/.installed-dev .venv-peers/.installed
@@ -75,6 +79,11 @@ $(BIN)/python:
 	$(PYTHON) scripts/lowest_versions.py > .venv-lowest/constraints.txt
 	.venv-lowest/bin/python -m pip install --quiet --disable-pip-version-check \
 		--constraint .venv-lowest/constraints.txt --editable '.[gurobi,dev]'
+	@touch $@
+
+# The locked Playwright sends a WebDriver command that Firefox ESR 153 does not know.
+.venv-firefox/.installed: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --upgrade --target .venv-firefox playwright==1.62.0
 	@touch $@
 
 node_modules/.installed: package.json package-lock.json

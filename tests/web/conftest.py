@@ -1,4 +1,4 @@
-"""A real `meetpass serve`, and the Chromium that is on the PATH."""
+"""A real `meetpass serve`, and the Chromium that is on the PATH, or with `MEETPASS_TEST_FIREFOX=1` the Firefox."""
 
 import shutil
 
@@ -7,20 +7,31 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.deployments import Deployment
 from tests.servers import missing
+from tests.web.steps import FIREFOX
 
 PATIENCE_MS = 60_000
-BROWSERS = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+CHROMIUMS = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
 """The shell comes first: it draws no window around each tab, which saves a third of the browser's work."""
+FIREFOX_OFFLINE = {
+    "network.dns.disabled": True,
+    "network.captive-portal-service.enabled": False,
+    "network.connectivity-service.enabled": False,
+}
 
 
 @pytest.fixture(scope="package")
 def browser():
-    chromium = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if chromium is None:
-        missing("there is no chromium on the PATH")
+    names = ("firefox", "firefox-esr") if FIREFOX else CHROMIUMS
+    program = next(filter(None, map(shutil.which, names)), None)
+    if program is None:
+        missing(f"there is no {names[1]} on the PATH")
     expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
-        yield browser
+    # This channel drives a stock Firefox, by WebDriver BiDi.
+    options = {"channel": "moz-firefox", "firefox_user_prefs": FIREFOX_OFFLINE} if FIREFOX else {}
+    with sync_playwright() as playwright:
+        kind = playwright.firefox if FIREFOX else playwright.chromium
+        with kind.launch(executable_path=program, **options) as browser:
+            yield browser
 
 
 @pytest.fixture(scope="package")

@@ -1,11 +1,18 @@
 """Small scenarios with answers worked out by hand, and the steps that several tests take."""
 
 import json
+import os
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
+FIREFOX = bool(os.environ.get("MEETPASS_TEST_FIREFOX"))
+
+
+def chromium_only(what):
+    return pytest.mark.skipif(FIREFOX, reason=f"Playwright does not support {what} in a stock Firefox")
 
 
 def crossing(**changes):

@@ -16,12 +16,12 @@ from tests.web.steps import EXAMPLES, card, crossing, press
 U = "<b>U</b>"
 
 
-def two_loops(birch="loop"):
+def two_loops():
     """Each section takes 2 min and each stop 30 s. U leaves A at 06:00, and meets D in C at 06:04:30."""
     stop = {"dwell_s": {"min": 30}}
     sites = [
         {"id": "A", "name": "Alder"},
-        {"id": "B", "name": "Birch", "type": birch} | stop,
+        {"id": "B", "name": "Birch", "type": "loop"} | stop,
         {"id": "C", "name": "Cedar", "type": "loop"} | stop,
         {"id": "E", "name": "Elm"},
     ]
@@ -80,6 +80,7 @@ def test_a_delay_is_tried_reported_and_withdrawn(page, client):
     click_section(page, 0, 6 * 3600 + 50)
     expect(field(page, "Train")).to_have_value(U)
     field(page, "At").select_option("A")
+    field(page, "Minutes more").clear()
     field(page, "Minutes more").fill("6")
     expect(field(page, "Before")).to_have_value("06:06")
 
@@ -206,8 +207,43 @@ def test_every_kind_is_reported_on_a_network(page, client):
     assert client.day(day).revision == 1
 
 
+def test_a_failure_and_a_dropped_link_are_reported_and_a_wrong_clock_is_undone(page, client):
+    """D waits at Cedar for U's passengers. U fails on its way to Birch, and D goes on once the link is dropped."""
+    scenario = two_loops() | {"links": [{"from": U, "to": "D", "site": "C"}]}
+    day = watch(page, client, scenario)
+    log = card(page, "Log").locator("li")
+    for until in "06:20", "06:10":
+        press(page, "Report…")
+        field(page, "What").select_option("failure")
+        field(page, "Time now").fill("06:01" if until == "06:20" else "06:03")
+        field(page, "Stands until").fill(until)
+        press(page, "Report it")
+        expect(log.first).to_contain_text(f"{U} has failed, and stands until {until}")
+    expect(card(page, "What to do next")).to_contain_text("Hold D at Cedar")
+    [failure] = page.request.get(f"/v1/days/{day.id}/disruption").json()["failures"]
+    assert failure["as_of"] == 6 * 3600 + 60
+
+    press(page, "Report…")
+    field(page, "What").select_option("link")
+    press(page, "Report it")
+    expect(log.first).to_contain_text(f"D does not wait for {U} at Cedar")
+
+    client.report(day, {"now": "16:04"})
+    expect(log.first).to_contain_text("The clock moves on to 16:04")
+    for revision, time in (4, "06:03:00"), (5, "16:04:00"), (4, "06:03:01"):
+        press(page, f"Undo revision {revision}")
+        expect(card(page, "Report")).to_contain_text("the day's clock")
+        press(page, "Undo it")
+        if revision == 5:
+            press(page, "Move it")
+        expect(page.get_by_role("timer")).to_have_text(time)
+    expect(log.locator(".fate")).to_have_text(
+        ["", "", "undone", "undone", "Withdraw", "Withdraw", "replaced"]
+    )
+
+
 def test_it_says_when_the_connection_or_the_plan_is_stale(page, client):
-    scenario = two_loops(birch="halt")
+    scenario = two_loops()
     day = client.open_day(scenario=scenario, timetable=meetpass.solve(scenario), past="reported")
     first, held = client.plan(day), []
     one_plan = f"id: {first.sequence}\nevent: plan\ndata: {first.model_dump_json()}\n\ndata: {{"
@@ -218,17 +254,20 @@ def test_it_says_when_the_connection_or_the_plan_is_stale(page, client):
     expect(page.locator(".alarm")).to_contain_text("The connection is lost")
     assert resumed.value.headers["last-event-id"] == str(first.sequence)
 
-    # Both have set out for the halt, which has one track.
-    actuals = [
-        {"train": U, "site": "A", "departure": "06:05"},
-        {"train": "D", "site": "C", "departure": "06:05"},
-    ]
-    client.report(day, {"now": "06:05", "actuals": actuals})
+    # The extra train has to leave at 07:00, into a closure.
+    stretch = {"from": "A", "to": "B"}
+    events = {
+        "now": "06:05",
+        "actuals": [{"train": "D", "site": "E", "departure": "06:05"}],
+        "extra_services": [stretch | {"id": "X", "departure": "07:00", "rolling_stock": "unit"}],
+        "closures": [stretch | {"start": "06:50", "end": "08:00"}],
+    }
+    client.report(day, events)
     held[0].continue_()
     expect(page.locator(".state .badge")).to_have_text("Stale")
-    expect(page.locator(".alarm")).to_contain_text(re.compile(f"no way out.*({U} and D|D and {U})"))
+    expect(page.locator(".alarm")).to_contain_text(re.compile("no way out.*X"))
     expect(card(page, "What to do next")).to_contain_text("There is no plan to follow")
-    expect(card(page, "Log")).to_contain_text("D at Cedar: left 06:05")
+    expect(card(page, "Log")).to_contain_text("D at Elm: left 06:05")
 
     client.delete_day(day)
     expect(page.get_by_role("heading", name="There is no such day")).to_be_visible()
@@ -237,10 +276,13 @@ def test_it_says_when_the_connection_or_the_plan_is_stale(page, client):
 def test_it_says_when_reports_go_unplanned(page, client):
     page.clock.install()
     day = watch(page, client, two_loops())
-    ahead = day.model_copy(update={"revision": 1}).model_dump_json()
-    page.route(f"**/days/{day.id}", lambda route: route.fulfill(body=ahead))
+    ahead = {"revision": 1, "behind": True, "behind_s": 1}
+    page.route(
+        f"**/days/{day.id}", lambda route: route.fulfill(body=day.model_copy(update=ahead).model_dump_json())
+    )
     expect(page.locator(".state .badge")).to_have_text("Planning")
-    page.clock.fast_forward(11_000)
+    ahead["behind_s"] = 11
+    page.clock.fast_forward(2_000)
     expect(page.locator(".alarm")).to_contain_text("The plan is out of date")
 
 

@@ -3,9 +3,10 @@ import json
 from playwright.sync_api import expect
 
 from tests.service.test_displib import one_track
-from tests.web.steps import card, press
+from tests.web.steps import card, chromium_only, press
 
 
+@chromium_only("downloads")
 def test_a_displib_job_shows_its_value_and_hands_out_its_solution(page):
     job = page.request.post("/v1/displib", data=one_track(3000, 1000)).json()
     page.goto(f"/#/jobs/{job['id']}")

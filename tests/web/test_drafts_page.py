@@ -20,6 +20,14 @@ def enter(page, name, label, text):
     page.keyboard.press("Enter")
 
 
+def double_click(button):
+    """The second click comes after the first one's edit, when another row may be under the pointer."""
+    with button.page.expect_response("**/web/draft"):
+        button.click()
+    expect(button.page.locator(".panel[inert], .panel [aria-busy]")).to_have_count(0)
+    button.dispatch_event("click", {"detail": 2})
+
+
 def expect_text(page, pattern):
     expect(page.get_by_label("Scenario text")).to_have_value(re.compile(pattern, re.S))
 
@@ -90,9 +98,9 @@ def test_no_edit_is_lost_changed_or_made_twice(page):
     expect_text(page, '"length_m": 1200')
 
     tab(page, "Links")
-    row(page, "Links 1").get_by_label("Remove").dblclick(delay=150)
+    double_click(row(page, "Links 1").get_by_label("Remove"))
     tab(page, "Trains")
-    page.get_by_role("button", name="Add a train").dblclick()
+    double_click(page.get_by_role("button", name="Add a train"))
     enter(page, "D", "or earlier, min", "15")
     row(page, "U").get_by_label("Remove").click()
     expect(row(page, "U")).to_be_hidden()
@@ -117,10 +125,9 @@ def test_no_edit_is_lost_changed_or_made_twice(page):
 
 
 def test_a_draft_is_kept_whatever_other_tabs_do(page):
-    old = json.dumps(
-        json.dumps({"text": json.dumps(crossing(name="Of the last release")), "file": "old.json"})
-    )
-    page.add_init_script(f"localStorage.length || localStorage.setItem('meetpass-draft', {old})")
+    old = json.dumps({"text": json.dumps(crossing(name="Of the last release")), "file": "old.json"})
+    page.goto("/web/icon.svg")
+    page.evaluate("old => localStorage.setItem('meetpass-draft', old)", old)
     page.goto("/")
     expect(row(page, "B")).to_be_visible()
     other = page.context.new_page()

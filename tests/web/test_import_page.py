@@ -7,7 +7,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from tests.formats.feeds import feed_of, zipped
-from tests.web.steps import card, download, press
+from tests.web.steps import card, chromium_only, download, press
 
 ROOT = Path(__file__).parents[2]
 
@@ -21,6 +21,7 @@ def scenario_on(page):
     return page.request.post("/web/draft", data={"text": text}).json()["document"]
 
 
+@chromium_only("downloads")
 def test_columns_are_named_by_hand_and_gradients_follow_in_a_file_of_their_own(page):
     page.goto("/")
     dialog = page.get_by_role("dialog")
@@ -76,6 +77,7 @@ def test_a_feed_starts_from_the_track_that_its_timetable_needs(page):
         expect(card(page, "About feed.zip")).to_contain_text(re.compile(verdict))
 
 
+@chromium_only("cancelled requests")
 def test_cancel_while_a_feed_is_read_leaves_the_draft(page):
     page.goto("/")
     page.get_by_label("Scenario text").fill("name: Mine")

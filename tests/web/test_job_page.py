@@ -7,7 +7,17 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.web.steps import card, crossing, download, expect_hours, expect_status, press, solve, solved_job
+from tests.web.steps import (
+    card,
+    chromium_only,
+    crossing,
+    download,
+    expect_hours,
+    expect_status,
+    press,
+    solve,
+    solved_job,
+)
 
 SIX = 6 * 3600
 WHOLE = SIX - 60, SIX + 300
@@ -58,6 +68,7 @@ def test_a_train_shows_its_times_on_hover_and_its_profile_on_click(solved):
     expect(card(page, "Speed profile").locator("svg .heading")).to_contain_text("Train U")
 
 
+@chromium_only("the change event of a filled box")
 def test_the_graph_zooms_and_pans_by_mouse(solved):
     page = solved
     press(page, "Zoom in")
@@ -94,6 +105,7 @@ def test_the_graph_works_by_keyboard(solved):
     expect(card(page, "Speed profile")).to_be_hidden()
 
 
+@chromium_only("downloads")
 def test_every_export_downloads(page):
     """Late leaves Cedar a day after U has left Alder, so it runs into the next day's U."""
     scenario = crossing()
@@ -124,6 +136,7 @@ def test_every_export_downloads(page):
 def test_a_delay_is_replanned_and_the_changes_are_shown(solved):
     page = solved
     press(page, "Delay a train")
+    page.get_by_label("Minutes late").clear()
     page.get_by_label("Minutes late").fill("1")
     page.keyboard.press("Enter")
     expect(card(page, "What changed")).to_contain_text("U")
@@ -233,9 +246,11 @@ def test_a_narrow_window_gets_a_graph_of_its_width_and_no_sideways_scroll(solved
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
 
 
-def test_a_key_is_asked_for_and_reaches_the_pictures_and_downloads(page, embedded):
+@chromium_only("downloads")
+def test_a_key_is_asked_for_reaches_pictures_and_downloads_and_may_be_read_only(page, embedded):
     key = "a-key-for-this-test-only"
-    page.goto(embedded.serve(api_keys=key, concurrency=1, short_job_slots=0).url)
+    keys = f"north:Signal <box>:write:{key},north:Display:read:{key}-too"
+    page.goto(embedded.serve(team_keys=keys, concurrency=1, short_job_slots=0, day_slots=0).url)
     page.get_by_label("Scenario text").fill(json.dumps(crossing()))
     page.keyboard.press("Control+Enter")
     page.get_by_label("API key").fill("wrong")
@@ -249,5 +264,21 @@ def test_a_key_is_asked_for_and_reaches_the_pictures_and_downloads(page, embedde
     press(page, "U")
     expect(card(page, "Speed profile").locator("svg")).to_be_visible()
     assert b"06:02:30" in download(page, "Timetable (CSV)")
+    job = page.url
+    press(page, "Open as an operating day")
+    press(page, "Report…")
+    press(page, "Report it")
+    expect(card(page, "Log")).to_contain_text("revision 1 by Signal <box>")
+
     press(page, "Forget key")
     expect(page.get_by_label("API key")).to_be_focused()
+    page.keyboard.type(f"{key}-too\n")
+    expect(page.get_by_role("banner")).to_contain_text("Display · read-only")
+    expect(card(page, "Log")).to_contain_text("revision 1 by Signal <box>")
+    page.get_by_role("application").press("Enter")
+    expect(
+        page.get_by_role("button", name=re.compile("Report|Withdraw|Undo|Delete|Steadiness"))
+    ).to_have_count(0)
+    page.goto(job)
+    expect(card(page, "Timetable")).to_be_visible()
+    expect(page.locator(".job-heading").get_by_role("button")).to_have_text(["Compare", "Print"])

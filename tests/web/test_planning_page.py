@@ -10,7 +10,18 @@ from playwright.sync_api import expect
 
 from meetpass import api
 from tests.formats.feeds import zipped
-from tests.web.steps import EXAMPLES, card, crossing, expect_status, on_train, press, row, solved_job, tab
+from tests.web.steps import (
+    EXAMPLES,
+    card,
+    chromium_only,
+    crossing,
+    expect_status,
+    on_train,
+    press,
+    row,
+    solved_job,
+    tab,
+)
 
 BRANCH = (EXAMPLES / "branch-line.yaml").read_text()
 
@@ -82,6 +93,7 @@ def test_an_added_loop_is_solved_and_compared_unasked(page):
     expect(page.locator('.graph .earlier [data-train="D"]')).to_be_attached()
 
 
+@chromium_only("printing")
 def test_print_has_every_train_and_a_sheet_for_each_train_and_station(page):
     scenario = crossing(name="Hourly <i>")
     for service in scenario["services"]:

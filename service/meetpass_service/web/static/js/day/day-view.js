@@ -2,7 +2,7 @@
 
 import { getJson, isPassing, pause } from "../api.js";
 import { button, el, fill } from "../dom.js";
-import { clock } from "../format.js";
+import { capital, clock } from "../format.js";
 import { isReadOnly, writing } from "../key.js";
 import { action, report } from "../notice.js";
 import { setText } from "../rows.js";
@@ -52,7 +52,7 @@ class Desk {
   #clock = el("span.day-clock", { role: "timer", "aria-label": "The day's clock" });
   #badge = el("span.badge");
   #meaning = el("span");
-  #settings = el("span");
+  #settings = el("div");
   #alarm = el("div.alarm", { role: "alert", hidden: true });
   #alarmKey = "";
   #connected = true;
@@ -60,7 +60,6 @@ class Desk {
   #revision = 0;
   /** Since when a report has waited for a plan. */
   #waitingSince = null;
-  #nap = Promise.withResolvers();
 
   constructor(day, published, signal) {
     const { id } = day;
@@ -86,7 +85,7 @@ class Desk {
     const remove = async () => (await deleteDay(day)) && (location.hash = "#/days");
     const steady = async () => {
       const receipt = await askForSteadiness(id);
-      if (receipt?.changed) this.#sent(receipt);
+      if (receipt) this.#sent(receipt);
     };
     this.elements = [
       el(
@@ -132,29 +131,36 @@ class Desk {
   async followReports() {
     for (;;) {
       try {
-        if (!document.hidden) {
-          const day = await this.log.catchUp();
-          const { change_cost_s = 0, notice_s = 0 } = this.log.known;
-          setText(this.#settings, ` · ${steadinessInWords({ change_cost_s, notice_s })}`);
-          if (day.behind && day.plan_revision >= this.#plan?.revision)
-            this.#waitingSince = performance.now() - day.behind_s * 1000;
-          this.#heard(day.revision);
-        }
+        if (!document.hidden) await this.#catchUp();
       } catch (error) {
         if (!isPassing(error)) throw error;
       }
-      await Promise.race([pause(POLL_MS), this.#nap.promise]);
-      this.#nap = Promise.withResolvers();
+      await pause(POLL_MS);
       this.signal.throwIfAborted();
     }
   }
 
-  #sent({ revision, changed, events }) {
-    if (!changed) report(new Error("The day knew that already."));
+  async #catchUp() {
+    const day = await this.log.catchUp();
+    const { change_cost_s = 0, notice_s = 0 } = this.railway.known;
+    setText(this.#settings, capital(steadinessInWords({ change_cost_s, notice_s })));
+    if (day.behind && day.plan_revision >= this.#plan?.revision) {
+      this.#waitingSince = performance.now() - day.behind_s * 1000;
+    }
+    this.#heard(day.revision);
+  }
+
+  async #sent({ revision, events }) {
     if (this.#plan) this.graph.choose("");
     if (events.actuals?.length) this.log.showTimes();
     this.#heard(revision);
-    this.#nap.resolve(null);
+    try {
+      await this.#catchUp();
+      if (!this.railway.holds(events))
+        throw new Error("That is in the log, but a report with a later time stands in its place.");
+    } catch (error) {
+      if (!isPassing(error)) report(error);
+    }
   }
 
   #showPlan(plan) {

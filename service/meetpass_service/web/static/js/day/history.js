@@ -23,7 +23,8 @@ export function counting(entries) {
  * Oldest first. Each row has `words`, and the `entry` of the log that it comes from, unless that is too old to be at
  * hand. A row for an item has `told`, its {list, item}. `fate` says what has become of one that no longer counts.
  */
-export function rowsOf(entries, known, railway) {
+export function rowsOf(entries, railway) {
+  const { known } = railway;
   const counted = new Set(counting(entries));
   const inForce = new Set(itemsOf(known).map(({ item }) => item.id));
   const rows = [];
@@ -65,6 +66,7 @@ export function rowsOf(entries, known, railway) {
   return [...older.map((told) => ({ told, id: told.item.id, words: inWords(told, railway) })), ...rows];
 }
 
+/** A body that only undoes others may have none, which counts as midnight. */
 export function timeOf({ events }) {
-  return secondsOf(events.now);
+  return secondsOf(events.now) ?? 0;
 }

@@ -100,7 +100,13 @@ function failure(railway, picked) {
   return {
     list: "failures",
     controls: { train, until, removed },
-    item: () => ({ train: train.value, until: text(until), removed: Boolean(removed.value) }),
+    // Under the same id, it is news of the same failure, and the train has stood since the first word of it.
+    item: () => ({
+      id: railway.failureOf(train.value)?.id,
+      train: train.value,
+      until: text(until),
+      removed: Boolean(removed.value),
+    }),
     propose: (now) => proposeEnd(wholeMinute(now) + LASTS_S),
   };
 }
@@ -109,7 +115,10 @@ function droppedLink(railway, picked) {
   const links = railway.connections();
   const words = ({ from, to, site }) =>
     `${from} to ${to} at ${railway.name(site)} (${clock(railway.call(to, site).departure_s).slice(0, -3)})`;
-  const clicked = links.findIndex(({ from, to }) => [from, to].includes(picked.train));
+  const clicked = links.findIndex(
+    ({ from, to, site }) =>
+      [from, to].includes(picked.train) && railway.call(to, site).departure_s >= railway.now,
+  );
   const link = menu(
     "Connection",
     links.map((each, index) => [index, words(each)]),

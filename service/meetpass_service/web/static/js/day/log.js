@@ -7,15 +7,12 @@ import { writing } from "../key.js";
 import { keepRows } from "../rows.js";
 import { counting, rowsOf, timeOf } from "./history.js";
 import { dayPath } from "./stream.js";
-import { itemsOf } from "./words.js";
 
 /** Of older revisions, only what is still in force is shown. */
 const REVISIONS = 500;
 const PAGE = 30;
 
 export class Log {
-  /** All that is in force. */
-  known = null;
   #entries = [];
   #rows = [];
   #reading = Promise.resolve();
@@ -61,15 +58,9 @@ export class Log {
     return this.#rows.filter(({ told, fate, entry }) => told && !fate && entry?.revision > revision);
   }
 
-  /** Whether every item of this body, which has their ids, is in force. */
-  holds(events) {
-    const inForce = new Set(itemsOf(this.known).map(({ item }) => item.id));
-    return itemsOf(events).every(({ item }) => inForce.has(item.id));
-  }
-
   /** The day's clock if these revisions were undone. */
   clockWithout(revisions) {
-    return Math.max(0, ...counting([...this.#entries, { events: { now: 0, undo: revisions } }]).map(timeOf));
+    return Math.max(0, ...counting([...this.#entries, { events: { undo: revisions } }]).map(timeOf));
   }
 
   showTimes() {
@@ -78,12 +69,12 @@ export class Log {
   }
 
   async #reach(revision) {
-    if (this.known && revision <= this.revision) return;
+    if (this.railway.known && revision <= this.revision) return;
     const query = { after: Math.max(this.revision, revision - REVISIONS), limit: REVISIONS };
     const { items } = await getJson(withQuery(dayPath(this.id, "events"), query), this.signal);
-    this.known = await getJson(dayPath(this.id, "disruption"), this.signal);
+    this.railway.known = await getJson(dayPath(this.id, "disruption"), this.signal);
     this.#entries = [...this.#entries, ...items].slice(-REVISIONS);
-    this.#rows = rowsOf(this.#entries, this.known, this.railway);
+    this.#rows = rowsOf(this.#entries, this.railway);
     this.#show();
   }
 
@@ -131,7 +122,7 @@ export class Log {
     return el(
       heads ? "li.heads" : "li",
       {},
-      el("span.when", {}, heads && (entry ? clock(timeOf(entry)) : "earlier")),
+      el("span.when", {}, heads && (entry ? timeOf(entry) > 0 && clock(timeOf(entry)) : "earlier")),
       el(fate ? "s.muted" : "span", {}, words),
       el(
         "span.fate",

@@ -3,9 +3,9 @@
 import { getJson, post } from "../api.js";
 import { namedFields, openForm } from "../dialog.js";
 import { el, options } from "../dom.js";
-import { localZone, moment, shortClock } from "../format.js";
+import { localZone, moment } from "../format.js";
 import { parsedMinutes, writtenMinutes } from "../scenario/typed.js";
-import { dayPath } from "./stream.js";
+import { dayPath, tell } from "./stream.js";
 
 /** The service's own defaults are 0, with which a meet moves for the gain of a second, and at the last moment. */
 const STEADY = { change_cost_s: 120, notice_s: 300 };
@@ -56,7 +56,7 @@ export async function askForSteadiness(id) {
   let receipt;
   await openForm("Steadiness of the advice", "Set", [labels, help], async () => {
     const { now_s: now } = await getJson(dayPath(id));
-    receipt = await post(dayPath(id, "events"), JSON.stringify({ now: shortClock(now), ...values() }));
+    receipt = await tell(id, { now, ...values() }, now);
   });
   return receipt;
 }

@@ -43,6 +43,8 @@ export class Outlook {
 
   #remember({ revision, now_s: now, changes = [], forecast, metrics }) {
     const saved = forecast ? forecast.delay - metrics.delay : 0;
+    // A plan for a later time than this was made for a revision that has been undone.
+    for (const [earlier, kept] of this.#revisions) if (kept.now > now) this.#revisions.delete(earlier);
     if (changes.length) this.#revisions.set(revision, { now, changes, saved });
     else this.#revisions.delete(revision);
     if (this.#revisions.size > MOST_REVISIONS) this.#revisions.delete(this.#revisions.keys().next().value);

@@ -1,7 +1,8 @@
 // The day's line and trains as the forms and the log need them, with the newest plan's times.
 
-import { siteNames } from "../format.js";
+import { secondsOf, siteNames } from "../format.js";
 import { sectionEnds, trainIds } from "../network.js";
+import { itemsOf } from "./words.js";
 
 /** Ends the id of the second part of a train that a short turn has split. Reports name the whole train. */
 const SECOND_PART = "/2";
@@ -11,6 +12,8 @@ export class DayRailway {
   now = 0;
   /** The newest revision that has been heard of. */
   revision = 0;
+  /** All that is in force, once the log has been read. */
+  known = null;
   #start;
   #published;
   #trains;
@@ -46,6 +49,17 @@ export class DayRailway {
         whole.map((call) => planned.get(call.site) ?? call),
       );
     }
+  }
+
+  /** Whether every item of this body, which has their ids, is in force. */
+  holds(events) {
+    const inForce = new Set(itemsOf(this.known).map(({ item }) => item.id));
+    return itemsOf(events).every(({ item }) => inForce.has(item.id));
+  }
+
+  /** The failure that still holds this train where it is, if any. */
+  failureOf(train) {
+    return this.known?.failures?.find((each) => each.train === train && secondsOf(each.until) >= this.now);
   }
 
   wholeTrain(id) {

@@ -1,6 +1,5 @@
 // The form in which a dispatcher tells the day something, or first tries what it would cost.
 
-import { post } from "../api.js";
 import { openDialog } from "../dialog.js";
 import { button, card, el, fill, options } from "../dom.js";
 import { capital, clock, parseClock, withSiteNames } from "../format.js";
@@ -8,7 +7,7 @@ import { action } from "../notice.js";
 import { setText } from "../rows.js";
 import { LEAP_S, timeOf } from "./history.js";
 import { KINDS, kindsFor, timeField } from "./kinds.js";
-import { dayPath } from "./stream.js";
+import { tell } from "./stream.js";
 import { at, itemsOf, subjectOf } from "./words.js";
 
 const MOST_QUOTED = 5;
@@ -216,7 +215,9 @@ export class ReportForm {
   }
 
   #body() {
-    const body = { now: clock(this.#time()) };
+    // An undo's own time would count towards the clock.
+    const timed = this.#now.value.trim() || this.#entries.some(({ list }) => list !== "undo");
+    const body = timed ? { now: clock(this.#time()) } : {};
     for (const { list, item } of this.#entries) if (list) (body[list] ??= []).push(item());
     return body;
   }
@@ -226,13 +227,7 @@ export class ReportForm {
     this.showClock();
     if (!(await this.#leapIsMeant()) || !(await this.#newerReportsAreKnown())) return;
     await this.#showingFaults(async (body) => {
-      const send = () => post(dayPath(this.id, "events"), JSON.stringify(body));
-      let receipt = await send();
-      if (!receipt.changed && !this.log.holds(receipt.events)) {
-        // The day takes a body that it has had before for a feed's repeat. With new ids, it is news.
-        for (const [index, { item }] of itemsOf(body).entries()) item.id = `again-${Date.now()}-${index}`;
-        receipt = await send();
-      }
+      const receipt = await tell(this.id, body, this.#time());
       this.#seen = receipt.revision;
       this.close();
       this.onSent(receipt);

@@ -1,13 +1,26 @@
-// Follows a day's plans. An EventSource cannot send a key, so the stream is read through fetch.
+// Sends a day its events, and follows its plans. An EventSource cannot send a key, so the stream is read through fetch.
 
-import { isPassing, pause, request } from "../api.js";
+import { isPassing, pause, post, request } from "../api.js";
 
+const MOST_REPEATS = 10;
 const RETRY_MS = 1000;
 /** The service says something at least every 15 s. */
 const SILENCE_MS = 40_000;
 
 export function dayPath(id, ...parts) {
   return ["v1/days", ...[id, ...parts].map(encodeURIComponent)].join("/");
+}
+
+/**
+ * Tell the day something, and resolve to the receipt. A day ignores a body that it has had before, as a feed repeats
+ * itself. A person means it again, perhaps after taking it back, so it is then sent as news of a second after `now`.
+ */
+export async function tell(id, events, now) {
+  const send = (body) => post(dayPath(id, "events"), JSON.stringify(body));
+  let receipt = await send(events);
+  for (let later = 1; !receipt.changed && later <= MOST_REPEATS; later += 1)
+    receipt = await send({ ...events, now: now + later });
+  return receipt;
 }
 
 /** Goes on from the last plan after every break, and throws once the day is gone or the signal is given. */

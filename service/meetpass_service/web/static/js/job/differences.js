@@ -1,8 +1,8 @@
 // How two jobs' scenarios differ, in a planner's words.
 
 import { DayRailway } from "../day/railway.js";
-import { inWords, itemsOf } from "../day/words.js";
-import { duration, secondsOf, shortClock } from "../format.js";
+import { at, inWords, itemsOf } from "../day/words.js";
+import { duration, shortClock } from "../format.js";
 import { trainIds } from "../network.js";
 import { itemName } from "../scenario/places.js";
 import { naming } from "../scenario/schema.js";
@@ -43,13 +43,21 @@ export function scenarioChanges(before, after) {
 /** What a re-plan was told, as the log of a day would have it. */
 function disruptionInWords({ scenario, result }) {
   const { situation } = scenario;
-  const told = itemsOf({ ...scenario, ...situation });
+  const { blockages = [] } = situation ?? {};
+  // A train that has failed closes the track that it stands on.
+  const told = itemsOf({ ...scenario, ...situation }).filter(
+    ({ item }) => !blockages.some(({ id }) => id === item.id),
+  );
   const railway = new DayRailway({ scenario, timetable: [] });
   const trains = (result?.changes ?? []).filter(({ kind }) => kind === "cancelled" || kind === "added");
   return [
     ...told.map((each) => inWords(each, railway)),
+    ...blockages.map(
+      ({ train, site, outside, until }) =>
+        `${train} stands ${outside ? "before" : "at"} ${railway.name(site)} until ${at(until)}`,
+    ),
     ...trains.map(({ message }) => message),
-    ...(situation ? [`Re-planned at ${shortClock(secondsOf(situation.now))}`] : []),
+    ...(situation ? [`Re-planned at ${at(situation.now)}`] : []),
   ];
 }
 

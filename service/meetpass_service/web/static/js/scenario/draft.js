@@ -197,7 +197,7 @@ class Draft extends EventTarget {
     const solved = how === "solved" && keptDraft(version.id)?.text === version.text;
     this.#now = version;
     if (version.text.trim() && (changed || solved)) this.#shelve();
-    else this.saved = keep("sessionStorage", "draft", version);
+    else this.saved = keep("sessionStorage", "draft", version) && (how !== "solved" || this.saved);
     this.change = how;
     this.dispatchEvent(new Event("text"));
   }

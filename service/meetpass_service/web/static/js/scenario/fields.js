@@ -15,7 +15,7 @@ const OF_A_SERVICE = { departure: DEPARTURE, interval_s: INTERVAL };
 let made = 0;
 
 // A browser sends no "change" for a box that is still being typed in when the page goes.
-addEventListener("pagehide", () => document.activeElement?.dispatchEvent(new Event("unloading")));
+addEventListener("pagehide", () => document.activeElement?.dispatchEvent(new Event("change")));
 
 export function field(form, shape, path, words = label(path.split("/").at(-1)), explained = false) {
   const timing = OF_A_SERVICE[/^\/services\/\d+\/(departure|interval_s)$/.exec(path)?.[1]];
@@ -229,7 +229,8 @@ function conversion(shape, path) {
 function box(form, path, { parse, show, placeholder, inputmode }, take) {
   let [known, shown] = [undefined, ""];
   const value = () => (element.value === show(known) ? known : parse(element.value));
-  const onchange = () => {
+  const commit = () => {
+    if (element.value === shown) return;
     shown = element.value;
     try {
       take();
@@ -237,8 +238,9 @@ function box(form, path, { parse, show, placeholder, inputmode }, take) {
       form.refuse(path, error.message);
     }
   };
-  const element = el("input", { inputmode, placeholder, autocomplete: "off", onchange });
-  element.addEventListener("unloading", () => element.value !== shown && onchange());
+  const element = el("input", { inputmode, placeholder, autocomplete: "off" });
+  for (const type of ["change", "blur"]) element.addEventListener(type, commit);
+  element.addEventListener("keydown", ({ key }) => key === "Enter" && commit());
   const update = (given) => {
     const typing = element.value !== shown;
     [known, shown] = [given, show(given)];
