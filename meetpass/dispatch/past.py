@@ -66,6 +66,8 @@ def _put_away(workings: Workings) -> None:
         if len(journey.past) == 2 * journey.last + 1 and journey not in waiting:
             call, published = journey.train.calls[-1], journey.published[-1:]
             bounds = [journey.past[-1] + call.dwell.least, journey.delays.get(len(journey.past), 0)]
+            if journey not in workings.turns_into:  # One that has failed was still there to do so.
+                bounds.append(journey.failed_at or 0)
             if not journey.ends_early:
                 bounds += [call.departure.earliest or 0, *(own.times[DEPARTURE] for own in published)]
             journey.past += [max(bounds)] * (max(bounds) < workings.known.now)

@@ -239,3 +239,16 @@ def test_a_vehicle_may_come_after_its_next_train_has_been_removed():
     day = OperatingDay(document, [train("U", A=0, B=100), train("D", B=200, A=300)])
     result = planned(day, failed(10, 50, "D", removed=True), {"now": 500})
     assert [(row.id, row.calls[-1].arrival_s) for row in result.timetable] == [("U", 100)]
+
+
+@pytest.mark.parametrize("past", ["assumed", "reported"])
+def test_a_train_that_fails_at_a_halt_and_is_cancelled_does_not_vanish(past):
+    standing = {
+        "now": 110,
+        "actuals": [actual("U", "B", arrival=100)],
+        "delays": [late("U", "B", 400)] * (past == "assumed"),
+    }
+    day = OperatingDay(WITH_HALT, PLAN, past=past)
+    for result in (planned(day, standing, failed(300) | {"cancel": ["U"]}), planned(day, {"now": 1000})):
+        assert calls_of(result, "U")["B"] == (100, 2000)
+        assert min(calls_of(result, name)["B"][0] for name in "DF") >= 2010
