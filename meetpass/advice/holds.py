@@ -24,6 +24,8 @@ class Obstacle(NamedTuple):
 
 
 class Hold(NamedTuple):
+    """A train is kept back from `start` until `end`."""
+
     event: Event
     """A departure for a hold in a site, and an arrival for one before it."""
     start: int
@@ -104,12 +106,12 @@ class Holds:
         for position, time in self._without_hold(held, start):
             if explained and self._is_held(position):
                 break
-            named = {_subject(own.what) for own in found}
+            named = {_subject(each.what) for each in found}
             here = _one_each(
                 [*self._works_in_the_way(position, time), *self._trains_in_the_way(position, time)]
             )
-            decisive = [own for own in here if not explained and own.frees == self._times[position]]
-            found += (own for own in here if own in decisive or _subject(own.what) not in named)
+            decisive = [each for each in here if not explained and each.frees == self._times[position]]
+            found += (each for each in here if each in decisive or _subject(each.what) not in named)
             explained |= bool(decisive)
             site = self._train.route.sites[position // 2]
             if explained and position % 2 == ARRIVAL and self._line.railway.tracks[site] > 1:
@@ -147,37 +149,39 @@ class Holds:
         """Those that bar the way, and any other there whose end the plan waits for, such as a speed restriction."""
         scenario, route, planned = self._line.scenario, self._train.route, self._times[position]
         works: list[Period] = [
-            own.work for own in self._precedences.barriers.get((self._index, position), ())
+            each.work for each in self._precedences.barriers.get((self._index, position), ())
         ]
         if position % 2 == ARRIVAL:
             site = scenario.line.sites[route.sites[position // 2]].id
-            works += (own for own in scenario.track_outages if (own.site, own.end) == (site, planned))
+            works += (each for each in scenario.track_outages if (each.site, each.end) == (site, planned))
             if position and position == len(self._train.past) and scenario.situation:
                 # It is in the section already, behind a train that the closure stands for.
                 blocked, section = (
-                    {own.id for own in scenario.situation.blockages},
+                    {each.id for each in scenario.situation.blockages},
                     route.sections[position // 2 - 1],
                 )
                 works += (
-                    own
-                    for own in scenario.closures
-                    if own.id in blocked and section in scenario.closed_sections(own)
-                    if self._train.delays.get(position, 0) < own.end
+                    each
+                    for each in scenario.closures
+                    if each.id in blocked and section in scenario.closed_sections(each)
+                    if self._train.delays.get(position, 0) < each.end
                 )
         elif position + 1 < len(self._times):
             section = route.sections[position // 2]
             on_sections: list[Closure | SpeedRestriction] = [*scenario.closures, *scenario.speed_restrictions]
             works += (
-                own
-                for own in on_sections
-                if own.end == planned and section in scenario.network.stretch(own).sections
+                each
+                for each in on_sections
+                if each.end == planned and section in scenario.network.stretch(each).sections
             )
         return (Obstacle(work, work.end, work.end) for work in works if time < work.end <= planned)
 
 
 def _one_each(obstacles: Sequence[Obstacle]) -> list[Obstacle]:
     """For each train or work, what keeps it in the way longest. In the order in which they clear."""
-    return list({_subject(own.what): own for own in sorted(obstacles, key=lambda own: own.frees)}.values())
+    return list(
+        {_subject(each.what): each for each in sorted(obstacles, key=lambda each: each.frees)}.values()
+    )
 
 
 def _subject(what: Wait | Period) -> object:

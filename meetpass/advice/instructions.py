@@ -28,13 +28,13 @@ class _Instructions:
         assert line.scenario.situation is not None
         self._line, self._railway, self._scenario = line, line.railway, line.scenario
         self._situation, self._precedences = line.scenario.situation, Precedences(line)
-        self._blockages = {own.id: own for own in self._situation.blockages}
-        self._set_aside = {own.train: own for own in self._situation.blockages if own.set_aside}
+        self._blockages = {each.id: each for each in self._situation.blockages}
+        self._set_aside = {each.train: each for each in self._situation.blockages if each.set_aside}
 
     def __iter__(self) -> Iterator[Instruction]:
         yield from map(self._stand_still, self._set_aside.values())
         yield from (
-            own for own in (*self._cancellations(), *self._ends()) if own.train not in self._set_aside
+            each for each in (*self._cancellations(), *self._ends()) if each.train not in self._set_aside
         )
         yield from self._dropped_links()
         for index in range(len(self._line.trains)):
@@ -75,7 +75,7 @@ class _Instructions:
 
     def _hold_in_words(self, hold: Hold, site: int, outside: bool) -> str:
         def clear(obstacles: Iterable[Obstacle]) -> str:
-            phrases = dict.fromkeys(self._once_clear(own, site) for own in obstacles)
+            phrases = dict.fromkeys(self._once_clear(each, site) for each in obstacles)
             return listed([*phrases], most=None)
 
         train, where, until = (
@@ -89,10 +89,10 @@ class _Instructions:
                 f"and let it go at {until}."
             )
         words = f"Hold {train.id} {'before' if outside else 'at'} {where} until "
-        if first := clear(own for own in hold.obstacles if own.cleared <= hold.end):
+        if first := clear(each for each in hold.obstacles if each.cleared <= hold.end):
             words += f"{first}, and let it {'in' if outside else 'go'} at "
         words += f"{until}."
-        if further := clear(own for own in hold.obstacles if own.cleared > hold.end):
+        if further := clear(each for each in hold.obstacles if each.cleared > hold.end):
             return f"{words} It is timed so that {further} before it gets that far."
         if not first and (later := [position for position in train.delays if position > hold.event[1]]):
             ahead = place(self._scenario, train.route.sites[min(later) // 2])
@@ -131,7 +131,7 @@ class _Instructions:
     def _go(self, index: int, position: int) -> Instruction:
         train, time = self._line.trains[index], self._precedences.time((index, position))
         call = max(0, position - 1) // 2  # To arrive early, it has to hurry from the site before.
-        start, where = (place(self._scenario, train.route.sites[own]) for own in (call, position // 2))
+        start, where = (place(self._scenario, train.route.sites[each]) for each in (call, position // 2))
         first = f"{('reach', 'leave')[position % 2]} {where} at {format_clock(time)}"
         if train.published:
             message = (

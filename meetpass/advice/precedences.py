@@ -54,6 +54,8 @@ class Barrier(NamedTuple):
 
 
 class Precedences:
+    """The waits of one timetable, worked out for the events that are asked about."""
+
     def __init__(self, line: Occupancy) -> None:
         """`line` has its tracks numbered. It may lack a train's later calls."""
         self.line, self._railway, self._queues = line, line.railway, Queues(line)
@@ -89,13 +91,13 @@ class Precedences:
 
     def running(self, train: int, leg: int, stops: Stops) -> list[Wait]:
         """A train's least running time over a leg, and then that under each speed restriction there."""
-        railway, own, (enters, leaves) = self._railway, self.line.trains[train], _run(train, leg)
+        railway, runner, (enters, leaves) = self._railway, self.line.trains[train], _run(train, leg)
         if not railway.scenario.speed_restrictions:
-            return [Wait("running", enters, leaves, railway.running[own.service_index][leg][stops].least)]
+            return [Wait("running", enters, leaves, railway.running[runner.service_index][leg][stops].least)]
         elsewhere = frozenset(entry for entry in self.line.restrictions_met(train) if entry[0] != leg)
-        waits = [Wait("running", enters, leaves, railway.running_under(own, elsewhere)[leg][stops].least)]
-        for restriction in (work for at, work in railway.timer.restrictions(own) if at == leg):
-            slowed = railway.running_under(own, elsewhere | {(leg, restriction)})[leg][stops].least
+        waits = [Wait("running", enters, leaves, railway.running_under(runner, elsewhere)[leg][stops].least)]
+        for restriction in (work for at, work in railway.timer.restrictions(runner) if at == leg):
+            slowed = railway.running_under(runner, elsewhere | {(leg, restriction)})[leg][stops].least
             waits.append(
                 Wait("running", enters, leaves, slowed, (enters, restriction.start, restriction.end))
             )
@@ -105,7 +107,7 @@ class Precedences:
     def barriers(self) -> Mapping[Event, Sequence[Barrier]]:
         """By the event that they put off, in order of their start."""
         found = defaultdict(list)
-        for barrier in sorted([*self._works(), *self._outages()], key=lambda own: own.work.start):
+        for barrier in sorted([*self._works(), *self._outages()], key=lambda barrier: barrier.work.start):
             for event in self._held_at(barrier.begins):
                 found[event].append(barrier._replace(begins=event))
         return dict(found)
@@ -186,7 +188,9 @@ class Precedences:
         """The stays on an outage's track. If it names none, for each part of its time those that would not fit."""
         stays = self.line.holdings[site]
         if outage.track:
-            yield from ((outage, own) for own in stays if self.line.tracks[own[2]].get(site) == outage.track)
+            yield from (
+                (outage, other) for other in stays if self.line.tracks[other[2]].get(site) == outage.track
+            )
             return
         for (start, end, _), out in Counter(self._railway.outages[site]).items():
             if outage.start <= start < outage.end:
@@ -198,14 +202,14 @@ class Precedences:
                     fits_by_plan = room and stay[0] < end and start < stay[1]
                     if (
                         not fits_by_plan
-                        and sum(own[0] < stay[1] and stay[0] < own[1] for own in stays) > room
+                        and sum(other[0] < stay[1] and stay[0] < other[1] for other in stays) > room
                     ):
                         yield part, stay
 
     @cached_property
     def _unnamed_outages(self) -> Mapping[int, Sequence[TrackOutage]]:
         found = defaultdict(list)
-        for outage in (own for own in self.line.scenario.track_outages if not own.track):
+        for outage in (each for each in self.line.scenario.track_outages if not each.track):
             found[self.line.scenario.site_index[outage.site]].append(outage)
         return dict(found)
 

@@ -45,6 +45,8 @@ class User(NamedTuple):
 
 
 class Queues:
+    """Each resource's users in one timetable."""
+
     def __init__(self, line: Occupancy) -> None:
         self._line, self.calls = line, CallEvents(line.railway)
         self.demands = Demands(self.calls)

@@ -30,6 +30,8 @@ def settled_as(truth: Value, holds: bool) -> bool:
 
 
 class Milp:
+    """One model while it is written: its variables, the truth values of options, and rows that skip what is settled."""
+
     def __init__(self, scope: Scope, keep_going: Callable[[], None]) -> None:
         self.scope, self._keep_going, bounds = scope, keep_going, scope.bounds
         self.problem, self.trains, self.lo, self.hi = bounds.problem, bounds.trains, bounds.lo, bounds.hi

@@ -19,6 +19,8 @@ class Floor(NamedTuple):
 
 @dataclass(frozen=True)
 class Scope:
+    """The input to `build`."""
+
     bounds: Bounds
     """The trains whose times are variables, with finite bounds on their events. Every big-M comes from these."""
     goal: Goal

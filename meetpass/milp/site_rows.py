@@ -11,6 +11,8 @@ from meetpass.problem.data import Resource
 
 
 class SiteRows:
+    """Writes conflicts of the shapes `CROWD` and `MEET`."""
+
     def __init__(self, traffic: TrafficRows) -> None:
         self.traffic, self.model, self.events = traffic, traffic.model, traffic.events
         self._cleared: dict[Arc, Value] = {}

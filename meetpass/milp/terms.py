@@ -10,6 +10,8 @@ from meetpass.problem.objective import Goal, energy_at
 
 
 class Terms:
+    """Has a method for each term, by its name."""
+
     def __init__(self, model: Milp) -> None:
         self.model, self.graph, self.events, self.trains = model, model.graph, model.events, model.trains
         self.objective = model.problem.objective

@@ -125,7 +125,7 @@ class PeriodSearch:
         """Those of one or two trains, or those in a few sites along one's route."""
         events, random = self.pattern.events, self._random
         if random.random() < 0.7:
-            return {event for own in random.choices(events.of, k=random.randint(1, 2)) for event in own}
+            return {event for each in random.choices(events.of, k=random.randint(1, 2)) for event in each}
         route = random.choice(events.trains).route.sites
         first, count = random.randrange(len(route)), random.randint(2, max(2, len(route) // 2))
         return {

@@ -36,7 +36,7 @@ class Pattern:
         self.railway, self.events = railway, CallEvents(railway)
         self.step = railway.scenario.rules.time_step_s
         self._groups = _bound_together(railway)
-        links, group = railway.scenario.links, {t: k for k, own in enumerate(self._groups) for t in own}
+        links, group = railway.scenario.links, {t: k for k, each in enumerate(self._groups) for t in each}
         self._group_of = {train.id: group[index] for index, train in enumerate(railway.trains)}
         self._binding = [link for link in links if self._group_of[link.from_] == self._group_of[link.to]]
         """Any other link can be kept by moving a group whole periods on, which changes nothing else."""
@@ -50,7 +50,7 @@ class Pattern:
         problem = self._problem(2)
         graph, events = problem.graph, problem.events
         arcs = [
-            tie.arc for own in (*(series.ties for series in graph.series), problem.data.ties) for tie in own
+            tie.arc for each in (*(series.ties for series in graph.series), problem.data.ties) for tie in each
         ]
         for train in self._middle(problem):
             arcs += (
@@ -113,12 +113,12 @@ class Pattern:
         for link in [*links] * len(self._groups):
             site = self.railway.scenario.site_index[link.site]
             arrives, departs = (
-                events.visit(events.index[own], site)[k] for k, own in enumerate((link.from_, link.to))
+                events.visit(events.index[each], site)[k] for k, each in enumerate((link.from_, link.to))
             )
             if (missing := times[arrives] + link.min_s - times[departs] - link.offset * period) > 0:
                 for event in (e for train in self._groups[self._group_of[link.to]] for e in events.of[train]):
                     times[event] += -(-missing // period) * period
-        shift = max(start - min(times[own[0]] for own in events.departures), -min(times[1:]))
+        shift = max(start - min(times[each[0]] for each in events.departures), -min(times[1:]))
         shift += -shift % self.step
         edge = max((abs(link.offset) for link in links), default=0)
         railway = self._repeated(self._periods_in_reach(times, period) + 2 * edge + 1, links)
@@ -128,7 +128,7 @@ class Pattern:
     def _broken(self, problem: Problem, times: EventTimes, period: int) -> list[FoldedConflict]:
         row = self._unrolled(problem.events, times, period)
         found = problem.conflicts.broken(problem.trains, row, self._middle(problem), _CONFLICTS_COMPARED)
-        found.sort(key=lambda own: -min((shortfall(option, row) for option in own.options), default=period))
+        found.sort(key=lambda each: -min((shortfall(option, row) for option in each.options), default=period))
         return list(dict.fromkeys(self._choice(problem, conflict) for conflict in found))
 
     def _choice(self, problem: Problem, conflict: Conflict) -> FoldedConflict:
@@ -211,8 +211,8 @@ def _bound_together(railway: Railway) -> list[list[int]]:
     for link in railway.scenario.links:
         ends = index[link.from_], index[link.to]
         for start, end in (ends, ends[::-1]) if link.turnaround else (ends,):
-            for own in (own for own in reach if start in own):
-                own |= reach[end]
+            for each in (each for each in reach if start in each):
+                each |= reach[end]
     groups = Partition()
     for train in range(count):
         groups.join(other for other in reach[train] if train in reach[other])

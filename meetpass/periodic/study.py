@@ -137,11 +137,11 @@ def _timetable(pattern: Pattern, best: Periodic, start: int, warnings: list[str]
     railway, times = pattern.in_a_row(best.times, best.period, start)
     line, scenario = checked(railway, times)[0], railway.scenario
     tracks = [_lasting_tracks(line, site, best.period) for site in range(len(scenario.line.sites))]
-    if changing := [place(scenario, site) for site, own in enumerate(tracks) if own is None]:
+    if changing := [place(scenario, site) for site, each in enumerate(tracks) if each is None]:
         warnings.append(
             f"At {listed(changing)}, trains change tracks from one period to the next, so none is given."
         )
-    for train, own in zip(railway.trains, times, strict=True):
+    for train, each in zip(railway.trains, times, strict=True):
         if train.number == 0:
             calls = [
                 PatternCall(
@@ -152,7 +152,7 @@ def _timetable(pattern: Pattern, best: Periodic, start: int, warnings: list[str]
                     departure=format_clock(departure),
                     track=(tracks[site] or {}).get(train.service_index),
                 )
-                for site, (arrival, departure) in zip(train.route.sites, own, strict=True)
+                for site, (arrival, departure) in zip(train.route.sites, each, strict=True)
             ]
             yield PatternTrain(
                 id=train.service.id, service=train.service.id, direction=train.direction, calls=calls

@@ -55,7 +55,8 @@ def timeless(scenario: Scenario) -> tuple[Document, list[str]]:
 
 def with_loop(document: Document, site: int) -> Document:
     sites = [
-        own | {"tracks": 2} if index == site else own for index, own in enumerate(document["line"]["sites"])
+        each | {"tracks": 2} if index == site else each
+        for index, each in enumerate(document["line"]["sites"])
     ]
     return document | {"line": document["line"] | {"sites": sites}}
 
@@ -64,7 +65,7 @@ def stretches(railway: Railway) -> Iterator[Route]:
     """The sections that trains use, joined at every site that has one track and is no junction."""
     network, used = (
         railway.scenario.network,
-        {own for train in railway.trains for own in train.route.sections},
+        {each for train in railway.trains for each in train.route.sections},
     )
     for first in sorted(used):
         if first in used:
@@ -122,15 +123,15 @@ def _piece(railway: Railway, train: Train, legs: Sequence[int]) -> Document:
     sites, calls = railway.scenario.line.sites, []
     for call in (*legs, legs[-1] + 1):
         least, greatest = train.calls[call].dwell
-        own = {"site": sites[train.route.sites[call]].id, "dwell_s": {"min": least, "max": greatest}}
+        each = {"site": sites[train.route.sites[call]].id, "dwell_s": {"min": least, "max": greatest}}
         if call > legs[0]:
             spans = railway.running[train.service_index][call - 1]
             patterns = product(train.stop_choices(call - 1), train.stop_choices(call))
             least, most = widest(
                 [(spans[stops].least, or_never(spans[stops].greatest)) for stops in patterns]
             )
-            own["run_s"] = {"min": least, "max": max(least, most) if most < NEVER else None}
-        calls.append(own)
+            each["run_s"] = {"min": least, "max": max(least, most) if most < NEVER else None}
+        calls.append(each)
     return {"from": calls[0]["site"], "to": calls[-1]["site"], "departure": {"earliest": 0}, "calls": calls}
 
 

@@ -56,7 +56,7 @@ def _problems(railway: Railway, budget: Budget) -> Iterator[Problem]:
         scenario=scenario.model_copy(update={"rules": rules.model_copy(update=lifted)}),
         trains=[_without_maxima(train) for train in railway.trains],
         running=[
-            [{key: _possible(span) for key, span in leg.items()} for leg in own] for own in railway.running
+            [{key: _possible(span) for key, span in leg.items()} for leg in each] for each in railway.running
         ],
     )
     yield compile_problem(patient, keep_going=budget.keep_going)

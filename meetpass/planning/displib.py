@@ -55,6 +55,8 @@ def solve_displib_problem(
 
 
 class _Answers:
+    """Makes the results of one solve, those on the way and the last."""
+
     def __init__(
         self,
         given: DisplibProblem,

@@ -19,6 +19,8 @@ from meetpass.search.task import Task
 
 
 class Levels:
+    """Shares out a solve's time among the levels, and keeps what each has proved."""
+
     def __init__(
         self,
         problem: Problem,

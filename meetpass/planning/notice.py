@@ -22,6 +22,8 @@ _Tracks = Sequence[Mapping[int, int]]
 
 
 class Noticed(NamedTuple):
+    """A re-plan with what falls within its notice laid down."""
+
     railway: Railway
     """With the tracks that are kept."""
     problem: Problem

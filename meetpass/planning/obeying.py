@@ -30,11 +30,11 @@ def back_to(
             [time if events.has_happened(e) else plan.get(e, time) for e, time in enumerate(solution.times)]
         ),
     )
-    back = {train for train, own in enumerate(events.slices) if wanted[own] != list(solution.times[own])}
+    back = {train for train, each in enumerate(events.slices) if wanted[each] != list(solution.times[each])}
     while back:
         times = list(solution.times)
-        for own in (events.slices[train] for train in back):
-            times[own] = wanted[own]
+        for each in (events.slices[train] for train in back):
+            times[each] = wanted[each]
         stuck = {train for train in back if not problem.keeps_own_rules([train], times)}
         stuck = stuck or {
             train for c in problem.conflicts.broken(problem.trains, times, back) for train in c.trains
@@ -104,7 +104,9 @@ def _waiting_sooner(
     """
     problem, times = solution.problem, solution.times
     moves = [
-        own for train in problem.trains for own in _later_starts(events, problem, train, times, to_platforms)
+        each
+        for train in problem.trains
+        for each in _later_starts(events, problem, train, times, to_platforms)
     ]
     while moves:
         latest = list(times)
@@ -199,10 +201,10 @@ def _bring_forward(problem: Problem, arrival: int, time: int, times: list[int]) 
     def mended_by(conflict: Conflict) -> int:
         """The first time of arrival that settles it, with all else as it is."""
         options = (
-            own for own in conflict.options if holds(tuple(arc for arc in own if arc[1] != arrival), times)
+            each for each in conflict.options if holds(tuple(arc for arc in each if arc[1] != arrival), times)
         )
         return min(
-            (max(times[u] + gap for u, v, gap in own if v == arrival) for own in options), default=planned
+            (max(times[u] + gap for u, v, gap in each if v == arrival) for each in options), default=planned
         )
 
     while time < planned:

@@ -32,6 +32,8 @@ class Pace:
 
 
 class Reporter:
+    """Listens to a level's `Incumbent`."""
+
     def __init__(
         self,
         results: Results,

@@ -210,7 +210,7 @@ def _late_starts(events: CallEvents, solution: Solution) -> Iterator[str]:
         seconds = wait if target is None else leaves - target
         if seconds > _FAR_LATE_S and not (counts_delay and solution.problem.objective.targets[index]):
             late.setdefault(train.service_index, (seconds, train, leaves))
-    for seconds, train, leaves in sorted(late.values(), key=lambda own: -own[0])[:_LATE_LISTED]:
+    for seconds, train, leaves in sorted(late.values(), key=lambda each: -each[0])[:_LATE_LISTED]:
         has_target = train.calls[0].departure.target is not None
         yield (
             f"{train.id} leaves at {format_clock(leaves)}, {duration(seconds)} after its "

@@ -130,7 +130,7 @@ def _may_leave_sooner(task: Task, solution: Solution) -> bool:
     if task.problem.events.count <= parameters.few_events:
         return any(waits)
     counts_delay = any("delay" in goal.weights for goal in task.goals)
-    unpriced = (wait for wait, own in zip(waits, targets, strict=True) if not (counts_delay and own))
+    unpriced = (wait for wait, each in zip(waits, targets, strict=True) if not (counts_delay and each))
     return max(unpriced, default=0) > parameters.long_wait_to_start_s
 
 
@@ -163,7 +163,7 @@ def _trade(best: Incumbent, solution: Solution, budget: Budget) -> None:
     if best.done:
         return
     if usual:
-        old = [usual.get(event, own) for event, own in enumerate(times)]
+        old = [usual.get(event, each) for event, each in enumerate(times)]
         lo = list(map(max, graph.earliest, map(min, times, old)))
         hi = list(map(min, graph.latest, map(max, times, old)))
     else:
@@ -173,6 +173,6 @@ def _trade(best: Incumbent, solution: Solution, budget: Budget) -> None:
         ):
             return
         lo, hi = list(graph.earliest), list(times)
-    moving = [train for train, own in enumerate(problem.events.slices) if lo[own] != hi[own]]
+    moving = [train for train, each in enumerate(problem.events.slices) if lo[each] != hi[each]]
     if moving and (found := Neighbourhood(task, times, Bounds(problem, moving, lo, hi), budget).solve()):
         best.offer(Solution(problem, found), "a tie-break")

@@ -20,6 +20,8 @@ _MOST_KEPT = 100_000
 
 
 class Conflicts:
+    """Makes each conflict from its uses when it is first needed, and remembers it."""
+
     def __init__(self, graph: EventGraph) -> None:
         self.graph, self.events, self.resources = graph, graph.events, graph.data.resources
         self.uses = UseTable(graph)

@@ -230,6 +230,8 @@ class Chain:
 
 
 class TrainData(NamedTuple):
+    """One train: its chain, the window of each event, and the times that it is measured against."""
+
     name: str
     chain: Chain
     earliest: Sequence[int]

@@ -18,6 +18,8 @@ _TIES_KEPT = 500
 
 
 class TiedSeries(NamedTuple):
+    """A series with the ties that follow from it."""
+
     given: Series
     ties: Sequence[Tie]
     """Between the first two trains. The same hold between each train and the next."""
@@ -37,6 +39,8 @@ class TiedSeries(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class EventGraph:
+    """`earliest` and `latest` have been carried along every arc."""
+
     data: ProblemData
     events: Events
     chains: Sequence[Chain]

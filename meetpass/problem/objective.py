@@ -64,6 +64,8 @@ class Cap:
 
 
 class Objective:
+    """Values and lower bounds. A term that is a sum over trains has a method of its name, for one train."""
+
     def __init__(self, conflicts: Conflicts) -> None:
         self.conflicts, self.graph, self.events = conflicts, conflicts.graph, conflicts.events
         self.trains, self.pairs = self.graph.data.trains, self.graph.data.compared

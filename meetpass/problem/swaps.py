@@ -15,6 +15,8 @@ from meetpass.problem.events import Events
 
 
 class Handover(NamedTuple):
+    """One train takes a resource in the second in which another gives it up."""
+
     orders: tuple[Arc, ...]
     """From the end of one use to the start of the other. There are two where neither use takes any time."""
     escapes: tuple[Option, ...]

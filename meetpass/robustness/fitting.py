@@ -137,7 +137,9 @@ class Fitter:
         """As many trains as one model takes, the nearest in time first. A clock-face service moves as one."""
         events, time = self._problem.events, self._departure(solution, train)
         chosen, size = set[int](), 0
-        for other in sorted(self._problem.trains, key=lambda own: abs(self._departure(solution, own) - time)):
+        for other in sorted(
+            self._problem.trains, key=lambda each: abs(self._departure(solution, each) - time)
+        ):
             if other not in chosen and size < _MOST_MOVING:
                 chosen.update(self._repeated.get(other, [other]))
                 size += len(events.of[other])

@@ -89,9 +89,9 @@ class Stepper:
         bounds.tighten(restriction)
         around = Neighbourhood(self._task, times, bounds, budget)
         around.conflicts.update(
-            own
-            for own in self._learnt
-            if around.moving.intersection(own.trains) and own.is_open(bounds.lo, bounds.hi)
+            each
+            for each in self._learnt
+            if around.moving.intersection(each.trains) and each.is_open(bounds.lo, bounds.hi)
         )
         found = around.search(
             partial(self._attempt, start.without_orders_of(loose) if loose else start, limits, budget),
@@ -175,5 +175,7 @@ def _convex_cost(
             (slope, model.variable("beyond", 0, until - knee))
             for (knee, slope), until in zip(rises, ends, strict=True)
         ]
-        model.at_least("rival", -now - rises[0][0], *model.gap(end, start), *((1, own) for _, own in pieces))
+        model.at_least(
+            "rival", -now - rises[0][0], *model.gap(end, start), *((1, each) for _, each in pieces)
+        )
         yield from pieces

@@ -8,6 +8,8 @@ from meetpass.scenario.trains import Train
 
 
 class SiteStay(NamedTuple):
+    """A vehicle's time on a track, from its arrival to its departure."""
+
     start: int
     end: int
     """Positions, as one of its trains has them."""

@@ -21,6 +21,8 @@ from meetpass.search.operators.moves import Focus, Reorder, Resequence, reroute
 
 @dataclass
 class _Move:
+    """A kind of change to a timetable, with what it has gained and how long it has taken."""
+
     name: str
     make: Callable[[EventTimes, Focus, Budget], EventTimes | None]
     gain: float = 0
@@ -68,6 +70,8 @@ class _Cyclic:
 
 
 class Improver:
+    """A large neighbourhood search that chooses its moves adaptively."""
+
     def __init__(self, best: Incumbent, seed: int) -> None:
         self.best, self.task, task, rng = best, best.task, best.task, random.Random(seed)
         self._rng, self._begun = rng, False

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from functools import partial
 
 from meetpass.problem.problem import Solution
-from meetpass.search.blocks import Bounder
 from meetpass.search.budget import Budget
+from meetpass.search.clusters import Bounder
 from meetpass.search.improve import Improver
 from meetpass.search.incumbent import Incumbent, log
 from meetpass.search.partner import PARTNER, work_with_partner
@@ -20,28 +20,28 @@ def minimise(best: Incumbent, budget: Budget, starts: Iterable[Solution] = ()) -
     """Search until `best` is done or the budget ends. The prover that is returned knows why a proof fell short."""
     parameters = best.task.parameters
     # A repeatable search tells `best` what it finds, and hears nothing of what the partners find.
-    own = Incumbent(best.task, partial(_pass_on, best)) if parameters.repeatable else best
+    inner = Incumbent(best.task, partial(_pass_on, best)) if parameters.repeatable else best
     for solution in starts:
-        own.offer(solution, "a given timetable")
-    prover, work = Prover(own), budget.part(until=lambda: own.done)
+        inner.offer(solution, "a given timetable")
+    prover, work = Prover(inner), budget.part(until=lambda: inner.done)
     if not best.task.fits(budget):
-        in_threads(work, Starter(own, work, parameters.seed).find_one)
+        in_threads(work, Starter(inner, work, parameters.seed).find_one)
         return prover
 
     def search() -> None:
-        if parameters.resumes and own.solution is not None:
+        if parameters.resumes and inner.solution is not None:
             _while_it_gains(
-                own, Improver(own, parameters.seed), work, work.part(), parameters.resumed_stall_s
+                inner, Improver(inner, parameters.seed), work, work.part(), parameters.resumed_stall_s
             )
-        if not own.task.caps:
-            Starter(own, work, parameters.seed).try_quickly()
-        prover.run(work) if parameters.repeatable else _by_turns(own, prover, work)
+        if not inner.task.caps:
+            Starter(inner, work, parameters.seed).try_quickly()
+        prover.run(work) if parameters.repeatable else _by_turns(inner, prover, work)
 
     numbers = range(1, parameters.threads)
     partners = [partial(work_with_partner, best, work, number, prover.is_busy) for number in numbers]
     in_threads(work, search, *partners)
-    if own.solution is not None:
-        best.prefer(own.solution)
+    if inner.solution is not None:
+        best.prefer(inner.solution)
     return prover
 
 
@@ -83,7 +83,7 @@ def _gives_way(prover: Prover, bounder: Bounder, review: float) -> bool:
     return sum(recent) >= parameters.steady_gains
 
 
-def _pass_on(best: Incumbent, own: Incumbent, source: str | None) -> None:
-    if source is not None and own.solution is not None:
-        best.offer(own.solution, source)
-    best.take_bound(own)
+def _pass_on(best: Incumbent, inner: Incumbent, source: str | None) -> None:
+    if source is not None and inner.solution is not None:
+        best.offer(inner.solution, source)
+    best.take_bound(inner)

@@ -27,7 +27,7 @@ class Parameters:
     promising_bound: float = 0.5
     """The share of the way from the free-running value to the best timetable's that shows promise."""
     provable_trains: int = 30
-    """A model of more trains that shows no promise gives way to blocks of them."""
+    """A model of more trains that shows no promise gives way to clusters of them."""
     steady_gains: int = 3
     """Improving pays while partners find this many better timetables in the time of one trial."""
     resumed_stall_s: float = 1.5
@@ -57,9 +57,9 @@ class Parameters:
     """How often the trains that start on the track are tried anew. A deadlock mostly comes of an early decision."""
     clock_face_share: float = 0.2
     """Of the time left, for the clock-face model."""
-    patterns_from_events: int = 3000
+    series_from_events: int = 3000
     """With fewer events, the clock-face model is solved so soon that inserting whole services would only delay it."""
-    patterns_share: float = 0.5
+    series_share: float = 0.5
     """Of the time left, for inserting whole services. Periods that do not fit together can take any time."""
     suspects_from_trains: int = 40
     """With fewer trains, the proof finds those that rule out every timetable as soon as insertion would."""
@@ -69,7 +69,7 @@ class Parameters:
     """How much later than its earliest a train is first tried. A narrow window meets few conflicts."""
     labels: int = 24
     """How many partial paths routing keeps for each event. More hardly ever finds a better path."""
-    pattern_labels: int = 8
+    series_labels: int = 8
     """The same for a whole service, whose later choices mostly repeat its earlier ones a period on."""
     routing_rounds: int = 8
     """How often a train is routed anew with the conflicts that its last path has shown. One or two mostly do."""
@@ -81,8 +81,8 @@ class Parameters:
     """Up to this many conflicts between opposing trains are written at once: each round of adding rows costs more."""
     most_neighbours: int = 20
     """Where each train can come near more others than this, those conflicts are not even counted."""
-    parts: int = 8
-    """Into how many parts a shared departure's window is cut. Four leaves loose rows, and sixteen repeats work."""
+    slices: int = 8
+    """Into how many slices a shared departure's window is cut. Four leaves loose rows, and sixteen repeats work."""
     split_from: int = 4
     """How many trains must depart a fixed time after one event for it to be worth splitting on."""
     patience_nodes: int = 50
@@ -91,13 +91,13 @@ class Parameters:
     # Bounding
     bounding_turn: float = 1.5
     """Its length against a turn of improving, which the partners do all along."""
-    block_reach_s: int = 300
-    """Trains that would be in each other's way if one were this late belong in one block."""
-    small_block: int = 4
+    cluster_reach_s: int = 300
+    """Trains that would be in each other's way if one were this late belong in one cluster."""
+    small_cluster: int = 4
     """Up to this many trains are solved outright."""
-    block_growth: float = 0.3
-    """Of a larger block it is asked whether it loses this share more than is known. The effort soars with more."""
-    block_s: float = 2
+    cluster_growth: float = 0.3
+    """Of a larger cluster it is asked whether it loses this share more than is known. The effort soars with more."""
+    cluster_s: float = 2
     """For one such question, at first."""
 
     # Improving

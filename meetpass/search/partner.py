@@ -35,6 +35,8 @@ _PROGRAM = (
 
 
 class _News(NamedTuple):
+    """One message between the search and a partner."""
+
     times: EventTimes | None = None
     guide: EventTimes | None = None
     failure: BaseException | None = None

@@ -17,6 +17,8 @@ from meetpass.search.round import PROOF, Group, Round, bounds_for
 
 
 class Prover:
+    """Lazy constraint generation, over groups of trains that merge as conflicts join them."""
+
     def __init__(self, best: Incumbent) -> None:
         self.best, self.task, self.problem = best, best.task, best.task.problem
         self.groups: list[Group] = []

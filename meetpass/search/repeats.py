@@ -12,6 +12,8 @@ from meetpass.problem.problem import Problem
 
 
 class Repeats:
+    """Compares trains' data, with each train's times counted from its own start."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.graph, self.events = problem, problem.graph, problem.events
         self.starts = [self.graph.earliest[self.graph.journey(train)[0]] for train in problem.trains]
@@ -25,7 +27,7 @@ class Repeats:
             self._kind_of[train] = self._kinds.setdefault(self._description(train), len(self._kinds))
         return self._kind_of[train]
 
-    def pattern(self, trains: Iterable[int]) -> Hashable:
+    def signature(self, trains: Iterable[int]) -> Hashable:
         """Equal for sets of trains that pose the same problem on their own, at different times of day."""
         events, graph = self.events, self.graph
         members = sorted(trains, key=lambda train: (self.starts[train], self.kind(train)))

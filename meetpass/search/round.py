@@ -23,35 +23,41 @@ from meetpass.search.task import Task
 
 PROOF = "the proof"
 
-Part = tuple[int, int, int]
-"""A part of the search space: an event, with its earliest and latest time."""
+Slice = tuple[int, int, int]
+"""A slice of the search space: an event, with its earliest and latest time."""
 
-_WHOLE: Part = MIDNIGHT, 0, 0
+_WHOLE: Slice = MIDNIGHT, 0, 0
 
 
 @dataclass
 class Group:
+    """Trains that are solved in one model, with the conflicts that it has so far."""
+
     trains: list[int]
     bound: float
     conflicts: set[Conflict] = field(default_factory=set)
     broken: set[Conflict] = field(default_factory=set)
     """What its model's best solution breaks."""
-    parts: dict[Part, float] = field(default_factory=dict)
-    """What has been proved for each part."""
+    slices: dict[Slice, float] = field(default_factory=dict)
+    """What has been proved for each slice."""
     solved: bool = False
     whole_seconds: bool = False
     """Set once a solution has not survived rounding."""
 
     def absorb(self, other: "Group") -> None:
-        self.trains, self.bound, self.parts = sorted(self.trains + other.trains), self.bound + other.bound, {}
+        self.trains, self.bound, self.slices = (
+            sorted(self.trains + other.trains),
+            self.bound + other.bound,
+            {},
+        )
         self.conflicts |= other.conflicts
         self.whole_seconds |= other.whole_seconds
 
 
-def bounds_for(task: Task, trains: Sequence[int], value: float, part: Part = _WHOLE) -> Bounds | None:
+def bounds_for(task: Task, trains: Sequence[int], value: float, piece: Slice = _WHOLE) -> Bounds | None:
     """Where these trains can be in a solution as good as `value`. `None` if there is no such solution."""
     bounds = Bounds.widest(task.problem, trains)
-    event, bounds.lo[event], bounds.hi[event] = part
+    event, bounds.lo[event], bounds.hi[event] = piece
     caps = [*task.caps, *([Cap(task.goal, value)] if value < math.inf else [])]
     # A deviation passes one train's limits on to another, so those come last.
     caps.sort(key=lambda cap: not cap.goal.separable)
@@ -86,7 +92,9 @@ class Round:
         self.imprecise = False
         """Whether a solver has finished with a solution that whole seconds do not attain."""
         self.guessed: set[int] = set()
-        self._bounds = {part: max(group.bound, group.parts.get(part, group.bound)) for part in self._split()}
+        self._bounds = {
+            piece: max(group.bound, group.slices.get(piece, group.bound)) for piece in self._split()
+        }
         """Unlike the group's, these include what holds only within a guessed horizon."""
         self.is_split = len(self._bounds) > 1 and not self.task.parameters.repeatable
         self._lock = threading.Lock()
@@ -104,15 +112,15 @@ class Round:
 
     def run(self) -> None:
         times = self.times or self.problem.graph.earliest
-        parts = sorted(self._bounds, key=lambda part: abs(2 * times[part[0]] - part[1] - part[2]))
+        slices = sorted(self._bounds, key=lambda piece: abs(2 * times[piece[0]] - piece[1] - piece[2]))
         if self.is_split:
             with ThreadPoolExecutor(self.task.parameters.threads) as pool:
-                list(pool.map(self._solve, parts))
+                list(pool.map(self._solve, slices))
         else:
-            list(map(self._solve, parts))
+            list(map(self._solve, slices))
 
-    def _split(self) -> list[Part]:
-        """Where many trains hang on one departure, each part of its window makes far tighter rows than the whole."""
+    def _split(self) -> list[Slice]:
+        """Where many trains hang on one departure, each slice of its window makes far tighter rows than the whole."""
         graph, events, parameters = self.problem.graph, self.problem.events, self.task.parameters
         if len(self.group.conflicts) < 5 * parameters.split_from:
             return [_WHOLE]
@@ -122,29 +130,29 @@ class Round:
             # A clock-face train hangs on another with all of its events, and adds nothing to the model.
             counts[start] += events.owner[end] == train
         widths = {event: graph.latest[event] - graph.earliest[event] + 1 for event in counts}
-        parts, many = parameters.parts, parameters.split_from
-        hubs = [e for e, count in counts.items() if count >= many and 10 * parts <= widths[e] < UNBOUNDED]
+        slices, many = parameters.slices, parameters.split_from
+        hubs = [e for e, count in counts.items() if count >= many and 10 * slices <= widths[e] < UNBOUNDED]
         if not hubs:
             return [_WHOLE]
         hub = max(hubs, key=lambda event: counts[event] * widths[event])
-        cuts = [graph.earliest[hub] + widths[hub] * index // parts for index in range(parts + 1)]
+        cuts = [graph.earliest[hub] + widths[hub] * index // slices for index in range(slices + 1)]
         return [(hub, start, end - 1) for start, end in pairwise(cuts)]
 
-    def _open(self, part: Part) -> bool:
-        return self._bounds[part] < math.inf and self.task.goal.beats(self._bounds[part], self.value)
+    def _open(self, piece: Slice) -> bool:
+        return self._bounds[piece] < math.inf and self.task.goal.beats(self._bounds[piece], self.value)
 
-    def _solve(self, part: Part) -> None:
+    def _solve(self, piece: Slice) -> None:
         task, group, cutoff = self.task, self.group, self.value
-        if not self._open(part):
-            self._raise(part, self._bounds[part])
+        if not self._open(piece):
+            self._raise(piece, self._bounds[piece])
             return
         if self.breaks_rules or not self.budget.lasts():
             return
-        bounds = bounds_for(task, group.trains, cutoff, part)
+        bounds = bounds_for(task, group.trains, cutoff, piece)
         possible = bounds is not None and bounds.set_horizon(group.conflicts, task.goals)
         self.guessed |= bounds.guessed if bounds else set()
         if bounds is None or not possible:
-            self._raise(part, cutoff)
+            self._raise(piece, cutoff)
             return
         scope = Scope(
             bounds,
@@ -156,24 +164,24 @@ class Round:
             floors=() if bounds.has_horizon else task.floors,
         )
         model = build(scope, self.budget.keep_going)
-        answer = task.solver.solve(model, self._request(model, part, cutoff))
+        answer = task.solver.solve(model, self._request(model, piece, cutoff))
         if answer.solution:
             self._consider(model.event_times(answer.solution))
-        self._raise(part, min(answer.bound, cutoff))
-        self.imprecise |= answer.finished and self._open(part)
+        self._raise(piece, min(answer.bound, cutoff))
+        self.imprecise |= answer.finished and self._open(piece)
 
-    def _request(self, model: Milp, part: Part, cutoff: float) -> Request:
-        step, (event, earliest, latest) = NEARLY * self.task.goal.step, part
+    def _request(self, model: Milp, piece: Slice, cutoff: float) -> Request:
+        step, (event, earliest, latest) = NEARLY * self.task.goal.step, piece
         last_value, found_after = self.value, 0
 
         def interrupted(bound: float, nodes: int) -> bool:
             nonlocal last_value, found_after
             if bound < math.inf:
-                self._raise(part, min(bound, cutoff))
+                self._raise(piece, min(bound, cutoff))
             if nodes and self.value < last_value:
                 last_value, found_after = self.value, nodes
             stale = self.breaks_rules and nodes > 2 * found_after + self.task.parameters.patience_nodes
-            return stale or not (self._open(part) and self.budget.lasts())
+            return stale or not (self._open(piece) and self.budget.lasts())
 
         def start() -> Values:
             times = self.times
@@ -195,15 +203,15 @@ class Round:
             precise=self.group.whole_seconds,
             interrupted=interrupted,
             on_solution=lambda values: self._consider(model.event_times(values)),
-            news=news if part == _WHOLE else None,
+            news=news if piece == _WHOLE else None,
         )
 
-    def _raise(self, part: Part, bound: float) -> None:
+    def _raise(self, piece: Slice, bound: float) -> None:
         bound, group = self.task.goal.round_up(bound), self.group
         with self._lock:
-            self._bounds[part] = max(self._bounds[part], bound)
+            self._bounds[piece] = max(self._bounds[piece], bound)
             if not self.guessed:
-                group.parts.update(self._bounds)
+                group.slices.update(self._bounds)
                 if (least := min(self.value, *self._bounds.values())) > group.bound:
                     group.bound = least
                     self._on_bound()

@@ -14,7 +14,7 @@ from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.keeping import at_planned_times
 from meetpass.search.operators.insertion import Insertion
-from meetpass.search.operators.patterns import PatternInsertion
+from meetpass.search.operators.series import SeriesInsertion
 from meetpass.search.operators.tree_search import (
     DeadEnd,
     Preference,
@@ -28,6 +28,8 @@ from meetpass.search.prove import Prover
 
 
 class Starter:
+    """Offers first timetables to an incumbent."""
+
     def __init__(self, best: Incumbent, budget: Budget, seed: int = 0) -> None:
         self.best, self.budget, self.task, self.problem = best, budget, best.task, best.task.problem
         self.parameters, self.rng = best.task.parameters, random.Random(seed)
@@ -40,7 +42,7 @@ class Starter:
         if problem.objective.planned and self.budget.lasts():
             self._offer(at_planned_times(problem, self.budget, self.parameters), "the tree search")
         choices = _periods(problem)
-        if problem.events.count > self.parameters.patterns_from_events:
+        if problem.events.count > self.parameters.series_from_events:
             self._insert_services(choices)
         for periods in choices:
             if not self._clock_face(periods):
@@ -103,28 +105,31 @@ class Starter:
             or not (alone := problem.of_trains(inside)).graph.possible
         ):
             return
+        least, others = (
+            math.inf,
+            [train for train in self._by_urgency(lambda train: 0) if train not in inside],
+        )
         for _ in range(self.parameters.restarts):
             try:
-                if found := TreeSearch(alone, preference).run(self.budget, backtracks):
-                    break
+                found = TreeSearch(alone, preference).run(self.budget, backtracks)
             except DeadEnd:
                 return
             preference = self._at_random
-        else:
-            return
-        times = list(graph.earliest)
-        for train, variables in zip(inside, alone.events.variables, strict=True):
-            times[problem.events.variables[train]] = found[variables]
-        others = [train for train in self._by_urgency(lambda train: 0) if train not in inside]
-        self._offer(Insertion(self.task, self.budget, self.rng, times).place_all(others, 0), "insertion")
+            if found and (value := alone.objective.value(self.task.goal, found)) < least:
+                least, times = value, list(graph.earliest)
+                for train, variables in zip(inside, alone.events.variables, strict=True):
+                    times[problem.events.variables[train]] = found[variables]
+                self._offer(
+                    Insertion(self.task, self.budget, self.rng, times).place_all(others, 0), "insertion"
+                )
 
     def _insert_services(self, choices: Iterable[Mapping[int, int]]) -> None:
         """Each as one path that repeats, at each choice of periods. Other periods gain little once one works."""
-        share = self.budget.part(seconds := self.parameters.patterns_share * self.budget.left)
+        share = self.budget.part(seconds := self.parameters.series_share * self.budget.left)
         with suppress(OutOfTime):
             for periods in choices:
                 share.keep_going()
-                insertion = PatternInsertion(self.task, share, self.rng, periods)
+                insertion = SeriesInsertion(self.task, share, self.rng, periods)
                 times = insertion.place_all(
                     self._by_urgency(lambda train: 0), 2 * len(periods), self._suspect
                 )

@@ -9,7 +9,7 @@ import meetpass
 from meetpass.railway import Railway
 from meetpass.rules.calls import CallEvents
 from meetpass.rules.compiling import Demands
-from meetpass.search.blocks import Bounder
+from meetpass.search.clusters import Bounder
 from tests.problem.building import calls_of, problem_of, solution_of
 from tests.properties.random_networks import random_network
 from tests.properties.random_scenarios import random_scenario
@@ -126,7 +126,7 @@ def test_a_train_that_differs_only_in_its_greatest_dwell_can_be_overtaken():
     )
 
 
-def test_a_block_that_differs_only_in_its_stock_does_not_take_the_bound_of_another():
+def test_a_cluster_that_differs_only_in_its_stock_does_not_take_the_bound_of_another():
     # Each D waits for its U: 100 s and the headway, and behind the long one 20 s more for its rear.
     trains = [
         own

@@ -8,11 +8,11 @@ import pulp
 import meetpass
 from meetpass.milp.backends import cbc
 from meetpass.milp.backends.request import Request
-from meetpass.search.blocks import Bounder
+from meetpass.search.clusters import Bounder
 from meetpass.search.prove import Prover
 from tests.problem.building import solution_of
 from tests.rules.building import ready, scenario, train
-from tests.search.test_blocks import two_meets
+from tests.search.test_clusters import two_meets
 from tests.search.test_parts import run, started
 
 
@@ -60,7 +60,7 @@ def test_a_bound_that_a_tie_break_beats_is_no_proof(monkeypatch):
     assert result.warnings == ["The solver's bound on level 1 turned out false, and is not used."]
 
 
-def test_a_solver_that_is_caught_out_on_one_block_is_not_believed_on_any(monkeypatch):
+def test_a_solver_that_is_caught_out_on_one_cluster_is_not_believed_on_any(monkeypatch):
     best = started(two_meets())
     monkeypatch.setattr(Prover, "run", lambda prover, budget: prover.best.raise_bound(500))
     run((bounder := Bounder(best)).run)

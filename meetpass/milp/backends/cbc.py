@@ -132,8 +132,8 @@ def _mps(matrix: Matrix) -> str:
         "COLUMNS",
     ]
     for column, integer in enumerate(matrix.integer):
-        own = [f" X{column} {entry}" for entry in entries[column]]
-        lines += [" M 'MARKER' 'INTORG'", *own, " M 'MARKER' 'INTEND'"] if integer else own
+        cells = [f" X{column} {entry}" for entry in entries[column]]
+        lines += [" M 'MARKER' 'INTORG'", *cells, " M 'MARKER' 'INTEND'"] if integer else cells
     lines += ["RHS", *(f" RHS R{row} {floor!r}" for row, floor in enumerate(matrix.floors)), "BOUNDS"]
     for column, (lower, upper) in enumerate(zip(matrix.lower, matrix.upper, strict=True)):
         lines += f" LO BOUND X{column} {lower!r}", f" UP BOUND X{column} {upper!r}"

@@ -12,6 +12,8 @@ from meetpass.search.task import Task
 
 
 class Cycle:
+    """The trains of a day that repeats, sorted into sets of copies that are whole periods apart."""
+
     def __init__(self, task: Task, repeats: Repeats, period: int) -> None:
         self.task, self.problem, self.repeats = task, task.problem, repeats
         self.copies = repeats.copies(period)

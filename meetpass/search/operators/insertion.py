@@ -13,6 +13,8 @@ from meetpass.search.task import Task
 
 
 class Insertion:
+    """A timetable in which some trains are placed, and the others are still to come."""
+
     def __init__(
         self, task: Task, budget: Budget, rng: random.Random, times: EventTimes | None = None
     ) -> None:

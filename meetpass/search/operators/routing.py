@@ -22,6 +22,8 @@ _Way = tuple[int, int, int, int, int]
 
 
 class _Label(NamedTuple):
+    """The times from `lo` to `hi` at which one partial path can reach an event."""
+
     lo: int
     hi: int
     start: int
@@ -39,6 +41,8 @@ class _Label(NamedTuple):
 
 
 class TrainPath(NamedTuple):
+    """The values of a train's variables, if it has a path."""
+
     times: list[int] | None
     blockers: set[int]
     """With no path: the last few trains that were in the way."""
@@ -47,6 +51,8 @@ class TrainPath(NamedTuple):
 
 
 class Router:
+    """A label-setting shortest path over safe intervals, for one train."""
+
     def __init__(
         self,
         problem: Problem,

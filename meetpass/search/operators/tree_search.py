@@ -67,6 +67,8 @@ class DeadEnd(Exception):
 
 @dataclass
 class _Decision:
+    """One node of the tree: a conflict, and what taking its present option has added."""
+
     untried: list[Option]
     trail_length: int
     blame: set[int] = field(default_factory=set)
@@ -76,6 +78,8 @@ class _Decision:
 
 
 class TreeSearch:
+    """Depth-first search with conflict-directed backjumping. A trail undoes the times."""
+
     def __init__(
         self,
         problem: Problem,

@@ -6,7 +6,7 @@ import pytest
 
 from meetpass.milp.backends import Solver
 from meetpass.search.budget import Budget
-from meetpass.search.operators.patterns import PatternInsertion
+from meetpass.search.operators.series import SeriesInsertion
 from meetpass.search.task import Task
 from meetpass.timetable.check import violations
 from tests.problem.building import calls_of, problem_of
@@ -26,7 +26,7 @@ def inserted(document, periods, evictions=0):
     periods = {
         k: periods[own.service_index] for k, own in trains if own.service_index in periods and not own.number
     }
-    times = PatternInsertion(task, Budget(), random.Random(0), periods).place_all(problem.trains, evictions)
+    times = SeriesInsertion(task, Budget(), random.Random(0), periods).place_all(problem.trains, evictions)
     if times is None or not problem.keeps_own_rules(problem.trains, times):
         return None
     timetable = calls_of(problem).timetable(times)

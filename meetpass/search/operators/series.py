@@ -1,6 +1,6 @@
-"""Inserts a whole service at once: one path, which its trains repeat at a period.
+"""Inserts a whole series at once: one path, which its trains repeat at a period.
 
-Whatever a later train of the service has to settle is moved back by so many periods, and asked of the first.
+Whatever a later train of the series has to settle is moved back by so many periods, and asked of the first.
 Most of the trains see the same traffic around them, so the work hardly grows with their number.
 """
 
@@ -17,10 +17,12 @@ from meetpass.search.operators.routing import Router, TrainPath
 from meetpass.search.task import Task
 
 _Sight = tuple[int, int, int]
-"""Another train as a pattern's first sees it: the first of its own service, and when it starts and ends."""
+"""Another train as a series' first sees it: the first of its own series, and when it starts and ends."""
 
 
 class _RepeatedPath(NamedTuple):
+    """The trains of a series, which all take one path, a period apart."""
+
     trains: range
     period: int
 
@@ -28,20 +30,20 @@ class _RepeatedPath(NamedTuple):
         return (train - self.trains[0]) * self.period
 
 
-class PatternInsertion(Insertion):
-    """The first train of a service that has a period stands for all of them. Other trains are placed singly."""
+class SeriesInsertion(Insertion):
+    """The first train of a series that has a period stands for all of them. Other trains are placed singly."""
 
     def __init__(self, task: Task, budget: Budget, rng: random.Random, periods: Mapping[int, int]) -> None:
         """`periods` is by the first train of each series."""
         super().__init__(task, budget, rng)
-        self._patterns = {
+        self._repeated = {
             series.trains[0]: _RepeatedPath(series.trains, period)
             for series in self.graph.series
             if (period := periods.get(series.trains[0]))
         }
         self._leaders = np.arange(len(self.graph.chains))
-        for first, pattern in self._patterns.items():
-            self._leaders[pattern.trains] = first
+        for first, repeated in self._repeated.items():
+            self._leaders[repeated.trains] = first
         self._works = {period for chain in set(self.graph.chains) for period in self.conflicts.periods(chain)}
 
     def place_all(
@@ -59,14 +61,14 @@ class PatternInsertion(Insertion):
         return times
 
     def _members(self, train: int) -> Iterable[int]:
-        return self._patterns[train].trains if train in self._patterns else [train]
+        return self._repeated[train].trains if train in self._repeated else [train]
 
     def _remove(self, train: int) -> None:
         for member in self._members(train):
             super()._remove(member)
 
     def _ties(self, train: int) -> Sequence[Tie]:
-        repeats = int(self._leaders[train]) in self._patterns
+        repeats = int(self._leaders[train]) in self._repeated
         return self.graph.links_of.get(train, ()) if repeats else super()._ties(train)
 
     def _blockers(self, train: int, path: TrainPath) -> set[int]:
@@ -75,42 +77,42 @@ class PatternInsertion(Insertion):
         return {int(self._leaders[other]) for other in found} - {train}
 
     def _widest(self, train: int, lo: EventTimes) -> int:
-        """A pattern that has waited for a whole period is back among the same traffic."""
-        if (pattern := self._patterns.get(train)) is None:
+        """A series that has waited for a whole period is back among the same traffic."""
+        if (repeated := self._repeated.get(train)) is None:
             return super()._widest(train, lo)
-        return pattern.period + lo[-1] - lo[0]
+        return repeated.period + lo[-1] - lo[0]
 
     def _limits(self, train: int) -> tuple[list[int], list[int]]:
-        if (pattern := self._patterns.get(train)) is None:
+        if (repeated := self._repeated.get(train)) is None:
             return super()._limits(train)
         lo, hi = map(np.array, super()._limits(train))
-        for member in pattern.trains[1:]:
+        for member in repeated.trains[1:]:
             self.budget.keep_going()
             earliest, latest = map(np.array, super()._limits(member))
-            lo = np.maximum(lo, earliest - pattern.shift(member))
-            hi = np.minimum(hi, np.where(latest < UNBOUNDED, latest - pattern.shift(member), NEVER))
+            lo = np.maximum(lo, earliest - repeated.shift(member))
+            hi = np.minimum(hi, np.where(latest < UNBOUNDED, latest - repeated.shift(member), NEVER))
         return lo.tolist(), hi.tolist()
 
     def _route(self, train: int, lo: list[int], hi: list[int]) -> TrainPath:
-        if (pattern := self._patterns.get(train)) is None:
+        if (repeated := self._repeated.get(train)) is None:
             return super()._route(train, lo, hi)
         found, seen = dict[object, Conflict](), set[_Sight]()
-        for member in self._telling(pattern, lo[0], hi[-1]):
+        for member in self._telling(repeated, lo[0], hi[-1]):
             self.budget.keep_going()
-            shift = pattern.shift(member)
+            shift = repeated.shift(member)
             self._put(member, [time + shift for time in lo], [time + shift for time in hi])
             near = dict(zip(self._sights(others := self.timelines.near(member), shift), others, strict=True))
             new = [other for sight, other in near.items() if sight not in seen]
             seen.update(near)
-            found.update(self._folded(pattern, member, self.timelines.conflicts(member, new, every=True)))
-        router = Router(self.problem, train, self._weights, self.task.parameters.pattern_labels, {})
+            found.update(self._folded(repeated, member, self.timelines.conflicts(member, new, every=True)))
+        router = Router(self.problem, train, self._weights, self.task.parameters.series_labels, {})
         for _ in range(self.task.parameters.routing_rounds):
             self._put(train, lo, hi)
             if (path := router.route(found.values(), self.lo, self.hi)).times is None:
                 return path
-            telling = self._telling(pattern, path.times[0], path.times[-1])
+            telling = self._telling(repeated, path.times[0], path.times[-1])
             self._settle(train, path.times)
-            late = dict(each for member in telling for each in self._broken(pattern, member))
+            late = dict(each for member in telling for each in self._broken(repeated, member))
             self._remove(train)
             if not late:
                 return path
@@ -120,18 +122,18 @@ class PatternInsertion(Insertion):
         return TrainPath(None, set())
 
     def _settle(self, train: int, times: list[int]) -> None:
-        pattern = self._patterns.get(train) or _RepeatedPath(range(train, train + 1), 0)
-        for member in pattern.trains:
+        repeated = self._repeated.get(train) or _RepeatedPath(range(train, train + 1), 0)
+        for member in repeated.trains:
             self.budget.keep_going()
-            shift = pattern.shift(member)
+            shift = repeated.shift(member)
             super()._settle(member, self.events.shifted(member, times, shift))
 
-    def _telling(self, pattern: _RepeatedPath, start: int, end: int) -> list[int]:
-        """The trains of a service that between them have everything to settle that any of them has."""
-        conflicts, trains, margin = self.conflicts, pattern.trains, self.conflicts.margin
+    def _telling(self, repeated: _RepeatedPath, start: int, end: int) -> list[int]:
+        """The trains of a series that between them have everything to settle that any of them has."""
+        conflicts, trains, margin = self.conflicts, repeated.trains, self.conflicts.margin
         seen: list[tuple[frozenset[object], int]] = []
         for member in trains:
-            shift = pattern.shift(member)
+            shift = repeated.shift(member)
             first, last = (
                 self.lo[event] if self.timelines.is_placed(self.events.owner[event]) else time + shift
                 for event, time in zip(conflicts.presence[member], (start, end), strict=True)
@@ -139,7 +141,7 @@ class PatternInsertion(Insertion):
             view: list[object] = [(first - shift, last - shift)]
             first, last = min(first, start + shift) - margin, max(last, end + shift) + margin
             view += self._sights(self.timelines.between(first, last), shift)
-            reach = (last - first) // pattern.period + 1
+            reach = (last - first) // repeated.period + 1
             view += range(max(-reach, trains[0] - member), min(reach, trains[-1] - member) + 1)
             if any(begins <= last and first <= ends for begins, ends in self._works):
                 view.append(("alone", member))
@@ -159,25 +161,25 @@ class PatternInsertion(Insertion):
         )
         return zip(*(column.tolist() for column in columns), strict=True)
 
-    def _broken(self, pattern: _RepeatedPath, member: int) -> Iterator[tuple[object, Conflict]]:
-        """With the whole service in place, so that its trains may also be in each other's way."""
+    def _broken(self, repeated: _RepeatedPath, member: int) -> Iterator[tuple[object, Conflict]]:
+        """With the whole series in place, so that its trains may also be in each other's way."""
         self.budget.keep_going()
         ties = (tie for tie in self.graph.ties_of(member) if not holds((tie.arc,), self.lo))
         found = [Conflict(Shape.ANY, rule, (member,), (), ((arc,),)) for rule, arc in ties]
         found += self.timelines.conflicts(member, self.timelines.near(member))
         found += self._broken_late(member)
-        return self._folded(pattern, member, found)
+        return self._folded(repeated, member, found)
 
     def _folded(
-        self, pattern: _RepeatedPath, member: int, conflicts: Iterable[Conflict]
+        self, repeated: _RepeatedPath, member: int, conflicts: Iterable[Conflict]
     ) -> Iterator[tuple[object, Conflict]]:
         """As conflicts of the first train, with all other events as times of day. Each comes with a key."""
-        events, first, stand_ins = self.events, pattern.trains[0], self._stand_ins(member)
+        events, first, stand_ins = self.events, repeated.trains[0], self._stand_ins(member)
 
         def folded(event: int) -> tuple[int, int]:
             event = stand_ins.get(event, event)
-            if (train := events.owner[event]) in pattern.trains:
-                return events.of[first][events.position(event)], pattern.shift(train)
+            if (train := events.owner[event]) in repeated.trains:
+                return events.of[first][events.position(event)], repeated.shift(train)
             return MIDNIGHT, self.lo[event]
 
         for conflict in conflicts:

@@ -1,7 +1,7 @@
-"""A bound for more trains than one model can prove: cut them into blocks, and add up what each must cost alone.
+"""A bound for more trains than one model can prove: cut them into clusters, and add up what each must cost alone.
 
-Dropping the conflicts between blocks is a relaxation, so the sum is a true bound. Blocks grow by joining in twos.
-What is proved for the halves goes into the model of the whole, and blocks that repeat are solved once.
+Dropping the conflicts between clusters is a relaxation, so the sum is a true bound. Clusters grow by joining in twos.
+What is proved for the halves goes into the model of the whole, and clusters that repeat are solved once.
 """
 
 import math
@@ -21,9 +21,9 @@ from meetpass.search.repeats import Repeats
 
 @dataclass(eq=False)
 class _SharedBound:
-    """What is proved for some blocks that repeat each other."""
+    """What is proved for some clusters that repeat each other."""
 
-    copies: list["_Block"] = field(default_factory=list)
+    copies: list["_Cluster"] = field(default_factory=list)
     loss: float = 0
     """They cost at least this much more than their trains would alone."""
     exact: bool = False
@@ -37,27 +37,31 @@ class _SharedBound:
 
 
 @dataclass(eq=False)
-class _Block:
+class _Cluster:
+    """Some trains, and the two clusters that were joined to make it."""
+
     trains: list[int]
-    halves: Sequence["_Block"] = ()
+    halves: Sequence["_Cluster"] = ()
     known: _SharedBound = field(default_factory=lambda: _SharedBound(exact=True))
 
     @property
     def loss(self) -> float:
         return max(self.known.loss, sum(half.loss for half in self.halves))
 
-    def inner(self) -> Iterator["_Block"]:
+    def inner(self) -> Iterator["_Cluster"]:
         for half in self.halves:
             yield half
             yield from half.inner()
 
 
 class Bounder:
+    """Raises an incumbent's bound, one cluster at a time."""
+
     def __init__(self, best: Incumbent) -> None:
         self.best, self.task, self.problem = best, best.task, best.task.problem
         self.exhausted = bool(self.task.caps or self.task.goal.weights.keys() - {"travel_time", "delay"})
         """Whether there is nothing more to try."""
-        self._blocks: list[_Block] = []
+        self._clusters: list[_Cluster] = []
         """The largest, which between them hold each train once."""
         self._unsolved: list[_SharedBound] = []
 
@@ -65,7 +69,7 @@ class Bounder:
         """Begin attempts for so long. Returns whether they raised the bound. There must be a timetable."""
         budget, raised = budget.part(until=lambda: self.best.done), False
         with suppress(OutOfTime):
-            if not (self._blocks or self.exhausted):
+            if not (self._clusters or self.exhausted):
                 self._cut(budget)
             while self._unsolved and budget.lasts() and budget.elapsed < seconds:
                 ready = (each for each in self._unsolved if all(h.known.exact for h in each.copies[0].halves))
@@ -76,32 +80,36 @@ class Bounder:
                     break
                 if known.exact:
                     self._unsolved.remove(known)
-                bound = self.task.floor + sum(block.loss for block in self._blocks)
+                bound = self.task.floor + sum(cluster.loss for cluster in self._clusters)
                 raised |= self.task.goal.beats(self.best.bound, bound)
                 self.best.raise_bound(bound)
             self.exhausted = not self._unsolved
         return raised
 
     def floors(self) -> Iterator[Floor]:
-        """What is proved for each block, large and small."""
-        return (self._floor(each) for block in self._blocks for each in (block, *block.inner()))
+        """What is proved for each cluster, large and small."""
+        return (self._floor(each) for cluster in self._clusters for each in (cluster, *cluster.inner()))
 
-    def _floor(self, block: _Block) -> Floor:
-        return Floor(block.trains, self.problem.objective.floor(self.task.goal, block.trains) + block.loss)
+    def _floor(self, cluster: _Cluster) -> Floor:
+        return Floor(
+            cluster.trains, self.problem.objective.floor(self.task.goal, cluster.trains) + cluster.loss
+        )
 
     def _cut(self, budget: Budget) -> None:
-        """Join each block to the one that it has the most conflicts with, for their sizes, and so on."""
-        repeats, patterns = Repeats(self.problem), dict[Hashable, _SharedBound]()
+        """Join each cluster to the one that it has the most conflicts with, for their sizes, and so on."""
+        repeats, by_signature = Repeats(self.problem), dict[Hashable, _SharedBound]()
         weights = self._conflict_weights(budget)
-        block_of = [_Block([train]) for train in self.problem.trains]
+        cluster_of = [_Cluster([train]) for train in self.problem.trains]
         while weights := {
-            (a, b): weight for (a, b), weight in weights.items() if block_of[a] is not block_of[b]
+            (a, b): weight for (a, b), weight in weights.items() if cluster_of[a] is not cluster_of[b]
         }:
-            between = Counter[tuple[_Block, _Block]]()
+            between = Counter[tuple[_Cluster, _Cluster]]()
             for pair, weight in weights.items():
-                one, other = sorted((block_of[train] for train in pair), key=lambda block: block.trains[0])
+                one, other = sorted(
+                    (cluster_of[train] for train in pair), key=lambda cluster: cluster.trains[0]
+                )
                 between[one, other] += weight
-            taken = set[_Block]()
+            taken = set[_Cluster]()
             for halves in sorted(
                 between, key=lambda pair: -between[pair] / (len(pair[0].trains) * len(pair[1].trains))
             ):
@@ -109,20 +117,20 @@ class Bounder:
                 if taken.isdisjoint(halves):
                     taken.update(halves)
                     trains = sorted(halves[0].trains + halves[1].trains)
-                    block = _Block(
-                        trains, halves, patterns.setdefault(repeats.pattern(trains), _SharedBound())
+                    cluster = _Cluster(
+                        trains, halves, by_signature.setdefault(repeats.signature(trains), _SharedBound())
                     )
-                    block.known.copies.append(block)
+                    cluster.known.copies.append(cluster)
                     for train in trains:
-                        block_of[train] = block
-        self._blocks, self._unsolved = list(dict.fromkeys(block_of)), list(patterns.values())
+                        cluster_of[train] = cluster
+        self._clusters, self._unsolved = list(dict.fromkeys(cluster_of)), list(by_signature.values())
 
     def _conflict_weights(self, budget: Budget) -> dict[tuple[int, int], int]:
         """How surely two trains are in each other's way, in order of time. It is the same for trains that repeat."""
         problem, weights = self.problem, dict[tuple[int, int], int]()
         lo, hi = problem.running_alone, list(problem.running_alone)
         for events in problem.events.slices:
-            hi[events] = [time + self.task.parameters.block_reach_s for time in lo[events]]
+            hi[events] = [time + self.task.parameters.cluster_reach_s for time in lo[events]]
         for conflict in problem.conflicts.among(problem.trains, lo, hi, keep_going=budget.keep_going):
             if len(conflict.trains) == 2:
                 a, b = sorted(
@@ -133,25 +141,26 @@ class Bounder:
         return dict(sorted(weights.items(), key=lambda entry: [(starts[t], t) for t in entry[0][::-1]]))
 
     def _attempt(self, known: _SharedBound, budget: Budget) -> None:
-        """Ask whether a block can lose just a little more than is known. A tight cap makes a small, quick model."""
+        """Ask whether a cluster can lose just a little more than is known. A tight cap makes a small, quick model."""
         task, parameters, solution = self.task, self.task.parameters, self.best.solution
         assert solution is not None
-        block = min(known.copies, key=lambda each: task.loss(solution.times, each.trains))
-        known.loss, most = max(each.loss for each in known.copies), task.loss(solution.times, block.trains)
+        cluster = min(known.copies, key=lambda each: task.loss(solution.times, each.trains))
+        known.loss, most = max(each.loss for each in known.copies), task.loss(solution.times, cluster.trains)
         asked = most
-        if known.loss and len(block.trains) > parameters.small_block:
+        if known.loss and len(cluster.trains) > parameters.small_cluster:
             asked = min(
-                most, known.loss * (1 + parameters.block_growth / (1 + known.slow_attempts)) + task.goal.step
+                most,
+                known.loss * (1 + parameters.cluster_growth / (1 + known.slow_attempts)) + task.goal.step,
             )
         if task.goal.beats(known.loss, most):
-            floor = self.problem.objective.floor(task.goal, block.trains)
-            alone = self._alone(block, floor + asked, solution)
-            attempt = budget.part(parameters.block_s * 2**known.slow_attempts)
+            floor = self.problem.objective.floor(task.goal, cluster.trains)
+            alone = self._alone(cluster, floor + asked, solution)
+            attempt = budget.part(parameters.cluster_s * 2**known.slow_attempts)
             (prover := Prover(alone)).run(attempt)
             known.slow_attempts += attempt.elapsed > attempt.left
             known.loss = max(known.loss, min(alone.bound - floor, asked))
             log.debug(
-                "%d trains lose at least %g, in %d places", len(block.trains), known.loss, len(known.copies)
+                "%d trains lose at least %g, in %d places", len(cluster.trains), known.loss, len(known.copies)
             )
             if alone.solution is not None and alone.task.problem is self.problem:
                 self.best.offer(alone.solution, "the proof")
@@ -162,16 +171,16 @@ class Bounder:
             self.best.distrust()
         known.exact |= not task.goal.beats(known.loss, most)
 
-    def _alone(self, block: _Block, most: float, solution: Solution) -> Incumbent:
-        """The search for a block's trains on their own, at a cost of no more than `most`."""
+    def _alone(self, cluster: _Cluster, most: float, solution: Solution) -> Incumbent:
+        """The search for a cluster's trains on their own, at a cost of no more than `most`."""
         whole, goal = self.problem, self.task.goal
-        problem, place = whole, {train: index for index, train in enumerate(block.trains)}
-        if len(block.trains) < len(whole.trains):
-            problem = whole.of_trains(block.trains)
-        inner = (self._floor(each) for each in block.inner() if each.loss)
+        problem, place = whole, {train: index for index, train in enumerate(cluster.trains)}
+        if len(cluster.trains) < len(whole.trains):
+            problem = whole.of_trains(cluster.trains)
+        inner = (self._floor(each) for each in cluster.inner() if each.loss)
         floors = [Floor([place[train] for train in trains], least) for trains, least in inner]
         alone = Incumbent(replace(self.task, problem=problem, caps=[Cap(goal, most)], floors=floors, gap=0))
-        times = solution.of_trains(block.trains)
+        times = solution.of_trains(cluster.trains)
         if problem.keeps_own_rules(problem.trains, times):
             alone.offer(Solution(problem, times), "the whole timetable")
         return alone

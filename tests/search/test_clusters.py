@@ -1,4 +1,4 @@
-"""The bound from blocks of trains, and the repeats that it and the improving search rely on."""
+"""The bound from clusters of trains, and the repeats that it and the improving search rely on."""
 
 import random
 from dataclasses import replace
@@ -10,7 +10,7 @@ import meetpass
 from benchmarks.scenarios import regional, urban
 from meetpass.milp.backends import Solver
 from meetpass.problem.problem import Solution
-from meetpass.search.blocks import Bounder
+from meetpass.search.clusters import Bounder
 from meetpass.search.improve import Improver
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.operators.cycle import Cycle
@@ -67,14 +67,14 @@ def contested(seed):
         timetables = Timetables(meetpass.load_scenario(two_rounds(rng)))
         problem, (level,) = compiled(timetables.railway), timetables.scenario.objective
         task = Task(
-            problem, Solver("highs"), problem.objective.goal(level.terms), (), Parameters(small_block=1)
+            problem, Solver("highs"), problem.objective.goal(level.terms), (), Parameters(small_cluster=1)
         )
         if (best := timetables.best_values()) and best[0] > task.floor:
             return task, timetables, level
 
 
 @pytest.mark.parametrize("seed", seeds(15, long=30))
-def test_no_timetable_at_all_beats_the_bound_of_any_block(seed):
+def test_no_timetable_at_all_beats_the_bound_of_any_cluster(seed):
     task, timetables, level = contested(seed)
     costs = np.where(timetables.valid, timetables.cost(level), -1)
     worst = [
@@ -102,19 +102,19 @@ def two_meets(*, second=None, **fields):
     )
 
 
-def test_the_blocks_add_up():
+def test_the_clusters_add_up():
     run(Bounder(best := started(two_meets())).run)
     assert (best.value, best.bound) == (220, 220)
 
 
-def test_a_block_that_differs_does_not_take_the_bound_of_another():
+def test_a_cluster_that_differs_does_not_take_the_bound_of_another():
     run(Bounder(best := started(two_meets(second=train("U1", "AB", ready(6000), weight=0.1)))).run)
     assert (best.bound, best.contradicted) == (pytest.approx(121), False)
 
 
 def test_trains_at_another_time_of_day_pose_the_same_problem():
     repeats = Repeats(problem_of(two_meets()))
-    assert repeats.pattern([0, 1]) == repeats.pattern([2, 3]) != repeats.pattern([0, 3])
+    assert repeats.signature([0, 1]) == repeats.signature([2, 3]) != repeats.signature([0, 3])
     assert (repeats.period, repeats.copies(5000)) == (5000, [[0, 2], [1, 3]])
 
 
@@ -136,7 +136,7 @@ def test_trains_at_another_time_of_day_pose_the_same_problem():
 )
 def test_any_difference_makes_another_problem(change):
     repeats = Repeats(problem_of(two_meets(**change)))
-    assert repeats.pattern([0, 1]) != repeats.pattern([2, 3])
+    assert repeats.signature([0, 1]) != repeats.signature([2, 3])
 
 
 def test_a_day_of_trams_is_bounded_by_two_pairs_solved_once():
