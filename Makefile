@@ -56,6 +56,7 @@ openapi: .venv/.installed
 
 docs: .venv/.installed
 	$(BIN)/python scripts/field_tables.py
+	$(BIN)/meetpass schema > scenario.schema.json
 
 # Needs uv. Pins that still fit are kept.
 lock:

@@ -220,7 +220,7 @@ def _once_over(scenario: Scenario, work: Period, blockage: StandingTrain | None)
         tracks = f"track {work.track} at {where} is" if work.track else f"the tracks at {where} are"
         return f"{tracks} back in use{name}"
     if not isinstance(work, Closure | SpeedRestriction):
-        return f"the works{name} are over"
+        return f"the {work.noun}{name} is over"
     sites = scenario.network.stretch(work).sites
     where = between(scenario, sites[0], sites[-1])
     if isinstance(work, Closure):

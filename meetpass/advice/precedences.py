@@ -13,7 +13,7 @@ from typing import NamedTuple
 from meetpass.advice.queues import During, Queues, User
 from meetpass.advice.queues import Event as Event
 from meetpass.physics.running import Stops
-from meetpass.problem.data import CLOCK, NO_GROUP, Resource, Sharing
+from meetpass.problem.data import NO_GROUP, Resource, Sharing
 from meetpass.problem.encounters import precedes, shares_freely
 from meetpass.rules.compiling import TIES
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
@@ -170,12 +170,11 @@ class Precedences:
         """From each conflict that has a train be done before some works begin, or wait for their end."""
         for train, times in enumerate(self.line.times):
             for conflict in self._queues.demands.of(train).conflicts:
-                match conflict:
-                    case (_, _, (((ends, clock, by),), ((also_clock, begins, _),)), (field, index)) if (
-                        clock == also_clock == CLOCK and times[ends // 2] and times[begins // 2]
-                    ):
+                if conflict.source is not None:
+                    (field, index), (ends, by) = conflict.source, conflict.done_by
+                    if times[conflict.at // 2] and times[ends // 2]:
                         work = getattr(self.line.scenario, field)[index]
-                        yield Barrier(work, (train, begins), (train, ends), work.start + by)
+                        yield Barrier(work, (train, conflict.at), (train, ends), work.start - by)
 
     def _outages(self) -> Iterator[Barrier]:
         for outage in self.line.scenario.track_outages:

@@ -7,7 +7,6 @@ from meetpass.scenario.disruption import CLOCK_JUMP_S, DayState
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.trains import ARRIVAL
 from meetpass.scenario.values import format_clock, next_day_hint
-from meetpass.scenario.works import Closure, TrackOutage
 from meetpass.timetable.words import between, duration, place
 
 _OVERDUE_S = 600
@@ -104,16 +103,11 @@ def _delays_of_cancelled_trains(workings: Workings) -> Iterator[str]:
 
 def _works_that_are_over(workings: Workings) -> Iterator[str]:
     known = workings.known
-    lists: dict[str, Sequence[Closure | TrackOutage]] = {
-        "closure": known.closures,
-        "track outage": known.track_outages,
-    }
-    for kind, works in lists.items():
-        for work in works:
-            told = known.told_at(work)
-            if work.end < told and known.now - told < _RECENT_S and not next_day_hint(work.start, known.now):
-                name = f" {work.given_id!r}" if work.given_id else ""
-                yield (
-                    f"The {kind}{name} from {format_clock(work.start)} to {format_clock(work.end)} was already over "
-                    f"when it was reported, at {format_clock(told)}. Check its times."
-                )
+    for work in known.timed_works:
+        told = known.told_at(work)
+        if work.end < told and known.now - told < _RECENT_S and not next_day_hint(work.start, known.now):
+            name = f" {work.given_id!r}" if work.given_id else ""
+            yield (
+                f"The {work.noun}{name} from {format_clock(work.start)} to {format_clock(work.end)} was already "
+                f"over when it was reported, at {format_clock(told)}. Check its times."
+            )

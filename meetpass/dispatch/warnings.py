@@ -1,6 +1,6 @@
 """Where a re-plan ignores something that it was told, or reads it otherwise than it may have been meant."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from meetpass.dispatch.decisions import described, meets_left, orders_left
 from meetpass.dispatch.plausibility import implausible
@@ -9,7 +9,6 @@ from meetpass.dispatch.runs import Journey, Workings
 from meetpass.scenario.disruption import Delay
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.scenario.values import format_clock, next_day_hint
-from meetpass.scenario.works import Period
 from meetpass.timetable.words import duration, listed, place
 
 _EARLY_LISTED = 10
@@ -33,15 +32,9 @@ def _a_day_early(workings: Workings) -> Iterator[str]:
     first = min(own.published[0].times[ARRIVAL] for own in workings.whole.values() if own.published)
     if known.now and (hint := next_day_hint(known.now, first)):
         yield f"now is {format_clock(known.now)}, about a day before the first train{hint}"
-    periods: list[tuple[str, Sequence[Period]]] = [
-        ("closure", known.closures),
-        ("speed restriction", known.speed_restrictions),
-        ("track outage", known.track_outages),
-    ]
-    for kind, items in periods:
-        for item in items:
-            if hint := next_day_hint(item.start, known.now) if item.end <= known.now else "":
-                yield f"A {kind} starts at {format_clock(item.start)}, about a day before now{hint}"
+    for work in known.timed_works:
+        if hint := next_day_hint(work.start, known.now) if work.end <= known.now else "":
+            yield f"A {work.noun} starts at {format_clock(work.start)}, about a day before now{hint}"
     for service in known.extra_services:
         earliest = service.departure.earliest or 0
         if not workings.whole[service.train_id(0)].plan and (hint := next_day_hint(earliest, known.now)):

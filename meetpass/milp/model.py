@@ -132,14 +132,19 @@ class Milp:
 
     def either(self, name: str, one: Option, other: Option) -> Value:
         """1 for `one` and 0 for `other`. The caller writes the rows that make it so."""
-        if self.certain(one) or self.ruled_out(other):
-            return TRUE
-        if self.certain(other) or self.ruled_out(one):
-            return FALSE
+        if (truth := self.settled(one, other)) is not None:
+            return truth
         key = self._key(one), self._key(other)
         if key not in self._choices:
             self._choices[key] = self.integer(name, 0, 1, partial(holds, one))
         return self._choices[key]
+
+    def settled(self, one: Option, other: Option) -> Value | None:
+        """`either`, if the bounds leave no choice. Where swaps are barred, arcs that hold do not say who is first."""
+        by_times = not self.graph.data.no_swaps
+        if (by_times and self.certain(one)) or self.ruled_out(other):
+            return TRUE
+        return FALSE if (by_times and self.certain(other)) or self.ruled_out(one) else None
 
     def certain(self, option: Option) -> bool:
         return all(self.least_gap(u, v) >= gap for u, v, gap in option)

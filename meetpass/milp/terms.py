@@ -8,6 +8,9 @@ from meetpass.milp.model import TRUE, Milp, Summand, Value, negated
 from meetpass.problem.arcs import Arc, not_after
 from meetpass.problem.objective import Goal, energy_at
 
+_GREATEST_COEFFICIENT = 1e10
+"""A row that only tightens the model is left out if it needs more, as solvers fail on such numbers."""
+
 
 class Terms:
     """Has a method for each term, by its name."""
@@ -136,7 +139,7 @@ class Terms:
             if (least := cost_after(v, model.lo[u] + gap)) > reached:
                 steps.append((reached - least, truth))
                 reached = least
-        if any(truth[0] is not None for _, truth in steps):
+        if any(truth[0] is not None for _, truth in steps) and reached < _GREATEST_COEFFICIENT:
             model.at_least(f"waiting({model.place(waiter)})", floor, *cost, *steps)
 
     def _late(self, event: int, due: int, counts: Value) -> Value:

@@ -14,8 +14,10 @@ class TrafficRows:
     def __init__(self, model: Milp) -> None:
         self.model, self.graph, self.events = model, model.graph, model.events
         self.conflicts, self.settled = model.problem.conflicts, model.scope.settled
-        self.orders: dict[tuple[tuple[int, ...], tuple[int, ...]], Value] = {}
-        """Whether the first of two trains goes first, by the conflict's `trains` and `at`."""
+        self.orders: dict[Conflict, Value] = {}
+        """Whether the first of two trains goes first."""
+        self._opposed: dict[tuple[tuple[int, ...], tuple[int, ...]], Value] = {}
+        """The same for opposing trains, by the conflict's `trains` and `at`."""
         self.at_meets: dict[tuple[Conflict, int], list[Arc]] = {}
         """What else follows from an order's first option (0) or its second: a train has not met the other yet."""
         self.waits: list[list[tuple[Value, Arc]]] = []
@@ -28,7 +30,9 @@ class TrafficRows:
         by_pair: dict[tuple[int, ...], list[Conflict]] = {}
         for conflict in (listed := sorted(conflicts, key=lambda each: (each.shape.name, each))):
             if conflict.is_order:
-                self.orders[conflict.trains, conflict.at] = self._order(conflict)
+                self.orders[conflict] = self._order(conflict)
+                if conflict.shape is Shape.OPPOSED:
+                    self._opposed[conflict.trains, conflict.at] = self.orders[conflict]
                 by_pair.setdefault(conflict.trains, []).append(conflict)
         for conflict in listed:
             if not conflict.is_order:
@@ -42,17 +46,17 @@ class TrafficRows:
         One binary serves a whole stretch with no place to meet or overtake. Where the order can change from one
         stretch to the next, that takes time. Opposing trains change it only once, at their meet.
         """
-        model, corridors = self.model, [[orders[0]]]
+        model, monotone = self.model, [[orders[0]]]
         for behind, beyond in pairwise(orders):
             if self.exclude(beyond.options[0], behind.options[1]):
-                corridors[-1].append(beyond)
+                monotone[-1].append(beyond)
             else:
-                corridors.append([beyond])
-        for corridor in corridors:
-            self._corridor(corridor)
+                monotone.append([beyond])
+        for run in monotone:
+            self._up_to_the_meet(run)
         for behind, beyond in pairwise(orders):
             for first, then in ((behind, beyond), (beyond, behind)):
-                changes: list[Summand] = [(1, self._truth(first)), (-1, self._truth(then))]
+                changes: list[Summand] = [(1, self.orders[first]), (-1, self.orders[then])]
                 if all(truth[0] is None for _, truth in changes):
                     continue
                 names = model.names(behind.trains, beyond.at[:1])
@@ -83,11 +87,8 @@ class TrafficRows:
 
     def goes_first(self, train: int, order: Conflict) -> Value | None:
         """Whether one of an order's trains goes first, if the model or the bounds settle that."""
-        if (truth := self.orders.get((order.trains, order.at))) is None:
-            settled = [self.model.certain(option) for option in order.options]
-            if not any(settled):
-                return None
-            truth = TRUE if settled[0] else FALSE
+        if (truth := self.orders.get(order) or self.model.settled(*order.options)) is None:
+            return None
         return truth if order.trains[0] == train else negated(truth)
 
     def exclude(self, one: Option, other: Option) -> bool:
@@ -114,9 +115,6 @@ class TrafficRows:
         taken = sum(shortest(start, end) if start < end else -shortest(end, start) for start, end in spans)
         return arc[2] + back[2] - taken, [(start, end) for start, end in spans if start < end]
 
-    def _truth(self, order: Conflict) -> Value:
-        return self.orders[order.trains, order.at]
-
     def _order(self, conflict: Conflict) -> Value:
         if kept := self.settled.get(conflict):
             return TRUE if kept == conflict.options[0] else FALSE
@@ -124,7 +122,7 @@ class TrafficRows:
             f"first({self.model.names(conflict.trains, conflict.at)})", *conflict.options
         )
 
-    def _corridor(self, orders: Sequence[Conflict]) -> None:
+    def _up_to_the_meet(self, orders: Sequence[Conflict]) -> None:
         """The first train is ahead on every stretch before the meet, and on none beyond it.
 
         So each gap between the two has a least value for every place of the meet, and its row steps through these.
@@ -134,7 +132,7 @@ class TrafficRows:
             [[*order.options[side], *self.at_meets.get((order, side), ())] for order in orders]
             for side in (0, 1)
         )
-        truths = list(map(self._truth, orders))
+        truths = [self.orders[order] for order in orders]
         self._steps(names, list(zip(truths, ahead, strict=True)))
         self._steps(names[::-1], list(zip(map(negated, truths), behind, strict=True))[::-1])
 
@@ -145,9 +143,9 @@ class TrafficRows:
             if self.graph.in_file(follower - 1, follower):
                 shift = of[pair[0]].start - of[a].start
                 for order in (order for order in orders if order.shape is Shape.OPPOSED):
-                    if (earlier := self.orders.get((pair, tuple(e + shift for e in order.at)))) is not None:
+                    if (earlier := self._opposed.get((pair, tuple(e + shift for e in order.at)))) is not None:
                         name = f"in_file({self.model.names(order.trains, order.at)})"
-                        self.model.at_least(name, 0, (sign, earlier), (-sign, self._truth(order)))
+                        self.model.at_least(name, 0, (sign, earlier), (-sign, self.orders[order]))
 
     def _steps(self, names: Sequence[str], chain: Sequence[tuple[Value, list[Arc]]]) -> None:
         """Make arcs hold if their truth value is 1, where each truth value implies those before it."""

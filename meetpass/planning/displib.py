@@ -14,6 +14,7 @@ from meetpass.milp.backends.licence import one_licence
 from meetpass.planning.progress import Progress
 from meetpass.planning.reporter import Pace
 from meetpass.planning.results import false_bound, gap
+from meetpass.problem.objective import WIDEST_RATIO
 from meetpass.problem.problem import Problem, Solution
 from meetpass.search.budget import Budget
 from meetpass.search.incumbent import Incumbent
@@ -45,13 +46,25 @@ def solve_displib_problem(
     if best.contradicted:
         answers.warnings.append(false_bound(0))
     if best.solution is not None:
-        return answers.result("optimal" if best.proved else "feasible", best.solution, best.bound)
+        bound = _exact_bound(best)
+        if best.proved and bound < best.value:
+            answers.warnings.append("The prices lie too far apart for a proof to the last unit.")
+        return answers.result("optimal" if bound >= best.value else "feasible", best.solution, bound)
     if best.bound == math.inf:
         return answers.result("infeasible", None, best.bound, "No paths and times keep every rule.")
     cause = "The search was stopped" if budget.stop.is_set() else "Time ran out"
     return answers.result(
         "unknown", None, best.bound, f"{cause} before a solution was found. One may well exist."
     )
+
+
+def _exact_bound(best: Incumbent) -> float:
+    """DISPLIB's values are whole numbers, and so a bound allows for what a solver cannot tell apart."""
+    task, resolution = best.task, max(best.task.problem.objective.prices(), default=0) / WIDEST_RATIO
+    resolution = max(resolution, 1e-12 * best.bound)
+    if best.bound == math.inf or (task.goal.discrete and resolution <= task.goal.step):
+        return best.bound
+    return max(task.floor, math.floor(best.bound - 2 * max(task.goal.step, resolution)))
 
 
 class _Answers:
@@ -70,7 +83,7 @@ class _Answers:
     def report(self, best: Incumbent, source: str | None) -> None:
         if not self._pace.is_due(0, best, source, seconds := round(self._budget.elapsed, 3)):
             return
-        solution, value, bound = best.solution, best.value if best.solution else None, best.bound
+        solution, value, bound = best.solution, best.value if best.solution else None, _exact_bound(best)
         self._trace.append(TracePoint(seconds=seconds, level=0, value=value, bound=bound))
         if self._on_progress is not None:
             result = cache(partial(self.result, "feasible" if solution else "unknown", solution, bound))
@@ -98,11 +111,16 @@ class _Answers:
         )
 
     def _checked(self, solution: Solution) -> DisplibSolution:
-        value = round(solution.value(solution.problem.objective.goal({"delay": 1})))
-        written = DisplibSolution(objective_value=value, events=events_of(self._given, solution))
-        check = check_solution(self._given, written)
-        if faults := [*(violation.message for violation in check.violations), *(check.warnings or ())]:
-            raise MeetpassError(
-                f"The solver's solution fails the check, which is a fault in meetpass: {faults[0]}"
+        written = DisplibSolution(events=events_of(self._given, solution))
+        check, value = (
+            check_solution(self._given, written),
+            solution.value(solution.problem.objective.goal({"delay": 1})),
+        )
+        if check.value is None or not math.isclose(check.value, value, rel_tol=1e-12):
+            fault = (
+                check.violations[0].message if check.violations else f"It costs {check.value}, not {value}."
             )
-        return written
+            raise MeetpassError(
+                f"The solver's solution fails the check, which is a fault in meetpass: {fault}"
+            )
+        return DisplibSolution(objective_value=check.value, events=written.events)

@@ -52,7 +52,7 @@ class Conflict(NamedTuple):
     """For the names of rows, and for people."""
     trains: tuple[int, ...]
     at: tuple[int, ...]
-    """Events that say where it is. For an order: where its first train begins and ends the stretch."""
+    """Events that say where it is, as several conflicts may be. For an order: the ends of its first train's stretch."""
     options: tuple[Option, ...]
 
     @property
@@ -82,6 +82,11 @@ def not_before(event: int, time: int) -> Arc:
 
 def not_after(event: int, time: int) -> Arc:
     return event, MIDNIGHT, -time
+
+
+def unset(flag: int) -> Arc:
+    """The value of a choice that this flag stands for is not taken."""
+    return flag, MIDNIGHT, 0
 
 
 def between(start: int, end: int, least: int, most: int) -> Option:

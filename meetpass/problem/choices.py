@@ -12,6 +12,7 @@ from meetpass.problem.arcs import (
     between,
     not_after,
     not_before,
+    unset,
 )
 from meetpass.problem.data import Alternative, Chain, Values, dwell_arc
 from meetpass.problem.graph import EventGraph
@@ -54,7 +55,7 @@ def otherwise(chain: Chain, first: int, position: int, value: int) -> list[Optio
         return []
     if choice.by_dwell:
         return [(dwell_arc(first + choice.position, not value),)]
-    return [(not_after(first + chain.flags[position][value], 0),)]
+    return [(unset(first + chain.flags[position][value]),)]
 
 
 def broken(graph: EventGraph, train: int, times: EventTimes) -> Iterator[Conflict]:

@@ -123,7 +123,20 @@ class OwnConflict(NamedTuple):
     at: int
     options: tuple[Option, ...]
     source: tuple[str, int] | None = None
-    """The list and the index of the entry that gives rise to it, for others to name."""
+    """Set by `kept_out`: the list and the index of the entry that gives rise to it, for others to name."""
+
+    @classmethod
+    def kept_out(
+        cls, rule: str, begins: int, ends: int, period: Limits, source: tuple[str, int]
+    ) -> "OwnConflict":
+        """Either the event `ends` is no later than a period's start, or `begins` is no earlier than its end."""
+        return cls(rule, begins, (((ends, CLOCK, -period[0]),), ((CLOCK, begins, period[1]),)), source)
+
+    @property
+    def done_by(self) -> tuple[int, int]:
+        """For one that `kept_out` has made: its `ends`, and the start of its period."""
+        ((ends, _, gap),), _ = self.options
+        return ends, -gap
 
 
 class LazyRule(Protocol):

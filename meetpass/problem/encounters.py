@@ -16,7 +16,7 @@ Shortest = Callable[[int, int], int]
 """The least time from one event of a train to another."""
 
 
-class JointOrder(NamedTuple):
+class OrderedStretch(NamedTuple):
     """Its arcs lead from positions of the train that goes first to positions of the other."""
 
     first: int
@@ -97,7 +97,7 @@ class Encounter:
     ) -> None:
         self.chains, self._resources, self._no_swaps = chains, resources, no_swaps
         self.clashes = sorted(clashes, key=lambda clash: (clash[0].start, clash[1].start))
-        self._stretches: dict[int, JointOrder] = {}
+        self._stretches: dict[int, OrderedStretch] = {}
 
     def orders(self, clash: int) -> tuple[Option, Option]:
         one, other = self.clashes[clash]
@@ -120,7 +120,7 @@ class Encounter:
         index = bisect_left(starts, (position, 0))
         return starts[max(0, index - 1) : index + 1]
 
-    def stretch(self, clash: int) -> JointOrder:
+    def stretch(self, clash: int) -> OrderedStretch:
         if (found := self._stretches.get(clash)) is None:
             first = last = clash
             while first > 0 and self._go_together(first - 1, first):
@@ -131,7 +131,7 @@ class Encounter:
             orders = [self.orders(member) for member in members]
             resources = [self._resources[self.clashes[member][0].resource] for member in members]
             shared = any(resource.sharing is not Sharing.FREELY for resource in resources)
-            found = JointOrder(
+            found = OrderedStretch(
                 first,
                 self.clashes[first][0].start,
                 max(self.clashes[member][0].end for member in members),

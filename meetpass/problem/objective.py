@@ -16,6 +16,8 @@ from meetpass.problem.planned import KeptOrder, planned_orders
 
 _PER_TRAIN = frozenset({"travel_time", "delay", "energy", "earliness", "late_start", "shift"})
 _ENERGY_RESOLUTION_KWH = 0.001
+WIDEST_RATIO = 10**6
+"""Solvers tell apart no values that are closer than the greatest price divided by this."""
 
 
 @dataclass(frozen=True)
@@ -89,9 +91,7 @@ class Objective:
         used = {term: weight for term, weight in weights.items() if weight and present.get(term, True)}
         units = [Fraction(str(weight)) for term, weight in used.items() if term not in ("delay", "energy")]
         if "delay" in used:
-            units += (
-                Fraction(str(used["delay"])) * Fraction(str(price)) for price in self._prices() if price
-            )
+            units += (Fraction(str(used["delay"])) * Fraction(str(price)) for price in self.prices() if price)
         if "energy" in used:
             return Goal(used, min([used["energy"] * _ENERGY_RESOLUTION_KWH, *map(float, units)]), False)
         if not units:
@@ -100,6 +100,8 @@ class Objective:
         step = math.gcd(*(int(unit * common) for unit in units)) / common
         # A solver cannot tell apart values that differ only in the last digits of a weight such as 1/3.
         finest = float(min(units)) * 1e-4
+        if all(unit.denominator == 1 for unit in units) and max(units) <= WIDEST_RATIO * step:
+            finest = step
         return Goal(used, max(step, finest), step >= finest)
 
     def value(self, goal: Goal, times: EventTimes, trains: Sequence[int] | None = None) -> float:
@@ -229,7 +231,8 @@ class Objective:
         trains = zip(self.events.of, by_train, strict=True)
         return {events[position]: time for events, times in trains for position, time in times.items()}
 
-    def _prices(self) -> set[float]:
+    def prices(self) -> set[float]:
+        """What a second of delay can cost, and what a choice can."""
         choices = (choice for choices in self.priced for choice in choices)
         costs = (cost for choice in choices for each in choice.alternatives for cost in each.costs)
         weights = {weight for targets in self.targets for _, _, weight in targets}

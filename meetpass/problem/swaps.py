@@ -39,17 +39,23 @@ def swaps(events: Events, find: Callable[[], Iterable[tuple[int, Handover]]]) ->
             yield Conflict(Shape.CROWD, "swap", trains, (stuck[0].orders[0][0],), options)
 
 
-def precedence(
-    events: Events, handovers: Sequence[Handover], decided: Sequence[Arc] = ()
-) -> list[Arc] | None:
-    """One order for each handover, such that they make no ring with the trains' own orders of events."""
-    arcs = [*decided, *(each.orders[0] for each in handovers if len(each.orders) == 1)]
-    if in_order(events, (event for arc in arcs for event in arc[:2]), arcs) is None:
+def precedence(events: Events, handovers: Sequence[Handover]) -> list[Arc] | None:
+    """One order for each handover, such that they make no ring with the order of each train's events."""
+    members = {event for each in handovers for arc in each.orders for event in arc[:2]}
+    forced = [each.orders[0] for each in handovers if len(each.orders) == 1]
+    if (sequence := in_order(events, members, forced)) is None:
         return None
-    if not (undecided := [each for each in handovers if len(each.orders) > 1]):
+    # Mostly it does to let the use go first whose start the forced orders leave first. If not, backtrack.
+    rank = {event: k for k, event in enumerate(sequence)}
+    ways = [sorted(each.orders, key=lambda arc: -rank[arc[1]]) for each in handovers if len(each.orders) > 1]
+    if in_order(events, members, arcs := [*forced, *(way[0] for way in ways)]) is not None:
         return arcs
-    found = (precedence(events, undecided[1:], [*arcs, arc]) for arc in undecided[0].orders)
-    return next((each for each in found if each is not None), None)
+    stack = [forced]
+    while stack and len(stack[-1]) < len(handovers):
+        arcs = stack.pop()
+        tried = ([*arcs, arc] for arc in reversed(ways[len(arcs) - len(forced)]))
+        stack += (each for each in tried if in_order(events, members, each) is not None)
+    return stack[-1] if stack else None
 
 
 def in_order(events: Events, members: Iterable[int], arcs: Iterable[Arc]) -> list[int] | None:

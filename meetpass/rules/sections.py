@@ -6,7 +6,7 @@ from itertools import product
 
 from meetpass.physics.running import UNRESTRICTED
 from meetpass.problem.arcs import Conflict, Option, Shape
-from meetpass.problem.data import CLOCK, ONWARD, OwnConflict, Resource, Sharing, Use, dwell_arc
+from meetpass.problem.data import ONWARD, OwnConflict, Resource, Sharing, Use, dwell_arc
 from meetpass.problem.graph import EventGraph
 from meetpass.railway import Railway, SectionRules
 from meetpass.rules.calls import CallEvents, arrival, departure
@@ -73,11 +73,8 @@ def closures(railway: Railway, train: Train) -> Iterator[OwnConflict]:
         if not closure.tracks_open and train.id not in closure.exempt:
             for leg in map(train.route.leg_on.get, railway.scenario.closed_sections(closure)):
                 if leg is not None and not train.has_left(leg):
-                    options = (
-                        ((arrival(leg + 1), CLOCK, -closure.start),),
-                        ((CLOCK, departure(leg), closure.end),),
-                    )
-                    yield OwnConflict("closure", departure(leg), options, ("closures", index))
+                    period, source = (closure.start, closure.end), ("closures", index)
+                    yield OwnConflict.kept_out("closure", departure(leg), arrival(leg + 1), period, source)
 
 
 def both_inside(calls: CallEvents) -> Iterator[Conflict]:
@@ -128,7 +125,7 @@ def _still_behind(
 
 def _section(rules: SectionRules) -> Resource:
     sharing = Sharing.IN_TURN if rules.block else Sharing.IN_ORDER
-    return Resource("rear", gap=rules.opposing * rules.single, sharing=sharing, headway=rules.following)
+    return Resource("section", gap=rules.opposing * rules.single, sharing=sharing, headway=rules.following)
 
 
 def _passages(calls: CallEvents, index: int, leg: int, resource: int) -> Iterator[Use]:

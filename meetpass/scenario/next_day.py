@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from meetpass.errors import pointer
 from meetpass.scenario.models import Scenario, Service
 from meetpass.scenario.values import format_clock, next_day_hint
+from meetpass.scenario.works import TIMED_LISTS
 
 _LIKELY_LATE_S = 3600
 """Works this long after the last train could have ended may still be in its way."""
@@ -64,7 +65,7 @@ def _links(scenario: Scenario) -> Iterator[_Suspect]:
 def _works(scenario: Scenario, last_arrival: Callable[[], int]) -> Iterator[_Suspect]:
     """Those that are over before the first train, and would be in the way of the last a day later."""
     first = min(map(_start, scenario.services))
-    for field in ("closures", "speed_restrictions", "track_outages"):
+    for field in TIMED_LISTS:
         for index, work in enumerate(getattr(scenario, field)):
             if work.end <= first and work.start + 86_400 < last_arrival() + _LIKELY_LATE_S:
                 yield from _suspect(pointer(field, index, "start"), work.start, work.start + 86_400)

@@ -14,6 +14,7 @@ from pydantic import ValidationError
 from meetpass.errors import FieldError, pointer
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.values import MAX_SECONDS
+from meetpass.scenario.works import Works
 
 Location = tuple[str | int, ...]
 
@@ -25,10 +26,7 @@ _WHOLE_OR_NOT_AT_ALL = (
     "previous_plan",
     "fixed",
     "situation",
-    "speed_restrictions",
-    "track_outages",
-    "orders",
-    "meets",
+    *(field for field in Works.model_fields if field != "closures"),
     "objective",
     "gradients",
     "speed_limits",

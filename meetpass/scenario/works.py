@@ -41,6 +41,11 @@ class Period(Item):
     start: Time
     end: Time
 
+    @property
+    def noun(self) -> str:
+        """What it is called, such as "track outage"."""
+        return re.sub(r"(?<=.)(?=[A-Z])", " ", type(self).__name__).lower()
+
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if self.start >= self.end:
@@ -128,5 +133,7 @@ class Works(Model):
     @property
     def timed_works(self) -> list[Period]:
         """Of every list but those of decisions, which hold at any time of day."""
-        lists = (getattr(self, name) for name in Works.model_fields if name not in ("orders", "meets"))
-        return [own for items in lists for own in items]
+        return [work for field in TIMED_LISTS for work in getattr(self, field)]
+
+
+TIMED_LISTS = tuple(field for field in Works.model_fields if field not in ("orders", "meets"))

@@ -229,9 +229,8 @@ class Round:
             if not task.goal.beats(value, self.value):
                 return False
             group.broken = broken = set(problem.conflicts.broken(group.trains, times))
-            if task.goal.beats(value, group.bound) and not (
-                broken and task.floors
-            ):  # Floors assume every rule.
+            assumes_rules = task.floors or problem.data.no_swaps  # Their rows hold only for valid timetables.
+            if task.goal.beats(value, group.bound) and not (broken and assumes_rules):
                 self.best.distrust()
             self.times, self.value, self.breaks_rules = times, value, bool(broken)
         if not broken and len(group.trains) == len(problem.trains):

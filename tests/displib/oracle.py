@@ -44,6 +44,25 @@ def random_problem(seed, trains=3, most_operations=6):
     return document
 
 
+def random_revisits(seed):
+    """Trains with one path each, which come back to resources. With an odd seed, most operations take no time."""
+    rng, document = random.Random(seed), {"trains": [], "objective": []}
+    durations, starts, ends = (
+        ([0, 0, 0, 1], [0, 0, 1, 2], [2, 2, 3]) if seed % 2 else ([1, 2, 3, 5], [0, 0, 3, 6], [14])
+    )
+    for train in range(rng.choice([2, 2, 3])):
+        operations = []
+        for k in range(count := rng.randint(2, 5)):
+            fields = {"min_duration": rng.choice(durations), "start_lb": rng.choice(starts)}
+            fields |= {"start_ub": rng.choice(ends)} if rng.random() < 0.05 + 0.3 * (seed % 2) else {}
+            operations.append(operation([k + 1], *rng.sample("abc", rng.choice([0, 1, 1, 1, 2])), **fields))
+            if rng.random() < 0.3:
+                document["objective"].append(delay(train, k, rng.randint(0, 4), rng.randint(1, 4)))
+        document["trains"].append([*operations, operation([])])
+        document["objective"].append(delay(train, count, 0, rng.randint(1, 4)))
+    return document
+
+
 def optimum(document):
     """Each event happens as early as those before it in the order allow. Infinity if no order is valid."""
     trains, costs = document["trains"], {}

@@ -62,7 +62,7 @@ def test_a_long_vehicle_that_leaves_later_brings_up_the_conflicts_of_its_rear():
     fields = {"rolling_stock": STOCKS, "B": {"length_m": 100}, "links": [link]}
     problem = problem_of(scenario("ABC", *turning, train("P", "BA", ready(0)), **fields))
     times = solution_of(problem, [0, 100], [1000, 1100], [1034, 1134]).times
-    assert [own.rule for own in problem.conflicts.broken(problem.trains, times, moving=[1])] == ["rear"]
+    assert [own.rule for own in problem.conflicts.broken(problem.trains, times, moving=[1])] == ["section"]
 
 
 def test_two_trains_have_no_order_on_a_section_that_only_one_of_them_takes():

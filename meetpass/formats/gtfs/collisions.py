@@ -3,7 +3,7 @@
 from meetpass.railway import Railway
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import expand_trains
-from meetpass.timetable.check import section_rules, site_rules
+from meetpass.timetable.check import RULES, section_rules, site_rules
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.result import Result
 
@@ -11,14 +11,12 @@ _DAY_S = 86_400
 _NEAR_S = 3 * 3600
 """Trains further apart in time than this are taken not to meet any headway."""
 _MOST_DAYS = 7
-_BETWEEN_TRAINS = (
-    section_rules.opposing,
-    section_rules.following,
-    site_rules.capacity,
-    site_rules.platforms,
-    site_rules.arrival_gaps,
-    site_rules.train_length,
-)
+_BETWEEN_TRAINS = [
+    rule
+    for rule in RULES
+    if rule.__module__ in (section_rules.__name__, site_rules.__name__) and rule is not site_rules.meets
+]
+"""The terms of a meet are a planner's wish, and no matter of safety."""
 
 
 def colliding_days(scenario: Scenario, result: Result) -> str | None:

@@ -4,7 +4,7 @@ All events stay at their earliest for the decisions so far. A decision that fail
 that it clashes with, so backing up skips those that have nothing to do with a deadlock.
 
 Each train keeps to one way through its choices until a decision bans a flag of it, and then takes the quickest that
-is left. What that way asks of its times is only assumed, so a dead end that rests on it proves nothing.
+is left. What that way asks of its times is only assumed, so at a dead end that rests on it the search gives up.
 """
 
 from collections.abc import Callable, Iterable
@@ -89,7 +89,11 @@ class TreeSearch:
     ) -> None:
         """`not_before` must keep the graph's arcs. Any conflict in it must have an `unsettled` train."""
         self.conflicts, self.graph, self.events = problem.conflicts, problem.graph, problem.events
-        self.prefer, self.times = prefer, list(not_before or problem.running_alone)
+        self.prefer, self.times = prefer, list(not_before or problem.graph.earliest)
+        for flags in map(
+            self.events.flags, problem.trains if self.events.has_flags and not not_before else ()
+        ):
+            self.times[flags.start : flags.stop] = problem.running_alone[flags.start : flags.stop]
         self.backtracks = 0
         self._decisions: list[_Decision] = []
         self._decided: dict[int, list[tuple[int, int, int]]] = {}
