@@ -94,7 +94,9 @@ def both_inside(calls: CallEvents) -> Iterator[Conflict]:
             legs = sorted([(index, leg), (other, its_leg)])
             if first.route.up[its_leg] == train.route.up[leg]:
                 yield from _still_behind(calls, legs, calls.railway.sections[section])
-            elif calls.railway.sections[section].single and not first.has_arrived(its_leg + 1):
+            elif calls.railway.scenario.line.sections[section].tracks == 1 and not first.has_arrived(
+                its_leg + 1
+            ):
                 (a_in, a_out), (b_in, b_out) = (calls.run(*each) for each in legs)
                 gap = calls.railway.sections[section].opposing
                 options = ((a_out, b_in, gap),), ((b_out, a_in, gap),)
