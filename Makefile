@@ -1,7 +1,7 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock $(PIP_FLAGS)
 # Three workers keep two cores busy while tests wait for servers. tests/conftest.py sets the groups and their order.
 PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
@@ -15,7 +15,7 @@ run: .venv/.installed
 test: .venv/.installed-dev
 	$(BIN)/pytest $(PARALLEL)
 
-# The same tests, with several times as many random examples.
+# The same tests, with several times as many random examples, and the slowest ones on both databases.
 test-long: .venv/.installed-dev
 	MEETPASS_TEST_LONG=1 $(BIN)/pytest $(PARALLEL)
 

@@ -1,4 +1,4 @@
-"""How many random examples a test draws. `make test-long` sets MEETPASS_TEST_LONG, for the larger numbers."""
+"""How many examples a test draws, or which cases it runs. `make test-long` sets MEETPASS_TEST_LONG, for more."""
 
 import os
 

@@ -7,6 +7,7 @@ from meetpass.scenario.disruption import CLOCK_JUMP_S, DayState
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.trains import ARRIVAL
 from meetpass.scenario.values import format_clock, next_day_hint
+from meetpass.scenario.works import SpeedRestriction
 from meetpass.timetable.words import between, duration, place
 
 _OVERDUE_S = 600
@@ -103,7 +104,8 @@ def _delays_of_cancelled_trains(workings: Workings) -> Iterator[str]:
 
 def _works_that_are_over(workings: Workings) -> Iterator[str]:
     known = workings.known
-    for work in known.timed_works:
+    # A speed restriction that is over still slows a train that entered under it.
+    for work in (work for work in known.timed_works if not isinstance(work, SpeedRestriction)):
         told = known.told_at(work)
         if work.end < told and known.now - told < _RECENT_S and not next_day_hint(work.start, known.now):
             name = f" {work.given_id!r}" if work.given_id else ""

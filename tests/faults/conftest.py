@@ -3,9 +3,10 @@
 import pytest
 
 from tests.faults.rig import Rig
+from tests.sampling import draws
 
 
-@pytest.fixture
-def rig(deployment):
-    """On SQLite, and on Postgres and Redis."""
-    return Rig(deployment)
+@pytest.fixture(params=draws(["networked"], long=["embedded", "networked"]))
+def rig(request):
+    """On Postgres and Redis, and in a long run on SQLite too."""
+    return Rig(request.getfixturevalue(request.param))

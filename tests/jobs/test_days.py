@@ -28,11 +28,13 @@ class Desk:
         new = NewDay(date=on, timezone="Etc/UTC", past="assumed", now_s=0, valid=True, **texts)
         return self.days.open(submission(kind="day"), new)
 
-    def report(self, after=None):
+    def report(self, after=None, news=("U",)):
         """Revision N has the clock at N seconds."""
         after = self.days.get(self.id, "").revision if after is None else after
-        text = json.dumps({"now": after + 1})
-        return self.days.revise(self.id, "", after, NextRevision(after + 1, "assumed", 10, text, text), None)
+        events, known = json.dumps({"now": after + 1, "cancel": news}), json.dumps({"now": after + 1})
+        return self.days.revise(
+            self.id, "", after, NextRevision(after + 1, "assumed", 10, events, known), None
+        )
 
     def claim(self):
         return self.attempts.claim("day", "w")
@@ -246,3 +248,13 @@ def test_limits_and_retention(deployment):
     backdate(deployment, "finished_at", days=3)
     assert desk.attempts.remove_old(2) == 1
     assert desk.days.page("", 10, None).items == [ahead]
+
+
+def test_a_revision_that_only_moves_the_clock_waits_for_the_best_plan_so_far(desk):
+    desk.report()
+    desk.find(running := desk.claim(), 20)
+    desk.report(news=())
+    assert desk.claim() is None
+    assert desk.find(running, 10) not in ("continue", "abandon")
+    desk.attempts.give_back(running, None, None)
+    assert json.loads(desk.claim().revision.in_force)["objective"][0]["value"] == 10

@@ -9,9 +9,12 @@ import pytest
 
 from tests.deployments import Deployment, networked_deployment
 from tests.operations.history import TODAY, History
+from tests.sampling import draws
 from tests.servers import postgres_program, program
 
 PAGE = (Path(__file__).parents[2] / "docs/operations.md").read_text()
+SQLITE = pytest.param(Deployment, "sqlite3", "mkdir", id="sqlite")
+POSTGRES = pytest.param(networked_deployment, "pg_dump", "pg_restore", id="postgres")
 
 
 def run_documented(start, deployment, folder):
@@ -25,8 +28,7 @@ def run_documented(start, deployment, folder):
 
 @pytest.mark.parametrize(
     ("make", "back_up", "restore"),
-    [(Deployment, "sqlite3", "mkdir"), (networked_deployment, "pg_dump", "pg_restore")],
-    ids=["sqlite", "postgres"],
+    draws([POSTGRES], long=[SQLITE, POSTGRES]),
 )
 def test_a_restored_backup_holds_everything_and_carries_on(make, back_up, restore, tmp_path):
     data_dir = tmp_path / ".meetpass"

@@ -72,7 +72,7 @@ def test_schemathesis_finds_nothing(embedded, tmp_path):
         "--seed",
         "1",
         "--max-examples",
-        str(draws(2, long=5)),
+        str(draws(1, long=5)),
     ]
     command += ["--phases", "examples,fuzzing", "--generation-database", "none", "--no-color"]
     hooks = Path(__file__).with_name("schemathesis_hooks.py")

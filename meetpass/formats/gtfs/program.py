@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import highspy
@@ -132,7 +133,9 @@ class Program:
         )
         if start:
             highs.setSolution(len(start), list(range(len(start))), start)
-        highs.run()
+        # HiGHS refuses to run on a thread where the caller's program has used it with other settings.
+        with ThreadPoolExecutor(1) as fresh:
+            fresh.submit(highs.run).result()
         if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
             return None
         proved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
