@@ -20,7 +20,6 @@ from meetpass.jobs.tables import day_documents, day_events, day_plans, days, job
 from meetpass.scenario.values import format_clock
 
 _LOG_PAGE_BYTES = 8 * 2**20
-_SHORT_BODY = 1000
 _DAYS = select(days, replans.behind_since())
 
 
@@ -158,7 +157,7 @@ class DayStore:
                 .where(jobs.c.id == day_id)
                 .values(request_id=request_id and storable(request_id), time_limit_s=new.time_limit_s)
             )
-            replans.wake(connection, day_id, job.status, now, has_news=not _only_the_clock(new.events))
+            replans.wake(connection, day_id, job.status, now)
             return True
 
     def get(self, day_id: str, owner: str) -> Day:
@@ -281,9 +280,3 @@ def _one(connection: Connection, day_id: str, owner: str, query: Any = None) -> 
 def _day_from(row: Any, now: datetime.datetime) -> Day:
     lag = replans.lag(row.behind_since, now).model_dump()
     return Day.model_validate({**row._mapping, **lag, "now": format_clock(row.now_s)})
-
-
-def _only_the_clock(events: str) -> bool:
-    return len(events) < _SHORT_BODY and {name for name, value in json.loads(events).items() if value} <= {
-        "now"
-    }

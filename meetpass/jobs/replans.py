@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
+from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
 
 from meetpass.jobs.day import Lag, PlanHeading, heading_of
 from meetpass.jobs.job import ENDED, Status
@@ -25,6 +25,9 @@ PLANS_KEPT = 16
 
 _LIVE = timedelta(hours=24)
 _SEARCH_S = 2.0
+_QUIET_SEARCH_S = 4.0
+"""A re-plan searches this long before it gives way to revisions that only move the clock."""
+_SHORT_BODY = 200
 _MOST_CUT_SHORT = 4
 """After so many re-plans in a row that gave way within `_SEARCH_S`, the next may search that long."""
 
@@ -143,19 +146,19 @@ def should_give_way(connection: Connection, day_id: str, now: datetime) -> bool:
     day = _day(connection, day_id)
     if day.revision == day.attempt_revision:
         return False
+    if _has_plan(day) and _only_the_clock_has_moved(connection, day):
+        return _seconds(day, now) >= _QUIET_SEARCH_S
     if _has_plan(day):
         return day.cut_short < _MOST_CUT_SHORT or _seconds(day, now) >= _SEARCH_S
     return bool(_seconds(day, now) >= _SEARCH_S * 2 ** min(day.cut_short, 20))
 
 
-def wake(connection: Connection, day_id: str, status: Status, now: datetime, has_news: bool = True) -> None:
-    """See that a new revision is planned. Unless a re-plan's search is still wanted, any free slot may begin.
-
-    A revision that only moves the clock waits for the best that the search has found, and goes on from that.
-    """
+def wake(connection: Connection, day_id: str, status: Status, now: datetime) -> None:
+    """See that a new revision is planned. Unless a re-plan's search is still wanted, any free slot may begin."""
     if status == "running":
-        waits = not has_news or _day(connection, day_id).cut_short >= _MOST_CUT_SHORT
-        if waits or not should_give_way(connection, day_id, now):
+        day = _day(connection, day_id)
+        wanted = day.cut_short >= _MOST_CUT_SHORT or _only_the_clock_has_moved(connection, day)
+        if wanted or not should_give_way(connection, day_id, now):
             return  # it is told at a heartbeat, and hands in its best
     elif status == "queued":
         return
@@ -174,6 +177,18 @@ def move_on(connection: Connection, day_id: str, status: Status, now: datetime) 
     afresh = {"created_at": now, "started_at": None, "finished_at": None, "error": None, "failures": 0}
     _set_job(connection, day_id, status="queued", **afresh, **NOT_RUNNING)
     return "queued"
+
+
+def _only_the_clock_has_moved(connection: Connection, day: Any) -> bool:
+    """Since the revision that is being planned."""
+    newer = day_events.c.day_id == day.id, day_events.c.revision > day.attempt_revision
+    openings = connection.scalars(
+        select(func.substr(day_events.c.document, 1, _SHORT_BODY)).where(*newer)
+    ).all()
+    return all(
+        len(text) < _SHORT_BODY and {name for name, value in json.loads(text).items() if value} <= {"now"}
+        for text in openings
+    )
 
 
 def _has_plan(day: Any) -> bool:

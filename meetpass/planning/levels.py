@@ -79,6 +79,8 @@ class Levels:
         log.info("level %d minimises %s, from a bound of %g", index + 1, dict(task.goal.weights), task.floor)
         share = budget.part()
         best = Incumbent(task, partial(self._on_change, index, budget, share))
+        # The best start goes first, since a dispatcher is given the first timetable at once.
+        starts = sorted(starts, key=lambda start: start.value(task.goal))
         fits, prover = task.fits(share), minimise_apart(best, share, starts)
         if (
             index == 0

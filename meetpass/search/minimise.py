@@ -29,12 +29,16 @@ def minimise(best: Incumbent, budget: Budget, starts: Iterable[Solution] = ()) -
         return prover
 
     def search() -> None:
-        if parameters.resumes and inner.solution is not None:
+        starter, resumes = (
+            Starter(inner, work, parameters.seed),
+            parameters.resumes and inner.solution is not None,
+        )
+        if not inner.task.caps and (not resumes or starter.beats_the_best()):
+            starter.try_quickly()
+        if resumes:
             _while_it_gains(
                 inner, Improver(inner, parameters.seed), work, work.part(), parameters.resumed_stall_s
             )
-        if not inner.task.caps:
-            Starter(inner, work, parameters.seed).try_quickly()
         prover.run(work) if parameters.repeatable else _by_turns(inner, prover, work)
 
     numbers = range(1, parameters.threads)

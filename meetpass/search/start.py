@@ -58,6 +58,12 @@ class Starter:
         if self.best.solution is None and not for_delay:
             self._search_tree(least_waiting, backtracks)
 
+    def beats_the_best(self) -> bool:
+        """Whether first come, first served gives a better timetable, which shows that the best is still a raw one."""
+        before = self.best.solution
+        self._search_tree(first_come, self.parameters.backtracks)
+        return self.best.solution is not before
+
     def find_one(self) -> None:
         """Try until there is a timetable."""
         if self.best.solution is None:

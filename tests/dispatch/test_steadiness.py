@@ -6,7 +6,8 @@ which weighs five, is 700 s late at two. Moved to B it costs 700 + 860 + 2 × 83
 
 import pytest
 
-from meetpass import OperatingDay, check, replan, replan_scenario
+from meetpass import OperatingDay, check, replan, replan_scenario, solve
+from meetpass.timetable.reading import parse_timetable
 from tests.dispatch.cases import HOURLY, HOURLY_PLAN, late, planned
 from tests.sampling import seeds
 
@@ -69,3 +70,19 @@ def test_steady_plans_keep_the_rules_and_cost_no_more_than_the_orders_in_force(s
     assert check(replan_scenario(document, plan, news), steady).valid
     assert free.metrics.delay <= steady.metrics.delay
     assert steady.forecast is None or steady.objective[0].value <= steady.forecast.delay
+
+
+def test_the_first_timetable_of_a_replan_is_the_best_that_it_starts_from():
+    # The trains have followed the plan that keeps the meet, and the plan in force has moved it.
+    kept, moved = (replan(HOURLY, HOURLY_PLAN, LATE | {"change_cost_s": cost}) for cost in (7000, 0))
+    document, values = replan_scenario(HOURLY, HOURLY_PLAN, LATE), []
+    situation = document["situation"] | {"published": HOURLY_PLAN, "followed": given(kept)}
+    solve(
+        document | {"situation": situation, "previous_plan": given(moved)},
+        on_progress=lambda own: values.append(own.value),
+    )
+    assert values[0] == 3222
+
+
+def given(result):
+    return [train.document() for train in parse_timetable(result)]

@@ -250,11 +250,13 @@ def test_limits_and_retention(deployment):
     assert desk.days.page("", 10, None).items == [ahead]
 
 
-def test_a_revision_that_only_moves_the_clock_waits_for_the_best_plan_so_far(desk):
+def test_a_revision_that_only_moves_the_clock_lets_the_search_go_on_and_hand_in_its_best(desk, monkeypatch):
     desk.report()
     desk.find(running := desk.claim(), 20)
     desk.report(news=())
-    assert desk.claim() is None
-    assert desk.find(running, 10) not in ("continue", "abandon")
-    desk.attempts.give_back(running, None, None)
+    assert desk.find(running, 15) == "continue"
+    monkeypatch.setattr("meetpass.jobs.replans._QUIET_SEARCH_S", 0)
+    desk.report(news=())
+    assert desk.claim() is None and desk.find(running, 10) == "give_way"
+    desk.attempts.give_back(running, None)
     assert json.loads(desk.claim().revision.in_force)["objective"][0]["value"] == 10
