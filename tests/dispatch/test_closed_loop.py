@@ -10,7 +10,7 @@ from tests.sampling import seeds
 
 
 @pytest.mark.parametrize("past", ["assumed", "reported"])
-@pytest.mark.parametrize("seed", seeds(8, long=100))
+@pytest.mark.parametrize("seed", seeds(5, long=100))
 def test_trains_that_obey_the_instructions_run_to_the_plan_and_break_no_rule(seed, past):
     assert run_day(seed, past)["plans"] > 1
 
@@ -52,7 +52,7 @@ def withdrawn_at_once(seed):
     return before, day.replan()
 
 
-@pytest.mark.parametrize("seed", seeds(12, long=200))
+@pytest.mark.parametrize("seed", seeds(6, long=200))
 def test_a_report_that_is_withdrawn_before_the_clock_moves_leaves_no_trace(seed):
     before, after = withdrawn_at_once(seed)
     assert (after.timetable, after.instructions) == (before.timetable, before.instructions)

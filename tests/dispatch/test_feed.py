@@ -75,7 +75,7 @@ def random_body(pick, now):
     )
 
 
-@pytest.mark.parametrize("seed", seeds(5, long=300))
+@pytest.mark.parametrize("seed", seeds(3, long=300))
 def test_what_is_in_force_does_not_depend_on_the_order_or_the_repetition_of_bodies(seed):
     """Bodies with the same `now` keep their order among themselves, as the one that came last stands."""
     pick = random.Random(seed)

@@ -6,7 +6,7 @@ from meetpass import InvalidInput, check, replan, replan_scenario, solve
 from tests.dispatch.cases import assert_obeys, planned, times_of
 from tests.sampling import seeds
 
-SEEDS = seeds(6, long=12)
+SEEDS = seeds(4, long=12)
 
 
 def random_disruption(pick, timetable):

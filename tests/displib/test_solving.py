@@ -148,7 +148,7 @@ def test_a_stopped_search_answers_with_its_best_so_far():
     assert result.objective[0].bound < result.solution.objective_value <= seen[0].solution.objective_value
 
 
-@pytest.mark.parametrize("first", seeds(4, long=60))
+@pytest.mark.parametrize("first", seeds(3, long=60))
 @pytest.mark.parametrize("draw", [random_problem, random_revisits])
 def test_the_answer_is_that_of_trying_every_path_and_order(first, draw):
     for seed in range(15 * first, 15 * first + 15):

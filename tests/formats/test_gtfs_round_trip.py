@@ -102,7 +102,7 @@ def lasting(row, columns, solved):
     return [row[column] for column in columns if not (moves and column in ("arrival_time", "departure_time"))]
 
 
-@pytest.mark.parametrize("seed", seeds(8, long=60))
+@pytest.mark.parametrize("seed", seeds(4, long=60))
 def test_every_row_comes_back_and_a_validator_finds_no_error(seed, tmp_path):
     original, solved = random_feed(random.Random(seed)), seed % 4 == 0
     feed, _ = exported(import_of(original, routes=["R"], day=DAY).document, solved=solved)

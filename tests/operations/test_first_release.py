@@ -9,6 +9,7 @@ import pytest
 from tests.deployments import Deployment
 from tests.docs.running import DEFAULT_URL, examples_of, run_examples
 from tests.operations.history import FIRST_RELEASE, History
+from tests.sampling import draws
 from tests.servers import program
 
 ROOT = Path(__file__).parents[2]
@@ -80,6 +81,7 @@ def url(tmp_path_factory):
         yield deployment.serve().url
 
 
+@pytest.mark.parametrize("deployment", draws(["embedded"], long=["embedded", "networked"]), indirect=True)
 def test_its_database_opens_whole_and_its_open_jobs_carry_on(deployment, its_packages):
     today = deployment.program
     deployment.program = ["env", f"PYTHONPATH={its_packages}", sys.executable, "-Pm", "meetpass"]
@@ -96,7 +98,7 @@ def test_every_call_of_its_client_works_on_todays_service(release, its_packages,
     )
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", draws(["README.md", "docs/api.md", "docs/commands.md"], long=PAGES))
 def test_its_examples_work_today(page, release, its_packages, request, tmp_path):
     """Those that call the service do so with its client. The rest run on today's command and library."""
     examples = examples_of(release / page)

@@ -178,7 +178,7 @@ def test_a_mirrored_line_takes_the_same_energy():
     )
 
 
-@pytest.mark.parametrize("seed", seeds(30, long=120))
+@pytest.mark.parametrize("seed", seeds(12, long=120))
 def test_every_profile_is_within_its_limits_and_on_time(seed):
     rng = random.Random(seed)
     while True:

@@ -44,14 +44,14 @@ def shifted(part, seconds):
     return part
 
 
-@pytest.mark.parametrize("seed", seeds(12, long=150))
+@pytest.mark.parametrize("seed", seeds(6, long=150))
 def test_shifting_all_times_changes_no_optimum(seed):
     """By whole time steps, and from an hour on, as midnight cuts a first dwell short."""
     document, hours = random_long_waits(f"shift/{seed}"), random.Random(seed).randint(2, 60)
     assert_same_optimum(shifted(document, HOUR), shifted(document, hours * HOUR))
 
 
-@pytest.mark.parametrize("seed", seeds(12, long=150))
+@pytest.mark.parametrize("seed", seeds(6, long=150))
 def test_mirroring_the_line_changes_no_optimum(seed):
     document = random_long_waits(f"mirror/{seed}", trains=4)
     if document["rules"]["meet_order"] == "priority_up_first":
@@ -65,7 +65,7 @@ def test_mirroring_the_line_changes_no_optimum(seed):
     assert_same_optimum(document, mirror)
 
 
-@pytest.mark.parametrize("seed", seeds(12, long=150))
+@pytest.mark.parametrize("seed", seeds(6, long=150))
 def test_reordering_services_and_works_changes_no_optimum(seed):
     """Deviations are left out, as they pair trains in listed order."""
     rng = random.Random(seed)
@@ -103,7 +103,7 @@ def easings(document):
     yield setting(rules, "meet_order", "free")
 
 
-@pytest.mark.parametrize("seed", seeds(12, long=150))
+@pytest.mark.parametrize("seed", seeds(6, long=150))
 def test_easing_a_rule_never_raises_the_optimum(seed):
     document = random_long_waits(f"ease/{seed}", trains=4)
     eased, rng = deepcopy(document), random.Random(seed)
@@ -112,7 +112,7 @@ def test_easing_a_rule_never_raises_the_optimum(seed):
     assert_no_worse(first_level(eased), first_level(document))
 
 
-@pytest.mark.parametrize("seed", seeds(120, long=600))
+@pytest.mark.parametrize("seed", seeds(50, long=600))
 def test_a_planted_timetable_refutes_infeasible_and_any_higher_bound(seed):
     document, timetable = random_planted(seed)
     metrics = meetpass.check(document, timetable).metrics
@@ -121,7 +121,7 @@ def test_a_planted_timetable_refutes_infeasible_and_any_higher_bound(seed):
     assert first_level(document)[0] <= value + 1e-6
 
 
-@pytest.mark.parametrize("seed", seeds(12, long=150))
+@pytest.mark.parametrize("seed", seeds(6, long=150))
 def test_an_all_day_restriction_equals_a_permanent_limit(seed):
     """With no greatest running time, which a restriction adds to and a limit multiplies."""
     rng, document = random.Random(seed), random_long_trains(f"limit/{seed}", unit=15, open_ended=True)

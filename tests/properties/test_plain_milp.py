@@ -44,7 +44,7 @@ def plain_answer(scenario):
 
 
 CASES = [
-    *((random_scenario, seed) for seed in seeds(6, long=24)),
+    *((random_scenario, seed) for seed in seeds(3, long=24)),
     *((random_network, seed) for seed in seeds(4, long=12)),
     *((random_long_trains, seed) for seed in seeds(1, long=12)),
 ]
@@ -57,7 +57,7 @@ def test_the_search_and_the_plain_milp_agree(seed, open_ended, draw):
     assert_agrees(scenario, plain_answer(scenario), "highs")
 
 
-@pytest.mark.parametrize("seed", seeds(8, long=80))
+@pytest.mark.parametrize("seed", seeds(4, long=80))
 def test_they_agree_where_trains_wait_for_hours(seed):
     scenario = meetpass.load_scenario(random_long_waits(seed))
     assert_agrees(scenario, plain_answer(scenario), "highs")

@@ -46,6 +46,6 @@ def broken_rules(seed, days=30):
         yield from (own.message for own in found if own.rule not in (*LIFTED, *aside))
 
 
-@pytest.mark.parametrize("seed", seeds(12, long=200))
+@pytest.mark.parametrize("seed", seeds(6, long=200))
 def test_simulated_days_pass_the_check(seed):
     assert list(broken_rules(seed)) == []

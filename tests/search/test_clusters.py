@@ -73,7 +73,7 @@ def contested(seed):
             return task, timetables, level
 
 
-@pytest.mark.parametrize("seed", seeds(15, long=30))
+@pytest.mark.parametrize("seed", seeds(8, long=30))
 def test_no_timetable_at_all_beats_the_bound_of_any_cluster(seed):
     task, timetables, level = contested(seed)
     costs = np.where(timetables.valid, timetables.cost(level), -1)

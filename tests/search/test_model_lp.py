@@ -23,7 +23,7 @@ def optimum(text, tmp_path):
     )
 
 
-@pytest.mark.parametrize("seed", seeds(8, long=30))
+@pytest.mark.parametrize("seed", seeds(5, long=30))
 @pytest.mark.parametrize("draw", [random_scenario, random_network])
 def test_the_file_has_the_optimum_of_the_search(seed, draw, tmp_path):
     document = draw(seed, sites=5, trains=4, unit=15, open_ended=seed % 2 == 1)

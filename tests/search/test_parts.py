@@ -61,7 +61,7 @@ def inserted(document, order, evictions=0):
     return times and calls_of(task.problem).timetable(times)
 
 
-@pytest.mark.parametrize("seed", seeds(20, long=60))
+@pytest.mark.parametrize("seed", seeds(10, long=60))
 @pytest.mark.parametrize("draw", [random_scenario, random_network])
 def test_the_tree_search_and_the_milp_agree_on_whether_a_timetable_exists(seed, draw):
     exact = Incumbent(task := task_for(draw(seed, sites=5, trains=4, unit=15)))
@@ -79,7 +79,7 @@ def test_the_tree_search_and_the_milp_agree_on_whether_a_timetable_exists(seed, 
         assert exact.value <= task.value(times) + 1e-9
 
 
-@pytest.mark.parametrize("seed", seeds(20, long=60))
+@pytest.mark.parametrize("seed", seeds(10, long=60))
 @pytest.mark.parametrize("draw", [random_scenario, random_network])
 def test_whatever_starting_and_improving_find_obeys_the_rules(seed, draw):
     found = []
@@ -93,7 +93,7 @@ def test_whatever_starting_and_improving_find_obeys_the_rules(seed, draw):
     assert all(is_valid(solution.problem, solution.times) for solution in filter(None, found))
 
 
-@pytest.mark.parametrize("seed", seeds(10, long=30))
+@pytest.mark.parametrize("seed", seeds(5, long=30))
 @pytest.mark.parametrize("draw", [random_scenario, random_network])
 def test_resequencing_some_trains_keeps_the_rules_towards_the_others(seed, draw):
     best = started(draw(seed, sites=6, trains=6, unit=15, open_ended=True) | {"objective": [{"delay": 1}]})
