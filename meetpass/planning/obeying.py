@@ -29,11 +29,14 @@ def back_to(
         events.timetable(
             [time if events.has_happened(e) else plan.get(e, time) for e, time in enumerate(solution.times)]
         ),
+        [{at: [value] for at, value in enumerate(solution.choices(train))} for train in problem.trains]
+        if events.has_flags
+        else None,
     )
     back = {train for train, each in enumerate(events.slices) if wanted[each] != list(solution.times[each])}
     while back:
         times = list(solution.times)
-        for each in (events.slices[train] for train in back):
+        for each in (events.variables[train] for train in back):
             times[each] = wanted[each]
         stuck = {train for train in back if not problem.keeps_own_rules([train], times)}
         stuck = stuck or {

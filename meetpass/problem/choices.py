@@ -151,6 +151,30 @@ def quickest(
     return {first + flag: first + flag in chosen for at in positions for flag in chain.flags.get(at, ())}
 
 
+def fitting(chain: Chain, first: int, times: EventTimes, among: Mapping[int, Collection[int]]) -> list[int]:
+    """The flags to set, one for each choice, so that a train's times break as few limits of steps and events as can be.
+
+    At the positions in `among`, any value that is not listed there counts as a broken limit. Ties go to low values.
+    """
+    best: dict[int, tuple[int, tuple[int, ...]]] = {0: (0, ())}
+    """By the value at the event so far: how many limits are broken, and the flags that are set."""
+    for position in range(len(chain.places)):
+        flags, time = chain.flags.get(position), times[first + position]
+        table = chain.limits_of(position - 1) if position else {}
+        following = {}
+        for value in range(len(flags)) if flags else [int(value_at(chain, first, position, times))]:
+            earliest, latest, _ = alternatives_at(chain, position)[value if flags else 0]
+            unfit = (not earliest <= time <= latest) + (value not in among.get(position, (value,)))
+            ways = []
+            for before, (count, chosen) in best.items():
+                least, most = table.get((before, value), (NEVER, NEVER))
+                is_broken = position > 0 and not least <= time - times[first + position - 1] <= most
+                ways.append((count + unfit + is_broken, (*chosen, first + flags[value]) if flags else chosen))
+            following[value] = min(ways)
+        best = following
+    return list(min(best.values())[1])
+
+
 def running_alone(graph: EventGraph) -> EventTimes:
     """Each train at its earliest, by its quickest choices. With flags, that may lie after `graph.earliest`."""
     if not graph.events.has_flags:

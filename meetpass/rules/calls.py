@@ -1,13 +1,18 @@
 """A railway's trains as chains of events: each call is an arrival and a departure."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from operator import add
 
 from meetpass.problem.arcs import EventTimes
+from meetpass.problem.choices import fitting
 from meetpass.problem.events import Events
 from meetpass.problem.graph import EventGraph
 from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.trains import Times, Train
+
+FLAG_COUNTS: tuple[Callable[[Railway, Train], int], ...] = ()
+"""Each says how many flags one kind of choice gives a train. Together they are those of the train's chain."""
 
 
 def arrival(call: int) -> int:
@@ -28,7 +33,9 @@ class CallEvents(Events):
         self.railway, self.trains = railway, railway.trains if trains is None else trains
         self.index = index = {train.id: k for k, train in enumerate(self.trains)}
         turns = [(index[a], index[b]) for a, b in railway.turns_into.items() if a in index and b in index]
-        super().__init__([2 * len(train.calls) for train in self.trains], turnarounds=turns)
+        lengths = [2 * len(train.calls) for train in self.trains]
+        flags = (sum(count(railway, train) for count in FLAG_COUNTS) for train in self.trains)
+        super().__init__(lengths, list(map(add, lengths, flags)), turns)
         self.arrivals = [events[::2] for events in self.of]
         """By train, then by call."""
         self.departures = [events[1::2] for events in self.of]
@@ -69,12 +76,28 @@ class CallEvents(Events):
             calls[0] = max(0, calls[0][0]), calls[0][1]
         return timetable
 
-    @staticmethod
-    def times(timetable: Iterable[Times]) -> list[int]:
-        return [0, *(time for calls in timetable for call in calls for time in call)]
+    def numbered(self, by_train: Iterable[Iterable[int]], flag: int = 0) -> list[int]:
+        """Each train's times by position as one list by number, with `flag` for every flag."""
+        found = [0]
+        for train, times in enumerate(by_train):
+            found += times
+            found += [flag] * len(self.flags(train))
+        return found
 
-    def times_for(self, graph: EventGraph, timetable: Iterable[Times]) -> list[int]:
-        """A timetable's event times, with no train standing at its ends for longer than it has reason to."""
+    def times(self, timetable: Iterable[Times]) -> list[int]:
+        """A timetable's event times, with no flag set."""
+        return self.numbered((time for call in calls for time in call) for calls in timetable)
+
+    def times_for(
+        self,
+        graph: EventGraph,
+        timetable: Iterable[Times],
+        values: Sequence[Mapping[int, Collection[int]]] | None = None,
+    ) -> list[int]:
+        """A timetable's event times, with no train standing at its ends for longer than it has reason to.
+
+        The flags are those of choices that fit the times. `values` narrows these, by train and position.
+        """
         times = self.times(timetable)
         for train, chain in enumerate(graph.chains):
             arrives, departs = self.dwell(train, 0)
@@ -83,6 +106,9 @@ class CallEvents(Events):
             times[arrives] = max(times[arrives], times[departs] - chain.most[0])
             arrives, departs = self.dwell(train, -1)
             times[departs] = min(times[departs], times[arrives] + chain.most[-2])
+            if chain.flags:
+                for flag in fitting(chain, self.of[train].start, times, values[train] if values else {}):
+                    times[flag] = 1
         return times
 
     def positions_in(self, timetable: Iterable[GivenTrain]) -> dict[int, dict[int, int]]:

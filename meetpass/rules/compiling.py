@@ -58,8 +58,8 @@ def problem_data(calls: CallEvents, keep_going: Callable[[], None] = lambda: Non
     ups, downs = ([k for k, train in enumerate(calls.trains) if train.up == up] for up in (True, False))
     conflicts = list(dict.fromkeys(conflict for rule in CONFLICTS for conflict in rule(calls)))
     if conflicts:  # Most concern a train that is long gone.
-        lo = [0, *(time for train in trains for time in train.earliest)]
-        hi = [0, *(time for train in trains for time in train.latest)]
+        lo = calls.numbered(train.earliest for train in trains)
+        hi = calls.numbered((train.latest for train in trains), flag=1)
         conflicts = [conflict for conflict in conflicts if conflict.is_open(lo, hi)]
     return ProblemData(
         trains,

@@ -27,7 +27,7 @@ def calls_of(problem):
 def solution_of(problem, *timetable):
     """Each train's calls are an arrival and a departure, or one time for both."""
     calls = [[time if isinstance(time, tuple) else (time, time) for time in own] for own in timetable]
-    return Solution(problem, CallEvents.times(calls))
+    return Solution(problem, calls_of(problem).times(calls))
 
 
 def timetable_of(solution):
