@@ -4172,8 +4172,12 @@ components:
           - maximum: 1000
             minimum: 1
             type: integer
+          - maxLength: 200
+            minLength: 1
+            type: string
           - type: 'null'
           default: null
+          description: By number or name.
       required:
       - train
       - site
@@ -4390,6 +4394,22 @@ components:
           - type: 'null'
           default: null
           description: The running time over the section that leads here.
+        tracks:
+          anyOf:
+          - items:
+              anyOf:
+              - maximum: 1000
+                minimum: 1
+                type: integer
+              - maxLength: 200
+                minLength: 1
+                type: string
+            maxItems: 1000
+            minItems: 1
+            type: array
+          - type: 'null'
+          default: null
+          description: The tracks that it may take, by number or name. All unless given.
       required:
       - site
       title: CallOverride
@@ -4628,9 +4648,19 @@ components:
           - maximum: 100000
             minimum: 1
             type: integer
+          - maxLength: 200
+            minLength: 1
+            type: string
           - type: 'null'
           default: null
-          description: Counted from 1. The check judges it where it is given.
+          description: Its number, counted from 1, or its name. The check judges it where it is given.
+        track_name:
+          anyOf:
+          - maxLength: 1000
+            type: string
+          - type: 'null'
+          default: null
+          description: As a result has it. It counts only where `track` is missing.
         arrival_status:
           anyOf:
           - enum:
@@ -5704,9 +5734,19 @@ components:
           - maximum: 100000
             minimum: 1
             type: integer
+          - maxLength: 200
+            minLength: 1
+            type: string
           - type: 'null'
           default: null
-          description: Counted from 1. The check judges it where it is given.
+          description: Its number, counted from 1, or its name. The check judges it where it is given.
+        track_name:
+          anyOf:
+          - maxLength: 1000
+            type: string
+          - type: 'null'
+          default: null
+          description: As a result has it. It counts only where `track` is missing.
         arrival_status:
           anyOf:
           - enum:
@@ -5871,6 +5911,11 @@ components:
           - type: 'null'
           default: null
           description: 'For a change of track: the one to take.'
+        track_name:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
       required:
       - time_s
       - time
@@ -7909,12 +7954,19 @@ components:
           type: string
         tracks:
           anyOf:
-          - maximum: 1000
-            minimum: 1
-            type: integer
+          - oneOf:
+            - maximum: 1000
+              minimum: 1
+              type: integer
+            - items:
+                $ref: '#/components/schemas/SiteTrack'
+              maxItems: 100
+              minItems: 1
+              type: array
           - type: 'null'
           default: null
-          description: 'How many trains it holds at once: 1 for a halt and 2 otherwise, unless given.'
+          description: 'A list of its tracks, or how many trains it holds at once: 1 for a halt and 2 otherwise,
+            unless given.'
         platforms:
           anyOf:
           - maximum: 1000
@@ -7922,7 +7974,7 @@ components:
             type: integer
           - type: 'null'
           default: null
-          description: How many of its tracks, the lowest-numbered, have a platform. All unless given.
+          description: 'With a count of tracks: how many, the lowest-numbered, have a platform. All unless given.'
         arrival_gap_s:
           default: 0
           description: The least time between two arrivals from different sections.
@@ -7985,6 +8037,76 @@ components:
       - punctuality
       - site
       title: SiteLateness
+      type: object
+    SiteTrack:
+      additionalProperties: false
+      description: One track of a site. Tracks are numbered from 1, as they are listed.
+      properties:
+        name:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Accepted wherever its number is.
+        from:
+          anyOf:
+          - items:
+              maxLength: 200
+              minLength: 1
+              type: string
+            type: array
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: The neighbouring sites, or sections, that a train may come from. All unless given.
+        to:
+          anyOf:
+          - items:
+              maxLength: 200
+              minLength: 1
+              type: string
+            type: array
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Those that a train may leave towards. All unless given.
+        platform_m:
+          anyOf:
+          - maximum: 2000000
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: The length of its platform, or 0 if it has none. Long enough for any train unless given.
+        length_m:
+          anyOf:
+          - maximum: 2000000
+            minimum: 1
+            type: number
+          - type: 'null'
+          default: null
+          description: Its usable length. The site's unless given.
+        turnout_kmh:
+          anyOf:
+          - maximum: 1000
+            minimum: 1
+            type: number
+          - type: 'null'
+          default: null
+          description: A limit over its length, centred on the site, until the train's rear has cleared it.
+        extra_s:
+          default: 0
+          description: Added to the least and the greatest running time of the section that leads in.
+          maximum: 31622400
+          minimum: 0
+          type: integer
+      title: SiteTrack
       type: object
     Situation:
       additionalProperties: false
@@ -8436,6 +8558,12 @@ components:
           type: string
         track:
           type: integer
+        track_name:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: If the site lists its tracks, and this one has a name.
         arrival_status:
           anyOf:
           - enum:
@@ -8576,9 +8704,12 @@ components:
           - maximum: 1000
             minimum: 1
             type: integer
+          - maxLength: 200
+            minLength: 1
+            type: string
           - type: 'null'
           default: null
-          description: Which.
+          description: Which, by number or name.
       required:
       - start
       - end

@@ -16,7 +16,8 @@ from meetpass.scenario.line_faults import Faults, site_faults
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import DEFAULT_LIMITS, scenario_faults
 from meetpass.scenario.situation import SECOND_PART
-from meetpass.scenario.traffic_faults import Routes, call_faults, track_faults, train_faults, works_faults
+from meetpass.scenario.track_faults import track_faults
+from meetpass.scenario.traffic_faults import Routes, call_faults, train_faults, works_faults
 from meetpass.scenario.trains import ARRIVAL
 from meetpass.scenario.values import format_clock, next_day_hint
 from meetpass.scenario.works import Decision

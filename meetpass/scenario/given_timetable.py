@@ -4,10 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ValidationError, model_validator
 
-from meetpass.scenario.line import Direction
+from meetpass.scenario.line import Direction, number_or_name
 from meetpass.scenario.values import Id, Model, Text, Time, format_clock, whole_number
 
 TimeStatus = Literal["reported", "assumed", "planned"]
+_AnyNumber = Annotated[int, *whole_number(1, 100_000)]
 
 
 class GivenCall(Model):
@@ -18,8 +19,10 @@ class GivenCall(Model):
     departure_s: Time | None = None
     arrival: Time | None = None
     departure: Time | None = None
-    track: Annotated[int, *whole_number(1, 100_000)] | None = None
-    """Counted from 1. The check judges it where it is given."""
+    track: Annotated[_AnyNumber, *number_or_name(_AnyNumber)] | None = None
+    """Its number, counted from 1, or its name. The check judges it where it is given."""
+    track_name: Text | None = None
+    """As a result has it. It counts only where `track` is missing."""
     arrival_status: TimeStatus | None = None
     """As a re-plan's result has it."""
     departure_status: TimeStatus | None = None

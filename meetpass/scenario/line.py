@@ -1,8 +1,9 @@
 """The railway: its sites, its sections and the trains' rolling stock."""
 
-from typing import Annotated, Literal
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Discriminator, Field, PlainSerializer, Tag, WrapValidator
 
 from meetpass.scenario.values import ANY_CASE, Flag, Id, Model, Number, Range, Seconds, Text, whole_number
 
@@ -26,6 +27,59 @@ _KINDS: dict[str, SiteKind] = {
 }
 
 
+def _or_name(value: object, as_number: Callable[[object], int]) -> object:
+    if not isinstance(value, str):
+        return as_number(value)
+    if not (value.strip() and len(value) <= 200 and value.isprintable()):
+        raise ValueError("must be a track's number or its name")
+    return value
+
+
+def number_or_name(number: Any) -> tuple[Any, ...]:
+    """Annotations that let a track's name stand for its number.
+
+    `with_site_ids` and `in_scenario_spelling` put numbers in place of names, and a name that is left is a fault. So
+    all that comes after them sees only numbers.
+    """
+    return (
+        WrapValidator(_or_name, json_schema_input_type=number | Id),
+        PlainSerializer(lambda value: value, return_type=int | str),
+    )
+
+
+WhichTrack = Annotated[Track, *number_or_name(Track)]
+_Ways = Annotated[
+    list[Id],
+    BeforeValidator(lambda way: [way] if isinstance(way, str) else way, json_schema_input_type=list[Id] | Id),
+]
+
+
+class SiteTrack(Model):
+    """One track of a site. Tracks are numbered from 1, as they are listed."""
+
+    name: Id | None = None
+    """Accepted wherever its number is."""
+    from_: _Ways | None = Field(default=None, alias="from")
+    """The neighbouring sites, or sections, that a train may come from. All unless given."""
+    to: _Ways | None = None
+    """Those that a train may leave towards. All unless given."""
+    platform_m: Metres | None = None
+    """The length of its platform, or 0 if it has none. Long enough for any train unless given."""
+    length_m: _Length | None = None
+    """Its usable length. The site's unless given."""
+    turnout_kmh: Speed | None = None
+    """A limit over its length, centred on the site, until the train's rear has cleared it."""
+    extra_s: Seconds = 0
+    """Added to the least and the greatest running time of the section that leads in."""
+
+
+_CountOrList = Annotated[
+    Annotated[Track, Tag("<count>")]
+    | Annotated[list[SiteTrack], Field(min_length=1, max_length=100), Tag("<list>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list | tuple | dict) else "<count>"),
+]
+
+
 class Site(Model):
     """A station, halt or passing loop."""
 
@@ -33,10 +87,10 @@ class Site(Model):
     name: Text | None = None
     type: Annotated[Literal["station", "halt", "loop", "S1", "S2", "S3"], ANY_CASE] = "station"
     """`station`, `halt` or `loop`. `S1`, `S2` and `S3` mean the same."""
-    tracks: Track | None = None
-    """How many trains it holds at once: 1 for a halt and 2 otherwise, unless given."""
+    tracks: _CountOrList | None = None
+    """A list of its tracks, or how many trains it holds at once: 1 for a halt and 2 otherwise, unless given."""
     platforms: Annotated[int, *whole_number(0, 1000)] | None = None
-    """How many of its tracks, the lowest-numbered, have a platform. All unless given."""
+    """With a count of tracks: how many, the lowest-numbered, have a platform. All unless given."""
     arrival_gap_s: Seconds = 0
     """The least time between two arrivals from different sections."""
     dwell_s: Range = Range.model_construct()
@@ -54,11 +108,44 @@ class Site(Model):
 
     @property
     def capacity(self) -> int:
+        if isinstance(self.tracks, list):
+            return len(self.tracks)
         return self.tracks or (1 if self.kind == "halt" else 2)
 
     @property
     def platform_tracks(self) -> int:
+        if self.listed:
+            return sum(track.platform_m != 0 for track in self.listed)
         return self.capacity if self.platforms is None else self.platforms
+
+    @property
+    def listed(self) -> Sequence[SiteTrack]:
+        """Empty if its tracks are only counted."""
+        return self.tracks if isinstance(self.tracks, list) else ()
+
+    def listed_track(self, number: int | None) -> SiteTrack | None:
+        return self.listed[number - 1] if number and number <= len(self.listed) else None
+
+    def track_name(self, number: int | None) -> str | None:
+        return track.name if (track := self.listed_track(number)) else None
+
+    def track_label(self, number: int) -> str:
+        """What people call a track: its name, or else its number."""
+        return self.track_name(number) or str(number)
+
+    def track_number(self, name: str) -> int | None:
+        """Of the track with this name, or else of the only one whose name differs just in case or outer spaces."""
+        names = {track.name: number for number, track in enumerate(self.listed, 1) if track.name}
+        alike = [number for each, number in names.items() if each.casefold() == name.strip().casefold()]
+        return names.get(name) or (alike[0] if len(alike) == 1 else None)
+
+    def has_platform(self, number: int) -> bool:
+        track = self.listed_track(number)
+        return track.platform_m != 0 if track else number <= self.platform_tracks
+
+    def usable_m(self, number: int | None) -> float | None:
+        """The length of a track. `None` is unlimited."""
+        return track.length_m if (track := self.listed_track(number)) and track.length_m else self.length_m
 
 
 class Stretch(Model):

@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from meetpass.backend_names import Backend
 from meetpass.scenario.given_timetable import GivenTrain
-from meetpass.scenario.line import Line, RollingStock
+from meetpass.scenario.line import Line, RollingStock, WhichTrack
 from meetpass.scenario.network import Network
 from meetpass.scenario.situation import Situation
 from meetpass.scenario.source_feed import SourceFeed
@@ -44,6 +44,8 @@ class CallOverride(Model):
     departure: Window | None = None
     run_s: Range | None = None
     """The running time over the section that leads here."""
+    tracks: Annotated[list[WhichTrack], Field(min_length=1, max_length=1000)] | None = None
+    """The tracks that it may take, by number or name. All unless given."""
 
 
 class Service(Model):

@@ -1,12 +1,16 @@
-"""Wherever a document names a site, the site's name will do if no id matches and no other site has it."""
+"""Wherever a document names a site, the site's name will do if no id matches and no other site has it.
 
-from collections.abc import Sequence
+A listed track's name will do for its number.
+"""
+
+from collections.abc import Mapping, Sequence
+from operator import is_
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
 from meetpass.scenario.given_timetable import GivenTrain
-from meetpass.scenario.line import Line
+from meetpass.scenario.line import Line, Site, SiteTrack
 from meetpass.scenario.models import Link, Scenario
 from meetpass.scenario.network import Network
 from meetpass.scenario.situation import DroppedLink
@@ -18,13 +22,15 @@ _SITE_FIELDS = frozenset({"site", "from_", "to", "via", "unreported"})
 
 
 def with_site_ids(document: M, line: Line) -> M:
-    """The document with ids in place of such names."""
+    """The document with ids in place of sites' names, and numbers in place of tracks' names."""
     network = Network(line)
     ids = {
         name: line.sites[site].id
         for name, site in network.site_by_name.items()
         if name not in network.site_index
     }
+
+    listing = _listing_tracks(line)
 
     def renamed(value: Any, field: str) -> Any:
         if isinstance(value, str):
@@ -39,11 +45,12 @@ def with_site_ids(document: M, line: Line) -> M:
         changes = {
             name: new
             for name in fields
-            if (new := renamed(getattr(value, name), name)) is not getattr(value, name)
+            for read_as in ["via" if name != "name" and isinstance(value, SiteTrack) else name]
+            if (new := renamed(getattr(value, name), read_as)) is not getattr(value, name)
         }
-        return value.model_copy(update=changes) if changes else value
+        return _with_track_numbers(value.model_copy(update=changes) if changes else value, listing)
 
-    result: M = renamed(document, "") if ids else document
+    result: M = renamed(document, "") if ids or listing else document
     return result
 
 
@@ -63,10 +70,35 @@ def in_scenario_spelling(trains: Sequence[GivenTrain], scenario: Scenario) -> li
         found = several.find(service) if number.isdecimal() else None
         return singles.find(name) or (f"{found}-{number}" if found else name)
 
+    listing = _listing_tracks(line)
+
     def respelt(train: GivenTrain) -> GivenTrain:
         if (name := train_id(train.id)) == train.id and all(call.site in sites for call in train.calls):
             return train
         calls = [c.model_copy(update={"site": sites.find(c.site) or c.site}) for c in train.calls]
         return train.model_copy(update={"id": name, "calls": calls})
 
-    return list(map(respelt, trains))
+    def with_numbers(train: GivenTrain) -> GivenTrain:
+        calls = [_with_track_numbers(call, listing) for call in train.calls]
+        return train if all(map(is_, calls, train.calls)) else train.model_copy(update={"calls": calls})
+
+    return [with_numbers(respelt(train)) if listing else respelt(train) for train in trains]
+
+
+def _listing_tracks(line: Line) -> dict[str, Site]:
+    """The sites that list their tracks, by id and by name."""
+    if not any(site.listed for site in line.sites):
+        return {}
+    return {name: line.sites[k] for name, k in Network(line).site_by_name.items() if line.sites[k].listed}
+
+
+def _with_track_numbers(entry: M, listing: Mapping[str, Site]) -> M:
+    """An entry for one site, with the numbers of the tracks that it names. An unknown name stays as it is."""
+    if (site := listing.get(getattr(entry, "site", ""))) is None:
+        return entry
+    if isinstance(name := getattr(entry, "track", None) or getattr(entry, "track_name", None), str):
+        return entry.model_copy(update={"track": site.track_number(name) or name})
+    if isinstance(tracks := getattr(entry, "tracks", None), list):
+        numbers = [site.track_number(each) or each if isinstance(each, str) else each for each in tracks]
+        return entry.model_copy(update={"tracks": numbers})
+    return entry

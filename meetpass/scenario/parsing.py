@@ -15,7 +15,7 @@ from meetpass.scenario.models import Scenario, SolverSettings
 from meetpass.scenario.names import in_scenario_spelling, with_site_ids
 from meetpass.scenario.stand_ins import faults_beside
 from meetpass.scenario.validation import inconsistencies
-from meetpass.scenario.values import MAX_SECONDS
+from meetpass.scenario.values import MAX_SECONDS, UNION_TAGS
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -163,7 +163,7 @@ def over_solver_limits(solver: SolverSettings, limits: Limits) -> Iterator[Field
 
 
 def _field_error(model: type[BaseModel], detail: ErrorDetails) -> FieldError:
-    location = [part for part in detail["loc"] if part not in ("<name>", "<trains>")]
+    location = [part for part in detail["loc"] if part not in UNION_TAGS]
     if detail["type"] == "extra_forbidden":
         close = difflib.get_close_matches(
             str(location[-1])[:100].lower(), _field_names(model, location[:-1]), n=1

@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from meetpass.scenario.given_timetable import GivenTrain
-from meetpass.scenario.line import Track
+from meetpass.scenario.line import WhichTrack
 from meetpass.scenario.values import Flag, Id, Model, Seconds, Text, Time
 from meetpass.scenario.works import Item
 
@@ -20,7 +20,8 @@ class Actual(Item):
     site: Id
     arrival: Time | None = None
     departure: Time | None = None
-    track: Track | None = None
+    track: WhichTrack | None = None
+    """By number or name."""
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from meetpass.errors import FieldError, pointer
 from meetpass.scenario.models import Scenario
-from meetpass.scenario.values import MAX_SECONDS
+from meetpass.scenario.values import MAX_SECONDS, UNION_TAGS
 from meetpass.scenario.works import Works
 
 Location = tuple[str | int, ...]
@@ -32,6 +32,7 @@ _WHOLE_OR_NOT_AT_ALL = (
     "speed_limits",
     "tractive_effort",
     "exempt",
+    "tracks",
 )
 
 _STAND_INS: dict[str | int, object] = {
@@ -57,6 +58,7 @@ _EFFECTS = (
         r"/line/(sites|sections)/\d+(/id|/from|/to)?$|.*/via",
         "cannot be|the way from|there is no s|train .* does not",
     ),
+    (r"/line/sites/\d+/tracks$", ".* has no track named|is \\d+, but the tracks"),
     (r"/closures/\d+", "is required, unless"),
 )
 
@@ -80,6 +82,7 @@ def faults_beside(document: object, faults: Callable[[Scenario], Iterable[FieldE
 
 def _change(location: Location, kind: str) -> tuple[Location, object]:
     """Where to change the document for one error, and to what."""
+    location = tuple(part for part in location if part not in UNION_TAGS)
     for depth, part in enumerate(location):
         if part in _WHOLE_OR_NOT_AT_ALL:
             return location[: depth + 1], _LEFT_OUT

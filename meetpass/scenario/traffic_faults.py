@@ -1,13 +1,15 @@
 """What can be wrong with the entries that name trains or stretches: links, works, decisions and timetables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from meetpass.errors import FieldError, pointer
+from meetpass.scenario.given_timetable import GivenCall
 from meetpass.scenario.line_faults import Faults, end_faults, metre_faults, site_faults
 from meetpass.scenario.models import Link, Scenario
 from meetpass.scenario.network import NoRoute, Route
-from meetpass.scenario.situation import Situation
+from meetpass.scenario.situation import Actual, Situation
+from meetpass.scenario.track_faults import track_faults, turnaround_faults
 from meetpass.scenario.trains import linked_trains
 from meetpass.scenario.works import (
     Closure,
@@ -39,6 +41,9 @@ def link_faults(scenario: Scenario, routes: Routes) -> Faults:
         if pairs and (faults := list(_link(scenario, routes, link, *pairs[0], path))):
             yield from faults
             continue
+        if link.turnaround and pairs and link.site in scenario.site_index and all(map(routes.get, pairs[0])):
+            trains = [(name, services.get(name) or services[name.rpartition("-")[0]]) for name in pairs[0]]
+            yield from turnaround_faults(scenario, scenario.site_index[link.site], trains, path)
         for feeder, onward in pairs if link.turnaround else ():
             for field, known, train, other, words in (
                 ("from", turns_into, feeder, onward, "turns round as"),
@@ -79,13 +84,6 @@ def train_faults(routes: Routes, train: str, path: str) -> Faults:
         yield FieldError(path, f"there is no train {train!r}")
 
 
-def track_faults(scenario: Scenario, site: str, track: int | None, path: str) -> Faults:
-    if track and site in scenario.site_index:
-        tracks = scenario.line.sites[scenario.site_index[site]].capacity
-        if track > tracks:
-            yield FieldError(path, f"is {track}, but the tracks of {site!r} number {tracks}")
-
-
 def fixed_faults(scenario: Scenario, routes: Routes) -> Faults:
     for index, train in enumerate(scenario.fixed or ()):
         path = pointer("fixed", index)
@@ -93,6 +91,25 @@ def fixed_faults(scenario: Scenario, routes: Routes) -> Faults:
         for number, call in enumerate(train.calls if train.id in routes else ()):
             yield from call_faults(scenario, routes, train.id, call.site, path, f"{path}/calls/{number}/site")
             yield from track_faults(scenario, call.site, call.track, f"{path}/calls/{number}/track")
+
+
+def track_name_faults(scenario: Scenario) -> Faults:
+    """In the entries that may give any number, as what has happened may have overfilled a site."""
+    situation = scenario.situation or Situation(now=0)
+    entries: dict[str, Sequence[Actual | GivenCall]] = {
+        "/situation/actuals": situation.actuals,
+        "/situation/assumed": situation.assumed,
+    }
+    for path, trains in (
+        ("/previous_plan", scenario.previous_plan),
+        ("/situation/published", situation.published),
+        ("/situation/followed", situation.followed),
+    ):
+        entries |= {f"{path}/{index}/calls": train.calls for index, train in enumerate(trains or ())}
+    for path, listed in entries.items():
+        for index, entry in enumerate(listed):
+            if isinstance(entry.track, str):
+                yield from track_faults(scenario, entry.site, entry.track, f"{path}/{index}/track")
 
 
 def situation_faults(scenario: Scenario, situation: Situation, routes: Routes) -> Faults:

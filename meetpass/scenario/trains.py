@@ -8,6 +8,7 @@ from meetpass.scenario.line import Direction, RollingStock, Site
 from meetpass.scenario.models import Link, Scenario, Service
 from meetpass.scenario.network import Route
 from meetpass.scenario.situation import SECOND_PART
+from meetpass.scenario.track_fit import CallNeeds
 from meetpass.scenario.values import Range, Window
 
 ARRIVAL, DEPARTURE = 0, 1
@@ -39,6 +40,8 @@ class Call(NamedTuple):
     departure: When
     run: Span
     """`run_s` as given for the section that leads here; physics and `run_time_factor` narrow it."""
+    tracks: tuple[int, ...] | None = None
+    """Those that can take it, if the site or the call lists any."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -144,6 +147,8 @@ def expand_trains(scenario: Scenario) -> list[Train]:
         pattern, own = [plain[site] for site in route.sites], _own_calls(scenario, service, route, plain)
         for k, call in own.items():
             pattern[k] = call
+        for k, needs in call_needs(scenario, service, route).items():
+            pattern[k] = pattern[k]._replace(tracks=needs.fitting(scenario.line))
         timed = [k for k, call in own.items() if not call.arrival == call.departure == _ANY_TIME]
         for number in range(service.count):
             shift, calls = number * service.least_interval_s, list(pattern)
@@ -155,6 +160,22 @@ def expand_trains(scenario: Scenario) -> list[Train]:
             calls[0] = calls[0]._replace(departure=_both(calls[0].departure, leaves))
             trains.append(Train(service.train_id(number), service, index, number, kind, route, tuple(calls)))
     return _with_published(scenario, _with_situation(scenario, _with_fixed(scenario, trains)))
+
+
+def call_needs(scenario: Scenario, service: Service, route: Route) -> dict[int, CallNeeds]:
+    """By call, wherever the site or the call lists tracks."""
+    sites, own, found = scenario.line.sites, {call.site: call for call in service.calls}, {}
+    for k, site in enumerate(map(sites.__getitem__, route.sites)):
+        allowed = call.tracks if (call := own.get(site.id)) else None
+        if site.listed or allowed:
+            waits = scenario.situation.waits if scenario.situation else ()
+            serves = service.passenger and ((call and call.dwell_s) or site.dwell_s).min
+            serves = serves and not any(wait.train == service.id and wait.site == site.id for wait in waits)
+            lengths = (
+                stock.length_m for stock in scenario.rolling_stock if stock.id == service.rolling_stock
+            )
+            found[k] = CallNeeds(route, k, next(lengths, 0) if serves else None, allowed)
+    return found
 
 
 def linked_trains(link: Link, services: Mapping[str, Service]) -> list[tuple[str, str]]:

@@ -11,7 +11,14 @@ from meetpass.scenario.line_faults import (
 )
 from meetpass.scenario.models import Scenario, Service
 from meetpass.scenario.network import NoRoute, Route
-from meetpass.scenario.traffic_faults import fixed_faults, link_faults, situation_faults, works_faults
+from meetpass.scenario.track_faults import call_track_faults, listed_track_faults
+from meetpass.scenario.traffic_faults import (
+    fixed_faults,
+    link_faults,
+    situation_faults,
+    track_name_faults,
+    works_faults,
+)
 from meetpass.scenario.values import MAX_SECONDS
 
 
@@ -22,6 +29,8 @@ def inconsistencies(scenario: Scenario, most_calls: int, *, name_trains: bool = 
     yield from duplicates((service.id for service in scenario.services), "/services")
     if layout and not scenario.network.is_line:
         return
+    if not layout:
+        yield from listed_track_faults(scenario)
     routes, calls = dict[str, Route | None](), 0
     for index, service in enumerate(scenario.services):
         path = pointer("services", index)
@@ -42,6 +51,7 @@ def inconsistencies(scenario: Scenario, most_calls: int, *, name_trains: bool = 
         yield from works_faults(scenario, scenario, routes)
         yield from duplicates((train.id for train in scenario.fixed or ()), "/fixed")
         yield from fixed_faults(scenario, routes)
+        yield from track_name_faults(scenario)
         if scenario.situation:
             yield from situation_faults(scenario, scenario.situation, routes)
     yield from _headways(scenario)
@@ -83,6 +93,7 @@ def service_faults(scenario: Scenario, service: Service, route: Route | None, pa
                 yield FieldError(f"{at}/departure/target", "the service's departure has a target already")
     if route and len(scenario.line.sections) == len(scenario.network.ends):
         yield from _running_times(scenario, service, route, path)
+        yield from call_track_faults(scenario, service, route, path)
     if route and service.passenger:
         yield from _platforms(scenario, service, route, path)
 

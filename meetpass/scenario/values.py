@@ -18,6 +18,9 @@ from pydantic_core import CoreSchema
 MAX_SECONDS = 366 * 86_400
 """No time or duration is longer, which keeps every sum exact in a solver's floating point."""
 
+UNION_TAGS = frozenset({"<name>", "<trains>", "<count>", "<list>"})
+"""Pydantic puts these in the location of an error, to say which form of a field it took. They are no keys."""
+
 Document = dict[str, Any]
 """A JSON object, such as a scenario before it is validated."""
 

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from meetpass.scenario.line import Metres, Speed, Track
+from meetpass.scenario.line import Metres, Speed, Track, WhichTrack
 from meetpass.scenario.values import Id, Model, Seconds, Text, Time, format_clock, next_day_hint, whole_number
 
 
@@ -89,8 +89,8 @@ class TrackOutage(Period):
     site: Id
     tracks: Track | None = None
     """How many, where it does not matter which. 1 unless given."""
-    track: Track | None = None
-    """Which."""
+    track: WhichTrack | None = None
+    """Which, by number or name."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:

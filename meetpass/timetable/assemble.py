@@ -13,7 +13,9 @@ from meetpass.timetable.result import Meet, TimetableCall, TimetableTrain, Vehic
 
 def timetable_rows(line: Occupancy) -> list[TimetableTrain]:
     names, situation = [site.id for site in line.scenario.line.sites], line.scenario.situation
+    listing = {index: site for index, site in enumerate(line.scenario.line.sites) if site.listed}
     given = {name for name, field in TimetableCall.model_fields.items() if situation or field.is_required()}
+    named = given | {"track_name"}
     minute, seconds = cache(lambda whole: format_clock(60 * whole)[:-2]), [f"{k:02d}" for k in range(60)]
 
     def status(train: Train, position: int, time: int) -> TimeStatus:
@@ -34,10 +36,13 @@ def timetable_rows(line: Occupancy) -> list[TimetableTrain]:
                     "arrival": minute(arrival // 60) + seconds[arrival % 60],
                     "departure": minute(departure // 60) + seconds[departure % 60],
                     "track": tracks[site],
+                    "track_name": (
+                        name := listing[site].track_name(tracks[site]) if site in listing else None
+                    ),
                     "arrival_status": status(train, 2 * call, arrival) if situation else None,
                     "departure_status": status(train, 2 * call + 1, departure) if situation else None,
                 }
-                calls.append(_call(row, given))
+                calls.append(_call(row, named if name else given))
         if calls:
             service = train.service.part_of or train.service.id
             rows.append(TimetableTrain(id=train.id, service=service, direction=train.direction, calls=calls))

@@ -11,6 +11,7 @@ from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.names import in_scenario_spelling
 from meetpass.scenario.parsing import parse_model
+from meetpass.scenario.track_faults import no_such_track
 from meetpass.scenario.trains import Times, Train
 from meetpass.scenario.values import Model
 from meetpass.timetable.result import Result, TimetableTrain, Violation
@@ -69,7 +70,7 @@ def known_tracks(railway: Railway, given: Sequence[GivenTrain]) -> list[dict[int
         {
             sites[call.site]: call.track
             for call in by_id.get(train.id, [])[::-1]
-            if call.track and call.site in sites
+            if isinstance(call.track, int) and call.site in sites
         }
         for train in railway.trains
     ]
@@ -129,6 +130,13 @@ def _call_mismatches(
     scenario: Scenario, train: Train, entry: GivenTrain, path: str, no_site: Callable[[str], str]
 ) -> Iterator[Mismatch]:
     sites = [scenario.network.site_by_name.get(call.site, -1) for call in entry.calls]
+    for index, (call, site) in enumerate(zip(entry.calls, sites, strict=True)):
+        if isinstance(call.track, str) and site >= 0:
+            cause = no_such_track(scenario.line.sites[site], call.track)
+            message = f"{train.id} is on track {call.track}, but {cause}."
+            yield _mismatch(
+                "unknown", f"{path}/calls/{index}/track", train.id, message, call.site, call.times[0]
+            )
     if tuple(sites) == train.route.sites:
         return
     order, seen = train.route.call_at, set[int]()

@@ -24,6 +24,8 @@ class TimetableCall(Output):
     arrival: str
     departure: str
     track: int
+    track_name: str | None = optional()
+    """If the site lists its tracks, and this one has a name."""
     arrival_status: TimeStatus | None = optional()
     """In a re-plan: whether the arrival was reported, is assumed to have happened, or is still planned."""
     departure_status: TimeStatus | None = optional()
@@ -221,6 +223,7 @@ class Instruction(Output):
     """For a hold: `true` if the train is held before `site`, and not in it."""
     track: int | None = optional()
     """For a change of track: the one to take."""
+    track_name: str | None = optional()
 
 
 class Forecast(Output):
