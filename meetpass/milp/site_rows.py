@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from meetpass.milp.model import TRUE, Summand, Value, negated
+from meetpass.milp.model import FALSE, TRUE, Summand, Value, negated
 from meetpass.milp.traffic_rows import TrafficRows
 from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, Option, Shape
 from meetpass.problem.crowds import Stay, apart, outages, units_for, units_out
@@ -16,6 +16,8 @@ class SiteRows:
     def __init__(self, traffic: TrafficRows) -> None:
         self.traffic, self.model, self.events = traffic, traffic.model, traffic.events
         self._cleared: dict[Arc, Value] = {}
+        self._on_track: dict[tuple[int, int, int], Value] = {}
+        """By a copied resource's original, a train and a track: a binary that says the train has that track."""
 
     def capacity(self, conflict: Conflict) -> None:
         """Rule 6, equations (7), (9) and (10): of one stay too many for a site, some two are not there together."""
@@ -142,6 +144,11 @@ class SiteRows:
             name, fitting = f"track({model.names(stay.trains, (stay.start,))})", units_for(resource, stay)
             on.append({track: model.variable(f"{name}.{track}", 0, 1, integer=True) for track in fitting})
             model.at_least(name, 1, *((1, truth) for truth in on[-1].values()))
+            for train in stay.trains if resource.copy_of is not None else ():
+                for track in range(1, 1 + resource.capacity):
+                    truth = on[-1].get(track, FALSE)
+                    first = self._on_track.setdefault((resource.copy_of or 0, train, track), truth)
+                    model.equal(f"same_{name}", (1, first), (-1, truth))
         for (x, ones), (y, others) in combinations(zip(stays, on, strict=True), 2):
             if not (x.begun and y.begun) and apart("track", (x, y)).is_open(model.lo, model.hi):
                 name = f"one_track({model.names(x.trains + y.trains, (x.start,))})"

@@ -1,5 +1,6 @@
 """Finds the conflicts that bounds on the events leave open. Given a timetable as both, it finds what that breaks."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, islice, product
@@ -8,7 +9,7 @@ import numpy as np
 
 from meetpass.problem import choices
 from meetpass.problem.arcs import NEVER, Arc, Conflict, EventTimes, Option, Shape
-from meetpass.problem.crowds import Stay, overfull, without_a_unit
+from meetpass.problem.crowds import Stay, overfull, without_a_unit, without_one_unit
 from meetpass.problem.data import CLOCK, NO_GROUP, Chain, OwnConflict, Resource, Use
 from meetpass.problem.encounters import Encounter, binds, exclusive_uses, precedes
 from meetpass.problem.graph import EventGraph
@@ -128,11 +129,19 @@ class Conflicts:
         rows = self.uses.rows_of(trains)
         full = self.uses.crowded(rows, np.array(times))
         wanted = (index for index in (*full, *self.numbered) if only is None or index in only)
+        copies: dict[int, list[tuple[Resource, set[Stay]]]] = {}
+        crowded = set[int | None]()
         for index, stays in self.uses.stays(rows, wanted).items():
-            found = list(overfull(self.resources[index], stays, times, times, False)) if index in full else []
-            yield from found or (
-                without_a_unit(self.resources[index], stays, times) if index in self.numbered else ()
-            )
+            resource = self.resources[index]
+            if found := list(overfull(resource, stays, times, times, False)) if index in full else []:
+                crowded.add(resource.copy_of)
+                yield from found
+            elif index in self.shared_units:
+                copies.setdefault(resource.copy_of or 0, []).append((resource, stays))
+            elif index in self.numbered:
+                yield from without_a_unit(resource, stays, times)
+        for original in sorted(copies.keys() - crowded):
+            yield from without_one_unit(copies[original], times)
 
     def stays(self, trains: Iterable[int]) -> dict[int, set[Stay]]:
         """By resource, for those that are counted or numbered."""
@@ -159,6 +168,7 @@ class Conflicts:
             found = self._periods[of] = {
                 period[:2] for each in resources for period in each.outages + each.units_out
             }
+            found.update([(start - by, end - by) for start, end in found for by in self.uses.offsets])
             found.update(period for rule in of.lazy for period in rule.periods)
             for each in (*(use.unless for use in of.uses), *(conflict.options for conflict in of.conflicts)):
                 if moments := [abs(gap) for option in each for u, v, gap in option if CLOCK in (u, v)]:
@@ -179,14 +189,33 @@ class Conflicts:
         start = min(lo[self.presence[train][0]] for train in trains) - self.margin
         end = max(hi[self.presence[train][1]] for train in trains) + self.margin
         return [
-            train for train, (first, last) in enumerate(self.presence) if lo[first] < end and hi[last] > start
+            train
+            for train, (first, last) in enumerate(self.presence)
+            if any(lo[first] + offset < end and hi[last] + offset > start for offset in self.uses.offsets)
         ]
+
+    @cached_property
+    def shared_units(self) -> Collection[int]:
+        """The copies of each resource with several units that some train uses on two days, with one unit on both."""
+        originals = set[int | None]()
+        for each in set(self.graph.chains) if any(r.copy_of is not None for r in self.resources) else ():
+            on = ((self.resources[use.resource], use) for use in each.uses)
+            days = Counter(
+                original
+                for original, _, _ in {
+                    (r.copy_of, use.resource, use.shift) for r, use in on if r.capacity > 1
+                }
+            )
+            originals.update(original for original, count in days.items() if count > 1)
+        originals.discard(None)
+        return {index for index, resource in enumerate(self.resources) if resource.copy_of in originals}
 
     @cached_property
     def numbered(self) -> Collection[int]:
         """The resources on which a free unit at every moment does not mean that each use can keep one."""
         chains, earliest = set(self.graph.chains), self.graph.earliest
         found = {index for index, resource in enumerate(self.resources) if resource.units_out}
+        found.update(self.shared_units)
         choosy = {use.resource for each in chains for use in each.uses if use.units}
         for index, stays in self.uses.stays(self.uses.rows_of(range(len(self.kind))), choosy).items():
             last = max((earliest[stay.start] for stay in stays if stay.begun), default=-NEVER)
@@ -273,7 +302,7 @@ class Conflicts:
         resource, events = self.resources[x.resource], self.events
         if not binds(resource, x, y):
             return None
-        if x.is_plain and y.is_plain and resource.meet_within is None:
+        if x.is_plain and y.is_plain and resource.meet_within is None and x.shift == y.shift:
             return self._order(a, b, self.encounter(a, b).find(x, y))
         unless = (*events.placed(a, x.unless), *events.placed(b, y.unless))
         x, y = (
@@ -281,23 +310,27 @@ class Conflicts:
             for train, use in ((a, x), (b, y))
         )
         turns = events.owner[x.end] == b or events.owner[y.end] == a
-        if turns and (x.start == y.start or x.group != NO_GROUP):
+        same_stay = (x.start, x.shift) == (y.start, y.shift)
+        if turns and (
+            same_stay or (x.group != NO_GROUP and abs(x.shift - y.shift) <= max(0, x.tail, y.tail))
+        ):
             return None  # A vehicle that turns round is not in its own way.
         orders: Sequence[Option] = precedes(resource, x, y), precedes(resource, y, x)
         if resource.meet_within is not None:
             if not (terms := _terms_of_meet(resource, x, y)):
                 return None
-            return Conflict(Shape.MEET, resource.rule, (a, b), (x.start,), (terms, *orders[::-1], *unless))
-        shape = Shape.CROWD if len(orders[0]) == 1 else Shape.ANY
+            shape = Shape.MEET if x.shift == y.shift else Shape.ANY
+            return Conflict(shape, resource.rule, (a, b), (x.start,), (terms, *orders[::-1], *unless))
+        shape = Shape.CROWD if len(orders[0]) == 1 and x.shift == y.shift else Shape.ANY
         return Conflict(
             shape, resource.rule, events.trains_in((*orders, *unless)), (x.start,), (*orders, *unless)
         )
 
 
 def _terms_of_meet(resource: Resource, x: Use, y: Use) -> Option:
-    arcs: list[Arc] = []
+    arcs, later = list[Arc](), x.shift - y.shift
     if (within := resource.meet_within) is not None and within < NEVER:
-        arcs += (x.end, y.start, -within), (y.end, x.start, -within)
+        arcs += (x.end, y.start, later - within), (y.end, x.start, -later - within)
     if x.rank != y.rank:
-        arcs.append((x.start, y.start, 0) if x.rank > y.rank else (y.start, x.start, 0))
+        arcs.append((x.start, y.start, later) if x.rank > y.rank else (y.start, x.start, -later))
     return tuple(arcs)

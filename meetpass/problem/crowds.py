@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, permutations
 from typing import NamedTuple
 
-from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, EventTimes, Option, Shape, certain
+from meetpass.colouring import OverlapGraph
+from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, EventTimes, Option, Partition, Shape, certain
 from meetpass.problem.data import Resource
 from meetpass.tracks import Claim, assign, busy_periods, obstruction
 
@@ -92,6 +93,33 @@ def without_a_unit(resource: Resource, stays: Iterable[Stay], times: EventTimes)
                 if claims[i].start < claims[j].end and claims[j].start < claims[i].end
             ]
             yield apart("track", (held[k] for k in stuck), pairs)
+
+
+def without_one_unit(
+    copies: Iterable[tuple[Resource, Iterable[Stay]]], times: EventTimes
+) -> Iterator[Conflict]:
+    """The same for the copies of one resource, where a vehicle has one unit on all its dates."""
+    vehicles, spans = Partition(), list[tuple[int, int, int, Stay, Resource]]()
+    for copy, (resource, stays) in enumerate(copies):
+        for stay in (*(stay for stay in stays if stay.may_be_made(times, times)), *units_out(resource)):
+            spans.append((times[stay.start] + stay.lead, times[stay.end] + stay.tail, copy, stay, resource))
+            vehicles.join(stay.trains or [-len(spans)])
+    spans.sort(key=lambda span: span[:4])
+    graph, present = OverlapGraph[int](), dict[int, list[tuple[int, int, Stay]]]()
+    members, overlaps = dict[int, list[Stay]](), list[tuple[int, int, Stay, Stay]]()
+    for number, (start, end, copy, stay, resource) in enumerate(spans, 1):
+        node = vehicles.find(stay.trains[0]) if stay.trains else -number
+        graph.allow(node, units_for(resource, stay))
+        members.setdefault(node, []).append(stay)
+        present[copy] = [entry for entry in present.get(copy, ()) if entry[0] > start]
+        for _, other_node, other in present[copy]:
+            if not (stay.begun and other.begun):
+                graph.keep_apart(node, other_node)
+                overlaps.append((node, other_node, stay, other))
+        present[copy].append((end, node, stay))
+    for stuck in map(set, graph.obstructions()):
+        pairs = [pair for *nodes, x, y in overlaps if stuck.issuperset(nodes) for pair in ((x, y), (y, x))]
+        yield apart("track", {stay for node in stuck for stay in members[node]}, pairs)
 
 
 def units_for(resource: Resource, stay: Stay) -> Sequence[int]:

@@ -58,6 +58,9 @@ class Resource(NamedTuple):
     """Periods in each of which it has one unit fewer."""
     units_out: tuple[tuple[int, int, int], ...] = ()
     """Periods in which a certain unit, counted from 1, cannot be used."""
+    copy_of: int | None = None
+    """With calendars a resource has a copy for each kind of day, and each copy, the first too, names the first here.
+    Uses of different copies never conflict, but a train has the same unit in all: see `Conflicts.crowds`."""
 
     @property
     def is_counted(self) -> bool:
@@ -80,6 +83,9 @@ class Use(NamedTuple):
     units: tuple[int, ...] = ()
     """The units that it may have, if not all."""
     rank: int = 0
+    shift: int = 0
+    """It begins and ends so many seconds later than its events say, as last night's train does a day earlier. So a
+    train may have several uses of one resource, which are never in conflict unless the resource is counted."""
 
     @property
     def is_plain(self) -> bool:

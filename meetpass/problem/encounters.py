@@ -41,12 +41,13 @@ def shares_freely(resource: Resource, one: Use, other: Use) -> bool:
 
 def precedes(resource: Resource, first: Use, second: Use) -> Option:
     """The arcs, from the events of one use to those of another, under which the second comes after the first."""
+    later = first.shift - second.shift
     if first.group != second.group or first.group == NO_GROUP:
-        return ((first.end, second.start, first.tail + resource.gap),)
+        return ((first.end, second.start, later + first.tail + resource.gap),)
     if resource.sharing is Sharing.IN_TURN:
-        return ((first.end, second.start, first.tail + resource.headway),)
+        return ((first.end, second.start, later + first.tail + resource.headway),)
     # The second is out with its first step, as it is a train's front that has to keep behind.
-    headway = resource.headway
+    headway = later + resource.headway
     return (first.start, second.start, headway), (first.end, second.start + 1, first.tail + headway)
 
 
@@ -85,8 +86,19 @@ def exclusive_uses(chain: Chain, resources: Sequence[Resource]) -> dict[int, lis
     return found
 
 
+def _on_any_day(use: Use, resources: Sequence[Resource]) -> Use:
+    """The same clash on several copies of a resource is one clash."""
+    original = resources[use.resource].copy_of
+    if original is None and not use.shift:
+        return use
+    return use._replace(resource=use.resource if original is None else original, shift=0)
+
+
 class Encounter:
-    """Of two chains. Most of their stretches never matter, so each is worked out when it is asked for."""
+    """Of two chains. Most of their stretches never matter, so each is worked out when it is asked for.
+
+    Uses that differ in `shift` are left out: each such clash is a decision of its own.
+    """
 
     def __init__(
         self,
@@ -96,7 +108,12 @@ class Encounter:
         no_swaps: bool,
     ) -> None:
         self.chains, self._resources, self._no_swaps = chains, resources, no_swaps
-        self.clashes = sorted(clashes, key=lambda clash: (clash[0].start, clash[1].start))
+        distinct = {
+            (_on_any_day(one, resources), _on_any_day(other, resources)): None
+            for one, other in clashes
+            if one.shift == other.shift
+        }
+        self.clashes = sorted(distinct, key=lambda clash: (clash[0].start, clash[1].start))
         self._stretches: dict[int, OrderedStretch] = {}
 
     def orders(self, clash: int) -> tuple[Option, Option]:
@@ -109,7 +126,8 @@ class Encounter:
         return one.group != other.group and self._resources[one.resource].sharing is not Sharing.FREELY
 
     def find(self, one: Use, other: Use) -> int:
-        return self.clashes.index((one, other), bisect_left(self._starts[0], (one.start, 0)))
+        clash = _on_any_day(one, self._resources), _on_any_day(other, self._resources)
+        return self.clashes.index(clash, bisect_left(self._starts[0], (one.start, 0)))
 
     def beside(self, side: int, position: int) -> list[tuple[int, int]]:
         """For the first chain (0) or the second: its last clash that starts before a position, and the next.

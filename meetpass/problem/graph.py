@@ -233,27 +233,31 @@ def _tied(data: ProblemData, events: Events, series: Series) -> TiedSeries:
     ties = [Tie(rule, arc) for pair in spaced for arc in between(*pair, *series.interval)]
     if (apart := series.most_apart) < NEVER:
         ties += (Tie("following_max", arc) for pair in twins for arc in between(*pair, -apart, apart))
-    if (file := _file(data, series)) is None:
+    if (found := _file(data, series)) is None:
         return TiedSeries(series, ties, ())
+    file, uses = found
     arcs = dict.fromkeys(arc for clash in range(len(file.clashes)) for arc in file.orders(clash)[0])
     ties += (Tie("following", (ahead[u], behind[v], gap)) for u, v, gap in arcs)
-    return TiedSeries(series, ties, frozenset(use for use, _ in file.clashes))
+    return TiedSeries(series, ties, uses)
 
 
-def _file(data: ProblemData, series: Series) -> Encounter | None:
-    """The clashes of one train of a series with the next, if the earlier train is bound to go first in all."""
+def _file(data: ProblemData, series: Series) -> tuple[Encounter, frozenset[Use]] | None:
+    """The clashes of one train of a series with the next, and their uses, if the earlier must go first in all."""
     chain, *others = {data.trains[train].chain: None for train in series.trains}
     uses = (
         chain.uses[index] for indexes in exclusive_uses(chain, data.resources).values() for index in indexes
     )
     common = set(uses).intersection(*(other.uses for other in others))
-    clashes = sorted((use, use) for use in common if binds(data.resources[use.resource], use, use))
+    filed = frozenset(
+        use for use in common if not use.shift and binds(data.resources[use.resource], use, use)
+    )
+    clashes = sorted((use, use) for use in filed)
     file = Encounter((chain, chain), clashes, data.resources, data.no_swaps)
     if not clashes or series.clock_face:
-        return file if clashes else None
+        return (file, filed) if clashes else None
     stretch, spacing = file.stretch(0), ((chain.journey[0], chain.journey[0], series.interval[0]),)
     leads = exclude(spacing, stretch.orders[1], chain.shortest, chain.shortest, False)
-    return file if leads and stretch is file.stretch(len(clashes) - 1) else None
+    return (file, filed) if leads and stretch is file.stretch(len(file.clashes) - 1) else None
 
 
 def _write(arcs: Arcs, events: Events, chain: Chain, series: TiedSeries) -> None:

@@ -50,7 +50,8 @@ class Timelines:
     def near(self, train: int) -> list[int]:
         """The other placed trains that are under way while this one may be."""
         (lo, hi), (first, last), margin = self._lists, self._conflicts.presence[train], self._conflicts.margin
-        return [other for other in self.between(lo[first] - margin, hi[last] + margin) if other != train]
+        spans = ((lo[first] - margin + offset, hi[last] + margin + offset) for offset in self._uses.offsets)
+        return list({other: None for span in spans for other in self.between(*span) if other != train})
 
     def conflicts(self, train: int, others: Sequence[int], every: bool = False) -> list[Conflict]:
         """The open conflicts of one train, alone and with these others. `every` is as for `overfull`."""
@@ -91,8 +92,9 @@ class Timelines:
         count = resources.searchsorted(wanted, "right") - first
         theirs = theirs.repeat(count)
         ours = ours[np.arange(len(theirs)) + (first + count - count.cumsum()).repeat(count)]
-        near = (lo[uses.start[theirs]] < hi[uses.end[ours]] + uses.reach[ours]) & (
-            lo[uses.start[ours]] < hi[uses.end[theirs]] + uses.reach[theirs]
+        ahead = uses.shift[theirs] - uses.shift[ours]
+        near = (lo[uses.start[theirs]] + ahead < hi[uses.end[ours]] + uses.reach[ours]) & (
+            lo[uses.start[ours]] - ahead < hi[uses.end[theirs]] + uses.reach[theirs]
         )
         ours, theirs = uses.at_odds(ours[near], theirs[near])
         return zip(uses.resource[ours].tolist(), ours.tolist(), theirs.tolist(), strict=True)

@@ -28,7 +28,7 @@ class UseTable:
         self.firsts = list(accumulate(counts, initial=0))
         columns = {chain: self._columns(chain) for chain in set(graph.chains)}
         table = np.concatenate([columns[chain] for chain in graph.chains], axis=1)
-        self.resource, self.start, self.end, self.reach, self.company, self.flag = table
+        self.resource, self.start, self.end, self.reach, self.company, self.flag, self.shift = table
         """`reach` is the longest that it can hold up another after its end. Uses of one resource that have the same
         `company`, above 0, never conflict. A use is not made while its `flag`, if it has one, is 0."""
         self.train: Numbers = np.repeat(np.arange(len(counts)), counts)
@@ -47,7 +47,9 @@ class UseTable:
         self.has_outages = np.array([bool(resource.outages) for resource in self.resources], bool)
         self.is_exclusive = np.array([resource.capacity == 1 for resource in self.resources], bool)
         self.margin = int(self.reach.max(initial=0))
-        """Trains further apart in time than this have nothing to settle."""
+        """Trains further apart in time than this have nothing to settle, once one is moved by each of `offsets`."""
+        shifts = np.unique(self.shift).tolist()
+        self.offsets: list[int] = sorted({0, *(one - other for one in shifts for other in shifts)})
         self._stays: dict[int, Stay] = {}
 
     def use(self, row: int) -> tuple[int, Use]:
@@ -65,7 +67,8 @@ class UseTable:
                 use.tail + self.resources[use.resource].gap,
             )
             unless = self.events.placed(train, use.unless)
-            found = self._stays[row] = Stay(start, end, 0, tail, trains, use.units, use.begun, unless)
+            found = Stay(start, end, use.shift, use.shift + tail, trains, use.units, use.begun, unless)
+            self._stays[row] = found
         return found
 
     def rows_of(self, trains: Iterable[int]) -> Numbers:
@@ -84,7 +87,7 @@ class UseTable:
 
     def timelines(self, rows: Numbers, lo: Numbers, hi: Numbers) -> tuple[Numbers, Numbers, Numbers]:
         """The rows by resource and start, with keys for when each can begin and for when it can be over."""
-        base = self.resource[rows] * (4 * _FAR)
+        base = self.resource[rows] * (4 * _FAR) + self.shift[rows]
         starts = base + lo[self.start[rows]].clip(-_FAR, _FAR)
         ends = base + (hi[self.end[rows]] + self.reach[rows]).clip(-_FAR, _FAR + 1)
         order = starts.argsort(kind="stable")
@@ -142,10 +145,9 @@ class UseTable:
             resource = self.resources[use.resource]
             shares = use.group != NO_GROUP and resource.sharing is Sharing.FREELY
             reach = use.tail + max(resource.gap, resource.headway)
-            found.append(
-                (use.resource, use.start, use.end, reach, (use.group + 1) * shares, _flag(chain, use))
-            )
-        return np.array(found, np.int64).reshape(-1, 6).T
+            company = (use.group + 1) * shares
+            found.append((use.resource, use.start, use.end, reach, company, _flag(chain, use), use.shift))
+        return np.array(found, np.int64).reshape(-1, 7).T
 
     def _keep_files_apart(self) -> None:
         """Ties do that, so the uses of one file are company for each other."""

@@ -53,7 +53,11 @@ def independent_parts(problem: Problem) -> list[list[int]]:
         joined.join(trains)
     for train, (first, last) in enumerate(conflicts.presence):
         joined.join((train, events.owner[first], events.owner[last]))
-        span = graph.earliest[first], graph.latest[last] + conflicts.margin, train
+        span = (
+            graph.earliest[first],
+            graph.latest[last] + conflicts.margin + conflicts.uses.offsets[-1],
+            train,
+        )
         by_chain[graph.chains[train]].append(span)
     for chain, spans in by_chain.items():
         merged = _merged(spans, joined)

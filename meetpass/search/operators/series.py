@@ -54,7 +54,13 @@ class SeriesInsertion(Insertion):
         )
         problem = self.task.problem
         # With these, two trains that see the same traffic at the same times may yet have different things to settle.
-        if self.events.onward or self.conflicts.numbered or self.conflicts.given or self._works:
+        if (
+            self.events.onward
+            or self.conflicts.numbered
+            or self.conflicts.given
+            or self._works
+            or self.conflicts.uses.offsets[1:]
+        ):
             stop = self.budget.keep_going
             if times is None or self.conflicts.broken(problem.trains, times, most=1, keep_going=stop):
                 return None
