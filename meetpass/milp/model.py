@@ -9,7 +9,7 @@ from operator import itemgetter
 import pulp
 
 from meetpass.milp.scope import Scope
-from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, EventTimes, Option, holds
+from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, EventTimes, Option, holds, raised, unset
 
 Value = tuple[pulp.LpVariable | None, int, float]
 """(variable, sign, constant): sign × variable + constant. An event's time, or a truth value that is 0 or 1."""
@@ -124,11 +124,22 @@ class Milp:
             return TRUE
         if self.ruled_out(option):
             return FALSE
+        if (truth := self.literal(option)) is not None:
+            return truth
         key = self._key(option)
         if key not in self._choices:
             self._choices[key] = self.integer(name, 0, 1, partial(holds, option))
             self.imply(name, self._choices[key], option)
         return self._choices[key]
+
+    def literal(self, option: Option) -> Value | None:
+        """For an option that only sets or forbids one switch: whether it holds."""
+        if len(option) != 1 or not self.graph.data.has_switches:
+            return None
+        ((u, v, gap),) = option
+        if self.events.is_flag(u or v) and (u, v, gap) in (raised(v), unset(u)):
+            return self.time(v) if v else negated(self.time(u))
+        return None
 
     def either(self, name: str, one: Option, other: Option) -> Value:
         """1 for `one` and 0 for `other`. The caller writes the rows that make it so."""
@@ -162,7 +173,7 @@ class Milp:
         if anchor_u == anchor_v:
             return offset_v - offset_u
         least, owner = self.lo[v] - self.hi[u], self.events.owner
-        if (train := owner[u]) == owner[v]:
+        if (train := owner[u]) == owner[v] and max(u, v) < self.events.of[train].stop:
             least = max(least, self.graph.shortest(u, v))
             if train in self._spare:
                 start, end, spare = self._spare[train]
@@ -220,7 +231,8 @@ class Milp:
     def names(self, trains: Iterable[int], at: Iterable[int] = ()) -> str:
         """Of some trains, and of the places of some events."""
         owner, chains = self.events.owner, self.graph.chains
-        places = (_plain(chains[owner[e]].places[self.events.position(e)]) for e in at if e != MIDNIGHT)
+        events = (event for event in at if event != MIDNIGHT and not self.events.is_flag(event))
+        places = (_plain(chains[owner[e]].places[self.events.position(e)]) for e in events)
         return ",".join([*(self._train_names[train] for train in trains), *places])
 
     def place(self, event: int) -> str:

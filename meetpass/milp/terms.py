@@ -22,7 +22,8 @@ class Terms:
         self._built: dict[str, list[Summand]] = {}
         self._lateness: dict[int, list[Summand]] = {}
         self._prices: dict[int, list[Summand]] = {}
-        """By train: the two parts of its delay, from its targets and from its choices."""
+        """By train: the two parts of its delay, from the targets that always count and from its choices and switches."""
+        self._cut_travel: dict[int, Value] = {}
 
     def expression(self, goal: Goal) -> list[Summand]:
         held, total = self.model.scope.held, list[Summand]()
@@ -35,11 +36,16 @@ class Terms:
         return total
 
     def share(self, trains: Iterable[int]) -> Iterator[Summand]:
-        """These trains' part of the goal, which has no terms but travel time and delay."""
+        """These trains' part of the goal, which has no terms but travel time, delay and lost service."""
         weights = self.model.scope.goal.weights
         for train in trains:
             delay = self._lateness.get(train, []) + self._prices.get(train, [])
-            for term, summands in (("travel_time", self._travel(train)), ("delay", delay)):
+            travel = self._travel(train) if "travel_time" in weights else []
+            for term, summands in (
+                ("travel_time", travel),
+                ("delay", delay),
+                ("lost_service", self._lost(train)),
+            ):
                 yield from ((weights.get(term, 0) * factor, value) for factor, value in summands)
 
     def travel_time(self) -> list[Summand]:
@@ -63,9 +69,12 @@ class Terms:
                 if model.lo[event] >= due:
                     terms += (weight, model.time(event)), (-weight * due, TRUE)
                 elif model.hi[event] > due:
-                    terms.append((weight, self._late(event, due, TRUE)))
-            self._prices[train] = list(self._chosen_costs(train))
+                    terms.append((weight, self._late(event, due)))
+            self._prices[train] = [*self._chosen_costs(train), *self._waivable_lateness(train)]
         return [term for terms in (*self._lateness.values(), *self._prices.values()) for term in terms]
+
+    def lost_service(self) -> list[Summand]:
+        return [term for train in self.trains for term in self._lost(train)]
 
     def energy(self) -> list[Summand]:
         """Each leg's energy lies on or above every segment of the curve for the stops that the train makes."""
@@ -125,7 +134,7 @@ class Terms:
                 self._waiting(
                     chain, self._lateness[train], partial(objective.lateness_after, train, model.lo)
                 )
-            if "travel_time" in self._built and train in self._moving:
+            if "travel_time" in self._built and train in self._moving and not objective.may_be_cut(train):
                 self._waiting(chain, self._travel(train), partial(self._travel_after, train))
 
     def _waiting(
@@ -142,13 +151,24 @@ class Terms:
         if any(truth[0] is not None for _, truth in steps) and reached < _GREATEST_COEFFICIENT:
             model.at_least(f"waiting({model.place(waiter)})", floor, *cost, *steps)
 
-    def _late(self, event: int, due: int, counts: Value) -> Value:
-        """The seconds by which an event is after `due`, if `counts` is 1."""
+    def _late(self, event: int, due: int, *excuses: Value) -> Value:
+        """The seconds by which an event is after `due`, unless one of the `excuses` is 1."""
         model, most = self.model, self.model.hi[event] - due
         late = model.variable(f"late({model.place(event)})", 0, most)
-        excused = most, negated(counts)
-        model.at_least(f"lateness({model.place(event)})", -due, (1, late), (-1, model.time(event)), excused)
+        excused = ((most, excuse) for excuse in excuses)
+        model.at_least(f"lateness({model.place(event)})", -due, (1, late), (-1, model.time(event)), *excused)
         return late
+
+    def _waived(self, event: int) -> list[Value]:
+        return [self.model.when("waived", option) for option in self.objective.waivers(event)]
+
+    def _waivable_lateness(self, train: int) -> Iterator[Summand]:
+        for event, due, weight in self.objective.waivable[train]:
+            if self.model.hi[event] > due:
+                yield weight, self._late(event, due, *self._waived(event))
+
+    def _lost(self, train: int) -> list[Summand]:
+        return [(cost, self.model.time(switch)) for switch, cost in self.objective.losses[train]]
 
     def _chosen_costs(self, train: int) -> Iterator[Summand]:
         model = self.model
@@ -157,7 +177,7 @@ class Terms:
             for value, cost in ((k, cost) for k, each in enumerate(alternatives) for cost in each.costs):
                 chosen, name = model.chosen(event, value), f"on_time({model.place(event)})"
                 if cost.per_second and model.hi[event] > cost.due:
-                    yield cost.per_second, self._late(event, cost.due, chosen)
+                    yield cost.per_second, self._late(event, cost.due, negated(chosen))
                 if cost.once and model.hi[event] >= cost.due:
                     paid, in_time = (
                         model.variable(name, 0, 1),
@@ -172,8 +192,29 @@ class Terms:
         return max(self.model.least_gap(start, end), arrives - self.model.hi[start])
 
     def _travel(self, train: int, sign: int = 1) -> list[Summand]:
+        if self.objective.may_be_cut(train):
+            return [(sign, self._travel_as_far_as_it_runs(train))]
         start, end = self.graph.journey(train)
         return [(sign, self.model.time(end)), (-sign, self.model.time(start))]
+
+    def _travel_as_far_as_it_runs(self, train: int) -> Value:
+        """It is no less than the time to each event at which the train may end, if that event happens."""
+        if train not in self._cut_travel:
+            model, (start, end) = self.model, self.graph.journey(train)
+            name, first = f"travel({model.names((train,))})", self.events.of[train].start
+            travel = self._cut_travel[train] = model.variable(name, 0, -model.least_gap(end, start))
+            ends = (first + switch.ends for switch in self.graph.chains[train].switches if switch.ends)
+            for event in (event for event in (*ends, end) if event > start):
+                waived, least, most = (
+                    self._waived(event),
+                    model.least_gap(start, event),
+                    -model.least_gap(event, start),
+                )
+                model.at_least(
+                    name, 0, (1, travel), *model.gap(event, start), *((most, each) for each in waived)
+                )
+                model.at_least(name, least, (1, travel), *((least, each) for each in waived))
+        return self._cut_travel[train]
 
     def _deviations(self, name: str, pairs: Iterable[tuple[int, int]]) -> list[Summand]:
         model, journey, terms = self.model, self.graph.journey, []

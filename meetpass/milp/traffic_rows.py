@@ -75,7 +75,7 @@ class TrafficRows:
             options = [kept]
         if any(model.certain(option) for option in options):
             return
-        if len(options) in (1, 2):
+        if len(options) == 1 or (len(options) == 2 and not any(map(model.literal, options))):
             first = model.either(name, *options) if len(options) == 2 else TRUE
             truths = [first, negated(first)][: len(options)]
             for truth, option in zip(truths, options, strict=True):
@@ -83,7 +83,11 @@ class TrafficRows:
         else:
             truths = [model.when(name, option) for option in options]
             model.at_least(name, 1, *((1, truth) for truth in truths))
-        self.waits += ([(truth, option[0])] for truth, option in zip(truths, options, strict=True))
+        self.waits += (
+            [(truth, option[0])]
+            for truth, option in zip(truths, options, strict=True)
+            if not self.events.is_flag(option[0][1])
+        )
 
     def goes_first(self, train: int, order: Conflict) -> Value | None:
         """Whether one of an order's trains goes first, if the model or the bounds settle that."""

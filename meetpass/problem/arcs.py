@@ -85,8 +85,12 @@ def not_after(event: int, time: int) -> Arc:
 
 
 def unset(flag: int) -> Arc:
-    """The value of a choice that this flag stands for is not taken."""
+    """The value of a choice that this flag stands for is not taken. For a switch: it stays 0."""
     return flag, MIDNIGHT, 0
+
+
+def raised(switch: int) -> Arc:
+    return MIDNIGHT, switch, 1
 
 
 def between(start: int, end: int, least: int, most: int) -> Option:

@@ -41,11 +41,14 @@ class Bounds:
         if slack < 0:
             return False
         for train in self.trains:
-            if "travel_time" in weights:
+            if "travel_time" in weights and not objective.may_be_cut(train):
                 least = objective.term_floor("travel_time", train)
                 self._limit_travel(train, least + slack / weights["travel_time"])
             if "delay" in weights and objective.targets[train]:
                 self._limit_delay(train, slack / weights["delay"])
+            for switch, cost in objective.losses[train] if "lost_service" in weights else ():
+                if cost * weights["lost_service"] > slack and not self.problem.graph.earliest[switch]:
+                    self.hi[switch] = 0
             if "late_start" in weights:
                 start, _ = self.problem.graph.journey(train)
                 latest = self.problem.graph.earliest[start] + math.floor(slack / weights["late_start"])

@@ -122,6 +122,25 @@ class Choice(NamedTuple):
     which it is. Any other choice has a *flag* for each value: a variable that is 1 if that is chosen, and else 0."""
 
 
+class Switch(NamedTuple):
+    """A 0/1 variable that is numbered among the events. It is 0 by default, and 1 gives something up or turns a train.
+
+    Ordinary arcs state it: `(0, s, 1)` sets it, `(s, 0, 0)` forbids it, and `(s, t, 0)` says that s implies t. So to set
+    it is monotone, like any delay. Uses name it in `unless`, and conflicts in their options. Any other logic is a
+    listed conflict that serves as a clause.
+
+    Events that do not happen keep *ghost* times. Those obey the chain's steps, but hold no resource and cost nothing.
+    """
+
+    cost: float = 0
+    """What it adds to the term `lost_service` when it is 1."""
+    ends: int | None = None
+    """If it is 1, the train's events after this position do not happen, and their targets are waived. -1 is all."""
+    starts: bool = False
+    """Unless it is 1, none of the train's events happens, and no target counts. Such a train is the later part of
+    another, which runs only if a vehicle is turned for it."""
+
+
 class OwnConflict(NamedTuple):
     """A conflict that concerns one train, in its positions."""
 
@@ -189,6 +208,9 @@ class Chain:
     """The events that happen at multiples of the problem's time step."""
     lazy: tuple[LazyRule, ...] = ()
     energy: EnergyCurves | None = None
+    switches: tuple[Switch, ...] = ()
+    """Their positions come after the flags'. Those that end the train are in running order, and ties make each imply
+    the next. A train with switches belongs to no series."""
 
     @cached_property
     def choice_at(self) -> Mapping[int, Choice]:
@@ -206,8 +228,22 @@ class Chain:
 
     @cached_property
     def size(self) -> int:
-        """Events and flags together."""
-        return len(self.places) + sum(map(len, self.flags.values()))
+        """Events, flags and switches together."""
+        return len(self.places) + sum(map(len, self.flags.values())) + len(self.switches)
+
+    @cached_property
+    def switch_at(self) -> Mapping[int, Switch]:
+        return dict(enumerate(self.switches, self.size - len(self.switches)))
+
+    @cached_property
+    def waivers(self) -> Sequence[tuple[Option, ...]]:
+        """By position: the options under each of which the event does not happen. Each is one arc on a switch."""
+        unstarted = tuple(((at, CLOCK, 0),) for at, switch in self.switch_at.items() if switch.starts)
+        found = [unstarted] * len(self.places)
+        for at, switch in self.switch_at.items():
+            if switch.ends is not None:
+                found[switch.ends + 1 :] = [(*unstarted, ((CLOCK, at, 1),))] * (len(found) - switch.ends - 1)
+        return found
 
     @cached_property
     def limits(self) -> Mapping[int, Mapping[Values, Limits]]:
@@ -256,7 +292,7 @@ class TrainData(NamedTuple):
     earliest: Sequence[int]
     latest: Sequence[int]
     targets: tuple[tuple[int, int, float], ...] = ()
-    """Positions, each with the time at which it is due and the cost of each second after that."""
+    """Positions, each with the time at which it is due and the cost of each second after that. See `Chain.waivers`."""
     priority: int = 0
     """Only guides the search."""
     planned: Mapping[int, int] = {}
@@ -299,6 +335,10 @@ class ProblemData:
     """False if it is plain that there is no timetable."""
     words: Sequence[tuple[str, str]] = (("start", "hold"),)
     """What an event and the step after it are called, by position in turn."""
+
+    @cached_property
+    def has_switches(self) -> bool:
+        return any(train.chain.switches for train in self.trains)
 
 
 def flag_positions(events: int, choices: Sequence[Choice]) -> dict[int, range]:

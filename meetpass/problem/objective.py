@@ -8,13 +8,13 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 
-from meetpass.problem.arcs import NEVER, EventTimes, holds
+from meetpass.problem.arcs import NEVER, EventTimes, Option, holds
 from meetpass.problem.choices import value_at, values_around
 from meetpass.problem.conflicts import Conflicts
 from meetpass.problem.data import Chain, Choice, Curve, Values
 from meetpass.problem.planned import KeptOrder, planned_orders
 
-_PER_TRAIN = frozenset({"travel_time", "delay", "energy", "earliness", "late_start", "shift"})
+_PER_TRAIN = frozenset({"travel_time", "delay", "energy", "lost_service", "earliness", "late_start", "shift"})
 _ENERGY_RESOLUTION_KWH = 0.001
 WIDEST_RATIO = 10**6
 """Solvers tell apart no values that are closer than the greatest price divided by this."""
@@ -71,11 +71,21 @@ class Objective:
     def __init__(self, conflicts: Conflicts) -> None:
         self.conflicts, self.graph, self.events = conflicts, conflicts.graph, conflicts.events
         self.trains, self.pairs = self.graph.data.trains, self.graph.data.compared
-        self.targets = [
-            [(events[position], due, weight) for position, due, weight in train.targets]
-            for train, events in zip(self.trains, self.events.of, strict=True)
+        self.targets: list[list[tuple[int, int, float]]] = [[] for _ in self.trains]
+        """By train: the events whose delay always counts, each with when it is due and its weight."""
+        self.waivable: list[list[tuple[int, int, float]]] = [[] for _ in self.trains]
+        """The same for those whose delay counts only if they happen."""
+        for train, (data, events) in enumerate(zip(self.trains, self.events.of, strict=True)):
+            for position, due, weight in data.targets:
+                is_waivable = data.chain.switches and data.chain.waivers[position]
+                (self.waivable if is_waivable else self.targets)[train].append(
+                    (events[position], due, weight)
+                )
+        self.losses = [
+            [(events.start + at, switch.cost) for at, switch in chain.switch_at.items() if switch.cost]
+            for chain, events in zip(self.graph.chains, self.events.of, strict=True)
         ]
-        """By train: the events whose delay counts, each with when it is due and its weight."""
+        """By train: the switches that cost something, each with its cost."""
         priced = {chain: _priced(chain) for chain in set(self.graph.chains)}
         self.priced = [priced[chain] for chain in self.graph.chains]
         """By train: the choices with alternatives that cost something. That counts as delay."""
@@ -84,14 +94,18 @@ class Objective:
     def goal(self, weights: Mapping[str, float]) -> Goal:
         """The goal with these weights, without the terms that are 0 for every timetable."""
         present = {
-            "delay": any(self.targets) or any(self.priced),
+            "delay": any(self.targets) or any(self.waivable) or any(self.priced),
+            "lost_service": any(self.losses),
             "pair_deviation": bool(self.pairs),
             "cross_deviation": len(self.pairs) > 1,
         }
         used = {term: weight for term, weight in weights.items() if weight and present.get(term, True)}
-        units = [Fraction(str(weight)) for term, weight in used.items() if term not in ("delay", "energy")]
-        if "delay" in used:
-            units += (Fraction(str(used["delay"])) * Fraction(str(price)) for price in self.prices() if price)
+        units = [
+            Fraction(str(weight)) * Fraction(str(price))
+            for term, weight in used.items()
+            for price in self._unit_prices(term)
+            if price
+        ]
         if "energy" in used:
             return Goal(used, min([used["energy"] * _ENERGY_RESOLUTION_KWH, *map(float, units)]), False)
         if not units:
@@ -117,7 +131,11 @@ class Objective:
 
     def term_floor(self, term: str, train: int) -> float:
         graph = self.graph
+        if term == "lost_service":
+            return self.lost_service(train, graph.earliest)
         if term == "travel_time":
+            if self.may_be_cut(train):
+                return 0
             start, end = graph.journey(train)
             return max(self.free_travel(train), graph.earliest[end] - graph.latest[start])
         if term == "energy":
@@ -128,8 +146,31 @@ class Objective:
         return self.earliness(train, graph.earliest) if term == "earliness" else 0
 
     def travel_time(self, train: int, times: EventTimes) -> int:
-        start, end = self.graph.journey(train)
+        start, end = self.journey_run(train, times)
         return times[end] - times[start]
+
+    def lost_service(self, train: int, times: EventTimes) -> float:
+        return sum(cost * times[switch] for switch, cost in self.losses[train])
+
+    def may_be_cut(self, train: int) -> bool:
+        """Whether a switch can keep the train from reaching its end."""
+        chain = self.graph.chains[train]
+        return bool(chain.switches and chain.waivers[-1])
+
+    def waivers(self, event: int) -> tuple[Option, ...]:
+        """The options under each of which an event does not happen."""
+        train = self.events.owner[event]
+        return self.events.placed(train, self.graph.chains[train].waivers[self.events.position(event)])
+
+    def happens(self, event: int, times: EventTimes) -> bool:
+        return not any(holds(option, times) for option in self.waivers(event))
+
+    def journey_run(self, train: int, times: EventTimes) -> tuple[int, int]:
+        """The ends of as much of its journey as a train runs. They are one event if it does not run."""
+        start, end = self.graph.journey(train)
+        if self.may_be_cut(train):
+            end = next((event for event in range(end, start, -1) if self.happens(event, times)), start)
+        return start, end
 
     def delay(self, train: int, times: EventTimes) -> float:
         chain, first, total = (
@@ -140,10 +181,13 @@ class Objective:
         for position, alternatives, _ in self.priced[train]:
             costs = alternatives[value_at(chain, first, position, times)].costs
             total += sum(cost.at(times[first + position]) for cost in costs)
+        for at, due, weight in self.waivable[train]:
+            if times[at] > due and self.happens(at, times):
+                total += weight * (times[at] - due)
         return total
 
     def lateness(self, train: int, times: EventTimes) -> float:
-        """The part of a train's delay that its targets give, whatever it chooses."""
+        """The part of a train's delay that its `targets` give, whatever it chooses."""
         return sum(weight * (times[at] - due) for at, due, weight in self.targets[train] if times[at] > due)
 
     def least_price(self, train: int, earliest: EventTimes) -> float:
@@ -183,7 +227,7 @@ class Objective:
 
     @cached_property
     def mean_weight(self) -> float:
-        weights = [targets[0][2] for targets in self.targets if targets]
+        weights = [train.targets[0][2] for train in self.trains if train.targets]
         return sum(weights) / len(weights) if weights else 1
 
     def free_travel(self, train: int) -> int:
@@ -235,8 +279,14 @@ class Objective:
         """What a second of delay can cost, and what a choice can."""
         choices = (choice for choices in self.priced for choice in choices)
         costs = (cost for choice in choices for each in choice.alternatives for cost in each.costs)
-        weights = {weight for targets in self.targets for _, _, weight in targets}
+        weights = {weight for train in self.trains for _, _, weight in train.targets}
         return weights.union(*((cost.per_second, cost.once) for cost in costs))
+
+    def _unit_prices(self, term: str) -> Iterable[float]:
+        """Every value of a term is a sum of multiples of these. Energy has none."""
+        if term == "lost_service":
+            return {cost for losses in self.losses for _, cost in losses}
+        return self.prices() if term == "delay" else () if term == "energy" else (1,)
 
     def _term(self, term: str, times: EventTimes, trains: Sequence[int]) -> float:
         if term in _PER_TRAIN:

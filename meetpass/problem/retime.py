@@ -136,7 +136,7 @@ def _keeping_terms(problem: Problem, terms: Collection[str], times: EventTimes, 
             first + step,
         )
         yield start, start + 1, min(times[start + 1] - times[start], curve[-1][0])
-    start, end = graph.journey(train)
+    start, end = objective.journey_run(train, times)
     compared = "pair_deviation" in terms or "cross_deviation" in terms
     if compared or "travel_time" in terms:
         yield end, start, times[start] - times[end]

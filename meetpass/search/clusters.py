@@ -59,7 +59,9 @@ class Bounder:
 
     def __init__(self, best: Incumbent) -> None:
         self.best, self.task, self.problem = best, best.task, best.task.problem
-        self.exhausted = bool(self.task.caps or self.task.goal.weights.keys() - {"travel_time", "delay"})
+        self.exhausted = bool(
+            self.task.caps or self.task.goal.weights.keys() - {"travel_time", "delay", "lost_service"}
+        )
         """Whether there is nothing more to try."""
         self._clusters: list[_Cluster] = []
         """The largest, which between them hold each train once."""

@@ -78,7 +78,7 @@ class Improver:
         self._cyclic: _Cyclic | None = None
         self._moves = [_Move("reordering", Reorder(task, rng, *size)) for size in task.parameters.reorderings]
         routable = any(goal.weights.keys() & {"travel_time", "delay"} for goal in task.goals)
-        if routable and not task.problem.graph.free_periods:
+        if routable and not (task.problem.graph.free_periods or task.problem.data.has_switches):
             self._moves.append(_Move("rerouting", partial(reroute, task, rng)))
             if "delay" in task.goal.weights:
                 self._moves.append(_Move("resequencing", Resequence(task, rng)))

@@ -69,7 +69,7 @@ class Prover:
     def _first_rows(self, budget: Budget) -> list[Conflict]:
         """Travel time leaves trains free to shift, so rows found one by one would each take a round."""
         problem, parameters, conflicts = self.problem, self.task.parameters, self.problem.conflicts
-        if self.task.goal.weights.keys() <= {"delay"}:
+        if self.task.goal.weights.keys() <= {"delay", "lost_service"}:
             return []
         if (bounds := bounds_for(self.task, problem.trains, self.best.value)) is None:
             return []

@@ -85,7 +85,7 @@ class Repeats:
 
     def _depends_on_the_clock(self, train: int) -> bool:
         graph, conflicts, chain = self.graph, self.problem.conflicts, self.graph.chains[train]
-        if chain.flags or train in conflicts.given:
+        if chain.flags or chain.switches or train in conflicts.given:
             return True
         first, last = conflicts.presence[train]
         start, end = graph.earliest[first] - conflicts.margin, graph.latest[last] + conflicts.margin

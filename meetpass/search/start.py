@@ -86,7 +86,7 @@ class Starter:
         self._search_tree(as_in(guide), self.parameters.backtracks)
 
     def _insert(self, rank: Callable[[int], float], evictions: int) -> None:
-        if self.budget.lasts():
+        if self.budget.lasts() and not self.problem.data.has_switches:
             insertion = Insertion(self.task, self.budget, self.rng)
             self._offer(insertion.place_all(self._by_urgency(rank), evictions, self._suspect), "insertion")
 
@@ -108,6 +108,7 @@ class Starter:
         ]
         if (
             not 1 < len(inside) < len(problem.trains)
+            or problem.data.has_switches
             or not (alone := problem.of_trains(inside)).graph.possible
         ):
             return

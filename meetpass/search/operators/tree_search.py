@@ -45,7 +45,7 @@ def least_delay(problem: Problem, parameters: Parameters) -> Preference:
     def rank(option: Option, times: EventTimes) -> tuple[float, ...]:
         u, v, gap = option[0]
         added = 0.0
-        if v != MIDNIGHT:
+        if v != MIDNIGHT and not problem.events.is_flag(v):
             train = problem.events.owner[v]
             late = objective.lateness_after(train, times, v, times[u] + gap) - objective.lateness(
                 train, times
@@ -189,7 +189,10 @@ class TreeSearch:
 
     def _impose(self, option: Option, level: int) -> set[int] | None:
         """If an option cannot work, the decisions to blame."""
-        return self._ban(option, level) if self.events.is_flag(option[0][0]) else self._push(option, level)
+        if not self.events.is_flag(variable := option[0][0]):
+            return self._push(option, level)
+        is_switch = self.events.position(variable) in self.graph.chains[self.events.owner[variable]].switch_at
+        return self._push(option, level) if is_switch else self._ban(option, level)
 
     def _ban(self, option: Option, level: int) -> set[int] | None:
         """Ban flags of one choice, and send the train the quickest way that is left."""
@@ -270,5 +273,6 @@ class TreeSearch:
 
     def _time_of(self, conflict: Conflict) -> int:
         """When a conflict comes up: as its first train enters, or its last fills the site."""
-        waiting = [self.times[option[0][1]] for option in conflict.options if option[0][1] != MIDNIGHT]
+        heads = (option[0][1] for option in conflict.options)
+        waiting = [self.times[v] for v in heads if v != MIDNIGHT and not self.events.is_flag(v)]
         return max(waiting) if conflict.shape in (Shape.CROWD, Shape.MEET) else min(waiting, default=0)
