@@ -22,7 +22,7 @@ class Terms:
         self._built: dict[str, list[Summand]] = {}
         self._lateness: dict[int, list[Summand]] = {}
         self._prices: dict[int, list[Summand]] = {}
-        """By train: the two parts of its delay, from the targets that always count and from its choices and switches."""
+        """By train: the two parts of its delay, from the targets that always count, and from all else."""
         self._cut_travel: dict[int, Value] = {}
 
     def expression(self, goal: Goal) -> list[Summand]:

@@ -125,7 +125,7 @@ class Choice(NamedTuple):
 class Switch(NamedTuple):
     """A 0/1 variable that is numbered among the events. It is 0 by default, and 1 gives something up or turns a train.
 
-    Ordinary arcs state it: `(0, s, 1)` sets it, `(s, 0, 0)` forbids it, and `(s, t, 0)` says that s implies t. So to set
+    Ordinary arcs state it: `(0, s, 1)` sets it, `(s, 0, 0)` forbids it, and `(s, t, 0)` says that s implies t. To set
     it is monotone, like any delay. Uses name it in `unless`, and conflicts in their options. Any other logic is a
     listed conflict that serves as a clause.
 
