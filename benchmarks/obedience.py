@@ -34,7 +34,7 @@ def obeyed(
         book = books.get(train.id) or books.get(train.id.removesuffix(SECOND_PART), {})
         told = [own for own in instructions if own.train == train.id]
         runs[train.id] = _Driver(railway, train, book, told, plans[train.id]).run()
-    for feeder, onward in railway.turns_into.items():
+    for feeder, onward in railway.turnarounds.pairs:
         _as_one_vehicle(runs[feeder], runs[onward], plans)
     return [runs[train.id] for train in railway.trains]
 

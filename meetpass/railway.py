@@ -18,6 +18,7 @@ from meetpass.scenario.next_day import a_day_early
 from meetpass.scenario.trains import Train, expand_trains, linked_trains
 from meetpass.scenario.values import Document
 from meetpass.scenario.works import TrackOutage
+from meetpass.turnarounds import Turnarounds
 
 _WARNINGS_LISTED = 20
 
@@ -179,22 +180,38 @@ class Railway:
             self.scenario.site_index,
             {service.id: service for service in self.scenario.services},
         )
-        return [
-            Connection(
-                *pair, sites[link.site], link.min_s, link.turnaround and self._can_be_one_vehicle(*pair)
-            )
+        given = [
+            Connection(*pair, sites[link.site], link.min_s, link.turnaround)
             for link in self.scenario.links
             for pair in linked_trains(link, services)
         ]
+        if not self.scenario.situation:
+            return given
+        feeders = Turnarounds(link[:2] for link in given if link.turnaround).formed_by
+        return [
+            link._replace(
+                turnaround=link.turnaround and self._can_be_one_vehicle(link, feeders.get(link.onward, ()))
+            )
+            for link in given
+        ]
 
     @cached_property
-    def turns_into(self) -> Mapping[str, str]:
-        """The train that each train's vehicle runs next."""
-        return {link.feeder: link.onward for link in self.connections if link.turnaround}
+    def turnarounds(self) -> Turnarounds[str]:
+        return Turnarounds(link[:2] for link in self.connections if link.turnaround)
 
     @cached_property
-    def formed_by(self) -> Mapping[str, str]:
-        return {onward: feeder for feeder, onward in self.turns_into.items()}
+    def turns_into(self) -> Mapping[str, Sequence[str]]:
+        """The train that each train's vehicle runs next, or at a split the several."""
+        return self.turnarounds.into
+
+    @cached_property
+    def formed_by(self) -> Mapping[str, Sequence[str]]:
+        return self.turnarounds.formed_by
+
+    @cached_property
+    def in_portions(self) -> Collection[str]:
+        """The trains of all splits and joins."""
+        return {name for stay in self.turnarounds.stays if stay.has_portions for name in stay.trains}
 
     @cached_property
     def crossed(self) -> Collection[tuple[str, int]]:
@@ -296,11 +313,14 @@ class Railway:
         return self.trains[self.index[name]]
 
     def arrived_on(self, train: Train, site: int) -> int | None:
-        """The track, if it is a fact that a train's vehicle has come to a site: as that train, or as its feeder."""
-        if site == train.route.sites[0] and train.id in self.formed_by:
-            train = self.train(self.formed_by[train.id])
+        """The track, if it is a fact that a train's vehicle has come to a site, as whichever train was first."""
         call = train.route.call_at[site]
-        return train.tracks[call] if train.has_arrived(call) else None
+        stays = {0: self.turnarounds.at_start, len(train.calls) - 1: self.turnarounds.at_end}.get(call, {})
+        if train.id not in stays:
+            return train.tracks[call] if train.has_arrived(call) else None
+        ends = ((feeder, len(feeder.calls) - 1) for feeder in map(self.train, stays[train.id].feeders))
+        arrived = [(own.past[2 * last], own.tracks[last]) for own, last in ends if own.has_arrived(last)]
+        return min(arrived)[1] if arrived else None
 
     def running_under(self, train: Train, restrictions: Restrictions) -> Sequence[LegBounds]:
         return self.timer.allowed(train, restrictions) if restrictions else self.running[train.service_index]
@@ -308,13 +328,18 @@ class Railway:
     def is_too_long(self, train: Train, site: int) -> bool:
         return train.is_longer_than(self.scenario.line.sites[site])
 
-    def leaves_as(self, train: Train, call: int) -> tuple[Train, int]:
+    def portions(self, train: Train, call: int) -> range:
+        """Numbers the trains as which a vehicle leaves a site. There are several only at a split."""
+        stay = self.turnarounds.at_end.get(train.id) if call == len(train.calls) - 1 else None
+        return range(len(stay.onward) if stay else 1)
+
+    def leaves_as(self, train: Train, call: int, portion: int = 0) -> tuple[Train, int]:
         """The train as which a vehicle leaves a site, and its call there. It is another train at a turnaround."""
-        onward = self.turns_into.get(train.id) if call == len(train.calls) - 1 else None
-        return (train, call) if onward is None else (self.train(onward), 0)
+        stay = self.turnarounds.at_end.get(train.id) if call == len(train.calls) - 1 else None
+        return (train, call) if stay is None else (self.train(stay.onward[portion]), 0)
 
     def rear_seconds(
-        self, train: Train, call: int, restrictions: Restrictions = UNRESTRICTED
+        self, train: Train, call: int, restrictions: Restrictions = UNRESTRICTED, portion: int = 0
     ) -> tuple[int, int] | None:
         """How long after its vehicle departs a train's rear leaves the section behind: if it passes, and if it stops.
 
@@ -323,22 +348,24 @@ class Railway:
         """
         if call == 0 or not self.is_too_long(train, train.route.sites[call]):
             return None
-        passing, stopping = self._drawing_clear(train, call, restrictions)
+        passing, stopping = self._drawing_clear(train, call, restrictions, portion)
         return ceil(passing), ceil(stopping)
 
-    def rear_restrictions(self, train: Train, call: int) -> Restrictions:
+    def rear_restrictions(self, train: Train, call: int, portion: int = 0) -> Restrictions:
         """The speed restrictions that can make `rear_seconds` longer."""
         if not (self.scenario.speed_restrictions and self.rear_seconds(train, call)):
             return UNRESTRICTED
-        free = self._drawing_clear(train, call, UNRESTRICTED)
-        possible = self.timer.restrictions(self.leaves_as(train, call)[0])
+        free = self._drawing_clear(train, call, UNRESTRICTED, portion)
+        possible = self.timer.restrictions(self.leaves_as(train, call, portion)[0])
         return frozenset(
-            own for own in possible if self._drawing_clear(train, call, frozenset([own])) != free
+            own for own in possible if self._drawing_clear(train, call, frozenset([own]), portion) != free
         )
 
-    def _drawing_clear(self, train: Train, call: int, restrictions: Restrictions) -> tuple[float, float]:
+    def _drawing_clear(
+        self, train: Train, call: int, restrictions: Restrictions, portion: int
+    ) -> tuple[float, float]:
         """A vehicle that is put away, or that goes back the way it came, has nothing to draw clear of."""
-        leaver, start = self.leaves_as(train, call)
+        leaver, start = self.leaves_as(train, call, portion)
         if start == len(leaver.calls) - 1 or leaver.route.sections[start] == train.route.sections[call - 1]:
             return 0, 0
         if (key := (train.service_index, leaver.service_index, call, restrictions)) not in self._rears:
@@ -367,13 +394,15 @@ class Railway:
                     return True
         return False
 
-    def _can_be_one_vehicle(self, feeder: str, onward: str) -> bool:
-        """Not if the second has been at the site before the first."""
-        arriving, leaving = self.train(feeder), self.train(onward)
+    def _can_be_one_vehicle(self, link: Connection, feeders: Sequence[str]) -> bool:
+        """Not if the second has been at the site before the first, unless another of its `feeders` had come."""
+        arriving, leaving = self.train(link.feeder), self.train(link.onward)
         last = len(arriving.calls) - 1
         if leaving.has_left(0):
             return arriving.has_left(last) and arriving.past[2 * last] <= leaving.past[1]
-        return not leaving.past or arriving.has_arrived(last)
+        return not leaving.past or any(
+            own.has_arrived(len(own.calls) - 1) for own in map(self.train, feeders)
+        )
 
     def _possessions(self, tracks_open: int) -> dict[int, list[Possession]]:
         found: dict[int, list[Possession]] = {}

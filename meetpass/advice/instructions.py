@@ -112,7 +112,7 @@ class _Instructions:
             return f"{other.id} has {'gone ahead' if goes_ahead else f'left {place(self._scenario, site)}'}"
         words = f"{other.id} is in" + ("" if site == held_at else f" at {place(self._scenario, site)}")
         if wait.rule in ("link", "turnaround"):
-            is_vehicle = self._railway.turns_into.get(other.id) == self._line.trains[wait.event[0]].id
+            is_vehicle = self._line.trains[wait.event[0]].id in self._railway.turns_into.get(other.id, ())
             return f"{words} and {'its vehicle is ready' if is_vehicle else 'the connection is made'}"
         return words
 
@@ -165,7 +165,7 @@ class _Instructions:
             last, onward = len(train.calls) - 1, self._railway.turns_into.get(train.id)
             if any(call.site == train.service.to for call in calls[:-1]) and not train.has_left(last):
                 message = f"End {train.id} at {place(self._scenario, train.route.sites[last])}"
-                message += f", and turn it round as {onward}." if onward else "."
+                message += f", and turn it round as {listed(onward)}." if onward else "."
                 arrival = self._precedences.time((index, 2 * last + ARRIVAL))
                 yield self._instruction("end", train.id, train.route.sites[last], arrival, message)
 

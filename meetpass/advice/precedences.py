@@ -8,12 +8,13 @@ rule itself: the waits are those of the uses, ties and conflicts that `rules/` g
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
+from itertools import product
 from typing import NamedTuple
 
 from meetpass.advice.queues import During, Queues, User
 from meetpass.advice.queues import Event as Event
 from meetpass.physics.running import Stops
-from meetpass.problem.data import NO_GROUP, Resource, Sharing
+from meetpass.problem.data import NO_GROUP, ONWARD, Resource, Sharing
 from meetpass.problem.encounters import precedes, shares_freely
 from meetpass.rules.compiling import TIES
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
@@ -123,7 +124,8 @@ class Precedences:
         fronts = [claim for claim in second.claims if claim.use.end == front]
         for claim in first.claims:
             # No vehicle waits for its own rear, and no works that lie further on can have slowed it.
-            if claim.end[0] == train or (
+            is_own = claim.use.end >= ONWARD and self._queues.calls.ends_with(first.start[0], train)
+            if is_own or (
                 claim.during and claim.during[0][1] > claim.end[1] and claim.during[0][0] == claim.end[0]
             ):
                 continue
@@ -158,7 +160,11 @@ class Precedences:
         for rule, (u, v, gap) in (tie for ties in TIES for tie in ties(calls)):
             cause, event = ((calls.owner[each], calls.position(each)) for each in (u, v))
             if all(self.line.times[train][position // 2] for train, position in (cause, event)):
-                if rule == "link" and calls.onward.get(cause[0]) == event[0] and event[1] == DEPARTURE:
+                if (
+                    rule == "link"
+                    and event[0] in calls.turnarounds.into.get(cause[0], ())
+                    and event[1] == DEPARTURE
+                ):
                     # At a turnaround, both trains' dwells lie within the vehicle's stay.
                     ends = self.line.trains[cause[0]].calls[-1], self.line.trains[event[0]].calls[0]
                     gap = max(gap, *(call.dwell.least for call in ends))
@@ -180,8 +186,13 @@ class Precedences:
         for outage in self.line.scenario.track_outages:
             site = self.line.scenario.site_index[outage.site]
             for work, stay in self._barred(outage, site):
-                begins, ends = self._at(stay[2], site, ARRIVAL), self._at(stay[3], site, DEPARTURE)
-                yield Barrier(work, begins, ends, self._railway.clearance)
+                calls = {
+                    train: self._at(train, site, ARRIVAL)[1] for train in self.line.trains_of(stay, site)
+                }
+                arriving = {stay[2], *(train for train, position in calls.items() if position)}
+                for first, last in product(sorted(arriving), sorted(calls.keys() - arriving) or stay[3:]):
+                    begins, ends = (first, calls[first]), (last, calls[last] + DEPARTURE)
+                    yield Barrier(work, begins, ends, self._railway.clearance)
 
     def _barred(self, outage: TrackOutage, site: int) -> Iterator[tuple[TrackOutage, Holding]]:
         """The stays on an outage's track. If it names none, for each part of its time those that would not fit."""

@@ -9,6 +9,7 @@ from meetpass.problem.arcs import Option
 from meetpass.problem.data import CLOCK, FEEDER, ONWARD, Use
 from meetpass.rules.calls import CallEvents
 from meetpass.rules.compiling import Demands
+from meetpass.rules.stays import is_whole_stay
 from meetpass.timetable.occupancy import Occupancy
 
 Event = tuple[int, int]
@@ -92,7 +93,8 @@ class Queues:
         return self._users[resource]
 
     def _user(self, train: int, uses: Sequence[Use]) -> User | None:
-        if uses[0].start == FEEDER and self._times[self.calls.feeder[train]][-1] is not None:
+        feeders = self.calls.turnarounds.at_start[train].feeders if uses[0].start == FEEDER else ()
+        if any(self._times[feeder][-1] is not None for feeder in feeders):
             return None
         position, claims = (
             max(uses[0].start, 0),
@@ -109,8 +111,16 @@ class Queues:
         return User(time, max(time, until), (train, position), claims, track)
 
     def _claims(self, train: int, use: Use) -> Iterator[Claimed]:
+        """Any portion of a split may be the last to leave, if it is late."""
+        if use.end >= ONWARD and is_whole_stay(self.calls, train, use):
+            ends = [(onward, use.end - ONWARD) for onward in self.calls.turnarounds.at_end[train].onward]
+        else:
+            ends = [self._event(train, use.end)]
+        for end in ends:
+            yield from self._claims_until(train, use, end)
+
+    def _claims_until(self, train: int, use: Use, end: Event) -> Iterator[Claimed]:
         """A late train keeps its stops, but may run into works. One that would have to run into several is let be."""
-        end = self._event(train, use.end)
         if use.end >= ONWARD and self._time(end) is None:
             end = train, len(self._times[train]) - 1
         if not use.unless:
@@ -140,7 +150,9 @@ class Queues:
         return all(start is not None and end is not None and end - start >= gap for start, end, gap in times)
 
     def _event(self, train: int, position: int) -> Event:
-        return (self.calls.onward[train], position - ONWARD) if position >= ONWARD else (train, position)
+        if position < ONWARD:
+            return train, position
+        return self.calls.owner[self.calls.at(train, position)], position % ONWARD
 
     def _time(self, event: Event) -> int | None:
         return self._times[event[0]][event[1]]

@@ -112,13 +112,14 @@ def _take_off(
 ) -> None:
     """End a journey before this event. One that has not reached its second site leaves the plan altogether."""
     call, now = (event - 1) // 2, workings.known.now
-    feeder = next((own for own, onward in workings.turns_into.items() if onward is journey), None)
+    feeders = workings.turnarounds.formed_by.get(journey, ())
+    feeder = next((own for own in feeders if own.happened(own.last, ARRIVAL)), None)
     if blockage.outside:
         _close_section(workings, journey, call, blockage, since)
         for other, arrival in _trapped(workings, journey, call):
             headway = workings.railway.sections[journey.train.route.sections[call]].following
             other.held[arrival] = max(other.held.get(arrival, 0), moves_at + headway)
-    elif not call and feeder and feeder.happened(feeder.last, ARRIVAL):
+    elif not call and feeder:
         _stand_until(feeder, 2 * feeder.last + DEPARTURE, blockage.until, now)
     elif not call and journey.past:
         _close_track(workings, journey, 0, tracks_taken(workings).get((journey, 0)), blockage, since)

@@ -100,8 +100,11 @@ class _Probe:
 
         One that is under way is not added, so that it counts as blocked only if it is.
         """
-        turns, moving = self._workings.turns_into, set(self._moving)
-        found = {*journeys} | ({turns[own] for own in journeys if own in turns} - moving)
+        turns, moving = self._workings.turnarounds, set(self._moving)
+        stays = [
+            stay for own in journeys for stay in (turns.at_start.get(own), turns.at_end.get(own)) if stay
+        ]
+        found = {*journeys} | ({onward for stay in stays for onward in stay.onward} - moving)
         found |= {feeder for feeder, onward in self._links if onward in found} - moving
         return [own for own in self._workings.journeys if own in found]
 

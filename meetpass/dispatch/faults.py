@@ -22,6 +22,7 @@ from meetpass.scenario.trains import ARRIVAL
 from meetpass.scenario.values import format_clock, next_day_hint
 from meetpass.scenario.works import Decision
 from meetpass.timetable.words import listed
+from meetpass.turnarounds import Turnarounds
 
 _EVENTS = "arrival", "departure"
 
@@ -224,16 +225,14 @@ def _why_orders_change(railway: Railway, site: int) -> Iterator[str]:
 
 def circles(workings: Workings) -> Faults:
     """Short turns that would have a vehicle form the train that brings it."""
-    links = workings.links() if workings.turns else ()
-    turns = {feeder: onward for link, feeder, onward in links if link.turnaround and feeder and onward}
-    for index, turn in enumerate(workings.known.short_turns):
-        for first in (journey for journey in turns if journey.name == turn.train):
-            chain = [first]
-            while chain[-1] in turns and len(chain) <= len(turns):
-                chain.append(turns[chain[-1]])
-            if first in chain[1:]:
+    pairs = workings.turnarounds.pairs if workings.turns else []
+    while circle := Turnarounds(pairs).circle():
+        names = {(feeder.name, onward.name) for feeder, onward in pairwise(circle)}
+        for index, turn in enumerate(workings.known.short_turns):
+            if (turn.train, turn.becomes) in names:
                 cause = f"makes a circle of turnarounds: the vehicle of {turn.becomes!r} goes on to form {turn.train!r}"
                 yield FieldError(pointer("short_turns", index, "becomes"), cause)
+        pairs = [pair for pair in pairs if pair != tuple(circle[:2])]
 
 
 def too_late(workings: Workings, new: Sequence[Decision] = ()) -> Faults:

@@ -67,9 +67,9 @@ def _out_of_section(workings: Workings, journey: Journey) -> Iterator[_Needed]:
             is_behind = other.past[entry] > journey.past[-1] and _least_time(other, entry) > journey.past[-1]
             if is_behind and (shown_by := entry + (not rules.block)) < len(other.past):
                 needs.append(_Needed(journey, 2 * leg + 2, other, shown_by, rules.following))
-    onward = workings.turns_into.get(journey)
-    if leg + 1 == journey.last and onward and onward.happened(0, DEPARTURE):
-        needs.append(_Needed(journey, 2 * leg + 2, onward, DEPARTURE, 0))
+    for onward in workings.turnarounds.into.get(journey, ()):
+        if leg + 1 == journey.last and onward.happened(0, DEPARTURE):
+            needs.append(_Needed(journey, 2 * leg + 2, onward, DEPARTURE, 0))
     return iter(sorted(needs, key=lambda needed: needed.time))
 
 
@@ -123,19 +123,20 @@ def _out_of_sites(workings: Workings) -> Iterator[Iterator[_Needed]]:
                 or (not theirs and ARRIVAL not in other.reports)
             ):
                 continue
-            is_vehicle = not theirs and other in workings.turns_into.values()
+            is_vehicle = not theirs and other in workings.turnarounds.formed_by
+            ends_in = workings.turnarounds.at_end.get(other)
             there = [
                 (journey, call)
                 for since, journey, call in stays
                 if since < other.past[2 * theirs]
                 and other is not journey
-                and workings.turns_into.get(other) is not journey
+                and not (ends_in and journey in ends_in.onward)
             ]
             track = other.tracks.get(theirs)
             on_its_track = [
                 (journey, call) for journey, call in there if track and journey.tracks.get(call) == track
             ]
-            is_full = len(there) >= railway.tracks[site]
+            is_full = len({workings.track_holder(*stay) for stay in there}) >= railway.tracks[site]
             for_room = on_its_track or (there if is_full else [])
             yield (_making_room(workings, *stay, other, theirs) for stay in for_room if not is_vehicle)
 

@@ -32,7 +32,7 @@ def settle_past(workings: Workings) -> None:
             for journey in workings.journeys:
                 _keep_moving(journey, passes)
             _put_away(workings)
-    for feeder, onward in workings.turns_into.items():
+    for feeder, onward in sorted(workings.turnarounds.pairs, key=lambda pair: pair[1].past[1:2]):
         if onward.past:
             _as_one_vehicle(feeder, onward)
 
@@ -66,7 +66,7 @@ def _put_away(workings: Workings) -> None:
         if len(journey.past) == 2 * journey.last + 1 and journey not in waiting:
             call, published = journey.train.calls[-1], journey.published[-1:]
             bounds = [journey.past[-1] + call.dwell.least, journey.delays.get(len(journey.past), 0)]
-            if journey not in workings.turns_into:  # One that has failed was still there to do so.
+            if journey not in workings.turnarounds.into:  # One that has failed was still there to do so.
                 bounds.append(journey.failed_at or 0)
             if not journey.ends_early:
                 bounds += [call.departure.earliest or 0, *(own.times[DEPARTURE] for own in published)]

@@ -14,6 +14,7 @@ from meetpass.scenario.network import Route
 from meetpass.scenario.situation import SECOND_PART, StandingTrain
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE, Train
 from meetpass.scenario.works import Closure, Decision, TrackOutage
+from meetpass.turnarounds import Turnarounds
 
 T = TypeVar("T")
 
@@ -136,7 +137,7 @@ class Workings:
         """By name, each failed train as it was before it was taken off."""
         self.railway, self.known, self._plan = railway, known, plan
         self._sites = railway.scenario.site_index
-        self._turns_into: tuple[object, Mapping[Journey, Journey]] = None, {}
+        self._turnarounds: tuple[object, Turnarounds[Journey]] = None, Turnarounds(())
         self.whole = {
             train.id: Journey(train, train.id, published[train.id].calls if train.id in published else (), ())
             for train in railway.trains
@@ -155,23 +156,29 @@ class Workings:
                 journey.delays[stoppage.event] = max(journey.delays.get(stoppage.event, 0), stoppage.moves_at)
 
     @property
-    def turns_into(self) -> Mapping[Journey, Journey]:
-        """The journey that each one's vehicle makes next."""
-        if self._turns_into[0] is not self.journeys:
-            pairs = ((feeder, onward) for link, feeder, onward in self.links() if link.turnaround)
-            self._turns_into = (
-                self.journeys,
-                {feeder: onward for feeder, onward in pairs if feeder and onward},
+    def turnarounds(self) -> Turnarounds[Journey]:
+        """The journeys that each one's vehicle makes next."""
+        if self._turnarounds[0] is not self.journeys:
+            links = self.links()
+            pairs = (
+                (feeder, onward) for link, feeder, onward in links if link.turnaround and feeder and onward
             )
-        return self._turns_into[1]
+            self._turnarounds = self.journeys, Turnarounds(pairs)
+        return self._turnarounds[1]
 
     def standing(self) -> Iterator[tuple[Journey, int]]:
-        """For each vehicle that stands in a site, the journey and the call as which it is to leave."""
+        """For each vehicle that stands in a site, the journey and the call as which it is to leave.
+
+        At a split there is one for each portion.
+        """
+        turns, formed = self.turnarounds.into, set[Journey]()
         for journey in self.journeys:
             call, is_standing = divmod(len(journey.past), 2)
-            if journey in self.turns_into and len(journey.past) > 2 * journey.last:
-                if not self.turns_into[journey].past:  # With a past of its own, it is found standing itself.
-                    yield self.turns_into[journey], 0
+            if journey in turns and len(journey.past) > 2 * journey.last:
+                for onward in turns[journey]:
+                    if not onward.past and onward not in formed:  # With a past, it is found standing itself.
+                        formed.add(onward)
+                        yield onward, 0
             elif is_standing:
                 yield journey, call
 
@@ -179,7 +186,13 @@ class Workings:
         """For a journey and a call that `standing` gives."""
         if journey.past:
             return journey.past[2 * call]
-        return next(own.past[2 * own.last] for own, onward in self.turns_into.items() if onward is journey)
+        feeders = self.turnarounds.formed_by[journey]
+        return min(own.past[2 * own.last] for own in feeders if own.happened(own.last, ARRIVAL))
+
+    def track_holder(self, journey: Journey, call: int) -> Journey:
+        """For a journey and a call that `standing` gives. It is the same for all that share one track."""
+        stay = None if call else self.turnarounds.at_start.get(journey)
+        return stay.onward[0] if stay else journey
 
     def least_run(self, journey: Journey, leg: int, *, to_a_stop: bool = False) -> int:
         """With the stops that are published, and with one that the train has made at the start of the leg."""

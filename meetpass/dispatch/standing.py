@@ -5,6 +5,7 @@ from collections import defaultdict
 from meetpass.dispatch.runs import Journey, Workings
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.tracks import Claim, assign, busy_periods
+from meetpass.turnarounds import Turnarounds
 
 _Call = tuple[Journey, int]
 
@@ -22,18 +23,23 @@ def tracks_taken(workings: Workings) -> dict[_Call, int]:
 
 
 def _stays(workings: Workings) -> dict[int, list[list[_Call]]]:
-    """By site. At a turnaround a stay has two calls."""
-    turns = {
-        feeder: onward
-        for link, feeder, onward in workings.links()
-        if link.turnaround and feeder and onward and feeder.happened(feeder.last, ARRIVAL)
+    """By site. At a turnaround a stay has several calls, of which the first to arrive comes first."""
+    turns = Turnarounds(
+        (feeder, onward)
+        for feeder, onward in workings.turnarounds.pairs
+        if feeder.happened(feeder.last, ARRIVAL)
         if not onward.happened(0, DEPARTURE) or onward.past[DEPARTURE] >= feeder.past[2 * feeder.last]
-    }
-    formed, stays = set(turns.values()), defaultdict(list)
+    )
+    stays = defaultdict(list)
     for journey in workings.journeys:
-        for call in range(journey in formed, (len(journey.past) + 1) // 2):
-            onward = [(turns[journey], 0)] if call == journey.last and journey in turns else []
-            stays[journey.train.route.sites[call]].append([(journey, call), *onward])
+        for call in range(journey in turns.formed_by, (len(journey.past) + 1) // 2):
+            calls = [(journey, call)]
+            if call == journey.last and (shared := turns.at_end.get(journey)):
+                feeders = sorted(shared.feeders, key=lambda feeder: feeder.past[2 * feeder.last])
+                onward = sorted(shared.onward, key=lambda own: own.past[1:2] or [workings.known.now + 1])
+                calls = [*((own, own.last) for own in feeders), *((own, 0) for own in onward)]
+            if calls[0][0] is journey:
+                stays[journey.train.route.sites[call]].append(calls)
     return stays
 
 

@@ -84,7 +84,9 @@ def _on_tracks(workings: Workings, tracks: dict[tuple[Journey, int], int]) -> It
         ]
         if not outage.track:
             out = sum(own.start <= outage.start < own.end for own in railway.outages[site])
-            standing = sorted(standing, key=_due_out)[: max(0, len(standing) + out - railway.tracks[site])]
+            latest_first = (workings.track_holder(*stay) for stay in sorted(standing, key=_due_out)[::-1])
+            may_stay = list(dict.fromkeys(latest_first))[: max(0, railway.tracks[site] - out)]
+            standing = [stay for stay in standing if workings.track_holder(*stay) not in may_stay]
         for journey, call in standing:
             yield Deadline(outage.start - railway.clearance, journey, 2 * call + DEPARTURE, outage)
 

@@ -85,6 +85,10 @@ class SiteRows:
             return [(1, self.cleared(option[0]))]
         return [(1, self.model.when(name, option))]
 
+    def _absent(self, name: str, stay: Stay) -> list[Summand]:
+        """A sum that can reach 1 only if a stay is not made."""
+        return [each for option in stay.unless for each in self._holds(name, option)]
+
     def _new_cleared(self, arc: Arc) -> Value:
         model, traffic, (leaves, arrives, clearance) = self.model, self.traffic, arc
         first, second, implied = self.events.owner[leaves], self.events.owner[arrives], []
@@ -123,13 +127,16 @@ class SiteRows:
                 orders = (i, j, x_first, options[0]), (j, i, negated(x_first), options[1])
                 for first, second, truth, option in orders:
                     model.imply(name, truth, option)
-                    there[second][first] = [
-                        (-1, truth),
-                        (1, self.cleared(stays[first].before(stays[second]))),
-                    ]
+                    gone = self.cleared(stays[first].before(stays[second]))
+                    if absent := self._absent(name, stays[first]):
+                        cleared, gone = gone, model.variable(f"gone_{name}", 0, 1)
+                        model.at_least(name, 0, (1, truth), (-1, gone))
+                        model.at_least(name, 0, (1, cleared), *absent, (-1, gone))
+                    there[second][first] = [(-1, truth), (1, gone)]
         for stay, others in zip(stays, there, strict=True):
             name = f"{resource.rule}({model.names(stay.trains, (stay.start,))})"
             room = [summand for summands in others.values() for summand in summands]
+            room += ((len(others) * weight, value) for weight, value in self._absent(name, stay))
             if not stay.begun:
                 model.at_least(name, 1 - tracks, *room)
             # One that cannot wait needs room only if a stay is there that could have.
@@ -152,6 +159,11 @@ class SiteRows:
         for (x, ones), (y, others) in combinations(zip(stays, on, strict=True), 2):
             if not (x.begun and y.begun) and apart("track", (x, y)).is_open(model.lo, model.hi):
                 name = f"one_track({model.names(x.trains + y.trains, (x.start,))})"
-                either = (1, self.cleared(x.before(y))), (1, self.cleared(y.before(x)))
+                either = [
+                    (1, self.cleared(x.before(y))),
+                    (1, self.cleared(y.before(x))),
+                    *self._absent(name, x),
+                    *self._absent(name, y),
+                ]
                 for track in sorted(ones.keys() & others.keys()):
                     model.at_least(name, -1, *either, (-1, ones[track]), (-1, others[track]))

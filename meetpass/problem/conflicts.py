@@ -10,7 +10,7 @@ import numpy as np
 from meetpass.problem import choices
 from meetpass.problem.arcs import NEVER, Arc, Conflict, EventTimes, Option, Shape
 from meetpass.problem.crowds import Stay, overfull, without_a_unit, without_one_unit
-from meetpass.problem.data import CLOCK, NO_GROUP, Chain, OwnConflict, Resource, Use
+from meetpass.problem.data import CLOCK, NO_GROUP, ONWARD, Chain, OwnConflict, Resource, Use
 from meetpass.problem.encounters import Encounter, binds, exclusive_uses, precedes
 from meetpass.problem.graph import EventGraph
 from meetpass.problem.swaps import Handover, swaps
@@ -188,11 +188,13 @@ class Conflicts:
         """All trains that can be under way between the start of the first of these and the end of the last."""
         start = min(lo[self.presence[train][0]] for train in trains) - self.margin
         end = max(hi[self.presence[train][1]] for train in trains) + self.margin
-        return [
+        present = [
             train
             for train, (first, last) in enumerate(self.presence)
             if any(lo[first] + offset < end and hi[last] + offset > start for offset in self.uses.offsets)
         ]
+        shared = (stay for stay in self.events.turnarounds.stays if stay.has_portions)
+        return sorted({*present, *(t for stay in shared if {*stay.trains} & {*present} for t in stay.trains)})
 
     @cached_property
     def shared_units(self) -> Collection[int]:
@@ -280,9 +282,9 @@ class Conflicts:
         return self._exclusive[kind]
 
     def _touched_by(self, moving: Collection[int]) -> Numbers:
-        """By train, whether it has a use that may depend on one of these. One at a turnaround depends on two."""
-        moves, feeder = np.zeros(len(self.kind), np.int64), self.events.feeder
-        moves[[*moving, *(feeder[train] for train in moving if train in feeder)]] = 1
+        """By train, whether it has a use that may depend on one of these. One at a turnaround depends on several."""
+        moves, turns = np.zeros(len(self.kind), np.int64), self.events.turnarounds
+        moves[[*moving, *(other for train in moving for other in turns.partners(train))]] = 1
         return moves.astype(bool)
 
     def _order(self, a: int, b: int, clash: int) -> Conflict:
@@ -305,11 +307,11 @@ class Conflicts:
         if x.is_plain and y.is_plain and resource.meet_within is None and x.shift == y.shift:
             return self._order(a, b, self.encounter(a, b).find(x, y))
         unless = (*events.placed(a, x.unless), *events.placed(b, y.unless))
+        turns = (x.end >= ONWARD and events.ends_with(a, b)) or (y.end >= ONWARD and events.ends_with(b, a))
         x, y = (
             use._replace(start=events.at(train, use.start), end=events.at(train, use.end))
             for train, use in ((a, x), (b, y))
         )
-        turns = events.owner[x.end] == b or events.owner[y.end] == a
         same_stay = (x.start, x.shift) == (y.start, y.shift)
         if turns and (
             same_stay or (x.group != NO_GROUP and abs(x.shift - y.shift) <= max(0, x.tail, y.tail))

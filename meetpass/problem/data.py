@@ -18,7 +18,8 @@ CLOCK = -1
 FEEDER = -2
 """In place of a position: the last arrival of the train whose vehicle this one takes over."""
 ONWARD = 1 << 30
-"""Added to a position of the train that takes over this one's vehicle."""
+"""Added to a position of the train that takes over this one's vehicle. Higher multiples name the other trains of a
+split or a join: `Events.seen_from` makes such positions, and `Events.at` reads them all."""
 NO_GROUP = -1
 
 Limits = tuple[int, int]
@@ -325,7 +326,9 @@ class ProblemData:
     conflicts: Sequence[Conflict] = ()
     """The few between trains that no resource states."""
     turnarounds: Sequence[tuple[int, int]] = ()
-    """Each train whose vehicle goes on as another, and that one."""
+    """Each train whose vehicle goes on as another, and that one. A train is in several pairs at a split or a join.
+
+    A use that has a group, and lasts into the next train, binds no train of that stay: see `Events.ends_with`."""
     compared: Sequence[tuple[int, int]] = ()
     """The pairs whose travel times the deviations compare."""
     time_step: int = 1

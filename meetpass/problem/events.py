@@ -5,6 +5,7 @@ from itertools import accumulate, pairwise
 
 from meetpass.problem.arcs import MIDNIGHT, Arc, Option
 from meetpass.problem.data import CLOCK, FEEDER, ONWARD
+from meetpass.turnarounds import Turnarounds
 
 
 class Events:
@@ -27,9 +28,10 @@ class Events:
         self.owner = [-1]
         for train, (start, end) in enumerate(pairwise(firsts)):
             self.owner += [train] * (end - start)
-        self.onward = dict(turnarounds)
-        """The train that takes over each train's vehicle."""
-        self.feeder = {onward: feeder for feeder, onward in self.onward.items()}
+        self.turnarounds = Turnarounds(turnarounds)
+        self.onward = {train: stay.onward[0] for train, stay in self.turnarounds.at_end.items()}
+        """The train that takes over each train's vehicle. At a split it is the first of several."""
+        self.feeder = {train: stay.feeders[0] for train, stay in self.turnarounds.at_start.items()}
 
     def position(self, event: int) -> int:
         return event - self.of[self.owner[event]].start
@@ -41,17 +43,34 @@ class Events:
         return self.has_flags and variable != MIDNIGHT and variable not in self.of[self.owner[variable]]
 
     def presence(self, train: int) -> tuple[int, int]:
-        """A train's first and last event, or at a turnaround those of its vehicle's stay."""
+        """A train's first and last event, or at a turnaround those of its vehicle's stay.
+
+        At a split or a join, it takes the presences of all the stay's trains together to cover the stay.
+        """
         first = self.at(train, FEEDER) if train in self.feeder else self.of[train][0]
         return first, self.at(train, ONWARD + 1) if train in self.onward else self.of[train][-1]
 
     def at(self, train: int, position: int) -> int:
         """The number of what a train's data calls `position`."""
         if position >= ONWARD:
-            return self.of[self.onward[train]][position - ONWARD]
+            slot, own = divmod(position - ONWARD, ONWARD)
+            stay = (self.turnarounds.at_start if slot % 2 else self.turnarounds.at_end)[train]
+            return self.of[stay.trains[slot // 2]][own]
         if position >= 0:
             return self.of[train].start + position
         return MIDNIGHT if position == CLOCK else self.of[self.feeder[train]][-2]
+
+    def seen_from(self, train: int, at_end: bool, event: int) -> int:
+        """The position by which a train names an event of the stay at its end, or of that at its start."""
+        if self.owner[event] == train:
+            return self.position(event)
+        stay = (self.turnarounds.at_end if at_end else self.turnarounds.at_start)[train]
+        slot = 2 * stay.trains.index(self.owner[event]) + (not at_end)
+        return ONWARD * (1 + slot) + self.position(event)
+
+    def ends_with(self, train: int, other: int) -> bool:
+        """Whether the other train has a share in the stay in which this one ends."""
+        return train in self.onward and other in self.turnarounds.at_end[train].trains
 
     def placed(self, train: int, options: Iterable[Option]) -> tuple[Option, ...]:
         """Options from a train's data, with numbers in place of positions."""

@@ -68,12 +68,20 @@ class Problem:
     def of_trains(self, trains: Sequence[int], keep_going: Callable[[], None] = lambda: None) -> "Problem":
         """A relaxation with only these trains, which come in rising order."""
         data, events, index = self.data, self.events, {train: k for k, train in enumerate(trains)}
-        chains, kept = dict[tuple[Chain, bool, bool], Chain](), []
+        chains, kept = dict[tuple[Chain, bool, bool, bool], Chain](), []
+        turns = [  # A stay is shared only if all its trains are here.
+            (feeder, onward)
+            for feeder, onward in data.turnarounds
+            if all(train in index for train in events.turnarounds.at_end[feeder].trains)
+        ]
+        formed, turning = {onward for _, onward in turns}, {feeder for feeder, _ in turns}
         for train in trains:
+            stay = events.turnarounds.at_end.get(train)
             key = (
                 data.trains[train].chain,
-                events.feeder.get(train) in index,
-                events.onward.get(train) in index,
+                train in formed,
+                train in turning,
+                bool(stay and stay.has_portions),
             )
             if key not in chains:
                 chains[key] = _without_partners(*key) if data.turnarounds else key[0]
@@ -107,7 +115,7 @@ class Problem:
             series=series,
             ties=[Tie(rule, *moved([arc])) for rule, arc in ties],
             conflicts=conflicts,
-            turnarounds=[(index[a], index[b]) for a, b in data.turnarounds if a in index and b in index],
+            turnarounds=[(index[a], index[b]) for a, b in turns],
             compared=[(index[a], index[b]) for a, b in data.compared if a in index and b in index],
         )
         return Problem.of(part, keep_going)
@@ -143,17 +151,25 @@ class Solution:
         return [0, *(time for train in trains for time in self.times[self.problem.events.variables[train]])]
 
 
-def _without_partners(chain: Chain, has_feeder: bool, has_onward: bool) -> Chain:
+def _without_partners(chain: Chain, has_feeder: bool, has_onward: bool, in_portions: bool) -> Chain:
     """A use that lasts into a train that is left out is cut short at the train's own event.
 
-    One that has begun is dropped, as facts may put that event outside it. So is one whose `unless` needs that train.
+    One that has begun is dropped, as facts may put that event outside it. So is one whose `unless` needs that train,
+    as at every split or join, and any other that lasts into the portions.
     """
+
+    def is_gone(position: int) -> bool:
+        return position >= ONWARD and not (has_onward if position // ONWARD % 2 else has_feeder)
 
     def cut(use: Use) -> Use | None:
         start = 0 if use.start == FEEDER and not has_feeder else use.start
-        end = len(chain.places) - 1 if use.end >= ONWARD and not has_onward else use.end
-        needs_onward = any(max(arc[:2]) >= ONWARD for option in use.unless for arc in option)
-        if (needs_onward and not has_onward) or (use.begun and (start, end) != (use.start, use.end)):
+        end = len(chain.places) - 1 if is_gone(use.end) else use.end
+        needs_others = any(is_gone(at) for option in use.unless for arc in option for at in arc[:2])
+        if (
+            needs_others
+            or (in_portions and end != use.end)
+            or (use.begun and (start, end) != (use.start, use.end))
+        ):
             return None
         return use._replace(start=start, end=end)
 

@@ -32,7 +32,11 @@ class CallEvents(Events):
         """With only some of the railway's `trains`, the others do not exist."""
         self.railway, self.trains = railway, railway.trains if trains is None else trains
         self.index = index = {train.id: k for k, train in enumerate(self.trains)}
-        turns = [(index[a], index[b]) for a, b in railway.turns_into.items() if a in index and b in index]
+        turns = [  # A stay is shared only if all its trains are here.
+            (index[feeder], index[onward])
+            for feeder, onward in railway.turnarounds.pairs
+            if all(name in index for name in railway.turnarounds.at_end[feeder].trains)
+        ]
         lengths = [2 * len(train.calls) for train in self.trains]
         flags = (sum(count(railway, train) for count in FLAG_COUNTS) for train in self.trains)
         super().__init__(lengths, list(map(add, lengths, flags)), turns)

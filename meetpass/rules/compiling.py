@@ -8,7 +8,7 @@ from typing import NamedTuple
 from meetpass.problem.data import Chain, OwnConflict, ProblemData, TrainData, Use
 from meetpass.problem.problem import Problem
 from meetpass.railway import Railway
-from meetpass.rules import sections, sites, timing
+from meetpass.rules import sections, sites, stays, timing
 from meetpass.rules.calls import CallEvents
 from meetpass.rules.resources import Resources
 from meetpass.rules.running import timed_chain
@@ -67,7 +67,7 @@ def problem_data(calls: CallEvents, keep_going: Callable[[], None] = lambda: Non
         series=[timing.intervals(calls, members) for members in services if members[1:]],
         ties=[tie for rule in TIES for tie in rule(calls) if not calls.has_happened(tie.arc[1])],
         conflicts=conflicts,
-        turnarounds=list(calls.onward.items()),
+        turnarounds=calls.turnarounds.pairs,
         compared=list(zip(ups, downs, strict=False)),
         time_step=scenario.rules.time_step_s,
         possible=sites.fixed_tracks_fit(calls),
@@ -115,16 +115,18 @@ class Demands:
         if index is None:
             return None
         railway, train = self._calls.railway, self._calls.trains[index]
-        if train.id in railway.singled_out:
+        if train.id in railway.singled_out or train.id in railway.in_portions:
             return train.id
         return train.service_index, railway.leaves_as(train, len(train.calls) - 1)[0].service_index
 
 
 def _chains(calls: CallEvents, members: range, demands: Demands) -> Iterator[Chain]:
     timed, made = timed_chain(calls.railway, calls.trains[members[0]]), dict[int, Chain]()
-    for asked in map(demands.of, members):
+    for index, asked in zip(members, map(demands.of, members), strict=True):
         if id(asked) not in made:
-            made[id(asked)] = replace(timed, uses=asked.uses, conflicts=asked.conflicts)
+            made[id(asked)] = replace(
+                timed, uses=stays.among_portions(calls, index, asked.uses), conflicts=asked.conflicts
+            )
         yield made[id(asked)]
 
 

@@ -12,7 +12,6 @@ from meetpass.railway import Railway, SectionRules
 from meetpass.rules.calls import CallEvents, arrival, departure
 from meetpass.rules.resources import Resources
 from meetpass.rules.running import avoiding, met_together, outside
-from meetpass.rules.stays import stay
 from meetpass.scenario.trains import Train
 
 
@@ -119,7 +118,7 @@ def _still_behind(
         for (first, second), use in zip(orders, uses, strict=True):
             train, comes_in = legs[first][0], calls.run(*legs[second])[1]
             arcs, rear = [(calls.run(*legs[first])[1], comes_in, rules.following)], calls.at(train, use.end)
-            if not rules.block and calls.owner[rear] != legs[second][0]:
+            if not (rules.block or (use.end >= ONWARD and calls.ends_with(train, legs[second][0]))):
                 arcs.append((rear, comes_in, use.tail + rules.following))
             options += tuple(dict.fromkeys(arcs)), *calls.placed(train, use.unless)
         yield Conflict(Shape.ANY, "behind", calls.trains_in(options), (options[0][0][0],), tuple(options))
@@ -137,16 +136,26 @@ def _passages(calls: CallEvents, index: int, leg: int, resource: int) -> Iterato
         resource, departure(leg), arrival(call), group=int(train.route.up[leg]), begun=train.has_left(leg)
     )
     yield front
-    if not (railway.has_short_tracks and railway.rear_seconds(train, call)):
-        return
-    ways, leaver = train.stop_choices(call), railway.leaves_as(train, call)[0]
-    cases = (
-        met_together(railway.rear_restrictions(train, call)) if leaver.id in calls.index else [UNRESTRICTED]
-    )
+    if railway.has_short_tracks and railway.rear_seconds(train, call):
+        for portion in railway.portions(train, call) if index in calls.onward else (0,):
+            yield from _rear(calls, index, front, portion)
+
+
+def _rear(calls: CallEvents, index: int, front: Use, portion: int) -> Iterator[Use]:
+    """The rear leaves some time after the vehicle departs. At a split it waits for every portion."""
+    railway, train, call = calls.railway, calls.trains[index], front.end // 2
+    ways, (leaver, start) = train.stop_choices(call), railway.leaves_as(train, call, portion)
+    cases, offset = list(met_together(railway.rear_restrictions(train, call, portion))), 0
+    if leaver.id != train.id and index in calls.onward:
+        offset = calls.seen_from(index, True, calls.of[calls.index[leaver.id]][0])
+    elif leaver.id != train.id and railway.turnarounds.at_end[train.id].has_portions:
+        return  # Some portions are left out, and the rest could not be told from other trains.
+    elif leaver.id != train.id:  # The next train is left out.
+        cases, start = [UNRESTRICTED], call
     for met in cases:
-        passing, stopping = railway.rear_seconds(train, call, met) or (0, 0)
-        missed = tuple(avoiding(met, lambda at: departure(at) + ONWARD * (leaver.id != train.id)))
-        rear = front._replace(end=stay(calls, index, call).end, unless=missed)
+        passing, stopping = railway.rear_seconds(train, call, met, portion) or (0, 0)
+        missed = tuple(avoiding(met, lambda at: offset + departure(at)))
+        rear = front._replace(end=offset + departure(start), unless=missed)
         if passing < stopping and False in ways:
             yield rear._replace(tail=passing)
         if passing >= stopping or ways == [True]:

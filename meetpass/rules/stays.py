@@ -1,8 +1,12 @@
 """How long a train holds a track in a site. At a turnaround that is its vehicle's whole stay."""
 
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import product
 from typing import NamedTuple
 
-from meetpass.problem.data import FEEDER, ONWARD
+from meetpass.problem.arcs import Option
+from meetpass.problem.data import FEEDER, ONWARD, Use
 from meetpass.rules.calls import CallEvents, arrival, departure
 from meetpass.scenario.trains import Train
 
@@ -12,9 +16,9 @@ class SiteStay(NamedTuple):
 
     start: int
     end: int
-    """Positions, as one of its trains has them."""
+    """Positions, as one of its trains has them. At a split or a join, `among_portions` puts them right."""
     calls: tuple[tuple[Train, int], ...]
-    """The train that arrives with its call, and at a turnaround the one that leaves."""
+    """The train that arrives with its call, and at a turnaround all the others."""
     arrived_on: int | None
     """The track, if it is a fact that the vehicle has come, even as a train that is left out."""
 
@@ -25,11 +29,12 @@ class SiteStay(NamedTuple):
     @property
     def track(self) -> int:
         """The one that it must have, or 0."""
-        if not (self.calls[0][0].tracks or self.calls[-1][0].tracks):
-            return self.arrived_on or 0
-        return self.arrived_on or next(
-            filter(None, (train.tracks.get(call) for train, call in self.calls)), 0
-        )
+        if self.arrived_on:
+            return self.arrived_on
+        for train, call in self.calls:
+            if track := train.tracks.get(call):
+                return track
+        return 0
 
 
 def stay(events: CallEvents, index: int, call: int) -> SiteStay:
@@ -37,11 +42,62 @@ def stay(events: CallEvents, index: int, call: int) -> SiteStay:
     railway, train, start, end = events.railway, events.trains[index], arrival(call), departure(call)
     taken = railway.arrived_on(train, site := train.route.sites[call]) if railway.scenario.situation else None
     if call == len(train.calls) - 1 and index in events.onward:
-        leaves = events.trains[events.onward[index]], 0
-        return SiteStay(start, ONWARD + departure(0), ((train, call), leaves), taken)
+        return SiteStay(start, ONWARD + departure(0), _calls(events, index, at_end=True), taken)
     if call == 0 and index in events.feeder:
-        feeder = events.trains[events.feeder[index]]
-        return SiteStay(FEEDER, end, ((feeder, len(feeder.calls) - 1), (train, call)), taken)
+        return SiteStay(FEEDER, end, _calls(events, index, at_end=False), taken)
     if taken and (train.id, site) in railway.crossed:
         start = end = start if call else end  # The call's other event may lie outside the vehicle's stay.
     return SiteStay(start, end, ((train, call),), taken)
+
+
+def is_whole_stay(events: CallEvents, index: int, use: Use) -> bool:
+    """Whether a train's use lasts for the whole of a stay that it shares with others."""
+    last = len(events.trains[index].calls) - 1
+    return use.start == FEEDER or (use.start, use.end) == (arrival(last), ONWARD + departure(0))
+
+
+def among_portions(events: CallEvents, index: int, uses: tuple[Use, ...]) -> tuple[Use, ...]:
+    """Where trains split or join, a stay lasts from the first arrival to the last departure, whoever makes them.
+
+    So a use for the stay becomes one for each arrival with each departure, of which just one is made.
+    """
+    train, turns = events.trains[index], events.railway.turnarounds
+    if train.id not in events.railway.in_portions:
+        return uses
+    for call, shared in (
+        (0, turns.at_start.get(train.id)),
+        (len(train.calls) - 1, turns.at_end.get(train.id)),
+    ):
+        present = [name for name in (shared.trains if shared else ()) if name in events.index]
+        if shared and len(present) < len(shared.trains) and train.id != present[0]:
+            # Some are left out. The rest must not take a track each, so one of them stands for all.
+            uses = tuple(use for use in uses if not use.start // 2 == use.end // 2 == call)
+    return tuple(each for use in uses for each in _for_each_pair(events, index, use))
+
+
+def _for_each_pair(events: CallEvents, index: int, use: Use) -> Iterator[Use]:
+    at_end = use.start != FEEDER
+    shared = (events.turnarounds.at_end if at_end else events.turnarounds.at_start).get(index)
+    if not (shared and shared.has_portions and is_whole_stay(events, index, use)):
+        yield use
+        return
+    named = partial(events.seen_from, index, at_end)
+    arrivals = [named(events.arrivals[feeder][-1]) for feeder in shared.feeders]
+    departures = [named(events.departures[onward][0]) for onward in shared.onward]
+    for start, end in product(arrivals, departures):
+        if 0 <= start < ONWARD or 0 <= end < ONWARD:
+            earlier = tuple(((other, start, gap),) for other, gap in _rivals(arrivals, start))
+            later: tuple[Option, ...] = tuple(((end, other, gap),) for other, gap in _rivals(departures, end))
+            yield use._replace(start=start, end=end, unless=(*use.unless, *earlier, *later))
+
+
+def _rivals(positions: Sequence[int], own: int) -> Iterator[tuple[int, int]]:
+    """The other events, each with the seconds by which it has to beat this one. A tie goes to the first in the list."""
+    place = positions.index(own)
+    return ((other, int(k > place)) for k, other in enumerate(positions) if k != place)
+
+
+def _calls(events: CallEvents, index: int, at_end: bool) -> tuple[tuple[Train, int], ...]:
+    shared = (events.turnarounds.at_end if at_end else events.turnarounds.at_start)[index]
+    arriving = [(events.trains[feeder], len(events.trains[feeder].calls) - 1) for feeder in shared.feeders]
+    return *arriving, *((events.trains[onward], 0) for onward in shared.onward)

@@ -97,7 +97,8 @@ class Link(Model):
     offset: Annotated[int, *whole_number(-1_000_000, 1_000_000)] = 0
     """The k-th train of `from` is linked to the (k + `offset`)-th of `to`, where that exists."""
     turnaround: Flag = False
-    """One vehicle ends as `from` and starts as `to`, and holds one track in between."""
+    """One vehicle ends as `from` and starts as `to`, and holds one track in between. Several from one train are a
+    split, and several to one train a join."""
 
 
 class Rules(Model):

@@ -1,6 +1,6 @@
 """What can be wrong with the entries that name trains or stretches: links, works, decisions and timetables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from meetpass.errors import FieldError, pointer
@@ -20,14 +20,16 @@ from meetpass.scenario.works import (
     TrackOutage,
     Works,
 )
+from meetpass.turnarounds import Turnarounds
 
 Routes = Mapping[str, Route | None]
 """Each train's route by its id. `None` where its service has a fault of its own."""
 
+_MOST_IN_ONE_STAY = 12
+
 
 def link_faults(scenario: Scenario, routes: Routes) -> Faults:
-    turns_into: dict[str, tuple[str, int]] = {}
-    turned_from: dict[str, tuple[str, int]] = {}
+    turns: dict[tuple[str, str], int] = {}
     services = {service.id: service for service in scenario.services}
     for index, link in enumerate(scenario.links):
         path = pointer("links", index)
@@ -44,16 +46,8 @@ def link_faults(scenario: Scenario, routes: Routes) -> Faults:
         if link.turnaround and pairs and link.site in scenario.site_index and all(map(routes.get, pairs[0])):
             trains = [(name, services.get(name) or services[name.rpartition("-")[0]]) for name in pairs[0]]
             yield from turnaround_faults(scenario, scenario.site_index[link.site], trains, path)
-        for feeder, onward in pairs if link.turnaround else ():
-            for field, known, train, other, words in (
-                ("from", turns_into, feeder, onward, "turns round as"),
-                ("to", turned_from, onward, feeder, "is formed by"),
-            ):
-                if (earlier := known.setdefault(train, (other, index)))[1] != index:
-                    cause = f"{train!r} already {words} {earlier[0]!r}, by {pointer('links', earlier[1])}"
-                    yield FieldError(f"{path}/{field}", cause)
-                    return
-    yield from _circles(turns_into, turned_from)
+        turns |= {pair: index for pair in pairs if link.turnaround and pair not in turns}
+    yield from _vehicles(scenario, routes, turns)
 
 
 def works_faults(scenario: Scenario, works: Works, routes: Routes) -> Faults:
@@ -169,19 +163,27 @@ def _link(scenario: Scenario, routes: Routes, link: Link, feeder: str, onward: s
             )
 
 
-def _circles(turns_into: Mapping[str, tuple[str, int]], turned_from: Mapping[str, object]) -> Faults:
-    seen = {train for first in turns_into if first not in turned_from for train in _chain(turns_into, first)}
-    for first, (_, index) in turns_into.items():
-        if first not in seen:
-            seen.update(circle := list(_chain(turns_into, first)))
-            named = " to ".join(map(repr, [*circle[:8], first]))
-            yield FieldError(pointer("links", index), f"is part of a circle of turnarounds: {named}")
-
-
-def _chain(turns_into: Mapping[str, tuple[str, int]], first: str) -> Iterator[str]:
-    yield (train := first)
-    while train in turns_into and (train := turns_into[train][0]) != first:
-        yield train
+def _vehicles(scenario: Scenario, routes: Routes, links: Mapping[tuple[str, str], int]) -> Faults:
+    """`links` has each turnaround's place in the list, by its two trains."""
+    turns, services = Turnarounds(links), {service.id: service for service in scenario.services}
+    if circle := turns.circle():
+        index, start = min((links[pair], k) for k, pair in enumerate(pairwise(circle)))
+        named = " to ".join(map(repr, [*(circle[start:-1] + circle[:start])[:8], circle[start]]))
+        yield FieldError(pointer("links", index), f"is part of a circle of turnarounds: {named}")
+    faults: dict[str, FieldError] = {}
+    for stay in (stay for stay in turns.stays if stay.has_portions):
+        index = max(links[feeder, onward] for feeder in stay.feeders for onward in turns.into[feeder])
+        path, site = pointer("links", index), scenario.links[index].site
+        if len(stay.trains) > _MOST_IN_ONE_STAY:
+            cause = (
+                f"makes {len(stay.trains)} trains split or join on one track; the most is {_MOST_IN_ONE_STAY}"
+            )
+            faults[path] = FieldError(path, cause)
+        elif site in scenario.site_index and all(map(routes.get, stay.trains)):
+            trains = [(name, services.get(name) or services[name.rpartition("-")[0]]) for name in stay.trains]
+            for fault in turnaround_faults(scenario, scenario.site_index[site], trains, path):
+                faults.setdefault(path, fault)
+    yield from faults.values()
 
 
 def _stretch(scenario: Scenario, item: OnSections, path: str) -> tuple[list[FieldError], tuple[int, ...]]:

@@ -1,6 +1,7 @@
 """From a timetable with its tracks numbered to what a result shows: calls, meets and vehicles."""
 
 from functools import cache
+from itertools import chain, count
 from typing import Any
 
 from meetpass.railway import Railway
@@ -73,11 +74,9 @@ def find_meets(line: Occupancy) -> list[Meet]:
 
 
 def find_vehicles(railway: Railway) -> list[Vehicle]:
-    vehicles = []
-    for first in (train.id for train in railway.trains if train.id not in railway.formed_by):
-        trains = [first]
-        while trains[-1] in railway.turns_into:
-            trains.append(railway.turns_into[trains[-1]])
-        if trains[1:]:
-            vehicles.append(Vehicle(id=first, trains=trains))
-    return vehicles
+    vehicles: dict[str, Vehicle] = {}
+    for trains in railway.turnarounds.chains(railway.index):
+        spare = (f"{trains[0]}+{number}" for number in count(2))
+        name = next(name for name in chain(trains, spare) if name not in vehicles)
+        vehicles[name] = Vehicle(id=name, trains=trains)
+    return list(vehicles.values())

@@ -32,7 +32,7 @@ def claims_at(line: Occupancy, site: int) -> list[Claim]:
 
 def required_track(line: Occupancy, holding: Holding, site: int) -> int | None:
     """The one that a fact or the `fixed` timetable gives."""
-    if not (line.trains[holding[2]].tracks or line.trains[holding[3]].tracks):
+    if holding[2] == holding[3] and not line.trains[holding[2]].tracks:
         return None
     return next(filter(None, (train.tracks.get(call) for train, call in line.calls_of(holding, site))), None)
 
@@ -52,8 +52,9 @@ def numbered(line: Occupancy, wanted: Sequence[Mapping[int, int]]) -> list[dict[
     """
     numbers: list[dict[int, int]] = [{} for _ in line.trains]
     for site, holdings in enumerate(line.holdings):
-        for (_, _, first, last), track in zip(holdings, _numbered_at(line, site, wanted), strict=False):
-            numbers[first][site] = numbers[last][site] = track
+        for holding, track in zip(holdings, _numbered_at(line, site, wanted), strict=False):
+            for train in holding[2:3] if holding[2] == holding[3] else line.trains_of(holding, site):
+                numbers[train][site] = track
     return numbers
 
 

@@ -13,6 +13,7 @@ from meetpass.railway import Railway
 from meetpass.scenario.network import Route
 from meetpass.scenario.trains import Train
 from meetpass.timetable.reading import KnownTimes
+from meetpass.turnarounds import SharedStay
 
 Passage = tuple[int, int, int]
 """When a train enters a section, when it leaves it, and the train's index."""
@@ -25,7 +26,7 @@ _OVERFULL_BY = 8
 
 
 Holding = tuple[int, int, int, int]
-"""When a track is taken, when it is free again, the train that arrives, and the train that leaves.
+"""When a track is taken, when it is free again, the train that arrives first, and the one that leaves last.
 
 The two differ at a turnaround.
 """
@@ -75,20 +76,47 @@ class Occupancy:
     @cached_property
     def holdings(self) -> list[list[Holding]]:
         """By site, in order of time."""
-        railway, clearance = self.railway, self.railway.clearance
+        clearance = self.railway.clearance
         found = [[(start, end + clearance, train, train) for start, end, train in own] for own in self.visits]
         joined: dict[int, dict[int, Holding | None]] = defaultdict(dict)
-        for names in railway.turns_into.items():
-            feeder, onward = (railway.index[name] for name in names)
-            if (arrives := self.times[feeder][-1]) and (leaves := self.times[onward][0]):
-                stay = arrives[0], max(arrives[0], leaves[1]) + clearance, feeder, onward
-                joined[self.trains[onward].route.sites[0]] |= {feeder: stay, onward: None}
+        for site, (feeders, onward) in self._shared_stays:
+            first = min(feeders or onward, key=lambda train: self._event(train, site, 0))
+            last = max(onward or feeders, key=lambda train: self._event(train, site, 1))
+            start, end = self._event(first, site, 0)[0], self._event(last, site, 1)[0]
+            joined[site] |= dict.fromkeys(feeders + onward)
+            joined[site][first] = start, max(start, end) + clearance, first, last
         for site, stays in joined.items():
             found[site] = sorted(filter(None, (stays.get(own[2], own) for own in found[site])))
         return found
 
+    @cached_property
+    def _shared_stays(self) -> list[tuple[int, SharedStay[int]]]:
+        """Each turnaround, split or join with its site, as far as the timetable has times for its trains."""
+        index, found = self.railway.index, []
+        for stay in self.railway.turnarounds.stays:
+            feeders = tuple(index[name] for name in stay.feeders if self.times[index[name]][-1])
+            onward = tuple(index[name] for name in stay.onward if self.times[index[name]][0])
+            if feeders or onward:
+                found.append((self.railway.train(stay.onward[0]).route.sites[0], SharedStay(feeders, onward)))
+        return found
+
+    @cached_property
+    def _sharing(self) -> dict[tuple[int, int], tuple[int, ...]]:
+        """By train and site."""
+        return {(train, site): stay.trains for site, stay in self._shared_stays for train in stay.trains}
+
+    def _event(self, train: int, site: int, event: int) -> tuple[int, bool]:
+        """The time of an arrival (0) or a departure (1), and whether it is still to come."""
+        call = self.trains[train].route.call_at[site]
+        return (self.times[train][call] or (0, 0))[event], 2 * call + event >= len(self.trains[train].past)
+
+    def trains_of(self, holding: Holding, site: int) -> Sequence[int]:
+        """All that share a stay, beginning with the first to arrive."""
+        first = holding[2]
+        return [first, *(train for train in self._sharing.get((first, site), ()) if train != first)]
+
     def calls_of(self, holding: Holding, site: int) -> list[tuple[Train, int]]:
-        trains = (self.trains[train] for train in dict.fromkeys(holding[2:]))
+        trains = (self.trains[train] for train in self.trains_of(holding, site))
         return [(train, train.route.call_at[site]) for train in trains]
 
     def needs_platform(self, holding: Holding, site: int) -> bool:
@@ -103,12 +131,18 @@ class Occupancy:
         own = self.trains[train]
         return bool(own.past) and own.has_left(own.route.call_at[site])
 
-    def cleared(self, passage: Passage, section: int) -> int:
-        """When a train's rear has left a section."""
-        return self.rears(section).get(passage[2], passage[1])
+    def cleared(self, passage: Passage, section: int, other: int) -> int:
+        """When a train's rear has left a section, for another train. No vehicle waits for its own rear."""
+        rear = self.rears(section).get(passage[2], passage[1])
+        is_own = rear > passage[1] and self.ends_with(passage[2], other, self.ends(passage[2], section)[1])
+        return passage[1] if is_own else rear
+
+    def ends_with(self, train: int, other: int, site: int) -> bool:
+        """Whether a train ends at a site, in a stay that it shares with the other."""
+        return self.trains[train].route.sites[-1] == site and other in self._sharing.get((train, site), ())
 
     def rears(self, section: int) -> Mapping[int, int]:
-        """The same for each train that is too long for the site that the section leads it to."""
+        """When its rear has left a section, for each train that is too long for the site that this leads to."""
         if section not in self._rears:
             sites, ends = self.scenario.line.sites, self.scenario.network.ends[section]
             passages = self.passages[section] if any(sites[end].length_m is not None for end in ends) else ()
@@ -117,23 +151,18 @@ class Occupancy:
 
     def _rear_leaves(self, passage: Passage, section: int) -> int:
         _, leaves, index = passage
-        if (rear := self.rear(index, self.trains[index].route.leg_on[section] + 1)) is None:
-            return leaves
-        leaver, call, seconds = rear
-        return max(leaves, time[1] + seconds) if (time := self.times[leaver][call]) else leaves
-
-    def rear(self, train: int, call: int) -> tuple[int, int, int] | None:
-        """For a train that is too long for a site: the train and call whose departure draws its rear out of the
-        section behind, and the seconds that this takes.
-        """
-        railway, own = self.railway, self.trains[train]
-        if railway.rear_seconds(own, call) is None:
-            return None
-        leaver, start = railway.leaves_as(own, call)
-        if self.times[index := railway.index[leaver.id]][start] is None:
-            return train, call, 0
-        met = self.restrictions_met(index) & railway.rear_restrictions(own, call)
-        return index, start, (railway.rear_seconds(own, call, met) or (0, 0))[self.stops(train, call)]
+        railway, own = self.railway, self.trains[index]
+        call = own.route.leg_on[section] + 1
+        for portion in railway.portions(own, call) if railway.rear_seconds(own, call) else ():
+            leaver, start = railway.leaves_as(own, call, portion)
+            if time := self.times[railway.index[leaver.id]][start]:
+                met = self.restrictions_met(railway.index[leaver.id])
+                met &= railway.rear_restrictions(own, call, portion)
+                seconds = (railway.rear_seconds(own, call, met, portion) or (0, 0))[self.stops(index, call)]
+                leaves = max(leaves, time[1] + seconds)
+            elif time := self.times[index][call]:
+                leaves = max(leaves, time[1])
+        return leaves
 
     def restrictions_met(self, train: int) -> Restrictions:
         entries = [time and time[1] for time in self.times[train]] if self.scenario.speed_restrictions else []

@@ -52,7 +52,10 @@ class Meet(Output):
 
 
 class Vehicle(Output):
-    """The trains that turnarounds join, in running order. It has the id of the first."""
+    """The trains that turnarounds join, in running order. It has the id of the first.
+
+    Each portion of a train that splits or joins is a vehicle. Its id is that of its first train that names no other.
+    """
 
     id: str
     trains: list[str]

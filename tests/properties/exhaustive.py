@@ -172,8 +172,24 @@ class Timetables:
                 if j == i + link.offset:
                     yield one, other, link
 
-    def _next_run(self, train):
-        return next((other for one, other, link in self._linked() if one is train and link.turnaround), None)
+    def _stays(self, site):
+        """The trains of each stay at a site. Turnarounds make one stay of several calls."""
+        stays = [(train,) for train in self.trains if (train, site) in self.arrives]
+        for one, other, link in self._linked():
+            if link.turnaround and self.scenario.site_index[link.site] == site:
+                joined = [stay for stay in stays if one in stay or other in stay]
+                stays = [stay for stay in stays if stay not in joined] + [sum(joined, ())]
+        return [tuple(sorted(stay, key=lambda train: train.calls[0].site == site)) for stay in stays]
+
+    def _partners(self, train, site):
+        return next(stay for stay in self._stays(site) if train in stay)
+
+    def _span(self, stay, site):
+        """From the first arrival of a train that ends there to the last departure of one that starts."""
+        arrivals = [self.arrives[t, site] for t in stay if t.calls[0].site != site or not stay[1:]]
+        departures = [self.departs[t, site] for t in stay if t.calls[-1].site != site or not stay[1:]]
+        self.choices += [x < y for times in (arrivals, departures) for x, y in permutations(times, 2)]
+        return reduce(np.minimum, arrivals), reduce(np.maximum, departures)
 
     def _is_long(self, train, site):
         return bool(train.stock) and train.stock.length_m > (
@@ -183,10 +199,13 @@ class Timetables:
     def _rear_out(self, train, section, other):
         """When a train has left a section altogether, as another one sees it."""
         site = self._ends(train, section)[1]
-        onward = self._next_run(train) if site == train.calls[-1].site else None
-        if not self._is_long(train, site) or onward is other:
+        partners = self._partners(train, site)
+        if not self._is_long(train, site) or other in partners:
             return self.arrives[train, site]
-        leaver = onward or train
+        leavers = [own for own in partners if own.calls[0].site == site] or [train]
+        return reduce(np.maximum, (self._drawn_clear(train, section, site, leaver) for leaver in leavers))
+
+    def _drawn_clear(self, train, section, site, leaver):
         departs, call = self.departs[leaver, site], leaver.call_at(site)
         if leaver.route.sections[call : call + 1] in ((), (section,)):
             return departs  # It is put away, or goes back the way it came.
@@ -281,15 +300,16 @@ class Timetables:
         taken = {(fact.train, fact.site): fact.track for fact in facts if fact.track}
         waits = {(wait.train, wait.site) for wait in situation.waits} if situation else ()
         for site, place in enumerate(self.scenario.line.sites):
-            stays = [(train,) for train in self.trains if (train, site) in self.arrives]
-            for one, other, link in self._linked():
-                if link.turnaround and link.site == place.id:
-                    stays = [stay for stay in stays if stay not in ((one,), (other,))] + [(one, other)]
-            clearance = self.rules.site_clearance_s + self.buffer
-            held = {s: (self.arrives[s[0], site], self.departs[s[-1], site] + clearance) for s in stays}
+            stays, clearance = self._stays(site), self.rules.site_clearance_s + self.buffer
+            held = {s: (start, end + clearance) for s in stays for start, end in [self._span(s, site)]}
             outages = [outage for outage in self.scenario.track_outages if outage.site == place.id]
             # The track of each stay whose arrival is a fact.
-            begun = {s: taken[s[0].id, place.id] for s in stays if self._has_arrived(s[0], site)}
+            begun = {
+                s: taken[t.id, place.id]
+                for s in stays
+                for t in s
+                if self._has_arrived(t, site) and (t.calls[0].site != site or not s[1:])
+            }
             for moment in [start for start, _ in held.values()] + [outage.start for outage in outages]:
                 inside = {s: ((start <= moment) & (moment < end)) * 1 for s, (start, end) in held.items()}
                 now = [(outage, (outage.start <= moment) & (moment < outage.end)) for outage in outages]

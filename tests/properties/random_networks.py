@@ -1,6 +1,7 @@
 """Seeded scenarios on networks, with turnarounds, platforms, works, decisions and slack mixed in."""
 
 import random
+from itertools import product
 
 from meetpass import InvalidInput, load_scenario
 from tests.properties.random_scenarios import Draw
@@ -14,6 +15,12 @@ def random_network(seed, *, sites=4, trains=3, unit=1, open_ended=False):
 def random_long_trains(seed, *, sites=4, trains=3, unit=1, open_ended=False):
     """As `random_network`, with trains that overhang most sites, and speed restrictions that slow their rears."""
     return _valid(_LongTrainDraw, seed, sites, trains, unit, open_ended)
+
+
+def random_portions(seed, *, sites=4, trains=3, unit=1, open_ended=False):
+    """As `random_network`, where trains split or join, at times with a rear that overhangs the site."""
+    draw = _LongPortionDraw if random.Random(f"long/{seed}").random() < 0.25 else _PortionDraw
+    return _valid(draw, seed, sites, trains, unit, open_ended)
 
 
 def _valid(draw, seed, sites, trains, unit, open_ended):
@@ -162,3 +169,47 @@ class _LongTrainDraw(_NetworkDraw):
         for call in service["calls"]:
             call.pop("run_s", None)
         return service
+
+
+class _PortionDraw(_NetworkDraw):
+    """Most trains end or start at one site, and are one stay there. Their times are narrow, as they are many."""
+
+    def scenario(self, most_sites, most_trains):
+        self.hub, self.ending, self.starting = None, [], []
+        document = super().scenario(most_sites, max(most_trains, 4))
+        for feeder, onward in product(self.ending, self.starting):
+            if self.chance(0.9):
+                link = {"from": feeder, "to": onward, "site": self.hub, "min_s": self.seconds(0, 2)}
+                document["links"].append(link | {"turnaround": True})
+        return document
+
+    def range(self, least, widths):
+        return super().range(least, [min(width, 1) for width in widths])
+
+    def route(self, number):
+        self.hub = self.hub or self.rng.choice(self.sites)["id"]
+        self.role = [self.ending, self.starting][number] if number < 2 else None
+        if number > 1 and self.chance(0.9 if number == 2 else 0.3):
+            self.role = self.rng.choice([self.ending, self.starting])
+        self.last = {"to": self.hub}
+        while (route := super().route(number))[0] != self.hub and self.role is not None:
+            pass
+        self.turning = False
+        if self.role is self.ending:
+            route.reverse()
+            self.via.reverse()
+        return route
+
+    def service(self, number, room):
+        service = super().service(number, 1)
+        if self.role is not None:
+            self.role.append(service["id"])
+        later = 6 * self.unit * (self.role is self.starting)
+        service["departure"] = {key: time + later for key, time in service["departure"].items()}
+        if "latest" in service["departure"]:
+            service["departure"]["latest"] = service["departure"]["earliest"] + self.seconds(3, 10)
+        return service
+
+
+class _LongPortionDraw(_PortionDraw, _LongTrainDraw):
+    pass

@@ -118,7 +118,7 @@ def random_facts(seed, **size):
     for train in sorted(railway.trains, key=lambda train: train.id in railway.formed_by):
         departure = _start(train) + rng.randint(0, 4 * unit)
         run = random_run(rng, railway, train, departure, lambda: rng.choice([0, 0, 1, 3]) * unit)
-        if feeder := runs.get(railway.formed_by.get(train.id)):
+        for feeder in filter(None, map(runs.get, railway.formed_by.get(train.id, ()))):
             run = [time + max(0, feeder[-2] - run[0], feeder[-1] - run[1]) for time in run]
         runs[train.id] = run
     now = rng.choice([time for run in runs.values() for time in run[1:-1]]) + rng.randint(0, 1)
@@ -149,14 +149,15 @@ def random_facts(seed, **size):
 
 def _give_tracks(rng, railway, actuals):
     """A free track if there is one, and at a turnaround the vehicle's."""
-    taken, free_from = {}, {}
+    taken, free_from, turns = {}, {}, railway.turnarounds
     for actual in sorted(actuals, key=lambda own: (own["arrival"], own["train"] in railway.formed_by)):
         name, site = actual["train"], actual["site"]
         index, train = railway.scenario.site_index[site], railway.train(name)
         tracks = range(1, 1 + railway.tracks[index])
         free = [track for track in tracks if free_from.get((site, track), 0) <= actual["arrival"]]
-        feeder = railway.formed_by.get(name) if index == train.route.sites[0] else None
-        actual["track"] = taken[name, site] = taken.get((feeder, site)) or rng.choice(free or tracks)
+        shared = {train.route.sites[0]: turns.at_start, train.route.sites[-1]: turns.at_end}.get(index, {})
+        vehicle = shared.get(name, name), site
+        actual["track"] = taken[vehicle] = taken.get(vehicle) or rng.choice(free or tracks)
         stays = "departure" not in actual or (name in railway.turns_into and index == train.route.sites[-1])
         free_from[site, actual["track"]] = float("inf") if stays else actual["departure"] + railway.clearance
 

@@ -80,8 +80,6 @@ WHEN = {"start": 0, "end": 9}
         ),
         (turns("LYB"), "/links/0/site: is a turnaround at 'B', but train 'L' ends at 'C'"),
         (turns("XLB"), "/links/0/site: is a turnaround at 'B', but train 'L' starts at 'A'"),
-        (turns("XYB", "XZB"), "/links/1/from: 'X' already turns round as 'Y', by /links/0"),
-        (turns("YXA", "ZXA"), "/links/1/to: 'X' already is formed by 'Y', by /links/0"),
         (turns("XYB", "YXA"), "/links/0: is part of a circle of turnarounds: 'X' to 'Y' to 'X'"),
         (turns("XYB", offset=1), "/links/0/offset: leaves no train of 'Y' to link to"),
         (

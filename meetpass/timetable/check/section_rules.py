@@ -100,9 +100,8 @@ def closures(line: Occupancy) -> Iterator[Violation]:
 def _head_on(line: Occupancy, section: int, first: Passage, second: Passage) -> Violation | None:
     single, _, headway, _ = line.railway.sections[section]
     one, other = line.trains[first[2]].id, line.trains[second[2]].id
-    # A vehicle that turns round does not wait for its own rear.
-    left = first[1] if line.railway.turns_into.get(one) == other else line.cleared(first, section)
-    if left + headway <= second[0] or line.cleared(second, section) + headway <= first[0]:
+    left = line.cleared(first, section, second[2])
+    if left + headway <= second[0] or line.cleared(second, section, first[2]) + headway <= first[0]:
         return None
     message = (
         f"{other} enters the single track {_where(line, section, second[2])} {relative(second[0] - left)} "
@@ -116,13 +115,15 @@ def _head_on(line: Occupancy, section: int, first: Passage, second: Passage) -> 
 
 
 def _too_close(line: Occupancy, section: int, ahead: Passage, behind: Passage) -> Violation | None:
-    rules, left = line.railway.sections[section], line.cleared(ahead, section)
+    rules, left = line.railway.sections[section], line.cleared(ahead, section, behind[2])
     if (
         ahead[0] - behind[0]
         >= rules.following
-        <= ahead[0 if rules.block else 1] - line.cleared(behind, section)
+        <= ahead[0 if rules.block else 1] - line.cleared(behind, section, ahead[2])
     ):
         return None  # They enter in the same second, and keep the rule the other way round.
+    if behind[0] - ahead[0] >= rules.following <= behind[0 if rules.block else 1] - left:
+        return None  # It joins the train ahead, whose rear is still in the section.
     first, second = line.trains[ahead[2]].id, line.trains[behind[2]].id
     where, (start, end) = _where(line, section, behind[2]), line.ends(behind[2], section)
     at_entry, at_exit = behind[0] - ahead[0], behind[1] - left

@@ -57,7 +57,8 @@ def train_length(line: Occupancy) -> Iterator[Violation]:
         long_passing: list[tuple[int, int, int]] = []
         long_stopping: list[tuple[int, int, int]] = []
         for arrival, free, first, last in holdings:
-            train = last if line.is_too_long(last, site) else first
+            sharing = () if first == last else line.trains_of((arrival, free, first, last), site)[1:]
+            train = next((other for other in sharing if line.is_too_long(other, site)), first)
             if not line.is_too_long(train, site):
                 own, barred = short, [long_stopping]
             elif free - line.railway.clearance > arrival or line.is_end(train, site):

@@ -29,7 +29,7 @@ def given_tracks(line: Occupancy) -> Iterator[Violation]:
                 )
                 happened = excusable and line.has_arrived(train, site)
                 yield violation(
-                    line, "track", dict.fromkeys(holding[2:]), [site], start, None, message, happened
+                    line, "track", line.trains_of(holding, site), [site], start, None, message, happened
                 )
             users[track] = present = [other for other in users.get(track, ()) if other[1] > start]
             for _, until, other, _ in present[-_MOST_NAMED:]:
@@ -75,20 +75,24 @@ def _tracks(line: Occupancy, site: int) -> list[int | None]:
     """Of each holding."""
     given = line.tracks
     return [
-        given[own[2]].get(site) or given[own[3]].get(site) or required_track(line, own, site)
+        given[own[2]].get(site)
+        or next(filter(None, (given[train].get(site) for train in line.trains_of(own, site))), None)
+        or required_track(line, own, site)
         for own in line.holdings[site]
     ]
 
 
 def _faults(line: Occupancy, holding: Holding, site: int, track: int) -> Iterator[tuple[str, bool]]:
     """Each with whether it is excused once the train is there."""
-    railway, (start, end, _, last) = line.railway, holding
+    railway, (start, end, _, _) = line.railway, holding
     if track > railway.tracks[site]:
         yield "which has no such track", True
     elif track > railway.platforms[site] and line.needs_platform(holding, site):
         yield "which has no platform", True
-    if (onward := line.tracks[last].get(site, track)) != track:
-        yield f"but its vehicle leaves from track {onward} as {line.trains[last].id}", False
+    for other, call in line.calls_of(holding, site):
+        if (its := line.tracks[railway.index[other.id]].get(site, track)) != track:
+            joins = f"but {other.id}, which joins it, arrives on track {its}"
+            yield joins if call else f"but its vehicle leaves from track {its} as {other.id}", False
     pinned = [train.tracks.get(call, track) for train, call in line.calls_of(holding, site)]
     # The track that a vehicle has come to replaces the one that is fixed for its next train.
     binding = [required_track(line, holding, site) or track] if line.has_arrived(holding[2], site) else pinned

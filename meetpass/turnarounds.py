@@ -1,0 +1,88 @@
+"""Which trains are one vehicle. Several turnarounds from one train are a split, and several to one train a join."""
+
+from collections.abc import Hashable, Iterable
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import Generic, NamedTuple, TypeVar
+
+T = TypeVar("T", bound=Hashable)
+
+
+class SharedStay(NamedTuple, Generic[T]):
+    """The trains that turnarounds connect in one site. All their calls there are one stay on one track."""
+
+    feeders: tuple[T, ...]
+    """Those that end there."""
+    onward: tuple[T, ...]
+    """Those that start there."""
+
+    @property
+    def trains(self) -> tuple[T, ...]:
+        return *self.onward, *self.feeders
+
+    @property
+    def has_portions(self) -> bool:
+        """Whether trains split or join."""
+        return len(self.feeders) + len(self.onward) > 2
+
+
+class Turnarounds(Generic[T]):
+    """A train may be anything that stands for one, such as its id or its index."""
+
+    def __init__(self, pairs: Iterable[tuple[T, T]]) -> None:
+        """Each pair is a train that ends, and one that its vehicle, or a portion of that, goes on as."""
+        self.pairs = list(dict.fromkeys(pairs))
+        self.into: dict[T, list[T]] = {}
+        self.formed_by: dict[T, list[T]] = {}
+        for feeder, onward in self.pairs:
+            self.into.setdefault(feeder, []).append(onward)
+            self.formed_by.setdefault(onward, []).append(feeder)
+        self.stays: list[SharedStay[T]] = []
+        self.at_end: dict[T, SharedStay[T]] = {}
+        """By train, the stay in which it ends."""
+        self.at_start: dict[T, SharedStay[T]] = {}
+        for feeder in self.into:
+            if feeder not in self.at_end:
+                self.stays.append(stay := self._stay_of(feeder))
+                self.at_end.update(dict.fromkeys(stay.feeders, stay))
+                self.at_start.update(dict.fromkeys(stay.onward, stay))
+
+    def partners(self, train: T) -> list[T]:
+        """The other trains of the stays at its two ends."""
+        stays = filter(None, (self.at_start.get(train), self.at_end.get(train)))
+        return [other for stay in stays for other in stay.trains if other != train]
+
+    def circle(self) -> list[T]:
+        """Trains of which each forms the next, where the last is the first again. Empty if there are none."""
+        try:
+            TopologicalSorter(self.formed_by).prepare()
+        except CycleError as error:
+            return list(error.args[1])
+        return []
+
+    def chains(self, trains: Iterable[T]) -> list[list[T]]:
+        """What each vehicle runs in turn, in the order of `trains`. Every turnaround is part of some chain.
+
+        A train that divides, or that is joined from several, is in the chain of each portion.
+        """
+        left, found = set(self.pairs), []
+        starts = sorted(trains, key=self.formed_by.__contains__)
+        for pair in ((feeder, onward) for feeder in starts for onward in self.into.get(feeder, ())):
+            if pair in left:
+                earlier, later = [pair[0]], [pair[1]]
+                while feeders := self.formed_by.get(earlier[-1]):
+                    earlier.append(max(feeders, key=lambda feeder: (feeder, earlier[-1]) in left))
+                while portions := self.into.get(later[-1]):
+                    later.append(max(portions, key=lambda onward: (later[-1], onward) in left))
+                found.append(chain := earlier[::-1] + later)
+                left.difference_update(pairwise(chain))
+        return found
+
+    def _stay_of(self, first: T) -> SharedStay[T]:
+        feeders, seen, onward = [first], {first}, dict[T, None]()
+        for feeder in feeders:
+            for portion in (each for each in self.into[feeder] if each not in onward):
+                onward[portion] = None
+                feeders += (each for each in self.formed_by[portion] if each not in seen)
+                seen.update(self.formed_by[portion])
+        return SharedStay(tuple(feeders), tuple(onward))
