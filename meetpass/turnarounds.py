@@ -7,6 +7,9 @@ from typing import Generic, NamedTuple, TypeVar
 
 T = TypeVar("T", bound=Hashable)
 
+MOST_IN_ONE_STAY = 12
+"""Of the trains of one split or join. The solver considers each arrival with each departure."""
+
 
 class SharedStay(NamedTuple, Generic[T]):
     """The trains that turnarounds connect in one site. All their calls there are one stay on one track."""

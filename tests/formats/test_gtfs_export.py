@@ -11,6 +11,7 @@ import meetpass
 from meetpass.formats.gtfs import write_gtfs
 from meetpass.formats.gtfs.collisions import colliding_days
 from tests.formats.samples import planned, refusal, sample_document
+from tests.rules.building import network, train
 
 SETTINGS = {"start_date": "2031-03-01", "end_date": "20310630", "timezone": "Europe/Oslo"}
 
@@ -108,6 +109,21 @@ def test_a_network_is_exported_with_its_vehicles_as_blocks(tmp_path):
     (path := tmp_path / "feed.zip").write_bytes(write_gtfs(scenario, result, **SETTINGS))
     blocks = {row["trip_id"]: row["block_id"] for row in rows(path.read_bytes(), "trips.txt")}
     assert [blocks[trip] for trip in ("Up-3", "Down-2", "Back-4", "Stone")] == ["Up-1", "Up-2", "Lake-1", ""]
+    assert [error.code for error in gtfs_guru.validate(str(path), date="2031-03-01").errors()] == []
+
+
+def test_a_split_is_an_in_seat_transfer_to_each_portion(tmp_path):
+    where = {site: {"lat": 60 + k / 50, "lon": 10} for k, site in enumerate("ABCD")}
+    portions = train("Both", "AB", 600), train("One", "BC", 900), train("Two", "BD", 1000)
+    links = [{"from": "Both", "to": name, "site": "B", "turnaround": True} for name in ("One", "Two")]
+    scenario = meetpass.load_scenario(network("AB BC BD", *portions, links=links, **where))
+    (path := tmp_path / "feed.zip").write_bytes(
+        feed := write_gtfs(scenario, meetpass.solve(scenario), **SETTINGS)
+    )
+    assert [list(row.values()) for row in rows(feed, "transfers.txt")] == [
+        ["B", "B", "Both", name, "4"] for name in ("One", "Two")
+    ]
+    assert [row["block_id"] for row in rows(feed, "trips.txt")] == ["Both", "Both", ""]
     assert [error.code for error in gtfs_guru.validate(str(path), date="2031-03-01").errors()] == []
 
 

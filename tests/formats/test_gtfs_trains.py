@@ -130,9 +130,9 @@ def test_a_route_of_buses_is_refused_and_is_no_rival_for_the_only_railway():
 def test_portions_are_one_train_until_they_part():
     trips = {"front": UP + ", S 6:20", "twin far": UP, "rear": "P 6:00, Q 6:06-6:09, X 6:15"}
     document, _ = imported(trips, {"X": ("Moor", 6, 6)}, TWO_ROUTES, loops=["Q"])
-    assert list(baseline(document)) == ["front", "rear"]
+    assert list(baseline(document)) == ["front", "front/2", "rear"]
     assert baseline(document)["rear"] == ["Q 06:09:00 06:09:00", "X 06:15:00 06:15:00"]
-    assert document["links"] == [{"from": "front", "to": "rear", "site": "Q"}]
+    assert links(document) == ["front front/2 Q 60 True", "front rear Q 60 True"]
     assert meetpass.check(document, document["baseline"]).valid
 
 
@@ -257,12 +257,12 @@ def links(document):
         (
             {"a": "P 8:00, Q 8:05", "b": "Q 8:09, X 8:15", "c": "Q 8:11, R 8:17"},
             "a,b,4\na,c,4",
-            ["a b Q 240", "a c Q 240 True"],
+            ["a b Q 240 True", "a c Q 240 True"],
         ),
         (
             {"a": "X 8:00, Q 8:05", "b": "R 8:01, Q 8:07", "c": "Q 8:11, P 8:17"},
             "a,c,5\nb,c,4",
-            ["a c Q 240 True", "b c Q 240"],
+            ["a c Q 240 True", "b c Q 240 True"],
         ),
     ],
     ids=["split", "join"],
@@ -271,7 +271,8 @@ def test_no_portion_leaves_before_its_train_is_in(trips, rows, expected):
     transfers = {"transfers": f"from_trip_id,to_trip_id,transfer_type\n{rows}"}
     document, notes = imported(trips, {"X": ("Moor", 6, 6)}, files=transfers, loops=["Q"])
     assert links(document) == expected
-    assert said(notes, "where trains split or join")
+    assert said(notes, "trains that split or join")
+    assert meetpass.check(document, document["baseline"]).valid
 
 
 @pytest.mark.parametrize(
@@ -365,4 +366,4 @@ def test_a_portion_that_arrives_coupled_waits_for_its_train_before_its_next_trip
         "a main f": "R 6:30, P 6:42",
         "b main r": "R 6:40, P 6:52",
     }
-    assert links(imported(trips).document) == ["front a R 600", "front b R 600 True"]
+    assert links(imported(trips).document) == ["front a R 600 True", "front b R 600 True"]

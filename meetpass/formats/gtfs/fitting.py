@@ -14,6 +14,7 @@ from meetpass.formats.gtfs.program import Program, Spacing
 from meetpass.formats.gtfs.runs import Tracks, TripRun
 from meetpass.formats.gtfs.vehicles import FeedLink
 from meetpass.scenario.models import Rules
+from meetpass.turnarounds import Turnarounds
 
 Kind = Literal["tracks", "loop", "double", "headway"]
 """More tracks at a site; or on a section a loop, a second track, or a shorter following headway."""
@@ -153,7 +154,7 @@ class _Model:
         )
 
     def _linked_stays(self, links: Sequence[FeedLink]) -> dict[int, list[Occupation]]:
-        """Keeps the links, and gives each site's stays. The two calls of a turnaround are one stay."""
+        """Keeps the links, and gives each site's stays. The calls of a turnaround are one stay."""
         stays: dict[int, dict[TripRun, Occupation]] = defaultdict(dict)
         for run, uses in self._trains.calls.items():
             for call, use in zip(run.calls, uses, strict=True):
@@ -163,9 +164,16 @@ class _Model:
             gaps = [Spacing(arrives.start, leaves.end, link.min_s)]
             if link.turnaround:
                 gaps += [Spacing(arrives.start, leaves.start, 0), Spacing(arrives.end, leaves.end, 0)]
-                stays[link.site][link.feeder] = arrives._replace(end=leaves.end)
-                del stays[link.site][link.onward]
             self._if_possible([gaps])
+        for shared in Turnarounds(link[:2] for link in links if link.turnaround).stays:
+            there = stays[shared.onward[0].calls[0].site]
+            # Portions keep the order that they have in the feed.
+            first, *later = map(there.pop, sorted(shared.feeders, key=lambda run: run.calls[-1].arrival))
+            *earlier, last = map(there.pop, sorted(shared.onward, key=lambda run: run.calls[0].departure))
+            there[first.run] = first._replace(end=last.end)
+            gaps = [Spacing(first.start, other.start, 0) for other in later]
+            if gaps := gaps + [Spacing(other.end, last.end, 0) for other in earlier]:
+                self._if_possible([gaps])
         return {site: list(own.values()) for site, own in sorted(stays.items())}
 
     def _addition(self, kind: Kind, place: int, most: int = 1) -> int:

@@ -197,9 +197,10 @@ def _document(
     rows = transfer_rows(reader.feed, reader.stops, [run.trip for run in runs])
     source = kept_rows(reader, carriers, ids, tracks.line, rows)
     transfers = [transfer_of(row, reader.stops) for row in rows]
+    coupled = list(_portion_links(couplings, timed))
     links = _each_once(
-        *vehicle_links(ids, carriers, trips, transfers),
-        *_portion_links(couplings, timed),
+        *vehicle_links(ids, carriers, trips, transfers, coupled),
+        *coupled,
         *connections(list(ids), transfers, tracks.layout.positions),
     )
     infer = choices.loops is None and choices.line is None

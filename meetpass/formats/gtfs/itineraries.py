@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import pairwise, product, starmap
+from itertools import groupby, pairwise, product, starmap
 
 from meetpass.formats.gtfs.cells import Cells, one_line, rounding_s
 from meetpass.formats.gtfs.ids import feed_trip
@@ -11,6 +11,10 @@ from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import expand_trains
 from meetpass.scenario.values import parse_clock
 from meetpass.timetable.result import TimetableCall, TimetableTrain, Vehicle
+from meetpass.turnarounds import Turnarounds
+
+_IN_SEAT = "4"
+"""The `transfer_type` for passengers who stay on board."""
 
 
 def public_stops(scenario: Scenario) -> set[tuple[str, str]]:
@@ -168,8 +172,11 @@ def _numbered(stops: Sequence[Stopping]) -> list[Stopping]:
 
 def with_blocks(
     trips: Sequence[Itinerary], vehicles: Sequence[Vehicle], transfers: Sequence[Cells]
-) -> list[Itinerary]:
-    """A vehicle is a block, unless the feed joins its trips already. No two trips of a block overlap."""
+) -> tuple[list[Itinerary], list[Cells]]:
+    """A vehicle is a block, unless the feed joins its trips already. No two trips of a block overlap.
+
+    A trip has only one block, so splits and joins are stated as in-seat transfers, which are returned too.
+    """
     of_train: dict[str, list[Itinerary]] = defaultdict(list)
     for trip in trips:
         for train in trip.trains:
@@ -182,10 +189,26 @@ def with_blocks(
         ids = one.template or one.id, other.template or other.id
         return one is other or blocks[one.id] == blocks[other.id] != "" or ids in stated
 
+    turns = Turnarounds(pair for vehicle in vehicles for pair in pairwise(vehicle.trains))
+    linked, placed = dict[tuple[str, str], Cells](), set[str]()
+    for feeder, onward in turns.pairs:
+        both = list(product(of_train.get(feeder, ()), of_train.get(onward, ())))
+        if turns.at_end[feeder].has_portions and both and not any(starmap(are_joined, both)):
+            (one, other), *_ = both
+            linked[one.id, other.id] = {
+                "from_stop_id": one.stops[-1].cells["stop_id"],
+                "to_stop_id": other.stops[0].cells["stop_id"],
+                "from_trip_id": one.id,
+                "to_trip_id": other.id,
+                "transfer_type": _IN_SEAT,
+            }
     for vehicle in vehicles:
-        own = [of_train[train] for train in vehicle.trains if train in of_train]
-        if not all(any(starmap(are_joined, product(*step))) for step in pairwise(own)):
-            blocks |= dict.fromkeys((coupled[0].id for coupled in own), unused(vehicle.id, taken))
+        for is_placed, trains in groupby(vehicle.trains, placed.__contains__):
+            own = [of_train[train] for train in trains if train in of_train and not is_placed]
+            if not all(any(starmap(are_joined, product(*step))) for step in pairwise(own)):
+                taken.add(block := unused(vehicle.id, taken))
+                blocks |= dict.fromkeys((coupled[0].id for coupled in own), block)
+        placed.update(vehicle.trains)
     done = {
         trip.id: trip._replace(
             cells=trip.cells
@@ -199,7 +222,9 @@ def with_blocks(
         if key in last and done[last[key]].end <= trip.start:
             done[last[key]], done[trip.id] = _in_turn(done[last[key]], trip)
         last[key] = trip.id
-    return list(done.values())
+    for one_id, other_id in linked:
+        done[one_id], done[other_id] = _in_turn(done[one_id], done[other_id])
+    return list(done.values()), list(linked.values())
 
 
 def _in_turn(before: Itinerary, after: Itinerary) -> tuple[Itinerary, Itinerary]:

@@ -280,7 +280,28 @@ def uncoupled(runs: Sequence[TripRun]) -> tuple[list[TripRun], list[Coupling]]:
         remark(
             f"trips that keep the same times, taken for one coupled train where they do: {listed(coupled, 5)}"
         )
-    return [part for run in runs for part in kept[run]], couplings
+    return _cut_at([part for run in runs for part in kept[run]], couplings)
+
+
+def _cut_at(parts: Sequence[TripRun], couplings: Sequence[Coupling]) -> tuple[list[TripRun], list[Coupling]]:
+    """A train ends at a stop where a portion leaves or joins it, and goes on as another: a split or a join."""
+    places = {(part, site) for feeder, onward, site in couplings for part in (feeder, onward)}
+    pieces: dict[TripRun, list[TripRun]] = {}
+    for part in parts:
+        cuts = [
+            k for k, call in enumerate(part.calls[1:-1], 1) if call.public and (part, call.site) in places
+        ]
+        ends = pairwise([0, *cuts, len(part.calls) - 1])
+        pieces[part] = [_part(part, first, last) for first, last in ends] if cuts else [part]
+
+    def calling(part: TripRun, site: int) -> list[TripRun]:
+        return [piece for piece in pieces[part] if any(call.site == site for call in piece.calls)]
+
+    found = [Coupling(a, b, b.calls[0].site) for own in pieces.values() for a, b in pairwise(own)]
+    found += (
+        Coupling(calling(one, site)[0], calling(other, site)[-1], site) for one, other, site in couplings
+    )
+    return [piece for own in pieces.values() for piece in own], found
 
 
 def _without_coincidences(carriers: Sequence[TripRun | None], run: TripRun) -> list[TripRun | None]:

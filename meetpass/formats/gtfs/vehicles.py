@@ -11,6 +11,7 @@ from meetpass.formats.gtfs.runs import Carriers, FeedCall, TripRun
 from meetpass.formats.gtfs.stops import Stop
 from meetpass.formats.gtfs.transfers import Transfer
 from meetpass.formats.options import remark
+from meetpass.turnarounds import MOST_IN_ONE_STAY, Turnarounds
 
 _LONGEST_TURN_S = 600
 """A longer layover is taken for slack, not for time that turning needs."""
@@ -31,16 +32,26 @@ class FeedLink(NamedTuple):
 
 
 def vehicle_links(
-    ids: Mapping[TripRun, str], carriers: Carriers, trips: Sequence[Trip], transfers: Sequence[Transfer]
+    ids: Mapping[TripRun, str],
+    carriers: Carriers,
+    trips: Sequence[Trip],
+    transfers: Sequence[Transfer],
+    coupled: Sequence[FeedLink],
 ) -> list[FeedLink]:
-    """A link for each vehicle that ends a train at a site and starts its next one there.
+    """A link for each vehicle, or portion of one, that ends a train at a site and starts its next one there.
 
     Its least time is the shortest in the feed at that site. `trips` include those off the line.
-    The two calls of a turnaround are trimmed to the vehicle's one stay.
+    `coupled` links the portions that the trips' times show. A turnaround's calls are trimmed to the vehicle's one stay.
     """
     gaps: dict[tuple[TripRun, TripRun], int] = {}
     least: dict[int, int] = {}
-    for feeder, onward in _in_turn(list(ids), carriers, trips, transfers):
+    portions = (
+        (feeder, onward)
+        for feeder, onward, site, _, _ in coupled
+        if feeder.calls[-1].site == site == onward.calls[0].site
+        and feeder.calls[-1].arrival <= onward.calls[0].departure
+    )
+    for feeder, onward in (*_in_turn(list(ids), carriers, trips, transfers), *portions):
         end, start = feeder.calls[-1], onward.calls[0]
         if end.site == start.site and end.arrival <= start.departure:
             gaps[feeder, onward] = gap = start.departure - end.arrival
@@ -50,30 +61,26 @@ def vehicle_links(
                 f"{ids[onward]} does not start where and after {ids[feeder]} ends, so they are not linked, "
                 "though the feed gives them one vehicle"
             )
-    turning: dict[TripRun, TripRun] = {}
-    portions = []
-    for (feeder, onward), gap in sorted(gaps.items(), key=lambda pair: -pair[1]):
-        if gap > _STABLED_S:
-            continue
-        if feeder in turning or onward in turning.values():
-            portions.append(f"{ids[feeder]} to {ids[onward]}")
-            continue
-        turning[feeder], end, start = onward, feeder.calls[-1], onward.calls[0]
+    turns = Turnarounds(pair for pair, gap in gaps.items() if gap <= _STABLED_S)
+    turning = {pair for pair in turns.pairs if len(turns.at_end[pair[0]].trains) <= MOST_IN_ONE_STAY}
+    for feeder, onward in turning:
+        end, start = feeder.calls[-1], onward.calls[0]
         feeder.calls[-1] = end._replace(departure=min(end.departure, start.departure))
         onward.calls[0] = start._replace(arrival=max(start.arrival, end.arrival))
     if turning:
         remark(f"turnarounds, where one vehicle runs two trips in turn: {len(turning)}")
-    if portions:
-        remark(
-            "where trains split or join, the longest stay is the turnaround, and each other portion is linked "
-            f"to it but counts for a track of its own: {listed(portions, 5)}"
-        )
+    if shared := [
+        " to ".join(" + ".join(ids[run] for run in runs) for runs in stay)
+        for stay in turns.stays
+        if stay.has_portions and len(stay.trains) <= MOST_IN_ONE_STAY
+    ]:
+        remark(f"trains that split or join, on one track: {listed(shared, 5)}")
     if stabled := [ids[feeder] for (feeder, _), gap in gaps.items() if gap > _STABLED_S]:
         remark(
             f"vehicles that wait over two hours, taken to hold no track meanwhile: those of {listed(stabled, 5)}"
         )
     return [
-        FeedLink(feeder, onward, site, least[site], turning.get(feeder) is onward)
+        FeedLink(feeder, onward, site, least[site], (feeder, onward) in turning)
         for feeder, onward in gaps
         for site in [onward.calls[0].site]
     ]

@@ -49,7 +49,7 @@ def write_gtfs(
     """
     source = Source(scenario)
     itineraries = Itineraries(scenario, source, result.timetable)
-    trips = with_blocks(itineraries.trips, result.vehicles, source.files["transfers"])
+    trips, in_seat = with_blocks(itineraries.trips, result.vehicles, source.files["transfers"])
     trips, frequencies = with_frequencies(trips, source.files["frequencies"])
     stopped_at = {stop.site for trip in trips for stop in trip.stops}
     feed = feed_settings(scenario, start_date, end_date, timezone, agency_name, agency_url, stopped_at)
@@ -65,7 +65,7 @@ def write_gtfs(
         **calendars,
         "frequencies": frequencies,
     }
-    files["transfers"] = _transfers(source, files)
+    files["transfers"] = _transfers([*source.files["transfers"], *in_seat], files)
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as zipped:
         for name in filter(files.get, files):
@@ -237,7 +237,7 @@ def _stop_times(trips: Iterable[Itinerary]) -> Iterator[Cells]:
             yield own | usual | {column: cell for column, cell in stop.cells.items() if cell} | own
 
 
-def _transfers(source: Source, files: dict[str, list[Cells]]) -> list[Cells]:
+def _transfers(rows: Sequence[Cells], files: dict[str, list[Cells]]) -> list[Cells]:
     """Those whose stops, routes and trips are all in the feed."""
     ids = {
         thing: {"", *(row[f"{thing}_id"] for row in files[f"{thing}s"])}
@@ -245,7 +245,7 @@ def _transfers(source: Source, files: dict[str, list[Cells]]) -> list[Cells]:
     }
     return [
         row
-        for row in source.files["transfers"]
+        for row in rows
         if all(
             row.get(f"{end}_{thing}_id", "") in own for thing, own in ids.items() for end in ("from", "to")
         )

@@ -17,6 +17,7 @@ from meetpass.formats.svg.traffic import Fault, Trace, Traffic
 from meetpass.formats.svg.works import PATTERNS, Shade, outage_shade, shade_keys, site_name
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.values import format_clock
+from meetpass.turnarounds import Turnarounds
 
 _ROW = 50
 _BAR = 7
@@ -28,17 +29,24 @@ _ANY = 0
 
 
 class Berthing(NamedTuple):
-    """One vehicle on one track. The two trains differ at a turnaround."""
+    """One vehicle on one track. At a turnaround, the train that arrives first is not the one that leaves last."""
 
     track: int
     arrival: int
     departure: int
     arriving: Trace
     leaving: Trace
+    feeders: Sequence[str]
+    onward: Sequence[str] = ()
+    """The trains of a turnaround, each in order of time. There are several at a split or a join."""
 
     @property
     def trains(self) -> list[str]:
-        return list(dict.fromkeys((self.arriving.train, self.leaving.train)))
+        return [*self.feeders, *self.onward]
+
+    @property
+    def sides(self) -> list[str]:
+        return [" + ".join(trains) for trains in (self.feeders, self.onward) if trains]
 
 
 def draw_tracks(
@@ -159,8 +167,9 @@ class _Chart:
         origin, goal = (
             site_name(self.scenario, end.site) for end in (stay.arriving.stays[0], stay.leaving.stays[-1])
         )
+        trains = (" goes on as " if stay.trains[2:] else " turns round as ").join(stay.sides)
         words = (
-            f"{' turns round as '.join(stay.trains)}, from {origin} to {goal}: track {stay.track},"
+            f"{trains}, from {origin} to {goal}: track {stay.track},"
             f" {format_clock(stay.arrival)} to {format_clock(stay.departure)}"
         )
         colour = stay.leaving.pen.colour
@@ -188,16 +197,24 @@ def _track_of(fault: Fault, tracks: Mapping[str, int]) -> int | None:
 
 
 def _stays(site: int, traffic: Traffic) -> Iterator[Berthing]:
-    turns = {feeder.train: onward for feeder, onward in traffic.turns if feeder.stays[-1].site == site}
-    formed = {onward.train for onward in turns.values()}
-    for run in traffic.runs:
-        if site in run.at and run.train not in formed:
-            own, onward = run.at[site], turns.get(run.train, run)
-            yield Berthing(own.track, own.arrival, max(own.arrival, onward.at[site].departure), run, onward)
+    runs = {run.train: run for run in traffic.runs if site in run.at}
+    turns = Turnarounds(
+        (one.train, other.train) for one, other in traffic.turns if one.stays[-1].site == site
+    )
+    for name, run in runs.items():
+        if name not in turns.at_end and name not in turns.at_start:
+            own = run.at[site]
+            yield Berthing(own.track, own.arrival, max(own.arrival, own.departure), run, run, [name])
+    for shared in turns.stays:
+        feeders = sorted(shared.feeders, key=lambda name: runs[name].at[site].arrival)
+        onward = sorted(shared.onward, key=lambda name: runs[name].at[site].departure)
+        first, last = runs[feeders[0]], runs[onward[-1]]
+        own, end = first.at[site], last.at[site].departure
+        yield Berthing(own.track, own.arrival, max(own.arrival, end), first, last, feeders, onward)
 
 
 def _label(plot: Plot, stay: Berthing, y: float) -> str:
-    words = " → ".join(shortened(train, LABEL_SIZE, 90) for train in stay.trains)
+    words = " → ".join(shortened(side, LABEL_SIZE, 180 if stay.trains[2:] else 90) for side in stay.sides)
     width, x = text_width(words, LABEL_SIZE), (plot.within(stay.arrival) + plot.within(stay.departure)) / 2
     x = min(max(x, plot.left + width / 2 + 1), plot.right - width / 2 - 1)
     shifts: Sequence[float] = (0, width / 2 - 2, 2 - width / 2)

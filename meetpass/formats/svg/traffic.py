@@ -122,7 +122,8 @@ class Traffic:
             both = [runs[train].at[site] for train in meet.trains]
             middle = (max(stay.arrival for stay in both) + min(stay.departure for stay in both)) / 2
             meets.append(Crossing(site, middle, meet.trains))
-        pairs = (map(runs.get, pair) for vehicle in subject.vehicles for pair in pairwise(vehicle.trains))
+        named = dict.fromkeys(pair for vehicle in subject.vehicles for pair in pairwise(vehicle.trains))
+        pairs = (map(runs.get, pair) for pair in named)
         turns = [Turn(a, b) for a, b in pairs if a and b and a.stays[-1].site == b.stays[0].site]
         placed = (_placed(scenario, violation, runs) for violation in subject.faults or ())
         faults = [fault for _, fault in zip(range(MOST_FAULTS), filter(None, placed), strict=False)]

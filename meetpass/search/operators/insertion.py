@@ -51,6 +51,11 @@ class Insertion:
                 return None
             queue.insert(1, evicted := self.rng.choice(blockers))
             self._remove(evicted)
+        if any(stay.has_portions for stay in self.events.turnarounds.stays):
+            # Which portion's stay counts is known only once all are placed.
+            placed = [train for train in self.task.problem.trains if self.timelines.is_placed(train)]
+            if self.conflicts.broken(placed, self.lo, most=1):
+                return None
         return self.lo
 
     def _remove(self, train: int) -> None:

@@ -33,8 +33,9 @@ export class Sheets {
     }
     for (const { trains } of vehicles) {
       trains.slice(1).forEach((train, index) => {
-        this.#onward.set(trains[index], train);
-        this.#formedBy.set(train, trains[index]);
+        const before = trains[index];
+        this.#onward.set(before, new Set(this.#onward.get(before)).add(train));
+        this.#formedBy.set(train, new Set(this.#formedBy.get(train)).add(before));
       });
     }
   }
@@ -117,10 +118,10 @@ export class Sheets {
       .map((visit) => `${within(call, visit.call) ? "Overtakes" : "Overtaken by"} ${visit.train.id}`);
     const [before, after] = [this.#formedBy.get(train.id), this.#onward.get(train.id)];
     return [
-      index === 0 && before && `Formed by ${before}`,
+      index === 0 && before && `Formed by ${[...before].join(" and ")}`,
       ...meets,
       ...overtakes,
-      call === train.calls.at(-1) && after && `Forms ${after}`,
+      call === train.calls.at(-1) && after && `Forms ${[...after].join(" and ")}`,
     ].map((remark) => remark && el("div", {}, remark));
   }
 }
