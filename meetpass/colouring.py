@@ -5,6 +5,7 @@ two share a date need three tracks, even if no date has more than two.
 """
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, count
 from typing import Generic, TypeVar
 
 Node = TypeVar("Node")
@@ -37,6 +38,16 @@ class OverlapGraph(Generic[Node]):
             found = self._searched(core)
             return None if found is None else self._greedily(easy[::-1], found)
         return found
+
+    def with_spare_tracks(self, first_spare: int) -> dict[Node, int]:
+        """For where there is no way: a node that finds none of its tracks free has a further one."""
+        given: dict[Node, int] = {}
+        for node, near in self.neighbours.items():
+            taken = {given.get(other) for other in near}
+            given[node] = next(
+                track for track in chain(self.tracks[node], count(first_spare)) if track not in taken
+            )
+        return given
 
     def obstructions(self) -> Iterator[list[Node]]:
         """Sets of nodes that cannot be coloured, with none to spare. One for each connected part that has any."""

@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 
 from meetpass.physics.driving import Driver
 from meetpass.physics.running import UNRESTRICTED, LegBounds, Restrictions, RunningTimer
-from meetpass.scenario.models import Scenario
+from meetpass.scenario.calendars import DAY_S, DateSet, days_before
+from meetpass.scenario.models import Link, Scenario
 from meetpass.scenario.next_day import a_day_early
 from meetpass.scenario.trains import Train, expand_trains, linked_trains
 from meetpass.scenario.values import Document
@@ -41,6 +42,15 @@ class Connection(NamedTuple):
     turnaround: bool
 
 
+class DatedLink(NamedTuple):
+    """With calendars: a link between the trains at two indexes, and the dates of the feeder on which it holds."""
+
+    feeder: int
+    onward: int
+    link: Link
+    dates: DateSet
+
+
 class Possession(NamedTuple):
     """A closure of one section."""
 
@@ -60,7 +70,7 @@ class Outage(NamedTuple):
 class _Running(Sequence[Sequence[LegBounds]]):
     """Worked out for the services that are asked for, so that a time limit can cut that short."""
 
-    def __init__(self, timer: RunningTimer, leading: Sequence[Train]) -> None:
+    def __init__(self, timer: RunningTimer, leading: Sequence[Train] | Mapping[int, Train]) -> None:
         self._timer, self._leading, self._found = timer, leading, dict[int, Sequence[LegBounds]]()
 
     def __len__(self) -> int:
@@ -81,6 +91,8 @@ class Railway:
     """By service, then by leg."""
     single: Collection[int] = ()
     """Double-track sections to take as single, since one track is closed whenever a train can enter."""
+    presumed_delay_s: int | None = None
+    """With calendars: relaxes the solver's problem to trains that meet the next day's with no more delay than this."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Railway":
@@ -102,8 +114,12 @@ class Railway:
         scenario = self.scenario.model_copy(update={"rules": bare})
         if not rules.run_time_supplement:
             return replace(self, scenario=scenario) if rules.buffer_s else self
-        timer, leading = RunningTimer(scenario), [train for train in self.trains if train.number == 0]
-        return Railway(scenario, self.trains, timer, _Running(timer, leading))
+        return replace(self, scenario=scenario).timed_anew()
+
+    def timed_anew(self) -> "Railway":
+        """With the running times that its scenario now gives."""
+        timer, leading = RunningTimer(self.scenario), {own.service_index: own for own in self.trains[::-1]}
+        return replace(self, timer=timer, running=_Running(timer, leading))
 
     @cached_property
     def driver(self) -> Driver:
@@ -175,11 +191,39 @@ class Railway:
         return {index: site.arrival_gap_s + buffer for index, site in sites if site.arrival_gap_s}
 
     @cached_property
+    def dated_links(self) -> Sequence[DatedLink]:
+        """For a scenario with calendars. A link between trains that share no date is left out."""
+        services, found = {service.id: service for service in self.scenario.services}, []
+        for link in self.scenario.links:
+            for feeder, onward in (
+                map(self.index.__getitem__, pair) for pair in linked_trains(link, services)
+            ):
+                dates = self.dates_of(feeder) & days_before(self.dates_of(onward), link.next_day)
+                dates &= self.scenario.dates.of(link.calendar) if link.calendar else dates
+                found += [DatedLink(feeder, onward, link, dates)] * bool(dates)
+        return found
+
+    def dates_of(self, train: int) -> DateSet:
+        return self.scenario.dates.of(self.trains[train].service.calendar)
+
+    @cached_property
     def connections(self) -> Sequence[Connection]:
+        """With calendars none is a turnaround: which trains are one vehicle depends on the date. See `unrolling.py`."""
         sites, services = (
             self.scenario.site_index,
             {service.id: service for service in self.scenario.services},
         )
+        if self.scenario.calendars:
+            return [
+                Connection(
+                    self.trains[a].id,
+                    self.trains[b].id,
+                    sites[link.site],
+                    link.min_s - link.next_day * DAY_S,
+                    False,
+                )
+                for a, b, link, _ in self.dated_links
+            ]
         given = [
             Connection(*pair, sites[link.site], link.min_s, link.turnaround)
             for link in self.scenario.links
@@ -290,8 +334,8 @@ class Railway:
 
     @cached_property
     def warnings(self) -> Sequence[str]:
-        """Of times that look a day early. A re-plan has its own, about the reports."""
-        if self.scenario.situation:
+        """Of times that look a day early, unless there are calendars. A re-plan has its own, about the reports."""
+        if self.scenario.situation or self.scenario.calendars:
             return ()
         return list(
             islice(dict.fromkeys(a_day_early(self.scenario, lambda: self._last_arrival)), _WARNINGS_LISTED)

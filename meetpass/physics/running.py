@@ -1,6 +1,6 @@
 """Each leg's least and greatest running time, and the refusal of trains that cannot run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import product
 from math import ceil, floor, inf
@@ -10,6 +10,7 @@ from meetpass.physics.crawling import without_crawling
 from meetpass.physics.dynamics import KMH_PER_MPS, Dynamics
 from meetpass.physics.flat_out import Stall, fastest_run, seconds, site_speeds
 from meetpass.physics.track import Leg, Legs, Slowings
+from meetpass.scenario.calendars import DAY_S, days_before
 from meetpass.scenario.line import SpeedLimit
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Span, Train
@@ -43,10 +44,7 @@ class RunningTimer:
         self._supplemented = 1 + Fraction(str(scenario.rules.run_time_supplement))
         self._seconds: dict[tuple[Leg, float, float], float] = {}
         self._bounds: dict[object, list[LegBounds]] = {}
-        self._restricted: dict[int, list[SpeedRestriction]] = {}
-        for restriction in scenario.speed_restrictions:
-            for section in scenario.network.stretch(restriction).sections:
-                self._restricted.setdefault(section, []).append(restriction)
+        self._restricted: dict[object, dict[int, list[SpeedRestriction]]] = {}
 
     def flat_out(
         self, train: Train, restrictions: Restrictions = UNRESTRICTED
@@ -73,6 +71,12 @@ class RunningTimer:
     def allowed(self, train: Train, restrictions: Restrictions = UNRESTRICTED) -> Sequence[LegBounds]:
         """`bounds`, and in a re-plan no crawling."""
         legs, situation = self.bounds(train, restrictions), self._scenario.situation
+        if ran := train.service.under_way_s:
+            left = {
+                stops: Span(max(1, least - ran), greatest and max(1, greatest - ran))
+                for stops, (least, greatest) in legs[0].items()
+            }
+            legs = [left, *legs[1:]]
         if situation is None or situation.slower_running_s is None or train.service.count > 1:
             return legs
         sites = self._scenario.line.sites
@@ -81,7 +85,7 @@ class RunningTimer:
     def restrictions(self, train: Train) -> Restrictions:
         """Those on its route that it may meet, going by its windows and its past."""
         found = set[tuple[int, SpeedRestriction]]()
-        for section, restrictions in self._restricted.items():
+        for section, restrictions in self._by_section(train).items():
             if (leg := train.route.leg_on.get(section)) is not None:
                 window = train.calls[leg].departure
                 lo, hi = (
@@ -94,7 +98,7 @@ class RunningTimer:
         """The restrictions that bind a train, given when it enters each leg."""
         return frozenset(
             (leg, own)
-            for section, restrictions in self._restricted.items()
+            for section, restrictions in self._by_section(train).items()
             if (leg := train.route.leg_on.get(section)) is not None and (time := entries[leg]) is not None
             for own in restrictions
             if own.start <= time < own.end
@@ -126,6 +130,15 @@ class RunningTimer:
                     faults.append(_stall_fault(self._scenario, train, stall))
         if faults:
             raise InvalidInput(faults)
+
+    def _by_section(self, train: Train) -> dict[int, list[SpeedRestriction]]:
+        scenario = self._scenario
+        if (key := (train.service.id, train.day) if scenario.calendars else None) not in self._restricted:
+            found = self._restricted[key] = {}
+            for restriction in _on_its_dates(scenario, train) if key else scenario.speed_restrictions:
+                for section in scenario.network.stretch(restriction).sections:
+                    found.setdefault(section, []).append(restriction)
+        return self._restricted[key]
 
     def _time(self, leg: Leg, entry: float, leave: float, stops: Stops) -> float:
         key = leg, 0.0 if stops[0] else entry, 0.0 if stops[1] else leave
@@ -189,6 +202,18 @@ def running_bounds(scenario: Scenario, trains: Sequence[Train]) -> list[list[Leg
     """For each train and leg, the least and greatest running time. Trains that run alike share theirs."""
     timer = RunningTimer(scenario)
     return [timer.bounds(train) for train in trains]
+
+
+def _on_its_dates(scenario: Scenario, train: Train) -> Iterator[SpeedRestriction]:
+    """A train has the same times on all its dates, so a restriction that holds on one of them slows it on all."""
+    service, dates = train.service, scenario.dates
+    windows = (own for call in service.calls for own in (call.arrival, call.departure) if own)
+    last_day = max([service.last_departure_s, *(own.earliest or 0 for own in windows)]) // DAY_S + 2
+    for restriction in scenario.speed_restrictions:
+        for day in range(-restriction.end // DAY_S + 1, last_day + 1):
+            if dates.of(service.calendar) & days_before(dates.of(restriction.calendar), day):
+                moved = restriction.days_later(day + train.day)
+                yield moved.model_copy(update={"start": max(0, moved.start)})
 
 
 def _pass_speeds(train: Train, legs: Sequence[Leg | None]) -> list[float]:

@@ -26,6 +26,7 @@ def baseline_of(railway: Railway, budget: Budget) -> Sequence[GivenTrain] | None
     """
     if not isinstance(railway.scenario.baseline, str):
         return railway.scenario.baseline
+    railway = replace(railway, presumed_delay_s=None)
     shares = budget.part(budget.left / 2), budget
     with suppress(OutOfTime):
         for problem, share in zip(_problems(railway, budget), shares, strict=True):

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from meetpass.milp.backends import Solver
+from meetpass.planning.nights import NightWatch
 from meetpass.planning.progress import Progress
 from meetpass.planning.reporter import Reporter
 from meetpass.planning.results import LevelOutcome, Results, false_bound
@@ -36,6 +37,7 @@ class Levels:
         """Energy joins a level's goal when its turn comes, since the curves take time to work out."""
         self.culprits: Sequence[str] = ()
         """As for `Incumbent`, once there turns out to be no timetable."""
+        self.night = NightWatch(results.calls)
         self._reporter = Reporter(results, self.outcomes, on_progress)
         self._reserve: float | None = None
         """The time to leave for energy and profiles, once there is a timetable to judge it by."""
@@ -56,7 +58,7 @@ class Levels:
                 best = self._minimise(index, task, starts, budget)
                 self.outcomes[index] = LevelOutcome(goal, best.bound, whole and best.proved)
                 solution = best.solution
-            if solution is None:
+            if solution is None or self.night.has_failed:
                 return None
             starts = [solution, *starts]
             if goal.weights:
@@ -103,7 +105,10 @@ class Levels:
     def _on_change(
         self, index: int, budget: Budget, share: Budget, best: Incumbent, source: str | None
     ) -> None:
-        self._reporter.report(index, best, source)
+        if best.solution is not None:
+            self.night.look_at(best.solution)
+        if not self.night.has_failed:
+            self._reporter.report(index, best, source)
         if best.solution is not None:
             self._leave_time(index, budget, share, best.solution)
 

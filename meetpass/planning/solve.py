@@ -12,6 +12,7 @@ from meetpass.milp.backends import Solver
 from meetpass.milp.backends.licence import one_licence
 from meetpass.planning.baseline import baseline_of
 from meetpass.planning.levels import Levels
+from meetpass.planning.nights import PRESUMED_DELAY_S, IntoTheNextDay
 from meetpass.planning.notice import within_notice
 from meetpass.planning.progress import Progress
 from meetpass.planning.results import Results
@@ -46,7 +47,24 @@ def solve_scenario(
 ) -> Result:
     budget = Budget(scenario.solver.time_limit_s, stop)
     railway = Railway.of(scenario)
-    solver = Solver(scenario.solver.backend)
+    if scenario.calendars:
+        try:
+            return _solve(
+                replace(railway, presumed_delay_s=PRESUMED_DELAY_S), budget, profiles, start, on_progress
+            )
+        except IntoTheNextDay as failure:
+            start = failure.start or start
+    return _solve(railway, budget, profiles, start, on_progress)
+
+
+def _solve(
+    railway: Railway,
+    budget: Budget,
+    profiles: bool,
+    start: Sequence[GivenTrain] | None,
+    on_progress: Callable[[Progress], None] | None,
+) -> Result:
+    scenario, solver = railway.scenario, Solver(railway.scenario.solver.backend)
     results = Results(railway, solver, budget, profiles)
     if broken := explain_fixed(railway):
         return results.without_timetable("infeasible", broken, math.inf)
@@ -77,7 +95,10 @@ def solve_scenario(
         parameters = _resuming(parameters, scenario.situation.now, in_force[0], kept[0])
     starts += (*in_force, *_valid(results.calls, problem, [baseline]), *kept)
     levels = Levels(problem, solver, parameters, results, on_progress)
-    solution = levels.solve(starts, search)
+    solution = levels.solve(starts, search.part(until=lambda: levels.night.has_failed))
+    if solution is not None:
+        levels.night.look_at(solution)
+    levels.night.raise_if_failed()
     if solution is not None:
         return results.with_timetable(solution, levels.outcomes, final=True)
     if (bound := levels.outcomes[0].bound) < math.inf:

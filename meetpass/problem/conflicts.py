@@ -18,6 +18,7 @@ from meetpass.problem.uses import Numbers, UseTable
 
 _MOST_KEPT = 100_000
 """How many conflicts are remembered, at about a kilobyte each."""
+_FAR_S = 1_000_000
 
 
 class Conflicts:
@@ -26,7 +27,7 @@ class Conflicts:
     def __init__(self, graph: EventGraph) -> None:
         self.graph, self.events, self.resources = graph, graph.events, graph.data.resources
         self.uses = UseTable(graph)
-        self.margin = self.uses.margin
+        self.margin = _FAR_S if graph.data.far_reaching else self.uses.margin
         self.presence = [self.events.presence(train) for train in range(len(graph.chains))]
         """Each train's first and last event, or at a turnaround its vehicle's."""
         kinds = dict[object, int]()

@@ -334,6 +334,9 @@ class ProblemData:
     time_step: int = 1
     no_swaps: bool = False
     """Events of one second happen in some order, so trains cannot take each other's resources in a ring."""
+    far_reaching: bool = False
+    """With calendars: some stay lasts into the next day, or has other trains on other dates. Then a train's uses may
+    lie anywhere in time, and not only between its own events and those of its `FEEDER` and `ONWARD`."""
     possible: bool = True
     """False if it is plain that there is no timetable."""
     words: Sequence[tuple[str, str]] = (("start", "hold"),)

@@ -81,7 +81,7 @@ class Problem:
                 data.trains[train].chain,
                 train in formed,
                 train in turning,
-                bool(stay and stay.has_portions),
+                bool(stay and stay.has_portions) or data.far_reaching,
             )
             if key not in chains:
                 chains[key] = _without_partners(*key) if data.turnarounds else key[0]
@@ -167,7 +167,7 @@ def _without_partners(chain: Chain, has_feeder: bool, has_onward: bool, in_porti
         needs_others = any(is_gone(at) for option in use.unless for arc in option for at in arc[:2])
         if (
             needs_others
-            or (in_portions and end != use.end)
+            or (in_portions and (end != use.end or is_gone(start) or start != use.start))
             or (use.begun and (start, end) != (use.start, use.end))
         ):
             return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from meetpass.problem.problem import Problem
 from meetpass.railway import Railway
 from meetpass.rules import sections, sites, stays, timing
 from meetpass.rules.calls import CallEvents
+from meetpass.rules.folding import folded
 from meetpass.rules.resources import Resources
 from meetpass.rules.running import timed_chain
 from meetpass.scenario.trains import Train
@@ -39,15 +41,24 @@ def compile_problem(
 ) -> Problem:
     """With only some of the `trains` it is a relaxation. `keep_going` is called now and then, and may raise."""
     problem = Problem.of(problem_data(calls := CallEvents(railway, trains), keep_going), keep_going)
-    if single := set(
-        sections.single_throughout(calls, problem.graph)
-    ):  # Single track makes far tighter models.
+    # Single track makes far tighter models.
+    if not railway.scenario.calendars and (single := set(sections.single_throughout(calls, problem.graph))):
         return compile_problem(replace(railway, single={*railway.single, *single}), trains, keep_going)
     return problem
 
 
 def problem_data(calls: CallEvents, keep_going: Callable[[], None] = lambda: None) -> ProblemData:
-    scenario, demands, services = calls.railway.scenario, Demands(calls), list(_consecutive(calls.trains))
+    compiled = partial(_on_one_day, keep_going=keep_going)
+    return (
+        folded(calls, compiled, keep_going)
+        if calls.railway.scenario.calendars
+        else compiled(calls, Resources())
+    )
+
+
+def _on_one_day(calls: CallEvents, resources: Resources, keep_going: Callable[[], None]) -> ProblemData:
+    scenario, demands = calls.railway.scenario, Demands(calls, resources)
+    services = list(_consecutive(calls.trains))
     planned, trains = calls.positions_in(scenario.previous_plan or ()), list[TrainData]()
     for members in services:
         for index, chain in zip(members, _chains(calls, members, demands), strict=True):
@@ -87,8 +98,8 @@ class Demands:
     first train may meet every speed restriction that the later ones do, so what holds for it holds for them.
     """
 
-    def __init__(self, calls: CallEvents) -> None:
-        self._calls, self.resources = calls, Resources()
+    def __init__(self, calls: CallEvents, resources: Resources | None = None) -> None:
+        self._calls, self.resources = calls, resources or Resources()
         self._shared: dict[Hashable, TrainDemands] = {}
 
     def of(self, index: int) -> TrainDemands:

@@ -8,6 +8,8 @@ from meetpass.problem.data import Resource
 class Resources:
     def __init__(self) -> None:
         self.listed: list[Resource] = []
+        self.keys: list[Hashable] = []
+        """What each stands for."""
         self._index: dict[Hashable, int] = {}
 
     def index(self, key: Hashable, make: Callable[[], Resource]) -> int:
@@ -15,4 +17,5 @@ class Resources:
         if (found := self._index.get(key)) is None:
             found = self._index[key] = len(self.listed)
             self.listed.append(make())
+            self.keys.append(key)
         return found

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from meetpass.scenario.line import Direction, number_or_name
 from meetpass.scenario.values import Id, Model, Text, Time, format_clock, whole_number
@@ -67,11 +67,12 @@ class GivenCall(Model):
 
 
 class GivenTrain(Model):
-    """A train's calls. `service` and `direction` are accepted so that a result reads back."""
+    """A train's calls. `service`, `direction` and `days` are accepted so that a result reads back."""
 
     id: Text
     service: Text | None = None
     direction: Direction | None = None
+    days: Annotated[str, Field(strict=True, max_length=1_000_000)] | None = None
     calls: list[GivenCall]
 
     @model_validator(mode="after")

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from meetpass.backend_names import Backend
+from meetpass.scenario.calendars import Calendar, Calendars
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import Line, RollingStock, WhichTrack
 from meetpass.scenario.network import Network
@@ -74,12 +75,21 @@ class Service(Model):
     weight: _Weight = 1
     """What a second of its delay counts for."""
     calls: list[CallOverride] = Field(default_factory=list)
+    calendar: Id | None = None
+    """The dates on which its trains run. All the scenario's unless given."""
+    under_way_s: Seconds = 0
+    """How long its train has already run in its first section at its departure. A day sets it for last night's."""
     part_of: Id | None = None
     """The service to name for its trains in results, graphs and exports. A re-plan sets it."""
 
     @property
     def least_interval_s(self) -> int:
         return (self.interval_s.min or 0) if self.interval_s else 0
+
+    @property
+    def last_departure_s(self) -> int:
+        """The earliest that its last train can leave."""
+        return (self.departure.earliest or 0) + (self.count - 1) * self.least_interval_s
 
     def train_id(self, number: int) -> str:
         """The id of its train `number`, counted from 0."""
@@ -99,6 +109,10 @@ class Link(Model):
     turnaround: Flag = False
     """One vehicle ends as `from` and starts as `to`, and holds one track in between. Several from one train are a
     split, and several to one train a join."""
+    calendar: Id | None = None
+    """The dates of `from` on which it holds. Unless given, all on which both trains run."""
+    next_day: Flag = False
+    """With calendars: `to` is the train of the date after that of `from`."""
 
 
 class Rules(Model):
@@ -216,6 +230,8 @@ class Scenario(Works):
     name: Text | None = None
     line: Line
     rolling_stock: list[RollingStock] = Field(default_factory=list)
+    calendars: list[Calendar] = Field(default_factory=list)
+    """Sets of dates. With any, times are times of day, and a train has the same times and tracks on all its dates."""
     services: Annotated[list[Service], Field(min_length=1)]
     links: list[Link] = Field(default_factory=list)
     rules: Rules = Rules.model_construct()
@@ -238,6 +254,11 @@ class Scenario(Works):
     @cached_property
     def network(self) -> Network:
         return Network(self.line)
+
+    @cached_property
+    def dates(self) -> Calendars:
+        """For a scenario that has calendars."""
+        return Calendars(self.calendars)
 
     @cached_property
     def site_index(self) -> dict[str, int]:

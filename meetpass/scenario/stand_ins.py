@@ -26,6 +26,7 @@ _WHOLE_OR_NOT_AT_ALL = (
     "previous_plan",
     "fixed",
     "situation",
+    "calendars",
     *(field for field in Works.model_fields if field != "closures"),
     "objective",
     "gradients",
@@ -59,6 +60,7 @@ _EFFECTS = (
         "cannot be|the way from|there is no s|train .* does not",
     ),
     (r"/line/sites/\d+/tracks$", ".* has no track named|is \\d+, but the tracks"),
+    ("/calendars", "there is no calendar"),
     (r"/closures/\d+", "is required, unless"),
 )
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from meetpass.errors import FieldError, pointer
+from meetpass.scenario.calendar_faults import work_calendar_faults
 from meetpass.scenario.given_timetable import GivenCall
 from meetpass.scenario.line_faults import Faults, end_faults, metre_faults, site_faults
 from meetpass.scenario.models import Link, Scenario
@@ -46,12 +47,15 @@ def link_faults(scenario: Scenario, routes: Routes) -> Faults:
         if link.turnaround and pairs and link.site in scenario.site_index and all(map(routes.get, pairs[0])):
             trains = [(name, services.get(name) or services[name.rpartition("-")[0]]) for name in pairs[0]]
             yield from turnaround_faults(scenario, scenario.site_index[link.site], trains, path)
-        turns |= {pair: index for pair in pairs if link.turnaround and pair not in turns}
+        turns |= {
+            pair: index for pair in pairs if link.turnaround and not link.next_day and pair not in turns
+        }
     yield from _vehicles(scenario, routes, turns)
 
 
 def works_faults(scenario: Scenario, works: Works, routes: Routes) -> Faults:
     """For a scenario's own lists, or for those of a disruption of it."""
+    yield from work_calendar_faults(scenario, works)
     for index, closure in enumerate(works.closures):
         yield from _closure(scenario, closure, routes, pointer("closures", index))
     for index, restriction in enumerate(works.speed_restrictions):

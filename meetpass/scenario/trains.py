@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from meetpass.scenario.calendars import DAY_S
 from meetpass.scenario.line import Direction, RollingStock, Site
 from meetpass.scenario.models import Link, Scenario, Service
 from meetpass.scenario.network import Route
@@ -70,6 +71,8 @@ class Train:
     """In a re-plan, the time before which it knows that an event cannot happen, by position."""
     published_tracks: Mapping[int, int] = field(default_factory=dict)
     """By site."""
+    day: int = 0
+    """With calendars: it is a copy of a train, as that runs so many days after the date in question."""
 
     @property
     def up(self) -> bool:
@@ -176,6 +179,12 @@ def call_needs(scenario: Scenario, service: Service, route: Route) -> dict[int, 
             )
             found[k] = CallNeeds(route, k, next(lengths, 0) if serves else None, allowed)
     return found
+
+
+def days_later(train: Train, days: int) -> Train:
+    calls = tuple(_shifted(call, days * DAY_S) for call in train.calls)
+    fixed = {position: time + days * DAY_S for position, time in train.fixed.items()}
+    return replace(train, calls=calls, fixed=fixed, day=days)
 
 
 def linked_trains(link: Link, services: Mapping[str, Service]) -> list[tuple[str, str]]:

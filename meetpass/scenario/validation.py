@@ -1,6 +1,7 @@
 """Faults that lie between the fields of a well-formed scenario."""
 
 from meetpass.errors import FieldError, pointer
+from meetpass.scenario.calendar_faults import calendar_faults
 from meetpass.scenario.line_faults import (
     Faults,
     duplicates,
@@ -25,6 +26,7 @@ from meetpass.scenario.values import MAX_SECONDS
 def inconsistencies(scenario: Scenario, most_calls: int, *, name_trains: bool = True) -> Faults:
     """Every fault; without `name_trains`, all but those that take a list of every train's id to find."""
     yield from line_faults(scenario)
+    yield from calendar_faults(scenario)
     yield from (layout := list(layout_faults(scenario)))
     yield from duplicates((service.id for service in scenario.services), "/services")
     if layout and not scenario.network.is_line:

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from meetpass.scenario.calendars import DAY_S
 from meetpass.scenario.line import Metres, Speed, Track, WhichTrack
 from meetpass.scenario.values import Id, Model, Seconds, Text, Time, format_clock, next_day_hint, whole_number
 
@@ -40,6 +41,13 @@ class Period(Item):
 
     start: Time
     end: Time
+    calendar: Id | None = None
+    """The dates on which it starts. All the scenario's unless given."""
+
+    def days_later(self, days: int) -> Self:
+        """The same work so many days later, with no calendar. Its times may lie below 0."""
+        moved = {"start": self.start + days * DAY_S, "end": self.end + days * DAY_S}
+        return self.model_copy(update=moved | {"calendar": None})
 
     @property
     def noun(self) -> str:

@@ -5,11 +5,13 @@ from itertools import chain, count
 from typing import Any
 
 from meetpass.railway import Railway
+from meetpass.scenario.calendars import alike
 from meetpass.scenario.given_timetable import TimeStatus
 from meetpass.scenario.trains import Train
 from meetpass.scenario.values import format_clock
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.result import Meet, TimetableCall, TimetableTrain, Vehicle
+from meetpass.turnarounds import Turnarounds
 
 
 def timetable_rows(line: Occupancy) -> list[TimetableTrain]:
@@ -24,7 +26,7 @@ def timetable_rows(line: Occupancy) -> list[TimetableTrain]:
             return "reported"
         return "assumed" if position < len(train.past) or (situation and time < situation.now) else "planned"
 
-    rows = []
+    rows, days = [], cache(lambda name: line.scenario.dates.in_words(line.scenario.dates.of(name)))
     for train, times, tracks in zip(line.trains, line.times, line.tracks, strict=True):
         calls = []
         for call, (site, time) in enumerate(zip(train.route.sites, times, strict=True)):
@@ -47,6 +49,8 @@ def timetable_rows(line: Occupancy) -> list[TimetableTrain]:
         if calls:
             service = train.service.part_of or train.service.id
             rows.append(TimetableTrain(id=train.id, service=service, direction=train.direction, calls=calls))
+            if line.scenario.calendars:
+                rows[-1].days = days(train.service.calendar)
     return rows
 
 
@@ -75,8 +79,21 @@ def find_meets(line: Occupancy) -> list[Meet]:
 
 def find_vehicles(railway: Railway) -> list[Vehicle]:
     vehicles: dict[str, Vehicle] = {}
-    for trains in railway.turnarounds.chains(railway.index):
+    for trains, days in _workings(railway):
         spare = (f"{trains[0]}+{number}" for number in count(2))
         name = next(name for name in chain(trains, spare) if name not in vehicles)
-        vehicles[name] = Vehicle(id=name, trains=trains)
+        vehicles[name] = Vehicle(id=name, trains=trains, days=days)
     return list(vehicles.values())
+
+
+def _workings(railway: Railway) -> list[tuple[list[str], str | None]]:
+    """What each vehicle runs in a day, and with calendars on which dates."""
+    if not railway.scenario.calendars:
+        return [(trains, None) for trains in railway.turnarounds.chains(railway.index)]
+    dates, links = dict[tuple[str, ...], int](), [own for own in railway.dated_links if own.link.turnaround]
+    for group in alike(railway.scenario.dates.all, (own.dates for own in links)):
+        pairs = (own[:2] for own in links if own.dates & group and not own.link.next_day)
+        for indexes in Turnarounds(pairs).chains(range(len(railway.trains))):
+            trains = tuple(railway.trains[index].id for index in indexes)
+            dates[trains] = dates.get(trains, 0) | group
+    return [(list(trains), railway.scenario.dates.in_words(own)) for trains, own in dates.items()]

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import chain, count, repeat
 
+from meetpass.colouring import OverlapGraph
 from meetpass.railway import Railway
 from meetpass.timetable.occupancy import Holding, Occupancy
 from meetpass.timetable.reading import known_tracks
 from meetpass.tracks import Claim, assign, busy_periods
+from meetpass.turnarounds import Turnarounds
 
 _MAIN = 1
 _LONG_FREE_S = 900
@@ -50,11 +53,64 @@ def numbered(line: Occupancy, wanted: Sequence[Mapping[int, int]]) -> list[dict[
     Beside double track a down train prefers 2. For `expected_delay`, trains avoid a track that has just been in use.
     Where the times overfill a site, numbers run past its last track.
     """
+    if line.scenario.calendars:
+        return _numbered_on_all_dates(line, wanted)
     numbers: list[dict[int, int]] = [{} for _ in line.trains]
     for site, holdings in enumerate(line.holdings):
         for holding, track in zip(holdings, _numbered_at(line, site, wanted), strict=False):
             for train in holding[2:3] if holding[2] == holding[3] else line.trains_of(holding, site):
                 numbers[train][site] = track
+    return numbers
+
+
+def stays_on_all_dates(
+    line: Occupancy, site: int, pinned: Sequence[Mapping[int, int]]
+) -> tuple[OverlapGraph[int], dict[int, int]]:
+    """With calendars: which stays in a site overlap on some date, and each train's stay. Some tracks are `pinned`.
+
+    Trains that are one vehicle on any date have one stay. A track that is out of use is a stay with a number below 0.
+    """
+    turns = (own for own in line.railway.dated_links if own.link.turnaround)
+    shared = Turnarounds(own[:2] for own in turns if line.trains[own.feeder].route.sites[-1] == site).stays
+    stay_of = {train: train for _, _, train in line.visits[site]}
+    stay_of |= {train: stay.feeders[0] for stay in shared for train in stay.trains if train in stay_of}
+    claims, outages = list[tuple[Claim, int, int]](), count(-1, -1)
+    for number, (kind, day) in enumerate(line.days()):
+        trains = (stay_of[kind.runs[holding[2]].train] for holding in day.holdings[site])
+        claims += zip(claims_at(day, site), chain(trains, outages), repeat(number), strict=False)
+    graph, present = OverlapGraph[int](), dict[int, list[tuple[Claim, int]]]()
+    for claim, stay, number in sorted(claims, key=lambda each: each[0][:2]):
+        graph.allow(stay, claim.tracks)
+        present[number] = [each for each in present.get(number, ()) if each[0].end > claim.start]
+        for other, its_stay in present[number]:
+            if not (claim.settled and other.settled):
+                graph.keep_apart(stay, its_stay)
+        present[number].append((claim, stay))
+    for train, stay in stay_of.items():
+        if track := pinned[train].get(site):
+            graph.allow(stay, [track])
+    return graph, stay_of
+
+
+def _numbered_on_all_dates(line: Occupancy, wanted: Sequence[Mapping[int, int]]) -> list[dict[int, int]]:
+    """A train prefers the track that it would have if its most frequent kind of day were the only one."""
+    preferred: list[dict[int, int]] = [{} for _ in line.trains]
+    for kind, day in sorted(line.days(), key=lambda each: each[0].dates.bit_count()):
+        for run, tracks in zip(
+            kind.runs, numbered(day, [wanted[run.train] for run in kind.runs]), strict=True
+        ):
+            preferred[run.train] |= {} if run.day else tracks
+    numbers: list[dict[int, int]] = [{} for _ in line.trains]
+    for site in range(len(line.visits)):
+        for pinned in (wanted, numbers):  # The second has none at this site yet.
+            graph, stay_of = stays_on_all_dates(line, site, pinned)
+            for train, stay in stay_of.items():
+                graph.tracks[stay] = sorted(graph.tracks[stay], key=preferred[train][site].__ne__)
+            if (found := graph.coloured()) is not None:
+                break
+        found = found or graph.with_spare_tracks(line.railway.tracks[site] + 1)
+        for train, stay in stay_of.items():
+            numbers[train][site] = found[stay]
     return numbers
 
 

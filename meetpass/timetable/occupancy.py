@@ -14,6 +14,7 @@ from meetpass.scenario.network import Route
 from meetpass.scenario.trains import Train
 from meetpass.timetable.reading import KnownTimes
 from meetpass.turnarounds import SharedStay
+from meetpass.unrolling import DayKind, Unrolling
 
 Passage = tuple[int, int, int]
 """When a train enters a section, when it leaves it, and the train's index."""
@@ -54,6 +55,30 @@ class Occupancy:
             times,
         )
         self._rears: dict[int, Mapping[int, int]] = {}
+
+    def days(self) -> Iterator[tuple[DayKind, "Occupancy"]]:
+        """With calendars: each kind of day, with the trains of the next days that its last ones may meet."""
+        for kind, day in self._days:
+            day.tracks = [self.tracks[run.train] for run in kind.runs]
+            yield kind, day
+
+    def on(self, kind: DayKind) -> "Occupancy":
+        moved = [
+            [time and (time[0] + run.shift, time[1] + run.shift) for time in self.times[run.train]]
+            for run in kind.runs
+        ]
+        return Occupancy(kind.railway, moved, [self.tracks[run.train] for run in kind.runs])
+
+    @cached_property
+    def unrolling(self) -> Unrolling:
+        known = ([time for call in calls for time in call or ()] for calls in self.times)
+        return Unrolling(
+            self.railway, {train: (min(own), max(own)) for train, own in enumerate(known) if own}
+        )
+
+    @cached_property
+    def _days(self) -> list[tuple[DayKind, "Occupancy"]]:
+        return [(kind, self.on(kind)) for kind in self.unrolling.days_and_nights()]
 
     @cached_property
     def visits(self) -> list[list[Visit]]:
@@ -229,6 +254,14 @@ class Occupancy:
     @cached_property
     def meetings(self) -> list[Meeting]:
         """Opposing trains that pass each other in a site with single track on both sides."""
+        if self.scenario.calendars:
+            found = (
+                Meeting(site, (*up[:2], kind.runs[up[2]].train), (*down[:2], kind.runs[down[2]].train))
+                for kind, day in self.days()
+                for site, up, down in day.meetings
+                if not (kind.runs[up[2]].day and kind.runs[down[2]].day)
+            )
+            return list(dict.fromkeys(found))
         return [meeting for site in range(len(self.visits)) for meeting in self._meetings_at(site)]
 
     def _meetings_at(self, site: int) -> Iterator[Meeting]:

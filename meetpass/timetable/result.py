@@ -41,6 +41,8 @@ class TimetableTrain(Output):
     id: str
     service: str
     direction: Direction
+    days: str | None = optional()
+    """With calendars: its days of operation, in words such as `Mon–Fri; not 25 Dec`."""
     calls: list[TimetableCall]
 
 
@@ -59,6 +61,8 @@ class Vehicle(Output):
 
     id: str
     trains: list[str]
+    days: str | None = optional()
+    """With calendars: on which dates, in words."""
 
 
 class Metrics(Output):
@@ -122,6 +126,8 @@ class Violation(Output):
     missing_s: int | None
     """By how many seconds the rule is missed."""
     message: str
+    dates: list[str] | None = optional()
+    """With calendars: those on which it is broken. `time_s` counts from their start."""
 
 
 class Check(Output):

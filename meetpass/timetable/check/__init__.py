@@ -12,6 +12,7 @@ from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.trains import Times
 from meetpass.timetable.check import section_rules, site_rules, track_rules, train_rules
+from meetpass.timetable.check.on_dates import on_every_date
 from meetpass.timetable.check.reporting import PastViolation
 from meetpass.timetable.metrics import measure
 from meetpass.timetable.numbering import numbered, usual_tracks
@@ -121,6 +122,8 @@ def _by_rule(line: Occupancy, past: list[Violation]) -> list[Iterator[Violation]
             else:
                 yield violation
 
+    if line.scenario.calendars:
+        return list(map(iter, on_every_date(line, RULES, MOST_PER_RULE)))
     return [sifted(rule(line)) for rule in RULES]
 
 
