@@ -73,7 +73,9 @@ class Unrolling:
 
     def nights(self) -> Iterator[DayKind]:
         """Each with its last trains, and with those of later days that they may meet."""
-        late = (train for train, (_, end) in self._spans.items() if end > self._start + DAY_S)
+        stabled = (own.feeder for own in self._links if own.link.turnaround and own.link.next_day)
+        nightfall = min([self._start + DAY_S, *(self._spans[feeder][0] for feeder in stabled)])
+        late = (train for train, (_, end) in self._spans.items() if end > nightfall)
         kinds = self._kinds(self._with_vehicles([*map(DatedTrain, late), *self._later()]))
         return (kind for kind in kinds if any(run.day for run in kind.runs))
 

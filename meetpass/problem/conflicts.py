@@ -19,6 +19,7 @@ from meetpass.problem.uses import Numbers, UseTable
 _MOST_KEPT = 100_000
 """How many conflicts are remembered, at about a kilobyte each."""
 _FAR_S = 1_000_000
+_HALF_A_DAY_S = 43_200
 
 
 class Conflicts:
@@ -308,15 +309,18 @@ class Conflicts:
         if x.is_plain and y.is_plain and resource.meet_within is None and x.shift == y.shift:
             return self._order(a, b, self.encounter(a, b).find(x, y))
         unless = (*events.placed(a, x.unless), *events.placed(b, y.unless))
-        turns = (x.end >= ONWARD and events.ends_with(a, b)) or (y.end >= ONWARD and events.ends_with(b, a))
+        turning = [
+            (one, other)
+            for one, other, trains in ((x, y, (a, b)), (y, x, (b, a)))
+            if one.end >= ONWARD and events.ends_with(*trains)
+        ]
+        # The other's use is that of the vehicle's next train, and not of that train on another day.
+        is_next = any(abs(one.shift + one.tail - other.shift) < _HALF_A_DAY_S for one, other in turning)
         x, y = (
             use._replace(start=events.at(train, use.start), end=events.at(train, use.end))
             for train, use in ((a, x), (b, y))
         )
-        same_stay = (x.start, x.shift) == (y.start, y.shift)
-        if turns and (
-            same_stay or (x.group != NO_GROUP and abs(x.shift - y.shift) <= max(0, x.tail, y.tail))
-        ):
+        if (turning and (x.start, x.shift) == (y.start, y.shift)) or (is_next and x.group != NO_GROUP):
             return None  # A vehicle that turns round is not in its own way.
         orders: Sequence[Option] = precedes(resource, x, y), precedes(resource, y, x)
         if resource.meet_within is not None:

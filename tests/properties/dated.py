@@ -5,8 +5,6 @@ import random
 from functools import reduce
 from itertools import product
 
-import numpy as np
-
 from meetpass.railway import Railway
 from meetpass.scenario.models import Scenario
 from tests.properties.exhaustive import Timetables
@@ -107,8 +105,8 @@ def _written_out(document, linked):
     links = [
         link.document() | {"from": f"{one.id}@{day}", "to": f"{other.id}@{day + link.next_day}"}
         for one, other, link in linked
-        for day in np.intersect1d(days[one.id], _SETS[link.calendar])
-        if day + link.next_day in days[other.id]
+        for day in days[one.id]
+        if day in _SETS[link.calendar] and day + link.next_day in days[other.id]
     ]
     works = {
         field: [

@@ -46,7 +46,11 @@ class Timetables:
         """Every either-or that the rules looked at: who goes first, who stops, which side of a closure."""
         self.breaches = np.zeros(self.shape, np.int16)
         """How many statements of the rules each timetable breaks."""
-        for rule in (
+        self._judge()
+        self.valid = self.breaches == 0
+
+    def _judge(self):
+        self._count(
             self._services,
             self._sections,
             self._sites,
@@ -55,10 +59,12 @@ class Timetables:
             self._links,
             self._closures,
             self._decisions,
-        ):
+        )
+
+    def _count(self, *rules):
+        for rule in rules:
             for holds in rule():
                 self.breaches += np.logical_not(holds)
-        self.valid = self.breaches == 0
 
     def best_values(self):
         """Each level's least value given the levels before it, or `None` if no timetable is valid."""
@@ -354,12 +360,14 @@ class Timetables:
                 return [k for k in tracks if all(pinned.get((t.id, place.id)) in (None, k) for t in stay)]
 
             some_way = np.bool_(False)
-            for tracks in product(*map(fitting, stays)):
-                on = dict(zip(stays, tracks, strict=True))
+            for on in self._numberings(stays, fitting):
                 ways = [alone for (x, y), alone in apart.items() if on[x] == on[y]]
                 ways += [free for (stay, outage), free in clear.items() if outage.track == on[stay]]
                 some_way = some_way | reduce(np.logical_and, ways, np.bool_(True))
             yield some_way
+
+    def _numberings(self, stays, fitting):
+        return (dict(zip(stays, tracks, strict=True)) for tracks in product(*map(fitting, stays)))
 
     def _arrivals(self):
         for one, other in combinations(self.trains, 2):
