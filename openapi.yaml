@@ -4349,6 +4349,60 @@ components:
       - sections
       title: Bottleneck
       type: object
+    Calendar:
+      additionalProperties: false
+      description: 'A set of dates: some days of the week from `start` to `end`, with dates added and left out.'
+      properties:
+        id:
+          maxLength: 200
+          minLength: 1
+          type: string
+        days:
+          anyOf:
+          - items:
+              enum:
+              - mon
+              - tue
+              - wed
+              - thu
+              - fri
+              - sat
+              - sun
+              type: string
+            type: array
+          - type: 'null'
+          default: null
+          description: All seven unless given. A calendar that has only `also` has just those dates.
+        start:
+          anyOf:
+          - format: date
+            type: string
+          - type: 'null'
+          default: null
+          description: The first date. Unless given, the earliest of the other calendars.
+        end:
+          anyOf:
+          - format: date
+            type: string
+          - type: 'null'
+          default: null
+          description: The last date. Unless given, the latest of the other calendars.
+        also:
+          description: Further dates, whatever their day of the week.
+          items:
+            format: date
+            type: string
+          type: array
+        except:
+          description: Dates that are left out.
+          items:
+            format: date
+            type: string
+          type: array
+      required:
+      - id
+      title: Calendar
+      type: object
     CallLateness:
       description: A train's mean lateness at one site, whether or not its arrival there counts.
       properties:
@@ -4704,6 +4758,12 @@ components:
             type: string
           - type: 'null'
           default: null
+        days:
+          anyOf:
+          - maxLength: 1000000
+            type: string
+          - type: 'null'
+          default: null
         calls:
           items:
             $ref: '#/components/schemas/CheckedCall'
@@ -4791,6 +4851,14 @@ components:
             - '06:00'
             pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
             type: string
+        calendar:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: The dates on which it starts. All the scenario's unless given.
         tracks_open:
           default: 0
           description: '0, or 1 on double track.'
@@ -5772,7 +5840,7 @@ components:
       type: object
     GivenTrain:
       additionalProperties: false
-      description: A train's calls. `service` and `direction` are accepted so that a result reads back.
+      description: A train's calls. `service`, `direction` and `days` are accepted so that a result reads back.
       properties:
         id:
           maxLength: 1000
@@ -5788,6 +5856,12 @@ components:
           - enum:
             - up
             - down
+            type: string
+          - type: 'null'
+          default: null
+        days:
+          anyOf:
+          - maxLength: 1000000
             type: string
           - type: 'null'
           default: null
@@ -6315,7 +6389,21 @@ components:
           type: integer
         turnaround:
           default: false
-          description: One vehicle ends as `from` and starts as `to`, and holds one track in between.
+          description: |-
+            One vehicle ends as `from` and starts as `to`, and holds one track in between. Several from one train are a
+            split, and several to one train a join.
+          type: boolean
+        calendar:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: The dates of `from` on which it holds. Unless given, all on which both trains run.
+        next_day:
+          default: false
+          description: 'With calendars: `to` is the train of the date after that of `from`.'
           type: boolean
       required:
       - from
@@ -7484,6 +7572,12 @@ components:
           items:
             $ref: '#/components/schemas/RollingStock'
           type: array
+        calendars:
+          description: Sets of dates. With any, times are times of day, and a train has the same times and tracks
+            on all its dates.
+          items:
+            $ref: '#/components/schemas/Calendar'
+          type: array
         services:
           items:
             $ref: '#/components/schemas/Service'
@@ -7762,6 +7856,21 @@ components:
           items:
             $ref: '#/components/schemas/CallOverride'
           type: array
+        calendar:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: The dates on which its trains run. All the scenario's unless given.
+        under_way_s:
+          default: 0
+          description: How long its train has already run in its first section at its departure. A day sets it for
+            last night's.
+          maximum: 31622400
+          minimum: 0
+          type: integer
         part_of:
           anyOf:
           - maxLength: 200
@@ -8433,6 +8542,14 @@ components:
             - '06:00'
             pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
             type: string
+        calendar:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: The dates on which it starts. All the scenario's unless given.
         kmh:
           anyOf:
           - maximum: 1000
@@ -8622,6 +8739,12 @@ components:
           - up
           - down
           type: string
+        days:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: 'With calendars: its days of operation, in words such as `Mon–Fri; not 25 Dec`.'
         calls:
           items:
             $ref: '#/components/schemas/TimetableCall'
@@ -8687,6 +8810,14 @@ components:
             - '06:00'
             pattern: ^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9]))?$
             type: string
+        calendar:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: The dates on which it starts. All the scenario's unless given.
         site:
           maxLength: 200
           minLength: 1
@@ -8798,7 +8929,10 @@ components:
       title: Unformed
       type: object
     Vehicle:
-      description: The trains that turnarounds join, in running order. It has the id of the first.
+      description: |-
+        The trains that turnarounds join, in running order. It has the id of the first.
+
+        Each portion of a train that splits or joins is a vehicle. Its id is that of its first train that names no other.
       properties:
         id:
           type: string
@@ -8806,6 +8940,12 @@ components:
           items:
             type: string
           type: array
+        days:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: 'With calendars: on which dates, in words.'
       required:
       - id
       - trains
@@ -8835,6 +8975,14 @@ components:
           description: By how many seconds the rule is missed.
         message:
           type: string
+        dates:
+          anyOf:
+          - items:
+              type: string
+            type: array
+          - type: 'null'
+          default: null
+          description: 'With calendars: those on which it is broken. `time_s` counts from their start.'
       required:
       - rule
       - trains

@@ -6,7 +6,9 @@ from meetpass.scenario.line_faults import Faults, duplicates
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.works import TIMED_LISTS, Works
 
-_TOO_LATE = f"over {MOST_DAYS} days after its date. With calendars, give times of day, and the dates in a calendar"
+_TOO_LATE = (
+    f"over {MOST_DAYS} days after its date. With calendars, give times of day, and the dates in a calendar"
+)
 
 
 def calendar_faults(scenario: Scenario) -> Faults:

@@ -50,7 +50,11 @@ class _DatedDraw(Draw):
     def outage(self):
         start = self.rng.choice(self.starts) + self.seconds(0, 10)
         which = {"track": 1} if self.chance(0.5) else {}
-        return {"site": self.rng.choice(self.sites)["id"], "start": start, "end": start + self.seconds(1, 4)} | which
+        return {
+            "site": self.rng.choice(self.sites)["id"],
+            "start": start,
+            "end": start + self.seconds(1, 4),
+        } | which
 
     def turnarounds(self):
         """On one day a vehicle goes on as a train that is listed later, so that there is no circle."""
@@ -101,7 +105,9 @@ def _written_out(document, linked):
         count = service.get("count", 1)
         for name in [f"{service['id']}-{k + 1}" for k in range(count)] if count > 1 else [service["id"]]:
             days[name] = _SETS[service["calendar"]]
-            services += (service | {"id": f"{name}@{day}", "count": 1, "calendar": None} for day in days[name])
+            services += (
+                service | {"id": f"{name}@{day}", "count": 1, "calendar": None} for day in days[name]
+            )
     links = [
         link.document() | {"from": f"{one.id}@{day}", "to": f"{other.id}@{day + link.next_day}"}
         for one, other, link in linked

@@ -17,7 +17,9 @@ def tiny(seed):
     for attempt in range(100):
         with suppress(TooMany):
             scenario = meetpass.load_scenario(random_calendars(f"{seed}/{attempt}"))
-            if (timetables := DatedTimetables(scenario)).valid.any() or (attempt > 3 and timetables.valid.size):
+            if (timetables := DatedTimetables(scenario)).valid.any() or (
+                attempt > 3 and timetables.valid.size
+            ):
                 return scenario, timetables
     raise AssertionError("the generator no longer makes tiny scenarios")
 

@@ -64,7 +64,9 @@ def test_a_train_that_works_push_into_the_next_day_keeps_clear_of_its_trains():
     ],
 )
 def test_a_closure_holds_on_its_dates(works, leaves):
-    assert departures(solved("AB", train("U", "AB", ready(1000), calendar="tue"), closures=[works])) == [leaves]
+    assert departures(solved("AB", train("U", "AB", ready(1000), calendar="tue"), closures=[works])) == [
+        leaves
+    ]
 
 
 @pytest.mark.parametrize(("calendar", "delay"), [("weekend", 0), ("mon", 110)])
@@ -123,7 +125,9 @@ def test_a_vehicle_that_leaves_the_next_day_keeps_its_track_overnight():
     assert departures(solved("ABC", *trains, links=links, B={"tracks": 1}))[2:] == [19_910, 10_000]
 
 
-@pytest.mark.parametrize(("next_day", "other", "leaves"), [(True, "sat", 350), (True, "mon", 0), (False, "sat", 0)])
+@pytest.mark.parametrize(
+    ("next_day", "other", "leaves"), [(True, "sat", 350), (True, "mon", 0), (False, "sat", 0)]
+)
 def test_a_connection_holds_where_both_trains_run(next_day, other, leaves):
     trains = train("in", "AB", DAY - 50, calendar="fri"), train("out", "BC", ready(0), calendar=other)
     links = [{"from": "in", "to": "out", "site": "B", "min_s": 300, "next_day": next_day}]

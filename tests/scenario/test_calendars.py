@@ -57,6 +57,8 @@ def test_any_set_of_dates_can_be_written_as_a_calendar():
 )
 def test_a_bad_calendar_is_refused_with_its_field(fields, path, cause):
     with pytest.raises(meetpass.InvalidInput) as refusal:
-        meetpass.load_scenario(scenario("AB", train("U", "AB", 0, calendar="year"), calendars=[YEAR]) | fields)
+        meetpass.load_scenario(
+            scenario("AB", train("U", "AB", 0, calendar="year"), calendars=[YEAR]) | fields
+        )
     (error,) = refusal.value.errors
     assert (error.path, cause in error.message) == (path, True)
