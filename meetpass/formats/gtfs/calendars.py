@@ -30,7 +30,7 @@ def days_after(day: date, days: int) -> date | None:
     return day + timedelta(days) if 1 <= day.toordinal() + days <= date.max.toordinal() else None
 
 
-class Calendars:
+class FeedCalendars:
     """Some of a feed's calendars. A bad row is a fault if its calendar is `needed`, and is otherwise skipped."""
 
     def __init__(self, feed: Feed, needed: Container[str]) -> None:

@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from meetpass.formats.gtfs.calendars import Calendars
+from meetpass.formats.gtfs.calendars import FeedCalendars
 from meetpass.formats.gtfs.feed import Feed, listed
 from meetpass.formats.gtfs.inference import fitted_to_track
 from meetpass.formats.gtfs.keeping import kept_rows
@@ -81,7 +81,7 @@ def list_routes(source: bytes | Path, text: str = "") -> list[FeedRoute]:
     trips: dict[str, list[str]] = {route.id: [] for route in routes}
     for row in trip_rows(feed, "route_id", trips):
         trips[row.text("route_id")].append(row.text("service_id"))
-    calendars = Calendars(feed, ())
+    calendars = FeedCalendars(feed, ())
     calendars.read(calendar for own in trips.values() for calendar in own)
     return [
         FeedRoute(**route._asdict(), trips=len(trips[route.id]), first_date=first, last_date=last)

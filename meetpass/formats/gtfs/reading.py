@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from meetpass.errors import InvalidInput
 from meetpass.formats.cells import number_readings
-from meetpass.formats.gtfs.calendars import Calendars, days_after
+from meetpass.formats.gtfs.calendars import FeedCalendars, days_after
 from meetpass.formats.gtfs.cells import FREQUENCIES, Cells, rounding_s, timezone_faults, whole
 from meetpass.formats.gtfs.feed import Feed, Where, listed
 from meetpass.formats.gtfs.routes import Listing, choose, mode_of, on_rails, read_agencies, read_routes
@@ -110,7 +110,7 @@ class TripReader:
         own = [row for row in rows if row.text("route_id") in ids]
         self._own = own if all_modes and own else self._trains_among(own)
         self._needed = {row.text("service_id") for row in self._own}
-        self.calendars = Calendars(feed, self._needed)
+        self.calendars = FeedCalendars(feed, self._needed)
         self.calendars.read(self._needed)
         self._any_day, self.day = day is None, self._settled(day)
         self.stops, self.agencies = Stops(feed), read_agencies(feed)
