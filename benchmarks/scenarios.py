@@ -54,6 +54,14 @@ def urban(
     return document
 
 
+def with_slow_loops(document: Document, name: str, **loop: float) -> Document:
+    """Every site with two tracks lists them: a main track, and a loop with these fields."""
+    for site in document["line"]["sites"]:
+        if site["type"] != "halt":
+            site["tracks"] = [{"name": "main"}, {"name": "loop", **loop}]
+    return document | {"name": name}
+
+
 def regional(hours: int = 6, seed: int = 1) -> Document:
     """About 100 km with 24 sites. Each way: a local hourly, an express every 2 h, a freight every 4 h.
 

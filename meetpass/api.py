@@ -210,10 +210,11 @@ def speed_profiles(
     scenario: ScenarioSource, timetable: TimetableSource, *, train: str | None = None
 ) -> list[SpeedProfile]:
     """How to drive each train, or just `train`, in a timetable's times. Trains with no physics have none."""
+    from meetpass.timetable.numbering import tracks_for
     from meetpass.timetable.reading import complete_times
 
-    railway = _railway(scenario)
-    runs = zip(railway.trains, complete_times(railway, load_timetable(timetable)), strict=True)
+    railway, given = _railway(scenario), load_timetable(timetable)
+    runs = zip(railway.trains, complete_times(railway, given), tracks_for(railway, given), strict=True)
     wanted = (run for run in runs if train in (None, run[0].id))
     return [profile for run in wanted if (profile := railway.driver.profile(*run)) is not None]
 

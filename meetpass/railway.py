@@ -12,7 +12,8 @@ from operator import gt
 from typing import Any, NamedTuple
 
 from meetpass.physics.driving import Driver
-from meetpass.physics.running import UNRESTRICTED, LegBounds, Restrictions, RunningTimer
+from meetpass.physics.running import ANY_TRACKS, UNRESTRICTED, LegBounds, Restrictions, RunningTimer, Tracks
+from meetpass.physics.turnouts import in_every_pairing
 from meetpass.scenario.calendars import DAY_S, DateSet, days_before
 from meetpass.scenario.models import Link, Scenario
 from meetpass.scenario.next_day import a_day_early
@@ -93,6 +94,8 @@ class Railway:
     """Double-track sections to take as single, since one track is closed whenever a train can enter."""
     presumed_delay_s: int | None = None
     """With calendars: relaxes the solver's problem to trains that meet the next day's with no more delay than this."""
+    on_all_dates: "Railway | None" = None
+    """For one kind of day: the railway with calendars that it is a part of."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Railway":
@@ -156,16 +159,46 @@ class Railway:
     def platforms(self) -> Sequence[int]:
         return [site.platform_tracks for site in self.scenario.line.sites]
 
+    @cached_property
+    def listing_sites(self) -> Collection[int]:
+        """Those that list their tracks, or where some call lists those that it may take."""
+        named = {call.site for service in self.scenario.services for call in service.calls if call.tracks}
+        return {
+            index for index, site in enumerate(self.scenario.line.sites) if site.listed or site.id in named
+        }
+
+    @cached_property
+    def differing_sites(self) -> Collection[int]:
+        """Those where a train's times may depend on which track it takes."""
+        return {
+            index
+            for index, site in enumerate(self.scenario.line.sites)
+            if any(track.turnout_kmh or track.extra_s for track in site.listed)
+            or (index in self.short_sites and any(track.length_m for track in site.listed))
+        }
+
+    def fitting_tracks(self, train: Train, call: int) -> Sequence[int]:
+        """Those that a call can take, for their ways in and out, their platforms, and its own list."""
+        if (listed := train.calls[call].tracks) is not None:
+            return listed
+        return range(
+            1, 1 + (self.platforms if train.needs_platform(call) else self.tracks)[train.route.sites[call]]
+        )
+
     def __reduce__(self) -> tuple[Callable[[Document], "Railway"], tuple[Document]]:
         """Another process works it out anew."""
         return _from_document, (self.scenario.document(),)
 
     @cached_property
     def short_sites(self) -> Collection[int]:
-        """Those whose side tracks are too short for some train."""
+        """Those with a track that is too short for some train."""
         longest = max((stock.length_m for stock in self.scenario.rolling_stock), default=0)
         sites = enumerate(self.scenario.line.sites)
-        return {index for index, site in sites if site.length_m is not None and site.length_m < longest}
+        return {
+            index
+            for index, site in sites
+            if any((site.usable_m(k) or longest) < longest for k in range(1, 1 + max(1, len(site.listed))))
+        }
 
     @cached_property
     def has_short_tracks(self) -> bool:
@@ -366,11 +399,28 @@ class Railway:
         arrived = [(own.past[2 * last], own.tracks[last]) for own, last in ends if own.has_arrived(last)]
         return min(arrived)[1] if arrived else None
 
-    def running_under(self, train: Train, restrictions: Restrictions) -> Sequence[LegBounds]:
-        return self.timer.allowed(train, restrictions) if restrictions else self.running[train.service_index]
+    def running_under(
+        self, train: Train, restrictions: Restrictions, tracks: Tracks = ANY_TRACKS
+    ) -> Sequence[LegBounds]:
+        """Where `tracks` has none, the bounds are the widest over those that the train can take."""
+        if restrictions or (tracks and self.differing_sites):
+            return self.timer.allowed(train, restrictions, tracks)
+        return self.running[train.service_index]
 
-    def is_too_long(self, train: Train, site: int) -> bool:
-        return train.is_longer_than(self.scenario.line.sites[site])
+    def running_by_tracks(
+        self, train: Train, restrictions: Restrictions, options: Sequence[Sequence[int]]
+    ) -> list[dict[tuple[int, int], LegBounds]]:
+        """Each leg's bounds for each pair of tracks at its ends. `options` has those of each call, where 0 is any."""
+        legs: list[dict[tuple[int, int], LegBounds]] = [{} for _ in train.route.sections]
+        for tracks in in_every_pairing(options):
+            taken = {site: track for site, track in zip(train.route.sites, tracks, strict=True) if track}
+            for leg, bounds in enumerate(self.running_under(train, restrictions, taken)):
+                legs[leg][tracks[leg], tracks[leg + 1]] = bounds
+        return legs
+
+    def is_too_long(self, train: Train, site: int, track: int | None = None) -> bool:
+        """For a track, or with none given for all."""
+        return site in self.short_sites and train.is_longer_than(self.scenario.line.sites[site], track)
 
     def portions(self, train: Train, call: int) -> range:
         """Numbers the trains as which a vehicle leaves a site. There are several only at a split."""
@@ -383,47 +433,58 @@ class Railway:
         return (train, call) if stay is None else (self.train(stay.onward[portion]), 0)
 
     def rear_seconds(
-        self, train: Train, call: int, restrictions: Restrictions = UNRESTRICTED, portion: int = 0
+        self,
+        train: Train,
+        call: int,
+        restrictions: Restrictions = UNRESTRICTED,
+        portion: int = 0,
+        track: int | None = None,
     ) -> tuple[int, int] | None:
         """How long after its vehicle departs a train's rear leaves the section behind: if it passes, and if it stops.
 
-        `restrictions` are those that the train of `leaves_as` meets. `None` if the train fits the site, so that
+        `restrictions` are those that the train of `leaves_as` meets. `None` if the train fits its track, so that
         it has left that section once it arrives.
         """
-        if call == 0 or not self.is_too_long(train, train.route.sites[call]):
+        if call == 0 or not self.is_too_long(train, train.route.sites[call], track):
             return None
-        passing, stopping = self._drawing_clear(train, call, restrictions, portion)
+        passing, stopping = self._drawing_clear(train, call, restrictions, portion, track)
         return ceil(passing), ceil(stopping)
 
-    def rear_restrictions(self, train: Train, call: int, portion: int = 0) -> Restrictions:
+    def rear_restrictions(
+        self, train: Train, call: int, portion: int = 0, track: int | None = None
+    ) -> Restrictions:
         """The speed restrictions that can make `rear_seconds` longer."""
-        if not (self.scenario.speed_restrictions and self.rear_seconds(train, call)):
+        if not (self.scenario.speed_restrictions and self.rear_seconds(train, call, track=track)):
             return UNRESTRICTED
-        free = self._drawing_clear(train, call, UNRESTRICTED, portion)
+        free = self._drawing_clear(train, call, UNRESTRICTED, portion, track)
         possible = self.timer.restrictions(self.leaves_as(train, call, portion)[0])
         return frozenset(
-            own for own in possible if self._drawing_clear(train, call, frozenset([own]), portion) != free
+            own
+            for own in possible
+            if self._drawing_clear(train, call, frozenset([own]), portion, track) != free
         )
 
     def _drawing_clear(
-        self, train: Train, call: int, restrictions: Restrictions, portion: int
+        self, train: Train, call: int, restrictions: Restrictions, portion: int, track: int | None
     ) -> tuple[float, float]:
         """A vehicle that is put away, or that goes back the way it came, has nothing to draw clear of."""
         leaver, start = self.leaves_as(train, call, portion)
         if start == len(leaver.calls) - 1 or leaver.route.sections[start] == train.route.sections[call - 1]:
             return 0, 0
-        if (key := (train.service_index, leaver.service_index, call, restrictions)) not in self._rears:
+        site = self.scenario.line.sites[train.route.sites[call]]
+        if site.listed and not track:
+            track = max(range(1, 1 + site.capacity), key=lambda number: site.usable_m(number) or 0)
+        track = track if site.listed else None
+        if (key := (train.service_index, leaver.service_index, call, restrictions, track)) not in self._rears:
             assert train.stock is not None
-            overhang = train.stock.length_m - (
-                self.scenario.line.sites[train.route.sites[call]].length_m or 0
-            )
+            overhang = train.stock.length_m - (site.usable_m(track) or 0)
             if leaver.stock is None:
                 leaver = replace(leaver, stock=train.stock)
-            self._rears[key] = self.timer.seconds_beyond(leaver, start, overhang, restrictions)
+            self._rears[key] = self.timer.seconds_beyond(leaver, start, overhang, restrictions, track)
         return self._rears[key]
 
     @cached_property
-    def _rears(self) -> dict[tuple[int, int, int, Restrictions], tuple[float, float]]:
+    def _rears(self) -> dict[tuple[int, int, int, Restrictions, int | None], tuple[float, float]]:
         return {}
 
     def _is_stood_on(self, site: int, outage: TrackOutage) -> bool:

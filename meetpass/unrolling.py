@@ -166,7 +166,12 @@ class Unrolling:
         ]
         plain["orders"] = [order for order in scenario.orders if {order.first, order.second} <= today]
         plain["meets"] = [meet for meet in scenario.meets if today.issuperset(meet.trains)]
-        railway = replace(whole, scenario=scenario.model_copy(update=plain), trains=list(trains.values()))
+        railway = replace(
+            whole,
+            scenario=scenario.model_copy(update=plain),
+            trains=list(trains.values()),
+            on_all_dates=whole,
+        )
         return (
             railway.timed_anew() if "speed_restrictions" in works and scenario.speed_restrictions else railway
         )

@@ -1,6 +1,7 @@
 """A scenario as plain JSON for the peers: single trains, with bounds on the time of every event."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import compress, pairwise, permutations, product
 from typing import Any
@@ -37,6 +38,7 @@ def prepare(scenario: Scenario, spare_s: int = 0) -> Problem:
             {
                 "tracks": site.capacity,
                 "platforms": site.platform_tracks,
+                "listed": index in railway.listing_sites,
                 "arrival_gap": site.arrival_gap_s and site.arrival_gap_s + buffer,
                 "outages": [[start, end] for start, end, _ in railway.outages.get(index, ())],
                 "named_outages": [list(outage) for outage in railway.named_outages.get(index, ())],
@@ -128,12 +130,7 @@ def _train(railway: Railway, train: Train) -> dict[str, Any]:
             "track": train.tracks.get(index),
             "has_arrived": train.has_arrived(index),
             "on_step": train.keeps_step(index),
-            "too_long": railway.is_too_long(train, call.site),
-            "rears": railway.rear_seconds(train, index)
-            and [
-                railway.rear_seconds(train, index, met)
-                for met in _combinations(railway, railway.leaves_as(train, index)[0])
-            ],
+            "on": [_on_track(railway, train, index, track) for track in _tracks(railway, train, index)],
         }
         for index, call in enumerate(train.calls)
     ]
@@ -160,19 +157,38 @@ def _train(railway: Railway, train: Train) -> dict[str, Any]:
     }
 
 
+def _tracks(railway: Railway, train: Train, call: int) -> Sequence[int]:
+    """Those that it can take, or just 0 where they are only counted."""
+    if train.route.sites[call] not in railway.listing_sites:
+        return [0]
+    return [train.tracks[call]] if train.has_arrived(call) else railway.fitting_tracks(train, call)
+
+
+def _on_track(railway: Railway, train: Train, call: int, track: int) -> dict[str, Any]:
+    cases = _combinations(railway, railway.leaves_as(train, call)[0])
+    return {
+        "track": track,
+        "too_long": railway.is_too_long(train, train.route.sites[call], track),
+        "rears": railway.rear_seconds(train, call, track=track)
+        and [railway.rear_seconds(train, call, met, track=track) for met in cases],
+    }
+
+
 def _leg(railway: Railway, train: Train, leg: int) -> dict[str, Any]:
-    """Its running times by the restrictions met, and then by whether the train stops at each end."""
+    """Its running times by the restrictions met, and then by whether it stops and which track it has at each end."""
+    ends = train.route.sites[leg : leg + 2]
     cases = [
         [
-            [start, end, *railway.running_under(train, met)[leg][start, end]]
-            for start, end in product(train.stop_choices(leg), train.stop_choices(leg + 1))
+            [*stops, *railway.running_under(train, met, dict(zip(ends, on, strict=True)))[leg][stops], *on]
+            for stops in product(train.stop_choices(leg), train.stop_choices(leg + 1))
+            for on in product(_tracks(railway, train, leg), _tracks(railway, train, leg + 1))
         ]
         for met in _combinations(railway, train)
     ]
     patterns = [pattern for case in cases for pattern in case]
     for pattern in patterns if train.has_arrived(leg + 1) else ():
-        pattern[2:] = [train.past[2 * leg + 2] - train.past[2 * leg + 1]] * 2
-    _, _, least, greatest = zip(*patterns, strict=True)
+        pattern[2:4] = [train.past[2 * leg + 2] - train.past[2 * leg + 1]] * 2
+    _, _, least, greatest, _, _ = zip(*patterns, strict=True)
     return {
         "cases": cases,
         "widest": [min(least), None if None in greatest else max(greatest)],
@@ -268,9 +284,8 @@ def _windows(problem: Problem) -> list[dict[str, Any]]:
 def _margin(problem: Problem) -> int:
     """The longest that any rule keeps one train waiting after an event of another."""
     headway = max(max(section["following"], section["opposing"]) for section in problem["sections"])
-    rears = (
-        max(rear) for train in problem["trains"] for call in train["calls"] for rear in call["rears"] or [[0]]
-    )
+    calls = (call for train in problem["trains"] for call in train["calls"])
+    rears = (max(rear) for call in calls for on in call["on"] for rear in on["rears"] or [[0]])
     return max(
         headway + max(rears), problem["clearance"], *(site["arrival_gap"] for site in problem["sites"])
     )

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import combinations, pairwise, product
+from itertools import combinations, pairwise, permutations, product
 from typing import Any, NamedTuple
 
 from benchmarks.peers.model import Event, Gap, Hold, Literal, Model, moment, within
@@ -17,6 +17,8 @@ class Stay:
     arrival: Event
     departure: Event
     stops: Literal = None
+    on: dict[int, Literal] = field(default_factory=dict)
+    """Whether it takes each listed track. Where tracks are only counted, it takes track 0."""
 
 
 class Trip(NamedTuple):
@@ -115,6 +117,11 @@ class Rules:
             call["site"]: Stay(call, self._event(call["arrival"]), self._event(call["departure"]))
             for call in train["calls"]
         }
+        for stay in stays.values():
+            tracks = [each["track"] for each in stay.given["on"]]
+            stay.on = {track: len(tracks) == 1 or self.model.boolean() for track in tracks}
+            if len(tracks) > 1:
+                self.model.add(self.model.total(list(stay.on.values())) == 1)
         trips = {
             section: Trip(stays[a].departure, stays[b].arrival, up, b)
             for section, up, (a, b) in zip(train["sections"], train["up"], pairwise(stays), strict=True)
@@ -159,12 +166,13 @@ class Rules:
         for trip, stays, leg in legs:
             self.model.require(within(trip.enters, trip.leaves, *leg["widest"]))
             for patterns, met in zip(leg["cases"], run.meets_with, strict=True):
-                for pattern in (pattern for pattern in patterns if pattern[2:] != leg["widest"]):
+                for pattern in (pattern for pattern in patterns if pattern[2:4] != leg["widest"]):
                     when = [
                         self._stops(stay) if stops else self.model.negated(self._stops(stay))
                         for stay, stops in zip(stays, pattern[:2], strict=True)
                     ]
-                    self.model.require(within(trip.enters, trip.leaves, *pattern[2:]), *when, *met)
+                    when += (stay.on[track] for stay, track in zip(stays, pattern[4:], strict=True))
+                    self.model.require(within(trip.enters, trip.leaves, *pattern[2:4]), *when, *met)
 
     def _time_step(self, run: Run) -> None:
         step = self.problem["step"]
@@ -221,17 +229,20 @@ class Rules:
         trip = run.trips[section]
         stay = run.stays[trip.next_site]
         onward = run.turns_into if stay is run.last else None
-        if stay.given["rears"] is None or onward is other:
+        overhanging = [each for each in stay.given["on"] if each["rears"]]
+        if not overhanging or onward is other:
             return trip.leaves
         if section not in run.rears:
-            departure, rears = (onward.first if onward else stay).departure, stay.given["rears"]
-            bounds = departure.earliest + min(map(min, rears)), departure.latest + max(map(max, rears))
+            departure, stops = (onward.first if onward else stay).departure, self._stops(stay)
+            longest = max(max(rear) for each in overhanging for rear in each["rears"])
+            bounds = trip.leaves.earliest, max(trip.leaves.latest, departure.latest + longest)
             run.rears[section] = out = Event(self.model.integer(*bounds), *bounds)
-            for (passing, stopping), met in zip(rears, (onward or run).meets_with, strict=True):
-                self.model.require(
-                    [Gap(departure, out, passing)], self.model.negated(self._stops(stay)), *met
-                )
-                self.model.require([Gap(departure, out, stopping)], self._stops(stay), *met)
+            self.model.require([Gap(trip.leaves, out)])
+            for each in overhanging:
+                for (passing, stopping), met in zip(each["rears"], (onward or run).meets_with, strict=True):
+                    when = stay.on[each["track"]], *met
+                    self.model.require([Gap(departure, out, passing)], self.model.negated(stops), *when)
+                    self.model.require([Gap(departure, out, stopping)], stops, *when)
         return run.rears[section]
 
     def _following(self, one: Run, other: Run) -> None:
@@ -315,7 +326,11 @@ class Rules:
         mixed = place["platforms"] < place["tracks"] and any(needs)
         pinned = [calls[0].given for calls in vehicles if any(call.given["track"] for call in calls)]
         # Where tracks are all alike, it does not matter which of them the trains that came first have taken.
-        if place["named_outages"] or any(mixed or not call["has_arrived"] for call in pinned):
+        if (
+            place["listed"]
+            or place["named_outages"]
+            or any(mixed or not call["has_arrived"] for call in pinned)
+        ):
             self._track_numbers(place, vehicles, needs)
         elif mixed:
             at_one = [
@@ -324,32 +339,51 @@ class Rules:
             elsewhere = [hold._replace(there=model.negated(hold.there)) for hold in at_one]
             model.limit_tracks(at_one, clearance, place["platforms"])
             model.limit_tracks(elsewhere, clearance, place["tracks"] - place["platforms"])
-        too_long = [calls for calls in vehicles if any(call.given["too_long"] for call in calls)]
-        for one, other in combinations(vehicles, 2) if too_long else ():
-            if long := [calls for calls in (one, other) if calls in too_long]:
-                model.either(
-                    [Gap(one[-1].departure, other[0].arrival, clearance)],
-                    [Gap(other[-1].departure, one[0].arrival, clearance)],
-                    len(long) == 2 or self._stops(long[0][0]),
-                )
+        too_long = [
+            [call.on[each["track"]] for call in calls for each in call.given["on"] if each["too_long"]]
+            for calls in vehicles
+        ]
+        for (one, ours), (other, theirs) in permutations(zip(vehicles, too_long, strict=True), 2):
+            for long in ours:
+                for cause in (self._stops(one[0]), *theirs):
+                    model.either(
+                        [Gap(one[-1].departure, other[0].arrival, clearance)],
+                        [Gap(other[-1].departure, one[0].arrival, clearance)],
+                        long,
+                        cause,
+                    )
 
     def _track_numbers(self, place: dict[str, Any], vehicles: list[list[Stay]], needs: list[bool]) -> None:
         model, clearance = self.model, self.problem["clearance"]
         users: dict[int, list[Hold]] = defaultdict(list)
         for calls, need in zip(vehicles, needs, strict=True):
-            on = {
-                track: model.boolean()
-                for track in range(1, 1 + place["platforms" if need else "tracks"])
-                if all(call.given["track"] in (None, track) for call in calls)
-            }
-            model.any_of(*on.values())
-            for track, there in on.items():
+            for track, there in (
+                self._listed(calls) if place["listed"] else self._counted(place, calls, need)
+            ).items():
                 users[track].append(Hold(calls[0].arrival, calls[-1].departure, there))
         for holds in users.values():
             model.limit_tracks(holds, clearance, 1)
         for start, end, track in place["named_outages"]:
             for arrival, departure, there in users[track]:
                 model.either([Gap(departure, moment(start), clearance)], [Gap(moment(end), arrival)], there)
+
+    def _counted(self, place: dict[str, Any], calls: list[Stay], needs_platform: bool) -> dict[int, Literal]:
+        on = {
+            track: self.model.boolean()
+            for track in range(1, 1 + place["platforms" if needs_platform else "tracks"])
+            if all(call.given["track"] in (None, track) for call in calls)
+        }
+        self.model.any_of(*on.values())
+        return on
+
+    def _listed(self, calls: list[Stay]) -> dict[int, Literal]:
+        """The calls of one stay take the same track, and any that is fixed."""
+        for call in (call for call in calls if call.given["track"]):
+            self.model.any_of(call.on.get(call.given["track"], False))
+        for one, other in permutations(calls, 2):
+            for track, there in one.on.items():
+                self.model.any_of(self.model.negated(there), other.on.get(track, False))
+        return calls[0].on
 
     def _arrival_gaps(self, site: int, seconds: int) -> None:
         trips = (item for run in self.runs for item in run.trips.items() if item[1].next_site == site)

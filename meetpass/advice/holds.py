@@ -44,7 +44,9 @@ class Holds:
         self._train, situation = self._line.trains[index], self._line.scenario.situation
         self._times = [time for call in self._line.times[index] for time in call or ()]
         self._now = situation.now if situation else 0
-        self._legs = self._line.railway.running_under(self._train, self._line.restrictions_met(index))
+        self._legs = self._line.railway.running_under(
+            self._train, self._line.restrictions_met(index), self._line.tracks[index]
+        )
 
     def __iter__(self) -> Iterator[Hold]:
         outside: Sequence[Obstacle] = ()

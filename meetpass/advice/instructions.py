@@ -152,11 +152,12 @@ class _Instructions:
             if (track := self._line.tracks[index][site]) != (
                 usual := train.published_tracks.get(site, track)
             ):
-                message = (
-                    f"Take {train.id} into track {track} at {place(self._scenario, site)}, not track {usual}."
-                )
+                there, where = self._scenario.line.sites[site], place(self._scenario, site)
+                message = f"Take {train.id} into track {there.track_label(track)} at {where}, "
+                message += f"not track {there.track_label(usual)}."
                 arrival = self._precedences.time((index, 2 * call + ARRIVAL))
-                yield self._instruction("track", train.id, site, arrival, message, track=track)
+                named = {"track_name": name} if (name := there.track_name(track)) else {}
+                yield self._instruction("track", train.id, site, arrival, message, track=track, **named)
 
     def _ends(self) -> Iterator[Instruction]:
         published = {train.id: train.calls for train in self._scenario.published}
@@ -216,8 +217,12 @@ def _once_over(scenario: Scenario, work: Period, blockage: StandingTrain | None)
     if blockage:
         name = f" ({blockage.train} {'may be' if blockage.set_aside else 'has failed'} there)"
     if isinstance(work, TrackOutage):
-        where = place(scenario, scenario.site_index[work.site])
-        tracks = f"track {work.track} at {where} is" if work.track else f"the tracks at {where} are"
+        where, there = place(scenario, site := scenario.site_index[work.site]), scenario.line.sites[site]
+        tracks = (
+            f"track {there.track_label(work.track)} at {where} is"
+            if work.track
+            else f"the tracks at {where} are"
+        )
         return f"{tracks} back in use{name}"
     if not isinstance(work, Closure | SpeedRestriction):
         return f"the {work.noun}{name} is over"

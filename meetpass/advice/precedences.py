@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from meetpass.advice.queues import During, Queues, User
 from meetpass.advice.queues import Event as Event
-from meetpass.physics.running import Stops
+from meetpass.physics.running import UNRESTRICTED, LegBounds, Stops
 from meetpass.problem.data import NO_GROUP, ONWARD, Resource, Sharing
 from meetpass.problem.encounters import precedes, shares_freely
 from meetpass.rules.compiling import TIES
@@ -60,6 +60,7 @@ class Precedences:
     def __init__(self, line: Occupancy) -> None:
         """`line` has its tracks numbered. It may lack a train's later calls."""
         self.line, self._railway, self._queues = line, line.railway, Queues(line)
+        self._running: dict[int, Sequence[LegBounds]] = {}
 
     def queues(self, event: Event) -> Iterator[Iterator[Precedence]]:
         """The trains that go first where this event takes its train: into a site, or onto a section.
@@ -70,7 +71,7 @@ class Precedences:
         yield from (iter([tie]) for tie in self._ties.get(event, ()))
         for index, user in self._queues.taken_at(event):
             resource = self._queues.demands.resources.listed[index]
-            if resource.meet_within is not None or resource.rule == "platform":
+            if resource.meet_within is not None or resource.rule in ("platform", "fitting_track"):
                 continue  # A late train is let off the terms of a meet, and its track says which platform it has.
             for nearest, others in self._queues.ahead_of(index, user):
                 if resource.capacity == 1 or nearest.track == user.track:
@@ -94,11 +95,12 @@ class Precedences:
         """A train's least running time over a leg, and then that under each speed restriction there."""
         railway, runner, (enters, leaves) = self._railway, self.line.trains[train], _run(train, leg)
         if not railway.scenario.speed_restrictions:
-            return [Wait("running", enters, leaves, railway.running[runner.service_index][leg][stops].least)]
+            return [Wait("running", enters, leaves, self._unrestricted(train)[leg][stops].least)]
+        under = partial(railway.running_under, runner, tracks=self.line.tracks[train])
         elsewhere = frozenset(entry for entry in self.line.restrictions_met(train) if entry[0] != leg)
-        waits = [Wait("running", enters, leaves, railway.running_under(runner, elsewhere)[leg][stops].least)]
+        waits = [Wait("running", enters, leaves, under(elsewhere)[leg][stops].least)]
         for restriction in (work for at, work in railway.timer.restrictions(runner) if at == leg):
-            slowed = railway.running_under(runner, elsewhere | {(leg, restriction)})[leg][stops].least
+            slowed = under(elsewhere | {(leg, restriction)})[leg][stops].least
             waits.append(
                 Wait("running", enters, leaves, slowed, (enters, restriction.start, restriction.end))
             )
@@ -117,6 +119,13 @@ class Precedences:
         times = self.line.times[event[0]][event[1] // 2]
         assert times is not None
         return times[event[1] % 2]
+
+    def _unrestricted(self, train: int) -> Sequence[LegBounds]:
+        if train not in self._running:
+            self._running[train] = self._railway.running_under(
+                self.line.trains[train], UNRESTRICTED, self.line.tracks[train]
+            )
+        return self._running[train]
 
     def _behind(self, resource: Resource, first: User, second: User) -> Precedence:
         (train, position), waits = second.start, list[Wait]()

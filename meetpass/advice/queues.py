@@ -57,13 +57,28 @@ class Queues:
         self._starting: list[dict[int, list[int]]] = [{} for _ in line.trains]
         """By train and position: the resources that it takes."""
         for train in range(len(line.trains)):
-            for use in self.demands.of(train).uses:
+            for use in self._on_its_tracks(train):
                 if (uses := self._uses[use.resource].get(train)) is None:
                     uses = self._uses[use.resource][train] = []
                     self._starting[train].setdefault(max(use.start, 0), []).append(use.resource)
                 uses.append(use)
         self._users: dict[int, dict[int, tuple[int, User]]] = {}
         self._kinds: dict[int, list[list[tuple[int, User]]]] = {}
+
+    def _on_its_tracks(self, index: int) -> Iterator[Use]:
+        """A train's uses, less those of tracks that it does not take. A late train keeps its tracks."""
+        train, tracks, flags = self._line.trains[index], self._line.tracks[index], dict[int, bool]()
+        for call, choice in self.calls.track_choices.of(train).items():
+            taken = choice.kind_of(tracks.get(train.route.sites[call], 0))
+            flags |= {
+                flag: kind == taken for flag, (kind, _) in zip(choice.arrival, choice.values, strict=False)
+            }
+        for use in self.demands.of(index).uses:
+            on_tracks = [option for option in use.unless if option[0][0] in flags]
+            if not on_tracks:
+                yield use
+            elif all(any(flags[flag] for flag, _, _ in option) for option in on_tracks):
+                yield use._replace(unless=tuple(option for option in use.unless if option not in on_tracks))
 
     def taken_at(self, event: Event) -> Iterator[tuple[int, User]]:
         """The resources that an event takes. At a turnaround the vehicle is there already, and takes none."""

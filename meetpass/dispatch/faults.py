@@ -16,7 +16,7 @@ from meetpass.scenario.line_faults import Faults, site_faults
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import DEFAULT_LIMITS, scenario_faults
 from meetpass.scenario.situation import SECOND_PART
-from meetpass.scenario.track_faults import track_faults
+from meetpass.scenario.track_faults import no_track_to_turn_on, track_faults
 from meetpass.scenario.traffic_faults import Routes, call_faults, train_faults, works_faults
 from meetpass.scenario.trains import ARRIVAL
 from meetpass.scenario.values import format_clock, next_day_hint
@@ -193,6 +193,8 @@ def _short_turn(railway: Railway, known: Disruption, turn: ShortTurn, path: str)
         yield FieldError(f"{path}/site", f"train {turn.becomes!r} could not start from {turn.site!r}")
     elif any(other.train == turn.becomes and other.site == turn.site for other in known.short_turns):
         yield FieldError(f"{path}/becomes", f"ends at {turn.site!r} too, by another short turn")
+    elif why := no_track_to_turn_on(railway.scenario, ending, starting, site):
+        yield FieldError(f"{path}/site", f"has no track on which {turn.train!r} can turn round: {why}")
     elif turn.becomes + SECOND_PART in railway.index:
         yield FieldError(
             f"{path}/becomes", f"cannot be split: there is a train {turn.becomes + SECOND_PART!r}"

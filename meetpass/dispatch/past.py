@@ -179,7 +179,9 @@ class _Timeline:
             least = journey.train.calls[call].dwell.least
         else:
             start, end = (self._stops(journey, own) for own in (call, call + 1))
-            least = self.workings.railway.timer.bounds(journey.train)[call][start, end].least
+            least = self.workings.railway.timer.bounds(journey.train, tracks=journey.on_tracks)[call][
+                start, end
+            ].least
             ends_early = journey.ends_early and call + 1 == journey.last
             if ends_early or (journey, call) in self._held or (journey, call + 1) in self._held:
                 return least

@@ -60,10 +60,10 @@ def _overdue(workings: Workings, journey: Journey) -> Iterator[str]:
         return
     silent, run = (
         {scenario.site_index[site] for site in workings.known.unreported},
-        workings.least_run(journey, call - 1),
+        workings.least_run(journey, call - 1, as_planned=False),
     )
     while sites[call] in silent and call < journey.last:
-        run += journey.train.calls[call].dwell.least + workings.least_run(journey, call)
+        run += journey.train.calls[call].dwell.least + workings.least_run(journey, call, as_planned=False)
         call += 1
     due = max(journey.past[-1] + run, journey.delays.get(2 * call, 0), journey.held.get(arrival, 0))
     if (late := workings.known.now - due) > _OVERDUE_S:

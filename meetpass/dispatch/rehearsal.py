@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from meetpass.dispatch.revising import Timetable, revise, settled
 from meetpass.dispatch.runs import Journey
+from meetpass.physics.running import UNRESTRICTED
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenCall
@@ -119,7 +120,7 @@ class Rehearsal:
 
     def _draw(self, journey: Journey, seed: int, delays: PrimaryDelays) -> Iterator[_Hit]:
         rng, train, calls = random.Random(f"{seed} {journey.id}"), journey.train, journey.published
-        running = self._workings.railway.running[train.service_index]
+        running = self._workings.railway.running_under(train, UNRESTRICTED, journey.on_tracks)
 
         def drawn(kind: PrimaryDelay | None) -> Sequence[int]:
             is_hit, seconds = rng.random(), rng.expovariate(1)

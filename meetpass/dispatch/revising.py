@@ -23,7 +23,7 @@ from meetpass.errors import FieldError, InvalidInput, refuse
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import DayState, Disruption, ShortTurn
 from meetpass.scenario.given_timetable import GivenTrain
-from meetpass.scenario.names import with_site_ids
+from meetpass.scenario.names import in_scenario_spelling, with_site_ids
 from meetpass.scenario.values import Document, format_clock
 from meetpass.scenario.works import Works
 from meetpass.timetable.numbering import numbered
@@ -174,6 +174,7 @@ def _with_extra_trains(railway: Railway, known: Disruption) -> Railway:
 def _completed(railway: Railway, timetable: Timetable) -> Timetable:
     """With a site's id and both times at every call. Raises `InvalidInput` unless it has just the scenario's calls."""
     times, ids = complete_times(railway, timetable), railway.scenario.site_index
+    timetable = in_scenario_spelling(timetable, railway.scenario) if railway.listing_sites else timetable
     if all(call.site in ids and None not in call.given for train in timetable for call in train.calls):
         return timetable
     return _with_tracks(railway, as_given(railway, times), known_tracks(railway, timetable))

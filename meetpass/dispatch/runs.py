@@ -72,6 +72,13 @@ class Journey:
         return self.train.id
 
     @property
+    def on_tracks(self) -> dict[int, int]:
+        """By site: the track that is reported, or else the one that is planned."""
+        sites = self.train.route.sites
+        planned = {site: call.track for site, call in zip(sites, self.plan, strict=False) if call.track}
+        return planned | {sites[call]: track for call, track in self.tracks.items()}
+
+    @property
     def last(self) -> int:
         return len(self.train.calls) - 1
 
@@ -194,14 +201,21 @@ class Workings:
         stay = None if call else self.turnarounds.at_start.get(journey)
         return stay.onward[0] if stay else journey
 
-    def least_run(self, journey: Journey, leg: int, *, to_a_stop: bool = False) -> int:
-        """With the stops that are published, and with one that the train has made at the start of the leg."""
+    def least_run(
+        self, journey: Journey, leg: int, *, to_a_stop: bool = False, as_planned: bool = True
+    ) -> int:
+        """With the stops that are published, and with one that the train has made at the start of the leg.
+
+        Unless it is `as_planned`, the train may have taken any of its tracks.
+        """
         has_stood = len(set(journey.past[2 * leg : 2 * leg + 2])) == 2
         stops = (
             has_stood or journey.stops(leg),
             journey.stops(leg + 1) or (to_a_stop and journey.train.may_stop(leg + 1)),
         )
-        return self.railway.timer.bounds(journey.train)[leg][stops].least
+        return self.railway.timer.bounds(journey.train, tracks=journey.on_tracks if as_planned else {})[leg][
+            stops
+        ].least
 
     def block(self, blockage: StandingTrain, work: Closure | TrackOutage) -> None:
         """Add the works that keep other trains away from one that stands in their way."""

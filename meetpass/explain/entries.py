@@ -76,7 +76,7 @@ def _outages(railway: Railway) -> Requirements:
     for number, outage in enumerate(railway.scenario.track_outages):
         site, count = railway.scenario.site_index[outage.site], outage.tracks or 1
         which = (
-            f"Track {outage.track} is"
+            f"Track {railway.scenario.line.sites[site].track_label(outage.track)} is"
             if outage.track
             else "One track is"
             if count == 1

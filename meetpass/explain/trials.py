@@ -90,7 +90,8 @@ def existence(
     if best.solution is None:
         return "infeasible" if best.bound == math.inf else "unknown"
     if trains is None:
-        checked(railway, CallEvents(railway).timetable(best.solution.times))
+        calls = CallEvents(railway)
+        checked(railway, calls.timetable(best.solution.times), calls.all_kinds(best.solution.times))
     return "feasible"
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from meetpass.errors import InvalidInput
-from meetpass.formats.cells import clock_seconds, compact_clock_seconds, has_value, number_readings
+from meetpass.formats.cells import clock_seconds, compact_clock_seconds, has_value, number_readings, unguard
 from meetpass.formats.options import remark
 from meetpass.formats.table import TableFaults
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
@@ -34,14 +34,17 @@ def time_in(cell: str) -> int | None:
     return compact_clock_seconds(cell) if seconds is None else seconds
 
 
-def track_in(cell: str) -> int | None:
-    """Other programs' names for tracks, such as `2b`, say nothing of the scenario's."""
+def track_in(cell: str, name: str = "") -> dict[str, object]:
+    """The field of a call for a track's cell, or else for that of its name.
+
+    A name counts only in a site that lists its tracks. Elsewhere it is another program's, such as `2b`.
+    """
     number = min(number_readings(cell).values(), default=0.0)
     if number.is_integer() and 0 < number < 10_000:
-        return int(number)
+        return {"track": int(number)}
     if has_value(cell):
-        remark("tracks that are not numbers from 1 up are not read")
-    return None
+        remark("tracks that are not numbers from 1 up are not read, except as the names of listed tracks")
+    return {"track_name": unguard(text)[:200]} if has_value(text := cell if has_value(cell) else name) else {}
 
 
 class CallGatherer:
@@ -73,7 +76,7 @@ class CallGatherer:
         if call.disagreement:
             self._faults.add(line, None, f"{call.disagreement}: make them agree, or give only one")
             return
-        given = {"arrival_s": call.given[0], "departure_s": call.given[1], "track": call.track}
+        given = {"arrival_s": call.given[0], "departure_s": call.given[1], **_track(call)}
         kept: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
         entry = _Entry(
             line,
@@ -122,6 +125,14 @@ class CallGatherer:
             )
 
 
+def _track(call: GivenCall) -> dict[str, Any]:
+    return (
+        call.model_dump(include={"track", "track_name"}, exclude_none=True)
+        if call.track or call.track_name
+        else {}
+    )
+
+
 def _sites(entries: Sequence[_Entry]) -> set[str]:
     return {plain_name(entry.call.site) for entry in entries}
 
@@ -136,6 +147,6 @@ def _in_running_order(calls: list[GivenCall]) -> list[GivenCall]:
     # A single time at an end is when the train leaves or comes, in whichever column it stands.
     for end, event in ((-1, "arrival_s"), (0, "departure_s")):
         if None in (call := calls[end]).given:
-            kept: dict[str, Any] = {event: call.times[0]} | ({"track": call.track} if call.track else {})
+            kept: dict[str, Any] = {event: call.times[0]} | _track(call)
             calls[end] = GivenCall.model_construct(None, site=call.site, **kept)
     return calls

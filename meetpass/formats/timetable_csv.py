@@ -1,7 +1,7 @@
 """A timetable as a table with one row for each call, in CSV or in a workbook."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
 from meetpass.formats.cells import Value, unguard
@@ -40,6 +40,7 @@ CALL_COLUMNS = {
     "departure_s": Column("Departure (s)", "departure ?(s|seconds)"),
     "time": Column("Time", "time"),
     "track": Column("Track", "track", "track (no|number)"),
+    "track_name": Column("Track name", "track ?name"),
 }
 _REQUIRED = (
     ("train",),
@@ -51,23 +52,24 @@ _EVENTS = ("arrival", "departure", "arrival_s", "departure_s")
 
 
 def write_timetable_csv(scenario: Scenario, result: Result) -> bytes:
-    return csv_for_spreadsheets([_HEADER, *_rows(scenario, result)])
+    return csv_for_spreadsheets(_table(scenario, result))
 
 
 def write_timetable_xlsx(scenario: Scenario, result: Result) -> bytes:
     """Times are durations, so that a spreadsheet can reckon with them and shows hours past 24."""
     from meetpass.formats.workbook import write_workbook
 
-    return write_workbook({"Timetable": [_HEADER, *_rows(scenario, result)]})
+    return write_workbook({"Timetable": _table(scenario, result)})
 
 
-def _rows(scenario: Scenario, result: Result) -> list[Sequence[Value]]:
+def _table(scenario: Scenario, result: Result) -> list[Sequence[Value]]:
     names = {site.id: site.name or "" for site in scenario.line.sites}
     met = defaultdict(list)
     for meet in result.meets:
         for train, other in (meet.trains, reversed(meet.trains)):
             met[train, meet.site].append(other)
-    return [
+    has_names = any(call.track_name for train in result.timetable for call in train.calls)
+    rows: Iterable[Sequence[Value]] = (
         (
             train.id,
             train.service,
@@ -78,10 +80,12 @@ def _rows(scenario: Scenario, result: Result) -> list[Sequence[Value]]:
             timedelta(seconds=call.departure_s),
             call.track,
             " ".join(met[train.id, call.site]),
+            *([call.track_name or ""] if has_names else []),
         )
         for train in result.timetable
         for call in train.calls
-    ]
+    )
+    return [(*_HEADER, *["track_name"] * has_names), *rows]
 
 
 def table_of_calls(sheet: Sheet) -> Table:
@@ -101,7 +105,9 @@ def read_call_rows(sheet: Sheet) -> list[GivenTrain]:
             table.fault(row, "train", "is too long" if train else "is empty")
         elif None not in (times := _times(table, calls, row)).values():
             site = unguard(row.text("site" if "site" in table.headings else "site_name"))
-            calls.add(row.line, train, {"site": site, "track": track_in(row.text("track"))} | times)
+            calls.add(
+                row.line, train, {"site": site} | track_in(row.text("track"), row.text("track_name")) | times
+            )
     if not (trains := calls.trains()):
         raise unreadable((f"sheet {sheet.name!r} " if sheet.name else "") + "has a header but no rows")
     return trains

@@ -280,7 +280,7 @@ def _enter(
 ) -> str | None:
     """Put a cell into its call, or say why it does not fit."""
     if event == "track":
-        fields.update({"track": track} if (track := track_in(cell)) else {})
+        fields.update(track_in(cell))
         return None
     times = [calls.time(line, heading, part) for part in _parts(cell)]
     if event is None and len(times) == 1 and "departure" in fields and "arrival" not in fields:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise, permutations
 
-from meetpass.milp.model import TRUE, Milp, Summand, Value, negated
+from meetpass.milp.model import TRUE, Milp, Summand, Value, negated, settled_as
 from meetpass.problem.arcs import Arc, not_after
 from meetpass.problem.objective import Goal, energy_at
 
@@ -238,32 +238,32 @@ class Terms:
     def _above_curves(self, used: Value, train: int, step: int) -> None:
         model, (enters, leaves) = self.model, self.events.of[train][step : step + 2]
         shortest, longest = model.least_gap(enters, leaves), -model.least_gap(leaves, enters)
-        ends = model.chosen(enters, 1), model.chosen(leaves, 1)
         curves = {
-            pattern: curve
-            for pattern, curve in self.objective.curves(train, step).items()
-            if all(end[0] is not None or end[2] == stops for end, stops in zip(ends, pattern, strict=True))
+            (v, w): curve
+            for (v, w), curve in self.objective.curves(train, step).items()
+            if not (settled_as(model.chosen(enters, v), False) or settled_as(model.chosen(leaves, w), False))
         }
         for pattern, curve in curves.items():
             for (start, more), (end, less) in pairwise([*curve, (curve[-1][0] + 1, curve[-1][1])]):
                 if start > longest or (end < shortest and start < curve[-1][0]):
                     continue
                 slope = (less - more) / (end - start)
-                # How far the segment must drop to lie under the curve for other stops, at each end that differs.
+                # How far the segment must drop to lie under the curve for other choices, at each end that differs.
                 drop = {
-                    (other[0] != pattern[0], other[1] != pattern[1]): max(
-                        more + slope * (time - start) - energy_at(points, time) for time, _ in points
-                    )
+                    other: max(more + slope * (time - start) - energy_at(points, time) for time, _ in points)
                     for other, points in curves.items()
                 }
-                drops = [drop.get((True, False), 0.0), drop.get((False, True), 0.0)]
-                drops[1] = max(drops[1], drop.get((True, True), sum(drops)) - drops[0])
-                differs = [negated(end) if stops else end for end, stops in zip(ends, pattern, strict=True)]
+                at_start = {v: drop.get((v, pattern[1]), 0.0) for v, _ in curves if v != pattern[0]}
+                at_end: dict[int, float] = {}
+                for v, w in (other for other in curves if other[1] != pattern[1]):
+                    needed = drop[v, w] - at_start.get(v, 0)
+                    at_end[w] = max(needed, at_end.get(w, needed))
                 model.at_least(
                     f"energy_curve({model.place(leaves)})",
                     more - slope * start,
                     (1, used),
                     (-slope, model.time(leaves)),
                     (slope, model.time(enters)),
-                    *zip(drops, differs, strict=True),
+                    *((by, model.chosen(enters, v)) for v, by in at_start.items()),
+                    *((by, model.chosen(leaves, w)) for w, by in at_end.items()),
                 )

@@ -86,6 +86,11 @@ def choices_take_time(model: Milp, train: int) -> None:
 
 
 def _some_maxima(model: Milp, name: str, start: int, table: Mapping[Values, Limits]) -> None:
+    if len({one for one, _ in table}) == len(table) > 2:  # The value at the start says all.
+        longest = -model.least_gap(start + 1, start)
+        room = ((min(most, longest), model.chosen(start, one)) for (one, _), (_, most) in table.items())
+        model.at_least(name, 0, *model.gap(start + 1, start), *room)
+        return
     for (one, other), (_, most) in table.items():
         if most < NEVER and (excess := -model.least_gap(start + 1, start) - most) > 0:
             differs = negated(model.chosen(start, one)), negated(model.chosen(start + 1, other))
@@ -107,14 +112,26 @@ def _floors(model: Milp, start: int, table: Mapping[Values, int]) -> list[list[S
             ]
     if table.keys() == set(product((0, 1), repeat=2)):
         return _planes(table, model.chosen(start, 1), model.chosen(start + 1, 1))
-    least = min(table.values())
+    # For each value at the start: a price for each value at the end that is exact with it, and for the other values
+    # at the start whatever is sure to come on top. Where the two ends simply add up, all these are one row.
+    floors, lowest = (
+        set(),
+        {w: min(entry for (_, other), entry in table.items() if other == w) for w in others},
+    )
+    for exact in ones:
+        at_end = {w: table.get((exact, w), lowest[w]) for w in others}
+        at_start = [min(entry - at_end[w] for (one, w), entry in table.items() if one == v) for v in ones]
+        shift = min(at_start)
+        floors.add(
+            (tuple(each - shift for each in at_start), tuple(each + shift for each in at_end.values()))
+        )
     return [
         [
-            (2 * least - entry, TRUE),
-            (entry - least, model.chosen(start, one)),
-            (entry - least, model.chosen(start + 1, other)),
+            (min(ends), TRUE),
+            *((price, model.chosen(start, v)) for v, price in zip(ones, starts, strict=True)),
+            *((price - min(ends), model.chosen(start + 1, w)) for w, price in zip(others, ends, strict=True)),
         ]
-        for (one, other), entry in table.items()
+        for starts, ends in sorted(floors)
     ]
 
 

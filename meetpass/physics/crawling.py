@@ -7,7 +7,6 @@ come to a stand, and cannot pass at speed. So a pass has a greatest running time
 
 from collections.abc import Sequence
 
-from meetpass.scenario.line import Site
 from meetpass.scenario.trains import Span, Train
 
 SLOWER_RUNNING_S = 120
@@ -30,16 +29,17 @@ def longest_run(
 
 
 def without_crawling(
-    train: Train, sites: Sequence[Site], legs: _Legs, unrestricted: _Legs, slower_s: int
+    train: Train, too_long: Sequence[bool], legs: _Legs, unrestricted: _Legs, quickest: _Legs, slower_s: int
 ) -> _Legs:
     """The bounds of a train's legs, with `longest_run` as the greatest before each pass that saves it time.
 
-    A train that cannot stand in a site has no choice but to wait before it.
+    A train that cannot stand in a site, as at a call where it is `too_long`, has no choice but to wait before it.
+    `unrestricted` is on the same tracks as `legs`, and `quickest` on any.
     """
     limited = list(legs)
     for call in range(max(1, (len(train.past) + 1) // 2), len(legs)):
-        can_stand = train.may_stop(call) and not train.is_longer_than(sites[train.route.sites[call]])
-        before, after = unrestricted[call - 1], unrestricted[call]
+        can_stand = train.may_stop(call) and not too_long[call]
+        before, after = quickest[call - 1], quickest[call]
         saves = any(
             before[other, True].least > before[other, False].least
             or after[True, other].least > after[False, other].least
@@ -49,6 +49,7 @@ def without_crawling(
             limited[call - 1] = spans = dict(legs[call - 1])
             for pattern in ((True, False), (False, False)):
                 least, greatest = spans[pattern]
-                longest = longest_run(train, call - 1, least, least - before[pattern].least, slower_s)
+                restricted_s = least - unrestricted[call - 1][pattern].least
+                longest = longest_run(train, call - 1, least, restricted_s, slower_s)
                 spans[pattern] = Span(least, longest if greatest is None else min(greatest, longest))
     return limited

@@ -7,7 +7,7 @@ from meetpass.physics.energy_curve import Curve, surrounding_stops, work_curve
 from meetpass.physics.points import point, run_points
 from meetpass.physics.profile import SpeedProfile
 from meetpass.physics.run import Run, Schedule
-from meetpass.physics.running import UNRESTRICTED, Restrictions, RunningTimer, Stops
+from meetpass.physics.running import ANY_TRACKS, UNRESTRICTED, Restrictions, RunningTimer, Stops, Tracks
 from meetpass.physics.runs import Runs
 from meetpass.physics.track import Leg
 from meetpass.scenario.models import Scenario
@@ -29,9 +29,9 @@ class Driver:
         """Whether it has a rolling stock, and every section of its route a length."""
         return bool(self._legs(train))
 
-    def profile(self, train: Train, times: Times) -> SpeedProfile | None:
+    def profile(self, train: Train, times: Times, tracks: Tracks = ANY_TRACKS) -> SpeedProfile | None:
         """From its first arrival to its last departure. `None` with no physics, or if no run is on time."""
-        runs = self._drive(train, times)
+        runs = self._drive(train, times, tracks)
         if runs is None:
             return None
         points, (positions, sign) = [], self._along(train)
@@ -44,23 +44,25 @@ class Driver:
             points.append(point(times[-1][1], points[-1].position_m, 0, "dwell"))
         return SpeedProfile(train=train.id, energy_kwh=_kwh(list(runs.values())), points=points)
 
-    def energy_kwh(self, train: Train, times: Times) -> float | None:
+    def energy_kwh(self, train: Train, times: Times, tracks: Tracks = ANY_TRACKS) -> float | None:
         """The energy of its profile. `None` with no mass or no profile."""
         if train.stock is None or train.stock.mass_t is None:
             return None
-        runs = self._drive(train, times)
+        runs = self._drive(train, times, tracks)
         return None if runs is None else _kwh(list(runs.values()))
 
-    def energy_curve(self, train: Train, leg: int, stops: Stops, longest_s: int) -> Curve:
+    def energy_curve(
+        self, train: Train, leg: int, stops: Stops, longest_s: int, tracks: Tracks = ANY_TRACKS
+    ) -> Curve:
         """A leg's (seconds, kWh), from its least running time to its greatest or to `longest_s`.
 
         The curve is convex, never rises, and is flat after its last point. It may be negative. The train
         needs physics and a mass.
         """
         first, last = surrounding_stops(train, leg, stops)
-        legs = self._legs(train)[first:last]
+        legs = self._legs(train, UNRESTRICTED, tracks)[first:last]
         with self._lock:
-            least, greatest = self._timer.bounds(train)[leg][stops]
+            least, greatest = self._timer.bounds(train, UNRESTRICTED, tracks)[leg][stops]
             key = legs, leg - first, least, longest_s if greatest is None else min(greatest, longest_s)
             if key not in self._curves:
                 kwh = legs[0].dynamics.kwh(1) or 0.0
@@ -73,13 +75,15 @@ class Driver:
             return list(accumulate((leg.length for leg in self._legs(train)), initial=0.0)), 1
         return [self._positions[site] for site in train.route.sites], 1 if train.up else -1
 
-    def _legs(self, train: Train, restrictions: Restrictions = UNRESTRICTED) -> tuple[Leg, ...]:
-        legs = self._timer.legs_under(train, restrictions)
+    def _legs(
+        self, train: Train, restrictions: Restrictions = UNRESTRICTED, tracks: Tracks = ANY_TRACKS
+    ) -> tuple[Leg, ...]:
+        legs = self._timer.legs_under(train, restrictions, tracks)
         return tuple(filter(None, legs)) if all(legs) else ()
 
-    def _drive(self, train: Train, times: Times) -> dict[tuple[int, int], Run] | None:
+    def _drive(self, train: Train, times: Times, tracks: Tracks) -> dict[tuple[int, int], Run] | None:
         """The run between each two calls at which the train stops."""
-        legs = self._legs(train, self._timer.met(train, [departure for _, departure in times]))
+        legs = self._legs(train, self._timer.met(train, [departure for _, departure in times]), tracks)
         seconds = tuple(arrival - departure for (_, departure), (arrival, _) in pairwise(times))
         if not legs or min(seconds) <= 0 or any(departure < arrival for arrival, departure in times):
             return None

@@ -52,6 +52,12 @@ def site_speeds(legs: Sequence[Leg | None], may_stop: Sequence[bool]) -> list[fl
     return speeds
 
 
+def speed_between(before: Leg | None, entry: float, after: Leg | None, leave: float) -> float:
+    """The highest speed at the site between two legs, given those at their other ends. Raises `Stall`."""
+    speed = min(_full_power(before, entry)[-1][-1].speed, before.pieces[-1].limit) if before else inf
+    return min(speed, _braking_speeds(after, leave)[0]) if after else speed
+
+
 def fastest_run(leg: Leg, entry: float, leave: float) -> list[Node]:
     """The run that enters and leaves a leg at no more than these speeds. Raises `Stall`."""
     allowed = _braking_speeds(leg, leave)

@@ -1,6 +1,6 @@
 """The line as a train's front meets it: for each leg, the speed allowed and the slope."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
 from itertools import pairwise, takewhile
@@ -60,6 +60,7 @@ class Legs:
         self._sections = scenario.line.sections
         self._dynamics = {stock.id: Dynamics.of(stock) for stock in scenario.rolling_stock}
         self._legs: dict[tuple[str, tuple[Piece, ...]], Leg] = {}
+        self._limited: dict[tuple[Leg, tuple[_Interval, ...]], Leg] = {}
         self._routes: dict[tuple[str, Route, Slowings], list[Leg | None]] = {}
 
     def of(self, train: Train, slowings: Slowings = frozenset()) -> list[Leg | None]:
@@ -72,11 +73,26 @@ class Legs:
             self._routes.setdefault(key, list(self._along(train.stock, train.route, slowings)))
         return self._routes[key]
 
-    def beyond(self, train: Train, call: int, metres: float, slowings: Slowings) -> Leg:
-        """The first so many metres after a call, as far as its train's legs tell. The last slope and limit go on."""
+    def limited(self, train: Train, leg: Leg | None, limits: tuple[_Interval, ...]) -> Leg | None:
+        """One of a train's legs with further limits in km/h, which are in metres along it."""
+        if leg is None or not limits:
+            return leg
+        if (leg, limits) not in self._limited:
+            assert train.stock is not None
+            in_force = [(piece.start, piece.end, piece.limit) for piece in leg.pieces]
+            in_force += ((start, end, kmh / KMH_PER_MPS) for start, end, kmh in limits)
+            slopes = [(piece.start, piece.end, piece.slope) for piece in leg.pieces]
+            pieces = _pieces(leg.length, in_force, slopes, per_mps=1)
+            self._limited[leg, limits] = self._legs.setdefault(
+                (train.stock.id, pieces), Leg(leg.dynamics, pieces)
+            )
+        return self._limited[leg, limits]
+
+    def beyond(self, train: Train, call: int, metres: float, legs: Sequence[Leg | None]) -> Leg:
+        """The first so many metres after a call, as far as the train's legs tell. The last slope and limit go on."""
         assert train.stock is not None
         pieces, start = list[Piece](), 0.0
-        for leg in takewhile(bool, self.of(train, slowings)[call:]):
+        for leg in takewhile(bool, legs[call:]):
             assert leg is not None
             pieces += (
                 p._replace(start=start + p.start, end=start + p.end)
@@ -120,16 +136,18 @@ def _as_met(stretch: Stretch, length: float, direction: Direction) -> tuple[floa
     return length - stretch.to_m, length - stretch.from_m
 
 
-def _pieces(length: float, limits: list[_Interval], slopes: list[_Interval]) -> tuple[Piece, ...]:
+def _pieces(
+    length: float, limits: list[_Interval], slopes: list[_Interval], per_mps: float = KMH_PER_MPS
+) -> tuple[Piece, ...]:
     """Cut a leg wherever its limit or its slope changes, to the millimetre."""
     inside = {round(at, 3) for start, end, _ in limits + slopes for at in (start, end)}
     cuts = [0.0, *sorted(at for at in inside if 0 < at < length - 0.0005), length]
     middles = [(start + end) / 2 for start, end in pairwise(cuts)]
     pieces: list[Piece] = []
-    for (start, end), kmh, slope in zip(
+    for (start, end), limit, slope in zip(
         pairwise(cuts), _lowest(limits, middles), _lowest(slopes, middles), strict=True
     ):
-        piece = Piece(start, end, kmh / KMH_PER_MPS, slope)
+        piece = Piece(start, end, limit / per_mps, slope)
         if pieces and (pieces[-1].limit, pieces[-1].slope) == (piece.limit, piece.slope):
             piece = piece._replace(start=pieces.pop().start)
         pieces.append(piece)

@@ -1,9 +1,9 @@
 """A re-plan's period of notice: what the plan in force has happening soon keeps its orders and its tracks."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from meetpass.planning.usual_tracks import on_tracks
 from meetpass.problem.arcs import Tie, holds
 from meetpass.problem.planned import orders_begun_by
 from meetpass.problem.problem import Problem, Solution
@@ -16,9 +16,6 @@ from meetpass.search.parameters import Parameters
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import known_tracks
-
-_Tracks = Sequence[Mapping[int, int]]
-"""By train and site."""
 
 
 class Noticed(NamedTuple):
@@ -50,16 +47,22 @@ def within_notice(railway: Railway, until: int, budget: Budget, parameters: Para
             zip(railway.trains, known_tracks(railway, previous), strict=True)
         )
     ]
-    pinned = _on_tracks(railway, due)
+    pinned = on_tracks(railway, due)
     if (found := _following_the_plan(pinned, budget, parameters)) is None:
         if (found := _following_the_plan(railway, budget, parameters)) is None:
             return None
-        given = numbered(Occupancy(railway, calls.timetable(found[0].times)), due)
-        pinned = _on_tracks(
+        timetable = calls.timetable(found[0].times)
+        given = numbered(Occupancy(railway, timetable), due, calls.all_kinds(found[0].times))
+        pinned = on_tracks(
             railway, [dict(one.items() & other.items()) for one, other in zip(due, given, strict=True)]
         )
-        found = Solution(compile_problem(pinned), found[0].times), found[1]
-    (start, keeps_every_order), problem = found, found[0].problem
+        problem, times = compile_problem(pinned), found[0].times
+        if (
+            railway.differing_sites
+        ):  # A track that is kept is no choice any more, so the flags are numbered anew.
+            times = CallEvents(pinned).times_for(problem.graph, timetable, given)
+        found = Solution(problem, times), found[1]
+    (start, keeps_every_order), problem, calls = found, found[0].problem, CallEvents(pinned)
     arcs = orders_begun_by(problem.conflicts, problem.objective.planned, until)
     ties = [
         Tie("notice", arc) for arc in arcs if holds((arc,), start.times) and not calls.has_happened(arc[1])
@@ -82,16 +85,3 @@ def _following_the_plan(
         if times and problem.keeps_own_rules(problem.trains, times)
         else None
     )
-
-
-def _on_tracks(railway: Railway, tracks: _Tracks) -> Railway:
-    """A site with one track leaves nothing to keep, and a train that has come stays where it is."""
-    trains = []
-    for train, wanted in zip(railway.trains, tracks, strict=True):
-        kept = {
-            train.route.call_at[site]: track
-            for site, track in wanted.items()
-            if railway.tracks[site] > 1 and railway.arrived_on(train, site) is None
-        }
-        trains.append(replace(train, tracks=kept | dict(train.tracks)) if kept else train)
-    return replace(railway, trains=trains)

@@ -20,20 +20,22 @@ _Move = list[tuple[int, int]]
 
 
 def back_to(
-    events: CallEvents, solution: Solution, goals: Sequence[Goal], plan: Mapping[int, int]
+    events: CallEvents,
+    solution: Solution,
+    goals: Sequence[Goal],
+    plan: Mapping[int, int],
+    tracks: Sequence[Mapping[int, int]],
 ) -> Solution:
-    """As many trains as can go back to their times in another plan do so, whatever orders that changes."""
+    """As many trains as can go back to their times and tracks in another plan do so, whatever orders that changes."""
     problem = solution.problem
-    wanted = events.times_for(
-        problem.graph,
-        events.timetable(
-            [time if events.has_happened(e) else plan.get(e, time) for e, time in enumerate(solution.times)]
-        ),
-        [{at: [value] for at, value in enumerate(solution.choices(train))} for train in problem.trains]
-        if events.has_flags
-        else None,
+    timetable = events.timetable(
+        [time if events.has_happened(e) else plan.get(e, time) for e, time in enumerate(solution.times)]
     )
-    back = {train for train, each in enumerate(events.slices) if wanted[each] != list(solution.times[each])}
+    taken = [events.tracks(solution.times, index) | dict(own) for index, own in enumerate(tracks)]
+    wanted = events.times_for(problem.graph, timetable, taken)
+    back = {
+        train for train, each in enumerate(events.variables) if wanted[each] != list(solution.times[each])
+    }
     while back:
         times = list(solution.times)
         for each in (events.variables[train] for train in back):
@@ -65,8 +67,10 @@ def without_idle_stops(events: CallEvents, solution: Solution, goals: Sequence[G
                 and times[departure] == times[arrival] + 1
             ):
                 times[arrival] += 1
+                events.put_on(times, index, call)
                 if not problem.keeps_own_rules([index], times) or _broken_by(problem, arrival, times):
                     times[arrival] -= 1
+                    events.put_on(times, index, call)
     passing = Solution(problem, times)
     if times == list(solution.times) or not no_worse(passing, solution, goals):
         return solution
@@ -194,12 +198,18 @@ def _let_in(events: CallEvents, problem: Problem, index: int, times: list[int]) 
         if (longest_dwell := train.calls[call].dwell.greatest) is not None:
             ready = max(ready, times[departure] - longest_dwell)
         awaited = (times[u] + gap for u, gap in graph.arcs.entering[arrival] if events.owner[u] != index)
-        _bring_forward(problem, arrival, max(ready, train.calls[call].arrival.earliest or 0, *awaited), times)
+        _bring_forward(
+            events, problem, arrival, max(ready, train.calls[call].arrival.earliest or 0, *awaited), times
+        )
 
 
-def _bring_forward(problem: Problem, arrival: int, time: int, times: list[int]) -> None:
+def _bring_forward(events: CallEvents, problem: Problem, arrival: int, time: int, times: list[int]) -> None:
     """Move one arrival to the first moment from `time` on at which it breaks no rule."""
     planned = times[arrival]
+
+    def arrive(time: int) -> None:
+        times[arrival] = time
+        events.put_on(times, events.owner[arrival], events.call(arrival))
 
     def mended_by(conflict: Conflict) -> int:
         """The first time of arrival that settles it, with all else as it is."""
@@ -211,11 +221,11 @@ def _bring_forward(problem: Problem, arrival: int, time: int, times: list[int]) 
         )
 
     while time < planned:
-        times[arrival] = time
+        arrive(time)
         if not (broken := _broken_by(problem, arrival, times)):
             return
         time = max(map(mended_by, broken))
-    times[arrival] = planned
+    arrive(planned)
 
 
 def _broken_by(problem: Problem, arrival: int, times: EventTimes) -> list[Conflict]:
@@ -234,4 +244,4 @@ def _least_run(events: CallEvents, index: int, leg: int, times: EventTimes) -> i
     """With the stops that the train makes, and under the speed restrictions that it meets."""
     railway, train, run = events.railway, events.trains[index], times[events.slices[index]]
     met = railway.timer.met(train, run[1::2])
-    return railway.running_under(train, met)[leg][stops_in(run, leg)].least
+    return railway.running_under(train, met, events.tracks(times, index))[leg][stops_in(run, leg)].least

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from meetpass.advice.instructions import list_instructions
 from meetpass.milp.backends import Solver
 from meetpass.physics.profile import SpeedProfile
+from meetpass.physics.running import Tracks
 from meetpass.planning.tie_breaks import waits_to_start
 from meetpass.problem.objective import Goal
 from meetpass.problem.problem import Solution
@@ -91,19 +92,21 @@ class Results:
             self.calls.timetable(solution.times),
             self._forecast and self._forecast.times == solution.times,
         )
-        line, past = self._forecast_checked if is_forecast else checked(railway, timetable)
+        line, past = self._forecast_checked if is_forecast else self._checked(solution, timetable)
         warnings += broken_by_facts(railway, past)
         warnings += _late_starts(self.calls, solution) if final and not self.scenario.situation else ()
         urgent = (
             bool(self.scenario.situation) and not final
         )  # A dispatcher waits for it, and not for its energy.
-        metrics = measure(railway, timetable, energy=not urgent)
+        metrics = measure(railway, timetable, energy=not urgent, tracks=line.tracks)
         if any(level.expected_delay is not None for level in self.scenario.objective):
             from meetpass.robustness.simulation import expected_delay_of
 
             metrics.expected_delay = expected_delay_of(line)
         profiles = (
-            None if urgent else self._driven(timetable, warnings, metrics, wanted=final and self._profiles)
+            None
+            if urgent
+            else self._driven(timetable, line.tracks, warnings, metrics, wanted=final and self._profiles)
         )
         outcomes = list(outcomes)
         for index, (goal, bound, _) in enumerate(outcomes):
@@ -166,14 +169,19 @@ class Results:
         return len(timetable) * sum(taken[1:]) / max(1, len(taken) - 1)  # The first pays for imports.
 
     def _driven(
-        self, timetable: Sequence[Times], warnings: list[str], metrics: Metrics, wanted: bool
+        self,
+        timetable: Sequence[Times],
+        tracks: Sequence[Tracks],
+        warnings: list[str],
+        metrics: Metrics,
+        wanted: bool,
     ) -> list[SpeedProfile] | None:
         """The profiles if they are wanted. A train without one gets a warning, also if that only costs the energy."""
         trains, driver = self.railway.trains, self.railway.driver
         weighed = all(train.stock and train.stock.mass_t and driver.has_physics(train) for train in trains)
         if not (wanted or (weighed and metrics.energy is None)):
             return None
-        found = [driver.profile(train, calls) for train, calls in zip(trains, timetable, strict=True)]
+        found = list(map(driver.profile, trains, timetable, tracks))
         if lost := [
             t.id for t, profile in zip(trains, found, strict=True) if not profile and driver.has_physics(t)
         ]:
@@ -192,7 +200,10 @@ class Results:
     @cached_property
     def _forecast_checked(self) -> tuple[Occupancy, list[Violation]]:
         assert self._forecast is not None
-        return checked(self.railway, self.calls.timetable(self._forecast.times))
+        return self._checked(self._forecast, self.calls.timetable(self._forecast.times))
+
+    def _checked(self, solution: Solution, timetable: Sequence[Times]) -> tuple[Occupancy, list[Violation]]:
+        return checked(self.railway, timetable, self.calls.all_kinds(solution.times))
 
     def _comparison(self, metrics: Metrics | None) -> BaselineComparison | None:
         return None if self._baseline is None else compare_baseline(self.railway, self._baseline, metrics)

@@ -17,6 +17,7 @@ from meetpass.planning.notice import within_notice
 from meetpass.planning.progress import Progress
 from meetpass.planning.results import Results
 from meetpass.planning.tie_breaks import tidied
+from meetpass.planning.usual_tracks import with_planned_tracks
 from meetpass.problem.problem import Problem, Solution
 from meetpass.railway import Railway
 from meetpass.rules.calls import CallEvents
@@ -24,10 +25,11 @@ from meetpass.rules.compiling import compile_problem
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.search.budget import Budget, OutOfTime
-from meetpass.search.keeping import with_planned_orders
 from meetpass.search.parameters import Parameters
-from meetpass.timetable.check import SECONDS_PER_CALL, violations
-from meetpass.timetable.reading import complete_times
+from meetpass.timetable.check import SECONDS_PER_CALL, violations_in
+from meetpass.timetable.numbering import numbered
+from meetpass.timetable.occupancy import Occupancy
+from meetpass.timetable.reading import complete_times, known_tracks
 from meetpass.timetable.result import Explanation, Result
 
 _GRACE_S = 0.3
@@ -117,7 +119,7 @@ def _keeping_the_plan(
     until = situation.now + situation.notice_s
     if situation.notice_s and (noticed := within_notice(results.railway, until, budget, parameters)):
         results.railway, problem, kept, keeps_every_order = noticed
-    elif found := with_planned_orders(problem, budget, parameters):
+    elif found := with_planned_tracks(results.calls, problem, budget, parameters):
         kept, keeps_every_order = found, True
     else:
         return problem, []
@@ -142,8 +144,11 @@ def _valid(
     for given in filter(None, timetables):
         with suppress(InvalidInput):
             timetable = complete_times(calls.railway, given)
-            times = calls.times_for(problem.graph, timetable)
-            if problem.keeps_own_rules(problem.trains, times) and not violations(calls.railway, timetable):
+            line = Occupancy(calls.railway, timetable)
+            if calls.railway.differing_sites:
+                line.tracks = numbered(line, known_tracks(calls.railway, given))
+            times = calls.times_for(problem.graph, timetable, line.tracks)
+            if problem.keeps_own_rules(problem.trains, times) and not violations_in(line):
                 yield Solution(problem, times)
 
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from meetpass.errors import BackendError
 from meetpass.planning.obeying import as_obeyed, back_to, without_idle_stops
+from meetpass.planning.usual_tracks import on_usual_tracks
 from meetpass.problem.bounds import Bounds
 from meetpass.problem.objective import Cap, Goal
 from meetpass.problem.problem import Solution
@@ -22,6 +23,8 @@ from meetpass.search.operators.insertion import Insertion
 from meetpass.search.operators.neighbourhood import Neighbourhood
 from meetpass.search.task import Task
 from meetpass.search.threads import in_threads
+from meetpass.timetable.numbering import usual_tracks
+from meetpass.timetable.reading import known_tracks
 
 
 def tidied(calls: CallEvents, solution: Solution, goals: Sequence[Goal]) -> Solution:
@@ -29,7 +32,7 @@ def tidied(calls: CallEvents, solution: Solution, goals: Sequence[Goal]) -> Solu
 
     First arrivals are as late as they can be. In a re-plan, trains do what they would if told as little as possible.
     """
-    solution = as_early_as_possible(solution, goals)
+    solution = as_early_as_possible(on_usual_tracks(calls, solution, goals), goals)
     if calls.railway.scenario.published:
         return as_obeyed(calls, without_idle_stops(calls, solution, goals), goals)
     return entering_late(solution)
@@ -58,16 +61,18 @@ def break_ties(
     solution = as_early_as_possible(solution, goals)
     if situation:
         followed = calls.positions_in(situation.followed or ()).items()
-        for plan in (
-            {calls.of[train][at]: time for train, times in followed for at, time in times.items()},
-            objective.usual,
-        ):
-            solution = back_to(calls, solution, levels, plan)
+        times = {calls.of[train][at]: time for train, own in followed for at, time in own.items()}
+        solution = back_to(
+            calls, solution, levels, times, known_tracks(calls.railway, situation.followed or ())
+        )
+        solution = back_to(calls, solution, levels, objective.usual, usual_tracks(calls.railway))
         solution = _extra_trains_sooner(task, solution, budget)
     elif not objective.planned and _may_leave_sooner(task, solution):
         goals.append(objective.goal({"late_start": 1}))
         solution = _reordered(_holding(task, goals, solution), solution, budget.part(patience))
         solution = as_early_as_possible(solution, goals)
+    if (moved := on_usual_tracks(calls, solution, goals)) is not solution:
+        solution = as_early_as_possible(moved, goals)
     if not situation:
         solution = entering_late(solution)
     last = objective.goal({"shift" if objective.planned else "earliness": 1})

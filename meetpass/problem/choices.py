@@ -151,10 +151,10 @@ def quickest(
     return {first + flag: first + flag in chosen for at in positions for flag in chain.flags.get(at, ())}
 
 
-def fitting(chain: Chain, first: int, times: EventTimes, among: Mapping[int, Collection[int]]) -> list[int]:
+def fitting(chain: Chain, first: int, times: EventTimes) -> list[int]:
     """The flags to set, one for each choice, so that a train's times break as few limits of steps and events as can be.
 
-    At the positions in `among`, any value that is not listed there counts as a broken limit. Ties go to low values.
+    Ties go to low values.
     """
     best: dict[int, tuple[int, tuple[int, ...]]] = {0: (0, ())}
     """By the value at the event so far: how many limits are broken, and the flags that are set."""
@@ -164,7 +164,7 @@ def fitting(chain: Chain, first: int, times: EventTimes, among: Mapping[int, Col
         following = {}
         for value in range(len(flags)) if flags else [int(value_at(chain, first, position, times))]:
             earliest, latest, _ = alternatives_at(chain, position)[value if flags else 0]
-            unfit = (not earliest <= time <= latest) + (value not in among.get(position, (value,)))
+            unfit = not earliest <= time <= latest
             ways = []
             for before, (count, chosen) in best.items():
                 least, most = table.get((before, value), (NEVER, NEVER))

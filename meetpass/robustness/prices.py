@@ -131,5 +131,7 @@ class Fitted:
 def _plan(sample: Sample, solution: Solution) -> Dependencies:
     """With the tracks that a result would give the timetable."""
     railway, timetable = sample.events.railway, sample.events.timetable(solution.times)
-    tracks = numbered(Occupancy(railway, timetable), usual_tracks(railway))
+    tracks = numbered(
+        Occupancy(railway, timetable), usual_tracks(railway), sample.events.all_kinds(solution.times)
+    )
     return Dependencies(Occupancy(sample.bare, timetable, tracks), sample.events)

@@ -1,6 +1,6 @@
 """A railway's trains as chains of events: each call is an arrival and a departure."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import add
 
 from meetpass.problem.arcs import EventTimes
@@ -8,11 +8,12 @@ from meetpass.problem.choices import fitting
 from meetpass.problem.events import Events
 from meetpass.problem.graph import EventGraph
 from meetpass.railway import Railway
+from meetpass.rules.track_choice import Kind, TrackChoices
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.trains import Times, Train
 
 FLAG_COUNTS: tuple[Callable[[Railway, Train], int], ...] = ()
-"""Each says how many flags one kind of choice gives a train. Together they are those of the train's chain."""
+"""Each says how many flags one kind of choice gives a train. They come after those of its tracks."""
 
 
 def arrival(call: int) -> int:
@@ -38,7 +39,11 @@ class CallEvents(Events):
             if all(name in index for name in railway.turnarounds.at_end[feeder].trains)
         ]
         lengths = [2 * len(train.calls) for train in self.trains]
-        flags = (sum(count(railway, train) for count in FLAG_COUNTS) for train in self.trains)
+        self.track_choices = choices = TrackChoices(railway)
+        flags = (
+            choices.flag_count(train) + sum(count(railway, train) for count in FLAG_COUNTS)
+            for train in self.trains
+        )
         super().__init__(lengths, list(map(add, lengths, flags)), turns)
         self.arrivals = [events[::2] for events in self.of]
         """By train, then by call."""
@@ -93,14 +98,11 @@ class CallEvents(Events):
         return self.numbered((time for call in calls for time in call) for calls in timetable)
 
     def times_for(
-        self,
-        graph: EventGraph,
-        timetable: Iterable[Times],
-        values: Sequence[Mapping[int, Collection[int]]] | None = None,
+        self, graph: EventGraph, timetable: Iterable[Times], tracks: Sequence[Mapping[int, int]] = ()
     ) -> list[int]:
         """A timetable's event times, with no train standing at its ends for longer than it has reason to.
 
-        The flags are those of choices that fit the times. `values` narrows these, by train and position.
+        The flags are those of the `tracks`, by train and site, and otherwise of choices that fit the times.
         """
         times = self.times(timetable)
         for train, chain in enumerate(graph.chains):
@@ -111,9 +113,36 @@ class CallEvents(Events):
             arrives, departs = self.dwell(train, -1)
             times[departs] = min(times[departs], times[arrives] + chain.most[-2])
             if chain.flags:
-                for flag in fitting(chain, self.of[train].start, times, values[train] if values else {}):
+                for flag in fitting(chain, self.of[train].start, times):
                     times[flag] = 1
+                for site, track in tracks[train].items() if tracks else ():
+                    self.put_on(times, train, self.trains[train].route.call_at.get(site, -1), track)
         return times
+
+    def kinds(self, times: EventTimes, train: int) -> dict[int, Kind]:
+        """By site: the kind of track that a train takes, wherever that is a choice."""
+        sites, choices = self.trains[train].route.sites, self.track_choices.of(self.trains[train])
+        own = times[self.variables[train]] if choices else ()
+        return {sites[call]: choice.taken(own) for call, choice in choices.items() if choice.arrival}
+
+    def tracks(self, times: EventTimes, train: int) -> dict[int, int]:
+        """The same, with one track to stand for each kind."""
+        return {site: kind[0] for site, kind in self.kinds(times, train).items()}
+
+    def all_kinds(self, times: EventTimes) -> list[dict[int, Kind]]:
+        return [self.kinds(times, train) for train in range(len(self.trains))]
+
+    def put_on(self, times: list[int], train: int, call: int, track: int | None = None) -> None:
+        """Set a call's flags for the stop or pass that its times show, and for a track or else the kind that it has.
+
+        Nothing changes where the call has no choice, or cannot take that track.
+        """
+        choice, first = self.track_choices.of(self.trains[train]).get(call), self.of[train].start
+        if choice and choice.arrival:
+            track = track or choice.taken(times[self.variables[train]])[0]
+            value = choice.value_of(track, times[first + departure(call)] > times[first + arrival(call)])
+            for flags in (choice.arrival, choice.departure) if value is not None else ():
+                times[first + flags.start : first + flags.stop] = [int(k == value) for k in range(len(flags))]
 
     def positions_in(self, timetable: Iterable[GivenTrain]) -> dict[int, dict[int, int]]:
         """By train and position: the times that a timetable has for it, which need not be all."""

@@ -32,7 +32,7 @@ OWN_CONFLICTS = (sections.closures,)
 TIES = (timing.links, timing.given_orders, timing.given_meets)
 """Each gives arcs between trains that always hold."""
 
-CONFLICTS = (sections.both_inside,)
+CONFLICTS = (sections.both_inside, sites.same_track)
 """Each gives conflicts between trains that no resource can state."""
 
 
@@ -81,7 +81,7 @@ def _on_one_day(calls: CallEvents, resources: Resources, keep_going: Callable[[]
         turnarounds=calls.turnarounds.pairs,
         compared=list(zip(ups, downs, strict=False)),
         time_step=scenario.rules.time_step_s,
-        possible=sites.fixed_tracks_fit(calls),
+        possible=sites.tracks_fit(calls),
         words=(("arrive", "dwell"), ("depart", "run")),
     )
 
@@ -119,7 +119,12 @@ class Demands:
         )
         return TrainDemands(
             tuple(dict.fromkeys(uses)),
-            tuple(sorted(conflicts, key=lambda each: (each.at, each.options[::-1]))),
+            tuple(
+                sorted(
+                    (*conflicts, *sites.closed_kinds(calls, index)),
+                    key=lambda each: (each.at, each.options[::-1]),
+                )
+            ),
         )
 
     def _identity(self, index: int | None) -> Hashable:
@@ -132,7 +137,8 @@ class Demands:
 
 
 def _chains(calls: CallEvents, members: range, demands: Demands) -> Iterator[Chain]:
-    timed, made = timed_chain(calls.railway, calls.trains[members[0]]), dict[int, Chain]()
+    first, made = calls.trains[members[0]], dict[int, Chain]()
+    timed = timed_chain(calls.railway, first, calls.track_choices.of(first))
     for index, asked in zip(members, map(demands.of, members), strict=True):
         if id(asked) not in made:
             made[id(asked)] = replace(

@@ -1,11 +1,12 @@
 """Rules 1 and 2, and speed restrictions: how long a train's dwells and runs take, and what that costs in energy."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import chain, groupby, product
 from operator import itemgetter
+from typing import NamedTuple
 
-from meetpass.physics.running import PATTERNS, LegBounds, Restrictions, Stops
+from meetpass.physics.running import PATTERNS, UNRESTRICTED, LegBounds, Restrictions, Stops
 from meetpass.problem.arcs import NEVER, Option, or_never
 from meetpass.problem.data import (
     CLOCK,
@@ -21,6 +22,7 @@ from meetpass.problem.data import (
 )
 from meetpass.railway import Railway
 from meetpass.rules.calls import arrival, departure
+from meetpass.rules.track_choice import TrackChoice
 from meetpass.scenario.trains import Span, Train
 from meetpass.scenario.works import SpeedRestriction
 
@@ -31,37 +33,51 @@ _PASS_OR_STOP = Alternative(), Alternative()
 _Table = tuple[tuple[Values, Limits], ...]
 
 
-def timed_chain(railway: Railway, train: Train) -> Chain:
+_End = tuple[int, bool]
+"""How a train is at one end of a leg: on which track, or 0 where none are listed, and whether it stops."""
+
+_ByTracks = Mapping[tuple[int, int], LegBounds]
+
+
+def timed_chain(railway: Railway, train: Train, tracks: Mapping[int, TrackChoice]) -> Chain:
     """The steps of a train, and of those after it in its service. It has no uses yet.
 
-    To stop or pass is a choice wherever a running time or the energy depends on it.
+    To stop or pass is a choice wherever a running time or the energy depends on it. So is the kind of track.
     """
-    running, sites, calls = (
-        running_times(railway, train),
-        railway.scenario.line.sites,
-        range(len(train.calls)),
-    )
-    ways, weighed = (
-        list(map(train.stop_choices, calls)),
-        any(level.energy for level in railway.scenario.objective),
-    )
-    legs = [
-        _leg(tuple(bounds.items()), tuple(ways[leg]), tuple(ways[leg + 1]))
-        for leg, bounds in enumerate(running)
-    ]
-    matters = {
-        call for leg, (_, _, varies) in enumerate(legs) if weighed or varies for call in (leg, leg + 1)
+    sites, calls = railway.scenario.line.sites, range(len(train.calls))
+    options = [[kind[0] for kind in tracks[call].kinds] if call in tracks else [0] for call in calls]
+    running, ways = running_times(railway, train, options), list(map(train.stop_choices, calls))
+    weighed = any(level.energy for level in railway.scenario.objective)
+    flagged = {call: choice for call, choice in tracks.items() if choice.arrival}
+    by_dwell = {
+        call
+        for leg, by_tracks in enumerate(running)
+        if weighed
+        or any(_depends_on_stops(bounds, ways[leg], ways[leg + 1]) for bounds in by_tracks.values())
+        for call in (leg, leg + 1)
+        if len(ways[call]) > 1 and call not in flagged
     }
-    chosen = {call for call in matters if len(ways[call]) > 1}
+    choices = [Choice(arrival(call), _PASS_OR_STOP, by_dwell=True) for call in by_dwell]
+    ends: list[Sequence[_End]] = []
+    """By position, and then by the value that is chosen there."""
+    for call in calls:
+        if (choice := flagged.get(call)) is None:
+            ends += [[(options[call][0], stops) for stops in ways[call][: 1 + (call in by_dwell)]]] * 2
+            continue
+        values = [(kind[0], stops) for kind, stops in choice.values]
+        ends += values, values if choice.departure else values[:1]
+        positions = (arrival(call), departure(call))[: 1 + bool(choice.departure)]
+        choices += (Choice(position, (Alternative(),) * len(values)) for position in positions)
     limits, steps = list[Limits](), list[tuple[int, _Table]]()
-    for call, (table, either_way, _) in zip(calls, [*legs, ((), (0, NEVER), False)], strict=True):
-        limits += (dwell := _dwell(railway, train, call)), either_way
-        if call in chosen:
-            steps.append((arrival(call), (((0, 0), (0, 0)), ((1, 1), (1, dwell[1])))))
-        if call in chosen or call + 1 in chosen:
-            greatest = call in chosen, call + 1 in chosen  # Where there is no choice, the value is 0.
-            rows = (row for row in table if row[0][0] <= greatest[0] and row[0][1] <= greatest[1])
-            steps.append((departure(call), table if all(greatest) else tuple(rows)))
+    for call in calls:
+        limits.append(dwell := _dwell(railway, train, call))
+        if len(arriving := ends[arrival(call)]) > 1:
+            steps.append((arrival(call), _standing(dwell, arriving, ends[departure(call)])))
+        if call < len(running):
+            table = _running(running[call], ends[departure(call)], ends[arrival(call + 1)])
+            limits.append(widest([each for _, each in table]))
+            steps += [(departure(call), table)] * (len(table) > 1)
+    limits.append((0, NEVER))
     restrictions = railway.timer.restrictions(train)
     return Chain(
         places=tuple(sites[site].id for site in train.route.sites for _ in range(2)),
@@ -69,28 +85,34 @@ def timed_chain(railway: Railway, train: Train) -> Chain:
         least=tuple(least for least, _ in limits),
         most=tuple(most for _, most in limits),
         uses=(),
-        choices=tuple(Choice(arrival(call), _PASS_OR_STOP, by_dwell=True) for call in sorted(chosen)),
+        choices=tuple(sorted(choices)),
         steps=tuple(steps),
         on_the_step=tuple(
             departure(call)
             for call in calls
             if railway.scenario.rules.time_step_s > 1 and train.keeps_step(call)
         ),
-        lazy=(SpeedRestrictions(railway, train.id, restrictions),) if restrictions else (),
-        energy=DrivingEnergy(railway, train.id, running) if weighed else None,
+        lazy=(SpeedRestrictions(railway, train.id, restrictions, options, flagged),) if restrictions else (),
+        energy=DrivingEnergy(railway, train.id, running, ends) if weighed else None,
     )
 
 
-def running_times(railway: Railway, train: Train) -> Sequence[LegBounds]:
-    """Rule 2: each leg's bounds by its stops, wide enough for any speed restriction that the train may meet."""
-    legs = list(railway.running[train.service_index])
+def running_times(railway: Railway, train: Train, tracks: Sequence[Sequence[int]]) -> Sequence[_ByTracks]:
+    """Rule 2: each leg's bounds by the tracks and the stops at its ends. `tracks` has those to choose from, by call.
+
+    The bounds are wide enough for any speed restriction that the train may meet.
+    """
+    legs = railway.running_by_tracks(train, UNRESTRICTED, tracks)
     if restrictions := railway.timer.restrictions(train):
-        for leg, slowest in enumerate(railway.running_under(train, restrictions)):
+        for leg, slowest in enumerate(railway.running_by_tracks(train, restrictions, tracks)):
             legs[leg] = {
-                stops: Span(span.least, slowest[stops].greatest) for stops, span in legs[leg].items()
+                pair: {
+                    stops: Span(span.least, slowest[pair][stops].greatest) for stops, span in bounds.items()
+                }
+                for pair, bounds in legs[leg].items()
             }
     for leg, (left, arrived) in enumerate(zip(train.past[1::2], train.past[2::2], strict=False)):
-        legs[leg] = dict.fromkeys(PATTERNS, Span(arrived - left, arrived - left))
+        legs[leg] = dict.fromkeys(legs[leg], dict.fromkeys(PATTERNS, Span(arrived - left, arrived - left)))
     return legs
 
 
@@ -105,52 +127,86 @@ def stops_in(times: Sequence[int], leg: int) -> Stops:
 class DrivingEnergy:
     """Each leg's energy in kWh against its running time."""
 
-    def __init__(self, railway: Railway, name: str, running: Sequence[LegBounds]) -> None:
-        self._railway, self._name, self._running = railway, name, running
+    def __init__(
+        self, railway: Railway, name: str, running: Sequence[_ByTracks], ends: Sequence[Sequence[_End]]
+    ) -> None:
+        self._railway, self._name, self._running, self._ends = railway, name, running, ends
         self.positions = [departure(leg) for leg in range(len(running))]
         self._curves: dict[tuple[int, Values], Curve] = {}
 
     def of(self, position: int, values: Values) -> Curve:
         if (position, values) not in self._curves:
             train, leg = self._railway.train(self._name), position // 2
-            stops = train.stop_choices(leg)[values[0]], train.stop_choices(leg + 1)[values[1]]
-            longest = _LONGEST_CURVE * self._running[leg][stops].least
-            self._curves[position, values] = self._railway.driver.energy_curve(train, leg, stops, longest)
+            (one, starts), (other, stops) = (
+                self._ends[position][values[0]],
+                self._ends[position + 1][values[1]],
+            )
+            longest = _LONGEST_CURVE * self._running[leg][one, other][starts, stops].least
+            tracks = dict(zip(train.route.sites[leg:], (one, other), strict=False))
+            curve = self._railway.driver.energy_curve(train, leg, (starts, stops), longest, tracks)
+            self._curves[position, values] = curve
         return self._curves[position, values]
 
 
+class _Manner(NamedTuple):
+    """How a train takes one leg."""
+
+    leg: int
+    tracks: tuple[int, int]
+    stops: Stops
+
+
 class SpeedRestrictions:
-    """A leg takes the time that the restrictions met ask for, or the train meets others, or stops otherwise.
+    """A leg takes the time that the restrictions met ask for, or the train meets others, or chooses otherwise.
 
     A limit slows the legs around it too, so the conflicts double with each restriction that a train may meet.
     """
 
-    def __init__(self, railway: Railway, name: str, possible: Restrictions) -> None:
+    def __init__(
+        self,
+        railway: Railway,
+        name: str,
+        possible: Restrictions,
+        tracks: Sequence[Sequence[int]],
+        choices: Mapping[int, TrackChoice],
+    ) -> None:
+        """`tracks` has one of each kind that the train can take, by call, and `choices` those with flags."""
         self._railway, self._name, self._possible = railway, name, possible
+        self._tracks, self._choices = tracks, choices
+        self._bounds: dict[Restrictions, Sequence[_ByTracks]] = {}
         self.periods = [(restriction.start, restriction.end) for _, restriction in possible]
 
     def broken(self, times: Sequence[int]) -> Iterator[OwnConflict]:
         met = frozenset(
             (leg, each) for leg, each in self._possible if each.start <= times[departure(leg)] < each.end
         )
+        events = times[: 2 * len(self._tracks)]
         for leg in self._slowed_legs:
-            stops, taken = stops_in(times, leg), times[arrival(leg + 1)] - times[departure(leg)]
-            least, greatest = self._span(leg, stops, met)
+            manner = _Manner(
+                leg, (self._track(leg, times), self._track(leg + 1, times)), stops_in(events, leg)
+            )
+            taken, (least, greatest) = (
+                times[arrival(leg + 1)] - times[departure(leg)],
+                self._span(manner, met),
+            )
             if taken < least:
                 causes = met
                 for one in _in_order(met):
-                    if self._span(leg, stops, causes - {one}).least == least:
+                    if self._span(manner, causes - {one}).least == least:
                         causes -= {one}
-                yield self._no_faster(leg, stops, causes)
+                yield self._no_faster(manner, causes)
             elif greatest is not None and taken > greatest:
-                yield from self._no_slower(leg, stops, met)
+                yield from self._no_slower(manner, met)
 
     def every(self) -> Iterator[OwnConflict]:
         for leg in self._slowed_legs:
             for met in met_together(self._felt(leg)):
-                for stops in product(self._train.stop_choices(leg), self._train.stop_choices(leg + 1)):
-                    yield self._no_faster(leg, stops, met)
-                    yield from self._no_slower(leg, stops, met)
+                for tracks, stops in product(
+                    product(self._tracks[leg], self._tracks[leg + 1]),
+                    product(self._train.stop_choices(leg), self._train.stop_choices(leg + 1)),
+                ):
+                    yield self._no_faster(manner := _Manner(leg, tracks, stops), met)
+                    yield from self._no_slower(manner, met)
 
     @property
     def _train(self) -> Train:
@@ -158,34 +214,50 @@ class SpeedRestrictions:
 
     @cached_property
     def _slowed_legs(self) -> Sequence[int]:
-        train, timer = self._train, self._railway.timer
-        legs = enumerate(zip(timer.bounds(train), timer.bounds(train, self._possible), strict=True))
-        return [leg for leg, (free, slowest) in legs if free != slowest and not train.has_arrived(leg + 1)]
+        legs = enumerate(zip(self._under(UNRESTRICTED), self._under(self._possible), strict=True))
+        return [
+            leg for leg, (free, slowest) in legs if free != slowest and not self._train.has_arrived(leg + 1)
+        ]
 
-    def _span(self, leg: int, stops: Stops, met: Restrictions) -> Span:
-        return self._railway.running_under(self._train, met)[leg][stops]
+    def _track(self, call: int, times: Sequence[int]) -> int:
+        return self._choices[call].taken(times)[0] if call in self._choices else self._tracks[call][0]
+
+    def _under(self, met: Restrictions) -> Sequence[_ByTracks]:
+        if met not in self._bounds:
+            self._bounds[met] = self._railway.running_by_tracks(self._train, met, self._tracks)
+        return self._bounds[met]
+
+    def _span(self, manner: _Manner, met: Restrictions) -> Span:
+        return self._under(met)[manner.leg][manner.tracks][manner.stops]
 
     def _felt(self, leg: int) -> Restrictions:
         return frozenset((at, each) for at, each in self._possible if at == leg or each.kmh)
 
-    def _no_faster(self, leg: int, stops: Stops, met: Restrictions) -> OwnConflict:
-        slowed = ((departure(leg), arrival(leg + 1), self._span(leg, stops, met).least),)
-        return self._or_other_stops(leg, stops, [slowed, *avoiding(met)])
+    def _no_faster(self, manner: _Manner, met: Restrictions) -> OwnConflict:
+        slowed = ((departure(manner.leg), arrival(manner.leg + 1), self._span(manner, met).least),)
+        return self._or_otherwise(manner, [slowed, *avoiding(met)])
 
-    def _no_slower(self, leg: int, stops: Stops, met: Restrictions) -> Iterator[OwnConflict]:
-        if (greatest := self._span(leg, stops, met).greatest) is not None:
-            options: list[Option] = [((arrival(leg + 1), departure(leg), -greatest),)]
-            for at, each in _in_order(self._felt(leg) - met):
+    def _no_slower(self, manner: _Manner, met: Restrictions) -> Iterator[OwnConflict]:
+        if (greatest := self._span(manner, met).greatest) is not None:
+            options: list[Option] = [((arrival(manner.leg + 1), departure(manner.leg), -greatest),)]
+            for at, each in _in_order(self._felt(manner.leg) - met):
                 options.append(((CLOCK, departure(at), each.start), (departure(at), CLOCK, 1 - each.end)))
-            yield self._or_other_stops(leg, stops, options)
+            yield self._or_otherwise(manner, options)
 
-    def _or_other_stops(self, leg: int, stops: Stops, options: Sequence[Option]) -> OwnConflict:
-        otherwise = (
+    def _or_otherwise(self, manner: _Manner, options: Sequence[Option]) -> OwnConflict:
+        other_stops = (
             (dwell_arc(arrival(call), not stop),)
-            for call, stop in enumerate(stops, leg)
+            for call, stop in enumerate(manner.stops, manner.leg)
             if len(self._train.stop_choices(call)) == 2
         )
-        return OwnConflict("speed_restriction", departure(leg), (*options, *otherwise))
+        other_tracks = (
+            choice.other_than([kind for kind in choice.kinds if track in kind])
+            for call, track in enumerate(manner.tracks, manner.leg)
+            if (choice := self._choices.get(call))
+        )
+        return OwnConflict(
+            "speed_restriction", departure(manner.leg), (*options, *other_stops, *other_tracks)
+        )
 
 
 def outside(position: int, start: int, end: int) -> tuple[Option, Option]:
@@ -216,16 +288,26 @@ def _in_order(restrictions: Restrictions) -> list[tuple[int, SpeedRestriction]]:
     return sorted(restrictions, key=lambda entry: (entry[0], entry[1].model_dump_json()))
 
 
-@lru_cache(maxsize=20_000)
-def _leg(
-    bounds: tuple[tuple[Stops, Span], ...], leaving: Sequence[bool], arriving: Sequence[bool]
-) -> tuple[_Table, Limits, bool]:
-    """A leg's limits for each way to leave and to arrive, the widest of those, and whether they differ."""
-    spans = dict(bounds)
-    ways = product(enumerate(leaving), enumerate(arriving))
-    table = tuple(((v, w), _limits(spans[one, other])) for (v, one), (w, other) in ways)
-    limits = {limits for _, limits in table}
-    return table, widest(list(limits)), len(limits) > 1
+def _depends_on_stops(bounds: LegBounds, leaving: Sequence[bool], arriving: Sequence[bool]) -> bool:
+    return len({bounds[stops] for stops in product(leaving, arriving)}) > 1
+
+
+def _running(bounds: _ByTracks, leaving: Sequence[_End], arriving: Sequence[_End]) -> _Table:
+    """A leg's limits for each way to leave and to arrive."""
+    return tuple(
+        ((v, w), _limits(bounds[one, other][starts, stops]))
+        for v, (one, starts) in enumerate(leaving)
+        for w, (other, stops) in enumerate(arriving)
+    )
+
+
+def _standing(dwell: Limits, arriving: Sequence[_End], leaving: Sequence[_End]) -> _Table:
+    """A dwell's limits for each way to arrive. A choice at the departure is the same as that at the arrival."""
+    tells_stops = len({stops for _, stops in arriving}) > 1
+    return tuple(
+        ((v, v * (len(leaving) > 1)), ((1, dwell[1]) if stops else (0, 0)) if tells_stops else dwell)
+        for v, (_, stops) in enumerate(arriving)
+    )
 
 
 def _limits(span: Span) -> Limits:

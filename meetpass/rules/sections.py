@@ -12,6 +12,7 @@ from meetpass.railway import Railway, SectionRules
 from meetpass.rules.calls import CallEvents, arrival, departure
 from meetpass.rules.resources import Resources
 from meetpass.rules.running import avoiding, met_together, outside
+from meetpass.rules.stays import stay, track_cases
 from meetpass.scenario.trains import Train
 
 
@@ -136,16 +137,20 @@ def _passages(calls: CallEvents, index: int, leg: int, resource: int) -> Iterato
         resource, departure(leg), arrival(call), group=int(train.route.up[leg]), begun=train.has_left(leg)
     )
     yield front
-    if railway.has_short_tracks and railway.rear_seconds(train, call):
-        for portion in railway.portions(train, call) if index in calls.onward else (0,):
-            yield from _rear(calls, index, front, portion)
+    if not (railway.has_short_tracks and train.route.sites[call] in railway.short_sites):
+        return
+    for suitable, unless in track_cases(calls, index, call, stay(calls, index, call)):
+        if railway.is_too_long(train, train.route.sites[call], track := min(suitable, default=None)):
+            for portion in railway.portions(train, call) if index in calls.onward else (0,):
+                for use in _rear(calls, index, front, portion, track):
+                    yield use._replace(unless=(*use.unless, *unless))
 
 
-def _rear(calls: CallEvents, index: int, front: Use, portion: int) -> Iterator[Use]:
+def _rear(calls: CallEvents, index: int, front: Use, portion: int, track: int | None) -> Iterator[Use]:
     """The rear leaves some time after the vehicle departs. At a split it waits for every portion."""
     railway, train, call = calls.railway, calls.trains[index], front.end // 2
     ways, (leaver, start) = train.stop_choices(call), railway.leaves_as(train, call, portion)
-    cases, offset = list(met_together(railway.rear_restrictions(train, call, portion))), 0
+    cases, offset = list(met_together(railway.rear_restrictions(train, call, portion, track))), 0
     if leaver.id != train.id and index in calls.onward:
         offset = calls.seen_from(index, True, calls.of[calls.index[leaver.id]][0])
     elif leaver.id != train.id and railway.turnarounds.at_end[train.id].has_portions:
@@ -153,7 +158,7 @@ def _rear(calls: CallEvents, index: int, front: Use, portion: int) -> Iterator[U
     elif leaver.id != train.id:  # The next train is left out.
         cases, start = [UNRESTRICTED], call
     for met in cases:
-        passing, stopping = railway.rear_seconds(train, call, met, portion) or (0, 0)
+        passing, stopping = railway.rear_seconds(train, call, met, portion, track) or (0, 0)
         missed = tuple(avoiding(met, lambda at: offset + departure(at)))
         rear = front._replace(end=offset + departure(start), unless=missed)
         if passing < stopping and False in ways:

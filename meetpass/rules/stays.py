@@ -8,6 +8,7 @@ from typing import NamedTuple
 from meetpass.problem.arcs import Option
 from meetpass.problem.data import FEEDER, ONWARD, Use
 from meetpass.rules.calls import CallEvents, arrival, departure
+from meetpass.rules.track_choice import Kind
 from meetpass.scenario.trains import Train
 
 
@@ -48,6 +49,36 @@ def stay(events: CallEvents, index: int, call: int) -> SiteStay:
     if taken and (train.id, site) in railway.crossed:
         start = end = start if call else end  # The call's other event may lie outside the vehicle's stay.
     return SiteStay(start, end, ((train, call),), taken)
+
+
+def open_kinds(events: CallEvents, index: int, call: int, held: SiteStay) -> dict[Kind, Kind]:
+    """For each kind of track that a train has at a call: those of its tracks that the whole stay can take, if any."""
+    train, choices = events.trains[index], events.track_choices
+    if held.arrived_on:
+        suitable = {held.arrived_on}
+    else:
+        suitable = set.intersection(*(set(events.railway.fitting_tracks(*each)) for each in held.calls))
+        suitable &= {held.track} if held.track else suitable
+    kinds = {kind: tuple(filter(suitable.__contains__, kind)) for kind in choices.of(train)[call].kinds}
+    return {kind: tracks for kind, tracks in kinds.items() if tracks}
+
+
+def track_cases(
+    events: CallEvents, index: int, call: int, held: SiteStay
+) -> list[tuple[Kind, tuple[Option, ...]]]:
+    """The tracks that a stay may come to have, each with the ways in which it does not. Where none are listed, all.
+
+    If that is a choice at a turnaround, the train that arrives stands for the stay, and the one that leaves has none.
+    """
+    train = events.trains[index]
+    if (choice := events.track_choices.of(train).get(call)) is None:
+        return [((), ())]
+    if held.start == FEEDER:
+        feeder, last = held.calls[0]
+        kinds = open_kinds(events, events.index[feeder.id], last, held)
+        return [(tracks, ()) for tracks in kinds.values() if len(kinds) == 1]
+    kinds = open_kinds(events, index, call, held)
+    return [(tracks, choice.unless(kind) if len(kinds) > 1 else ()) for kind, tracks in kinds.items()]
 
 
 def is_whole_stay(events: CallEvents, index: int, use: Use) -> bool:

@@ -8,7 +8,7 @@ from meetpass.scenario.line_faults import Faults, duplicates
 from meetpass.scenario.models import Scenario, Service
 from meetpass.scenario.network import Route
 from meetpass.scenario.track_fit import CallNeeds
-from meetpass.scenario.trains import call_needs
+from meetpass.scenario.trains import Train, call_needs
 
 _MOST_NAMED = 8
 
@@ -69,11 +69,29 @@ def turnaround_faults(
         if _has_come(scenario, name, there.id) or not needs.fitting(scenario.line):
             return
         calls.append((f", for {name!r},", needs))
-    if calls and not set.intersection(*(set(needs.fitting(scenario.line)) for _, needs in calls)):
-        why = _obstacles(scenario, there, calls)
+    if why := _no_common_track(scenario, there, calls):
         yield FieldError(
             path, f"is a turnaround at {there.id!r}, but no one track there can take its trains: {why}"
         )
+
+
+def no_track_to_turn_on(scenario: Scenario, ending: Train, starting: Train, site: int) -> str | None:
+    """Why one train cannot end at a site on its way and go on as the other, if no track there can take both."""
+    calls = []
+    for train, ends in ((ending, True), (starting, False)):
+        call = train.route.call_at[site]
+        if needs := call_needs(scenario, train.service, train.route).get(call):
+            whole = train.route
+            sites, legs = (slice(call + 1), slice(call)) if ends else (slice(call, None), slice(call, None))
+            route = Route(whole.sites[sites], whole.sections[legs], whole.up[legs])
+            calls.append((f", for {train.id!r},", needs._replace(route=route, call=call * ends)))
+    return _no_common_track(scenario, scenario.line.sites[site], calls)
+
+
+def _no_common_track(scenario: Scenario, site: Site, calls: Sequence[tuple[str, CallNeeds]]) -> str | None:
+    if calls and not set.intersection(*(set(needs.fitting(scenario.line)) for _, needs in calls)):
+        return _obstacles(scenario, site, calls)
+    return None
 
 
 def _obstacles(scenario: Scenario, site: Site, calls: Sequence[tuple[str, CallNeeds]]) -> str:

@@ -100,8 +100,11 @@ class Train:
         """Whether it comes to a site, not its first, over a section in its up direction."""
         return self.route.up[self.route.call_at[site] - 1]
 
-    def is_longer_than(self, site: Site) -> bool:
-        return site.length_m is not None and self.stock is not None and self.stock.length_m > site.length_m
+    def is_longer_than(self, site: Site, track: int | None = None) -> bool:
+        """Than a track of a site, or with none given, than every track that it lists."""
+        tracks = range(1, 1 + len(site.listed)) if site.listed and not track else [track or 0]
+        length = self.stock.length_m if self.stock else 0
+        return all(length > (site.usable_m(number) or length) for number in tracks)
 
     def stop_choices(self, call: int) -> list[bool]:
         if self.has_left(call) and 0 < call < len(self.calls) - 1:

@@ -99,9 +99,9 @@ def _track_changes(line: Occupancy, previous: Sequence[GivenTrain]) -> Iterator[
     for train, old, new in zip(line.trains, known_tracks(line.railway, previous), line.tracks, strict=True):
         for site in train.route.sites:
             if (track := new[site]) != old.get(site, track):
-                message = (
-                    f"{train.id} takes track {track} at {place(line.scenario, site)}, not track {old[site]}."
-                )
+                label = line.scenario.line.sites[site].track_label
+                message = f"{train.id} takes track {label(track)} at {place(line.scenario, site)}, "
+                message += f"not track {label(old[site])}."
                 where = [line.scenario.line.sites[site].id]
                 yield Change(
                     kind="held", trains=[train.id], sites=where, seconds=0, message=message, track=track

@@ -6,6 +6,7 @@ from itertools import accumulate
 from math import fsum
 
 from meetpass.physics.driving import Driver
+from meetpass.physics.running import ANY_TRACKS, Tracks
 from meetpass.railway import Railway
 from meetpass.scenario.trains import Times, Train
 from meetpass.timetable.result import Metrics
@@ -14,8 +15,10 @@ _DECIMALS = 9
 """Enough to keep every real digit of a sum, and few enough to drop the noise of floating point."""
 
 
-def measure(railway: Railway, times: Sequence[Times], energy: bool = True) -> Metrics:
-    """The metrics of a complete timetable."""
+def measure(
+    railway: Railway, times: Sequence[Times], energy: bool = True, tracks: Sequence[Tracks] = ()
+) -> Metrics:
+    """The metrics of a complete timetable. Its `tracks` count towards the energy, where they have turnouts."""
     runs = list(zip(railway.trains, times, strict=True))
     up = [own[-1][0] - own[0][1] for train, own in runs if train.up]
     down = [own[-1][0] - own[0][1] for train, own in runs if not train.up]
@@ -26,7 +29,7 @@ def measure(railway: Railway, times: Sequence[Times], energy: bool = True) -> Me
         pair_deviation=pair_deviation,
         cross_deviation=_all_differences(up[:pairs], down[:pairs]) - pair_deviation,
         delay=round(fsum(train.service.weight * _lateness(train, own) for train, own in runs), _DECIMALS),
-        energy=_energy(runs, railway.driver) if energy else None,
+        energy=_energy(runs, tracks or [ANY_TRACKS] * len(runs), railway.driver) if energy else None,
     )
 
 
@@ -45,10 +48,10 @@ def _lateness(train: Train, times: Times) -> int:
     return sum(max(0, times[position // 2][position % 2] - target) for position, target in train.targets)
 
 
-def _energy(runs: Sequence[tuple[Train, Times]], driver: Driver) -> float | None:
+def _energy(runs: Sequence[tuple[Train, Times]], tracks: Sequence[Tracks], driver: Driver) -> float | None:
     energies = []
-    for train, times in runs:
-        if (energy := driver.energy_kwh(train, times)) is None:
+    for (train, times), taken in zip(runs, tracks, strict=True):
+        if (energy := driver.energy_kwh(train, times, taken)) is None:
             return None
         energies.append(energy)
     return round(fsum(energies), _DECIMALS)

@@ -6,10 +6,15 @@ from itertools import chain, count, repeat
 
 from meetpass.colouring import OverlapGraph
 from meetpass.railway import Railway
+from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.timetable.occupancy import Holding, Occupancy
-from meetpass.timetable.reading import known_tracks
+from meetpass.timetable.reading import known_times, known_tracks
+from meetpass.timetable.track_search import Domains, suiting_tracks
 from meetpass.tracks import Claim, assign, busy_periods
 from meetpass.turnarounds import Turnarounds
+
+Kinds = Sequence[Mapping[int, Sequence[int]]]
+"""By train and site: the tracks among which it has to stay."""
 
 _MAIN = 1
 _LONG_FREE_S = 900
@@ -25,12 +30,24 @@ def claims_at(line: Occupancy, site: int) -> list[Claim]:
         start, end, first, _ = holding
         if pinned := required_track(line, holding, site):
             claims.append(Claim(start, end, (pinned,), line.has_arrived(first, site)))
+        elif site in railway.listing_sites:
+            claims.append(Claim(start, end, _fitting(line, holding, site)))
         else:
             stops = platforms is not tracks and line.needs_platform(holding, site)
             claims.append(Claim(start, end, platforms if stops else tracks))
     return claims + [
         Claim(start, end, (track or 0,), True) for start, end, track in railway.named_outages.get(site, ())
     ]
+
+
+def _fitting(line: Occupancy, holding: Holding, site: int) -> Sequence[int]:
+    """The tracks that can take every train of a stay, those that hinder it least first. If none can, any."""
+    railway, calls = line.railway, line.calls_of(holding, site)
+    common = set.intersection(*(set(railway.fitting_tracks(train, call)) for train, call in calls))
+    tracks = sorted(common) or _numbers(railway.tracks[site])
+    return tuple(
+        sorted(tracks, key=lambda track: max(railway.timer.hindrance(*call, track) for call in calls))
+    )
 
 
 def required_track(line: Occupancy, holding: Holding, site: int) -> int | None:
@@ -47,17 +64,30 @@ def usual_tracks(railway: Railway) -> list[dict[int, int]]:
     return known_tracks(railway, railway.scenario.previous_plan or ())
 
 
-def numbered(line: Occupancy, wanted: Sequence[Mapping[int, int]]) -> list[dict[int, int]]:
+def numbered(
+    line: Occupancy, wanted: Sequence[Mapping[int, int]], kinds: Kinds | None = None
+) -> list[dict[int, int]]:
     """Each train's tracks by site: those `wanted` if that can be, the main track for a long train, or the lowest.
 
     Beside double track a down train prefers 2. For `expected_delay`, trains avoid a track that has just been in use.
     Where the times overfill a site, numbers run past its last track.
+
+    Where the track changes a train's times, a solver has chosen its `kinds`. Without those, it has the track that
+    `line` gives, or else one that suits the times.
     """
     if line.scenario.calendars:
-        return _numbered_on_all_dates(line, wanted)
+        return _numbered_on_all_dates(line, wanted, kinds)
+    claims = [claims_at(line, site) for site in range(len(line.holdings))]
+    suiting: Mapping[int, Sequence[int]] = {}
+    if kinds is not None:
+        for site in line.railway.listing_sites:
+            _narrow(line, site, claims[site], kinds)
+    elif line.railway.differing_sites:
+        suiting = _suiting(line, claims, wanted)
     numbers: list[dict[int, int]] = [{} for _ in line.trains]
     for site, holdings in enumerate(line.holdings):
-        for holding, track in zip(holdings, _numbered_at(line, site, wanted), strict=False):
+        tracks = suiting.get(site) or _numbered_at(line, site, claims[site], wanted)
+        for holding, track in zip(holdings, tracks, strict=False):
             for train in holding[2:3] if holding[2] == holding[3] else line.trains_of(holding, site):
                 numbers[train][site] = track
     return numbers
@@ -92,30 +122,89 @@ def stays_on_all_dates(
     return graph, stay_of
 
 
-def _numbered_on_all_dates(line: Occupancy, wanted: Sequence[Mapping[int, int]]) -> list[dict[int, int]]:
+def _numbered_on_all_dates(
+    line: Occupancy, wanted: Sequence[Mapping[int, int]], kinds: Kinds | None
+) -> list[dict[int, int]]:
     """A train prefers the track that it would have if its most frequent kind of day were the only one."""
     preferred: list[dict[int, int]] = [{} for _ in line.trains]
     for kind, day in sorted(line.days(), key=lambda each: each[0].dates.bit_count()):
-        for run, tracks in zip(
-            kind.runs, numbered(day, [wanted[run.train] for run in kind.runs]), strict=True
-        ):
+        trains = [run.train for run in kind.runs]
+        found = numbered(
+            day, [wanted[train] for train in trains], kinds and [kinds[train] for train in trains]
+        )
+        for run, tracks in zip(kind.runs, found, strict=True):
             preferred[run.train] |= {} if run.day else tracks
-    numbers: list[dict[int, int]] = [{} for _ in line.trains]
-    for site in range(len(line.visits)):
-        for pinned in (wanted, numbers):  # The second has none at this site yet.
+
+    def number(site: int, domains: Domains) -> Sequence[int]:
+        trains = [holding[2] for holding in line.holdings[site]]
+        for pinned in (wanted, [{}] * len(wanted)):
             graph, stay_of = stays_on_all_dates(line, site, pinned)
+            for k, train in enumerate(trains):
+                if among := domains.get((site, k)) or (kinds and kinds[train].get(site)):
+                    graph.allow(stay_of[train], among)
             for train, stay in stay_of.items():
                 graph.tracks[stay] = sorted(graph.tracks[stay], key=preferred[train][site].__ne__)
-            if (found := graph.coloured()) is not None:
+            if (tracks := graph.coloured()) is not None:
                 break
-        found = found or graph.with_spare_tracks(line.railway.tracks[site] + 1)
-        for train, stay in stay_of.items():
-            numbers[train][site] = found[stay]
+        tracks = tracks or graph.with_spare_tracks(line.railway.tracks[site] + 1)
+        return [tracks[stay_of[train]] for train in trains]
+
+    suiting = (
+        suiting_tracks(line, _domains(line), number) if kinds is None and line.railway.differing_sites else {}
+    )
+    numbers: list[dict[int, int]] = [{} for _ in line.trains]
+    for site, holdings in enumerate(line.holdings):
+        for holding, track in zip(holdings, suiting.get(site) or number(site, {}), strict=True):
+            numbers[holding[2]][site] = track
     return numbers
 
 
-def _numbered_at(line: Occupancy, site: int, wanted: Sequence[Mapping[int, int]]) -> Sequence[int]:
-    claims, is_short = claims_at(line, site), line.scenario.line.sites[site].length_m is not None
+def tracks_for(railway: Railway, given: Sequence[GivenTrain]) -> list[dict[int, int]]:
+    """By train and site: the tracks that a timetable gives. Where they change running times, all the others too."""
+    stated = known_tracks(railway, given)
+    if not railway.differing_sites:
+        return stated
+    found = numbered(Occupancy(railway, known_times(railway, given), stated), stated)
+    return [others | own for others, own in zip(found, stated, strict=True)]
+
+
+def _narrow(line: Occupancy, site: int, claims: list[Claim], kinds: Kinds) -> None:
+    for k, holding in enumerate(line.holdings[site]):
+        for kind in filter(None, (kinds[train].get(site) for train in line.trains_of(holding, site))):
+            claims[k] = claims[k]._replace(
+                tracks=[track for track in claims[k].tracks if track in kind] or kind
+            )
+
+
+def _suiting(
+    line: Occupancy, claims: Sequence[list[Claim]], wanted: Sequence[Mapping[int, int]]
+) -> Mapping[int, Sequence[int]]:
+    def number(site: int, domains: Domains) -> Sequence[int]:
+        own = [
+            claim._replace(tracks=domains.get((site, k), claim.tracks))
+            for k, claim in enumerate(claims[site])
+        ]
+        return _numbered_at(line, site, own, wanted)
+
+    return suiting_tracks(line, _domains(line), number)
+
+
+def _domains(line: Occupancy) -> Domains:
+    """Where tracks differ: the one that the timetable gives a stay or that it must have, or else those that fit it."""
+    domains: Domains = {}
+    for site in line.railway.differing_sites:
+        for k, holding in enumerate(line.holdings[site]):
+            given = [line.tracks[train].get(site) for train in line.trains_of(holding, site)]
+            track = next(filter(None, given), None) or required_track(line, holding, site)
+            domains[site, k] = [track] if track else _fitting(line, holding, site)
+    return domains
+
+
+def _numbered_at(
+    line: Occupancy, site: int, claims: list[Claim], wanted: Sequence[Mapping[int, int]]
+) -> Sequence[int]:
+    there = line.scenario.line.sites[site]
+    is_short = there.length_m is not None and not there.listed
     wishes = [
         wanted[first].get(site)
         or wanted[last].get(site)
@@ -162,7 +251,11 @@ def _prefer_own_side(line: Occupancy, site: int, claims: list[Claim]) -> None:
         route, tracks = line.trains[train].route, claims[index].tracks
         beside = [section for section in route.beside(site) if section is not None]
         section = next((section for section in beside if section in double), beside[0])
-        if tracks[:2] == (1, 2) and not line.runs_up(train, section):
+        if (
+            tuple(tracks[:2]) == (1, 2)
+            and site not in line.railway.differing_sites
+            and not line.runs_up(train, section)
+        ):
             claims[index] = claims[index]._replace(tracks=(2, 1, *tracks[2:]))
 
 

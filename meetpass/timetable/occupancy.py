@@ -54,12 +54,18 @@ class Occupancy:
             railway.trains,
             times,
         )
+        self.supposed: Sequence[Mapping[int, int]] = ()
+        """The same for every call, where the timetable leaves out tracks that make a difference to its times."""
         self._rears: dict[int, Mapping[int, int]] = {}
+
+    def tracks_taken(self, train: int) -> Mapping[int, int]:
+        return (self.supposed or self.tracks)[train]
 
     def days(self) -> Iterator[tuple[DayKind, "Occupancy"]]:
         """With calendars: each kind of day, with the trains of the next days that its last ones may meet."""
         for kind, day in self._days:
             day.tracks = [self.tracks[run.train] for run in kind.runs]
+            day.supposed = [self.supposed[run.train] for run in kind.runs if self.supposed]
             yield kind, day
 
     def on(self, kind: DayKind) -> "Occupancy":
@@ -169,21 +175,28 @@ class Occupancy:
     def rears(self, section: int) -> Mapping[int, int]:
         """When its rear has left a section, for each train that is too long for the site that this leads to."""
         if section not in self._rears:
-            sites, ends = self.scenario.line.sites, self.scenario.network.ends[section]
-            passages = self.passages[section] if any(sites[end].length_m is not None for end in ends) else ()
-            self._rears[section] = {own[2]: self._rear_leaves(own, section) for own in passages}
+            is_short = any(end in self.railway.short_sites for end in self.scenario.network.ends[section])
+            self._rears[section] = {
+                own[2]: self.rear_leaves(
+                    own, section, self.tracks_taken(own[2]).get(self.ends(own[2], section)[1])
+                )
+                for own in (self.passages[section] if is_short else ())
+            }
         return self._rears[section]
 
-    def _rear_leaves(self, passage: Passage, section: int) -> int:
+    def rear_leaves(self, passage: Passage, section: int, track: int | None) -> int:
+        """When a train's rear has left a section, if it takes this track in the next site."""
         _, leaves, index = passage
         railway, own = self.railway, self.trains[index]
         call = own.route.leg_on[section] + 1
-        for portion in railway.portions(own, call) if railway.rear_seconds(own, call) else ():
+        for portion in railway.portions(own, call) if railway.rear_seconds(own, call, track=track) else ():
             leaver, start = railway.leaves_as(own, call, portion)
             if time := self.times[railway.index[leaver.id]][start]:
                 met = self.restrictions_met(railway.index[leaver.id])
-                met &= railway.rear_restrictions(own, call, portion)
-                seconds = (railway.rear_seconds(own, call, met, portion) or (0, 0))[self.stops(index, call)]
+                met &= railway.rear_restrictions(own, call, portion, track)
+                seconds = (railway.rear_seconds(own, call, met, portion, track) or (0, 0))[
+                    self.stops(index, call)
+                ]
                 leaves = max(leaves, time[1] + seconds)
             elif time := self.times[index][call]:
                 leaves = max(leaves, time[1])
@@ -248,8 +261,9 @@ class Occupancy:
         sites = self.trains[train].route.sites
         return site in (sites[0], sites[-1])
 
-    def is_too_long(self, train: int, site: int) -> bool:
-        return self.railway.is_too_long(self.trains[train], site)
+    def is_too_long(self, train: int, site: int, track: int | None = None) -> bool:
+        """For a track, or else for the one that it takes."""
+        return self.railway.is_too_long(self.trains[train], site, track or self.tracks_taken(train).get(site))
 
     @cached_property
     def meetings(self) -> list[Meeting]:

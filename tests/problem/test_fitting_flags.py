@@ -17,11 +17,9 @@ QUICK, SLOW = 4, 5
 
 
 def test_the_times_tell_the_choice():
-    assert fitting(QUICK_OR_SLOW, 1, [0, 0, 60, 155, 0, 0], {}) == [QUICK]
-    assert fitting(QUICK_OR_SLOW, 1, [0, 0, 95, 210, 0, 0], {}) == [SLOW]
+    assert fitting(QUICK_OR_SLOW, 1, [0, 0, 60, 155, 0, 0]) == [QUICK]
+    assert fitting(QUICK_OR_SLOW, 1, [0, 0, 95, 210, 0, 0]) == [SLOW]
 
 
-def test_of_values_that_fit_it_takes_a_listed_one():
-    either = [0, 0, 95, 190, 0, 0]
-    assert fitting(QUICK_OR_SLOW, 1, either, {}) == [QUICK]
-    assert fitting(QUICK_OR_SLOW, 1, either, {1: [1]}) == [SLOW]
+def test_a_tie_goes_to_the_lower_value():
+    assert fitting(QUICK_OR_SLOW, 1, [0, 0, 95, 190, 0, 0]) == [QUICK]

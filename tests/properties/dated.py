@@ -89,7 +89,7 @@ class DatedTimetables(Timetables):
         self.scenario, self.trains, self.runs, self.arrives, self.departs = state
         self.railway = railway
 
-    def _numberings(self, stays, fitting):
+    def _numberings(self, stays, fitting, site):
         names = [{train.id.split("@")[0] for train in stay} for stay in stays]
         trains = sorted(reduce(set.union, names, set()))
         for tracks in product(range(1, 4), repeat=len(trains)):

@@ -198,9 +198,14 @@ class Timetables:
         return reduce(np.minimum, arrivals), reduce(np.maximum, departures)
 
     def _is_long(self, train, site):
-        return bool(train.stock) and train.stock.length_m > (
-            self.scenario.line.sites[site].length_m or math.inf
-        )
+        return bool(train.stock) and train.stock.length_m > self._usable(train, site)
+
+    def _usable(self, train, site):
+        return self.scenario.line.sites[site].length_m or math.inf
+
+    def _track(self, train, site):
+        """Only where it is listed."""
+        return
 
     def _rear_out(self, train, section, other):
         """When a train has left a section altogether, as another one sees it."""
@@ -215,8 +220,9 @@ class Timetables:
         departs, call = self.departs[leaver, site], leaver.call_at(site)
         if leaver.route.sections[call : call + 1] in ((), (section,)):
             return departs  # It is put away, or goes back the way it came.
-        overhang = train.stock.length_m - self.scenario.line.sites[site].length_m
-        seconds = cache(lambda met: self.railway.timer.seconds_beyond(leaver, call, overhang, met))
+        overhang = train.stock.length_m - self._usable(train, site)
+        track = self._track(train, site)
+        seconds = cache(lambda met: self.railway.timer.seconds_beyond(leaver, call, overhang, met, track))
         works = _works(self.scenario, leaver)
         by_run = [seconds(_met(works, run)) for run in self.runs[self.trains.index(leaver)]]
         passing, stopping = (np.ceil([own[k] for own in by_run]).reshape(departs.shape) for k in (0, 1))
@@ -348,7 +354,7 @@ class Timetables:
                 return any(t.service.passenger and call.dwell.least for t, call in calls)
 
             at_platforms = list(filter(needs_platform, stays))
-            for moment, _ in (held[stay] for stay in at_platforms if stay not in begun):
+            for moment, _ in (held[stay] for stay in at_platforms if stay not in begun and not place.listed):
                 there = sum(((held[s][0] <= moment) & (moment < held[s][1])) * 1 for s in at_platforms)
                 yield there <= place.platform_tracks
 
@@ -360,13 +366,13 @@ class Timetables:
                 return [k for k in tracks if all(pinned.get((t.id, place.id)) in (None, k) for t in stay)]
 
             some_way = np.bool_(False)
-            for on in self._numberings(stays, fitting):
+            for on in self._numberings(stays, fitting, site):
                 ways = [alone for (x, y), alone in apart.items() if on[x] == on[y]]
                 ways += [free for (stay, outage), free in clear.items() if outage.track == on[stay]]
                 some_way = some_way | reduce(np.logical_and, ways, np.bool_(True))
             yield some_way
 
-    def _numberings(self, stays, fitting):
+    def _numberings(self, stays, fitting, site):
         return (dict(zip(stays, tracks, strict=True)) for tracks in product(*map(fitting, stays)))
 
     def _arrivals(self):

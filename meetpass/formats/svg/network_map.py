@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
+from math import inf
 
 from meetpass.formats.svg import style
 from meetpass.formats.svg.map_layout import Lane, lay_out
@@ -21,8 +22,8 @@ from meetpass.formats.svg.paths import drawn_paths
 from meetpass.formats.svg.sheet import HEADING_HEIGHT, MARGIN, SWATCH_WIDTH, Key, sheet
 from meetpass.formats.svg.site_axis import is_to_scale, section_data
 from meetpass.formats.svg.subject import counted
-from meetpass.formats.svg.works import site_name
-from meetpass.scenario.line import Site
+from meetpass.formats.svg.works import site_name, track_facts
+from meetpass.scenario.line import Site, SiteTrack
 from meetpass.scenario.models import Scenario
 
 _ROW = 64
@@ -88,14 +89,46 @@ class _Map:
             weight = "bold" if site.kind == "station" else None
             yield element(
                 "g",
-                title(f"{name}: {facts}"),
+                title("\n".join([f"{name}: {facts}", *_track_facts(self._scenario, site)])),
                 path([(x, y), (self._words_x - 4, y)], stroke=style.RULE, stroke_dasharray="1 3"),
-                _tracks(site, x, y, _PITCH * self._squeeze),
+                (self._listed(index) if site.listed else _tracks(site, x, y, _PITCH * self._squeeze)),
                 text(shortened(name, 14, room), self._words_x, y - 1, font_size=13, font_weight=weight),
                 text(shortened(facts, 11, room), self._words_x, y + 12, font_size=11, fill=style.MUTED),
                 class_="site",
                 data_site=site.id,
             )
+
+    def _listed(self, index: int) -> str:
+        """Each track reaches the line at the ends where it is joined, and has a buffer stop at any other.
+
+        One that is worked one way has an arrow. One that is shorter than the longest is drawn so.
+        """
+        site, (x, y), pitch = self._scenario.line.sites[index], self._at[index], _PITCH * self._squeeze
+        sites, sections = self._scenario.line.sites, self._scenario.line.sections
+        sides: dict[int, set[str | None]] = {-1: set(), 1: set()}
+        for section, other in self._scenario.network.neighbours[index]:
+            sides[1 if self._at[other][1] > y else -1] |= {sites[other].id, sections[section].id}
+        parts, longest = [], max(site.usable_m(k + 1) or inf for k in range(site.capacity))
+        for k, track in enumerate(site.listed[:_MOST_TRACKS]):
+            own, half = x + pitch * k, _STRAIGHT * (1 if (site.usable_m(k + 1) or inf) == longest else 0.7)
+            comes, goes = (
+                {side for side, names in sides.items() if names.intersection(names if ways is None else ways)}
+                for ways in (track.from_, track.to)
+            )
+            rails = [[(own, y - half), (own, y + half)]]
+            for side in sides:
+                end, stop = y + side * half, 0.3 * pitch
+                joined = [(own, end - side), (own, end), (x, y + side * _THROAT)]
+                rails.append(joined if side in comes | goes else [(own - stop, end), (own + stop, end)])
+            if len(comes) == len(goes) == 1 and comes != goes:
+                tip = y + 2 * min(goes)
+                rails.append([(own - 0.3 * pitch, 2 * y - tip), (own, tip), (own + 0.3 * pitch, 2 * y - tip)])
+            platform = _platform(own, y, pitch, half) if _shows_platform(site, track) else ""
+            rail = path(*rails, stroke_width=1.8, **_RAIL)
+            parts.append(
+                element("g", group([platform], **style.PLATFORM), rail, class_="track", data_track=k + 1)
+            )
+        return group(parts, class_="tracks")
 
     def sections(self) -> Iterator[str]:
         for lane in self._layout.lanes[::-1]:
@@ -164,16 +197,44 @@ def _tracks(site: Site, x: float, y: float, pitch: float) -> str:
     rails = [[(own, y - half), (own, y + half)] for own, half in zip(places, reach, strict=True)]
     rails[-1] = [(x, y - _THROAT), *rails[-1], (x, y + _THROAT)]
     platforms = (
-        box(own - 0.7 * pitch, y - _STRAIGHT + 1, own - 0.3 * pitch, y + _STRAIGHT - 1, class_="platform")
+        _platform(own, y, pitch, _STRAIGHT)
         for own in places[: site.platform_tracks if site.kind != "loop" or site.platforms else 0]
     )
     return group(platforms, **style.PLATFORM) + path(*rails, stroke_width=1.8, class_="tracks", **_RAIL)
+
+
+def _platform(x: float, y: float, pitch: float, half: float) -> str:
+    return box(x - 0.7 * pitch, y - half + 1, x - 0.3 * pitch, y + half - 1, class_="platform")
+
+
+def _shows_platform(site: Site, track: SiteTrack) -> bool:
+    """A loop is drawn with none, unless it gives a platform's length."""
+    return bool(track.platform_m) or (track.platform_m is None and site.kind != "loop")
+
+
+def _track_facts(scenario: Scenario, site: Site) -> Iterator[str]:
+    for k, track in enumerate(site.listed, 1):
+        facts = track_facts(site, k)
+        for word, ways in (("from", track.from_), ("to", track.to)):
+            named = (
+                site_name(scenario, scenario.site_index[w]) if w in scenario.site_index else w
+                for w in ways or ()
+            )
+            facts += [f"{word} {' or '.join(named) or 'nowhere'}"] * (ways is not None)
+        yield ", ".join([f"Track {site.track_label(k)}", *facts])
 
 
 def _site_facts(site: Site) -> Iterator[str]:
     if site.name and site.name != site.id:
         yield shortened(site.id, 11, 70)
     yield site.kind
+    if site.listed:
+        names = (
+            site.track_label(k) + (f" ({track.turnout_kmh:g} km/h)" if track.turnout_kmh else "")
+            for k, track in enumerate(site.listed, 1)
+        )
+        yield f"track{'s' * (site.capacity > 1)} {', '.join(names)}"
+        return
     yield counted(site.capacity, "track")
     if site.kind != "loop" or site.platforms:
         yield counted(site.platform_tracks, "platform")

@@ -11,6 +11,7 @@ from meetpass.formats.svg.label_room import LABEL_SIZE, Place
 from meetpass.formats.svg.markup import box, element, shortened, text, text_width, title
 from meetpass.formats.svg.paths import DrawnPath
 from meetpass.formats.svg.sheet import Key, filled_key
+from meetpass.scenario.line import Site
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.works import Closure, SpeedRestriction, TrackOutage
 from meetpass.timetable.words import duration
@@ -97,9 +98,29 @@ def shades_on(scenario: Scenario, path: DrawnPath, levels: Mapping[int, float]) 
 def outage_shade(scenario: Scenario, number: int, top: float, bottom: float) -> Shade:
     outage = scenario.track_outages[number]
     count = outage.tracks or 1
-    which = f"track {outage.track}" if outage.track else "1 track" if count == 1 else f"{count} tracks"
+    site = scenario.line.sites[scenario.site_index[outage.site]]
+    which = (
+        f"track {site.track_label(outage.track)}"
+        if outage.track
+        else "1 track"
+        if count == 1
+        else f"{count} tracks"
+    )
     where = site_name(scenario, scenario.site_index[outage.site])
     return Shade(_OUTAGE, number, outage, where, f"{which} out", top, bottom)
+
+
+def track_facts(site: Site, number: int) -> list[str]:
+    """What sets a listed track apart, in a few words each."""
+    if (track := site.listed_track(number)) is None:
+        return []
+    figures = (
+        (track.turnout_kmh, "{:g} km/h"),
+        (track.extra_s, "+{} s"),
+        (site.usable_m(number), "{:,.0f} m"),
+        (track.platform_m, "{:,.0f} m platform"),
+    )
+    return [words.format(figure) for figure, words in figures if figure]
 
 
 def shade_keys(shades: Iterable[Shade]) -> list[Key]:

@@ -90,10 +90,9 @@ class TreeSearch:
         """`not_before` must keep the graph's arcs. Any conflict in it must have an `unsettled` train."""
         self.conflicts, self.graph, self.events = problem.conflicts, problem.graph, problem.events
         self.prefer, self.times = prefer, list(not_before or problem.graph.earliest)
-        for flags in map(
-            self.events.flags, problem.trains if self.events.has_flags and not not_before else ()
-        ):
-            self.times[flags.start : flags.stop] = problem.running_alone[flags.start : flags.stop]
+        for flags in map(self.events.flags, problem.trains if self.events.has_flags else ()):
+            if not (not_before and any(self.times[flags.start : flags.stop])):
+                self.times[flags.start : flags.stop] = problem.running_alone[flags.start : flags.stop]
         self.backtracks = 0
         self._decisions: list[_Decision] = []
         self._decided: dict[int, list[tuple[int, int, int]]] = {}

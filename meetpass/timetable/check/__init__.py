@@ -15,7 +15,7 @@ from meetpass.timetable.check import section_rules, site_rules, track_rules, tra
 from meetpass.timetable.check.on_dates import on_every_date
 from meetpass.timetable.check.reporting import PastViolation
 from meetpass.timetable.metrics import measure
-from meetpass.timetable.numbering import numbered, usual_tracks
+from meetpass.timetable.numbering import Kinds, numbered, usual_tracks
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import KnownTimes, disagreements, known_times, known_tracks, mismatches
 from meetpass.timetable.result import Check, Violation
@@ -62,13 +62,15 @@ def violations_in(line: Occupancy) -> list[Violation]:
     return _listed(_by_rule(line, []))[0]
 
 
-def checked(railway: Railway, times: Sequence[Times]) -> tuple[Occupancy, list[Violation]]:
+def checked(
+    railway: Railway, times: Sequence[Times], kinds: Kinds | None = None
+) -> tuple[Occupancy, list[Violation]]:
     """A timetable that meetpass has made, with its tracks numbered, and the rules that facts have broken in it.
 
     Raises `MeetpassError` if it breaks a rule otherwise.
     """
     line, past = Occupancy(railway, times), list[Violation]()
-    line.tracks = numbered(line, usual_tracks(railway))
+    line.tracks = numbered(line, usual_tracks(railway), kinds)
     for rule in _by_rule(line, past):
         for found in rule:
             raise MeetpassError(
@@ -101,7 +103,9 @@ def check_timetable(railway: Railway, given: Sequence[GivenTrain]) -> Check:
     return Check(
         valid=not found,
         violations=found,
-        metrics=measure(railway, cast(list[Times], times)) if complete else None,
+        metrics=measure(railway, cast(list[Times], times), tracks=line.supposed or line.tracks)
+        if complete
+        else None,
         truncated=truncated or None,
         warnings=[
             *railway.warnings,
@@ -122,6 +126,17 @@ def _by_rule(line: Occupancy, past: list[Violation]) -> list[Iterator[Violation]
             else:
                 yield violation
 
+    if any(
+        site not in line.tracks[visit[2]]
+        for site in line.railway.differing_sites
+        for visit in line.visits[site]
+    ):
+        found = numbered(line, line.tracks)
+        line.supposed = [
+            {site: track for site, track in others.items() if track <= line.railway.tracks[site]}
+            | dict(given)
+            for others, given in zip(found, line.tracks, strict=True)
+        ]
     if line.scenario.calendars:
         return list(map(iter, on_every_date(line, RULES, MOST_PER_RULE)))
     return [sifted(rule(line)) for rule in RULES]

@@ -23,7 +23,9 @@ def capacity(line: Occupancy) -> Iterator[Violation]:
 
 def platforms(line: Occupancy) -> Iterator[Violation]:
     for site, holdings in enumerate(line.holdings):
-        if (room := line.railway.platforms[site]) < line.railway.tracks[site]:
+        if (room := line.railway.platforms[site]) < line.railway.tracks[
+            site
+        ] and site not in line.railway.listing_sites:
             stopping = [holding for holding in holdings if line.needs_platform(holding, site)]
             yield from _overfull(line, "platform", site, stopping, room)
 
@@ -51,7 +53,7 @@ def arrival_gaps(line: Occupancy) -> Iterator[Violation]:
 
 def train_length(line: Occupancy) -> Iterator[Violation]:
     for site, holdings in enumerate(line.holdings):
-        if line.scenario.line.sites[site].length_m is None:
+        if site not in line.railway.short_sites:
             continue
         short: list[tuple[int, int, int]] = []
         long_passing: list[tuple[int, int, int]] = []
@@ -160,7 +162,13 @@ def _overfull(
 def _too_long(line: Occupancy, site: int, *pair: int) -> str:
     first, second = sorted(pair, key=lambda train: not line.is_too_long(train, site))
     one, other = line.trains[first].id, line.trains[second].id
-    where, usable = place(line.scenario, site), line.scenario.line.sites[site].length_m
+    where, there = place(line.scenario, site), line.scenario.line.sites[site]
+    usable = there.usable_m(track := line.tracks_taken(first).get(site))
+    if there.listed and line.is_too_long(second, site):
+        return f"{one} and {other} are at {where} together, and each is too long for its track."
+    if there.listed:
+        which = f"the {usable:g} m track {there.track_label(track)}" if track else "every track"
+        return f"{one} is too long for {which} at {where}, and stops while {other} is there."
     if line.is_too_long(second, site):
         return f"{one} and {other} are at {where} together, and neither fits its {usable:g} m side tracks."
     return f"{one} is too long for the {usable:g} m side tracks at {where}, and stops while {other} is there."

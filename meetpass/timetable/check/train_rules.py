@@ -44,11 +44,11 @@ def running(line: Occupancy) -> Iterator[Violation]:
     ran_on = {own.train for own in situation.blockages if own.outside and own.taken_off} if situation else ()
     for index, (train, times) in enumerate(zip(line.trains, line.times, strict=True)):
         entries = [time and time[1] for time in times] if line.scenario.speed_restrictions else []
-        met = railway.timer.met(train, entries)
-        fastest = slowest = railway.running_under(train, met)
+        met, tracks = railway.timer.met(train, entries), line.tracks_taken(index)
+        fastest = slowest = railway.running_under(train, met, tracks)
         if None in entries and any(times):
             unknown = {(leg, own) for leg, own in railway.timer.restrictions(train) if entries[leg] is None}
-            slowest = railway.running_under(train, met | unknown)
+            slowest = railway.running_under(train, met | unknown, tracks)
         last = len(fastest) - 1 + (train.id in ran_on)
         for leg, (start, end) in enumerate(pairwise(times)):
             if start is None or end is None:
@@ -59,7 +59,13 @@ def running(line: Occupancy) -> Iterator[Violation]:
             if run < least or (greatest is not None and run > greatest):
                 missing, bound = outside(run, least, greatest)
                 ends = train.calls[leg].site, train.calls[leg + 1].site
-                message = f"{train.id} takes {run} s {between(line.scenario, *ends)}; {bound}."
+                on = [
+                    f"{way} track {line.scenario.line.sites[site].track_label(tracks[site])}"
+                    for way, site in zip(("from", "into"), ends, strict=True)
+                    if site in railway.differing_sites and site in tracks
+                ]
+                where = ", ".join(filter(None, [between(line.scenario, *ends), " ".join(on)]))
+                message = f"{train.id} takes {run} s {where}; {bound}."
                 yield violation(
                     line, "running", [index], ends, start[1], missing, message, train.has_arrived(leg + 1)
                 )

@@ -17,6 +17,7 @@ from meetpass_service.web.editing.references import (
     forget_trains,
     rename,
     rename_site,
+    rename_track,
 )
 
 _WITH_IDS = {
@@ -60,6 +61,8 @@ class Patch(Model):
     @staticmethod
     def _renamed(document: Any, keys: list[str], step: Step) -> bool:
         kind = _WITH_IDS.get(step.path.rsplit("/", 2)[0])
+        if keys[:2] == ["line", "sites"] and keys[3::2] == ["tracks", "name"]:
+            rename_track(document, document["line"]["sites"][int(keys[2])], int(keys[4]), step.value)
         if kind == "sites" and keys[-1] == "name":
             rename_site(document, document["line"]["sites"][int(keys[-2])])
         if not (kind and keys[-1] == "id" and isinstance(step.value, str)):

@@ -11,7 +11,7 @@ from meetpass.scenario.line import Line
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.network import Network, NoRoute, Route
 from meetpass.scenario.values import Document, Range, format_clock
-from meetpass_service.web.editing.references import STRETCHES, TIMETABLES, references
+from meetpass_service.web.editing.references import STRETCHES, TIMETABLES, references, rejoin_tracks
 
 _ALONG = "speed_limits", "gradients"
 
@@ -30,6 +30,7 @@ def add_loop(document: Document, scenario: Scenario, index: int, site: Document,
         site["lat"] = round(start.lat + (end.lat - start.lat) * share, 6)
         site["lon"] = round(start.lon + (end.lon - start.lon) * share, 6)
     line = document["line"]
+    near, far = (line["sites"][k] for k in network.ends[index])
     line["sites"].insert(network.ends[index][0] + 1, site)
     first = line["sections"][index]
     second = _split(first, share)
@@ -38,6 +39,11 @@ def add_loop(document: Document, scenario: Scenario, index: int, site: Document,
         first["to"] = second["from"] = site["id"]
     if "id" in first:
         second["id"] = _free(first["id"], {*network.section_index, *network.site_index, site["id"]})
+    has_parallel = sum(set(ends) == set(network.ends[index]) for ends in network.ends) > 1
+    rejoin_tracks(near, {end.id: [site["id"], *[end.id] * has_parallel]})
+    rejoin_tracks(
+        far, {start.id: [site["id"], *[start.id] * has_parallel], first.get("id"): [second.get("id", "")]}
+    )
     _split_works(document, scenario, index, share)
 
     routes = _routes(scenario)
@@ -73,6 +79,9 @@ def remove_site(document: Document, scenario: Scenario, index: int) -> None:
         _join(line["sections"][kept], line["sections"][other], onward=onward, turned=turned)
         if not network.is_line:
             line["sections"][kept]["to" if onward else "from"] = scenario.line.sites[far].id
+    for section, neighbour in beside:
+        beyond = [scenario.line.sites[other].id for k, other in beside if k != section]
+        rejoin_tracks(line["sites"][neighbour], dict.fromkeys((name, *gone), beyond))
     lost, _ = beside[-1]
     del line["sections"][lost], line["sites"][index]
     _keep_routes(document, [[k - (k > lost) for k in route.sections if k != lost] for route in routes])

@@ -1,6 +1,6 @@
 """Where a scenario's document names its sites, sections, rolling stock, services and trains."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -13,15 +13,17 @@ STRETCHES = "closures", "speed_restrictions", "orders"
 TIMETABLES = "baseline", "fixed", "previous_plan"
 _TIMETABLES = "|".join((*TIMETABLES, "situation/published"))
 _FACTS = "situation/actuals|situation/assumed|situation/waits"
+_WAYS = "tracks/*/from/*|tracks/*/to/*"
 
 _NAMED_AT = {
     "sites": [
         ("|".join(("line/sections", "services", *STRETCHES)), "from|to"),
         ("services", "via/*|calls/*/site"),
+        ("line/sites", _WAYS),
         (f"links|track_outages|meets|{_FACTS}", "site"),
         (_TIMETABLES, "calls/*/site"),
     ],
-    "sections": [("services", "via/*"), ("|".join(STRETCHES), "section")],
+    "sections": [("services", "via/*"), ("line/sites", _WAYS), ("|".join(STRETCHES), "section")],
     "rolling_stock": [("services", "rolling_stock")],
     "services": [
         ("links", "from|to"),
@@ -90,6 +92,26 @@ def rename_site(document: Document, site: Document) -> None:
     for reference in references(document, "sites") if site.get("name") not in [None, *ids] else ():
         if reference.name == site["name"]:
             reference.holder[reference.key] = site["id"]
+
+
+def rename_track(document: Document, site: Document, index: int, new: Any) -> None:
+    """Before a track's name changes: whatever knew it by that name gets the new one, or else its number."""
+    old = site["tracks"][index].get("name")
+    for reference in references(document, "sites") if isinstance(old, str) else ():
+        if reference.key == "site" and reference.name in (site.get("id"), site.get("name")):
+            for pattern in ("track", "track_name", "tracks/*"):
+                for named in _matches(reference.holder, pattern.split("/"), ""):
+                    if named.name == old:
+                        named.holder[named.key] = new or (None if pattern == "track_name" else index + 1)
+
+
+def rejoin_tracks(site: Document, ways: Mapping[Any, Sequence[str]]) -> None:
+    """A site's listed tracks lead to these neighbours or sections, in place of those that are the keys."""
+    for joined in (each for side in ("from", "to") for each in _matches(site, ["tracks", "*", side], "")):
+        if joined.name:
+            joined.holder[joined.key] = list(
+                {new: None for way in joined.name for new in ways.get(way, [way])}
+            )
 
 
 @contextmanager

@@ -19,3 +19,10 @@ export function trainIds({ id, count = 1 }, most = Infinity) {
   const length = Math.min(Number(count) || 1, most);
   return length === 1 ? [id] : Array.from({ length }, (_, index) => `${id}-${index + 1}`);
 }
+
+/** What a site's tracks are called, in the order of their numbers. */
+export function trackNames({ tracks, type }) {
+  if (Array.isArray(tracks)) return tracks.map((track, index) => String(track?.name ?? index + 1));
+  const count = Number.isInteger(tracks) ? Math.min(tracks, 1000) : /^(halt|S2)$/i.test(type) ? 1 : 2;
+  return Array.from({ length: count }, (_, index) => String(index + 1));
+}

@@ -64,7 +64,7 @@ function key() {
     {},
     "Arrival above departure. A time in ",
     el("em", {}, "italics"),
-    " is a pass. × names the train that is met. A boxed number is the track.",
+    " is a pass. × names the train that is met. The track is in a box.",
   );
 }
 
@@ -80,7 +80,8 @@ function grid({ trains, sites }, names, met, withTracks, head) {
             el("span", { class: call === train.calls.at(-1) ? null : "muted" }, call.arrival),
           call !== train.calls.at(-1) && el("span", {}, call.departure),
         ].filter(Boolean);
-    if (withTracks) times.at(-1).append(" ", el("span.track", { title: "Track" }, call.track));
+    if (withTracks)
+      times.at(-1).append(" ", el("span.track", { title: "Track" }, call.track_name ?? call.track));
     return el("td", {}, times, others.length > 0 && el("span.met", {}, `× ${others.join(", ")}`));
   };
   const row = (site) =>

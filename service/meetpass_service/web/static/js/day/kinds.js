@@ -279,7 +279,7 @@ function wholeMinute(seconds) {
 }
 
 function tracks(railway, site) {
-  return named(Array.from({ length: railway.tracks(site) }, (_, index) => String(index + 1)));
+  return railway.tracks(site).map((name, index) => [String(index + 1), name]);
 }
 
 function named(ids) {

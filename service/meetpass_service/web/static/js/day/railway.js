@@ -1,7 +1,7 @@
 // The day's line and trains as the forms and the log need them, with the newest plan's times.
 
 import { secondsOf, siteNames } from "../format.js";
-import { sectionEnds, trainIds } from "../network.js";
+import { sectionEnds, trackNames, trainIds } from "../network.js";
 import { itemsOf } from "./words.js";
 
 /** Ends the id of the second part of a train that a short turn has split. Reports name the whole train. */
@@ -122,9 +122,13 @@ export class DayRailway {
     return this.names.get(site) ?? site;
   }
 
+  /** Their names, in the order of their numbers. */
   tracks(id) {
-    const { tracks, type } = this.scenario.line.sites.find((site) => site.id === id);
-    return tracks ?? (type === "halt" ? 1 : 2);
+    return trackNames(this.scenario.line.sites.find((site) => site.id === id) ?? {});
+  }
+
+  trackName(site, track) {
+    return (typeof track === "number" && this.tracks(site)[track - 1]) || track;
   }
 
   /** How an event names the section with this index. */

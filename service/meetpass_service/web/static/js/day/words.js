@@ -16,7 +16,7 @@ const WORDS = {
       arrival != null && `arrived ${at(arrival)}`,
       departure != null && `left ${at(departure)}`,
     );
-    return `${train} at ${railway.name(site)}: ${[times, track && `track ${track}`].filter(Boolean).join(", ")}`;
+    return `${train} at ${railway.name(site)}: ${[times, track && `track ${railway.trackName(site, track)}`].filter(Boolean).join(", ")}`;
   },
   delays: ({ train, site, arrival, departure }, railway) =>
     `${train} cannot ${all(
@@ -36,7 +36,8 @@ const WORDS = {
     return `${railway.stretchName(item)} ${how} ${during(item)}`;
   },
   track_outages: (item, railway) => {
-    const which = item.track ? `Track ${item.track}` : item.tracks > 1 ? `${item.tracks} tracks` : "A track";
+    const named = railway.trackName(item.site, item.track);
+    const which = named ? `Track ${named}` : item.tracks > 1 ? `${item.tracks} tracks` : "A track";
     return `${which} at ${railway.name(item.site)}: out of use ${during(item)}`;
   },
   orders: (item, railway) => `${item.first} goes before ${item.second} on ${railway.stretchName(item)}`,

@@ -109,15 +109,17 @@ function row(form, shape, listPath, index, layout) {
     opener.ariaExpanded = String(Boolean(rest));
   };
   const opener = others.length > 0 && button("More", toggle, { class: "more", "aria-expanded": "false" });
+  const listing = layout.listing && listed(form, shape, path, layout.listing, () => item);
   const remove = () => (layout.remove ? layout.remove(index) : form.remove(path));
   const actions = [
     layout.actions?.(index),
+    listing?.starter,
     opener,
     layout.remove !== null && button("×", remove, { "aria-label": "Remove", title: "Remove" }),
   ];
   const line = el("div.line", {}, title, first.element, el("div.actions", {}, actions));
   const summary = layout.summary && el("p.help.summary");
-  const element = el("div.row", { role: "group", "data-path": path }, line, summary);
+  const element = el("div.row", { role: "group", "data-path": path }, line, summary, listing?.element);
   const update = (value) => {
     item = value;
     element.ariaLabel =
@@ -131,8 +133,22 @@ function row(form, shape, listPath, index, layout) {
       );
     first.update(value);
     rest?.update(value);
+    listing?.update(value);
   };
   return { element, update };
+}
+
+/** A field that is a count or a list. Its rows stand below the item's line, and a button turns the count into them. */
+function listed(form, shape, itemPath, { key, words, start }, item) {
+  const path = `${itemPath}/${key}`;
+  const rows = field(form, shape.fields[key].listing, path);
+  const starter = button(words, () => start(itemPath, item()));
+  const update = (value) => {
+    starter.hidden = Array.isArray(value?.[key]);
+    rows.element.hidden = !starter.hidden;
+    rows.update(value?.[key]);
+  };
+  return { element: rows.element, starter, update };
 }
 
 /** A new item: only what it must have. */
@@ -143,7 +159,7 @@ function blank(form, shape, path) {
   }
   if (shape.kind === "list") return [];
   if (shape.kind === "time") return path.endsWith("/end") ? "07:00" : "06:00";
-  return shape.kind === "number" ? Math.max(0, shape.least ?? 0) : (form.choices(path)?.[0]?.[0] ?? "");
+  return form.choices(path)?.[0]?.[0] ?? (shape.kind === "number" ? Math.max(0, shape.least ?? 0) : "");
 }
 
 /** A range or a window. It is one bare value wherever that can say it. */
@@ -212,7 +228,11 @@ function control(form, shape, path) {
     element.setAttribute("list", extra.id);
     element.addEventListener("focus", () => fill(extra, options(form.choices(path))));
   }
-  return { element, extra, update };
+  const counting = (given) => {
+    element.disabled = Array.isArray(given);
+    update(element.disabled ? given.length : given);
+  };
+  return { element, extra, update: shape.listing ? counting : update };
 }
 
 /** How a box reads and shows a value of this shape. */
@@ -257,7 +277,8 @@ function menu(form, shape, path) {
   let listed = "";
   const onchange = () => {
     const { value } = element;
-    form.set(path, value === "" ? undefined : shape.kind === "flag" ? value === "yes" : value);
+    const named = form.choices(path)?.find(([each]) => word(each) === value)?.[0] ?? value;
+    form.set(path, value === "" ? undefined : shape.kind === "flag" ? value === "yes" : named);
   };
   const element = el("select", { "data-path": path, onchange });
   const word = (value) => (typeof value === "boolean" ? (value ? "yes" : "no") : String(value ?? ""));
@@ -265,7 +286,7 @@ function menu(form, shape, path) {
     const words = shape.kind === "flag" ? ["yes", "no"] : shape.choices;
     const known = words?.map((each) => [each, each.replaceAll("_", " ")]) ?? form.choices(path);
     const unset = ["", shape.fallback == null ? "–" : `(${word(shape.fallback).replaceAll("_", " ")})`];
-    const other = value != null && !known.some(([each]) => each === word(value));
+    const other = value != null && !known.some(([each]) => word(each) === word(value));
     const choices = [unset, ...known, ...(other ? [[word(value), word(value)]] : [])];
     if (listed !== (listed = JSON.stringify(choices))) fill(element, options(choices));
     element.value = word(value);

@@ -4,7 +4,7 @@ import { getJson } from "../api.js";
 import { button, el, fill } from "../dom.js";
 import { counted } from "../format.js";
 import { pointerKeys } from "../json.js";
-import { isNetwork, sectionEnds, trainIds } from "../network.js";
+import { isNetwork, sectionEnds, trackNames, trainIds } from "../network.js";
 import { describe, report } from "../notice.js";
 import { Changes } from "./changes.js";
 import { draft } from "./draft.js";
@@ -108,6 +108,10 @@ export class Forms {
       return Object.assign([...new Map([...ids("/services"), ...trains()])], { open: true });
     }
     if (/\/(first|second|(trains|exempt)\/\d+)$/.test(path)) return Object.assign(trains(), { open: true });
+    const [, joined] = /^\/line\/sites\/(\d+)\/tracks\/\d+\/(from|to)\/\d+$/.exec(path) ?? [];
+    if (joined) return this.#neighbours(this.valueAt(`/line/sites/${joined}`));
+    const [, entry] = /^(.*\/calls\/\d+|\/track_outages\/\d+)\/(tracks\/\d+|track)$/.exec(path) ?? [];
+    if (entry) return this.#tracksAt(this.valueAt(`${entry}/site`));
     if (/\/(from|to|site)$/.test(path)) return sites();
     if (/\/via\/\d+$/.test(path)) return [...sites(), ...ids("/line/sections")];
     if (path.endsWith("/section")) return ids("/line/sections");
@@ -126,9 +130,16 @@ export class Forms {
         noun: "a site",
         dense: true,
         main: ["id", "name", "type", "tracks", "dwell_s"],
+        listing: { key: "tracks", words: "List tracks", start: (at, own) => this.#listTracks(at, own) },
         add: () => askForSite().catch(report),
         remove: (index) => this.remove(`${path}/${index}`, siteRemoval(draft.document, index)),
       }),
+      tracks: () =>
+        path.startsWith("/line/")
+          ? { noun: "a track", dense: true, main: ["name", "platform_m", "turnout_kmh", "extra_s"] }
+          : { noun: "a track" },
+      from: () => ({ noun: "a way in" }),
+      to: () => ({ noun: "a way out" }),
       sections: () => this.#sectionLayout(stretch),
       services: () => ({
         noun: "a train",
@@ -203,6 +214,35 @@ export class Forms {
     return this.#isNetwork()
       ? { ...shared, noun: "a section", fresh: stretch }
       : { ...shared, hidden: ["from", "to"], add: null, remove: null };
+  }
+
+  /** The same tracks and platforms as the count has. */
+  #listTracks(path, site) {
+    const value = trackNames(site).map((_, index) =>
+      index >= (site.platforms ?? Infinity) ? { platform_m: 0 } : {},
+    );
+    const steps = [
+      { op: "remove", path: `${path}/platforms` },
+      { op: "replace", path: `${path}/tracks`, value },
+    ];
+    return this.changes.make(`${path}/tracks`, { kind: "patch", steps });
+  }
+
+  /** The sites next to one, and the sections that lead to them if they have ids. */
+  #neighbours(site) {
+    const names = new Map(this.choices("/site"));
+    const pairs = this.#items("/line/sections").flatMap(({ id }, index) => {
+      const ends = sectionEnds(draft.document, index);
+      const other = ends.includes(site?.id) && ends.find((end) => end !== site.id);
+      return other ? [[other, names.get(other) ?? other], ...(id ? [[id, `section ${id}`]] : [])] : [];
+    });
+    return [...new Map(/** @type {any[]} */ (pairs))];
+  }
+
+  /** By name where they have one, which still holds when tracks are added before it. */
+  #tracksAt(name) {
+    const site = this.#items("/line/sites").find((each) => each.id === name || each.name === name);
+    return trackNames(site ?? {}).map((each, index) => [site?.tracks?.[index]?.name ?? index + 1, each]);
   }
 
   #isNetwork() {

@@ -21,6 +21,8 @@ const NAMES = {
   count: ["Trains"],
   min_s: ["At least", "s"],
   run_s: ["Running time", "s"],
+  platform_m: ["Platform length", "m"],
+  turnout_kmh: ["Turnout speed", "km/h"],
   extra_s: ["Extra time", "s"],
 };
 
@@ -39,6 +41,7 @@ export function label(key) {
 /**
  * `{kind, help, fallback, ...}` for a part of the schema. The kinds are text, time, number, flag, choice (with
  * `choices`), list (with `item`), object and shorthand (with `fields`): an object that may be one bare value.
+ * A number that counts things which may be listed instead has the shape of that list as `listing`.
  */
 export function shapeOf(part, definitions) {
   const options = alternatives(part, definitions);
@@ -56,7 +59,9 @@ export function shapeOf(part, definitions) {
   if (own.enum) return { ...shape, kind: "choice", choices: own.enum.filter((word) => !/^S\d$/.test(word)) };
   if (own.type === "boolean") return { ...shape, kind: "flag" };
   if (own.type === "string") return { ...shape, kind: "text" };
-  return { ...shape, kind: options.some(({ pattern }) => pattern) ? "time" : "number", least: own.minimum };
+  const kind = options.some(({ pattern }) => pattern) ? "time" : "number";
+  const listed = options.find(({ type }) => type === "array");
+  return { ...shape, kind, least: own.minimum, listing: listed && shapeOf(listed, definitions) };
 }
 
 /** Help in the words that the forms' controls use. */

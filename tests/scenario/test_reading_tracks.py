@@ -6,7 +6,7 @@ from meetpass import InvalidInput
 from meetpass.scenario.parsing import parse_scenario
 from meetpass.scenario.trains import expand_trains
 
-MAIN, BAY = {"name": "main"}, {"name": "bay", "from": "Aby", "to": ["A"]}
+MAIN, BAY = {"name": "main"}, {"name": "bay", "from": ["Aby"], "to": ["A"]}
 
 
 def document(tracks, call=None, **more):
