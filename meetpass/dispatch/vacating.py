@@ -121,7 +121,7 @@ def has_timetable(railway: Railway, trains: Sequence[Train], kept: Sequence[Dead
     """`None` if a short search neither finds one for these trains, nor proves that there is none."""
     from meetpass.rules.compiling import compile_problem
     from meetpass.search.budget import Budget
-    from meetpass.search.operators.tree_search import DeadEnd, TreeSearch, least_waiting
+    from meetpass.search.settling import DeadEnd, settled
 
     def bound(train: Train) -> Train:
         calls = list(train.calls)
@@ -132,7 +132,7 @@ def has_timetable(railway: Railway, trains: Sequence[Train], kept: Sequence[Dead
 
     problem = compile_problem(railway, list(map(bound, trains)))
     try:
-        found = problem.graph.possible and TreeSearch(problem, least_waiting).run(Budget(), _BACKTRACKS)
+        found = problem.graph.possible and settled(problem, Budget(), _BACKTRACKS)
     except DeadEnd:
         return False
     return None if found is None else bool(found)

@@ -12,7 +12,8 @@ from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.trains import Span, Train
 from meetpass.scenario.values import Headway, Range
 from meetpass.search.budget import Budget, OutOfTime
-from meetpass.search.operators.tree_search import DeadEnd, TreeSearch, first_come
+from meetpass.search.kernel.handle import Preference
+from meetpass.search.settling import DeadEnd, settled
 from meetpass.timetable.reading import as_given
 
 _BACKTRACKS_PER_TRAIN = 20
@@ -33,7 +34,7 @@ def baseline_of(railway: Railway, budget: Budget) -> Sequence[GivenTrain] | None
             with suppress(DeadEnd):
                 backtracks = _BACKTRACKS_PER_TRAIN * len(problem.trains)
                 if problem.graph.possible and (
-                    times := TreeSearch(problem, first_come).run(share, backtracks)
+                    times := settled(problem, share, backtracks, Preference.FIRST_COME)
                 ):
                     return as_given(railway, CallEvents(railway).timetable(times))
     return None

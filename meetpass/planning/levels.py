@@ -91,7 +91,7 @@ class Levels:
             and not best.done
             and best.bound <= task.floor
         ):
-            self.results.warn(_first_timetable_only(task.least_seconds))
+            self.results.warn(_no_proof(task.least_seconds))
         self.culprits = best.culprits
         if best.contradicted:
             self.results.warn(false_bound(index))
@@ -156,10 +156,10 @@ class Levels:
         return True
 
 
-def _first_timetable_only(least_seconds: float) -> str:
+def _no_proof(least_seconds: float) -> str:
     if least_seconds == math.inf:
-        return "With so many calls, only a first timetable is sought. To have it improved, plan fewer trains at a time."
+        return "With so many calls, no proof or bound is sought. For that, plan fewer trains at a time."
     return (
-        "With so many calls, the time limit allows only a first timetable. To have it improved, give "
+        "With so many calls, the time limit allows no work on a proof or a bound. For that, give "
         f"solver.time_limit_s at least {math.ceil(1.2 * least_seconds)}."
     )

@@ -3,7 +3,6 @@ nearest or the earliest times.
 """
 
 import math
-import random
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -19,8 +18,8 @@ from meetpass.rules.calls import CallEvents
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent
 from meetpass.search.minimise import minimise
-from meetpass.search.operators.insertion import Insertion
-from meetpass.search.operators.neighbourhood import Neighbourhood
+from meetpass.search.neighbourhood import Neighbourhood
+from meetpass.search.settling import followed, held
 from meetpass.search.task import Task
 from meetpass.search.threads import in_threads
 from meetpass.timetable.numbering import usual_tracks
@@ -60,8 +59,8 @@ def break_ties(
         return tidied(calls, solution, goals)
     solution = as_early_as_possible(solution, goals)
     if situation:
-        followed = calls.positions_in(situation.followed or ()).items()
-        times = {calls.of[train][at]: time for train, own in followed for at, time in own.items()}
+        in_force = calls.positions_in(situation.followed or ()).items()
+        times = {calls.of[train][at]: time for train, own in in_force for at, time in own.items()}
         solution = back_to(
             calls, solution, levels, times, known_tracks(calls.railway, situation.followed or ())
         )
@@ -116,7 +115,10 @@ def _extra_trains_sooner(task: Task, solution: Solution, budget: Budget) -> Solu
     with suppress(OutOfTime):
         for index in (index for index, train in enumerate(problem.data.trains) if train.usual is None):
             end = problem.graph.journey(index)[1]
-            times = Insertion(task, budget, random.Random(0), solution.times).place_all([index], evictions=0)
+            guide, variables = list(solution.times), problem.events.variables[index]
+            guide[variables] = problem.running_alone[variables]
+            others = list(held(problem, guide, (train for train in problem.trains if train != index)))
+            times = followed(problem, budget, 10 * task.parameters.backtracks, guide, others)
             if (
                 times
                 and times[end] < solution.times[end]

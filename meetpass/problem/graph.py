@@ -164,6 +164,10 @@ class EventGraph:
             early = map(gt, self.earliest[events], times[events])
             if any(late) or any(early) or not self.arcs.hold(train, times):
                 return False
+        return self.has_one_interval(trains, times)
+
+    def has_one_interval(self, trains: Collection[int], times: EventTimes) -> bool:
+        """Whether each clock-face series of these trains, if its interval was open, keeps to one."""
         return all(
             len({times[v] - times[u] for u, v in self.repeats(members)}) == 1
             for members in self.free_periods

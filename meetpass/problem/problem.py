@@ -37,22 +37,6 @@ class Problem:
         """Each train as it would run with no other in its way."""
         return choices.running_alone(self.graph)
 
-    @cached_property
-    def cautious(self) -> "Problem":
-        """A restriction in which trains cannot swap, as every resource takes a second to change hands."""
-        if not self.data.no_swaps:
-            return self
-        gaps = [resource.gap for resource in self.data.resources]
-        chains = {
-            chain: replace(
-                chain,
-                uses=tuple(use._replace(tail=max(use.tail, 1 - gaps[use.resource])) for use in chain.uses),
-            )
-            for chain in self.graph.chains
-        }
-        trains = [train._replace(chain=chains[train.chain]) for train in self.data.trains]
-        return Problem.of(replace(self.data, trains=trains, no_swaps=False))
-
     def with_periods(
         self, periods: Mapping[int, int], keep_going: Callable[[], None] = lambda: None
     ) -> "Problem":

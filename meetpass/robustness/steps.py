@@ -18,7 +18,7 @@ from meetpass.problem.objective import Cap
 from meetpass.problem.problem import Solution
 from meetpass.robustness.prices import KNEES, Fitted
 from meetpass.search.budget import Budget
-from meetpass.search.operators.neighbourhood import Attempt, Neighbourhood, passes
+from meetpass.search.neighbourhood import Attempt, Neighbourhood, passes
 from meetpass.search.task import Task
 
 _ROUNDINGS = 0, -0.405, 0.585

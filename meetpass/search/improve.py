@@ -1,136 +1,145 @@
-"""Improves the best timetable step by step, giving most of the time to the moves that have paid of late.
-
-Where the trains repeat, it first improves a timetable that repeats too.
-"""
+"""Improves the best timetable: by annealing in the kernel, or by small MILPs for a goal that it does not know."""
 
 import math
 import random
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Generator, Iterator
+from itertools import count, cycle
+from typing import Protocol
 
 from meetpass.problem.arcs import EventTimes
 from meetpass.problem.problem import Solution
-from meetpass.problem.retime import as_early_as_possible
 from meetpass.search.budget import Budget
-from meetpass.search.incumbent import Incumbent
-from meetpass.search.operators.cycle import Cycle
-from meetpass.search.operators.moves import Focus, Reorder, Resequence, reroute
+from meetpass.search.folding import Fold
+from meetpass.search.incumbent import Incumbent, log
+from meetpass.search.kernel.handle import Kernel, Outcome, Preference
+from meetpass.search.kernel.tables import FlatProblem
+from meetpass.search.reordering import Reorder
+from meetpass.search.settling import vetted
+from meetpass.search.start import by_urgency
+
+SOURCES = ANNEALING, REORDERING = "annealing", "reordering"
 
 
-@dataclass
-class _Move:
-    """A kind of change to a timetable, with what it has gained and how long it has taken."""
-
-    name: str
-    make: Callable[[EventTimes, Focus, Budget], EventTimes | None]
-    gain: float = 0
-    seconds: float = 1e-9
-    """Both fade, so that they tell of the recent past."""
+class Improver(Protocol):
+    def step(self, budget: Budget) -> None:
+        """Work for a short while on the best timetable, which must exist. The budget is the same at each call."""
 
 
-class _Cyclic:
-    """The best timetable that repeats. It may start out worse than the best of all."""
-
-    def __init__(self, cycle: Cycle, best: Incumbent, start: Solution, budget: Budget) -> None:
-        self.cycle, self._best, self._solution, self._in_vain = cycle, best, start, 0
-        self._end = time.monotonic() + best.task.parameters.cycle_share * budget.left
-
-    @classmethod
-    def begin(cls, best: Incumbent, rng: random.Random, budget: Budget) -> "_Cyclic | None":
-        task, known = best.task, best.solution
-        if known is None or (cycle := Cycle.of(task)) is None:
-            return None
-        times = known.times if cycle.holds(known.times) else cycle.start(rng, budget)
-        if times is None or task.value(times) - task.floor > 2 * (best.value - task.floor):
-            return None
-        best.offer(start := Solution(task.problem, times), "insertion")
-        return cls(cycle, best, start, budget)
-
-    @property
-    def solution(self) -> Solution:
-        latest = self._best.solution
-        if latest is not None and latest is not self._solution and self.cycle.holds(latest.times):
-            self._solution, self._in_vain = latest, 0
-        return self._solution
-
-    def pays(self) -> bool:
-        """Asked once before each move."""
-        self._in_vain += 1
-        if self._in_vain > self._best.task.parameters.cycle_patience * len(self.cycle.copies):
-            self._end = -math.inf
-        return time.monotonic() < self._end
-
-    def offer(self, solution: Solution, source: str) -> None:
-        goal = self._best.task.goal
-        if goal.beats(solution.value(goal), self._solution.value(goal)):
-            self._solution, self._in_vain = solution, 0
-            self._best.offer(solution, source)
+def improver_for(best: Incumbent, seed: int) -> Improver:
+    return (Annealer if best.task.suits_the_kernel else Reorderer)(best, seed)
 
 
-class Improver:
-    """A large neighbourhood search that chooses its moves adaptively."""
+class Reorderer:
+    """Takes each size of neighbourhood in turn."""
 
     def __init__(self, best: Incumbent, seed: int) -> None:
-        self.best, self.task, task, rng = best, best.task, best.task, random.Random(seed)
-        self._rng, self._begun = rng, False
-        self._cyclic: _Cyclic | None = None
-        self._moves = [_Move("reordering", Reorder(task, rng, *size)) for size in task.parameters.reorderings]
-        routable = any(goal.weights.keys() & {"travel_time", "delay"} for goal in task.goals)
-        if routable and not (task.problem.graph.free_periods or task.problem.data.has_switches):
-            self._moves.append(_Move("rerouting", partial(reroute, task, rng)))
-            if "delay" in task.goal.weights:
-                self._moves.append(_Move("resequencing", Resequence(task, rng)))
+        self._best, rng = best, random.Random(seed)
+        self._moves = cycle([Reorder(best.task, rng, *size) for size in best.task.parameters.reorderings])
 
     def step(self, budget: Budget) -> None:
-        """One attempt on the best timetable, which must exist."""
-        if not self._begun:
-            self._begun, self._cyclic = True, _Cyclic.begin(self.best, self._rng, budget)
-        cyclic = self._cyclic if self._cyclic and self._cyclic.pays() else None
-        began, base, move = time.monotonic(), (cyclic or self.best).solution, self._next_move()
+        base = self._best.solution
         assert base is not None
-        found = move.make(base.times, cyclic.cycle.focus(self._rng) if cyclic else self._focus(base), budget)
-        if found is not None and cyclic:
-            found = cyclic.cycle.spread(base.times, found)
-        if found is not None:
-            (cyclic or self.best).offer(self._merged(base, found, (cyclic or self.best).solution), move.name)
-        took = time.monotonic() - began
-        fade = math.exp(-took / self.task.parameters.memory_s)
-        for other in self._moves:
-            other.gain, other.seconds = other.gain * fade, other.seconds * fade
-        move.gain += 0 if found is None else base.value(self.task.goal) - self.task.value(found)
-        move.seconds += took
+        if (found := next(self._moves)(base.times, budget)) is not None:
+            self._best.offer(Solution(base.problem, found), REORDERING)
 
-    def _focus(self, base: Solution) -> Focus:
-        """Trains that are later than in the proof's relaxation are chosen more often."""
-        task, trains, delay = self.task, self.task.problem.trains, self.task.problem.objective.delay
-        if "delay" not in task.goal.weights:
-            return Focus(self._rng.choice(trains), trains)
-        ideal = self.best.guide or task.problem.running_alone
-        regrets = [math.sqrt(max(0, delay(train, base.times) - delay(train, ideal))) for train in trains]
-        anyway = task.parameters.even_share * sum(regrets) / len(trains) + 1e-9
-        return Focus(self._rng.choices(trains, [regret + anyway for regret in regrets])[0], trains)
 
-    def _next_move(self) -> _Move:
-        even = self.task.parameters.even_share
-        rates = [move.gain / move.seconds + 1e-9 for move in self._moves]
-        shares = [even / len(rates) + (1 - even) * rate / sum(rates) for rate in rates]
-        return min(zip(self._moves, shares, strict=True), key=lambda pair: pair[0].seconds / pair[1])[0]
+class Annealer:
+    """Cools again and again, each time from the best timetable and more slowly. The last ends with the budget."""
 
-    def _merged(self, base: Solution, found: EventTimes, latest: Solution | None) -> Solution:
-        """Carry a change over to the best timetable, which another process may have moved on meanwhile."""
-        problem = self.task.problem
-        if latest is not None and latest is not base:
-            merged, changed = list(latest.times), set()
-            for train, variables in enumerate(problem.events.variables):
-                if list(base.times[variables]) != found[variables]:
-                    merged[variables] = found[variables]
-                    changed.add(train)
-            valid = problem.keeps_own_rules(changed, merged)
-            if valid and not problem.conflicts.broken(problem.trains, merged, changed, most=1):
-                found = min(found, merged, key=self.task.value)
-        solution = Solution(problem, found)
-        return (
-            as_early_as_possible(solution, self.task.goals) if "delay" in self.task.goal.weights else solution
+    def __init__(self, best: Incumbent, seed: int) -> None:
+        self._best, self._task, self._parameters = best, best.task, best.task.parameters
+        self._rng = random.Random(seed)
+        self._stages: Iterator[None] | None = None
+        self._next_offer = self._offered = 0.0
+        self._flat: FlatProblem | None = None
+
+    def step(self, budget: Budget) -> None:
+        self._stages = self._stages or self._all_stages(budget)
+        next(self._stages)
+
+    def _all_stages(self, budget: Budget) -> Iterator[None]:
+        task, parameters = self._task, self._parameters
+        fold = (
+            Fold.of(task.problem)
+            if not task.caps and task.problem.events.count <= parameters.large_from_events
+            else None
         )
+        seconds = parameters.first_cooling_s * max(
+            1, task.problem.events.count / parameters.large_from_events
+        )
+        for number in count():
+            seconds = (
+                seconds if budget.left > 2.5 * seconds else max(budget.left, parameters.first_cooling_s / 10)
+            )
+            guide, share, start = None, 1.0, 0.0
+            if fold and number % 3 != 2:
+                guide = yield from self._cool_folded(fold, parameters.folded_share * seconds, budget)
+                share, start = 1 - parameters.folded_share, 0.6
+            if kernel := self._kernel_at(guide, budget):
+                yield from self._cool(kernel, share * seconds, start, budget)
+            yield
+            seconds *= 2
+
+    def _cool_folded(
+        self, fold: Fold, seconds: float, budget: Budget
+    ) -> Generator[None, None, EventTimes | None]:
+        kernel, parameters = (
+            Kernel(FlatProblem(fold.problem, self._task.goal), self._rng.getrandbits(32)),
+            self._parameters,
+        )
+        if (
+            kernel.insert(budget, by_urgency(fold.problem), parameters.backtracks, parameters.attempts, 1)
+            is not Outcome.FOUND
+        ):
+            return None
+        yield from self._cool(kernel, seconds, 0, budget)
+        return fold.unfolded(kernel.best_times)
+
+    def _kernel_at(self, guide: EventTimes | None, budget: Budget) -> Kernel | None:
+        task, solution = self._task, self._best.solution
+        assert solution is not None
+        guide, graph = guide or solution.times, task.problem.graph
+        if self._flat is None and graph.free_periods:  # The kernel needs each interval to be given.
+            starts = {
+                trains[0]: [solution.times[graph.journey(t)[0]] for t in trains[:2]]
+                for trains in graph.free_periods
+            }
+            periods = {train: second - first for train, (first, second) in starts.items()}
+            self._flat = FlatProblem(task.problem.with_periods(periods), task.goal, task.caps)
+        kernel = Kernel(self._flat or task.flat, self._rng.getrandbits(32))
+        outcome = kernel.settle(budget, Preference.AS_GUIDED, self._parameters.backtracks, guide)
+        return kernel if outcome is Outcome.FOUND else None
+
+    def _cool(self, kernel: Kernel, seconds: float, start: float, budget: Budget) -> Iterator[None]:
+        """From `start`, a share of the way from the hottest to the coldest. Only time spent here counts."""
+        problem, parameters, spent = kernel.flat.problem, self._parameters, 0.0
+        floor, self._offered = problem.objective.floor(self._task.goal, problem.trains), math.inf
+        is_whole = len(problem.trains) == len(self._task.problem.trains)
+        while spent < seconds and budget.lasts():
+            progress = start + (1 - start) * max(spent / seconds, 1 - budget.left / seconds)
+            loss = (min(kernel.figures.best_cost, self._best.value) - floor) / len(problem.trains)
+            stage = budget.part(min(seconds / parameters.stages, 0.1))
+            kernel.anneal(stage, parameters.temperature(loss, progress))
+            spent += stage.elapsed
+            is_last = spent >= seconds or not budget.lasts()
+            if (
+                is_whole
+                and (is_last or time.monotonic() >= self._next_offer)
+                and not self._offer(kernel, budget)
+            ):
+                return
+            yield
+        figures = kernel.figures
+        log.debug("annealing reached %g in %.0f steps and %.2f s", figures.best_cost, figures.steps, spent)
+
+    def _offer(self, kernel: Kernel, budget: Budget) -> bool:
+        """False if the kernel has had rules to learn, and so must begin again."""
+        cost, began = kernel.figures.best_cost, time.monotonic()
+        if not self._task.goal.beats(cost, min(self._offered, self._best.value)):
+            return True
+        self._offered = cost
+        if times := vetted(kernel.flat, found := kernel.best_times, budget, self._parameters.backtracks):
+            self._best.offer(Solution(self._task.problem, times), ANNEALING)
+        self._next_offer = began + (time.monotonic() - began) / self._parameters.offering_share
+        return times is found

@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
-from meetpass.problem.arcs import EventTimes
 from meetpass.problem.problem import Solution
 from meetpass.search.task import Task
 
@@ -28,8 +27,6 @@ class Incumbent:
         """Whether there is nothing left to search for."""
         self.gains: list[tuple[float, str]] = []
         """When each better solution came, on `time.monotonic()`, and from what."""
-        self.guide: EventTimes | None = None
-        """A relaxation's best times, which break some rules but show promising orders."""
         self.contradicted = False
         """Whether a timetable has beaten a solver's bound. No solver's bound counts from then on."""
         self.culprits: Sequence[str] = task.problem.graph.overdue if self.done else ()

@@ -1,47 +1,37 @@
 """What comes of a previous plan if its orders are kept: all of them, or as many as can be."""
 
-from dataclasses import replace
-
-from meetpass.problem.arcs import EventTimes
+from meetpass.problem.arcs import not_before
 from meetpass.problem.problem import Problem, Solution
 from meetpass.search.budget import Budget
-from meetpass.search.operators.tree_search import DeadEnd, TreeSearch, as_in
 from meetpass.search.parameters import Parameters
+from meetpass.search.settling import followed
 
 
 def with_planned_orders(problem: Problem, budget: Budget, parameters: Parameters) -> Solution | None:
     """Every event as early as those orders allow. `None` if they cannot be kept, or the search gives up."""
-    graph, objective = problem.graph, problem.objective
-    kept = [arc for _, arcs in objective.planned_orders for arc in arcs]
-    arcs, earliest = graph.arcs.extended(kept), list(graph.earliest)
-    if not (graph.possible and arcs.push_later(earliest, graph.latest, (u for u, _, _ in kept))):
+    if not problem.graph.possible:
         return None
-    guide = [objective.planned.get(event, time) for event, time in enumerate(earliest)]
-    ordered = replace(problem, graph=replace(graph, arcs=arcs, earliest=earliest))
-    times = _guided(ordered, guide, earliest, budget, parameters)
+    guide = _planned_times(problem)
+    # In order of time, an arc pushes only events that no other has been put on yet.
+    kept = sorted(
+        (arc for _, arcs in problem.objective.planned_orders for arc in arcs), key=lambda arc: guide[arc[0]]
+    )
+    times = followed(problem, budget, parameters.backtracks, guide, kept)
     return Solution(problem, times) if times and problem.keeps_own_rules(problem.trains, times) else None
 
 
 def at_planned_times(problem: Problem, budget: Budget, parameters: Parameters) -> list[int] | None:
     """Every event at its old time or later. An order changes only where it cannot be kept."""
-    graph, planned = problem.graph, problem.objective.planned
-    guide = [planned.get(event, time) for event, time in enumerate(graph.earliest)]
-    for events, chain in zip(
-        graph.events.of, graph.chains, strict=True
-    ):  # No longer at either end than it may be.
+    graph, guide = problem.graph, _planned_times(problem)
+    # A train stands no longer at either end than it may.
+    for events, chain in zip(graph.events.of, graph.chains, strict=True):
         guide[events[0]] = max(guide[events[0]], guide[events[1]] - chain.most[0])
         guide[events[-1]] = min(guide[events[-1]], guide[events[-2]] + chain.most[-2])
-    lo = list(map(min, map(max, guide, graph.earliest), graph.latest))
-    if not graph.arcs.push_later(lo, graph.latest, range(len(lo))):
-        return None
-    return _guided(problem, guide, lo, budget, parameters)
+    later = (event for events in graph.events.of for event in events if guide[event] > graph.earliest[event])
+    given = [not_before(event, min(guide[event], graph.latest[event])) for event in later]
+    return followed(problem, budget, parameters.backtracks, guide, given)
 
 
-def _guided(
-    problem: Problem, guide: EventTimes, not_before: EventTimes, budget: Budget, parameters: Parameters
-) -> list[int] | None:
-    """The search is narrowed to the plan, so a dead end proves nothing."""
-    try:
-        return TreeSearch(problem, as_in(guide), not_before).run(budget, parameters.backtracks)
-    except DeadEnd:
-        return None
+def _planned_times(problem: Problem) -> list[int]:
+    planned = problem.objective.planned
+    return [planned.get(event, time) for event, time in enumerate(problem.graph.earliest)]

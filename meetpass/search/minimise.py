@@ -1,19 +1,21 @@
-"""The search for one goal: start, then prove, bound and improve by turns, while partner processes improve beside it."""
+"""The search for one goal: start, then prove, bound and improve by turns, while partner threads improve beside it."""
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 
 from meetpass.problem.problem import Solution
-from meetpass.search.budget import Budget
+from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.clusters import Bounder
-from meetpass.search.improve import Improver
+from meetpass.search.improve import SOURCES, Improver, improver_for
 from meetpass.search.incumbent import Incumbent, log
-from meetpass.search.partner import PARTNER, work_with_partner
 from meetpass.search.prove import Prover
 from meetpass.search.start import Starter
 from meetpass.search.threads import in_threads
+
+_POLL_S = 0.02
 
 
 def minimise(best: Incumbent, budget: Budget, starts: Iterable[Solution] = ()) -> Prover:
@@ -24,35 +26,55 @@ def minimise(best: Incumbent, budget: Budget, starts: Iterable[Solution] = ()) -
     for solution in starts:
         inner.offer(solution, "a given timetable")
     prover, work = Prover(inner), budget.part(until=lambda: inner.done)
-    if not best.task.fits(budget):
-        in_threads(work, Starter(inner, work, parameters.seed).find_one)
-        return prover
+    fits = best.task.fits(budget)
 
     def search() -> None:
         starter, resumes = (
             Starter(inner, work, parameters.seed),
             parameters.resumes and inner.solution is not None,
         )
-        if not inner.task.caps and (not resumes or starter.beats_the_best()):
+        if not fits:
+            starter.find_one()
+            improve_beside(best, work, 0)
+            return
+        if not (inner.task.caps or resumes):
             starter.try_quickly()
-        if resumes:
-            _while_it_gains(
-                inner, Improver(inner, parameters.seed), work, work.part(), parameters.resumed_stall_s
-            )
         prover.run(work) if parameters.repeatable else _by_turns(inner, prover, work)
 
-    numbers = range(1, parameters.threads)
-    partners = [partial(work_with_partner, best, work, number, prover.is_busy) for number in numbers]
+    def is_early() -> bool:
+        return prover.is_busy() if fits else best.solution is None
+
+    partners = [
+        partial(improve_beside, best, work, number, is_early) for number in range(1, parameters.threads)
+    ]
     in_threads(work, search, *partners)
     if inner.solution is not None:
         best.prefer(inner.solution)
     return prover
 
 
+def improve_beside(
+    best: Incumbent, budget: Budget, number: int, is_early: Callable[[], bool] = lambda: False
+) -> None:
+    """A partner's work, until `best` is done or the budget ends. It holds off while it `is_early`."""
+    parameters, waited = best.task.parameters, budget.part()
+    # MILPs are built in Python, and so would slow down the proof.
+    budget.stop.wait(parameters.partner_delay_s if best.task.suits_the_kernel else parameters.proof_trial_s)
+    while is_early() and budget.lasts() and waited.elapsed < parameters.partner_delay_when_busy_s:
+        budget.stop.wait(_POLL_S)
+    seed = 1000 * parameters.seed + number
+    starter, improver = Starter(best, budget, seed), improver_for(best, seed)
+    with suppress(OutOfTime):
+        while budget.lasts() and not best.done:
+            improver.step(budget) if best.solution else starter.try_harder()
+
+
 def _by_turns(best: Incumbent, prover: Prover, budget: Budget) -> None:
     """Proves while that looks possible. Otherwise bounds, improves until that stalls, and begins again."""
     parameters, bounder = best.task.parameters, Bounder(best)
-    improver, trial, bounding_pays = Improver(best, parameters.seed), parameters.proof_trial_s, False
+    improver, trial, bounding_pays = improver_for(best, parameters.seed), parameters.proof_trial_s, False
+    if parameters.resumes and best.solution is not None:
+        _while_it_gains(best, improver, budget, budget.part(), parameters.resumed_stall_s)
     while budget.lasts():
         if not bounding_pays:
             prover.run(budget.part(until=partial(_gives_way, prover, bounder, time.monotonic() + trial)))
@@ -83,7 +105,7 @@ def _gives_way(prover: Prover, bounder: Bounder, review: float) -> bool:
         return False
     if parameters.threads == 1 or (prover.largest > parameters.provable_trains and not bounder.exhausted):
         return True
-    recent = (when > now - parameters.proof_trial_s for when, by in best.gains[-20:] if by == PARTNER)
+    recent = (when > now - parameters.proof_trial_s for when, by in best.gains[-20:] if by in SOURCES)
     return sum(recent) >= parameters.steady_gains
 
 

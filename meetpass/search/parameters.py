@@ -1,5 +1,6 @@
 """Every number that tunes the search, with its reason. None of them can make an answer wrong."""
 
+import math
 import os
 from dataclasses import dataclass, field
 
@@ -12,7 +13,7 @@ def cores() -> int:
 class Parameters:
     seed: int = 0
     repeatable: bool = False
-    """Keep the clock and other processes out of the path to a proof, which makes that slower."""
+    """Keep the clock and other threads out of the path to a proof, which makes that slower."""
     resumes: bool = False
     """The first timetable comes of an earlier search of much the same problem, which this one carries on."""
     threads: int = field(default_factory=lambda: min(2, cores()))
@@ -32,8 +33,8 @@ class Parameters:
     """Improving pays while partners find this many better timetables in the time of one trial."""
     resumed_stall_s: float = 1.5
     """A search that resumes does nothing but improve, until it has gained nothing for this long."""
-    partner_delay_s: float = 0.25
-    """Most scenarios are proved before a second process would have started."""
+    partner_delay_s: float = 0.05
+    """Most small scenarios are proved before a partner thread would have been of use."""
     partner_delay_when_busy_s: float = 6
     """The same for a proof that has a use for every core."""
     tie_break_s: float = 2
@@ -46,35 +47,25 @@ class Parameters:
     """With more, the last tie-break is left to longest paths: its model would not be solved in time."""
     large_from_events: int = 20_000
     search_s_per_event: float = 2e-4
-    """With less time left, a large problem gets a first timetable only: one step of a proof would overrun the limit."""
+    """With less time left, a large problem is only improved: one step of a proof would overrun the limit."""
     most_events: int = 400_000
     """So does a larger one with any time: such a step would take gigabytes, and keep a stop waiting."""
 
     # Starting
-    backtracks: int = 40
-    """How often a quick try may back up, beyond once for each train. Deep backtracking seldom pays."""
-    restarts: int = 10
-    """How often the trains that start on the track are tried anew. A deadlock mostly comes of an early decision."""
+    backtracks: int = 100
+    """How often a quick try may back up. Deep backtracking seldom pays."""
+    attempts: int = 40
+    """How often a train that does not fit is tried anew, with those in its way."""
+    first_steps_per_decision: int = 30
+    first_work: int = 1_500_000
+    """A first timetable is annealed for so many steps, and for no more than this divided by the number of events."""
+    first_stages: int = 8
     clock_face_share: float = 0.2
     """Of the time left, for the clock-face model."""
-    series_from_events: int = 3000
-    """With fewer events, the clock-face model is solved so soon that inserting whole services would only delay it."""
     series_share: float = 0.5
-    """Of the time left, for inserting whole services. Periods that do not fit together can take any time."""
+    """Of the time left, for timetables that repeat. Periods that do not fit together can take any time."""
     suspects_from_trains: int = 40
     """With fewer trains, the proof finds those that rule out every timetable as soon as insertion would."""
-    wide_window_s: int = 3600
-    """Departure windows wider than this are all alike to the order of insertion."""
-    insertion_window_s: int = 1800
-    """How much later than its earliest a train is first tried. A narrow window meets few conflicts."""
-    labels: int = 24
-    """How many partial paths routing keeps for each event. More hardly ever finds a better path."""
-    series_labels: int = 8
-    """The same for a whole service, whose later choices mostly repeat its earlier ones a period on."""
-    routing_rounds: int = 8
-    """How often a train is routed anew with the conflicts that its last path has shown. One or two mostly do."""
-    worth_of_slack: float = 0.3
-    """What a second of waiting counts for while it makes no train late, since it may do so later."""
 
     # Proving
     rows_from_the_start: int = 600
@@ -100,33 +91,32 @@ class Parameters:
     cluster_s: float = 2
     """For one such question, at first."""
 
-    # Improving
-    journeys_in_a_cycle: float = 2.5
-    """A move shifts the trains that run beside one train, so it reaches over about this many journeys."""
-    cycle_starts: int = 12
-    """How many orders of insertion are tried for a timetable that repeats."""
-    cycle_share: float = 0.75
-    """Of the time left, the most that goes into timetables that repeat. The ends of the day gain from the rest."""
-    cycle_patience: int = 3
-    """They are given up after this many moves in vain for each train of a period."""
+    # Annealing
+    first_cooling_s: float = 0.3
+    """Each cooling takes twice as long as the one before, so there is a good timetable whenever the search stops."""
+    hottest: float = 0.5
+    coldest: float = 0.02
+    """The typical loss that a step accepts, as a share of what one train loses to the others on average."""
+    stages: int = 30
+    """In how many stages it cools. The best timetable is offered after each."""
+    offering_share: float = 0.15
+    """The most of its time that goes into offering timetables, which takes Python's lock."""
+    folded_share: float = 0.7
+    """Of a cooling that begins with one period of a day that repeats, the share for that period."""
+
+    # Reordering by MILPs
     most_moving: int = 16
     """A MILP moves no more trains than this. Those further off only make it slow to build."""
-    most_resequenced: int = 30
-    """The same for the tree search."""
     reorderings: tuple[tuple[int, float], ...] = (1, 0.4), (2, 0.4), (3, 0.2), (6, 0.1)
     """From one train that moves far to several that move a little: how many, and by what share of a journey."""
     reorder_s: float = 1
     """For one such MILP. Many small ones gain more than a few large ones."""
     free_orders: float = 50
     """How many orders it may reverse at first. That adapts to what is solved in time."""
-    reroute_s: float = 0.3
-    """For one walk of taking trains out and putting them back."""
-    temperature: float = 0.3
-    """The typical loss that a walk accepts, as a share of what one train loses to the others on average."""
-    even_share: float = 0.4
-    """This much of the time is spread evenly over the moves, so that one out of luck is still tried."""
-    memory_s: float = 8
-    """How long a move's gains count in its favour."""
+
+    def temperature(self, loss_per_train: float, progress: float) -> float:
+        """It falls geometrically as `progress` goes from 0 to 1."""
+        return max(0, loss_per_train) * self.hottest * math.pow(self.coldest / self.hottest, progress)
 
     @classmethod
     def of(cls, seed: int | None, threads: int | None) -> "Parameters":

@@ -17,13 +17,10 @@ from meetpass.problem.data import Chain
 from meetpass.problem.problem import Problem, Solution
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.incumbent import Incumbent, log
-from meetpass.search.minimise import minimise
-from meetpass.search.partner import work_with_partner
+from meetpass.search.minimise import improve_beside, minimise
 from meetpass.search.prove import Prover
 from meetpass.search.start import Starter
 from meetpass.search.threads import in_threads
-
-_POLL_S = 0.02
 
 _Span = tuple[int, int, int]
 """From when until when some trains can be under way, and one of them."""
@@ -133,16 +130,13 @@ class _Parts:
                 if part and number == 0 and not (self._waiting or self._paused or self._running[1:]):
                     part.task = replace(part.task, parameters=self.whole.task.parameters)
             if part is not None:
-                work_with_partner(part, share, number, job=minimise) if number else minimise(part, share)
+                minimise(part, share)
                 self._share_bound()
                 with self._lock:
                     self._running.remove(part)
                     self._paused += [part] * (not part.done and not share.lasts())
             elif helped is not None and helped.task.parameters.threads == 1:
-                while_it_runs = self.budget.part(until=partial(self._is_idle, helped))
-                work_with_partner(helped, while_it_runs, number + 1)
-                while while_it_runs.lasts():  # Its partner has died.
-                    self.budget.stop.wait(_POLL_S)
+                improve_beside(helped, self.budget.part(until=partial(self._is_idle, helped)), number + 1)
             else:
                 return
 

@@ -107,7 +107,6 @@ class Prover:
     def _put_together(self) -> None:
         """The groups' solutions make a timetable, or show which rows are missing."""
         if broken := self.problem.conflicts.broken(self.problem.trains, self._times):
-            self.best.guide = list(self._times)
             self._add(self._with_neighbours([*broken, *(c for group in self.groups for c in group.broken)]))
             rows = sum(len(group.conflicts) for group in self.groups)
             log.info("the proof has %d conflicts in %d groups of trains", rows, len(self.groups))

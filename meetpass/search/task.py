@@ -11,6 +11,8 @@ from meetpass.problem.arcs import EventTimes
 from meetpass.problem.objective import Cap, Goal
 from meetpass.problem.problem import Problem
 from meetpass.search.budget import Budget
+from meetpass.search.kernel.costs import MOST_CAPS, TERMS
+from meetpass.search.kernel.tables import FlatProblem
 from meetpass.search.parameters import Parameters
 
 
@@ -38,8 +40,17 @@ class Task:
         return self.problem.objective.floor(self.goal, self.problem.trains)
 
     @cached_property
+    def flat(self) -> FlatProblem:
+        """For the kernel."""
+        return FlatProblem(self.problem, self.goal, self.caps if self.suits_the_kernel else ())
+
+    @property
+    def suits_the_kernel(self) -> bool:
+        return len(self.caps) <= MOST_CAPS and all(goal.weights.keys() <= TERMS for goal in self.goals)
+
+    @cached_property
     def least_seconds(self) -> float:
-        """What it takes to go beyond a first timetable, where each step goes over very many events."""
+        """What it takes to work on a proof, where each step of it goes over very many events."""
         events, parameters = self.problem.events.count, self.parameters
         if events > parameters.most_events:
             return math.inf

@@ -1,5 +1,4 @@
 import math
-import random
 import threading
 
 import pytest
@@ -11,10 +10,9 @@ from meetpass.displib.documents import DisplibSolution, parse_displib
 from meetpass.milp.backends import Solver
 from meetpass.problem.problem import Problem
 from meetpass.search.budget import Budget
-from meetpass.search.improve import Improver
 from meetpass.search.incumbent import Incumbent
-from meetpass.search.operators.tree_search import DeadEnd, TreeSearch, least_waiting
 from meetpass.search.prove import Prover
+from meetpass.search.settling import DeadEnd, settled
 from meetpass.search.start import Starter
 from meetpass.search.task import Task
 from tests.displib.oracle import delay, operation, optimum, random_problem, random_revisits
@@ -170,14 +168,11 @@ def test_each_part_of_the_search_is_right_by_itself(first, draw):
         if not problem.graph.possible:
             continue
         try:
-            TreeSearch(problem, least_waiting).run(Budget(), math.inf)
+            settled(problem, Budget(), 10**6)
         except DeadEnd:
             assert least == math.inf, seed
         best = Incumbent(task, lambda best, _, found=found: found.append(best.solution))
         run(lambda budget, best=best: Starter(best, budget).try_quickly())
-        run(
-            Improver(best, random.Random(seed).randrange(99)).step
-        ) if best.solution and not best.done else None
         for solution in filter(None, found):
             check = check_solution(given, DisplibSolution(events=events_of(given, solution)))
             assert check.value == solution.value(task.goal) >= least, seed

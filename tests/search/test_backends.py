@@ -7,7 +7,7 @@ import pytest
 
 import meetpass
 from benchmarks.scenarios import urban
-from meetpass.milp.backends import Solver, highs, licence
+from meetpass.milp.backends import highs, licence
 from tests.rules.building import ready, scenario, train
 
 TWO_TRAINS = scenario("AB", train("U", "AB", ready(0)), train("D", "BA", ready(10), weight=5))
@@ -73,7 +73,6 @@ def test_a_solve_has_one_environment_and_disposes_of_it_however_it_ends(full_lic
     with pytest.raises(KeyboardInterrupt):
         solved(backend=backend, on_progress=interrupt)
     assert environments == ["opened", "disposed"] * 3
-    assert Solver(backend).for_other_processes == "highs"
 
 
 def test_gurobi_by_name_takes_the_trial_licence_and_says_what_it_is(gurobipy):

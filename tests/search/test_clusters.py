@@ -1,19 +1,16 @@
 """The bound from clusters of trains, and the repeats that it and the improving search rely on."""
 
 import random
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import meetpass
-from benchmarks.scenarios import regional, urban
+from benchmarks.scenarios import urban
 from meetpass.milp.backends import Solver
 from meetpass.problem.problem import Solution
 from meetpass.search.clusters import Bounder
-from meetpass.search.improve import Improver
 from meetpass.search.incumbent import Incumbent
-from meetpass.search.operators.cycle import Cycle
 from meetpass.search.parameters import Parameters
 from meetpass.search.repeats import Repeats
 from meetpass.search.task import Task
@@ -21,7 +18,7 @@ from tests.problem.building import calls_of, compiled, problem_of
 from tests.properties.exhaustive import Timetables
 from tests.rules.building import closure, ready, scenario, train
 from tests.sampling import seeds
-from tests.search.test_parts import is_valid, run, started, task_for
+from tests.search.test_parts import run, started
 
 
 def two_rounds(rng):
@@ -145,21 +142,3 @@ def test_a_day_of_trams_is_bounded_by_two_pairs_solved_once():
     bounder = Bounder(best)
     run(lambda budget: bounder.run(budget.part(until=lambda: best.bound >= best.task.floor + 20 * 67)))
     assert {least for trains, least in bounder.floors() if len(trains) == 4} == {4 * 1011 + 67}
-
-
-def test_a_repeating_day_is_improved_in_all_of_its_periods_at_once():
-    best = started(regional(12))
-    best.task = replace(best.task, parameters=Parameters(reorderings=((1, 0.4),), free_orders=20))
-    cycle, improver = Cycle.of(best.task), Improver(best, 0)
-    assert (len(cycle.copies), len(best.task.problem.trains)) == (14, 42)
-    first = best.value
-    while best.value == first:
-        run(improver.step)
-    assert cycle.holds(best.solution.times)
-    assert is_valid(best.task.problem, best.solution.times)
-
-
-def test_a_day_with_a_train_that_never_comes_again_has_no_cycle():
-    document = regional(12)
-    document["services"][0]["priority"] = 5
-    assert Cycle.of(task_for(document)) is None

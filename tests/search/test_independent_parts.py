@@ -7,15 +7,8 @@ import random
 import pytest
 
 import meetpass
-from benchmarks.scenarios import regional
-from meetpass.milp.backends import Solver
-from meetpass.search.budget import Budget
-from meetpass.search.incumbent import Incumbent
-from meetpass.search.minimise import minimise
 from meetpass.search.parameters import Parameters
-from meetpass.search.partner import work_with_partner
 from meetpass.search.parts import independent_parts
-from meetpass.search.task import Task
 from tests.problem.building import problem_of
 from tests.properties.exhaustive import Timetables, TooMany
 from tests.properties.random_scenarios import random_scenario
@@ -104,23 +97,6 @@ def test_one_part_with_no_timetable_leaves_the_whole_with_none():
     result = meetpass.solve(document)
     assert result.solve_status == "infeasible"
     assert {name for clash in result.explanation.conflicts for name in clash.trains} == {"CD", "DC"}
-
-
-def test_another_process_proves_a_part():
-    problem = problem_of(two_lines()).of_trains([2, 3])
-    goal = problem.objective.goal({"delay": 1})
-    best = Incumbent(Task(problem, Solver("highs"), goal, parameters=Parameters(threads=1)))
-    work_with_partner(best, Budget(120), job=minimise)
-    assert (best.value, best.bound) == (220, 220)
-
-
-@pytest.mark.parametrize("settings", [{}, {"seed": 1}])
-def test_one_thread_starts_no_other_process(settings, caplog):
-    caplog.set_level(logging.INFO, "meetpass.search")
-    solver = {"threads": 1, "time_limit_s": 0.8, "backend": "highs"} | settings
-    meetpass.solve(regional() | {"solver": solver})
-    assert "level 1" in caplog.text
-    assert "partner" not in caplog.text
 
 
 def test_there_are_as_many_threads_as_asked_for_and_no_more_than_cores(monkeypatch):

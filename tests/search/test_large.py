@@ -18,12 +18,12 @@ def test_too_many_calls_are_refused_before_any_train_is_made(sites, calls, monke
         meetpass.solve(long_line(sites, 20_000, period_s=2700))
 
 
-def test_a_long_line_gets_a_first_timetable_where_there_is_no_time_for_more(monkeypatch):
-    monkeypatch.setattr(Parameters, "of", lambda *_: Parameters(large_from_events=0, search_s_per_event=1))
-    result = meetpass.solve(document := long_line(41, 60))
+def test_a_long_line_gets_a_timetable_where_there_is_no_time_for_a_proof(monkeypatch):
+    monkeypatch.setattr(Parameters, "of", lambda *_: Parameters(large_from_events=1000, search_s_per_event=1))
+    result = meetpass.solve(document := long_line(41, 60), time_limit_s=1)
     assert (result.solve_status, len(result.timetable)) == ("feasible", 60)
     assert meetpass.check(document, result).valid
-    assert "allows only a first timetable" in result.warnings[0]
+    assert "allows no work on a proof" in result.warnings[0]
 
 
 def test_no_search_begins_if_its_result_could_not_be_made_in_time(monkeypatch):

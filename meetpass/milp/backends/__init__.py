@@ -41,11 +41,6 @@ class Solver:
             granted, warnings = self._licence.permit_for_auto()
             self.name, self.warnings = "gurobi" if granted else "highs", list(warnings)
 
-    @property
-    def for_other_processes(self) -> Backend:
-        """The backend of a process that helps this solve. With Gurobi, each would take a licence of its own."""
-        return "highs" if self.name == "gurobi" else self.name
-
     def require_licence(self, problem: "Problem") -> None:
         """Raise `BackendError` at once if Gurobi is asked for, and its licence is too small for the problem."""
         if self.asked == "gurobi":

@@ -1,0 +1,57 @@
+"""Loads the compiled kernel, and declares the functions of `source/library.cpp`. Calls release Python's lock."""
+
+import ctypes
+import subprocess
+from ctypes import POINTER, c_double, c_int, c_int64, c_uint64, c_void_p
+from functools import cache
+from typing import Any
+
+from numpy.typing import NDArray
+
+from meetpass.errors import MeetpassError
+from meetpass.search.kernel import building
+
+Lasts = ctypes.CFUNCTYPE(c_int)
+
+
+class Span(ctypes.Structure):
+    """Where an array begins and ends. The array must outlive its use."""
+
+    _fields_ = (("first", c_void_p), ("last", c_void_p))
+
+    @classmethod
+    def of(cls, array: NDArray[Any]) -> "Span":
+        return cls(array.ctypes.data, array.ctypes.data + array.nbytes)
+
+
+class Figures(ctypes.Structure):
+    _fields_ = tuple((name, c_double) for name in ("cost", "best_cost", "steps", "nodes", "mean_rate"))
+
+
+_SIGNATURES: dict[str, tuple[Any, ...]] = {
+    "open_search": (c_void_p, POINTER(Span), c_int, c_uint64),
+    "close_search": (None, c_void_p),
+    "set_guide": (None, c_void_p, c_void_p),
+    "settle": (c_int, c_void_p, c_int, c_int64, c_double, POINTER(Span), c_double, Lasts),
+    "insert": (c_int, c_void_p, POINTER(Span), c_int64, c_double, c_int, c_double, Lasts),
+    "anneal": (None, c_void_p, c_double, c_int64, c_double, Lasts),
+    "best_times": (POINTER(c_int64), c_void_p),
+    "stuck_trains": (c_int, c_void_p, c_void_p),
+    "read_figures": (None, c_void_p, POINTER(Figures)),
+}
+"""The type of each function's result, and then those of its arguments."""
+
+
+@cache
+def library() -> ctypes.CDLL:
+    """Installing compiles it. Only a checkout whose C++ has changed since then compiles it here."""
+    try:
+        loaded = ctypes.CDLL(str(building.build()))
+    except (OSError, subprocess.CalledProcessError) as error:
+        raise MeetpassError(
+            f"The compiled search cannot be loaded. Install meetpass again. ({error})"
+        ) from error
+    for name, (result, *arguments) in _SIGNATURES.items():
+        function = getattr(loaded, name)
+        function.restype, function.argtypes = result, arguments
+    return loaded
