@@ -76,7 +76,7 @@ def test_whatever_starting_and_improving_find_obeys_the_rules(seed, draw):
     )
     improver, budget = improver_for(best, seed), Budget(0.1)
     for _ in range(3 if best.solution else 0):
-        improver.step(budget)
+        run(lambda _: improver.step(budget))
     assert all(is_valid(solution.problem, solution.times) for solution in filter(None, found))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from meetpass.problem.arcs import Arc, EventTimes
 from meetpass.search.budget import Budget
-from meetpass.search.kernel.library import Figures, Lasts, Span, library
+from meetpass.search.kernel.library import KernelFigures, Lasts, ArrayView, library
 from meetpass.search.kernel.tables import FlatProblem
 
 
@@ -33,7 +33,7 @@ class Kernel:
 
     def __init__(self, flat: FlatProblem, seed: int = 0) -> None:
         self.flat, self._tables, self._library = flat, flat.tables, library()
-        spans = (Span * len(self._tables))(*map(Span.of, self._tables))
+        spans = (ArrayView * len(self._tables))(*map(ArrayView.of, self._tables))
         self._search = self._library.open_search(spans, flat.tick_bits, seed % 2**64)
         # A daemon thread may still be searching when Python exits.
         weakref.finalize(self, self._library.close_search, self._search).atexit = False
@@ -51,7 +51,7 @@ class Kernel:
         ticks, arcs = self.flat.in_ticks(guide), self.flat.arc_table(given)
         self._library.set_guide(self._search, ticks.ctypes.data)
         return Outcome(
-            self._library.settle(self._search, preference, backtracks, noise, Span.of(arcs), *_limit(budget))
+            self._library.settle(self._search, preference, backtracks, noise, ArrayView.of(arcs), *_limit(budget))
         )
 
     def insert(
@@ -60,7 +60,7 @@ class Kernel:
         """Add the trains one by one. Where one does not fit, those in its way are planned anew with it."""
         trains = np.array(order, np.int64)
         return Outcome(
-            self._library.insert(self._search, Span.of(trains), backtracks, noise, attempts, *_limit(budget))
+            self._library.insert(self._search, ArrayView.of(trains), backtracks, noise, attempts, *_limit(budget))
         )
 
     def anneal(self, budget: Budget, temperature: float, steps: int = 2**62) -> None:
@@ -79,8 +79,8 @@ class Kernel:
         return list(map(int, trains[: self._library.stuck_trains(self._search, trains.ctypes.data)]))
 
     @property
-    def figures(self) -> Figures:
-        self._library.read_figures(self._search, ctypes.byref(figures := Figures()))
+    def figures(self) -> KernelFigures:
+        self._library.read_figures(self._search, ctypes.byref(figures := KernelFigures()))
         return figures
 
 

@@ -14,30 +14,30 @@ from meetpass.search.kernel import building
 Lasts = ctypes.CFUNCTYPE(c_int)
 
 
-class Span(ctypes.Structure):
+class ArrayView(ctypes.Structure):
     """Where an array begins and ends. The array must outlive its use."""
 
     _fields_ = (("first", c_void_p), ("last", c_void_p))
 
     @classmethod
-    def of(cls, array: NDArray[Any]) -> "Span":
+    def of(cls, array: NDArray[Any]) -> "ArrayView":
         return cls(array.ctypes.data, array.ctypes.data + array.nbytes)
 
 
-class Figures(ctypes.Structure):
+class KernelFigures(ctypes.Structure):
     _fields_ = tuple((name, c_double) for name in ("cost", "best_cost", "steps", "nodes", "mean_rate"))
 
 
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
-    "open_search": (c_void_p, POINTER(Span), c_int, c_uint64),
+    "open_search": (c_void_p, POINTER(ArrayView), c_int, c_uint64),
     "close_search": (None, c_void_p),
     "set_guide": (None, c_void_p, c_void_p),
-    "settle": (c_int, c_void_p, c_int, c_int64, c_double, POINTER(Span), c_double, Lasts),
-    "insert": (c_int, c_void_p, POINTER(Span), c_int64, c_double, c_int, c_double, Lasts),
+    "settle": (c_int, c_void_p, c_int, c_int64, c_double, POINTER(ArrayView), c_double, Lasts),
+    "insert": (c_int, c_void_p, POINTER(ArrayView), c_int64, c_double, c_int, c_double, Lasts),
     "anneal": (None, c_void_p, c_double, c_int64, c_double, Lasts),
     "best_times": (POINTER(c_int64), c_void_p),
     "stuck_trains": (c_int, c_void_p, c_void_p),
-    "read_figures": (None, c_void_p, POINTER(Figures)),
+    "read_figures": (None, c_void_p, POINTER(KernelFigures)),
 }
 """The type of each function's result, and then those of its arguments."""
 
