@@ -10,9 +10,9 @@ from meetpass.explain.requirements import (
     DURATION,
     Bound,
     Factor,
+    OnOffRule,
     Path,
     Requirement,
-    Switch,
 )
 from meetpass.physics.flat_out import Stall
 from meetpass.physics.running import RunningTimer
@@ -122,7 +122,7 @@ def _service(scenario: Scenario, first: Train, trains: frozenset[int]) -> Requir
                 easing=f"let the interval be {DURATION} {change} for {service.id}",
             )
     if service.clock_face:
-        yield Switch(
+        yield OnOffRule(
             rule="clock_face",
             path=(*path, "clock_face"),
             trains=trains,
@@ -248,7 +248,7 @@ def _rules(railway: Railway) -> Requirements:
         message += ", and among equals the up train"
     if rules.meet_order == "priority_up_first" or (rules.meet_order == "priority" and ranked):
         path = ("rules", "meet_order")
-        yield Switch(rule="meet", path=path, trains=everyone, message=f"{message}.", steps=tuple(steps))
+        yield OnOffRule(rule="meet", path=path, trains=everyone, message=f"{message}.", steps=tuple(steps))
 
 
 def _slack(railway: Railway) -> Requirements:
@@ -271,4 +271,4 @@ def _slack(railway: Railway) -> Requirements:
     ):
         if weaker:
             steps = tuple((value, f"lower {field} to {value:g}") for value in weaker)
-            yield Switch(rule=rule, path=("rules", field), trains=everyone, message=message, steps=steps)
+            yield OnOffRule(rule=rule, path=("rules", field), trains=everyone, message=message, steps=steps)

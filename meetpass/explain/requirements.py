@@ -106,7 +106,7 @@ class Factor(Requirement):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Switch(Requirement):
+class OnOffRule(Requirement):
     """A rule that is on or off."""
 
     steps: tuple[tuple[Any, str], ...]

@@ -8,9 +8,9 @@ import pulp
 import meetpass
 from meetpass.milp.backends import cbc
 from meetpass.milp.backends.request import Request
+from meetpass.problem.problem import Solution
 from meetpass.search.clusters import Bounder
 from meetpass.search.prove import Prover
-from tests.problem.building import solution_of
 from tests.rules.building import ready, scenario, train
 from tests.search.test_clusters import two_meets
 from tests.search.test_parts import run, started
@@ -46,14 +46,14 @@ def test_a_bound_that_a_tie_break_beats_is_no_proof(monkeypatch):
     """One train waits 110 s. The level is made to prove that it is the one that weighs 5."""
 
     def prove_wrongly(best, budget, starts):
-        best.offer(solution_of(best.task.problem, [0, 100], [110, 210]), "a solver")
+        best.offer(Solution(best.task.problem, [0, 0, 0, 100, 100, 110, 110, 210, 210]), "a solver")
         best.raise_bound(550)
         return Prover(best)
 
     monkeypatch.setattr("meetpass.planning.levels.minimise_apart", prove_wrongly)
     monkeypatch.setattr(
         "meetpass.planning.levels.break_ties",
-        lambda _, task, *__: solution_of(task.problem, [110, 210], [0, 100]),
+        lambda _, task, *__: Solution(task.problem, [0, 110, 110, 210, 210, 0, 0, 100, 100]),
     )
     result = meetpass.solve(scenario("AB", train("U", "AB", ready(0)), train("D", "BA", ready(0), weight=5)))
     assert (result.solve_status, result.objective[0].value, result.objective[0].bound) == ("feasible", 110, 0)

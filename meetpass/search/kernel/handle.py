@@ -9,7 +9,7 @@ import numpy as np
 
 from meetpass.problem.arcs import Arc, EventTimes
 from meetpass.search.budget import Budget
-from meetpass.search.kernel.library import KernelFigures, Lasts, ArrayView, library
+from meetpass.search.kernel.library import ArrayView, KernelFigures, Lasts, library
 from meetpass.search.kernel.tables import FlatProblem
 
 
@@ -51,7 +51,9 @@ class Kernel:
         ticks, arcs = self.flat.in_ticks(guide), self.flat.arc_table(given)
         self._library.set_guide(self._search, ticks.ctypes.data)
         return Outcome(
-            self._library.settle(self._search, preference, backtracks, noise, ArrayView.of(arcs), *_limit(budget))
+            self._library.settle(
+                self._search, preference, backtracks, noise, ArrayView.of(arcs), *_limit(budget)
+            )
         )
 
     def insert(
@@ -60,7 +62,9 @@ class Kernel:
         """Add the trains one by one. Where one does not fit, those in its way are planned anew with it."""
         trains = np.array(order, np.int64)
         return Outcome(
-            self._library.insert(self._search, ArrayView.of(trains), backtracks, noise, attempts, *_limit(budget))
+            self._library.insert(
+                self._search, ArrayView.of(trains), backtracks, noise, attempts, *_limit(budget)
+            )
         )
 
     def anneal(self, budget: Budget, temperature: float, steps: int = 2**62) -> None:
