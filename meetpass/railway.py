@@ -399,6 +399,16 @@ class Railway:
         arrived = [(own.past[2 * last], own.tracks[last]) for own, last in ends if own.has_arrived(last)]
         return min(arrived)[1] if arrived else None
 
+    def track_of_direction(self, train: Train, call: int) -> int:
+        """At a halt with a track each way, the one that a train's vehicle comes in on. Elsewhere 0."""
+        if not self.scenario.line.sites[train.route.sites[call]].has_a_track_each_way:
+            return 0
+        stays = {0: self.turnarounds.at_start, len(train.calls) - 1: self.turnarounds.at_end}.get(call, {})
+        if train.id in stays:
+            train = self.train(stays[train.id].feeders[0])
+            call = len(train.calls) - 1
+        return self.scenario.network.track_of_direction(train.route, call)
+
     def running_under(
         self, train: Train, restrictions: Restrictions, tracks: Tracks = ANY_TRACKS
     ) -> Sequence[LegBounds]:

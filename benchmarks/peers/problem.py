@@ -38,6 +38,7 @@ def prepare(scenario: Scenario, spare_s: int = 0) -> Problem:
             {
                 "tracks": site.capacity,
                 "platforms": site.platform_tracks,
+                "each_way": site.has_a_track_each_way,
                 "listed": index in railway.listing_sites,
                 "arrival_gap": site.arrival_gap_s and site.arrival_gap_s + buffer,
                 "outages": [[start, end] for start, end, _ in railway.outages.get(index, ())],
@@ -67,6 +68,21 @@ def prepare(scenario: Scenario, spare_s: int = 0) -> Problem:
             [position[feeder], position[onward], scenario.site_index[link.site], link.min_s, link.turnaround]
             for link in scenario.links
             for feeder, onward in linked_trains(link, services)
+        ],
+        "shared_stays": [
+            [[position[name] for name in names] for names in stay] for stay in railway.turnarounds.stays
+        ],
+        "blocks": [
+            {
+                "sections": block.sections,
+                "inside": block.sites[1:-1],
+                "runs": [
+                    [index, *run]
+                    for index, train in enumerate(trains)
+                    for run in train.route.runs_over(block)
+                ],
+            }
+            for block in scenario.blocks
         ],
         "closures": [
             {
@@ -128,6 +144,7 @@ def _train(railway: Railway, train: Train) -> dict[str, Any]:
             "departure": _window(call.departure),
             "platform": train.needs_platform(index),
             "track": train.tracks.get(index),
+            "side": 0 if railway.arrived_on(train, call.site) else railway.track_of_direction(train, index),
             "has_arrived": train.has_arrived(index),
             "on_step": train.keeps_step(index),
             "on": [_on_track(railway, train, index, track) for track in _tracks(railway, train, index)],
@@ -165,12 +182,16 @@ def _tracks(railway: Railway, train: Train, call: int) -> Sequence[int]:
 
 
 def _on_track(railway: Railway, train: Train, call: int, track: int) -> dict[str, Any]:
-    cases = _combinations(railway, railway.leaves_as(train, call)[0])
+    """Its `rears` are by portion, and then by the restrictions that this meets."""
+    leavers = [railway.leaves_as(train, call, portion)[0] for portion in railway.portions(train, call)]
     return {
         "track": track,
         "too_long": railway.is_too_long(train, train.route.sites[call], track),
         "rears": railway.rear_seconds(train, call, track=track)
-        and [railway.rear_seconds(train, call, met, track=track) for met in cases],
+        and [
+            [railway.rear_seconds(train, call, met, portion, track) for met in _combinations(railway, leaver)]
+            for portion, leaver in enumerate(leavers)
+        ],
     }
 
 
@@ -285,7 +306,9 @@ def _margin(problem: Problem) -> int:
     """The longest that any rule keeps one train waiting after an event of another."""
     headway = max(max(section["following"], section["opposing"]) for section in problem["sections"])
     calls = (call for train in problem["trains"] for call in train["calls"])
-    rears = (max(rear) for call in calls for on in call["on"] for rear in on["rears"] or [[0]])
+    rears = (
+        max(rear) for call in calls for on in call["on"] for own in on["rears"] or [[[0]]] for rear in own
+    )
     return max(
         headway + max(rears), problem["clearance"], *(site["arrival_gap"] for site in problem["sites"])
     )

@@ -1,7 +1,7 @@
 """The rules and the objective's terms, one plain method each, for either peer."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise, permutations, product
 from typing import Any, NamedTuple
@@ -41,7 +41,11 @@ class Run:
     """By section, whether it enters during each closure of one track."""
     meets_with: list[list[Literal]] = field(default_factory=list)
     """For each combination of speed restrictions, the literals that all hold if it meets just those."""
-    turns_into: "Run | None" = None
+    turns_into: list["Run"] = field(default_factory=list)
+    """Several at a split."""
+    partners: list["Run"] = field(default_factory=list)
+    """All the trains of the stay in which it ends."""
+    is_formed: bool = False
     rears: dict[int, Event] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -50,6 +54,15 @@ class Run:
     @property
     def travel_time(self) -> Any:
         return self.last.arrival.time - self.first.departure.time
+
+
+class Vehicle(NamedTuple):
+    """One stay on one track: a train's call, or all the calls of a turnaround."""
+
+    runs: list[Run]
+    calls: list[Stay]
+    arrival: Event
+    departure: Event
 
 
 class Crossing(NamedTuple):
@@ -76,6 +89,8 @@ class Rules:
             self._service(service)
         self._links()
         self._decisions()
+        for block in problem["blocks"]:
+            self._block(block)
         for site, place in enumerate(problem["sites"]):
             self._site(site, place)
             self._arrival_gaps(site, place["arrival_gap"])
@@ -218,7 +233,7 @@ class Rules:
         """Pairs of trains whose bounds let them come within a headway of each other."""
         runs = sorted(self.runs, key=lambda run: run.first.departure.earliest)
         for index, one in enumerate(runs):
-            gone = (one.turns_into.first if one.turns_into else one.last).departure.latest
+            gone = max(stay.departure.latest for stay in (one.last, *(run.first for run in one.turns_into)))
             for other in runs[index + 1 :]:
                 if other.first.departure.earliest > gone + self.problem["margin"]:
                     break
@@ -228,22 +243,61 @@ class Rules:
         """When a train has left a section, as another sees it. One too long for the next site leaves it late."""
         trip = run.trips[section]
         stay = run.stays[trip.next_site]
-        onward = run.turns_into if stay is run.last else None
+        ends_here = stay is run.last
         overhanging = [each for each in stay.given["on"] if each["rears"]]
-        if not overhanging or onward is other:
+        if not overhanging or (ends_here and other in run.partners):
             return trip.leaves
         if section not in run.rears:
-            departure, stops = (onward.first if onward else stay).departure, self._stops(stay)
-            longest = max(max(rear) for each in overhanging for rear in each["rears"])
-            bounds = trip.leaves.earliest, max(trip.leaves.latest, departure.latest + longest)
-            run.rears[section] = out = Event(self.model.integer(*bounds), *bounds)
+            leavers = [(own, own.first) for own in run.turns_into if ends_here] or [(run, stay)]
+            longest = max(max(rear) for each in overhanging for rears in each["rears"] for rear in rears)
+            latest = max(trip.leaves.latest, *(call.departure.latest + longest for _, call in leavers))
+            run.rears[section] = out = self._event({"earliest": trip.leaves.earliest, "latest": latest})
             self.model.require([Gap(trip.leaves, out)])
+            stops = self._stops(stay)
             for each in overhanging:
-                for (passing, stopping), met in zip(each["rears"], (onward or run).meets_with, strict=True):
-                    when = stay.on[each["track"]], *met
-                    self.model.require([Gap(departure, out, passing)], self.model.negated(stops), *when)
-                    self.model.require([Gap(departure, out, stopping)], stops, *when)
+                for (leaver, call), rears in zip(leavers, each["rears"], strict=True):
+                    for (passing, stopping), met in zip(rears, leaver.meets_with, strict=True):
+                        when = stay.on[each["track"]], *met
+                        self.model.require(
+                            [Gap(call.departure, out, passing)], self.model.negated(stops), *when
+                        )
+                        self.model.require([Gap(call.departure, out, stopping)], stops, *when)
         return run.rears[section]
+
+    def _block(self, block: dict[str, Any]) -> None:
+        """One train at a time is in a block of several sections, or on double track one each way."""
+        sections = [self.problem["sections"][section] for section in block["sections"]]
+
+        def enters(run: Run, first: int) -> Event:
+            site, stay = list(run.stays.items())[first]
+            return stay.arrival if site in block["inside"] and not run.is_formed else stay.departure
+
+        def leaves(run: Run, last: int, other: Run) -> list[Event]:
+            section, trip = list(run.trips.items())[last]
+            if trip.next_site not in block["inside"]:
+                return [self._cleared(run, section, other)]
+            if other in run.partners:
+                return [trip.leaves]
+            return (
+                [trip.leaves, *(onward.first.departure for onward in run.turns_into)]
+                if run.partners
+                else [run.last.departure]
+            )
+
+        for pair in combinations(block["runs"], 2):
+            (one, other), follows = (self.runs[each[0]] for each in pair), pair[0][3] == pair[1][3]
+            least = max(section["following" if follows else "opposing"] for section in sections)
+            orders = [
+                [
+                    Gap(out, enters(self.runs[b], first), least)
+                    for out in leaves(self.runs[a], last, self.runs[b])
+                ]
+                for (a, _, last, _), (b, first, _, _) in permutations(pair)
+            ]
+            always = follows or any(section["tracks"] == 1 for section in sections)
+            causes = [True] if always else _one_line_for(one, other, block["sections"])
+            for cause in causes if one is not other else ():
+                self.model.either(*orders, cause)
 
     def _following(self, one: Run, other: Run) -> None:
         def ahead(first: Run, second: Run, section: int) -> list[Gap]:
@@ -307,27 +361,44 @@ class Rules:
             gaps.append(Gap(own.arrival, theirs.arrival) if lead > 0 else Gap(theirs.arrival, own.arrival))
         self.model.require(gaps, *when)
 
-    def _vehicles_at(self, site: int) -> list[list[Stay]]:
-        """Each call at a site, or at a turnaround the two that share a track."""
-        turns = [
-            [r.last, r.turns_into.first] for r in self.runs if r.turns_into and r.last is r.stays.get(site)
-        ]
-        turning = {stay for both in turns for stay in both}
-        stays = (run.stays[site] for run in self.runs if site in run.stays)
-        return turns + [[stay] for stay in stays if stay not in turning]
+    def _vehicles_at(self, site: int) -> list[Vehicle]:
+        """Each call at a site, or at a turnaround all those that share a track."""
+        vehicles = []
+        for trains in self.problem["shared_stays"]:
+            feeders, onward = ([self.runs[train] for train in own] for own in trains)
+            if feeders[0].last is feeders[0].stays.get(site):
+                first = self._outermost([run.last.arrival for run in feeders], min)
+                last = self._outermost([run.first.departure for run in onward], max)
+                vehicles.append(
+                    Vehicle(feeders + onward, [run.stays[site] for run in feeders + onward], first, last)
+                )
+        turning = {run for vehicle in vehicles for run in vehicle.runs}
+        others = ((run, run.stays[site]) for run in self.runs if site in run.stays and run not in turning)
+        return vehicles + [Vehicle([run], [stay], stay.arrival, stay.departure) for run, stay in others]
+
+    def _outermost(self, events: list[Event], pick: Any) -> Event:
+        """An event that is no later than any of these, for `min`, or no earlier, for `max`."""
+        if not events[1:]:
+            return events[0]
+        outer = self._event(
+            {bound: pick(getattr(each, bound) for each in events) for bound in ("earliest", "latest")}
+        )
+        self.model.require([Gap(outer, each) if pick is min else Gap(each, outer) for each in events])
+        return outer
 
     def _site(self, site: int, place: dict[str, Any]) -> None:
         model, clearance, vehicles = self.model, self.problem["clearance"], self._vehicles_at(site)
-        holds = [Hold(calls[0].arrival, calls[-1].departure) for calls in vehicles]
+        holds = [Hold(vehicle.arrival, vehicle.departure) for vehicle in vehicles]
         out = [Hold(moment(start), moment(end - clearance)) for start, end in place["outages"]]
         if len(holds + out) > place["tracks"]:
             model.limit_tracks(holds + out, clearance, place["tracks"])
-        needs = [any(call.given["platform"] for call in calls) for calls in vehicles]
+        needs = [any(call.given["platform"] for call in vehicle.calls) for vehicle in vehicles]
         mixed = place["platforms"] < place["tracks"] and any(needs)
-        pinned = [calls[0].given for calls in vehicles if any(call.given["track"] for call in calls)]
+        pinned = [own.calls[0].given for own in vehicles if any(call.given["track"] for call in own.calls)]
         # Where tracks are all alike, it does not matter which of them the trains that came first have taken.
         if (
             place["listed"]
+            or place["each_way"]
             or place["named_outages"]
             or any(mixed or not call["has_arrived"] for call in pinned)
         ):
@@ -340,27 +411,41 @@ class Rules:
             model.limit_tracks(at_one, clearance, place["platforms"])
             model.limit_tracks(elsewhere, clearance, place["tracks"] - place["platforms"])
         too_long = [
-            [call.on[each["track"]] for call in calls for each in call.given["on"] if each["too_long"]]
-            for calls in vehicles
+            [
+                call.on[each["track"]]
+                for call in vehicle.calls
+                for each in call.given["on"]
+                if each["too_long"]
+            ]
+            for vehicle in vehicles
         ]
         for (one, ours), (other, theirs) in permutations(zip(vehicles, too_long, strict=True), 2):
             for long in ours:
-                for cause in (self._stops(one[0]), *theirs):
-                    model.either(
-                        [Gap(one[-1].departure, other[0].arrival, clearance)],
-                        [Gap(other[-1].departure, one[0].arrival, clearance)],
-                        long,
-                        cause,
-                    )
+                for cause in (self._stops(one.calls[0]), *theirs):
+                    self._apart(one, other, long, cause)
+        beside = {
+            section for run in self.runs for section, trip in run.trips.items() if trip.next_site == site
+        }
+        for one, other in combinations(vehicles, 2) if place["each_way"] else ():
+            for pair in product(one.runs, other.runs):
+                for cause in _one_line_for(*pair, beside):
+                    self._apart(one, other, cause)
 
-    def _track_numbers(self, place: dict[str, Any], vehicles: list[list[Stay]], needs: list[bool]) -> None:
+    def _apart(self, one: Vehicle, other: Vehicle, *when: Literal) -> None:
+        gaps = (
+            [Gap(a.departure, b.arrival, self.problem["clearance"])] for a, b in permutations((one, other))
+        )
+        self.model.either(*gaps, *when)
+
+    def _track_numbers(self, place: dict[str, Any], vehicles: list[Vehicle], needs: list[bool]) -> None:
         model, clearance = self.model, self.problem["clearance"]
         users: dict[int, list[Hold]] = defaultdict(list)
-        for calls, need in zip(vehicles, needs, strict=True):
-            for track, there in (
-                self._listed(calls) if place["listed"] else self._counted(place, calls, need)
-            ).items():
-                users[track].append(Hold(calls[0].arrival, calls[-1].departure, there))
+        for (_, calls, arrival, departure), need in zip(vehicles, needs, strict=True):
+            on = self._listed(calls) if place["listed"] else self._counted(place, calls, need)
+            if side := calls[0].given["side"]:
+                model.any_of(on.get(side, False))
+            for track, there in on.items():
+                users[track].append(Hold(arrival, departure, there))
         for holds in users.values():
             model.limit_tracks(holds, clearance, 1)
         for start, end, track in place["named_outages"]:
@@ -398,8 +483,14 @@ class Rules:
             ends, starts = self.runs[feeder].stays[site], self.runs[onward].stays[site]
             self.model.require([Gap(ends.arrival, starts.departure, least)])
             if turnaround:
-                self.runs[feeder].turns_into = self.runs[onward]
                 self.model.require([Gap(ends.arrival, starts.arrival), Gap(ends.departure, starts.departure)])
+
+        for trains in self.problem["shared_stays"]:
+            feeders, portions = ([self.runs[train] for train in own] for own in trains)
+            for run in feeders:
+                run.turns_into, run.partners = portions, feeders + portions
+            for run in portions:
+                run.is_formed = True
 
     def _decisions(self) -> None:
         for *pair, section in self.problem["orders"]:
@@ -425,6 +516,19 @@ class Rules:
                 during = False if before.certain or after.certain else self.model.boolean()
                 self.model.either([before], [after], self.model.negated(during))
                 run.narrowed[section].append(during)
+
+
+def _one_line_for(one: Run, other: Run, sections: Iterable[int]) -> list[Literal]:
+    """Each reason for which two opposing trains may have to share one line on some of these sections."""
+    return [
+        cause
+        for section in sections
+        if section in one.trips
+        and section in other.trips
+        and one.trips[section].up != other.trips[section].up
+        for cause in (*one.narrowed[section], *other.narrowed[section])
+        if cause is not False
+    ]
 
 
 def _may_take_no_time(run: Run, section: int) -> bool:

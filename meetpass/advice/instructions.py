@@ -149,6 +149,8 @@ class _Instructions:
             max((len(train.past) + 1) // 2, train.id in self._railway.formed_by), len(train.calls)
         ):
             site = train.route.sites[call]
+            if self._scenario.line.sites[site].has_a_track_each_way:
+                continue  # There are no points to set.
             if (track := self._line.tracks[index][site]) != (
                 usual := train.published_tracks.get(site, track)
             ):

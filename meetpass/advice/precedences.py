@@ -84,9 +84,10 @@ class Precedences:
 
     def reversed(self, precedence: Precedence) -> list[Wait]:
         """What the first train would wait for, had the second gone before it. With tracks to spare, nothing."""
-        if precedence.users is None or (
-            precedence.section is None and self._railway.tracks[precedence.sites[0]] > 1
-        ):
+        if precedence.users is None:
+            return []
+        site = self.line.scenario.line.sites[precedence.sites[0]]
+        if precedence.section is None and site.capacity > 1 and not site.has_a_track_each_way:
             return []
         resource, first, second = precedence.users
         return self._behind(resource, second, first).waits

@@ -5,11 +5,13 @@ section or the track where it stands is closed, so that every rule and every ins
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 
 from meetpass.dispatch.runs import Journey, Stoppage, Workings
 from meetpass.dispatch.standing import tracks_taken
 from meetpass.scenario.disruption import Failure
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
+from meetpass.scenario.network import Route
 from meetpass.scenario.situation import StandingTrain
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.scenario.values import format_clock
@@ -156,20 +158,26 @@ def _trapped(workings: Workings, journey: Journey, leg: int) -> Iterator[tuple[J
 def _close_section(
     workings: Workings, journey: Journey, leg: int, blockage: StandingTrain, since: int
 ) -> None:
-    """On double track, trains of the other direction have a line of their own."""
+    """With all of its block. On double track, trains of the other direction have a line of their own."""
     scenario, route = workings.railway.scenario, journey.train.route
     if blockage.until <= workings.known.now:
         return
-    section, exempt = scenario.line.sections[index := route.sections[leg]], [journey.name]
-    for other in workings.journeys if section.tracks > 1 else ():
-        theirs = other.train.route.leg_on.get(index)
-        exempt += [other.name] * (theirs is not None and other.train.route.up[theirs] != route.up[leg])
-    start, end = (scenario.line.sites[site].id for site in route.sites[leg : leg + 2])
-    ends: Mapping[str, str] = {"from": start, "to": end}
-    if section.id and not scenario.network.is_line:
-        ends = {"section": section.id}
+    alone = Route(route.sites[leg : leg + 2], route.sections[leg : leg + 1], route.up[leg : leg + 1])
+    block = next((block for block in scenario.blocks if route.sections[leg] in block.leg_on), alone)
+    (*_, forward), *_ = route.runs_over(block)
+    exempt, sections = [journey.name], [scenario.line.sections[index] for index in block.sections]
+    for other in workings.journeys if all(section.tracks > 1 for section in sections) else ():
+        exempt += [other.name] * any(way != forward for *_, way in other.train.route.runs_over(block))
+    names = [scenario.line.sites[site].id for site in block.sites]
+    stretches: list[Mapping[str, str]] = [{"from": names[0], "to": names[-1]}]
+    if not scenario.network.is_line:
+        stretches = [
+            {"section": section.id} if section.id else {"from": start, "to": end}
+            for section, (start, end) in zip(sections, pairwise(names), strict=True)
+        ]
     period = {"id": blockage.id, "start": since, "end": blockage.until, "exempt": exempt}
-    workings.block(blockage, Closure.model_validate({**ends, **period}))
+    for ends in stretches:
+        workings.block(blockage, Closure.model_validate({**ends, **period}))
 
 
 def _close_track(

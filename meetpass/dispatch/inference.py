@@ -57,7 +57,7 @@ def _out_of_section(workings: Workings, journey: Journey) -> Iterator[_Needed]:
     """What shows that a train is no longer in the section where it was last heard of, the earliest first."""
     leg, railway = len(journey.past) // 2 - 1, workings.railway
     rules, route = railway.sections[section := journey.train.route.sections[leg]], journey.train.route
-    needs = list(_facing(workings, journey, leg))
+    needs = [*_facing(workings, journey, leg), *_out_of_block(workings, journey, leg)]
     for other in workings.journeys:
         theirs = other.train.route.leg_on.get(section)
         follows = theirs is not None and other.train.route.up[theirs] == route.up[leg]
@@ -71,6 +71,21 @@ def _out_of_section(workings: Workings, journey: Journey) -> Iterator[_Needed]:
         if leg + 1 == journey.last and onward.happened(0, DEPARTURE):
             needs.append(_Needed(journey, 2 * leg + 2, onward, DEPARTURE, 0))
     return iter(sorted(needs, key=lambda needed: needed.time))
+
+
+def _out_of_block(workings: Workings, journey: Journey, leg: int) -> Iterator[_Needed]:
+    """Another train has entered the block of several sections that this one was in, on a leg of its run."""
+    railway, route = workings.railway, journey.train.route
+    for block in (block for block in railway.scenario.blocks if route.sections[leg] in block.leg_on):
+        _, last, forward = next(run for run in route.runs_over(block) if run[0] <= leg <= run[1])
+        each = [railway.sections[section] for section in block.sections]
+        for other in workings.journeys:
+            for theirs, _, its_way in other.train.route.runs_over(block):
+                entry, follows = 2 * theirs + DEPARTURE, its_way == forward
+                is_behind = entry < len(other.past) and _least_time(other, entry) > journey.past[-1]
+                if is_behind and other is not journey and (follows or any(rules.single for rules in each)):
+                    headway = max(rules.following if follows else rules.opposing for rules in each)
+                    yield _Needed(journey, 2 * last + 2, other, entry, headway)
 
 
 def _least_time(journey: Journey, event: int) -> int:
@@ -112,6 +127,9 @@ def _out_of_sites(workings: Workings) -> Iterator[Iterator[_Needed]]:
     for site, stays in standing.items():
         stays.sort(key=lambda stay: stay[0])
         stays = [stay for stay in stays if stay[2] < stay[1].last]
+        for _, journey, call in stays:
+            if any(site in block.sites[1:-1] for block in railway.scenario.blocks) and call:
+                yield iter(sorted(_out_of_block(workings, journey, call - 1), key=lambda own: own.time))
         for since, journey, call in stays if railway.tracks[site] == 1 else ():
             facing = _facing(workings, journey, call) if journey.past else ()
             yield iter(sorted((own for own in facing if own.time > since), key=lambda own: own.time))
@@ -132,13 +150,25 @@ def _out_of_sites(workings: Workings) -> Iterator[Iterator[_Needed]]:
                 and other is not journey
                 and not (ends_in and journey in ends_in.onward)
             ]
-            track = other.tracks.get(theirs)
+            track = _known_track(workings, other, theirs)
             on_its_track = [
-                (journey, call) for journey, call in there if track and journey.tracks.get(call) == track
+                (journey, call)
+                for journey, call in there
+                if track and _known_track(workings, journey, call) == track
             ]
             is_full = len({workings.track_holder(*stay) for stay in there}) >= railway.tracks[site]
             for_room = on_its_track or (there if is_full else [])
             yield (_making_room(workings, *stay, other, theirs) for stay in for_room if not is_vehicle)
+
+
+def _known_track(workings: Workings, journey: Journey, call: int) -> int | None:
+    """As reported, or else its direction's at a halt with one each way."""
+    scenario, route = workings.railway.scenario, journey.train.route
+    if call in journey.tracks or not scenario.line.sites[route.sites[call]].has_a_track_each_way:
+        return journey.tracks.get(call)
+    feeders = () if call else workings.turnarounds.formed_by.get(journey, ())
+    comes = (feeders[0].train.route, feeders[0].last) if feeders else (route, call)
+    return scenario.network.track_of_direction(*comes)
 
 
 def _making_room(workings: Workings, journey: Journey, call: int, other: Journey, theirs: int) -> _Needed:

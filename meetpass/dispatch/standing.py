@@ -49,5 +49,7 @@ def _claim(workings: Workings, site: int, calls: list[_Call]) -> Claim:
     start, end = first.past[2 * arrives], until + railway.clearance
     if reported := [journey.tracks[call] for journey, call in calls if call in journey.tracks]:
         return Claim(start, end, reported[-1:], settled=True)
+    if railway.scenario.line.sites[site].has_a_track_each_way:
+        return Claim(start, end, [railway.scenario.network.track_of_direction(first.train.route, arrives)])
     planned = first.plan[arrives].track if arrives < len(first.plan) else None
     return Claim(start, end, sorted(range(1, railway.tracks[site] + 1), key=lambda track: track != planned))

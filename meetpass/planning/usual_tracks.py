@@ -46,7 +46,7 @@ def on_usual_tracks(calls: CallEvents, solution: Solution, goals: Sequence[Goal]
 def on_tracks(railway: Railway, tracks: Sequence[Mapping[int, int]]) -> Railway:
     """With these tracks fixed, by train and site.
 
-    A site with one track leaves nothing to keep, and a train that has come stays where it is.
+    A site with one track, or one each way, leaves nothing to keep, and a train that has come stays where it is.
     """
     trains = []
     for train, wanted in zip(railway.trains, tracks, strict=True):
@@ -54,6 +54,7 @@ def on_tracks(railway: Railway, tracks: Sequence[Mapping[int, int]]) -> Railway:
             train.route.call_at[site]: track
             for site, track in wanted.items()
             if railway.tracks[site] > 1 and railway.arrived_on(train, site) is None
+            if not railway.scenario.line.sites[site].has_a_track_each_way
         }
         trains.append(replace(train, tracks=kept | dict(train.tracks)) if kept else train)
     return replace(railway, trains=trains)

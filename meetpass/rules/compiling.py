@@ -9,7 +9,7 @@ from typing import NamedTuple
 from meetpass.problem.data import Chain, OwnConflict, ProblemData, TrainData, Use
 from meetpass.problem.problem import Problem
 from meetpass.railway import Railway
-from meetpass.rules import sections, sites, stays, timing
+from meetpass.rules import blocks, sections, sites, stays, timing
 from meetpass.rules.calls import CallEvents
 from meetpass.rules.folding import folded
 from meetpass.rules.resources import Resources
@@ -19,6 +19,8 @@ from meetpass.scenario.trains import Train
 USES = (
     sections.headways,
     sections.one_track_open,
+    blocks.one_at_a_time,
+    blocks.halts_on_one_line,
     sites.tracks,
     sites.train_length,
     sites.arrival_gaps,

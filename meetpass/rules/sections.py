@@ -21,8 +21,8 @@ def headways(calls: CallEvents, index: int, resources: Resources) -> Iterator[Us
     railway, route = calls.railway, calls.trains[index].route
     for leg, (section, up) in enumerate(zip(route.sections, route.up, strict=True)):
         rules = railway.sections[section]
-        resource = resources.index(("section", section, rules.single or up), partial(_section, rules))
-        yield from _passages(calls, index, leg, resource)
+        resource = resources.index(("section", section, rules.single or up), partial(section_resource, rules))
+        yield from passages(calls, index, leg, resource)
 
 
 def one_track_open(calls: CallEvents, index: int, resources: Resources) -> Iterator[Use]:
@@ -32,9 +32,7 @@ def one_track_open(calls: CallEvents, index: int, resources: Resources) -> Itera
         if (leg := train.route.leg_on.get(section)) is not None and not railway.sections[section].single:
             single = partial(Resource, "one_track", gap=railway.sections[section].opposing)
             for case, unless in single_track(railway, train, leg):
-                for use in _passages(
-                    calls, index, leg, resources.index(("one_track", section, case), single)
-                ):
+                for use in passages(calls, index, leg, resources.index(("one_track", section, case), single)):
                     yield use._replace(unless=(*use.unless, *unless))
 
 
@@ -114,7 +112,7 @@ def _still_behind(
         if entered[first] <= entered[1 - first]
         and not calls.trains[legs[1 - first][0]].has_arrived(legs[1 - first][1] + 1)
     ]
-    for uses in product(*(_passages(calls, *legs[first], 0) for first, _ in orders)) if orders else ():
+    for uses in product(*(passages(calls, *legs[first], 0) for first, _ in orders)) if orders else ():
         options: list[Option] = []
         for (first, second), use in zip(orders, uses, strict=True):
             train, comes_in = legs[first][0], calls.run(*legs[second])[1]
@@ -125,12 +123,12 @@ def _still_behind(
         yield Conflict(Shape.ANY, "behind", calls.trains_in(options), (options[0][0][0],), tuple(options))
 
 
-def _section(rules: SectionRules) -> Resource:
+def section_resource(rules: SectionRules) -> Resource:
     sharing = Sharing.IN_TURN if rules.block else Sharing.IN_ORDER
     return Resource("section", gap=rules.opposing * rules.single, sharing=sharing, headway=rules.following)
 
 
-def _passages(calls: CallEvents, index: int, leg: int, resource: int) -> Iterator[Use]:
+def passages(calls: CallEvents, index: int, leg: int, resource: int) -> Iterator[Use]:
     """A train is in a section until it arrives. If it is too long for the site, it is also until its rear has left."""
     railway, train, call = calls.railway, calls.trains[index], leg + 1
     front = Use(

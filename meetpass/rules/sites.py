@@ -20,6 +20,13 @@ def tracks(calls: CallEvents, index: int, resources: Resources) -> Iterator[Use]
     railway = calls.railway
     for call, site in enumerate(calls.trains[index].route.sites):
         held, platforms = stay(calls, index, call), railway.platforms[site]
+        if held.of_direction and site not in railway.outages and site not in railway.named_outages:
+            # Each line of a halt on double track is a resource with one unit, which keeps the trains in order.
+            own = resources.index(
+                ("line", site, held.track), partial(Resource, "capacity", gap=railway.clearance)
+            )
+            yield Use(own, held.start, held.end, begun=held.arrived_on is not None)
+            continue
         if site in railway.listing_sites:
             yield from _listed_tracks(calls, index, call, held, resources)
             continue
@@ -96,11 +103,14 @@ def tracks_fit(calls: CallEvents) -> bool:
     No choice of times mends that. At a turnaround, each of the trains may bring its own demand.
     """
     railway = calls.railway
+    halts = [index for index, site in enumerate(railway.scenario.line.sites) if site.has_a_track_each_way]
     for index, train in enumerate(calls.trains):
-        for call in {*train.tracks, *calls.track_choices.of(train)}:
+        sides = (train.route.call_at[site] for site in halts if site in train.route.call_at)
+        for call in {*train.tracks, *calls.track_choices.of(train), *sides}:
             held = stay(calls, index, call)
             suitable = set.intersection(*(set(railway.fitting_tracks(*each)) for each in held.calls))
             pinned = {own.tracks[its] for own, its in held.calls if its in own.tracks}
+            suitable &= {held.of_direction} if held.of_direction else suitable
             if held.arrived_on is None and not (suitable and len(pinned) < 2 and pinned <= suitable):
                 return False
     return True

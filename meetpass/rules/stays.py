@@ -22,6 +22,8 @@ class SiteStay(NamedTuple):
     """The train that arrives with its call, and at a turnaround all the others."""
     arrived_on: int | None
     """The track, if it is a fact that the vehicle has come, even as a train that is left out."""
+    of_direction: int = 0
+    """The track that it comes in on, at a halt with one each way."""
 
     @property
     def needs_platform(self) -> bool:
@@ -30,8 +32,8 @@ class SiteStay(NamedTuple):
     @property
     def track(self) -> int:
         """The one that it must have, or 0."""
-        if self.arrived_on:
-            return self.arrived_on
+        if given := self.arrived_on or self.of_direction:
+            return given
         for train, call in self.calls:
             if track := train.tracks.get(call):
                 return track
@@ -41,14 +43,16 @@ class SiteStay(NamedTuple):
 def stay(events: CallEvents, index: int, call: int) -> SiteStay:
     """With one train of a turnaround left out it is shorter, but what has happened to the vehicle still counts."""
     railway, train, start, end = events.railway, events.trains[index], arrival(call), departure(call)
-    taken = railway.arrived_on(train, site := train.route.sites[call]) if railway.scenario.situation else None
+    site = train.route.sites[call]
+    taken = railway.arrived_on(train, site) if railway.scenario.situation else None
+    side = railway.track_of_direction(train, call)
     if call == len(train.calls) - 1 and index in events.onward:
-        return SiteStay(start, ONWARD + departure(0), _calls(events, index, at_end=True), taken)
+        return SiteStay(start, ONWARD + departure(0), _calls(events, index, at_end=True), taken, side)
     if call == 0 and index in events.feeder:
-        return SiteStay(FEEDER, end, _calls(events, index, at_end=False), taken)
+        return SiteStay(FEEDER, end, _calls(events, index, at_end=False), taken, side)
     if taken and (train.id, site) in railway.crossed:
         start = end = start if call else end  # The call's other event may lie outside the vehicle's stay.
-    return SiteStay(start, end, ((train, call),), taken)
+    return SiteStay(start, end, ((train, call),), taken, side)
 
 
 def open_kinds(events: CallEvents, index: int, call: int, held: SiteStay) -> dict[Kind, Kind]:

@@ -1,7 +1,8 @@
 """The railway: its sites, its sections and the trains' rolling stock."""
 
-from collections.abc import Callable, Sequence
-from typing import Annotated, Any, Literal
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, PlainSerializer, Tag, WrapValidator
 
@@ -88,7 +89,8 @@ class Site(Model):
     type: Annotated[Literal["station", "halt", "loop", "S1", "S2", "S3"], ANY_CASE] = "station"
     """`station`, `halt` or `loop`. `S1`, `S2` and `S3` mean the same."""
     tracks: _CountOrList | None = None
-    """A list of its tracks, or how many trains it holds at once: 1 for a halt and 2 otherwise, unless given."""
+    """A list of its tracks, or how many trains it holds at once: 1 for a halt and 2 otherwise, unless given.
+    A halt between double-track sections has one each way, unless they are listed or more than two."""
     platforms: Annotated[int, *whole_number(0, 1000)] | None = None
     """With a count of tracks: how many, the lowest-numbered, have a platform. All unless given."""
     arrival_gap_s: Seconds = 0
@@ -97,6 +99,8 @@ class Site(Model):
     """How long a train stays. Unless given, from 0 with no maximum."""
     length_m: _Length | None = None
     """The usable length of its side tracks. Unlimited unless given."""
+    block_post: Flag = True
+    """With `false` it has no signals, so the sections on either side are one block if each has `absolute_block`."""
     lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
     """Needed for GTFS."""
     lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
@@ -117,6 +121,10 @@ class Site(Model):
         if self.listed:
             return sum(track.platform_m != 0 for track in self.listed)
         return self.capacity if self.platforms is None else self.platforms
+
+    @property
+    def has_a_track_each_way(self) -> bool:
+        return False
 
     @property
     def listed(self) -> Sequence[SiteTrack]:
@@ -146,6 +154,22 @@ class Site(Model):
     def usable_m(self, number: int | None) -> float | None:
         """The length of a track. `None` is unlimited."""
         return track.length_m if (track := self.listed_track(number)) and track.length_m else self.length_m
+
+
+class _DoubleTrackHalt(Site):
+    """A halt between two double-track sections, as its `Line` holds it: a platform on each line, and no points."""
+
+    @property
+    def has_a_track_each_way(self) -> bool:
+        return True
+
+    @property
+    def capacity(self) -> int:
+        return 2
+
+    @property
+    def platform_tracks(self) -> int:
+        return 2 if self.platforms in (None, super().capacity) else self.platforms or 0
 
 
 class Stretch(Model):
@@ -199,6 +223,28 @@ class Line(Model):
     sites: Annotated[list[Site], Field(min_length=2)]
     sections: list[Section]
     """On a plain line, one fewer than sites."""
+
+    def model_post_init(self, context: object) -> None:
+        self._mark_halts()
+
+    def _mark_halts(self) -> None:
+        """Only the line knows which halts lie on double track, so it gives each site its class."""
+        beside: dict[int | str | None, list[int]] = defaultdict(list)
+        for index, section in enumerate(self.sections):
+            for end in (index, index + 1) if section.from_ is None else (section.from_, section.to):
+                beside[end].append(section.tracks)
+        for index, site in enumerate(self.sites):
+            is_plain_halt = site.kind == "halt" and not site.listed and site.capacity <= 2
+            kind = _DoubleTrackHalt if is_plain_halt and beside[index] + beside[site.id] == [2, 2] else Site
+            if type(site) is not kind:
+                self.sites[index] = kind.model_construct(site.model_fields_set, **dict(site))
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Halts may have become double-track halts, or ceased to be."""
+        changes = {"sites": self.sites, **(update or {})}
+        copy = super().model_copy(update=changes | {"sites": list(changes["sites"])}, deep=deep)
+        copy._mark_halts()
+        return copy
 
 
 class TractiveEffort(Model):

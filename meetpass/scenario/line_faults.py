@@ -32,6 +32,10 @@ def layout_faults(scenario: Scenario) -> Faults:
             faults += end_faults(scenario, section.from_, section.to, path)
     yield from faults
     if not faults:
+        for index, site in enumerate(line.sites):
+            if not site.block_post and len(network.neighbours[index]) > 2:
+                cause = f"is false, but {site.id!r} is a junction, where blocks have to end"
+                yield FieldError(pointer("line", "sites", index, "block_post"), cause)
         reached = network.reached_from(network.ends[0][0])
         for index, site in enumerate(line.sites):
             if index not in reached and network.site_index[site.id] == index:

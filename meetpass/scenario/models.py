@@ -10,7 +10,7 @@ from meetpass.backend_names import Backend
 from meetpass.scenario.calendars import Calendar, Calendars
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import Line, RollingStock, WhichTrack
-from meetpass.scenario.network import Network
+from meetpass.scenario.network import Network, Route
 from meetpass.scenario.situation import Situation
 from meetpass.scenario.source_feed import SourceFeed
 from meetpass.scenario.values import (
@@ -259,6 +259,17 @@ class Scenario(Works):
     def dates(self) -> Calendars:
         """For a scenario that has calendars."""
         return Calendars(self.calendars)
+
+    @cached_property
+    def blocks(self) -> list[Route]:
+        """The blocks of several sections: those with `absolute_block`, joined at sites that are no block posts."""
+        line, general = self.line, self.rules.absolute_block
+        if all(site.block_post for site in line.sites):
+            return []
+        own = (section.absolute_block for section in line.sections)
+        absolute = [index for index, block in enumerate(own) if (general if block is None else block)]
+        stretches = self.network.joined(absolute, lambda site: not line.sites[site].block_post)
+        return [stretch for stretch in stretches if stretch.sections[1:]]
 
     @cached_property
     def site_index(self) -> dict[str, int]:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import groupby, islice
 
 from meetpass.scenario.line import Line
 from meetpass.scenario.works import OnSections
@@ -39,6 +39,17 @@ class Route:
         """The section that leads to a site, and the one that leads on."""
         call, sections = self.call_at[site], self.sections
         return sections[call - 1] if call else None, sections[call] if call < len(sections) else None
+
+    def runs_over(self, stretch: "Route") -> Iterator[tuple[int, int, bool]]:
+        """The first and the last leg of each run over a stretch, and whether it takes that in its own direction."""
+        legs = sorted(self.leg_on[section] for section in stretch.sections if section in self.leg_on)
+        for _, group in groupby(enumerate(legs), key=lambda pair: pair[1] - pair[0]):
+            first, *later = (leg for _, leg in group)
+            yield (
+                first,
+                max([first, *later]),
+                self.up[first] == stretch.up[stretch.leg_on[self.sections[first]]],
+            )
 
 
 class NoRoute(Exception):
@@ -111,6 +122,31 @@ class Network:
             return self.route(item.from_ or "", item.to or "")
         section = self.section_index[item.section]
         return self._route((self.ends[section], (section,)))
+
+    def joined(self, sections: Collection[int], through: Callable[[int], bool]) -> Iterator[Route]:
+        """These sections as stretches, which go on `through` some of the sites that are no junction."""
+        left = set(sections)
+        for first in sorted(left):
+            if first in left:
+                left.remove(first)
+                sites, legs = list(self.ends[first]), [first]
+                for _ in range(2):
+                    while len(ways := self.neighbours[sites[-1]]) == 2 and through(sites[-1]):
+                        section, site = ways[ways[0][0] == legs[-1]]
+                        if section not in left:
+                            break
+                        left.remove(section)
+                        sites.append(site)
+                        legs.append(section)
+                    sites, legs = sites[::-1], legs[::-1]
+                yield self._route((tuple(sites), tuple(legs)))
+
+    def track_of_direction(self, route: Route, call: int) -> int:
+        """At a halt with a track each way: 1 for a train that runs as the halt's first section goes up, and else 2."""
+        site, behind, ahead = route.sites[call], *route.beside(route.sites[call])
+        first = self.neighbours[site][0][0]
+        comes_over_it = behind == first if behind is not None else ahead != first
+        return 1 if comes_over_it == (self.ends[first][1] == site) else 2
 
     def reached_from(self, site: int) -> Collection[int]:
         return self._distances(site, (), -1).keys()

@@ -57,6 +57,26 @@ def call_track_faults(scenario: Scenario, service: Service, route: Route, path: 
             yield FieldError(path, f"has no track that it can take at {site.id!r}: {why}")
 
 
+def side_faults(scenario: Scenario, service: Service, route: Route, path: str) -> Faults:
+    """At a halt on double track, a train can take the track of its direction. A turnaround may give it the other."""
+    calls, waits = (
+        {call.site: call for call in service.calls},
+        scenario.situation.waits if scenario.situation else (),
+    )
+    for k, site in enumerate(map(scenario.line.sites.__getitem__, route.sites)):
+        may_be_formed = not k and any(link.turnaround and link.site == site.id for link in scenario.links)
+        if site.has_a_track_each_way and not may_be_formed and not _has_come(scenario, service.id, site.id):
+            track, call = scenario.network.track_of_direction(route, k), calls.get(site.id)
+            serves = service.passenger and ((call and call.dwell_s) or site.dwell_s).min
+            serves = serves and not any((wait.train, wait.site) == (service.id, site.id) for wait in waits)
+            needs = CallNeeds(
+                route, k, 0 if serves and site.platform_tracks else None, call.tracks if call else None
+            )
+            if why := needs.obstacle(scenario.line, track):
+                cause = f"has to take track {track} at {site.id!r}, a halt with one each way, but that {why}"
+                yield FieldError(path, cause)
+
+
 def turnaround_faults(
     scenario: Scenario, site: int, trains: Sequence[tuple[str, Service]], path: str
 ) -> Faults:

@@ -21,12 +21,10 @@ from meetpass.scenario.works import (
     TrackOutage,
     Works,
 )
-from meetpass.turnarounds import Turnarounds
+from meetpass.turnarounds import MOST_IN_ONE_STAY, Turnarounds
 
 Routes = Mapping[str, Route | None]
 """Each train's route by its id. `None` where its service has a fault of its own."""
-
-_MOST_IN_ONE_STAY = 12
 
 
 def link_faults(scenario: Scenario, routes: Routes) -> Faults:
@@ -178,9 +176,9 @@ def _vehicles(scenario: Scenario, routes: Routes, links: Mapping[tuple[str, str]
     for stay in (stay for stay in turns.stays if stay.has_portions):
         index = max(links[feeder, onward] for feeder in stay.feeders for onward in turns.into[feeder])
         path, site = pointer("links", index), scenario.links[index].site
-        if len(stay.trains) > _MOST_IN_ONE_STAY:
+        if len(stay.trains) > MOST_IN_ONE_STAY:
             cause = (
-                f"makes {len(stay.trains)} trains split or join on one track; the most is {_MOST_IN_ONE_STAY}"
+                f"makes {len(stay.trains)} trains split or join on one track; the most is {MOST_IN_ONE_STAY}"
             )
             faults[path] = FieldError(path, cause)
         elif site in scenario.site_index and all(map(routes.get, stay.trains)):

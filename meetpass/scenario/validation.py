@@ -12,7 +12,7 @@ from meetpass.scenario.line_faults import (
 )
 from meetpass.scenario.models import Scenario, Service
 from meetpass.scenario.network import NoRoute, Route
-from meetpass.scenario.track_faults import call_track_faults, listed_track_faults
+from meetpass.scenario.track_faults import call_track_faults, listed_track_faults, side_faults
 from meetpass.scenario.traffic_faults import (
     fixed_faults,
     link_faults,
@@ -95,7 +95,9 @@ def service_faults(scenario: Scenario, service: Service, route: Route | None, pa
                 yield FieldError(f"{at}/departure/target", "the service's departure has a target already")
     if route and len(scenario.line.sections) == len(scenario.network.ends):
         yield from _running_times(scenario, service, route, path)
-        yield from call_track_faults(scenario, service, route, path)
+        yield from list(call_track_faults(scenario, service, route, path)) or side_faults(
+            scenario, service, route, path
+        )
     if route and service.passenger:
         yield from _platforms(scenario, service, route, path)
 

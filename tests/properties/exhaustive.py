@@ -10,7 +10,7 @@ that would have to wait has not happened yet.
 
 import math
 from functools import cache, reduce
-from itertools import combinations, pairwise, permutations, product
+from itertools import combinations, groupby, pairwise, permutations, product
 
 import numpy as np
 
@@ -53,6 +53,7 @@ class Timetables:
         self._count(
             self._services,
             self._sections,
+            self._blocks,
             self._sites,
             self._arrivals,
             self._meets,
@@ -270,7 +271,7 @@ class Timetables:
     def _sections(self):
         for section, given in enumerate(self.scenario.line.sections):
             following, opposing = self._headway(section, "following"), self._headway(section, "opposing")
-            block = self.rules.absolute_block if given.absolute_block is None else given.absolute_block
+            block = self._is_block(section)
             for one, other in combinations([t for t in self.trains if self._passage(t, section)], 2):
                 orders = [
                     (self._passage(a, section)[0], self._rear_out(a, section, b), *self._passage(b, section))
@@ -291,6 +292,89 @@ class Timetables:
                     yield self._either(
                         *((c >= a + following) & (d >= b + following) for a, b, c, d in orders)
                     )
+
+    def _blocks(self):
+        """Sections are one block where they meet at a site that is no block post."""
+        sections, ends = self.scenario.line.sections, self.scenario.network.ends
+        block_of = {k: {k} for k in range(len(sections))}
+        inner = set()
+        for site, place in enumerate(self.scenario.line.sites):
+            beside = [k for k in block_of if site in ends[k]]
+            if len(beside) == 2 and not place.block_post and all(map(self._is_block, beside)):
+                joined = block_of[beside[0]] | block_of[beside[1]]
+                block_of |= dict.fromkeys(joined, joined)
+                inner.add(site)
+        for block in {frozenset(each) for each in block_of.values() if len(each) > 1}:
+            runs = [
+                (train, legs)
+                for train in self.trains
+                for is_in, group in groupby(train.route.sections, block.__contains__)
+                if is_in and (legs := list(group))
+            ]
+            for one, other in combinations(runs, 2):
+                if one[0] is not other[0]:
+                    yield from self._in_one_block(block, inner, one, other)
+
+    def _is_block(self, section):
+        own = self.scenario.line.sections[section].absolute_block
+        return self.rules.absolute_block if own is None else own
+
+    def _in_one_block(self, block, inner, *pair):
+        def enters(train, legs):
+            """When, and whether that is a fact."""
+            site = self._ends(train, legs[0])[0]
+            if site in inner and len(self._partners(train, site)) == 1:
+                return self.arrives[train, site], self._has_arrived(train, site)
+            return self.departs[train, site], self._has_left(train, site)
+
+        def leaves(train, legs, other):
+            if (site := self._ends(train, legs[-1])[1]) not in inner:
+                return self._rear_out(train, legs[-1], other)
+            partners = self._partners(train, site)
+            stays_until = self.arrives[train, site] if other in partners else self._span(partners, site)[1]
+            return np.maximum(self.arrives[train, site], stays_until)
+
+        def heads_for(train, legs):
+            """The section at the end of the block that lies ahead, with the site at its far end."""
+            section, site = legs[-1], self._ends(train, legs[-1])[1]
+            for _ in block:
+                if site in inner:
+                    section, site = next(
+                        way for way in self.scenario.network.neighbours[site] if way[0] != section
+                    )
+            return section, site
+
+        if all(enters(*run)[1] for run in pair):
+            return
+        follows = heads_for(*pair[0]) == heads_for(*pair[1])
+        headway = max(self._headway(section, "following" if follows else "opposing") for section in block)
+        clear = self._either(*(enters(*b)[0] >= leaves(*a, b[0]) + headway for a, b in permutations(pair)))
+        single = np.bool_(
+            follows or any(self.scenario.line.sections[section].tracks == 1 for section in block)
+        )
+        for section in set(pair[0][1]) & set(pair[1][1]):
+            single = single | self._single(section, pair[0][0], pair[1][0])
+        yield clear | ~single
+
+    def _own_side(self, stay, site):
+        """At a halt on double track, the track of the direction in which a stay's first train runs."""
+        place, ways = self.scenario.line.sites[site], self.scenario.network.neighbours[site]
+        double = [self.scenario.line.sections[section].tracks for section, _ in ways] == [2, 2]
+        if not (double and place.kind == "halt" and not place.listed and (place.tracks or 1) <= 2):
+            return None
+        train = next(
+            (
+                one
+                for one, _, link in self._linked()
+                if link.turnaround and one in stay and stay[1:] and one.calls[-1].site == site
+            ),
+            stay[0],
+        )
+        section = next(section for section in train.route.beside(site) if section is not None)
+        ends = self.scenario.network.ends
+        runs_up = self._ends(train, section) == ends[section]
+        in_line = section == ways[0][0] or (ends[section][0] == site) != (ends[ways[0][0]][0] == site)
+        return 1 if runs_up == in_line else 2
 
     def _still_behind(self, section, block, *pair):
         """Of two trains that have entered a section, the second can still keep its distance at the far end."""
@@ -349,6 +433,12 @@ class Timetables:
                 if x in long:
                     yield alone if y in long else alone | ~stops[x]
 
+            for (x, y), alone in apart.items() if stays and self._own_side(stays[0], site) else ():
+                for one, other in product(x, y):
+                    for section in set(one.route.beside(site)) & set(other.route.beside(site)) - {None}:
+                        if self._ends(one, section) != self._ends(other, section):
+                            yield alone | ~self._single(section, one, other)
+
             def needs_platform(stay, place=place, site=site):
                 calls = ((t, t.calls[t.call_at(site)]) for t in stay if (t.id, place.id) not in waits)
                 return any(t.service.passenger and call.dwell.least for t, call in calls)
@@ -358,11 +448,12 @@ class Timetables:
                 there = sum(((held[s][0] <= moment) & (moment < held[s][1])) * 1 for s in at_platforms)
                 yield there <= place.platform_tracks
 
-            def fitting(stay, place=place, begun=begun, at_platforms=at_platforms):
+            def fitting(stay, site=site, place=place, begun=begun, at_platforms=at_platforms):
                 if stay in begun:
                     return [begun[stay]]
                 needs = stay in at_platforms
                 tracks = range(1, 1 + (place.platform_tracks if needs else place.capacity))
+                tracks = [k for k in tracks if self._own_side(stay, site) in (None, k)]
                 return [k for k in tracks if all(pinned.get((t.id, place.id)) in (None, k) for t in stay)]
 
             some_way = np.bool_(False)

@@ -1,7 +1,7 @@
 """Seeded scenarios on networks, with turnarounds, platforms, works, decisions and slack mixed in."""
 
 import random
-from itertools import product
+from itertools import pairwise, product
 
 from meetpass import InvalidInput, load_scenario
 from tests.properties.random_scenarios import Draw
@@ -20,6 +20,12 @@ def random_long_trains(seed, *, sites=4, trains=3, unit=1, open_ended=False):
 def random_portions(seed, *, sites=4, trains=3, unit=1, open_ended=False):
     """As `random_network`, where trains split or join, at times with a rear that overhangs the site."""
     draw = _LongPortionDraw if random.Random(f"long/{seed}").random() < 0.25 else _PortionDraw
+    return _valid(draw, seed, sites, trains, unit, open_ended)
+
+
+def random_halts(seed, *, sites=4, trains=3, unit=1, open_ended=False):
+    """Lines whose inner sites are mostly halts that are no block posts, often on double track with one line closed."""
+    draw = random.Random(f"halts/{seed}").choice([_HaltDraw] * 4 + [_HaltPortionDraw, _HaltLongDraw])
     return _valid(draw, seed, sites, trains, unit, open_ended)
 
 
@@ -212,4 +218,44 @@ class _PortionDraw(_NetworkDraw):
 
 
 class _LongPortionDraw(_PortionDraw, _LongTrainDraw):
+    pass
+
+
+class _HaltDraw(_NetworkDraw):
+    def scenario(self, most_sites, most_trains):
+        self.double = self.rng.choice([0, 0.5, 1, 1])
+        document = super().scenario(most_sites, most_trains)
+        document["closures"] += [self.closure() for _ in range(2) if self.chance(0.4 * self.double)]
+        document["rules"]["absolute_block"] = self.chance(0.7)
+        if len(self.sites) < 3:
+            document["line"] = {}  # It has no room for a halt, and is drawn again.
+        return document
+
+    def site(self, index, at_end):
+        site = super().site(index, at_end)
+        if at_end:
+            return site | {"tracks": 3}
+        return site | {"type": "halt" if self.chance(0.8) else "loop", "block_post": self.chance(0.35)}
+
+    def track(self, count):
+        sections = []
+        for number, pair in enumerate(pairwise(site["id"] for site in self.sites)):
+            section = self.section() | dict(zip(("from", "to"), self.rng.sample(pair, 2), strict=True))
+            for field in ("following_headway_s", "opposing_headway_s"):
+                section |= {field: self.seconds(0, 3)} if self.chance(0.25) else {}
+            sections.append(section | {"id": f"s{number}", "tracks": 1 + self.chance(self.double)})
+        return sections
+
+    def service(self, number, room):
+        service = super().service(number, room)
+        if "latest" in service["departure"]:
+            service["departure"]["latest"] += self.seconds(0, 12)
+        return service
+
+
+class _HaltPortionDraw(_HaltDraw, _PortionDraw):
+    pass
+
+
+class _HaltLongDraw(_HaltDraw, _LongTrainDraw):
     pass

@@ -9,13 +9,20 @@ import meetpass
 from meetpass.timetable.check import violations
 from tests.problem.building import calls_of, compiled
 from tests.properties.exhaustive import Timetables, TooMany
-from tests.properties.random_networks import random_long_trains, random_network, random_portions
+from tests.properties.random_networks import random_halts, random_long_trains, random_network, random_portions
 from tests.properties.random_scenarios import random_scenario
 from tests.properties.variations import random_facts, random_fixed, random_rear
 from tests.rules.building import BACKENDS
 from tests.sampling import seeds
 
-VARIED = {random_facts: 60, random_fixed: 12, random_long_trains: 6, random_rear: 30, random_portions: 12}
+VARIED = {
+    random_facts: 60,
+    random_fixed: 12,
+    random_long_trains: 6,
+    random_rear: 30,
+    random_portions: 12,
+    random_halts: 16,
+}
 """Each with how many are usually drawn."""
 
 

@@ -6,7 +6,7 @@ import meetpass
 from benchmarks.peers.big_m import BigM
 from benchmarks.peers.levels import solve_levels
 from benchmarks.peers.problem import as_timetable, prepare
-from tests.properties.random_networks import random_long_trains, random_network
+from tests.properties.random_networks import random_halts, random_long_trains, random_network, random_portions
 from tests.properties.random_scenarios import random_scenario
 from tests.properties.variations import random_long_waits
 from tests.rules.building import scenario, train
@@ -46,6 +46,7 @@ def plain_answer(scenario):
 CASES = [
     *((random_scenario, seed) for seed in seeds(3, long=24)),
     *((random_network, seed) for seed in seeds(4, long=12)),
+    *((draw, seed) for draw in (random_halts, random_portions) for seed in seeds(1, long=12)),
     *((random_long_trains, seed) for seed in seeds(1, long=12)),
 ]
 

@@ -11,7 +11,7 @@ from meetpass.errors import MeetpassError
 from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.trains import Times
-from meetpass.timetable.check import section_rules, site_rules, track_rules, train_rules
+from meetpass.timetable.check import block_rules, section_rules, site_rules, track_rules, train_rules
 from meetpass.timetable.check.on_dates import on_every_date
 from meetpass.timetable.check.reporting import PastViolation
 from meetpass.timetable.metrics import measure
@@ -40,6 +40,9 @@ RULES = (
     train_rules.links,
     section_rules.following,
     section_rules.opposing,
+    block_rules.blocks,
+    block_rules.halts_on_one_line,
+    block_rules.sides_of_halts,
     section_rules.closures,
     section_rules.orders,
     site_rules.capacity,
@@ -63,7 +66,7 @@ def violations_in(line: Occupancy) -> list[Violation]:
 
 
 def checked(
-    railway: Railway, times: Sequence[Times], kinds: Kinds | None = None
+    railway: Railway, times: Sequence[KnownTimes], kinds: Kinds | None = None
 ) -> tuple[Occupancy, list[Violation]]:
     """A timetable that meetpass has made, with its tracks numbered, and the rules that facts have broken in it.
 
