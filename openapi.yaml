@@ -3385,8 +3385,8 @@ paths:
       tags:
       - Imports
       summary: Read a line
-      description: From a table of sites or of sections. A workbook may have both, and sheets of gradients and speed
-        limits.
+      description: From a table of sites or of sections. A workbook may have both, and any sheets that `profile`
+        takes.
       operationId: import_line
       parameters:
       - name: encoding
@@ -3459,8 +3459,9 @@ paths:
     post:
       tags:
       - Imports
-      summary: Read gradients or speed limits
-      description: From a file of their own. They take the place of the line's own gradients, or of its speed limits.
+      summary: Read gradients, speed limits, tracks or block posts
+      description: From a file of their own. They take the place of the line's own. Tracks and block posts do so
+        site by site.
       operationId: import_profile
       parameters:
       - name: encoding
@@ -3708,6 +3709,8 @@ paths:
           - network
           - gradients
           - speed-limits
+          - tracks
+          - block-posts
           - timetable
           type: string
         description: What it is for.
@@ -4528,9 +4531,25 @@ components:
           anyOf:
           - $ref: '#/components/schemas/Bottleneck'
           - type: 'null'
+          description: There is none where turnarounds set the interval.
+        without_turnarounds:
+          anyOf:
+          - $ref: '#/components/schemas/WithoutTurnarounds'
+          - type: 'null'
+          default: null
+          description: Given only if turnarounds set the interval.
         with_loop_at:
           items:
             $ref: '#/components/schemas/LoopAt'
+          type: array
+        with_loop_between:
+          items:
+            $ref: '#/components/schemas/LoopBetween'
+          type: array
+        with_double_track:
+          description: Like `with_loop_between`, for the tightest stretches, as far as there was time.
+          items:
+            $ref: '#/components/schemas/DoubleTrack'
           type: array
         seconds:
           type: number
@@ -5535,6 +5554,45 @@ components:
       - now
       title: Disruption
       type: object
+    DoubleTrack:
+      description: What the interval would be if some single-track sections were double.
+      properties:
+        solve_status:
+          description: '`optimal`: no shorter interval can be kept up. `infeasible`: none at all can.'
+          enum:
+          - optimal
+          - feasible
+          - infeasible
+          - unknown
+          type: string
+        least_interval_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: The shortest period found at which one train of each service can repeat for ever.
+        bound_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: 'Proved: no period is shorter than this.'
+        from:
+          type: string
+        to:
+          type: string
+        sections:
+          description: Their places in `line.sections`, from 0.
+          items:
+            type: integer
+          type: array
+      required:
+      - solve_status
+      - least_interval_s
+      - bound_s
+      - from
+      - to
+      - sections
+      title: DoubleTrack
+      type: object
     DroppedLink:
       additionalProperties: false
       description: A connection that is not kept.
@@ -6457,7 +6515,7 @@ components:
       - next_cursor
       title: LogPage
     LoopAt:
-      description: What the interval would be if a site with one track had two.
+      description: What the interval would be if a site with one track had two, and were a block post.
       properties:
         solve_status:
           description: '`optimal`: no shorter interval can be kept up. `infeasible`: none at all can.'
@@ -6485,6 +6543,53 @@ components:
       - bound_s
       - site
       title: LoopAt
+      type: object
+    LoopBetween:
+      description: What the interval would be with a new loop in a section.
+      properties:
+        solve_status:
+          description: '`optimal`: no shorter interval can be kept up. `infeasible`: none at all can.'
+          enum:
+          - optimal
+          - feasible
+          - infeasible
+          - unknown
+          type: string
+        least_interval_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: The shortest period found at which one train of each service can repeat for ever.
+        bound_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: 'Proved: no period is shorter than this.'
+        from:
+          type: string
+        to:
+          type: string
+        section:
+          description: Its place in `line.sections`, from 0.
+          type: integer
+        share:
+          description: How far along the section the loop lies, counted from `from`.
+          type: number
+        at_m:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          default: null
+          description: The same in metres, if the section has a length.
+      required:
+      - solve_status
+      - least_interval_s
+      - bound_s
+      - from
+      - to
+      - section
+      - share
+      title: LoopBetween
       type: object
     Meet:
       description: Two opposing trains that pass each other in a site, the up train first in the list.
@@ -7062,7 +7167,7 @@ components:
       type: object
     ProfileRequest:
       additionalProperties: false
-      description: A line, and a table of its gradients or speed limits.
+      description: A line, and a table of its gradients, speed limits, tracks or block posts.
       properties:
         line:
           $ref: '#/components/schemas/Line'
@@ -7925,6 +8030,8 @@ components:
             - sites
             - sections
             - profile
+            - tracks
+            - block_posts
             - calls
             type: string
           - type: 'null'
@@ -8074,8 +8181,9 @@ components:
               type: array
           - type: 'null'
           default: null
-          description: 'A list of its tracks, or how many trains it holds at once: 1 for a halt and 2 otherwise,
-            unless given.'
+          description: |-
+            A list of its tracks, or how many trains it holds at once: 1 for a halt and 2 otherwise, unless given.
+            A halt between double-track sections has one each way, unless they are listed or more than two.
         platforms:
           anyOf:
           - maximum: 1000
@@ -8104,6 +8212,11 @@ components:
           - type: 'null'
           default: null
           description: The usable length of its side tracks. Unlimited unless given.
+        block_post:
+          default: true
+          description: With `false` it has no signals, so the sections on either side are one block if each has
+            `absolute_block`.
+          type: boolean
         lat:
           anyOf:
           - maximum: 90
@@ -8653,6 +8766,8 @@ components:
             - sites
             - sections
             - profile
+            - tracks
+            - block_posts
             - calls
           type: object
       required:
@@ -9050,6 +9165,45 @@ components:
       required:
       - timetable
       title: WithTimetable
+      type: object
+    WithoutTurnarounds:
+      description: What the interval would be if no train had to wait for its vehicle, or to hold a track for it.
+      properties:
+        solve_status:
+          description: '`optimal`: no shorter interval can be kept up. `infeasible`: none at all can.'
+          enum:
+          - optimal
+          - feasible
+          - infeasible
+          - unknown
+          type: string
+        least_interval_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: The shortest period found at which one train of each service can repeat for ever.
+        bound_s:
+          anyOf:
+          - type: integer
+          - type: 'null'
+          description: 'Proved: no period is shorter than this.'
+        sites:
+          description: Where the turnarounds are.
+          items:
+            type: string
+          type: array
+        bottleneck:
+          anyOf:
+          - $ref: '#/components/schemas/Bottleneck'
+          - type: 'null'
+          description: The one that the line would then have.
+      required:
+      - solve_status
+      - least_interval_s
+      - bound_s
+      - sites
+      - bottleneck
+      title: WithoutTurnarounds
       type: object
   securitySchemes:
     key:

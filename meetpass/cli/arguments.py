@@ -275,6 +275,8 @@ def _import(commands: _Commands) -> None:
     line.add_argument("--sites", metavar="TABLE", help=sites)
     line.add_argument("--gradients", metavar="TABLE", help="a table of gradients along the line")
     line.add_argument("--speed-limits", metavar="TABLE", help="a table of speed limits along the line")
+    line.add_argument("--tracks", metavar="TABLE", help="a table with a row for each track of some sites")
+    line.add_argument("--block-posts", metavar="TABLE", help="a table that says which sites are block posts")
     line.add_argument("--scenario", metavar="FILE", help="take everything but the line from this scenario")
     _output_option(line)
 
@@ -347,7 +349,7 @@ def _template(commands: _Commands) -> None:
         "write a spreadsheet to fill in",
         epilog="It is a workbook with instructions if the output's name ends in .xlsx, and CSV otherwise.",
     )
-    kinds = ("line", "network", "gradients", "speed-limits", "timetable")
+    kinds = ("line", "network", "gradients", "speed-limits", "tracks", "block-posts", "timetable")
     parser.add_argument("kind", choices=kinds, nargs="?", default="line", help="what it is for (line)")
     _output_option(parser)
 

@@ -1,6 +1,7 @@
 """The `capacity` command."""
 
 import argparse
+from collections.abc import Sequence
 
 from meetpass import api
 from meetpass.cli.inputs import blaming, scenario_from
@@ -8,9 +9,9 @@ from meetpass.cli.outputs import json_text
 from meetpass.cli.progress import watch
 from meetpass.cli.report import amount, site_labels
 from meetpass.cli.terminal import columns, printable, say
-from meetpass.periodic.answer import Capacity, Interval, PatternTrain
+from meetpass.periodic.answer import Capacity, Interval, LoopBetween, PatternTrain
 from meetpass.scenario.models import Scenario
-from meetpass.timetable.words import duration
+from meetpass.timetable.words import duration, listed
 
 
 def capacity(args: argparse.Namespace) -> int:
@@ -32,19 +33,30 @@ def _text(found: Capacity, scenario: Scenario) -> str:
     if neck := found.bottleneck:
         alone = f", which alone needs {neck.least_interval_s} s" if neck.least_interval_s else ""
         head.append(f"Bottleneck: from {labels[neck.from_]} to {labels[neck.to]}{alone}")
+    if turns := found.without_turnarounds:
+        head.append(f"Bottleneck: the turnarounds at {listed([labels[site] for site in turns.sites])}")
     head += (f"Warning: {warning}" for warning in found.warnings or ())
-    loops = [
-        (
-            labels[loop.site],
-            amount(loop.least_interval_s),
-            amount(interval - loop.least_interval_s if interval and loop.least_interval_s else None),
-            _proved(loop),
-        )
-        for loop in found.with_loop_at
-    ]
+
+    def table(heading: str, rows: Sequence[tuple[str, Interval]]) -> list[str]:
+        cells = [
+            (name, amount(then), amount(interval - then if interval and then else None), _proved(upgraded))
+            for name, upgraded in rows
+            for then in [upgraded.least_interval_s]
+        ]
+        return columns([(heading, "Interval (s)", "Saves (s)", ""), *cells], "<>><") if cells else []
+
+    def way(loop: LoopBetween) -> str:
+        far = f"{loop.share:.0%} of the way" if loop.at_m is None else f"{loop.at_m / 1000:.1f} km"
+        return f"{far} from {labels[loop.from_]} to {labels[loop.to]}"
+
     parts = [
         [printable(line) for line in head],
-        columns([("With a loop at", "Interval (s)", "Saves (s)", ""), *loops], "<>><") if loops else [],
+        table("With a loop at", [(labels[loop.site], loop) for loop in found.with_loop_at]),
+        table("With a new loop", [(way(loop), loop) for loop in found.with_loop_between]),
+        table(
+            "With double track",
+            [(f"{labels[each.from_]} to {labels[each.to]}", each) for each in found.with_double_track],
+        ),
         *(_calls(train, labels) for train in found.timetable),
     ]
     return "\n\n".join("\n".join(part) for part in parts if part)

@@ -12,6 +12,7 @@ from meetpass.errors import InvalidInput
 from meetpass.formats.documents import media_type_of
 from meetpass.formats.line_csv import read_line_and_chainage, read_sites, remark_if_trains_stop_nowhere
 from meetpass.formats.line_profile import profile_tables, with_profiles
+from meetpass.formats.line_stations import with_block_posts_from, with_tracks_from, with_unsignalled_halts
 from meetpass.formats.scenario_file import read_scenario
 from meetpass.formats.templates import template_csv, template_xlsx
 from meetpass.formats.text import unreadable
@@ -24,8 +25,10 @@ _ADD_A_SPEED = "give it in a column 'Speed limit (km/h)'"
 
 def line(args: argparse.Namespace) -> int:
     profiles = [path for path in (args.gradients, args.speed_limits) if path is not None]
-    refuse_unwritable(args.output, [args.table, args.sites, args.scenario, *profiles])
-    read = line_from(args.table, args.sites, profiles)
+    refuse_unwritable(
+        args.output, [args.table, args.sites, args.scenario, *profiles, args.tracks, args.block_posts]
+    )
+    read = line_from(args.table, args.sites, profiles, args.tracks, args.block_posts)
     if args.scenario is None:
         write_scenario(args.output, {"line": read.document()})
         remark_if_trains_stop_nowhere(read)
@@ -52,7 +55,13 @@ def template(args: argparse.Namespace) -> int:
     return 0
 
 
-def line_from(path: str, sites_path: str | None, profile_paths: Sequence[str] = ()) -> Line:
+def line_from(
+    path: str,
+    sites_path: str | None,
+    profile_paths: Sequence[str] = (),
+    tracks_path: str | None = None,
+    posts_path: str | None = None,
+) -> Line:
     with blaming(sites_path or ""):
         sites = None if sites_path is None else read_sites(read_bytes(sites_path))
     with blaming(path):
@@ -62,7 +71,12 @@ def line_from(path: str, sites_path: str | None, profile_paths: Sequence[str] = 
     for profile in dict.fromkeys(profile_paths):
         with blaming(profile):
             read = with_profiles(read, profile_tables(read_bytes(profile)), chainage)
-    return read
+    for further, add in ((tracks_path, with_tracks_from), (posts_path, with_block_posts_from)):
+        if further is not None:
+            with blaming(further):
+                read = add(read, read_bytes(further))
+    with blaming(path):
+        return with_unsignalled_halts(read)
 
 
 def _with_line(rest: dict[str, Any], read: Line, table: str) -> dict[str, Any]:

@@ -33,6 +33,9 @@ _SPEED_LIMIT = Column(
     f"((line|track|section|permitted|permissible|allowed|top|max|maximum) ?){{1,2}}speed( limit)?{_KMH}"
     f"|(v ?max|geschwindigkeit|vitesse){_KMH}|km ?h",
 )
+_BLOCK_POST = Column(
+    "Block post (yes/no)", "(is )?(a )?block ?post( y(es)? no?)?", "signals|signall?ed|blockstelle"
+)
 _POSITIONS = {
     "position_km": Column("Km", f"({_POSITION} ?)?{_KM}", _KM_POST),
     "position_m": Column("Position (m)", f"{_POSITION} ?{_M}"),
@@ -51,6 +54,7 @@ SITE_COLUMNS = {
     ),
     "passing_loop": Column("Passing loop (yes/no)", "(has )?((passing|crossing) )?loop( y(es)? no?)?"),
     "platforms": Column("Platforms", "platforms", f"{_COUNT}(platforms|platform tracks)|platform count"),
+    "block_post": _BLOCK_POST,
     **_POSITIONS,
     "distance_km": Column("Distance from previous (km)", f"({_DISTANCE}|length) ?{_KM}"),
     "distance_m": Column("Distance from previous (m)", f"({_DISTANCE})( ?{_M})?|length ?{_M}"),
@@ -88,6 +92,21 @@ SECTION_COLUMNS = {
     "following_headway_s": Column("Following headway (s)", f"following ?headway{_SECONDS}"),
     "opposing_headway_s": Column("Opposing headway (s)", f"opposing ?headway{_SECONDS}"),
     "absolute_block": Column("Absolute block", "absolute ?block"),
+}
+
+_AT_SITE = Column("Site", f"{_SITE} ?(id|code)", *_PLACE_WORDS, f"({_SITE} ?)?name")
+BLOCK_POST_COLUMNS = {"site": _AT_SITE, "block_post": _BLOCK_POST}
+TRACK_COLUMNS = {
+    "site": Column("Site", f"{_SITE} ?(id|code)", *_PLACE_WORDS, f"{_SITE} ?name"),
+    "track": Column("Track", "track( ?(name|id|no|number))?|gleis", "name"),
+    "from": Column("From", f"(in |entry |enter |way in )?from{_END}"),
+    "to": Column("To", f"(out |exit |way out )?(to|towards){_END}"),
+    "platform_m": Column("Platform length (m)", f"platform ?(length( ?{_M})?|{_M})"),
+    "length_m": Column("Track length (m)", f"((track|usable|loop) ?)?length( ?{_M})?"),
+    "turnout_kmh": Column(
+        "Turnout speed (km/h)", f"(turnout|points)( ?speed)?( limit)?{_KMH}", f"speed( ?limit)?{_KMH}"
+    ),
+    "extra_s": Column("Extra time (s)", f"extra( running)?( ?time)?{_SECONDS}"),
 }
 
 

@@ -192,6 +192,14 @@ class Table:
         return marks.pop() if len(marks) == 1 else None
 
 
+def table_or_none(sheet: Sheet, find: Callable[[Sheet], Table]) -> Table | None:
+    """For finding out what kind of table a sheet has, where a header of another kind is no fault."""
+    try:
+        return find(sheet)
+    except InvalidInput:
+        return None
+
+
 def tables_in(sheets: Sequence[Sheet], find: Callable[[Sheet], Table]) -> list[Table]:
     """Of those sheets that have the header which `find` looks for."""
     tables = []

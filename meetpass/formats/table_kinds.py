@@ -7,22 +7,36 @@ from typing import Literal, NamedTuple
 from meetpass.errors import InvalidInput
 from meetpass.formats.cells import PADDING
 from meetpass.formats.headers import Column, Header, fits, top_rows
-from meetpass.formats.line_columns import PROFILE_COLUMNS, SECTION_COLUMNS, SITE_COLUMNS
+from meetpass.formats.line_columns import (
+    BLOCK_POST_COLUMNS,
+    PROFILE_COLUMNS,
+    SECTION_COLUMNS,
+    SITE_COLUMNS,
+    TRACK_COLUMNS,
+)
 from meetpass.formats.line_csv import profile_sheets
 from meetpass.formats.line_profile import table_of_profile
 from meetpass.formats.line_sections import table_of_sections
 from meetpass.formats.line_sites import table_of_line, table_of_sites
+from meetpass.formats.line_stations import (
+    block_post_sheets,
+    table_of_block_posts,
+    table_of_tracks,
+    track_sheets,
+)
 from meetpass.formats.sheets import DELIMITERS, Sheet, sheets_of
 from meetpass.formats.table import Table
 from meetpass.formats.timetable_csv import CALL_COLUMNS, table_of_calls
 from meetpass.scenario.output import Output, optional
 
-TableKind = Literal["sites", "sections", "profile", "calls"]
+TableKind = Literal["sites", "sections", "profile", "tracks", "block_posts", "calls"]
 
 COLUMNS: Mapping[TableKind, Mapping[str, Column]] = {
     "sites": SITE_COLUMNS,
     "sections": SECTION_COLUMNS,
     "profile": PROFILE_COLUMNS,
+    "tracks": TRACK_COLUMNS,
+    "block_posts": BLOCK_POST_COLUMNS,
     "calls": CALL_COLUMNS,
 }
 _MOST_SHEETS, _MOST_COLUMNS, _SAMPLE_ROWS = 20, 60, 3
@@ -104,6 +118,10 @@ def _as_a_table(sheet: Sheet, *, is_profile: bool, alone: bool) -> _Reading | No
         ("profile", table_of_profile) if is_profile else ("sections", table_of_sections),
         ("sites", table_of_line if alone else table_of_sites),
     ]
+    if track_sheets([sheet]):
+        finders = [("tracks", table_of_tracks)]
+    elif block_post_sheets([sheet]):
+        finders = [("block_posts", table_of_block_posts)]
     for kind, find in finders:
         try:
             table = find(sheet)

@@ -7,7 +7,7 @@ from typing import Literal
 from meetpass.formats.cells import Value
 from meetpass.formats.sheets import HELP_SHEET, csv_for_spreadsheets
 
-TemplateName = Literal["line", "network", "gradients", "speed-limits", "timetable"]
+TemplateName = Literal["line", "network", "gradients", "speed-limits", "tracks", "block-posts", "timetable"]
 
 _Rows = Sequence[Sequence[Value]]
 
@@ -43,6 +43,15 @@ _SPEED_LIMITS: _Rows = (
     (3, 4, 60, "both"),
     (12, 13, 40, "down"),
 )
+_TRACKS: _Rows = (
+    ("Site", "Track", "From", "To", "Platform length (m)", "Track length (m)", "Turnout speed (km/h)"),
+    ("Birch", "Main", "", "", 160, 500, ""),
+    ("Birch", "Loop", "", "", 0, 420, 40),
+    ("Oak", "East", "", "", 160, "", ""),
+    ("Oak", "West", "", "", 160, "", ""),
+    ("Oak", "Bay", "Fir", "Fir", 80, "", ""),
+)
+_BLOCK_POSTS: _Rows = (("Site", "Block post"), ("Cedar", "yes"))
 _TIMETABLE: _Rows = (
     ("Train", "Site", "Arrival", "Departure"),
     ("Out", "Alder", "", _at(6, 0)),
@@ -58,6 +67,10 @@ _ABOUT_SITES = (
     "Tracks is how many trains a site holds at once.",
     "Min dwell is the shortest stop. With 0, trains may pass.",
     "You may add Name, Platforms, Max dwell (s), Loop length (m), Latitude and Longitude.",
+    "The sheets Tracks and Block posts may stay empty.",
+    "Tracks has a row for each track of a site. From and To name the neighbours that it is joined to; empty is all.",
+    "A Platform length of 0 is no platform.",
+    "Block posts says yes or no for a site. Otherwise halts are no block posts, and all other sites are.",
 )
 _ABOUT_PROFILES = (
     "The sheets Gradients and Speed limits may stay empty.",
@@ -92,18 +105,25 @@ def _help(sentences: Sequence[str]) -> dict[str, _Rows]:
     return {HELP_SHEET: [(HELP_SHEET,), *((sentence,) for sentence in sentences)]}
 
 
-def _empty_profiles(*places: str) -> dict[str, _Rows]:
+def _optional_sheets(*places: str) -> dict[str, _Rows]:
     """With no examples, which a user who has no such data would leave in."""
-    return {"Gradients": [(*places, *_GRADIENTS[0])], "Speed limits": [(*places, *_SPEED_LIMITS[0])]}
+    return {
+        "Gradients": [(*places, *_GRADIENTS[0])],
+        "Speed limits": [(*places, *_SPEED_LIMITS[0])],
+        "Tracks": _TRACKS[:1],
+        "Block posts": _BLOCK_POSTS[:1],
+    }
 
 
 _TEMPLATES: Mapping[TemplateName, Mapping[str, _Rows]] = {
-    "line": {"Sites": _LINE} | _empty_profiles() | _help(_ABOUT_LINE),
+    "line": {"Sites": _LINE} | _optional_sheets() | _help(_ABOUT_LINE),
     "network": {"Sections": _SECTIONS, "Sites": _SITES}
-    | _empty_profiles("From site", "To site")
+    | _optional_sheets("From site", "To site")
     | _help(_ABOUT_NETWORK),
     "gradients": {"Gradients": _GRADIENTS},
     "speed-limits": {"Speed limits": _SPEED_LIMITS},
+    "tracks": {"Tracks": _TRACKS},
+    "block-posts": {"Block posts": _BLOCK_POSTS},
     "timetable": {"Timetable": _TIMETABLE} | _help(_ABOUT_TIMETABLE),
 }
 

@@ -20,6 +20,7 @@ from meetpass.rules.compiling import compile_problem
 from meetpass.scenario.models import Link
 from meetpass.scenario.trains import Times, expand_trains
 from meetpass.scenario.values import Range
+from meetpass.timetable.reading import KnownTimes
 
 Folded = tuple[int, int, int, int]
 """(u, v, gap, periods): event v, so many periods on, happens at least `gap` seconds after event u."""
@@ -40,9 +41,11 @@ class Pattern:
         self._group_of = {train.id: group[index] for index, train in enumerate(railway.trains)}
         self._binding = [link for link in links if self._group_of[link.from_] == self._group_of[link.to]]
         """Any other link can be kept by moving a group whole periods on, which changes nothing else."""
-        self._edge = max((abs(link.offset) for link in self._binding), default=0)
+        self._edge = self._reach(self._binding)
         """So many periods at either end of a row lack a partner for some link."""
         self._problems: dict[int, Problem] = {}
+        self._whole: dict[Problem, Sequence[int]] = {}
+        """The trains of each problem, but for those whose split or join is cut off by an end of the row."""
 
     @cached_property
     def arcs(self) -> Sequence[Folded]:
@@ -120,14 +123,37 @@ class Pattern:
                     times[event] += -(-missing // period) * period
         shift = max(start - min(times[each[0]] for each in events.departures), -min(times[1:]))
         shift += -shift % self.step
-        edge = max((abs(link.offset) for link in links), default=0)
+        edge = self._reach(links)
         railway = self._repeated(self._periods_in_reach(times, period) + 2 * edge + 1, links)
         row = CallEvents(railway)
         return railway, row.timetable(self._unrolled(row, [time + shift for time in times], period))
 
+    def whole_stays(self, row: Railway, times: Sequence[Times]) -> list[KnownTimes]:
+        """A row's times, less the calls at splits and joins that lack a train. Those would take a track each."""
+        known: list[list[tuple[int, int] | None]] = [list(calls) for calls in times]
+        for train, call in self._cut_off(row):
+            known[train][call] = None
+        return list(known)
+
+    def _cut_off(self, row: Railway) -> Iterator[tuple[int, int]]:
+        """Each train of a row with its first or last call, if that is part of a split or a join that lacks a train."""
+        ours, theirs = self.railway.turnarounds, row.turnarounds
+        for index, train in enumerate(row.trains if self.railway.in_portions else ()):
+            for call, whole, found in ((0, ours.at_start, theirs.at_start), (-1, ours.at_end, theirs.at_end)):
+                stay, there = whole.get(train.service.id), found.get(train.id)
+                if stay and stay.has_portions and not (there and len(there.trains) == len(stay.trains)):
+                    yield index, call
+
+    def _reach(self, links: Sequence[Link]) -> int:
+        """How many periods away a train's partners can be. At a split or a join that is over several links."""
+        offsets = [abs(link.offset) for link in links]
+        return sum(offsets) if self.railway.in_portions else max(offsets, default=0)
+
     def _broken(self, problem: Problem, times: EventTimes, period: int) -> list[FoldedConflict]:
         row = self._unrolled(problem.events, times, period)
-        found = problem.conflicts.broken(problem.trains, row, self._middle(problem), _CONFLICTS_COMPARED)
+        found = problem.conflicts.broken(
+            self._whole[problem], row, self._middle(problem), _CONFLICTS_COMPARED
+        )
         found.sort(key=lambda each: -min((shortfall(option, row) for option in each.options), default=period))
         return list(dict.fromkeys(self._choice(problem, conflict) for conflict in found))
 
@@ -171,7 +197,11 @@ class Pattern:
         count = periods + 2 * self._edge
         count += -count % (1 << max(0, count.bit_length() - 3))
         if count not in self._problems:
-            self._problems[count] = compile_problem(self._repeated(count, self._binding))
+            self._problems[count] = problem = compile_problem(row := self._repeated(count, self._binding))
+            cut_off = {train for train, _ in self._cut_off(row)}
+            self._whole[problem] = (
+                [t for t in problem.trains if t not in cut_off] if cut_off else problem.trains
+            )
         return self._problems[count]
 
     def _repeated(self, count: int, links: Sequence[Link]) -> Railway:

@@ -1,4 +1,4 @@
-"""The whole question: the stretches one by one, then the line, then the line with each further loop."""
+"""The whole question: the stretches one by one, then the line as it is, without turnarounds and with each upgrade."""
 
 import json
 import math
@@ -7,10 +7,20 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-from meetpass.periodic.answer import Bottleneck, Capacity, LoopAt, PatternCall, PatternTrain
+from meetpass.periodic.answer import (
+    Bottleneck,
+    Capacity,
+    DoubleTrack,
+    LoopAt,
+    LoopBetween,
+    PatternCall,
+    PatternTrain,
+    WithoutTurnarounds,
+)
 from meetpass.periodic.branching import Periodic, PeriodSearch
 from meetpass.periodic.pattern import Pattern
-from meetpass.periodic.traffic import cut_to, stretches, timeless, with_loop
+from meetpass.periodic.traffic import cut_to, stretches, timeless
+from meetpass.periodic.upgrades import Upgrade, loops_at_sites, on_stretch
 from meetpass.railway import Railway
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.network import Route
@@ -20,60 +30,65 @@ from meetpass.timetable.check import checked
 from meetpass.timetable.numbering import claims_at
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.result import SolveStatus
-from meetpass.timetable.words import listed, place
+from meetpass.timetable.words import duration, listed, place
 from meetpass.tracks import Claim
 
 _FOR_STRETCHES = 0.25
 """The share of a search's time that may go to its stretches."""
-_FOR_LOOPS = 0.4
-"""The share of the time that the line leaves to the further loops, once it has a pattern."""
+_FOR_CHANGES = 0.4
+"""The share of the time that the line leaves to its upgrades, once it has a pattern."""
+_STRETCHES_UPGRADED = 3
 _NUMBERINGS_TRIED = 10_000
+
+_Parts = list[tuple[Route, PeriodSearch]]
+"""Each stretch, with the search for its own least interval."""
 
 
 def find_capacity(scenario: Scenario, stop: threading.Event | None = None) -> Capacity:
     budget, (document, warnings) = Budget(scenario.solver.time_limit_s, stop), timeless(scenario)
-    study, sites = _Study(scenario.solver.seed), scenario.line.sites
-    halts = [index for index, site in enumerate(sites) if site.capacity == 1]
-    kept = _FOR_LOOPS * budget.left * bool(halts)
+    study, kept = _Study(scenario.solver.seed), _FOR_CHANGES * budget.left
     search, parts = study.prepared(document, budget)
     search.run(budget.part(until=lambda: search.best is not None and budget.left < kept))
 
-    loop_searches = []
-    for done, site in enumerate(halts):
-        looped = None
-        if budget.lasts():
-            share = budget.part(budget.left / (len(halts) - done))
-            looped = study.prepared(with_loop(document, site), share, search.best)[0]
-            looped.run(share)
-        loop_searches.append(looped)
-    for looped in filter(None, loop_searches):  # What is impossible with a loop more is impossible without.
-        search.bound = max(search.bound, looped.bound)
+    unturned = _without_turnarounds(study, document, search, budget.part(budget.left / 3))
+    railway = search.pattern.railway
+    upgrades = list(loops_at_sites(railway, document))
+    for stretch in _worth_upgrading(parts, search):
+        upgrades += on_stretch(railway, document, stretch)
+    studied = study.upgraded(upgrades, search, budget)
     search.run(budget)
 
+    answers = [
+        upgrade.kind(**_interval(*_best_of(search, upgrade, other)), **upgrade.fields)
+        for upgrade, other in zip(upgrades, studied, strict=True)
+        if other or upgrade.kind is LoopAt
+    ]
     start = min(service.departure.earliest or 0 for service in scenario.services)
     timetable = list(_timetable(search.pattern, search.best, start, warnings)) if search.best else []
+    if unturned and (unturned.least_interval_s or math.inf) >= search.bound:
+        unturned = None
     return Capacity(
         **_interval(search.best, search.bound),
         timetable=timetable,
-        bottleneck=_bottleneck(scenario, parts),
-        with_loop_at=[
-            LoopAt(**_interval(*_best_of(search, looped)), site=sites[site].id)
-            for site, looped in zip(halts, loop_searches, strict=True)
-        ],
+        bottleneck=None if unturned else _bottleneck(scenario, parts),
+        without_turnarounds=unturned,
+        with_loop_at=[each for each in answers if isinstance(each, LoopAt)],
+        with_loop_between=[each for each in answers if isinstance(each, LoopBetween)],
+        with_double_track=[each for each in answers if isinstance(each, DoubleTrack)],
         seconds=round(budget.elapsed, 3),
-        warnings=warnings + _caveats(search, bool(halts)) or None,
+        warnings=[*warnings, *_of_turnarounds(scenario, unturned), *_caveats(search, bool(answers))] or None,
     )
 
 
 class _Study:
-    """Searches each stretch once, as a loop more leaves most of them as they are."""
+    """Searches each stretch once, as an upgrade leaves most of them as they are."""
 
     def __init__(self, seed: int) -> None:
         self._seed, self._searched = seed, dict[str, PeriodSearch]()
 
     def prepared(
         self, document: Document, budget: Budget, known: Periodic | None = None
-    ) -> tuple[PeriodSearch, list[tuple[Route, PeriodSearch]]]:
+    ) -> tuple[PeriodSearch, _Parts]:
         """A search that has not run yet, with the bound that its stretches give, and those."""
         pattern, share = _pattern(document), budget.part(_FOR_STRETCHES * budget.left)
         routes, parts = list(stretches(pattern.railway)), []
@@ -87,15 +102,60 @@ class _Study:
         bound = max((search.bound for _, search in parts), default=1)
         return PeriodSearch(pattern, bound, known, self._seed), parts
 
+    def upgraded(
+        self, upgrades: Sequence[Upgrade], line: PeriodSearch, budget: Budget
+    ) -> list[PeriodSearch | None]:
+        """A search for each that there is time for. What is impossible with more track is impossible without."""
+        searches: list[PeriodSearch | None] = [None] * len(upgrades)
+        for done, upgrade in enumerate(upgrades):
+            if budget.lasts():
+                share = budget.part(budget.left / (len(upgrades) - done))
+                known = line.best if upgrade.only_adds else None
+                search = searches[done] = self.prepared(upgrade.document, share, known)[0]
+                search.run(share)
+                line.bound = max(line.bound, search.bound) if upgrade.only_adds else line.bound
+        return searches
+
+
+def _without_turnarounds(
+    study: _Study, document: Document, line: PeriodSearch, budget: Budget
+) -> WithoutTurnarounds | None:
+    """If the line has any."""
+    scenario = line.pattern.railway.scenario
+    if not (sites := [link.site for link in scenario.links if link.turnaround]) or not budget.lasts():
+        return None
+    connections = [link.document() for link in scenario.links if not link.turnaround]
+    search, parts = study.prepared(document | {"links": connections}, budget)
+    search.run(budget)
+    return WithoutTurnarounds(
+        **_interval(search.best, search.bound),
+        sites=list(dict.fromkeys(sites)),
+        bottleneck=_bottleneck(scenario, parts),
+    )
+
+
+def _worth_upgrading(parts: _Parts, line: PeriodSearch) -> list[Route]:
+    """The tightest stretch, and the next few unless it holds the line to its interval whatever is done to them."""
+    ranked = sorted(parts, key=lambda part: -_needs(part[1]))
+    if not (ranked and line.best):
+        return []
+    count = 1 if ranked[0][1].bound >= line.best.period else _STRETCHES_UPGRADED
+    return [route for route, _ in ranked[:count]]
+
+
+def _needs(search: PeriodSearch) -> float:
+    return search.best.period if search.best else search.bound
+
 
 def _pattern(document: Document) -> Pattern:
     return Pattern(Railway.of(Scenario.model_validate(document)))
 
 
-def _best_of(search: PeriodSearch, looped: PeriodSearch | None) -> tuple[Periodic | None, float]:
-    """A pattern for the line as it is holds with a loop more too."""
-    found = filter(None, (search.best, looped.best if looped else None))
-    return min(found, key=lambda best: best.period, default=None), looped.bound if looped else 1
+def _best_of(
+    line: PeriodSearch, upgrade: Upgrade, upgraded: PeriodSearch | None
+) -> tuple[Periodic | None, float]:
+    found = filter(None, (line.best if upgrade.only_adds else None, upgraded.best if upgraded else None))
+    return min(found, key=lambda best: best.period, default=None), upgraded.bound if upgraded else 1
 
 
 def _interval(best: Periodic | None, bound: float) -> dict[str, Any]:
@@ -109,10 +169,10 @@ def _interval(best: Periodic | None, bound: float) -> dict[str, Any]:
     }
 
 
-def _bottleneck(scenario: Scenario, parts: Sequence[tuple[Route, PeriodSearch]]) -> Bottleneck | None:
+def _bottleneck(scenario: Scenario, parts: _Parts) -> Bottleneck | None:
     if not parts:
         return None
-    route, search = max(parts, key=lambda part: part[1].best.period if part[1].best else part[1].bound)
+    route, search = max(parts, key=lambda part: _needs(part[1]))
     names = [scenario.line.sites[site].id for site in route.sites]
     ends = {"from": names[0], "to": names[-1]}
     return Bottleneck(
@@ -120,10 +180,19 @@ def _bottleneck(scenario: Scenario, parts: Sequence[tuple[Route, PeriodSearch]])
     )
 
 
-def _caveats(search: PeriodSearch, has_halts: bool) -> list[str]:
+def _of_turnarounds(scenario: Scenario, without: WithoutTurnarounds | None) -> Iterator[str]:
+    if without and without.least_interval_s:
+        where = listed([place(scenario, scenario.site_index[site]) for site in without.sites])
+        yield (
+            f"The turnarounds at {where} set the interval, by the time that vehicles take to come round or the tracks "
+            f"that they hold. Without them the track would allow {duration(without.least_interval_s)}."
+        )
+
+
+def _caveats(search: PeriodSearch, has_upgrades: bool) -> list[str]:
     if search.best:
-        unsure = "The interval is not proved least, so a shorter one with a further loop may not be that loop's doing."
-        return [unsure] * (has_halts and not search.done)
+        unsure = "The interval is not proved least, so a shorter one with more track may not be that track's doing."
+        return [unsure] * (has_upgrades and not search.done)
     if search.bound < math.inf:
         return ["The search ended with neither a pattern nor a proof. Try a longer solver.time_limit_s."]
     return [
@@ -135,7 +204,7 @@ def _caveats(search: PeriodSearch, has_halts: bool) -> list[str]:
 def _timetable(pattern: Pattern, best: Periodic, start: int, warnings: list[str]) -> Iterator[PatternTrain]:
     """One period, once the independent check has passed many in a row."""
     railway, times = pattern.in_a_row(best.times, best.period, start)
-    line, scenario = checked(railway, times)[0], railway.scenario
+    line, scenario = checked(railway, pattern.whole_stays(railway, times))[0], railway.scenario
     tracks = [_lasting_tracks(line, site, best.period) for site in range(len(scenario.line.sites))]
     if changing := [place(scenario, site) for site, each in enumerate(tracks) if each is None]:
         warnings.append(
@@ -163,7 +232,7 @@ def _lasting_tracks(line: Occupancy, site: int, period: int) -> dict[int, int] |
     """A track for each service that it can have in every period, if such are found."""
     middle = line.scenario.services[0].count // 2
     stays = [
-        (claim, {line.trains[train].service_index for train in holding[2:]})
+        (claim, {line.trains[train].service_index for train in line.trains_of(holding, site)})
         for claim, holding in zip(claims_at(line, site), line.holdings[site], strict=True)
         if line.trains[holding[2]].number == middle
     ]

@@ -1,5 +1,6 @@
 """What is left of a scenario when its services are to repeat for ever: nothing that has a time of day."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby, product
 
@@ -8,7 +9,7 @@ from meetpass.problem.data import widest
 from meetpass.railway import Railway
 from meetpass.scenario.models import Link, Scenario
 from meetpass.scenario.network import Route
-from meetpass.scenario.trains import Train
+from meetpass.scenario.trains import Train, linked_trains
 from meetpass.scenario.values import Document
 from meetpass.scenario.works import Works
 from meetpass.timetable.words import listed
@@ -30,6 +31,9 @@ _OF_ONE_DAY = {
 _OF_A_SERIES = {"departure", "count", "interval_s", "clock_face", "weight", "calls", "part_of"}
 """Every other field is kept, so that a new rule is too."""
 
+_End = tuple[str, str]
+"""A service as the `from` or the `to` of a link."""
+
 
 def timeless(scenario: Scenario) -> tuple[Document, list[str]]:
     """With one train of each service, which may run at any time. Also warnings of what is set aside."""
@@ -50,38 +54,26 @@ def timeless(scenario: Scenario) -> tuple[Document, list[str]]:
     aside = [f"/{field}" for field in _DATED if getattr(scenario, field)]
     aside += (f"/links/{index}" for index, link in enumerate(scenario.links) if link not in links)
     warning = f"Set aside, as they concern single trains or times of day: {listed(aside)}."
-    return document, [warning] * bool(aside)
-
-
-def with_loop(document: Document, site: int) -> Document:
-    sites = [
-        each | {"tracks": 2} if index == site else each
-        for index, each in enumerate(document["line"]["sites"])
-    ]
-    return document | {"line": document["line"] | {"sites": sites}}
+    return document, [warning] * bool(aside) + list(_of_single_trips(scenario))
 
 
 def stretches(railway: Railway) -> Iterator[Route]:
-    """The sections that trains use, joined at every site that has one track and is no junction."""
-    network, used = (
-        railway.scenario.network,
+    """The sections that trains use, joined at every site that is neither a place to pass nor a junction."""
+    used, sites = (
         {each for train in railway.trains for each in train.route.sections},
+        railway.scenario.line.sites,
     )
-    for first in sorted(used):
-        if first in used:
-            used.remove(first)
-            sites, sections = list(network.ends[first]), [first]
-            for _ in range(2):
-                while railway.tracks[sites[-1]] == 1 and len(ways := network.neighbours[sites[-1]]) == 2:
-                    section, site = ways[ways[0][0] == sections[-1]]
-                    if section not in used or site in sites:
-                        break
-                    used.remove(section)
-                    sites.append(site)
-                    sections.append(section)
-                sites, sections = sites[::-1], sections[::-1]
-            up = (network.ends[section][0] == site for section, site in zip(sections, sites, strict=False))
-            yield Route(tuple(sites), tuple(sections), tuple(up))
+    inside_blocks = {site for block in railway.scenario.blocks for site in block.sites[1:-1]}
+
+    def is_no_place_to_pass(site: int) -> bool:
+        return railway.tracks[site] == 1 or sites[site].has_a_track_each_way or site in inside_blocks
+
+    for stretch in railway.scenario.network.joined(used, is_no_place_to_pass):
+        if stretch.sites[0] == stretch.sites[-1]:  # A ring is opened, as a line has two ends.
+            yield Route(stretch.sites[:-1], stretch.sections[:-1], stretch.up[:-1])
+            yield Route(stretch.sites[-2:], stretch.sections[-1:], stretch.up[-1:])
+        else:
+            yield stretch
 
 
 def cut_to(railway: Railway, stretch: Route) -> Document:
@@ -104,9 +96,24 @@ def cut_to(railway: Railway, stretch: Route) -> Document:
         }
         for rules in (railway.sections[section] for section in stretch.sections)
     ]
+    # Portions whose train is not on the stretch would each take a track, where they really share one.
+    spare = Counter(
+        railway.train(stay.onward[0]).route.sites[0]
+        for stay in railway.turnarounds.stays
+        if stay.has_portions and not ({*stay.feeders} <= ending.keys() and {*stay.onward} <= starting.keys())
+        for _ in stay.trains
+    )
     return {
         "line": {
-            "sites": [{"id": sites[site].id, "tracks": railway.tracks[site]} for site in stretch.sites],
+            "sites": [
+                {
+                    "id": sites[site].id,
+                    "type": "halt" if sites[site].has_a_track_each_way else "station",
+                    "tracks": min(railway.tracks[site] + spare[site], 1000),
+                    "block_post": sites[site].block_post,
+                }
+                for site in stretch.sites
+            ],
             "sections": sections,
         },
         "services": services,
@@ -135,11 +142,37 @@ def _piece(railway: Railway, train: Train, legs: Sequence[int]) -> Document:
     return {"from": calls[0]["site"], "to": calls[-1]["site"], "departure": {"earliest": 0}, "calls": calls}
 
 
+def _of_single_trips(scenario: Scenario) -> Iterator[str]:
+    services = scenario.services
+    if services[1:] and all(each.count == 1 and (each.part_of or scenario.gtfs) for each in services):
+        yield (
+            f"Each service is a single imported trip, so this is how often all {len(services)} trains together could "
+            "repeat, and no headway. To learn how often a train could run, keep just one trip each way."
+        )
+
+
 def _repeating_links(scenario: Scenario) -> Iterator[Link]:
-    """Those between whole services. Of a service's turnarounds at one end, only the first can be every train's."""
-    services, turned = {service.id for service in scenario.services}, set[tuple[str, str]]()
+    """Those between whole services.
+
+    Of a service's turnarounds at one end, only the first can be every train's, with those that make a split or a join.
+    """
+    services = {service.id: service for service in scenario.services}
+    turned: dict[_End, set[str]] = {}
+    # For the end of a service: all that share its stay, each with the number of its train there.
+    stays: dict[_End, dict[_End, int]] = {}
     for link in scenario.links:
-        ends = {("from", link.from_), ("to", link.to)} if link.turnaround else set()
-        if {link.from_, link.to} <= services and turned.isdisjoint(ends):
-            turned |= ends
-            yield link
+        if not {link.from_, link.to} <= services.keys():
+            continue
+        if link.turnaround:
+            ends = ("from", link.from_), ("to", link.to)
+            trains = [set(names) for names in zip(*linked_trains(link, services), strict=True)]
+            if any(names.isdisjoint(turned.get(end, names)) for end, names in zip(ends, trains, strict=True)):
+                continue
+            feeders, onward = (stays.setdefault(end, {end: 0}) for end in ends)
+            shift = feeders[ends[0]] + link.offset - onward[ends[1]]
+            if feeders is onward and shift:
+                continue  # Trains of all periods would be one stay.
+            feeders |= {end: number + shift for end, number in onward.items()}
+            stays |= dict.fromkeys(onward, feeders)
+            turned = dict(zip(ends, trains, strict=True)) | turned
+        yield link

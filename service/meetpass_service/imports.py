@@ -8,8 +8,8 @@ from pydantic import Base64Bytes, Field
 from meetpass.errors import FieldError, InvalidInput
 from meetpass.formats.documents import read_document
 from meetpass.formats.gtfs.importing import FeedChoices, FeedRoute, import_feed, list_routes, list_stops
-from meetpass.formats.line_csv import read_line_csv, remark_if_trains_stop_nowhere
-from meetpass.formats.line_profile import Chainage, profile_tables, with_profiles
+from meetpass.formats.line_csv import read_line_csv, remark_if_trains_stop_nowhere, with_further_table
+from meetpass.formats.line_profile import Chainage
 from meetpass.formats.options import ReadingOptions, reading, remark
 from meetpass.formats.table_kinds import COLUMNS, SheetOutline, TableKind, outline
 from meetpass.formats.timetable_file import read_timetable
@@ -37,7 +37,7 @@ class LineImport(Imported):
 
 
 class ProfileRequest(Model):
-    """A line, and a table of its gradients or speed limits."""
+    """A line, and a table of its gradients, speed limits, tracks or block posts."""
 
     line: Line
     file: Base64Bytes
@@ -110,7 +110,7 @@ def profile(data: bytes, limits: Limits) -> LineImport:
     if faults := [*layout_faults(bare), *line_faults(bare)]:
         raise InvalidInput(faults)
     chainage = Chainage(round(1000 * request.first_site_km, 3), request.falling)
-    return LineImport(line=with_profiles(bare.line, profile_tables(request.file), chainage).document())
+    return LineImport(line=with_further_table(bare.line, request.file, chainage).document())
 
 
 def columns(data: bytes) -> TableOutline:

@@ -50,10 +50,12 @@ def test_the_model_needs_no_result(run):
 
 
 def test_import_line_gives_the_example_again(run, folder):
-    assert run("import line urban-14-line.csv --scenario urban-14.json -o again.json") == (0, "", "")
-    assert json.loads((folder / "again.json").read_text()) == json.loads(
-        (folder / "urban-14.json").read_text()
-    )
+    code, _, err = run("import line urban-14-line.csv --scenario urban-14.json -o again.json")
+    assert (code, err.count("\n"), "halts are taken to be no block posts" in err) == (0, 1, True)
+    example = json.loads((folder / "urban-14.json").read_text())
+    for site in example["line"]["sites"]:
+        site |= {"block_post": False} if site["type"] == "halt" else {}
+    assert json.loads((folder / "again.json").read_text()) == example
     _, out, err = run("import line urban-14-line.csv")
     assert list(json.loads(out)) == ["line"]
     assert "add rolling_stock and services" in err

@@ -24,7 +24,7 @@ def inferred(trips, places=None, **choices):
     return (
         "".join(site + section for site, section in zip(sites, [*sections, ""], strict=False)),
         document,
-        notes,
+        [note for note in notes if "no block posts" not in note],
     )
 
 
@@ -41,6 +41,12 @@ def crossings(*minutes):
 def test_trains_that_never_meet_need_no_loop():
     track, _, notes = inferred({"up": "P 6:00, Q 6:06, R 6:12", "down": "R 6:20, Q 6:26, P 6:32"})
     assert (track, notes[-1]) == ("P - Q - R", "inferred single track with no loop, as no two trains meet")
+
+
+def test_a_halt_is_no_block_post_and_the_import_says_so():
+    document, notes = import_of(feed_of({"up": "P 6:00, Q 6:06, R 6:12"}), loops=["P", "R"])
+    assert [site.get("block_post") for site in document["line"]["sites"]] == [None, False, None]
+    assert notes[-1].startswith("halts are taken to be no block posts") and notes[-1].endswith(": Quay")
 
 
 def test_a_meet_in_one_rounded_minute_is_a_loop_at_the_stop():
@@ -128,7 +134,7 @@ def test_a_given_track_is_kept_and_what_it_lacks_is_told(given):
     feed = feed_of({"up": "P 6:00, Q 6:06-6:08, R 6:14", "down": "R 6:01, Q 6:07-6:08, P 6:14"})
     document, notes = import_of(feed, **given)
     assert {site["type"] for site in document["line"]["sites"]} == {"halt"}
-    assert notes[-1] == "the timetable also needs a loop at Quay: up and down at 06:07"
+    assert "the timetable also needs a loop at Quay: up and down at 06:07" in notes
 
 
 def test_a_trip_that_is_omitted_is_no_evidence():

@@ -4,6 +4,7 @@ import pytest
 
 import meetpass
 from meetpass.formats.line_csv import read_line_csv
+from meetpass.formats.line_stations import with_unsignalled_halts
 from tests.formats.samples import ENCODINGS, refusal
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -18,7 +19,7 @@ LINE = {
     "sites": [
         {"id": "Ås", "type": "station", "dwell_s": {"min": 30, "max": 90}},
         {"id": "Bø", "type": "loop", "dwell_s": {"min": 0, "max": 45}},
-        {"id": "Dal", "type": "halt", "dwell_s": {"min": 30}},
+        {"id": "Dal", "type": "halt", "dwell_s": {"min": 30}, "block_post": False},
     ],
     "sections": [{"length_m": 1250.5, "speed_limit_kmh": 40}, {"length_m": 800, "speed_limit_kmh": 62.5}],
 }
@@ -64,7 +65,7 @@ def line(data):
 
 def test_the_example_table_is_the_example_scenarios_line():
     imported = read_line_csv((EXAMPLES / "urban-14-line.csv").read_bytes())
-    assert imported == (meetpass.load_scenario(EXAMPLES / "urban-14.json").line, [])
+    assert imported == (with_unsignalled_halts(meetpass.load_scenario(EXAMPLES / "urban-14.json").line), [])
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)

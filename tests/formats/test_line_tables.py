@@ -51,7 +51,7 @@ def test_short_sections_need_their_unit_stated():
     [
         ("site,distance (m)\nA,-\nB,4.2", "hold kilometres?"),
         ("site,km\nA,0\nB,850", "hold metres?"),
-        ("site,type,dwell\nA,halt,1\nB,halt,2", "is read as seconds"),
+        ("site,type,dwell\nA,loop,1\nB,loop,2", "is read as seconds"),
     ],
 )
 def test_an_unlikely_unit_is_remarked_on(text, words):

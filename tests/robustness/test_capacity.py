@@ -103,7 +103,40 @@ def test_turnarounds_in_a_ring_fix_the_number_of_vehicles(vehicles, interval):
     links = [{"from": "U", "to": "D", "site": "B"}, {"from": "D", "to": "U", "site": "A", "offset": vehicles}]
     trains = (train(name, route, 0, count=5) for name, route in (("U", "AB"), ("D", "BA")))
     document = scenario("AB", *trains, links=[link | turn for link in links], double=["AB"])
-    assert proved(document).least_interval_s == interval
+    found = proved(document)
+    assert (found.least_interval_s, found.bottleneck) == (interval, None)
+    assert (found.without_turnarounds.sites, found.without_turnarounds.least_interval_s) == (["B", "A"], 60)
+    assert "The turnarounds at site B and site A set the interval" in found.warnings[-1]
+
+
+@pytest.mark.parametrize("offset", [0, 1])
+def test_a_split_holds_one_track_in_every_period(offset):
+    trains = (train(name, route, 0, count=4) for name, route in (("U", "AB"), ("P", "BC"), ("Q", "BD")))
+    turn = {"from": "U", "site": "B", "turnaround": True, "offset": offset}
+    links = [turn | {"to": "P", "min_s": 300}, turn | {"to": "Q", "min_s": 100}]
+    assert meetpass.capacity(network("AB BC BD", *trains, links=links, B=HALT)).least_interval_s == 310
+
+
+def test_a_block_is_one_stretch_and_a_loop_in_it_is_a_block_post():
+    halt, rules = {"type": "halt", "block_post": False}, {"absolute_block": True}
+    found = proved(scenario("ABC", train("U", "ABC", 0), B=halt, rules=rules, double=["AB", "BC"]))
+    assert (found.least_interval_s, found.bottleneck.least_interval_s) == (260, 260)
+    found = proved(both_ways("ABC", B=halt, rules=rules))
+    assert (found.least_interval_s, found.with_loop_at[0].least_interval_s) == (420, 220)
+
+
+def test_the_tightest_stretch_is_studied_with_a_new_loop_and_with_double_track():
+    document = both_ways("ABC")
+    document["services"][0]["calls"][2]["run_s"] = document["services"][1]["calls"][1]["run_s"] = 300
+    found = proved(document)
+    (loop,), (doubled,) = found.with_loop_between, found.with_double_track
+    assert (found.least_interval_s, loop.section, loop.share, loop.least_interval_s) == (620, 1, 0.5, 320)
+    assert (doubled.from_, doubled.to, doubled.least_interval_s) == ("B", "C", 220)
+
+
+def test_it_says_when_each_service_is_a_single_imported_trip():
+    trips = (train(name, route, 0, part_of="R1") for name, route in (("101", "AB"), ("102", "BA")))
+    assert "Each service is a single imported trip" in proved(scenario("AB", *trips)).warnings[0]
 
 
 def test_a_connection_costs_nothing_as_the_onward_train_can_be_any_later_one():

@@ -23,6 +23,7 @@ from meetpass.formats.gtfs.through import Ends
 from meetpass.formats.gtfs.timing import keepable, remark_on_times, since_midnight
 from meetpass.formats.gtfs.transfers import transfer_of, transfer_rows
 from meetpass.formats.gtfs.vehicles import FeedLink, connections, vehicle_links
+from meetpass.formats.line_stations import with_unsignalled_halts
 from meetpass.formats.options import remark
 from meetpass.formats.text import unreadable
 from meetpass.railway import Railway
@@ -206,6 +207,8 @@ def _document(
     infer = choices.loops is None and choices.line is None
     tracks, links = fitted_to_track(ids, links, tracks, infer=infer)
     line = tracks.line
+    if choices.line is None:
+        line = with_unsignalled_halts(line, "give it block_post: true")
     fixed = (timetable(id, run, line, published_only=True) for run, id in ids.items() if run.fixed)
     document = {
         "name": " + ".join(dict.fromkeys(route.name for route in reader.chosen))[:1000],

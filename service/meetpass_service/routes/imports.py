@@ -87,18 +87,18 @@ _Choices = Annotated[FeedChoices, Depends(_choices)]
 
 @router.post("/line", summary="Read a line", responses=gives("The line.", "LineImport"), openapi_extra=_TABLE)
 async def import_line(caller: LetIn, options: _TableOptions) -> Response:
-    """From a table of sites or of sections. A workbook may have both, and sheets of gradients and speed limits."""
+    """From a table of sites or of sections. A workbook may have both, and any sheets that `profile` takes."""
     return await _read(caller, options, imports.line, caller.service.settings.limits)
 
 
 @router.post(
     "/profile",
-    summary="Read gradients or speed limits",
+    summary="Read gradients, speed limits, tracks or block posts",
     responses=gives("The line with them.", "LineImport"),
     openapi_extra=takes("ProfileRequest"),
 )
 async def import_profile(caller: LetIn, options: _TableOptions) -> Response:
-    """From a file of their own. They take the place of the line's own gradients, or of its speed limits."""
+    """From a file of their own. They take the place of the line's own. Tracks and block posts do so site by site."""
     return await _read(caller, options, imports.profile, caller.service.settings.limits)
 
 

@@ -1,19 +1,28 @@
 """Adds a loop, which splits its section, and removes a site, which joins its two."""
 
-from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
 
 from meetpass import api
 from meetpass.errors import FieldError, InvalidInput
 from meetpass.scenario.given_timetable import GivenCall
 from meetpass.scenario.line import Line
 from meetpass.scenario.models import Scenario
-from meetpass.scenario.network import Network, NoRoute, Route
+from meetpass.scenario.network import Network
+from meetpass.scenario.splitting import (
+    ALONG,
+    keep_routes,
+    rejoin_tracks,
+    routes_of,
+    run_range,
+    section_parts,
+    set_list,
+    split_section,
+    tidy,
+    way,
+    within,
+)
 from meetpass.scenario.values import Document, Range, format_clock
-from meetpass_service.web.editing.references import STRETCHES, TIMETABLES, references, rejoin_tracks
-
-_ALONG = "speed_limits", "gradients"
+from meetpass_service.web.editing.references import STRETCHES, TIMETABLES, references
 
 
 def refusal(field: str, cause: str) -> InvalidInput:
@@ -29,29 +38,8 @@ def add_loop(document: Document, scenario: Scenario, index: int, site: Document,
     if not (start.lat is None or start.lon is None or end.lat is None or end.lon is None):
         site["lat"] = round(start.lat + (end.lat - start.lat) * share, 6)
         site["lon"] = round(start.lon + (end.lon - start.lon) * share, 6)
-    line = document["line"]
-    near, far = (line["sites"][k] for k in network.ends[index])
-    line["sites"].insert(network.ends[index][0] + 1, site)
-    first = line["sections"][index]
-    second = _split(first, share)
-    line["sections"].insert(index + 1, second)
-    if not network.is_line:
-        first["to"] = second["from"] = site["id"]
-    if "id" in first:
-        second["id"] = _free(first["id"], {*network.section_index, *network.site_index, site["id"]})
-    has_parallel = sum(set(ends) == set(network.ends[index]) for ends in network.ends) > 1
-    rejoin_tracks(near, {end.id: [site["id"], *[end.id] * has_parallel]})
-    rejoin_tracks(
-        far, {start.id: [site["id"], *[start.id] * has_parallel], first.get("id"): [second.get("id", "")]}
-    )
+    split_section(document, scenario, index, site, share)
     _split_works(document, scenario, index, share)
-
-    routes = _routes(scenario)
-    for route, written in zip(routes, document["services"], strict=True):
-        if (leg := route.leg_on.get(index)) is not None:
-            beyond = sites[route.sites[leg + 1]].id
-            _split_run(written, site["id"], beyond, share if route.up[leg] else 1 - share)
-    _keep_routes(document, [_parts(route, index) for route in routes])
     _add_passes(document, (start.id, site["id"], end.id))
 
 
@@ -67,11 +55,11 @@ def remove_site(document: Document, scenario: Scenario, index: int) -> None:
     for use in uses:
         if not use.path.startswith("/line/") and "/calls/" not in use.path and "/via/" not in use.path:
             raise refusal("site", f"{use.name} is still named at {use.path}: change that first")
-    routes = _routes(scenario)
+    routes = routes_of(scenario)
     for route, written in zip(routes, document["services"], strict=True):
         if index in route.call_at:
             _join_runs(written, name, scenario.line.sites[route.sites[route.call_at[index] + 1]].id)
-            _keep(written, "via", [each for each in written.get("via") or () if each not in {name, *gone}])
+            set_list(written, "via", [each for each in written.get("via") or () if each not in {name, *gone}])
     if len(beside) == 2:
         (kept, _), (other, far) = beside
         onward = network.ends[kept][1] == index
@@ -84,46 +72,9 @@ def remove_site(document: Document, scenario: Scenario, index: int) -> None:
         rejoin_tracks(line["sites"][neighbour], dict.fromkeys((name, *gone), beyond))
     lost, _ = beside[-1]
     del line["sections"][lost], line["sites"][index]
-    _keep_routes(document, [[k - (k > lost) for k in route.sections if k != lost] for route in routes])
+    keep_routes(document, [[k - (k > lost) for k in route.sections if k != lost] for route in routes])
     for train in _listed_trains(document):
         train["calls"][:] = [call for call in train["calls"] if call["site"] != name]
-
-
-def _tidy(metres: float) -> float:
-    return int(rounded) if (rounded := round(float(metres), 3)).is_integer() else rounded
-
-
-def _keep(item: Document, key: str, values: list[Any]) -> None:
-    if values:
-        item[key] = values
-    else:
-        item.pop(key, None)
-
-
-def _free(name: str, taken: set[str]) -> str:
-    return next(free for number in range(2, len(taken) + 3) if (free := f"{name}-{number}") not in taken)
-
-
-def _within(stretches: Sequence[Document], start: float, end: float) -> list[Document]:
-    """The parts of stretches that lie between two places, counted from the first."""
-    return [
-        each
-        | {"from_m": _tidy(max(each["from_m"], start) - start), "to_m": _tidy(min(each["to_m"], end) - start)}
-        for each in stretches
-        if each["from_m"] < end and each["to_m"] > start
-    ]
-
-
-def _split(first: Document, share: float) -> Document:
-    """Shortens a section, and gives the rest of it."""
-    second = dict(first)
-    if (length := first.get("length_m")) is not None:
-        at = first["length_m"] = _tidy(length * share)
-        second["length_m"] = _tidy(length - at)
-        for key in _ALONG:
-            _keep(second, key, _within(first.get(key) or (), at, length))
-            _keep(first, key, _within(first.get(key) or (), 0, at))
-    return second
 
 
 def _split_works(document: Document, scenario: Scenario, index: int, share: float) -> None:
@@ -138,9 +89,9 @@ def _split_works(document: Document, scenario: Scenario, index: int, share: floa
     for key in STRETCHES:
         pieces = []
         for item, written in zip(getattr(scenario, key), document.get(key) or (), strict=True):
-            parts = _parts(scenario.network.stretch(item), index)
+            parts = section_parts(scenario.network.stretch(item), index)
             by_section = item.section or any(written.get(own) is not None for own in ("extra_s", "from_m"))
-            turned = not item.section and _way(after, item.from_, item.to) != parts
+            turned = not item.section and way(after, item.from_, item.to) != parts
             if not turned and not (by_section and index in parts):
                 pieces.append(written)
                 continue
@@ -149,15 +100,7 @@ def _split_works(document: Document, scenario: Scenario, index: int, share: floa
                 piece = place(part) | {k: v for k, v in written.items() if k not in dropped}
                 at_m = line.sections[index].length_m or 0
                 pieces += _shared_out(piece, part > index, at_m, share) if part - index in (0, 1) else [piece]
-        _keep(document, key, pieces)
-
-
-def _parts(route: Route, split: int) -> list[int]:
-    """The indexes of a route's sections once one has been split."""
-    parts: list[int] = []
-    for section, up in zip(route.sections, route.up, strict=True):
-        parts += [split + (not up), split + up] if section == split else [section + (section > split)]
-    return parts
+        set_list(document, key, pieces)
 
 
 def _shared_out(piece: Document, second: bool, at_m: float, share: float) -> list[Document]:
@@ -165,52 +108,8 @@ def _shared_out(piece: Document, second: bool, at_m: float, share: float) -> lis
     if (extra := piece.get("extra_s")) is not None:
         return [piece | {"extra_s": extra - round(extra * share) if second else round(extra * share)}]
     if piece.get("from_m") is not None:
-        return _within([piece], *((at_m, float("inf")) if second else (0, at_m)))
+        return within([piece], *((at_m, float("inf")) if second else (0, at_m)))
     return [piece]
-
-
-def _way(network: Network, start: str, end: str, via: Sequence[str] = ()) -> list[int] | None:
-    try:
-        return list(network.route(start, end, via).sections)
-    except NoRoute:
-        return None
-
-
-def _routes(scenario: Scenario) -> list[Route]:
-    return [scenario.network.route(service.from_, service.to, service.via) for service in scenario.services]
-
-
-def _keep_routes(document: Document, routes: list[list[int]]) -> None:
-    """A route takes the fewest sections, so a change to one may turn a train another way unless it has a `via`."""
-    line = Line.model_validate(document["line"])
-    network = Network(line)
-    for service, sections in zip(document["services"], routes, strict=True):
-        if _way(network, service["from"], service["to"], service.get("via") or ()) != sections:
-            here, via = network.site_index[service["from"]], []
-            for section in sections:
-                ways_on = dict(network.neighbours[here])
-                here, name = ways_on[section], line.sections[section].id
-                via += [name] if name and list(ways_on.values()).count(here) > 1 else []
-                via.append(line.sites[here].id)
-            _keep(service, "via", via[:-1])
-
-
-def _run(low: int | None, high: int | None) -> Any:
-    return low if low == high else {key: at for key, at in (("min", low), ("max", high)) if at is not None}
-
-
-def _split_run(service: Document, loop: str, beyond: str, share: float) -> None:
-    for place, call in enumerate(service.get("calls") or ()):
-        if call["site"] == beyond and call.get("run_s"):
-            run = Range.model_validate(call["run_s"])
-            parts = [None if whole is None else round(whole * share) for whole in (run.min, run.max)]
-            rests = (
-                None if part is None else (whole or 0) - part
-                for whole, part in zip((run.min, run.max), parts, strict=True)
-            )
-            call["run_s"] = _run(*rests)
-            service["calls"].insert(place, {"site": loop, "run_s": _run(*parts)})
-            return
 
 
 def _join_runs(service: Document, site: str, beyond: str) -> None:
@@ -223,9 +122,9 @@ def _join_runs(service: Document, site: str, beyond: str) -> None:
     if None not in given:
         one, other = map(Range.model_validate, given)
         pairs = (one.min, other.min), (one.max, other.max)
-        calls[beyond]["run_s"] = _run(*(None if a is None or b is None else a + b for a, b in pairs))
+        calls[beyond]["run_s"] = run_range(*(None if a is None or b is None else a + b for a, b in pairs))
     if site in calls:
-        _keep(service, "calls", [call for call in service["calls"] if call["site"] != site])
+        set_list(service, "calls", [call for call in service["calls"] if call["site"] != site])
 
 
 def _join(kept: Document, other: Document, *, onward: bool, turned: bool) -> None:
@@ -244,19 +143,19 @@ def _join(kept: Document, other: Document, *, onward: bool, turned: bool) -> Non
     if kept.get("length_m") is None:
         return
     top = max(part.get("speed_limit_kmh") or 0 for part in (kept, other))
-    along: dict[str, list[Document]] = {key: [] for key in _ALONG}
+    along: dict[str, list[Document]] = {key: [] for key in ALONG}
     reached = 0.0
     for part in (kept, other) if onward else (other, kept):
         length, limit = part["length_m"], part.get("speed_limit_kmh") or 0
         slower = [{"from_m": 0, "to_m": length, "kmh": limit}] * (limit < top)
-        for key, more in zip(_ALONG, (slower, []), strict=True):
+        for key, more in zip(ALONG, (slower, []), strict=True):
             for each in [*more, *(part.get(key) or ())]:
                 each = _turned(each, length) if turned and part is other else each
-                along[key].append(each | {end: _tidy(each[end] + reached) for end in ("from_m", "to_m")})
+                along[key].append(each | {end: tidy(each[end] + reached) for end in ("from_m", "to_m")})
         reached += length
-    kept |= {"length_m": _tidy(reached)} | ({"speed_limit_kmh": top} if top else {})
+    kept |= {"length_m": tidy(reached)} | ({"speed_limit_kmh": top} if top else {})
     for key, stretches in along.items():
-        _keep(kept, key, stretches)
+        set_list(kept, key, stretches)
 
 
 def _turned(stretch: Document, length: float) -> Document:

@@ -1,6 +1,6 @@
 """Where a scenario's document names its sites, sections, rolling stock, services and trains."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -103,15 +103,6 @@ def rename_track(document: Document, site: Document, index: int, new: Any) -> No
                 for named in _matches(reference.holder, pattern.split("/"), ""):
                     if named.name == old:
                         named.holder[named.key] = new or (None if pattern == "track_name" else index + 1)
-
-
-def rejoin_tracks(site: Document, ways: Mapping[Any, Sequence[str]]) -> None:
-    """A site's listed tracks lead to these neighbours or sections, in place of those that are the keys."""
-    for joined in (each for side in ("from", "to") for each in _matches(site, ["tracks", "*", side], "")):
-        if joined.name:
-            joined.holder[joined.key] = list(
-                {new: None for way in joined.name for new in ways.get(way, [way])}
-            )
 
 
 @contextmanager

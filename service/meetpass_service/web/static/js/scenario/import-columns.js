@@ -6,6 +6,8 @@ const KINDS = {
   sites: "A row for each site",
   sections: "A row for each section",
   profile: "Gradients and speed limits",
+  tracks: "A row for each track",
+  block_posts: "Block posts",
   calls: "A timetable",
 };
 const UNKNOWN = "?";

@@ -1,4 +1,4 @@
-// A spreadsheet of a line, of its gradients or speed limits, or of a timetable.
+// A spreadsheet of a line, of its gradients, speed limits, tracks or block posts, or of a timetable.
 
 import { el, fill, options } from "../dom.js";
 import { counted } from "../format.js";
@@ -16,11 +16,13 @@ const ENCODINGS = [
   ["cp1254", "Turkish"],
 ];
 const RAILCAR = { id: "railcar", max_speed_kmh: 100, acceleration_mps2: 0.7, braking_mps2: 0.7 };
+const OF_SITES = ["tracks", "block_posts"];
 /** For each, the kind of table that it takes, and its words. All but the first need an open scenario. */
 const USES = {
   new: ["line", "the line of a new scenario"],
   line: ["line", "the line of the open scenario"],
   profile: ["profile", "gradients or speed limits of the open scenario"],
+  sites: ["sites", "tracks or block posts of the open scenario"],
   baseline: ["timetable", "a timetable to check and compare with"],
   fixed: ["timetable", "fixed trains, to plan the others around"],
 };
@@ -96,6 +98,7 @@ class SheetForm {
     if (use === "baseline" || use === "fixed")
       return { steps: put(use, answer.timetable), notes: answer.notes, tab: "Picture" };
     if (use === "profile") return { steps: put("line", answer.line), notes: answer.notes, tab: "Sections" };
+    if (use === "sites") return { steps: put("line", answer.line), notes: answer.notes, tab: "Sites" };
     const stock = use === "new" ? [RAILCAR] : draft.document.rolling_stock;
     const { line, notes } = withSpeedLimits(answer, stock);
     if (use === "line") return { steps: put("line", line), notes, tab: "Sections" };
@@ -119,10 +122,12 @@ class SheetForm {
     );
     const outline = columns.answer ?? { sheets: [] };
     const kinds = new Set(outline.sheets.map(({ kind }) => kind).filter(Boolean));
-    if (kinds.size === 1 && kinds.has("profile")) {
-      const error = new Error("it lists gradients or speed limits: open or import their line first");
-      const read = draft.document?.line ? await attempt("profile", await this.#profileRequest()) : { error };
-      return { outline, readings: [read] };
+    if (kinds.size && [...kinds].every((kind) => kind === "profile" || OF_SITES.includes(kind))) {
+      const kind = kinds.has("profile") ? "profile" : "sites";
+      const what = kind === "profile" ? "gradients or speed limits" : "tracks or block posts";
+      const error = new Error(`it lists ${what}: open or import their line first`);
+      if (!draft.document?.line) return { outline, readings: [{ error }] };
+      return { outline, readings: [{ ...(await attempt("profile", await this.#profileRequest())), kind }] };
     }
     const hasTimes = outline.sheets.some((sheet) => sheet.columns.some(({ values }) => values.some(isClock)));
     const [likely, other] = kinds.has("calls") || hasTimes ? [timetable, line] : [line, timetable];
@@ -178,6 +183,10 @@ function summary(kind, { line, timetable }) {
   const [gradients, limits] = [count("gradients"), count("speed_limits")];
   const profile = `${counted(gradients, "gradient")} and ${counted(limits, "speed limit")} within them`;
   if (kind === "profile") return `With it, the sections have ${profile}.`;
+  const tracks = line.sites.flatMap((site) => (Array.isArray(site.tracks) ? site.tracks : []));
+  const posts = line.sites.filter((site) => site.block_post !== false);
+  if (kind === "sites")
+    return `With it, the line has ${counted(tracks.length, "listed track")} and ${counted(posts.length, "block post")}.`;
   const names = line.sites.map(({ id, name }) => name || id);
   const sample = (names.length > 8 ? [...names.slice(0, 6), "…", names.at(-1)] : names).join(", ");
   const more = gradients + limits ? ` The sections have ${profile}.` : "";
