@@ -302,6 +302,13 @@ def _import(commands: _Commands) -> None:
         help="list the routes, or those with this in their name, and stop",
     )
     gtfs.add_argument("--date", type=_date, help="the day whose trips to take, as YYYY-MM-DD")
+    for end, default in (("from", "first"), ("to", "last")):
+        gtfs.add_argument(
+            f"--{end}-date",
+            metavar="DATE",
+            type=_date,
+            help=f"in place of --date: the {default} day of a period, whose trips get calendars (the feed's {default})",
+        )
     track = gtfs.add_mutually_exclusive_group()
     track.add_argument(
         "--loops",

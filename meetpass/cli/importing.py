@@ -21,7 +21,7 @@ def gtfs(args: argparse.Namespace) -> int:
     source = Path(args.feed) if on_disk else read_bytes(args.feed)
     choices = FeedChoices(
         *(args.route, args.date, args.loops, given, args.dwell),
-        *(args.other_routes, args.retime, args.all_modes, args.omit_trip),
+        *(args.other_routes, args.retime, args.all_modes, args.omit_trip, args.from_date, args.to_date),
     )
     with blaming(args.feed):
         if args.list is not None:

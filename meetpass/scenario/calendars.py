@@ -73,7 +73,7 @@ class DateSpan:
     """All the dates from one to another, and the sets of them."""
 
     def __init__(self, first: datetime.date, last: datetime.date) -> None:
-        self.first, self.length = first, (last - first).days + 1
+        self.first, self.last, self.length = first, last, (last - first).days + 1
         self.all: DateSet = (1 << self.length) - 1
         weekly = sum(1 << day for day in range(0, self.length + 7, 7))
         self._weekdays = [weekly << (day - first.weekday()) % 7 & self.all for day in range(7)]
@@ -100,9 +100,12 @@ class DateSpan:
     def earliest(self, dates: DateSet) -> datetime.date:
         return self.date((dates & -dates).bit_length() - 1)
 
+    def latest(self, dates: DateSet) -> datetime.date:
+        return self.date(dates.bit_length() - 1)
+
     def calendar(self, name: str, dates: DateSet) -> Document:
         """The document of a calendar with just these dates, which has few in `also` and `except`."""
-        start, end = self.earliest(dates), self.date(dates.bit_length() - 1)
+        start, end = self.earliest(dates), self.latest(dates)
         spans = [self.weekly([day], start, end) for day in range(7)]
         days = [day for day, own in enumerate(spans) if 2 * (own & dates).bit_count() > own.bit_count()]
         usual = self.weekly(days, start, end)
@@ -119,9 +122,9 @@ class DateSpan:
             return "daily"
         if dates.bit_count() < 3 or not (calendar := Calendar(**self.calendar("-", dates))).weekdays:
             return self._runs(dates, self.all)
-        start, end = self.earliest(dates), self.date(dates.bit_length() - 1)
+        start, end = self.earliest(dates), self.latest(dates)
         days = list(map(WEEKDAYS.index, calendar.weekdays))
-        pattern = self.weekly(days, self.first, self.date(self.length - 1))
+        pattern = self.weekly(days, self.first, self.last)
         within = pattern & self.weekly(range(7), start, end)
         if pattern & usual != within and within == dates and days == list(range(7)):
             return self._runs(dates, self.all)
@@ -153,7 +156,7 @@ class Calendars(DateSpan):
         super().__init__(*extent(calendars))
         named = [date for own in calendars for date in (own.start, own.end) if date]
         self.start = min((own.start for own in calendars if own.start), default=self.first)
-        self.end = max((own.end for own in calendars if own.end), default=self.date(self.length - 1))
+        self.end = max((own.end for own in calendars if own.end), default=self.last)
         if named:
             self.start, self.end = min(self.start, *named), max(self.end, *named)
         self._sets: dict[str | None, DateSet] = {None: self.weekly(range(7), self.start, self.end)}

@@ -19,7 +19,8 @@ class SourceFeed(Model):
     stops: _Lines = Field(default_factory=list)
     routes: _Lines = Field(default_factory=list)
     trips: _Lines = Field(default_factory=list)
-    """With two more columns: `template` for a repeated trip, and `day_s` for when its service day starts."""
+    """With more columns: `template` for a repeated trip, `day_s` for when its service day starts, `calendar` where it
+    has fewer dates than its train, and `variant_of` where one trip had to become several."""
     stop_times: _Lines = Field(default_factory=list)
     """With three more columns for a stop on the line: its `site`, `arrival_train` and `departure_train`."""
     calendar: _Lines = Field(default_factory=list)

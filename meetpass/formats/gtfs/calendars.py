@@ -1,7 +1,7 @@
 """The days on which a feed's trips run."""
 
 from collections import defaultdict
-from collections.abc import Collection, Container, Iterable, Iterator
+from collections.abc import Collection, Container, Iterable
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -10,12 +10,12 @@ from meetpass.formats.gtfs.cells import (
     CALENDAR,
     CALENDAR_DATES,
     WEEKDAYS,
-    Cells,
     compact,
     parse_date,
     weekly_row,
 )
 from meetpass.formats.gtfs.feed import Feed
+from meetpass.formats.gtfs.periods import CalendarRows
 from meetpass.formats.table import Row, Table
 
 
@@ -54,15 +54,13 @@ class FeedCalendars:
                     if day and kind:
                         self._exceptions[row.text("service_id")][day] = kind == "1"
 
-    def weekly_rows(self, calendar: str) -> Iterator[Cells]:
-        """For calendar.txt."""
-        for start, end, weekdays in self._weeks.get(calendar, ()):
-            yield weekly_row(calendar, start, end, weekdays)
-
-    def dated_rows(self, calendar: str) -> Iterator[Cells]:
-        """For calendar_dates.txt."""
-        for day, added in self._exceptions.get(calendar, {}).items():
-            yield dict(zip(CALENDAR_DATES, (calendar, compact(day), "1" if added else "2"), strict=True))
+    def rows(self, calendar: str) -> CalendarRows:
+        exceptions = self._exceptions.get(calendar, {}).items()
+        dated = ((calendar, compact(day), "1" if added else "2") for day, added in exceptions)
+        return CalendarRows(
+            [weekly_row(calendar, *weeks) for weeks in self._weeks.get(calendar, ())],
+            [dict(zip(CALENDAR_DATES, cells, strict=True)) for cells in dated],
+        )
 
     def __contains__(self, calendar: str) -> bool:
         return calendar in self._weeks or calendar in self._exceptions

@@ -4,15 +4,19 @@ The rules are those of the check, stated for each pair of trains that may come n
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import chain
+from operator import or_
 from statistics import quantiles
 from typing import Literal, NamedTuple, TypeVar
 
 from meetpass.formats.gtfs.leeway import Leeway, Occupation, SectionRun
+from meetpass.formats.gtfs.mornings import next_mornings
 from meetpass.formats.gtfs.program import Program, Spacing
 from meetpass.formats.gtfs.runs import Tracks, TripRun
-from meetpass.formats.gtfs.vehicles import FeedLink
+from meetpass.formats.gtfs.vehicles import FeedLink, turnarounds_by_dates
+from meetpass.scenario.calendars import DAY_S, DateSet, alike
 from meetpass.scenario.models import Rules
 from meetpass.turnarounds import Turnarounds
 
@@ -68,14 +72,17 @@ _Item = TypeVar("_Item")
 _Options = list[list[Spacing]]
 
 
-def fit(runs: Sequence[TripRun], links: Sequence[FeedLink], tracks: Tracks) -> Fit | None:
+def fit(
+    runs: Sequence[TripRun], links: Sequence[FeedLink], tracks: Tracks, *, of_a_period: bool = False
+) -> Fit | None:
     """At first a loop is taken to serve any meet in its section. Those that are then chosen are modelled in full.
 
     On a busy line that takes too long, so a section with crossings all along it is taken for double track at once.
     """
     placed, doubled = set[int](), set[int]()
+    copies, links = next_mornings(runs, links) if of_a_period else ({}, links)
     while True:
-        model = _Model(runs, links, tracks, placed, doubled)
+        model = _Model(runs, copies, links, tracks, placed, doubled)
         if model.program.choices > _MANY_CHOICES and not doubled and (doubled := model.crossed_all_along()):
             continue
         if (least := model.program.minimise(model.costs)) is None:
@@ -89,24 +96,36 @@ class _Model:
     def __init__(
         self,
         runs: Sequence[TripRun],
+        copies: Mapping[TripRun, TripRun],
         links: Sequence[FeedLink],
         tracks: Tracks,
         placed: Collection[int],
         doubled: Collection[int],
     ) -> None:
+        """`copies` has the trains that also run a day later here, each by its copy."""
         self.program, self._tracks, self._line = Program(), tracks, tracks.line
-        self._doubled = doubled
+        self._doubled, self._copies = doubled, copies
         self.costs: dict[int, float] = {}
         self._added: dict[tuple[Kind, int], int] = {}
         self._pairs: dict[tuple[Kind, int], list[tuple[Occupation, Occupation, _Options]]] = defaultdict(list)
         """The pairs of trains that each addition helps, and how they could do without."""
-        self._trains = Leeway(self.program, runs, tracks)
+        self._trains = Leeway(self.program, [*runs, *copies], tracks)
+        self._portion_orders: dict[tuple[Spacing, ...], None] = {}
         self._stays = self._linked_stays(links)
         for site, stays in self._stays.items():
             self._room(stays, self._line.sites[site].capacity, self._addition("tracks", site, len(stays)))
             self._arrival_gaps(site)
         for section, passages in self._trains.passages.items():
             self._section(section, passages, placed=section in placed)
+        for copy, run in copies.items():
+            twins = list(zip(self._trains.calls[run], self._trains.calls[copy], strict=True))
+            for in_loop in ({stay.run: stay for stay in stays} for _, stays in self._trains.loops.values()):
+                twins += [(in_loop[run], in_loop[copy])] if run in in_loop and copy in in_loop else []
+            for event, again in (
+                pair for one, other in twins for pair in zip(one[:2], other[:2], strict=True)
+            ):
+                self.program.keep(Spacing(event, again, DAY_S))
+                self.program.keep(Spacing(again, event, -DAY_S))
 
     def loops_chosen(self, values: Sequence[float]) -> set[int]:
         return {place for (kind, place), k in self._added.items() if kind == "loop" and values[k] > 0.5}
@@ -138,15 +157,23 @@ class _Model:
         values = found.values if found else start
 
         def times(use: Occupation) -> tuple[int, int]:
-            return program.time(use.start, values), program.time(use.end, values)
+            shift = DAY_S * (use.run in self._copies)
+            return program.time(use.start, values) - shift, program.time(use.end, values) - shift
 
         loops = {
-            section: Loop(values[share], {stay.run: times(stay) for stay in stays})
+            section: Loop(values[share], {self._original(stay): times(stay) for stay in stays})
             for section in sorted(self.loops_chosen(values))
             for share, stays in [self._trains.loops[section]]
         }
-        fitted = {run: list(map(times, calls)) for run, calls in self._trains.calls.items()}
+        fitted = {
+            run: list(map(times, calls))
+            for run, calls in self._trains.calls.items()
+            if run not in self._copies
+        }
         return Fit(fitted, list(self._needs(values)), loops, True)
+
+    def _original(self, use: Occupation) -> TripRun:
+        return self._copies.get(use.run, use.run)
 
     def _call_at(self, run: TripRun, site: int) -> Occupation:
         return next(
@@ -165,16 +192,32 @@ class _Model:
             if link.turnaround:
                 gaps += [Spacing(arrives.start, leaves.start, 0), Spacing(arrives.end, leaves.end, 0)]
             self._if_possible([gaps])
-        for shared in Turnarounds(link[:2] for link in links if link.turnaround).stays:
-            there = stays[shared.onward[0].calls[0].site]
+        found: dict[int, list[Occupation]] = {}
+        for site, there in sorted(stays.items()):
+            turns, dates = (
+                [own for own in links if own.turnaround and own.site == site],
+                dict[Occupation, DateSet](),
+            )
+            for group, turning in turnarounds_by_dates(
+                turns, reduce(or_, (own.dates for own in there.values()))
+            ):
+                for stay in self._joined(dict(there), turning):
+                    dates[stay] = dates.get(stay, 0) | (group & stay.dates)
+            found[site] = [stay._replace(on=own) for stay, own in dates.items() if own]
+        for order in self._portion_orders:
+            self._if_possible([list(order)])
+        return found
+
+    def _joined(self, there: dict[TripRun, Occupation], turns: Turnarounds[TripRun]) -> Iterable[Occupation]:
+        for shared in turns.stays:
             # Portions keep the order that they have in the feed.
             first, *later = map(there.pop, sorted(shared.feeders, key=lambda run: run.calls[-1].arrival))
             *earlier, last = map(there.pop, sorted(shared.onward, key=lambda run: run.calls[0].departure))
             there[first.run] = first._replace(end=last.end)
             gaps = [Spacing(first.start, other.start, 0) for other in later]
             if gaps := gaps + [Spacing(other.end, last.end, 0) for other in earlier]:
-                self._if_possible([gaps])
-        return {site: list(own.values()) for site, own in sorted(stays.items())}
+                self._portion_orders[tuple(gaps)] = None
+        return there.values()
 
     def _addition(self, kind: Kind, place: int, most: int = 1) -> int:
         if (kind, place) not in self._added:
@@ -196,25 +239,27 @@ class _Model:
     def _nearby(
         self, items: Sequence[tuple[Occupation, _Item]], margin: int
     ) -> Iterator[tuple[_Item, _Item]]:
-        """The pairs whose uses may come within a margin of each other."""
-        present: list[tuple[float, _Item]] = []
+        """The pairs whose uses may come within a margin of each other on some date."""
+        present: list[tuple[float, DateSet, _Item]] = []
         for use, item in sorted(items, key=lambda each: self.program.earliest(each[0].start)):
             present = [each for each in present if each[0] > self.program.earliest(use.start)]
-            yield from ((other, item) for _, other in present)
-            present.append((self.program.latest(use.end) + margin, item))
+            yield from ((other, item) for _, dates, other in present if dates & use.dates)
+            present.append((self.program.latest(use.end) + margin, use.dates, item))
 
     def _room(self, stays: Sequence[Occupation], tracks: int, added: int) -> None:
         """When a train arrives, those that are there already leave it a track."""
         program, clearance = self.program, _RULES.site_clearance_s
-        present: dict[Occupation, list[int]] = defaultdict(list)
+        present: dict[Occupation, dict[int, DateSet]] = defaultdict(dict)
         for one, other in self._nearby([(stay, stay) for stay in stays], clearance):
             first = program.choice([Spacing(one.start, other.start, 0)])
             second = program.choice([Spacing(other.start, one.start, 1)])
-            present[other] += first
-            present[one] += second
+            present[other] |= dict.fromkeys(first, one.dates)
+            present[one] |= dict.fromkeys(second, other.dates)
             program.one_of([*self._choices(_in_turn(one, other, clearance)), *first, *second])
-        for others in present.values():
-            program.at_least({added: 1} | dict.fromkeys(others, -1), 1 - tracks)
+        for stay, others in present.items():
+            for dates in alike(stay.dates, others.values()):
+                there = {chosen: -1 for chosen, own in others.items() if own & dates}
+                program.at_least({added: 1} | there, 1 - tracks)
 
     def _arrival_gaps(self, site: int) -> None:
         if least := self._line.sites[site].arrival_gap_s:
@@ -304,7 +349,9 @@ class _Model:
                 amount = 2
                 if kind == "loop":
                     if (double := self._added.get(("double", place))) and values[double] > 0.5:
-                        opposed = {(one.run, other.run) for one, other, _ in self._pairs["double", place]}
+                        opposed = {
+                            tuple(map(self._original, pair)) for *pair, _ in self._pairs["double", place]
+                        }
                         clashes = [clash for clash in clashes if clash.runs not in opposed]
                     amount = max(2, len(self._crowds(self._trains.loops[place][1], values)[0].runs))
                 elif kind == "headway":
@@ -316,7 +363,7 @@ class _Model:
         """It is timed midway through the time that both are in the section."""
         start = max(self.program.time(use.start, values) for use in pair)
         end = min(self.program.time(use.end, values) for use in pair)
-        return Coincidence((start + end) // 2, tuple(use.run for use in pair))
+        return Coincidence((start + end) // 2, tuple(map(self._original, pair)))
 
     def _crowds(self, stays: Sequence[Occupation], values: Sequence[float]) -> list[Coincidence]:
         """The times at which a site is at its fullest."""
@@ -325,7 +372,10 @@ class _Model:
             time = self.program.time(stay.start, values)
             free = time - _RULES.site_clearance_s
             present = [*(other for other in present if self.program.time(other.end, values) > free), stay]
-            crowds.append(Coincidence(time, tuple(each.run for each in present)))
+            for dates in alike(stay.dates, (each.dates for each in present)):
+                crowds.append(
+                    Coincidence(time, tuple(self._original(each) for each in present if each.dates & dates))
+                )
         most = max(len(crowd.runs) for crowd in crowds)
         return [crowd for crowd in crowds if len(crowd.runs) == most]
 

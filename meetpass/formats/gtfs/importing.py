@@ -16,8 +16,8 @@ from meetpass.formats.gtfs.matching import stops_on_line, with_other_stops
 from meetpass.formats.gtfs.practice import set_least_times
 from meetpass.formats.gtfs.reading import Trip, TripReader, trip_rows
 from meetpass.formats.gtfs.routes import near_misses, on_rails, read_routes, search
-from meetpass.formats.gtfs.runs import Carriers, Coupling, Tracks, TripRun, runs_of, uncoupled
-from meetpass.formats.gtfs.scenario import link, service, timetable, train_ids
+from meetpass.formats.gtfs.runs import Carriers, Coupling, Tracks, TripRun, in_variants, runs_of, uncoupled
+from meetpass.formats.gtfs.scenario import NamedDates, link, service, timetable, train_ids
 from meetpass.formats.gtfs.stops import Stop
 from meetpass.formats.gtfs.through import Ends
 from meetpass.formats.gtfs.timing import keepable, remark_on_times, since_midnight
@@ -27,7 +27,9 @@ from meetpass.formats.line_stations import with_unsignalled_halts
 from meetpass.formats.options import remark
 from meetpass.formats.text import unreadable
 from meetpass.railway import Railway
+from meetpass.scenario.calendars import DateSet
 from meetpass.scenario.line import Line
+from meetpass.scenario.models import Scenario
 from meetpass.scenario.output import Output
 from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, parse_scenario
 from meetpass.timetable.check import check_timetable
@@ -51,6 +53,9 @@ class FeedChoices:
     all_modes: bool = False
     omitted: Sequence[str] = ()
     """The ids or short names of trips to leave out."""
+    from_date: date | None = None
+    to_date: date | None = None
+    """With either, a period is taken in place of one `day`. The other end is then the feed's."""
 
 
 class FeedRoute(Output):
@@ -114,11 +119,20 @@ def import_feed(
     runs = _own_runs(own, tracks) + _other_runs(
         [trip for trip in others if trip.day <= 0], Ends(tracks, around), tracks, choices.other_routes
     )
+    if reader.period:
+        runs = in_variants(runs)
+        split = {run.trip.id: run.trip for run in runs if run.trip.variant_of}
+        around = [*(trip for trip in around if trip.id not in split), *split.values()]
     document = _document(reader, runs, around, tracks, choices, limits)
     _remark_on_the_next_day(around, runs, layout)
-    scenario = parse_scenario(document, limits)
-    assert isinstance(scenario.baseline, list)
-    check = check_timetable(Railway.of(scenario), scenario.baseline)
+    scenario, check = _checked(document, limits)
+    while (
+        reader.period
+        and choices.loops is None
+        and choices.line is None
+        and _add_tracks(document, scenario, check)
+    ):
+        scenario, check = _checked(document, limits)
     fixed = {train.id for train in scenario.fixed or ()}
     if stuck := [violation for violation in check.violations if fixed.issuperset(violation.trains)]:
         remark(
@@ -129,7 +143,28 @@ def import_feed(
 
 
 def _reader(source: bytes | Path, choices: FeedChoices) -> TripReader:
-    return TripReader(Feed(source), choices.routes, choices.day, choices.all_modes, choices.omitted)
+    if any(period := (choices.from_date, choices.to_date)) and choices.day:
+        raise unreadable("give either one --date or a period with --from-date and --to-date")
+    return TripReader(Feed(source), choices.routes, choices.day, choices.all_modes, choices.omitted, period)
+
+
+def _checked(document: dict[str, Any], limits: Limits) -> tuple[Scenario, Check]:
+    scenario = parse_scenario(document, limits)
+    assert isinstance(scenario.baseline, list)
+    return scenario, check_timetable(Railway.of(scenario), scenario.baseline)
+
+
+def _add_tracks(document: dict[str, Any], scenario: Scenario, check: Check) -> bool:
+    """A site that has room on each date may need a track more for each train to keep one on all its dates."""
+    found = {own.sites[0]: own for own in check.violations if own.rule == "track" and own.dates is None}
+    for id, violation in found.items():
+        site = scenario.line.sites[index := scenario.site_index[id]]
+        document["line"]["sites"][index]["tracks"] = site.capacity + 1
+        remark(
+            f"inferred {site.capacity + 1} tracks at {site.name or id}, so that each train has one on all its dates: "
+            + listed(violation.trains, 5)
+        )
+    return bool(found)
 
 
 def _own_runs(trips: Sequence[Trip], tracks: Tracks) -> list[TripRun]:
@@ -185,7 +220,7 @@ def _document(
         if len(calls := since_midnight(keepable(part, tracks, choices.dwell_s))) > 1
     }
     if len(timed) > limits.trains:
-        raise unreadable(f"has {len(timed):,} trains on the line that day; the limit is {limits.trains:,}")
+        raise unreadable(f"has {len(timed):,} trains on the line; the limit is {limits.trains:,}")
     remark_on_times(list(timed.values()))
     if earlier := [run.trip.id for run in timed.values() if run.trip.day < 0]:
         remark(f"trips of the day before that run after midnight, from 00:00 on: {listed(earlier, 5)}")
@@ -196,25 +231,32 @@ def _document(
     set_least_times(list(groups.values()))
     carriers = Carriers(runs, timed)
     rows = transfer_rows(reader.feed, reader.stops, [run.trip for run in runs])
-    source = kept_rows(reader, carriers, ids, tracks.line, rows)
+    calendars, of_a_period = NamedDates(reader), reader.period is not None
+    calendar_of = {run.trip.id: calendars.of_trip(run.trip) for run in runs}
+    source = kept_rows(reader, carriers, ids, tracks.line, rows, calendar_of)
     transfers = [transfer_of(row, reader.stops) for row in rows]
     coupled = list(_portion_links(couplings, timed))
     links = _each_once(
-        *vehicle_links(ids, carriers, trips, transfers, coupled),
+        *vehicle_links(ids, carriers, trips, transfers, coupled, of_a_period=of_a_period),
         *coupled,
-        *connections(list(ids), transfers, tracks.layout.positions),
+        *connections(list(ids), transfers, tracks.layout.positions, of_a_period=of_a_period),
     )
     infer = choices.loops is None and choices.line is None
-    tracks, links = fitted_to_track(ids, links, tracks, infer=infer)
+    tracks, links = fitted_to_track(ids, links, tracks, infer=infer, of_a_period=of_a_period)
     line = tracks.line
     if choices.line is None:
         line = with_unsignalled_halts(line, "give it block_post: true")
     fixed = (timetable(id, run, line, published_only=True) for run, id in ids.items() if run.fixed)
+    linked = [link(own, ids, line, calendars.of_link(own)) for own in links]
     document = {
         "name": " + ".join(dict.fromkeys(route.name for route in reader.chosen))[:1000],
         "line": line.document(),
-        "services": [service(id, run, tracks, retime=choices.retime) for run, id in ids.items()],
-        "links": [link(own, ids, line) for own in links],
+        "calendars": list(calendars.documents.values()),
+        "services": [
+            service(id, run, tracks, retime=choices.retime, calendar=calendar_of[run.trip.id])
+            for run, id in ids.items()
+        ],
+        "links": linked,
         "objective": [{"delay": 1}, {"travel_time": 1}],
         "fixed": [train for train in fixed if train["calls"]],
         "baseline": [timetable(id, run, line) for run, id in ids.items()],
@@ -234,11 +276,13 @@ def _portion_links(couplings: Sequence[Coupling], timed: Mapping[TripRun, TripRu
 
 
 def _each_once(*links: FeedLink) -> list[FeedLink]:
-    """Of those between the same trains at one site, the first."""
-    found: dict[tuple[TripRun, TripRun, int], FeedLink] = {}
+    """Of those between the same trains at one site, the first on each date."""
+    found, linked = [], defaultdict[object, DateSet](int)
     for own in links:
-        found.setdefault(own[:3], own)
-    return list(found.values())
+        if dates := own.holds_on & ~linked[key := (*own[:3], own.next_day)]:
+            found.append(own._replace(dates=dates))
+            linked[key] |= dates
+    return found
 
 
 def _remark_on_the_next_day(trips: Sequence[Trip], runs: Sequence[TripRun], layout: Layout) -> None:

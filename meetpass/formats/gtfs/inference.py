@@ -18,10 +18,15 @@ _EXAMPLES = 3
 
 
 def fitted_to_track(
-    ids: Mapping[TripRun, str], links: Sequence[FeedLink], tracks: Tracks, *, infer: bool
+    ids: Mapping[TripRun, str],
+    links: Sequence[FeedLink],
+    tracks: Tracks,
+    *,
+    infer: bool,
+    of_a_period: bool = False,
 ) -> tuple[Tracks, list[FeedLink]]:
     """Set the runs' times so that they need the least track beyond `tracks`. With `infer`, add that track."""
-    if (found := fit(list(ids), links, tracks)) is None:
+    if (found := fit(list(ids), links, tracks, of_a_period=of_a_period)) is None:
         remark("the search for the track that the timetable needs found nothing in time: take fewer routes")
         return tracks, list(links)
     _set_times(found, ids)
@@ -78,6 +83,7 @@ def _evidence(need: Need, ids: Mapping[TripRun, str]) -> str:
         f"{' and '.join(ids[run] for run in clash.runs)} at {format_clock(clash.time)[:-3]}"
         for clash in sorted(need.clashes, key=lambda clash: clash.time)
     ]
+    cases = list(dict.fromkeys(cases))
     return "; ".join(cases[:_EXAMPLES]) + (f"; {more} more" if (more := len(cases[_EXAMPLES:])) else "")
 
 

@@ -266,4 +266,4 @@ def _starts(template: str, frequencies: Sequence[Mapping[str, str]]) -> Iterator
 
 def _pattern(trip: Itinerary) -> object:
     times = [(stop.cells["stop_id"], [time - trip.start for time in stop.times or ()]) for stop in trip.stops]
-    return trip.cells.get("block_id"), times
+    return trip.cells.get("block_id"), trip.dates, times

@@ -19,14 +19,26 @@ _CODES = (
 
 
 def kept_rows(
-    reader: TripReader, carriers: Carriers, ids: Mapping[TripRun, str], line: Line, transfers: Sequence[Row]
+    reader: TripReader,
+    carriers: Carriers,
+    ids: Mapping[TripRun, str],
+    line: Line,
+    transfers: Sequence[Row],
+    calendar_of: Mapping[str, str],
 ) -> dict[str, list[str]]:
-    """A trip that is on the line from several service days is kept for the last."""
+    """A trip that is on the line from several service days is kept for the last. `calendar_of` is by trip."""
     runs, on_line = carriers.runs, _on_line(carriers, ids, line)
     taken = (run.trip for run in runs if (run.trip.id, run.trip.day) in on_line)
     trips = list({trip.id: trip for trip in sorted(taken, key=lambda trip: trip.day)}.values())
     stop_times = [row for trip in trips for row in _stop_times(trip, on_line[trip.id, trip.day])]
-    calendars = dict.fromkeys(trip.row.text("service_id") for trip in trips)
+    calendars = list(map(reader.calendar_rows, dict.fromkeys(trip.row.text("service_id") for trip in trips)))
+    dates_of = {id: run.trip.dates for run, id in ids.items()}
+    carried = {
+        trip.id
+        for trip in trips
+        for cells in on_line[trip.id, trip.day].values()
+        if dates_of.get(cells.get("departure_train", ""), trip.dates) != trip.dates
+    }
     routes = route_rows(reader.feed, {trip.route.id for trip in trips})
     operators, sources = {row.get("agency_id", "") for row in routes}, {trip.source for trip in trips}
     files: dict[str, Iterable[Cells]] = {
@@ -34,10 +46,13 @@ def kept_rows(
         or reader.agencies[:1],
         "stops": reader.stops.described(row["stop_id"] for row in stop_times),
         "routes": routes,
-        "trips": map(_trip, trips),
+        "trips": (
+            _trip(trip, calendar_of[trip.id] if trip.variant_of or trip.id in carried else "")
+            for trip in trips
+        ),
         "stop_times": stop_times,
-        "calendar": (row for calendar in calendars for row in reader.calendars.weekly_rows(calendar)),
-        "calendar_dates": (row for calendar in calendars for row in reader.calendars.dated_rows(calendar)),
+        "calendar": (row for rows in calendars for row in rows.weekly),
+        "calendar_dates": (row for rows in calendars for row in rows.dated),
         "frequencies": (row for row in reader.frequencies if row["trip_id"] in sources),
         "transfers": (row.cells for row in transfers),
     }
@@ -62,8 +77,12 @@ def _on_line(
     return found
 
 
-def _trip(trip: Trip) -> Cells:
-    own = {"template": trip.source * (trip.id != trip.source), "day_s": str(trip.day_s or "")}
+def _trip(trip: Trip, calendar: str) -> Cells:
+    own = {
+        "template": trip.source * ((trip.variant_of or trip.id) != trip.source),
+        "day_s": str(trip.day_s or ""),
+    }
+    own |= {"calendar": calendar, "variant_of": trip.variant_of}
     return trip.row.cells | {"trip_id": trip.id} | {column: cell for column, cell in own.items() if cell}
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from meetpass.formats.gtfs.program import Program, Spacing
 from meetpass.formats.gtfs.runs import FeedCall, Tracks, TripRun
+from meetpass.scenario.calendars import DateSet
 
 # What a second of change costs, among timetables that need equally little track.
 _EARLIER, _LATER, _OTHER_PACE, _HURRYING, _WAITING = 4, 6, 1, 2, 0.5
@@ -26,6 +27,12 @@ class Occupation(NamedTuple):
     start: int
     end: int
     run: TripRun
+    on: DateSet | None = None
+    """Its dates, unless those are its train's."""
+
+    @property
+    def dates(self) -> DateSet:
+        return self.run.trip.dates if self.on is None else self.on
 
 
 @dataclass(frozen=True)
@@ -61,7 +68,7 @@ class Leeway:
         program, halves, stays = self.program, {}, []
         share = program.variable(*_LOOP_SHARES, whole=False)
         for passage in passages:
-            enters, leaves, run = passage.use
+            enters, leaves, run, _ = passage.use
             quickest, least = passage.call.quickest_run_s, passage.call.least_run_s
             margin = int(quickest * _LOOP_SHARES[0])
             window = int(program.earliest(enters)) + margin, int(program.latest(leaves)) - margin
@@ -72,7 +79,7 @@ class Leeway:
             self._changes.append(({stay.end: 1, stay.start: -1}, 0, _WAITING))
             parts = [Occupation(enters, stay.start, run), Occupation(stay.end, leaves, run)]
             halves[passage] = parts if passage.up else parts[::-1]
-            for (start, end, _), sign, whole in zip(halves[passage], (-1, 1), (0, 1), strict=True):
+            for (start, end, *_), sign, whole in zip(halves[passage], (-1, 1), (0, 1), strict=True):
                 program.at_least({end: 1, start: -1, share: sign * quickest}, whole * quickest)
                 program.at_least({end: 1, start: -1, loop: -1}, 0)
                 self._near_to({end: 1, start: -1, share: sign * passage.seconds}, whole * passage.seconds)
@@ -94,7 +101,7 @@ class Leeway:
         uses = [Occupation(events[2 * k], events[2 * k + 1], run) for k in range(len(calls))]
         for (earlier, later), gap in zip(pairwise(events), gaps[1:], strict=True):
             program.keep(Spacing(earlier, later, gap))
-        for k, (call, (start, end, _), (_, greatest)) in enumerate(zip(calls, uses, dwells, strict=True)):
+        for k, (call, (start, end, *_), (_, greatest)) in enumerate(zip(calls, uses, dwells, strict=True)):
             if greatest is not None:
                 program.keep(Spacing(end, start, -greatest))
             if call.published or k in (0, len(calls) - 1):

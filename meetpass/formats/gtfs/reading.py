@@ -1,4 +1,4 @@
-"""The trips that run on one day, read from a GTFS feed."""
+"""The trips that run on one day or in a period, read from a GTFS feed."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
@@ -11,21 +11,23 @@ from meetpass.formats.cells import number_readings
 from meetpass.formats.gtfs.calendars import FeedCalendars, days_after
 from meetpass.formats.gtfs.cells import FREQUENCIES, Cells, rounding_s, timezone_faults, whole
 from meetpass.formats.gtfs.feed import Feed, Where, listed
+from meetpass.formats.gtfs.periods import CalendarRows
 from meetpass.formats.gtfs.routes import Listing, choose, mode_of, on_rails, read_agencies, read_routes
 from meetpass.formats.gtfs.stops import Stop, Stops
 from meetpass.formats.options import remark
 from meetpass.formats.table import Row, Table, TableFaults
 from meetpass.formats.text import unreadable
+from meetpass.scenario.calendars import DAY_S, MOST_DATES, DateSet, DateSpan, days_before
 from meetpass.scenario.parsing import DEFAULT_LIMITS
 from meetpass.scenario.values import format_clock
 
-DAY_S = 86_400
 _STOP_TIMES = ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"]
 _TRIP_COLUMNS = (
     "trip_headsign trip_short_name direction_id block_id wheelchair_accessible bikes_allowed trip_route_type"
 )
 _CALL_COLUMNS = "stop_headsign pickup_type drop_off_type shape_dist_traveled timepoint"
 _DAYS_BEFORE = (-1, -2)
+_NO_CALENDAR = "has no calendar.txt or calendar_dates.txt that says when the route runs"
 
 
 class StopTime(NamedTuple):
@@ -60,6 +62,10 @@ class Trip(NamedTuple):
     """Its service day, counted from the chosen one."""
     day_s: int = 0
     """When that day starts. All its times count from the start of the chosen day."""
+    dates: DateSet = 1
+    """Those of the period on which it runs. With one day chosen, all trips have the same."""
+    variant_of: str = ""
+    """The id of the trip that it stands for on these dates, if that has been split."""
 
     @property
     def source(self) -> str:
@@ -73,6 +79,10 @@ class Trip(NamedTuple):
     @property
     def end(self) -> int:
         return (self.stops[-1].times or (0, 0))[0]
+
+    def a_day_later(self) -> "Trip":
+        """As it runs on the date after."""
+        return self.later_by(DAY_S)._replace(day=1, day_s=DAY_S, dates=days_before(self.dates, 1))
 
     def later_by(self, seconds: int) -> "Trip":
         stops = [
@@ -91,6 +101,7 @@ class TripReader:
     """Reads the chosen routes strictly, and of the others what it can.
 
     `day` may be `None` if all days of the chosen routes are alike. `omitted` has the ids or short names of trips.
+    A `period`, of which one end may be left to the feed, stands in place of the day.
     """
 
     def __init__(
@@ -100,6 +111,7 @@ class TripReader:
         day: date | None,
         all_modes: bool = False,
         omitted: Collection[str] = (),
+        period: tuple[date | None, date | None] = (None, None),
     ) -> None:
         self.feed, self._routes = feed, read_routes(feed)
         self.chosen = choose(self._routes, routes)
@@ -112,7 +124,9 @@ class TripReader:
         self._needed = {row.text("service_id") for row in self._own}
         self.calendars = FeedCalendars(feed, self._needed)
         self.calendars.read(self._needed)
-        self._any_day, self.day = day is None, self._settled(day)
+        self.period = self._settled_period(*period) if any(period) else None
+        self._any_day, self.day = (False, None) if self.period else (day is None, self._settled(day))
+        self._dates: dict[str, DateSet] = {}
         self.stops, self.agencies = Stops(feed), read_agencies(feed)
         self._day_starts = _day_starts(self.day, self.agencies)
         self.frequencies: list[Cells] = []
@@ -126,7 +140,7 @@ class TripReader:
                 raise unreadable(f"--omit-trip leaves no trip of route {self._names}")
             raise unreadable(f"stop_times.txt: no trip of route {self._names} has two stops")
         self.stops.refuse_misplaced(call.stop for trip in trips for call in trip.stops)
-        if self.day:
+        if self.day or self.period:
             self._broken += [
                 row.text("trip_id") for row in self._own if row.text("service_id") not in self.calendars
             ]
@@ -155,8 +169,9 @@ class TripReader:
     def review_omissions(self) -> None:
         """Once all trips are read. A name that fits none of them is a slip."""
         if unknown := [name for name in self._omitted if name not in self._left_out]:
+            when = "in that period" if self.period else "that day"
             raise unreadable(
-                f"--omit-trip: no trip on the line that day has the id or name {listed(map(repr, unknown))}"
+                f"--omit-trip: no trip on the line {when} has the id or name {listed(map(repr, unknown))}"
             )
         if self._omitted:
             remark(f"trips left out as asked: {listed(self._omitted)}")
@@ -208,10 +223,11 @@ class TripReader:
             runs = [calendars.runs(calendar, each) for each in week]
             return next((week[k] for k in range(1, len(week)) if runs[k - 1] and runs[k]), first)
         if first is None:
-            raise unreadable("has no calendar.txt or calendar_dates.txt that says when the route runs")
+            raise unreadable(_NO_CALENDAR)
         if day is None:
             raise unreadable(
-                f"the route's trips differ from day to day; choose a --date from {first} to {last}"
+                f"the route's trips differ from day to day; choose a --date from {first} to {last}, "
+                "or a period with --from-date and --to-date"
             )
         around = filter(None, (calendars.next_day(needed, day, step) for step in (1, -1)))
         if (nearest := min(around, key=lambda other: abs(other - day))) != day:
@@ -221,9 +237,36 @@ class TripReader:
             )
         return day
 
+    def _settled_period(self, since: date | None, until: date | None) -> DateSpan:
+        """As much of it as lies between the first and the last date of the chosen routes."""
+        first, last = self.calendars.span(self._needed)
+        if since and until and since > until:
+            raise unreadable(f"--from-date ({since}) is after --to-date ({until})")
+        if first is None or last is None:
+            raise unreadable(_NO_CALENDAR)
+        start, end = max(first, since or first), min(last, until or last)
+        if (self.calendars.next_day(self._needed, start, 1) or date.max) > end:
+            raise unreadable(f"the route has no trips in that period: choose one between {first} and {last}")
+        if (end - start).days >= MOST_DATES:
+            raise unreadable(f"the period from {start} to {end} is too long: give a nearer --to-date")
+        return DateSpan(start, end)
+
+    def calendar_rows(self, calendar: str) -> CalendarRows:
+        """With a period, only as far as they lie in it."""
+        rows = self.calendars.rows(calendar)
+        return rows.within(self.period.first, self.period.last) if self.period else rows
+
+    def dates(self, row: Row) -> DateSet:
+        """Of a row of trips.txt, as `Trip.dates`."""
+        if (calendar := row.text("service_id")) not in self._dates:
+            self._dates[calendar] = self.calendars.rows(calendar).dates(self.period) if self.period else 1
+        return self._dates[calendar]
+
     def _days(self, row: Row) -> list[int]:
-        """When a trip runs, of the chosen day, those before and the next."""
+        """When a trip runs, of the chosen day, those before and the next. In a period all its dates count as one."""
         calendar = row.text("service_id")
+        if self.period:
+            return [0] if self.dates(row) else []
         if self.day is None:
             return [0] if calendar in self._needed else []
         return [k for k in (0, *_DAYS_BEFORE, 1) if self.calendars.runs(calendar, days_after(self.day, k))]
@@ -252,6 +295,7 @@ class TripReader:
                 stop_times[trip],
                 row,
                 rounding_s(time for stop in stop_times[trip] if stop.exact for time in stop.times or ()),
+                dates=self.dates(row),
             )
             for trip, row in by_id.items()
             if len(stop_times[trip]) > 1

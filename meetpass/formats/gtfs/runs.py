@@ -14,6 +14,7 @@ from meetpass.formats.gtfs.stops import Stop, apart_m, detour
 from meetpass.formats.gtfs.track import shortest_way
 from meetpass.formats.options import remark
 from meetpass.formats.text import unreadable
+from meetpass.scenario.calendars import DateSet, alike
 from meetpass.scenario.network import Network
 
 _OFF_THE_LINE = 1.5
@@ -253,14 +254,45 @@ def _shares(way: Sequence[int], stops: dict[int, StopTime], tracks: Tracks) -> l
     return [(distance - distances[0]) / (distances[-1] - distances[0]) for distance in distances]
 
 
+def in_variants(runs: Sequence[TripRun]) -> list[TripRun]:
+    """A trip that is coupled to another on only some of its dates becomes one trip for those, and one for the rest."""
+    of_trip: dict[tuple[str, int], list[TripRun]] = defaultdict(list)
+    for run in sorted(runs, key=_carries_first):
+        of_trip[run.trip.id, run.trip.day].append(run)
+    running: dict[Leg, set[DateSet]] = defaultdict(set)
+    variants: dict[tuple[str, int], list[Trip]] = {}
+    for key, parts in of_trip.items():
+        trip, legs = parts[0].trip, [leg_of(*step) for part in parts for step in pairwise(part.calls)]
+        groups = alike(trip.dates, (dates for leg in legs for dates in running[leg]))
+        variants[key] = [
+            trip._replace(id=f"{trip.id}~{k}" if k > 1 else trip.id, dates=dates, variant_of=trip.id)
+            for k, dates in enumerate(groups if groups[1:] else (), 1)
+        ]
+        for leg in legs:
+            running[leg].update(groups)
+    return [
+        variant
+        for run in runs
+        for variant in [
+            replace(run, trip=own, calls=run.calls[:]) for own in variants[run.trip.id, run.trip.day]
+        ]
+        or [run]
+    ]
+
+
+def _carries_first(run: TripRun) -> tuple[int, ...]:
+    return run.fixed, -len(run.calls), -run.trip.dates.bit_count()
+
+
 def uncoupled(runs: Sequence[TripRun]) -> tuple[list[TripRun], list[Coupling]]:
     """Trips with the same times over the same sections are one train there: the first of them, or the longest."""
-    carriers: dict[Leg, TripRun] = {}
+    carriers: dict[Leg, list[TripRun]] = defaultdict(list)
     kept: dict[TripRun, list[TripRun]] = {}
     couplings, coupled = [], []
-    for run in sorted(runs, key=lambda run: (run.fixed, -len(run.calls))):
+    for run in sorted(runs, key=_carries_first):
         legs = [leg_of(*step) for step in pairwise(run.calls)]
-        others = _without_coincidences([carriers.get(leg) for leg in legs], run)
+        always = ([own for own in carriers[leg] if not run.trip.dates & ~own.trip.dates] for leg in legs)
+        others = _without_coincidences([own[-1] if own else None for own in always], run)
         others = _with_near_misses(others, legs)
         coupled += [f"{run.trip.id} with {other.trip.id}" for other in others if other]
         kept[run] = []
@@ -271,7 +303,8 @@ def uncoupled(runs: Sequence[TripRun]) -> tuple[list[TripRun], list[Coupling]]:
                 continue
             part = _part(run, first, last + 1)
             kept[run].append(part)
-            carriers.update(dict.fromkeys(legs[first : last + 1], part))
+            for leg in legs[first : last + 1]:
+                carriers[leg].append(part)
             if first and (before := others[first - 1]):
                 couplings.append(Coupling(before, part, part.calls[0].site))
             if last + 1 < len(legs) and (after := others[last + 1]):
@@ -359,5 +392,5 @@ class Carriers:
                 self._over[leg_of(*step)].append(train)
 
     def train(self, run: TripRun, start: FeedCall, end: FeedCall) -> TripRun | None:
-        there = self._over.get(leg_of(start, end), [])
+        there = [own for own in self._over.get(leg_of(start, end), ()) if own.trip.dates & run.trip.dates]
         return min(there, key=lambda train: train.trip is not run.trip, default=None)

@@ -2,48 +2,54 @@
 
 import math
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import chain, count, pairwise
 from typing import Any
 
+from meetpass.formats.gtfs.cells import one_line
+from meetpass.formats.gtfs.reading import Trip, TripReader
 from meetpass.formats.gtfs.runs import FeedCall, Tracks, TripRun
 from meetpass.formats.gtfs.source import DAY_MARKS
 from meetpass.formats.gtfs.vehicles import FeedLink
+from meetpass.scenario.calendars import DateSet
 from meetpass.scenario.line import Line, Site
 from meetpass.scenario.models import Rules
 from meetpass.scenario.network import NoRoute
-from meetpass.scenario.values import format_clock
+from meetpass.scenario.values import Document, format_clock
 
 _LONGEST_ID = 180
 _KIND_OF_TRAIN = re.compile(r"\D{0,4}")
 
 
 def train_ids(groups: Sequence[Sequence[TripRun]]) -> dict[TripRun, str]:
-    """The trips' short names, where those of a whole group tell trains apart; and otherwise their ids.
+    """The trips' short names, where those of a whole group tell a date's trains apart; and otherwise their ids.
 
     Some feeds put the kind of train there, such as `IC`.
     """
     ids: dict[TripRun, str] = {}
     taken: set[str] = set()
     trips = {(run.trip.id, run.trip.day): run.trip for runs in groups for run in runs}.values()
-    names = Counter((trip.name, trip.day) for trip in trips)
+    dates, ambiguous = defaultdict[tuple[str, int], DateSet](int), set[tuple[str, int]]()
+    for trip in trips:
+        ambiguous |= {(trip.name, trip.day)} if dates[trip.name, trip.day] & trip.dates else set()
+        dates[trip.name, trip.day] |= trip.dates
     for runs in groups:
         by_name = all(
-            names[run.trip.name, run.trip.day] == 1 and not _KIND_OF_TRAIN.fullmatch(run.trip.name)
+            (run.trip.name, run.trip.day) not in ambiguous and not _KIND_OF_TRAIN.fullmatch(run.trip.name)
             for run in runs
         )
-        for run in runs:
+        for run in sorted(runs, key=lambda run: -run.trip.dates.bit_count()):
             stem = id = (run.trip.name if by_name else run.trip.id)[:_LONGEST_ID] + DAY_MARKS[run.trip.day]
             part = 1
             while id in taken:
                 id = f"{stem}/{(part := part + 1)}"
             taken.add(id)
             ids[run] = id
-    return ids
+    return {run: ids[run] for runs in groups for run in runs}
 
 
-def service(id: str, run: TripRun, tracks: Tracks, *, retime: bool) -> dict[str, Any]:
+def service(id: str, run: TripRun, tracks: Tracks, *, retime: bool, calendar: str = "") -> dict[str, Any]:
     """It may run and stop as briefly as any train like it. Unless `retime`, it leaves no stop before its time."""
     factor, sites = Rules.model_fields["run_time_factor"].default, tracks.line.sites
     first, last = run.calls[0], run.calls[-1]
@@ -77,6 +83,7 @@ def service(id: str, run: TripRun, tracks: Tracks, *, retime: bool) -> dict[str,
         "from": sites[first.site].id,
         "to": sites[last.site].id,
         **_via([call.site for call in run.calls], tracks),
+        **({"calendar": calendar} if calendar else {}),
         "departure": {"earliest": format_clock(earliest), "target": format_clock(first.departure)},
         "calls": calls,
     }
@@ -121,6 +128,40 @@ def timetable(id: str, run: TripRun, line: Line, *, published_only: bool = False
     return {"id": id, "calls": calls}
 
 
-def link(own: FeedLink, ids: Mapping[TripRun, str], line: Line) -> dict[str, Any]:
+def link(own: FeedLink, ids: Mapping[TripRun, str], line: Line, calendar: str = "") -> dict[str, Any]:
     fields = {"from": ids[own.feeder], "to": ids[own.onward], "site": line.sites[own.site].id}
-    return fields | {name: value for name in ("min_s", "turnaround") if (value := getattr(own, name))}
+    more = {"min_s": own.min_s, "turnaround": own.turnaround, "next_day": own.next_day, "calendar": calendar}
+    return fields | {name: value for name, value in more.items() if value}
+
+
+class NamedDates:
+    """The scenario's calendars: one for each of the feed's that a train has, and one for any other dates that need it.
+
+    With one day chosen there are none, and every name is empty.
+    """
+
+    def __init__(self, reader: TripReader) -> None:
+        self._reader, self._names = reader, dict[tuple[str, DateSet], str]()
+        self.documents: dict[str, Document] = {}
+
+    def of_trip(self, trip: Trip) -> str:
+        return self._named(trip, trip.dates)
+
+    def of_link(self, own: FeedLink) -> str:
+        """It needs none if it holds whenever both its trains run."""
+        return (
+            ""
+            if own.dates is None or own.dates == own.shared_dates
+            else self._named(own.feeder.trip, own.dates)
+        )
+
+    def _named(self, trip: Trip, dates: DateSet) -> str:
+        if (period := self._reader.period) is None:
+            return ""
+        if (key := (service_id := trip.row.text("service_id"), dates)) not in self._names:
+            is_whole, stem = dates == self._reader.dates(trip.row), one_line(service_id)[:_LONGEST_ID]
+            names = chain([stem] if is_whole and stem else [], (f"{stem}~{k}" for k in count(1)))
+            name = self._names[key] = next(name for name in names if name not in self.documents)
+            rows = self._reader.calendar_rows(service_id)
+            self.documents[name] = rows.document(name, period) if is_whole else period.calendar(name, dates)
+        return self._names[key]

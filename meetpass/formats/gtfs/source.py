@@ -57,6 +57,12 @@ class Itinerary(NamedTuple):
     """The trip of frequencies.txt that it is a departure of."""
     day_s: int = 0
     """When its service day starts, in the scenario's time."""
+    calendar: str = ""
+    """The scenario's calendar for it, where it has fewer dates than its train or is a variant."""
+    variant_of: str = ""
+    """The trip that it stands for on some dates, as on those that trip is coupled to another."""
+    dates: int = 0
+    """On which it runs, once an export has worked that out."""
 
     @property
     def id(self) -> str:
@@ -104,7 +110,10 @@ class Source:
             if site:
                 self.stop_at.setdefault(site, row["stop_id"])
         self.trips = [
-            Itinerary(row, stops[row["trip_id"]], row.pop("template", ""), int(row.pop("day_s", "") or 0))
+            Itinerary(
+                *(row, stops[row["trip_id"]], row.pop("template", ""), int(row.pop("day_s", "") or 0)),
+                *(row.pop("calendar", ""), row.pop("variant_of", "")),
+            )
             for row in self.files["trips"]
         ]
 

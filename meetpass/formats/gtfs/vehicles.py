@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from itertools import pairwise
+from operator import or_
 from typing import NamedTuple
 
 from meetpass.formats.gtfs.feed import listed
@@ -11,6 +13,7 @@ from meetpass.formats.gtfs.runs import Carriers, FeedCall, TripRun
 from meetpass.formats.gtfs.stops import Stop
 from meetpass.formats.gtfs.transfers import Transfer
 from meetpass.formats.options import remark
+from meetpass.scenario.calendars import DAY_S, DateSet, alike, days_before
 from meetpass.turnarounds import MOST_IN_ONE_STAY, Turnarounds
 
 _LONGEST_TURN_S = 600
@@ -29,6 +32,22 @@ class FeedLink(NamedTuple):
     site: int
     min_s: int = 0
     turnaround: bool = False
+    next_day: bool = False
+    dates: DateSet | None = None
+    """Those of the feeder on which it holds, unless that is all the `shared_dates`."""
+
+    @property
+    def shared_dates(self) -> DateSet:
+        return self.feeder.trip.dates & days_before(self.onward.trip.dates, self.next_day)
+
+    @property
+    def holds_on(self) -> DateSet:
+        return self.shared_dates if self.dates is None else self.dates
+
+    @property
+    def wait_s(self) -> int:
+        """From the end of the one train to the start of the other."""
+        return self.onward.calls[0].departure + self.next_day * DAY_S - self.feeder.calls[-1].arrival
 
 
 def vehicle_links(
@@ -37,82 +56,106 @@ def vehicle_links(
     trips: Sequence[Trip],
     transfers: Sequence[Transfer],
     coupled: Sequence[FeedLink],
+    *,
+    of_a_period: bool = False,
 ) -> list[FeedLink]:
     """A link for each vehicle, or portion of one, that ends a train at a site and starts its next one there.
 
     Its least time is the shortest in the feed at that site. `trips` include those off the line.
     `coupled` links the portions that the trips' times show. A turnaround's calls are trimmed to the vehicle's one stay.
     """
-    gaps: dict[tuple[TripRun, TripRun], int] = {}
+    links: dict[tuple[TripRun, TripRun, bool], FeedLink] = {}
     least: dict[int, int] = {}
     portions = (
-        (feeder, onward)
-        for feeder, onward, site, _, _ in coupled
-        if feeder.calls[-1].site == site == onward.calls[0].site
-        and feeder.calls[-1].arrival <= onward.calls[0].departure
+        own
+        for own in coupled
+        if own.feeder.calls[-1].site == own.site == own.onward.calls[0].site and own.wait_s >= 0
     )
-    for feeder, onward in (*_in_turn(list(ids), carriers, trips, transfers), *portions):
-        end, start = feeder.calls[-1], onward.calls[0]
-        if end.site == start.site and end.arrival <= start.departure:
-            gaps[feeder, onward] = gap = start.departure - end.arrival
-            least[end.site] = min(gap, least.get(end.site, _LONGEST_TURN_S))
+    for own in (*_in_turn(list(ids), carriers, trips, transfers, of_a_period), *portions):
+        if own.feeder.calls[-1].site == own.site and own.wait_s >= 0:
+            earlier = links.get(key := (own.feeder, own.onward, own.next_day), own)
+            links[key] = own._replace(dates=own.holds_on | earlier.holds_on)
+            least[own.site] = min(own.wait_s, least.get(own.site, _LONGEST_TURN_S))
         else:
             remark(
-                f"{ids[onward]} does not start where and after {ids[feeder]} ends, so they are not linked, "
+                f"{ids[own.onward]} does not start where and after {ids[own.feeder]} ends, so they are not linked, "
                 "though the feed gives them one vehicle"
             )
-    turns = Turnarounds(pair for pair, gap in gaps.items() if gap <= _STABLED_S)
-    turning = {pair for pair in turns.pairs if len(turns.at_end[pair[0]].trains) <= MOST_IN_ONE_STAY}
-    for feeder, onward in turning:
-        end, start = feeder.calls[-1], onward.calls[0]
-        feeder.calls[-1] = end._replace(departure=min(end.departure, start.departure))
-        onward.calls[0] = start._replace(arrival=max(start.arrival, end.arrival))
+    brief = [own for own in links.values() if own.wait_s <= _STABLED_S]
+    stays = {stay: None for _, turns in turnarounds_by_dates(brief) for stay in turns.stays}
+    crowded = {feeder for stay in stays if len(stay.trains) > MOST_IN_ONE_STAY for feeder in stay.feeders}
+    turning = {own for own in brief if own.feeder not in crowded}
+    for own in turning:
+        end, start, later = own.feeder.calls[-1], own.onward.calls[0], own.next_day * DAY_S
+        own.feeder.calls[-1] = end._replace(departure=min(end.departure, start.departure + later))
+        own.onward.calls[0] = start._replace(arrival=max(start.arrival, end.arrival - later))
     if turning:
         remark(f"turnarounds, where one vehicle runs two trips in turn: {len(turning)}")
     if shared := [
         " to ".join(" + ".join(ids[run] for run in runs) for runs in stay)
-        for stay in turns.stays
+        for stay in stays
         if stay.has_portions and len(stay.trains) <= MOST_IN_ONE_STAY
     ]:
         remark(f"trains that split or join, on one track: {listed(shared, 5)}")
-    if stabled := [ids[feeder] for (feeder, _), gap in gaps.items() if gap > _STABLED_S]:
+    if stabled := [ids[own.feeder] for own in links.values() if own.wait_s > _STABLED_S]:
         remark(
             f"vehicles that wait over two hours, taken to hold no track meanwhile: those of {listed(stabled, 5)}"
         )
-    return [
-        FeedLink(feeder, onward, site, least[site], (feeder, onward) in turning)
-        for feeder, onward in gaps
-        for site in [onward.calls[0].site]
-    ]
+    return [own._replace(min_s=least[own.site], turnaround=own in turning) for own in links.values()]
+
+
+def turnarounds_by_dates(
+    links: Sequence[FeedLink], dates: DateSet | None = None
+) -> Iterator[tuple[DateSet, Turnarounds[TripRun]]]:
+    """The dates in groups on which the same links hold. Unless given, they are those on which any does."""
+    held = [own.holds_on for own in links]
+    for group in alike(reduce(or_, held, 0) if dates is None else dates, held):
+        yield group, Turnarounds(own[:2] for own, its in zip(links, held, strict=True) if its & group)
 
 
 def _in_turn(
-    runs: Sequence[TripRun], carriers: Carriers, trips: Sequence[Trip], transfers: Sequence[Transfer]
-) -> Iterator[tuple[TripRun, TripRun]]:
+    runs: Sequence[TripRun],
+    carriers: Carriers,
+    trips: Sequence[Trip],
+    transfers: Sequence[Transfer],
+    of_a_period: bool,
+) -> Iterator[FeedLink]:
     parts: dict[_TripKey, list[TripRun]] = defaultdict(list)
     for run in runs:
         parts[_key(run.trip)].append(run)
     for own in parts.values():
-        yield from (pair for pair in pairwise(own) if pair[1].turns)
+        yield from (FeedLink(a, b, b.calls[0].site) for a, b in pairwise(own) if b.turns)
+    first = {_key(run.trip): carriers.train(run, *run.calls[:2]) for run in carriers.runs if run.starts}
+    last = {_key(run.trip): carriers.train(run, *run.calls[-2:]) for run in carriers.runs if run.ends}
+    named = {trip for each in transfers if each.same_vehicle for trip in (each.from_trip, each.to_trip)}
+    linked, tomorrow = [trip for trip in trips if trip.block or trip.source in named], []
+    every_date = reduce(or_, (trip.dates for trip in linked), 0)
+    linked += [trip.a_day_later() for trip in linked if of_a_period]
+    for dates in alike(every_date, (trip.dates for trip in linked)):
+        for before, (name, day) in _one_vehicle([trip for trip in linked if trip.dates & dates], transfers):
+            next_day = of_a_period and day > 0
+            if (feeder := last.get(before)) and (onward := first.get((name, day - next_day))):
+                link = FeedLink(feeder, onward, onward.calls[0].site, next_day=next_day, dates=dates)
+                if feeder is not onward and link.wait_s < DAY_S:
+                    yield link
+            elif feeder and day > 0 and not of_a_period:
+                tomorrow.append(before[0])
+    if tomorrow:
+        remark(
+            "vehicles that go on as a trip of the next day, which has no link here: "
+            f"those of {listed(tomorrow, 5)}. The import of a period links them"
+        )
+
+
+def _one_vehicle(trips: Sequence[Trip], transfers: Sequence[Transfer]) -> list[tuple[_TripKey, _TripKey]]:
+    """What transfers state goes before what blocks imply."""
     stated = list(_stated(trips, transfers))
     spoken_for = [{pair[end] for pair in stated} for end in (0, 1)]
-    of_blocks = (
+    return stated + [
         (before, after)
         for before, after in _of_blocks(trips)
         if before not in spoken_for[0] and after not in spoken_for[1]
-    )
-    first = {_key(run.trip): carriers.train(run, *run.calls[:2]) for run in carriers.runs if run.starts}
-    last = {_key(run.trip): carriers.train(run, *run.calls[-2:]) for run in carriers.runs if run.ends}
-    tomorrow = []
-    for before, after in [*stated, *of_blocks]:
-        if (feeder := last.get(before)) and (onward := first.get(after)):
-            yield feeder, onward
-        elif feeder and after[1] > 0:
-            tomorrow.append(before[0])
-    if tomorrow:
-        remark(
-            f"vehicles that go on as a trip of the next day, which has no link here: those of {listed(tomorrow, 5)}"
-        )
+    ]
 
 
 def _key(trip: Trip) -> _TripKey:
@@ -150,16 +193,20 @@ def _of_blocks(trips: Sequence[Trip]) -> Iterator[tuple[_TripKey, _TripKey]]:
 
 
 def connections(
-    runs: Sequence[TripRun], transfers: Sequence[Transfer], positions: Mapping[Stop, int]
+    runs: Sequence[TripRun],
+    transfers: Sequence[Transfer],
+    positions: Mapping[Stop, int],
+    *,
+    of_a_period: bool = False,
 ) -> list[FeedLink]:
-    """For each timed transfer, from each train that it names to the next that leaves."""
+    """For each timed transfer, from each train that it names to the next that leaves on each date."""
     arrivals: dict[int, list[tuple[TripRun, FeedCall, int]]] = defaultdict(list)
     departures: dict[int, list[tuple[TripRun, FeedCall, int]]] = defaultdict(list)
     for run in runs:
         for before, call in pairwise(run.calls):
             arrivals[call.site] += [(run, call, before.site)] * call.public
             departures[before.site] += [(run, before, call.site)] * before.public
-    links: dict[tuple[TripRun, TripRun], FeedLink] = {}
+    links: dict[tuple[TripRun, TripRun, bool], FeedLink] = {}
     unmet = []
     for transfer in (each for each in transfers if each.timed):
         named, found = bool(transfer.from_trip and transfer.to_trip), False
@@ -168,15 +215,24 @@ def connections(
         ]:
             for feeder, arrives, came_from in arrivals[site]:
                 waits = {
-                    onward: wait
+                    (onward, next_day): wait
                     for onward, leaves, goes_to in departures[site]
                     if transfer.joins(feeder.trip, onward.trip)
-                    and (wait := leaves.departure - arrives.arrival) >= (0 if named else transfer.min_s)
+                    for next_day in (False, True)[: 1 + of_a_period]
+                    for wait in [leaves.departure + next_day * DAY_S - arrives.arrival]
+                    if (0 if named else transfer.min_s) <= wait
+                    and not (next_day and wait >= DAY_S // 2)
                     and (named or (goes_to != came_from and wait <= _LONGEST_CONNECTION_S))
                 }
-                if waits:
-                    onward, found = min(waits, key=waits.__getitem__), True
-                    links[feeder, onward] = FeedLink(feeder, onward, site, min(transfer.min_s, waits[onward]))
+                left = feeder.trip.dates
+                for (onward, next_day), wait in sorted(waits.items(), key=lambda each: each[1]):
+                    link = FeedLink(feeder, onward, site, min(transfer.min_s, wait), next_day=next_day)
+                    if dates := left & link.shared_dates:
+                        links[feeder, onward, next_day], left, found = (
+                            link._replace(dates=dates),
+                            left & ~dates,
+                            True,
+                        )
         unmet += [f"{transfer.from_trip} to {transfer.to_trip}"] * (named and not found)
     if links:
         remark(f"timed transfers, kept as links: {len(links)}")

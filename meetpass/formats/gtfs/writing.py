@@ -10,6 +10,7 @@ from typing import NamedTuple
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.formats.gtfs.cells import Cells, csv_text, one_line, parse_date, timezone_faults, weekly_row
 from meetpass.formats.gtfs.collisions import colliding_days
+from meetpass.formats.gtfs.dated_trips import calendar_files, overnight_transfers, with_dates, within
 from meetpass.formats.gtfs.feed import listed
 from meetpass.formats.gtfs.itineraries import Itineraries, unused, with_blocks, with_frequencies
 from meetpass.formats.gtfs.source import Itinerary, Source
@@ -44,17 +45,26 @@ def write_gtfs(
 ) -> bytes:
     """A zip with a trip for each train.
 
-    Trains that were imported from a feed keep its ids and its calendars, unless a date is given. For any others,
-    each service is a route and each trip runs daily.
+    Trains that were imported from a feed keep its ids, and for any others each service is a route. With calendars,
+    trips run on their trains' dates, from `start_date` to `end_date`. Without, they run daily between those, but an
+    imported trip keeps its feed's calendar unless a date is given.
     """
     source = Source(scenario)
     itineraries = Itineraries(scenario, source, result.timetable)
     trips, in_seat = with_blocks(itineraries.trips, result.vehicles, source.files["transfers"])
+    if scenario.calendars:
+        in_seat += overnight_transfers(scenario, trips, source.files["transfers"])
+        first, last, *_ = feed_settings(scenario, start_date, end_date, stopped_at=())
+        if not (trips := within(scenario, with_dates(scenario, trips), first, last)):
+            raise InvalidInput([FieldError("/start_date", f"no train runs from {first} to {last}")])
     trips, frequencies = with_frequencies(trips, source.files["frequencies"])
     stopped_at = {stop.site for trip in trips for stop in trip.stops}
     feed = feed_settings(scenario, start_date, end_date, timezone, agency_name, agency_url, stopped_at)
     dated = start_date is not None or end_date is not None
-    trip_rows, calendars = _calendars(trips, source, feed, every_day=dated)
+    if scenario.calendars:
+        trip_rows, calendars = calendar_files(scenario, source, trips, feed.start_date, feed.end_date)
+    else:
+        trip_rows, calendars = _calendars(trips, source, feed, every_day=dated)
     agencies = _agencies(source, feed, as_one=agency_name is not None or agency_url is not None)
     files = {
         "agency": agencies,
@@ -84,10 +94,12 @@ def feed_warning(
     """If the feed has several days and they collide, or if it lacks trips of the feed that it came from."""
     feed, source = feed_settings(scenario, start_date, end_date, stopped_at=()), Source(scenario)
     warnings = []
-    if source.trips and start_date is None and end_date is None:
+    if scenario.calendars:
+        pass  # Every date has been checked.
+    elif source.trips and start_date is None and end_date is None:
         warnings.append(
             "The feed has the trips of the imported day, under their own calendars. It lacks those that run only "
-            "on other days, and no time has been checked against them."
+            "on other days, and no time has been checked against them. Import a period to have them all."
         )
     elif feed.start_date < feed.end_date and (collision := colliding_days(scenario, result)):
         warnings.append(collision)
@@ -130,7 +142,9 @@ def feed_settings(
         for name, day in dates.items()
         if day is None
     ]
-    span = [] if dates else _dates(source)
+    span = (
+        [scenario.dates.first, scenario.dates.last] if scenario.calendars else [] if dates else _dates(source)
+    )
     start = dates.get("start_date") or min(span, default=date.today())
     end = dates.get("end_date") or max(span, default=None) or min(start, date.max - _YEAR) + _YEAR
     if end < start and all(dates.values()):

@@ -69,6 +69,13 @@ async def _choices(
         list[str] | None, Query(max_length=100, description="A route's id or name. Repeat it for several.")
     ] = None,
     day: Annotated[date | None, Query(alias="date", description="The day whose trips to take.")] = None,
+    from_date: Annotated[
+        date | None,
+        Query(description="In place of `date`: the first day of a period, whose trips get calendars."),
+    ] = None,
+    to_date: Annotated[
+        date | None, Query(description="The last day of the period. Either end may be left to the feed.")
+    ] = None,
     all_modes: Annotated[
         bool, Query(description="Take the route's buses and other vehicles for trains.")
     ] = False,
@@ -79,7 +86,9 @@ async def _choices(
         ),
     ] = None,
 ) -> FeedChoices:
-    return FeedChoices(route or (), day, all_modes=all_modes, omitted=omit_trip or ())
+    return FeedChoices(
+        route or (), day, all_modes=all_modes, omitted=omit_trip or (), from_date=from_date, to_date=to_date
+    )
 
 
 _Choices = Annotated[FeedChoices, Depends(_choices)]
@@ -197,7 +206,7 @@ async def import_gtfs(
     dwell_s: Annotated[int, Query(ge=1, le=3600, description="For a stop with no length in the feed.")] = 1,
     encoding: _Encoding = None,
 ) -> Response:
-    """A scenario of one day's trains, with the feed's own timetable as its baseline."""
+    """A scenario of the trains of one day or of a period, with the feed's own timetable as its baseline."""
     loops = None if loop is None else list(filter(None, loop))
     choices = replace(choices, loops=loops, other_routes=other_routes, retime=retime, dwell_s=dwell_s)
     return await _read(
