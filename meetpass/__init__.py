@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         solve,
         solve_displib,
         speed_profiles,
+        utilisation,
     )
     from meetpass.client import Client, ServiceError
     from meetpass.displib.documents import DisplibResult
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from meetpass.scenario.models import Scenario
     from meetpass.timetable.result import Check, Result
     from meetpass.timetable.running_times import RunningTimes
+    from meetpass.timetable.utilisation import Utilisation
 
 __all__ = [
     "BackendError",
@@ -50,6 +52,7 @@ __all__ = [
     "Scenario",
     "ServiceError",
     "Simulation",
+    "Utilisation",
     "capacity",
     "check",
     "load_scenario",
@@ -60,6 +63,7 @@ __all__ = [
     "solve",
     "solve_displib",
     "speed_profiles",
+    "utilisation",
 ]
 
 _HOMES = {
@@ -80,6 +84,7 @@ _HOMES = {
     "Scenario": "scenario.models",
     "ServiceError": "client",
     "Simulation": "robustness.answer",
+    "Utilisation": "timetable.utilisation",
 }
 
 

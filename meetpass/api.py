@@ -16,8 +16,10 @@ from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import DEFAULT_LIMITS, Limits, parse_model, parse_scenario, with_given
+from meetpass.timetable.one_date import DateSource, busiest_date, date_set, only_date
 from meetpass.timetable.result import Check, Result
 from meetpass.timetable.running_times import RunningTimes, list_running_times
+from meetpass.timetable.utilisation import Utilisation, utilisation_of
 
 if TYPE_CHECKING:
     from meetpass.displib.documents import DisplibProblem, DisplibResult
@@ -74,6 +76,15 @@ def load_timetable(source: TimetableSource) -> list[GivenTrain]:
     return parse_timetable(source)
 
 
+def _of_date(
+    scenario: ScenarioSource, timetable: TimetableSource, date: DateSource | None
+) -> tuple[Railway, list[GivenTrain]]:
+    loaded, given = parse_scenario(_document(scenario)), load_timetable(timetable)
+    if date is not None:
+        loaded, given = only_date(loaded, date, given)
+    return Railway.of(loaded), given
+
+
 def _with_settings(source: ScenarioSource, **overrides: object) -> Scenario:
     loaded = parse_scenario(_document(source))
     return loaded.model_copy(update={"solver": with_given(loaded.solver, **overrides)})
@@ -88,20 +99,22 @@ def solve(
     start: TimetableSource | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    date: DateSource | None = None,
 ) -> Result:
     """Plan a scenario. That no timetable exists is a result, not an error.
 
     `backend` and `time_limit_s` replace the scenario's own. `profiles` adds every train's speed profile.
     `start` is a timetable to begin from, and is ignored if it breaks a rule. `on_progress` is called, one
     call at a time and from any thread, with each better timetable or bound. Setting `stop` ends the search
-    with the best so far.
+    with the best so far. With calendars, `date` plans only that date's trains and those still running from before.
 
     Raises `InvalidInput` for a bad scenario, and `BackendError` when the solver asked for cannot be used.
     """
     from meetpass.planning.solve import solve_scenario
 
+    loaded = _with_settings(scenario, backend=backend, time_limit_s=time_limit_s)
     return solve_scenario(
-        _with_settings(scenario, backend=backend, time_limit_s=time_limit_s),
+        loaded if date is None else only_date(loaded, date)[0],
         profiles=profiles,
         start=None if start is None else load_timetable(start),
         on_progress=on_progress,
@@ -109,20 +122,25 @@ def solve(
     )
 
 
-def check(scenario: ScenarioSource, timetable: TimetableSource) -> Check:
-    """Every rule of a scenario that a timetable breaks, and the timetable's metrics."""
+def check(scenario: ScenarioSource, timetable: TimetableSource, *, date: DateSource | None = None) -> Check:
+    """Every rule of a scenario that a timetable breaks, and the timetable's metrics. `date` is as for `solve`."""
     from meetpass.timetable.check import check_timetable
 
-    return check_timetable(_railway(scenario), load_timetable(timetable))
+    return check_timetable(*_of_date(scenario, timetable, date))
 
 
 def replan_scenario(
-    scenario: ScenarioSource, timetable: TimetableSource, disruption: DisruptionSource
+    scenario: ScenarioSource, timetable: TimetableSource, disruption: DisruptionSource, *, date: DateSource | None = None
 ) -> dict[str, Any]:
-    """The JSON document of the scenario that a disruption leaves of a timetable."""
+    """The JSON document of the scenario that a disruption leaves of a timetable. Calendars need the `date`."""
     from meetpass.dispatch import revise_once
+    from meetpass.timetable.plain_day import plain_day
 
-    return revise_once(_railway(scenario), load_timetable(timetable), parse_model(Disruption, disruption))
+    loaded = parse_scenario(_document(scenario))
+    if date is not None:
+        date_set(loaded, date)
+    loaded, given = plain_day(loaded, load_timetable(timetable), date)
+    return revise_once(Railway.of(loaded), given, parse_model(Disruption, disruption))
 
 
 def replan(
@@ -135,14 +153,15 @@ def replan(
     profiles: bool = False,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    date: DateSource | None = None,
 ) -> Result:
     """Revise a scenario's timetable after a disruption, with the least delay. The options are `solve`'s.
 
     To re-plan again and again through a day, use `OperatingDay`. Raises `InvalidInput` for a disruption
-    that names what does not exist, or reports what cannot be.
+    that names what does not exist, or reports what cannot be. A scenario with calendars needs the `date`.
     """
     return solve(
-        replan_scenario(scenario, timetable, disruption),
+        replan_scenario(scenario, timetable, disruption, date=date),
         backend=backend,
         time_limit_s=time_limit_s,
         profiles=profiles,
@@ -152,28 +171,47 @@ def replan(
 
 
 def simulate(
-    scenario: ScenarioSource, timetable: TimetableSource, *, runs: int = RUNS, seed: int = 0
+    scenario: ScenarioSource, timetable: TimetableSource, *, runs: int = RUNS, seed: int = 0, date: DateSource | None = None
 ) -> Simulation:
     """How late a timetable's trains are, over `runs` days with the scenario's `primary_delays`.
 
     The same `seed` gives the same days. The timetable must have every train and call, and may break rules.
+    With calendars each kind of day counts as often as it has dates, unless one `date` is given.
     """
     from meetpass.robustness.simulation import simulate_timetable
 
     settings = parse_model(SimulationSettings, {"runs": runs, "seed": seed})
-    return simulate_timetable(_railway(scenario), load_timetable(timetable), settings.runs, settings.seed)
+    railway, given = _of_date(scenario, timetable, date)
+    dates = None if date is None else date_set(railway.scenario, date)
+    return simulate_timetable(railway, given, settings.runs, settings.seed, dates)
+
+
+def utilisation(scenario: ScenarioSource, timetable: TimetableSource, *, date: DateSource | None = None) -> Utilisation:
+    """How full each section is in each hour of a timetable. With calendars: on `date`, or the one with most trains."""
+    from meetpass.timetable.occupancy import Occupancy
+    from meetpass.timetable.reading import complete_times
+
+    loaded = parse_scenario(_document(scenario))
+    day = busiest_date(loaded) if date is None and loaded.calendars else date
+    railway, given = _of_date(loaded, timetable, day)
+    line = Occupancy(railway, complete_times(railway, given))
+    if day is None:
+        return utilisation_of(line)
+    (kind,) = line.unrolling.as_they_happen(date_set(railway.scenario, day))
+    return utilisation_of(line.on(kind), str(day))
 
 
 def capacity(
-    scenario: ScenarioSource, *, time_limit_s: float | None = None, stop: threading.Event | None = None
+    scenario: ScenarioSource, *, time_limit_s: float | None = None, stop: threading.Event | None = None, date: DateSource | None = None
 ) -> Capacity:
     """The shortest period at which one train of each service can repeat for ever, and what limits it.
 
     Windows, intervals and all else that has a time of day are set aside. The options are `solve`'s.
+    With calendars it is for the services of `date`, or else of the date with the most trains.
     """
     from meetpass.periodic.study import find_capacity
 
-    return find_capacity(_with_settings(scenario, time_limit_s=time_limit_s), stop)
+    return find_capacity(_with_settings(scenario, time_limit_s=time_limit_s), stop, date)
 
 
 def solve_displib(

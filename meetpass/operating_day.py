@@ -20,6 +20,7 @@ from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import SolverSettings
 from meetpass.scenario.parsing import parse_model
 from meetpass.scenario.values import Document
+from meetpass.timetable.plain_day import plain_day
 from meetpass.timetable.reading import complete_times, parse_timetable
 from meetpass.timetable.result import Result
 
@@ -40,12 +41,15 @@ class OperatingDay:
         date: datetime.date | str | None = None,
         timezone: str = "Etc/UTC",
     ) -> None:
-        """With a `date`, and its IANA `timezone`, the day takes ISO 8601 instants and GTFS-Realtime."""
+        """With a `date`, and its IANA `timezone`, the day takes ISO 8601 instants and GTFS-Realtime.
+
+        A scenario with calendars needs one. The day then has that date's trains, and those still running from before.
+        """
         self._day = None if date is None else service_day(date, timezone)
-        self._railway, self._published = (
-            Railway.of(api.load_scenario(scenario)),
-            api.load_timetable(timetable),
+        loaded, self._published = plain_day(
+            api.load_scenario(scenario), api.load_timetable(timetable), self._day.date if self._day else None
         )
+        self._railway = Railway.of(loaded)
         complete_times(self._railway, self._published)
         settings = parse_model(SolverSettings, dict(solver or {}))
         self._known = opening(self._railway, past, unreported, settings, change_cost_s, notice_s)

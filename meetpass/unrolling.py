@@ -181,7 +181,10 @@ _PLAIN_LINK: dict[str, object] = {"offset": 0, "calendar": None, "next_day": Fal
 
 
 def name_of_copy(name: str, day: int) -> str:
-    other = f"{abs(day)} days {'later' if day > 0 else 'before'}"
+    """A later day's is named in messages only, and an earlier day's in a date's timetable too."""
+    if day <= 0:
+        return f"{name}@day{day}" if day else name
+    return f"{name} of the next day" if day == 1 else f"{name} of {day} days later"
     return f"{name} of {({1: 'the next day', -1: 'the day before'}).get(day, other)}" if day else name
 
 

@@ -13,6 +13,7 @@ _Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 _SCENARIO = "a JSON or YAML file, or - for standard input"
 _TIMETABLE = "a result's JSON, or a CSV or .xlsx with a row for each call or a column for each train"
 _RESULT = "the JSON that `solve --json` or the service gave for this scenario"
+_BY_DATE = "solve", "check", "replan", "simulate", "capacity", "utilisation", "diagram", "tracks", "export"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -42,6 +43,7 @@ def build_parser() -> argparse.ArgumentParser:
         _replan,
         _simulate,
         _capacity,
+        _utilisation,
         _displib,
         _running_times,
         _diagram,
@@ -65,6 +67,10 @@ def _command(
     parser.set_defaults(run=_lazy(*function.split(":")), short_lived=True)
     if name not in ("schema", "template") and not function.startswith("displib"):
         _reading_options(parser)
+    if name in _BY_DATE and not function.startswith("displib"):
+        parser.add_argument(
+            "--date", type=_date, help="with calendars: only this date's trains, and those still running from the night before"
+        )
     return parser
 
 
@@ -161,6 +167,16 @@ def _capacity(commands: _Commands) -> None:
         help="seconds for the whole search, in place of the scenario's",
     )
     parser.add_argument("--json", action="store_true", help="print the answer as JSON")
+
+
+def _utilisation(commands: _Commands) -> None:
+    summary = "show how full each section is in each hour of a timetable"
+    parser = _command(commands, "utilisation", "utilisation:utilisation", summary)
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument("timetable", metavar="TIMETABLE", nargs="?", help=f"{_TIMETABLE} (the scenario's baseline)")
+    parser.add_argument("--json", action="store_true", help="print the answer as JSON")
+    parser.add_argument("--csv", metavar="FILE", help="write a row for each section and hour")
+    parser.add_argument("--diagram", metavar="FILE", help="draw it as SVG")
 
 
 def _displib(commands: _Commands) -> None:
@@ -397,11 +413,15 @@ def _file_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     files.add_argument(
         "--matrix", metavar="FILE", help="the timetable with sites down and trains across, as CSV or .xlsx"
     )
+    files.add_argument(
+        "--changes", metavar="FILE", help="what differs from the baseline or the plan before, as CSV or .xlsx"
+    )
     files.add_argument("--gtfs", metavar="FILE", help="the timetable as a GTFS zip")
     files.add_argument("--lp", metavar="FILE", help="the model of the first objective level in LP format")
     feed = parser.add_argument_group(
         "with --gtfs",
-        "An imported scenario has its feed's calendars, time zone and operator, unless these are given.",
+        "An imported scenario has its feed's calendars, time zone and operator, unless these are given. "
+        "With calendars, the dates cut the feed down to a part of them.",
     )
     feed.add_argument("--start-date", metavar="DATE", help="the first day of service, as YYYY-MM-DD (today)")
     feed.add_argument("--end-date", metavar="DATE", help="the last day of service (364 days later)")

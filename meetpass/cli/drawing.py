@@ -2,14 +2,15 @@
 
 import argparse
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from meetpass import api
-from meetpass.cli.inputs import blaming, read_bytes, scenario_from, timetable_from
+from meetpass.cli.inputs import blaming, read_bytes, read_for_date, scenario_from, timetable_from
 from meetpass.cli.outputs import refuse_unwritable, write_file
 from meetpass.cli.terminal import CommandError, note
 from meetpass.errors import InvalidInput
+from meetpass.formats.svg.dated import on_date
 from meetpass.formats.svg.diagram import draw_view
 from meetpass.formats.svg.network_map import draw_map
 from meetpass.formats.svg.profile import draw_profile
@@ -18,10 +19,13 @@ from meetpass.formats.svg.track_chart import draw_tracks
 from meetpass.formats.svg.traffic import Beside
 from meetpass.formats.svg.view import View
 from meetpass.formats.timetable_file import read_result_or_timetable
+from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.result import Result
 
-_OF_THE_GRAPH = ("from_", "to", "via", "start", "end", "width", "beside", "delays", "free")
+_Given = Result | Sequence[GivenTrain] | None
+
+_OF_THE_GRAPH = ("from_", "to", "via", "start", "end", "width", "beside", "delays", "free", "date")
 
 
 def diagram(args: argparse.Namespace) -> int:
@@ -32,7 +36,7 @@ def diagram(args: argparse.Namespace) -> int:
     if args.free and args.stored is not None:
         raise CommandError("--free does not go with a TIMETABLE")
     scenario = scenario_from(args.scenario)
-    shown = None if args.free else _shown(args.stored, scenario)
+    scenario, shown = (scenario, None) if args.free else _shown(args, scenario)
     if args.train is not None or args.delays:
         if shown is None:
             raise CommandError(f"{'--delays' if args.delays else '--train'} needs a TIMETABLE")
@@ -48,8 +52,8 @@ def diagram(args: argparse.Namespace) -> int:
     if args.delays and scenario.primary_delays is None:
         raise CommandError("--delays needs primary_delays in the scenario")
     with blaming(args.stored or args.scenario):
-        delays = api.simulate(scenario, shown) if args.delays and shown is not None else None
-    view = View(args.from_, args.to, args.via or (), args.start, args.end, args.width)
+        delays = api.simulate(scenario, shown, date=args.date) if args.delays and shown is not None else None
+    view = View(args.from_, args.to, args.via or (), args.start, args.end, args.width, args.date)
     with _blaming_options():
         write_file(args.output, draw_view(scenario, shown, view, beside=beside, delays=delays))
     return _exit_code(args.stored, shown)
@@ -58,10 +62,10 @@ def diagram(args: argparse.Namespace) -> int:
 def tracks(args: argparse.Namespace) -> int:
     refuse_unwritable(args.output, [args.scenario, args.stored])
     scenario = scenario_from(args.scenario)
-    shown = _shown(args.stored, scenario)
+    scenario, shown = _shown(args, scenario)
     with _blaming_options():
         from_s, to_s, _ = View(start=args.start, end=args.end).extent(scenario)
-        write_file(args.output, draw_tracks(scenario, shown, args.site, from_s, to_s, args.width))
+        write_file(args.output, draw_tracks(*on_date(scenario, shown, args.date), args.site, from_s, to_s, args.width))
     return _exit_code(args.stored, shown)
 
 
@@ -71,12 +75,12 @@ def network_map(args: argparse.Namespace) -> int:
     return 0
 
 
-def _shown(path: str | None, scenario: Scenario) -> Shown:
+def _shown(args: argparse.Namespace, scenario: Scenario) -> tuple[Scenario, _Given]:
     """A result is drawn with what it has proved. Any other timetable is checked."""
-    if path is None:
-        return own_timetable(scenario)
-    with blaming(path):
-        return read_result_or_timetable(read_bytes(path), scenario)
+    if args.stored is None:
+        return scenario, own_timetable(scenario)
+    with blaming(args.stored):
+        return read_for_date(read_bytes(args.stored), scenario, args.date, read_result_or_timetable)
 
 
 def _exit_code(path: str | None, shown: Shown) -> int:
@@ -100,7 +104,7 @@ def _blaming_options() -> Iterator[None]:
         raise CommandError(*lines) from None
 
 
-def _profile(scenario: Scenario, shown: Shown, args: argparse.Namespace) -> str:
+def _profile(scenario: Scenario, shown: _Given, args: argparse.Namespace) -> str:
     trains = shown.timetable if isinstance(shown, Result) else shown or []
     if all(other.id != args.train for other in trains):
         first = f"; the first is {trains[0].id!r}" if trains else ""

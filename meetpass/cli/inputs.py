@@ -1,8 +1,10 @@
 """The files that commands read. Each fault is reported with its file's name."""
 
+import datetime
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 from meetpass.api import validated
 from meetpass.cli.terminal import CommandError
@@ -14,6 +16,8 @@ from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.result import Result
 
+T = TypeVar("T")
+
 _MAX_LINES = 100
 
 
@@ -23,6 +27,8 @@ def blaming(path: str) -> Iterator[None]:
     try:
         yield
     except InvalidInput as invalid:
+        if invalid.errors[0].path == "/date":
+            raise CommandError(f"--date: {invalid.errors[0].message}") from None
         name = "standard input" if path == "-" else path
         lines = [f"{name}: {error}" for error in invalid.errors[:_MAX_LINES]]
         if (more := len(invalid.errors) - _MAX_LINES) > 0:
@@ -58,12 +64,28 @@ def baseline_in(scenario: Scenario) -> list[GivenTrain]:
     return scenario.baseline
 
 
-def result_from(path: str | None, scenario: Scenario) -> Result:
-    """A stored result, or in its form any other timetable, or else the scenario's baseline."""
+def read_for_date(
+    data: bytes, scenario: Scenario, date: datetime.date | None, read: Callable[[bytes, Scenario], T]
+) -> tuple[Scenario, T]:
+    """With a date, a file may have only that date's trains. The scenario is then narrowed to fit it."""
+    from meetpass.formats.timetable_file import read_timetable
+    from meetpass.timetable.one_date import only_date
+
+    try:
+        return scenario, read(data, scenario)
+    except InvalidInput:
+        if date is None:
+            raise
+    narrowed, _ = only_date(scenario, date, read_timetable(data))
+    return narrowed, read(data, narrowed)
+
+
+def result_from(path: str | None, scenario: Scenario, date: datetime.date | None = None) -> tuple[Scenario, Result]:
+    """A stored result, or in its form any other timetable, or else the scenario's baseline. See `read_for_date`."""
     from meetpass.formats.timetable_file import read_as_result, result_of
     from meetpass.railway import Railway
 
     with blaming(path or "the scenario's baseline"):
         if path is None:
-            return result_of(Railway.of(scenario), baseline_in(scenario))
-        return read_as_result(read_bytes(path), scenario)
+            return scenario, result_of(Railway.of(scenario), baseline_in(scenario))
+        return read_for_date(read_bytes(path), scenario, date, read_as_result)

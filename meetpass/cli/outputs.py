@@ -12,11 +12,12 @@ from meetpass import api
 from meetpass.cli.terminal import CommandError, emit, note
 from meetpass.errors import InvalidInput
 from meetpass.scenario.models import Scenario
+from meetpass.timetable.one_date import only_date, result_on
 from meetpass.timetable.result import Result
 
-_OF_A_TIMETABLE = ("diagram", "profile_diagrams", "csv", "xlsx", "matrix", "gtfs")
+_OF_A_TIMETABLE = ("diagram", "profile_diagrams", "csv", "xlsx", "matrix", "changes", "gtfs")
 _FILES = (*_OF_A_TIMETABLE, "lp", "result", "new_scenario")
-_TABLES = ("csv", "xlsx", "matrix")
+_TABLES = ("csv", "xlsx", "matrix", "changes")
 _OTHER_WORKBOOKS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
 _OF_A_FEED = ("start_date", "end_date", "timezone", "agency_name", "agency_url")
 
@@ -72,8 +73,14 @@ class Exports:
         self.paths: dict[str, str] = {
             name: path for name in _FILES if (path := getattr(args, name, None)) is not None
         }
-        self._scenario = scenario
+        self.scenario = scenario
         self._feed = {name: value for name in _OF_A_FEED if (value := getattr(args, name)) is not None}
+        self._date = args.date if scenario.calendars else None
+        """A re-plan's scenario is of its date already."""
+        if self._date and "gtfs" in self.paths:
+            self._feed = dict.fromkeys(("start_date", "end_date"), self._date) | self._feed
+        if "changes" in self.paths and scenario.baseline is None and scenario.previous_plan is None:
+            raise CommandError("--changes needs a baseline to compare with")
         read = list(inputs)
         owners: dict[str, str] = {}
         for name, path in self.paths.items():
@@ -100,15 +107,16 @@ class Exports:
 
     def write_model(self) -> None:
         if path := self.paths.get("lp"):
-            write_file(path, api.model_lp(self._scenario))
+            write_file(path, api.model_lp(only_date(self.scenario, self._date)[0] if self._date else self.scenario))
 
     def write(self, result: Result) -> None:
         if path := self.paths.get("result"):
             write_file(path, f"{json_text(result)}\n")
         if path := self.paths.get("diagram"):
-            from meetpass.formats.svg.diagram import draw_diagram
+            from meetpass.formats.svg.diagram import draw_view
+            from meetpass.formats.svg.view import View
 
-            write_file(path, draw_diagram(self._scenario, result))
+            write_file(path, draw_view(self.scenario, result, View(date=self._date)))
         if not result.timetable:
             if options := [option for option in self.need_a_timetable if option != "--diagram"]:
                 note(f"meetpass: there is no timetable, so nothing is written for {', '.join(options)}")
@@ -123,27 +131,29 @@ class Exports:
 
     def _write_table(self, option: str, path: str, result: Result) -> None:
         """A workbook where the option or the file's name says so, and CSV otherwise."""
+        from meetpass.formats.changes_table import write_changes_csv, write_changes_xlsx
         from meetpass.formats.timetable_csv import write_timetable_csv, write_timetable_xlsx
         from meetpass.formats.timetable_matrix import write_matrix_csv, write_matrix_xlsx
 
-        if option == "xlsx" or path.lower().endswith(".xlsx"):
-            write = write_matrix_xlsx if option == "matrix" else write_timetable_xlsx
-        else:
-            write = write_matrix_csv if option == "matrix" else write_timetable_csv
-        write_file(path, write(self._scenario, result))
+        writers = {
+            "matrix": (write_matrix_csv, write_matrix_xlsx),
+            "changes": (write_changes_csv, write_changes_xlsx),
+        }.get(option, (write_timetable_csv, write_timetable_xlsx))
+        write = writers[option == "xlsx" or path.lower().endswith(".xlsx")]
+        write_file(path, write(self.scenario, result_on(self.scenario, result, self._date) if self._date else result))
 
     def _write_feed(self, path: str, result: Result) -> None:
         from meetpass.formats.gtfs.writing import feed_warning, write_gtfs
 
-        write_file(path, write_gtfs(self._scenario, result, **self._feed))
-        if warning := feed_warning(self._scenario, result, *map(self._feed.get, ("start_date", "end_date"))):
+        write_file(path, write_gtfs(self.scenario, result, **self._feed))
+        if warning := feed_warning(self.scenario, result, *map(self._feed.get, ("start_date", "end_date"))):
             note(f"meetpass: warning: {warning}")
 
     def _refuse_bad_feed(self) -> None:
         from meetpass.formats.gtfs.writing import feed_settings
 
         try:
-            feed_settings(self._scenario, **self._feed)
+            feed_settings(self.scenario, **self._feed)
         except InvalidInput as invalid:
             raise CommandError(
                 *(
@@ -157,7 +167,7 @@ class Exports:
     def _write_profiles(self, folder: str, result: Result) -> None:
         from meetpass.formats.svg.profile import draw_profile
 
-        profiles = result.profiles or api.speed_profiles(self._scenario, result)
+        profiles = result.profiles or api.speed_profiles(self.scenario, result)
         if not profiles:
             note("meetpass: no train has a speed profile, so nothing is written for --profile-diagrams")
             return
@@ -168,7 +178,7 @@ class Exports:
         taken: set[str] = set()
         for profile in profiles:
             path = os.path.join(folder, f"{_file_name(profile.train, taken)}.svg")
-            write_file(path, draw_profile(self._scenario, profile))
+            write_file(path, draw_profile(self.scenario, profile))
 
 
 def _option(name: str) -> str:

@@ -15,6 +15,7 @@ from meetpass.formats.documents import media_type_of, read_document
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import M, parse_model, with_given
+from meetpass.timetable.one_date import date_set, only_date
 
 _FIRST_COME = "first_come_first_served"
 
@@ -27,6 +28,9 @@ def solve(args: argparse.Namespace) -> int:
         if args.baseline != "-" and not os.path.exists(args.baseline):
             raise CommandError(f"--baseline: {args.baseline} is neither a file nor {_FIRST_COME}")
         scenario = scenario.model_copy(update={"baseline": timetable_from(args.baseline)})
+    if args.date:
+        with blaming(args.scenario):
+            scenario, _ = only_date(scenario, args.date)
     exports = Exports(args, scenario, inputs=[args.scenario, args.baseline])
     exports.refuse_standard_output()
     return _plan(args, scenario, exports)
@@ -35,10 +39,14 @@ def solve(args: argparse.Namespace) -> int:
 def replan(args: argparse.Namespace) -> int:
     from meetpass.railway import Railway
     from meetpass.scenario.disruption import Disruption
+    from meetpass.timetable.plain_day import plain_day
     from meetpass.timetable.reading import complete_times
 
     planned, timetable = scenario_from(args.scenario), timetable_from(args.timetable)
     with blaming(args.timetable):
+        if args.date:
+            date_set(planned, args.date)
+        planned, timetable = plain_day(planned, timetable, args.date)
         complete_times(Railway.of(planned), timetable)
     if args.later:
         document = _through_a_day(args, planned, timetable)

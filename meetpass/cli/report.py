@@ -32,6 +32,7 @@ _MEANINGS = {
 _UNITS = {"energy": "kWh"}
 _SCREEN_LINES = 40
 _BASELINE_VIOLATIONS = 10
+_BASELINE_CHANGES = 20
 
 
 def render_result(result: Result, scenario: Scenario | None = None) -> str:
@@ -44,9 +45,9 @@ def render_result(result: Result, scenario: Scenario | None = None) -> str:
         _listed("Warnings", result.warnings or []),
         _explanation(result.explanation) if result.explanation else [],
         _baseline(result.baseline, result.metrics) if result.baseline else [],
-        _changes(result),
+        _changes(result, scenario is not None and scenario.previous_plan is not None),
         _what_to_do(result),
-        timetable_grid(result.timetable, result.meets, labels, _page_width()) if result.timetable else [],
+        timetable_grid(result.timetable, result.meets, labels, page_width()) if result.timetable else [],
         _meets(result, labels),
         _profiles(result),
     ]
@@ -103,14 +104,14 @@ def _page(parts: Iterable[Sequence[str]]) -> str:
     return "\n\n".join("\n".join(part) for part in parts if part)
 
 
-def _page_width() -> int:
+def page_width() -> int:
     return max(40, shutil.get_terminal_size((120, 24)).columns - 1)
 
 
 def _wrapped(text: str, first: str = "", later: str = "  ") -> list[str]:
     return textwrap.wrap(
         printable(text),
-        _page_width(),
+        page_width(),
         initial_indent=first,
         subsequent_indent=later,
         break_on_hyphens=False,
@@ -199,10 +200,17 @@ def _baseline(baseline: BaselineComparison, metrics: Metrics | None) -> list[str
     return lines
 
 
-def _changes(result: Result) -> list[str]:
+def _changes(result: Result, of_a_plan: bool) -> list[str]:
     if result.changes is None or not result.timetable:
         return []
-    return _listed("Changes", [change.message for change in result.changes]) or ["No changes to the plan."]
+    if not (moved := result.baseline and result.baseline.moved) or of_a_plan:
+        return _listed("Changes", [change.message for change in result.changes]) or ["No changes to the plan."]
+    texts = [change.message for change in result.changes[:_BASELINE_CHANGES]]
+    if more := len(result.changes[_BASELINE_CHANGES:]):
+        texts.append(f"and {more} more, which --changes FILE and the JSON result list")
+    heading = f"Changes to the baseline: {counted(moved.departures, 'departure')} of {counted(moved.trains, 'train')} moved"
+    heading += f", by up to {moved.most_s} s" if moved.departures else ""
+    return _listed(heading, texts) or ["No changes to the baseline."]
 
 
 def _what_to_do(result: Result) -> list[str]:

@@ -27,7 +27,7 @@ def simulate(args: argparse.Namespace) -> int:
     else:
         raise CommandError("give a TIMETABLE: the scenario has no timetable as its baseline")
     with blaming(args.timetable or args.scenario):
-        found = api.simulate(scenario, timetable, runs=args.runs, seed=args.seed)
+        found = api.simulate(scenario, timetable, runs=args.runs, seed=args.seed, date=args.date)
     say(json_text(found) if args.json else _text(found, scenario))
     return 0
 

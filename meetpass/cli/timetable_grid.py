@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from meetpass.cli.terminal import columns, printable, width
+from meetpass.formats.days_of_operation import DayMarks
 from meetpass.timetable.result import Meet, TimetableTrain
 
 _Sites = tuple[str, ...]
@@ -21,14 +22,15 @@ def timetable_grid(
     `labels` names sites by id.
     """
     met = {(train, meet.site) for meet in meets for train in meet.trains}
-    lines = []
+    lines, marks = [], DayMarks(trains)
     for heading, sites, running in _tables(trains, labels):
         running.sort(key=lambda train: train.calls[0].departure_s)
         side = max(width(printable(name)) for name in ("Down", heading, *(labels.get(s, s) for s in sites)))
         for block in _blocks(running, page_width - side - len("  pass")):
             header = [heading, "", *(f"{train.id} " for train in block)]
-            lines += [*columns([header, *_rows(block, sites, labels, met)], "<<>"), ""]
-    return [*lines, _LEGEND]
+            days = [["Days", "", *(f"{marks.of(train)} " for train in block)]] * bool(block[0].days)
+            lines += [*columns([header, *days, *_rows(block, sites, labels, met)], "<<>"), ""]
+    return [*lines, _LEGEND, *marks.footnotes]
 
 
 def _tables(

@@ -69,6 +69,7 @@ def _table(scenario: Scenario, result: Result) -> list[Sequence[Value]]:
         for train, other in (meet.trains, reversed(meet.trains)):
             met[train, meet.site].append(other)
     has_names = any(call.track_name for train in result.timetable for call in train.calls)
+    has_days = any(train.days for train in result.timetable)
     rows: Iterable[Sequence[Value]] = (
         (
             train.id,
@@ -81,11 +82,12 @@ def _table(scenario: Scenario, result: Result) -> list[Sequence[Value]]:
             call.track,
             " ".join(met[train.id, call.site]),
             *([call.track_name or ""] if has_names else []),
+            *([train.days or ""] if has_days else []),
         )
         for train in result.timetable
         for call in train.calls
     )
-    return [(*_HEADER, *["track_name"] * has_names), *rows]
+    return [(*_HEADER, *["track_name"] * has_names, *["days"] * has_days), *rows]
 
 
 def table_of_calls(sheet: Sheet) -> Table:

@@ -76,6 +76,8 @@ def _blocks(scenario: Scenario, result: Result) -> dict[str, list[Sequence[Value
 
 def _rows(trains: Sequence[TimetableTrain], names: dict[str, str]) -> Iterator[Sequence[Value]]:
     yield "Site", "Name", "", *(train.id for train in trains)
+    if any(train.days for train in trains):
+        yield "Days", "", "", *(train.days or "" for train in trains)
     columns = list(map(_column, trains))
     for site in _in_running_order(trains):
         arrivals, departures = zip(*(column.get(site, ("", "")) for column in columns), strict=True)

@@ -29,6 +29,8 @@ from meetpass.search.budget import Budget
 from meetpass.timetable.check import checked
 from meetpass.timetable.numbering import claims_at
 from meetpass.timetable.occupancy import Occupancy
+from meetpass.timetable.one_date import DateSource, busiest_date
+from meetpass.timetable.plain_day import services_on
 from meetpass.timetable.result import SolveStatus
 from meetpass.timetable.words import duration, listed, place
 from meetpass.tracks import Claim
@@ -44,7 +46,13 @@ _Parts = list[tuple[Route, PeriodSearch]]
 """Each stretch, with the search for its own least interval."""
 
 
-def find_capacity(scenario: Scenario, stop: threading.Event | None = None) -> Capacity:
+def find_capacity(scenario: Scenario, stop: threading.Event | None = None, date: DateSource | None = None) -> Capacity:
+    """With calendars it is for the services of one date: the one given, or else the first with the most trains."""
+    if scenario.calendars or date:
+        day = date or busiest_date(scenario)
+        found = find_capacity(services_on(scenario, day), stop)
+        note = [] if date else [f"These are the services of {day}, which has the most trains."]
+        return found.model_copy(update={"warnings": [*note, *(found.warnings or ())] or None})
     budget, (document, warnings) = Budget(scenario.solver.time_limit_s, stop), timeless(scenario)
     study, kept = _Study(scenario.solver.seed), _FOR_CHANGES * budget.left
     search, parts = study.prepared(document, budget)

@@ -124,8 +124,8 @@ class Results:
             timetable=timetable_rows(line),
             meets=find_meets(line),
             vehicles=find_vehicles(railway),
-            baseline=self._comparison(metrics),
-            changes=None if self.scenario.previous_plan is None else describe_changes(line),
+            baseline=self._comparison(metrics, timetable),
+            changes=describe_changes(line, self._baseline),
             instructions=list_instructions(line) if self.scenario.situation else None,
             set_aside=self.scenario.situation.set_aside or None if self.scenario.situation else None,
             forecast=self._forecast_shown,
@@ -205,8 +205,8 @@ class Results:
     def _checked(self, solution: Solution, timetable: Sequence[Times]) -> tuple[Occupancy, list[Violation]]:
         return checked(self.railway, timetable, self.calls.all_kinds(solution.times))
 
-    def _comparison(self, metrics: Metrics | None) -> BaselineComparison | None:
-        return None if self._baseline is None else compare_baseline(self.railway, self._baseline, metrics)
+    def _comparison(self, metrics: Metrics | None, times: Sequence[Times] = ()) -> BaselineComparison | None:
+        return None if self._baseline is None else compare_baseline(self.railway, self._baseline, metrics, times)
 
     def _report(self) -> SolverReport:
         return SolverReport(backend=self.solver.name, seconds=round(self.budget.elapsed, 3))

@@ -14,12 +14,12 @@ Floats = NDArray[np.float64]
 
 
 def counted_arrivals(events: CallEvents) -> list[int]:
-    """Those whose lateness makes the mean delay."""
+    """Those whose lateness makes the mean delay. With calendars, last night's trains count on their own date."""
     return [
         arrival
         for train, arrivals in zip(events.trains, events.arrivals, strict=True)
         for call, arrival in enumerate(arrivals)
-        if call == len(arrivals) - 1 or (call and train.is_scheduled_stop(call))
+        if not train.day and (call == len(arrivals) - 1 or (call and train.is_scheduled_stop(call)))
     ]
 
 

@@ -42,22 +42,25 @@ class Blockage(NamedTuple):
 class Dependencies:
     def __init__(self, line: Occupancy, events: CallEvents) -> None:
         """`line` has every time and track, on a railway `without_margins`."""
-        self.events, precedences = events, Precedences(line)
+        self.events, days = events, list(_days(line))
         self.planned = events.times([[time or (0, 0) for time in own] for own in line.times])
         self.blockages = [
-            Blockage(begins, events.of[ends[0]][ends[1]], work.start - tail, work.end)
+            Blockage(begins, events.of[index[ends[0]]][ends[1]], work.start - tail, work.end)
+            for precedences, index in days
             for work, (train, position), ends, tail in chain(*precedences.barriers.values())
-            if not events.has_happened(begins := events.of[train][position])
+            if not events.has_happened(begins := events.of[index[train]][position])
             and self.planned[begins] < work.end
         ]
         self.set_aside: list[Dependency] = []
         """Waits that went in a ring, as they can only where the timetable or a late train runs into a deadlock."""
-        trains = range(len(line.trains))
-        own = (wait for train in trains for wait in _of_one_train(precedences, train))
-        others = (wait for train in trains for wait in _for_others(precedences, train))
-        waits = [
-            wait for wait in map(self._numbered, chain(own, others)) if not events.has_happened(wait.event)
-        ]
+        found = (
+            self._numbered(wait, index)
+            for source in (_of_one_train, _for_others)
+            for precedences, index in days
+            for train in range(len(index))
+            for wait in source(precedences, train)
+        )
+        waits = [wait for wait in (dict.fromkeys(found) if days[1:] else found) if not events.has_happened(wait.event)]
         self.waits = self._in_order(sorted(waits, key=lambda wait: wait.during is not None))
         """Each comes after all those of its cause. An event's are together: the train's own first, and last those
         that depend on works."""
@@ -76,11 +79,11 @@ class Dependencies:
     def slack(self, wait: Dependency) -> int:
         return self.planned[wait.event] - self.planned[wait.cause] - wait.gap
 
-    def _numbered(self, wait: Wait) -> Dependency:
+    def _numbered(self, wait: Wait, index: Sequence[int]) -> Dependency:
         rule, (one, cause), (other, event), gap, during = wait
         of = self.events.of
-        period = during and (of[during[0][0]][during[0][1]], *during[1:])
-        return Dependency(rule, of[one][cause], of[other][event], gap, period)
+        period = during and (of[index[during[0][0]]][during[0][1]], *during[1:])
+        return Dependency(rule, of[index[one]][cause], of[index[other]][event], gap, period)
 
     def _in_order(self, waits: list[Dependency]) -> list[Dependency]:
         others = sorted({wait.rule for wait in waits}.difference(_ORDERS, _ALWAYS))
@@ -92,6 +95,18 @@ class Dependencies:
             self.set_aside += (wait for wait in waits if wait in aside)
             waits = [wait for wait in waits if wait not in aside]
         return _causes_first(waits, self.events.count)
+
+
+def _days(line: Occupancy) -> Iterator[tuple[Precedences, Sequence[int]]]:
+    """Each with the indexes of its trains. With calendars, the waits of all kinds of day are taken together.
+
+    That overstates delays, and serves only to guide the fitting. A simulation takes each kind by itself.
+    """
+    if not line.scenario.calendars:
+        yield Precedences(line), range(len(line.trains))
+        return
+    for kind in line.unrolling.days():
+        yield Precedences(line.on(kind)), [run.train for run in kind.runs]
 
 
 def _of_one_train(precedences: Precedences, train: int) -> Iterator[Wait]:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from meetpass.railway import Railway
+from meetpass.robustness.all_dates import Sampled, over_all_dates
 from meetpass.robustness.answer import (
+    MOST_SEED,
     RUNS,
     CallLateness,
     MeetLateness,
@@ -19,9 +21,11 @@ from meetpass.robustness.answer import (
 from meetpass.robustness.days import Causes, Floats, asked, counted_arrivals, lateness
 from meetpass.robustness.dependencies import Dependencies
 from meetpass.rules.calls import CallEvents
+from meetpass.scenario.calendars import DateSet
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.timetable.numbering import numbered
 from meetpass.timetable.occupancy import Occupancy
+from meetpass.timetable.one_date import no_trains
 from meetpass.timetable.reading import complete_times, known_tracks
 from meetpass.timetable.words import listed, place
 
@@ -33,11 +37,18 @@ _MEETS_LISTED = 20
 _Z_95 = 1.96
 
 
-def simulate_timetable(railway: Railway, given: Sequence[GivenTrain], runs: int, seed: int) -> Simulation:
-    """Raises `InvalidInput` unless the timetable has the scenario's trains and calls. It may break rules."""
+def simulate_timetable(railway: Railway, given: Sequence[GivenTrain], runs: int, seed: int, dates: DateSet | None = None) -> Simulation:
+    """Raises `InvalidInput` unless the timetable has the scenario's trains and calls. It may break rules.
+
+    With calendars it is of all dates, or of some `dates`.
+    """
     line = Occupancy(railway.without_margins(), complete_times(railway, given))
     stated = known_tracks(railway, given)
     line.tracks = [own | kept for own, kept in zip(numbered(line, stated), stated, strict=True)]
+    return _on_all_dates(line, runs, seed, dates) if railway.scenario.calendars else _simulated(line, runs, seed)
+
+
+def _simulated(line: Occupancy, runs: int, seed: int) -> Simulation:
     plan = Dependencies(line, CallEvents(line.railway, line.trains))
     tally = _Tally(plan)
     for primary in _batches(plan.events, runs, seed):
@@ -53,9 +64,27 @@ def simulate_timetable(railway: Railway, given: Sequence[GivenTrain], runs: int,
     )
 
 
+def _on_all_dates(line: Occupancy, runs: int, seed: int, dates: DateSet | None = None) -> Simulation:
+    """The runs are shared among the kinds of day. Last night's trains can hold others up, and count on their own date."""
+    kinds = [kind for kind in line.unrolling.as_they_happen(dates) if any(not run.day for run in kind.runs)]
+    if not kinds:
+        raise no_trains(line.scenario, dates or 1)
+    total, sites, sampled = sum(kind.dates.bit_count() for kind in kinds), line.scenario.line.sites, []
+    for number, kind in enumerate(kinds):
+        day, count = line.on(kind), kind.dates.bit_count()
+        found = _simulated(day, max(min(runs, _FEWEST_DAYS), runs * count // total), seed + number * MOST_SEED)
+        events = CallEvents(day.railway, day.trains)
+        arrivals = Counter[str | None](sites[events.site(each)].id for each in counted_arrivals(events))
+        sampled.append(Sampled(found, count, {None: arrivals.total(), **arrivals}))
+    fields = over_all_dates(sampled, line.railway.index, (site.id for site in sites), _MEETS_LISTED)
+    return Simulation(**fields, runs=runs, seed=seed)
+
+
 def expected_delay_of(line: Occupancy) -> float:
     """For a whole timetable with its tracks numbered."""
     bare = Occupancy(line.railway.without_margins(), line.times, line.tracks)
+    if line.scenario.calendars:
+        return _on_all_dates(bare, RUNS, 0).mean_delay_s
     return expected_delay(Dependencies(bare, CallEvents(bare.railway, bare.trains)))
 
 
@@ -117,7 +146,7 @@ class _Tally:
 
     def trains(self) -> Iterator[TrainLateness]:
         events, means = self._events, [_seconds(mean) for mean in (self._late / self._days).tolist()]
-        for index, train in enumerate(events.trains):
+        for index, train in (each for each in enumerate(events.trains) if not each[1].day):
             stays = zip(train.route.sites, events.arrivals[index], events.departures[index], strict=True)
             calls = [
                 CallLateness(site=self._sites[site].id, arrival_delay_s=means[a], departure_delay_s=means[d])

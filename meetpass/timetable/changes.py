@@ -1,4 +1,4 @@
-"""What a timetable changes in the previous plan, in a dispatcher's words."""
+"""What a timetable changes in the previous plan or in a baseline, in a dispatcher's words."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -17,10 +17,15 @@ from meetpass.timetable.result import Change
 from meetpass.timetable.words import between, duration, listed, place
 
 
-def describe_changes(line: Occupancy) -> list[Change]:
-    """Trains that go or come, meets and holds in order of time, tracks, then each changed train's delay at its end."""
+def describe_changes(line: Occupancy, baseline: Sequence[GivenTrain] | None = None) -> list[Change] | None:
+    """Trains that go or come, meets and holds in order of time, tracks, then each changed train's delay at its end.
+
+    They are against the scenario's previous plan, or else against the `baseline`. `None` if there is neither.
+    """
     railway, scenario, trains, meetings = line.railway, line.scenario, line.trains, line.meetings
-    previous, times = scenario.previous_plan or [], cast(Sequence[Times], line.times)
+    if (previous := baseline if scenario.previous_plan is None else scenario.previous_plan) is None:
+        return None
+    times, of_a_plan = cast(Sequence[Times], line.times), scenario.previous_plan is not None
     plan = known_times(railway, previous)
     awaited = defaultdict(list)
     for site, up, down in meetings:
@@ -38,13 +43,14 @@ def describe_changes(line: Occupancy) -> list[Change]:
     for index, (train, old, new) in enumerate(zip(trains, plan, times, strict=True)):
         if old != new:
             waits_for = [awaited[index, call.site] for call in train.calls]
-            own = list(_holds(scenario, train, old, new, railway.running[train.service_index], waits_for))
+            legs = railway.running[train.service_index]
+            own = list(_holds(scenario, train, old, new, legs, waits_for) if of_a_plan else _moves(scenario, train, old, new))
             holds += own
             if train.id not in cancelled and old[-1] and (own or new[-1][0] != old[-1][0]):
                 delays.append(_delay(scenario, train, old[-1][0], new[-1][0]))
     meets = _meet_changes(Occupancy(railway, plan), meetings)
     timed = (change for changes in (meets, holds) for _, change in sorted(changes, key=itemgetter(0)))
-    others = [*_without_vehicle(scenario, cancelled), *_added(line)] if scenario.situation else []
+    others = [*_without_vehicle(scenario, cancelled), *_added(line, previous)] if scenario.situation or not of_a_plan else []
     return [*cancellations, *others, *timed, *_track_changes(line, previous), *delays]
 
 
@@ -83,8 +89,8 @@ def _without_vehicle(scenario: Scenario, cancelled: Collection[str]) -> Iterator
             )
 
 
-def _added(line: Occupancy) -> Iterator[Change]:
-    planned = {train.id for train in line.scenario.previous_plan or ()}
+def _added(line: Occupancy, previous: Sequence[GivenTrain]) -> Iterator[Change]:
+    planned = {train.id for train in previous}
     for train, times in zip(line.trains, cast(Sequence[Times], line.times), strict=True):
         if train.id not in planned:
             start, end = (place(line.scenario, train.route.sites[call]) for call in (0, -1))
@@ -160,6 +166,25 @@ def _holds(
             yield departure, _held(train, ids, lost, f"{train.id} takes {duration(lost)} longer {where}.")
 
 
+def _moves(scenario: Scenario, train: Train, old: KnownTimes, new: Times) -> Iterator[tuple[int, Change]]:
+    """Against a baseline, earlier matters as much as later: each departure that has moved otherwise than the last."""
+    before = 0
+    for call, departure, moved in moved_departures(old, new):
+        if moved != before:
+            site, how = train.route.sites[call], f"{duration(abs(moved))} {'later' if moved > 0 else 'earlier'}"
+            when = f"{how if moved else 'on time again'}, at {format_clock(departure)}"
+            message = f"{train.id} leaves {place(scenario, site)} {when}."
+            yield departure, _held(train, [scenario.line.sites[site].id], moved, message)
+        before = moved
+
+
+def moved_departures(old: KnownTimes, new: KnownTimes) -> Iterator[tuple[int, int, int]]:
+    """For each call but the last at which a train stops in either timetable: its new departure, and how far it moved."""
+    for call, (was, now) in enumerate(zip(old[:-1], new, strict=False)):
+        if was and now and (call == 0 or was[0] < was[1] or now[0] < now[1]):
+            yield call, now[1], now[1] - was[1]
+
+
 def _held(train: Train, sites: list[str], seconds: int, message: str) -> Change:
     return Change(kind="held", trains=[train.id], sites=sites, seconds=seconds, message=message)
 
@@ -169,6 +194,8 @@ def _delay(scenario: Scenario, train: Train, planned: int, arrival: int) -> Chan
     words = ("late", "early", "on time")
     if scenario.situation and scenario.situation.published:  # The previous plan may itself be late.
         words = ("later than in the last plan", "earlier than in the last plan", "as in the last plan")
+    elif scenario.previous_plan is None:
+        words = ("later", "earlier", "on time")
     how = f"{duration(abs(late))} {words[late < 0]}" if late else words[2]
     message = (
         f"{train.id} arrives {how} at {place(scenario, train.calls[-1].site)}, at {format_clock(arrival)}."

@@ -58,7 +58,7 @@ def plain_day(
 
 
 def services_on(scenario: Scenario, date: DateSource) -> Scenario:
-    """With no calendars: the services that run on a date, their links, and nothing that names a single train."""
+    """For the capacity: with no calendars, and only the services of a date and the links between those."""
     today, dates = date_set(scenario, date), scenario.dates
     if not (services := [own for own in scenario.services if dates.of(own.calendar) & today]):
         raise no_trains(scenario, today)

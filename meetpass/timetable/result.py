@@ -141,11 +141,22 @@ class Check(Output):
     """Of a time that looks a day early, a call whose seconds and clock time differ, or facts that break a rule."""
 
 
+class MovedDepartures(Output):
+    """The departures from stops that a result has at other times than its baseline."""
+
+    departures: int
+    trains: int
+    most_s: int
+    """The furthest that one has moved, earlier or later."""
+
+
 class BaselineComparison(Check):
     """The scenario's baseline, checked and set against the result."""
 
     saving_percent: dict[Term, float | None]
     """How much lower each term is in the result. `null` where the baseline's is 0."""
+    moved: MovedDepartures | None = optional()
+    """Present when there is a timetable to compare."""
     timetable: list[TimetableTrain]
 
 
@@ -179,7 +190,7 @@ class Explanation(Output):
 
 
 class Change(Output):
-    """One difference from the previous plan, in a dispatcher's words."""
+    """One difference from the previous plan or the baseline, in a dispatcher's words."""
 
     kind: Literal[
         "meet_moved", "meet_added", "meet_dropped", "held", "delay", "cancelled", "added", "no_vehicle"
@@ -255,7 +266,7 @@ class Result(Output):
     explanation: Explanation | None = optional()
     baseline: BaselineComparison | None = optional()
     changes: list[Change] | None = optional()
-    """Present when the scenario has a `previous_plan`."""
+    """Against the scenario's `previous_plan`, or with none against its `baseline`. Present when it has either."""
     instructions: list[Instruction] | None = optional()
     """Present in a re-plan: what to do, in order of time."""
     set_aside: list[str] | None = optional()

@@ -17,6 +17,7 @@ from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario, SolverSettings
 from meetpass.scenario.parsing import Limits, parse_model
 from meetpass.scenario.values import Id, Model, Seconds, Text
+from meetpass.timetable.plain_day import plain_day
 from meetpass.timetable.result import Explanation, LevelResult, Result, SolverReport, TimetableTrain
 from meetpass_service.exports import Solved
 from meetpass_service.intake import (
@@ -38,7 +39,7 @@ class _DayOptions(Model):
     name: Annotated[str, Field(strict=True, max_length=200)] | None = None
     """The scenario's, unless given."""
     date: Text | None = None
-    """The day of service, as `YYYY-MM-DD`. Today, unless given."""
+    """The day of service, as `YYYY-MM-DD`. Today, unless given. With calendars, it chooses the trains."""
     timezone: Text = "Etc/UTC"
     """An IANA name, such as `Europe/Oslo`."""
     past: Past = "assumed"
@@ -102,6 +103,9 @@ def admit_day(document: dict[str, Any], solved: Solved | None, limits: Limits) -
         date = service_day(request.date, request.timezone).date
     if errors:
         raise InvalidInput(errors)
+    if railway.scenario.calendars:
+        scenario, given = plain_day(railway.scenario, given, date)
+        source, railway = scenario.document(), Railway.of(scenario)
     solver = {
         "time_limit_s": min(_TIME_LIMIT_S, railway.scenario.solver.time_limit_s)
     } | request.solver.document()

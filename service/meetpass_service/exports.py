@@ -8,6 +8,7 @@ from meetpass import api
 from meetpass.formats.svg.view import View
 from meetpass.physics.profile import SpeedProfile
 from meetpass.scenario.models import Scenario
+from meetpass.timetable.one_date import DateSource, result_on
 from meetpass.timetable.result import Result
 from meetpass_service.problems import Problem
 
@@ -56,16 +57,17 @@ def diagram_svg(solved: Solved, view: View, other: Solved | None = None, delays:
     scenario, result = solved.load() if delays else solved.load_any()
     if delays and scenario.primary_delays is None:
         raise Problem.invalid("/delays", "needs primary_delays in the job's scenario")
-    simulation = api.simulate(scenario, result) if delays else None
+    simulation = api.simulate(scenario, result, date=view.date) if delays else None
     return draw_view(scenario, result, view, beside=beside, delays=simulation)
 
 
 def tracks_svg(solved: Solved, site: str, view: View) -> str:
+    from meetpass.formats.svg.dated import on_date
     from meetpass.formats.svg.track_chart import draw_tracks
 
     scenario, result = solved.load_any()
     from_s, to_s, _ = view.extent(scenario)
-    return draw_tracks(scenario, result, site, from_s, to_s, view.width)
+    return draw_tracks(*on_date(scenario, result, view.date), site, from_s, to_s, view.width)
 
 
 def map_svg(scenario: str, width: int | None) -> str:
@@ -74,14 +76,19 @@ def map_svg(scenario: str, width: int | None) -> str:
     return draw_map(Scenario.model_validate(json.loads(scenario)), width)
 
 
-def timetable_csv(solved: Solved) -> bytes:
+def timetable_csv(solved: Solved, date: DateSource | None = None) -> bytes:
     from meetpass.formats.timetable_csv import write_timetable_csv
 
-    return write_timetable_csv(*solved.load())
+    return table(solved, write_timetable_csv, date)
 
 
-def table(solved: Solved, write: Callable[[Scenario, Result], bytes]) -> bytes:
-    return write(*solved.load())
+def table(solved: Solved, write: Callable[[Scenario, Result], bytes], date: DateSource | None = None) -> bytes:
+    scenario, result = solved.load()
+    return write(scenario, result if date is None else result_on(scenario, result, date))
+
+
+def result_json(_: Scenario, result: Result) -> bytes:
+    return result.model_dump_json().encode()
 
 
 def gtfs_zip(

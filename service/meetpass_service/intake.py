@@ -22,6 +22,7 @@ from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.models import Scenario, SolverSettings
 from meetpass.scenario.parsing import Limits, parse_model
 from meetpass.scenario.values import Model
+from meetpass.timetable.one_date import DateSource
 from meetpass.timetable.reading import parse_timetable
 from meetpass_service.exports import Solved
 
@@ -99,10 +100,10 @@ def admit_scenario(body: Body, limits: Limits) -> Admitted:
     return admitted(document, document, limits)
 
 
-def admit_replan(solved: Solved, body: Body, limits: Limits) -> Admitted:
+def admit_replan(solved: Solved, body: Body, limits: Limits, date: DateSource | None = None) -> Admitted:
     disruption = read_document(body.data, Disruption, body.media_type)
-    document = api.replan_scenario(*solved.load(), parse_model(Disruption, disruption).document())
-    return admitted(document, disruption, limits)
+    document = api.replan_scenario(*solved.load(), parse_model(Disruption, disruption).document(), date=date)
+    return admitted(document, disruption if date is None else [disruption, str(date)], limits)
 
 
 def admit_displib(body: Body, limits: Limits, max_unpacked_bytes: int) -> Admitted:

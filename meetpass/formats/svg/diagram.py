@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from meetpass.formats.days_of_operation import DayMarks
 from meetpass.formats.svg import style
 from meetpass.formats.svg.axes import short_clock
+from meetpass.formats.svg.dated import on_date
 from meetpass.formats.svg.hours import MOST_HEIGHT, NOW_KEY, Hours, choose_hours, folded
 from meetpass.formats.svg.lateness import DelayLayer
 from meetpass.formats.svg.markup import element, path, text
@@ -28,10 +30,12 @@ from meetpass.formats.svg.view import View
 from meetpass.formats.svg.works import PATTERNS, shade_keys
 from meetpass.robustness.answer import Simulation
 from meetpass.scenario.models import Scenario
+from meetpass.timetable.reading import parse_timetable
 
 _TRAINS_PER_STRIP = 30
 _MOST_PANELS = 16
 _FAULTS_LISTED = 5
+_FOOTNOTES_LISTED = 30
 
 
 def draw_diagram(
@@ -87,7 +91,7 @@ def draw_diagram(
         list(_keys(graph, strips)),
         width=width or WIDTH,
         bottom=strips[-1].foot,
-        notes=[*([late.summary()] if late else []), *_notes(subject, strips, len(paths) - len(panels))],
+        notes=[*([late.summary()] if late else []), *_days(scenario, subject), *_notes(subject, strips, len(paths) - len(panels))],
         data_faults=None if subject.faults is None else len(subject.faults),
     )
 
@@ -102,6 +106,10 @@ def draw_view(
 ) -> str:
     """The graph as a user has asked for it."""
     from_s, to_s, choice = view.extent(scenario)
+    scenario, shown = on_date(scenario, shown, view.date)
+    if beside and isinstance(shown, Subject):
+        names = {train.id for train in shown.timetable}
+        beside = beside._replace(trains=[own for own in parse_timetable(beside.trains) if own.id in names])
     return draw_diagram(scenario, shown, from_s, to_s, view.width, path=choice, beside=beside, delays=delays)
 
 
@@ -133,6 +141,18 @@ def _summary(scenario: Scenario, subject: Subject, strips: Sequence[Strip], hour
     yield subject.status
     if not is_to_scale(scenario):
         yield "sites spaced by running time"
+
+
+def _days(scenario: Scenario, subject: Subject) -> Iterator[str]:
+    if scenario.calendars:
+        dates, footnotes = scenario.dates, DayMarks(subject.timetable).footnotes
+        yield (
+            f"All trains from {dates.first} to {dates.last} are drawn, with their days unless they run daily. "
+            "Lines of trains that share no date may cross anywhere: choose a date to see one day."
+        )
+        yield from footnotes[:_FOOTNOTES_LISTED]
+        if more := len(footnotes[_FOOTNOTES_LISTED:]):
+            yield f"The printed timetable has the other {more:,} days of operation."
 
 
 def _notes(subject: Subject, strips: Sequence[Strip], left_out: int) -> Iterator[str]:

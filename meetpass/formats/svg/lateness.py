@@ -44,6 +44,11 @@ class DelayLayer:
             for train in simulation.trains
             for call in train.calls
         }
+        runs = list(runs)
+        for run in runs:  # Last night's train is taken to be as late as tonight's.
+            for stay in run.stays:
+                own = self._late.get((run.train.rpartition("@day-")[0], stay.site), (0, 0))
+                self._late.setdefault((run.train, stay.site), own)
         losses = (loss for run in runs for loss in self._losses_of(run) if loss.seconds >= 1)
         self._losses = nlargest(_LOSSES_MARKED, losses)
 

@@ -26,6 +26,7 @@ from meetpass.formats.svg.sheet import MARGIN
 from meetpass.formats.svg.site_axis import SiteAxis
 from meetpass.formats.svg.traffic import Fault, Seen, Standing, Trace, Traffic
 from meetpass.formats.svg.works import shades_on, site_name
+from meetpass.scenario.calendars import DAY_S
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.values import format_clock
 
@@ -173,9 +174,9 @@ class Strip:
         trace, plot, sites = run.trace, self.plot, self.scenario.line.sites
         first, last = trace.stays[0], trace.stays[-1]
         words = (
-            f"{trace.train}: {site_name(self.scenario, first.site)} {format_clock(first.departure)}"
-            f" to {site_name(self.scenario, last.site)} {format_clock(last.arrival)}"
-        )
+            f"{trace.train}: {site_name(self.scenario, first.site)} {_clock(first.departure)}"
+            f" to {site_name(self.scenario, last.site)} {_clock(last.arrival)}"
+        ) + (f", {trace.days}" if trace.days else "")
         dwells, reported = [], []
         for piece in run.pieces:
             # Each direction's dwells lie on their own side of the site, so that both show at a meet.
@@ -287,7 +288,7 @@ class Strip:
             running = self.plot.clipped(self._corners([ends[0], *between, ends[1]]))
             lines += [running] if running[1:] else self._lines([[first, *between, last]])
         train = run.trace.train
-        words = shortened(train, LABEL_SIZE, 120)
+        words = f"{shortened(train, LABEL_SIZE, 120)} {run.trace.mark}".rstrip()
         width = text_width(words, LABEL_SIZE) * 1.08
         place = self.plot.room.take((place for line in lines for place in places_along(line, width)), width)
         if place is None:
@@ -361,6 +362,11 @@ def _exits(run: Seen) -> Iterator[Exit]:
             yield Exit(trace, piece[0].site, piece[0].arrival, -1, not run.runs_here)
         if piece[-1] is not trace.stays[-1]:
             yield Exit(trace, piece[-1].site, piece[-1].departure, 1, not run.runs_here)
+
+
+def _clock(time: int) -> str:
+    """Last night's train has times below 0."""
+    return format_clock(time % DAY_S if time < 0 else time)
 
 
 def _json(value: object) -> str:

@@ -14,9 +14,6 @@ from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.reading import as_given, known_times, known_tracks, parse_timetable
 from meetpass.timetable.result import Meet, Result, TimetableTrain, Vehicle, Violation
 
-Shown = Result | Sequence[GivenTrain] | None
-"""A result, a timetable to check, or nothing, for trains that run freely."""
-
 _STATUS = {
     "optimal": "proved optimal",
     "feasible": "feasible, not proved optimal",
@@ -40,8 +37,14 @@ class Subject:
     notes: Sequence[str] = ()
 
 
+Shown = Result | Sequence[GivenTrain] | Subject | None
+"""A result, a timetable to check, what is already worked out, or nothing, for trains that run freely."""
+
+
 def subject_of(scenario: Scenario, shown: Shown, *, with_tracks: bool = False) -> Subject:
     """A call whose track is not given has track 0, unless `with_tracks` asks to find it one."""
+    if isinstance(shown, Subject):
+        return shown
     if isinstance(shown, Result) and shown.timetable and shown.solve_status == "unknown":
         shown = parse_timetable(shown)  # one from elsewhere that breaks rules
     if isinstance(shown, Result) and shown.timetable:

@@ -1,15 +1,17 @@
 """What a time–distance graph shows, in seconds and sites, before any of it is drawn."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, Self
 
+from meetpass.formats.days_of_operation import DayMarks
 from meetpass.formats.svg import style
 from meetpass.formats.svg.paths import DrawnPath
 from meetpass.formats.svg.pens import Pen, choose_pens, services_by_train
 from meetpass.formats.svg.subject import Subject
+from meetpass.scenario.calendars import DAY_S
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.result import TimetableCall, TimetableTrain, Violation
@@ -44,6 +46,10 @@ class Trace:
     train: str
     pen: Pen
     stays: Sequence[Standing]
+    days: str | None = None
+    """Its days of operation, in full."""
+    mark: str = ""
+    """What its label says of those."""
 
     @cached_property
     def at(self) -> dict[int, Standing]:
@@ -116,11 +122,16 @@ class Traffic:
     ) -> Self:
         tracer = _Tracer(scenario, choose_pens(scenario, subject.timetable))
         runs = {train.id: tracer.trace(train) for train in subject.timetable}
-        meets = []
+        marks, meets = DayMarks(subject.timetable), []
+        for train in (train for train in subject.timetable if train.days):
+            mark = marks.of(train) if scenario.calendars and train.days != "daily" else ""
+            runs[train.id] = replace(runs[train.id], days=train.days, mark=mark)
         for meet in subject.meets:
             site = scenario.site_index[meet.site]
             both = [runs[train].at[site] for train in meet.trains]
             middle = (max(stay.arrival for stay in both) + min(stay.departure for stay in both)) / 2
+            if scenario.calendars and abs(both[0].arrival - both[1].arrival) > DAY_S / 2:  # They are of two dates.
+                middle = sum(max(both)[1:3]) / 2
             meets.append(Crossing(site, middle, meet.trains))
         named = dict.fromkeys(pair for vehicle in subject.vehicles for pair in pairwise(vehicle.trains))
         pairs = (map(runs.get, pair) for pair in named)

@@ -10,6 +10,7 @@ from meetpass.formats.svg.axes import short_clock
 from meetpass.formats.svg.paths import PathChoice
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.values import MAX_SECONDS, parse_clock
+from meetpass.timetable.one_date import DateSource
 
 
 class Extent(NamedTuple):
@@ -28,6 +29,8 @@ class View:
     start: int | None = None
     end: int | None = None
     width: int | None = None
+    date: DateSource | None = None
+    """With calendars: the one to show, and not all."""
 
     def extent(self, scenario: Scenario) -> Extent:
         """What reads as a time is one, unless `start` or `end` gives the hours or it is a site of a network."""

@@ -56,7 +56,7 @@ class Shade(NamedTuple):
 
     def draw(self, plot: Plot) -> str:
         item, look = self.item, self.look
-        words = f"{self.where}: {self.what} from {short_clock(item.start)} until {short_clock(item.end)}"
+        words = f"{self.where}: {self.what} from {short_clock(max(0, item.start))} until {short_clock(item.end)}"
         edges = plot.within(item.start), self.top, plot.within(item.end), self.bottom
         return box(
             *edges,
@@ -84,6 +84,12 @@ class Shade(NamedTuple):
 
 def shades_on(scenario: Scenario, path: DrawnPath, levels: Mapping[int, float]) -> Iterator[Shade]:
     """From the mildest up, so that a closure is never hidden. `levels` has each site's y."""
+    for shade in _shades_on(scenario, path, levels):
+        days = shade.item.calendar and scenario.dates.in_words(scenario.dates.of(shade.item.calendar))
+        yield shade._replace(what=f"{shade.what} ({days})") if days else shade
+
+
+def _shades_on(scenario: Scenario, path: DrawnPath, levels: Mapping[int, float]) -> Iterator[Shade]:
     for number, slow in enumerate(scenario.speed_restrictions):
         what = f"{slow.kmh:g} km/h" if slow.kmh else f"{duration(slow.extra_s or 0)} slower"
         yield from _on_sections(scenario, path, levels, Shade(_RESTRICTION, number, slow, "", what, 0, 0))

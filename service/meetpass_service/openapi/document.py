@@ -19,6 +19,7 @@ from meetpass.robustness.answer import Simulation
 from meetpass.scenario.disruption import DayEvents, Disruption
 from meetpass.timetable.result import Check, Result
 from meetpass.timetable.running_times import RunningTimes
+from meetpass.timetable.utilisation import Utilisation
 from meetpass_service.day_intake import DayRequest, Published
 from meetpass_service.imports import (
     FeedImport,
@@ -108,6 +109,7 @@ def _document_schemas() -> dict[str, Any]:
         RunningTimes,
         Simulation,
         SpeedProfile,
+        Utilisation,
     )
     imported = (FeedImport, FeedRoutes, FeedStops, LineImport, TableOutline, TimetableImport)
     _, schema = models_json_schema(

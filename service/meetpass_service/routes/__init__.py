@@ -13,6 +13,7 @@ from meetpass_service.routes import (
     questions,
     robustness,
     sheets,
+    utilisation,
 )
 
 ROUTERS = (
@@ -22,6 +23,7 @@ ROUTERS = (
     files.router,
     sheets.router,
     robustness.router,
+    utilisation.router,
     days.router,
     day_events.router,
     questions.router,

@@ -1,8 +1,9 @@
 """Short ways for a route to say what it takes and answers, where FastAPI cannot see it."""
 
+import datetime
 from typing import Annotated, Any
 
-from fastapi import Path, Query, Response
+from fastapi import Query, Path, Query, Response
 
 from meetpass_service.problems import MEDIA_TYPE
 
@@ -70,3 +71,9 @@ def gives(description: str, *names: str) -> Responses:
 def gives_file(description: str, media_type: str) -> Responses:
     schema = {"type": "string", "contentMediaType": media_type}
     return {200: {"description": description, "content": {media_type: {"schema": schema}}}}
+
+
+OneDate = Annotated[
+    datetime.date | None,
+    Query(description="With calendars: only this date's trains, and those still running from the night before."),
+]

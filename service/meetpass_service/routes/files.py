@@ -14,6 +14,7 @@ from meetpass_service.routes.describing import (
     BODY_PROBLEMS,
     JobId,
     JsonText,
+    OneDate,
     gives,
     gives_file,
     problems,
@@ -68,8 +69,9 @@ async def _view(
     start: _Start = None,
     end: _End = None,
     width: _Width = None,
+    date: OneDate = None,
 ) -> View:
-    return View(from_, to, via or (), start, end, width)
+    return View(from_, to, via or (), start, end, width, date)
 
 
 GraphQuery = Annotated[View, Depends(_view)]
@@ -124,10 +126,11 @@ async def get_tracks_svg(
     start: _Start = None,
     end: _End = None,
     width: _Width = None,
+    date: OneDate = None,
 ) -> Response:
     """Which train holds each track and when, with platforms, turnarounds and outages."""
     return picture(
-        await export(caller, job_id, exports.tracks_svg, site, View(start=start, end=end, width=width))
+        await export(caller, job_id, exports.tracks_svg, site, View(start=start, end=end, width=width, date=date))
     )
 
 
@@ -170,9 +173,9 @@ async def draw_map(caller: LetIn, width: _MapWidth = None) -> Response:
     summary="Export the timetable as CSV",
     responses=gives_file("A row for each call.", "text/csv") | problems(409),
 )
-async def get_timetable_csv(caller: LetIn, job_id: JobId) -> Response:
+async def get_timetable_csv(caller: LetIn, job_id: JobId, date: OneDate = None) -> Response:
     """It opens in a spreadsheet, and reads back as a timetable to check or as a baseline."""
-    return download(await export(caller, job_id, exports.timetable_csv), "timetable.csv", "text/csv")
+    return download(await export(caller, job_id, exports.timetable_csv, date), "timetable.csv", "text/csv")
 
 
 @router.get(
@@ -191,7 +194,7 @@ async def get_gtfs_zip(
     agency_name: Annotated[str | None, Query(description="Who runs the trains.")] = None,
     agency_url: Annotated[str | None, Query(description="That agency's web page.")] = None,
 ) -> Response:
-    """The scenario's sites need `lat` and `lon`.
+    """The scenario's sites need `lat` and `lon`. With calendars, the dates cut the feed down to a part of them.
 
     The header `Meetpass-Warning` says, percent-encoded, if one day's trains collide with the next day's, and what
     the feed lacks of one that the scenario was imported from.

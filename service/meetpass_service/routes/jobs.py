@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Response
 from meetpass.jobs.job import ENDED, Job, JobPage, Status
 from meetpass.timetable.result import SolveStatus
 from meetpass_service import intake
-from meetpass_service.routes.describing import (
+from meetpass_service.routes.describing import (OneDate,
     BODY_PROBLEMS,
     Cursor,
     JobId,
@@ -175,12 +175,15 @@ async def delete_job(caller: LetIn, job_id: JobId) -> Response:
     responses=ACCEPTED | problems(404, 409, *BODY_PROBLEMS, 429),
     openapi_extra=takes("Disruption"),
 )
-async def replan_job(order: Ordered, job_id: JobId) -> Response:
-    """Make a new job that keeps the past of this one's timetable and plans the rest for the least delay."""
+async def replan_job(order: Ordered, job_id: JobId, date: OneDate = None) -> Response:
+    """Make a new job that keeps the past of this one's timetable and plans the rest for the least delay.
+
+    A scenario with calendars needs the `date`.
+    """
     caller, service = order.caller, order.caller.service
     async with service.receiver.body(caller.request) as body:
         lane = service.lane_for(body)
         async with lane.turn():
             solved = await caller.solved(job_id)
-            admitted = await lane.run(intake.admit_replan, solved, body, service.settings.limits)
+            admitted = await lane.run(intake.admit_replan, solved, body, service.settings.limits, date)
         return await order.place(admitted, parent_id=job_id)

@@ -4,6 +4,7 @@ import { jobPath, request, withQuery } from "./api.js";
 import { namedFields, openForm } from "./dialog.js";
 import { button, card, el, fill } from "./dom.js";
 import { localZone } from "./format.js";
+import { chosenDate } from "./job/dates.js";
 import { action } from "./notice.js";
 import { keep, recall } from "./stored.js";
 
@@ -13,7 +14,8 @@ export function saveFile(blob, name) {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-export function exportsCard(id, scenario, planned, graph) {
+export function exportsCard(id, scenario, { timetable, changes }, graph) {
+  const planned = timetable.length > 0;
   const warning = el("p.warning", { role: "alert", hidden: true });
   const save = (blob, file) => saveFile(blob, [scenario.name?.slice(0, 60), file].filter(Boolean).join("-"));
   async function download(route, query = {}) {
@@ -31,17 +33,23 @@ export function exportsCard(id, scenario, planned, graph) {
       label,
       action(() => download(route)),
     );
+  const offerDated = (label, route) =>
+    button(
+      label,
+      action(() => download(route, { date: chosenDate() })),
+    );
   const located = scenario.line.sites.some((site) => site.lat != null);
   const buttons = [
     planned && [
-      offer("Timetable (CSV)", "timetable.csv"),
-      offer("Timetable (Excel)", "timetable.xlsx"),
-      offer("Matrix (CSV)", "matrix.csv"),
-      offer("Matrix (Excel)", "matrix.xlsx"),
+      offerDated("Timetable (CSV)", "timetable.csv"),
+      offerDated("Timetable (Excel)", "timetable.xlsx"),
+      offerDated("Matrix (CSV)", "matrix.csv"),
+      offerDated("Matrix (Excel)", "matrix.xlsx"),
+      changes && [offerDated("Changes (CSV)", "changes.csv"), offerDated("Changes (Excel)", "changes.xlsx")],
       button("GTFS feed", () => askForFeed((query) => download("gtfs.zip", query)), { disabled: !located }),
     ],
     button("Graph (SVG)", action(saveView), { title: "As it is on the screen" }),
-    offer("Whole graph (SVG)", "diagram.svg"),
+    offerDated("Whole graph (SVG)", "diagram.svg"),
     offer("Map (SVG)", "map.svg"),
     offer("Result (JSON)", "result"),
     offer("Scenario (JSON)", "scenario"),

@@ -17,6 +17,7 @@ export function tipContent({ train, call }, names, previousPlan) {
     ?.calls.find(({ site }) => site === call.site);
   const late = call.departure_s - planned?.departure_s;
   if (call.track) rows.push(["track", call.track_name ?? call.track]);
+  if (train.days) rows.push(["runs", train.days]);
   if (late > 0) rows.push(["late", duration(late)]);
   return [
     el("strong", {}, `${train.id} at ${names.get(call.site)}`),

@@ -9,12 +9,14 @@ import { baselineCard, changesCard, explanationCard, figuresCard } from "./findi
 import { moment } from "./format.js";
 import { capacityCards } from "./job/capacity.js";
 import { askForOther, comparisonCard, loadOther, related } from "./job/comparison.js";
+import { chosenDate, datePicker, keepingDate, onChosenDate } from "./job/dates.js";
 import { displibCards } from "./job/displib.js";
 import { askForLabels } from "./job/labels.js";
 import { PlanGraph } from "./job/plan-graph.js";
 import { punctualityCard } from "./job/punctuality.js";
 import { sheet } from "./job/sheets.js";
 import { stationsCard } from "./job/stations.js";
+import { utilisationCard } from "./job/utilisation.js";
 import { writing } from "./key.js";
 import { action, clearNotice, report } from "./notice.js";
 import { ProgressCard } from "./progress.js";
@@ -117,9 +119,10 @@ class JobView {
 
   async #result() {
     try {
-      return await getJson(jobPath(this.id, "result"), this.signal);
+      return await onChosenDate(this.id, await getJson(jobPath(this.id, "result"), this.signal), this.signal);
     } catch (error) {
       if (error.status === 409) return null;
+      if (error.status === 422) return report(error) ?? null;
       throw error;
     }
   }
@@ -148,16 +151,17 @@ class JobView {
       el(
         "div.controls",
         {},
+        planned && datePicker(this.#scenario),
         this.#scenario && offer("Edit scenario", () => editScenario(this.id, this.#scenario, [], isPlan)),
         isPlan &&
           button(
             "Compare",
             action(() => askForOther(this.id)),
           ),
-        planned && button("Print", () => (location.hash = `#/jobs/${this.id}/print`)),
+        planned && button("Print", () => (location.hash = keepingDate(`#/jobs/${this.id}/print`))),
         planned &&
           !this.#scenario.situation &&
-          offer("Open as an operating day", () => openDay({ job: this.id })),
+          offer("Open as an operating day", () => openDay({ job: this.id, date: chosenDate() })),
         offer("Name and note", () => this.#relabel()),
         isOver(job)
           ? offer("Delete", () => this.#delete())
@@ -210,16 +214,17 @@ class JobView {
       changesCard(result, choose),
     );
     const replan = planned && new ReplanForm(this.id, scenario, result);
-    if (replan) this.#train.offerDelay((train) => replan.addDelay(train));
+    if (replan && (chosenDate() || !scenario.calendars?.length)) this.#train.offerDelay((train) => replan.addDelay(train));
     fill(
       this.#details,
       planned && [
         punctualityCard(this.id, scenario, this.signal, choose),
         stationsCard(this.id, scenario, result, this.#graph, this.signal, choose),
+        utilisationCard(this.id, this.signal),
         replan.element,
         timetableCard(scenario, result, choose),
       ],
-      exportsCard(this.id, scenario, planned, this.#graph),
+      exportsCard(this.id, scenario, result, this.#graph),
     );
     if (planned) this.#setForPaper(result);
     if (this.other) this.#compare(result, choose).catch((error) => this.other.asked && report(error));

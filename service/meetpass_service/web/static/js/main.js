@@ -1,4 +1,4 @@
-// Shows the view that the address names: #/ for the scenario, #/jobs, #/jobs/ID[/print], or #/days[/ID].
+// Shows the view that the address names: #/ for the scenario, #/jobs, #/jobs/ID[/print][?date=], or #/days[/ID].
 
 import { dayView } from "./day/day-view.js";
 import { daysView } from "./day/days-view.js";
@@ -16,7 +16,7 @@ function show() {
   visit.abort();
   visit = new AbortController();
   clearNotice();
-  const [, page, id, ...rest] = location.hash.split("/").map(decoded);
+  const [, page, id, ...rest] = location.hash.split("?")[0].split("/").map(decoded);
   const here = ["jobs", "days"].includes(page) ? `#/${page}` : "#/";
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.getAttribute("href") === here ? "page" : null;

@@ -3,6 +3,7 @@
 import { getJson, getText, jobPath } from "./api.js";
 import { button, el, fill, options, parseSvg } from "./dom.js";
 import { siteNames } from "./format.js";
+import { datedPath, datePicker, keepingDate, onChosenDate } from "./job/dates.js";
 import { Sheets, sheet } from "./job/sheets.js";
 import { describe, report } from "./notice.js";
 import { plansScenario } from "./status.js";
@@ -14,7 +15,9 @@ const KINDS = { timetable: "Timetable", trains: "Train sheets", stations: "Stati
 export function printView(id, signal, kind = "timetable", only = "") {
   const view = el("div.stack");
   const load = (...parts) => getJson(jobPath(id, ...parts), signal);
-  const result = load("result").catch((error) => (error.status === 409 ? null : Promise.reject(error)));
+  const result = load("result")
+    .then((whole) => onChosenDate(id, whole, signal))
+    .catch((error) => (error.status === 409 ? null : Promise.reject(error)));
   Promise.all([load(), load("scenario"), result])
     .then((loaded) => {
       const [job, , result] = loaded;
@@ -38,11 +41,11 @@ async function show(view, signal, kind, only, job, scenario, result) {
   const every = { trains: result.timetable.map(({ id }) => [id, id]), stations: [...siteNames(scenario)] }[
     kind
   ];
-  const onchange = () => (location.hash = `${here}/${kind}/${encodeURIComponent(menu.value)}`);
+  const onchange = () => (location.hash = keepingDate(`${here}/${kind}/${encodeURIComponent(menu.value)}`));
   const menu = every && el("select", { onchange }, options([["", `all ${every.length}`], ...every]));
   if (menu) menu.value = every.some(([id]) => id === only) ? only : "";
   const tab = ([each, words]) =>
-    el("a", { href: `${here}/${each}`, "aria-current": each === kind && "page" }, words);
+    el("a", { href: keepingDate(`${here}/${each}`), "aria-current": each === kind && "page" }, words);
   const start = button("Print", () => print(), { class: "primary", disabled: true });
   const paper = el("div.papers", {}, el("p.muted", {}, "Making the sheets…"));
   document.title = `${name} · ${KINDS[kind]}`;
@@ -55,9 +58,9 @@ async function show(view, signal, kind, only, job, scenario, result) {
         "div",
         {},
         el("h1", {}, name),
-        el("p", {}, el("a", { href: `#/jobs/${job.id}` }, "Back to the plan")),
+        el("p", {}, el("a", { href: keepingDate(`#/jobs/${job.id}`) }, "Back to the plan")),
       ),
-      el("div.controls", {}, menu && el("label.inline", {}, "Sheets", menu), start),
+      el("div.controls", {}, datePicker(scenario), menu && el("label.inline", {}, "Sheets", menu), start),
     ),
     el("div.tabs.on-screen", {}, Object.entries(KINDS).map(tab)),
     paper,
@@ -68,7 +71,7 @@ async function show(view, signal, kind, only, job, scenario, result) {
   const contents = {
     timetable: () => [["Timetable", wholeTimetable(scenario, result)]],
     stations: () => [...siteNames(scenario).keys()].filter(wanted).map((site) => sheets.station(site)),
-    graph: async () => [[null, strips(parseSvg(await getText(jobPath(job.id, "diagram.svg"), signal)))]],
+    graph: async () => [[null, strips(parseSvg(await getText(datedPath(job.id, "diagram.svg"), signal)))]],
     trains: async () => {
       const query = new URLSearchParams(menu.value ? { train: menu.value } : {});
       const advice = new Map(Object.entries(await getJson(`web/jobs/${job.id}/advice?${query}`, signal)));

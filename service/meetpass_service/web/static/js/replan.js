@@ -3,6 +3,7 @@
 import { jobPath, post } from "./api.js";
 import { button, card, el, fill, options } from "./dom.js";
 import { clock, parseClock, siteNames, withSiteNames } from "./format.js";
+import { chosenDate, datedPath } from "./job/dates.js";
 import { writing } from "./key.js";
 import { action } from "./notice.js";
 
@@ -43,7 +44,12 @@ export class ReplanForm {
       this.#rows,
       this.#footer,
     );
-    this.element = writing(card("Disruption", adders, this.#hint, form));
+    const undated = scenario.calendars?.length > 0 && !chosenDate();
+    this.element = writing(
+      undated
+        ? card("Disruption", null, el("p.muted", {}, "Choose a date at the top of the page to re-plan it."))
+        : card("Disruption", adders, this.#hint, form),
+    );
   }
 
   addDelay(trainId) {
@@ -162,7 +168,7 @@ export class ReplanForm {
       solver: { time_limit_s: Number(this.#limit.value) },
     };
     try {
-      const job = await post(jobPath(this.id, "replan"), JSON.stringify(disruption));
+      const job = await post(chosenDate() ? datedPath(this.id, "replan") : jobPath(this.id, "replan"), JSON.stringify(disruption));
       location.hash = `#/jobs/${job.id}`;
     } catch (error) {
       if (!error.errors?.length) throw error;

@@ -3,6 +3,7 @@
 import { button, card, el, fill, options, stepButton } from "./dom.js";
 import { siteNames } from "./format.js";
 import { passes } from "./hover.js";
+import { dayMarks } from "./job/dates.js";
 import { isNetwork } from "./network.js";
 
 const TRAINS_PER_PAGE = 12;
@@ -91,13 +92,16 @@ function grid({ trains, sites }, names, met, withTracks, head) {
       el("th", { scope: "row" }, names.get(site)),
       trains.map((train, index) => cell(train, calls[index].get(site))),
     );
-  const heads = trains.map(({ id }) => el("th", { scope: "col" }, head(id)));
-  return el(
+  const { mark, footnotes } = dayMarks(trains);
+  const days = (train) => train.days && el("small.days", { title: train.days }, mark(train));
+  const heads = trains.map((train) => el("th", { scope: "col" }, head(train.id), days(train)));
+  const table = el(
     "table",
     {},
     el("thead", {}, el("tr", {}, el("th", { scope: "col" }, "Site"), heads)),
     el("tbody", {}, sites.filter((site) => calls.some((own) => own.has(site))).map(row)),
   );
+  return [table, footnotes];
 }
 
 function pagesOf(scenario, timetable, size) {

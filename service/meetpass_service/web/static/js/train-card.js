@@ -4,6 +4,7 @@ import { getText, jobPath } from "./api.js";
 import { button, card, el, fill, parseSvg } from "./dom.js";
 import { saveFile } from "./exports.js";
 import { duration } from "./format.js";
+import { chosenDate } from "./job/dates.js";
 import { writing } from "./key.js";
 import { describe } from "./notice.js";
 
@@ -45,7 +46,8 @@ export class TrainCard {
     this.#summary.textContent = `${train.id} takes ${duration(seconds)}`;
     this.#picture.ariaBusy = "true";
     this.#save.hidden = true;
-    const answer = await getText(jobPath(this.id, "trains", train.id, "profile.svg"), this.signal).catch(
+    const name = chosenDate() ? train.id.replace(/@day-\d+$/, "") : train.id;
+    const answer = await getText(jobPath(this.id, "trains", name, "profile.svg"), this.signal).catch(
       (error) => error,
     );
     if (train !== this.#train) return;

@@ -9,6 +9,7 @@ import { trainIds } from "../network.js";
 import { action } from "../notice.js";
 import { askAboutDraft } from "../scenario/draft.js";
 import { solveEdited } from "../scenario-view.js";
+import { chosenDate } from "./dates.js";
 
 const GRIP_PIXELS = 6;
 const MOST_LISTED = 100;
@@ -72,7 +73,7 @@ export class PlanGraph extends Graph {
     const { situation, primary_delays: delays } = this.#scenario;
     if (!solved) this.help.textContent = this.help.textContent.replace(/Click a train.*?\. /, "");
     this.#delayTool.hidden = !solved || !delays || Boolean(situation);
-    if (situation || isReadOnly() || timetable.length < this.#serviceOf.size) return;
+    if (situation || chosenDate() || isReadOnly() || timetable.length < this.#serviceOf.size) return;
     this.#plan = timetable;
     this.help.prepend("Drag a train to move it, or choose it and press Shift+← →. ");
     if (new Set(this.#serviceOf.values()).size < this.#serviceOf.size) {
@@ -110,6 +111,7 @@ export class PlanGraph extends Graph {
   async draw(query) {
     const [moves, signal] = [this.#moves, this.signal];
     if (!moves.size) {
+      if (chosenDate()) query.set("date", chosenDate());
       if (this.#beside) query.set("beside", this.#beside);
       if (this.#delays.checked) query.set("delays", "true");
       return super.draw(query);

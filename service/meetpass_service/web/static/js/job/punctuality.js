@@ -1,11 +1,12 @@
 // How a timetable fares on simulated days: its punctuality, and where delay builds up.
 
-import { getJson, jobPath } from "../api.js";
+import { getJson } from "../api.js";
 import { button, card, el, fill } from "../dom.js";
 import { duration, number, siteNames } from "../format.js";
 import { writing } from "../key.js";
 import { action, describe } from "../notice.js";
 import { solveEdited } from "../scenario-view.js";
+import { datedPath } from "./dates.js";
 
 const MOST_LISTED = 6;
 const EVERYDAY = {
@@ -19,7 +20,7 @@ export function punctualityCard(id, scenario, signal, chooseTrain) {
   const body = el("div", {}, el("p.muted", {}, "Simulating…"));
   const about = el("span.muted");
   if (!scenario.primary_delays) return writing(card("Punctuality", null, offer(id, scenario)));
-  getJson(jobPath(id, "simulation"), signal).then(
+  getJson(datedPath(id, "simulation"), signal).then(
     (simulation) => {
       about.textContent = `${number(simulation.runs)} simulated days`;
       fill(body, findings(simulation, siteNames(scenario), chooseTrain));

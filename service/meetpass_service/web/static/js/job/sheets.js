@@ -4,6 +4,7 @@ import { el, table } from "../dom.js";
 import { capital, duration, moment, number, siteNames } from "../format.js";
 import { passes } from "../hover.js";
 import { meetFinder } from "../timetable.js";
+import { chosenDate } from "./dates.js";
 
 /** One sheet of a job. On paper, its heading stands on every page that it takes. */
 export function sheet(job, kind, title, ...content) {
@@ -11,6 +12,7 @@ export function sheet(job, kind, title, ...content) {
     "p.edition",
     {},
     `${job.name || "Unnamed scenario"} · planned ${moment(job.created_at)} · job ${job.id}`,
+    chosenDate() && ` · the trains of ${chosenDate()}`,
   );
   const heading = el("header", {}, edition, title && el("h2", {}, title));
   return el("article.sheet", { "data-kind": kind }, heading, el("div.sheet-body", {}, content));
@@ -53,6 +55,7 @@ export class Sheets {
     ]);
     const facts = [
       `${this.#names.get(first.site)} ${first.departure} to ${this.#names.get(last.site)} ${last.arrival}`,
+      train.days,
       duration(last.arrival_s - first.departure_s),
       advice?.energy_kwh != null && `${number(advice.energy_kwh)} kWh`,
     ];
@@ -84,7 +87,7 @@ export class Sheets {
       const ends = [way(calls[index - 1], calls[0]), way(calls[index + 1], calls.at(-1))];
       return [
         ...times(train, call),
-        el("strong", {}, train.id),
+        [el("strong", {}, train.id), train.days && el("small.muted", {}, ` ${train.days}`)],
         call.track,
         ...ends,
         this.#remarks(train, call),
@@ -102,11 +105,14 @@ export class Sheets {
     const here = this.#calls.get(call.site);
     const meets = this.#met(train.id, call.site).map((id) => {
       const other = here.find((visit) => visit.train.id === id).call;
-      return [el("strong", {}, `Meets ${id}`), `, due ${other.arrival} on track ${other.track}`];
+      const { days } = here.find((visit) => visit.train.id === id).train;
+      const when = days && days !== "daily" && days !== train.days && !chosenDate() && ` (${days})`;
+      return [el("strong", {}, `Meets ${id}`), when, `, due ${other.arrival} on track ${other.track}`];
     });
     const index = train.calls.indexOf(call);
     const alongside = (visit) =>
       visit.train !== train &&
+      (chosenDate() || visit.train.days === train.days || [visit.train.days, train.days].includes("daily")) &&
       [-1, 1].every((step) => {
         const site = train.calls[index + step]?.site;
         return site !== undefined && site === visit.train.calls[visit.index + step]?.site;

@@ -4,6 +4,7 @@ import { getText, jobPath, withQuery } from "../api.js";
 import { around, card, el, options } from "../dom.js";
 import { siteNames } from "../format.js";
 import { Picture } from "../picture.js";
+import { chosenDate } from "./dates.js";
 
 export function stationsCard(id, scenario, { meets }, graph, signal, chooseTrain) {
   const menu = el("select", { onchange: () => choose(menu.value) }, options([...siteNames(scenario)]));
@@ -17,7 +18,7 @@ export function stationsCard(id, scenario, { meets }, graph, signal, chooseTrain
   const map = new Picture((width) => drawn("map.svg", { width }), mark);
   const tracks = new Picture((width) => {
     const [start, end] = graph.hours.map(Math.round);
-    return drawn("tracks.svg", { site: menu.value, start, end, width });
+    return drawn("tracks.svg", { site: menu.value, start, end, width, date: chosenDate() });
   });
   function choose(site) {
     menu.value = site;

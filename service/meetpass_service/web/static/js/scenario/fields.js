@@ -1,11 +1,12 @@
 // The controls of the forms, made from the schema. Each is {element, update(value)}, and is updated in place,
 // so that an answer from the service never takes the focus or what is being typed.
 //
-// `form` has set(path, value), refuse(path, cause), add(path, value), remove(path), choices(path), and layout(path) for
-// the lists that have one of their own.
+// `form` has set(path, value), refuse(path, cause), add(path, value), remove(path), choices(path), valueAt(path), and
+// layout(path) for the lists that have one of their own.
 
 import { button, el, fill, options } from "../dom.js";
 import { action } from "../notice.js";
+import { dateBox, weekdayBoxes } from "./calendar-fields.js";
 import { label } from "./schema.js";
 import { DEPARTURE, INTERVAL } from "./timing.js";
 import { parsed, written } from "./typed.js";
@@ -20,6 +21,7 @@ addEventListener("pagehide", () => document.activeElement?.dispatchEvent(new Eve
 export function field(form, shape, path, words = label(path.split("/").at(-1)), explained = false) {
   const timing = OF_A_SERVICE[/^\/services\/\d+\/(departure|interval_s)$/.exec(path)?.[1]];
   if (timing) return timingFields(form, path, timing);
+  if (/^\/calendars\/\d+\/days$/.test(path)) return weekdayBoxes(form, path);
   const help = explained && shape.help && el("small.help", {}, shape.help);
   if (shape.kind === "list" || shape.kind === "object") {
     const inner = shape.kind === "list" ? list(form, shape, path) : fields(form, shape, path);
@@ -158,6 +160,7 @@ function blank(form, shape, path) {
     return Object.fromEntries(pairs);
   }
   if (shape.kind === "list") return [];
+  if (shape.kind === "date") return form.valueAt(path.replace(/(\/[^/]+){2}$/, `/${path.includes("/also/") ? "start" : "end"}`)) ?? new Date().toISOString().slice(0, 10);
   if (shape.kind === "time") return path.endsWith("/end") ? "07:00" : "06:00";
   return form.choices(path)?.[0]?.[0] ?? (shape.kind === "number" ? Math.max(0, shape.least ?? 0) : "");
 }
@@ -218,6 +221,7 @@ function inBoxes(form, path, { boxes, read, write }) {
 }
 
 function control(form, shape, path) {
+  if (shape.kind === "date") return dateBox(form, path);
   const named = form.choices(path);
   if (shape.kind === "flag" || shape.kind === "choice" || (named && !named.open))
     return menu(form, shape, path);

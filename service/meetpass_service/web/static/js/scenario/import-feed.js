@@ -1,4 +1,4 @@
-// A GTFS feed: the user chooses its routes and a day, and then accepts or corrects the track that is inferred.
+// A GTFS feed: the user chooses its routes and a day or a period, and then accepts or corrects the track that is inferred.
 
 import { el, options } from "../dom.js";
 import { counted, number } from "../format.js";
@@ -14,9 +14,11 @@ export async function importFeed(file) {
     byRail.map((route) => [route.id, words(route), `${route.mode} · ${counted(route.trips, "trip")}`]),
   );
   const day = el("input", { type: "date", required: true });
+  const period = periodChoice(day);
   const propose = () => {
     const { first_date: first, last_date: last } = routes.find(({ id }) => id === list.ticked()[0]) ?? {};
     const today = new Date().toISOString().slice(0, 10);
+    period.propose(first, last);
     if (first && !(first <= day.value && day.value <= last))
       day.value = first <= today && today <= last ? today : first;
   };
@@ -24,11 +26,11 @@ export async function importFeed(file) {
   list.element.addEventListener("change", propose);
   propose();
   const more = furtherChoices(routes.some(({ mode }) => mode !== "rail"));
-  const query = () => [...list.ticked().map((id) => ["route", id]), ["date", day.value], ...more.query()];
+  const query = () => [...list.ticked().map((id) => ["route", id]), ...period.query(), ...more.query()];
   const content = [
     el("p", {}, "Tick the routes that make up the line."),
     list.element,
-    el("label", {}, "Day", day),
+    period.element,
     more.element,
   ];
   const inferred = await prepareInDialog(`Import ${file.name}`, "Next", content, (signal) => {
@@ -38,6 +40,36 @@ export async function importFeed(file) {
   const prepared = inferred && (await chooseTrack(file, query(), inferred));
   if (prepared) draft.open(prepared.text, prepared.file);
   return prepared;
+}
+
+/** One day's trips, or those of a period with their calendars. */
+function periodChoice(day) {
+  const [from, to] = [0, 1].map(() => el("input", { type: "date" }));
+  const whole = el("input", { type: "checkbox", onchange: () => show() });
+  const [one, both] = [
+    el("div", {}, el("label", {}, "Day", day)),
+    el("div", {}, el("div.controls", {}, el("label", {}, "From", from), el("label", {}, "Until", to))),
+  ];
+  const show = () => {
+    one.hidden = whole.checked;
+    both.hidden = !whole.checked;
+    day.required = !whole.checked;
+    from.required = whole.checked;
+  };
+  show();
+  let proposed = "";
+  const propose = (first = "", last = "") => {
+    if (proposed !== (proposed = first + last)) [from.value, to.value] = [first ?? "", last ?? ""];
+  };
+  const query = () =>
+    whole.checked
+      ? [
+          ["from_date", from.value],
+          ["to_date", to.value || null],
+        ]
+      : [["date", day.value]];
+  const words = "Take a period, with a calendar for each train";
+  return { element: el("div.stack.import", {}, one, both, el("label.inline", {}, whole, words)), propose, query };
 }
 
 /** Which trains to take, and how. The track that is inferred depends on these. */

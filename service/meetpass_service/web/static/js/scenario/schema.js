@@ -23,6 +23,8 @@ const NAMES = {
   run_s: ["Running time", "s"],
   platform_m: ["Platform length", "m"],
   turnout_kmh: ["Turnout speed", "km/h"],
+  also: ["Also on"],
+  except: ["Not on"],
   extra_s: ["Extra time", "s"],
 };
 
@@ -39,7 +41,7 @@ export function label(key) {
 }
 
 /**
- * `{kind, help, fallback, ...}` for a part of the schema. The kinds are text, time, number, flag, choice (with
+ * `{kind, help, fallback, ...}` for a part of the schema. The kinds are text, date, time, number, flag, choice (with
  * `choices`), list (with `item`), object and shorthand (with `fields`): an object that may be one bare value.
  * A number that counts things which may be listed instead has the shape of that list as `listing`.
  */
@@ -58,7 +60,7 @@ export function shapeOf(part, definitions) {
   if (own.type === "array") return { ...shape, kind: "list", item: shapeOf(own.items, definitions) };
   if (own.enum) return { ...shape, kind: "choice", choices: own.enum.filter((word) => !/^S\d$/.test(word)) };
   if (own.type === "boolean") return { ...shape, kind: "flag" };
-  if (own.type === "string") return { ...shape, kind: "text" };
+  if (own.type === "string") return { ...shape, kind: own.format === "date" ? "date" : "text" };
   const kind = options.some(({ pattern }) => pattern) ? "time" : "number";
   const listed = options.find(({ type }) => type === "array");
   return { ...shape, kind, least: own.minimum, listing: listed && shapeOf(listed, definitions) };
