@@ -130,7 +130,11 @@ def check(scenario: ScenarioSource, timetable: TimetableSource, *, date: DateSou
 
 
 def replan_scenario(
-    scenario: ScenarioSource, timetable: TimetableSource, disruption: DisruptionSource, *, date: DateSource | None = None
+    scenario: ScenarioSource,
+    timetable: TimetableSource,
+    disruption: DisruptionSource,
+    *,
+    date: DateSource | None = None,
 ) -> dict[str, Any]:
     """The JSON document of the scenario that a disruption leaves of a timetable. Calendars need the `date`."""
     from meetpass.dispatch import revise_once
@@ -171,7 +175,12 @@ def replan(
 
 
 def simulate(
-    scenario: ScenarioSource, timetable: TimetableSource, *, runs: int = RUNS, seed: int = 0, date: DateSource | None = None
+    scenario: ScenarioSource,
+    timetable: TimetableSource,
+    *,
+    runs: int = RUNS,
+    seed: int = 0,
+    date: DateSource | None = None,
 ) -> Simulation:
     """How late a timetable's trains are, over `runs` days with the scenario's `primary_delays`.
 
@@ -186,7 +195,9 @@ def simulate(
     return simulate_timetable(railway, given, settings.runs, settings.seed, dates)
 
 
-def utilisation(scenario: ScenarioSource, timetable: TimetableSource, *, date: DateSource | None = None) -> Utilisation:
+def utilisation(
+    scenario: ScenarioSource, timetable: TimetableSource, *, date: DateSource | None = None
+) -> Utilisation:
     """How full each section is in each hour of a timetable. With calendars: on `date`, or the one with most trains."""
     from meetpass.timetable.occupancy import Occupancy
     from meetpass.timetable.reading import complete_times
@@ -202,7 +213,11 @@ def utilisation(scenario: ScenarioSource, timetable: TimetableSource, *, date: D
 
 
 def capacity(
-    scenario: ScenarioSource, *, time_limit_s: float | None = None, stop: threading.Event | None = None, date: DateSource | None = None
+    scenario: ScenarioSource,
+    *,
+    time_limit_s: float | None = None,
+    stop: threading.Event | None = None,
+    date: DateSource | None = None,
 ) -> Capacity:
     """The shortest period at which one train of each service can repeat for ever, and what limits it.
 

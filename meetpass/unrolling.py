@@ -185,7 +185,6 @@ def name_of_copy(name: str, day: int) -> str:
     if day <= 0:
         return f"{name}@day{day}" if day else name
     return f"{name} of the next day" if day == 1 else f"{name} of {day} days later"
-    return f"{name} of {({1: 'the next day', -1: 'the day before'}).get(day, other)}" if day else name
 
 
 def _copy(train: Train, day: int) -> Train:

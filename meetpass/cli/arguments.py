@@ -69,7 +69,9 @@ def _command(
         _reading_options(parser)
     if name in _BY_DATE and not function.startswith("displib"):
         parser.add_argument(
-            "--date", type=_date, help="with calendars: only this date's trains, and those still running from the night before"
+            "--date",
+            type=_date,
+            help="with calendars: only this date's trains, and those still running from the night before",
         )
     return parser
 
@@ -173,7 +175,9 @@ def _utilisation(commands: _Commands) -> None:
     summary = "show how full each section is in each hour of a timetable"
     parser = _command(commands, "utilisation", "utilisation:utilisation", summary)
     parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
-    parser.add_argument("timetable", metavar="TIMETABLE", nargs="?", help=f"{_TIMETABLE} (the scenario's baseline)")
+    parser.add_argument(
+        "timetable", metavar="TIMETABLE", nargs="?", help=f"{_TIMETABLE} (the scenario's baseline)"
+    )
     parser.add_argument("--json", action="store_true", help="print the answer as JSON")
     parser.add_argument("--csv", metavar="FILE", help="write a row for each section and hour")
     parser.add_argument("--diagram", metavar="FILE", help="draw it as SVG")

@@ -17,7 +17,9 @@ from meetpass.timetable.words import duration, listed
 def capacity(args: argparse.Namespace) -> int:
     scenario = scenario_from(args.scenario)
     with blaming(args.scenario):
-        found = watch(lambda _, stop: api.capacity(scenario, time_limit_s=args.time_limit, stop=stop, date=args.date))
+        found = watch(
+            lambda _, stop: api.capacity(scenario, time_limit_s=args.time_limit, stop=stop, date=args.date)
+        )
     say(json_text(found) if args.json else _text(found, scenario))
     return 0 if found.timetable else 1
 

@@ -65,7 +65,10 @@ def tracks(args: argparse.Namespace) -> int:
     scenario, shown = _shown(args, scenario)
     with _blaming_options():
         from_s, to_s, _ = View(start=args.start, end=args.end).extent(scenario)
-        write_file(args.output, draw_tracks(*on_date(scenario, shown, args.date), args.site, from_s, to_s, args.width))
+        write_file(
+            args.output,
+            draw_tracks(*on_date(scenario, shown, args.date), args.site, from_s, to_s, args.width),
+        )
     return _exit_code(args.stored, shown)
 
 

@@ -80,7 +80,9 @@ def read_for_date(
     return narrowed, read(data, narrowed)
 
 
-def result_from(path: str | None, scenario: Scenario, date: datetime.date | None = None) -> tuple[Scenario, Result]:
+def result_from(
+    path: str | None, scenario: Scenario, date: datetime.date | None = None
+) -> tuple[Scenario, Result]:
     """A stored result, or in its form any other timetable, or else the scenario's baseline. See `read_for_date`."""
     from meetpass.formats.timetable_file import read_as_result, result_of
     from meetpass.railway import Railway

@@ -107,7 +107,9 @@ class Exports:
 
     def write_model(self) -> None:
         if path := self.paths.get("lp"):
-            write_file(path, api.model_lp(only_date(self.scenario, self._date)[0] if self._date else self.scenario))
+            write_file(
+                path, api.model_lp(only_date(self.scenario, self._date)[0] if self._date else self.scenario)
+            )
 
     def write(self, result: Result) -> None:
         if path := self.paths.get("result"):
@@ -140,7 +142,9 @@ class Exports:
             "changes": (write_changes_csv, write_changes_xlsx),
         }.get(option, (write_timetable_csv, write_timetable_xlsx))
         write = writers[option == "xlsx" or path.lower().endswith(".xlsx")]
-        write_file(path, write(self.scenario, result_on(self.scenario, result, self._date) if self._date else result))
+        write_file(
+            path, write(self.scenario, result_on(self.scenario, result, self._date) if self._date else result)
+        )
 
     def _write_feed(self, path: str, result: Result) -> None:
         from meetpass.formats.gtfs.writing import feed_warning, write_gtfs

@@ -204,11 +204,14 @@ def _changes(result: Result, of_a_plan: bool) -> list[str]:
     if result.changes is None or not result.timetable:
         return []
     if not (moved := result.baseline and result.baseline.moved) or of_a_plan:
-        return _listed("Changes", [change.message for change in result.changes]) or ["No changes to the plan."]
+        return _listed("Changes", [change.message for change in result.changes]) or [
+            "No changes to the plan."
+        ]
     texts = [change.message for change in result.changes[:_BASELINE_CHANGES]]
     if more := len(result.changes[_BASELINE_CHANGES:]):
         texts.append(f"and {more} more, which --changes FILE and the JSON result list")
-    heading = f"Changes to the baseline: {counted(moved.departures, 'departure')} of {counted(moved.trains, 'train')} moved"
+    departures, trains = counted(moved.departures, "departure"), counted(moved.trains, "train")
+    heading = f"Changes to the baseline: {departures} of {trains} moved"
     heading += f", by up to {moved.most_s} s" if moved.departures else ""
     return _listed(heading, texts) or ["No changes to the baseline."]
 

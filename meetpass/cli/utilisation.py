@@ -37,7 +37,13 @@ def _lines(found: Utilisation, scenario: Scenario) -> Iterator[str]:
     for first in range(0, len(found.hours), across):
         header = ["Hour", *(f"{hour:02d}" for hour in found.hours[first : first + across])]
         rows = (
-            [name, *(f"{100 * own.share:.0f}" if own.share else "." for own in row.hours[first : first + across])]
+            [
+                name,
+                *(
+                    f"{100 * own.share:.0f}" if own.share else "."
+                    for own in row.hours[first : first + across]
+                ),
+            ]
             for name, row in zip(names, found.sections, strict=True)
         )
         yield from ("", *columns([header, *rows], "<>"))

@@ -24,7 +24,9 @@ def write_changes_xlsx(scenario: Scenario, result: Result) -> bytes:
     """The changes, and a second sheet with every time that has moved."""
     from meetpass.formats.workbook import write_workbook
 
-    return write_workbook({"Changes": _changes(scenario, result), "Times": [_TIMES, *_moved_times(scenario, result)]})
+    return write_workbook(
+        {"Changes": _changes(scenario, result), "Times": [_TIMES, *_moved_times(scenario, result)]}
+    )
 
 
 def _changes(scenario: Scenario, result: Result) -> list[Sequence[Value]]:
@@ -33,7 +35,13 @@ def _changes(scenario: Scenario, result: Result) -> list[Sequence[Value]]:
         cause = "this result was not planned against it" if has_one else "the scenario has none"
         raise InvalidInput([FieldError("/baseline", f"there are no changes to list, as {cause}")])
     rows = (
-        (own.kind, " ".join(own.trains), " ".join(own.sites), "" if own.seconds is None else own.seconds, own.message)
+        (
+            own.kind,
+            " ".join(own.trains),
+            " ".join(own.sites),
+            "" if own.seconds is None else own.seconds,
+            own.message,
+        )
         for own in result.changes
     )
     return [_CHANGES, *rows]
@@ -48,5 +56,8 @@ def _moved_times(scenario: Scenario, result: Result) -> Iterator[Sequence[Value]
         for site, was, now in zip(train.route.sites, *both, strict=True):
             for event, one, other in zip(("arrival", "departure"), was or (), now or (), strict=False):
                 if one != other:
-                    where, times = scenario.line.sites[site].id, (timedelta(seconds=own) for own in (one, other))
+                    where, times = (
+                        scenario.line.sites[site].id,
+                        (timedelta(seconds=own) for own in (one, other)),
+                    )
                     yield train.id, where, event, *times, other - one

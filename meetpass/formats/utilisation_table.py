@@ -22,7 +22,16 @@ def section_name(scenario: Scenario, row: SectionUse) -> str:
 def write_utilisation_csv(found: Utilisation) -> bytes:
     """A row for each section and hour."""
     rows: list[Sequence[Value]] = [
-        (row.from_, row.to, row.direction or "both", hour, own.trains, own.used_s, own.closed_s, round(100 * own.share))
+        (
+            row.from_,
+            row.to,
+            row.direction or "both",
+            hour,
+            own.trains,
+            own.used_s,
+            own.closed_s,
+            round(100 * own.share),
+        )
         for row in found.sections
         for hour, own in zip(found.hours, row.hours, strict=True)
     ]

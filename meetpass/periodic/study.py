@@ -46,7 +46,9 @@ _Parts = list[tuple[Route, PeriodSearch]]
 """Each stretch, with the search for its own least interval."""
 
 
-def find_capacity(scenario: Scenario, stop: threading.Event | None = None, date: DateSource | None = None) -> Capacity:
+def find_capacity(
+    scenario: Scenario, stop: threading.Event | None = None, date: DateSource | None = None
+) -> Capacity:
     """With calendars it is for the services of one date: the one given, or else the first with the most trains."""
     if scenario.calendars or date:
         day = date or busiest_date(scenario)

@@ -183,7 +183,9 @@ class Results:
             return None
         found = list(map(driver.profile, trains, timetable, tracks))
         if lost := [
-            t.id for t, profile in zip(trains, found, strict=True) if not profile and driver.has_physics(t)
+            t.id
+            for t, profile in zip(trains, found, strict=True)
+            if not profile and driver.has_physics(t) and not t.service.under_way_s
         ]:
             warnings.append(
                 f"No speed profile keeps the times of {listed(lost)}, which would have to pass a site too slowly."
@@ -206,7 +208,9 @@ class Results:
         return checked(self.railway, timetable, self.calls.all_kinds(solution.times))
 
     def _comparison(self, metrics: Metrics | None, times: Sequence[Times] = ()) -> BaselineComparison | None:
-        return None if self._baseline is None else compare_baseline(self.railway, self._baseline, metrics, times)
+        return (
+            None if self._baseline is None else compare_baseline(self.railway, self._baseline, metrics, times)
+        )
 
     def _report(self) -> SolverReport:
         return SolverReport(backend=self.solver.name, seconds=round(self.budget.elapsed, 3))

@@ -25,7 +25,9 @@ class Sampled(NamedTuple):
     """How many count at each site, and under `None` at all."""
 
 
-def over_all_dates(kinds: Sequence[Sampled], trains: Iterable[str], sites: Iterable[str], most_meets: int) -> dict[str, Any]:
+def over_all_dates(
+    kinds: Sequence[Sampled], trains: Iterable[str], sites: Iterable[str], most_meets: int
+) -> dict[str, Any]:
     """The fields of a `Simulation`, but for its settings. `trains` and `sites` give the order."""
     of_train, of_site = defaultdict(list), defaultdict(list)
     passed_on: dict[tuple[str, ...], float] = defaultdict(float)
@@ -40,7 +42,9 @@ def over_all_dates(kinds: Sequence[Sampled], trains: Iterable[str], sites: Itera
     return _mean([(found, dates * arrivals[None]) for found, dates, arrivals in kinds]) | {
         "trains": [_train(of_train[name]) for name in trains if name in of_train],
         "sites": [SiteLateness(**_mean(of_site[name]), site=name) for name in sites if name in of_site],
-        "meets": [MeetLateness(site=site, trains=pair, passed_on_s=round(own, 2)) for (site, *pair), own in worst],
+        "meets": [
+            MeetLateness(site=site, trains=pair, passed_on_s=round(own, 2)) for (site, *pair), own in worst
+        ],
         "warnings": list(dict.fromkeys(text for own in kinds for text in own.found.warnings or ())) or None,
     }
 

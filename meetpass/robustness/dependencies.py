@@ -60,7 +60,11 @@ class Dependencies:
             for train in range(len(index))
             for wait in source(precedences, train)
         )
-        waits = [wait for wait in (dict.fromkeys(found) if days[1:] else found) if not events.has_happened(wait.event)]
+        waits = [
+            wait
+            for wait in (dict.fromkeys(found) if days[1:] else found)
+            if not events.has_happened(wait.event)
+        ]
         self.waits = self._in_order(sorted(waits, key=lambda wait: wait.during is not None))
         """Each comes after all those of its cause. An event's are together: the train's own first, and last those
         that depend on works."""

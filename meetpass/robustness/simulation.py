@@ -37,7 +37,9 @@ _MEETS_LISTED = 20
 _Z_95 = 1.96
 
 
-def simulate_timetable(railway: Railway, given: Sequence[GivenTrain], runs: int, seed: int, dates: DateSet | None = None) -> Simulation:
+def simulate_timetable(
+    railway: Railway, given: Sequence[GivenTrain], runs: int, seed: int, dates: DateSet | None = None
+) -> Simulation:
     """Raises `InvalidInput` unless the timetable has the scenario's trains and calls. It may break rules.
 
     With calendars it is of all dates, or of some `dates`.
@@ -45,7 +47,9 @@ def simulate_timetable(railway: Railway, given: Sequence[GivenTrain], runs: int,
     line = Occupancy(railway.without_margins(), complete_times(railway, given))
     stated = known_tracks(railway, given)
     line.tracks = [own | kept for own, kept in zip(numbered(line, stated), stated, strict=True)]
-    return _on_all_dates(line, runs, seed, dates) if railway.scenario.calendars else _simulated(line, runs, seed)
+    return (
+        _on_all_dates(line, runs, seed, dates) if railway.scenario.calendars else _simulated(line, runs, seed)
+    )
 
 
 def _simulated(line: Occupancy, runs: int, seed: int) -> Simulation:
@@ -65,14 +69,16 @@ def _simulated(line: Occupancy, runs: int, seed: int) -> Simulation:
 
 
 def _on_all_dates(line: Occupancy, runs: int, seed: int, dates: DateSet | None = None) -> Simulation:
-    """The runs are shared among the kinds of day. Last night's trains can hold others up, and count on their own date."""
+    """The runs are shared among the kinds of day. Last night's trains can hold others up, but do not count."""
     kinds = [kind for kind in line.unrolling.as_they_happen(dates) if any(not run.day for run in kind.runs)]
     if not kinds:
         raise no_trains(line.scenario, dates or 1)
     total, sites, sampled = sum(kind.dates.bit_count() for kind in kinds), line.scenario.line.sites, []
     for number, kind in enumerate(kinds):
         day, count = line.on(kind), kind.dates.bit_count()
-        found = _simulated(day, max(min(runs, _FEWEST_DAYS), runs * count // total), seed + number * MOST_SEED)
+        found = _simulated(
+            day, max(min(runs, _FEWEST_DAYS), runs * count // total), seed + number * MOST_SEED
+        )
         events = CallEvents(day.railway, day.trains)
         arrivals = Counter[str | None](sites[events.site(each)].id for each in counted_arrivals(events))
         sampled.append(Sampled(found, count, {None: arrivals.total(), **arrivals}))

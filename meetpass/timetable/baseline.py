@@ -15,9 +15,12 @@ from meetpass.timetable.result import BaselineComparison, Metrics, MovedDepartur
 
 
 def compare_baseline(
-    railway: Railway, baseline: Sequence[GivenTrain], metrics: Metrics | None, times: Sequence[KnownTimes] = ()
+    railway: Railway,
+    baseline: Sequence[GivenTrain],
+    metrics: Metrics | None,
+    times: Sequence[KnownTimes] = (),
 ) -> BaselineComparison:
-    """The baseline's violations and metrics, and what a result with these `times` saves. It may be invalid or incomplete."""
+    """The baseline's violations and metrics, and what a result with these `times` saves. It may be incomplete."""
     check = check_timetable(railway, baseline)
     line = Occupancy(railway, known_times(railway, baseline))
     line.tracks = numbered(line, known_tracks(railway, baseline))

@@ -44,13 +44,21 @@ def describe_changes(line: Occupancy, baseline: Sequence[GivenTrain] | None = No
         if old != new:
             waits_for = [awaited[index, call.site] for call in train.calls]
             legs = railway.running[train.service_index]
-            own = list(_holds(scenario, train, old, new, legs, waits_for) if of_a_plan else _moves(scenario, train, old, new))
+            own = list(
+                _holds(scenario, train, old, new, legs, waits_for)
+                if of_a_plan
+                else _moves(scenario, train, old, new)
+            )
             holds += own
             if train.id not in cancelled and old[-1] and (own or new[-1][0] != old[-1][0]):
                 delays.append(_delay(scenario, train, old[-1][0], new[-1][0]))
     meets = _meet_changes(Occupancy(railway, plan), meetings)
     timed = (change for changes in (meets, holds) for _, change in sorted(changes, key=itemgetter(0)))
-    others = [*_without_vehicle(scenario, cancelled), *_added(line, previous)] if scenario.situation or not of_a_plan else []
+    others = (
+        [*_without_vehicle(scenario, cancelled), *_added(line, previous)]
+        if scenario.situation or not of_a_plan
+        else []
+    )
     return [*cancellations, *others, *timed, *_track_changes(line, previous), *delays]
 
 
@@ -171,7 +179,10 @@ def _moves(scenario: Scenario, train: Train, old: KnownTimes, new: Times) -> Ite
     before = 0
     for call, departure, moved in moved_departures(old, new):
         if moved != before:
-            site, how = train.route.sites[call], f"{duration(abs(moved))} {'later' if moved > 0 else 'earlier'}"
+            site, how = (
+                train.route.sites[call],
+                f"{duration(abs(moved))} {'later' if moved > 0 else 'earlier'}",
+            )
             when = f"{how if moved else 'on time again'}, at {format_clock(departure)}"
             message = f"{train.id} leaves {place(scenario, site)} {when}."
             yield departure, _held(train, [scenario.line.sites[site].id], moved, message)
@@ -179,7 +190,7 @@ def _moves(scenario: Scenario, train: Train, old: KnownTimes, new: Times) -> Ite
 
 
 def moved_departures(old: KnownTimes, new: KnownTimes) -> Iterator[tuple[int, int, int]]:
-    """For each call but the last at which a train stops in either timetable: its new departure, and how far it moved."""
+    """For each stop in either timetable but the last: the call, its new departure, and how far that has moved."""
     for call, (was, now) in enumerate(zip(old[:-1], new, strict=False)):
         if was and now and (call == 0 or was[0] < was[1] or now[0] < now[1]):
             yield call, now[1], now[1] - was[1]

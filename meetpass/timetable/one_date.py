@@ -67,6 +67,9 @@ def only_date(
         _end(known) or (_earliest_end(railway, train) if timetable is None else 0)
         for train, known in zip(railway.trains, times, strict=True)
     ]
+    for feeder, onward, link, _ in railway.dated_links:
+        if link.turnaround:  # Its vehicle is there until it goes on.
+            ends[feeder] = max(ends[feeder], leaves_at(railway, onward, times) + link.next_day * DAY_S)
     kept = {
         train: dates
         for index, (train, end) in enumerate(zip(railway.trains, ends, strict=True))
@@ -97,7 +100,10 @@ def _with_only(railway: Railway, kept: dict[Train, DateSet], today: DateSet) -> 
             services.append(train.service.document() | calendar(dates))
     period = 2 * today - first
     links = [
-        link.document() | calendar(dates & period) | {"offset": 0} | dict(zip(("from", "to"), ends, strict=True))
+        link.document()
+        | calendar(dates & period)
+        | {"offset": 0}
+        | dict(zip(("from", "to"), ends, strict=True))
         for feeder, onward, link, dates in railway.dated_links
         if names.issuperset(ends := (railway.trains[feeder].id, railway.trains[onward].id)) and dates & period
     ]
@@ -123,8 +129,12 @@ def with_trains(scenario: Scenario, names: Collection[str]) -> Document:
     document = scenario.document()
     for field in (field for field in TIMETABLES if isinstance(document.get(field), list)):
         document[field] = [train for train in document[field] if train["id"] in names] or None
-    document["orders"] = [own.document() for own in scenario.orders if own.first in names and own.second in names]
-    document["meets"] = [own.document() for own in scenario.meets if all(name in names for name in own.trains)]
+    document["orders"] = [
+        own.document() for own in scenario.orders if own.first in names and own.second in names
+    ]
+    document["meets"] = [
+        own.document() for own in scenario.meets if all(name in names for name in own.trains)
+    ]
     return document
 
 
@@ -136,19 +146,40 @@ def without_exempt(work: Document, names: Collection[str]) -> Document:
 def as_a_service(railway: Railway, train: Train) -> Document:
     """The document of a service that is just this train."""
     service, scenario = train.service, railway.scenario
-    document = service.model_dump(mode="json", exclude_unset=True, exclude={"count", "interval_s", "clock_face"})
+    document = service.model_dump(
+        mode="json", exclude_unset=True, exclude={"count", "interval_s", "clock_face"}
+    )
     calls = []
     for given in service.calls:
         call = train.calls[train.route.call_at[scenario.site_index[given.site]]]
         windows = {"arrival": _window(call.arrival), "departure": _window(call.departure)}
-        calls.append(given.document() | windows | ({"departure": None} if given.site == service.from_ else {}))
-    leaves, soonest = train.calls[0].departure, (service.departure.earliest or 0) + train.number * service.least_interval_s
-    departure = _window(leaves._replace(earliest=max(soonest, leaves.earliest or 0)))
-    return document | {"id": train.id, "part_of": service.part_of or service.id, "departure": departure, "calls": calls}
+        calls.append(
+            given.document() | windows | ({"departure": None} if given.site == service.from_ else {})
+        )
+    first, leaves, interval = service.departure, train.calls[0].departure, service.interval_s
+    if train.number:  # Its window is what the intervals imply.
+        soonest = (first.earliest or 0) + train.number * service.least_interval_s
+        leaves = leaves._replace(earliest=max(soonest, leaves.earliest or 0))
+        if first.latest is not None and interval and interval.max is not None:
+            latest = first.latest + train.number * interval.max
+            leaves = leaves._replace(latest=min(latest, latest if leaves.latest is None else leaves.latest))
+    departure = _window(leaves)
+    return document | {
+        "id": train.id,
+        "part_of": service.part_of or service.id,
+        "departure": departure,
+        "calls": calls,
+    }
 
 
 def _window(when: When) -> Document | None:
     return {field: time for field, time in when._asdict().items() if time is not None} or None
+
+
+def leaves_at(railway: Railway, train: int, times: Sequence[KnownTimes]) -> int:
+    """By a timetable, or if that lacks the train, at its earliest."""
+    own, first = railway.trains[train], times[train][0]
+    return first[1] if first else (own.service.departure.earliest or 0) + own.number * own.service.least_interval_s
 
 
 def _end(times: KnownTimes) -> int:
@@ -158,7 +189,9 @@ def _end(times: KnownTimes) -> int:
 def _earliest_end(railway: Railway, train: Train) -> int:
     service = train.service
     time = (service.departure.earliest or 0) + train.number * service.least_interval_s
-    for start, end, leg in zip(train.calls, train.calls[1:], railway.running[train.service_index], strict=False):
+    for start, end, leg in zip(
+        train.calls, train.calls[1:], railway.running[train.service_index], strict=False
+    ):
         time = max(time, start.departure.earliest or 0) + min(span.least for span in leg.values())
         time = max(time, end.arrival.earliest or 0) + end.dwell.least
     return time
@@ -176,7 +209,9 @@ class DateView:
         ]
         (kind,) = whole.unrolling.as_they_happen(date_set(scenario, date))
         self.line, days = whole.on(kind), {train.id: train.days for train in trains}
-        originals = {own.id: railway.trains[run.train].id for own, run in zip(self.line.trains, kind.runs, strict=True)}
+        originals = {
+            own.id: railway.trains[run.train].id for own, run in zip(self.line.trains, kind.runs, strict=True)
+        }
         self.timetable = [row for row in timetable_rows(self.line) if row.calls[-1].departure_s >= 0]
         for row in self.timetable:
             row.days = days[originals[row.id]]
@@ -192,7 +227,10 @@ class DateView:
 
     @property
     def vehicles(self) -> list[Vehicle]:
-        there = ((own, [train for train in own.trains if train in self._ends]) for own in find_vehicles(self.line.railway))
+        there = (
+            (own, [train for train in own.trains if train in self._ends])
+            for own in find_vehicles(self.line.railway)
+        )
         return [Vehicle(id=own.id, trains=trains) for own, trains in there if trains[1:]]
 
 

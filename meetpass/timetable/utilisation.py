@@ -52,7 +52,11 @@ class Utilisation(Output):
     @property
     def fullest(self) -> tuple[SectionUse, int, SectionHour] | None:
         """With its hour."""
-        cells = ((own, hour, cell) for own in self.sections for hour, cell in zip(self.hours, own.hours, strict=True))
+        cells = (
+            (own, hour, cell)
+            for own in self.sections
+            for hour, cell in zip(self.hours, own.hours, strict=True)
+        )
         return max(cells, key=lambda each: each[2].used_s, default=None)
 
 
@@ -92,7 +96,7 @@ def _tracks(line: Occupancy) -> Iterator[tuple[int, Direction | None, Sequence[P
 
 
 def _used(line: Occupancy, section: int, passages: Sequence[Passage]) -> Iterator[tuple[int, int]]:
-    """For each train: from its entry until the next could enter. No train uses the time of a closure that follows it."""
+    """For each train: from its entry until the next could enter. A closure that follows it cuts that short."""
     rules, ups = line.railway.sections[section], line.running_up(section)
     closures = [own.start for own in line.railway.closed.get(section, ())]
     for passage, following in zip_longest(passages, passages[1:]):

@@ -82,7 +82,9 @@ def timetable_csv(solved: Solved, date: DateSource | None = None) -> bytes:
     return table(solved, write_timetable_csv, date)
 
 
-def table(solved: Solved, write: Callable[[Scenario, Result], bytes], date: DateSource | None = None) -> bytes:
+def table(
+    solved: Solved, write: Callable[[Scenario, Result], bytes], date: DateSource | None = None
+) -> bytes:
     scenario, result = solved.load()
     return write(scenario, result if date is None else result_on(scenario, result, date))
 

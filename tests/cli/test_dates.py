@@ -6,7 +6,9 @@ SATURDAY = "--date 2027-09-11"
 
 
 def drawn(svg):
-    return {each.get("data-train") for each in ElementTree.fromstring(svg).iter() if each.get("class") == "train"}
+    return {
+        each.get("data-train") for each in ElementTree.fromstring(svg).iter() if each.get("class") == "train"
+    }
 
 
 def test_a_year_is_printed_drawn_and_exported_with_its_days_or_for_one_date(run, folder):
@@ -16,8 +18,13 @@ def test_a_year_is_printed_drawn_and_exported_with_its_days_or_for_one_date(run,
     assert run("check year.yaml year.csv").code == 0
     assert drawn(run(f"diagram year.yaml year.json {SATURDAY}").out) == {"U-1", "U-2", "W", "E", "N@day-1"}
     assert "N@day-1" in run(f"tracks year.yaml year.json SA {SATURDAY}").out
-    assert run(f"export year.yaml year.json {SATURDAY} --matrix -").out.splitlines()[1] == "Days,,,Fri,daily,daily"
-    assert "Havna – Myra    57  100" in run(f"utilisation year.yaml year.json {SATURDAY} --diagram full.svg").out
+    assert (
+        run(f"export year.yaml year.json {SATURDAY} --matrix -").out.splitlines()[1]
+        == "Days,,,Fri,daily,daily"
+    )
+    assert (
+        "Havna – Myra    57  100" in run(f"utilisation year.yaml year.json {SATURDAY} --diagram full.svg").out
+    )
     assert "closed" in (folder / "full.svg").read_text()
     (folder / "late.json").write_text('{"now": "00:00", "cancel": ["W"]}')
     assert "W is cancelled" in run(f"replan year.yaml year.json late.json {SATURDAY}").out

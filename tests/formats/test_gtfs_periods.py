@@ -17,7 +17,14 @@ from tests.sampling import seeds
 
 YEAR = {"from_date": date(2031, 1, 1), "to_date": date(2031, 12, 31)}
 MARCH = [date(2031, 3, 1) + timedelta(day) for day in range(31)]
-WEEKS = {"all": "1111111", "week": "1111100", "end": "0000011", "fri": "0000100", "sat": "0000010", "six": "1111110"}
+WEEKS = {
+    "all": "1111111",
+    "week": "1111100",
+    "end": "0000011",
+    "fri": "0000100",
+    "sat": "0000010",
+    "six": "1111110",
+}
 UP, DOWN = "P 6:00, Q 6:10-6:12, R 6:22", "R 6:00, Q 6:10-6:12, P 6:22"
 
 
@@ -26,7 +33,9 @@ def dated_feed(trips, **files):
     rows = (",".join([*trip.split(), ""][:3]) for trip in trips)
     weeks = (f"{name},{','.join(days)},20310101,20311231" for name, days in WEEKS.items())
     header = FILES["calendar.txt"].splitlines()[0]
-    plain = feed_of({trip.split()[0]: calls for trip, calls in trips.items()}, calendar="\n".join([header, *weeks]))
+    plain = feed_of(
+        {trip.split()[0]: calls for trip, calls in trips.items()}, calendar="\n".join([header, *weeks])
+    )
     with zipfile.ZipFile(io.BytesIO(plain)) as archive:
         texts = {name: archive.read(name).decode() for name in archive.namelist()}
     texts["trips.txt"] = "\n".join(["trip_id,service_id,block_id,route_id", *(f"{row},main" for row in rows)])
@@ -57,7 +66,9 @@ def tracks(document):
 
 
 def links(document):
-    return [(own["from"], own["to"], "next_day" in own, "calendar" in own) for own in document.get("links", ())]
+    return [
+        (own["from"], own["to"], "next_day" in own, "calendar" in own) for own in document.get("links", ())
+    ]
 
 
 @pytest.mark.parametrize("seed", seeds(3, long=60))
@@ -76,8 +87,8 @@ def test_every_row_of_a_year_comes_back_and_a_validator_finds_no_error(seed, tmp
 def test_a_part_of_the_year_has_its_trips_on_its_dates_and_on_no_others():
     document, _ = import_of(zipped(), routes=["R1"], from_date=date(2031, 4, 28), to_date=date(2031, 5, 4))
     assert document["calendars"][0] == {
-        **{"id": "week", "days": ["mon", "tue", "wed", "thu", "fri"], "start": "2031-04-28"},
-        **{"end": "2031-05-04", "except": ["2031-05-01"]},
+        "id": "week", "days": ["mon", "tue", "wed", "thu", "fri"], "start": "2031-04-28",
+        "end": "2031-05-04", "except": ["2031-05-01"],
     }
     feed, _ = exported(document)
     days = [date(2031, 4, 27) + timedelta(day) for day in range(9)]
@@ -141,7 +152,9 @@ def test_a_transfer_to_a_trip_that_leaves_earlier_in_the_day_is_to_the_next_days
 
 
 def test_a_trip_that_is_coupled_on_some_dates_is_one_trip_again():
-    original = dated_feed({"front six": "P 8:00, Q 8:06, R 8:12, S 8:18", "rear end": "P 8:00, Q 8:06, R 8:12"})
+    original = dated_feed(
+        {"front six": "P 8:00, Q 8:06, R 8:12, S 8:18", "rear end": "P 8:00, Q 8:06, R 8:12"}
+    )
     document, _ = import_of(original, **YEAR)
     result = meetpass.solve(document)
     assert {train.id: train.days for train in result.timetable}["rear~2"] == "Sun"

@@ -16,7 +16,9 @@ def test_a_job_is_shown_replanned_and_dispatched_for_one_date(api):
     assert [own["id"] for own in api.get(f"{path}/timetable", params=SATURDAY).json()["timetable"]] == trains
     for file in ("diagram.svg", "timetable.csv", "matrix.csv"):
         assert "N@day-1" in api.get(f"{path}/{file}", params=SATURDAY).text
-    assert api.get(f"{path}/utilisation", params=SATURDAY).json()["sections"][0]["hours"][1]["closed_s"] == 3600
+    assert (
+        api.get(f"{path}/utilisation", params=SATURDAY).json()["sections"][0]["hours"][1]["closed_s"] == 3600
+    )
     files = "utilisation.svg", "utilisation.csv", "changes.csv", "changes.xlsx"
     assert [api.get(f"{path}/{file}").status_code for file in files] == [200] * 4
     assert "outside the calendars" in faults(api.get(f"{path}/matrix.csv?date=2030-01-01"))["/date"]
@@ -28,4 +30,7 @@ def test_a_job_is_shown_replanned_and_dispatched_for_one_date(api):
 
 def test_a_feed_is_read_for_a_period(api):
     read = api.post("/v1/import/gtfs?route=R1&from_date=2031-01-01", content=zipped()).json()
-    assert ([own["id"] for own in read["scenario"]["calendars"]], read["check"]["valid"]) == (["week", "sunday"], True)
+    assert ([own["id"] for own in read["scenario"]["calendars"]], read["check"]["valid"]) == (
+        ["week", "sunday"],
+        True,
+    )

@@ -40,7 +40,9 @@ def test_a_date_has_its_own_trains_and_those_still_running():
 
 def test_of_last_nights_series_only_the_trains_that_still_run_are_taken():
     series = train("U", "AB", DAY - 1050, calendar="fri", count=2, interval_s=1000)
-    result = meetpass.solve(dated("AB", series, train("D", "BA", ready(0), calendar="sat")), date="2026-03-07")
+    result = meetpass.solve(
+        dated("AB", series, train("D", "BA", ready(0), calendar="sat")), date="2026-03-07"
+    )
     assert [(own.id, own.calls[0].departure_s) for own in result.timetable] == [("U-2", DAY - 50), ("D", 60)]
 
 
@@ -75,10 +77,16 @@ def test_a_simulation_weighs_each_kind_of_day_by_its_dates():
     scenario = dated("AB", *opposed("fri", None, 1000, 1110), primary_delays=delays)
     result = meetpass.solve(scenario)
     every, friday, monday = (
-        {own.id: own.mean_delay_s for own in meetpass.simulate(scenario, result, runs=20_000, date=day).trains}
+        {
+            own.id: own.mean_delay_s
+            for own in meetpass.simulate(scenario, result, runs=20_000, date=day).trains
+        }
         for day in (None, "2026-03-06", "2026-03-02")
     )
-    assert (friday, monday) == (pytest.approx({"U": 600, "D": 900}, rel=0.05), pytest.approx({"D": 600}, rel=0.05))
+    assert (friday, monday) == (
+        pytest.approx({"U": 600, "D": 900}, rel=0.05),
+        pytest.approx({"D": 600}, rel=0.05),
+    )
     assert every == pytest.approx({"U": 600, "D": (2 * 900 + 12 * 600) / 14}, rel=0.05)
 
 
@@ -91,7 +99,9 @@ def test_a_robust_timetable_gets_slack_between_trains_that_share_a_date():
     assert result.metrics.expected_delay == meetpass.simulate(scenario, result).mean_delay_s
 
 
-@pytest.mark.parametrize(("other", "day", "period"), [("weekend", None, 60), ("fri", None, 220), ("fri", "2026-03-02", 60)])
+@pytest.mark.parametrize(
+    ("other", "day", "period"), [("weekend", None, 60), ("fri", None, 220), ("fri", "2026-03-02", 60)]
+)
 def test_capacity_is_for_the_services_of_one_date(other, day, period):
     assert meetpass.capacity(dated("AB", *opposed("weekdays", other)), date=day).least_interval_s == period
 

@@ -4,7 +4,9 @@ from tests.rules.building import closure, scenario, train
 
 def used(document):
     found = meetpass.utilisation(document, meetpass.solve(document))
-    return found.hours, [[(own.trains, own.used_s, own.closed_s) for own in row.hours] for row in found.sections]
+    return found.hours, [
+        [(own.trains, own.used_s, own.closed_s) for own in row.hours] for row in found.sections
+    ]
 
 
 def test_a_train_uses_a_section_until_the_next_could_enter():
@@ -16,7 +18,10 @@ def test_a_train_uses_a_section_until_the_next_could_enter():
 def test_double_track_has_a_row_for_each_direction_and_a_closure_counts_once():
     trains = train("U1", "AB", 0), train("U2", "AB", 1000), train("D", "BA", 0)
     works = [closure("AB", 2000, 2600), closure("AB", 2300, 2900)]
-    assert used(scenario("AB", *trains, double=["AB"], closures=works)) == ([0], [[(2, 120, 900)], [(1, 60, 900)]])
+    assert used(scenario("AB", *trains, double=["AB"], closures=works)) == (
+        [0],
+        [[(2, 120, 900)], [(1, 60, 900)]],
+    )
 
 
 def test_under_absolute_block_a_train_has_the_section_to_itself():

@@ -10,6 +10,7 @@ from meetpass.scenario.calendars import Calendar, DateSet, DateSpan
 from meetpass.scenario.values import Document
 
 _ADDED, _REMOVED = "1", "2"
+_FEW = 10
 
 
 class CalendarRows(NamedTuple):
@@ -49,13 +50,15 @@ class CalendarRows(NamedTuple):
         return (usual | span.set_of(self._dated(_ADDED))) & ~span.set_of(self._dated(_REMOVED))
 
     def document(self, name: str, span: DateSpan) -> Document:
-        """The scenario's calendar: as the feed has it, unless the same dates can be said more briefly."""
+        """The scenario's calendar: as the feed has it, unless the same dates can be said much more briefly."""
         brief = span.calendar(name, dates := self.dates(span))
         if len(self.weekly) != 1:
             return brief
         usual, (row,) = self._replace(dated=()).dates(span), self.weekly
         odd = {"also": dates & ~usual, "except": usual & ~dates}
-        if sum(own.bit_count() for own in odd.values()) > sum(len(brief.get(field, ())) for field in odd):
+        if sum(own.bit_count() for own in odd.values()) > _FEW + sum(
+            len(brief.get(field, ())) for field in odd
+        ):
             return brief
         days = [calendars.WEEKDAYS[day] for day in _weekdays(row)]
         document: Document = {"id": name} | ({"days": days} if len(days) < 7 else {})

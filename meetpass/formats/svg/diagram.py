@@ -91,7 +91,11 @@ def draw_diagram(
         list(_keys(graph, strips)),
         width=width or WIDTH,
         bottom=strips[-1].foot,
-        notes=[*([late.summary()] if late else []), *_days(scenario, subject), *_notes(subject, strips, len(paths) - len(panels))],
+        notes=[
+            *([late.summary()] if late else []),
+            *_days(scenario, subject),
+            *_notes(subject, strips, len(paths) - len(panels)),
+        ],
         data_faults=None if subject.faults is None else len(subject.faults),
     )
 

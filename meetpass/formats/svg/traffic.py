@@ -130,7 +130,9 @@ class Traffic:
             site = scenario.site_index[meet.site]
             both = [runs[train].at[site] for train in meet.trains]
             middle = (max(stay.arrival for stay in both) + min(stay.departure for stay in both)) / 2
-            if scenario.calendars and abs(both[0].arrival - both[1].arrival) > DAY_S / 2:  # They are of two dates.
+            if (
+                scenario.calendars and abs(both[0].arrival - both[1].arrival) > DAY_S / 2
+            ):  # They are of two dates.
                 middle = sum(max(both)[1:3]) / 2
             meets.append(Crossing(site, middle, meet.trains))
         named = dict.fromkeys(pair for vehicle in subject.vehicles for pair in pairwise(vehicle.trains))

@@ -76,7 +76,16 @@ def _cell(where: str, own: SectionHour, x: float, y: float, width: float) -> str
     edges = x + 0.5, y + 0.5, x + width - 0.5, y + _ROW - 0.5
     parts = [box(*edges, fill=fill if own.share else style.PAPER, stroke=None if own.share else style.FAINT)]
     if own.closed_s:
-        parts.append(box(x + 0.5, edges[3] - 5, x + 0.5 + (width - 1) * own.closed_s / HOUR_S, edges[3], fill="url(#closed)", stroke=style.ALERT))
+        parts.append(
+            box(
+                x + 0.5,
+                edges[3] - 5,
+                x + 0.5 + (width - 1) * own.closed_s / HOUR_S,
+                edges[3],
+                fill="url(#closed)",
+                stroke=style.ALERT,
+            )
+        )
     if own.share:
         parts.append(text(str(percent), x + width / 2, y + 16, fill=ink, text_anchor="middle", font_size=11))
     return element("g", title(words), *parts, class_="hour", data_share=own.share)

@@ -56,7 +56,9 @@ class Shade(NamedTuple):
 
     def draw(self, plot: Plot) -> str:
         item, look = self.item, self.look
-        words = f"{self.where}: {self.what} from {short_clock(max(0, item.start))} until {short_clock(item.end)}"
+        words = (
+            f"{self.where}: {self.what} from {short_clock(max(0, item.start))} until {short_clock(item.end)}"
+        )
         edges = plot.within(item.start), self.top, plot.within(item.end), self.bottom
         return box(
             *edges,

@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any
 
-from fastapi import Query, Path, Query, Response
+from fastapi import Path, Query, Response
 
 from meetpass_service.problems import MEDIA_TYPE
 
@@ -75,5 +75,7 @@ def gives_file(description: str, media_type: str) -> Responses:
 
 OneDate = Annotated[
     datetime.date | None,
-    Query(description="With calendars: only this date's trains, and those still running from the night before."),
+    Query(
+        description="With calendars: only this date's trains, and those still running from the night before."
+    ),
 ]

@@ -130,7 +130,9 @@ async def get_tracks_svg(
 ) -> Response:
     """Which train holds each track and when, with platforms, turnarounds and outages."""
     return picture(
-        await export(caller, job_id, exports.tracks_svg, site, View(start=start, end=end, width=width, date=date))
+        await export(
+            caller, job_id, exports.tracks_svg, site, View(start=start, end=end, width=width, date=date)
+        )
     )
 
 

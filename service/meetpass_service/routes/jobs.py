@@ -8,11 +8,12 @@ from fastapi import APIRouter, Query, Response
 from meetpass.jobs.job import ENDED, Job, JobPage, Status
 from meetpass.timetable.result import SolveStatus
 from meetpass_service import intake
-from meetpass_service.routes.describing import (OneDate,
+from meetpass_service.routes.describing import (
     BODY_PROBLEMS,
     Cursor,
     JobId,
     JsonText,
+    OneDate,
     gives,
     problems,
     takes,

@@ -59,13 +59,17 @@ async def get_matrix_xlsx(caller: LetIn, job_id: JobId, date: OneDate = None) ->
     return await _table(caller, job_id, write_matrix_xlsx, "matrix.xlsx", date)
 
 
-@router.get("/changes.csv", summary="Export the changes as CSV", responses=gives_file("A row for each.", "text/csv"))
+@router.get(
+    "/changes.csv", summary="Export the changes as CSV", responses=gives_file("A row for each.", "text/csv")
+)
 async def get_changes_csv(caller: LetIn, job_id: JobId, date: OneDate = None) -> Response:
     """What the timetable changes in the plan before it, or else in the scenario's baseline."""
     return await _table(caller, job_id, write_changes_csv, "changes.csv", date)
 
 
-@router.get("/changes.xlsx", summary="Export the changes as a workbook", responses=gives_file("The changes.", XLSX))
+@router.get(
+    "/changes.xlsx", summary="Export the changes as a workbook", responses=gives_file("The changes.", XLSX)
+)
 async def get_changes_xlsx(caller: LetIn, job_id: JobId, date: OneDate = None) -> Response:
     """The rows of the CSV export, and a second sheet with every time that has moved."""
     return await _table(caller, job_id, write_changes_xlsx, "changes.xlsx", date)

@@ -20,7 +20,9 @@ router = APIRouter(
 
 
 @router.get(
-    "/utilisation", summary="Say how full each section is", responses=gives("By section and hour.", "Utilisation")
+    "/utilisation",
+    summary="Say how full each section is",
+    responses=gives("By section and hour.", "Utilisation"),
 )
 async def get_utilisation(caller: LetIn, job_id: JobId, date: OneDate = None) -> Response:
     """The share of each hour that the trains would take if they were pushed as close as the headways allow.
@@ -41,7 +43,9 @@ async def get_utilisation_csv(caller: LetIn, job_id: JobId, date: OneDate = None
 
 
 @router.get(
-    "/utilisation.svg", summary="Draw how full each section is", responses=gives_file("The picture.", "image/svg+xml")
+    "/utilisation.svg",
+    summary="Draw how full each section is",
+    responses=gives_file("The picture.", "image/svg+xml"),
 )
 async def get_utilisation_svg(
     caller: LetIn,

@@ -214,7 +214,8 @@ class JobView {
       changesCard(result, choose),
     );
     const replan = planned && new ReplanForm(this.id, scenario, result);
-    if (replan && (chosenDate() || !scenario.calendars?.length)) this.#train.offerDelay((train) => replan.addDelay(train));
+    if (replan && (chosenDate() || !scenario.calendars?.length))
+      this.#train.offerDelay((train) => replan.addDelay(train));
     fill(
       this.#details,
       planned && [

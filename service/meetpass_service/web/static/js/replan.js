@@ -168,7 +168,10 @@ export class ReplanForm {
       solver: { time_limit_s: Number(this.#limit.value) },
     };
     try {
-      const job = await post(chosenDate() ? datedPath(this.id, "replan") : jobPath(this.id, "replan"), JSON.stringify(disruption));
+      const job = await post(
+        chosenDate() ? datedPath(this.id, "replan") : jobPath(this.id, "replan"),
+        JSON.stringify(disruption),
+      );
       location.hash = `#/jobs/${job.id}`;
     } catch (error) {
       if (!error.errors?.length) throw error;

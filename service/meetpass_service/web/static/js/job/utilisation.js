@@ -14,6 +14,9 @@ export function utilisationCard(id, signal) {
       words,
       action(async () => saveFile(await (await request(datedPath(id, file))).blob(), file)),
     );
-  const controls = [offer("As a table (CSV)", "utilisation.csv"), offer("As a picture (SVG)", "utilisation.svg")];
+  const controls = [
+    offer("As a table (CSV)", "utilisation.csv"),
+    offer("As a picture (SVG)", "utilisation.svg"),
+  ];
   return card("How full the sections are", controls, picture.element);
 }

@@ -12,6 +12,14 @@ export function freshCalendar(id, calendars) {
   return { id, days: WEEK.slice(0, 5), start, end };
 }
 
+/** One to add begins as the calendar's first date, and one to leave out as its last, so that they differ. */
+export function freshDate(form, path) {
+  const [, calendar, list] = /^(.*)\/(\w+)\/\d+$/.exec(path);
+  return (
+    form.valueAt(`${calendar}/${list === "also" ? "start" : "end"}`) ?? new Date().toISOString().slice(0, 10)
+  );
+}
+
 export function weekdayBoxes(form, path) {
   const ticked = () => WEEK.filter((_, index) => boxes[index].checked);
   const boxes = WEEK.map(() => el("input", { type: "checkbox", onchange: () => form.set(path, ticked()) }));
@@ -29,7 +37,13 @@ export function weekdayBoxes(form, path) {
 /** While a year is being typed, the box has dates such as 0020-03-11. Those are not taken. */
 export function dateBox(form, path) {
   const onchange = () => element.checkValidity() && form.set(path, element.value || undefined);
-  const element = el("input", { type: "date", min: "1000-01-01", max: "9999-12-31", "data-path": path, onchange });
+  const element = el("input", {
+    type: "date",
+    min: "1000-01-01",
+    max: "9999-12-31",
+    "data-path": path,
+    onchange,
+  });
   const update = (value) => {
     if (element !== document.activeElement) element.value = value ?? "";
   };

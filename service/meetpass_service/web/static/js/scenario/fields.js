@@ -6,7 +6,7 @@
 
 import { button, el, fill, options } from "../dom.js";
 import { action } from "../notice.js";
-import { dateBox, weekdayBoxes } from "./calendar-fields.js";
+import { dateBox, freshDate, weekdayBoxes } from "./calendar-fields.js";
 import { label } from "./schema.js";
 import { DEPARTURE, INTERVAL } from "./timing.js";
 import { parsed, written } from "./typed.js";
@@ -160,7 +160,7 @@ function blank(form, shape, path) {
     return Object.fromEntries(pairs);
   }
   if (shape.kind === "list") return [];
-  if (shape.kind === "date") return form.valueAt(path.replace(/(\/[^/]+){2}$/, `/${path.includes("/also/") ? "start" : "end"}`)) ?? new Date().toISOString().slice(0, 10);
+  if (shape.kind === "date") return freshDate(form, path);
   if (shape.kind === "time") return path.endsWith("/end") ? "07:00" : "06:00";
   return form.choices(path)?.[0]?.[0] ?? (shape.kind === "number" ? Math.max(0, shape.least ?? 0) : "");
 }

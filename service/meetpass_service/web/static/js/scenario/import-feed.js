@@ -69,7 +69,11 @@ function periodChoice(day) {
         ]
       : [["date", day.value]];
   const words = "Take a period, with a calendar for each train";
-  return { element: el("div.stack.import", {}, one, both, el("label.inline", {}, whole, words)), propose, query };
+  return {
+    element: el("div.stack.import", {}, one, both, el("label.inline", {}, whole, words)),
+    propose,
+    query,
+  };
 }
 
 /** Which trains to take, and how. The track that is inferred depends on these. */
