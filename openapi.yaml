@@ -661,7 +661,10 @@ paths:
       tags:
       - Jobs
       summary: Re-plan after a disruption
-      description: Make a new job that keeps the past of this one's timetable and plans the rest for the least delay.
+      description: |-
+        Make a new job that keeps the past of this one's timetable and plans the rest for the least delay.
+
+        A scenario with calendars needs the `date`.
       operationId: replan_job
       parameters:
       - name: id
@@ -670,6 +673,13 @@ paths:
         schema:
           type: string
         description: The job's id.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
       - name: callback_url
         in: query
         required: false
@@ -1213,6 +1223,13 @@ paths:
           maximum: 20000
           minimum: 200
         description: In pixels. With it, many hours are not folded into strips.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
       responses:
         '200':
           description: The picture.
@@ -1280,6 +1297,13 @@ paths:
           maximum: 20000
           minimum: 200
         description: In pixels. With it, many hours are not folded into strips.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
       responses:
         '200':
           description: The picture.
@@ -1360,6 +1384,13 @@ paths:
         schema:
           type: string
         description: The job's id.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
       responses:
         '200':
           description: A row for each call.
@@ -1389,7 +1420,7 @@ paths:
       - Profiles and exports
       summary: Export the timetable as GTFS
       description: |-
-        The scenario's sites need `lat` and `lon`.
+        The scenario's sites need `lat` and `lon`. With calendars, the dates cut the feed down to a part of them.
 
         The header `Meetpass-Warning` says, percent-encoded, if one day's trains collide with the next day's, and what
         the feed lacks of one that the scenario was imported from.
@@ -1489,6 +1520,126 @@ paths:
       security:
       - key: []
       - {}
+  /v1/jobs/{id}/timetable:
+    get:
+      tags:
+      - Profiles and exports
+      summary: Get one date's timetable
+      description: |-
+        The result with only the trains, meets and vehicles of `date`. Its figures stay those of all dates.
+
+        Last night's trains are named like `N@day-1`, and have their calls from midnight on.
+      operationId: get_timetable
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
+      responses:
+        '200':
+          description: The result for it.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Result'
+              example:
+                solve_status: optimal
+                objective:
+                - terms:
+                    travel_time: 1
+                  value: 540
+                  bound: 540
+                  gap: 0.0
+                - terms:
+                    pair_deviation: 1
+                  value: 0
+                  bound: 0
+                  gap: 0.0
+                metrics:
+                  travel_time: 540
+                  pair_deviation: 0
+                  cross_deviation: 0
+                  delay: 0
+                  energy: 10.0
+                solver:
+                  backend: highs
+                  seconds: 0.05
+                timetable:
+                - id: U
+                  service: U
+                  direction: up
+                  calls:
+                  - site: A
+                    arrival_s: 21600
+                    departure_s: 21600
+                    arrival: '06:00:00'
+                    departure: '06:00:00'
+                    track: 1
+                  - site: B
+                    arrival_s: 21720
+                    departure_s: 21750
+                    arrival: '06:02:00'
+                    departure: '06:02:30'
+                    track: 1
+                  - site: C
+                    arrival_s: 21870
+                    departure_s: 21870
+                    arrival: '06:04:30'
+                    departure: '06:04:30'
+                    track: 1
+                - id: D
+                  service: D
+                  direction: down
+                  calls:
+                  - site: C
+                    arrival_s: 21600
+                    departure_s: 21600
+                    arrival: '06:00:00'
+                    departure: '06:00:00'
+                    track: 1
+                  - site: B
+                    arrival_s: 21720
+                    departure_s: 21750
+                    arrival: '06:02:00'
+                    departure: '06:02:30'
+                    track: 2
+                  - site: A
+                    arrival_s: 21870
+                    departure_s: 21870
+                    arrival: '06:04:30'
+                    departure: '06:04:30'
+                    track: 1
+                meets:
+                - site: B
+                  trains:
+                  - U
+                  - D
+                vehicles: []
+                forecast: null
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
   /v1/jobs/{id}/timetable.xlsx:
     get:
       tags:
@@ -1503,6 +1654,13 @@ paths:
         schema:
           type: string
         description: The job's id.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
       responses:
         '200':
           description: A row for each call.
@@ -1540,6 +1698,13 @@ paths:
         schema:
           type: string
         description: The job's id.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
       responses:
         '200':
           description: The matrix.
@@ -1577,9 +1742,104 @@ paths:
         schema:
           type: string
         description: The job's id.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
       responses:
         '200':
           description: The matrix.
+          content:
+            application/vnd.openxmlformats-officedocument.spreadsheetml.sheet:
+              schema:
+                type: string
+                contentMediaType: application/vnd.openxmlformats-officedocument.spreadsheetml.sheet
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/changes.csv:
+    get:
+      tags:
+      - Profiles and exports
+      summary: Export the changes as CSV
+      description: What the timetable changes in the plan before it, or else in the scenario's baseline.
+      operationId: get_changes_csv
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
+      responses:
+        '200':
+          description: A row for each.
+          content:
+            text/csv:
+              schema:
+                type: string
+                contentMediaType: text/csv
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/changes.xlsx:
+    get:
+      tags:
+      - Profiles and exports
+      summary: Export the changes as a workbook
+      description: The rows of the CSV export, and a second sheet with every time that has moved.
+      operationId: get_changes_xlsx
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
+      responses:
+        '200':
+          description: The changes.
           content:
             application/vnd.openxmlformats-officedocument.spreadsheetml.sheet:
               schema:
@@ -1632,6 +1892,13 @@ paths:
           minimum: 0
           default: 0
         description: The same seed gives the same days.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
       responses:
         '200':
           description: Its mean delay and punctuality.
@@ -1675,6 +1942,161 @@ paths:
                     within_5_min: 0.975
                   site: B
                 meets: []
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/utilisation:
+    get:
+      tags:
+      - Profiles and exports
+      summary: Say how full each section is
+      description: |-
+        The share of each hour that the trains would take if they were pushed as close as the headways allow.
+
+        With calendars and no `date`, it is for the date with the most trains.
+      operationId: get_utilisation
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
+      responses:
+        '200':
+          description: By section and hour.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Utilisation'
+              example:
+                hours:
+                - 6
+                sections:
+                - section: 0
+                  from: A
+                  to: B
+                  direction: null
+                  hours:
+                  - trains: 2
+                    used_s: 260
+                    closed_s: 0
+                    share: 0.072
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/utilisation.csv:
+    get:
+      tags:
+      - Profiles and exports
+      summary: Export how full each section is
+      description: The same figures, for a spreadsheet.
+      operationId: get_utilisation_csv
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
+      responses:
+        '200':
+          description: A row for each section and hour.
+          content:
+            text/csv:
+              schema:
+                type: string
+                contentMediaType: text/csv
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '404':
+          $ref: '#/components/responses/Problem404'
+        '409':
+          $ref: '#/components/responses/Problem409'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
+      security:
+      - key: []
+      - {}
+  /v1/jobs/{id}/utilisation.svg:
+    get:
+      tags:
+      - Profiles and exports
+      summary: Draw how full each section is
+      description: Sections down the side and hours across, shaded by how full they are.
+      operationId: get_utilisation_svg
+      parameters:
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: string
+        description: The job's id.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
+      - name: width
+        in: query
+        required: false
+        schema:
+          type: integer
+          maximum: 20000
+          minimum: 200
+        description: In pixels.
+      responses:
+        '200':
+          description: The picture.
+          content:
+            image/svg+xml:
+              schema:
+                type: string
+                contentMediaType: image/svg+xml
         '401':
           $ref: '#/components/responses/Problem401'
         '403':
@@ -2607,6 +3029,13 @@ paths:
           maximum: 20000
           minimum: 200
         description: In pixels. With it, many hours are not folded into strips.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
       responses:
         '200':
           description: The picture.
@@ -3196,6 +3625,13 @@ paths:
           maximum: 20000
           minimum: 200
         description: In pixels. With it, many hours are not folded into strips.
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
       responses:
         '200':
           description: The picture.
@@ -3847,6 +4283,20 @@ paths:
           type: string
           format: date
         description: The day whose trips to take.
+      - name: from_date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'In place of `date`: the first day of a period, whose trips get calendars.'
+      - name: to_date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: The last day of the period. Either end may be left to the feed.
       - name: all_modes
         in: query
         required: false
@@ -3907,7 +4357,7 @@ paths:
       tags:
       - Imports
       summary: Read a feed
-      description: A scenario of one day's trains, with the feed's own timetable as its baseline.
+      description: A scenario of the trains of one day or of a period, with the feed's own timetable as its baseline.
       operationId: import_gtfs
       parameters:
       - name: loop
@@ -3969,6 +4419,20 @@ paths:
           type: string
           format: date
         description: The day whose trips to take.
+      - name: from_date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'In place of `date`: the first day of a period, whose trips get calendars.'
+      - name: to_date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: The last day of the period. Either end may be left to the feed.
       - name: all_modes
         in: query
         required: false
@@ -4295,6 +4759,12 @@ components:
             - energy
             - expected_delay
           type: object
+        moved:
+          anyOf:
+          - $ref: '#/components/schemas/MovedDepartures'
+          - type: 'null'
+          default: null
+          description: Present when there is a timetable to compare.
         timetable:
           items:
             $ref: '#/components/schemas/TimetableTrain'
@@ -4571,7 +5041,7 @@ components:
       title: Capacity
       type: object
     Change:
-      description: One difference from the previous plan, in a dispatcher's words.
+      description: One difference from the previous plan or the baseline, in a dispatcher's words.
       properties:
         kind:
           enum:
@@ -5186,7 +5656,8 @@ components:
             type: string
           - type: 'null'
           default: null
-          description: The day of service, as `YYYY-MM-DD`. Today, unless given.
+          description: The day of service, as `YYYY-MM-DD`. Today, unless given. With calendars, it chooses the
+            trains.
         timezone:
           default: Etc/UTC
           description: An IANA name, such as `Europe/Oslo`.
@@ -6657,6 +7128,22 @@ components:
       - delay
       title: Metrics
       type: object
+    MovedDepartures:
+      description: The departures from stops that a result has at other times than its baseline.
+      properties:
+        departures:
+          type: integer
+        trains:
+          type: integer
+        most_s:
+          description: The furthest that one has moved, earlier or later.
+          type: integer
+      required:
+      - departures
+      - trains
+      - most_s
+      title: MovedDepartures
+      type: object
     NamedStop:
       properties:
         id:
@@ -7005,7 +7492,8 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: Present when the scenario has a `previous_plan`.
+          description: Against the scenario's `previous_plan`, or with none against its `baseline`. Present when
+            it has either.
         instructions:
           anyOf:
           - items:
@@ -7427,7 +7915,8 @@ components:
             type: array
           - type: 'null'
           default: null
-          description: Present when the scenario has a `previous_plan`.
+          description: Against the scenario's `previous_plan`, or with none against its `baseline`. Present when
+            it has either.
         instructions:
           anyOf:
           - items:
@@ -7862,6 +8351,25 @@ components:
           description: In place of that in `rules`.
       title: Section
       type: object
+    SectionHour:
+      properties:
+        trains:
+          description: How many enter the section in this hour.
+          type: integer
+        used_s:
+          type: integer
+        closed_s:
+          type: integer
+        share:
+          description: Of the hour, used or closed. It passes 1 only where the timetable breaks rules.
+          type: number
+      required:
+      - trains
+      - used_s
+      - closed_s
+      - share
+      title: SectionHour
+      type: object
     SectionTimes:
       properties:
         from:
@@ -7888,6 +8396,36 @@ components:
       - max_s
       - patterns
       title: SectionTimes
+      type: object
+    SectionUse:
+      description: A section of single track, or one direction of double track.
+      properties:
+        section:
+          description: Its place in `line.sections`.
+          type: integer
+        from:
+          type: string
+        to:
+          type: string
+        direction:
+          anyOf:
+          - enum:
+            - up
+            - down
+            type: string
+          - type: 'null'
+          description: '`null` for single track. On double track, trains run from `from` to `to`.'
+        hours:
+          items:
+            $ref: '#/components/schemas/SectionHour'
+          type: array
+      required:
+      - section
+      - from
+      - to
+      - direction
+      - hours
+      title: SectionUse
       type: object
     Service:
       additionalProperties: false
@@ -8514,8 +9052,9 @@ components:
             type: string
           type: array
         trips:
-          description: 'With two more columns: `template` for a repeated trip, and `day_s` for when its service
-            day starts.'
+          description: |-
+            With more columns: `template` for a repeated trip, `day_s` for when its service day starts, `calendar` where it
+            has fewer dates than its train, and `variant_of` where one trip had to become several.
           items:
             maxLength: 100000
             pattern: ^[^\x00\r\n]*$
@@ -9042,6 +9581,29 @@ components:
       - site
       - by
       title: Unformed
+      type: object
+    Utilisation:
+      description: How full each section is in each hour.
+      properties:
+        hours:
+          description: The hour of the day that each entry of a section is for. They go on past 23.
+          items:
+            type: integer
+          type: array
+        sections:
+          items:
+            $ref: '#/components/schemas/SectionUse'
+          type: array
+        date:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
+          description: 'With calendars: the one that this is for.'
+      required:
+      - hours
+      - sections
+      title: Utilisation
       type: object
     Vehicle:
       description: |-

@@ -179,7 +179,11 @@ def _window(when: When) -> Document | None:
 def leaves_at(railway: Railway, train: int, times: Sequence[KnownTimes]) -> int:
     """By a timetable, or if that lacks the train, at its earliest."""
     own, first = railway.trains[train], times[train][0]
-    return first[1] if first else (own.service.departure.earliest or 0) + own.number * own.service.least_interval_s
+    return (
+        first[1]
+        if first
+        else (own.service.departure.earliest or 0) + own.number * own.service.least_interval_s
+    )
 
 
 def _end(times: KnownTimes) -> int:

@@ -87,8 +87,11 @@ def test_every_row_of_a_year_comes_back_and_a_validator_finds_no_error(seed, tmp
 def test_a_part_of_the_year_has_its_trips_on_its_dates_and_on_no_others():
     document, _ = import_of(zipped(), routes=["R1"], from_date=date(2031, 4, 28), to_date=date(2031, 5, 4))
     assert document["calendars"][0] == {
-        "id": "week", "days": ["mon", "tue", "wed", "thu", "fri"], "start": "2031-04-28",
-        "end": "2031-05-04", "except": ["2031-05-01"],
+        "id": "week",
+        "days": ["mon", "tue", "wed", "thu", "fri"],
+        "start": "2031-04-28",
+        "end": "2031-05-04",
+        "except": ["2031-05-01"],
     }
     feed, _ = exported(document)
     days = [date(2031, 4, 27) + timedelta(day) for day in range(9)]
