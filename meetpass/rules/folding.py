@@ -95,7 +95,7 @@ class _Fold:
 
     def add(self, kind: DayKind, compiled: Compiler) -> None:
         data = compiled(calls := CallEvents(kind.railway), resources := Resources())
-        day = _Day(calls, self.events, [(self._train[run.train], run.shift) for run in kind.runs])
+        day = _Restating(calls, self.events, [(self._train[run.train], run.shift) for run in kind.runs])
         users: dict[int, list[tuple[int, Use]]] = defaultdict(list)
         for place, (given, (train, shift)) in enumerate(zip(data.trains, day.runs, strict=True)):
             assert given.chain.size == self._whole.trains[train].chain.size, "its choices depend on the date"
@@ -142,7 +142,7 @@ class _Fold:
         )
 
 
-class _Day:
+class _Restating:
     """Restates what one kind of day says of its events in those of the whole problem."""
 
     def __init__(self, events: Events, whole: Events, runs: Sequence[tuple[int, int]]) -> None:

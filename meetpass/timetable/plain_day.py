@@ -46,7 +46,7 @@ def plain_day(
     whole = Occupancy(railway, complete_times(railway, its_trains))
     whole.tracks = numbered(whole, known_tracks(railway, its_trains))
     (kind,) = whole.unrolling.as_they_happen(today := date_set(narrowed, date))
-    day = _Day(whole.on(kind))
+    day = _DayWriter(whole.on(kind))
     if not day.services:
         raise no_trains(narrowed, today)
     for train, until in _stabled(Railway.of(scenario), timetable, date_set(scenario, date)):
@@ -87,7 +87,7 @@ def services_on(scenario: Scenario, date: DateSource) -> Scenario:
     return scenario.model_copy(update=undated | {"calendars": []})
 
 
-class _Day:
+class _DayWriter:
     """Writes the services and the timetable of a kind of day whose earlier trains have times below 0."""
 
     def __init__(self, line: Occupancy) -> None:
