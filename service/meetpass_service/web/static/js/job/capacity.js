@@ -86,6 +86,7 @@ function loopAt(scenario, names, studied) {
   const index = scenario.line.sites.findIndex((site) => site.id === studied.site);
   const { tracks, block_post: isPost } = scenario.line.sites[index];
   const value = Array.isArray(tracks) ? [tracks[0], { ...tracks[0], name: undefined }] : 2;
+  /** @type {object[]} */
   const steps = [{ op: "add", path: `/line/sites/${index}/tracks`, value }];
   if (isPost === false) steps.push({ op: "add", path: `/line/sites/${index}/block_post`, value: true });
   return {
