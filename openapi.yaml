@@ -7352,6 +7352,11 @@ components:
           - type: 'null'
           default: null
           description: Left out in a site where a service cannot have the same track in every period.
+        track_name:
+          anyOf:
+          - type: string
+          - type: 'null'
+          default: null
       required:
       - site
       - arrival_s

@@ -71,5 +71,8 @@ def _proved(interval: Interval) -> str:
 
 
 def _calls(train: PatternTrain, labels: dict[str, str]) -> list[str]:
-    rows = ((labels[call.site], call.arrival, call.departure, amount(call.track)) for call in train.calls)
+    rows = (
+        (labels[call.site], call.arrival, call.departure, call.track_name or amount(call.track))
+        for call in train.calls
+    )
     return columns([(train.id, "Arrives", "Departs", "Track"), *rows], "<>")

@@ -15,6 +15,7 @@ class PatternCall(Output):
     departure: str
     track: int | None = optional()
     """Left out in a site where a service cannot have the same track in every period."""
+    track_name: str | None = optional()
 
 
 class PatternTrain(Output):

@@ -17,7 +17,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from meetpass.periodic.pattern import Folded, FoldedConflict, Pattern
-from meetpass.problem.arcs import EventTimes
+from meetpass.problem.arcs import MIDNIGHT, EventTimes
 from meetpass.problem.paths import ring
 from meetpass.search.budget import Budget, OutOfTime
 
@@ -48,12 +48,13 @@ _Rank = Callable[[_Node, _Node], tuple[float, ...]]
 
 
 class PeriodSearch:
-    """`bound` is always true: no pattern has a shorter period. Infinity proves that there is none."""
+    """No pattern whose choices are the same in every period is shorter than `bound`. Infinity is none at all."""
 
     def __init__(
         self, pattern: Pattern, bound: float = 1, best: Periodic | None = None, seed: int = 0
     ) -> None:
         self.pattern, self.bound, self.best = pattern, bound, best
+        self._given_bound = bound
         self._random, self._budget = random.Random(seed), Budget()
         self._untried_from = math.inf
         """Periods from here on were left out, as a time step may rule out one after another without end."""
@@ -62,6 +63,11 @@ class PeriodSearch:
     @property
     def done(self) -> bool:
         return self.bound >= (self.best.period if self.best else math.inf)
+
+    @property
+    def proved(self) -> float:
+        """A bound that is always true. Trains that took unlike tracks in turn might beat the search's own."""
+        return self._given_bound if self.pattern.events.has_flags else self.bound
 
     def run(self, budget: Budget) -> None:
         self._budget = budget
@@ -99,7 +105,11 @@ class PeriodSearch:
     def _improve(self, root: _Node) -> None:
         """A pattern that is only as good is taken too, as it may lead on to a better one."""
         assert self.best is not None
-        (period, times, choices), free = self.best, self._some_events()
+        (period, times, choices), events, some = self.best, self.pattern.events, self._some_events()
+        free = {
+            *some,
+            *(flag for train in {events.owner[event] for event in some} for flag in events.flags(train)),
+        }
         kept = [arc for arc in choices if arc[0] not in free and arc[1] not in free]
 
         def rank(parent: _Node, child: _Node) -> tuple[float, ...]:
@@ -129,7 +139,10 @@ class PeriodSearch:
         route = random.choice(events.trains).route.sites
         first, count = random.randrange(len(route)), random.randint(2, max(2, len(route) // 2))
         return {
-            event for event in range(1, events.count) if events.site(event) in route[first : first + count]
+            event
+            for each in events.of
+            for event in each
+            if events.site(event) in route[first : first + count]
         }
 
     def _noisy(self, parent: _Node, child: _Node) -> tuple[float, ...]:
@@ -143,7 +156,9 @@ class PeriodSearch:
             if (node := stack.pop()).period >= self._to_beat:
                 continue
             self._budget.keep_going()
-            if choices := self.pattern.broken(node.times, node.period):
+            if (times := self._with_choices(node)) is None:
+                continue
+            if choices := self.pattern.broken(times, node.period):
                 stack += sorted(
                     self._children(node, choices[: _CHOICES_TRIED if rank is None else 2]),
                     key=partial(rank or _least_change, node),
@@ -151,7 +166,14 @@ class PeriodSearch:
                 )
                 yield
             else:
-                self.best, self._as_good_will_do = Periodic(node.period, node.times, node.choices), False
+                self.best, self._as_good_will_do = Periodic(node.period, times, node.choices), False
+
+    def _with_choices(self, node: _Node) -> list[int] | None:
+        """A node's own flags are only lower bounds. `None` if its arcs leave some train no choice."""
+        if not self.pattern.events.has_flags:
+            return node.times
+        barred = {u for u, v, gap, _ in node.choices if v == MIDNIGHT and gap == 0}
+        return self.pattern.with_choices(node.times, barred)
 
     def _children(self, node: _Node, choices: Sequence[FoldedConflict]) -> list[_Node]:
         families = []

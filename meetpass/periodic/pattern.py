@@ -1,16 +1,19 @@
 """A timetable that repeats for ever, as a problem over the events of one period.
 
 Every rule comes from the ordinary problem for a few periods in a row. Each of its arcs is *folded*: it then joins two
-events of one period, and says how many periods lie between them.
+events of one period, and says how many periods lie between them. The flags of choices are the same in every period, and
+are counted from midnight, which stays at 0.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise, product
 from math import comb
 
-from meetpass.problem.arcs import Arc, Conflict, EventTimes, Partition, between, shortfall
+from meetpass.periodic.traffic import in_one_period
+from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, EventTimes, Partition, between, shortfall
+from meetpass.problem.choices import quickest
 from meetpass.problem.data import NO_GROUP
 from meetpass.problem.events import Events
 from meetpass.problem.problem import Problem
@@ -20,6 +23,7 @@ from meetpass.rules.compiling import compile_problem
 from meetpass.scenario.models import Link
 from meetpass.scenario.trains import Times, expand_trains
 from meetpass.scenario.values import Range
+from meetpass.timetable.numbering import Kinds
 from meetpass.timetable.reading import KnownTimes
 
 Folded = tuple[int, int, int, int]
@@ -34,7 +38,7 @@ _CONFLICTS_COMPARED = 60
 class Pattern:
     def __init__(self, railway: Railway) -> None:
         """`railway` has one train of each service, and nothing that has a time of day."""
-        self.railway, self.events = railway, CallEvents(railway)
+        self.railway, self.events = railway, CallEvents(in_one_period(railway))
         self.step = railway.scenario.rules.time_step_s
         self._groups = _bound_together(railway)
         links, group = railway.scenario.links, {t: k for k, each in enumerate(self._groups) for t in each}
@@ -62,6 +66,8 @@ class Pattern:
                 for arc in between(u, v, graph.least(u), graph.most(u))
             )
         folded = {self._folded(problem, arc) for arc in arcs}
+        for flag in (flag for train in range(len(self.events.of)) for flag in self.events.flags(train)):
+            folded |= {(MIDNIGHT, flag, 0, 0), (flag, MIDNIGHT, -1, 0)}
         # Of a stay and its copies in the next periods, one more than a site has tracks cannot be there together.
         uses = problem.conflicts.uses
         for row in uses.rows_of(self._middle(problem)).tolist():
@@ -102,6 +108,22 @@ class Pattern:
     def margin(self) -> int:
         return self._problem(2).conflicts.margin
 
+    def with_choices(self, times: EventTimes, barred: Collection[int]) -> list[int] | None:
+        """The times with one flag set for each choice: any that is set already, or else the quickest not `barred`."""
+        problem, chosen = self._problem(2), list(times)
+        for service, train in enumerate(self._middle(problem)):
+            chain, first, banned = problem.graph.chains[train], self.events.of[service].start, set(barred)
+            for flags in (range(first + each.start, first + each.stop) for each in chain.flags.values()):
+                if (count := sum(times[flags.start : flags.stop])) > 1:
+                    return None
+                banned.update(flag for flag in flags if count and not times[flag])
+            if chain.flags:
+                if (taken := quickest(chain, first, range(len(chain.places)), times, banned)) is None:
+                    return None
+                for flag, value in taken.items():
+                    chosen[flag] = value
+        return chosen
+
     def broken(self, times: EventTimes, period: int) -> list[FoldedConflict]:
         """Some of the conflicts that times which keep `arcs` break, the hardest to settle first. None if valid."""
         periods = self._periods_in_reach(times, period)
@@ -110,8 +132,11 @@ class Pattern:
             found = self._broken(self._problem(periods + states + 1), times, period)
         return found
 
-    def in_a_row(self, times: EventTimes, period: int, start: int) -> tuple[Railway, list[Times]]:
-        """A valid pattern that begins no earlier than `start`, for so many periods that every rule is tried."""
+    def in_a_row(self, times: EventTimes, period: int, start: int) -> tuple[Railway, list[Times], Kinds]:
+        """A valid pattern that begins no earlier than `start`, for so many periods that every rule is tried.
+
+        With the kinds of track that its trains take.
+        """
         times, events, links = list(times), self.events, self.railway.scenario.links
         for link in [*links] * len(self._groups):
             site = self.railway.scenario.site_index[link.site]
@@ -126,7 +151,8 @@ class Pattern:
         edge = self._reach(links)
         railway = self._repeated(self._periods_in_reach(times, period) + 2 * edge + 1, links)
         row = CallEvents(railway)
-        return railway, row.timetable(self._unrolled(row, [time + shift for time in times], period))
+        unrolled = self._unrolled(row, times, period, shift)
+        return railway, row.timetable(unrolled), row.all_kinds(unrolled)
 
     def whole_stays(self, row: Railway, times: Sequence[Times]) -> list[KnownTimes]:
         """A row's times, less the calls at splits and joins that lack a train. Those would take a track each."""
@@ -137,8 +163,8 @@ class Pattern:
 
     def _cut_off(self, row: Railway) -> Iterator[tuple[int, int]]:
         """Each train of a row with its first or last call, if that is part of a split or a join that lacks a train."""
-        ours, theirs = self.railway.turnarounds, row.turnarounds
-        for index, train in enumerate(row.trains if self.railway.in_portions else ()):
+        ours, theirs = self.events.railway.turnarounds, row.turnarounds
+        for index, train in enumerate(row.trains if self.events.railway.in_portions else ()):
             for call, whole, found in ((0, ours.at_start, theirs.at_start), (-1, ours.at_end, theirs.at_end)):
                 stay, there = whole.get(train.service.id), found.get(train.id)
                 if stay and stay.has_portions and not (there and len(there.trains) == len(stay.trains)):
@@ -147,7 +173,7 @@ class Pattern:
     def _reach(self, links: Sequence[Link]) -> int:
         """How many periods away a train's partners can be. At a split or a join that is over several links."""
         offsets = [abs(link.offset) for link in links]
-        return sum(offsets) if self.railway.in_portions else max(offsets, default=0)
+        return sum(offsets) if self.events.railway.in_portions else max(offsets, default=0)
 
     def _broken(self, problem: Problem, times: EventTimes, period: int) -> list[FoldedConflict]:
         row = self._unrolled(problem.events, times, period)
@@ -217,11 +243,13 @@ class Pattern:
         """One train of each service: the first that has all its partners."""
         return problem.trains[self._edge :: len(problem.trains) // len(self.railway.trains)]
 
-    def _unrolled(self, row: Events, times: EventTimes, period: int) -> list[int]:
+    def _unrolled(self, row: Events, times: EventTimes, period: int, shift: int = 0) -> list[int]:
         unrolled = [0] * row.count
-        for train, events in enumerate(row.slices):
+        for train, events in enumerate(row.variables):
             service, number = divmod(train, len(row.of) // len(self.events.of))
-            unrolled[events] = [time + number * period for time in times[self.events.slices[service]]]
+            unrolled[events] = self.events.shifted(
+                service, times[self.events.variables[service]], shift + number * period
+            )
         return unrolled
 
     def _folded(self, problem: Problem, arc: Arc) -> Folded:
@@ -229,9 +257,12 @@ class Pattern:
         return u, v, arc[2], after - before
 
     def _place(self, problem: Problem, event: int) -> tuple[int, int]:
-        """The pattern's event, and the period."""
+        """The pattern's event or flag, and the period. That of a flag or of midnight is 0."""
+        if event == MIDNIGHT:
+            return MIDNIGHT, 0
         service, number = divmod(problem.events.owner[event], len(problem.trains) // len(self.events.of))
-        return self.events.of[service][problem.events.position(event)], number
+        own = self.events.of[service].start + problem.events.position(event)
+        return own, 0 if problem.events.is_flag(event) else number
 
 
 def _bound_together(railway: Railway) -> list[list[int]]:

@@ -27,7 +27,7 @@ from meetpass.scenario.network import Route
 from meetpass.scenario.values import Document, format_clock
 from meetpass.search.budget import Budget
 from meetpass.timetable.check import checked
-from meetpass.timetable.numbering import claims_at
+from meetpass.timetable.numbering import Kinds, claims_at, narrow
 from meetpass.timetable.occupancy import Occupancy
 from meetpass.timetable.one_date import DateSource, busiest_date
 from meetpass.timetable.plain_day import services_on
@@ -78,7 +78,7 @@ def find_capacity(
     if unturned and (unturned.least_interval_s or math.inf) >= search.bound:
         unturned = None
     return Capacity(
-        **_interval(search.best, search.bound),
+        **_interval(search.best, search.proved),
         timetable=timetable,
         bottleneck=None if unturned else _bottleneck(scenario, parts),
         without_turnarounds=unturned,
@@ -86,7 +86,12 @@ def find_capacity(
         with_loop_between=[each for each in answers if isinstance(each, LoopBetween)],
         with_double_track=[each for each in answers if isinstance(each, DoubleTrack)],
         seconds=round(budget.elapsed, 3),
-        warnings=[*warnings, *_of_turnarounds(scenario, unturned), *_caveats(search, bool(answers))] or None,
+        warnings=[
+            *warnings,
+            *_of_turnarounds(scenario, unturned if search.best else None),
+            *_caveats(search, bool(answers)),
+        ]
+        or None,
     )
 
 
@@ -123,7 +128,7 @@ class _Study:
                 known = line.best if upgrade.only_adds else None
                 search = searches[done] = self.prepared(upgrade.document, share, known)[0]
                 search.run(share)
-                line.bound = max(line.bound, search.bound) if upgrade.only_adds else line.bound
+                line.bound = max(line.bound, search.proved) if upgrade.only_adds else line.bound
         return searches
 
 
@@ -138,7 +143,7 @@ def _without_turnarounds(
     search, parts = study.prepared(document | {"links": connections}, budget)
     search.run(budget)
     return WithoutTurnarounds(
-        **_interval(search.best, search.bound),
+        **_interval(search.best, search.proved),
         sites=list(dict.fromkeys(sites)),
         bottleneck=_bottleneck(scenario, parts),
     )
@@ -165,7 +170,7 @@ def _best_of(
     line: PeriodSearch, upgrade: Upgrade, upgraded: PeriodSearch | None
 ) -> tuple[Periodic | None, float]:
     found = filter(None, (line.best if upgrade.only_adds else None, upgraded.best if upgraded else None))
-    return min(found, key=lambda best: best.period, default=None), upgraded.bound if upgraded else 1
+    return min(found, key=lambda best: best.period, default=None), upgraded.proved if upgraded else 1
 
 
 def _interval(best: Periodic | None, bound: float) -> dict[str, Any]:
@@ -200,6 +205,11 @@ def _of_turnarounds(scenario: Scenario, without: WithoutTurnarounds | None) -> I
 
 
 def _caveats(search: PeriodSearch, has_upgrades: bool) -> list[str]:
+    if search.done and search.proved < search.bound:
+        return [
+            f"No {'shorter ' * bool(search.best)}interval works if each service takes the same kind of track in every "
+            "period. It is not ruled out that trains could do better by taking unlike tracks in turn."
+        ]
     if search.best:
         unsure = "The interval is not proved least, so a shorter one with more track may not be that track's doing."
         return [unsure] * (has_upgrades and not search.done)
@@ -213,9 +223,9 @@ def _caveats(search: PeriodSearch, has_upgrades: bool) -> list[str]:
 
 def _timetable(pattern: Pattern, best: Periodic, start: int, warnings: list[str]) -> Iterator[PatternTrain]:
     """One period, once the independent check has passed many in a row."""
-    railway, times = pattern.in_a_row(best.times, best.period, start)
-    line, scenario = checked(railway, pattern.whole_stays(railway, times))[0], railway.scenario
-    tracks = [_lasting_tracks(line, site, best.period) for site in range(len(scenario.line.sites))]
+    railway, times, kinds = pattern.in_a_row(best.times, best.period, start)
+    line, scenario = checked(railway, pattern.whole_stays(railway, times), kinds)[0], railway.scenario
+    tracks = [_lasting_tracks(line, site, best.period, kinds) for site in range(len(scenario.line.sites))]
     if changing := [place(scenario, site) for site, each in enumerate(tracks) if each is None]:
         warnings.append(
             f"At {listed(changing)}, trains change tracks from one period to the next, so none is given."
@@ -229,7 +239,8 @@ def _timetable(pattern: Pattern, best: Periodic, start: int, warnings: list[str]
                     departure_s=departure,
                     arrival=format_clock(arrival),
                     departure=format_clock(departure),
-                    track=(tracks[site] or {}).get(train.service_index),
+                    track=(track := (tracks[site] or {}).get(train.service_index)),
+                    track_name=scenario.line.sites[site].track_name(track),
                 )
                 for site, (arrival, departure) in zip(train.route.sites, each, strict=True)
             ]
@@ -238,12 +249,14 @@ def _timetable(pattern: Pattern, best: Periodic, start: int, warnings: list[str]
             )
 
 
-def _lasting_tracks(line: Occupancy, site: int, period: int) -> dict[int, int] | None:
+def _lasting_tracks(line: Occupancy, site: int, period: int, kinds: Kinds) -> dict[int, int] | None:
     """A track for each service that it can have in every period, if such are found."""
     middle = line.scenario.services[0].count // 2
+    allowed = claims_at(line, site)
+    narrow(line, site, allowed, kinds)
     stays = [
         (claim, {line.trains[train].service_index for train in line.trains_of(holding, site)})
-        for claim, holding in zip(claims_at(line, site), line.holdings[site], strict=True)
+        for claim, holding in zip(allowed, line.holdings[site], strict=True)
         if line.trains[holding[2]].number == middle
     ]
     claims = [claim for claim, _ in stays]

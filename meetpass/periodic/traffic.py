@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby, product
 
 from meetpass.problem.arcs import NEVER, or_never
@@ -57,6 +58,12 @@ def timeless(scenario: Scenario) -> tuple[Document, list[str]]:
     return document, [warning] * bool(aside) + list(_of_single_trips(scenario))
 
 
+def in_one_period(railway: Railway) -> Railway:
+    """With every link between the one train of each service, whatever its offset: who shares a stay."""
+    links = [link.model_copy(update={"offset": 0}) for link in railway.scenario.links]
+    return replace(railway, scenario=railway.scenario.model_copy(update={"links": links}))
+
+
 def stretches(railway: Railway) -> Iterator[Route]:
     """The sections that trains use, joined at every site that is neither a place to pass nor a junction."""
     used, sites = (
@@ -99,7 +106,7 @@ def cut_to(railway: Railway, stretch: Route) -> Document:
     # Portions whose train is not on the stretch would each take a track, where they really share one.
     spare = Counter(
         railway.train(stay.onward[0]).route.sites[0]
-        for stay in railway.turnarounds.stays
+        for stay in in_one_period(railway).turnarounds.stays
         if stay.has_portions and not ({*stay.feeders} <= ending.keys() and {*stay.onward} <= starting.keys())
         for _ in stay.trains
     )

@@ -83,7 +83,7 @@ def numbered(
     suiting: Mapping[int, Sequence[int]] = {}
     if kinds is not None:
         for site in line.railway.listing_sites:
-            _narrow(line, site, claims[site], kinds)
+            narrow(line, site, claims[site], kinds)
     elif line.railway.differing_sites:
         suiting = _suiting(line, claims, wanted)
     numbers: list[dict[int, int]] = [{} for _ in line.trains]
@@ -170,7 +170,7 @@ def tracks_for(railway: Railway, given: Sequence[GivenTrain]) -> list[dict[int, 
     return [others | own for others, own in zip(found, stated, strict=True)]
 
 
-def _narrow(line: Occupancy, site: int, claims: list[Claim], kinds: Kinds) -> None:
+def narrow(line: Occupancy, site: int, claims: list[Claim], kinds: Kinds) -> None:
     for k, holding in enumerate(line.holdings[site]):
         for kind in filter(None, (kinds[train].get(site) for train in line.trains_of(holding, site))):
             claims[k] = claims[k]._replace(

@@ -134,6 +134,16 @@ def test_the_tightest_stretch_is_studied_with_a_new_loop_and_with_double_track()
     assert (doubled.from_, doubled.to, doubled.least_interval_s) == ("B", "C", 220)
 
 
+def test_a_slow_loop_costs_the_train_that_takes_it():
+    """Each section takes a run and a headway each way, and the run into the loop is 30 s longer."""
+    found = meetpass.capacity(
+        both_ways("ABC", B={"tracks": [{"name": "Main"}, {"name": "Loop", "extra_s": 30}]})
+    )
+    assert (found.solve_status, found.least_interval_s, found.bound_s) == ("feasible", 250, 220)
+    assert sorted(own.calls[1].track_name for own in found.timetable) == ["Loop", "Main"]
+    assert "if each service takes the same kind of track in every period" in found.warnings[0]
+
+
 def test_it_says_when_each_service_is_a_single_imported_trip():
     trips = (train(name, route, 0, part_of="R1") for name, route in (("101", "AB"), ("102", "BA")))
     assert "Each service is a single imported trip" in proved(scenario("AB", *trips)).warnings[0]

@@ -228,6 +228,8 @@ def _site_facts(site: Site) -> Iterator[str]:
     if site.name and site.name != site.id:
         yield shortened(site.id, 11, 70)
     yield site.kind
+    if not site.block_post:
+        yield "no block post"
     if site.listed:
         names = (
             site.track_label(k) + (f" ({track.turnout_kmh:g} km/h)" if track.turnout_kmh else "")
@@ -235,7 +237,7 @@ def _site_facts(site: Site) -> Iterator[str]:
         )
         yield f"track{'s' * (site.capacity > 1)} {', '.join(names)}"
         return
-    yield counted(site.capacity, "track")
+    yield "a track each way" if site.has_a_track_each_way else counted(site.capacity, "track")
     if site.kind != "loop" or site.platforms:
         yield counted(site.platform_tracks, "platform")
     if site.length_m:

@@ -99,7 +99,9 @@ class SiteAxis:
         )
         spur = [[(self.left - 14, y), (self.left - 3, y + 9)]] if off_path else []
         parts = [
-            title(f"{site.name or site.id}: {site.kind}, {tracks}"),
+            title(
+                f"{site.name or site.id}: {site.kind}, {tracks}" + ", no block post" * (not site.block_post)
+            ),
             path([(self.left, y), (self.right, y)], **style.SITE_LINES[site.kind]),
             path(*spur, stroke=style.INK, stroke_width=1.4, class_="spur"),
             style.site_mark(site.kind, self.left - 14, y),
