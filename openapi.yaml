@@ -4758,6 +4758,7 @@ components:
             - delay
             - energy
             - expected_delay
+            - lost_service
           type: object
         moved:
           anyOf:
@@ -4956,6 +4957,14 @@ components:
         train:
           maxLength: 1000
           type: string
+        site:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: It runs as far as this site, and its vehicle keeps a track there for the rest of the day.
         as_of:
           anyOf:
           - maximum: 31622400
@@ -5586,6 +5595,15 @@ components:
           maximum: 31622400
           minimum: 0
           type: integer
+        missed_stop_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: In place of that in the scenario's `rules`. With one, the re-plan may cancel trains and turn
+            them early.
         solver:
           $ref: '#/components/schemas/SolverSettings'
           default:
@@ -5691,6 +5709,15 @@ components:
           maximum: 31622400
           minimum: 0
           type: integer
+        missed_stop_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: In place of that in the scenario's `rules`. With one, re-plans may cancel trains and turn
+            them early.
         solver:
           $ref: '#/components/schemas/SolverSettings'
           default:
@@ -6011,6 +6038,15 @@ components:
           maximum: 31622400
           minimum: 0
           type: integer
+        missed_stop_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: In place of that in the scenario's `rules`. With one, the re-plan may cancel trains and turn
+            them early.
         solver:
           $ref: '#/components/schemas/SolverSettings'
           default:
@@ -6092,6 +6128,51 @@ components:
       - site
       title: DroppedLink
       type: object
+    EarlyEnd:
+      additionalProperties: false
+      description: A train ends at this site, and its vehicle keeps a track there for the rest of the day.
+      properties:
+        train:
+          maxLength: 1000
+          type: string
+        site:
+          anyOf:
+          - maxLength: 200
+            minLength: 1
+            type: string
+          - type: 'null'
+          default: null
+          description: Without it, the train is left out.
+      required:
+      - train
+      title: EarlyEnd
+      type: object
+    EarlyTurn:
+      additionalProperties: false
+      description: A train ends at this site, and its vehicle starts there as another train.
+      properties:
+        train:
+          maxLength: 1000
+          type: string
+        site:
+          maxLength: 200
+          minLength: 1
+          type: string
+        becomes:
+          maxLength: 1000
+          type: string
+        min_s:
+          default: 0
+          description: From the one's arrival to the other's departure.
+          maximum: 31622400
+          minimum: 0
+          type: integer
+      required:
+      - train
+      - site
+      - becomes
+      title: EarlyTurn
+      type: object
     Explanation:
       description: Why there is no timetable. With `unknown` it has a message and no conflicts.
       properties:
@@ -6106,6 +6187,14 @@ components:
           - $ref: '#/components/schemas/Relaxation'
           - type: 'null'
           default: null
+        alternatives:
+          anyOf:
+          - items:
+              $ref: '#/components/schemas/Relaxation'
+            type: array
+          - type: 'null'
+          default: null
+          description: 'Other changes that would do: to leave out a train, or to build or lengthen a loop.'
       required:
       - message
       title: Explanation
@@ -6794,6 +6883,15 @@ components:
           - type: 'null'
           default: null
           description: The mean delay that a simulation with `primary_delays` gives. Its level is never proved.
+        lost_service:
+          anyOf:
+          - maximum: 1000000
+            minimum: 0
+            type: number
+          - type: 'null'
+          default: null
+          description: What the missed stops and the dropped links cost. Nothing is given up unless the first level
+            has it.
         tolerance:
           default: 0
           description: The share by which later levels may worsen this one.
@@ -6817,6 +6915,7 @@ components:
             - delay
             - energy
             - expected_delay
+            - lost_service
           type: object
         value:
           anyOf:
@@ -6916,6 +7015,15 @@ components:
           maximum: 1000000
           minimum: -1000000
           type: integer
+        missed_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: What it costs, in seconds of delay, to drop this connection. Without it, the solver never
+            does.
         turnaround:
           default: false
           description: |-
@@ -7062,6 +7170,26 @@ components:
       - share
       title: LoopBetween
       type: object
+    LostLink:
+      additionalProperties: false
+      description: A connection that is not waited for.
+      properties:
+        from:
+          maxLength: 1000
+          type: string
+        to:
+          maxLength: 1000
+          type: string
+        site:
+          maxLength: 200
+          minLength: 1
+          type: string
+      required:
+      - from
+      - to
+      - site
+      title: LostLink
+      type: object
     Meet:
       description: Two opposing trains that pass each other in a site, the up train first in the list.
       properties:
@@ -7121,6 +7249,14 @@ components:
           default: null
           description: The simulated mean delay, on days that it was not fitted to. Present when the objective has
             the term.
+        lost_service:
+          anyOf:
+          - type: integer
+          - type: number
+          - type: 'null'
+          default: null
+          description: What the missed stops and the dropped links cost. Present when the objective has it, or it
+            is above 0.
       required:
       - travel_time
       - pair_deviation
@@ -7516,6 +7652,20 @@ components:
           default: null
           description: Trains whose reports contradict each other. They are not cancelled, but have no times beyond
             where they are.
+        recovery:
+          anyOf:
+          - $ref: '#/components/schemas/Recovery'
+          - type: 'null'
+          default: null
+          description: What is given up, ready to be posted as events. Present when the first level has `lost_service`.
+        only_waiting:
+          anyOf:
+          - type: integer
+          - type: number
+          - type: 'null'
+          default: null
+          description: 'Beside a recovery: the first level''s value in the best timetable found that gives up no
+            more than it has to.'
         forecast:
           anyOf:
           - $ref: '#/components/schemas/Forecast'
@@ -7768,6 +7918,28 @@ components:
       - events
       title: Receipt
       description: The answer to events, once they are stored.
+    Recovery:
+      additionalProperties: false
+      description: The service that is given up, in the form of a disruption's lists.
+      properties:
+        cancel:
+          description: The id of each train that is left out, and each train that ends early without turning.
+          items:
+            oneOf:
+            - maxLength: 1000
+              type: string
+            - $ref: '#/components/schemas/EarlyEnd'
+          type: array
+        short_turns:
+          items:
+            $ref: '#/components/schemas/EarlyTurn'
+          type: array
+        dropped_links:
+          items:
+            $ref: '#/components/schemas/LostLink'
+          type: array
+      title: Recovery
+      type: object
     Rejection:
       properties:
         path:
@@ -7939,6 +8111,20 @@ components:
           default: null
           description: Trains whose reports contradict each other. They are not cancelled, but have no times beyond
             where they are.
+        recovery:
+          anyOf:
+          - $ref: '#/components/schemas/Recovery'
+          - type: 'null'
+          default: null
+          description: What is given up, ready to be posted as events. Present when the first level has `lost_service`.
+        only_waiting:
+          anyOf:
+          - type: integer
+          - type: number
+          - type: 'null'
+          default: null
+          description: 'Beside a recovery: the first level''s value in the best timetable found that gives up no
+            more than it has to.'
         forecast:
           anyOf:
           - $ref: '#/components/schemas/Forecast'
@@ -8110,6 +8296,14 @@ components:
           maximum: 86400
           minimum: 1
           type: integer
+        missed_stop_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: What a missed stop costs, in seconds of delay, for each service that does not say.
       title: Rules
       type: object
     RunningTimes:
@@ -8202,6 +8396,7 @@ components:
             run_time_supplement: 0.0
             buffer_s: 0
             time_step_s: 1
+            missed_stop_s: null
         primary_delays:
           anyOf:
           - $ref: '#/components/schemas/PrimaryDelays'
@@ -8262,6 +8457,13 @@ components:
           - type: 'null'
           default: null
           description: What has happened so far. A re-plan sets it.
+        given_up_s:
+          default: 0
+          description: What `lost_service` counts for service that is no longer in the scenario. A re-plan sets
+            it.
+          maximum: 1.0e+18
+          minimum: 0
+          type: number
         gtfs:
           anyOf:
           - $ref: '#/components/schemas/SourceFeed'
@@ -8500,10 +8702,24 @@ components:
           maximum: 1000000
           minimum: 0
           type: number
+        missed_stop_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: |-
+            What it costs, in seconds of delay, for each stop at which one of its trains does not arrive. That of the `rules`
+            unless given. With neither, its trains run whole.
         calls:
           items:
             $ref: '#/components/schemas/CallOverride'
           type: array
+        stays:
+          default: false
+          description: The vehicle keeps its track at the last site for the rest of the day. A recovery sets it.
+          type: boolean
         calendar:
           anyOf:
           - maxLength: 200
@@ -8527,6 +8743,14 @@ components:
           - type: 'null'
           default: null
           description: The service to name for its trains in results, graphs and exports. A re-plan sets it.
+        numbered_from:
+          anyOf:
+          - maximum: 1000000000000
+            minimum: 1
+            type: integer
+          - type: 'null'
+          default: null
+          description: Its trains are those of the service `part_of`, from this number on. A recovery sets it.
       required:
       - id
       - from
@@ -8741,6 +8965,14 @@ components:
           maximum: 31622400
           minimum: 0
           type: integer
+        turn_s:
+          anyOf:
+          - maximum: 31622400
+            minimum: 0
+            type: integer
+          - type: 'null'
+          default: null
+          description: The least time to turn a train round here. Without it, the solver ends no train here early.
         dwell_s:
           $ref: '#/components/schemas/Range'
           default:
@@ -8941,6 +9173,26 @@ components:
           items:
             $ref: '#/components/schemas/DroppedLink'
           type: array
+        short_turns:
+          description: The turnarounds that a dispatcher has decided on. No recovery undoes them.
+          items:
+            $ref: '#/components/schemas/EarlyTurn'
+          type: array
+        recovery_begun:
+          $ref: '#/components/schemas/Recovery'
+          default:
+            cancel: []
+            short_turns: []
+            dropped_links: []
+          description: What an earlier plan gave up and trains have acted on, though it was never posted. The services
+            leave it out.
+        recovery_in_force:
+          $ref: '#/components/schemas/Recovery'
+          default:
+            cancel: []
+            short_turns: []
+            dropped_links: []
+          description: What else the plan in force gives up. The search begins there, and keeps it among equals.
         blockages:
           description: The trains for whose sake some of the scenario's closures and outages are there.
           items:
@@ -9723,12 +9975,17 @@ components:
       description: When an event may happen. A bare time means exactly then.
       title: Window
     WithTimetable:
-      description: A result, of which only `timetable` is read.
+      description: A result, of which only `timetable` and `recovery` are read.
       properties:
         timetable:
           items:
             $ref: '#/components/schemas/CheckedTrain'
           type: array
+        recovery:
+          anyOf:
+          - $ref: '#/components/schemas/Recovery'
+          - type: 'null'
+          default: null
       required:
       - timetable
       title: WithTimetable

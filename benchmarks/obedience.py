@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from meetpass import load_scenario
 from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
-from meetpass.scenario.situation import SECOND_PART
+from meetpass.scenario.recovery import SECOND_PART
 from meetpass.scenario.trains import Train
 from meetpass.scenario.values import Document
 from meetpass.timetable.result import Instruction

@@ -85,6 +85,16 @@ def _of_date(
     return Railway.of(loaded), given
 
 
+def _as_run(
+    scenario: ScenarioSource, timetable: TimetableSource, date: DateSource | None = None
+) -> tuple[Railway, list[GivenTrain]]:
+    """Without the service that the timetable gives up."""
+    from meetpass.recovery.remainder import as_run
+
+    railway, given = _of_date(scenario, timetable, date)
+    return as_run(railway, given), given
+
+
 def _with_settings(source: ScenarioSource, **overrides: object) -> Scenario:
     loaded = parse_scenario(_document(source))
     return loaded.model_copy(update={"solver": with_given(loaded.solver, **overrides)})
@@ -110,10 +120,11 @@ def solve(
 
     Raises `InvalidInput` for a bad scenario, and `BackendError` when the solver asked for cannot be used.
     """
+    from meetpass.planning.recovering import solve_giving_up
     from meetpass.planning.solve import solve_scenario
 
     loaded = _with_settings(scenario, backend=backend, time_limit_s=time_limit_s)
-    return solve_scenario(
+    return (solve_giving_up if loaded.counts_lost_service else solve_scenario)(
         loaded if date is None else only_date(loaded, date)[0],
         profiles=profiles,
         start=None if start is None else load_timetable(start),
@@ -190,7 +201,7 @@ def simulate(
     from meetpass.robustness.simulation import simulate_timetable
 
     settings = parse_model(SimulationSettings, {"runs": runs, "seed": seed})
-    railway, given = _of_date(scenario, timetable, date)
+    railway, given = _as_run(scenario, timetable, date)
     dates = None if date is None else date_set(railway.scenario, date)
     return simulate_timetable(railway, given, settings.runs, settings.seed, dates)
 
@@ -204,7 +215,7 @@ def utilisation(
 
     loaded = parse_scenario(_document(scenario))
     day = busiest_date(loaded) if date is None and loaded.calendars else date
-    railway, given = _of_date(loaded, timetable, day)
+    railway, given = _as_run(loaded, timetable, day)
     line = Occupancy(railway, complete_times(railway, given))
     if day is None:
         return utilisation_of(line)
@@ -266,7 +277,7 @@ def speed_profiles(
     from meetpass.timetable.numbering import tracks_for
     from meetpass.timetable.reading import complete_times
 
-    railway, given = _railway(scenario), load_timetable(timetable)
+    railway, given = _as_run(scenario, timetable)
     runs = zip(railway.trains, complete_times(railway, given), tracks_for(railway, given), strict=True)
     wanted = (run for run in runs if train in (None, run[0].id))
     return [profile for run in wanted if (profile := railway.driver.profile(*run)) is not None]
@@ -280,6 +291,9 @@ def model_lp(scenario: ScenarioSource) -> str:
     loaded = load_scenario(scenario)
     if loaded.objective[0].expected_delay:
         raise InvalidInput([FieldError("/objective/0/expected_delay", "is simulated, and has no LP form")])
+    if loaded.objective[0].lost_service:
+        cause = "lets the solver choose which trains run, and that has no LP form"
+        raise InvalidInput([FieldError("/objective/0/lost_service", cause)])
     events = 2 * sum(service.count * len(loaded.route(service)) for service in loaded.services)
     weights = dict[str, float](loaded.objective[0].terms.items())
     return whole_model_lp(events, lambda: compile_problem(Railway.of(loaded)), weights)

@@ -28,6 +28,7 @@ from meetpass.jobs.job import Job, JobPage, Status
 from meetpass.jobs.keys import KeyHolder
 from meetpass.periodic.answer import Capacity
 from meetpass.robustness.answer import RUNS, Simulation
+from meetpass.scenario.given_timetable import GivenTimetable
 from meetpass.timetable.result import Check, Result
 
 M = TypeVar("M", bound=BaseModel)
@@ -188,6 +189,7 @@ class Client:
         solver: Mapping[str, Any] | None = None,
         change_cost_s: int | None = None,
         notice_s: int | None = None,
+        missed_stop_s: int | None = None,
         idempotency_key: str | None = None,
     ) -> Day:
         """Open an operating day on a job's timetable, or on a scenario and a timetable."""
@@ -203,6 +205,7 @@ class Client:
             "solver": solver,
             "change_cost_s": change_cost_s,
             "notice_s": notice_s,
+            "missed_stop_s": missed_stop_s,
         }
         given = {key: value for key, value in body.items() if value is not None}
         return self._call(Day, "POST", "/v1/days", given, headers=_once(idempotency_key))
@@ -394,8 +397,10 @@ def _scenario(source: ScenarioSource) -> object:
 
 def _timetable(source: TimetableSource) -> object:
     if isinstance(source, str | PathLike):
-        return read_timetable(read_file(source))
-    return source.timetable if isinstance(source, Result) else source
+        source = read_timetable(read_file(source))
+    trains = source.timetable if isinstance(source, Result) else source
+    recovery = source.recovery if isinstance(source, Result | GivenTimetable) else None
+    return {"timetable": trains, "recovery": recovery} if recovery else trains
 
 
 def _once(idempotency_key: str | None) -> dict[bytes, bytes]:

@@ -15,6 +15,7 @@ from meetpass.errors import FieldError, InvalidInput
 from meetpass.formats.gtfs.live_feed import service_day, take_trip_updates
 from meetpass.planning.progress import Progress
 from meetpass.railway import Railway
+from meetpass.recovery.remainder import as_run
 from meetpass.scenario.disruption import DayEvents
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import SolverSettings
@@ -38,6 +39,7 @@ class OperatingDay:
         solver: Mapping[str, Any] | None = None,
         change_cost_s: int = 0,
         notice_s: int = 0,
+        missed_stop_s: int | None = None,
         date: datetime.date | str | None = None,
         timezone: str = "Etc/UTC",
     ) -> None:
@@ -50,9 +52,12 @@ class OperatingDay:
             api.load_scenario(scenario), api.load_timetable(timetable), self._day.date if self._day else None
         )
         self._railway = Railway.of(loaded)
+        self._railway, self._published = as_run(self._railway, self._published), list(self._published)
         complete_times(self._railway, self._published)
         settings = parse_model(SolverSettings, dict(solver or {}))
-        self._known = opening(self._railway, past, unreported, settings, change_cost_s, notice_s)
+        self._known = opening(
+            self._railway, past, unreported, settings, change_cost_s, notice_s, missed_stop_s
+        )
         self._log: list[DayEvents] = []
         first = Made(self._published, 0)
         self._plans = KeptPlans[list[GivenTrain]](self._known.now, first, first, first, self._published)

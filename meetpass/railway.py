@@ -273,6 +273,21 @@ class Railway:
         ]
 
     @cached_property
+    def given_links(self) -> Sequence[Link]:
+        """For each of the `connections`, the link that makes it."""
+        if self.scenario.calendars:
+            return [dated.link for dated in self.dated_links]
+        services = {service.id: service for service in self.scenario.services}
+        return [link for link in self.scenario.links for _ in linked_trains(link, services)]
+
+    @cached_property
+    def link_costs(self) -> Mapping[Connection, int]:
+        """The connections that may be dropped, each with what that costs."""
+        links = list(zip(self.connections, self.given_links, strict=True))
+        kept = {link[:3] for link, given in links if given.missed_s is None}
+        return {link: given.missed_s or 0 for link, given in links if link[:3] not in kept}
+
+    @cached_property
     def turnarounds(self) -> Turnarounds[str]:
         return Turnarounds(link[:2] for link in self.connections if link.turnaround)
 

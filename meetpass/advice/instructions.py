@@ -9,7 +9,8 @@ from typing import Any
 from meetpass.advice.holds import Hold, Holds, Obstacle
 from meetpass.advice.precedences import Precedences, Wait
 from meetpass.scenario.models import Scenario
-from meetpass.scenario.situation import SECOND_PART, StandingTrain
+from meetpass.scenario.recovery import SECOND_PART
+from meetpass.scenario.situation import StandingTrain
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.scenario.values import format_clock
 from meetpass.scenario.works import Closure, Period, SpeedRestriction, TrackOutage
@@ -41,7 +42,9 @@ class _Instructions:
             holds = Holds(self._precedences, index)
             if (position := holds.first_ahead()) is not None:
                 yield self._go(index, position)
-            yield from map(self._hold, holds)
+            train = self._line.trains[index]
+            stays = (index, 2 * len(train.calls) - 1) if train.service.stays else None
+            yield from (self._hold(hold) for hold in holds if hold.event != stays)
             yield from self._tracks(index)
 
     def _hold(self, hold: Hold) -> Instruction:
@@ -168,6 +171,7 @@ class _Instructions:
             last, onward = len(train.calls) - 1, self._railway.turns_into.get(train.id)
             if any(call.site == train.service.to for call in calls[:-1]) and not train.has_left(last):
                 message = f"End {train.id} at {place(self._scenario, train.route.sites[last])}"
+                message += ", and leave it on its track there" * train.service.stays
                 message += f", and turn it round as {listed(onward)}." if onward else "."
                 arrival = self._precedences.time((index, 2 * last + ARRIVAL))
                 yield self._instruction("end", train.id, train.route.sites[last], arrival, message)

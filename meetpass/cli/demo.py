@@ -18,7 +18,7 @@ from meetpass.jobs.day import Day, Plan
 from meetpass.jobs.settings import load_settings
 from meetpass.railway import Railway
 from meetpass.scenario.models import Scenario
-from meetpass.scenario.situation import SECOND_PART
+from meetpass.scenario.recovery import SECOND_PART
 from meetpass.scenario.values import Document, format_clock
 from meetpass.timetable.reading import parse_timetable
 from meetpass.timetable.result import Result, TimetableTrain

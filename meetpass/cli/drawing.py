@@ -113,7 +113,7 @@ def _profile(scenario: Scenario, shown: _Given, args: argparse.Namespace) -> str
         first = f"; the first is {trains[0].id!r}" if trains else ""
         raise CommandError(f"--train: there is no train {args.train!r}{first}")
     with blaming(args.stored or args.scenario):
-        profiles = api.speed_profiles(scenario, trains, train=args.train)
+        profiles = api.speed_profiles(scenario, shown or trains, train=args.train)
     if not profiles:
         raise CommandError(
             f"--train: {args.train!r} has no speed profile, which needs a rolling stock and lengths"

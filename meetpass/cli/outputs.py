@@ -11,6 +11,7 @@ from pydantic import BaseModel
 from meetpass import api
 from meetpass.cli.terminal import CommandError, emit, note
 from meetpass.errors import InvalidInput
+from meetpass.formats.shown import as_shown
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.one_date import only_date, result_on
 from meetpass.timetable.result import Result
@@ -114,6 +115,7 @@ class Exports:
     def write(self, result: Result) -> None:
         if path := self.paths.get("result"):
             write_file(path, f"{json_text(result)}\n")
+        self.scenario, result = as_shown(self.scenario, result)
         if path := self.paths.get("diagram"):
             from meetpass.formats.svg.diagram import draw_view
             from meetpass.formats.svg.view import View

@@ -38,6 +38,7 @@ def solve(args: argparse.Namespace) -> int:
 
 def replan(args: argparse.Namespace) -> int:
     from meetpass.railway import Railway
+    from meetpass.recovery.remainder import as_run
     from meetpass.scenario.disruption import Disruption
     from meetpass.timetable.plain_day import plain_day
     from meetpass.timetable.reading import complete_times
@@ -47,7 +48,7 @@ def replan(args: argparse.Namespace) -> int:
         if args.date:
             date_set(planned, args.date)
         planned, timetable = plain_day(planned, timetable, args.date)
-        complete_times(Railway.of(planned), timetable)
+        complete_times(as_run(Railway.of(planned), timetable), timetable)
     if args.later:
         document = _through_a_day(args, planned, timetable)
     else:

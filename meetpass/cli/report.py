@@ -45,6 +45,7 @@ def render_result(result: Result, scenario: Scenario | None = None) -> str:
         _listed("Warnings", result.warnings or []),
         _explanation(result.explanation) if result.explanation else [],
         _baseline(result.baseline, result.metrics) if result.baseline else [],
+        _given_up(result, labels),
         _changes(result, scenario is not None and scenario.previous_plan is not None),
         _what_to_do(result),
         timetable_grid(result.timetable, result.meets, labels, page_width()) if result.timetable else [],
@@ -174,6 +175,8 @@ def _explanation(explanation: Explanation) -> list[str]:
         lines += ["", *_wrapped(f"Relaxation: {relaxation.message}"), "As a JSON Patch for the scenario:"]
         steps = ",\n   ".join(printable(json.dumps(step, ensure_ascii=False)) for step in relaxation.patch)
         lines += f"  [{steps}]".split("\n")
+    for other in explanation.alternatives or ():
+        lines += _wrapped(f"{'Or else' if relaxation else 'A way out'}: {other.message}")
     return lines
 
 
@@ -198,6 +201,26 @@ def _baseline(baseline: BaselineComparison, metrics: Metrics | None) -> list[str
     if count > _BASELINE_VIOLATIONS:
         lines.append(f"  and {count - _BASELINE_VIOLATIONS} more, which the JSON result lists")
     return lines
+
+
+def _given_up(result: Result, labels: Mapping[str, str]) -> list[str]:
+    if not (recovery := result.recovery):
+        return []
+    lines = [
+        f"{end.train} is left out."
+        if end.site is None
+        else f"{end.train} ends at {labels.get(end.site, end.site)}, and stays there."
+        for end in recovery.ends
+    ]
+    lines += (
+        f"{t.train} turns round at {labels.get(t.site, t.site)} as {t.becomes}." for t in recovery.short_turns
+    )
+    lines += (
+        f"{x.to} does not wait for {x.from_} at {labels.get(x.site, x.site)}." for x in recovery.dropped_links
+    )
+    if result.only_waiting is not None and (value := result.objective[0].value) is not None:
+        lines.append(f"This costs {amount(value)}, where only waiting costs {amount(result.only_waiting)}.")
+    return _listed("Given up", lines)
 
 
 def _changes(result: Result, of_a_plan: bool) -> list[str]:

@@ -44,6 +44,7 @@ def opening(
     solver: SolverSettings | None = None,
     change_cost_s: int = 0,
     notice_s: int = 0,
+    missed_stop_s: int | None = None,
 ) -> DayState:
     """What a day knows before any event. One that is opened on a re-plan has its reports and its clock."""
     document: dict[str, Any] = {
@@ -53,6 +54,7 @@ def opening(
         "solver": solver or {},
         "change_cost_s": change_cost_s,
         "notice_s": notice_s,
+        "missed_stop_s": missed_stop_s,
     }
     if situation := railway.scenario.situation:
         document |= {"now": situation.now, "actuals": situation.actuals}

@@ -6,6 +6,7 @@ from functools import cache
 from itertools import groupby
 from typing import NamedTuple
 
+from meetpass.dispatch.costs import already_lost, has_costs, may_be_given_up, missed_stop_s
 from meetpass.dispatch.decisions import meets_left, orders_left
 from meetpass.dispatch.passes import Passes
 from meetpass.dispatch.reports import timed_events
@@ -16,6 +17,7 @@ from meetpass.physics.crawling import SLOWER_RUNNING_S
 from meetpass.railway import Connection, Railway
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.models import Scenario
+from meetpass.scenario.recovery import Recovery
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE, When
 from meetpass.scenario.values import Document, format_clock, parse_clock
 from meetpass.scenario.works import Closure, Item, Works
@@ -26,10 +28,24 @@ _clock = cache(format_clock)
 _LEFT_BEHIND = {
     *Works.model_fields,
     *("services", "links", "rules", "objective", "solver", "previous_plan", "situation"),
-    *("primary_delays", "baseline", "fixed", "gtfs"),
+    *("primary_delays", "baseline", "fixed", "gtfs", "given_up_s"),
 }
-_LIFTED = {"run_time_supplement", "buffer_s", "time_step_s"}
-_OF_A_SERIES = {"id", "from_", "to", "part_of", "departure", "count", "interval_s", "clock_face", "calls"}
+_LIFTED = {"run_time_supplement", "buffer_s", "time_step_s", "missed_stop_s"}
+_OF_A_SERIES = {
+    *(
+        "id",
+        "from_",
+        "to",
+        "part_of",
+        "departure",
+        "count",
+        "numbered_from",
+        "interval_s",
+        "clock_face",
+        "calls",
+    ),
+    *("missed_stop_s", "stays"),
+}
 _OF_A_CALL = {"site", "dwell_s", "run_s", "arrival", "departure"}
 
 
@@ -41,6 +57,8 @@ class Plans(NamedTuple):
     """`None` if that is the plan in force. Where a re-plan is revised, trains still know only its own."""
     followed: Sequence[GivenTrain] | None = None
     """The plan that trains followed until now. `None` if that is one of the other two."""
+    recovery: Recovery | None = None
+    """What the plan in force gives up, as far as that is still open to change."""
 
 
 class RevisedScenario:
@@ -77,6 +95,7 @@ class RevisedScenario:
         self._waits = []
         scenario, rules = self.scenario, self.scenario.rules
         kept = scenario.model_dump(mode="json", exclude_unset=True, exclude=_LEFT_BEHIND)
+        is_priced = has_costs(self.workings) or bool(self.workings.begun)
         return kept | {
             "services": [self._service(journey) for journey in self.journeys],
             "links": [link.document() for link in self.workings.links_kept()],
@@ -89,7 +108,8 @@ class RevisedScenario:
                 "run_time_factor": None,
                 "meet_order": "free",
             },
-            "objective": [{"delay": 1}],
+            "objective": [{"delay": 1} | ({"lost_service": 1} if is_priced else {})],
+            **({"given_up_s": lost} if is_priced and (lost := already_lost(self.workings)) else {}),
             "solver": scenario.solver.document() | self.workings.known.solver.document(),
             "previous_plan": _timetable(plans.in_force),
             "situation": self._situation(plans, warnings),
@@ -103,7 +123,11 @@ class RevisedScenario:
             call |= given[call["site"]].model_dump(mode="json", exclude_unset=True, exclude=_OF_A_CALL)
         kept = service.model_dump(mode="json", exclude_unset=True, exclude=_OF_A_SERIES)
         if service.via and journey.train.route is not self.workings.whole[journey.name].train.route:
-            kept["via"] = self._every_step(journey)
+            kept["via"] = self.scenario.network.every_step(journey.train.route)
+        if may_be_given_up(self.workings, journey):
+            kept["missed_stop_s"] = missed_stop_s(self.workings, journey)
+        if journey.stays:
+            kept["stays"] = True
         return {
             "id": journey.id,
             "part_of": service.part_of or service.id,
@@ -113,16 +137,6 @@ class RevisedScenario:
             "departure": calls[0].pop("departure"),
             "calls": calls,
         }
-
-    def _every_step(self, journey: Journey) -> list[str]:
-        route, sections = journey.train.route, self.scenario.line.sections
-        steps = [
-            name
-            if (name := sections[section].id) and name not in self.scenario.site_index
-            else self._sites[site].id
-            for section, site in zip(route.sections, route.sites[1:], strict=True)
-        ]
-        return [step for step in steps if step != self._sites[route.sites[-1]].id]
 
     def _call(self, journey: Journey, index: int, must_pass: bool) -> Document:
         train, call = journey.train, journey.train.calls[index]
@@ -152,7 +166,8 @@ class RevisedScenario:
             journey.delays.get(position, 0),
             journey.held.get(position, 0),
         ]
-        if position < 2 * journey.last + 1 or not (journey.ends_early or journey.cancelled_at is not None):
+        is_cut = journey.ends_early or journey.cancelled_at is not None or train.service.stays
+        if position < 2 * journey.last + 1 or not is_cut:
             bounds.append(when.earliest or 0)
             if event == DEPARTURE and journey.published and (train.service.passenger or index == 0):
                 bounds.append(journey.published[index].times[DEPARTURE])
@@ -272,6 +287,9 @@ class RevisedScenario:
             "waits": self._waits,
             "unformed": unformed,
             "dropped_links": dropped,
+            "short_turns": [own.document() for own in self.workings.turned()],
+            "recovery_begun": self.workings.begun and self.workings.begun.document(),
+            "recovery_in_force": plans.recovery and plans.recovery.document(),
             "blockages": [own.document() for own in (*earlier, *self.workings.blockages)],
             "published": _timetable(self.scenario.published or plans.published or ()),
             "followed": _timetable(plans.followed or ()),

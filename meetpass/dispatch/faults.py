@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from meetpass.dispatch.begun import BEGUN, whole_name
 from meetpass.dispatch.decisions import described, is_broken
 from meetpass.dispatch.passes import Passes
 from meetpass.dispatch.reports import Report, reported_runs, timed_events
@@ -15,7 +16,7 @@ from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line_faults import Faults, site_faults
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import DEFAULT_LIMITS, scenario_faults
-from meetpass.scenario.situation import SECOND_PART
+from meetpass.scenario.recovery import SECOND_PART
 from meetpass.scenario.track_faults import no_track_to_turn_on, track_faults
 from meetpass.scenario.traffic_faults import Routes, call_faults, train_faults, works_faults
 from meetpass.scenario.trains import ARRIVAL
@@ -25,6 +26,7 @@ from meetpass.timetable.words import listed
 from meetpass.turnarounds import Turnarounds
 
 _EVENTS = "arrival", "departure"
+_ROLES: tuple[str, str] = "train", "becomes"
 
 
 def extended(scenario: Scenario, known: Disruption) -> Scenario:
@@ -53,9 +55,16 @@ def impossible_entries(railway: Railway, published: Mapping[str, GivenTrain], kn
     yield from works_faults(scenario, known, routes)
     for index, item in enumerate(known.cancel):
         path = pointer("cancel", index)
-        yield from train_faults(
-            routes, *((item, path) if isinstance(item, str) else (item.train, f"{path}/train"))
-        )
+        if isinstance(item, str) or item.site is None:
+            yield from train_faults(
+                routes, *((item, path) if isinstance(item, str) else (item.train, f"{path}/train"))
+            )
+        elif faults := _at_call(scenario, routes, item.train, item.site, path):
+            yield from faults
+        elif scenario.site_index[item.site] == routes[item.train].sites[0]:
+            yield FieldError(
+                f"{path}/site", f"is where {item.train!r} starts: to cancel all of it, give no site"
+            )
     for field in ("delays", "cancel", "short_turns", "failures"):
         for index, dated in enumerate(getattr(known, field)):
             if (getattr(dated, "as_of", None) or 0) > known.now:
@@ -165,19 +174,27 @@ def _dropped_links(railway: Railway, routes: Routes, known: Disruption) -> Fault
 
 
 def _short_turns(railway: Railway, routes: Routes, known: Disruption) -> Faults:
+    """A train may be named twice in one role, where the second time it has the id of its later part."""
     seen: set[tuple[str, str]] = set()
-    for index, turn in enumerate(known.short_turns):
+    resumed: set[str] = set()
+    for index, given in enumerate(known.short_turns):
         path = pointer("short_turns", index)
+        turn = given.model_copy(update={role: whole_name(railway, getattr(given, role)) for role in _ROLES})
         faults = dict.fromkeys(_at_call(railway.scenario, routes, turn.train, turn.site, path))
         others = call_faults(
             railway.scenario, routes, turn.becomes, turn.site, f"{path}/becomes", f"{path}/site"
         )
         yield from (faults := faults | dict.fromkeys(others))
         yield from () if faults else _short_turn(railway, known, turn, path)
-        for role in (("train", turn.train), ("becomes", turn.becomes)):
-            if role in seen:
+        on_its_way = (
+            not faults
+            and railway.scenario.site_index[turn.site] != railway.train(turn.becomes).route.sites[0]
+        )
+        for role in zip(_ROLES, (given.train, given.becomes), strict=True):
+            if role in seen or (role[0] == "becomes" and on_its_way and turn.becomes in resumed):
                 yield FieldError(f"{path}/{role[0]}", f"{role[1]!r} is named so in another short turn")
             seen.add(role)
+        resumed.update([turn.becomes] * on_its_way)
 
 
 def _short_turn(railway: Railway, known: Disruption, turn: ShortTurn, path: str) -> Faults:
@@ -245,13 +262,23 @@ def too_late(workings: Workings, new: Sequence[Decision] = ()) -> Faults:
     known = workings.known
     for index, item in enumerate(known.cancellations):
         parts = [journey for journey in workings.journeys if journey.name == item.train]
-        if parts and not parts[-1].ends_early and parts[-1].happened(parts[-1].last, ARRIVAL):
+        if item.id == BEGUN:
+            continue
+        if item.site is not None and item not in workings.early_ends:
+            cause = f"contradicts the past: {item.train} has gone on from {item.site!r}"
+            yield FieldError(pointer("cancel", index), cause)
+        elif (
+            item.site is None
+            and parts
+            and not parts[-1].ends_early
+            and parts[-1].happened(parts[-1].last, ARRIVAL)
+        ):
             ended = format_clock(parts[-1].past[2 * parts[-1].last])
             yield FieldError(
                 pointer("cancel", index), f"contradicts the past: {item.train} ended its run at {ended}"
             )
     for index, turn in enumerate(known.short_turns):
-        if turn not in workings.turns:
+        if turn not in workings.turns and turn.id != BEGUN:
             cause = f"contradicts the past: {turn.train} or {turn.becomes} has gone on from {turn.site!r}"
             hint = ". If it has not, name that departure in delays" * (known.past == "assumed")
             yield FieldError(pointer("short_turns", index), cause + hint)

@@ -182,6 +182,8 @@ def _spoken_of(item: Entry) -> Iterator[tuple[str, Sequence[str]]]:
         for field in ("arrival", "departure", "track"):
             if getattr(item, field, None) is not None:
                 yield field, (item.site, item.train)
+    elif isinstance(item, Cancellation) and item.site is not None:
+        yield _WHOLE, (item.train, item.site)
     elif isinstance(item, Cancellation | Failure | ShortTurn):
         yield _WHOLE, (item.train,)
     elif isinstance(item, RequiredMeet):

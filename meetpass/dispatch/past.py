@@ -23,6 +23,8 @@ def settle_past(workings: Workings) -> None:
         timeline.follow_plan()
     for journey in workings.journeys:
         journey.past = list(timeline.past_of(journey))
+        if journey.stays:
+            del journey.past[max(2 * journey.last + 1, journey.reported_events) :]
         _keep_moving(journey, passes)
     workings.end_cancelled_trains()
     block_for_failures(workings)
@@ -63,7 +65,7 @@ def _put_away(workings: Workings) -> None:
         onward for link, _, onward in workings.links() if onward and link.site == onward.train.route.sites[-1]
     }
     for journey in workings.journeys:
-        if len(journey.past) == 2 * journey.last + 1 and journey not in waiting:
+        if len(journey.past) == 2 * journey.last + 1 and journey not in waiting and not journey.stays:
             call, published = journey.train.calls[-1], journey.published[-1:]
             bounds = [journey.past[-1] + call.dwell.least, journey.delays.get(len(journey.past), 0)]
             if journey not in workings.turnarounds.into:  # One that has failed was still there to do so.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from meetpass.advice.precedences import Precedence, Precedences, Wait
 from meetpass.dispatch.runs import Journey, Workings
 from meetpass.physics.running import Stops
-from meetpass.scenario.situation import SECOND_PART
+from meetpass.scenario.recovery import SECOND_PART
 from meetpass.scenario.works import Period
 from meetpass.timetable.occupancy import Occupancy
 

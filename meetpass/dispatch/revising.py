@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from meetpass.dispatch.begun import begun, still_open, whole_name, with_begun, with_whole_names
 from meetpass.dispatch.blockages import stoppage
 from meetpass.dispatch.contradictions import contradictions
 from meetpass.dispatch.deadlocks import drop_impossible_decisions, set_aside_blocked_trains
@@ -21,6 +22,7 @@ from meetpass.dispatch.runs import Stoppage, Workings
 from meetpass.dispatch.warnings import reinterpretations
 from meetpass.errors import FieldError, InvalidInput, refuse
 from meetpass.railway import Railway
+from meetpass.recovery.remainder import as_run
 from meetpass.scenario.disruption import DayState, Disruption, ShortTurn
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.names import in_scenario_spelling, with_site_ids
@@ -58,13 +60,18 @@ def revise(
             for own in workings.whole.values()
             if own.published
         ]
-        plans = Plans(in_force, as_published, followed if is_other else None)
+        plans = Plans(
+            in_force,
+            as_published,
+            followed if is_other else None,
+            still_open(workings.railway, workings.known, in_force),
+        )
     return RevisedScenario(workings).document(plans, list(reinterpretations(workings)))
 
 
 def revise_once(railway: Railway, timetable: Timetable, disruption: Disruption) -> Document:
     """`revise` for a disruption that is new as a whole, so that what comes too late in it can be refused."""
-    warnings = []
+    warnings, railway = [], as_run(railway, timetable)
     if situation := railway.scenario.situation:
         if disruption.now < situation.now:
             cause = (
@@ -111,6 +118,8 @@ def settled(
     trains = {train.id: train for train in _numbered(railway, _completed(railway, published))}
     bare, known = with_disruption(railway, published, known)
     known, disbelieved = believed(bare, known)
+    acted_on = begun(bare, known, trains, None if followed is published else followed)
+    known = with_begun(bare, known, acted_on)
     plan = dict(trains) if followed is None or followed is published else {own.id: own for own in followed}
     for seen in known.last_seen if isinstance(known, DayState) else ():
         if seen.id not in plan or len(plan[seen.id].calls) < len(seen.calls):
@@ -130,10 +139,10 @@ def settled(
             without = with_past([turn for turn in turns if turn not in fresh], {})
             turns = [turn for turn in turns if not (turn in fresh and without.came_too_late(turn))]
     workings = with_past(turns, {})
-    while len(made := [own for own in workings.turns if not workings.lacks_vehicle(own)]) < len(
+    while len(formed := [own for own in workings.turns if not workings.lacks_vehicle(own)]) < len(
         workings.turns
     ):
-        workings = with_past(made, {})
+        workings = with_past(formed, {})
     # One failure can hold up the train of the next, and so decide where that happens.
     applied, pending = dict[str, Stoppage](), dict[str, Stoppage]()
     for failure in sorted(known.failures, key=known.as_of):
@@ -144,6 +153,9 @@ def settled(
     if pending:
         workings = with_past(workings.turns, applied | pending)
     workings.doubts += disbelieved
+    standing = {(turn.becomes, turn.site) for turn in workings.turns}
+    made = [own for own in acted_on.short_turns if (whole_name(bare, own.becomes), own.site) in standing]
+    workings.begun = acted_on.model_copy(update={"short_turns": made})
     return workings
 
 
@@ -156,6 +168,7 @@ def with_disruption(railway: Railway, published: Timetable, known: Disruption) -
     whole = _with_extra_trains(railway, known).without_margins()
     refuse(impossible_entries(whole, {train.id: train for train in published}, known))
     refuse(() if isinstance(known, DayState) else contradicting_actuals(whole, known))
+    known = with_whole_names(whole, known)
     works = {name: [*getattr(whole.scenario, name), *getattr(known, name)] for name in Works.model_fields}
     scenario = whole.scenario.model_copy(update=works)
     return Railway.of(scenario) if known.speed_restrictions else replace(whole, scenario=scenario), known

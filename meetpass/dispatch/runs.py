@@ -7,11 +7,11 @@ from typing import NamedTuple, TypeVar
 
 from meetpass.dispatch.reports import in_order, timed_events
 from meetpass.railway import Connection, Railway
-from meetpass.scenario.disruption import Disruption, Failure, ShortTurn
+from meetpass.scenario.disruption import Cancellation, Disruption, Failure, ShortTurn
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.models import Link
-from meetpass.scenario.network import Route
-from meetpass.scenario.situation import SECOND_PART, StandingTrain
+from meetpass.scenario.recovery import SECOND_PART, EarlyTurn, Recovery
+from meetpass.scenario.situation import StandingTrain
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE, Train
 from meetpass.scenario.works import Closure, Decision, TrackOutage
 from meetpass.turnarounds import Turnarounds
@@ -66,6 +66,8 @@ class Journey:
     """Like `delays`, for an arrival behind a train that is taken off the line. The train has to be told of these."""
     is_taken_off: bool = False
     """It is removed or set aside, so that its vehicle forms no other train."""
+    stays: bool = False
+    """Its vehicle keeps its last track for the rest of the day, unless it is reported to have left."""
 
     @property
     def id(self) -> str:
@@ -103,8 +105,7 @@ class Journey:
 
     def part(self, first: int, last: int) -> "Journey":
         """From one call to another."""
-        whole, calls, legs = self.train.route, slice(first, last + 1), slice(first, last)
-        route = Route(whole.sites[calls], whole.sections[legs], whole.up[legs])
+        route, calls = self.train.route.part(first, last), slice(first, last + 1)
         waits = frozenset(call - first for call in self.train.waits)
         return Journey(
             replace(self.train, route=route, calls=self.train.calls[calls], waits=waits),
@@ -120,6 +121,7 @@ class Journey:
             failed_at=self.failed_at,
             stoppage=self.stoppage,
             held=_within(self.held, 2 * first, 2 * last + 1),
+            stays=self.stays and last == self.last,
         )
 
 
@@ -142,6 +144,8 @@ class Workings:
         self.blockages: list[StandingTrain] = []
         self.failed: dict[str, Journey] = {}
         """By name, each failed train as it was before it was taken off."""
+        self.begun = Recovery()
+        """The items of `known` that were not posted, but come from a plan that trains have acted on."""
         self.railway, self.known, self._plan = railway, known, plan
         self._sites = railway.scenario.site_index
         self._turnarounds: tuple[object, Turnarounds[Journey]] = None, Turnarounds(())
@@ -150,13 +154,17 @@ class Workings:
             for train in railway.trains
         }
         self._enter_reports()
-        self.turns = [turn for turn in turns if not self._has_gone_on(turn)]
+        self.turns = [turn for turn in turns if not self._has_gone_on(turn.train, turn.site, turns)]
+        self.early_ends = [item for item in known.cancellations if self._can_end_at_its_site(item)]
+        """The cancellations that name a site which the train has not left. It ends there."""
+        for item in (item for item in known.cancellations if item not in self.early_ends):
+            self.whole[item.train].cancelled_at = known.as_of(item)
         self.journeys = [part for journey in self.whole.values() for part in self._parts(journey)]
         for journey in self.journeys:
             journey.reports = in_order(
                 journey.reports
             )  # Cutting a run, or not, can put reports out of order.
-            journey.plan = self._planned(journey)
+            journey.plan, journey.stays = self._planned(journey), self._stays(journey)
             journey.taken_back = next(_taken_back(journey), None)
             if stoppage := stoppages.get(journey.id):
                 journey.stoppage = stoppage
@@ -280,10 +288,45 @@ class Workings:
         )
         return onward < min(later, feeder)
 
-    def _has_gone_on(self, turn: ShortTurn) -> bool:
-        """Whether the reports show that the train has gone on beyond the site."""
-        journey = self.whole[turn.train]
-        return self._progress(journey, self._planned(journey)) > 2 * self._call(journey, turn.site) + 1
+    def _has_gone_on(self, name: str, site: str, turns: Sequence[ShortTurn]) -> bool:
+        """Whether the reports show that a train has gone on beyond a site. Those of its later part do not."""
+        journey = self.whole[name]
+        call = self._call(journey, site)
+        if (start := self._taken_over_at(journey, turns)) > call:
+            journey = journey.part(0, start - 1)
+        return self._progress(journey, self._planned(journey)) > 2 * call + 1
+
+    def _taken_over_at(self, journey: Journey, turns: Sequence[ShortTurn]) -> int:
+        return max(
+            (self._call(journey, turn.site) for turn in turns if turn.becomes == journey.name), default=0
+        )
+
+    def _can_end_at_its_site(self, item: Cancellation) -> bool:
+        if item.site is None or self._has_gone_on(item.train, item.site, self.turns):
+            return False
+        journey = self.whole[item.train]
+        call, start = self._call(journey, item.site), self._taken_over_at(journey, self.turns)
+        part = journey.part(start, journey.last) if start < call else journey
+        plan, own = self._planned(part) if self.known.past == "assumed" else (), self._call(part, item.site)
+        delayed = (time for event, time in part.delays.items() if event <= 2 * own + DEPARTURE)
+        return own + 1 >= len(plan) or max((plan[own].times[DEPARTURE], *delayed)) >= self.known.as_of(item)
+
+    def _stays(self, journey: Journey) -> bool:
+        site = self.railway.scenario.line.sites[journey.train.route.sites[-1]].id
+        ends_here, is_turned = (
+            any((own.train, own.site) == (journey.name, site) for own in items)
+            for items in (self.early_ends, self.turns)
+        )
+        return not is_turned and (ends_here if journey.ends_early else journey.train.service.stays)
+
+    def turned(self) -> Iterator[EarlyTurn]:
+        """The short turns, with the ids of their journeys."""
+        decided = {(turn.train, turn.becomes, self._sites[turn.site]) for turn in self.turns}
+        for link, feeder, onward in self.links() if decided else ():
+            if feeder and onward and link.turnaround and link[:3] in decided:
+                yield EarlyTurn(
+                    train=feeder.id, site=self.railway.scenario.line.sites[link.site].id, becomes=onward.id
+                )
 
     def end_cancelled_trains(self) -> None:
         """Once the past is known. A train that has not left is dropped."""
@@ -342,6 +385,9 @@ class Workings:
             if feeder and onward:
                 site = self.railway.scenario.line.sites[link.site].id
                 fields = {"from": feeder.id, "to": onward.id, "site": site, "min_s": link.min_s}
+                fields |= (
+                    {"missed_s": cost} if (cost := self.railway.link_costs.get(link)) is not None else {}
+                )
                 ends = feeder.train.route.sites[-1] == link.site == onward.train.route.sites[0]
                 yield Link.model_validate(fields | ({"turnaround": True} if link.turnaround and ends else {}))
 
@@ -363,16 +409,19 @@ class Workings:
             journey, as_of = self.whole[delay.train], known.as_of(delay)
             for event, time in timed_events(self._call(journey, delay.site), delay.arrival, delay.departure):
                 journey.delays[event] = max(journey.delays.get(event, 0), time, as_of)
-        for item in known.cancellations:
-            self.whole[item.train].cancelled_at = known.as_of(item)
         for failure in known.failures:
             self.whole[failure.train].failed_at = known.as_of(failure)
 
     def _parts(self, journey: Journey) -> Iterator[Journey]:
         """A train that another vehicle takes over on its way may have a first part too, which then ends early."""
-        turn = next((turn for turn in self.turns if turn.becomes == journey.name), None)
-        start = self._call(journey, turn.site) if turn else 0
-        end = next((self._call(journey, t.site) for t in self.turns if t.train == journey.name), journey.last)
+        start = self._taken_over_at(journey, self.turns)
+        turn = next(
+            (t for t in self.turns if t.becomes == journey.name and self._call(journey, t.site) == start),
+            None,
+        )
+        ends = [self._call(journey, own.site) for own in self.turns if own.train == journey.name]
+        ends += (self._call(journey, own.site or "") for own in self.early_ends if own.train == journey.name)
+        end = min(ends, default=journey.last)
         if turn and not start and self._came_by_itself(turn):
             journey = journey.part(0, journey.last)
             del journey.reports[ARRIVAL]
@@ -382,7 +431,7 @@ class Workings:
             return
         head, tail = (
             journey.part(0, min(start, end)),
-            journey.part(start, end if end > start else journey.last),
+            journey.part(start, min((call for call in ends if call > start), default=journey.last)),
         )
         if end >= start:  # The first part ends where it next can, which may be that very site.
             head.cancelled_at = self.known.as_of(turn)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from meetpass.dispatch.costs import is_seen_to
 from meetpass.dispatch.decisions import described, meets_left, orders_left
 from meetpass.dispatch.plausibility import implausible
 from meetpass.dispatch.reports import timed_events
@@ -85,6 +86,8 @@ def _lost_vehicles(workings: Workings) -> Iterator[str]:
             continue
         where, has_left = place(workings.railway.scenario, link.site), _has_left(onward, link.site)
         if feeder is None and not has_left and link.turnaround:
+            if is_seen_to(workings, onward):
+                continue
             yield (
                 f"{link.feeder} does not bring the vehicle for {onward.id} to {where}. "
                 f"{onward.id} is planned to run: find it another vehicle, or cancel it too."
@@ -113,6 +116,10 @@ def _lapsed(workings: Workings) -> Iterator[str]:
                 f"{turn.becomes} takes the vehicle of {turn.train}, but its own is at {where} already. "
                 "Put that away now: the plan takes its track to be free."
             )
+    for item in known.cancellations:
+        if item.site is not None and item not in workings.early_ends:
+            where = place(scenario, scenario.site_index[item.site])
+            yield f"{item.train} has gone on from {where}, so it ends at the next site where it can stop."
     for decision, rivals, why in workings.lapses:
         newer = f"{listed([described(scenario, own) for own in rivals])} {'take' if rivals[1:] else 'takes'} its place"
         yield f"No plan can keep {described(scenario, decision)}, so it lapses: {why or newer}."

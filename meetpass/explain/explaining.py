@@ -9,6 +9,7 @@ from meetpass.explain.core import Core
 from meetpass.explain.documents import easing, is_stated, json_patch
 from meetpass.explain.listing import list_requirements
 from meetpass.explain.relaxation import Easing, Relaxer
+from meetpass.explain.remedies import as_relaxation, leaving_out, more_track
 from meetpass.explain.requirements import Requirement
 from meetpass.explain.trials import Trials, is_large
 from meetpass.railway import Railway
@@ -24,6 +25,8 @@ _SHARE_FOR_THE_CONFLICT = 0.6
 _VIOLATIONS_LISTED = 100
 _SMALL_PART = 0.25
 """With fewer than this share of the trains in the conflict, it pays to seek the relaxation on them first."""
+_LEAST_FOR_REMEDIES_S = 2
+"""They get as long as the rest has taken, or this."""
 _UNUSED = {"objective", "solver", "baseline", "previous_plan"}
 """The fields that have no say in whether a timetable exists."""
 
@@ -38,6 +41,7 @@ def explain_infeasible(railway: Railway, budget: Budget, culprits: Sequence[str]
     backend = "auto" if scenario.solver.backend == "gurobi" else scenario.solver.backend
 
     trials = Trials(document, railway, backend, budget.part(_SHARE_FOR_THE_CONFLICT * budget.left))
+    began = budget.elapsed
     core = Core(trials, trains, requirements)
     core.shrink([railway.index[name] for name in culprits] if is_large(railway) else ())
     trials.budget = budget
@@ -53,7 +57,20 @@ def explain_infeasible(railway: Railway, budget: Budget, culprits: Sequence[str]
     by_field = groupby(sorted(core.requirements, key=attrgetter("path")), key=attrgetter("path"))
     conflicts = [_conflict(document, list(sides), involved) for _, sides in by_field]
     message = _summary(core, len(conflicts), relaxation, relaxer.hopeless)
-    return Explanation(message=message, conflicts=conflicts, relaxation=relaxation)
+
+    trials.budget = budget.part(max(_LEAST_FOR_REMEDIES_S, budget.elapsed - began))
+    track = None if scenario.situation else more_track(trials, railway, core.trains)
+    others = list(
+        filter(None, (leaving_out(trials, railway, core.trains), track and as_relaxation(trials, track)))
+    )
+    if relaxation is None and relaxer.hopeless and others and not others[0].partial:
+        relaxation = others.pop(0)
+    return Explanation(
+        message=f"{message} {track.finding}" if track else message,
+        conflicts=conflicts,
+        relaxation=relaxation,
+        alternatives=others or None,
+    )
 
 
 def explain_fixed(railway: Railway) -> Explanation | None:

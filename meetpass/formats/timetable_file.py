@@ -8,7 +8,8 @@ from meetpass.formats.options import remark
 from meetpass.formats.sheets import Sheet, is_workbook, sheets_of
 from meetpass.formats.text import decode, unreadable
 from meetpass.railway import Railway
-from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.recovery.remainder import as_run
+from meetpass.scenario.given_timetable import GivenTimetable, GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import parse_model
 from meetpass.timetable.reading import complete_times, known_times, known_tracks, parse_timetable
@@ -86,8 +87,9 @@ def result_of(railway: Railway, given: Sequence[GivenTrain]) -> Result:
     from meetpass.timetable.numbering import numbered
     from meetpass.timetable.occupancy import Occupancy
 
+    whole, railway = railway, as_run(railway, given)
     complete_times(railway, given)
-    check, line = check_timetable(railway, given), Occupancy(railway, known_times(railway, given))
+    check, line = check_timetable(whole, given), Occupancy(railway, known_times(railway, given))
     line.tracks = numbered(line, known_tracks(railway, given))
     if not check.valid:
         remark(f"the timetable is not valid, as `meetpass check` shows. First: {check.violations[0].message}")
@@ -99,6 +101,7 @@ def result_of(railway: Railway, given: Sequence[GivenTrain]) -> Result:
         timetable=timetable_rows(line),
         meets=find_meets(line),
         vehicles=find_vehicles(railway),
+        recovery=given.recovery if isinstance(given, GivenTimetable) else None,
     )
 
 
@@ -110,7 +113,8 @@ def _stored_result(data: bytes | str) -> object:
 
 def _fitting(result: Result, scenario: Scenario) -> Result:
     if result.timetable:
-        complete_times(Railway.of(scenario), parse_timetable(result))
+        given = parse_timetable(result)
+        complete_times(as_run(Railway.of(scenario), given), given)
     trains = {train.id for train in result.timetable}
     for index, meet in enumerate(result.meets):
         if meet.site not in scenario.site_index or len(meet.trains) != 2 or not trains >= set(meet.trains):

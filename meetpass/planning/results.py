@@ -74,8 +74,10 @@ class Results:
 
     def trace(self, level: int, value: float | None, bound: float) -> None:
         if self.scenario.solver.trace:
-            seconds, value = round(self.budget.elapsed, 3), value and _tidy(value)
-            self._trace.append(TracePoint(seconds=seconds, level=level, value=value, bound=_tidy(bound)))
+            seconds, value = round(self.budget.elapsed, 3), value and tidy_amount(value)
+            self._trace.append(
+                TracePoint(seconds=seconds, level=level, value=value, bound=tidy_amount(bound))
+            )
 
     def compare_with(self, baseline: Sequence[GivenTrain] | None) -> None:
         self._baseline = baseline
@@ -143,7 +145,7 @@ class Results:
             for level in self.scenario.objective
         ]
         if math.isfinite(bound) and not self.scenario.objective[0].energy:
-            levels[0].bound = _tidy(bound)
+            levels[0].bound = tidy_amount(bound)
         return Result(
             solve_status=status,
             objective=levels,
@@ -197,7 +199,7 @@ class Results:
         if self._forecast is None:
             return None
         delay = self._forecast.value(self._forecast.problem.objective.goal({"delay": 1}))
-        return Forecast(delay=_tidy(delay), timetable=timetable_rows(self._forecast_checked[0]))
+        return Forecast(delay=tidy_amount(delay), timetable=timetable_rows(self._forecast_checked[0]))
 
     @cached_property
     def _forecast_checked(self) -> tuple[Occupancy, list[Violation]]:
@@ -247,7 +249,7 @@ def gap(value: float, bound: float) -> float | None:
 
 def _level(level: Level, goal: Goal, solution: Solution, bound: float, metrics: Metrics) -> LevelResult:
     value = solution.value(goal)
-    value, bound = _tidy(value), _tidy(bound if goal.beats(bound, value) else value)
+    value, bound = tidy_amount(value), tidy_amount(bound if goal.beats(bound, value) else value)
     if not (level.energy or level.expected_delay):
         cost = goal.weights.get("changed_orders")
         paid = cost and solution.value(solution.problem.objective.goal({"changed_orders": cost}))
@@ -257,13 +259,15 @@ def _level(level: Level, goal: Goal, solution: Solution, bound: float, metrics: 
     # What is proved on the curves is no bound on real energy, and nothing is proved of a simulation.
     real = approximation = None
     if not level.energy or metrics.energy is not None:
-        real = _tidy(sum(weight * getattr(metrics, term) for term, weight in level.terms.items() if weight))
+        real = tidy_amount(
+            sum(weight * getattr(metrics, term) for term, weight in level.terms.items() if weight)
+        )
     if "energy" in goal.weights and not level.expected_delay:
         error = None if real is None else round(real - value, 6)
         approximation = Approximation(model_value=value, model_bound=bound, error=error)
     return LevelResult(terms=level.terms, value=real, bound=None, gap=None, approximation=approximation)
 
 
-def _tidy(number: float) -> float:
+def tidy_amount(number: float) -> float:
     """Without the noise that adding up fractional weights leaves."""
     return float(f"{number:.13g}")

@@ -46,7 +46,9 @@ def solve_scenario(
     start: Sequence[GivenTrain] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    explain: bool = True,
 ) -> Result:
+    """Every train runs whole. Without `explain`, no time goes into why there is no timetable."""
     budget = Budget(scenario.solver.time_limit_s, stop)
     railway = Railway.of(scenario)
     if scenario.calendars:
@@ -56,7 +58,7 @@ def solve_scenario(
             )
         except IntoTheNextDay as failure:
             start = failure.start or start
-    return _solve(railway, budget, profiles, start, on_progress)
+    return _solve(railway, budget, profiles, start, on_progress, explain)
 
 
 def _solve(
@@ -65,6 +67,7 @@ def _solve(
     profiles: bool,
     start: Sequence[GivenTrain] | None,
     on_progress: Callable[[Progress], None] | None,
+    explain: bool = True,
 ) -> Result:
     scenario, solver = railway.scenario, Solver(railway.scenario.solver.backend)
     results = Results(railway, solver, budget, profiles)
@@ -105,9 +108,8 @@ def _solve(
         return results.with_timetable(solution, levels.outcomes, final=True)
     if (bound := levels.outcomes[0].bound) < math.inf:
         return results.without_timetable("unknown", _why_unknown(scenario, search), bound)
-    return results.without_timetable(
-        "infeasible", explain_infeasible(railway, budget, levels.culprits), bound
-    )
+    why = explain_infeasible(railway, budget, levels.culprits) if explain else Explanation(message="")
+    return results.without_timetable("infeasible", why, bound)
 
 
 def _keeping_the_plan(

@@ -195,6 +195,7 @@ class Conflicts:
             for train, (first, last) in enumerate(self.presence)
             if any(lo[first] + offset < end and hi[last] + offset > start for offset in self.uses.offsets)
         ]
+        present += (other for train in trains for each in self.given.get(train, ()) for other in each.trains)
         shared = (stay for stay in self.events.turnarounds.stays if stay.has_portions)
         return sorted({*present, *(t for stay in shared if {*stay.trains} & {*present} for t in stay.trains)})
 

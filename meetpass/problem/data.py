@@ -324,7 +324,7 @@ class ProblemData:
     series: Sequence[Series] = ()
     ties: Sequence[Tie] = ()
     conflicts: Sequence[Conflict] = ()
-    """The few between trains that no resource states."""
+    """Those between trains that no resource states. A clause binds its trains however far apart they run."""
     turnarounds: Sequence[tuple[int, int]] = ()
     """Each train whose vehicle goes on as another, and that one. A train is in several pairs at a split or a join.
 

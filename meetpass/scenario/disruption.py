@@ -18,7 +18,7 @@ LISTS = (
     *("actuals", "delays", "cancel", "extra_services", "short_turns", "failures", "dropped_links"),
 )
 """The fields of a disruption that hold items."""
-SETTINGS = "past", "unreported", "change_cost_s", "notice_s"
+SETTINGS = "past", "unreported", "change_cost_s", "notice_s", "missed_stop_s"
 
 CLOCK_JUMP_S = 2 * 3600
 """A day's clock that moves on by this much at once may have been mistyped."""
@@ -45,6 +45,8 @@ class Cancellation(Item):
     """A train will not run. One that is under way ends at the next site where it can stop."""
 
     train: Text
+    site: Id | None = None
+    """It runs as far as this site, and its vehicle keeps a track there for the rest of the day."""
     as_of: Time | None = None
     """When that was decided. `now` unless given."""
 
@@ -110,6 +112,8 @@ class Disruption(Works):
     """An order of the plan in force is changed only where that saves this much delay for each one changed."""
     notice_s: Seconds = 0
     """What the plan in force has happening within this long of `now` keeps its orders and tracks, if it can."""
+    missed_stop_s: Seconds | None = None
+    """In place of that in the scenario's `rules`. With one, the re-plan may cancel trains and turn them early."""
     solver: SolverSettings = SolverSettings.model_construct()
     """Each setting given here replaces the scenario's."""
 

@@ -1,10 +1,12 @@
 """A timetable as a user hands it in: to check, as a baseline, or as the plan to revise."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
 from meetpass.scenario.line import Direction, number_or_name
+from meetpass.scenario.recovery import Recovery
 from meetpass.scenario.values import Id, Model, Text, Time, format_clock, whole_number
 
 TimeStatus = Literal["reported", "assumed", "planned"]
@@ -83,3 +85,11 @@ class GivenTrain(Model):
                 "GivenTrain", [{"type": "value_error", "loc": ("calls", 0), "input": None, "ctx": cause}]
             )
         return self
+
+
+class GivenTimetable(list[GivenTrain]):
+    """The trains of a result, with what the result gives up."""
+
+    def __init__(self, trains: Iterable[GivenTrain] = (), recovery: Recovery | None = None) -> None:
+        super().__init__(trains)
+        self.recovery = recovery

@@ -95,6 +95,8 @@ class Site(Model):
     """With a count of tracks: how many, the lowest-numbered, have a platform. All unless given."""
     arrival_gap_s: Seconds = 0
     """The least time between two arrivals from different sections."""
+    turn_s: Seconds | None = None
+    """The least time to turn a train round here. Without it, the solver ends no train here early."""
     dwell_s: Range = Range.model_construct()
     """How long a train stays. Unless given, from 0 with no maximum."""
     length_m: _Length | None = None

@@ -29,7 +29,9 @@ from meetpass.scenario.values import (
 )
 from meetpass.scenario.works import Closure, Works
 
-Term = Literal["travel_time", "pair_deviation", "cross_deviation", "delay", "energy", "expected_delay"]
+Term = Literal[
+    "travel_time", "pair_deviation", "cross_deviation", "delay", "energy", "expected_delay", "lost_service"
+]
 TERMS: tuple[Term, ...] = get_args(Term)
 
 _Weight = Annotated[Number, Field(ge=0, le=1_000_000)]
@@ -74,13 +76,20 @@ class Service(Model):
     """Larger is more important. It decides who arrives first at a meet."""
     weight: _Weight = 1
     """What a second of its delay counts for."""
+    missed_stop_s: Seconds | None = None
+    """What it costs, in seconds of delay, for each stop at which one of its trains does not arrive. That of the `rules`
+    unless given. With neither, its trains run whole."""
     calls: list[CallOverride] = Field(default_factory=list)
+    stays: Flag = False
+    """The vehicle keeps its track at the last site for the rest of the day. A recovery sets it."""
     calendar: Id | None = None
     """The dates on which its trains run. All the scenario's unless given."""
     under_way_s: Seconds = 0
     """How long its train has already run in its first section at its departure. A day sets it for last night's."""
     part_of: Id | None = None
     """The service to name for its trains in results, graphs and exports. A re-plan sets it."""
+    numbered_from: Annotated[int, *whole_number(1, 10**12)] | None = None
+    """Its trains are those of the service `part_of`, from this number on. A recovery sets it."""
 
     @property
     def least_interval_s(self) -> int:
@@ -93,6 +102,8 @@ class Service(Model):
 
     def train_id(self, number: int) -> str:
         """The id of its train `number`, counted from 0."""
+        if self.numbered_from is not None and self.count > 1:
+            return f"{self.part_of or self.id}-{self.numbered_from + number}"
         return self.id if self.count == 1 else f"{self.id}-{number + 1}"
 
 
@@ -106,6 +117,8 @@ class Link(Model):
     min_s: Seconds = 0
     offset: Annotated[int, *whole_number(-1_000_000, 1_000_000)] = 0
     """The k-th train of `from` is linked to the (k + `offset`)-th of `to`, where that exists."""
+    missed_s: Seconds | None = None
+    """What it costs, in seconds of delay, to drop this connection. Without it, the solver never does."""
     turnaround: Flag = False
     """One vehicle ends as `from` and starts as `to`, and holds one track in between. Several from one train are a
     split, and several to one train a join."""
@@ -136,6 +149,8 @@ class Rules(Model):
     """Added to every least headway, to the site clearance and to arrival gaps."""
     time_step_s: Annotated[int, *whole_number(1, 86_400)] = 1
     """Departures from a train's first site, and from later stops with a least dwell, are multiples of it."""
+    missed_stop_s: Seconds | None = None
+    """What a missed stop costs, in seconds of delay, for each service that does not say."""
 
     @property
     def least_following_s(self) -> int:
@@ -176,6 +191,8 @@ class Level(Model):
     energy: _Weight | None = None
     expected_delay: _Weight | None = None
     """The mean delay that a simulation with `primary_delays` gives. Its level is never proved."""
+    lost_service: _Weight | None = None
+    """What the missed stops and the dropped links cost. Nothing is given up unless the first level has it."""
     tolerance: Annotated[Number, Field(ge=0, le=1000)] = 0
     """The share by which later levels may worsen this one."""
 
@@ -248,6 +265,8 @@ class Scenario(Works):
     """A timetable whose trains keep their times and tracks exactly. The others are planned around them."""
     situation: Situation | None = None
     """What has happened so far. A re-plan sets it."""
+    given_up_s: Annotated[Number, Field(ge=0, le=1e18)] = 0
+    """What `lost_service` counts for service that is no longer in the scenario. A re-plan sets it."""
     gtfs: SourceFeed | None = None
     """The feed that the trains came from, so that an export keeps its ids and calendars. An import sets it."""
 
@@ -280,6 +299,10 @@ class Scenario(Works):
     def published(self) -> Sequence[GivenTrain]:
         """The timetable that a re-plan's trains know. Empty for any other scenario."""
         return (self.situation.published or self.previous_plan or ()) if self.situation else ()
+
+    @property
+    def counts_lost_service(self) -> bool:
+        return any(level.lost_service is not None for level in self.objective)
 
     def route(self, service: Service) -> Sequence[int]:
         """The indexes of the sites that a service calls at, in running order."""

@@ -13,6 +13,7 @@ from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import Line, Site, SiteTrack
 from meetpass.scenario.models import Link, Scenario
 from meetpass.scenario.network import Network
+from meetpass.scenario.recovery import LostLink
 from meetpass.scenario.situation import DroppedLink
 from meetpass.scenario.spelling import Spellings
 
@@ -41,7 +42,7 @@ def with_site_ids(document: M, line: Line) -> M:
             return value if all(new is old for new, old in zip(items, value, strict=True)) else items
         if not isinstance(value, BaseModel):
             return value
-        fields = {"site"} if isinstance(value, Link | DroppedLink) else value.model_fields_set
+        fields = {"site"} if isinstance(value, Link | DroppedLink | LostLink) else value.model_fields_set
         changes = {
             name: new
             for name in fields

@@ -35,6 +35,10 @@ class Route:
     def leg_on(self) -> dict[int, int]:
         return {section: leg for leg, section in enumerate(self.sections)}
 
+    def part(self, first: int, last: int) -> "Route":
+        """From one of its calls to another."""
+        return Route(self.sites[first : last + 1], self.sections[first:last], self.up[first:last])
+
     def beside(self, site: int) -> tuple[int | None, int | None]:
         """The section that leads to a site, and the one that leads on."""
         call, sections = self.call_at[site], self.sections
@@ -115,6 +119,17 @@ class Network:
         if key not in self._asked:
             self._asked[key] = self._route(self._path(self.site_index[start], self.site_index[end], via))
         return self._asked[key]
+
+    def every_step(self, route: Route) -> list[str]:
+        """A `via` that leaves no other way than this route."""
+        line = self._line
+        steps = [
+            name
+            if (name := line.sections[section].id) and name not in self.site_index
+            else line.sites[site].id
+            for section, site in zip(route.sections, route.sites[1:], strict=True)
+        ]
+        return [step for step in steps if step != line.sites[route.sites[-1]].id]
 
     def stretch(self, item: OnSections) -> Route:
         """The sections that a closure, a restriction or an order names. Raises `NoRoute`."""

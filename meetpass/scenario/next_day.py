@@ -64,7 +64,7 @@ def _links(scenario: Scenario) -> Iterator[_Suspect]:
 
 def _works(scenario: Scenario, last_arrival: Callable[[], int]) -> Iterator[_Suspect]:
     """Those that are over before the first train, and would be in the way of the last a day later."""
-    first = min(map(_start, scenario.services))
+    first = min(map(_start, scenario.services), default=0)
     for field in TIMED_LISTS:
         for index, work in enumerate(getattr(scenario, field)):
             if work.end <= first and work.start + 86_400 < last_arrival() + _LIKELY_LATE_S:

@@ -6,11 +6,9 @@ from pydantic import Field, model_validator
 
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.line import WhichTrack
+from meetpass.scenario.recovery import EarlyTurn, Recovery
 from meetpass.scenario.values import Flag, Id, Model, Seconds, Text, Time
 from meetpass.scenario.works import Item
-
-SECOND_PART = "/2"
-"""Ends the id of the part of a train that another vehicle works, where its first part runs too."""
 
 
 class Actual(Item):
@@ -92,6 +90,12 @@ class Situation(Model):
     """Trains that are planned to run, though the train that was to form them does not reach them."""
     dropped_links: list[DroppedLink] = Field(default_factory=list)
     """Connections that are given up, or whose first train no longer gets there."""
+    short_turns: list[EarlyTurn] = Field(default_factory=list)
+    """The turnarounds that a dispatcher has decided on. No recovery undoes them."""
+    recovery_begun: Recovery = Recovery.model_construct()
+    """What an earlier plan gave up and trains have acted on, though it was never posted. The services leave it out."""
+    recovery_in_force: Recovery = Recovery.model_construct()
+    """What else the plan in force gives up. The search begins there, and keeps it among equals."""
     blockages: list[StandingTrain] = Field(default_factory=list)
     """The trains for whose sake some of the scenario's closures and outages are there."""
     published: list[GivenTrain] | None = None

@@ -36,6 +36,9 @@ def link_faults(scenario: Scenario, routes: Routes) -> Faults:
         ends = (("from", link.from_), ("to", link.to))
         unknown = [(field, name) for field, name in ends if name not in routes and name not in services]
         yield from (FieldError(f"{path}/{field}", f"there is no train {name!r}") for field, name in unknown)
+        if link.turnaround and link.missed_s is not None:
+            cause = "is only for a connection, as the next train needs the vehicle: give that train a missed_stop_s"
+            yield FieldError(f"{path}/missed_s", cause)
         pairs = [] if unknown else linked_trains(link, services)
         if not unknown and not pairs:
             yield FieldError(f"{path}/offset", f"leaves no train of {link.to!r} to link to")
@@ -111,7 +114,7 @@ def track_name_faults(scenario: Scenario) -> Faults:
 def situation_faults(scenario: Scenario, situation: Situation, routes: Routes) -> Faults:
     faults = [
         fault
-        for field in ("actuals", "assumed", "delays", "waits")
+        for field in ("actuals", "assumed", "delays", "waits", "unformed")
         for index, entry in enumerate(getattr(situation, field))
         for path in [pointer("situation", field, index)]
         for fault in call_faults(scenario, routes, entry.train, entry.site, f"{path}/train", f"{path}/site")

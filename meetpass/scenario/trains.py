@@ -8,9 +8,9 @@ from meetpass.scenario.calendars import DAY_S
 from meetpass.scenario.line import Direction, RollingStock, Site
 from meetpass.scenario.models import Link, Scenario, Service
 from meetpass.scenario.network import Route
-from meetpass.scenario.situation import SECOND_PART
+from meetpass.scenario.recovery import SECOND_PART
 from meetpass.scenario.track_fit import CallNeeds
-from meetpass.scenario.values import Range, Window
+from meetpass.scenario.values import MAX_SECONDS, Range, Window
 
 ARRIVAL, DEPARTURE = 0, 1
 """An event's position in its train's run is twice its call, plus one of these."""
@@ -164,6 +164,10 @@ def expand_trains(scenario: Scenario) -> list[Train]:
             if number > 0:
                 leaves = When(target=leaves.target)
             calls[0] = calls[0]._replace(departure=_both(calls[0].departure, leaves))
+            if service.stays:
+                calls[-1] = calls[-1]._replace(
+                    dwell=Span(calls[-1].dwell.least, None), departure=When(end_of_the_day(scenario))
+                )
             trains.append(Train(service.train_id(number), service, index, number, kind, route, tuple(calls)))
     return _with_published(scenario, _with_situation(scenario, _with_fixed(scenario, trains)))
 
@@ -188,6 +192,13 @@ def days_later(train: Train, days: int) -> Train:
     calls = tuple(_shifted(call, days * DAY_S) for call in train.calls)
     fixed = {position: time + days * DAY_S for position, time in train.fixed.items()}
     return replace(train, calls=calls, fixed=fixed, day=days)
+
+
+def end_of_the_day(scenario: Scenario) -> int:
+    """Until when a vehicle that `stays` keeps its track: a midnight well after every departure and all works."""
+    leaving = ((own.departure.earliest or 0) + own.count * own.least_interval_s for own in scenario.services)
+    last = max((*leaving, *(work.end for work in scenario.timed_works)))
+    return min(MAX_SECONDS, (last // 86_400 + 2) * 86_400)
 
 
 def linked_trains(link: Link, services: Mapping[str, Service]) -> list[tuple[str, str]]:

@@ -60,6 +60,9 @@ def inconsistencies(scenario: Scenario, most_calls: int, *, name_trains: bool = 
     yield from _energy(scenario)
     yield from _expected_delay(scenario)
     yield from _weights(scenario)
+    if scenario.calendars and scenario.objective and scenario.objective[0].lost_service:
+        cause = "would give up trains on all their dates: with calendars, plan without it and then re-plan the one date"
+        yield FieldError("/objective/0/lost_service", cause)
 
 
 def service_route(scenario: Scenario, service: Service, path: str) -> tuple[Route | None, list[FieldError]]:

@@ -29,6 +29,8 @@ def timetable_rows(line: Occupancy) -> list[TimetableTrain]:
     rows, days = [], cache(lambda name: line.scenario.dates.in_words(line.scenario.dates.of(name)))
     for train, times, tracks in zip(line.trains, line.times, line.tracks, strict=True):
         calls = []
+        if train.service.stays and (stay := times[-1]):
+            times = [*times[:-1], (stay[0], min(stay[1], _last_moment(line)))]
         for call, (site, time) in enumerate(zip(train.route.sites, times, strict=True)):
             if time:
                 arrival, departure = time
@@ -52,6 +54,16 @@ def timetable_rows(line: Occupancy) -> list[TimetableTrain]:
             if line.scenario.calendars:
                 rows[-1].days = days(train.service.calendar)
     return rows
+
+
+def _last_moment(line: Occupancy) -> int:
+    """A vehicle that stays for the rest of the day is shown until the last train is in."""
+    arrivals = (
+        time[0] + train.calls[-1].dwell.least
+        for train, times in zip(line.trains, line.times, strict=True)
+        if (time := times[-1])
+    )
+    return max((*arrivals, line.scenario.situation.now if line.scenario.situation else 0))
 
 
 def _call(row: dict[str, Any], given: set[str]) -> TimetableCall:

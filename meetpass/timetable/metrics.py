@@ -30,6 +30,7 @@ def measure(
         cross_deviation=_all_differences(up[:pairs], down[:pairs]) - pair_deviation,
         delay=round(fsum(train.service.weight * _lateness(train, own) for train, own in runs), _DECIMALS),
         energy=_energy(runs, tracks or [ANY_TRACKS] * len(runs), railway.driver) if energy else None,
+        lost_service=railway.scenario.given_up_s or (0 if railway.scenario.counts_lost_service else None),
     )
 
 

@@ -37,7 +37,7 @@ def plain_day(
 ) -> tuple[Scenario, list[GivenTrain]]:
     """A scenario with no calendars is returned as it is. The timetable needs only the trains of that date."""
     if not scenario.calendars:
-        return scenario, list(timetable)
+        return scenario, timetable if isinstance(timetable, list) else list(timetable)
     if date is None:
         raise bad_date("is required, as the scenario has calendars")
     feed = scenario.gtfs and _feed_on(scenario, scenario.gtfs, date_set(scenario, date))

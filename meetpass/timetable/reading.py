@@ -7,10 +7,11 @@ from typing import NamedTuple, cast
 
 from meetpass.errors import FieldError, InvalidInput, pointer
 from meetpass.railway import Railway
-from meetpass.scenario.given_timetable import GivenCall, GivenTrain
+from meetpass.scenario.given_timetable import GivenCall, GivenTimetable, GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.names import in_scenario_spelling
 from meetpass.scenario.parsing import parse_model
+from meetpass.scenario.recovery import Recovery
 from meetpass.scenario.track_faults import no_such_track
 from meetpass.scenario.trains import Times, Train
 from meetpass.scenario.values import Model
@@ -25,6 +26,7 @@ _ERRORS_LISTED = 100
 
 class _Timetable(Model):
     timetable: list[GivenTrain]
+    recovery: Recovery | None = None
 
 
 class Mismatch(NamedTuple):
@@ -35,18 +37,23 @@ class Mismatch(NamedTuple):
 
 
 def parse_timetable(source: object) -> list[GivenTrain]:
-    """The trains of a result, of its JSON document, or of its `timetable` list. Unknown fields are ignored."""
+    """The trains of a result, of its JSON document, or of its `timetable` list. Unknown fields are ignored.
+
+    They come as a `GivenTimetable`, which also has the result's `recovery`.
+    """
+    recovery = source.recovery if isinstance(source, Result | GivenTimetable) else None
     if isinstance(source, Result):
         source = source.timetable
     elif isinstance(source, Mapping):
         if "timetable" not in source:
             raise InvalidInput([FieldError("/timetable", "is required")])
-        source = source["timetable"]
+        source, recovery = source["timetable"], source.get("recovery")
     elif isinstance(source, str | bytes) or not isinstance(source, Sequence):
         raise InvalidInput([FieldError("/timetable", "must be a result or a list of trains")])
     if isinstance(source, Sequence) and not isinstance(source, str | bytes):
         source = [train.model_dump() if isinstance(train, TimetableTrain) else train for train in source]
-    return parse_model(_Timetable, {"timetable": source}, ignore_unknown=True).timetable
+    parsed = parse_model(_Timetable, {"timetable": source, "recovery": recovery}, ignore_unknown=True)
+    return GivenTimetable(parsed.timetable, parsed.recovery)
 
 
 def known_times(railway: Railway, given: Sequence[GivenTrain]) -> list[list[tuple[int, int] | None]]:
@@ -59,6 +66,8 @@ def known_times(railway: Railway, given: Sequence[GivenTrain]) -> list[list[tupl
         times.append(
             [at[call.site].staying(call.dwell.least) if call.site in at else None for call in train.calls]
         )
+        if train.service.stays and (stay := times[-1][-1]) and not train.has_left(len(train.calls) - 1):
+            times[-1][-1] = stay[0], max(stay[1], train.calls[-1].departure.earliest or 0)
     return times
 
 

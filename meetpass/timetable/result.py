@@ -9,6 +9,7 @@ from meetpass.scenario.given_timetable import TimeStatus
 from meetpass.scenario.line import Direction
 from meetpass.scenario.models import Term
 from meetpass.scenario.output import Amount, Output, optional
+from meetpass.scenario.recovery import Recovery
 
 SolveStatus = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -76,6 +77,8 @@ class Metrics(Output):
     """In kWh. Present when every train has a mass and a profile, except while a re-plan is still running."""
     expected_delay: float | None = optional()
     """The simulated mean delay, on days that it was not fitted to. Present when the objective has the term."""
+    lost_service: Amount | None = optional()
+    """What the missed stops and the dropped links cost. Present when the objective has it, or it is above 0."""
 
 
 class Approximation(Output):
@@ -187,6 +190,8 @@ class Explanation(Output):
     message: str
     conflicts: list[Clash] = Field(default_factory=list)
     relaxation: Relaxation | None = None
+    alternatives: list[Relaxation] | None = optional()
+    """Other changes that would do: to leave out a train, or to build or lengthen a loop."""
 
 
 class Change(Output):
@@ -271,6 +276,10 @@ class Result(Output):
     """Present in a re-plan: what to do, in order of time."""
     set_aside: list[str] | None = optional()
     """Trains whose reports contradict each other. They are not cancelled, but have no times beyond where they are."""
+    recovery: Recovery | None = optional()
+    """What is given up, ready to be posted as events. Present when the first level has `lost_service`."""
+    only_waiting: Amount | None = optional()
+    """Beside a recovery: the first level's value in the best timetable found that gives up no more than it has to."""
     forecast: Forecast | None = None
     """`null` outside a re-plan, and where the orders in force cannot be kept."""
     warnings: list[str] | None = optional()

@@ -12,6 +12,7 @@ from meetpass.formats.documents import read_document
 from meetpass.formats.scenario_file import with_listed_timetables
 from meetpass.jobs.days import NewDay
 from meetpass.railway import Railway
+from meetpass.recovery.remainder import as_run
 from meetpass.scenario.disruption import Past
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario, SolverSettings
@@ -50,6 +51,8 @@ class _DayOptions(Model):
     """An order of the plan in force is changed only where that saves this much delay for each one changed."""
     notice_s: Seconds = 0
     """What the plan in force has happening within this long of `now` keeps its orders and tracks, if it can."""
+    missed_stop_s: Seconds | None = None
+    """In place of that in the scenario's `rules`. With one, re-plans may cancel trains and turn them early."""
     solver: SolverSettings = SolverSettings.model_construct()
     """Each setting replaces the scenario's. Without a `time_limit_s` here, a re-plan takes 10 s at most."""
 
@@ -98,7 +101,9 @@ def admit_day(document: dict[str, Any], solved: Solved | None, limits: Limits) -
         source: Any = json.loads(solved.scenario) if solved else with_listed_timetables(request.scenario)
         railway = Railway.of(api.validated(source, limits))
     with collected("", errors):
-        given = given_timetable(solved.load()[1] if solved else request.timetable)
+        if solved:
+            solved.load()
+        given = given_timetable(solved.load_as_stored()[1] if solved else request.timetable)
     with collected("", errors):
         date = service_day(request.date, request.timezone).date
     if errors:
@@ -106,13 +111,24 @@ def admit_day(document: dict[str, Any], solved: Solved | None, limits: Limits) -
     if railway.scenario.calendars:
         scenario, given = plain_day(railway.scenario, given, date)
         source, railway = scenario.document(), Railway.of(scenario)
+    if (
+        running := as_run(railway, given)
+    ) is not railway:  # What the timetable gives up is no part of the day.
+        railway, source = running, running.scenario.document()
+    given = list(given)
     solver = {
         "time_limit_s": min(_TIME_LIMIT_S, railway.scenario.solver.time_limit_s)
     } | request.solver.document()
     job = admitted(source | {"solver": railway.scenario.solver.document() | solver}, document, limits)
     settings = parse_model(SolverSettings, solver)
     known = opening(
-        railway, request.past, request.unreported, settings, request.change_cost_s, request.notice_s
+        railway,
+        request.past,
+        request.unreported,
+        settings,
+        request.change_cost_s,
+        request.notice_s,
+        request.missed_stop_s,
     )
     result = _as_result(railway, given)
     return replace(job, scenario=json_text(source), name=request.name or job.name), NewDay(

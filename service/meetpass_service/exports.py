@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from meetpass import api
+from meetpass.formats.shown import as_shown
 from meetpass.formats.svg.view import View
 from meetpass.physics.profile import SpeedProfile
 from meetpass.scenario.models import Scenario
@@ -28,6 +29,10 @@ class Solved:
         return scenario, result
 
     def load_any(self) -> tuple[Scenario, Result]:
+        """Where the result gives up service, the scenario is the one that this leaves."""
+        return as_shown(*self.load_as_stored())
+
+    def load_as_stored(self) -> tuple[Scenario, Result]:
         return Scenario.model_validate(json.loads(self.scenario)), Result.model_validate_json(self.result)
 
 

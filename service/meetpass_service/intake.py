@@ -21,6 +21,7 @@ from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
 from meetpass.scenario.models import Scenario, SolverSettings
 from meetpass.scenario.parsing import Limits, parse_model
+from meetpass.scenario.recovery import Recovery
 from meetpass.scenario.values import Model
 from meetpass.timetable.one_date import DateSource
 from meetpass.timetable.reading import parse_timetable
@@ -63,9 +64,10 @@ class CheckedTrain(GivenTrain):
 
 
 class WithTimetable(BaseModel):
-    """A result, of which only `timetable` is read."""
+    """A result, of which only `timetable` and `recovery` are read."""
 
     timetable: list[CheckedTrain]
+    recovery: Recovery | None = None
 
 
 class CheckRequest(Model):

@@ -9,6 +9,7 @@ from meetpass.jobs.days import DaySnapshot
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.parsing import parse_model, parse_scenario
+from meetpass.scenario.recovery import SECOND_PART
 from meetpass.scenario.service_day import ServiceDay
 from meetpass.timetable.result import TimetableTrain
 
@@ -27,6 +28,8 @@ def trip_updates(snapshot: DaySnapshot) -> bytes:
     public, names = _public_stops(snapshot.scenario), {train.id for train in published}
     if any(train.id not in names for train in plan.timetable):
         public |= {stop for stop in _public_stops(snapshot.plan_scenario) if stop[0] not in names}
+        # A later part that the plan itself has chosen is not in the plan's scenario.
+        public |= {(train + SECOND_PART, site) for train, site in public if train + SECOND_PART not in names}
     reports = None
     if plan.stale or snapshot.behind_since:
         known = {

@@ -349,3 +349,26 @@ def test_the_demo_serves_its_own_day_and_ends_cleanly(page, tmp_path):
         eventually(lambda: not demo.descendants())
         assert "Traceback" not in demo.output()
         assert not [*tmp_path.glob("meetpass-demo-*"), *tmp_path.glob("data")]
+
+
+def test_a_recovery_is_shown_beside_only_waiting_and_committed_with_one_press(page, client):
+    scenario = two_loops()
+    for site in scenario["line"]["sites"][1:3]:
+        site["turn_s"] = 60
+    day = watch(page, client, scenario)
+    client.report(
+        day, {"now": "06:01", "closures": [{"from": "B", "to": "C", "start": "06:01", "end": "12:00"}]}
+    )
+    expect(card(page, "What to do next")).to_contain_text(f"Hold {U} at Birch")
+
+    press(page, "Recover…")
+    page.get_by_label("A missed stop is as bad as a delay of, min").fill("20")
+    press(page, "Plan it")
+    expect(card(page, "Recovery")).to_contain_text(f"{U} turns at Birch into D")
+    expect(figures(page, "Recovery").nth(1)).to_have_text("40 min 30 s")
+    assert client.day(day).revision == 1
+
+    press(page, "Commit it")
+    expect(card(page, "What to do next")).to_contain_text(f"End {U} at Birch, and turn it round as D/2.")
+    expect(card(page, "Recovery")).to_be_hidden()
+    expect(page.get_by_role("button", name=f"Withdraw: D turns at Cedar into {U}")).to_be_visible()

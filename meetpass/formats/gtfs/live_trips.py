@@ -8,7 +8,7 @@ from meetpass.formats.gtfs.source import Itinerary, Source
 from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
 from meetpass.scenario.given_timetable import GivenTrain
-from meetpass.scenario.situation import SECOND_PART
+from meetpass.scenario.recovery import SECOND_PART
 from meetpass.scenario.values import format_clock
 
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from meetpass.scenario.disruption import Delay, Disruption, Failure
+from meetpass.scenario.recovery import SECOND_PART
 from meetpass.scenario.situation import Actual
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.timetable.result import TimetableTrain
@@ -44,7 +45,7 @@ class Reports:
     def __init__(self, known: Disruption, received_at: datetime, *, plan_holds: bool) -> None:
         """`plan_holds` while a new plan is still expected at any moment, so that the old one is worth showing."""
         self._known, self._received_at, self._plan_holds = known, received_at, plan_holds
-        self._cancelled_at = {item.train: known.as_of(item) for item in known.cancellations}
+        self._cancelled_at = {item.train: known.as_of(item) for item in known.cancellations if not item.site}
         self._failures = {failure.train: failure for failure in known.failures}
         self._actuals, self._delays = _by_train(known.actuals), _by_train(known.delays)
 
@@ -90,10 +91,13 @@ class Reports:
     def _still_served(self, name: str, expected: Outlook, actuals: _Times, delays: _Times) -> list[str]:
         """The train's sites, less those that a short turn or a cancellation takes from it."""
         sites, turns = expected.sites, self._known.short_turns
-        ends = [turn.site for turn in turns if turn.train == name]
-        starts = [turn.site for turn in turns if turn.becomes == name and not ends]
-        first = max((sites.index(site) for site in starts if site in sites), default=0)
-        last = min((sites.index(site) for site in ends if site in sites), default=len(sites) - 1)
+        names = name, name + SECOND_PART
+        ends = [turn.site for turn in turns if turn.train in names]
+        ends += (item.site for item in self._known.cancellations if item.site and item.train == name)
+        end_at = [sites.index(site) for site in ends if site in sites[1:]]
+        last = min(end_at, default=len(sites) - 1)
+        starts = (turn.site for turn in turns if turn.becomes in names)
+        first = max((sites.index(site) for site in starts if site in sites[:last]), default=0)
         if name in self._cancelled_at:
             events = list(expected.times)
             happened = self._events_before(self._cancelled_at[name], expected, actuals, delays)

@@ -8,8 +8,8 @@ from google.transit import gtfs_realtime_pb2 as realtime
 
 from meetpass.formats.gtfs.ids import FeedTrip, feed_trip
 from meetpass.formats.gtfs.outlook import Outlook, Reports, planned_outlook
+from meetpass.scenario.recovery import SECOND_PART
 from meetpass.scenario.service_day import ServiceDay
-from meetpass.scenario.situation import SECOND_PART
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE
 from meetpass.timetable.result import TimetableTrain
 

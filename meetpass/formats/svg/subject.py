@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from meetpass.formats.svg.free_running import free_times
 from meetpass.railway import Railway
+from meetpass.recovery.remainder import as_run
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.assemble import find_meets, find_vehicles, timetable_rows
@@ -80,7 +81,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def _checked(railway: Railway, given: Sequence[GivenTrain], with_tracks: bool) -> Subject:
-    check, tracks = check_timetable(railway, given), known_tracks(railway, given)
+    check, railway = check_timetable(railway, given), as_run(railway, given)
+    tracks = known_tracks(railway, given)
     line = Occupancy(railway, known_times(railway, given), tracks)
     found = numbered(line, tracks) if with_tracks else [dict.fromkeys(t.route.sites, 0) for t in line.trains]
     line.tracks = [other | own for other, own in zip(found, tracks, strict=True)]

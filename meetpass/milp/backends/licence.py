@@ -128,6 +128,9 @@ def current_licence() -> Licence:
 @contextmanager
 def one_licence() -> Iterator[None]:
     """Every `Solver` that this thread makes in the block shares one licence, which is released at the end."""
+    if _of_this_solve.get(None) is not None:  # This solve is a step of a larger one.
+        yield
+        return
     licence = Licence(keep=True)
     outer = _of_this_solve.set(licence)
     try:

@@ -9,9 +9,18 @@ from typing import cast
 
 from meetpass.errors import MeetpassError
 from meetpass.railway import Railway
-from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.recovery.parts import as_cuts
+from meetpass.recovery.remainder import remainder
+from meetpass.scenario.given_timetable import GivenTimetable, GivenTrain
 from meetpass.scenario.trains import Times
-from meetpass.timetable.check import block_rules, section_rules, site_rules, track_rules, train_rules
+from meetpass.timetable.check import (
+    block_rules,
+    recovery_rules,
+    section_rules,
+    site_rules,
+    track_rules,
+    train_rules,
+)
 from meetpass.timetable.check.on_dates import on_every_date
 from meetpass.timetable.check.reporting import PastViolation
 from meetpass.timetable.metrics import measure
@@ -95,13 +104,21 @@ def broken_by_facts(railway: Railway, past: Sequence[Violation]) -> list[str]:
 
 
 def check_timetable(railway: Railway, given: Sequence[GivenTrain]) -> Check:
-    """Check a timetable from anywhere. Whatever it holds is checked, even if some of it is missing."""
+    """Check a timetable from anywhere. Whatever it holds is checked, even if some of it is missing.
+
+    If it comes with a recovery, that is checked too, and the timetable is to have what the recovery leaves.
+    """
+    given_up = list[Violation]()
+    if isinstance(given, GivenTimetable) and given.recovery:
+        cuts = as_cuts(railway, given.recovery)
+        given_up += (*recovery_rules.allowed(railway, cuts), *recovery_rules.vehicles(railway, cuts))
+        railway = Railway.of(remainder(railway, cuts))
     line, past = (
         Occupancy(railway, times := known_times(railway, given), known_tracks(railway, given)),
         list[Violation](),
     )
     misfits = (mismatch.violation for mismatch in mismatches(railway, given))
-    found, truncated = _listed([misfits, *_by_rule(line, past)])
+    found, truncated = _listed([given_up, misfits, *_by_rule(line, past)])
     complete = all(None not in calls for calls in times)
     return Check(
         valid=not found,

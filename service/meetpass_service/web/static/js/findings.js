@@ -97,7 +97,7 @@ export function changesCard({ changes, timetable }, chooseTrain) {
 
 export function explanationCard(id, scenario, { explanation, solve_status: status }) {
   if (!explanation) return null;
-  const { message, conflicts = [], relaxation } = explanation;
+  const { message, conflicts = [], relaxation, alternatives = [] } = explanation;
   const item = (conflict) => {
     const others = conflicts.filter((other) => other !== conflict);
     const show = action(() => editScenario(id, scenario, [conflict, ...others]));
@@ -107,18 +107,24 @@ export function explanationCard(id, scenario, { explanation, solve_status: statu
     });
     return el("li", {}, conflict.message, " ", place);
   };
-  const relax = () => solveEdited(id, scenario, { kind: "patch", steps: relaxation.patch });
+  const remedy = ({ message: advice, patch: steps }, index) =>
+    el(
+      "div.relaxation",
+      {},
+      el("p", {}, el("strong", {}, index ? "Or else" : "A change that works"), el("br"), advice),
+      writing(
+        button(
+          index ? "Do that instead" : "Apply and solve again",
+          action(() => solveEdited(id, scenario, { kind: "patch", steps })),
+          index ? {} : { class: "primary" },
+        ),
+      ),
+    );
   return card(
     status === "infeasible" ? "Why there is no timetable" : "No timetable was found",
     null,
     el("p", {}, message),
     conflicts.length > 0 && el("ol.conflicts", {}, conflicts.map(item)),
-    relaxation &&
-      el(
-        "div.relaxation",
-        {},
-        el("p", {}, el("strong", {}, "A change that works"), el("br"), relaxation.message),
-        writing(button("Apply and solve again", action(relax), { class: "primary" })),
-      ),
+    [relaxation, ...alternatives].filter(Boolean).map(remedy),
   );
 }

@@ -12,6 +12,7 @@ import { Log } from "./log.js";
 import { askForSteadiness } from "./opening.js";
 import { Outlook, obstacles } from "./outlook.js";
 import { DayRailway } from "./railway.js";
+import { RecoveryCard } from "./recovery.js";
 import { ReportForm } from "./report.js";
 import { dayPath, followPlans } from "./stream.js";
 import { WhatIf } from "./what-if.js";
@@ -72,7 +73,12 @@ class Desk {
       if (isReadOnly()) return;
       this.form.open(kind, { ...picked, train: picked.train && this.railway.wholeTrain(picked.train) });
     });
-    this.whatIf = new WhatIf(id, signal, (job, result) => this.graph.showWhatIf(job, result));
+    const onShow = (job, result) => this.graph.showWhatIf(job, result);
+    this.whatIf = new WhatIf(id, signal, onShow);
+    this.recovery = new RecoveryCard(id, this.railway, signal, {
+      onShow,
+      onSent: (receipt) => this.#sent(receipt),
+    });
     this.log = new Log(day, this.railway, signal, {
       onWithdraw: (item, words) => this.form.withdraw(item, words),
       onUndo: (revision, said) => this.form.undo(revision, said),
@@ -102,6 +108,12 @@ class Desk {
           {},
           this.#clock,
           writing(button("Report…", () => this.form.open("delay"), { class: "primary" })),
+          writing(
+            button(
+              "Recover…",
+              action(() => this.recovery.open()),
+            ),
+          ),
           writing(button("Steadiness", action(steady))),
           writing(button("Delete", action(remove))),
         ),
@@ -112,7 +124,7 @@ class Desk {
         "div.desk",
         {},
         el("div.wide", {}, this.graph.element, this.log.element),
-        el("div.beside", {}, this.form.element, this.outlook.elements),
+        el("div.beside", {}, this.form.element, this.recovery.element, this.outlook.elements),
       ),
     ];
     this.#showState();
@@ -142,8 +154,8 @@ class Desk {
 
   async #catchUp() {
     const day = await this.log.catchUp();
-    const { change_cost_s = 0, notice_s = 0 } = this.railway.known;
-    setText(this.#settings, capital(steadinessInWords({ change_cost_s, notice_s })));
+    const { change_cost_s = 0, notice_s = 0, missed_stop_s } = this.railway.known;
+    setText(this.#settings, capital(steadinessInWords({ change_cost_s, notice_s, missed_stop_s })));
     if (day.behind && day.plan_revision >= this.#plan?.revision) {
       this.#waitingSince = performance.now() - day.behind_s * 1000;
     }
@@ -176,7 +188,7 @@ class Desk {
 
   #heard(revision) {
     this.#revision = Math.max(this.#revision, revision);
-    this.whatIf.follow(this.#plan, this.#revision);
+    for (const whatIf of [this.whatIf, this.recovery.whatIf]) whatIf.follow(this.#plan, this.#revision);
     if (this.#plan?.revision < this.#revision) this.#waitingSince ??= performance.now();
     this.form.showClock();
     this.#showState();

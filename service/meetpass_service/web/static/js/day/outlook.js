@@ -79,6 +79,8 @@ export class Outlook {
     const last = [...this.#revisions.values()].findLast((each) => each.saved > 0);
     const notes = [
       "Lateness against the published timetable, summed over trains and stops.",
+      metrics?.lost_service > 0 &&
+        `The service that is given up counts as ${duration(metrics.lost_service)} more.`,
       revision > 0 && !stale && !forecast && "The orders that were in force cannot be kept.",
       kept != null && saved < 0 && `What was laid down costs ${duration(-saved)}.`,
       last &&

@@ -19,8 +19,13 @@ export class WhatIf {
   #tried = null;
   #shown = "";
 
-  /** `onShow` gets the job's id and its result, and nothing when they are put away. */
-  constructor(id, signal, onShow) {
+  /**
+   * `onShow` gets the job's id and its result, and nothing when they are put away. `describe` puts the result in words,
+   * given the plan to compare with and whether the day has had a report since.
+   * @param {(before: any, result: any, outdated: boolean) => unknown} [describe]
+   */
+  constructor(id, signal, onShow, describe = outcome) {
+    this.describe = describe;
     this.id = id;
     this.onShow = onShow;
     signal.addEventListener("abort", () => this.discard());
@@ -88,7 +93,12 @@ export class WhatIf {
         button("Try it again", this.onAgain),
       );
     this.element.classList.toggle("outdated", outdated);
-    fill(this.element, el("h3", {}, "If you report this"), again, outcome(before, result));
+    fill(
+      this.element,
+      this.describe === outcome && el("h3", {}, "If you report this"),
+      again,
+      this.describe(before, result, outdated),
+    );
   }
 }
 

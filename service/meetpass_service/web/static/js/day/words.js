@@ -23,7 +23,8 @@ const WORDS = {
       arrival != null && `reach ${railway.name(site)} before ${at(arrival)}`,
       departure != null && `leave ${railway.name(site)} before ${at(departure)}`,
     )}`,
-  cancel: ({ train }) => `${train} is cancelled`,
+  cancel: ({ train, site }, railway) =>
+    site == null ? `${train} is cancelled` : `${train} ends at ${railway.name(site)}, and stays there`,
   failures: ({ train, until, removed }) =>
     `${train} has failed, and ${removed ? `is taken off the line at ${at(until)}` : `stands until ${at(until)}`}`,
   dropped_links: ({ from, to, site }, railway) => `${to} does not wait for ${from} at ${railway.name(site)}`,
@@ -70,9 +71,10 @@ export function subjectOf({ list, item }) {
 }
 
 /** A day's settings, or those that a body of events changes. */
-export function steadinessInWords({ change_cost_s: cost, notice_s: notice }) {
+export function steadinessInWords({ change_cost_s: cost, notice_s: notice, missed_stop_s: missed }) {
   return all(
     cost != null && `a changed order must save ${cost ? duration(cost) : "any delay"}`,
     notice != null && `changes get ${notice ? `${duration(notice)} of` : "no"} notice`,
+    missed != null && `a missed stop counts as ${duration(missed)} of delay`,
   );
 }
