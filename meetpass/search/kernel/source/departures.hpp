@@ -127,7 +127,8 @@ class Departures {
         if (next == MIDNIGHT) end_at(-time - gap, NONE);
         else reach(next, distance + time_of(next) - time - gap, event, NONE);
       });
-      const bool passes = model_.variables[event].event == event - 1 && schedule_[event] == schedule_[event - 1];
+      const bool may_pass = event - 1 != MIDNIGHT && model_.variables[event].event == event - 1;
+      const bool passes = may_pass && schedule_[event] == schedule_[event - 1];
       if (passes) reach(event - 1, distance, event, NONE);
       for (Id flow = nodes_[event].flows; flow != NONE; flow = flows_[flow].next)
         if (flows_[flow].amount > 1e-9) reach(flows_[flow].from, distance, event, flow);
