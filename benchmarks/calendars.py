@@ -2,7 +2,8 @@
 
 Weekdays, Saturdays and Sundays each have a regional day's trains. The days alone have no calendars, and a third of the
 time limit each. The three are then one scenario, for a week and for a year. With `--shared`, the local trains run daily
-at the same times, which the days alone need not keep. Exits 1 if the year takes over twice as long as the days alone.
+at the same times, which the days alone need not keep. Exits 1 if the year takes over twice as long as the days alone,
+or has a value that is over 2% worse.
 """
 
 import argparse
@@ -16,7 +17,6 @@ from meetpass.scenario.values import Document
 
 KINDS = {"weekday": ["mon", "tue", "wed", "thu", "fri"], "saturday": ["sat"], "sunday": ["sun"]}
 PERIODS = {"A week": "2027-01-07", "A year": "2027-12-31"}
-MOST_RATIO = 2
 
 
 def main() -> int:
@@ -30,12 +30,13 @@ def main() -> int:
     print("| | Dates | Trains | First timetable | Solve | Check | Value | Bound | Status |")
     print("|---|---:|---:|---:|---:|---:|---:|---:|---|")
     alone = [measured(day, args.time_limit / len(days)) for day in days.values()]
-    seconds = [report("Three days alone", len(days), alone)]
+    figures = [report("Three days alone", len(days), alone)]
     for name, end in PERIODS.items():
         document = with_calendars(days, end, shared=args.shared)
         dates = meetpass.load_scenario(document).dates.length
-        seconds.append(report(name, dates, [measured(document, args.time_limit)]))
-    return int(seconds[-1] > MOST_RATIO * seconds[0])
+        figures.append(report(name, dates, [measured(document, args.time_limit)]))
+    (seconds, value), (year_s, year_value) = figures[0], figures[-1]
+    return int(year_s > 2 * seconds or year_value > 1.02 * value)
 
 
 def three_days(hours: int) -> Iterator[tuple[str, Document]]:
@@ -72,8 +73,8 @@ def measured(document: Document, limit_s: float) -> tuple[meetpass.Result, float
     return result, firsts[0], solved - began, time.perf_counter() - solved
 
 
-def report(name: str, dates: int, runs: list[tuple[meetpass.Result, float, float, float]]) -> float:
-    """Prints the sums, and returns the seconds that the solves took."""
+def report(name: str, dates: int, runs: list[tuple[meetpass.Result, float, float, float]]) -> tuple[float, float]:
+    """Prints the sums, and returns the seconds that the solves took and their value."""
     results, *columns = zip(*runs, strict=True)
     first, solving, checking = map(sum, columns)
     trains, levels = sum(len(own.timetable) for own in results), [own.objective[0] for own in results]
@@ -81,7 +82,7 @@ def report(name: str, dates: int, runs: list[tuple[meetpass.Result, float, float
     status = "optimal" if all(own.solve_status == "optimal" for own in results) else "feasible"
     times = f"{first:.2f} s | {solving:.2f} s | {checking:.2f} s"
     print(f"| {name} | {dates} | {trains} | {times} | {value:,.0f} | {bound:,.0f} | {status} |", flush=True)
-    return float(solving)
+    return solving, value
 
 
 if __name__ == "__main__":

@@ -10,6 +10,11 @@ from pydantic import Field
 from meetpass.scenario.values import Document, Model
 
 _Lines = list[Annotated[str, Field(strict=True, max_length=100_000, pattern=r"^[^\x00\r\n]*$")]]
+_NAMED_IN = {
+    "sites": ("stop_times", "site"),
+    "services": ("stop_times", "arrival_train", "departure_train"),
+    "calendars": ("trips", "calendar"),
+}
 
 
 class SourceFeed(Model):
@@ -30,9 +35,9 @@ class SourceFeed(Model):
 
 
 def rename_in_feed(document: Document, kind: str, old: str, new: str) -> None:
-    """Follow a new id of one of the `sites` or `services`. The document need not be valid."""
-    columns = {"sites": ["site"], "services": ["arrival_train", "departure_train"]}.get(kind, [])
-    lines = feed.get("stop_times") if isinstance(feed := document.get("gtfs"), dict) else None
+    """Follow a new id of one of the `sites`, `services` or `calendars`. The document need not be valid."""
+    file, *columns = _NAMED_IN.get(kind, ("",))
+    lines = feed.get(file) if isinstance(feed := document.get("gtfs"), dict) else None
     if not (lines and isinstance(lines, list) and all(isinstance(line, str) for line in lines)):
         return
     with suppress(csv.Error):

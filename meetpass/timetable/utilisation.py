@@ -7,12 +7,15 @@ So the used time is what the trains would take, in their order, if they were pus
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
+from typing import NamedTuple
 
 from pydantic import ConfigDict, Field
 
+from meetpass.railway import SectionRules
 from meetpass.scenario.line import Direction
+from meetpass.scenario.network import Route
 from meetpass.scenario.output import Output, optional
-from meetpass.timetable.occupancy import Occupancy, Passage
+from meetpass.timetable.occupancy import Occupancy
 
 HOUR_S = 3600
 
@@ -63,12 +66,15 @@ class Utilisation(Output):
 def utilisation_of(line: Occupancy, date: str | None = None) -> Utilisation:
     """Times below 0, as those of last night's trains, are left out."""
     scenario, tracks = line.scenario, list(_tracks(line))
-    used = [_by_hour(_used(line, section, passages)) for section, _, passages in tracks]
+    used = [
+        _by_hour(_used(rules, runs, [own.start for own in line.railway.closed.get(section, ())]))
+        for section, _, rules, runs in tracks
+    ]
     busy = [hour for each in used for hour in each]
     hours = list(range(min(busy, default=0), max(busy, default=-1) + 1))
     rows = []
-    for (section, direction, passages), seconds in zip(tracks, used, strict=True):
-        entries = Counter(enters // HOUR_S for enters, _, _ in passages)
+    for (section, direction, _, runs), seconds in zip(tracks, used, strict=True):
+        entries = Counter(run.enters // HOUR_S for run in runs)
         closed = _by_hour(_merged(own[:2] for own in line.railway.closed.get(section, ())))
         cells = [
             SectionHour(
@@ -85,29 +91,49 @@ def utilisation_of(line: Occupancy, date: str | None = None) -> Utilisation:
     return Utilisation(hours=hours, sections=rows, date=date)
 
 
-def _tracks(line: Occupancy) -> Iterator[tuple[int, Direction | None, Sequence[Passage]]]:
+class _Run(NamedTuple):
+    """A train in a section, or in the block that this is part of."""
+
+    enters: int
+    leaves: int
+    clear: int
+    """When its rear has left."""
+    up: bool
+
+
+def _tracks(line: Occupancy) -> Iterator[tuple[int, Direction | None, SectionRules, list[_Run]]]:
+    """Where halts are no block posts, a train uses every section of the block while it is in any."""
+    block_of = {section: block for block in line.scenario.blocks for section in block.sections}
     for section, passages in enumerate(line.passages):
-        if line.railway.sections[section].single:
-            yield section, None, passages
-        else:
-            ups = line.running_up(section)
-            yield section, "up", [own for own in passages if own[2] in ups]
-            yield section, "down", [own for own in passages if own[2] not in ups]
+        rules, ups, rears = line.railway.sections[section], line.running_up(section), line.rears(section)
+        runs = [_Run(enters, leaves, rears.get(train, leaves), train in ups) for enters, leaves, train in passages]
+        if block := block_of.get(section):
+            each = [line.railway.sections[own] for own in block.sections]
+            singles, following, opposing, _ = zip(*each, strict=True)
+            rules = SectionRules(any(singles), max(following), max(opposing), block=True)
+            runs = sorted(_in_block(line, block, section))
+        directions: Sequence[Direction | None] = (None,) if rules.single else ("up", "down")
+        for direction in directions:
+            yield section, direction, rules, [run for run in runs if direction in (None, "up" if run.up else "down")]
 
 
-def _used(line: Occupancy, section: int, passages: Sequence[Passage]) -> Iterator[tuple[int, int]]:
+def _in_block(line: Occupancy, block: Route, section: int) -> Iterator[_Run]:
+    for index, (train, times) in enumerate(zip(line.trains, line.times, strict=True)):
+        for first, last, forward in train.route.runs_over(block):
+            if (start := times[first]) and (end := times[last + 1]):
+                clear = line.rears(train.route.sections[last]).get(index, end[0])
+                yield _Run(start[1], end[0], clear, forward == block.up[block.leg_on[section]])
+
+
+def _used(rules: SectionRules, runs: Sequence[_Run], closures: Sequence[int]) -> Iterator[tuple[int, int]]:
     """For each train: from its entry until the next could enter. A closure that follows it cuts that short."""
-    rules, ups = line.railway.sections[section], line.running_up(section)
-    closures = [own.start for own in line.railway.closed.get(section, ())]
-    for passage, following in zip_longest(passages, passages[1:]):
-        enters, leaves, train = passage
-        clear = line.rears(section).get(train, leaves)
-        if rules.single and (following is None or (train in ups) != (following[2] in ups)):
+    for (enters, leaves, clear, up), following in zip_longest(runs, runs[1:]):
+        if rules.single and (following is None or up != following.up):
             until = clear + rules.opposing
         elif rules.block:
             until = clear + rules.following
         else:
-            its_run = leaves - enters if following is None else following[1] - following[0]
+            its_run = leaves - enters if following is None else following.leaves - following.enters
             until = max(enters, clear - its_run) + rules.following
         yield enters, min([until, *(start for start in closures if start >= leaves)])
 

@@ -27,3 +27,9 @@ def test_double_track_has_a_row_for_each_direction_and_a_closure_counts_once():
 def test_under_absolute_block_a_train_has_the_section_to_itself():
     document = scenario("AB", train("U1", "AB", 0), train("U2", "AB", 1000), rules={"absolute_block": True})
     assert used(document)[1] == [[(2, 160 + 110, 0)]]
+
+
+def test_a_train_uses_every_section_of_a_block_while_it_is_in_one():
+    halt, token = {"type": "halt", "block_post": False}, {"absolute_block": True}
+    document = scenario("ABC", train("U", "ABC", 0), train("D", "CBA", 1000), B=halt, section=token)
+    assert used(document)[1] == [[(2, 2 * 210, 0)]] * 2

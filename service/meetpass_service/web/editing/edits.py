@@ -24,6 +24,7 @@ _WITH_IDS = {
     "/line/sites": "sites",
     "/line/sections": "sections",
     "/rolling_stock": "rolling_stock",
+    "/calendars": "calendars",
     "/services": "services",
 }
 _Index = Annotated[int, Field(ge=0)]

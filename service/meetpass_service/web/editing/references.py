@@ -1,4 +1,4 @@
-"""Where a scenario's document names its sites, sections, rolling stock, services and trains."""
+"""Where a scenario's document names its sites, sections, rolling stock, calendars, services and trains."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +8,7 @@ from meetpass.errors import pointer
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.source_feed import rename_in_feed
 from meetpass.scenario.values import Document
+from meetpass.scenario.works import TIMED_LISTS
 
 STRETCHES = "closures", "speed_restrictions", "orders"
 TIMETABLES = "baseline", "fixed", "previous_plan"
@@ -25,6 +26,7 @@ _NAMED_AT = {
     ],
     "sections": [("services", "via/*"), ("line/sites", _WAYS), ("|".join(STRETCHES), "section")],
     "rolling_stock": [("services", "rolling_stock")],
+    "calendars": [("|".join(("services", "links", *TIMED_LISTS)), "calendar")],
     "services": [
         ("links", "from|to"),
         ("orders", "first|second"),

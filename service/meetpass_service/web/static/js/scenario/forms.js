@@ -6,6 +6,7 @@ import { counted } from "../format.js";
 import { pointerKeys } from "../json.js";
 import { isNetwork, sectionEnds, trackNames, trainIds } from "../network.js";
 import { describe, report } from "../notice.js";
+import { freshCalendar } from "./calendar-fields.js";
 import { Changes } from "./changes.js";
 import { draft } from "./draft.js";
 import { field, list } from "./fields.js";
@@ -19,6 +20,7 @@ const TABS = {
   Sites: ["/line/sites"],
   Sections: ["/line/sections"],
   Trains: ["/services"],
+  Calendars: ["/calendars"],
   "Rolling stock": ["/rolling_stock"],
   Links: ["/links"],
   Works: ["/closures", "/speed_restrictions", "/track_outages", "/orders", "/meets"],
@@ -27,7 +29,7 @@ const TABS = {
   Picture: [],
 };
 const GIVEN = { baseline: "is the baseline to compare with", fixed: "is fixed" };
-const NEEDED_ID = /^\/(line\/sites|rolling_stock|services)\/\d+\/id$/;
+const NEEDED_ID = /^\/(line\/sites|rolling_stock|calendars|services)\/\d+\/id$/;
 const MOST_NAMES = 2000;
 
 export class Forms {
@@ -114,6 +116,7 @@ export class Forms {
     if (entry) return this.#tracksAt(this.valueAt(`${entry}/site`));
     if (/\/(from|to|site)$/.test(path)) return sites();
     if (/\/via\/\d+$/.test(path)) return [...sites(), ...ids("/line/sections")];
+    if (path.endsWith("/calendar")) return ids("/calendars");
     if (path.endsWith("/section")) return ids("/line/sections");
     return path.endsWith("/rolling_stock") ? ids("/rolling_stock") : undefined;
   }
@@ -125,7 +128,15 @@ export class Forms {
     const train = (index) => this.choices("/first").at(index)?.[0] ?? "";
     const stretch = () => ({ from: site(0), to: site(1) });
     const hours = { start: "06:00", end: "07:00" };
+    const dated = this.#items("/calendars").length ? ["calendar"] : [];
     const layouts = {
+      calendars: () => ({
+        noun: "a calendar",
+        main: ["id", "days", "start", "end"],
+        fresh: (items) => freshCalendar(freeId("days", items), items),
+      }),
+      also: () => ({ noun: "a further date" }),
+      except: () => ({ noun: "a date to leave out" }),
       sites: () => ({
         noun: "a site",
         dense: true,
@@ -143,8 +154,8 @@ export class Forms {
       sections: () => this.#sectionLayout(stretch),
       services: () => ({
         noun: "a train",
-        main: ["id", "from", "to", "rolling_stock", "departure", "count", "interval_s"],
-        hidden: ["part_of"],
+        main: ["id", "from", "to", "rolling_stock", "departure", "count", "interval_s", ...dated],
+        hidden: ["part_of", "under_way_s"],
         summary: timingInWords,
         fresh: (items) => ({
           id: freeId("T", items),
@@ -173,15 +184,15 @@ export class Forms {
       }),
       closures: () => ({
         noun: "a closure",
-        main: ["from", "to", "start", "end"],
+        main: ["from", "to", "start", "end", ...dated],
         fresh: () => ({ ...stretch(), ...hours }),
       }),
       speed_restrictions: () => ({
         noun: "a speed restriction",
-        main: ["from", "to", "start", "end", "kmh"],
+        main: ["from", "to", "start", "end", "kmh", ...dated],
         fresh: () => ({ ...stretch(), ...hours, kmh: 40 }),
       }),
-      track_outages: () => ({ noun: "an outage", main: ["site", "start", "end", "tracks"] }),
+      track_outages: () => ({ noun: "an outage", main: ["site", "start", "end", "tracks", ...dated] }),
       orders: () => ({
         noun: "an order",
         main: ["first", "second", "from", "to"],
@@ -270,7 +281,7 @@ export class Forms {
     fill(this.#instead, !readable && this.#why());
     this.#body.hidden = !readable;
     if (!readable) return;
-    const wanted = `${this.#tab} ${this.#isNetwork()}`;
+    const wanted = `${this.#tab} ${this.#isNetwork()} ${this.#items("/calendars").length > 0}`;
     if (this.#built !== wanted) this.#build();
     this.#built = wanted;
     for (const { path, update } of this.#parts) update(this.valueAt(path));

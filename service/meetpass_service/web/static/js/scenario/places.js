@@ -9,6 +9,7 @@ const NOUNS = {
   sections: "Section",
   services: "Train",
   rolling_stock: "Rolling stock",
+  calendars: "Calendar",
   calls: "Call at",
   links: "Link",
   closures: "Closure",
