@@ -19,6 +19,13 @@ paths:
       description: Validate a scenario, in JSON or YAML, and queue it to be solved. A faulty one makes no job.
       operationId: submit_job
       parameters:
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
       - name: callback_url
         in: query
         required: false
@@ -784,6 +791,13 @@ paths:
         Follow it like any other. Its `result` is a Capacity.
       operationId: submit_capacity
       parameters:
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
       - name: callback_url
         in: query
         required: false
@@ -3323,7 +3337,54 @@ paths:
       summary: Check a timetable
       description: Every rule of the scenario that the timetable breaks, and the timetable's metrics.
       operationId: check_timetable
+      parameters:
+      - name: date
+        in: query
+        required: false
+        schema:
+          type: string
+          format: date
+        description: 'With calendars: only this date''s trains, and those still running from the night before.'
+      responses:
+        '200':
+          description: The check, whether or not the timetable is valid.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Check'
+              example:
+                valid: false
+                violations:
+                - rule: dwell
+                  trains:
+                  - U
+                  sites:
+                  - B
+                  time_s: 21725
+                  missing_s: 5
+                  message: U dwells 25 s at site B; the least is 30 s.
+                metrics:
+                  travel_time: 540
+                  pair_deviation: 0
+                  cross_deviation: 0
+                  delay: 0
+                  energy: 9.7183
+        '401':
+          $ref: '#/components/responses/Problem401'
+        '403':
+          $ref: '#/components/responses/Problem403'
+        '408':
+          $ref: '#/components/responses/Problem408'
+        '413':
+          $ref: '#/components/responses/Problem413'
+        '415':
+          $ref: '#/components/responses/Problem415'
+        '422':
+          $ref: '#/components/responses/Problem422'
+        '503':
+          $ref: '#/components/responses/Problem503'
       requestBody:
+        required: true
         description: JSON, or the same document as `application/yaml`.
         content:
           application/json:
@@ -3393,45 +3454,6 @@ paths:
                 - site: A
                   arrival: '06:04:30'
                   departure: '06:04:30'
-        required: true
-      responses:
-        '200':
-          description: The check, whether or not the timetable is valid.
-          content:
-            application/json:
-              schema:
-                $ref: '#/components/schemas/Check'
-              example:
-                valid: false
-                violations:
-                - rule: dwell
-                  trains:
-                  - U
-                  sites:
-                  - B
-                  time_s: 21725
-                  missing_s: 5
-                  message: U dwells 25 s at site B; the least is 30 s.
-                metrics:
-                  travel_time: 540
-                  pair_deviation: 0
-                  cross_deviation: 0
-                  delay: 0
-                  energy: 9.7183
-        '401':
-          $ref: '#/components/responses/Problem401'
-        '403':
-          $ref: '#/components/responses/Problem403'
-        '408':
-          $ref: '#/components/responses/Problem408'
-        '413':
-          $ref: '#/components/responses/Problem413'
-        '415':
-          $ref: '#/components/responses/Problem415'
-        '422':
-          $ref: '#/components/responses/Problem422'
-        '503':
-          $ref: '#/components/responses/Problem503'
       security:
       - key: []
       - {}
@@ -8366,8 +8388,8 @@ components:
             $ref: '#/components/schemas/RollingStock'
           type: array
         calendars:
-          description: Sets of dates. With any, times are times of day, and a train has the same times and tracks
-            on all its dates.
+          description: With any calendar, times are times of day, and a train has the same times and tracks on all
+            its dates.
           items:
             $ref: '#/components/schemas/Calendar'
           type: array

@@ -55,7 +55,9 @@ def with_calendars(days: dict[str, Document], end: str, *, shared: bool) -> Docu
             else:
                 name = f"{kind} {own['id']}"
                 services[name] = own | {"id": name, "calendar": kind}
-    calendars = [{"id": kind, "days": week, "start": "2027-01-01", "end": end} for kind, week in KINDS.items()]
+    calendars = [
+        {"id": kind, "days": week, "start": "2027-01-01", "end": end} for kind, week in KINDS.items()
+    ]
     return days["weekday"] | {"calendars": calendars, "services": list(services.values())}
 
 
@@ -73,7 +75,9 @@ def measured(document: Document, limit_s: float) -> tuple[meetpass.Result, float
     return result, firsts[0], solved - began, time.perf_counter() - solved
 
 
-def report(name: str, dates: int, runs: list[tuple[meetpass.Result, float, float, float]]) -> tuple[float, float]:
+def report(
+    name: str, dates: int, runs: list[tuple[meetpass.Result, float, float, float]]
+) -> tuple[float, float]:
     """Prints the sums, and returns the seconds that the solves took and their value."""
     results, *columns = zip(*runs, strict=True)
     first, solving, checking = map(sum, columns)

@@ -29,7 +29,9 @@ from meetpass.jobs.keys import KeyHolder
 from meetpass.periodic.answer import Capacity
 from meetpass.robustness.answer import RUNS, Simulation
 from meetpass.scenario.given_timetable import GivenTimetable
+from meetpass.timetable.one_date import DateSource
 from meetpass.timetable.result import Check, Result
+from meetpass.timetable.utilisation import Utilisation
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -79,10 +81,15 @@ class Client:
         self._retries = retries
 
     def submit(
-        self, scenario: ScenarioSource, *, idempotency_key: str | None = None, callback_url: str | None = None
+        self,
+        scenario: ScenarioSource,
+        *,
+        idempotency_key: str | None = None,
+        callback_url: str | None = None,
+        date: DateSource | None = None,
     ) -> Job:
         """Queue a scenario. Give an `idempotency_key` to make a repeat safe after this process has ended."""
-        return self._order("/v1/jobs", _scenario(scenario), idempotency_key, callback_url)
+        return self._order("/v1/jobs", _scenario(scenario), idempotency_key, callback_url, date)
 
     def job(self, job: Job | str) -> Job:
         """The job as it is now."""
@@ -120,9 +127,16 @@ class Client:
         """The result, or the best so far. The error's status is 409 when there is none."""
         return self._call(Result, "GET", f"{_path(job)}/result")
 
-    def simulate(self, job: Job | str, *, runs: int = RUNS, seed: int = 0) -> Simulation:
+    def simulate(
+        self, job: Job | str, *, runs: int = RUNS, seed: int = 0, date: DateSource | None = None
+    ) -> Simulation:
         """How late the job's trains are, over `runs` days with its scenario's `primary_delays`."""
-        return self._call(Simulation, "GET", f"{_path(job)}/simulation", params={"runs": runs, "seed": seed})
+        params = {"runs": runs, "seed": seed} | _on(date)
+        return self._call(Simulation, "GET", f"{_path(job)}/simulation", params=params)
+
+    def utilisation(self, job: Job | str, *, date: DateSource | None = None) -> Utilisation:
+        """How full each section is in each hour of the job's timetable."""
+        return self._call(Utilisation, "GET", f"{_path(job)}/utilisation", params=_on(date))
 
     def cancel(self, job: Job | str) -> Job:
         """Stop a job, keeping its best timetable so far."""
@@ -135,20 +149,28 @@ class Client:
         *,
         idempotency_key: str | None = None,
         callback_url: str | None = None,
+        date: DateSource | None = None,
     ) -> Job:
-        """Queue a new job that revises this one's timetable."""
-        return self._order(f"{_path(job)}/replan", disruption, idempotency_key, callback_url)
+        """Queue a new job that revises this one's timetable. Calendars need the `date`."""
+        return self._order(f"{_path(job)}/replan", disruption, idempotency_key, callback_url, date)
 
-    def check(self, scenario: ScenarioSource, timetable: TimetableSource) -> Check:
+    def check(
+        self, scenario: ScenarioSource, timetable: TimetableSource, *, date: DateSource | None = None
+    ) -> Check:
         """Every rule of a scenario that a timetable breaks, and the timetable's metrics."""
         body = {"scenario": _scenario(scenario), "timetable": _timetable(timetable)}
-        return self._call(Check, "POST", "/v1/check", body)
+        return self._call(Check, "POST", "/v1/check", body, params=_on(date))
 
     def submit_capacity(
-        self, scenario: ScenarioSource, *, idempotency_key: str | None = None, callback_url: str | None = None
+        self,
+        scenario: ScenarioSource,
+        *,
+        idempotency_key: str | None = None,
+        callback_url: str | None = None,
+        date: DateSource | None = None,
     ) -> Job:
         """Queue a job that works out the line's capacity. `capacity` reads its result."""
-        return self._order("/v1/capacity", _scenario(scenario), idempotency_key, callback_url)
+        return self._order("/v1/capacity", _scenario(scenario), idempotency_key, callback_url, date)
 
     def capacity(self, job: Job | str) -> Capacity:
         """The result of a job from `submit_capacity`. The error's status is 409 when there is none."""
@@ -301,8 +323,15 @@ class Client:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _order(self, path: str, body: object, idempotency_key: str | None, callback_url: str | None) -> Job:
-        params = {} if callback_url is None else {"callback_url": callback_url}
+    def _order(
+        self,
+        path: str,
+        body: object,
+        idempotency_key: str | None,
+        callback_url: str | None,
+        date: DateSource | None = None,
+    ) -> Job:
+        params = ({} if callback_url is None else {"callback_url": callback_url}) | _on(date)
         return self._call(Job, "POST", path, body, headers=_once(idempotency_key), params=params)
 
     def _polls(
@@ -401,6 +430,10 @@ def _timetable(source: TimetableSource) -> object:
     trains = source.timetable if isinstance(source, Result) else source
     recovery = source.recovery if isinstance(source, Result | GivenTimetable) else None
     return {"timetable": trains, "recovery": recovery} if recovery else trains
+
+
+def _on(date: DateSource | None) -> dict[str, str]:
+    return {} if date is None else {"date": str(date)}
 
 
 def _once(idempotency_key: str | None) -> dict[bytes, bytes]:

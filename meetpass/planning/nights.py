@@ -6,16 +6,32 @@ timetable that passes the check.
 """
 
 from meetpass.problem.problem import Solution
+from meetpass.railway import Railway
 from meetpass.rules.calls import CallEvents
+from meetpass.scenario.calendars import DAY_S
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.timetable.check import violations
 from meetpass.timetable.reading import as_given
 
-PRESUMED_DELAY_S = 7200
+PRESUMED_DELAYS_S = 7200, DAY_S - 1
+"""Tried in turn. If the last fails too, the solve forbids any longer delay, and so proves nothing."""
+WITHIN_A_DAY = (
+    "Trains run far into the traffic of later days, so the search was confined to timetables "
+    "in which no train is a whole day behind its earliest times."
+)
+NONE_WITHIN_A_DAY = (
+    "There is no timetable unless some train is a whole day behind its earliest times, and such ones are not searched. "
+    "Give the trains a `latest` to learn which of them clash."
+)
+
+
+def is_confined(railway: Railway) -> bool:
+    """Whether its problem leaves out valid timetables, so that the search's bounds do not hold."""
+    return bool(railway.scenario.calendars) and railway.presumed_delay_s is None
 
 
 class IntoTheNextDay(Exception):
-    """The presumption has failed, and the solve has to be done without it."""
+    """The presumption has failed, and the solve has to be done with a weaker one or none."""
 
     def __init__(self, start: list[GivenTrain] | None) -> None:
         self.start = start

@@ -10,6 +10,7 @@ from meetpass.advice.instructions import list_instructions
 from meetpass.milp.backends import Solver
 from meetpass.physics.profile import SpeedProfile
 from meetpass.physics.running import Tracks
+from meetpass.planning.nights import WITHIN_A_DAY, is_confined
 from meetpass.planning.tie_breaks import waits_to_start
 from meetpass.problem.objective import Goal
 from meetpass.problem.problem import Solution
@@ -63,6 +64,7 @@ class Results:
         self._warnings = list(
             self.scenario.situation.warnings if self.scenario.situation else railway.warnings
         )
+        self._warnings += [WITHIN_A_DAY] * is_confined(railway)
         self._trace: list[TracePoint] = []
 
     @cached_property
@@ -112,10 +114,11 @@ class Results:
         )
         outcomes = list(outcomes)
         for index, (goal, bound, _) in enumerate(outcomes):
-            if goal.beats(solution.value(goal), bound):  # By a later level or a tie-break.
+            is_false = goal.beats(solution.value(goal), bound)  # By a later level or a tie-break.
+            if is_false or is_confined(railway):
                 floor = solution.problem.objective.floor(goal, solution.problem.trains)
                 outcomes[index] = LevelOutcome(goal, floor, False)
-                warnings.append(false_bound(index))
+                warnings += [false_bound(index)] * is_false
         return Result(
             solve_status="optimal" if all(outcome.proved for outcome in outcomes) else "feasible",
             objective=[
@@ -144,7 +147,7 @@ class Results:
             LevelResult(terms=level.terms, value=None, bound=None, gap=None)
             for level in self.scenario.objective
         ]
-        if math.isfinite(bound) and not self.scenario.objective[0].energy:
+        if math.isfinite(bound) and not (self.scenario.objective[0].energy or is_confined(self.railway)):
             levels[0].bound = tidy_amount(bound)
         return Result(
             solve_status=status,

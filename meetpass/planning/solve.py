@@ -12,7 +12,7 @@ from meetpass.milp.backends import Solver
 from meetpass.milp.backends.licence import one_licence
 from meetpass.planning.baseline import baseline_of
 from meetpass.planning.levels import Levels
-from meetpass.planning.nights import PRESUMED_DELAY_S, IntoTheNextDay
+from meetpass.planning.nights import NONE_WITHIN_A_DAY, PRESUMED_DELAYS_S, IntoTheNextDay, is_confined
 from meetpass.planning.notice import within_notice
 from meetpass.planning.progress import Progress
 from meetpass.planning.results import Results
@@ -51,11 +51,10 @@ def solve_scenario(
     """Every train runs whole. Without `explain`, no time goes into why there is no timetable."""
     budget = Budget(scenario.solver.time_limit_s, stop)
     railway = Railway.of(scenario)
-    if scenario.calendars:
+    for delay_s in PRESUMED_DELAYS_S if scenario.calendars else ():
         try:
-            return _solve(
-                replace(railway, presumed_delay_s=PRESUMED_DELAY_S), budget, profiles, start, on_progress
-            )
+            presuming = replace(railway, presumed_delay_s=delay_s)
+            return _solve(presuming, budget, profiles, start, on_progress, explain)
         except IntoTheNextDay as failure:
             start = failure.start or start
     return _solve(railway, budget, profiles, start, on_progress, explain)
@@ -67,7 +66,7 @@ def _solve(
     profiles: bool,
     start: Sequence[GivenTrain] | None,
     on_progress: Callable[[Progress], None] | None,
-    explain: bool = True,
+    explain: bool,
 ) -> Result:
     scenario, solver = railway.scenario, Solver(railway.scenario.solver.backend)
     results = Results(railway, solver, budget, profiles)
@@ -108,6 +107,8 @@ def _solve(
         return results.with_timetable(solution, levels.outcomes, final=True)
     if (bound := levels.outcomes[0].bound) < math.inf:
         return results.without_timetable("unknown", _why_unknown(scenario, search), bound)
+    if is_confined(railway):
+        return results.without_timetable("unknown", Explanation(message=NONE_WITHIN_A_DAY), -math.inf)
     why = explain_infeasible(railway, budget, levels.culprits) if explain else Explanation(message="")
     return results.without_timetable("infeasible", why, bound)
 

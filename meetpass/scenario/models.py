@@ -248,7 +248,7 @@ class Scenario(Works):
     line: Line
     rolling_stock: list[RollingStock] = Field(default_factory=list)
     calendars: list[Calendar] = Field(default_factory=list)
-    """Sets of dates. With any, times are times of day, and a train has the same times and tracks on all its dates."""
+    """With any calendar, times are times of day, and a train has the same times and tracks on all its dates."""
     services: Annotated[list[Service], Field(min_length=1)]
     links: list[Link] = Field(default_factory=list)
     rules: Rules = Rules.model_construct()

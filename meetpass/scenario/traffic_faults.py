@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from meetpass.errors import FieldError, pointer
-from meetpass.scenario.calendar_faults import work_calendar_faults
+from meetpass.scenario.calendar_faults import calendar_faults, work_calendar_faults
+from meetpass.scenario.calendars import alike
 from meetpass.scenario.given_timetable import GivenCall
 from meetpass.scenario.line_faults import Faults, end_faults, metre_faults, site_faults
 from meetpass.scenario.models import Link, Scenario
@@ -179,16 +180,30 @@ def _vehicles(scenario: Scenario, routes: Routes, links: Mapping[tuple[str, str]
     for stay in (stay for stay in turns.stays if stay.has_portions):
         index = max(links[feeder, onward] for feeder in stay.feeders for onward in turns.into[feeder])
         path, site = pointer("links", index), scenario.links[index].site
-        if len(stay.trains) > MOST_IN_ONE_STAY:
-            cause = (
-                f"makes {len(stay.trains)} trains split or join on one track; the most is {MOST_IN_ONE_STAY}"
-            )
+        size, pairs = len(stay.trains), [(own, to) for own in stay.feeders for to in turns.into[own]]
+        if size > MOST_IN_ONE_STAY and scenario.calendars:
+            size = _most_on_one_date(scenario, {pair: scenario.links[links[pair]] for pair in pairs})
+        if size > MOST_IN_ONE_STAY:
+            cause = f"makes {size} trains split or join on one track; the most is {MOST_IN_ONE_STAY}"
             faults[path] = FieldError(path, cause)
         elif site in scenario.site_index and all(map(routes.get, stay.trains)):
             trains = [(name, services.get(name) or services[name.rpartition("-")[0]]) for name in stay.trains]
             for fault in turnaround_faults(scenario, scenario.site_index[site], trains, path):
                 faults.setdefault(path, fault)
     yield from faults.values()
+
+
+def _most_on_one_date(scenario: Scenario, links: Mapping[tuple[str, str], Link]) -> int:
+    """How many trains the largest stay has that these turnarounds make on any one date."""
+    if any(calendar_faults(scenario)):
+        return 0
+    of, dates = {own.id: scenario.dates.of(own.calendar) for own in scenario.services}, {}
+    for pair, link in links.items():
+        feeder, onward = (of.get(name) or of[name.rpartition("-")[0]] for name in pair)
+        dates[pair] = feeder & onward & scenario.dates.of(link.calendar)
+    kinds = alike(scenario.dates.all, dates.values())
+    turns = (Turnarounds(pair for pair in dates if dates[pair] & kind) for kind in kinds)
+    return max((len(stay.trains) for each in turns for stay in each.stays), default=0)
 
 
 def _stretch(scenario: Scenario, item: OnSections, path: str) -> tuple[list[FieldError], tuple[int, ...]]:

@@ -106,7 +106,9 @@ def _tracks(line: Occupancy) -> Iterator[tuple[int, Direction | None, SectionRul
     block_of = {section: block for block in line.scenario.blocks for section in block.sections}
     for section, passages in enumerate(line.passages):
         rules, ups, rears = line.railway.sections[section], line.running_up(section), line.rears(section)
-        runs = [_Run(enters, leaves, rears.get(train, leaves), train in ups) for enters, leaves, train in passages]
+        runs = [
+            _Run(enters, leaves, rears.get(train, leaves), train in ups) for enters, leaves, train in passages
+        ]
         if block := block_of.get(section):
             each = [line.railway.sections[own] for own in block.sections]
             singles, following, opposing, _ = zip(*each, strict=True)
@@ -114,7 +116,12 @@ def _tracks(line: Occupancy) -> Iterator[tuple[int, Direction | None, SectionRul
             runs = sorted(_in_block(line, block, section))
         directions: Sequence[Direction | None] = (None,) if rules.single else ("up", "down")
         for direction in directions:
-            yield section, direction, rules, [run for run in runs if direction in (None, "up" if run.up else "down")]
+            yield (
+                section,
+                direction,
+                rules,
+                [run for run in runs if direction in (None, "up" if run.up else "down")],
+            )
 
 
 def _in_block(line: Occupancy, block: Route, section: int) -> Iterator[_Run]:

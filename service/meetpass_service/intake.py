@@ -23,7 +23,7 @@ from meetpass.scenario.models import Scenario, SolverSettings
 from meetpass.scenario.parsing import Limits, parse_model
 from meetpass.scenario.recovery import Recovery
 from meetpass.scenario.values import Model
-from meetpass.timetable.one_date import DateSource
+from meetpass.timetable.one_date import DateSource, only_date
 from meetpass.timetable.reading import parse_timetable
 from meetpass_service.exports import Solved
 
@@ -97,8 +97,11 @@ def warm_up() -> None:
     Scenario.model_rebuild()
 
 
-def admit_scenario(body: Body, limits: Limits) -> Admitted:
+def admit_scenario(body: Body, limits: Limits, date: DateSource | None = None) -> Admitted:
     document = read_scenario(body.data, body.media_type)
+    if date is not None:
+        narrowed, _ = only_date(api.validated(document, limits), date)
+        return admitted(narrowed.document(), [document, str(date)], limits)
     return admitted(document, document, limits)
 
 
@@ -120,7 +123,7 @@ def job_labels(body: Body) -> dict[str, str | None]:
     return parse_model(JobLabels, read_document(body.data, JobLabels, body.media_type)).document()
 
 
-def check(body: Body, limits: Limits) -> str:
+def check(body: Body, limits: Limits, date: DateSource | None = None) -> str:
     from meetpass.timetable.check import check_timetable
 
     request = parse_model(_CheckEnvelope, read_document(body.data, CheckRequest, body.media_type))
@@ -131,6 +134,8 @@ def check(body: Body, limits: Limits) -> str:
         given = given_timetable(request.timetable)
     if errors:
         raise InvalidInput(errors)
+    if date is not None:
+        scenario, given = only_date(scenario, date, given)
     return check_timetable(Railway.of(scenario), given).model_dump_json()
 
 

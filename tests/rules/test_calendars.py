@@ -148,3 +148,20 @@ def test_an_explanation_names_the_trains_that_share_a_date():
     assert result.solve_status == "infeasible"
     assert {name for own in result.explanation.conflicts for name in own.trains} == {"U", "D"}
     assert result.explanation.relaxation is not None
+
+
+def test_a_solve_that_has_to_rule_out_a_whole_day_of_delay_says_so():
+    """The works hold U until D's time two days on, where no presumption looks for it."""
+    works = [closure("AB", 0, 2 * DAY + 1000, calendar="once")]
+    once = [{"id": "once", "also": ["2026-03-02"]}, {"id": "later", "also": ["2026-03-04"]}]
+    result = meetpass.solve(dated("AB", *opposed("once", "later", 500, 1000), closures=works, calendars=once))
+    assert result.solve_status == "unknown"
+    assert "a whole day" in result.warnings[0]
+
+
+def test_a_vehicle_may_go_on_as_another_train_on_each_of_many_dates():
+    """More than could leave one stay, if they all ran together."""
+    days = [{"id": f"d{day}", "also": [f"2026-03-{day:02}"]} for day in range(2, 16)]
+    onward = [train(own["id"], "BA", ready(1100), calendar=own["id"]) for own in days]
+    links = [{"from": "in", "to": own["id"], "site": "B", "turnaround": True, "min_s": 60} for own in days]
+    assert values(solved("AB", train("in", "AB", 1000), *onward, links=links, calendars=days)) == [14 * 60]

@@ -28,6 +28,17 @@ def test_a_job_is_shown_replanned_and_dispatched_for_one_date(api):
     assert [own["id"] for own in api.get(f"/v1/days/{day}/published").json()["timetable"]] == trains
 
 
+def test_one_date_is_solved_and_checked_alone(api):
+    path = api.post("/v1/jobs", json=YEAR, params=SATURDAY).headers["Location"]
+    services = [own["id"] for own in api.get(f"{path}/scenario").json()["services"]]
+    assert sorted(services) == ["E", "N", "U", "W"]
+    body = {"scenario": YEAR, "timetable": meetpass.solve(YEAR, **SATURDAY).model_dump(mode="json")}
+    assert [api.post("/v1/check", json=body, params=own).json()["valid"] for own in (SATURDAY, {})] == [
+        True,
+        False,
+    ]
+
+
 def test_a_feed_is_read_for_a_period(api):
     read = api.post("/v1/import/gtfs?route=R1&from_date=2031-01-01", content=zipped()).json()
     assert ([own["id"] for own in read["scenario"]["calendars"]], read["check"]["valid"]) == (

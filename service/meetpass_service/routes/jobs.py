@@ -34,11 +34,12 @@ _CANCEL_S = 1.6
     responses=ACCEPTED | problems(*BODY_PROBLEMS, 429),
     openapi_extra=takes("Scenario"),
 )
-async def submit_job(order: Ordered) -> Response:
+async def submit_job(order: Ordered, date: OneDate = None) -> Response:
     """Validate a scenario, in JSON or YAML, and queue it to be solved. A faulty one makes no job."""
     service = order.caller.service
     async with service.receiver.body(order.caller.request) as body:
-        admitted = await service.lane_for(body).queue(intake.admit_scenario, body, service.settings.limits)
+        lane, limits = service.lane_for(body), service.settings.limits
+        admitted = await lane.queue(intake.admit_scenario, body, limits, date)
         return await order.place(admitted)
 
 

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Response
 
 from meetpass_service import intake
-from meetpass_service.routes.describing import BODY_PROBLEMS, JsonText, gives, problems, takes
+from meetpass_service.routes.describing import BODY_PROBLEMS, JsonText, OneDate, gives, problems, takes
 from meetpass_service.service import LetIn
 
 router = APIRouter(prefix="/v1", tags=["Without a job"], responses=problems(401, 403, *BODY_PROBLEMS, 503))
@@ -15,9 +15,9 @@ router = APIRouter(prefix="/v1", tags=["Without a job"], responses=problems(401,
     responses=gives("The check, whether or not the timetable is valid.", "Check"),
     openapi_extra=takes("CheckRequest"),
 )
-async def check_timetable(caller: LetIn) -> Response:
+async def check_timetable(caller: LetIn, date: OneDate = None) -> Response:
     """Every rule of the scenario that the timetable breaks, and the timetable's metrics."""
-    return JsonText(await caller.work_on_body(intake.check))
+    return JsonText(await caller.work_on_body(intake.check, date))
 
 
 @router.post(

@@ -77,21 +77,22 @@ export function baselineCard({ baseline, metrics }) {
   );
 }
 
-export function changesCard({ changes, timetable }, chooseTrain) {
+export function changesCard({ changes, timetable }, chooseTrain, isReplan = true) {
   if (!changes || !timetable.length) return null;
+  const labels = isReplan ? CHANGES : { ...CHANGES, held: "Moved", delay: "Arrival" };
   const running = new Set(timetable.map((train) => train.id));
   const item = ({ kind, track, message, trains: [train] }) =>
     el(
       "li",
       {},
-      el("span.kind", {}, track ? "Track" : (CHANGES[kind] ?? kind)),
+      el("span.kind", {}, track ? "Track" : (labels[kind] ?? kind)),
       running.has(train)
         ? button(message, () => chooseTrain(train), { class: "link" })
         : el("span", {}, message),
     );
   const list = changes.length
     ? el("ul.changes", {}, changes.map(item))
-    : el("p", {}, "Nothing: the plan still holds.");
+    : el("p", {}, isReplan ? "Nothing: the plan still holds." : "Nothing: it is the same as the baseline.");
   return card("What changed", el("span.muted", {}, counted(changes.length, "change")), list);
 }
 

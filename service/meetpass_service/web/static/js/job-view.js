@@ -211,7 +211,7 @@ class JobView {
       explanationCard(this.id, scenario, result),
       figuresCard(result),
       baselineCard(result),
-      changesCard(result, choose),
+      changesCard(result, choose, Boolean(scenario.previous_plan)),
     );
     const replan = planned && new ReplanForm(this.id, scenario, result);
     if (replan && (chosenDate() || !scenario.calendars?.length))

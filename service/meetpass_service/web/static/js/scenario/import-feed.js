@@ -48,7 +48,7 @@ function periodChoice(day) {
   const whole = el("input", { type: "checkbox", onchange: () => show() });
   const [one, both] = [
     el("div", {}, el("label", {}, "Day", day)),
-    el("div", {}, el("div.controls", {}, el("label", {}, "From", from), el("label", {}, "Until", to))),
+    el("div", {}, el("div.controls.period", {}, el("label", {}, "From", from), el("label", {}, "Until", to))),
   ];
   const show = () => {
     one.hidden = whole.checked;
