@@ -46,18 +46,17 @@ def solve_scenario(
     start: Sequence[GivenTrain] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
-    explain: bool = True,
 ) -> Result:
-    """Every train runs whole. Without `explain`, no time goes into why there is no timetable."""
+    """Every train runs whole. `recovering.py` has the solve that may give up service."""
     budget = Budget(scenario.solver.time_limit_s, stop)
     railway = Railway.of(scenario)
     for delay_s in PRESUMED_DELAYS_S if scenario.calendars else ():
         try:
             presuming = replace(railway, presumed_delay_s=delay_s)
-            return _solve(presuming, budget, profiles, start, on_progress, explain)
+            return _solve(presuming, budget, profiles, start, on_progress)
         except IntoTheNextDay as failure:
             start = failure.start or start
-    return _solve(railway, budget, profiles, start, on_progress, explain)
+    return _solve(railway, budget, profiles, start, on_progress)
 
 
 def _solve(
@@ -66,7 +65,6 @@ def _solve(
     profiles: bool,
     start: Sequence[GivenTrain] | None,
     on_progress: Callable[[Progress], None] | None,
-    explain: bool,
 ) -> Result:
     scenario, solver = railway.scenario, Solver(railway.scenario.solver.backend)
     results = Results(railway, solver, budget, profiles)
@@ -92,12 +90,14 @@ def _solve(
     parameters = Parameters.of(scenario.solver.given_seed, scenario.solver.threads)
     problem, kept = _keeping_the_plan(problem, results, search.part(search.left / 2), parameters)
     starts = list(
-        _valid(results.calls, problem, [start, scenario.situation.followed if scenario.situation else None])
+        valid_solutions(
+            results.calls, problem, [start, scenario.situation.followed if scenario.situation else None]
+        )
     )
-    in_force = list(_valid(results.calls, problem, [scenario.previous_plan]))
+    in_force = list(valid_solutions(results.calls, problem, [scenario.previous_plan]))
     if in_force and kept and scenario.situation and scenario.situation.published:
         parameters = _resuming(parameters, scenario.situation.now, in_force[0], kept[0])
-    starts += (*in_force, *_valid(results.calls, problem, [baseline]), *kept)
+    starts += (*in_force, *valid_solutions(results.calls, problem, [baseline]), *kept)
     levels = Levels(problem, solver, parameters, results, on_progress)
     solution = levels.solve(starts, search.part(until=lambda: levels.night.has_failed))
     if solution is not None:
@@ -109,7 +109,7 @@ def _solve(
         return results.without_timetable("unknown", _why_unknown(scenario, search), bound)
     if is_confined(railway):
         return results.without_timetable("unknown", Explanation(message=NONE_WITHIN_A_DAY), -math.inf)
-    why = explain_infeasible(railway, budget, levels.culprits) if explain else Explanation(message="")
+    why = explain_infeasible(railway, budget, levels.culprits)
     return results.without_timetable("infeasible", why, bound)
 
 
@@ -140,7 +140,7 @@ def _resuming(parameters: Parameters, now: int, in_force: Solution, kept: Soluti
     return replace(parameters, resumes=True, seed=now)
 
 
-def _valid(
+def valid_solutions(
     calls: CallEvents, problem: Problem, timetables: Iterable[Sequence[GivenTrain] | None]
 ) -> Iterator[Solution]:
     """Those of the given timetables that obey every rule. After a withdrawal, an earlier plan may be the best again."""

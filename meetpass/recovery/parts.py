@@ -55,6 +55,12 @@ class Cuts(NamedTuple):
     def gives_up(self) -> bool:
         return bool(self.parts or self.turns or self.dropped)
 
+    def is_like(self, other: "Cuts") -> bool:
+        """Whether it is the same, but for the order of its items."""
+        return self.parts == other.parts and all(
+            {*a} == {*b} for a, b in zip(self[1:], other[1:], strict=True)
+        )
+
     def parts_of(self, train: Train) -> Sequence[TrainPart]:
         return self.parts.get(train.id, [whole(train)])
 
