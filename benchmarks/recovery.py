@@ -34,7 +34,7 @@ def main() -> int:
     sites = scenario["line"]["sites"]
     for site in (site for site in sites if site["type"] == "station"):
         site["turn_s"] = TURN_S
-    published, middle = meetpass.solve(scenario, time_limit_s=5), len(sites) // 2
+    published, middle = meetpass.solve(scenario, time_limit_s=10), len(sites) // 2
     ends = sites[middle - 1]["id"], sites[middle]["id"]
     closed = {
         "now": START,

@@ -73,7 +73,7 @@ class Levels:
             task,
             goals,
             starts[0],
-            Budget(budget.left + overtime, budget.stop),
+            Budget(budget.left + overtime, self.results.budget.stop),
             budget.elapsed,
         )
 

@@ -50,7 +50,7 @@ _CHOOSING_SHARE, _NARROW_SHARE, _EARLIER_LEVEL_SHARE = 0.85, 0.6, 0.7
 """Each of what is left: for the choice, for the narrow one if a full one follows, and for a level if others follow."""
 _FEW_TURNS, _MOST_TURNS = 40, 2000
 """Up to the first, all turns are searched at once. Beyond the second, only those around the trouble ever are."""
-_BUILDING_S, _BUILDING_S_PER_CALL = 0.1, 2e-4
+_BUILDING_S, _BUILDING_S_PER_CALL = 0.05, 2e-4
 """With less time than this, a solve might not get as far as the timetable that it is given."""
 
 
@@ -95,7 +95,8 @@ class _Recovering:
     def solve(self, start: Sequence[GivenTrain] | None, profiles: bool) -> Result:
         if self._offers:
             self._draft_starts(start)
-            choosing = self._budget.part(_CHOOSING_SHARE * self._budget.left)
+            left_s = self._budget.left
+            choosing = self._budget.part(min(_CHOOSING_SHARE * left_s, left_s - self._building_s))
             for offers, share in self._ever_more_offers():
                 if choosing.lasts() and not self._is_done():
                     with suppress(OutOfTime):
@@ -217,7 +218,7 @@ class _Recovering:
         left = remainder(self._railway, start.cuts)
         if not left.services:
             return self._results.with_no_train(left, self._solver.name)
-        has_time = budget.lasts() and budget.left > self._building_s
+        has_time = budget.lasts() and budget.left > 2 * self._building_s
         stop = _StopOnceFound(budget.stop.is_set if has_time else lambda: True)
 
         def on_progress(progress: Progress) -> None:
