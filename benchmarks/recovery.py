@@ -50,12 +50,12 @@ def main() -> int:
     beats_all = True
     for seconds in args.seconds:
         result = meetpass.replan(scenario, published, priced, time_limit_s=seconds)
-        assert meetpass.check(meetpass.replan_scenario(scenario, published, priced), result).valid
+        if result.metrics is None:
+            sys.exit(f"No recovery was found in {seconds:g} s.")
+        assert not meetpass.check(meetpass.replan_scenario(scenario, published, priced), result).violations
         others = [
-            meetpass.replan(scenario, published, closed, time_limit_s=seconds).metrics.delay,
-            meetpass.replan(
-                scenario, published, closed | {"cancel": meeting}, time_limit_s=seconds
-            ).metrics.delay
+            delay_of(meetpass.replan(scenario, published, closed, time_limit_s=seconds)),
+            delay_of(meetpass.replan(scenario, published, closed | {"cancel": meeting}, time_limit_s=seconds))
             + lost,
             min((value for found, value in peer if found <= seconds), default=math.inf),
         ]
@@ -66,6 +66,10 @@ def main() -> int:
             f"| {seconds:g} s | {' | '.join('none' if each == math.inf else f'{each:,.0f}' for each in figures)} |"
         )
     return int(not beats_all)
+
+
+def delay_of(result):
+    return result.metrics.delay if result.metrics else math.inf
 
 
 def trains_that_meet_it(published, ends):

@@ -104,4 +104,4 @@ def _plan(args: argparse.Namespace, scenario: Scenario, exports: Exports) -> int
         )
     say(json_text(result) if args.json else render_result(result, scenario))
     exports.write(result)
-    return 0 if result.timetable else 1
+    return 0 if result.metrics else 1

@@ -69,6 +69,7 @@ SITE_COLUMNS = {
     "dwell_s": Column("Dwell (s)", f"(?!stop$){_DWELL}{_SECONDS}"),
     "dwell_min": Column("Dwell (minutes)", f"{_DWELL} ?(in )?(mins|minutes)"),
     "arrival_gap_s": Column("Arrival gap (s)", f"arrival ?gap{_SECONDS}"),
+    "turn_s": Column("Turn time (s)", f"turn(ing)?( ?time)?{_SECONDS}"),
     "loop_length_m": Column(
         "Loop length (m)",
         f"(loop|siding|usable) ?length( ?{_M})?",

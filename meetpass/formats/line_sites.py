@@ -123,6 +123,7 @@ def _site(table: Table, row: Row) -> dict[str, Any]:
         platforms=table.number(row, "platforms", small=True, whole=True),
         block_post=flag(table, row, "block_post"),
         arrival_gap_s=table.seconds(row, "arrival_gap_s"),
+        turn_s=table.seconds(row, "turn_s"),
         dwell_s=dwell or _dwell(table, row, _EXACT),
         length_m=table.number(row, "loop_length_m"),
         lat=table.number(row, "lat", small=True),

@@ -44,7 +44,7 @@ _TERMS = frozenset({"delay", "travel_time", "lost_service"})
 """Those that can be reckoned while it is open which trains run."""
 _DRAFT_SHARE, _DRAFT_S = 0.08, 1
 """A draft is improved for this share of the time limit, and no longer than this."""
-_PATIENCE = 0.4
+_PATIENCE = 0.5
 """One that has no timetable yet may take this share of the time that is left."""
 _CHOOSING_SHARE, _NARROW_SHARE, _EARLIER_LEVEL_SHARE = 0.85, 0.6, 0.7
 """Each of what is left: for the choice, for the narrow one if a full one follows, and for a level if others follow."""
@@ -90,6 +90,8 @@ class _Recovering:
         self._offers = Offers.of(railway) if self._levels[0].lost_service else Offers(railway, {}, {}, ())
         self._results = RecoveryResults(self._offers, budget)
         self._best: Draft | None = None
+        self._undecided: list[Cuts] = []
+        """The recoveries whose drafts found neither a timetable nor a proof that there is none."""
         self._told, self._lock = math.inf, threading.Lock()
 
     def solve(self, start: Sequence[GivenTrain] | None, profiles: bool) -> Result:
@@ -103,14 +105,15 @@ class _Recovering:
                         self._choose(offers, choosing.part(share * choosing.left))
         if (best := self._best) is not None:
             return self._results.of(best.cuts, self._solved(best, self._budget, profiles), final=True)
-        cuts = self._offers.least_cuts
+        is_refuted = self._results.bounds[0] == math.inf
+        cuts = self._offers.least_cuts if is_refuted or not self._undecided else self._undecided[0]
         left = remainder(self._railway, cuts)
         limited = _with_limit(left, max(_BUILDING_S, self._budget.left)) if self._offers else left
         told = partial(self._pass_on, cuts, left.given_up_s)
         result = solve_scenario(
             limited, profiles=profiles, start=start, on_progress=told, stop=self._budget.stop
         )
-        if result.solve_status == "infeasible" and self._offers and self._results.bounds[0] < math.inf:
+        if result.solve_status == "infeasible" and self._offers and not is_refuted:
             message = (
                 "No timetable runs every train, and none was found that gives up service instead. One may well "
                 "exist. Try a longer solver.time_limit_s."
@@ -151,6 +154,8 @@ class _Recovering:
             drafts = [self._best or found, found]
             self._best = min(drafts, key=lambda own: (self._results.ranked(own.values), own.cuts.gives_up))
             self._tell(found.values[0], lambda: found)
+        elif found.bound < math.inf:
+            self._undecided.append(cuts)
         return found
 
     def _is_done(self) -> bool:

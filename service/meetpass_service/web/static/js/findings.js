@@ -1,7 +1,8 @@
 // What a result says in figures and words. Each function gives a card, or nothing where it has nothing to say.
 
+import { givenUp, inWords } from "./day/words.js";
 import { button, card, el, table } from "./dom.js";
-import { counted, gap, levelName, levelValue, number, termName, termValue } from "./format.js";
+import { counted, gap, levelName, levelValue, number, siteNames, termName, termValue } from "./format.js";
 import { writing } from "./key.js";
 import { action } from "./notice.js";
 import { placeName } from "./scenario/places.js";
@@ -94,6 +95,23 @@ export function changesCard({ changes, timetable }, chooseTrain, isReplan = true
     ? el("ul.changes", {}, changes.map(item))
     : el("p", {}, isReplan ? "Nothing: the plan still holds." : "Nothing: it is the same as the baseline.");
   return card("What changed", el("span.muted", {}, counted(changes.length, "change")), list);
+}
+
+export function recoveryCard(scenario, { recovery, only_waiting: waiting }) {
+  const names = siteNames(scenario);
+  const items = givenUp(recovery).map((told) => inWords(told, { name: (site) => names.get(site) ?? site }));
+  if (!items.length) return null;
+  return card(
+    "What is given up",
+    null,
+    el(
+      "ul.plain",
+      {},
+      items.map((words) => el("li", {}, words)),
+    ),
+    waiting != null &&
+      el("p.help", {}, `If trains only waited, the first level's value would be ${number(waiting)}.`),
+  );
 }
 
 export function explanationCard(id, scenario, { explanation, solve_status: status }) {

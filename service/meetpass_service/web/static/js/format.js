@@ -7,6 +7,7 @@ const TERMS = {
   delay: "Delay",
   energy: "Energy",
   expected_delay: "Expected delay",
+  lost_service: "Lost service",
 };
 
 /** HH:MM:SS. Hours pass 24 and never wrap. */

@@ -8,7 +8,7 @@ import { parsedMinutes, writtenMinutes } from "../scenario/typed.js";
 import { figures, obstacles } from "./outlook.js";
 import { tell } from "./stream.js";
 import { WhatIf } from "./what-if.js";
-import { inWords, itemsOf } from "./words.js";
+import { givenUp, inWords } from "./words.js";
 
 /** What a missed stop is proposed to cost, unless the day or its scenario says. */
 const MISSED_STOP_S = 1800;
@@ -75,8 +75,7 @@ export class RecoveryCard {
   #outcome(result, outdated) {
     if (!result.metrics) return el("div.fault", {}, obstacles(result));
     const { recovery = {}, only_waiting: waiting, metrics, objective } = result;
-    const cancel = (recovery.cancel ?? []).map((item) => (typeof item === "string" ? { train: item } : item));
-    const items = itemsOf({ ...recovery, cancel });
+    const items = givenUp(recovery);
     if (!items.length) return el("p", {}, "Nothing more is worth giving up: it is best to wait.");
     const [{ value }] = objective;
     const commit = async () => {

@@ -54,6 +54,12 @@ export function itemsOf(events) {
   return Object.keys(WORDS).flatMap((list) => (events[list] ?? []).map((item) => ({ list, item })));
 }
 
+/** Each item of a result's recovery, as `itemsOf` gives them. */
+export function givenUp(recovery) {
+  const cancel = recovery?.cancel?.map((item) => (typeof item === "string" ? { train: item } : item));
+  return itemsOf({ ...recovery, cancel });
+}
+
 export function inWords({ list, item }, railway) {
   return WORDS[list](item, railway);
 }
