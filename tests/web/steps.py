@@ -39,6 +39,10 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def choose(page, name, content):
+    page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "", "buffer": content})
+
+
 def card(page, title):
     return page.get_by_role("region", name=title, exact=True)
 

@@ -1,20 +1,39 @@
+import gzip
 import json
 
 from playwright.sync_api import expect
 
 from tests.service.test_displib import one_track
-from tests.web.steps import card, chromium_only, press
+from tests.web.steps import card, choose, chromium_only, press
 
 
 @chromium_only("downloads")
-def test_a_displib_job_shows_its_value_and_hands_out_its_solution(page):
-    job = page.request.post("/v1/displib", data=one_track(3000, 1000)).json()
-    page.goto(f"/#/jobs/{job['id']}")
+def test_a_displib_file_is_solved_and_its_solution_handed_out(page):
+    packed = gzip.compress(json.dumps(one_track(3000, 1000)).encode())
+    page.goto("/")
+    choose(page, "short.json.gz", packed[:-20])
+    expect(page.locator("#notice")).to_contain_text("short.json.gz cannot be unpacked")
+
+    choose(page, "<i>two.json.gz", packed)
+    dialog = page.get_by_role("dialog")
+    expect(dialog).to_contain_text("<i>two.json.gz is a DISPLIB problem with 2 trains")
+    for seconds in "0", "7":
+        dialog.get_by_label("Time limit").fill(seconds)
+        dialog.get_by_role("button", name="Solve").click()
+        if seconds == "0":
+            expect(dialog.get_by_role("alert")).to_contain_text("greater than 0")
     expect(card(page, "Objective").locator("dd")).to_have_text(["5,000", "5,000", "0%"])
+    assert (
+        page.request.get(f"/v1/jobs/{page.url.split('/')[5]}/scenario").json()["solver"]["time_limit_s"] == 7
+    )
     expect(page.get_by_role("button", name="Edit scenario")).to_have_count(0)
     with page.expect_download() as download:
         press(page, "Solution (DISPLIB)")
-    solution = json.loads(download.value.path().read_text())
-    assert (solution["objective_value"], len(solution["events"])) == (5000, 4)
+    saved = download.value.path().read_bytes()
+    assert (json.loads(saved)["objective_value"], len(json.loads(saved)["events"])) == (5000, 4)
+
     page.goto("/#/jobs")
-    expect(page.get_by_role("row").filter(has_text="DISPLIB")).to_contain_text("5,000")
+    expect(page.get_by_role("row").filter(has_text="<i>two.json.gz · DISPLIB")).to_contain_text("5,000")
+    page.goto("/#/")
+    choose(page, "solution.json", saved)
+    expect(page.locator("#notice")).to_contain_text("is a DISPLIB solution")

@@ -7,13 +7,9 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 from tests.formats.feeds import feed_of, zipped
-from tests.web.steps import card, chromium_only, download, press
+from tests.web.steps import card, choose, chromium_only, download, press
 
 ROOT = Path(__file__).parents[2]
-
-
-def choose(page, name, content):
-    page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "", "buffer": content})
 
 
 def scenario_on(page):

@@ -69,7 +69,7 @@ const start = el(
       "div.drop",
       {},
       el("strong", {}, "Drop a file on this page"),
-      "A scenario in YAML or JSON, a spreadsheet of a line or of a timetable, or a GTFS feed",
+      "A scenario in YAML or JSON, a spreadsheet of a line or of a timetable, a GTFS feed, or a DISPLIB problem",
       templateLinks(),
     ),
   ),

@@ -14,10 +14,14 @@ export async function askForLabels(job) {
     "Save",
     [el("label", {}, "Name", name), el("label", {}, "Note", note)],
     async () => {
-      const body = JSON.stringify({ name: name.value.trim(), note: note.value.trim() });
-      const headers = { "Content-Type": "application/json" };
-      changed = await (await request(jobPath(job.id), { method: "PATCH", body, headers })).json();
+      changed = await setLabels(job.id, { name: name.value.trim(), note: note.value.trim() });
     },
   );
   return changed;
+}
+
+/** Resolves to the job as it then is. */
+export async function setLabels(id, labels) {
+  const headers = { "Content-Type": "application/json" };
+  return (await request(jobPath(id), { method: "PATCH", body: JSON.stringify(labels), headers })).json();
 }
