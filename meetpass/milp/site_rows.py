@@ -103,7 +103,8 @@ class SiteRows:
                 # Where the second comes over the section that the first leaves by, that mostly takes long enough.
                 (u, v, gap), shortest = ahead[0], model.graph.shortest
                 if (
-                    leaves <= u
+                    order in traffic.orders  # Bounds may settle an order whose arcs the model lacks.
+                    and leaves <= u
                     and v <= arrives
                     and shortest(leaves, u) + gap + shortest(v, arrives) >= clearance
                 ):

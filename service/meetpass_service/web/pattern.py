@@ -12,7 +12,7 @@ _MOST_TRAINS = 60
 
 
 def pattern_svg(scenario: str, result: str, width: int) -> str:
-    """Enough periods for the line to fill with trains, checked like any timetable but for its links."""
+    """Enough periods for the line to fill with trains, checked like any timetable but for its connections."""
     from meetpass.formats.svg.diagram import draw_diagram
     from meetpass.periodic.traffic import timeless
 
@@ -39,7 +39,10 @@ def pattern_svg(scenario: str, result: str, width: int) -> str:
         for train in found.timetable
         for number, shift in enumerate(range(0, count * period, period))
     ]
+    turnarounds = [
+        link for link in document["links"] if link.get("turnaround") and abs(link.get("offset", 0)) < count
+    ]
     repeated = api.load_scenario(
-        document | {"name": "The repeating pattern", "services": services, "links": []}
+        document | {"name": "The repeating pattern", "services": services, "links": turnarounds}
     )
     return draw_diagram(repeated, [parse_model(GivenTrain, train) for train in trains], width=width)

@@ -180,6 +180,15 @@ export class Forms {
         noun: "a link",
         dense: true,
         main: ["from", "to", "site", "min_s", "turnaround"],
+        summary: (link) => portionsInWords(link, this.#items("/links")),
+        actions: (index) => [
+          button("Split", () => this.#addPortion(index, "to"), {
+            title: "Another train that this one forms",
+          }),
+          button("Join", () => this.#addPortion(index, "from"), {
+            title: "Another train that forms the next",
+          }),
+        ],
         fresh: () => ({ from: service(0), to: service(-1), site: this.#items("/services")[0]?.to ?? "" }),
       }),
       closures: () => ({
@@ -225,6 +234,26 @@ export class Forms {
     return this.#isNetwork()
       ? { ...shared, noun: "a section", fresh: stretch }
       : { ...shared, hidden: ["from", "to"], add: null, remove: null };
+  }
+
+  /** Makes a link a turnaround, and adds one like it to or from another train that starts or ends at its site. */
+  async #addPortion(index, end) {
+    const [links, path] = [this.#items("/links"), `/links/${index}`];
+    const link = { ...links[index], turnaround: true };
+    const linked = links.filter((each) => each.turnaround || each === links[index]).map((each) => each[end]);
+    const site = this.#items("/line/sites").find(({ id, name }) => [id, name].includes(link.site));
+    const there = (service) =>
+      [site?.id, site?.name ?? site?.id].includes(service[end === "to" ? "from" : "to"]);
+    const other = this.#items("/services").find((service) => there(service) && !linked.includes(service.id));
+    if (!other) {
+      const cause = `no other train ${end === "to" ? "starts" : "ends"} at ${link.site}. Add it under Trains first.`;
+      return this.refuse(`${path}/${end}`, cause);
+    }
+    const steps = [
+      { op: "add", path: `${path}/turnaround`, value: true },
+      { op: "add", path: "/links/-", value: { ...link, [end]: other.id } },
+    ];
+    return this.changes.make(path, { kind: "patch", steps });
   }
 
   /** The same tracks and platforms as the count has. */
@@ -389,4 +418,17 @@ function patch(step) {
 
 function within(path, outer) {
   return `${path}/`.startsWith(`${outer}/`);
+}
+
+/** What a turnaround is part of, if that is a split or a join. */
+function portionsInWords(link, links) {
+  const sharing = (end) =>
+    links.filter((each) => each.turnaround && link.turnaround && each[end] === link[end]);
+  const [onward, feeders] = [sharing("from").map(({ to }) => to), sharing("to").map(({ from }) => from)];
+  return [
+    onward.length > 1 && `${link.from} splits into ${onward.join(" and ")}, on one track.`,
+    feeders.length > 1 && `${feeders.join(" and ")} join as ${link.to}, on one track.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
