@@ -101,9 +101,14 @@ def without_one_unit(
     """The same for the copies of one resource, where a vehicle has one unit on all its dates."""
     vehicles, spans = Partition(), list[tuple[int, int, int, Stay, Resource]]()
     for copy, (resource, stays) in enumerate(copies):
-        for stay in (*(stay for stay in stays if stay.may_be_made(times, times)), *units_out(resource)):
-            spans.append((times[stay.start] + stay.lead, times[stay.end] + stay.tail, copy, stay, resource))
-            vehicles.join(stay.trains or [-len(spans)])
+        for stay in (*stays, *units_out(resource)):
+            if (
+                stay.trains
+            ):  # In a split or a join, also the stays that are not made name portions of the vehicle.
+                vehicles.join(stay.trains)
+            if stay.may_be_made(times, times):
+                start, end = times[stay.start] + stay.lead, times[stay.end] + stay.tail
+                spans.append((start, end, copy, stay, resource))
     spans.sort(key=lambda span: span[:4])
     graph, present = OverlapGraph[int](), dict[int, list[tuple[int, int, Stay]]]()
     members, overlaps = dict[int, list[Stay]](), list[tuple[int, int, Stay, Stay]]()

@@ -165,3 +165,14 @@ def test_a_vehicle_may_go_on_as_another_train_on_each_of_many_dates():
     onward = [train(own["id"], "BA", ready(1100), calendar=own["id"]) for own in days]
     links = [{"from": "in", "to": own["id"], "site": "B", "turnaround": True, "min_s": 60} for own in days]
     assert values(solved("AB", train("in", "AB", 1000), *onward, links=links, calendars=days)) == [14 * 60]
+
+
+def test_portions_that_join_on_one_date_share_their_track_on_the_others_too():
+    """On Tuesdays Q ends alone, on the track where P stands until 2000. So P comes in after Q has cleared it."""
+    trains = [train("P", "AB", ready(1000)), train("Q", "CB", ready(1200)), train("on", "BA", ready(2000))]
+    links = [
+        {"from": "P", "to": "on", "site": "B", "turnaround": True},
+        {"from": "Q", "to": "on", "site": "B", "turnaround": True, "calendar": "mon"},
+    ]
+    result = solved("ABC", *trains, links=links)
+    assert departures(result) == [1210, 1200, 2000]
