@@ -9076,9 +9076,6 @@ components:
               minLength: 1
               type: string
             type: array
-          - maxLength: 200
-            minLength: 1
-            type: string
           - type: 'null'
           default: null
           description: The neighbouring sites, or sections, that a train may come from. All unless given.
@@ -9089,9 +9086,6 @@ components:
               minLength: 1
               type: string
             type: array
-          - maxLength: 200
-            minLength: 1
-            type: string
           - type: 'null'
           default: null
           description: Those that a train may leave towards. All unless given.
@@ -9415,6 +9409,14 @@ components:
           items:
             $ref: '#/components/schemas/ProfilePoint'
           type: array
+        turnouts:
+          anyOf:
+          - additionalProperties:
+              type: integer
+            type: object
+          - type: 'null'
+          default: null
+          description: 'By site: the track that it takes, wherever that has a `turnout_kmh`.'
       required:
       - train
       - energy_kwh

@@ -68,7 +68,8 @@ class _Driver:
 
     def _times(self, restrictions: frozenset) -> list[int]:
         train, times = self.train, list(self.train.past)
-        legs = self.railway.timer.bounds(train, restrictions)
+        tracks = {site: self._track(call) or 0 for call, site in enumerate(train.route.sites)}
+        legs = self.railway.timer.bounds(train, restrictions, tracks)
         for call in range(len(times) // 2, len(self.sites)):
             comes, goes = (self._not_before(call, event) for event in (0, 1))
             dwell = train.calls[call].dwell.least
@@ -107,6 +108,8 @@ class _Driver:
         site = self.sites[call]
         if taken := self.railway.arrived_on(self.train, self.train.route.sites[call]):
             return taken
+        if call == 0 and self.train.id in self.railway.formed_by:
+            return self.plan[site].track  # It starts where its vehicle stands.
         changes = (own.track for own in self.told if (own.kind, own.site) == ("track", site))
         return next(changes, (self.book or self.plan)[site].track)
 

@@ -230,6 +230,11 @@ def own_cases() -> Iterator[Case]:
         (urban("urban-14-day", count=116), "feasible", 248_820),
     ):
         yield Case(document["name"], "urban", document, status, value)
+    for name, loop, value in (
+        ("urban-14-turnouts", {"turnout_kmh": 10, "length_m": 60}, 19_536),
+        ("urban-14-slow-loops", {"extra_s": 5}, 19_267),
+    ):
+        yield Case(name, "tracks", with_slow_loops(urban(), name, **loop), "optimal", value)
     for document in (regional(6), regional(18)):
         yield Case(document["name"], "regional", document)
     for family in ("dispatching", "sidings"):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import median
 from typing import NamedTuple
 
@@ -33,15 +34,17 @@ def number(value: float | None) -> str:
     return "–" if value is None or math.isinf(value) else f"{value:,.1f}".removesuffix(".0")
 
 
-def _proof(ours: Sequence[Run], peer: dict[str, Run]) -> Iterator[Verdict]:
+def _proof(ours: Sequence[Run], peer: dict[str, Run], times: int = 10) -> Iterator[Verdict]:
     for run in ours:
         measured, met = seconds(run.proof_s), None if math.isfinite(run.proof_s) else False
         if met is None and (other := peer.get(run.scenario)) and other.status != "failed":
             ratio, proved = other.total_s / run.proof_s, math.isfinite(other.proof_s)
             over = "" if proved else "over "
             measured += f" against {over}{seconds(other.total_s)}: {over}{ratio:.1f} times"
-            met = ratio >= 10 or (False if proved else None)
-        yield Verdict(run.scenario, "proved 10 times sooner than CP-SAT", measured, met)
+            met = ratio >= times or (False if proved else None)
+        yield Verdict(
+            run.scenario, f"proved {f'{times} times ' * (times > 1)}sooner than CP-SAT", measured, met
+        )
 
 
 def _first(run: Run, within_s: float) -> Verdict:
@@ -187,6 +190,7 @@ def honesty(ours: Sequence[Run]) -> Iterator[Verdict]:
 
 JUDGES: dict[str, Judge] = {
     "proof": _proof,
+    "tracks": partial(_proof, times=1),
     "value": _value,
     "day": _day,
     "regional": _regional,

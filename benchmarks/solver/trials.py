@@ -43,6 +43,8 @@ def _trial(case: Case) -> Trial:
         if case.trains > 100:
             return Trial("day", case, 10, 10)
         return Trial("value", case, 20, 20)
+    if case.family == "tracks":
+        return Trial("tracks", case, 60, 60)
     if case.family == "regional":
         return Trial("regional", case, 60, 60)
     if case.family == "displib":

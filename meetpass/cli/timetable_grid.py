@@ -91,16 +91,17 @@ def _rows(
     met: set[tuple[str, str]],
 ) -> Iterator[list[str]]:
     cells = [_cells(train, met) for train in trains]
+    tracks = [{call.site: call.track_name for call in train.calls if call.track_name} for train in trains]
     for site in sites:
         label = labels.get(site, site)
         arrivals, departures = zip(*(column.get(site, ("", "")) for column in cells), strict=True)
         if {column[site][0] for column in cells if site in column} == {_PASS}:
             yield [label, "pass", *departures]
-            continue
-        if any(arrivals):
-            yield [label, "arr", *arrivals]
-        if any(departures):
-            yield ["" if any(arrivals) else label, "dep", *departures]
+        else:
+            yield from [[label, "arr", *arrivals]] * any(arrivals)
+            yield from [["" if any(arrivals) else label, "dep", *departures]] * any(departures)
+        if any(site in column for column in tracks):
+            yield ["", "on", *(f"{column.get(site, '')[: _TIME_WIDTH - 1]} " for column in tracks)]
 
 
 def _cells(train: TimetableTrain, met: set[tuple[str, str]]) -> dict[str, tuple[str, str]]:

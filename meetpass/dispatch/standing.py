@@ -52,4 +52,9 @@ def _claim(workings: Workings, site: int, calls: list[_Call]) -> Claim:
     if railway.scenario.line.sites[site].has_a_track_each_way:
         return Claim(start, end, [railway.scenario.network.track_of_direction(first.train.route, arrives)])
     planned = first.plan[arrives].track if arrives < len(first.plan) else None
-    return Claim(start, end, sorted(range(1, railway.tracks[site] + 1), key=lambda track: track != planned))
+    tracks = set(range(1, railway.tracks[site] + 1))
+    if site in railway.listing_sites:  # Nothing is assumed that the track does not allow.
+        tracks = (
+            tracks.intersection(*(railway.fitting_tracks(own.train, call) for own, call in calls)) or tracks
+        )
+    return Claim(start, end, sorted(tracks, key=lambda track: (track != planned, track)))

@@ -64,6 +64,8 @@ class Milp:
         elif anchor != event:
             variable, sign, constant = self.time(anchor)
             known = variable, sign, constant + offset
+        elif (twin := self._twin(event)) is not None:
+            known = self.time(twin)
         elif self.events.is_flag(event):
             name = f"choose({self.names([self.events.owner[event]])},{self.events.position(event)})"
             known = self.integer(name, self.lo[event], self.hi[event], itemgetter(event))
@@ -72,6 +74,14 @@ class Milp:
             known = self.variable(name, self.lo[event], self.hi[event], self.scope.whole_seconds)
         self._times[event] = known
         return known
+
+    def _twin(self, variable: int) -> int | None:
+        """For a flag of a choice that only repeats the one before it: that one's flag, whose variable it shares."""
+        if not self.events.is_flag(variable):
+            return None
+        chain, position = self.graph.chains[self.events.owner[variable]], self.events.position(variable)
+        twin = chain.twin_flags.get(position)
+        return None if twin is None or self.hi[variable] < 1 else variable - position + twin
 
     def variable(self, name: str, least: float, most: float, integer: bool = False) -> Value:
         category = pulp.LpInteger if integer else pulp.LpContinuous

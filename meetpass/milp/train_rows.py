@@ -38,7 +38,10 @@ def stops(model: Milp, train: int, every: bool) -> None:
 
 
 def flags(model: Milp, train: int) -> None:
-    """Each choice has one value, which fits its neighbours' and gives its event a window."""
+    """Each choice has one value, which fits its neighbours' and gives its event a window.
+
+    Where the value says whether the train stops, the rows for meets get to know that too.
+    """
     chain, events = model.graph.chains[train], model.events.of[train]
     for position in chain.flags:
         event, alternatives = events[position], chain.choice_at[position].alternatives
@@ -55,6 +58,12 @@ def flags(model: Milp, train: int) -> None:
         if min(latest) < model.hi[event]:
             sooner = ((time - model.hi[event], truth) for time, truth in zip(latest, chosen, strict=True))
             model.at_least(name, -model.hi[event], (-1, model.time(event)), *sooner)
+        table = chain.limits.get(position, {})
+        passing = {value for (value, _), (_, most) in table.items() if not most}
+        stopping = {value for (value, _), (least, _) in table.items() if least}
+        if passing and stopping and len(passing) + len(stopping) == len(alternatives):
+            model.stops[event] = stops = model.variable(f"stops({model.place(event)})", 0, 1)
+            model.equal(name, (-1, stops), *((1, chosen[value]) for value in sorted(stopping)))
     for step, table in chain.limits.items() if chain.flags else ():
         for side in (0, 1) if step in chain.flags and step + 1 in chain.flags else ():
             partners: dict[int, set[int]] = {}

@@ -19,7 +19,7 @@ class Driver:
 
     def __init__(self, scenario: Scenario, timer: RunningTimer | None = None) -> None:
         self._timer = timer or RunningTimer(scenario)
-        self._runs = Runs()
+        self._runs, self._sites = Runs(), scenario.line.sites
         self._curves: dict[tuple[tuple[Leg, ...], int, int, int], Curve] = {}
         self._lock = threading.Lock()
         lengths = (section.length_m or 0.0 for section in scenario.line.sections)
@@ -42,7 +42,11 @@ class Driver:
             points += run_points(run, due, positions[first], sign)
         if times[-1][0] < times[-1][1]:
             points.append(point(times[-1][1], points[-1].position_m, 0, "dwell"))
-        return SpeedProfile(train=train.id, energy_kwh=_kwh(list(runs.values())), points=points)
+        profile = SpeedProfile(train=train.id, energy_kwh=_kwh(list(runs.values())), points=points)
+        taken = ((self._sites[site], number) for site, number in tracks.items())
+        if slow := {site.id: k for site, k in taken if (track := site.listed_track(k)) and track.turnout_kmh}:
+            profile.turnouts = slow
+        return profile
 
     def energy_kwh(self, train: Train, times: Times, tracks: Tracks = ANY_TRACKS) -> float | None:
         """The energy of its profile. `None` with no mass or no profile."""

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from meetpass.scenario.output import Output
+from meetpass.scenario.output import Output, optional
 
 Phase = Literal["accelerate", "hold", "coast", "brake", "dwell"]
 
@@ -23,3 +23,5 @@ class SpeedProfile(Output):
     energy_kwh: float | None
     """At the wheel, less what is recovered. `null` when the train has no mass."""
     points: list[ProfilePoint]
+    turnouts: dict[str, int] | None = optional()
+    """By site: the track that it takes, wherever that has a `turnout_kmh`."""

@@ -70,7 +70,8 @@ def break_ties(
         goals.append(objective.goal({"late_start": 1}))
         solution = _reordered(_holding(task, goals, solution), solution, budget.part(patience))
         solution = as_early_as_possible(solution, goals)
-    if (moved := on_usual_tracks(calls, solution, goals)) is not solution:
+    thoroughly = budget.part(patience) if objective.planned else None
+    if (moved := on_usual_tracks(calls, solution, goals, thoroughly)) is not solution:
         solution = as_early_as_possible(moved, goals)
     if not situation:
         solution = entering_late(solution)

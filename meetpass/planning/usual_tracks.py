@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
+from meetpass.problem.arcs import Arc
 from meetpass.problem.choices import values_around
 from meetpass.problem.objective import Goal
 from meetpass.problem.problem import Problem, Solution
@@ -14,13 +15,16 @@ from meetpass.rules.calls import CallEvents, arrival
 from meetpass.rules.compiling import compile_problem
 from meetpass.search.budget import Budget
 from meetpass.search.keeping import with_planned_orders
+from meetpass.search.kernel.tables import FlatProblem
 from meetpass.search.parameters import Parameters
+from meetpass.search.settling import followed
 from meetpass.timetable.numbering import usual_tracks
 from meetpass.timetable.reading import known_tracks
 from meetpass.tracks import Claim, busy_periods
 
 _MOST_WORK = 3_000_000
 """Trials times events, as each trial looks at the whole timetable."""
+_BACKTRACKS = 20
 
 
 class _Change(NamedTuple):
@@ -29,14 +33,23 @@ class _Change(NamedTuple):
     track: int
 
 
-def on_usual_tracks(calls: CallEvents, solution: Solution, goals: Sequence[Goal]) -> Solution:
-    """Only tracks that the search has chosen are changed here. The numbering grants the other wishes."""
+def on_usual_tracks(
+    calls: CallEvents, solution: Solution, goals: Sequence[Goal], budget: Budget | None = None
+) -> Solution:
+    """Only tracks that the search has chosen are changed here. The numbering grants the other wishes.
+
+    With a `budget`, other trains may have to move for a change too.
+    """
     if not calls.railway.differing_sites:
         return solution
     waiting, trials = list(_unusual(calls, solution))[::-1], _MOST_WORK // calls.count
+    flat = cache(partial(FlatProblem, solution.problem, Goal({}, 1, True)))
     while waiting and trials:
         changes, trials = waiting.pop(), trials - 1
-        if (changed := _changed(calls, solution, changes)) and no_worse(changed, solution, goals):
+        changed = _changed(calls, solution, changes)
+        if budget and budget.lasts() and not (changed and no_worse(changed, solution, goals)):
+            changed = _settled_anew(calls, solution, changes, flat(), budget)
+        if changed and no_worse(changed, solution, goals):
             solution = changed
         elif changes[1:]:
             waiting += ([change] for change in changes)
@@ -53,7 +66,9 @@ def on_tracks(railway: Railway, tracks: Sequence[Mapping[int, int]]) -> Railway:
         kept = {
             train.route.call_at[site]: track
             for site, track in wanted.items()
-            if railway.tracks[site] > 1 and railway.arrived_on(train, site) is None
+            if site in train.route.call_at
+            and railway.tracks[site] > 1
+            and railway.arrived_on(train, site) is None
             if not railway.scenario.line.sites[site].has_a_track_each_way
         }
         trains.append(replace(train, tracks=kept | dict(train.tracks)) if kept else train)
@@ -118,3 +133,20 @@ def _changed(calls: CallEvents, solution: Solution, changes: Sequence[_Change]) 
     ):
         return Solution(problem, times)
     return None
+
+
+def _settled_anew(
+    calls: CallEvents, solution: Solution, changes: Sequence[_Change], flat: FlatProblem, budget: Budget
+) -> Solution | None:
+    """Every train keeps its orders and its other tracks, and runs as early as those allow."""
+    problem, guide, given = solution.problem, list(solution.times), list[Arc]()
+    for change in changes:
+        calls.put_on(guide, *change)
+    for index, train in enumerate(calls.trains):
+        for choice in calls.track_choices.of(train).values():
+            taken = choice.taken(guide[calls.variables[index]])
+            given += calls.placed(
+                index, [choice.other_than([kind for kind in choice.kinds if kind != taken])]
+            )[0]
+    times = followed(flat, budget, _BACKTRACKS, guide, given)
+    return Solution(problem, times) if times and problem.keeps_own_rules(problem.trains, times) else None

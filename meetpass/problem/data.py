@@ -228,6 +228,15 @@ class Chain:
         return flag_positions(len(self.places), self.choices)
 
     @cached_property
+    def twin_flags(self) -> Mapping[int, int]:
+        """For each flag of a choice that has to repeat the value of the one before it: that one's flag."""
+        flags, found = self.flags, dict[int, int]()
+        for at, table in self.limits.items():
+            if at in flags and len(flags[at]) == len(flags.get(at + 1, ())) and all(v == w for v, w in table):
+                found.update(zip(flags[at + 1], flags[at], strict=True))
+        return found
+
+    @cached_property
     def size(self) -> int:
         """Events, flags and switches together."""
         return len(self.places) + sum(map(len, self.flags.values())) + len(self.switches)

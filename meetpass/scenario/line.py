@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, PlainSerializer, Tag, WrapValidator
+from pydantic import Discriminator, Field, PlainSerializer, Tag, WrapValidator
 
 from meetpass.scenario.values import ANY_CASE, Flag, Id, Model, Number, Range, Seconds, Text, whole_number
 
@@ -49,10 +49,6 @@ def number_or_name(number: Any) -> tuple[Any, ...]:
 
 
 WhichTrack = Annotated[Track, *number_or_name(Track)]
-_Ways = Annotated[
-    list[Id],
-    BeforeValidator(lambda way: [way] if isinstance(way, str) else way, json_schema_input_type=list[Id] | Id),
-]
 
 
 class SiteTrack(Model):
@@ -60,9 +56,9 @@ class SiteTrack(Model):
 
     name: Id | None = None
     """Accepted wherever its number is."""
-    from_: _Ways | None = Field(default=None, alias="from")
+    from_: list[Id] | None = Field(default=None, alias="from")
     """The neighbouring sites, or sections, that a train may come from. All unless given."""
-    to: _Ways | None = None
+    to: list[Id] | None = None
     """Those that a train may leave towards. All unless given."""
     platform_m: Metres | None = None
     """The length of its platform, or 0 if it has none. Long enough for any train unless given."""

@@ -80,13 +80,17 @@ class Prover:
             )
         ):
             return []
-        distinct: dict[object, Conflict] = {}
+        distinct, on_tracks = dict[object, Conflict](), list[Conflict]()
         for conflict in conflicts.among(problem.trains, bounds.lo, bounds.hi, keep_going=budget.keep_going):
-            if conflict.shape is not Shape.ORDER or self.task.floors:
+            if conflict.shape is Shape.CROWD and problem.events.is_flag(conflict.options[-1][0][0]):
+                on_tracks.append(conflict)
+            elif conflict.shape is not Shape.ORDER or self.task.floors:
                 distinct.setdefault(tuple(map(problem.graph.normal_form, conflict.options)), conflict)
                 if len(distinct) > parameters.rows_from_the_start:
                     return []
-        return list(distinct.values())
+        # Which of two opposing trains takes which track needs no binaries but their orders.
+        opposed = {conflict.trains for conflict in distinct.values() if conflict.shape is Shape.OPPOSED}
+        return [*distinct.values(), *(conflict for conflict in on_tracks if conflict.trains in opposed)]
 
     def _solve(self, group: Group, budget: Budget) -> None:
         self.largest = max(self.largest, len(group.trains))

@@ -201,6 +201,9 @@ class Round:
             cutoff=cutoff - step,
             start=start(),
             precise=self.group.whole_seconds,
+            # Flags that stand for DISPLIB's routes are not such binaries: each decides which conflicts there are.
+            strong_branching=not self.problem.data.no_swaps
+            and any(model.graph.chains[t].flags for t in model.trains),
             interrupted=interrupted,
             on_solution=lambda values: self._consider(model.event_times(values)),
             news=news if piece == _WHOLE else None,

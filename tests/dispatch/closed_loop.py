@@ -25,10 +25,12 @@ DELAYS = PrimaryDelays(
 SOLVER = {"time_limit_s": 3, "threads": 1}
 
 
-def random_day(pick):
+def random_day(pick, listed=False):
     """A scenario, and its published timetable."""
     while True:
         document = random_scenario(pick)
+        for site in document["line"]["sites"] if listed else ():
+            _list_tracks(pick, site)
         if (result := meetpass.solve(document)).timetable:
             return document, result
 
@@ -100,6 +102,14 @@ def random_scenario(pick):
     }
 
 
+def _list_tracks(pick, site):
+    """The first is a main track for any train."""
+    if site["type"] != "halt":
+        others = [{}, {"extra_s": 30}, {"turnout_kmh": 30, "length_m": 500}, {"platform_m": 0, "extra_s": 10}]
+        site["tracks"] = [{"name": "main"}, *(pick.choice(others) for _ in range(site.get("tracks", 2) - 1))]
+        site.pop("platforms", None)
+
+
 def _service(pick, sites, number):
     route = [site["id"] for site in sites][:: -1 if number % 2 else 1]
     route = route[pick.choice([0, 0, 0, 1]) :]
@@ -144,10 +154,10 @@ def random_news(pick, document, now):
     )
 
 
-def run_day(seed, past):
+def run_day(seed, past, listed=False):
     """Runs a day to its end, with every check on every plan. Returns counts of what came up."""
     pick, seen = random.Random(f"day {seed}"), Counter()
-    document, result = random_day(pick)
+    document, result = random_day(pick, listed)
     published = parse_timetable(result)
     day = meetpass.OperatingDay(document, result, past=past, solver=SOLVER | {"gap": 0})
     trains = Rehearsal(Railway.of(meetpass.load_scenario(document)), published, seed, DELAYS)
@@ -265,8 +275,9 @@ def assert_nobody_crawls(revised, plan):
     railway = Railway.of(meetpass.load_scenario(revised))
     outside = {(own.train, own.site): own for own in plan.instructions if own.outside}
     for train, row in zip(railway.trains, plan.timetable, strict=True):
-        legs = railway.timer.bounds(train, railway.timer.met(train, [call.departure_s for call in row.calls]))
-        free = railway.timer.bounds(train)
+        tracks = {site: call.track for site, call in zip(train.route.sites, row.calls, strict=True)}
+        met = railway.timer.met(train, [call.departure_s for call in row.calls])
+        legs, free = railway.timer.bounds(train, met, tracks), railway.timer.bounds(train, tracks=tracks)
         for leg, (here, there) in enumerate(pairwise(row.calls)):
             slowed = max(legs[leg][stops].least - span.least for stops, span in free[leg].items())
             usual = train.published[2 * leg + 2] - train.published[2 * leg + 1] if train.published else 0

@@ -15,6 +15,11 @@ def test_trains_that_obey_the_instructions_run_to_the_plan_and_break_no_rule(see
     assert run_day(seed, past)["plans"] > 1
 
 
+@pytest.mark.parametrize("seed", seeds(2, long=100))
+def test_they_do_so_too_where_tracks_differ(seed):
+    assert run_day(seed, ["assumed", "reported"][seed % 2], listed=True)["plans"] > 1
+
+
 def random_report(pick, document, published, now):
     """One item that is known at `now`, with its time possibly in the past."""
     train = pick.choice(published.timetable)

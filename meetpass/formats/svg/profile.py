@@ -47,9 +47,9 @@ def draw_profile(scenario: Scenario, profile: SpeedProfile) -> str:
     service, points = services_by_train(scenario)[profile.train], profile.points
     route = DrawnRoute(scenario, service, points[0].position_m, points)
     x = Scale(route.positions[0], route.positions[-1], _LEFT, _RIGHT)
-    top_speed = next(
-        stock.max_speed_kmh for stock in scenario.rolling_stock if stock.id == service.rolling_stock
-    )
+    stock = next(stock for stock in scenario.rolling_stock if stock.id == service.rolling_stock)
+    top_speed = stock.max_speed_kmh
+    route.add_turnouts(profile.turnouts or {}, stock.length_m)
     limits, gradients = route.limits(), route.gradients()
     highest = max(
         [point.speed_kmh for point in points] + [min(limit.value, 2 * top_speed) for limit in limits]

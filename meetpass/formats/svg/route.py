@@ -1,7 +1,7 @@
 """The track under one service, in running order, as its speed profile shows it."""
 
 from bisect import bisect
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from math import copysign
 from typing import NamedTuple
@@ -48,6 +48,18 @@ class DrawnRoute:
                         self._restrictions[leg].append(
                             SpeedLimit(from_m=slow.from_m or 0, to_m=end, kmh=slow.kmh)
                         )
+
+    def add_turnouts(self, tracks: Mapping[str, int], train_m: float) -> None:
+        """Count the limits of these tracks, by site, on the sections on either side."""
+        for call, site in enumerate(self.sites):
+            if (track := site.listed_track(number := tracks.get(site.id))) and track.turnout_kmh:
+                half = (site.usable_m(number) or max(1, train_m)) / 2
+                for leg in (leg for leg in (call - 1, call) if 0 <= leg < len(self._sections)):
+                    length = self._sections[leg].length_m or 0
+                    ends = (0, half) if self._up[leg] == (leg == call) else (max(0, length - half), length)
+                    self._restrictions[leg].append(
+                        SpeedLimit(from_m=ends[0], to_m=ends[1], kmh=track.turnout_kmh)
+                    )
 
     def limits(self) -> list[Band]:
         """The lowest limit on the track, in km/h, wherever there is one. Restrictions that it meets count."""

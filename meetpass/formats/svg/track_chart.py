@@ -14,7 +14,7 @@ from meetpass.formats.svg.sheet import HEADING_HEIGHT, MARGIN, WIDTH, Key, fille
 from meetpass.formats.svg.strip import draw_fault, fault_mark
 from meetpass.formats.svg.subject import Shown, counted, subject_of
 from meetpass.formats.svg.traffic import Fault, Trace, Traffic
-from meetpass.formats.svg.works import PATTERNS, Shade, outage_shade, shade_keys, site_name
+from meetpass.formats.svg.works import PATTERNS, Shade, outage_shade, shade_keys, site_name, track_facts
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.values import format_clock
 from meetpass.turnarounds import Turnarounds
@@ -22,6 +22,8 @@ from meetpass.turnarounds import Turnarounds
 _ROW = 50
 _BAR = 7
 """Half a bar's height."""
+_LISTED_WIDTH = 130
+"""For the name of a listed track, and what sets it apart."""
 _STAYS_PER_STRIP = 40
 _MOST_EMPTY_ROWS = 24
 _ANY = 0
@@ -99,9 +101,10 @@ class _Chart:
         rows = {*range(1, min(own.capacity, _MOST_EMPTY_ROWS) + 1), *self.outages.values()}
         self.rows = sorted(rows | {stay.track for stay in self.stays}, key=lambda track: track or math.inf)
         self.height = _ROW * len(self.rows)
+        self.names_width = _LISTED_WIDTH if own.listed else 72
 
     def strip(self, hours: Hours, top: float) -> str:
-        plot = Plot(hours, MARGIN + 72, top, self.width - MARGIN - 6, top + self.height)
+        plot = Plot(hours, MARGIN + self.names_width, top, self.width - MARGIN - 6, top + self.height)
         y = {track: top + _ROW * (row + 0.5) for row, track in enumerate(self.rows)}
         stays = [stay for stay in self.stays if plot.shows(stay.arrival, stay.departure + self.clearance)]
         shades = [shade for shade in self._shades(y) if shade.is_in(plot)]
@@ -137,7 +140,8 @@ class _Chart:
     def _track(self, plot: Plot, track: int, y: float) -> str:
         site = self.scenario.line.sites[self.site]
         is_real = 0 < track <= site.capacity
-        name = f"Track {track}" if is_real else "No track" if track else "Any track"
+        name = f"Track {site.track_label(track)}" if is_real else "No track" if track else "Any track"
+        name, facts = shortened(name, 12, self.names_width - 8), " · ".join(track_facts(site, track))
         parts = [
             path(
                 [(plot.left, y), (plot.right, y)],
@@ -152,9 +156,15 @@ class _Chart:
                 fill=None if is_real or not track else style.ALERT,
             ),
         ]
-        if 0 < track <= site.platform_tracks:
+        if is_real and site.has_platform(track):
             parts.append(
                 box(plot.left - 50, y + 9, plot.left - 8, y + 14, **style.PLATFORM, class_="platform")
+            )
+        if facts:
+            words = shortened(facts, 10, self.names_width + MARGIN - 12)
+            parts += (
+                title(facts),
+                text(words, plot.left - 8, y - 10, text_anchor="end", font_size=10, fill=style.MUTED),
             )
         return element("g", *parts, class_="track", data_track=track or None, data_y=y)
 
@@ -164,12 +174,13 @@ class _Chart:
         right = max(right, left + 2)
         middle = plot.within((stay.arrival + stay.departure) / 2) if stay.trains[1:] else left
         plot.room.reserve((left + free) / 2, y, free - left, 2 * _BAR - 6)
+        label = self.scenario.line.sites[self.site].track_label(stay.track)
         origin, goal = (
             site_name(self.scenario, end.site) for end in (stay.arriving.stays[0], stay.leaving.stays[-1])
         )
         trains = (" goes on as " if stay.trains[2:] else " turns round as ").join(stay.sides)
         words = (
-            f"{trains}, from {origin} to {goal}: track {stay.track},"
+            f"{trains}, from {origin} to {goal}: track {label},"
             f" {format_clock(stay.arrival)} to {format_clock(stay.departure)}"
         )
         colour = stay.leaving.pen.colour

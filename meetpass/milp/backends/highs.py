@@ -30,7 +30,6 @@ _SEARCH_PLAINLY: dict[str, object] = {
     "mip_lp_age_limit": 1,
     "mip_pool_age_limit": 1,
     "mip_pool_soft_limit": 1,
-    "mip_pscost_minreliable": 0,
 }
 
 
@@ -66,6 +65,7 @@ def _options(matrix: Matrix, request: Request) -> dict[str, object]:
         "mip_rel_gap": 0.0,
         "mip_abs_gap": request.step / matrix.unit,
         "mip_feasibility_tolerance": 1e-8 if request.precise else 1e-6,
+        "mip_pscost_minreliable": int(request.strong_branching),
     }
 
 

@@ -39,6 +39,8 @@ class Request:
     on_solution: Callable[[Valuation], object] | None = None
     news: Callable[[], Values] | None = None
     """Called now and then for a better solution that has been found elsewhere."""
+    strong_branching: bool = False
+    """Try out each binary before branching on it. That pays where most of them make only a few seconds' difference."""
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ export class Sheets {
     const rows = calls.map((call, index) => [
       el("strong", {}, this.#names.get(call.site)),
       ...times(train, call),
-      call.track,
+      call.track_name ?? call.track,
       this.#remarks(train, call),
       ...(advice ? [driving(advice.legs[index] ?? [])] : []),
     ]);
@@ -88,7 +88,7 @@ export class Sheets {
       return [
         ...times(train, call),
         [el("strong", {}, train.id), train.days && el("small.muted", {}, ` ${train.days}`)],
-        call.track,
+        call.track_name ?? call.track,
         ...ends,
         this.#remarks(train, call),
       ];
@@ -107,7 +107,7 @@ export class Sheets {
       const other = here.find((visit) => visit.train.id === id).call;
       const { days } = here.find((visit) => visit.train.id === id).train;
       const when = days && days !== "daily" && days !== train.days && !chosenDate() && ` (${days})`;
-      return [el("strong", {}, `Meets ${id}`), when, `, due ${other.arrival} on track ${other.track}`];
+      return [el("strong", {}, `Meets ${id}`), when, `, due ${other.arrival} on track ${other.track_name ?? other.track}`];
     });
     const index = train.calls.indexOf(call);
     const alongside = (visit) =>
