@@ -107,7 +107,11 @@ export class Sheets {
       const other = here.find((visit) => visit.train.id === id).call;
       const { days } = here.find((visit) => visit.train.id === id).train;
       const when = days && days !== "daily" && days !== train.days && !chosenDate() && ` (${days})`;
-      return [el("strong", {}, `Meets ${id}`), when, `, due ${other.arrival} on track ${other.track_name ?? other.track}`];
+      return [
+        el("strong", {}, `Meets ${id}`),
+        when,
+        `, due ${other.arrival} on track ${other.track_name ?? other.track}`,
+      ];
     });
     const index = train.calls.indexOf(call);
     const alongside = (visit) =>
