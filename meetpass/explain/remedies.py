@@ -131,7 +131,11 @@ def _new_loops(railway: Railway, trains: Sequence[Train]) -> Iterator[TrackRemed
             [own.id for own in trains if index in own.route.call_at],
         )
         finding = f"There is no loop at {where}, where {listed(names)} could pass each other."
-        yield TrackRemedy(finding, f"Give {where} a second track.", {("line", "sites", index, "tracks"): 2})
+        loop = {"tracks": 2} | ({} if sites[index].block_post else {"block_post": True})
+        advice = (
+            f"Give {where} a second track{'' if sites[index].block_post else ', and make it a block post'}."
+        )
+        yield TrackRemedy(finding, advice, {("line", "sites", index, field): loop[field] for field in loop})
 
 
 def _second_tracks(railway: Railway, trains: Sequence[Train]) -> Iterator[TrackRemedy]:

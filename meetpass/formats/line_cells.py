@@ -136,6 +136,7 @@ def checked(table: Table, row: Row, model: type[Model], fields: dict[str, Any]) 
     try:
         parse_model(model, fields)
     except InvalidInput as invalid:
+        noun = re.findall("[A-Z][a-z]+", model.__name__)[-1].lower()
         for error in invalid.errors:
-            table.fault(row, None, f"the {model.__name__.lower()}'s {error.path[1:]}: {error.message}")
+            table.fault(row, None, f"the {noun}'s {error.path[1:]}: {error.message}")
     return fields

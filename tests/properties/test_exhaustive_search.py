@@ -21,7 +21,7 @@ VARIED = {
     random_long_trains: 6,
     random_rear: 30,
     random_portions: 12,
-    random_halts: 16,
+    random_halts: 12,
 }
 """Each with how many are usually drawn."""
 

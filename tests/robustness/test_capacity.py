@@ -36,9 +36,9 @@ def repeated(document, count):
     return kept | {"services": services, "links": links}
 
 
-def proved(document):
+def proved(document, found=None):
     """The answer, once its pattern has passed the check for twelve periods, tracks and all."""
-    found = meetpass.capacity(document)
+    found = found or meetpass.capacity(document)
     assert (found.solve_status, found.bound_s) == ("optimal", found.least_interval_s)
     timetable = [
         {
@@ -243,7 +243,7 @@ def agrees(seed, most):
     assert found.solve_status in ("optimal", "infeasible")
     if (least := least_by_trying_all(document, found.least_interval_s or 24, most)) == "too many":
         return False
-    assert least == (proved(document).least_interval_s if found.timetable else None)
+    assert least == (proved(document, found).least_interval_s if found.timetable else None)
     return True
 
 

@@ -54,6 +54,14 @@ def test_a_vehicle_that_turns_inside_a_block_keeps_the_token():
     assert departures(meetpass.solve(document)) == [0, 500, 660]
 
 
+def test_an_explanation_offers_a_loop_with_signals_in_a_block():
+    trains = train("U", "ABC", 0), train("D", "CBA", 0)
+    found = meetpass.solve(scenario("ABC", *trains, B=NO_POST, rules=BLOCK)).explanation
+    assert "Give site B a second track, and make it a block post." in [
+        each.message for each in found.alternatives
+    ]
+
+
 def test_a_junction_has_to_be_a_block_post():
     with pytest.raises(
         meetpass.InvalidInput, match="/line/sites/1/block_post: is false, but 'B' is a junction"
