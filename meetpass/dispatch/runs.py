@@ -373,7 +373,7 @@ class Workings:
                 feeder = []
             if (
                 onward
-                and onward[-1].cancelled_at is not None
+                and (onward[-1].cancelled_at is not None or onward[-1].ends_early)
                 and onward[-1].train.route.sites[-1] == link.site
             ):
                 onward = []
