@@ -145,17 +145,22 @@ class _Recovering:
         return None
 
     def _draft(self, cuts: Cuts, start: Sequence[GivenTrain] | None, enough_s: float) -> Draft:
-        """Among equals it is best to give up nothing, and then to keep what came first."""
         budget = self._budget.part(_PATIENCE * self._budget.left)
-        if start and not enough_s:  # There is only its timetable to verify.
-            budget = Budget(max(budget.left, self._building_s))
-        found = draft(self._railway, cuts, start, self._solver, self._parameters, budget, enough_s)
+        return self._keep(draft(self._railway, cuts, start, self._solver, self._parameters, budget, enough_s))
+
+    def _verified(self, search: GivingUp, solution: Solution) -> Draft:
+        """What the choice has found is not lost to the time limit, as its times hardly ever need mending."""
+        cuts, times, budget = search.cuts(solution.times), search.timetable(solution.times), Budget(10 * self._building_s)
+        return draft(self._railway, cuts, times, self._solver, self._parameters, budget, 0)
+
+    def _keep(self, found: Draft) -> Draft:
+        """Among equals it is best to give up nothing, and then to keep what came first."""
         if found.timetable is not None:
             drafts = [self._best or found, found]
             self._best = min(drafts, key=lambda own: (self._results.ranked(own.values), own.cuts.gives_up))
             self._tell(found.values[0], lambda: found)
         elif found.bound < math.inf:
-            self._undecided.append(cuts)
+            self._undecided.append(found.cuts)
         return found
 
     def _is_done(self) -> bool:
@@ -201,7 +206,7 @@ class _Recovering:
             if not _TERMS.issuperset(term for term, weight in level.terms.items() if weight):
                 break
         if solution is not None and not self._is_done():
-            self._draft(search.cuts(solution.times), search.timetable(solution.times), 0)
+            self._keep(self._verified(search, solution))
 
     def _as_solution(self, search: GivingUp, start: Draft, budget: Budget) -> Solution | None:
         times = {train.id: [call.times for call in train.calls] for train in start.timetable or ()}
@@ -242,10 +247,7 @@ class _Recovering:
         fallback = self._best
 
         def verified() -> Draft | None:
-            cuts, times = search.cuts(solution.times), search.timetable(solution.times)
-            found = draft(
-                self._railway, cuts, times, self._solver, self._parameters, Budget(10 * self._building_s), 0
-            )
+            found = self._verified(search, solution)
             return fallback if found.timetable is None else found
 
         self._tell(self._results.sunk[0] + best.value, verified)
