@@ -1,12 +1,14 @@
 """A recovery with a timetable for what it leaves, found quickly and only to be compared with others."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from meetpass.milp.backends import Solver
 from meetpass.planning.solve import valid_solutions
+from meetpass.problem.problem import Solution
 from meetpass.railway import Railway
 from meetpass.recovery.parts import Cuts
 from meetpass.recovery.remainder import remainder
@@ -40,8 +42,12 @@ def draft(
     parameters: Parameters,
     budget: Budget,
     enough_s: float,
+    on_found: Callable[[float, Callable[[], Draft]], None] = lambda value, made: None,
 ) -> Draft:
-    """It minimises the first level. Once it has a timetable, it goes on only until `enough_s` have passed."""
+    """It minimises the first level. Once it has a timetable, it goes on only until `enough_s` have passed.
+
+    `on_found` gets the value of each better timetable, and a way to make a draft of it.
+    """
     left, enough = remainder(railway, cuts), Budget(enough_s)
     paid = [(level.lost_service or 0) * left.given_up_s for level in left.objective]
     if not left.services:
@@ -56,13 +62,21 @@ def draft(
             )
             for level in left.objective
         ]
-        best = Incumbent(Task(problem, solver, goals[0], parameters=parameters))
+
+        def made(found: Solution, least: float) -> Draft:
+            values = [found.value(goal) + cost for goal, cost in zip(goals, paid, strict=True)]
+            return Draft(cuts, as_given(calls.railway, calls.timetable(found.times)), values, least)
+
+        def on_change(best: Incumbent, source: str | None) -> None:
+            if source is not None and best.solution is not None:
+                on_found(paid[0] + best.value, partial(made, best.solution, paid[0]))
+
+        best = Incumbent(Task(problem, solver, goals[0], parameters=parameters), on_change)
         starts = (
             valid_solutions(calls, problem, [start or left.previous_plan]) if problem.graph.possible else ()
         )
         minimise(best, budget.part(until=lambda: best.solution is not None and not enough.lasts()), starts)
         bound += best.bound
-        if (found := best.solution) is not None:
-            values = [found.value(goal) + cost for goal, cost in zip(goals, paid, strict=True)]
-            return Draft(cuts, as_given(calls.railway, calls.timetable(found.times)), values, bound)
+        if best.solution is not None:
+            return made(best.solution, bound)
     return Draft(cuts, None, [math.inf] * len(paid), bound)

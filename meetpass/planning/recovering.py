@@ -46,6 +46,8 @@ _DRAFT_SHARE, _DRAFT_S = 0.08, 1
 """A draft is improved for this share of the time limit, and no longer than this."""
 _PATIENCE = 0.5
 """One that has no timetable yet may take this share of the time that is left."""
+_WAITING_SHARE = 0.15
+"""That of only waiting gets more, as a hasty one would overstate what a recovery saves."""
 _CHOOSING_SHARE, _NARROW_SHARE, _EARLIER_LEVEL_SHARE = 0.85, 0.6, 0.7
 """Each of what is left: for the choice, for the narrow one if a full one follows, and for a level if others follow."""
 _FEW_TURNS, _MOST_TURNS = 40, 2000
@@ -124,7 +126,7 @@ class _Recovering:
         return self._results.of(cuts, result, final=True)
 
     def _draft_starts(self, start: Sequence[GivenTrain] | None) -> None:
-        """The recovery in force goes first, so that a dispatcher is not told of another in between."""
+        """The recovery in force goes first, so that no other is reported before it."""
         situation, offers, results = self._scenario.situation, self._offers, self._results
         seconds = min(_DRAFT_S, _DRAFT_SHARE * self._scenario.solver.time_limit_s)
         in_force = self._cuts_in(situation.recovery_in_force if situation else None)
@@ -132,7 +134,9 @@ class _Recovering:
         for cuts, times in ((in_force, None), (given, start), (first_guess(offers), None)):
             if cuts is not None and (self._best is None or not cuts.is_like(self._best.cuts)):
                 self._draft(cuts, times, seconds)
-        waiting = self._draft(offers.least_cuts, None if given else start, seconds)
+        waiting = self._draft(
+            offers.least_cuts, None if given else start, _WAITING_SHARE * self._scenario.solver.time_limit_s
+        )
         results.only_waiting = waiting.values[0]
         if not offers.unformed:  # Whatever gives up more costs at least the cheapest loss.
             results.raise_bound(0, min(waiting.bound, results.cheapest))
@@ -146,11 +150,17 @@ class _Recovering:
 
     def _draft(self, cuts: Cuts, start: Sequence[GivenTrain] | None, enough_s: float) -> Draft:
         budget = self._budget.part(_PATIENCE * self._budget.left)
-        return self._keep(draft(self._railway, cuts, start, self._solver, self._parameters, budget, enough_s))
+        return self._keep(
+            draft(self._railway, cuts, start, self._solver, self._parameters, budget, enough_s, self._tell)
+        )
 
     def _verified(self, search: GivingUp, solution: Solution) -> Draft:
         """What the choice has found is not lost to the time limit, as its times hardly ever need mending."""
-        cuts, times, budget = search.cuts(solution.times), search.timetable(solution.times), Budget(10 * self._building_s)
+        cuts, times, budget = (
+            search.cuts(solution.times),
+            search.timetable(solution.times),
+            Budget(10 * self._building_s),
+        )
         return draft(self._railway, cuts, times, self._solver, self._parameters, budget, 0)
 
     def _keep(self, found: Draft) -> Draft:

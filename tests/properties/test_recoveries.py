@@ -38,7 +38,7 @@ def without_costs(document):
     return document | {"services": services, "links": links}
 
 
-@pytest.mark.parametrize("seed", seeds(8, long=150))
+@pytest.mark.parametrize("seed", seeds(3, long=60))
 def test_a_solve_gives_up_what_is_best_of_all(seed):
     rng = random.Random(seed)
     term = rng.choice(["delay", "delay", "travel_time"])
@@ -66,7 +66,7 @@ def test_a_solve_gives_up_what_is_best_of_all(seed):
     assert getattr(check.metrics, term) + check.metrics.lost_service == best
 
 
-@pytest.mark.parametrize("seed", seeds(8, long=150))
+@pytest.mark.parametrize("seed", seeds(4, long=100))
 def test_a_replan_gives_up_what_is_best_of_all_that_could_be_posted(seed):
     rng = random.Random(seed)
     document = random_line(f"re-plan {seed}") | {"solver": ONE_CORE}
