@@ -187,7 +187,7 @@ def test_the_check_misses_a_train_that_no_recovery_accounts_for_and_a_vehicle_th
 
 def test_a_turn_needs_a_track_that_leads_back():
     """At C both tracks are one-way, so neither train can be turned there."""
-    one_way = [{"from": "B", "to": "D"}, {"from": "D", "to": "B"}]
+    one_way = [{"from": ["B"], "to": ["D"]}, {"from": ["D"], "to": ["B"]}]
     document = blocked(C=TURNS | {"tracks": one_way})
     result = meetpass.solve(document)
     assert given_up(result) == {"short_turns": [turn("U", "B", "D")], "cancel": [{"train": "D", "site": "C"}]}
