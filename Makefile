@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 # Three workers keep two cores busy while tests wait for servers. tests/conftest.py sets the groups and their order.
 PARALLEL := --numprocesses 3 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run install test test-long test-lowest test-firefox bench known-answers lint lint-page lock openapi docs
+.PHONY: run install test test-long test-lowest test-firefox bench known-answers lint lint-page lock openapi docs pictures
 
 install: .venv/.installed
 
@@ -58,6 +58,10 @@ docs: .venv/.installed
 	$(BIN)/python scripts/field_tables.py
 	$(BIN)/meetpass schema > scenario.schema.json
 
+# Needs Chromium. To draw only some pages' pictures: make pictures ARGS="tutorial live-day"
+pictures: .venv/.installed-dev .venv-pictures/.installed
+	PYTHONPATH=.venv-pictures $(BIN)/python -m scripts.manual_pictures $(ARGS)
+
 # Needs uv. Pins that still fit are kept.
 lock:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
@@ -85,6 +89,10 @@ $(BIN)/python:
 # The locked Playwright sends a WebDriver command that Firefox ESR 153 does not know.
 .venv-firefox/.installed: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --upgrade --target .venv-firefox playwright==1.62.0
+	@touch $@
+
+.venv-pictures/.installed: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --upgrade --target .venv-pictures pillow==13.0.0
 	@touch $@
 
 node_modules/.installed: package.json package-lock.json
