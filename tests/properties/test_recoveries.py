@@ -10,9 +10,11 @@ from contextlib import suppress
 import pytest
 
 import meetpass
+from benchmarks.obedience import obeyed
 from meetpass.railway import Railway
 from meetpass.recovery.remainder import scenario_left
 from meetpass.scenario.recovery import Recovery
+from meetpass.timetable.reading import parse_timetable
 from tests.properties.recoveries import every_recovery, random_closure, random_line, route_of
 from tests.sampling import seeds
 
@@ -90,7 +92,15 @@ def test_a_replan_gives_up_what_is_best_of_all_that_could_be_posted(seed):
     result = meetpass.replan(document, published, disruption)
     assert result.objective[0].value == least(every_recovery(document, stops, reached), plan)
     assert result.solve_status == "optimal"
-    assert meetpass.check(meetpass.replan_scenario(document, published, disruption), result).valid
+    revised = meetpass.replan_scenario(document, published, disruption)
+    assert meetpass.check(revised, result).valid
+    if result.timetable:  # Trains that know only the instructions run to the plan.
+        left, plan = (
+            scenario_left(Railway.of(meetpass.load_scenario(revised)), result.recovery),
+            parse_timetable(result),
+        )
+        run = obeyed(left.document(), parse_timetable(published), result.instructions, plan)
+        assert meetpass.check(left, run).violations == []
     if result.recovery is not None and result.timetable:
         posted = meetpass.replan(document, published, disruption | result.recovery.document())
         assert (posted.objective[0].value, posted.metrics.lost_service) == (

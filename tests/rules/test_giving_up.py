@@ -3,6 +3,9 @@
 import pytest
 
 import meetpass
+from meetpass.formats.svg.diagram import draw_diagram
+from meetpass.formats.svg.track_chart import draw_tracks
+from meetpass.timetable.reading import parse_timetable
 from tests.rules.building import closure, ready, scenario, stock, times, train
 
 BOTH = [{"delay": 1, "lost_service": 1}]
@@ -192,6 +195,13 @@ def test_a_turn_needs_a_track_that_leads_back():
     result = meetpass.solve(document)
     assert given_up(result) == {"short_turns": [turn("U", "B", "D")], "cancel": [{"train": "D", "site": "C"}]}
     assert meetpass.check(document, result).valid
+
+
+@pytest.mark.parametrize("read", [lambda result: result, parse_timetable], ids=["result", "timetable"])
+def test_pictures_show_the_parts_that_run(read):
+    scenario, shown = meetpass.load_scenario(blocked()), read(meetpass.solve(blocked()))
+    assert "U/2" in draw_diagram(scenario, shown)
+    assert "D/2" in draw_tracks(scenario, shown, "B")
 
 
 def test_a_turnaround_has_no_price():

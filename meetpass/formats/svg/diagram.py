@@ -24,7 +24,7 @@ from meetpass.formats.svg.strip import (
     exit_mark,
     fault_mark,
 )
-from meetpass.formats.svg.subject import Shown, Subject, counted, subject_of
+from meetpass.formats.svg.subject import Shown, Subject, counted, scenario_run, subject_of
 from meetpass.formats.svg.traffic import Beside, Traffic, seen_on
 from meetpass.formats.svg.view import View
 from meetpass.formats.svg.works import PATTERNS, shade_keys
@@ -56,7 +56,7 @@ def draw_diagram(
     however crowded. Raises `InvalidInput` when `to_s` is not after `from_s`, or there is no such path.
     """
     paths = drawn_paths(scenario, path)
-    subject = subject_of(scenario, shown)
+    subject, scenario = subject_of(scenario, shown), scenario_run(scenario, shown)
     traffic = Traffic.of(scenario, subject, beside)
     look = FAINT if beside or scenario.situation else DASHED
     late = DelayLayer(scenario, traffic.runs, delays) if delays else None

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from meetpass.formats.svg.free_running import free_times
 from meetpass.railway import Railway
-from meetpass.recovery.remainder import as_run
-from meetpass.scenario.given_timetable import GivenTrain
+from meetpass.recovery.remainder import as_run, scenario_left
+from meetpass.scenario.given_timetable import GivenTimetable, GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.timetable.assemble import find_meets, find_vehicles, timetable_rows
 from meetpass.timetable.check import check_timetable, violations_in
@@ -69,6 +69,12 @@ def subject_of(scenario: Scenario, shown: Shown, *, with_tracks: bool = False) -
     # The other trains could give way, so only what these break among themselves is marked.
     alone = Occupancy(railway, known_times(railway, [train for train in given if train.id in blamed]))
     return replace(free, faults=violations_in(alone), blamed=blamed)
+
+
+def scenario_run(scenario: Scenario, shown: Shown) -> Scenario:
+    """With a service for each train that is drawn, where the timetable gives up some."""
+    recovery = shown.recovery if isinstance(shown, Result | GivenTimetable) else None
+    return scenario_left(Railway.of(scenario), recovery) if recovery else scenario
 
 
 def own_timetable(scenario: Scenario) -> Sequence[GivenTrain] | None:

@@ -12,7 +12,7 @@ from meetpass.formats.svg.markup import box, element, group, path, shortened, te
 from meetpass.formats.svg.paths import site_named
 from meetpass.formats.svg.sheet import HEADING_HEIGHT, MARGIN, WIDTH, Key, filled_key, sheet
 from meetpass.formats.svg.strip import draw_fault, fault_mark
-from meetpass.formats.svg.subject import Shown, counted, subject_of
+from meetpass.formats.svg.subject import Shown, counted, scenario_run, subject_of
 from meetpass.formats.svg.traffic import Fault, Trace, Traffic
 from meetpass.formats.svg.works import PATTERNS, Shade, outage_shade, shade_keys, site_name, track_facts
 from meetpass.scenario.models import Scenario
@@ -61,7 +61,7 @@ def draw_tracks(
 ) -> str:
     """The chart as an SVG document, with hours and width as the graph takes them. Raises `InvalidInput`."""
     index = site_named(scenario, site, "/site")
-    subject = subject_of(scenario, shown, with_tracks=True)
+    subject, scenario = subject_of(scenario, shown, with_tracks=True), scenario_run(scenario, shown)
     chart = _Chart(scenario, index, Traffic.of(scenario, subject), width or WIDTH)
     spans = [(stay.arrival, stay.departure + chart.clearance) for stay in chart.stays]
     hours = choose_hours(scenario, spans, from_s, to_s)
