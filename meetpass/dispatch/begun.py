@@ -115,9 +115,12 @@ def begun(
         name = whole_name(railway, turn.train)
         later = (own for own in recovery.short_turns if whole_name(railway, own.becomes) == name)
         turns += [own for own in later if own not in turns]
+    left_out = [name for name in recovery.cancel if isinstance(name, str) and was_due(name)]
+    if {*left_out, *(item.train for item in known.cancellations)} >= railway.index.keys():
+        left_out = []  # A scenario needs a train, so the re-plan has to choose that again.
     return Recovery(
         cancel=[
-            *(name for name in recovery.cancel if isinstance(name, str) and was_due(name)),
+            *left_out,
             *_first_parts(railway, known, turns, plan),
         ],
         short_turns=turns,

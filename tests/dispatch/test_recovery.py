@@ -6,9 +6,12 @@ import pytest
 from google.transit import gtfs_realtime_pb2 as realtime
 
 import meetpass
+from meetpass.dispatch import revise
 from meetpass.formats.gtfs.outlook import Reports
 from meetpass.formats.gtfs.realtime import write_trip_updates
+from meetpass.railway import Railway
 from meetpass.scenario.disruption import Disruption
+from meetpass.timetable.reading import parse_timetable
 from tests.dispatch.cases import calls_of, late, refusal
 from tests.rules.building import closure, scenario, train
 from tests.rules.test_giving_up import TURNS, given_up, shuttle, turn
@@ -170,3 +173,17 @@ def test_trip_updates_skip_the_stops_that_are_given_up(published, is_planned):
         for entity in realtime.FeedMessage.FromString(data).entity
     }
     assert served == (TURNED if is_planned else {"U": "AB", "D": "DC"})
+
+
+def test_a_plan_that_runs_no_train_can_be_followed_by_another():
+    document = scenario("ABCD", train("U", "ABCD", 1000), train("D", "DCBA", 1110))
+    published, known = meetpass.solve(document), CLOSED | {"now": 900, "missed_stop_s": 100}
+    empty = meetpass.replan(document, published, known)
+    railway, later = (
+        Railway.of(meetpass.load_scenario(document)),
+        Disruption.model_validate(known | {"now": 1500}),
+    )
+    again = meetpass.solve(revise(railway, parse_timetable(published), later, parse_timetable(empty)))
+    assert [(each.solve_status, each.timetable, given_up(each)) for each in (empty, again)] == [
+        ("optimal", [], {"cancel": ["U", "D"]})
+    ] * 2
