@@ -103,7 +103,21 @@ class Railway:
         trains, timer = expand_trains(scenario), RunningTimer(scenario)
         leading = [train for train in trains if train.number == 0]
         timer.refuse_undrivable(leading)
-        return cls(scenario, trains, timer, _Running(timer, leading))
+        return cls(scenario, trains, timer, _Running(timer, leading))._on_own_sides()
+
+    def _on_own_sides(self) -> "Railway":
+        """At a halt with a track each way the direction decides, whatever number is fixed or reported."""
+        if not (self.halts_each_way and any(train.tracks for train in self.trains)):
+            return self
+        trains = []
+        for train in self.trains:
+            tracks = {
+                call: side or track
+                for call, track in train.tracks.items()
+                if not (side := self.track_of_direction(train, call)) or train.has_arrived(call)
+            }
+            trains.append(replace(train, tracks=tracks))
+        return replace(self, trains=trains)
 
     def with_trains(self, scenario: Scenario, trains: Sequence[Train]) -> "Railway":
         """Other trains on the same track, each as a service of its own. `scenario` has the links between them."""
@@ -158,6 +172,11 @@ class Railway:
     @cached_property
     def platforms(self) -> Sequence[int]:
         return [site.platform_tracks for site in self.scenario.line.sites]
+
+    @cached_property
+    def halts_each_way(self) -> Collection[int]:
+        """The halts on double track that have a track for each direction."""
+        return {index for index, site in enumerate(self.scenario.line.sites) if site.has_a_track_each_way}
 
     @cached_property
     def listing_sites(self) -> Collection[int]:
@@ -292,6 +311,13 @@ class Railway:
         return Turnarounds(link[:2] for link in self.connections if link.turnaround)
 
     @cached_property
+    def _turnarounds_on_any_date(self) -> Turnarounds[str]:
+        if not self.scenario.calendars:
+            return self.turnarounds
+        links = zip(self.connections, self.given_links, strict=True)
+        return Turnarounds(dict.fromkeys(link[:2] for link, given in links if given.turnaround))
+
+    @cached_property
     def turns_into(self) -> Mapping[str, Sequence[str]]:
         """The train that each train's vehicle runs next, or at a split the several."""
         return self.turnarounds.into
@@ -416,13 +442,20 @@ class Railway:
 
     def track_of_direction(self, train: Train, call: int) -> int:
         """At a halt with a track each way, the one that a train's vehicle comes in on. Elsewhere 0."""
-        if not self.scenario.line.sites[train.route.sites[call]].has_a_track_each_way:
+        if train.route.sites[call] not in self.halts_each_way:
             return 0
-        stays = {0: self.turnarounds.at_start, len(train.calls) - 1: self.turnarounds.at_end}.get(call, {})
+        turns = self._turnarounds_on_any_date
+        stays = {0: turns.at_start, len(train.calls) - 1: turns.at_end}.get(call, {})
         if train.id in stays:
             train = self.train(stays[train.id].feeders[0])
             call = len(train.calls) - 1
         return self.scenario.network.track_of_direction(train.route, call)
+
+    def by_direction(self, train: Train, tracks: dict[int, int]) -> dict[int, int]:
+        """A train's tracks by site, with that of its direction in place of either of a halt's two."""
+        calls = train.route.call_at
+        halts = (site for site in self.halts_each_way if site in calls and tracks.get(site) in (1, 2))
+        return tracks | {site: self.track_of_direction(train, calls[site]) for site in halts}
 
     def running_under(
         self, train: Train, restrictions: Restrictions, tracks: Tracks = ANY_TRACKS

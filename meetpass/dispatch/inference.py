@@ -162,9 +162,9 @@ def _out_of_sites(workings: Workings) -> Iterator[Iterator[_Needed]]:
 
 
 def _known_track(workings: Workings, journey: Journey, call: int) -> int | None:
-    """As reported, or else its direction's at a halt with one each way."""
+    """Its direction's at a halt with one each way, and elsewhere as reported."""
     scenario, route = workings.railway.scenario, journey.train.route
-    if call in journey.tracks or not scenario.line.sites[route.sites[call]].has_a_track_each_way:
+    if not scenario.line.sites[route.sites[call]].has_a_track_each_way:
         return journey.tracks.get(call)
     feeders = () if call else workings.turnarounds.formed_by.get(journey, ())
     comes = (feeders[0].train.route, feeders[0].last) if feeders else (route, call)

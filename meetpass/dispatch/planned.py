@@ -111,4 +111,4 @@ def _plan_in_force(workings: Workings) -> Occupancy:
         {site: call.track for site, call in zip(own.train.route.sites, own.plan, strict=False) if call.track}
         for own in journeys
     ]
-    return Occupancy(railway, times, tracks)
+    return Occupancy(railway, times, list(map(railway.by_direction, railway.trains, tracks)))

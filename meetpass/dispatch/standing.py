@@ -47,10 +47,10 @@ def _claim(workings: Workings, site: int, calls: list[_Call]) -> Claim:
     railway, (first, arrives), (last, leaves) = workings.railway, calls[0], calls[-1]
     until = last.past[2 * leaves + DEPARTURE] if last.happened(leaves, DEPARTURE) else workings.known.now
     start, end = first.past[2 * arrives], until + railway.clearance
-    if reported := [journey.tracks[call] for journey, call in calls if call in journey.tracks]:
-        return Claim(start, end, reported[-1:], settled=True)
     if railway.scenario.line.sites[site].has_a_track_each_way:
         return Claim(start, end, [railway.scenario.network.track_of_direction(first.train.route, arrives)])
+    if reported := [journey.tracks[call] for journey, call in calls if call in journey.tracks]:
+        return Claim(start, end, reported[-1:], settled=True)
     planned = first.plan[arrives].track if arrives < len(first.plan) else None
     tracks = set(range(1, railway.tracks[site] + 1))
     if site in railway.listing_sites:  # Nothing is assumed that the track does not allow.

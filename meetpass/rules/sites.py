@@ -103,9 +103,8 @@ def tracks_fit(calls: CallEvents) -> bool:
     No choice of times mends that. At a turnaround, each of the trains may bring its own demand.
     """
     railway = calls.railway
-    halts = [index for index, site in enumerate(railway.scenario.line.sites) if site.has_a_track_each_way]
     for index, train in enumerate(calls.trains):
-        sides = (train.route.call_at[site] for site in halts if site in train.route.call_at)
+        sides = (train.route.call_at[site] for site in railway.halts_each_way if site in train.route.call_at)
         for call in {*train.tracks, *calls.track_choices.of(train), *sides}:
             held = stay(calls, index, call)
             suitable = set.intersection(*(set(railway.fitting_tracks(*each)) for each in held.calls))

@@ -52,7 +52,7 @@ def _fitting(line: Occupancy, holding: Holding, site: int) -> Sequence[int]:
 
 def required_track(line: Occupancy, holding: Holding, site: int) -> int | None:
     """The one that a fact or the `fixed` timetable gives, or the direction at a halt on double track."""
-    if line.scenario.line.sites[site].has_a_track_each_way and not line.has_arrived(holding[2], site):
+    if site in line.railway.halts_each_way:
         return line.railway.track_of_direction(*line.calls_of(holding, site)[0])
     if holding[2] == holding[3] and not line.trains[holding[2]].tracks:
         return None

@@ -72,17 +72,20 @@ def known_times(railway: Railway, given: Sequence[GivenTrain]) -> list[list[tupl
 
 
 def known_tracks(railway: Railway, given: Sequence[GivenTrain]) -> list[dict[int, int]]:
-    """Whatever track numbers the timetable has for each train, by site."""
+    """Whatever track numbers the timetable has for each train, by site.
+
+    At a halt with a track each way, either number stands for the track of the train's direction.
+    """
     by_id = {train.id: train.calls for train in reversed(in_scenario_spelling(given, railway.scenario))}
-    sites = railway.scenario.network.site_by_name
-    return [
-        {
+    sites, found = railway.scenario.network.site_by_name, []
+    for train in railway.trains:
+        tracks = {
             sites[call.site]: call.track
             for call in by_id.get(train.id, [])[::-1]
             if isinstance(call.track, int) and call.site in sites
         }
-        for train in railway.trains
-    ]
+        found.append(railway.by_direction(train, tracks))
+    return found
 
 
 def as_given(railway: Railway, times: Sequence[Times]) -> list[GivenTrain]:

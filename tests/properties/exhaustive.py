@@ -401,7 +401,7 @@ class Timetables:
             outages = [outage for outage in self.scenario.track_outages if outage.site == place.id]
             # The track of each stay whose arrival is a fact.
             begun = {
-                s: taken[t.id, place.id]
+                s: self._own_side(s, site) or taken[t.id, place.id]
                 for s in stays
                 for t in s
                 if self._has_arrived(t, site) and (t.calls[0].site != site or not s[1:])
@@ -453,7 +453,8 @@ class Timetables:
                     return [begun[stay]]
                 needs = stay in at_platforms
                 tracks = range(1, 1 + (place.platform_tracks if needs else place.capacity))
-                tracks = [k for k in tracks if self._own_side(stay, site) in (None, k)]
+                if side := self._own_side(stay, site):
+                    return [side] * (side in tracks)
                 return [k for k in tracks if all(pinned.get((t.id, place.id)) in (None, k) for t in stay)]
 
             some_way = np.bool_(False)

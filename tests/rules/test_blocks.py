@@ -122,10 +122,23 @@ def test_nobody_overtakes_there(site, late):
     assert broken(document, **runs) == [("track", 280)] * bool(late)
 
 
-def test_a_train_is_on_the_track_of_its_direction_there():
-    timetable = meetpass.solve(crossing()).model_dump()["timetable"]
-    timetable[0]["calls"][1]["track"], timetable[1]["calls"][1]["track"] = 2, 1
-    assert [found.rule for found in meetpass.check(crossing(), timetable).violations] == ["track"] * 2
+@pytest.mark.parametrize("numbers", [(1, 1), (2, 1)])
+def test_the_direction_decides_the_track_there_whatever_number_is_given(numbers):
+    document, timetable = crossing(), meetpass.solve(crossing()).model_dump()["timetable"]
+    timetable[0]["calls"][1]["track"], timetable[1]["calls"][1]["track"] = numbers
+    assert meetpass.check(document, timetable).valid
+    actuals = [
+        {"train": name, "site": "B", "arrival": 100, "track": number}
+        for name, number in zip("UD", numbers, strict=True)
+    ]
+    for plan in (
+        meetpass.solve(document | {"fixed": timetable}),
+        meetpass.replan(document, timetable, {"now": 50}),
+        meetpass.replan(document, timetable, {"now": 120, "actuals": actuals}),
+        meetpass.replan(document, timetable, {"now": 120, "actuals": actuals, "past": "reported"}),
+    ):
+        assert (values(plan)[0], tracks(plan, "B"), plan.warnings) == (0, {"U": 1, "D": 2}, None)
+        assert not plan.changes
 
 
 def test_a_train_whose_side_has_no_platform_is_refused():

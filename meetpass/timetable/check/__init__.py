@@ -51,7 +51,6 @@ RULES = (
     section_rules.opposing,
     block_rules.blocks,
     block_rules.halts_on_one_line,
-    block_rules.sides_of_halts,
     section_rules.closures,
     section_rules.orders,
     site_rules.capacity,

@@ -71,23 +71,6 @@ def halts_on_one_line(line: Occupancy) -> Iterator[Violation]:
             present.append(holding)
 
 
-def sides_of_halts(line: Occupancy) -> Iterator[Violation]:
-    """Rule 6: at a halt on double track, a train is on the track of its direction, unless it is reported otherwise."""
-    for site, there in enumerate(line.scenario.line.sites):
-        for holding in line.holdings[site] if there.has_a_track_each_way else ():
-            if line.has_arrived(holding[2], site):
-                continue
-            for train, call in line.calls_of(holding, site):
-                index, own = line.railway.index[train.id], line.railway.track_of_direction(train, call)
-                if wrong := {line.tracks[index].get(site, own), train.tracks.get(call, own)} - {own}:
-                    message = (
-                        f"{train.id} is on track {min(wrong)} at {place(line.scenario, site)}, "
-                        f"which has no points, and where its direction has track {own}."
-                    )
-                    yield violation(line, "track", [index], [site], holding[0], None, message)
-                    break
-
-
 def _on_one_line(line: Occupancy, site: int, first: Holding, second: Holding) -> Iterator[tuple[int, int]]:
     for one in line.trains_of(first, site):
         for other in line.trains_of(second, site):
