@@ -22,7 +22,7 @@ from meetpass.turnarounds import Turnarounds
 _ROW = 50
 _BAR = 7
 """Half a bar's height."""
-_LISTED_WIDTH = 130
+_LISTED_WIDTH = 175
 """For the name of a listed track, and what sets it apart."""
 _STAYS_PER_STRIP = 40
 _MOST_EMPTY_ROWS = 24
