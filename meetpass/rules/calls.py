@@ -12,9 +12,6 @@ from meetpass.rules.track_choice import Kind, TrackChoices
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.trains import Times, Train
 
-FLAG_COUNTS: tuple[Callable[[Railway, Train], int], ...] = ()
-"""Each says how many flags one kind of choice gives a train. They come after those of its tracks."""
-
 
 def arrival(call: int) -> int:
     """The event's position in its train's chain."""
@@ -40,10 +37,7 @@ class CallEvents(Events):
         ]
         lengths = [2 * len(train.calls) for train in self.trains]
         self.track_choices = choices = TrackChoices(railway)
-        flags = (
-            choices.flag_count(train) + sum(count(railway, train) for count in FLAG_COUNTS)
-            for train in self.trains
-        )
+        flags = map(choices.flag_count, self.trains)
         super().__init__(lengths, list(map(add, lengths, flags)), turns)
         self.arrivals = [events[::2] for events in self.of]
         """By train, then by call."""

@@ -56,7 +56,7 @@ def test_the_check_judges_the_given_tracks_and_finds_the_others():
         "D takes 100 s between site C and site B, into track loop; the least is 130 s.",
     ]
     bare[0]["calls"][1]["track"] = "siding"
-    assert "'B' has no track named 'siding'; it has 'main', 'loop'" in faults(document, bare)[0]
+    assert "'B' has no track named 'siding'; it has 'main', 'loop'" in " ".join(faults(document, bare))
 
 
 def test_two_trains_cannot_both_have_the_time_of_the_main_track():

@@ -16,7 +16,7 @@ def with_a_bay():
 
 def test_a_bay_follows_its_neighbour_through_edits():
     def bay(answer):
-        assert not answer["errors"]
+        assert not answer["faults"]
         return next(site for site in json.loads(answer["text"])["line"]["sites"] if site["id"] == "B")["tracks"][2]
 
     assert bay(patch(with_a_bay(), "replace", "/line/sites/0/id", "Z"))["from"] == ["Z"]
@@ -39,7 +39,6 @@ def test_tracks_are_listed_and_chosen_with_no_text(page):
     loop.get_by_role("button", name="More").click()
     loop.get_by_role("button", name="Add a way in").click()
     expect(page.locator('select[data-path="/line/sites/1/tracks/1/from/0"] option')).to_have_text(["–", "Alder", "Cedar"])
-    page.screenshot(path="/tmp/wt/tracks_o/all.png")
 
     tab(page, "Trains")
     row(page, "U").get_by_role("button", name="More").first.click()

@@ -146,8 +146,8 @@ function listed(form, shape, itemPath, { key, words, start }, item) {
   const rows = field(form, shape.fields[key].listing, path);
   const starter = button(words, () => start(itemPath, item()));
   const update = (value) => {
-    starter.hidden = Array.isArray(value?.[key]);
-    rows.element.hidden = !starter.hidden;
+    starter.disabled = Array.isArray(value?.[key]);
+    rows.element.hidden = !starter.disabled;
     rows.update(value?.[key]);
   };
   return { element: rows.element, starter, update };
