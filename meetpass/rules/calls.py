@@ -1,6 +1,6 @@
 """A railway's trains as chains of events: each call is an arrival and a departure."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from operator import add
 
 from meetpass.problem.arcs import EventTimes

@@ -102,7 +102,9 @@ class _Fold:
             for use in given.chain.uses:
                 users[use.resource].append((train, day.use(place, use)))
             # A track that a later day's train cannot take is closed to it on every date. Works are met on its own.
-            self._own[train].update((own, None) for own in given.chain.conflicts if not shift or own.rule == "track")
+            self._own[train].update(
+                (own, None) for own in given.chain.conflicts if not shift or own.rule == "track"
+            )
         for key, resource, uses in ((resources.keys[k], resources.listed[k], users[k]) for k in users):
             copies, new = (
                 self._copies[key, resource._replace(outages=(), units_out=())],

@@ -1,10 +1,10 @@
 """Rules 1 and 2, and speed restrictions: how long a train's dwells and runs take, and what that costs in energy."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import chain, groupby, product
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from meetpass.physics.running import PATTERNS, UNRESTRICTED, LegBounds, Restrictions, Stops
 from meetpass.problem.arcs import NEVER, Option, or_never
@@ -46,36 +46,41 @@ def timed_chain(railway: Railway, train: Train, tracks: Mapping[int, TrackChoice
     """
     sites, calls = railway.scenario.line.sites, range(len(train.calls))
     options = [[kind[0] for kind in tracks[call].kinds] if call in tracks else [0] for call in calls]
-    running, ways = running_times(railway, train, options), list(map(train.stop_choices, calls))
+    running, ways = (
+        running_times(railway, train, options),
+        [tuple(train.stop_choices(call)) for call in calls],
+    )
     weighed = any(level.energy for level in railway.scenario.objective)
     flagged = {call: choice for call, choice in tracks.items() if choice.arrival}
-    by_dwell = {
-        call
-        for leg, by_tracks in enumerate(running)
-        if weighed
-        or any(_depends_on_stops(bounds, ways[leg], ways[leg + 1]) for bounds in by_tracks.values())
-        for call in (leg, leg + 1)
-        if len(ways[call]) > 1 and call not in flagged
-    }
-    choices = [Choice(arrival(call), _PASS_OR_STOP, by_dwell=True) for call in by_dwell]
-    ends: list[Sequence[_End]] = []
-    """By position, and then by the value that is chosen there."""
+    legs = [_leg(tuple([(pair, *bounds.items()) for pair, bounds in each.items()])) for each in running]
+    varies = [
+        False,
+        *(weighed or leg.depends_on_stops(*ways[k : k + 2]) for k, leg in enumerate(legs)),
+        False,
+    ]
+    choices, ends = (
+        list[Choice](),
+        list[tuple[_End, ...]](),
+    )  # by position, and then by the value chosen there
     for call in calls:
-        if (choice := flagged.get(call)) is None:
-            ends += [[(options[call][0], stops) for stops in ways[call][: 1 + (call in by_dwell)]]] * 2
-            continue
-        values = [(kind[0], stops) for kind, stops in choice.values]
-        ends += values, values if choice.departure else values[:1]
-        positions = (arrival(call), departure(call))[: 1 + bool(choice.departure)]
-        choices += (Choice(position, (Alternative(),) * len(values)) for position in positions)
+        if choice := flagged.get(call):
+            values = tuple((kind[0], stops) for kind, stops in choice.values)
+            ends += values, values if choice.departure else values[:1]
+            positions = (arrival(call), departure(call))[: 1 + bool(choice.departure)]
+            choices += (Choice(position, (Alternative(),) * len(values)) for position in positions)
+        elif len(ways[call]) > 1 and (varies[call] or varies[call + 1]):
+            ends += [((options[call][0], False), (options[call][0], True))] * 2
+            choices.append(Choice(arrival(call), _PASS_OR_STOP, by_dwell=True))
+        else:
+            ends += [((options[call][0], ways[call][0]),)] * 2
     limits, steps = list[Limits](), list[tuple[int, _Table]]()
-    for call in calls:
+    for call, arriving, leaving in zip(calls, ends[::2], ends[1::2], strict=True):
         limits.append(dwell := _dwell(railway, train, call))
-        if len(arriving := ends[arrival(call)]) > 1:
-            steps.append((arrival(call), _standing(dwell, arriving, ends[departure(call)])))
-        if call < len(running):
-            table = _running(running[call], ends[departure(call)], ends[arrival(call + 1)])
-            limits.append(widest([each for _, each in table]))
+        if len(arriving) > 1:
+            steps.append((arrival(call), _standing(dwell, arriving, leaving)))
+        if call < len(legs):
+            table, either_way = legs[call].limits(leaving, ends[arrival(call + 1)])
+            limits.append(either_way)
             steps += [(departure(call), table)] * (len(table) > 1)
     limits.append((0, NEVER))
     restrictions = railway.timer.restrictions(train)
@@ -85,7 +90,7 @@ def timed_chain(railway: Railway, train: Train, tracks: Mapping[int, TrackChoice
         least=tuple(least for least, _ in limits),
         most=tuple(most for _, most in limits),
         uses=(),
-        choices=tuple(sorted(choices)),
+        choices=tuple(choices),
         steps=tuple(steps),
         on_the_step=tuple(
             departure(call)
@@ -288,19 +293,35 @@ def _in_order(restrictions: Restrictions) -> list[tuple[int, SpeedRestriction]]:
     return sorted(restrictions, key=lambda entry: (entry[0], entry[1].model_dump_json()))
 
 
-def _depends_on_stops(bounds: LegBounds, leaving: Sequence[bool], arriving: Sequence[bool]) -> bool:
-    return len({bounds[stops] for stops in product(leaving, arriving)}) > 1
+class _LegTimes:
+    """One leg's bounds. Most legs are the same for many trains, so what follows from them is remembered."""
+
+    def __init__(self, bounds: _ByTracks) -> None:
+        self._bounds = bounds
+        self.depends_on_stops, self.limits = cache(self._depends_on_stops), cache(self._limits)
+
+    def _depends_on_stops(self, leaving: Sequence[bool], arriving: Sequence[bool]) -> bool:
+        return any(
+            len({each[stops] for stops in product(leaving, arriving)}) > 1 for each in self._bounds.values()
+        )
+
+    def _limits(self, leaving: Sequence[_End], arriving: Sequence[_End]) -> tuple[_Table, Limits]:
+        """For each way to leave and to arrive, and the widest of those."""
+        table = tuple(
+            ((v, w), _limits(self._bounds[one, other][starts, stops]))
+            for v, (one, starts) in enumerate(leaving)
+            for w, (other, stops) in enumerate(arriving)
+        )
+        return table, widest([limits for _, limits in table])
 
 
-def _running(bounds: _ByTracks, leaving: Sequence[_End], arriving: Sequence[_End]) -> _Table:
-    """A leg's limits for each way to leave and to arrive."""
-    return tuple(
-        ((v, w), _limits(bounds[one, other][starts, stops]))
-        for v, (one, starts) in enumerate(leaving)
-        for w, (other, stops) in enumerate(arriving)
-    )
+@lru_cache(maxsize=20_000)
+def _leg(bounds: tuple[tuple[Any, ...], ...]) -> _LegTimes:
+    """Each entry is a pair of tracks, and then the items of their `LegBounds`."""
+    return _LegTimes({pair: dict(spans) for pair, *spans in bounds})
 
 
+@lru_cache(maxsize=2000)
 def _standing(dwell: Limits, arriving: Sequence[_End], leaving: Sequence[_End]) -> _Table:
     """A dwell's limits for each way to arrive. A choice at the departure is the same as that at the arrival."""
     tells_stops = len({stops for _, stops in arriving}) > 1

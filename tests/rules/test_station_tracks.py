@@ -29,7 +29,9 @@ def faults(document, timetable):
 
 def without_tracks(result):
     keys = {"site", "arrival_s", "departure_s"}
-    return [{"id": row.id, "calls": [c.model_dump(include=keys) for c in row.calls]} for row in result.timetable]
+    return [
+        {"id": row.id, "calls": [c.model_dump(include=keys) for c in row.calls]} for row in result.timetable
+    ]
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -104,7 +106,9 @@ def test_energy_chooses_a_track_too():
     run = train("U", "ABC", 100, 130, rolling_stock="unit")
     loop = {"tracks": [{"turnout_kmh": 10, "length_m": 60}, MAIN]}
     units, least = [stock(mass_t=40)], [{"energy": 1}]
-    result = meetpass.solve(scenario("ABC", run, section=PHYSICS, rolling_stock=units, objective=least, B=loop))
+    result = meetpass.solve(
+        scenario("ABC", run, section=PHYSICS, rolling_stock=units, objective=least, B=loop)
+    )
     assert tracks(result, "B") == {"U": 2}
 
 
@@ -135,7 +139,9 @@ def test_a_halt_on_double_track_that_lists_its_tracks_lets_a_train_overtake():
     fast = train("Fast", "ABC", ready(60), B={"dwell_s": 0})
     listed = {"type": "halt", "tracks": [MAIN, SLOW]}
     assert values(meetpass.solve(scenario("ABC", slow, fast, double=("AB", "BC"), B=listed))) == [0]
-    assert values(meetpass.solve(scenario("ABC", slow, fast, double=("AB", "BC"), B={"type": "halt"}))) == [300]
+    assert values(meetpass.solve(scenario("ABC", slow, fast, double=("AB", "BC"), B={"type": "halt"}))) == [
+        300
+    ]
 
 
 def test_a_replan_keeps_its_tracks_until_one_is_out_of_use():
@@ -148,7 +154,11 @@ def test_a_replan_keeps_its_tracks_until_one_is_out_of_use():
     assert (tracks(same, "B"), times(same, "U")[1], same.instructions) == ({"U": 2}, (230, 250), [])
     outage = {"site": "B", "track": "loop", "start": 60, "end": 900}
     (told,) = meetpass.replan(document, published, {"now": 50, "track_outages": [outage]}).instructions
-    assert (told.message, told.track, told.track_name) == ("Take U into track main at site B, not track loop.", 1, "main")
+    assert (told.message, told.track, told.track_name) == (
+        "Take U into track main at site B, not track loop.",
+        1,
+        "main",
+    )
     seen = {"train": "U", "site": "B", "arrival": 230, "track": "main"}
     assert tracks(meetpass.replan(document, published, {"now": 240, "actuals": [seen]}), "B") == {"U": 1}
 
