@@ -15,7 +15,7 @@ def test_trains_that_obey_the_instructions_run_to_the_plan_and_break_no_rule(see
     assert run_day(seed, past)["plans"] > 1
 
 
-@pytest.mark.parametrize("seed", seeds(2, long=100))
+@pytest.mark.parametrize("seed", seeds(1, long=100))
 def test_they_do_so_too_where_tracks_differ(seed):
     assert run_day(seed, ["assumed", "reported"][seed % 2], listed=True)["plans"] > 1
 

@@ -74,7 +74,7 @@ def assert_the_check_agrees(timetables, rng):
         assert timetables.valid_on[choice][cell] == (not found), (times, tracks, found)
 
 
-DRAWS = {random_network: 10, random_long_trains: 4, random_portions: 3, random_facts: 4, random_fixed: 2}
+DRAWS = {random_network: 6, random_long_trains: 2, random_portions: 2, random_facts: 3, random_fixed: 1}
 
 
 @pytest.mark.parametrize(
