@@ -444,10 +444,11 @@ class Railway:
         """At a halt with a track each way, the one that a train's vehicle comes in on. Elsewhere 0."""
         if train.route.sites[call] not in self.halts_each_way:
             return 0
-        turns = self._turnarounds_on_any_date
+        whole, name = self.on_all_dates or self, train.copy_of or train.id
+        turns = whole._turnarounds_on_any_date
         stays = {0: turns.at_start, len(train.calls) - 1: turns.at_end}.get(call, {})
-        if train.id in stays:
-            train = self.train(stays[train.id].feeders[0])
+        if name in stays:
+            train = whole.train(stays[name].feeders[0])
             call = len(train.calls) - 1
         return self.scenario.network.track_of_direction(train.route, call)
 

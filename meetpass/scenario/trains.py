@@ -73,6 +73,8 @@ class Train:
     """By site."""
     day: int = 0
     """With calendars: it is a copy of a train, as that runs so many days after the date in question."""
+    copy_of: str | None = None
+    """That train's id."""
 
     @property
     def up(self) -> bool:
@@ -191,7 +193,7 @@ def call_needs(scenario: Scenario, service: Service, route: Route) -> dict[int, 
 def days_later(train: Train, days: int) -> Train:
     calls = tuple(_shifted(call, days * DAY_S) for call in train.calls)
     fixed = {position: time + days * DAY_S for position, time in train.fixed.items()}
-    return replace(train, calls=calls, fixed=fixed, day=days)
+    return replace(train, calls=calls, fixed=fixed, day=days, copy_of=train.id)
 
 
 def end_of_the_day(scenario: Scenario) -> int:

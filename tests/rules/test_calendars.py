@@ -176,3 +176,10 @@ def test_portions_that_join_on_one_date_share_their_track_on_the_others_too():
     ]
     result = solved("ABC", *trains, links=links)
     assert departures(result) == [1210, 1200, 2000]
+
+
+def test_a_train_that_is_formed_at_a_halt_on_some_dates_has_that_side_on_all():
+    trains = [train("in", "AB", 1000, calendar="mon"), train("out", "BA", ready(2000))]
+    links = [{"from": "in", "to": "out", "site": "B", "turnaround": True}]
+    result = solved("ABC", *trains, links=links, double=["AB", "BC"], B={"type": "halt", "tracks": 2})
+    assert tracks(result, "B") == {"in": 1, "out": 1}
