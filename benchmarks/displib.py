@@ -14,16 +14,23 @@ import sys
 import tempfile
 from pathlib import Path
 
+from benchmarks.curves import Trace, curves
 from meetpass.displib.check import check_solution
-from meetpass.displib.documents import DisplibResult, parse_displib
+from meetpass.displib.documents import DisplibResult, DisplibSolution, parse_displib
 from meetpass.formats.displib_file import read_displib
+
+_HEADS = "Problem", "Trains", "Best known", "Value", "Found", "Bound", "Proved", "CP-SAT"
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("folder", type=Path, nargs="?")
-    parser.add_argument("--seconds", default="60", help="for each problem (60)")
+    parser.add_argument("--seconds", type=float, default=60, help="for each problem (60)")
     parser.add_argument("--only", nargs="+", default=[""], help="the problems whose names begin so")
+    parser.add_argument(
+        "--peer-python", metavar="PATH", help="run CP-SAT too, with this Python that has ortools"
+    )
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw value against time as SVG")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as generated:
         for trains in () if args.folder else (4, 8, 16, 32):
@@ -32,41 +39,56 @@ def main() -> int:
         rows = (folder / "best.csv").read_text().splitlines() if (folder / "best.csv").exists() else []
         best = {row["problem"]: int(row["best_known"]) for row in csv.DictReader(rows)}
         paths = (path for path in sorted(folder.glob("*.json*")) if ".solution." not in path.name)
-        print(
-            "| Problem | Trains | Best known | Value | Bound | First solution | Proved |\n|---|" + "--:|" * 6
-        )
-        sound = [run(path, best, args.seconds) for path in paths if path.name.startswith(tuple(args.only))]
+        print(f"| {' | '.join(_HEADS)} |\n|---|" + "--:|" * (len(_HEADS) - 1))
+        traces = {}
+        sound = [run(path, best, args, traces) for path in paths if path.name.startswith(tuple(args.only))]
+    if args.plot:
+        args.plot.write_text(curves(traces, args.seconds))
     return int(not all(sound))
 
 
-def run(path: Path, best: dict[str, int], seconds: str) -> bool:
-    name, problem = path.name.partition(".")[0], parse_displib(read_displib(path.read_bytes()))
-    command = [
-        sys.executable,
-        "-m",
-        "meetpass",
-        "displib",
-        "solve",
-        path,
-        "--json",
-        "--trace",
-        "--time-limit",
-        seconds,
-    ]
+def run(
+    path: Path, best: dict[str, int], args: argparse.Namespace, traces: dict[str, dict[str, Trace]]
+) -> bool:
+    """Both solvers' seconds leave out reading the file. The peer's leave out building its model too."""
+    name, problem = path.name.partition(".")[0], parse_displib(document := read_displib(path.read_bytes()))
+    options = "--json", "--trace", f"--time-limit={args.seconds}"
     result = DisplibResult.model_validate_json(
-        subprocess.run(command, stdout=subprocess.PIPE, check=False).stdout
+        _output(sys.executable, "-m", "meetpass", "displib", "solve", path, *options)
     )
     value, bound = (
         result.solution and check_solution(problem, result.solution).value,
         result.objective[0].bound,
     )
-    first = next((f"{point.seconds:.1f} s" for point in result.trace if point.value is not None), "none")
+    trace = [(point.seconds, point.value) for point in result.trace if point.value is not None]
+    found = next((f"{at:.1f} s" for at, each in trace if each == value), "")
     proved = f"{result.solver.seconds:.1f} s" if result.solve_status == "optimal" else "no"
-    numbers = (
-        "" if each is None else f"{each:,.0f}" for each in (len(problem.trains), best.get(name), value, bound)
-    )
-    print(f"| {name} | {' | '.join(numbers)} | {first} | {proved} |", flush=True)
+    traces[name], theirs = {"meetpass": trace}, ""
+    if args.peer_python:
+        traces[name]["CP-SAT"], events = _peer(document, args)
+        check = events and check_solution(problem, DisplibSolution(events=events))
+        theirs = "none" if not check else _number(check.value) if check.valid else "invalid"
+    cells = *map(_number, (len(problem.trains), best.get(name), value)), found, _number(bound), proved, theirs
+    print(f"| {name} | {' | '.join(cells)} |", flush=True)
     return value is not None and bound <= best.get(name, value)
+
+
+def _peer(document: dict, args: argparse.Namespace) -> tuple[Trace, list[dict]]:
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "problem.json")).write_text(json.dumps(document))
+        output = _output(args.peer_python, "-m", "benchmarks.peers.displib", path, str(args.seconds))
+    lines = list(map(json.loads, output.splitlines()))
+    return [(line["seconds"], line["value"]) for line in lines[:-1]], lines[-1].get(
+        "events", []
+    ) if lines else []
+
+
+def _output(*command: object) -> bytes:
+    return subprocess.run(command, stdout=subprocess.PIPE, check=False).stdout
+
+
+def _number(value: float | None) -> str:
+    return "" if value is None else f"{value:,.0f}"
 
 
 def single_track(trains: int, loops: int = 8) -> dict:

@@ -9,19 +9,22 @@ import argparse
 import json
 import math
 import sys
+import tempfile
 from dataclasses import asdict, dataclass, field
 from fnmatch import fnmatch
 from pathlib import Path
 
+from benchmarks.curves import curves
 from benchmarks.scenarios import Case, folder_cases, own_cases
 from benchmarks.solver.report import RUNS_HEAD, disagreements, run_row, verdict_lines
-from benchmarks.solver.runs import PEERS, ROOT, Run, run_solver
+from benchmarks.solver.runs import PEERS, RELEASE, ROOT, Run, run_solver, unpack
 from benchmarks.solver.tables import table_lines
 from benchmarks.solver.targets import JUDGES
-from benchmarks.solver.trials import Trial, disrupted, trials
+from benchmarks.solver.trials import Trial, closed, disrupted, trials
 from meetpass.scenario.values import Document
 
 _PLANNING_S = 20
+_NAMES = {"highs": "meetpass", RELEASE: "last release", "cp-sat": "CP-SAT"}
 
 
 @dataclass
@@ -71,11 +74,18 @@ def main() -> int:
         results = Results.read(options.save) if options.save and options.save.exists() else Results()
         print(RUNS_HEAD, flush=True)
         try:
-            for trial in chosen:
-                _try(trial, results, options)
+            with tempfile.TemporaryDirectory() as folder:
+                release = options.release and unpack(options.release, Path(folder))
+                for trial in chosen:
+                    _try(trial, results, options, release)
         except KeyboardInterrupt:
             print("\nInterrupted. These are the targets so far.")
     runs = list(results.runs.values())
+    if options.plot:
+        traces = {}
+        for run in (run for run in runs if run.target in ("closure", "regional", "day")):
+            traces.setdefault(run.scenario, {})[_NAMES.get(run.solver, run.solver)] = run.trace
+        options.plot.write_text(curves(traces, max(run.limit_s for run in runs)))
     print(*verdict_lines(runs), *table_lines(runs), sep="\n")
     return int(any(run.faults for run in runs) or bool(disagreements(runs)))
 
@@ -97,6 +107,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--peer-limit", type=float, metavar="S", help="default: as long as each target needs")
     add("--cap", type=float, metavar="S", default=math.inf, help="no time limit is longer than this")
     add("--peer-python", metavar="PATH", default=str(ROOT / ".venv-peers/bin/python"), help="has ortools")
+    add("--release", metavar="COMMIT", help="run that version of meetpass too")
+    add("--plot", type=Path, metavar="FILE", help="draw value against time for the whole days, as SVG")
     add("--save", type=Path, metavar="FILE", help="add each run to this JSON file, replacing an earlier one")
     add("--resume", action="store_true", help="skip the runs that the --save file already has")
     add("--show", type=Path, metavar="FILE", help="print saved results and run nothing")
@@ -114,15 +126,16 @@ def _chosen(options: argparse.Namespace) -> list[Trial]:
     return sorted(chosen, key=lambda trial: options.targets.index(trial.target))
 
 
-def _try(trial: Trial, results: Results, options: argparse.Namespace) -> None:
-    case = _disrupt(trial.case, results, options.cap) if trial.target == "disruption" else trial.case
+def _try(trial: Trial, results: Results, options: argparse.Namespace, release: Path | None) -> None:
+    case = _disrupt(trial, results, options.cap) if trial.target in ("disruption", "closure") else trial.case
     if case is None:
         print(f"{trial.case.name}: no plan was found to disrupt", file=sys.stderr)
         return
-    for solver in options.backends + (options.peers if trial.peer_limit_s != 0 else []):
+    others = [RELEASE] * bool(release and trial.target != "tracks") + options.peers
+    for solver in options.backends + (others if trial.peer_limit_s != 0 else []):
         if options.resume and (trial.target, case.name, solver) in results.runs:
             continue
-        limit_s = trial.limit_s
+        limit_s = (solver == RELEASE and trial.peer_limit_s) or trial.limit_s
         if solver in PEERS:
             limit_s = options.peer_limit or trial.peer_limit_s or _ten_times_ours(trial, results)
         run, _ = run_solver(
@@ -132,6 +145,7 @@ def _try(trial: Trial, results: Results, options: argparse.Namespace) -> None:
             min(limit_s, options.cap),
             first_only=trial.target == "ten-days",
             peer_python=options.peer_python,
+            checkout=release if solver == RELEASE else ROOT,
         )
         results.add(run)
         print(run_row(run), flush=True)
@@ -144,13 +158,13 @@ def _ten_times_ours(trial: Trial, results: Results) -> float:
     return math.ceil(min(10 * ours.proof_s, 120)) if ours else trial.limit_s
 
 
-def _disrupt(case: Case, results: Results, cap_s: float) -> Case | None:
-    name = f"{case.name}-disrupted"
+def _disrupt(trial: Trial, results: Results, cap_s: float) -> Case | None:
+    case, name = trial.case, f"{trial.case.name}-{trial.target}"
     if name not in results.disrupted:
         _, plan = run_solver("disruption", case, "highs", min(_PLANNING_S, cap_s))
         if not plan:
             return None
-        results.disrupted[name] = disrupted(case.document, plan)
+        results.disrupted[name] = (closed if trial.target == "closure" else disrupted)(case.document, plan)
     return Case(name, case.family, results.disrupted[name])
 
 

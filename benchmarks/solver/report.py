@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from benchmarks.solver.runs import PEERS, Run
+from benchmarks.solver.runs import PEERS, RELEASE, Run
 from benchmarks.solver.tables import row
-from benchmarks.solver.targets import JUDGES, honesty, number, seconds
+from benchmarks.solver.targets import JUDGES, against_release, honesty, number, seconds
 
 _RUN_COLUMNS = (
     "Scenario",
@@ -45,7 +45,7 @@ def run_row(run: Run) -> str:
 
 def verdict_lines(runs: Sequence[Run]) -> Iterator[str]:
     """A table of targets for each backend that was run."""
-    for backend in dict.fromkeys(run.solver for run in runs if run.solver not in PEERS):
+    for backend in dict.fromkeys(run.solver for run in runs if run.solver not in (*PEERS, RELEASE)):
         yield f"\nTargets, meetpass on {backend}:\n"
         yield _head(("Scenarios", "Target", "Measured", "Verdict"))
         verdicts = []
@@ -53,6 +53,7 @@ def verdict_lines(runs: Sequence[Run]) -> Iterator[str]:
             own = [run for run in runs if run.target == target]
             if ours := [run for run in own if run.solver == backend]:
                 verdicts += judge(ours, {run.scenario: run for run in own if run.solver == "cp-sat"})
+                verdicts += against_release(ours, {run.scenario: run for run in own if run.solver == RELEASE})
         verdicts += honesty([run for run in runs if run.solver == backend])
         yield from (row([*verdict[:3], _VERDICTS[verdict.met]]) for verdict in verdicts)
     for disagreement in disagreements(runs):

@@ -22,6 +22,9 @@ from benchmarks.scenarios import Case
 ROOT = Path(__file__).parent.parent.parent
 PEERS = {"cp-sat": "benchmarks.peers.cp_sat", "big-m": "benchmarks.peers.big_m"}
 
+RELEASE = "release"
+"""An earlier meetpass, on HiGHS."""
+
 _SAMPLE_S = 0.05
 
 
@@ -30,7 +33,7 @@ class Run:
     target: str
     scenario: str
     solver: str
-    """One of `PEERS`, or the backend that meetpass was given."""
+    """One of `PEERS`, `RELEASE`, or the backend that meetpass was given."""
     limit_s: float
     known_status: str | None
     known_value: float | None
@@ -73,6 +76,7 @@ def run_solver(
     *,
     first_only: bool = False,
     peer_python: str = sys.executable,
+    checkout: Path = ROOT,
 ) -> tuple[Run, list[Any]]:
     """The measurements on a case's first objective level, and the last timetable found.
 
@@ -81,6 +85,11 @@ def run_solver(
     run = Run(target, case.name, solver, limit_s, case.status, case.value, case.trains)
     document = case.document | {"objective": case.document.get("objective", [{"travel_time": 1}])[:1]}
     scenario = meetpass.load_scenario(document)
+    if solver == RELEASE and "situation" in document:  # Less the settings that it does not know.
+        known = json.loads((checkout / "scenario.schema.json").read_text())["$defs"]["Situation"][
+            "properties"
+        ]
+        document["situation"] = {key: value for key, value in document["situation"].items() if key in known}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "input.json")
         try:
@@ -90,8 +99,12 @@ def run_solver(
             return run, []
         command = [peer_python if solver == "cp-sat" else sys.executable, "-m"]
         command += [PEERS.get(solver, "benchmarks.solver.contender"), str(path), str(limit_s)]
-        command += [] if solver in PEERS else [solver] + ["--first-only"] * first_only
-        lines = _launch(run, command, Path(folder))
+        command += (
+            []
+            if solver in PEERS
+            else ["highs" if solver == RELEASE else solver] + ["--first-only"] * first_only
+        )
+        lines = _launch(run, command, Path(folder), checkout)
     if not lines or "status" not in lines[-1]:
         return run, []
     *found, answer = lines
@@ -106,12 +119,21 @@ def run_solver(
     return run, timetables[-1] if timetables else []
 
 
-def _launch(run: Run, command: list[str], folder: Path) -> list[dict[str, Any]]:
+def unpack(commit: str, folder: Path) -> Path:
+    """The project as it was. A process that starts in the folder imports that meetpass."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
+    subprocess.run(["tar", "-x"], cwd=folder, input=archive, check=True)
+    return folder
+
+
+def _launch(run: Run, command: list[str], folder: Path, checkout: Path) -> list[dict[str, Any]]:
     """Run a command to its end, and return its JSON lines with `at` counted from the launch."""
     output, errors = folder / "output", folder / "errors"
     with output.open("wb") as stdout, errors.open("wb") as stderr:
         launched = time.time()
-        process = subprocess.Popen(command, cwd=ROOT, stdout=stdout, stderr=stderr, start_new_session=True)
+        process = subprocess.Popen(
+            command, cwd=checkout, stdout=stdout, stderr=stderr, start_new_session=True
+        )
         try:
             while process.poll() is None and time.time() < launched + 2 * run.limit_s + 60:
                 run.peak_mb = max(run.peak_mb, _resident_mb(process.pid))

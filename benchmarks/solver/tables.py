@@ -12,7 +12,7 @@ Solvers = dict[str, Run]
 Table = Callable[[Sequence[Solvers]], Iterator[Sequence[str]]]
 """Gives the heads of the columns, and then the rows."""
 
-_OTHERS = {"gurobi": "Gurobi", "cbc": "CBC", "big-m": "Big-M"}
+_OTHERS = {"release": "Last release", "gurobi": "Gurobi", "cbc": "CBC", "big-m": "Big-M"}
 
 
 def row(cells: Iterable[str]) -> str:
@@ -50,12 +50,19 @@ def _proofs(scenarios: Sequence[Solvers]) -> Iterator[Sequence[str]]:
 
 
 def _values(scenarios: Sequence[Solvers]) -> Iterator[Sequence[str]]:
-    yield "Scenario", "Trains", "Limit", "First", "Value", "Bound", "Gap", "CP-SAT"
+    yield "Scenario", "Trains", "Limit", "First", "Value", "Bound", "Gap", "Last release", "CP-SAT"
     for solvers in scenarios:
         run = solvers["highs"]
         size = run.scenario, str(run.trains), f"{run.limit_s:g} s", seconds(run.first_s)
         gap = f"{run.gap:.1%}" if math.isfinite(run.gap) else "–"
-        yield *size, _value(run), number(run.bound), gap, _value(solvers.get("cp-sat"))
+        yield (
+            *size,
+            _value(run),
+            number(run.bound),
+            gap,
+            _value(solvers.get("release")),
+            _value(solvers.get("cp-sat")),
+        )
 
 
 def _records(scenarios: Sequence[Solvers]) -> Iterator[Sequence[str]]:
@@ -84,5 +91,5 @@ _TABLES: dict[str, tuple[Sequence[str], Table]] = {
     "Whole days": (["value", "day", "regional"], _values),
     "DISPLIB": (["displib"], _records),
     "Dispatching on lines": (["dispatching", "sidings"], _families),
-    "Re-plans": (["disruption"], _values),
+    "Re-plans": (["disruption", "closure"], _values),
 }

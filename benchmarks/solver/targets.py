@@ -100,7 +100,7 @@ def _regional(ours: Sequence[Run], peer: dict[str, Run]) -> Iterator[Verdict]:
         yield _first(run, 5)
         yield _reaches(replace(run, known_value=_REACHED_BEFORE.get(run.scenario, run.known_value)), peer, 60)
         if run.trains > 50:
-            yield _gap(run, 0.04, 60)
+            yield _gap(run, 0.02, 60)
 
 
 def _displib(ours: Sequence[Run], _: dict[str, Run]) -> Iterator[Verdict]:
@@ -179,6 +179,20 @@ def _known(ours: Sequence[Run], _: dict[str, Run]) -> Iterator[Verdict]:
     yield _count("others", "the known answer, proved", proved)
 
 
+def _closure(ours: Sequence[Run], peer: dict[str, Run]) -> Iterator[Verdict]:
+    return (_no_worse(run, math.ceil(run.total_s), peer.get(run.scenario), 60) for run in ours)
+
+
+def against_release(ours: Sequence[Run], release: dict[str, Run]) -> Iterator[Verdict]:
+    for run in ours:
+        if run.target in ("closure", "regional") and (other := release.get(run.scenario)):
+            within_s = 2 if run.target == "closure" else 10
+            value = run.value if run.limit_s <= within_s else run.value_at(within_s)
+            target = f"in {within_s} s, as good as the release in {other.limit_s:g} s"
+            met = None if None in (value, other.value) else value <= other.value
+            yield Verdict(run.scenario, target, f"{number(value)} against {number(other.value)}", met)
+
+
 def honesty(ours: Sequence[Run]) -> Iterator[Verdict]:
     """What every run owes, whatever it was made for."""
     right = {run.scenario: run.status != "failed" and not run.faults for run in ours}
@@ -199,5 +213,6 @@ JUDGES: dict[str, Judge] = {
     "sidings": _sidings,
     "ten-days": _ten_days,
     "disruption": _disruption,
+    "closure": _closure,
     "known": _known,
 }

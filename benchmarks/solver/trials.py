@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from benchmarks.scenarios import Case, stretch
+from benchmarks.scenarios import HOUR, Case, stretch
 from meetpass import api
 from meetpass.scenario.values import Document
 
@@ -22,7 +22,7 @@ class Trial:
 
 
 def trials(cases: Sequence[Case]) -> Iterator[Trial]:
-    """A `disruption` trial holds the case as it is before the disruption."""
+    """A `disruption` or `closure` trial holds the case as it is before the disruption."""
     own = [_trial(case) for case in cases]
     yield from own
     days = [trial.case for trial in own if trial.target == "day"]
@@ -33,6 +33,7 @@ def trials(cases: Sequence[Case]) -> Iterator[Trial]:
         yield Trial("ten-days", Case(case.name + TEN_DAYS, case.family, stretch(case.document)), 180, 0)
     for case in [case for case in cases if case.name == "urban-14"] + busiest:
         yield Trial("disruption", case, 5, 30)
+    yield from (Trial("closure", case, 2, 60) for case in busiest)
 
 
 def _trial(case: Case) -> Trial:
@@ -74,3 +75,11 @@ def disrupted(document: Document, plan: list[Any]) -> Document:
         "closures": [{"from": before, "to": after, "start": now + 120, "end": now + 420}],
     }
     return api.replan_scenario(document, plan, disruption)
+
+
+def closed(document: Document, plan: list[Any]) -> Document:
+    """The scenario to re-plan at 08:00, when a section a quarter of the way along is about to close for 45 minutes."""
+    sites, now = document["line"]["sites"], 8 * HOUR
+    before, after = (site["id"] for site in sites[len(sites) // 4 - 1 :][:2])
+    closure = {"from": before, "to": after, "start": now + 300, "end": now + 3000}
+    return api.replan_scenario(document, plan, {"now": now, "closures": [closure]})

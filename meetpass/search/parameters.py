@@ -94,8 +94,8 @@ class Parameters:
     # Annealing
     first_cooling_s: float = 0.3
     """Each cooling takes twice as long as the one before, so there is a good timetable whenever the search stops."""
-    hottest: float = 0.5
-    coldest: float = 0.02
+    hottest: float = 0.8
+    coldest: float = 0.04
     """The typical loss that a step accepts, as a share of what one train loses to the others on average."""
     stages: int = 30
     """In how many stages it cools. The best timetable is offered after each."""

@@ -39,7 +39,7 @@ class Starter:
         with suppress(OutOfTime):
             self._repeat(choices, self.budget.part(parameters.series_share * self.budget.left))
         if self.best.solution is None or not choices:
-            self._insert(parameters.backtracks, parameters.attempts, noise=0)
+            self._insert(parameters.backtracks, 1 if self.best.solution else parameters.attempts, noise=0)
         if self.best.solution is None:
             self._search_tree(parameters.backtracks)
         for periods in () if is_large else choices:

@@ -45,14 +45,12 @@ class Kernel:
         backtracks: int,
         guide: EventTimes = (),
         given: Sequence[Arc] = (),
-        noise: float = 0,
     ) -> Outcome:
         """Settle all trains' conflicts in order of time, under some `given` arcs besides the problem's."""
         ticks, arcs = self.flat.in_ticks(guide), self.flat.arc_table(given)
-        self._library.set_guide(self._search, ticks.ctypes.data)
         return Outcome(
             self._library.settle(
-                self._search, preference, backtracks, noise, ArrayView.of(arcs), *_limit(budget)
+                self._search, preference, backtracks, ticks.ctypes.data, ArrayView.of(arcs), *_limit(budget)
             )
         )
 

@@ -25,14 +25,13 @@ class ArrayView(ctypes.Structure):
 
 
 class KernelFigures(ctypes.Structure):
-    _fields_ = tuple((name, c_double) for name in ("cost", "best_cost", "steps", "nodes", "mean_rate"))
+    _fields_ = tuple((name, c_double) for name in ("best_cost", "steps", "nodes"))
 
 
 _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "open_search": (c_void_p, POINTER(ArrayView), c_int, c_uint64),
     "close_search": (None, c_void_p),
-    "set_guide": (None, c_void_p, c_void_p),
-    "settle": (c_int, c_void_p, c_int, c_int64, c_double, POINTER(ArrayView), c_double, Lasts),
+    "settle": (c_int, c_void_p, c_int, c_int64, c_void_p, POINTER(ArrayView), c_double, Lasts),
     "insert": (c_int, c_void_p, POINTER(ArrayView), c_int64, c_double, c_int, c_double, Lasts),
     "anneal": (None, c_void_p, c_double, c_int64, c_double, Lasts),
     "best_times": (POINTER(c_int64), c_void_p),

@@ -8,7 +8,6 @@ struct Option {
   size_t first_arc, end_arc;
   std::array<Id, 2> at, uses;  // As in `Decision`.
   double score;
-  Arc departure{};  // If it has one, the waiting train also sets out later.
 };
 
 struct Conflict {
@@ -30,11 +29,18 @@ inline Id value_at(const Schedule& schedule, Id event) {
 class Conflicts {
  public:
   explicit Conflicts(Schedule& schedule)
-      : timelines(schedule), schedule_(schedule), model_(schedule.model), first_listed_(model_.uses.size()),
-        first_event_(first_listed_ + model_.listed.size()), seen_(model_.variables.size()),
-        has_limits_(seen_.size() + 2), place_(first_event_ + seen_.size(), NONE), is_due_(place_.size()) {
+      : timelines(schedule),
+        schedule_(schedule),
+        model_(schedule.model),
+        first_listed_(model_.uses.size()),
+        first_event_(first_listed_ + model_.listed.size()),
+        seen_(model_.variables.size()),
+        has_limits_(seen_.size() + 2),
+        place_(first_event_ + seen_.size(), NONE),
+        is_due_(place_.size()) {
     for (Id event = 1; event < model_.variables.size(); ++event) has_limits_[event] = can_break_limits(event);
-    for (Id id = 0; id < model_.listed.size(); ++id) suspects_.push_back({-NEVER, first_listed_ + id}), place_[first_listed_ + id] = id;
+    for (Id id = 0; id < model_.listed.size(); ++id)
+      suspects_.push_back({-NEVER, first_listed_ + id}), place_[first_listed_ + id] = id;
   }
 
   Timelines timelines;
@@ -55,7 +61,6 @@ class Conflicts {
     return false;
   }
 
-  double count() const { return suspects_.size(); }
   void catch_up() {
     schedule_.take_moved([&](Id variable, bool came_or_went) {
       if (came_or_went || seen_[variable] != schedule_[variable]) follow(variable, came_or_went);
@@ -125,7 +130,9 @@ class Conflicts {
     if (variable.event == event) return false;  // The dwell that tells a stop from a pass.
     for (const Limit& limit : model_.limits_after(event)) {
       const bool by_dwell = variable.event || model_.variables[event + 1].event;
-      if (limit.most < variable.most || (by_dwell && (limit.least > variable.least || model_.has_flags(event) || model_.has_flags(event + 1)))) return true;
+      if (limit.most < variable.most ||
+          (by_dwell && (limit.least > variable.least || model_.has_flags(event) || model_.has_flags(event + 1))))
+        return true;
     }
     return false;
   }
@@ -148,7 +155,8 @@ class Conflicts {
     Time earliest = NEVER;
     timelines.each_beside(id, [&](const Timelines::Slot& slot) {
       const Use& other = model_.uses[slot.use];
-      const Time begin = timelines.slot(id).begin, time = is_meet ? std::max(begin, slot.begin) : std::min(begin, slot.begin);
+      const Time begin = timelines.slot(id).begin,
+                 time = is_meet ? std::max(begin, slot.begin) : std::min(begin, slot.begin);
       if (time >= earliest || !are_rivals(model_, use, other)) return;
       if (schedule_.holds(precedes(model_, use, other)) || schedule_.holds(precedes(model_, other, use))) return;
       if (is_meet && keep_terms(use, other)) return;
@@ -169,8 +177,10 @@ class Conflicts {
       culprits_.assign(1, beside_[last].use);
       for (bool begun : {false, true})  // Facts cannot be helped, so a crowd needs a use that is none.
         for (size_t k = last; k-- > 0 && Cell(culprits_.size()) <= capacity;)
-          if (beside_[k].finish > beside_[last].begin && model_.uses[beside_[k].use].begun == begun) culprits_.push_back(beside_[k].use);
-      const bool can_wait = std::any_of(culprits_.begin(), culprits_.end(), [&](Id each) { return !model_.uses[each].begun; });
+          if (beside_[k].finish > beside_[last].begin && model_.uses[beside_[k].use].begun == begun)
+            culprits_.push_back(beside_[k].use);
+      const bool can_wait =
+          std::any_of(culprits_.begin(), culprits_.end(), [&](Id each) { return !model_.uses[each].begun; });
       if (Cell(culprits_.size()) > capacity && can_wait) return beside_[last].begin;
     }
     return NEVER;
@@ -215,8 +225,10 @@ class Conflicts {
   template <class Visit>
   void each_term_of_meet(const Use& one, const Use& other, Visit visit) const {
     const Time within = model_.resources[one.resource].meet_within, apart = one.lead - other.lead;
-    if (within < NEVER) visit(Arc{one.end, other.start, apart - within}), visit(Arc{other.end, one.start, -apart - within});
-    if (one.rank != other.rank) visit(one.rank > other.rank ? Arc{one.start, other.start, apart} : Arc{other.start, one.start, -apart});
+    if (within < NEVER)
+      visit(Arc{one.end, other.start, apart - within}), visit(Arc{other.end, one.start, -apart - within});
+    if (one.rank != other.rank)
+      visit(one.rank > other.rank ? Arc{one.start, other.start, apart} : Arc{other.start, one.start, -apart});
   }
 
   bool keep_terms(const Use& one, const Use& other) const {
@@ -237,11 +249,15 @@ class Conflicts {
         const Use& other = model_.uses[other_id];
         if (other_id == id || (use.train == NONE && other.train == NONE)) continue;
         if (other.train != NONE) rival = Id(other.start);
-        if (is_crowd_ && !(model_.is_exclusive(use) && model_.is_exclusive(other) && use.train != other.train)) conflict.arcs.push_back(handover(model_, use, other));
-        else Stretch(model_, conflict.arcs).write(use, other);
-        close(conflict, {Id(use.start ? use.start : other.start), Id(other.start ? other.start : use.start)}, {id, other_id});
+        if (is_crowd_ && !(model_.is_exclusive(use) && model_.is_exclusive(other) && use.train != other.train))
+          conflict.arcs.push_back(handover(model_, use, other));
+        else
+          Stretch(model_, conflict.arcs).write(use, other);
+        close(conflict, {Id(use.start ? use.start : other.start), Id(other.start ? other.start : use.start)},
+              {id, other_id});
       }
-      for (Cell row = use.unless.from; row < use.unless.to; ++row) copy(row, conflict), close(conflict, {Id(use.start), rival});
+      for (Cell row = use.unless.from; row < use.unless.to; ++row)
+        copy(row, conflict), close(conflict, {Id(use.start), rival});
     }
     if (const Use& one = model_.uses[culprits_[0]]; model_.resources[one.resource].meet_within != NONE) {
       const Use& other = model_.uses[culprits_[1]];
@@ -251,15 +267,21 @@ class Conflicts {
   }
 
   void write_listed(Range options, Conflict& conflict) const {
-    std::array<Id, 2> at{MIDNIGHT, MIDNIGHT};
-    model_.each_variable_in(options, [&](Id variable) {
-      const Id train = model_.train_of(variable);
-      if (!model_.is_event(at[0]) && train == model_.train_of(at[0])) at[0] = variable;
-      if (at[0] == MIDNIGHT) at[0] = variable;
-      if (train != model_.train_of(at[0]) && (at[1] == MIDNIGHT || !model_.is_event(at[1]))) at[1] = variable;
-    });
-    if (at[1] == MIDNIGHT) at[1] = at[0];
-    for (Cell row = options.from; row < options.to; ++row) copy(row, conflict), close(conflict, at);
+    for (Cell row = options.from; row < options.to; ++row) {
+      std::array<Id, 2> at{MIDNIGHT, MIDNIGHT};
+      for (Range rows : {Range{row, row + 1}, options})
+        model_.each_variable_in(rows, [&](Id variable) { place(variable, at); });
+      copy(row, conflict), close(conflict, {at[0], at[1] == MIDNIGHT ? at[0] : at[1]});
+    }
+  }
+
+  // Keeps a variable for each of the first two trains that it is shown, and an event if it can.
+  void place(Id variable, std::array<Id, 2>& at) const {
+    for (Id& kept : at)
+      if (kept == MIDNIGHT || model_.train_of(kept) == model_.train_of(variable)) {
+        if (kept == MIDNIGHT || !model_.is_event(kept)) kept = variable;
+        return;
+      }
   }
 
   // The train keeps the limit that it breaks, or chooses otherwise.
@@ -281,9 +303,12 @@ class Conflicts {
     const Variable& variable = model_.variables[event];
     const Id value = value_at(schedule_, event);
     const Cell arrival = variable.event;
-    if (model_.has_flags(event)) conflict.arcs.push_back({variable.flags.from + value, MIDNIGHT, 0});
-    else if (arrival) conflict.arcs.push_back(value ? Arc{arrival + 1, arrival, 0} : Arc{arrival, arrival + 1, 1});
-    else return;
+    if (model_.has_flags(event))
+      conflict.arcs.push_back({variable.flags.from + value, MIDNIGHT, 0});
+    else if (arrival)
+      conflict.arcs.push_back(value ? Arc{arrival + 1, arrival, 0} : Arc{arrival, arrival + 1, 1});
+    else
+      return;
     close(conflict, {event, event});
   }
 

@@ -16,33 +16,35 @@ class Departures {
 
   bool matter = false;  // Whether any train gains by a later departure.
 
-  // Gives some trains their best departures, each as a decision. Those of other trains are only pushed.
-  void postpone(const std::vector<Id>& trains) {
+  // Gives some trains their best departures, each as a *hold*. Those of other trains are only pushed.
+  void choose_anew(const std::vector<Id>& trains) {
+    for (Id train : trains) release(train);
+    schedule_.relax();
     for (Id train : trains)
       for (double supply = gain_of(train); supply > 1e-9;) supply -= augment(departure_of(train), supply);
-    std::vector<Arc> wanted;
+    wanted_.clear();
     for (Id train : trains)
-      if (const Id event = departure_of(train); nodes_[event].shift) wanted.push_back({MIDNIGHT, event, time_of(event)});
+      if (nodes_[departure_of(train)].shift) wanted_.emplace_back(time_of(departure_of(train)), train);
     forget();
-    for (const Arc& arc : wanted) hold(Id(arc.to), arc.gap);
+    for (const auto& [time, train] : wanted_) hold(train, time);
   }
 
-  void hold(Id departure, Time until) {
-    if (until <= schedule_[departure] && schedule_.holder_of(departure) < 0 && until <= model_.variables[departure].earliest) return;
+  // Decides that a train sets out no sooner than some time, if that can be done.
+  void hold(Id train, Time until) {
+    const Id event = departure_of(train);
+    if (until <= model_.variables[event].earliest) return;
     const Schedule::Mark mark = schedule_.mark();
-    if (!schedule_.extend(schedule_.decide({departure, departure}), {MIDNIGHT, departure, until})) schedule_.undo(mark);
+    if (!schedule_.extend(schedule_.decide({event, event}), {MIDNIGHT, event, until})) schedule_.undo(mark);
   }
 
-  // Retracts what `hold` has decided for a train.
   void release(Id train) {
-    const std::vector<Id>& decided = schedule_.decisions_of(train);
-    for (size_t index = decided.size(); index-- > 0;)
-      if (is_hold(schedule_.decision(decided[index]))) schedule_.retract(decided[index]);
+    schedule_.retract_if(train, [&](const Decision& decision) { return is_hold(decision); });
   }
 
   bool is_hold(const Decision& decision) const {
-    return matter && decision.arcs.size() == 1 && decision.arcs[0].from == MIDNIGHT && decision.at[0] == decision.at[1] &&
-           decision.arcs[0].to == decision.at[0] && decision.at[0] == departure_of(model_.train_of(decision.at[0]));
+    return matter && decision.arcs.size() == 1 && decision.arcs[0].from == MIDNIGHT &&
+           decision.at[0] == decision.at[1] && decision.arcs[0].to == decision.at[0] &&
+           decision.at[0] == departure_of(model_.train_of(decision.at[0]));
   }
 
   Id departure_of(Id train) const { return Id(model_.trains[train].departure); }
@@ -70,7 +72,7 @@ class Departures {
   std::vector<Flow> flows_;
   std::vector<double> taken_;  // By cost: the flow that has ended there.
   std::vector<Id> touched_, reached_;
-  std::vector<Entry> queue_;
+  std::vector<Entry> queue_, wanted_;
 
   Time time_of(Id event) const { return schedule_[event] + nodes_[event].shift; }
 
@@ -94,8 +96,10 @@ class Departures {
       if (nodes_[event].undoes != NONE) amount = std::min(amount, flows_[nodes_[event].undoes].amount);
     for (Id event = sink.event; event != NONE && event != source; event = nodes_[event].previous) {
       Node& node = nodes_[event];
-      if (node.undoes != NONE) flows_[node.undoes].amount -= amount;
-      else flows_.push_back({node.previous, node.flows, amount}), node.flows = Id(flows_.size()) - 1;
+      if (node.undoes != NONE)
+        flows_[node.undoes].amount -= amount;
+      else
+        flows_.push_back({node.previous, node.flows, amount}), node.flows = Id(flows_.size()) - 1;
     }
     if (sink.cost != NONE) taken_[sink.cost] += amount;
     for (Id event : reached_) {
@@ -124,8 +128,10 @@ class Departures {
       for (Id cost : model_.costs_with[event])
         if (rate_of(cost) - taken_[cost] > 1e-9) end_at(std::max<Time>(0, model_.costs[cost].due - time), cost);
       schedule_.each_successor(event, [&](Id next, Time gap, Id) {
-        if (next == MIDNIGHT) end_at(-time - gap, NONE);
-        else reach(next, distance + time_of(next) - time - gap, event, NONE);
+        if (next == MIDNIGHT)
+          end_at(-time - gap, NONE);
+        else
+          reach(next, distance + time_of(next) - time - gap, event, NONE);
       });
       const bool may_pass = event - 1 != MIDNIGHT && model_.variables[event].event == event - 1;
       const bool passes = may_pass && schedule_[event] == schedule_[event - 1];

@@ -1,6 +1,8 @@
-// The functions that `library.py` calls.
+// The functions that `library.py` calls. Start reading at `schedule.hpp`, and then `tree_search.hpp` and
+// `annealing.hpp`.
 
-#include "search.hpp"
+#include "annealing.hpp"
+#include "starting.hpp"
 
 #ifdef _WIN32
 #define EXPORTED extern "C" __declspec(dllexport)
@@ -8,38 +10,56 @@
 #define EXPORTED extern "C" __attribute__((visibility("default")))
 #endif
 
-struct Figures {
-  double cost, best_cost, steps, nodes, mean_rate;
+struct Search {
+  Search(const Tables& tables, int tick_bits, uint64_t seed) : model(tables, tick_bits), tree(model, seed) {}
+
+  Model model;
+  TreeSearch tree;
+  Departures departures{tree.schedule};
+  Starting starting{tree, departures};
+  Annealing annealing{tree, departures};
+
+  int started(Outcome outcome) {
+    if (outcome == FOUND) annealing.begin();
+    return outcome;
+  }
 };
 
-EXPORTED Search* open_search(const Tables* tables, int tick_bits, uint64_t seed) { return new Search(*tables, tick_bits, seed); }
+struct Figures {
+  double best_cost, steps, nodes;
+};
+
+EXPORTED Search* open_search(const Tables* tables, int tick_bits, uint64_t seed) {
+  return new Search(*tables, tick_bits, seed);
+}
 
 EXPORTED void close_search(Search* search) { delete search; }
 
-EXPORTED void set_guide(Search* search, const Time* times) { std::copy_n(times, search->tree_.guide.size(), search->tree_.guide.begin()); }
-
-EXPORTED int settle(Search* search, int preference, int64_t backtracks, double noise, const Arcs* given, double seconds, Deadline::Lasts lasts) {
+EXPORTED int settle(Search* search, int preference, int64_t backtracks, const Time* guide, const Arcs* given,
+                    double seconds, Deadline::Lasts lasts) {
   Deadline deadline(seconds, lasts);
-  return search->settle({Preference(preference), backtracks, noise}, *given, deadline);
+  std::copy_n(guide, search->tree.guide.size(), search->tree.guide.begin());
+  return search->started(search->starting.settle({Preference(preference), backtracks}, *given, deadline));
 }
 
-EXPORTED int insert(Search* search, const Span<const Cell>* order, int64_t backtracks, double noise, int attempts, double seconds, Deadline::Lasts lasts) {
+EXPORTED int insert(Search* search, const Span<const Cell>* order, int64_t backtracks, double noise, int attempts,
+                    double seconds, Deadline::Lasts lasts) {
   Deadline deadline(seconds, lasts);
-  return search->insert(*order, {CHEAPEST, backtracks, noise}, attempts, deadline);
+  return search->started(search->starting.insert(*order, {CHEAPEST, backtracks, noise}, attempts, deadline));
 }
 
 EXPORTED void anneal(Search* search, double temperature, int64_t steps, double seconds, Deadline::Lasts lasts) {
   Deadline deadline(seconds, lasts);
-  search->anneal(temperature, steps, deadline);
+  search->annealing.run(temperature, steps, deadline);
 }
 
-EXPORTED const Time* best_times(Search* search) { return search->best.data(); }
+EXPORTED const Time* best_times(Search* search) { return search->annealing.best.data(); }
 
 EXPORTED int stuck_trains(Search* search, Cell* trains) {
-  std::copy(search->stuck.begin(), search->stuck.end(), trains);
-  return int(search->stuck.size());
+  const std::vector<Id>& stuck = search->starting.stuck.list();
+  return int(std::copy(stuck.begin(), stuck.end(), trains) - trains);
 }
 
 EXPORTED void read_figures(Search* search, Figures* figures) {
-  *figures = {search->schedule_.cost(), search->best_cost, double(search->steps), double(search->tree_.nodes), search->tree_.mean_rate};
+  *figures = {search->annealing.best_cost, double(search->annealing.steps), double(search->tree.nodes)};
 }

@@ -3,11 +3,9 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstdlib>
 #include <vector>
 
-#include <cstdlib>
-inline double tune(const char* name, double usual) { const char* v = getenv(name); return v ? atof(v) : usual; }
-#define T(name, usual) ([] { static const double v = tune("K_" #name, usual); return v; }())
 using Id = int32_t;
 using Cell = int64_t;  // Every column of a table has this type.
 using Time = int64_t;  // In ticks. A second has one tick, or many where the order within a second counts.
@@ -110,7 +108,8 @@ class Index {
 
   template <class Less>
   void sort(Less less) {
-    for (size_t key = 0; key + 1 < starts_.size(); ++key) std::stable_sort(ids_.begin() + starts_[key], ids_.begin() + starts_[key + 1], less);
+    for (size_t key = 0; key + 1 < starts_.size(); ++key)
+      std::stable_sort(ids_.begin() + starts_[key], ids_.begin() + starts_[key + 1], less);
   }
 
  private:
@@ -141,7 +140,7 @@ class Model : public Tables {
     add_up_steps();
   }
 
-  const int tick_bits;  // A second has 2 to the power of this many ticks.
+  const int tick_bits;                                           // A second has 2 to the power of this many ticks.
   Index uses_timed_by, uses_waived_by, listed_with, costs_with;  // By variable.
   Index ties_of;                                                 // By train.
   Index plain_uses;  // By train, in running order: the uses of a single unit that it always makes.

@@ -15,7 +15,8 @@ struct Order {
 inline bool share_a_group(const Use& one, const Use& other) { return one.group == other.group && one.group != NONE; }
 
 inline bool lasts_into(const Model& model, const Use& use, Cell train) {
-  return use.stay != NONE && (use.stay == model.trains[train].stay_before || use.stay == model.trains[train].stay_after);
+  return use.stay != NONE &&
+         (use.stay == model.trains[train].stay_before || use.stay == model.trains[train].stay_after);
 }
 
 // Whether two uses of a resource with one unit have anything to settle.
@@ -24,7 +25,8 @@ inline bool are_rivals(const Model& model, const Use& one, const Use& other) {
   if (share_a_group(one, other) && model.resources[one.resource].sharing == FREELY) return false;
   // A vehicle that turns round is not in its own way.
   if (!lasts_into(model, one, other.train) && !lasts_into(model, other, one.train)) return true;
-  const bool is_same_day = std::abs(one.lead - other.lead) <= std::max({Time{0}, one.tail - one.lead, other.tail - other.lead});
+  const bool is_same_day =
+      std::abs(one.lead - other.lead) <= std::max({Time{0}, one.tail - one.lead, other.tail - other.lead});
   return !((one.start == other.start && one.lead == other.lead) || (one.group != NONE && is_same_day));
 }
 
@@ -39,14 +41,17 @@ inline Order precedes(const Model& model, const Use& first, const Use& second) {
   if (!share_a_group(first, second)) return {{handover(model, first, second)}, 1};
   const Time behind = first.tail + resource.headway - second.lead;
   if (resource.sharing == IN_TURN) return {{{first.end, second.start, behind}}, 1};
-  return {{{first.start, second.start, first.lead + resource.headway - second.lead}, {first.end, second.start + 1, behind}}, 2};
+  return {
+      {{first.start, second.start, first.lead + resource.headway - second.lead}, {first.end, second.start + 1, behind}},
+      2};
 }
 
 // Whether arcs from one train to another, and arcs back, make a ring that no times can keep.
 inline bool exclude(const Model& model, const Order& there, const Order& back) {
   for (const Arc& one : there)
     for (const Arc& other : back)
-      if (one.gap + model.shortest(one.to, other.from) + other.gap + model.shortest(other.to, one.from) > 0) return true;
+      if (one.gap + model.shortest(one.to, other.from) + other.gap + model.shortest(other.to, one.from) > 0)
+        return true;
   return false;
 }
 
@@ -63,7 +68,8 @@ class Stretch {
   // Appends the arcs.
   void write(const Use& first, const Use& second) {
     const Order order = precedes(model_, first, second);
-    if (!model_.is_exclusive(first) || !model_.is_exclusive(second)) return void(arcs_.insert(arcs_.end(), order.begin(), order.end()));
+    if (!model_.is_exclusive(first) || !model_.is_exclusive(second))
+      return void(arcs_.insert(arcs_.end(), order.begin(), order.end()));
     add(order);
     for (int direction : {1, -1}) follow(first, second, order, direction);
   }
@@ -79,7 +85,8 @@ class Stretch {
     const Span<const Id> ahead = model_.plain_uses[first.train], behind = model_.plain_uses[second.train];
     Id at = index_in(ahead, first), near = index_in(behind, second);
     if (direction < 0) --at;
-    for (int misses = 0, steps = 0; at >= 0 && at < ahead.size() && misses <= MOST_MISSES && steps < LONGEST; at += direction, ++steps) {
+    for (int misses = 0, steps = 0; at >= 0 && at < ahead.size() && misses <= MOST_MISSES && steps < LONGEST;
+         at += direction, ++steps) {
       const Use& one = model_.uses[ahead[at]];
       if (&one == &first) continue;
       const Id match = same_resource(behind, near, one);
@@ -111,7 +118,8 @@ class Stretch {
     for (const Arc& arc : order) {
       const auto kept = arcs_.begin() + first_arc_;
       if (std::any_of(kept, arcs_.end(), [&](const Arc& each) { return implies(model_, each, arc); })) continue;
-      arcs_.erase(std::remove_if(kept, arcs_.end(), [&](const Arc& each) { return implies(model_, arc, each); }), arcs_.end());
+      arcs_.erase(std::remove_if(kept, arcs_.end(), [&](const Arc& each) { return implies(model_, arc, each); }),
+                  arcs_.end());
       arcs_.push_back(arc), adds = true;
     }
     return adds;

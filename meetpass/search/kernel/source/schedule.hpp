@@ -13,10 +13,10 @@ constexpr Id ASSUMED = -2;  // what a train's present route asks, which another 
 
 // One option of a conflict, taken.
 struct Decision {
-  std::vector<Arc> arcs;  // One that leaves a flag bans that flag.
-  std::array<Id, 2> at{};                  // An event of each train concerned. They may be the same.
-  std::array<Id, 2> uses{NONE, NONE};      // For an order: it is void once one of these is not made.
-  Id depth = GIVEN;                        // In the tree search that is under way, if that took it.
+  std::vector<Arc> arcs;               // One that leaves a flag bans that flag.
+  std::array<Id, 2> at{};              // An event of each train concerned. They may be the same.
+  std::array<Id, 2> uses{NONE, NONE};  // For an order: it is void once one of these is not made.
+  Id depth = GIVEN;                    // In the tree search that is under way, if that took it.
 };
 
 class Schedule {
@@ -38,8 +38,13 @@ class Schedule {
   };
 
   explicit Schedule(const Model& model)
-      : model(model), nodes_(model.variables.size()), entering_(nodes_.size()), bans_(nodes_.size()),
-        moved_(nodes_.size()), present_(model.trains.size()), decided_(model.trains.size()) {
+      : model(model),
+        nodes_(model.variables.size()),
+        entering_(nodes_.size()),
+        bans_(nodes_.size()),
+        moved_(nodes_.size()),
+        present_(model.trains.size()),
+        decided_(model.trains.size()) {
     for (Id id = 0; id < Id(nodes_.size()); ++id) {
       const Variable& given = model.variables[id];
       Node& node = nodes_[id];
@@ -183,6 +188,12 @@ class Schedule {
     trail_.push_back({RETRACTED, id, 0, {}});
   }
 
+  template <class Matches>
+  void retract_if(Id train, Matches matches) {
+    for (size_t index = decided_[train].size(); index-- > 0;)
+      if (matches(decisions_[decided_[train][index]])) retract(decided_[train][index]);
+  }
+
   // Whatever was held, at any remove, by something that is gone falls to its floor, and is pushed up anew.
   void relax() {
     fallen_.clear();
@@ -216,12 +227,24 @@ class Schedule {
       const Change& change = trail_.back();
       const Id id = change.index;
       switch (change.kind) {
-        case TIME: nodes_[id].time = change.old, nodes_[id].cause = change.cause, note_moved(id); break;
-        case LEAST: nodes_[id].least = change.old; break;
-        case FLOOR: nodes_[id].floor = change.old; break;
-        case PRESENCE: set_presence(id, false); break;
-        case DECIDED: withdraw(id), unused_.push_back(id); break;
-        case RETRACTED: restore(id); break;
+        case TIME:
+          nodes_[id].time = change.old, nodes_[id].cause = change.cause, note_moved(id);
+          break;
+        case LEAST:
+          nodes_[id].least = change.old;
+          break;
+        case FLOOR:
+          nodes_[id].floor = change.old;
+          break;
+        case PRESENCE:
+          set_presence(id, false);
+          break;
+        case DECIDED:
+          withdraw(id), unused_.push_back(id);
+          break;
+        case RETRACTED:
+          restore(id);
+          break;
       }
     }
     totals_ = mark.totals;
@@ -337,7 +360,8 @@ class Schedule {
 
   void set_presence(Id train, bool present) {
     present_[train] = present;
-    for (Id id = Id(model.trains[train].first); id < model.trains[train].end; ++id) note_moved(id), moved_[id] = CAME_OR_WENT;
+    for (Id id = Id(model.trains[train].first); id < model.trains[train].end; ++id)
+      note_moved(id), moved_[id] = CAME_OR_WENT;
   }
 
   void enqueue(const Push& push) {
@@ -364,7 +388,8 @@ class Schedule {
         const Id id = next.variable;
         const Time time = on_grid(id, next.time);
         if (id == source || time > nodes_[id].latest) return fail({next.cause, id == source ? id : MIDNIGHT, false});
-        if (time > next.time && is_rounded_for_ever(id)) return fail({{next.cause.pusher, ASSUMED}, id, false});
+        if (time > next.time && measured_from == &Node::time && is_rounded_for_ever(id))
+          return fail({{next.cause.pusher, ASSUMED}, id, false});
         set(id, time, next.cause);
         more = false;
         each_successor(id, [&](Id other, Time gap, Id decision) {

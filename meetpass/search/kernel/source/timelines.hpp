@@ -23,8 +23,8 @@ class Timelines {
   // Adds a use or takes it off, as the schedule now has it.
   void review(Id id) {
     const Use& use = model_.uses[id];
-    const bool made = schedule_.is_present(model_.train_of(use.start)) && schedule_.is_present(model_.train_of(use.end)) &&
-                      !schedule_.one_holds(use.unless);
+    const bool made = schedule_.is_present(model_.train_of(use.start)) &&
+                      schedule_.is_present(model_.train_of(use.end)) && !schedule_.one_holds(use.unless);
     if (made == is_made(id)) return;
     Line& line = lines_[use.resource];
     if (made) {
