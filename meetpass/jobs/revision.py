@@ -1,9 +1,10 @@
 """One revision of a day, from its stored documents to the library's terms."""
 
-import json
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
+
+from pydantic_core import from_json
 
 from meetpass.jobs.day import heading_of
 from meetpass.railway import Railway
@@ -50,7 +51,7 @@ class Revision:
         return _timetable(self._plans().followed_until(now_s))
 
     def _known(self) -> DayState:
-        return parse_model(DayState, json.loads(self.known), ignore_unknown=True)
+        return parse_model(DayState, from_json(self.known), ignore_unknown=True)
 
     def _plans(self) -> "KeptPlans[str]":
         from meetpass.dispatch.following import KeptPlans, Made
@@ -65,10 +66,10 @@ class Revision:
 
 
 def _timetable(plan: str) -> list[GivenTrain]:
-    return parse_timetable(json.loads(plan))
+    return parse_timetable(from_json(plan))
 
 
 @lru_cache(maxsize=4)
 def _as_opened(scenario: str, published: str) -> tuple[Railway, list[GivenTrain]]:
     """These never change, and a process sees the same few days again and again."""
-    return Railway.of(parse_scenario(json.loads(scenario))), parse_timetable(json.loads(published))
+    return Railway.of(parse_scenario(from_json(scenario))), parse_timetable(from_json(published))

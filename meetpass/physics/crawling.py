@@ -38,14 +38,15 @@ def without_crawling(
     """
     limited = list(legs)
     for call in range(max(1, (len(train.past) + 1) // 2), len(legs)):
-        can_stand = train.may_stop(call) and not too_long[call]
+        if too_long[call] or not (train.may_pass(call) and train.may_stop(call)):
+            continue
         before, after = quickest[call - 1], quickest[call]
         saves = any(
             before[other, True].least > before[other, False].least
             or after[True, other].least > after[False, other].least
             for other in (True, False)
         )
-        if train.may_pass(call) and can_stand and saves:
+        if saves:
             limited[call - 1] = spans = dict(legs[call - 1])
             for pattern in ((True, False), (False, False)):
                 least, greatest = spans[pattern]

@@ -12,7 +12,7 @@ KMH_PER_MPS = 3.6
 _JOULES_PER_KWH = 3.6e6
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True)
 class Dynamics:
     """A rolling stock in metres and seconds."""
 

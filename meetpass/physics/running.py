@@ -54,7 +54,6 @@ class RunningTimer:
         factor = scenario.rules.run_time_factor
         self._factor = None if factor is None else Fraction(str(factor))
         self._supplemented = 1 + Fraction(str(scenario.rules.run_time_supplement))
-        self._seconds: dict[tuple[Leg, float, float], float] = {}
         self._bounds: dict[object, list[LegBounds]] = {}
         listed = [track for site in scenario.line.sites for track in site.listed]
         self._has_lists = bool(listed)
@@ -291,13 +290,13 @@ class RunningTimer:
         ]
 
     def _time(self, leg: Leg, entry: float, leave: float, stops: Stops) -> float:
-        key = leg, 0.0 if stops[0] else entry, 0.0 if stops[1] else leave
-        if key not in self._seconds:
+        speeds = 0.0 if stops[0] else entry, 0.0 if stops[1] else leave
+        if speeds not in leg.seconds:
             try:
-                self._seconds[key] = seconds(fastest_run(*key))
+                leg.seconds[speeds] = seconds(fastest_run(leg, *speeds))
             except Stall:  # only from a stop that the dwell range forbids: judge it as the pass it should be
-                return seconds(fastest_run(leg, entry, key[2]))
-        return self._seconds[key]
+                return seconds(fastest_run(leg, entry, speeds[1]))
+        return leg.seconds[speeds]
 
     def _spans(self, train: Train, restrictions: Restrictions, ways: Ways) -> list[LegBounds]:
         return [

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from heapq import heappop, heappush
 from itertools import pairwise, takewhile
 from math import inf
@@ -47,10 +48,16 @@ class Leg:
     pieces: tuple[Piece, ...]
     climbs: dict[float, list[list[Node]]] = field(default_factory=dict)
     """Runs at full power that are already worked out, by entry speed."""
+    seconds: dict[tuple[float, float], float] = field(default_factory=dict)
+    """Flat-out times that are already worked out, by the speeds at its two ends."""
 
     @property
     def length(self) -> float:
         return self.pieces[-1].end
+
+
+_leg = lru_cache(maxsize=2_000)(Leg)
+"""A leg outlives a solve with all that is worked out for it, as a day's next re-plan has the same ones."""
 
 
 class Legs:
@@ -84,7 +91,7 @@ class Legs:
             slopes = [(piece.start, piece.end, piece.slope) for piece in leg.pieces]
             pieces = _pieces(leg.length, in_force, slopes, per_mps=1)
             self._limited[leg, limits] = self._legs.setdefault(
-                (train.stock.id, pieces), Leg(leg.dynamics, pieces)
+                (train.stock.id, pieces), _leg(leg.dynamics, pieces)
             )
         return self._limited[leg, limits]
 
@@ -126,7 +133,7 @@ class Legs:
             rise = 0.001 if direction == "up" else -0.001
             slopes = [(*_as_met(item, length, direction), item.permille * rise) for item in section.gradients]
             pieces = _pieces(length, limits, slopes)
-            yield self._legs.setdefault((stock.id, pieces), Leg(self._dynamics[stock.id], pieces))
+            yield self._legs.setdefault((stock.id, pieces), _leg(self._dynamics[stock.id], pieces))
             under_rear = [(0, end - length, value) for _, end, value in limits if end > length]
 
 

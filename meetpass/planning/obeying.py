@@ -4,7 +4,7 @@ A train that is told nothing keeps its published times, or when late goes as soo
 here brings a timetable nearer to that, and adds no delay.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, pairwise
 
 from meetpass.physics.crawling import SLOWER_RUNNING_S, longest_run
@@ -137,7 +137,8 @@ def _later_starts(
     events: CallEvents, problem: Problem, index: int, times: EventTimes, to_platforms: bool
 ) -> Iterator[_Move]:
     """For each stop that a train could leave later and lose nothing, the events that would move."""
-    graph, train = problem.graph, events.trains[index]
+    graph, train, usual = problem.graph, events.trains[index], problem.objective.usual
+    least_run = _least_runs(events, index, times)
     due, to_come = (
         {event: time for event, time, _ in problem.objective.targets[index]},
         events.of[index][max(1, len(train.past)) : -1],
@@ -155,16 +156,16 @@ def _later_starts(
 
     move: _Move = []
     for event, after in reversed(list(pairwise(to_come))):
-        call, is_arrival, reaches = (
-            events.call(event),
-            events.is_arrival(event),
-            move[0][1] if move else times[after],
-        )
-        gap = graph.least(event) if is_arrival else _least_run(events, index, call, times)
+        reaches = move[0][1] if move else times[after]
+        if reaches <= usual[after] or reaches - graph.least(event) <= times[event]:
+            move = []
+            continue
+        call, is_arrival = events.call(event), events.is_arrival(event)
+        gap = graph.least(event) if is_arrival else least_run(call)
         time = min(reaches - gap, graph.latest[event], due.get(event, NEVER))
         if (
             time <= times[event]
-            or reaches <= max(problem.objective.usual[after], train.delays.get(events.position(after), 0))
+            or reaches <= train.delays.get(events.position(after), 0)
             or (is_arrival and not hands_back(call))
         ):
             move = []
@@ -184,12 +185,12 @@ def _let_in(events: CallEvents, problem: Problem, index: int, times: list[int]) 
 
     One that has to be ahead of a published arrival does not dawdle on its way there either.
     """
-    graph, train = problem.graph, events.trains[index]
+    graph, train, least_run = problem.graph, events.trains[index], _least_runs(events, index, times)
     for call in range((len(train.past) + 1) // 2 or not train.published, len(train.calls)):
         arrival, departure = events.dwell(index, call)
         ready = published = train.published[2 * call] if train.published else 0
         if call:
-            enters, least = events.departures[index][call - 1], _least_run(events, index, call - 1, times)
+            enters, least = events.departures[index][call - 1], least_run(call - 1)
             limit = times[enters] + longest_run(train, call - 1, least, least - graph.least(enters))
             is_ahead = times[arrival] < min(published, times[departure])
             if not (is_ahead or (times[arrival] > limit and train.may_stop(call))):
@@ -240,8 +241,9 @@ def _broken_by(problem: Problem, arrival: int, times: EventTimes) -> list[Confli
     ]
 
 
-def _least_run(events: CallEvents, index: int, leg: int, times: EventTimes) -> int:
-    """With the stops that the train makes, and under the speed restrictions that it meets."""
-    railway, train, run = events.railway, events.trains[index], times[events.slices[index]]
-    met = railway.timer.met(train, run[1::2])
-    return railway.running_under(train, met, events.tracks(times, index))[leg][stops_in(run, leg)].least
+def _least_runs(events: CallEvents, index: int, times: EventTimes) -> Callable[[int], int]:
+    """By leg: with the tracks and the stops that a train has, and under the speed restrictions that it meets."""
+    railway, train, run = events.railway, events.trains[index], events.slices[index]
+    met = railway.timer.met(train, times[run][1::2])
+    legs = railway.running_under(train, met, events.tracks(times, index))
+    return lambda leg: legs[leg][stops_in(times[run], leg)].least

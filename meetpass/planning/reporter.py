@@ -6,7 +6,6 @@ from functools import cache, partial
 
 from meetpass.planning.progress import Progress
 from meetpass.planning.results import LevelOutcome, Results, gap
-from meetpass.planning.tie_breaks import tidied
 from meetpass.problem.problem import Solution
 from meetpass.search.incumbent import Incumbent, log
 from meetpass.timetable.result import Explanation, Result
@@ -72,5 +71,5 @@ class Reporter:
             going_on = Explanation(message="The search goes on.")
             return self.results.without_timetable("unknown", going_on, outcomes[0].bound, final=False)
         if tidy:
-            solution = tidied(self.results.calls, solution, [outcome.goal for outcome in outcomes])
+            solution = self.results.tidied(solution, [outcome.goal for outcome in outcomes])
         return self.results.with_timetable(solution, outcomes, final=False)

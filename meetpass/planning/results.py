@@ -11,7 +11,7 @@ from meetpass.milp.backends import Solver
 from meetpass.physics.profile import SpeedProfile
 from meetpass.physics.running import Tracks
 from meetpass.planning.nights import WITHIN_A_DAY, is_confined
-from meetpass.planning.tie_breaks import waits_to_start
+from meetpass.planning.tie_breaks import tidied, waits_to_start
 from meetpass.problem.objective import Goal
 from meetpass.problem.problem import Solution
 from meetpass.railway import Railway
@@ -60,6 +60,7 @@ class Results:
         self.railway, self.scenario, self.solver, self.budget = railway, railway.scenario, solver, budget
         self._profiles = profiles
         self._baseline: Sequence[GivenTrain] | None = None
+        self._in_kept_orders: Solution | None = None
         self._forecast: Solution | None = None
         self._warnings = list(
             self.scenario.situation.warnings if self.scenario.situation else railway.warnings
@@ -86,9 +87,17 @@ class Results:
         if baseline is None and self.scenario.baseline is not None:
             self.warn("First come, first served found no timetable, so there is no baseline.")
 
-    def expect(self, forecast: Solution | None) -> None:
+    def expect(self, kept: Solution) -> None:
         """What would come of keeping the orders in force."""
-        self._forecast = forecast
+        self._forecast = tidied(self.calls, kept, [kept.problem.objective.goal({"delay": 1})])
+        self._in_kept_orders = kept
+
+    def tidied(self, solution: Solution, goals: Sequence[Goal]) -> Solution:
+        """A re-plan's first timetable is mostly its forecast, which is tidy already."""
+        only_delay = [goal.weights for goal in goals] == [{"delay": 1}]
+        if self._forecast and solution is self._in_kept_orders and only_delay:
+            return self._forecast
+        return tidied(self.calls, solution, goals)
 
     def with_timetable(self, solution: Solution, outcomes: Sequence[LevelOutcome], final: bool) -> Result:
         railway, warnings = self.railway, self._warnings + self.solver.warnings

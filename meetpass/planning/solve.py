@@ -16,7 +16,6 @@ from meetpass.planning.nights import NONE_WITHIN_A_DAY, PRESUMED_DELAYS_S, IntoT
 from meetpass.planning.notice import within_notice
 from meetpass.planning.progress import Progress
 from meetpass.planning.results import Results
-from meetpass.planning.tie_breaks import tidied
 from meetpass.planning.usual_tracks import with_planned_tracks
 from meetpass.problem.problem import Problem, Solution
 from meetpass.railway import Railway
@@ -127,7 +126,7 @@ def _keeping_the_plan(
     else:
         return problem, []
     if keeps_every_order:
-        results.expect(tidied(results.calls, kept, [problem.objective.goal({"delay": 1})]))
+        results.expect(kept)
     return problem, [kept]
 
 

@@ -11,7 +11,7 @@ from meetpass.problem import choices
 from meetpass.problem.arcs import NEVER, Arc, Conflict, EventTimes, Option, Shape
 from meetpass.problem.crowds import Stay, overfull, without_a_unit, without_one_unit
 from meetpass.problem.data import CLOCK, NO_GROUP, ONWARD, Chain, OwnConflict, Resource, Use
-from meetpass.problem.encounters import Encounter, binds, exclusive_uses, precedes
+from meetpass.problem.encounters import Clash, Encounter, binds, exclusive_uses, in_order, precedes
 from meetpass.problem.graph import EventGraph
 from meetpass.problem.swaps import Handover, swaps
 from meetpass.problem.uses import Numbers, UseTable
@@ -42,7 +42,9 @@ class Conflicts:
         for conflict in graph.data.conflicts:
             for train in conflict.trains:
                 self.given.setdefault(train, []).append(conflict)
-        self._exclusive: dict[int, Mapping[int, Sequence[int]]] = {}
+        self._exclusive: dict[int, tuple[int, Mapping[int, Sequence[Use]]]] = {}
+        self._first_with: dict[object, int] = {}
+        self._clashes: dict[tuple[int, int], Sequence[Clash]] = {}
         self._encounters: dict[tuple[int, int], Encounter] = {}
         self._orders: dict[tuple[int, int, int], Conflict] = {}
         self._between: dict[tuple[int, int], Conflict | None] = {}
@@ -242,15 +244,8 @@ class Conflicts:
 
     def encounter(self, a: int, b: int) -> Encounter:
         if (found := self._encounters.get(key := (self.kind[a], self.kind[b]))) is None:
-            one, other, theirs = self.graph.chains[a], self.graph.chains[b], self._exclusive_uses(b)
-            clashes = (
-                (one.uses[x], other.uses[y])
-                for resource, ours in self._exclusive_uses(a).items()
-                if resource in theirs
-                for x, y in product(ours, theirs[resource])
-                if binds(self.resources[resource], one.uses[x], other.uses[y])
-            )
-            found = Encounter((one, other), clashes, self.resources, self.graph.data.no_swaps)
+            chains = self.graph.chains[a], self.graph.chains[b]
+            found = Encounter(chains, self._clashes_of(a, b), self.resources, self.graph.data.no_swaps)
             self._encounters[key] = found
         return found
 
@@ -279,9 +274,26 @@ class Conflicts:
                 ]:
                     yield from filter(None, [self.between(row, other)])
 
-    def _exclusive_uses(self, train: int) -> Mapping[int, Sequence[int]]:
+    def _clashes_of(self, a: int, b: int) -> Sequence[Clash]:
+        """Trains that differ only in their times have the same ones, as most of a re-plan's do."""
+        (one, ours), (other, theirs) = self._exclusive_uses(a), self._exclusive_uses(b)
+        if (one, other) not in self._clashes:
+            clashes = (
+                clash
+                for resource, uses in ours.items()
+                for clash in product(uses, theirs.get(resource, ()))
+                if binds(self.resources[resource], *clash)
+            )
+            self._clashes[one, other] = in_order(clashes, self.resources)
+        return self._clashes[one, other]
+
+    def _exclusive_uses(self, train: int) -> tuple[int, Mapping[int, Sequence[Use]]]:
+        """By resource, after the first train that was found to have just these."""
         if (kind := self.kind[train]) not in self._exclusive:
-            self._exclusive[kind] = exclusive_uses(self.graph.chains[train], self.resources)
+            own = self.graph.chains[train]
+            found = exclusive_uses(own, self.resources).items()
+            uses = {resource: tuple(own.uses[k] for k in indexes) for resource, indexes in found}
+            self._exclusive[kind] = self._first_with.setdefault(tuple(uses.values()), train), uses
         return self._exclusive[kind]
 
     def _touched_by(self, moving: Collection[int]) -> Numbers:

@@ -12,6 +12,8 @@ from typing import NamedTuple
 from meetpass.problem.arcs import Arc, Option
 from meetpass.problem.data import NO_GROUP, Chain, Resource, Sharing, Use
 
+Clash = tuple[Use, Use]
+
 Shortest = Callable[[int, int], int]
 """The least time from one event of a train to another."""
 
@@ -94,26 +96,28 @@ def _on_any_day(use: Use, resources: Sequence[Resource]) -> Use:
     return use._replace(resource=use.resource if original is None else original, shift=0)
 
 
-class Encounter:
-    """Of two chains. Most of their stretches never matter, so each is worked out when it is asked for.
+def in_order(clashes: Iterable[Clash], resources: Sequence[Resource]) -> list[Clash]:
+    """As the first train comes to them. Uses that differ in `shift` are left out: each is a decision of its own."""
+    distinct = {
+        (_on_any_day(one, resources), _on_any_day(other, resources)): None
+        for one, other in clashes
+        if one.shift == other.shift
+    }
+    return sorted(distinct, key=lambda clash: (clash[0].start, clash[1].start))
 
-    Uses that differ in `shift` are left out: each such clash is a decision of its own.
-    """
+
+class Encounter:
+    """Of two chains, with their clashes `in_order`. Most stretches never matter, so each is worked out on demand."""
 
     def __init__(
         self,
         chains: tuple[Chain, Chain],
-        clashes: Iterable[tuple[Use, Use]],
+        clashes: Sequence[Clash],
         resources: Sequence[Resource],
         no_swaps: bool,
     ) -> None:
         self.chains, self._resources, self._no_swaps = chains, resources, no_swaps
-        distinct = {
-            (_on_any_day(one, resources), _on_any_day(other, resources)): None
-            for one, other in clashes
-            if one.shift == other.shift
-        }
-        self.clashes = sorted(distinct, key=lambda clash: (clash[0].start, clash[1].start))
+        self.clashes = clashes
         self._stretches: dict[int, OrderedStretch] = {}
 
     def orders(self, clash: int) -> tuple[Option, Option]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from meetpass.problem.arcs import MIDNIGHT, NEVER, Arc, EventTimes, Option, Tie, between
 from meetpass.problem.data import Chain, ProblemData, Series, Use, widest
-from meetpass.problem.encounters import Encounter, binds, exclude, exclusive_uses
+from meetpass.problem.encounters import Encounter, binds, exclude, exclusive_uses, in_order
 from meetpass.problem.events import Events
 from meetpass.problem.paths import Arcs
 
@@ -256,7 +256,7 @@ def _file(data: ProblemData, series: Series) -> tuple[Encounter, frozenset[Use]]
         use for use in common if not use.shift and binds(data.resources[use.resource], use, use)
     )
     clashes = sorted((use, use) for use in filed)
-    file = Encounter((chain, chain), clashes, data.resources, data.no_swaps)
+    file = Encounter((chain, chain), in_order(clashes, data.resources), data.resources, data.no_swaps)
     if not clashes or series.clock_face:
         return (file, filed) if clashes else None
     stretch, spacing = file.stretch(0), ((chain.journey[0], chain.journey[0], series.interval[0]),)

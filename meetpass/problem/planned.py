@@ -1,12 +1,13 @@
 """The orders of a previous plan, which a new timetable keeps among equals or changes at a cost."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from meetpass.problem.arcs import Arc, EventTimes, Option, certain, holds
 from meetpass.problem.conflicts import Conflicts
-from meetpass.problem.data import Sharing
-from meetpass.problem.encounters import Encounter
+from meetpass.problem.data import Resource, Sharing
+from meetpass.problem.encounters import Clash, precedes
 
 _NEAR_S = 3600
 """Trains further apart than this in the previous plan are not expected to change places."""
@@ -19,16 +20,27 @@ class KeptOrder(NamedTuple):
     arcs: Option
 
 
+class _Pair(NamedTuple):
+    """Two trains that are near each other in the plan."""
+
+    trains: tuple[int, int]
+    firsts: tuple[int, int]
+    """The number of each one's first event."""
+    corridors: Sequence[Sequence[Clash]]
+
+
 def planned_orders(conflicts: Conflicts, planned: Mapping[int, int]) -> list[KeptOrder]:
     """For trains near each other in the plan, leaving out orders that cannot change."""
     graph, found = conflicts.graph, []
-    for trains, corridors, times in _corridors(conflicts, planned):
-        encounter = conflicts.encounter(*trains)
+    times = [planned.get(event, 0) for event in range(conflicts.events.count)]
+    for trains, (a, b), corridors in _pairs(conflicts, planned, times):
         for clashes in corridors:
-            if encounter.is_opposed(clashes[0]):  # The orders either side of the meet settle the rest.
-                ahead = sum(_first_is_ahead(conflicts, trains, clash, times) for clash in clashes)
+            if (
+                clashes[0][0].group != clashes[0][1].group
+            ):  # The orders either side of the meet settle the rest.
+                ahead = sum(times[a + one.start] < times[b + other.start] for one, other in clashes)
                 clashes = clashes[max(0, ahead - 1) : ahead + 1]
-            kept = tuple(arc for clash in clashes for arc in _kept(conflicts, trains, clash, times))
+            kept = _kept(conflicts.resources, a, b, clashes, times)
             if not certain(kept, graph.earliest, graph.latest):
                 found.append(KeptOrder(trains, kept))
     return found
@@ -36,39 +48,33 @@ def planned_orders(conflicts: Conflicts, planned: Mapping[int, int]) -> list[Kep
 
 def orders_begun_by(conflicts: Conflicts, planned: Mapping[int, int], time: int) -> Iterator[Arc]:
     """The arcs that keep the plan's order on each section that it has one of two trains enter by some time."""
-    for trains, corridors, times in _corridors(conflicts, planned, time):
-        starts, clashes = (
-            [conflicts.events.of[train].start for train in trains],
-            conflicts.encounter(*trains).clashes,
-        )
-        for clash in (clash for corridor in corridors for clash in corridor):
-            if (
-                min(times[first + use.start] for first, use in zip(starts, clashes[clash], strict=True))
-                <= time
-            ):
-                yield from _kept(conflicts, trains, clash, times)
+    times = [planned.get(event, 0) for event in range(conflicts.events.count)]
+    for _, (a, b), corridors in _pairs(conflicts, planned, times, time):
+        begun = [(x, y) for x, y in chain(*corridors) if min(times[a + x.start], times[b + y.start]) <= time]
+        yield from _kept(conflicts.resources, a, b, begun, times)
 
 
-def _corridors(
-    conflicts: Conflicts, planned: Mapping[int, int], begun_by: int | None = None
-) -> Iterator[tuple[tuple[int, int], list[list[int]], EventTimes]]:
-    events, graph = conflicts.events, conflicts.graph
-    times = [planned.get(event, 0) for event in range(events.count)]
-    whole = [train for train, numbers in enumerate(events.of) if all(event in planned for event in numbers)]
-    for pair in conflicts.overlapping(whole, times, [time + _NEAR_S for time in times]):
-        a, b = sorted(pair)
-        if not graph.in_file(a, b) and (
-            begun_by is None or min(times[events.of[t][0]] for t in pair) <= begun_by
+def _pairs(
+    conflicts: Conflicts, planned: Mapping[int, int], times: EventTimes, begun_by: int | None = None
+) -> Iterator[_Pair]:
+    events, corridors = conflicts.events, dict[int, list[list[Clash]]]()
+    whole = [train for train, numbers in enumerate(events.of) if all(map(planned.__contains__, numbers))]
+    for a, b in map(sorted, conflicts.overlapping(whole, times, [time + _NEAR_S for time in times])):
+        firsts = events.of[a].start, events.of[b].start
+        if not conflicts.graph.in_file(a, b) and (
+            begun_by is None or min(times[first] for first in firsts) <= begun_by
         ):
-            yield (a, b), _runs(conflicts, conflicts.encounter(a, b)), times
+            if id(clashes := conflicts.encounter(a, b).clashes) not in corridors:  # Many pairs share theirs.
+                corridors[id(clashes)] = _runs(conflicts.resources, clashes)
+            yield _Pair((a, b), firsts, corridors[id(clashes)])
 
 
-def _runs(conflicts: Conflicts, encounter: Encounter) -> list[list[int]]:
+def _runs(resources: Sequence[Resource], clashes: Iterable[Clash]) -> list[list[Clash]]:
     """The clashes on sections, cut wherever the trains' directions towards each other change."""
-    runs: list[list[int]] = []
+    runs: list[list[Clash]] = []
     last = None
-    for clash, (one, other) in enumerate(encounter.clashes):
-        if conflicts.resources[one.resource].sharing is not Sharing.FREELY:
+    for one, other in clashes:
+        if resources[one.resource].sharing is not Sharing.FREELY:
             opposed = one.group != other.group
             if (
                 last is None
@@ -76,22 +82,20 @@ def _runs(conflicts: Conflicts, encounter: Encounter) -> list[list[int]]:
                 or (other.start > last[1] if opposed else other.start < last[1])
             ):
                 runs.append([])
-            runs[-1].append(clash)
+            runs[-1].append((one, other))
             last = opposed, other.start
     return runs
 
 
-def _first_is_ahead(conflicts: Conflicts, trains: Sequence[int], clash: int, times: EventTimes) -> bool:
-    (one, other), of = conflicts.encounter(*trains).clashes[clash], conflicts.events.of
-    return times[of[trains[0]][one.start]] < times[of[trains[1]][other.start]]
-
-
-def _kept(conflicts: Conflicts, trains: Sequence[int], clash: int, times: EventTimes) -> Option:
-    """The order that the plan has on one clash. Nothing if it keeps neither, as where a headway has grown."""
-    firsts = [conflicts.events.of[train].start for train in trains]
-    for (ahead, behind), arcs in zip(
-        (firsts, firsts[::-1]), conflicts.encounter(*trains).orders(clash), strict=True
-    ):
-        if holds(option := tuple((ahead + u, behind + v, gap) for u, v, gap in arcs), times):
-            return option
-    return ()
+def _kept(
+    resources: Sequence[Resource], a: int, b: int, clashes: Iterable[Clash], times: EventTimes
+) -> Option:
+    """The order that the plan has on each clash. Nothing where it keeps neither, as where a headway has grown."""
+    kept = list[Arc]()
+    for one, other in clashes:
+        for ahead, first, behind, second in ((a, one, b, other), (b, other, a, one)):
+            arcs = precedes(resources[one.resource], first, second)
+            if holds(option := tuple([(ahead + u, behind + v, gap) for u, v, gap in arcs]), times):
+                kept += option
+                break
+    return tuple(kept)

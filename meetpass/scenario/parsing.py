@@ -4,7 +4,7 @@ import difflib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -111,11 +111,12 @@ def _openings(document: object) -> Iterator[object]:
 
 def _entries(value: object, depth: int) -> int:
     """How many the lists in a document have together."""
-    if not (depth and isinstance(value, dict | list)):
-        return 0
-    inner = value.values() if isinstance(value, dict) else value
-    own = 0 if isinstance(value, dict) else len(value)
-    return own + sum(_entries(item, depth - 1) for item in inner if item and type(item) in (dict, list))
+    count, level = 0, [value] if isinstance(value, dict | list) else []
+    for deeper in reversed(range(depth)):
+        count += sum(len(each) for each in level if isinstance(each, list))
+        inner = (each.values() if isinstance(each, dict) else each for each in (level if deeper else ()))
+        level = [item for item in chain.from_iterable(inner) if type(item) is dict or type(item) is list]
+    return count
 
 
 def with_given(solver: SolverSettings, **settings: object) -> SolverSettings:

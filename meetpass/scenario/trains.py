@@ -104,8 +104,10 @@ class Train:
 
     def is_longer_than(self, site: Site, track: int | None = None) -> bool:
         """Than a track of a site, or with none given, than every track that it lists."""
-        tracks = range(1, 1 + len(site.listed)) if site.listed and not track else [track or 0]
         length = self.stock.length_m if self.stock else 0
+        if not (listed := site.listed):
+            return length > (site.length_m or length)
+        tracks = [track] if track else range(1, 1 + len(listed))
         return all(length > (site.usable_m(number) or length) for number in tracks)
 
     def stop_choices(self, call: int) -> list[bool]:

@@ -1,6 +1,7 @@
 """The small value types that scenarios are made of: numbers, text, times, ranges and windows."""
 
 import re
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
@@ -30,9 +31,18 @@ _CLOCK = re.compile(_CLOCK_PATTERN)
 
 def parse_clock(text: str) -> int:
     """Seconds after midnight for `HH:MM[:SS]`. Hours may pass 24."""
-    match = _CLOCK.fullmatch(text.strip())
-    if match is None:
-        raise ValueError(f'{text[:40]!r} is not a time: write "HH:MM", "HH:MM:SS" or a number of seconds')
+    try:
+        return _seconds_at(text.strip())
+    except ValueError:
+        cause = f'{text[:40]!r} is not a time: write "HH:MM", "HH:MM:SS" or a number of seconds'
+        raise ValueError(cause) from None
+
+
+@lru_cache(maxsize=32_768)
+def _seconds_at(clock: str) -> int:
+    """Each re-plan of a day reads much the same times again."""
+    if (match := _CLOCK.fullmatch(clock)) is None:
+        raise ValueError(clock)
     hours, minutes, seconds = match.groups(default="0")
     return int(hours) * 3600 + int(minutes) * 60 + int(seconds)
 
@@ -54,7 +64,7 @@ def _whole(value: object) -> object:
 
 
 def _time(value: object) -> object:
-    seconds = parse_clock(value) if isinstance(value, str) else _whole(value)
+    seconds = value if type(value) is int else parse_clock(value) if isinstance(value, str) else _whole(value)
     if type(seconds) is not int or not 0 <= seconds <= MAX_SECONDS:
         raise ValueError(f'must be whole seconds from 0 to {MAX_SECONDS}, or a time such as "06:30" (HH:MM)')
     return seconds
@@ -69,7 +79,7 @@ def _storable(text: str) -> str:
 def _identifier(text: str) -> str:
     if not text.strip():
         raise ValueError("must not be blank")
-    if re.search(r"[\x00-\x1f\x7f-\x9f]", text):
+    if not text.isprintable() and re.search(r"[\x00-\x1f\x7f-\x9f]", text):
         raise ValueError("must not contain control characters")
     return text
 
@@ -125,7 +135,7 @@ class _Shorthand(Model):
     @model_validator(mode="before")
     @classmethod
     def _expand(cls, value: object) -> object:
-        return value if isinstance(value, dict | cls) else dict.fromkeys(cls._fills, cls._single(value))
+        return value if isinstance(value, (dict, cls)) else dict.fromkeys(cls._fills, cls._single(value))
 
     @classmethod
     def _single(cls, value: object) -> int:

@@ -19,6 +19,8 @@ from importlib import import_module
 from queue import Empty, SimpleQueue
 from typing import IO
 
+from pydantic_core import to_json
+
 from meetpass.api import capacity, replan_scenario, solve
 from meetpass.displib.documents import DisplibResult
 from meetpass.errors import BackendError, InvalidInput
@@ -35,6 +37,8 @@ _Progress = Progress[Result | DisplibResult]
 _PAUSE_S = 0.25
 _REPORTING_SHARE = 0.2
 """The most of its time that a solve spends building results that are not final."""
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
+"""More than a re-plan makes before its first timetable, so that no collection holds that up."""
 
 _WARM_UP = {
     "line": {
@@ -132,6 +136,7 @@ def main() -> None:
     except Exception:
         traceback.print_exc()  # a real job will meet the fault again, and report it
     gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     write_message(pipe, Message("ready"))
     while True:
         try:
@@ -179,7 +184,7 @@ def _answer(request: Message, reporter: _Reporter, pipe: IO[bytes]) -> Message:
             return _result_message("done", found)
         if revision := request.fields["revision"]:
             scenario = Revision(**revision).revised()
-            write_message(pipe, Message("scenario", body=json.dumps(scenario, separators=(",", ":"))))
+            write_message(pipe, Message("scenario", body=to_json(scenario).decode()))
         else:
             scenario = json.loads(request.body)
         with reporter:
