@@ -72,7 +72,7 @@ def known_times(railway: Railway, given: Sequence[GivenTrain]) -> list[list[tupl
 
 
 def known_tracks(railway: Railway, given: Sequence[GivenTrain]) -> list[dict[int, int]]:
-    """Whatever track numbers the timetable has for each train, by site.
+    """Whatever track numbers the timetable has for each train, by the sites of its route.
 
     At a halt with a track each way, either number stands for the track of the train's direction.
     """
@@ -82,7 +82,7 @@ def known_tracks(railway: Railway, given: Sequence[GivenTrain]) -> list[dict[int
         tracks = {
             sites[call.site]: call.track
             for call in by_id.get(train.id, [])[::-1]
-            if isinstance(call.track, int) and call.site in sites
+            if isinstance(call.track, int) and sites.get(call.site) in train.route.call_at
         }
         found.append(railway.by_direction(train, tracks))
     return found

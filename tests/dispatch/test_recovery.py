@@ -187,3 +187,9 @@ def test_a_plan_that_runs_no_train_can_be_followed_by_another():
     assert [(each.solve_status, each.timetable, given_up(each)) for each in (empty, again)] == [
         ("optimal", [], {"cancel": ["U", "D"]})
     ] * 2
+
+
+def test_a_period_of_notice_holds_for_trains_that_are_cut_short(published):
+    """The plan in force has tracks for them at sites that they no longer reach."""
+    result = meetpass.replan(LINE, published, CLOSED | {"missed_stop_s": 500, "notice_s": 300})
+    assert (given_up(result), runs(result)) == (BOTH_TURN, TURNED)
