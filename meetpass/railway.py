@@ -470,6 +470,8 @@ class Railway:
         self, train: Train, restrictions: Restrictions, options: Sequence[Sequence[int]]
     ) -> list[dict[tuple[int, int], LegBounds]]:
         """Each leg's bounds for each pair of tracks at its ends. `options` has those of each call, where 0 is any."""
+        if not self.listing_sites:
+            return [{(0, 0): bounds} for bounds in self.running_under(train, restrictions)]
         legs: list[dict[tuple[int, int], LegBounds]] = [{} for _ in train.route.sections]
         for tracks in in_every_pairing(options):
             taken = {site: track for site, track in zip(train.route.sites, tracks, strict=True) if track}

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise, product
-from math import comb
+from math import comb, perm
 
 from meetpass.periodic.traffic import in_one_period
 from meetpass.problem.arcs import MIDNIGHT, Arc, Conflict, EventTimes, Partition, between, shortfall
@@ -192,7 +192,7 @@ class Pattern:
         return (max(times[1:]) - min(times[1:]) + self.margin) // period + 2 + self._edge
 
     def _track_states(self, times: EventTimes, period: int) -> int:
-        """Where only some tracks have a platform: in how many ways they can be shared out at the quietest moment.
+        """Where some tracks suit only some trains: in how many ways they can be shared out at the quietest moment.
 
         If the stays can have tracks for more periods than that, one way comes round again, and so they can for ever.
         """
@@ -200,8 +200,12 @@ class Pattern:
         row = self._unrolled(problem.events, times, period)
         for resource, stays in problem.conflicts.stays(self._middle(problem)).items():
             if resource in problem.conflicts.numbered:
-                present = sum(row[stay.end] + stay.tail - row[stay.start] for stay in stays) // period
-                most = max(most, comb(present, present // 2))
+                made = [stay for stay in stays if stay.may_be_made(row, row)]
+                present = sum(row[stay.end] + stay.tail - row[stay.start] for stay in made) // period
+                units, lists = problem.data.resources[resource].capacity, {stay.units for stay in made}
+                kinds = len({tuple(unit in each for each in lists) for unit in range(1, 1 + units)})
+                ways = comb(present, present // 2) if kinds < 3 else min(kinds**present, perm(units, present))
+                most = max(most, ways)
         return most
 
     def _without_symmetry(self) -> Iterator[Folded]:
