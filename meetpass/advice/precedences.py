@@ -141,10 +141,11 @@ class Precedences:
                 continue
             for follows in fronts:
                 if not (claim.during and follows.during):
-                    during, ahead = claim.during or follows.during, claim.use._replace(start=0, end=1)
+                    during, moved = claim.during or follows.during, position - follows.use.start
                     rule = _rule(resource, first, second, bool(during))
-                    for u, v, gap in precedes(resource, ahead, follows.use._replace(start=position)):
-                        waits.append(Wait(rule, claim.end if u else first.start, (train, v), gap, during))
+                    for u, v, gap in precedes(resource, claim.use, follows.use):
+                        cause = claim.end if u == claim.use.end else first.start
+                        waits.append(Wait(rule, cause, (train, v + moved), gap, during))
         route, waits = self.line.trains[train].route, self._outside(list(dict.fromkeys(waits)))
         section = route.sections[position // 2] if position % 2 == DEPARTURE else None
         sites = (self._site(second.start),) if section is None else self.line.scenario.network.ends[section]

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from meetpass.problem.arcs import Option
@@ -17,6 +18,9 @@ Event = tuple[int, int]
 
 During = tuple[Event, int, int]
 """A condition: the event falls from the one time and before the other."""
+
+
+_DURING = attrgetter("during")
 
 
 class Claimed(NamedTuple):
@@ -42,7 +46,7 @@ class User(NamedTuple):
     @property
     def kind(self) -> Hashable:
         """Users of one kind keep their order among themselves, and hold up another train alike."""
-        return self.claims[0].use.group, self.track, all(claim.during for claim in self.claims)
+        return self.claims[0].use.group, self.track, all(map(_DURING, self.claims))
 
 
 class Queues:
@@ -74,7 +78,7 @@ class Queues:
                 flag: kind == taken for flag, (kind, _) in zip(choice.arrival, choice.values, strict=False)
             }
         for use in self.demands.of(index).uses:
-            on_tracks = [option for option in use.unless if option[0][0] in flags]
+            on_tracks = [option for option in use.unless if option[0][0] in flags] if flags else ()
             if not on_tracks:
                 yield use
             elif all(any(flags[flag] for flag, _, _ in option) for option in on_tracks):
@@ -91,10 +95,7 @@ class Queues:
         rank = self._ranked(resource)[user.start[0]][0]
         for ranked in self._kinds[resource]:
             if count := bisect_left(ranked, (rank,)):
-                yield (
-                    ranked[count - 1][1],
-                    (each for _, each in map(ranked.__getitem__, reversed(range(count)))),
-                )
+                yield ranked[count - 1][1], _back_from(ranked, count)
 
     def _ranked(self, resource: int) -> dict[int, tuple[int, User]]:
         if resource not in self._users:
@@ -111,10 +112,10 @@ class Queues:
         feeders = self.calls.turnarounds.at_start[train].feeders if uses[0].start == FEEDER else ()
         if any(self._times[feeder][-1] is not None for feeder in feeders):
             return None
-        position, claims = (
-            max(uses[0].start, 0),
-            [claim for use in uses for claim in self._claims(train, use)],
-        )
+        position, claims = max(uses[0].start, 0), list[Claimed]()
+        for use in uses:
+            is_simple = use.end < ONWARD and not use.unless
+            claims += [Claimed(use, (train, use.end), None)] if is_simple else self._claims(train, use)
         if (
             not claims
             or (time := self._times[train][position]) is None
@@ -171,3 +172,8 @@ class Queues:
 
     def _time(self, event: Event) -> int | None:
         return self._times[event[0]][event[1]]
+
+
+def _back_from(ranked: Sequence[tuple[int, User]], count: int) -> Iterator[User]:
+    for index in reversed(range(count)):
+        yield ranked[index][1]

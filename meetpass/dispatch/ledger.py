@@ -87,6 +87,8 @@ class _Ledger:
         self._withdrawn, self._unmatched = set(known.withdraw), set(known.unmatched)
         self._settings: dict[str, Any] = {field: getattr(known, field) for field in SETTINGS}
         self._solver = known.solver.document()
+        self._touched = set[str]()
+        """The ids that are entered again, or that have met a rival. All other items stand as they are."""
 
     def enter(self, body: Disruption, now: int, void: Collection[str] = ()) -> None:
         """`void` has the ids that are withdrawn again at this same `now`. Such an item replaces no other."""
@@ -118,7 +120,7 @@ class _Ledger:
         lists: dict[str, list[Entry]] = {field: [] for field in LISTS}
         for name in sorted(self._items, key=self._stamps.__getitem__):
             field, item = self._items[name]
-            if (left := self._what_stands(item)) is not None:
+            if (left := self._what_stands(item) if name in self._touched else item) is not None:
                 lists[field].append(left)
             elif is_made_up(name):  # Any version of it has the same subjects, whose claims are enough.
                 del self._stamps[name]
@@ -146,11 +148,14 @@ class _Ledger:
     def _is_newest(self, name: str, now: int) -> bool:
         """Stamp what is said of an id, and note it unless newer news of that id is known."""
         self._serial += 1
+        self._touched.add(name)
         self._stamps[name] = max(self._stamps.get(name, (0, 0)), (now, self._serial))
         return self._stamps[name][1] == self._serial
 
     def _claim(self, subject: str, now: int, name: str) -> bool:
-        self._claims[subject] = max(self._claims.get(subject, (0, 0, "")), (now, self._serial, name))
+        rival = self._claims.get(subject, (0, 0, ""))
+        self._touched.add(rival[2])
+        self._claims[subject] = max(rival, (now, self._serial, name))
         return self._claims[subject][1] == self._serial
 
     def _what_stands(self, item: Entry) -> Entry | None:

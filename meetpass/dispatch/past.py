@@ -104,6 +104,8 @@ class _Timeline:
             or any(own.taken_back is not None for own in self._extent)
         ):
             return
+        if all(count == len(journey.reports) for journey, count in self._extent.items()):
+            return  # Nothing is left to assume.
         plan = PlannedOrders(self.workings)
         waits = self._as_reported(plan)
         while True:

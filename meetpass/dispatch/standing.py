@@ -16,7 +16,7 @@ def tracks_taken(workings: Workings) -> dict[_Call, int]:
         claims = [_claim(workings, site, calls) for calls in stays]
         for period in busy_periods(claims):
             together = [claims[k] for k in period]
-            tracks = railway.tracks[site] > 1 and assign(together)
+            tracks = len(period) > 1 and railway.tracks[site] > 1 and assign(together)
             for k, track in zip(period, tracks or [claim.tracks[0] for claim in together], strict=True):
                 found.update(dict.fromkeys(stays[k], track))
     return found

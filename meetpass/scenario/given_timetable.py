@@ -31,7 +31,7 @@ class GivenCall(Model):
 
     @model_validator(mode="after")
     def _has_times(self) -> Self:
-        if self.given == (None, None):
+        if self.arrival_s is None and self.given == (None, None):
             raise ValueError("needs an arrival or a departure")
         return self
 
@@ -46,6 +46,8 @@ class GivenCall(Model):
     @property
     def times(self) -> tuple[int, int]:
         """Arrival and departure, with a single time for both."""
+        if self.arrival_s is not None and self.departure_s is not None:
+            return self.arrival_s, self.departure_s
         return self.staying(0)
 
     def staying(self, dwell_s: int) -> tuple[int, int]:

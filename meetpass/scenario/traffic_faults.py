@@ -117,7 +117,7 @@ def situation_faults(scenario: Scenario, situation: Situation, routes: Routes) -
         fault
         for field in ("actuals", "assumed", "delays", "waits", "unformed")
         for index, entry in enumerate(getattr(situation, field))
-        for path in [pointer("situation", field, index)]
+        for path in [f"/situation/{field}/{index}"]
         for fault in call_faults(scenario, routes, entry.train, entry.site, f"{path}/train", f"{path}/site")
     ]
     yield from faults

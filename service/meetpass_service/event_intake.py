@@ -70,7 +70,7 @@ def admit_events(standing: Standing, body: Body, form: Form) -> Reported | None:
     )
     if not changed:
         return Reported(receipt.model_dump_json(), None)
-    texts = json_text(receipt.events), json_text(known.document())
+    texts = json_text(receipt.events), known.model_dump_json(exclude_unset=True)
     return Reported(
         receipt.model_dump_json(), NextRevision(known.now, known.past, known.solver.time_limit_s, *texts)
     )

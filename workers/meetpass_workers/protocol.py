@@ -4,7 +4,8 @@ The body is a JSON document that passes through the worker into the database unr
 
 | From | Kind | Holds |
 |---|---|---|
-| worker | `solve` | `kind`, `start` (an earlier result) and a day's `revision`, or nulls; the scenario or problem |
+| worker | `solve` | `kind`, `start` (an earlier result) and `revision`, or nulls; the scenario or problem |
+| worker | `solve`, of a day | `revision` has its clock and the names of its documents; those, with tabs between |
 | worker | `stop` | |
 | solver | `ready` | |
 | solver | `scenario` | the scenario that it has made from a revision |
@@ -18,8 +19,10 @@ The body is a JSON document that passes through the worker into the database unr
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import IO, Any
+
+from meetpass.jobs.revision import Revision
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +30,18 @@ class Message:
     kind: str
     fields: dict[str, Any] = field(default_factory=dict)
     body: str = ""
+
+
+def packed(revision: Revision) -> tuple[dict[str, Any], str]:
+    """As the field `revision` and a body. Its documents have megabytes, and in the header they would be escaped."""
+    documents = {name: text for name, text in asdict(revision).items() if isinstance(text, str)}
+    body = "\t".join(text.replace("\t", " ") for text in documents.values())
+    return {"now_s": revision.now_s, "documents": list(documents)}, body
+
+
+def unpacked(revision: dict[str, Any], body: str) -> Revision:
+    documents = dict(zip(revision["documents"], body.split("\t"), strict=True))
+    return Revision(now_s=revision["now_s"], **documents)
 
 
 def write_message(pipe: IO[bytes], message: Message) -> None:

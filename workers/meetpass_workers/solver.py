@@ -24,13 +24,12 @@ from pydantic_core import to_json
 from meetpass.api import capacity, replan_scenario, solve
 from meetpass.displib.documents import DisplibResult
 from meetpass.errors import BackendError, InvalidInput
-from meetpass.jobs.revision import Revision
 from meetpass.periodic.answer import Capacity
 from meetpass.planning.progress import Progress
 from meetpass.process import start_and_end_quickly
 from meetpass.timetable.result import Result
 from meetpass_workers.displib import attempt_displib
-from meetpass_workers.protocol import Message, read_messages, write_message
+from meetpass_workers.protocol import Message, read_messages, unpacked, write_message
 
 _Progress = Progress[Result | DisplibResult]
 
@@ -183,7 +182,7 @@ def _answer(request: Message, reporter: _Reporter, pipe: IO[bytes]) -> Message:
                 found = attempt_displib(json.loads(request.body), start, reporter.report, reporter.stop)
             return _result_message("done", found)
         if revision := request.fields["revision"]:
-            scenario = Revision(**revision).revised()
+            scenario = unpacked(revision, request.body).revised()
             write_message(pipe, Message("scenario", body=to_json(scenario).decode()))
         else:
             scenario = json.loads(request.body)

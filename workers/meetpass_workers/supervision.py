@@ -6,14 +6,13 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
 from functools import partial
 
 from meetpass.jobs.attempts import Attempt, Attempts, Order, StoredResult
 from meetpass.jobs.errors import DatabaseUnavailable
 from meetpass.jobs.job import JobProgress, Status
 from meetpass.jobs.settings import Settings
-from meetpass_workers.protocol import Message
+from meetpass_workers.protocol import Message, packed
 from meetpass_workers.solver_process import SolverProcess
 
 STOP_GRACE_S = 1.0
@@ -59,12 +58,9 @@ class Supervision:
         `on_step` is called several times a second, unless a server is slow to answer.
         """
         attempt = self._attempt
-        fields = {
-            "kind": attempt.kind,
-            "start": attempt.start,
-            "revision": attempt.revision and asdict(attempt.revision),
-        }
-        self._solver.send(Message("solve", fields, "" if attempt.revision else attempt.scenario))
+        revision, body = packed(attempt.revision) if attempt.revision else (None, attempt.scenario)
+        fields = {"kind": attempt.kind, "start": attempt.start, "revision": revision}
+        self._solver.send(Message("solve", fields, body))
         while (ending := self._step()) is None:
             on_step()
         # A day's re-plans are stopped all day long, and the next one needs a warm solver at once.

@@ -25,7 +25,8 @@ def given_tracks(line: Occupancy) -> Iterator[Violation]:
             if track is None:
                 continue
             start, _, train, last = holding
-            is_plain = track <= open_to_all and train == last and not line.trains[train].tracks
+            pinned = line.trains[train].tracks.get(line.trains[train].route.call_at[site], track)
+            is_plain = track <= open_to_all and train == last and pinned == track
             for fault, excusable in () if is_plain else _faults(line, holding, site, track):
                 message = f"{line.trains[train].id} is on track {label(track)} at {where}, {fault}."
                 happened = excusable and line.has_arrived(train, site)
