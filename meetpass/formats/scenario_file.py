@@ -32,7 +32,7 @@ def _is_table(data: bytes, media_type: str | None) -> bool:
     if is_workbook(data):
         return b"xl/workbook" in data
     text = decode(data, media_type)
-    if opens_like_json(text) or re.search(r"""(?m)^[ \t-]*["']?[$\w]+["']?:(\s|$)""", text):
+    if opens_like_json(text) or re.search(r"""(?m)(^|\r)[ \t-]*["']?[$\w]+["']?:(\s|$)""", text):
         return False
     lines = text[:10_000].splitlines()
     return any(sum(delimiter in line for line in lines) > 1 for delimiter in DELIMITERS)

@@ -28,8 +28,11 @@ def test_a_job_is_shown_replanned_and_dispatched_for_one_date(api):
     assert [own["id"] for own in api.get(f"/v1/days/{day}/published").json()["timetable"]] == trains
 
 
-def test_one_date_is_solved_and_checked_alone(api):
-    path = api.post("/v1/jobs", json=YEAR, params=SATURDAY).headers["Location"]
+def test_one_date_is_solved_and_checked_alone(api, service):
+    with meetpass.Client(service.url) as client:
+        job = client.wait(client.submit(YEAR, **SATURDAY))
+        assert client.utilisation(job, **SATURDAY).date == SATURDAY["date"]
+    path = f"/v1/jobs/{job.id}"
     services = [own["id"] for own in api.get(f"{path}/scenario").json()["services"]]
     assert sorted(services) == ["E", "N", "U", "W"]
     body = {"scenario": YEAR, "timetable": meetpass.solve(YEAR, **SATURDAY).model_dump(mode="json")}
