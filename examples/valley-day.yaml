@@ -9,9 +9,9 @@ line:
     - {id: AVO, name: Avonfoot, tracks: 3, dwell_s: {min: 120}}
     - {id: BRI, name: Bridge End, dwell_s: {min: 40}}
     - {id: CAR, name: Carr Loop, type: loop}
-    - {id: DEN, name: Denholm, dwell_s: {min: 40}}
+    - {id: DEN, name: Denholm, dwell_s: {min: 40}, turn_s: 300}
     - {id: ELL, name: Ellery, type: halt, dwell_s: {min: 30}}
-    - {id: FAL, name: Falls, tracks: 3, dwell_s: {min: 60}}
+    - {id: FAL, name: Falls, tracks: 3, dwell_s: {min: 60}, turn_s: 300}
     - {id: GLE, name: Glen Loop, type: loop}
     - {id: HAW, name: Hawes, dwell_s: {min: 40}}
     - {id: INV, name: Invermoor, tracks: 3, dwell_s: {min: 120}}

@@ -4,14 +4,14 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.formats.feeds import zipped
-from tests.web.steps import card, expect_status, press, row, tab
-from tests.web.test_import_page import choose
+from tests.formats.feeds import FILES, zipped
+from tests.web.steps import card, choose, expect_status, press, row, tab
 
 
 def test_a_period_is_imported_its_calendar_changed_and_a_date_shown(page):
     page.goto("/")
-    choose(page, "valley.zip", zipped())
+    agency = "agency_name,agency_url,agency_timezone\nValley,https://example.com/,Europe/Oslo\n"
+    choose(page, "valley.zip", zipped(FILES | {"agency.txt": agency}))
     dialog = page.get_by_role("dialog")
     dialog.get_by_label("Valley line").check()
     dialog.get_by_label("Take a period").check()
@@ -30,6 +30,13 @@ def test_a_period_is_imported_its_calendar_changed_and_a_date_shown(page):
     expect_status(page, "optimal")
     timetable = card(page, "Timetable")
     expect(timetable).to_contain_text("Sat, Sun; also 1 May")
+
+    press(page, "GTFS feed")  # The browser's time zone must not replace the feed's.
+    expect(dialog.get_by_label("Time zone")).to_have_value("")
+    press(page, "Cancel")
+    press(page, "Open as an operating day")
+    expect(dialog.get_by_label("The date whose trains run")).to_have_value(re.compile("^2031-"))
+    press(page, "Cancel")
 
     page.get_by_label("Date").fill("2031-03-08")  # A Saturday, when Friday's last train is still running.
     expect(timetable.get_by_role("button", name=re.compile(r"^10\d"))).to_have_text(["103@day-1", "104"])

@@ -372,3 +372,13 @@ def test_a_recovery_is_shown_beside_only_waiting_and_committed_with_one_press(pa
     expect(card(page, "What to do next")).to_contain_text(f"End {U} at Birch, and turn it round as D/2.")
     expect(card(page, "Recovery")).to_be_hidden()
     expect(page.get_by_role("button", name=f"Withdraw: D turns at Cedar into {U}")).to_be_visible()
+
+    press(page, "Report…")
+    field(page, "What").select_option("extra")
+    field(page, "Runs like").select_option(label="D: Elm to Alder")
+    field(page, "Name").fill("Relief")
+    field(page, "Ready to leave").fill("13:00")
+    press(page, "Report it")
+    expect(card(page, "Log")).to_contain_text("Extra Relief runs from Elm to Alder")
+    relief = next(row for row in client.plan(day, 3).timetable if row.id == "Relief")
+    assert (relief.calls[0].departure, relief.calls[-1].arrival) == ("13:00:00", "13:07:00")

@@ -167,6 +167,18 @@ def test_a_closure_has_its_errors_at_its_fields_and_is_replanned(solved):
     expect(card(page, "Timetable").locator("tbody tr").last).to_have_text("Cedar06:12:00")
 
 
+def test_a_replan_with_a_cost_for_missed_stops_gives_up_service(solved):
+    """Two missed stops cost 2 min for each train, and waiting would cost hours."""
+    page = solved
+    press(page, "Close a section")
+    closure = page.get_by_role("group", name="Closure")
+    closure.get_by_label("Start").fill("05:00")
+    closure.get_by_label("End", exact=True).fill("12:00")
+    page.get_by_label("Cost of a missed stop").fill("1")
+    press(page, "Re-plan")
+    expect(card(page, "What is given up").locator("li")).to_have_text(["U is cancelled", "D is cancelled"])
+
+
 def test_an_infeasible_scenario_is_explained_and_its_relaxation_solves(page):
     scenario = crossing(name="Tight")
     scenario["line"]["sites"][1]["dwell_s"] = {"max": 5}

@@ -46,35 +46,38 @@ export function exportsCard(id, scenario, { timetable, changes }, graph) {
       offerDated("Matrix (CSV)", "matrix.csv"),
       offerDated("Matrix (Excel)", "matrix.xlsx"),
       changes && [offerDated("Changes (CSV)", "changes.csv"), offerDated("Changes (Excel)", "changes.xlsx")],
-      button("GTFS feed", () => askForFeed((query) => download("gtfs.zip", query)), { disabled: !located }),
+      button("GTFS feed", () => askForFeed(scenario, (query) => download("gtfs.zip", query)), {
+        disabled: !located,
+      }),
     ],
     button("Graph (SVG)", action(saveView), { title: "As it is on the screen" }),
     offerDated("Whole graph (SVG)", "diagram.svg"),
     offer("Map (SVG)", "map.svg"),
     offer("Result (JSON)", "result"),
     offer("Scenario (JSON)", "scenario"),
-    offer("Model (LP)", "model.lp"),
+    !scenario.objective?.[0]?.lost_service && offer("Model (LP)", "model.lp"),
   ];
   const note = planned && !located && el("p.help", {}, "A GTFS feed needs lat and lon for the sites.");
   return card("Download", null, el("div.controls", {}, buttons), note, warning);
 }
 
-/** The agency and the time zone are remembered for the next feed. */
-function askForFeed(download) {
-  const last = recall("localStorage", "feed") ?? {};
-  const timezone = last.timezone ?? localZone();
+/** An imported scenario keeps its feed's agency and time zone. For any other, those last given are proposed. */
+function askForFeed(scenario, download) {
+  const imported = scenario.gtfs?.agency?.length > 1;
+  const last = imported ? {} : { timezone: localZone(), ...recall("localStorage", "feed") };
+  const placeholder = imported ? "as in the imported feed" : null;
   const { labels, values } = namedFields({
     start_date: ["First day (optional)", el("input", { type: "date" })],
     end_date: ["Last day (optional)", el("input", { type: "date" })],
-    timezone: ["Time zone of the railway", el("input", { value: timezone })],
-    agency_name: ["Agency that runs the trains", el("input", { value: last.agency_name })],
+    timezone: ["Time zone of the railway", el("input", { value: last.timezone, placeholder })],
+    agency_name: ["Agency that runs the trains", el("input", { value: last.agency_name, placeholder })],
     agency_url: [
       "Its web page",
-      el("input", { value: last.agency_url, type: "url", placeholder: "https://" }),
+      el("input", { value: last.agency_url, type: "url", placeholder: placeholder ?? "https://" }),
     ],
   });
   return openForm("GTFS feed", "Download", labels, async () => {
     await download(values());
-    keep("localStorage", "feed", values());
+    if (!imported) keep("localStorage", "feed", values());
   });
 }

@@ -97,7 +97,7 @@ export function changesCard({ changes, timetable }, chooseTrain, isReplan = true
   return card("What changed", el("span.muted", {}, counted(changes.length, "change")), list);
 }
 
-export function recoveryCard(scenario, { recovery, only_waiting: waiting }) {
+export function recoveryCard(scenario, { recovery, only_waiting: waiting, objective }) {
   const names = siteNames(scenario);
   const items = givenUp(recovery).map((told) => inWords(told, { name: (site) => names.get(site) ?? site }));
   if (!items.length) return null;
@@ -110,7 +110,11 @@ export function recoveryCard(scenario, { recovery, only_waiting: waiting }) {
       items.map((words) => el("li", {}, words)),
     ),
     waiting != null &&
-      el("p.help", {}, `If trains only waited, the first level's value would be ${number(waiting)}.`),
+      el(
+        "p.help",
+        {},
+        `If trains only waited, the first level would come to ${levelValue(objective[0].terms, waiting)}.`,
+      ),
   );
 }
 

@@ -1,7 +1,7 @@
 // One job: follows it while it runs, and shows its result as that improves.
 
 import { getJson, isPassing, jobPath, pause, post, request } from "./api.js";
-import { openDay } from "./day/opening.js";
+import { openJobAsDay } from "./day/opening.js";
 import { openDialog } from "./dialog.js";
 import { button, el, fill } from "./dom.js";
 import { exportsCard } from "./exports.js";
@@ -161,7 +161,7 @@ class JobView {
         planned && button("Print", () => (location.hash = keepingDate(`#/jobs/${this.id}/print`))),
         planned &&
           !this.#scenario.situation &&
-          offer("Open as an operating day", () => openDay({ job: this.id, date: chosenDate() })),
+          offer("Open as an operating day", () => openJobAsDay(this.id, this.#scenario)),
         offer("Name and note", () => this.#relabel()),
         isOver(job)
           ? offer("Delete", () => this.#delete())
@@ -200,7 +200,7 @@ class JobView {
     }
     if (planned) this.#graph.show(result);
     if (!over) return;
-    if (planned) this.#graph.settle(result.timetable, true);
+    if (planned) this.#graph.settle(result.timetable, true, result.recovery);
     else this.#graph.showUnsolved().then((trains) => this.#graph.settle(trains, false), report);
     const choose = (train) => {
       this.#graph.choose(train);

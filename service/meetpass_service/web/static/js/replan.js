@@ -2,7 +2,7 @@
 
 import { jobPath, post } from "./api.js";
 import { button, card, el, fill, options } from "./dom.js";
-import { clock, parseClock, siteNames, withSiteNames } from "./format.js";
+import { clock, number, parseClock, siteNames, withSiteNames } from "./format.js";
 import { chosenDate, datedPath } from "./job/dates.js";
 import { writing } from "./key.js";
 import { action } from "./notice.js";
@@ -15,10 +15,17 @@ export class ReplanForm {
   #rows = el("div.events");
   #now = el("input", CLOCK);
   #limit = el("input.amount", { type: "number", min: 0.1, step: "any", value: 10, required: true });
+  #missedStop = el("input.amount", {
+    type: "number",
+    min: 0,
+    step: "any",
+    title: "Trains are cancelled or turned early where that saves more delay than this for each stop",
+  });
   #footer = el(
     "div.event",
     { hidden: true },
     field("Time now", this.#now),
+    field("Cost of a missed stop, min", this.#missedStop),
     field("Time limit, s", this.#limit),
     el("button.primary", {}, "Re-plan"),
   );
@@ -33,6 +40,8 @@ export class ReplanForm {
     this.timetable = timetable;
     this.line = scenario.line;
     this.names = siteNames(scenario);
+    const cost = scenario.rules?.missed_stop_s;
+    this.#missedStop.placeholder = cost == null ? "run all" : number(cost / 60);
     const adders = [
       button("Delay a train", () => this.addDelay()),
       button("Close a section", () => this.#addClosure()),
@@ -165,6 +174,7 @@ export class ReplanForm {
     const disruption = {
       now: this.#now.value.trim() || this.#now.placeholder,
       ...Object.fromEntries(["delays", "closures", "cancel"].map(values)),
+      missed_stop_s: this.#missedStop.value ? Math.round(this.#missedStop.valueAsNumber * 60) : undefined,
       solver: { time_limit_s: Number(this.#limit.value) },
     };
     try {
@@ -188,7 +198,9 @@ export class ReplanForm {
     const message = withSiteNames(cause, this.names);
     const [, list, index, name = "train"] = path.split("/");
     const event = this.#listed(list)[index];
-    const control = event ? event.controls[name] : { now: this.#now, solver: this.#limit }[list];
+    const control = event
+      ? event.controls[name]
+      : { now: this.#now, missed_stop_s: this.#missedStop, solver: this.#limit }[list];
     const label = control?.closest("label")?.firstChild.textContent;
     if (control) control.ariaInvalid = "true";
     (event?.element ?? this.#footer).append(

@@ -6,16 +6,20 @@
 
 import { el, fill, options } from "../dom.js";
 import { clock, parseClock } from "../format.js";
+import { trainIds } from "../network.js";
 import { at } from "./words.js";
 
 /** How long works or a failure are proposed to last. */
 const LASTS_S = 1800;
+/** How soon an extra train is proposed to leave. */
+const READY_IN_S = 600;
 
 export const KINDS = {
   delay: ["A delay", delay],
   actual: ["A time that has happened", actual],
   cancel: ["A cancellation", cancel],
   failure: ["A failed train", failure],
+  extra: ["An extra train", extraTrain],
   link: ["A connection to drop", droppedLink],
   meet: ["A meet", meet],
   order: ["An order of trains", order],
@@ -108,6 +112,35 @@ function failure(railway, picked) {
       removed: Boolean(removed.value),
     }),
     propose: (now) => proposeEnd(wholeMinute(now) + LASTS_S),
+  };
+}
+
+/** It has the route, the stock and the stops of a published service, and none of its times of day. */
+function extraTrain(railway, picked) {
+  const { services } = railway.scenario;
+  const words = ({ id, from, to }) => `${id}: ${railway.name(from)} to ${railway.name(to)}`;
+  const like = menu(
+    "Runs like",
+    services.map((service, index) => [index, words(service)]),
+    services.findIndex((service) => trainIds(service).includes(picked.train)),
+  );
+  like.parentElement.className = "whole";
+  const name = labelled("Name", el("input", { required: true }));
+  const departure = timeField("Ready to leave");
+  const proposeDeparture = proposer(departure);
+  const item = () => {
+    const { from, to, via, rolling_stock, passenger, priority, weight, calls = [] } = services[like.value];
+    return {
+      ...{ id: text(name), from, to, via, rolling_stock, passenger, priority, weight },
+      departure: { earliest: text(departure), target: text(departure) },
+      calls: calls.map(({ site, dwell_s, run_s, tracks }) => ({ site, dwell_s, run_s, tracks })),
+    };
+  };
+  return {
+    list: "extra_services",
+    controls: { from: like, id: name, departure },
+    item,
+    propose: (now) => proposeDeparture(wholeMinute(now) + READY_IN_S),
   };
 }
 

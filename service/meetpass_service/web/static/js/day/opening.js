@@ -4,15 +4,28 @@ import { getJson, post } from "../api.js";
 import { namedFields, openForm } from "../dialog.js";
 import { el, options } from "../dom.js";
 import { localZone, moment } from "../format.js";
+import { chosenDate, dateRange } from "../job/dates.js";
 import { parsedMinutes, writtenMinutes } from "../scenario/typed.js";
 import { dayPath, tell } from "./stream.js";
 
 /** The service's own defaults are 0, with which a meet moves for the gain of a second, and at the last moment. */
 const STEADY = { change_cost_s: 120, notice_s: 300 };
 
-export async function openDay(request) {
+async function openDay(request) {
   const day = await post("v1/days", JSON.stringify({ ...STEADY, timezone: localZone(), ...request }));
   location.hash = `#/days/${day.id}`;
+}
+
+/** With calendars the date chooses the trains, so it is asked for unless the job is shown for one. */
+export function openJobAsDay(job, { calendars = [] }) {
+  if (!calendars.length || chosenDate()) return openDay({ job, date: chosenDate() });
+  const { min, max } = dateRange(calendars);
+  const today = new Date().toLocaleDateString("sv"); // Swedish dates are YYYY-MM-DD.
+  const value = today < min || today > max ? min : today;
+  const date = el("input", { type: "date", required: true, min, max, value });
+  return openForm("Open a day", "Open", el("label", {}, "The date whose trains run", date), () =>
+    openDay({ job, date: date.value }),
+  );
 }
 
 export async function askForDay() {

@@ -46,7 +46,7 @@ export class RecoveryCard {
       "p.help",
       {},
       "Trains are cancelled or turned early only where that saves more delay than this. ",
-      turns ? "" : "No site has a turn_s, so none can be turned. ",
+      turns ? "" : "The scenario gives no site a time to turn, so trains can only be cancelled. ",
       "Nothing changes until you commit it.",
     );
     const asked = await openForm("Plan a recovery", "Plan it", [labels, help], () => {

@@ -24,12 +24,17 @@ export function onChosenDate(id, result, signal) {
   return chosenDate() && result?.timetable?.length ? getJson(datedPath(id, "timetable"), signal) : result;
 }
 
+/** The first and the last date of some calendars, as the attributes of a date box. */
+export function dateRange(calendars) {
+  const dates = calendars.flatMap(({ start, end, also = [] }) => [start, end, ...also]).filter(Boolean);
+  return { min: dates.sort()[0], max: dates.at(-1) };
+}
+
 /** Nothing for a scenario with no calendars. A date is taken once it is whole and within them. */
 export function datePicker({ calendars = [] }) {
   if (!calendars.length) return null;
-  const dates = calendars.flatMap(({ start, end, also = [] }) => [start, end, ...also]).filter(Boolean);
   const go = (date) => (location.hash = keepingDate(location.hash.split("?")[0], date));
-  const input = el("input", { type: "date", value: chosenDate(), min: dates.sort()[0], max: dates.at(-1) });
+  const input = el("input", { type: "date", value: chosenDate(), ...dateRange(calendars) });
   let typing = false;
   const take = () => input.checkValidity() && go(input.value);
   input.addEventListener("keydown", ({ key }) => (typing = key !== "Enter") || take());

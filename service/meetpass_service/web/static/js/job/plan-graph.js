@@ -68,12 +68,16 @@ export class PlanGraph extends Graph {
     this.redraw();
   }
 
-  /** The job has ended with these trains. What has already happened in a re-plan cannot be moved. */
-  settle(timetable, solved) {
+  /**
+   * The job has ended with these trains. What has already happened in a re-plan cannot be moved, and nor can the
+   * parts of trains that a `recovery` has cut, as the scenario has only the whole ones.
+   */
+  settle(timetable, solved, recovery = null) {
     const { situation, primary_delays: delays } = this.#scenario;
     if (!solved) this.help.textContent = this.help.textContent.replace(/Click a train.*?\. /, "");
     this.#delayTool.hidden = !solved || !delays || Boolean(situation);
-    if (situation || chosenDate() || isReadOnly() || timetable.length < this.#serviceOf.size) return;
+    if (situation || recovery || chosenDate() || isReadOnly() || timetable.length < this.#serviceOf.size)
+      return;
     this.#plan = timetable;
     this.help.prepend("Drag a train to move it, or choose it and press Shift+← →. ");
     if (new Set(this.#serviceOf.values()).size < this.#serviceOf.size) {

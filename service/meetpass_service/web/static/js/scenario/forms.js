@@ -178,6 +178,8 @@ export class Forms {
       }),
       links: () => ({
         noun: "a link",
+        about:
+          "The second train leaves the site at least so long after the first has arrived. In a turnaround, they are one vehicle.",
         dense: true,
         main: ["from", "to", "site", "min_s", "turnaround"],
         summary: (link) => portionsInWords(link, this.#items("/links")),
@@ -212,7 +214,11 @@ export class Forms {
         main: ["site", "trains"],
         fresh: () => ({ trains: [train(0), train(-1)], site: site(1) }),
       }),
-      objective: () => ({ noun: "a level", fresh: () => ({ travel_time: 1 }) }),
+      objective: () => ({
+        noun: "a level",
+        summary: (level) => (level === this.#items(path)[0] ? givingUpInWords(draft.document, level) : ""),
+        fresh: () => ({ travel_time: 1 }),
+      }),
     };
     return layouts[path.split("/").at(-1)]?.() ?? {};
   }
@@ -337,7 +343,7 @@ export class Forms {
       if (!shape || path.slice(1) in GIVEN) return [];
       if (paths.length > 1) return [{ ...field(this, shape, path), path }];
       const { element, update } = list(this, shape, path);
-      const about = el("p.help.about", {}, shape.item.about, " ", shape.help);
+      const about = el("p.help.about", {}, this.layout(path).about ?? shape.item.about, " ", shape.help);
       return [{ element: el("div", { "data-path": path }, about, element), update, path }];
     });
     if (!paths.length) this.#parts = [preview()];
@@ -418,6 +424,17 @@ function patch(step) {
 
 function within(path, outer) {
   return `${path}/`.startsWith(`${outer}/`);
+}
+
+/** Service is given up only if it has a cost and the first level counts that, so say when one of the two is missing. */
+function givingUpInWords({ rules, services, links }, level) {
+  const priced = [rules, services, links]
+    .flat()
+    .some((part) => part?.missed_stop_s != null || part?.missed_s != null);
+  if (priced === Boolean(level.lost_service)) return "";
+  return priced
+    ? "Lost service has no weight here, so only a re-plan may cancel or turn trains."
+    : "Lost service has no cost yet, so every train runs. Give the cost of a missed stop under Rules.";
 }
 
 /** What a turnaround is part of, if that is a split or a join. */

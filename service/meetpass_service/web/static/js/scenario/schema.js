@@ -23,10 +23,16 @@ const NAMES = {
   run_s: ["Running time", "s"],
   platform_m: ["Platform length", "m"],
   turnout_kmh: ["Turnout speed", "km/h"],
+  turn_s: ["Time to turn", "s"],
+  missed_stop_s: ["Cost of a missed stop", "s"],
+  missed_s: ["Cost of dropping it", "s"],
   also: ["Also on"],
   except: ["Not on"],
   extra_s: ["Extra time", "s"],
 };
+
+/** What the help quotes that is no field's name, or that the forms show as it is. */
+const VALUES = ["station", "loop", "halt", "auto", "min", "max", "earliest", "latest", "target"];
 
 /** A field's name in words, and its unit if it has one. */
 export function naming(key) {
@@ -69,7 +75,10 @@ export function shapeOf(part, definitions) {
 /** Help in the words that the forms' controls use. */
 function plain(description = "") {
   const words = { "`true`": "“yes”", "`false`": "“no”", "`null`": "“none”" };
-  return description.replace(/`[^`]*`/g, (code) => words[code] ?? code.slice(1, -1)).replace(/\s+/g, " ");
+  const named = (name) => (/^[a-z_]+$/.test(name) && !VALUES.includes(name) ? `“${naming(name)[0]}”` : name);
+  return description
+    .replace(/`[^`]*`/g, (code) => words[code] ?? named(code.slice(1, -1)))
+    .replace(/\s+/g, " ");
 }
 
 function alternatives(part, definitions) {
