@@ -4,7 +4,7 @@ Trains follow the plan in force and report each call. Each timed body has the ca
 train's delay. It is sent while the re-plan before it may still be searching. Beside it stands what a program
 with no service takes: the library's own time from the same reports to its first timetable, in a warm process.
 It starts its own servers on loopback. Postgres and Redis are those that the tests use. Exits 1 on a median
-of 1 s or more.
+over 0.15 s, or on any time over 0.5 s.
 """
 
 import argparse
@@ -26,7 +26,7 @@ from benchmarks.scenarios import HOUR, regional
 from tests.deployments import Deployment, networked_deployment
 from tests.service.cases import http
 
-TARGET_S = 1.0
+MEDIAN_TARGET_S, SLOWEST_TARGET_S = 0.15, 0.5
 PARTS = {"Morning": 7 * HOUR, "Evening": 20 * HOUR}
 STEP_S = 60
 
@@ -44,7 +44,7 @@ def main() -> int:
     published = meetpass.solve(scenario, time_limit_s=10)
     print("| | | Actuals stored | 202, median | Safe plan, median | Slowest | Library alone, median |")
     print("|---|---|---:|---:|---:|---:|---:|")
-    medians = []
+    missed = False
     for name, deploy in [("SQLite", Deployment), ("Postgres and Redis", networked_deployment)][
         : 2 - args.embedded
     ]:
@@ -59,10 +59,11 @@ def main() -> int:
             print(f"{name}: {skipped}", file=sys.stderr)
             continue
         for part, actuals, accepted, planned, alone in rows:
-            medians.append(statistics.median(planned))
-            seconds = statistics.median(accepted), medians[-1], max(planned), statistics.median(alone)
+            median, slowest = statistics.median(planned), max(planned)
+            missed |= median > MEDIAN_TARGET_S or slowest > SLOWEST_TARGET_S
+            seconds = statistics.median(accepted), median, slowest, statistics.median(alone)
             print(f"| {name} | {part} | {actuals:,} | {' | '.join(f'{s:.2f} s' for s in seconds)} |")
-    return int(max(medians) >= TARGET_S)
+    return int(missed)
 
 
 def run_day(deployment, scenario, published, count, pause_s):

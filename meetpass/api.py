@@ -120,11 +120,13 @@ def solve(
 
     Raises `InvalidInput` for a bad scenario, and `BackendError` when the solver asked for cannot be used.
     """
-    from meetpass.planning.recovering import solve_giving_up
-    from meetpass.planning.solve import solve_scenario
-
     loaded = _with_settings(scenario, backend=backend, time_limit_s=time_limit_s)
-    return (solve_giving_up if loaded.counts_lost_service else solve_scenario)(
+    if loaded.counts_lost_service:
+        from meetpass.planning.recovering import solve_giving_up as solve_it
+    else:
+        from meetpass.planning.solve import solve_scenario as solve_it
+
+    return solve_it(
         loaded if date is None else only_date(loaded, date)[0],
         profiles=profiles,
         start=None if start is None else load_timetable(start),

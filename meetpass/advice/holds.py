@@ -51,6 +51,9 @@ class Holds:
     def __iter__(self) -> Iterator[Hold]:
         outside: Sequence[Obstacle] = ()
         for position in self._to_come():
+            if position != DEPARTURE and self._is_on_time(position):
+                outside = ()
+                continue
             start, end = self._unheld(position), self._times[position]
             if position == DEPARTURE:
                 # Whoever starts a train has to know what it waits for, even if it is not in the site until then.
@@ -59,7 +62,7 @@ class Holds:
             obstacles = self._obstacles(position, start) if start < end else []
             if obstacles:
                 yield Hold((self._index, position), start, end, obstacles)
-            elif self._is_held(position) and not self._runs_to_plan(position):
+            elif start < end and self._is_held(position) and not self._runs_to_plan(position):
                 yield Hold((self._index, position), start, end, outside, from_a_stand=bool(outside))
             outside = obstacles if position % 2 == ARRIVAL else ()
 
@@ -76,6 +79,9 @@ class Holds:
     def _runs_to_plan(self, position: int) -> bool:
         published, time = self._train.published, self._times[position]
         return time >= self._now and (not published or time < published[position])
+
+    def _is_on_time(self, position: int) -> bool:
+        return bool(self._train.published) and self._times[position] == self._train.published[position]
 
     def _is_held(self, position: int) -> bool:
         return self._times[position] > self._unheld(position)

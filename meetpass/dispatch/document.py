@@ -183,7 +183,7 @@ class RevisedScenario:
             and when.latest >= max(bounds)
         ):
             window["latest"] = _clock(when.latest)
-        if (deadline := self._deadline(journey, position)) is not None:
+        if self._deadlines and (deadline := self._deadline(journey, position)) is not None:
             window["latest"] = min(_clock(deadline), window.get("latest", _clock(deadline)), key=parse_clock)
         return window
 
@@ -202,9 +202,11 @@ class RevisedScenario:
             return None
         if not journey.published:
             return when.target
+        if event != ARRIVAL or index == 0:
+            return None
         whole = self.workings.whole[journey.name]
-        is_stop = index > 0 and whole.stops(whole.train.route.call_at[journey.train.route.sites[index]])
-        return journey.published[index].times[ARRIVAL] if event == ARRIVAL and is_stop else None
+        is_stop = whole.stops(whole.train.route.call_at[journey.train.route.sites[index]])
+        return journey.published[index].times[ARRIVAL] if is_stop else None
 
     def _has_physics(self, journey: Journey, leg: int) -> bool:
         section = self.scenario.line.sections[journey.train.route.sections[leg]]

@@ -29,7 +29,8 @@ _QUIET_SEARCH_S = 4.0
 """A re-plan searches this long before it gives way to revisions that only move the clock."""
 _SHORT_BODY = 200
 _MOST_CUT_SHORT = 4
-"""After so many re-plans in a row that gave way within `_SEARCH_S`, the next may search that long."""
+"""After so many re-plans in a row that gave way within `_SEARCH_S` and with only their first plan, the next may
+search that long."""
 
 
 def is_live(now: datetime) -> ColumnElement[bool]:
@@ -172,7 +173,9 @@ def move_on(connection: Connection, day_id: str, status: Status, now: datetime) 
         if status in ENDED:
             _set(connection, day_id, cut_short=0)
         return status
-    searched = status in ENDED or (_has_plan(day) and _seconds(day, now) >= _SEARCH_S)
+    searched = status in ENDED or (
+        _has_plan(day) and (_seconds(day, now) >= _SEARCH_S or _has_improved(connection, day))
+    )
     _set(connection, day_id, cut_short=0 if searched else day.cut_short + 1)
     afresh = {"created_at": now, "started_at": None, "finished_at": None, "error": None, "failures": 0}
     _set_job(connection, day_id, status="queued", **afresh, **NOT_RUNNING)
@@ -193,6 +196,13 @@ def _only_the_clock_has_moved(connection: Connection, day: Any) -> bool:
 
 def _has_plan(day: Any) -> bool:
     return bool(day.plan_revision == day.attempt_revision)
+
+
+def _has_improved(connection: Connection, day: Any) -> bool:
+    """Whether the plan before the newest is for the revision that is being planned too."""
+    before = (day_plans.c.day_id == day.id, day_plans.c.sequence == day.sequence - 1)
+    plan = connection.scalar(select(day_plans.c.document).where(*before))
+    return plan is not None and heading_of(plan).revision == day.attempt_revision
 
 
 def _seconds(day: Any, now: datetime) -> float:

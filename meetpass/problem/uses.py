@@ -48,7 +48,7 @@ class UseTable:
         self.is_exclusive = np.array([resource.capacity == 1 for resource in self.resources], bool)
         self.margin = int(self.reach.max(initial=0))
         """Trains further apart in time than this have nothing to settle, once one is moved by each of `offsets`."""
-        shifts = np.unique(self.shift).tolist()
+        shifts = {shift for each in columns.values() for shift in each[-1].tolist()}
         self.offsets: list[int] = sorted({0, *(one - other for one in shifts for other in shifts)})
         self._stays: dict[int, Stay] = {}
 
@@ -146,7 +146,8 @@ class UseTable:
             shares = use.group != NO_GROUP and resource.sharing is Sharing.FREELY
             reach = use.tail + max(resource.gap, resource.headway)
             company = (use.group + 1) * shares
-            found.append((use.resource, use.start, use.end, reach, company, _flag(chain, use), use.shift))
+            flag = _flag(chain, use) if use.unless else 0
+            found.append((use.resource, use.start, use.end, reach, company, flag, use.shift))
         return np.array(found, np.int64).reshape(-1, 7).T
 
     def _keep_files_apart(self) -> None:

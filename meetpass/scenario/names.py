@@ -60,7 +60,8 @@ def in_scenario_spelling(trains: Sequence[GivenTrain], scenario: Scenario) -> li
     if not trains:
         return []
     line, services = scenario.line, scenario.services
-    sites = Spellings((name, line.sites[k].id) for name, k in Network(line).site_by_name.items())
+    by_name = Network(line).site_by_name
+    sites, known = Spellings((name, line.sites[k].id) for name, k in by_name.items()), set(by_name)
     singles = Spellings((service.id, service.id) for service in services if service.count == 1)
     several = Spellings((service.id, service.id) for service in services if service.count > 1)
 
@@ -74,7 +75,7 @@ def in_scenario_spelling(trains: Sequence[GivenTrain], scenario: Scenario) -> li
     listing = _listing_tracks(line)
 
     def respelt(train: GivenTrain) -> GivenTrain:
-        if (name := train_id(train.id)) == train.id and all(call.site in sites for call in train.calls):
+        if (name := train_id(train.id)) == train.id and known >= {call.site for call in train.calls}:
             return train
         calls = [c.model_copy(update={"site": sites.find(c.site) or c.site}) for c in train.calls]
         return train.model_copy(update={"id": name, "calls": calls})

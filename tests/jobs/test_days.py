@@ -129,6 +129,17 @@ def test_under_endless_events_every_fifth_replan_searches_on(embedded):
     assert orders == (["give_way"] * 4 + ["continue"]) * 2
 
 
+def test_replans_that_better_their_first_plans_never_keep_news_waiting(embedded):
+    desk = Desk(embedded)
+    desk.report()
+    for _ in range(6):
+        attempt = desk.claim()
+        assert attempt is not None
+        for value in (2, 1):
+            desk.find(attempt, value)
+        desk.report()
+
+
 def test_a_replan_that_finds_nothing_does_not_hold_up_the_next_for_long(embedded):
     desk = Desk(embedded)
     desk.report()

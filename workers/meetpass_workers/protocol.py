@@ -6,7 +6,7 @@ The body is a JSON document that passes through the worker into the database unr
 |---|---|---|
 | worker | `solve` | `kind`, `start` (an earlier result) and `revision`, or nulls; the scenario or problem |
 | worker | `solve`, of a day | `revision` has its clock and the names of its documents; those, with tabs between |
-| worker | `stop` | |
+| worker | `stop` | `abandoned`: nothing that it finds can be stored any more |
 | solver | `ready` | |
 | solver | `scenario` | the scenario that it has made from a revision |
 | solver | `progress` | the fields of `JobProgress` |

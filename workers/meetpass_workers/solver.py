@@ -89,9 +89,10 @@ class _Reporter:
             progress = replace(progress, improved=False)
         self.report(progress)
 
-    def request_stop(self) -> None:
-        """Stop the solve, and report without pauses from now on: the worker may not wait for its end."""
+    def request_stop(self, abandoned: bool) -> None:
+        """Stop the solve. Unless it is `abandoned`, report without pauses: the worker may not wait for its end."""
         with self._changed:
+            self._closed |= abandoned
             self.stop.set()
             self._changed.notify()
 
@@ -127,7 +128,7 @@ def main() -> None:
     commands, pipe = _take_standard_streams()
     requests: SimpleQueue[tuple[Message, _Reporter]] = SimpleQueue()
     threading.Thread(target=_listen, args=(commands, pipe, requests), daemon=True).start()
-    import_module("meetpass.planning.solve")
+    import_module("meetpass.planning.recovering")
     try:
         # These load what is imported or built on first use.
         (result := solve(_WARM_UP, profiles=True)).model_dump_json()
@@ -162,7 +163,7 @@ def _listen(commands: IO[bytes], pipe: IO[bytes], requests: SimpleQueue[tuple[Me
                 reporter = _Reporter(pipe)
                 requests.put((message, reporter))
             elif reporter is not None:
-                reporter.request_stop()
+                reporter.request_stop(message.fields["abandoned"])
     finally:
         _die()
 

@@ -87,7 +87,7 @@ class Supervision:
             last = [message for message in self._solver.receive(0) if message.kind in ("profile", "done")]
             return next(filter(None, map(self._take, last)), lambda: None)
         if self._stopped_at == math.inf and (self._order != "continue" or self._shutdown.is_set()):
-            self._solver.send(Message("stop"))
+            self._solver.send(Message("stop", {"abandoned": self._order == "abandon"}))
             self._stopped_at = now
         if now > self._stopped_at + STOP_GRACE_S:
             return self._give_back()
