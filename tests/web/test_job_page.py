@@ -165,6 +165,7 @@ def test_a_closure_has_its_errors_at_its_fields_and_is_replanned(solved):
     press(page, "Re-plan")
     expect(page.locator(".graph .closure")).to_be_visible()
     expect(card(page, "Timetable").locator("tbody tr").last).to_have_text("Cedar06:12:00")
+    expect(card(page, "What to do")).to_contain_text("Hold U at Birch until")
 
 
 def test_a_replan_with_a_cost_for_missed_stops_gives_up_service(solved):

@@ -97,6 +97,16 @@ export function changesCard({ changes, timetable }, chooseTrain, isReplan = true
   return card("What changed", el("span.muted", {}, counted(changes.length, "change")), list);
 }
 
+export function instructionsCard({ instructions }) {
+  if (!instructions?.length) return null;
+  const item = ({ time, message }) => el("li", {}, el("span.kind", {}, time), el("span", {}, message));
+  return card(
+    "What to do",
+    el("span.muted", {}, counted(instructions.length, "instruction")),
+    el("ul.changes", { tabindex: 0 }, instructions.map(item)),
+  );
+}
+
 export function recoveryCard(scenario, { recovery, only_waiting: waiting, objective }) {
   const names = siteNames(scenario);
   const items = givenUp(recovery).map((told) => inWords(told, { name: (site) => names.get(site) ?? site }));

@@ -5,7 +5,14 @@ import { openJobAsDay } from "./day/opening.js";
 import { openDialog } from "./dialog.js";
 import { button, el, fill } from "./dom.js";
 import { exportsCard } from "./exports.js";
-import { baselineCard, changesCard, explanationCard, figuresCard, recoveryCard } from "./findings.js";
+import {
+  baselineCard,
+  changesCard,
+  explanationCard,
+  figuresCard,
+  instructionsCard,
+  recoveryCard,
+} from "./findings.js";
 import { moment } from "./format.js";
 import { capacityCards } from "./job/capacity.js";
 import { askForOther, comparisonCard, loadOther, related } from "./job/comparison.js";
@@ -210,6 +217,7 @@ class JobView {
       this.#findings,
       explanationCard(this.id, scenario, result),
       figuresCard(result),
+      instructionsCard(result),
       recoveryCard(scenario, result),
       baselineCard(result),
       changesCard(result, choose, Boolean(scenario.previous_plan)),

@@ -1,6 +1,7 @@
 // A job's graph: with another job beside it, with simulated delay, and with trains that can be dragged to other times.
 
 import { post, request } from "../api.js";
+import { givenUp } from "../day/words.js";
 import { around, button, el, fill, stepButton } from "../dom.js";
 import { clock, counted, duration } from "../format.js";
 import { Graph } from "../graph.js";
@@ -76,7 +77,13 @@ export class PlanGraph extends Graph {
     const { situation, primary_delays: delays } = this.#scenario;
     if (!solved) this.help.textContent = this.help.textContent.replace(/Click a train.*?\. /, "");
     this.#delayTool.hidden = !solved || !delays || Boolean(situation);
-    if (situation || recovery || chosenDate() || isReadOnly() || timetable.length < this.#serviceOf.size)
+    if (
+      situation ||
+      givenUp(recovery).length ||
+      chosenDate() ||
+      isReadOnly() ||
+      timetable.length < this.#serviceOf.size
+    )
       return;
     this.#plan = timetable;
     this.help.prepend("Drag a train to move it, or choose it and press Shift+← →. ");
