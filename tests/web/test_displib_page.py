@@ -14,8 +14,13 @@ def test_a_displib_file_is_solved_and_its_solution_handed_out(page):
     choose(page, "short.json.gz", packed[:-20])
     expect(page.locator("#notice")).to_contain_text("short.json.gz cannot be unpacked")
 
-    choose(page, "<i>two.json.gz", packed)
     dialog = page.get_by_role("dialog")
+    choose(page, "bad.json", b'{"trains": [[{"successors": [7]}]], "objective": []}')
+    dialog.get_by_role("button", name="Solve").click()
+    expect(dialog.get_by_role("alert")).to_contain_text("Train 0, operation 0 › successors › 0: must be")
+    press(page, "Cancel")
+
+    choose(page, "<i>two.json.gz", packed)
     expect(dialog).to_contain_text("<i>two.json.gz is a DISPLIB problem with 2 trains")
     for seconds in "0", "7":
         dialog.get_by_label("Time limit").fill(seconds)

@@ -42,9 +42,22 @@ export async function solveDisplib(problem, fileName) {
   ];
   await openForm("Solve a DISPLIB problem", "Solve", content, async () => {
     const solver = { ...problem.solver, time_limit_s: Number(limit.value) };
-    const { id } = await post("v1/displib", JSON.stringify({ ...problem, solver }));
+    const { id } = await post("v1/displib", JSON.stringify({ ...problem, solver })).catch((error) => {
+      throw error.errors?.length ? new Error(error.errors.slice(0, 3).map(inWords).join("; ")) : error;
+    });
     // The job exists by now, so a failure to name it must not invite a second one.
     await setLabels(id, { name: fileName.slice(0, 200) }).catch(() => {});
     location.hash = `#/jobs/${id}`;
   });
+}
+
+/** A fault at its place, counted from 0 as DISPLIB does. The page's usual names are those of a scenario's parts. */
+function inWords({ path, message }) {
+  const place = path
+    .replace("/solver/time_limit_s", "Time limit")
+    .replace(/^\/trains\/(\d+)\/(\d+)/, "Train $1, operation $2")
+    .replace(/^\/trains\/(\d+)/, "Train $1")
+    .replace(/^\//, "")
+    .replaceAll("/", " › ");
+  return [place, message].filter(Boolean).join(": ");
 }
