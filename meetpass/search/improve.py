@@ -26,8 +26,9 @@ class Improver(Protocol):
         """Work for a short while on the best timetable, which must exist. The budget is the same at each call."""
 
 
-def improver_for(best: Incumbent, seed: int) -> Improver:
-    return (Annealer if best.task.suits_the_kernel else Reorderer)(best, seed)
+def improver_for(best: Incumbent, seed: int, kernel: Kernel | None = None) -> Improver:
+    """A `kernel` that has a timetable already is carried on with, as a very large one takes long to load."""
+    return Annealer(best, seed, kernel) if best.task.suits_the_kernel else Reorderer(best, seed)
 
 
 class Reorderer:
@@ -47,8 +48,9 @@ class Reorderer:
 class Annealer:
     """Cools again and again, each time from the best timetable and more slowly. The last ends with the budget."""
 
-    def __init__(self, best: Incumbent, seed: int) -> None:
+    def __init__(self, best: Incumbent, seed: int, kernel: Kernel | None = None) -> None:
         self._best, self._task, self._parameters = best, best.task, best.task.parameters
+        self._given = kernel
         self._rng = random.Random(seed)
         self._stages: Iterator[None] | None = None
         self._next_offer = self._offered = 0.0
@@ -60,6 +62,9 @@ class Annealer:
 
     def _all_stages(self, budget: Budget) -> Iterator[None]:
         task, parameters = self._task, self._parameters
+        while self._given is not None and budget.lasts():  # So many trains get too few steps each to gain from heat.
+            yield from self._cool(self._given, budget.left, 1, budget)
+            self._given = self._given if self._given.flat.tables is self._given.tables else None
         fold = (
             Fold.of(task.problem)
             if not task.caps and task.problem.events.count <= parameters.large_from_events

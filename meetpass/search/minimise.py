@@ -35,7 +35,9 @@ def minimise(best: Incumbent, budget: Budget, starts: Iterable[Solution] = ()) -
         )
         if not fits:
             starter.find_one()
-            improve_beside(best, work, 0)
+            improver = improver_for(best, parameters.seed, starter.kernel)
+            while work.lasts() and not best.done:
+                improver.step(work)
             return
         if not (inner.task.caps or resumes):
             starter.try_quickly()
@@ -44,8 +46,10 @@ def minimise(best: Incumbent, budget: Budget, starts: Iterable[Solution] = ()) -
     def is_early() -> bool:
         return prover.is_busy() if fits else best.solution is None
 
+    # Each partner has the whole problem in a kernel of its own.
+    threads = parameters.threads if best.task.problem.events.count <= parameters.most_events else 1
     partners = [
-        partial(improve_beside, best, work, number, is_early) for number in range(1, parameters.threads)
+        partial(improve_beside, best, work, number, is_early) for number in range(1, threads)
     ]
     in_threads(work, search, *partners)
     if inner.solution is not None:

@@ -10,7 +10,7 @@ from meetpass.problem.arcs import NEVER, EventTimes
 from meetpass.problem.problem import Problem, Solution
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.folding import Fold
-from meetpass.search.incumbent import Incumbent
+from meetpass.search.incumbent import Incumbent, log
 from meetpass.search.keeping import at_planned_times
 from meetpass.search.kernel.handle import Kernel, Outcome
 from meetpass.search.kernel.tables import FlatProblem
@@ -27,6 +27,8 @@ class Starter:
         self.best, self.budget, self.task, self.problem = best, budget, best.task, best.task.problem
         self.parameters, self.rng = best.task.parameters, random.Random(seed)
         self._tries = 0
+        self.kernel: Kernel | None = None
+        """That of the last insertion that worked, to carry on from."""
 
     def try_quickly(self) -> None:
         problem, parameters = self.problem, self.parameters
@@ -35,13 +37,17 @@ class Starter:
             self._offer(problem.running_alone, "free running")
         if problem.objective.planned and self.budget.lasts():
             self._offer(at_planned_times(problem, self.budget, parameters), "the tree search")
-        choices = _periods(problem)
-        with suppress(OutOfTime):
-            self._repeat(choices, self.budget.part(parameters.series_share * self.budget.left))
+        choices, attempts = _periods(problem), parameters.attempts
+        if not is_large:
+            self._repeat(choices)
         if self.best.solution is None or not choices:
-            self._insert(parameters.backtracks, 1 if self.best.solution else parameters.attempts, noise=0)
+            self._insert(parameters.backtracks, 1 if self.best.solution else attempts, noise=0)
+        if self.best.solution is None and is_large:
+            self._repeat(choices)
         if self.best.solution is None:
             self._search_tree(parameters.backtracks)
+        if self.best.solution is None and len(problem.trains) > parameters.provable_trains and self.budget.lasts():
+            self._squeeze(parameters.squeezing_steps * len(problem.trains))
         for periods in () if is_large else choices:
             if not self._clock_face(periods):
                 break
@@ -56,31 +62,44 @@ class Starter:
     def try_harder(self) -> None:
         """One more try, with other luck and more patience than the last."""
         self._tries += 1
-        self._insert(self.parameters.backtracks, self._tries * self.parameters.attempts, noise=2)
+        self._squeeze(self._tries * self.parameters.squeezing_steps * len(self.problem.trains))
+        if self.best.solution is None:
+            self._insert(self.parameters.backtracks, self._tries * self.parameters.attempts, noise=2)
         if self.best.solution is None:
             self._search_tree(self._tries * (self.parameters.backtracks + len(self.problem.trains)))
 
-    def _repeat(self, choices: list[dict[int, int]], budget: Budget) -> None:
+    def _squeeze(self, steps: int) -> None:
+        """For tight windows: let trains miss them at a cost, and anneal until none does."""
+        parameters, budget, stages = self.parameters, self.budget, self.parameters.stages
+        soft = self.problem.with_soft_windows()
+        kernel = self._kernel(FlatProblem(soft, soft.objective.goal({"delay": 1})))
+        if kernel.insert(budget, by_urgency(self.problem), parameters.backtracks, parameters.attempts) is not Outcome.FOUND:
+            return
+        for stage in range(stages):
+            if excess := kernel.figures.best_cost:
+                kernel.anneal(budget, parameters.temperature(max(excess / len(soft.trains), 60), stage / stages), steps // stages)
+        log.debug("trains miss their windows by %g s", kernel.figures.best_cost)
+        if not kernel.figures.best_cost:
+            self._offer(followed(self.task.flat, budget, parameters.backtracks, kernel.best_times), "squeezing")
+
+    def _repeat(self, choices: list[dict[int, int]]) -> None:
         """Plan one period at each choice of intervals, and copy it. Other intervals gain little once one works."""
-        parameters = self.parameters
-        for periods in choices:
-            budget.keep_going()
-            repeating = self.problem.with_periods(periods, budget.keep_going)
-            if repeating.graph.possible and (fold := Fold.of(repeating)):
-                kernel = self._kernel(FlatProblem(fold.problem, self.task.goal))
-                if (
-                    kernel.insert(
-                        budget, by_urgency(fold.problem), parameters.backtracks, parameters.attempts
-                    )
-                    is Outcome.FOUND
-                ):
-                    flat = FlatProblem(repeating, self.task.goal)
-                    times = followed(
-                        flat, budget, parameters.backtracks, fold.unfolded(self._annealed(kernel).best_times)
-                    )
+        budget = self.budget.part(self.parameters.series_share * self.budget.left)
+        with suppress(OutOfTime):
+            for periods in choices:
+                budget.keep_going()
+                if times := self._repeated(self.problem.with_periods(periods, budget.keep_going), budget):
                     self._offer(times, "a timetable that repeats")
-                    if times:
-                        return
+                    return
+
+    def _repeated(self, problem: Problem, budget: Budget) -> list[int] | None:
+        goal, backtracks = self.task.goal, self.parameters.backtracks
+        if not (problem.graph.possible and (fold := Fold.of(problem))):
+            return None
+        kernel = self._kernel(FlatProblem(fold.problem, goal))
+        if kernel.insert(budget, by_urgency(fold.problem), backtracks, self.parameters.attempts) is not Outcome.FOUND:
+            return None
+        return followed(FlatProblem(problem, goal), budget, backtracks, fold.unfolded(self._annealed(kernel).best_times))
 
     def _insert(self, backtracks: int, attempts: int, noise: float) -> None:
         if not self.budget.lasts():
@@ -92,12 +111,11 @@ class Starter:
         ):
             self._suspect(sorted(kernel.stuck_trains))
             return
-        if self.best.solution is None:
+        self.kernel = kernel
+        if self.best.solution is None or self.problem.events.count > self.parameters.large_from_events:
             self._offer(vetted(flat, kernel.best_times, self.budget, backtracks), "insertion")
         if self.problem.events.count <= self.parameters.large_from_events and self.budget.lasts():
             self._offer(vetted(flat, self._annealed(kernel).best_times, self.budget, backtracks), "annealing")
-        else:
-            self._offer(vetted(flat, kernel.best_times, self.budget, backtracks), "insertion")
 
     def _annealed(self, kernel: Kernel) -> Kernel:
         """For a moment only. A good first timetable gives the proof tight bounds."""

@@ -5,6 +5,7 @@ import os
 import shlex
 import subprocess
 import sys
+import uuid
 from pathlib import Path
 
 _FOLDER = Path(__file__).parent
@@ -33,7 +34,7 @@ def build() -> Path:
     """With no compiler on the system it takes that of the `ziglang` package, which the build then installs."""
     if not (library := library_path()).exists():
         compiler = system_compiler() or [sys.executable, "-m", "ziglang", "c++", "-mcpu=baseline", "-w"]
-        partial = library.with_name(f"partial-{os.getpid()}{library.suffix}")
+        partial = library.with_name(f"partial-{uuid.uuid4().hex}{library.suffix}")
         subprocess.run(
             [*compiler, *_FLAGS.split(), str(_SOURCE / "library.cpp"), "-o", str(partial)], check=True
         )

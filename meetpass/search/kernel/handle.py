@@ -32,8 +32,8 @@ class Kernel:
     """For one thread at a time. It begins with no timetable, and `settle` or `insert` gives it one, once."""
 
     def __init__(self, flat: FlatProblem, seed: int = 0) -> None:
-        self.flat, self._tables, self._library = flat, flat.tables, library()
-        spans = (ArrayView * len(self._tables))(*map(ArrayView.of, self._tables))
+        self.flat, self.tables, self._library = flat, flat.tables, library()
+        spans = (ArrayView * len(self.tables))(*map(ArrayView.of, self.tables))
         self._search = self._library.open_search(spans, flat.tick_bits, seed % 2**64)
         # A daemon thread may still be searching when Python exits.
         weakref.finalize(self, self._library.close_search, self._search).atexit = False
@@ -71,13 +71,13 @@ class Kernel:
 
     @property
     def best_times(self) -> list[int]:
-        ticks = np.ctypeslib.as_array(self._library.best_times(self._search), (len(self._tables.variables),))
+        ticks = np.ctypeslib.as_array(self._library.best_times(self._search), (len(self.tables.variables),))
         return self.flat.in_seconds(ticks)
 
     @property
     def stuck_trains(self) -> list[int]:
         """After `insert` has given up: the train that did not fit, and those in its way."""
-        trains = np.zeros(len(self._tables.trains), np.int64)
+        trains = np.zeros(len(self.tables.trains), np.int64)
         return list(map(int, trains[: self._library.stuck_trains(self._search, trains.ctypes.data)]))
 
     @property

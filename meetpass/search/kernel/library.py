@@ -2,6 +2,7 @@
 
 import ctypes
 import subprocess
+import threading
 from ctypes import POINTER, c_double, c_int, c_int64, c_uint64, c_void_p
 from functools import cache
 from typing import Any
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 
 from meetpass.errors import MeetpassError
 from meetpass.search.kernel import building
+
+_BUILDING = threading.Lock()
 
 Lasts = ctypes.CFUNCTYPE(c_int)
 
@@ -45,7 +48,8 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
 def library() -> ctypes.CDLL:
     """Installing compiles it. Only a checkout whose C++ has changed since then compiles it here."""
     try:
-        loaded = ctypes.CDLL(str(building.build()))
+        with _BUILDING:
+            loaded = ctypes.CDLL(str(building.build()))
     except (OSError, subprocess.CalledProcessError) as error:
         raise MeetpassError(
             f"The compiled search cannot be loaded. Install meetpass again. ({error})"

@@ -46,6 +46,10 @@ class Annealing {
 
   // Takes the schedule's first timetable.
   void begin() {
+    // With every departure held, a step does not ripple through the whole day.
+    for (Id train = 0; departures_.matter && train < model_.trains.size(); ++train)
+      departures_.release(train), departures_.hold(train, schedule_[model_.trains[train].departure]);
+    schedule_.relax();
     for (Id variable = 0; variable < model_.variables.size(); ++variable) note(variable);
     keep(schedule_.mark());
   }

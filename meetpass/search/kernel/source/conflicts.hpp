@@ -2,6 +2,7 @@
 #pragma once
 
 #include "orders.hpp"
+#include "suspects.hpp"
 #include "timelines.hpp"
 
 struct Option {
@@ -36,11 +37,10 @@ class Conflicts {
         first_event_(first_listed_ + model_.listed.size()),
         seen_(model_.variables.size()),
         has_limits_(seen_.size() + 2),
-        place_(first_event_ + seen_.size(), NONE),
-        is_due_(place_.size()) {
+        suspects_(first_event_ + seen_.size()),
+        is_due_(first_event_ + seen_.size()) {
     for (Id event = 1; event < model_.variables.size(); ++event) has_limits_[event] = can_break_limits(event);
-    for (Id id = 0; id < model_.listed.size(); ++id)
-      suspects_.push_back({-NEVER, first_listed_ + id}), place_[first_listed_ + id] = id;
+    for (Id id = 0; id < model_.listed.size(); ++id) make_due(first_listed_ + id);
   }
 
   Timelines timelines;
@@ -49,14 +49,14 @@ class Conflicts {
   bool find_earliest(Conflict& conflict) {
     catch_up();
     while (!suspects_.empty()) {
-      const Suspect suspect = *std::min_element(suspects_.begin(), suspects_.end());
+      const Suspects::Entry suspect = suspects_.earliest();
       const Time time = broken_at(suspect.rule);
       if (time <= suspect.time) {
         conflict.arcs.clear(), conflict.options.clear();
         write(suspect.rule, conflict);
         return true;
       }
-      note(suspect.rule, time);
+      suspects_.note(suspect.rule, time);
     }
     return false;
   }
@@ -67,24 +67,17 @@ class Conflicts {
     });
     for (Id rule : due_)
       if (rule < first_listed_ && timelines.is_made(rule)) timelines.move(rule);
-    for (Id rule : due_) is_due_[rule] = false, note(rule, broken_at(rule));
+    for (Id rule : due_) is_due_[rule] = false, suspects_.note(rule, broken_at(rule));
     due_.clear();
   }
 
  private:
-  struct Suspect {
-    Time time;
-    Id rule;
-    bool operator<(const Suspect& other) const { return time < other.time; }
-  };
-
   Schedule& schedule_;
   const Model& model_;
   const Id first_listed_, first_event_;
   std::vector<Time> seen_;
   std::vector<char> has_limits_;
-  std::vector<Suspect> suspects_;
-  std::vector<Id> place_;  // Of each rule among the suspects.
+  Suspects suspects_;
   std::vector<char> is_due_;
   std::vector<Id> due_;
   std::vector<Timelines::Slot> beside_;
@@ -108,17 +101,6 @@ class Conflicts {
 
   void make_due(Id rule) {
     if (!is_due_[rule]) is_due_[rule] = true, due_.push_back(rule);
-  }
-
-  void note(Id rule, Time time) {
-    Id& place = place_[rule];
-    if (time < NEVER) {
-      if (place == NONE) place = Id(suspects_.size()), suspects_.emplace_back();
-      suspects_[place] = {time, rule};
-    } else if (place != NONE) {
-      suspects_[place] = suspects_.back(), place_[suspects_.back().rule] = place;
-      suspects_.pop_back(), place = NONE;
-    }
   }
 
   // The schedule itself keeps the earliest times and the least steps that follow from flags alone.

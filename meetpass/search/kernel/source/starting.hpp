@@ -20,12 +20,16 @@ class Starting {
   // All trains at once, under some given arcs besides the problem's.
   Outcome settle(const Strategy& strategy, Arcs given, Deadline& deadline) {
     const bool is_guided = strategy.preference == AS_GUIDED;
-    for (Id train = 0; train < model_.trains.size(); ++train)
-      if (!tree_.admit(train, is_guided ? PRESENT : QUICKEST)) return GAVE_UP;
+    for (Id train = 0; train < model_.trains.size(); ++train) {
+      // Before it is tied to the others, or each late departure would push all that follow.
+      if (is_guided && departures_.matter) departures_.hold(train, tree_.guide[model_.trains[train].departure]);
+      if (!tree_.admit(train, is_guided ? PRESENT : QUICKEST) || deadline.has_passed()) return GAVE_UP;
+      schedule_.commit();
+    }
     const Id decision = schedule_.decide({MIDNIGHT, MIDNIGHT});
     for (const Arc& arc : given)
       if (!schedule_.extend(decision, arc)) return GAVE_UP;
-    if (is_guided) adopt_the_guide();
+    if (is_guided) adopt_switches();
     schedule_.commit();
     const Outcome outcome = tree_.run(strategy, deadline);
     return outcome == DEAD_END && given.size() ? GAVE_UP : outcome;
@@ -51,10 +55,8 @@ class Starting {
   Freeing freeing_;
   TrainSet blamed_, freed_;
 
-  // What the guide has that no conflict would bring about: late departures, and service that is given up.
-  void adopt_the_guide() {
-    for (Id train = 0; departures_.matter && train < model_.trains.size(); ++train)
-      departures_.hold(train, tree_.guide[model_.trains[train].departure]);
+  // No conflict need bring them about.
+  void adopt_switches() {
     for (Id variable = 1; variable < model_.variables.size(); ++variable)
       if (model_.variables[variable].kind == SWITCH && tree_.guide[variable] > schedule_[variable]) {
         const Arc set{MIDNIGHT, variable, 1};

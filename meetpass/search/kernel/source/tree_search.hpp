@@ -108,8 +108,7 @@ class TreeSearch {
   }
 
  private:
-  static constexpr int DECISIONS_PER_VARIABLE = 20;  // Any deeper, and trains are chasing each other for ever.
-
+  static constexpr size_t DECISIONS_PER_VARIABLE = 20, MOST_CHANGES = 5000000;
   static constexpr double LAST_RESORT = 1e12;
   static constexpr size_t MOST_REMEMBERED = 10000;
 
@@ -135,9 +134,7 @@ class TreeSearch {
       if (++depth_ == Id(path_.size())) path_.emplace_back();
       Node& node = path_[depth_];
       if (!conflicts.find_earliest(node.conflict)) return FOUND;
-      if ((++nodes % 16 == 0 && deadline.has_passed()) ||
-          depth_ > int64_t{DECISIONS_PER_VARIABLE} * model_.variables.size())
-        return GAVE_UP;
+      if (++nodes, deadline.has_passed() || is_too_deep()) return GAVE_UP;
       node.mark = schedule.mark(), node.blame.clear(), node.blames_all = false;
       rank(node);
       while (!take_next(path_[depth_])) {
@@ -145,6 +142,13 @@ class TreeSearch {
         if (++backtracks > strategy_.backtracks) return GAVE_UP;
       }
     }
+  }
+
+  // Trains that chase each other for ever would fill the memory.
+  bool is_too_deep() const {
+    const size_t variables = model_.variables.size();
+    return size_t(depth_) > DECISIONS_PER_VARIABLE * variables ||
+           schedule.mark().changes > MOST_CHANGES + 10 * variables;
   }
 
   bool take_next(Node& node) {
