@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import groupby
 
 from meetpass.problem import choices
-from meetpass.problem.arcs import NEVER, UNBOUNDED, EventTimes, Tie
+from meetpass.problem.arcs import EventTimes, Tie
 from meetpass.problem.conflicts import Conflicts
 from meetpass.problem.data import FEEDER, ONWARD, Chain, ProblemData, Use
 from meetpass.problem.events import Events
@@ -48,18 +48,6 @@ class Problem:
             for each in self.data.series
         ]
         return Problem.of(replace(self.data, series=series), keep_going)
-
-    def with_soft_windows(self, keep_going: Callable[[], None] = lambda: None) -> "Problem":
-        """A relaxation in which events may pass their latest times, and `delay` is by how much. Fixed times stand."""
-        trains = []
-        for train in self.data.trains:
-            latest = list(train.latest)
-            soft = [at for at, time in enumerate(latest) if train.earliest[at] < time < UNBOUNDED]
-            targets = tuple((at, latest[at], 1.0) for at in soft)
-            for at in soft:
-                latest[at] = NEVER
-            trains.append(train._replace(latest=latest, targets=targets))
-        return Problem.of(replace(self.data, trains=trains), keep_going)
 
     def of_trains(self, trains: Sequence[int], keep_going: Callable[[], None] = lambda: None) -> "Problem":
         """A relaxation with only these trains, which come in rising order."""

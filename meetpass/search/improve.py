@@ -62,7 +62,9 @@ class Annealer:
 
     def _all_stages(self, budget: Budget) -> Iterator[None]:
         task, parameters = self._task, self._parameters
-        while self._given is not None and budget.lasts():  # So many trains get too few steps each to gain from heat.
+        while (
+            self._given is not None and budget.lasts()
+        ):  # So many trains get too few steps each to gain from heat.
             yield from self._cool(self._given, budget.left, 1, budget)
             self._given = self._given if self._given.flat.tables is self._given.tables else None
         fold = (

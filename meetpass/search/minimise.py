@@ -48,9 +48,7 @@ def minimise(best: Incumbent, budget: Budget, starts: Iterable[Solution] = ()) -
 
     # Each partner has the whole problem in a kernel of its own.
     threads = parameters.threads if best.task.problem.events.count <= parameters.most_events else 1
-    partners = [
-        partial(improve_beside, best, work, number, is_early) for number in range(1, threads)
-    ]
+    partners = [partial(improve_beside, best, work, number, is_early) for number in range(1, threads)]
     in_threads(work, search, *partners)
     if inner.solution is not None:
         best.prefer(inner.solution)
@@ -79,12 +77,19 @@ def _by_turns(best: Incumbent, prover: Prover, budget: Budget) -> None:
     improver, trial, bounding_pays = improver_for(best, parameters.seed), parameters.proof_trial_s, False
     if parameters.resumes and best.solution is not None:
         _while_it_gains(best, improver, budget, budget.part(), parameters.resumed_stall_s)
+    starter = Starter(best, budget, parameters.seed + 1)
     while budget.lasts():
         if not bounding_pays:
             prover.run(budget.part(until=partial(_gives_way, prover, bounder, time.monotonic() + trial)))
             if prover.exhausted or not budget.lasts():
                 return
             log.info("the proof pauses")
+        if best.solution is None:
+            turn = budget.part(trial)
+            while best.solution is None and turn.lasts():
+                starter.try_harder()
+            trial *= 1 + (best.solution is None)
+            continue
         bounding_pays = bounder.run(budget, trial * parameters.bounding_turn)
         turn = budget.part(trial if bounding_pays and parameters.threads > 1 else math.inf)
         _while_it_gains(best, improver, budget, turn, trial)
@@ -103,8 +108,12 @@ def _gives_way(prover: Prover, bounder: Bounder, review: float) -> bool:
     """When the proof has had its trial, its bound is far off, and the partners keep gaining or it is too large."""
     best, now = prover.best, time.monotonic()
     parameters, floor = best.task.parameters, best.task.floor
-    if best.solution is None or now < review:
+    if now < review:
         return False
+    if (
+        best.solution is None
+    ):  # A model of so many trains may prove that there is none, but will hardly find one.
+        return prover.largest > parameters.provable_trains and not best.task.caps
     if prover.bound - floor >= parameters.promising_bound * (best.value - floor):
         return False
     if parameters.threads == 1 or (prover.largest > parameters.provable_trains and not bounder.exhausted):

@@ -56,8 +56,6 @@ class Parameters:
     """How often a quick try may back up. Deep backtracking seldom pays."""
     attempts: int = 40
     """How often a train that does not fit is tried anew, with those in its way."""
-    squeezing_steps: int = 100
-    """For each train, in a first try at annealing the trains into their windows."""
     first_steps_per_decision: int = 30
     first_work: int = 1_500_000
     """A first timetable is annealed for so many steps, and for no more than this divided by the number of events."""

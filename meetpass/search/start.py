@@ -10,7 +10,7 @@ from meetpass.problem.arcs import NEVER, EventTimes
 from meetpass.problem.problem import Problem, Solution
 from meetpass.search.budget import Budget, OutOfTime
 from meetpass.search.folding import Fold
-from meetpass.search.incumbent import Incumbent, log
+from meetpass.search.incumbent import Incumbent
 from meetpass.search.keeping import at_planned_times
 from meetpass.search.kernel.handle import Kernel, Outcome
 from meetpass.search.kernel.tables import FlatProblem
@@ -46,8 +46,6 @@ class Starter:
             self._repeat(choices)
         if self.best.solution is None:
             self._search_tree(parameters.backtracks)
-        if self.best.solution is None and len(problem.trains) > parameters.provable_trains and self.budget.lasts():
-            self._squeeze(parameters.squeezing_steps * len(problem.trains))
         for periods in () if is_large else choices:
             if not self._clock_face(periods):
                 break
@@ -60,27 +58,13 @@ class Starter:
             self.try_harder()
 
     def try_harder(self) -> None:
-        """One more try, with other luck and more patience than the last."""
+        """One more try, with other luck. Many short tries succeed sooner than one long one."""
         self._tries += 1
-        self._squeeze(self._tries * self.parameters.squeezing_steps * len(self.problem.trains))
-        if self.best.solution is None:
-            self._insert(self.parameters.backtracks, self._tries * self.parameters.attempts, noise=2)
-        if self.best.solution is None:
+        self._insert(self.parameters.backtracks, self.parameters.attempts + self._tries, noise=2)
+        if (
+            self.best.solution is None and self._tries.bit_count() == 1
+        ):  # Ever more seldom, and with more patience.
             self._search_tree(self._tries * (self.parameters.backtracks + len(self.problem.trains)))
-
-    def _squeeze(self, steps: int) -> None:
-        """For tight windows: let trains miss them at a cost, and anneal until none does."""
-        parameters, budget, stages = self.parameters, self.budget, self.parameters.stages
-        soft = self.problem.with_soft_windows()
-        kernel = self._kernel(FlatProblem(soft, soft.objective.goal({"delay": 1})))
-        if kernel.insert(budget, by_urgency(self.problem), parameters.backtracks, parameters.attempts) is not Outcome.FOUND:
-            return
-        for stage in range(stages):
-            if excess := kernel.figures.best_cost:
-                kernel.anneal(budget, parameters.temperature(max(excess / len(soft.trains), 60), stage / stages), steps // stages)
-        log.debug("trains miss their windows by %g s", kernel.figures.best_cost)
-        if not kernel.figures.best_cost:
-            self._offer(followed(self.task.flat, budget, parameters.backtracks, kernel.best_times), "squeezing")
 
     def _repeat(self, choices: list[dict[int, int]]) -> None:
         """Plan one period at each choice of intervals, and copy it. Other intervals gain little once one works."""
@@ -97,9 +81,14 @@ class Starter:
         if not (problem.graph.possible and (fold := Fold.of(problem))):
             return None
         kernel = self._kernel(FlatProblem(fold.problem, goal))
-        if kernel.insert(budget, by_urgency(fold.problem), backtracks, self.parameters.attempts) is not Outcome.FOUND:
+        if (
+            kernel.insert(budget, by_urgency(fold.problem), backtracks, self.parameters.attempts)
+            is not Outcome.FOUND
+        ):
             return None
-        return followed(FlatProblem(problem, goal), budget, backtracks, fold.unfolded(self._annealed(kernel).best_times))
+        return followed(
+            FlatProblem(problem, goal), budget, backtracks, fold.unfolded(self._annealed(kernel).best_times)
+        )
 
     def _insert(self, backtracks: int, attempts: int, noise: float) -> None:
         if not self.budget.lasts():

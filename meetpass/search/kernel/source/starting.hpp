@@ -73,6 +73,7 @@ class Starting {
   // At the second attempt a single train yields to all others. Each one after that frees most of the trains that
   // have been in the way, and is more random.
   bool insert_together(Span<const Cell> trains, Strategy strategy, int attempts, Deadline& deadline) {
+    if (departures_.matter) strategy.slack_worth = 0.1, strategy.drift_worth = 0;
     stuck.clear();
     for (Cell train : trains) stuck.add(Id(train));
     for (int attempt = 0; attempt <= attempts && !deadline.has_passed(); ++attempt) {
@@ -80,7 +81,7 @@ class Starting {
       strategy.yielding = attempt == 1 && trains.size() == 1 ? Id(trains[0]) : NONE;
       freed_.clear();
       for (Id train : blamed_.list())
-        if (attempt > 1 && tree_.random.chance(0.7)) freed_.add(train);
+        if (attempt > 1 && tree_.random.chance(0.9)) freed_.add(train), departures_.release(train);
       if (attempt % FORGIVEN_AFTER == 0) blamed_.clear();
       if (freeing_.free(freed_, {}) && fit(trains, strategy, deadline)) return schedule_.commit(), true;
       schedule_.undo(mark);
