@@ -110,9 +110,8 @@ def _gives_way(prover: Prover, bounder: Bounder, review: float) -> bool:
     parameters, floor = best.task.parameters, best.task.floor
     if now < review:
         return False
-    if (
-        best.solution is None
-    ):  # A model of so many trains may prove that there is none, but will hardly find one.
+    if best.solution is None:
+        # A model of so many trains may prove that there is no timetable, but will hardly find one.
         return prover.largest > parameters.provable_trains and not best.task.caps
     if prover.bound - floor >= parameters.promising_bound * (best.value - floor):
         return False

@@ -60,7 +60,7 @@ class Starter:
     def try_harder(self) -> None:
         """One more try, with other luck. Many short tries succeed sooner than one long one."""
         self._tries += 1
-        self._insert(self.parameters.backtracks, self.parameters.attempts + self._tries, noise=2)
+        self._insert(self.parameters.backtracks, self.parameters.attempts + self._tries, noise=1)
         if (
             self.best.solution is None and self._tries.bit_count() == 1
         ):  # Ever more seldom, and with more patience.

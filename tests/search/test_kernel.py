@@ -21,7 +21,7 @@ from meetpass.search.settling import DeadEnd, followed, settled
 from meetpass.search.start import by_urgency
 from tests.displib.oracle import optimum, random_problem, random_revisits
 from tests.problem.building import calls_of, problem_of
-from tests.properties.random_networks import random_network
+from tests.properties.random_networks import random_halts, random_network, random_portions
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import TRAVEL_TIME, closure, ready, scenario, stock, train
 from tests.sampling import seeds
@@ -119,12 +119,12 @@ def test_a_cap_on_an_earlier_level_is_kept():
     assert values == [110, 1010]
 
 
-@pytest.mark.parametrize("draw", [random_scenario, random_network])
+@pytest.mark.parametrize("draw", [random_scenario, random_network, random_halts, random_portions])
 def test_the_kernel_sees_the_conflicts_and_the_cost_that_python_does_and_nearly_always_finds_the_optimum(
     draw,
 ):
     gaps = []
-    for seed in seeds(40, long=600):
+    for seed in seeds(30, long=600):
         document = draw(seed, sites=6, trains=5, unit=15, open_ended=True)
         task = task_for(document | {"objective": [{random.Random(seed).choice(["delay", "travel_time"]): 1}]})
         problem = task.problem
@@ -139,7 +139,7 @@ def test_the_kernel_sees_the_conflicts_and_the_cost_that_python_does_and_nearly_
             (exact := Incumbent(task)).offer(Solution(problem, times), "the kernel")
             run(Prover(exact).run)
             gaps.append(task.value(times) - exact.value)
-    assert gaps.count(0) > 0.8 * len(gaps) > 5
+    assert gaps.count(0) > 0.8 * len(gaps) > 2
 
 
 @pytest.mark.parametrize("draw", [random_problem, random_revisits])

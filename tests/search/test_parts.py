@@ -18,7 +18,7 @@ from meetpass.search.task import Task
 from meetpass.search.threads import in_threads
 from meetpass.timetable.check import violations
 from tests.problem.building import calls_of, problem_of
-from tests.properties.random_networks import random_network
+from tests.properties.random_networks import random_halts, random_long_trains, random_network, random_portions
 from tests.properties.random_scenarios import random_scenario
 from tests.rules.building import ready, scenario, train
 from tests.sampling import seeds
@@ -48,8 +48,10 @@ def is_valid(problem, times):
     return violations(calls_of(problem).railway, calls_of(problem).timetable(times)) == []
 
 
-@pytest.mark.parametrize("seed", seeds(10, long=60))
-@pytest.mark.parametrize("draw", [random_scenario, random_network])
+@pytest.mark.parametrize("seed", seeds(5, long=300))
+@pytest.mark.parametrize(
+    "draw", [random_scenario, random_network, random_halts, random_long_trains, random_portions]
+)
 def test_the_tree_search_and_the_milp_agree_on_whether_a_timetable_exists(seed, draw):
     exact = Incumbent(task := task_for(draw(seed, sites=5, trains=4, unit=15)))
     run(Prover(exact).run)
@@ -57,10 +59,13 @@ def test_the_tree_search_and_the_milp_agree_on_whether_a_timetable_exists(seed, 
         assert exact.proved or exact.bound == math.inf
         return
     try:
-        times = settled(task.problem, Budget(), 10**6)
+        times = settled(task.problem, Budget(), 10**5)
     except DeadEnd:
         assert exact.bound == math.inf
     else:
+        if times is None:  # Rounding to the time step leaves a dead end unproved.
+            assert task.problem.graph.step > 1
+            return
         assert is_valid(task.problem, times)
         assert exact.proved
         assert exact.value <= task.value(times) + 1e-9

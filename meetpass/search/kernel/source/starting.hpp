@@ -70,7 +70,7 @@ class Starting {
     return first.latest - first.earliest < model_.second() && model_.uses_timed_by[event].size();
   }
 
-  // At the second attempt a single train yields to all others. Each one after that frees most of the trains that
+  // At the second attempt a single train yields to all others. Each one after that frees some of the trains that
   // have been in the way, and is more random.
   bool insert_together(Span<const Cell> trains, Strategy strategy, int attempts, Deadline& deadline) {
     if (departures_.matter) strategy.slack_worth = 0.1, strategy.drift_worth = 0;
@@ -79,15 +79,24 @@ class Starting {
     for (int attempt = 0; attempt <= attempts && !deadline.has_passed(); ++attempt) {
       const Schedule::Mark mark = schedule_.mark();
       strategy.yielding = attempt == 1 && trains.size() == 1 ? Id(trains[0]) : NONE;
+      if (attempt == 2) remember_the_times();
+      const double share = tree_.random.log_uniform(0.1, 1);
       freed_.clear();
       for (Id train : blamed_.list())
-        if (attempt > 1 && tree_.random.chance(0.9)) freed_.add(train), departures_.release(train);
+        if (attempt > 1 && tree_.random.chance(share)) freed_.add(train), departures_.release(train);
       if (attempt % FORGIVEN_AFTER == 0) blamed_.clear();
       if (freeing_.free(freed_, {}) && fit(trains, strategy, deadline)) return schedule_.commit(), true;
       schedule_.undo(mark);
-      strategy.noise = tree_.random.log_uniform(0.5, 20);
+      strategy.noise = tree_.random.log_uniform(0.5, trains.size() > 1 ? 20 : 5);
+      if (attempt < 8) strategy.backtracks += strategy.backtracks / 4;
+      if (attempt) strategy.loyalty = tree_.random.log_uniform(0.02, 1);
     }
     return false;
+  }
+
+  // The trains that are freed then lean to the orders that they had.
+  void remember_the_times() {
+    for (Id variable = 0; variable < model_.variables.size(); ++variable) tree_.guide[variable] = schedule_[variable];
   }
 
   bool fit(Span<const Cell> trains, const Strategy& strategy, Deadline& deadline) {

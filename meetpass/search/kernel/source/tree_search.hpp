@@ -312,7 +312,11 @@ class TreeSearch {
   }
 
   Trial blame_the_failure(Node& node) {
-    return schedule.blame([&](Id decision) { blame(node, decision); }) ? BROKEN : TOO_COSTLY;
+    const size_t known = in_the_way.size();
+    const bool is_broken = schedule.blame([&](Id decision) { blame(node, decision); });
+    // A chain of pushes may reach back over the whole day. Its nearest links are the ones worth loosening.
+    in_the_way.resize(std::min(in_the_way.size(), known + 2));
+    return is_broken ? BROKEN : TOO_COSTLY;
   }
 
   bool reroute(Node& node, Id choice) {
