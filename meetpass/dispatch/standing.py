@@ -47,11 +47,13 @@ def _claim(workings: Workings, site: int, calls: list[_Call]) -> Claim:
     railway, (first, arrives), (last, leaves) = workings.railway, calls[0], calls[-1]
     until = last.past[2 * leaves + DEPARTURE] if last.happened(leaves, DEPARTURE) else workings.known.now
     start, end = first.past[2 * arrives], until + railway.clearance
-    if railway.scenario.line.sites[site].has_a_track_each_way:
+    if site in railway.halts_each_way:
         return Claim(start, end, [railway.scenario.network.track_of_direction(first.train.route, arrives)])
     if reported := [journey.tracks[call] for journey, call in calls if call in journey.tracks]:
         return Claim(start, end, reported[-1:], settled=True)
     planned = first.plan[arrives].track if arrives < len(first.plan) else None
+    if railway.tracks[site] == 1:
+        return Claim(start, end, [1])
     tracks = set(range(1, railway.tracks[site] + 1))
     if site in railway.listing_sites:  # Nothing is assumed that the track does not allow.
         tracks = (

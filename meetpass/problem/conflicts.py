@@ -224,9 +224,14 @@ class Conflicts:
         found = {index for index, resource in enumerate(self.resources) if resource.units_out}
         found.update(self.shared_units)
         choosy = {use.resource for each in chains for use in each.uses if use.units}
-        for index, stays in self.uses.stays(self.uses.rows_of(range(len(self.kind))), choosy).items():
-            last = max((earliest[stay.start] for stay in stays if stay.begun), default=-NEVER)
-            if any(stay.units or earliest[stay.start] < last for stay in stays if not stay.begun):
+        starts: dict[int, list[tuple[int, Use]]] = {index: [] for index in choosy}
+        uses = chain.from_iterable(each.uses for each in self.graph.chains)
+        for use, start in zip(uses, self.uses.start.tolist(), strict=True) if choosy else ():
+            if use.resource in choosy:
+                starts[use.resource].append((earliest[start], use))
+        for index, stays in starts.items():
+            last = max((time for time, use in stays if use.begun), default=-NEVER)
+            if any(use.units or time < last for time, use in stays if not use.begun):
                 found.add(index)
         return found
 

@@ -31,12 +31,13 @@ def tracks(calls: CallEvents, index: int, resources: Resources) -> Iterator[Use]
             yield from _listed_tracks(calls, index, call, held, resources)
             continue
         resource = resources.index(("tracks", site), partial(_tracks, railway, site))
-        use = Use(resource, held.start, held.end, begun=held.arrived_on is not None)
+        begun = held.arrived_on is not None
+        units: tuple[int, ...] = (track,) if (track := held.track) else ()
         if platforms < railway.tracks[site] and held.needs_platform:
             scarce = partial(Resource, "platform", platforms, railway.clearance)
-            yield use._replace(resource=resources.index(("platforms", site), scarce))
-            use = use._replace(units=tuple(range(1, platforms + 1)))
-        yield use._replace(units=(track,)) if (track := held.track) else use
+            yield Use(resources.index(("platforms", site), scarce), held.start, held.end, begun=begun)
+            units = units or tuple(range(1, platforms + 1))
+        yield Use(resource, held.start, held.end, begun=begun, units=units)
 
 
 def _listed_tracks(
@@ -106,6 +107,8 @@ def tracks_fit(calls: CallEvents) -> bool:
     for index, train in enumerate(calls.trains):
         sides = (train.route.call_at[site] for site in railway.halts_each_way if site in train.route.call_at)
         for call in {*train.tracks, *calls.track_choices.of(train), *sides}:
+            if call and train.has_arrived(call):
+                continue
             held = stay(calls, index, call)
             suitable = set.intersection(*(set(railway.fitting_tracks(*each)) for each in held.calls))
             pinned = {own.tracks[its] for own, its in held.calls if its in own.tracks}

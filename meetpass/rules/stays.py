@@ -45,7 +45,7 @@ def stay(events: CallEvents, index: int, call: int) -> SiteStay:
     railway, train, start, end = events.railway, events.trains[index], arrival(call), departure(call)
     site = train.route.sites[call]
     taken = railway.arrived_on(train, site) if railway.scenario.situation else None
-    side = railway.track_of_direction(train, call)
+    side = railway.track_of_direction(train, call) if railway.halts_each_way else 0
     if call == len(train.calls) - 1 and index in events.onward:
         return SiteStay(start, ONWARD + departure(0), _calls(events, index, at_end=True), taken, side)
     if call == 0 and index in events.feeder:
