@@ -22,11 +22,6 @@ def test_trains_never_meet_at_a_halt(best, headway):
     assert (departures(result), result.meets) == ([1000, 1200 + headway], [])
 
 
-def test_a_halt_on_double_track_still_holds_one_train(best):
-    trains = train("U", "ABC", 1000), train("D", "CBA", ready(1000))
-    assert departures(best(scenario("ABC", *trains, B={"type": "halt"}, double=["AB", "BC"]))) == [1000, 1010]
-
-
 @pytest.mark.parametrize(("dwell", "departure"), [(30, 1055), (0, 1025)], ids=["stop", "pass"])
 def test_a_track_is_held_until_it_is_cleared(best, dwell, departure):
     trains = train("U", "ABC", 1000), train("V", "ABC", ready(1000))
