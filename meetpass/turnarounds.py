@@ -1,6 +1,7 @@
 """Which trains are one vehicle. Several turnarounds from one train are a split, and several to one train a join."""
 
-from collections.abc import Hashable, Iterable
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Generic, NamedTuple, TypeVar
@@ -89,3 +90,21 @@ class Turnarounds(Generic[T]):
                 feeders += (each for each in self.formed_by[portion] if each not in seen)
                 seen.update(self.formed_by[portion])
         return SharedStay(tuple(feeders), tuple(onward))
+
+
+def overnight_portions(turns: Sequence[tuple[T, T, bool, int]]) -> set[int]:
+    """The places in the list of those turnarounds into the next day that are part of a split or a join on some date.
+
+    Each is its two trains, whether the second is the next day's, and the first's dates on which it holds, as bits.
+    """
+    at_call: dict[tuple[T, bool], list[tuple[tuple[T, T, bool], int]]] = defaultdict(list)
+    for feeder, onward, next_day, dates in turns:
+        at_call[feeder, True].append(((feeder, onward, next_day), dates))
+        at_call[onward, False].append(((feeder, onward, next_day), dates << next_day))
+    return {
+        place
+        for place, (feeder, onward, next_day, dates) in enumerate(turns)
+        if next_day
+        for call, own in (((feeder, True), dates), ((onward, False), dates << 1))
+        if any(its & own and other != (feeder, onward, next_day) for other, its in at_call[call])
+    }

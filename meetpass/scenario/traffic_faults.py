@@ -1,11 +1,11 @@
 """What can be wrong with the entries that name trains or stretches: links, works, decisions and timetables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from meetpass.errors import FieldError, pointer
 from meetpass.scenario.calendar_faults import calendar_faults, work_calendar_faults
-from meetpass.scenario.calendars import alike
+from meetpass.scenario.calendars import DateSet, alike, days_before
 from meetpass.scenario.given_timetable import GivenCall
 from meetpass.scenario.line_faults import Faults, end_faults, metre_faults, site_faults
 from meetpass.scenario.models import Link, Scenario
@@ -22,7 +22,7 @@ from meetpass.scenario.works import (
     TrackOutage,
     Works,
 )
-from meetpass.turnarounds import MOST_IN_ONE_STAY, Turnarounds
+from meetpass.turnarounds import MOST_IN_ONE_STAY, Turnarounds, overnight_portions
 
 Routes = Mapping[str, Route | None]
 """Each train's route by its id. `None` where its service has a fault of its own."""
@@ -30,6 +30,7 @@ Routes = Mapping[str, Route | None]
 
 def link_faults(scenario: Scenario, routes: Routes) -> Faults:
     turns: dict[tuple[str, str], int] = {}
+    every_turn: list[tuple[tuple[str, str], int]] = []
     services = {service.id: service for service in scenario.services}
     for index, link in enumerate(scenario.links):
         path = pointer("links", index)
@@ -52,7 +53,9 @@ def link_faults(scenario: Scenario, routes: Routes) -> Faults:
         turns |= {
             pair: index for pair in pairs if link.turnaround and not link.next_day and pair not in turns
         }
+        every_turn += ((pair, index) for pair in pairs if link.turnaround)
     yield from _vehicles(scenario, routes, turns)
+    yield from _overnight(scenario, every_turn)
 
 
 def works_faults(scenario: Scenario, works: Works, routes: Routes) -> Faults:
@@ -197,13 +200,37 @@ def _most_on_one_date(scenario: Scenario, links: Mapping[tuple[str, str], Link])
     """How many trains the largest stay has that these turnarounds make on any one date."""
     if any(calendar_faults(scenario)):
         return 0
-    of, dates = {own.id: scenario.dates.of(own.calendar) for own in scenario.services}, {}
-    for pair, link in links.items():
-        feeder, onward = (of.get(name) or of[name.rpartition("-")[0]] for name in pair)
-        dates[pair] = feeder & onward & scenario.dates.of(link.calendar)
+    dates = dict(zip(links, _dates_held(scenario, links.items()), strict=True))
     kinds = alike(scenario.dates.all, dates.values())
     turns = (Turnarounds(pair for pair in dates if dates[pair] & kind) for kind in kinds)
     return max((len(stay.trains) for each in turns for stay in each.stays), default=0)
+
+
+def _overnight(scenario: Scenario, turns: Sequence[tuple[tuple[str, str], int]]) -> Faults:
+    """`turns` has each turnaround's two trains, and its place in the list.
+
+    A kind of day lacks the other day's trains, and so would take the portions for separate vehicles.
+    """
+    links = [(pair, scenario.links[index]) for pair, index in turns]
+    if not any(link.next_day for _, link in links) or any(calendar_faults(scenario)):
+        return
+    held = zip(links, _dates_held(scenario, links), strict=True)
+    parted = overnight_portions([(*pair, link.next_day, dates) for (pair, link), dates in held])
+    cause = (
+        "makes trains split or join from one date to the next, which is not supported. Put all of them on one date, "
+        "with times past 24:00 for the morning's, or leave turnaround out of this link"
+    )
+    for index in sorted({turns[place][1] for place in parted}):
+        yield FieldError(pointer("links", index, "next_day"), cause)
+
+
+def _dates_held(scenario: Scenario, links: Iterable[tuple[tuple[str, str], Link]]) -> Iterator[DateSet]:
+    """For each pair of trains with its link: the dates of the first on which it holds."""
+    of = {own.id: scenario.dates.of(own.calendar) for own in scenario.services}
+    for pair, link in links:
+        feeder, onward = (of.get(name) or of[name.rpartition("-")[0]] for name in pair)
+        dates = feeder & days_before(onward, link.next_day)
+        yield dates & scenario.dates.of(link.calendar) if link.calendar else dates
 
 
 def _stretch(scenario: Scenario, item: OnSections, path: str) -> tuple[list[FieldError], tuple[int, ...]]:

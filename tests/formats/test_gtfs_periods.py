@@ -154,6 +154,13 @@ def test_a_transfer_to_a_trip_that_leaves_earlier_in_the_day_is_to_the_next_days
     assert links(imported(trips, transfers=transfers)) == [("late", "first", True, False)]
 
 
+def test_portions_that_split_into_the_next_day_are_only_linked():
+    transfers = "from_trip_id,to_trip_id,transfer_type\nlate,on,4\nlate,back,4"
+    trips = {"late fri": "P 23:30, Q 23:50", "on sat": "Q 0:05, R 0:15", "back sat": "Q 0:05, P 0:25"}
+    found = imported(trips, transfers=transfers)["links"]
+    assert [(own["next_day"], "turnaround" in own) for own in found] == [(True, False)] * 2
+
+
 def test_a_trip_that_is_coupled_on_some_dates_is_one_trip_again():
     original = dated_feed(
         {"front six": "P 8:00, Q 8:06, R 8:12, S 8:18", "rear end": "P 8:00, Q 8:06, R 8:12"}

@@ -7,6 +7,7 @@ from itertools import product
 
 from meetpass.railway import Railway
 from meetpass.scenario.models import Scenario
+from meetpass.turnarounds import overnight_portions
 from tests.properties.exhaustive import Timetables
 from tests.properties.random_scenarios import Draw
 
@@ -34,10 +35,17 @@ class _DatedDraw(Draw):
             for entry in document[field]:
                 is_dated = field != "links" or self.chance(0.3)
                 entry["calendar"] = self.rng.choice(list(_SETS)) if is_dated else None
+        self.without_overnight_portions(document["links"])
         dates = [str(FIRST + datetime.timedelta(day)) for day in range(DATES)]
         period = {"days": [], "start": dates[0], "end": dates[-1]}
         also = ({"id": name, "also": [dates[day] for day in days]} for name, days in _SETS.items() if name)
         return document | {"calendars": [period | own for own in also]}
+
+    def without_overnight_portions(self, links):
+        """Those are refused, so they become connections."""
+        turns = [own for own in links if own.get("turnaround")]
+        for place in overnight_portions([(own["from"], own["to"], own["next_day"], 0b111) for own in turns]):
+            turns[place]["turnaround"] = False
 
     def service(self, number, room):
         self.start = self.rng.choice(self.starts) + self.rng.choice([0, 0, 8])

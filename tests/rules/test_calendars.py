@@ -126,6 +126,28 @@ def test_a_vehicle_that_leaves_the_next_day_keeps_its_track_overnight():
 
 
 @pytest.mark.parametrize(
+    ("other", "link", "refused"),
+    [
+        (train("X", "BC", 20_000, calendar="sat"), {"from": "in", "to": "X", "next_day": True}, [0, 1]),
+        (train("X", "CB", 10_000, calendar="sat"), {"from": "X", "to": "out"}, [0]),
+        (train("X", "BC", 82_000, calendar="fri"), {"from": "in", "to": "X"}, [0]),
+        (train("X", "CB", 10_000, calendar="mon"), {"from": "X", "to": "out"}, []),
+    ],
+    ids=["morning split", "morning join", "evening split", "on other dates"],
+)
+def test_trains_do_not_split_or_join_from_one_date_to_the_next(other, link, refused):
+    trains = train("in", "AB", 80_000, calendar="fri"), train("out", "BA", 20_000), other
+    turns = {"from": "in", "to": "out", "next_day": True}, link
+    links = [own | {"site": "B", "turnaround": True} for own in turns]
+    if not refused:
+        assert values(solved("ABC", *trains, links=links)) == [0]
+        return
+    with pytest.raises(meetpass.InvalidInput, match="split or join from one date to the next") as raised:
+        meetpass.solve(dated("ABC", *trains, links=links))
+    assert [own.path for own in raised.value.errors] == [f"/links/{index}/next_day" for index in refused]
+
+
+@pytest.mark.parametrize(
     ("next_day", "other", "leaves"), [(True, "sat", 350), (True, "mon", 0), (False, "sat", 0)]
 )
 def test_a_connection_holds_where_both_trains_run(next_day, other, leaves):

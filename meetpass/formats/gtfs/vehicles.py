@@ -14,7 +14,7 @@ from meetpass.formats.gtfs.stops import Stop
 from meetpass.formats.gtfs.transfers import Transfer
 from meetpass.formats.options import remark
 from meetpass.scenario.calendars import DAY_S, DateSet, alike, days_before
-from meetpass.turnarounds import MOST_IN_ONE_STAY, Turnarounds
+from meetpass.turnarounds import MOST_IN_ONE_STAY, Turnarounds, overnight_portions
 
 _LONGEST_TURN_S = 600
 """A longer layover is taken for slack, not for time that turning needs."""
@@ -82,6 +82,12 @@ def vehicle_links(
                 "though the feed gives them one vehicle"
             )
     brief = [own for own in links.values() if own.wait_s <= _STABLED_S]
+    if parted := overnight_portions([(own.feeder, own.onward, own.next_day, own.holds_on) for own in brief]):
+        names = [f"{ids[brief[place].feeder]} to {ids[brief[place].onward]}" for place in sorted(parted)]
+        remark(
+            f"splits and joins into the next service day, linked but not kept on one track: {listed(names, 5)}"
+        )
+        brief = [own for place, own in enumerate(brief) if place not in parted]
     stays = {stay: None for _, turns in turnarounds_by_dates(brief) for stay in turns.stays}
     crowded = {feeder for stay in stays if len(stay.trains) > MOST_IN_ONE_STAY for feeder in stay.feeders}
     turning = {own for own in brief if own.feeder not in crowded}
