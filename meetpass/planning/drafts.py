@@ -4,9 +4,11 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 from meetpass.milp.backends import Solver
+from meetpass.planning.notice import within_notice
 from meetpass.planning.solve import valid_solutions
 from meetpass.problem.problem import Solution
 from meetpass.railway import Railway
@@ -44,7 +46,7 @@ def draft(
     enough_s: float,
     on_found: Callable[[float, Callable[[], Draft]], None] = lambda value, made: None,
 ) -> Draft:
-    """It minimises the first level. Once it has a timetable, it goes on only until `enough_s` have passed.
+    """It minimises the first level, within any period of notice. With a timetable, it stops after `enough_s`.
 
     `on_found` gets the value of each better timetable, and a way to make a draft of it.
     """
@@ -56,6 +58,9 @@ def draft(
     with suppress(OutOfTime):
         calls = CallEvents(railway if left is railway.scenario else Railway.of(left))
         problem = compile_problem(calls.railway, keep_going=budget.keep_going)
+        kept = []
+        if noticed := within_notice(calls.railway, budget.part(budget.left / 2), parameters):
+            calls, problem, kept = CallEvents(noticed.railway), noticed.problem, [noticed.start]
         goals = [
             problem.objective.goal(
                 {term: weight for term, weight in level.terms.items() if term not in _SLOW_TERMS}
@@ -75,7 +80,8 @@ def draft(
         starts = (
             valid_solutions(calls, problem, [start or left.previous_plan]) if problem.graph.possible else ()
         )
-        minimise(best, budget.part(until=lambda: best.solution is not None and not enough.lasts()), starts)
+        improving = budget.part(until=lambda: best.solution is not None and not enough.lasts())
+        minimise(best, improving, chain(starts, kept))
         bound += best.bound
         if best.solution is not None:
             return made(best.solution, bound)

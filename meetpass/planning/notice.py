@@ -30,11 +30,14 @@ class Noticed(NamedTuple):
     keeps_every_order: bool
 
 
-def within_notice(railway: Railway, until: int, budget: Budget, parameters: Parameters) -> Noticed | None:
+def within_notice(railway: Railway, budget: Budget, parameters: Parameters) -> Noticed | None:
     """All that a timetable is found to keep: one that follows the plan in force wherever it can.
 
-    `None` if no such timetable is found, so that nothing is known to be possible.
+    `None` if there is no notice, or if no such timetable is found, so that nothing is known to be possible.
     """
+    if not ((situation := railway.scenario.situation) and situation.notice_s):
+        return None
+    until = situation.now + situation.notice_s
     calls, previous = CallEvents(railway), railway.scenario.previous_plan or ()
     planned = calls.positions_in(previous)
     due = [

@@ -254,6 +254,8 @@ class _Recovering:
     def _on_change(self, search: GivingUp, level: int, best: Incumbent, source: str | None) -> None:
         if level or source is None or (solution := best.solution) is None:
             return
+        if self._scenario.situation and self._scenario.situation.notice_s:
+            return  # The choice knows no period of notice, so only its draft has a value that can be had.
         fallback = self._best
 
         def verified() -> Draft | None:

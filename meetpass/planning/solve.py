@@ -116,10 +116,9 @@ def _keeping_the_plan(
     problem: Problem, results: Results, budget: Budget, parameters: Parameters
 ) -> tuple[Problem, list[Solution]]:
     """For a re-plan: the problem under its period of notice, and a timetable that follows the plan in force."""
-    if (situation := results.scenario.situation) is None:
+    if results.scenario.situation is None:
         return problem, []
-    until = situation.now + situation.notice_s
-    if situation.notice_s and (noticed := within_notice(results.railway, until, budget, parameters)):
+    if noticed := within_notice(results.railway, budget, parameters):
         results.railway, problem, kept, keeps_every_order = noticed
     elif found := with_planned_tracks(results.calls, problem, budget, parameters):
         kept, keeps_every_order = found, True

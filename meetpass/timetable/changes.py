@@ -7,6 +7,7 @@ from operator import itemgetter
 from typing import cast
 
 from meetpass.physics.running import LegBounds
+from meetpass.railway import Railway
 from meetpass.scenario.given_timetable import GivenTrain
 from meetpass.scenario.models import Scenario
 from meetpass.scenario.trains import Times, Train
@@ -35,9 +36,7 @@ def describe_changes(line: Occupancy, baseline: Sequence[GivenTrain] | None = No
                 awaited[waiting[2], site].append(trains[other[2]].id)
 
     set_aside = scenario.situation.set_aside if scenario.situation else []
-    cancellations = [
-        own for own in _cancellations(scenario, trains, previous) if own.trains[0] not in set_aside
-    ]
+    cancellations = [own for own in _cancellations(railway, previous) if own.trains[0] not in set_aside]
     cancelled = {change.trains[0] for change in cancellations}
     holds, delays = [], []
     for index, (train, old, new) in enumerate(zip(trains, plan, times, strict=True)):
@@ -62,10 +61,8 @@ def describe_changes(line: Occupancy, baseline: Sequence[GivenTrain] | None = No
     return [*cancellations, *others, *timed, *_track_changes(line, previous), *delays]
 
 
-def _cancellations(
-    scenario: Scenario, trains: Sequence[Train], previous: Sequence[GivenTrain]
-) -> Iterator[Change]:
-    services = {train.id: train.service for train in trains}
+def _cancellations(railway: Railway, previous: Sequence[GivenTrain]) -> Iterator[Change]:
+    scenario, services = railway.scenario, {train.id: train.service for train in railway.trains}
     for planned in previous:
         service = services.get(planned.id)
         end = service.to if service else None
@@ -79,7 +76,16 @@ def _cancellations(
             message = f"{planned.id} is cancelled."
             yield Change(kind="cancelled", trains=[planned.id], sites=[], seconds=None, message=message)
         elif any(call.site == end for call in planned.calls[:-1]):
-            message = f"{planned.id} is cancelled and ends at {place(scenario, scenario.site_index[end])}."
+            where, onward = (
+                place(scenario, scenario.site_index[end]),
+                railway.turnarounds.into.get(planned.id),
+            )
+            what = (
+                f"turns round at {where} as {listed(onward)}"
+                if onward
+                else f"is cancelled and ends at {where}"
+            )
+            message = f"{planned.id} {what}."
             yield Change(kind="cancelled", trains=[planned.id], sites=[end], seconds=None, message=message)
 
 

@@ -47,6 +47,11 @@ def test_a_cost_in_the_disruption_lets_trains_turn_and_the_recovery_can_be_poste
     ).valid
     posted = meetpass.replan(LINE, published, CLOSED | result.recovery.document())
     assert (posted.timetable, posted.recovery) == (result.timetable, None)
+    for plan in (result, posted):
+        assert [change.message for change in plan.changes if change.kind == "cancelled"] == [
+            "U turns round at site B as D/2.",
+            "D turns round at site C as U/2.",
+        ]
 
 
 def test_without_a_cost_trains_only_wait(published):
@@ -193,3 +198,15 @@ def test_a_period_of_notice_holds_for_trains_that_are_cut_short(published):
     """The plan in force has tracks for them at sites that they no longer reach."""
     result = meetpass.replan(LINE, published, CLOSED | {"missed_stop_s": 500, "notice_s": 300})
     assert (given_up(result), runs(result)) == (BOTH_TURN, TURNED)
+
+
+def test_only_waiting_keeps_the_period_of_notice():
+    """U is 500 s late, and D was to wait for it at B. With notice it has to, and leaves 500 s late, not on time."""
+    line = scenario("AB", train("U", "AB", 1000), train("D", "BA", 1110))
+    plan, news = (
+        meetpass.solve(line),
+        {"now": 900, "delays": [{"train": "U", "site": "A", "departure": 1500}]},
+    )
+    for notice_s, delay in ((0, 500), (300, 1000)):
+        result = meetpass.replan(line, plan, news | {"notice_s": notice_s, "missed_stop_s": 700})
+        assert (result.only_waiting, result.objective[0].value <= delay) == (delay, True)
