@@ -72,9 +72,7 @@ class GivingUp:
     def is_relaxation(self) -> bool:
         """Whether its bounds hold for every recovery that the offers allow."""
         return self._vehicles.is_exact and not any(
-            use.start < run.position(call) and run.position(call) + 1 < use.end
-            for run in self._all
-            for call, use in product(filter(None, run.ended), run.data.chain.uses)
+            run.ends_within(use) for run in self._all for use in run.data.chain.uses
         )
 
     def cuts(self, times: EventTimes) -> Cuts:
@@ -150,7 +148,7 @@ class GivingUp:
             run.ended = {call: run.add(Switch(ends=run.position(call))) for call in ends if call > run.start}
 
     def _switched(self, plain: ProblemData, keep_going: Callable[[], None]) -> ProblemData:
-        trains = [run.switched(plain.resources) for run in self._all]
+        trains = [run.switched(plain.resources, end_of_the_day(self._railway.scenario)) for run in self._all]
         events = Events([len(each.chain.places) for each in trains], [each.chain.size for each in trains])
         for run in self._all:
             run.first = events.of[run.index].start

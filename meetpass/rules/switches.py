@@ -85,7 +85,11 @@ class SwitchedRun:
         """The arcs under which an event happens."""
         return tuple(unset(v) if v else raised(u) for ((u, v, _),) in self.absent(event))
 
-    def switched(self, resources: Sequence[Resource]) -> TrainData:
+    def ends_within(self, use: Use) -> list[int]:
+        """The calls at which it may end, and through which a use lasts."""
+        return [call for call in self.ended if call and use.start < self.position(call) < use.end - 1]
+
+    def switched(self, resources: Sequence[Resource], day_ends: int) -> TrainData:
         """Its data, in which uses, conflicts and limits bind only the events that happen."""
         data, chain = self.data, self.data.chain
         if not (self.switches or self.borrows_a_vehicle or self.hands_on):
@@ -119,7 +123,7 @@ class SwitchedRun:
             chain,
             most=tuple(most),
             steps=steps,
-            uses=tuple(self._uses(chain, resources)),
+            uses=tuple(self._uses(chain, resources, day_ends)),
             conflicts=(*waived, *lifted),
             lazy=tuple(_WhereItRuns(rule, self) for rule in chain.lazy),
             switches=tuple(self.switches),
@@ -136,7 +140,7 @@ class SwitchedRun:
                 time += chain.most[position]
         return sorted(found)
 
-    def _uses(self, chain: Chain, resources: Sequence[Resource]) -> Iterator[Use]:
+    def _uses(self, chain: Chain, resources: Sequence[Resource], day_ends: int) -> Iterator[Use]:
         """Only trains that run through a site meet there."""
         for use in chain.uses:
             start = use.start if 0 <= use.start < ONWARD else 0
@@ -145,7 +149,16 @@ class SwitchedRun:
                 if self.borrows_a_vehicle:
                     continue
                 unless += tuple(((CLOCK, switch, 1),) for switch in self.turned_in)
-            yield use._replace(unless=(*use.unless, *unless))
+            yield from self._up_to_a_turn(use._replace(unless=(*use.unless, *unless)), day_ends)
+
+    def _up_to_a_turn(self, use: Use, day_ends: int) -> Iterator[Use]:
+        """A vehicle that turns inside a block holds it only until it is in, and then as its next train."""
+        turns: list[Option] = []
+        for call in self.ends_within(use):
+            at, switch = self.position(call), self.ended[call]
+            turns.append(((CLOCK, switch, 1), (at + 1, CLOCK, 1 - day_ends)))
+            yield use._replace(end=at, unless=(*use.unless, *self.without(at), ((switch, CLOCK, 0),)))
+        yield use._replace(unless=(*use.unless, *turns))
 
 
 class _WhereItRuns:

@@ -91,6 +91,16 @@ def test_a_train_that_is_removed_from_a_block_closes_all_of_it():
     assert times(meetpass.replan(document, meetpass.solve(document), failure), "V")[0][1] == 900
 
 
+def test_a_late_train_may_be_turned_inside_a_block():
+    trains = train("Out", "ABC", 0), train("Back", "CBA", 300)
+    turn = {"from": "Out", "to": "Back", "site": "C", "turnaround": True, "min_s": 100}
+    document = scenario("ABC", *trains, B=NO_POST | {"turn_s": 60}, rules=BLOCK, links=[turn])
+    late = {"now": 50, "missed_stop_s": 500, "delays": [{"train": "Out", "site": "B", "departure": 600}]}
+    plan = meetpass.replan(document, meetpass.solve(document), late)
+    assert [(own.train, own.site, own.becomes) for own in plan.recovery.short_turns] == [("Out", "B", "Back")]
+    assert values(plan) == [500 + 200]  # Out misses C, and Back is at A at 700.
+
+
 def crossing(**fields):
     stop = {"dwell_s": {"min": 60}}
     trains = train("U", "ABC", 0, B=stop), train("D", "CBA", ready(0), B=stop)
