@@ -61,6 +61,21 @@ def imported(trips, **files):
     return document
 
 
+@pytest.mark.parametrize(
+    ("night", "days"),
+    [
+        ("P 27:10, R 27:30", ["2031-03-30"]),
+        ("P 28:50, R 29:10", ["2031-03-30", "2031-10-26"]),
+        ("P 23:50, R 24:10", []),
+    ],
+)
+def test_a_note_names_the_nights_on_which_a_change_of_the_clocks_may_bring_trains_together(night, days):
+    trips = {"night sat": night, "early end": "R 4:15, P 4:35"}
+    feed = dated_feed(trips, agency="agency_name,agency_timezone\nRail,Europe/Berlin")
+    notes = [note for note in import_of(feed, **YEAR).notes if note.startswith("the clocks change on ")]
+    assert [note.split()[4].rstrip(",") for note in notes] == days
+
+
 def tracks(document):
     return [site.capacity for site in meetpass.load_scenario(document).line.sites]
 

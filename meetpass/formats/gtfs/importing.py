@@ -125,6 +125,7 @@ def import_feed(
         around = [*(trip for trip in around if trip.id not in split), *split.values()]
     document = _document(reader, runs, around, tracks, choices, limits)
     _remark_on_the_next_day(around, runs, layout)
+    reader.review_clock_changes([run.trip for run in runs])
     scenario, check = _checked(document, limits)
     while (
         reader.period

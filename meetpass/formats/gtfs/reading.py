@@ -1,8 +1,10 @@
 """The trips that run on one day or in a period, read from a GTFS feed."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
+from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -19,6 +21,7 @@ from meetpass.formats.table import Row, Table, TableFaults
 from meetpass.formats.text import unreadable
 from meetpass.scenario.calendars import DAY_S, MOST_DATES, DateSet, DateSpan, days_before
 from meetpass.scenario.parsing import DEFAULT_LIMITS
+from meetpass.scenario.service_day import ServiceDay
 from meetpass.scenario.values import format_clock
 
 _STOP_TIMES = ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence"]
@@ -165,6 +168,24 @@ class TripReader:
                 f"other routes' trips may differ from day to day: these are of {self.day}; choose another with --date"
             )
         return trips
+
+    def review_clock_changes(self, trips: Sequence[Trip]) -> None:
+        """A period's days all have 24 hours, so its check misses what a shorter or longer night brings together."""
+        zone = self.agencies[0].get("agency_timezone", "") if self.agencies else ""
+        if not (period := self.period) or not zone or any(timezone_faults(zone)):
+            return
+        origins = [ServiceDay(day, zone).origin for day in period.listed(period.all)]
+        for index, (earlier, later) in enumerate(pairwise(origins)):
+            if later - earlier == DAY_S:
+                continue
+            starts = [trip.start for trip in trips if trip.dates >> index + 1 & 1]
+            morning = min(later - earlier, DAY_S) + min(starts, default=math.inf)
+            if late := [trip.id for trip in trips if trip.dates >> index & 1 and trip.end >= morning]:
+                day = period.date(index + 1)
+                remark(
+                    f"the clocks change on {day}, which a period does not allow for; import --date {day} to check "
+                    f"that morning's trains against those of the night before: {listed(late, 5)}"
+                )
 
     def review_omissions(self) -> None:
         """Once all trips are read. A name that fits none of them is a slip."""
