@@ -23,16 +23,15 @@ class Fold:
             min(each, key=lambda train: abs(repeats.starts[train] - middle)): each for each in copies
         }
         part = whole.of_trains(sorted(self._copies))
-        times = part.graph.earliest[1:]
-        longest = max(map(part.objective.free_travel, part.trains))
-        shifts = range(0, min(max(times) - min(times) + longest // 2 + period, _MOST_SHIFTS * period), period)
-        chains = {
-            each: replace(
-                each, uses=tuple(use._replace(shift=use.shift + by) for by in shifts for use in each.uses)
-            )
-            for each in part.graph.chains
-        }
-        trains = [train._replace(chain=chains[train.chain]) for train in part.data.trains]
+        earliest, longest = part.graph.earliest, max(map(part.objective.free_travel, part.trains))
+        self.is_roomy = period >= 2 * longest
+        """Whether a period is so long that to repeat it hardly restricts the trains."""
+        # A train's later copies matter for as long as some train of the period may still be running.
+        until, trains = max(earliest) + longest * 3 // 4, []
+        for train, events in zip(part.data.trains, part.events.of, strict=True):
+            shifts = range(0, until - earliest[events[0]], period)[:_MOST_SHIFTS] or [0]
+            uses = tuple(use._replace(shift=use.shift + by) for by in shifts for use in train.chain.uses)
+            trains.append(train._replace(chain=replace(train.chain, uses=uses)))
         self.problem = Problem.of(replace(part.data, trains=trains))
 
     @classmethod

@@ -61,32 +61,30 @@ class Annealer:
         next(self._stages)
 
     def _all_stages(self, budget: Budget) -> Iterator[None]:
-        task, parameters = self._task, self._parameters
-        while (
-            self._given is not None and budget.lasts()
-        ):  # So many trains get too few steps each to gain from heat.
-            yield from self._cool(self._given, budget.left, 1, budget)
-            self._given = self._given if self._given.flat.tables is self._given.tables else None
-        fold = (
-            Fold.of(task.problem)
-            if not task.caps and task.problem.events.count <= parameters.large_from_events
-            else None
-        )
-        seconds = parameters.first_cooling_s * max(
-            1, task.problem.events.count / parameters.large_from_events
-        )
+        parameters, fold, given = self._parameters, self._fold(), self._given
+        # So many trains get too few steps each to gain from heat. A kernel that has had rules to learn is given up.
+        while given is not None and given.tables is given.flat.tables and budget.lasts():
+            yield from self._cool(given, budget.left, 1, budget)
+        size = self._task.problem.events.count / parameters.large_from_events
+        planned_s = parameters.first_cooling_s * max(1, size)
         for number in count():
-            seconds = (
-                seconds if budget.left > 2.5 * seconds else max(budget.left, parameters.first_cooling_s / 10)
-            )
-            guide, share, start = None, 1.0, 0.0
-            if fold and number % 3 != 2:
+            seconds = planned_s if budget.left > 2.5 * planned_s else max(budget.left, parameters.stage_s[0])
+            guide = None
+            if fold and number % 5 != 4:
                 guide = yield from self._cool_folded(fold, parameters.folded_share * seconds, budget)
-                share, start = 1 - parameters.folded_share, 0.6
+                seconds *= 1 - parameters.folded_share
             if kernel := self._kernel_at(guide, budget):
-                yield from self._cool(kernel, share * seconds, start, budget)
+                # Heat would undo what a folded period has gained, and there is no time to gain it again.
+                yield from self._cool(kernel, seconds, parameters.quench_from if fold else 0, budget)
             yield
-            seconds *= 2
+            # A period gains more from fresh starts than from ever slower coolings.
+            planned_s = min(2 * planned_s, parameters.longest_folded_s if fold else math.inf)
+
+    def _fold(self) -> Fold | None:
+        task = self._task
+        if task.caps or task.problem.events.count > task.parameters.large_from_events:
+            return None
+        return fold if (fold := Fold.of(task.problem)) and fold.is_roomy else None
 
     def _cool_folded(
         self, fold: Fold, seconds: float, budget: Budget
@@ -122,12 +120,13 @@ class Annealer:
         """From `start`, a share of the way from the hottest to the coldest. Only time spent here counts."""
         problem, parameters, spent = kernel.flat.problem, self._parameters, 0.0
         floor, self._offered = problem.objective.floor(self._task.goal, problem.trains), math.inf
+        shortest, longest = parameters.stage_s
         is_whole = len(problem.trains) == len(self._task.problem.trains)
         while spent < seconds and budget.lasts():
             progress = start + (1 - start) * max(spent / seconds, 1 - budget.left / seconds)
             loss = (min(kernel.figures.best_cost, self._best.value) - floor) / len(problem.trains)
-            stage = budget.part(min(seconds / parameters.stages, 0.1))
-            kernel.anneal(stage, parameters.temperature(loss, progress))
+            stage = budget.part(min(max(seconds / parameters.stages, shortest), longest))
+            kernel.anneal(stage, parameters.temperature(self._task.goal, loss, progress))
             spent += stage.elapsed
             is_last = spent >= seconds or not budget.lasts()
             if (

@@ -62,13 +62,16 @@ def improve_beside(
     parameters, waited = best.task.parameters, budget.part()
     # MILPs are built in Python, and so would slow down the proof.
     budget.stop.wait(parameters.partner_delay_s if best.task.suits_the_kernel else parameters.proof_trial_s)
-    while is_early() and budget.lasts() and waited.elapsed < parameters.partner_delay_when_busy_s:
-        budget.stop.wait(_POLL_S)
     seed = 1000 * parameters.seed + number
     starter, improver = Starter(best, budget, seed), improver_for(best, seed)
     with suppress(OutOfTime):
         while budget.lasts() and not best.done:
-            improver.step(budget) if best.solution else starter.try_harder()
+            if is_early() and waited.elapsed < parameters.partner_delay_when_busy_s:
+                budget.stop.wait(_POLL_S)
+            elif best.solution is None:
+                starter.try_harder()
+            else:
+                improver.step(budget)
 
 
 def _by_turns(best: Incumbent, prover: Prover, budget: Budget) -> None:
@@ -108,14 +111,15 @@ def _gives_way(prover: Prover, bounder: Bounder, review: float) -> bool:
     """When the proof has had its trial, its bound is far off, and the partners keep gaining or it is too large."""
     best, now = prover.best, time.monotonic()
     parameters, floor = best.task.parameters, best.task.floor
-    if now < review:
+    is_large = prover.largest > parameters.provable_trains
+    if now < review - is_large * (1 - parameters.large_trial_share) * parameters.proof_trial_s:
         return False
     if best.solution is None:
         # A model of so many trains may prove that there is no timetable, but will hardly find one.
-        return prover.largest > parameters.provable_trains and not best.task.caps
+        return is_large and not best.task.caps
     if prover.bound - floor >= parameters.promising_bound * (best.value - floor):
         return False
-    if parameters.threads == 1 or (prover.largest > parameters.provable_trains and not bounder.exhausted):
+    if parameters.threads == 1 or (is_large and not bounder.exhausted):
         return True
     recent = (when > now - parameters.proof_trial_s for when, by in best.gains[-20:] if by in SOURCES)
     return sum(recent) >= parameters.steady_gains

@@ -4,6 +4,10 @@ import math
 import os
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from meetpass.problem.objective import Goal
+
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -29,6 +33,8 @@ class Parameters:
     """The share of the way from the free-running value to the best timetable's that shows promise."""
     provable_trains: int = 30
     """A model of more trains that shows no promise gives way to clusters of them."""
+    large_trial_share: float = 0.3
+    """Such a model gets only this share of the first trial."""
     steady_gains: int = 3
     """Improving pays while partners find this many better timetables in the time of one trial."""
     resumed_stall_s: float = 1.5
@@ -94,15 +100,21 @@ class Parameters:
     # Annealing
     first_cooling_s: float = 0.3
     """Each cooling takes twice as long as the one before, so there is a good timetable whenever the search stops."""
-    hottest: float = 0.8
-    coldest: float = 0.04
-    """The typical loss that a step accepts, as a share of what one train loses to the others on average."""
+    heat_for_delay: tuple[float, float, float] = 0.8, 0.08, 0.02
+    heat_for_travel_time: tuple[float, float, float] = 1.6, 0.35, 0.03
+    """The typical loss that a step accepts, as a share of what one train loses to the others on average: at first,
+    when the quench begins, and at the end. Good timetables for travel time lie further apart."""
+    quench_from: float = 0.85
+    """The share of a cooling after which it only settles into the nearest optimum."""
     stages: int = 30
     """In how many stages it cools. The best timetable is offered after each."""
+    stage_s: tuple[float, float] = 0.025, 0.1
+    """The shortest stage and the longest."""
     offering_share: float = 0.15
     """The most of its time that goes into offering timetables, which takes Python's lock."""
-    folded_share: float = 0.7
-    """Of a cooling that begins with one period of a day that repeats, the share for that period."""
+    longest_folded_s: float = 4
+    folded_share: float = 0.8
+    """A cooling that begins with one period of a day that repeats: its longest, and the share for that period."""
 
     # Reordering by MILPs
     most_moving: int = 16
@@ -114,9 +126,10 @@ class Parameters:
     free_orders: float = 50
     """How many orders it may reverse at first. That adapts to what is solved in time."""
 
-    def temperature(self, loss_per_train: float, progress: float) -> float:
-        """It falls geometrically as `progress` goes from 0 to 1."""
-        return max(0, loss_per_train) * self.hottest * math.pow(self.coldest / self.hottest, progress)
+    def temperature(self, goal: Goal, loss_per_train: float, progress: float) -> float:
+        """It falls geometrically, in two parts, as `progress` goes from 0 to 1."""
+        heat = self.heat_for_travel_time if "travel_time" in goal.weights else self.heat_for_delay
+        return max(0, loss_per_train) * math.exp(np.interp(progress, (0, self.quench_from, 1), np.log(heat)))
 
     @classmethod
     def of(cls, seed: int | None, threads: int | None) -> "Parameters":

@@ -116,7 +116,11 @@ class Starter:
         )
         for stage in range(stages):
             loss = (kernel.figures.best_cost - floor) / len(problem.trains)
-            kernel.anneal(self.budget, parameters.temperature(loss, stage / stages), steps // stages)
+            kernel.anneal(
+                self.budget,
+                parameters.temperature(self.task.goal, loss, 0.5 + 0.5 * stage / (stages - 1)),
+                steps // stages,
+            )
         return kernel
 
     def _kernel(self, flat: FlatProblem) -> Kernel:

@@ -42,6 +42,8 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "read_figures": (None, c_void_p, POINTER(KernelFigures)),
 }
 """The type of each function's result, and then those of its arguments."""
+_INSTANT = "best_times", "read_figures"
+"""These keep Python's lock, as getting it back from a busy thread takes milliseconds."""
 
 
 @cache
@@ -57,4 +59,6 @@ def library() -> ctypes.CDLL:
     for name, (result, *arguments) in _SIGNATURES.items():
         function = getattr(loaded, name)
         function.restype, function.argtypes = result, arguments
+        if name in _INSTANT:
+            setattr(loaded, name, ctypes.PYFUNCTYPE(result, *arguments)((name, loaded)))
     return loaded
