@@ -58,12 +58,14 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _summarised(commands: _Commands, name: str, summary: str, **more: Any) -> argparse.ArgumentParser:
+    return commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", **more)
+
+
 def _command(
     commands: _Commands, name: str, function: str, summary: str, **more: Any
 ) -> argparse.ArgumentParser:
-    parser = commands.add_parser(
-        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", **more
-    )
+    parser = _summarised(commands, name, summary, **more)
     parser.set_defaults(run=_lazy(*function.split(":")), short_lived=True)
     if name not in ("schema", "template") and not function.startswith("displib"):
         _reading_options(parser)
@@ -185,7 +187,7 @@ def _utilisation(commands: _Commands) -> None:
 
 def _displib(commands: _Commands) -> None:
     summary = "solve a dispatching problem in the DISPLIB format, or check a solution"
-    parser = commands.add_parser("displib", help=summary, description=f"S{summary[1:]}.")
+    parser = _summarised(commands, "displib", summary)
     actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
     file = "DISPLIB's JSON, gzipped or not, or - for standard input"
     exits = "Ctrl-C gives the best solution so far. Exit 0 with a solution, 1 without, 2 on bad input."
@@ -274,7 +276,7 @@ def _export(commands: _Commands) -> None:
 
 def _import(commands: _Commands) -> None:
     summary = "make a scenario from a spreadsheet or a GTFS feed"
-    parser = commands.add_parser("import", help=summary, description=f"M{summary[1:]}.")
+    parser = _summarised(commands, "import", summary)
     sources = parser.add_subparsers(title="sources", metavar="SOURCE", required=True)
     written = "The scenario is YAML if the output's name ends in .yaml or .yml, and JSON otherwise."
 
