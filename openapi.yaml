@@ -8752,8 +8752,15 @@ components:
           description: The dates on which its trains run. All the scenario's unless given.
         under_way_s:
           default: 0
-          description: How long its train has already run in its first section at its departure. A day sets it for
-            last night's.
+          description: Its train entered its first section this long before its earliest departure. A day sets it
+            for last night's.
+          maximum: 31622400
+          minimum: 0
+          type: integer
+        flying_start_s:
+          default: 0
+          description: What its train saves in its first section by having passed the first site at speed. A day
+            sets it too.
           maximum: 31622400
           minimum: 0
           type: integer

@@ -16,7 +16,7 @@ from meetpass.dispatch.vacating import Deadline, attainable, deadlines
 from meetpass.physics.crawling import SLOWER_RUNNING_S
 from meetpass.railway import Connection, Railway
 from meetpass.scenario.given_timetable import GivenCall, GivenTrain
-from meetpass.scenario.models import Scenario
+from meetpass.scenario.models import FROM_A_STAND, Scenario
 from meetpass.scenario.recovery import Recovery
 from meetpass.scenario.trains import ARRIVAL, DEPARTURE, When
 from meetpass.scenario.values import Document, format_clock, parse_clock
@@ -124,6 +124,8 @@ class RevisedScenario:
         kept = service.model_dump(mode="json", exclude_unset=True, exclude=_OF_A_SERIES)
         if service.via and journey.train.route is not self.workings.whole[journey.name].train.route:
             kept["via"] = self.scenario.network.every_step(journey.train.route)
+        if journey.train.route.sites[0] != self.workings.whole[journey.name].train.route.sites[0]:
+            kept = {field: value for field, value in kept.items() if field not in FROM_A_STAND}
         if may_be_given_up(self.workings, journey):
             kept["missed_stop_s"] = missed_stop_s(self.workings, journey)
         if journey.stays:

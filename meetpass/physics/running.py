@@ -377,10 +377,11 @@ def _on_its_dates(scenario: Scenario, train: Train) -> Iterator[SpeedRestriction
 
 def _still_to_run(train: Train, legs: list[LegBounds]) -> list[LegBounds]:
     """A train that is under way when the day begins has done a part of its first leg."""
-    if not (ran := train.service.under_way_s):
+    ran, saved = train.service.under_way_s, train.service.flying_start_s
+    if not (ran or saved):
         return legs
     left = {
-        stops: Span(max(1, least - ran), greatest and max(1, greatest - ran))
+        stops: Span(max(1, least - ran - saved), greatest and max(1, greatest - ran))
         for stops, (least, greatest) in legs[0].items()
     }
     return [left, *legs[1:]]

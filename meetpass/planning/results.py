@@ -199,7 +199,9 @@ class Results:
         if lost := [
             t.id
             for t, profile in zip(trains, found, strict=True)
-            if not profile and driver.has_physics(t) and not t.service.under_way_s
+            if not profile
+            and driver.has_physics(t)
+            and not (t.service.under_way_s or t.service.flying_start_s)
         ]:
             warnings.append(
                 f"No speed profile keeps the times of {listed(lost)}, which would have to pass a site too slowly."

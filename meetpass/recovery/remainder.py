@@ -7,7 +7,7 @@ from typing import Any
 from meetpass.railway import Connection, Railway
 from meetpass.recovery.parts import Cuts, TrainPart, as_cuts, soonest, whole
 from meetpass.scenario.given_timetable import GivenTimetable, GivenTrain
-from meetpass.scenario.models import CallOverride, Link, Scenario, Service
+from meetpass.scenario.models import FROM_A_STAND, CallOverride, Link, Scenario, Service
 from meetpass.scenario.recovery import Recovery
 from meetpass.scenario.situation import DroppedLink, Situation
 from meetpass.scenario.traffic_faults import works_faults
@@ -69,7 +69,7 @@ def service_of(railway: Railway, part: TrainPart, name: str) -> Service:
         "clock_face": False,
         "calls": calls,
     }
-    return service.model_copy(update=update)
+    return service.model_copy(update=update | (FROM_A_STAND if part.first else {}))
 
 
 def _sets_out(railway: Railway, part: TrainPart) -> When:

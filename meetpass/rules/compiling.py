@@ -10,7 +10,7 @@ from meetpass.problem.data import Chain, OwnConflict, ProblemData, TrainData, Us
 from meetpass.problem.problem import Problem
 from meetpass.railway import Railway
 from meetpass.rules import blocks, sections, sites, stays, timing
-from meetpass.rules.calls import CallEvents
+from meetpass.rules.calls import CallEvents, departure
 from meetpass.rules.folding import folded
 from meetpass.rules.resources import Resources
 from meetpass.rules.running import timed_chain
@@ -93,6 +93,13 @@ class TrainDemands(NamedTuple):
     conflicts: tuple[OwnConflict, ...]
 
 
+def _begun_earlier(use: Use, seconds: int) -> Use:
+    """A train that is under way took its first track and its first section before its times say."""
+    if use.start > departure(0) or use.start < 0:
+        return use
+    return use._replace(shift=-seconds, tail=use.tail + seconds * (use.end > departure(0)), begun=True)
+
+
 class Demands:
     """What the rules ask of each train, besides its times.
 
@@ -116,6 +123,8 @@ class Demands:
     def worked_out(self, index: int) -> TrainDemands:
         calls = self._calls
         uses = (use for rule in USES for use in rule(calls, index, self.resources))
+        if ago := calls.trains[index].under_way_s:
+            uses = (_begun_earlier(use, ago) for use in uses)
         conflicts = (
             conflict for rule in OWN_CONFLICTS for conflict in rule(calls.railway, calls.trains[index])
         )

@@ -105,7 +105,8 @@ def _still_behind(
     calls: CallEvents, legs: Sequence[tuple[int, int]], rules: SectionRules
 ) -> Iterator[Conflict]:
     """The train that entered second comes out second. Of two that entered in one second, either may."""
-    entered = [calls.trains[train].past[departure(leg)] for train, leg in legs]
+    inside = ((calls.trains[train], leg) for train, leg in legs)
+    entered = [train.past[departure(leg)] - (0 if leg else train.under_way_s) for train, leg in inside]
     orders = [
         (first, 1 - first)
         for first in (0, 1)

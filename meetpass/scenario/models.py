@@ -51,6 +51,10 @@ class CallOverride(Model):
     """The tracks that it may take, by number or name. All unless given."""
 
 
+FROM_A_STAND = {"under_way_s": 0, "flying_start_s": 0}
+"""For the service of a later part of a train: only the first part can be under way."""
+
+
 class Service(Model):
     """One train, or several that share a route and a calling pattern."""
 
@@ -85,7 +89,9 @@ class Service(Model):
     calendar: Id | None = None
     """The dates on which its trains run. All the scenario's unless given."""
     under_way_s: Seconds = 0
-    """How long its train has already run in its first section at its departure. A day sets it for last night's."""
+    """Its train entered its first section this long before its earliest departure. A day sets it for last night's."""
+    flying_start_s: Seconds = 0
+    """What its train saves in its first section by having passed the first site at speed. A day sets it too."""
     part_of: Id | None = None
     """The service to name for its trains in results, graphs and exports. A re-plan sets it."""
     numbered_from: Annotated[int, *whole_number(1, 10**12)] | None = None

@@ -115,6 +115,11 @@ class Train:
             return [self.past[2 * call + 1] > self.past[2 * call]]
         return [False] * self.may_pass(call) + [True] * self.may_stop(call)
 
+    @property
+    def under_way_s(self) -> int:
+        """So much earlier than its times say, it has been at its first site and entered its first section."""
+        return 0 if self.number else self.service.under_way_s
+
     def has_arrived(self, call: int) -> bool:
         return len(self.past) > 2 * call
 
@@ -173,7 +178,18 @@ def expand_trains(scenario: Scenario) -> list[Train]:
                     dwell=Span(calls[-1].dwell.least, None), departure=When(end_of_the_day(scenario))
                 )
             trains.append(Train(service.train_id(number), service, index, number, kind, route, tuple(calls)))
-    return _with_published(scenario, _with_situation(scenario, _with_fixed(scenario, trains)))
+    trains = _with_situation(scenario, _with_fixed(scenario, trains))
+    return [_set_out(scenario, train) for train in _with_published(scenario, trains)]
+
+
+def _set_out(scenario: Scenario, train: Train) -> Train:
+    """That a train which is under way has left its first site is a fact, even if nothing else has happened."""
+    if not train.under_way_s or train.has_left(0):
+        return train
+    left = train.service.departure.earliest or 0
+    arrived, track = (*train.past, left)[0], train.published_tracks.get(train.route.sites[0], 1)
+    tracks = {0: track, **train.tracks} if scenario.situation else train.tracks
+    return replace(train, past=(arrived, max(arrived, left)), tracks=tracks)
 
 
 def call_needs(scenario: Scenario, service: Service, route: Route) -> dict[int, CallNeeds]:

@@ -92,7 +92,8 @@ class Occupancy:
         for index, (train, times) in enumerate(zip(self.trains, self.times, strict=True)):
             for site, time in zip(train.route.sites, times, strict=True):
                 if time:
-                    visits[site].append((time[0], time[1], index))
+                    ago = train.under_way_s if site == train.route.sites[0] else 0
+                    visits[site].append((time[0] - ago, time[1] - ago, index))
         return [sorted(site) for site in visits]
 
     @cached_property
@@ -101,7 +102,8 @@ class Occupancy:
         for index, (train, times) in enumerate(zip(self.trains, self.times, strict=True)):
             for section, (start, end) in zip(train.route.sections, pairwise(times), strict=True):
                 if start and end:
-                    passages[section].append((start[1], end[0], index))
+                    ago = train.under_way_s if section == train.route.sections[0] else 0
+                    passages[section].append((start[1] - ago, end[0], index))
         return [sorted(section) for section in passages]
 
     @cached_property

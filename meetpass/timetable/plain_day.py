@@ -150,12 +150,12 @@ class _DayWriter:
     def _from_midnight(self, train: Train, calls: list[Document]) -> None:
         first = next(k for k, call in enumerate(calls[1:]) if call["arrival_s"] > 0)
         start, route, service = calls[first], train.route, as_a_service(self._railway, train)
-        under_way = max(0, -start["departure_s"])
+        under_way, saved = max(0, -start["departure_s"]), 0
         if (
             first and start["arrival_s"] == start["departure_s"]
         ):  # It is at speed, though a first call is a stop.
             spans = self._railway.running[train.service_index][first]
-            under_way += max(spans[True, stops].least - spans[False, stops].least for stops in (True, False))
+            saved = max(spans[True, stops].least - spans[False, stops].least for stops in (True, False))
         start |= {field: max(0, start[field]) for field in ("arrival_s", "departure_s")}
         self.calls[train.id] = calls[first:]
         later = {call["site"] for call in calls[first + 1 :]}
@@ -171,6 +171,7 @@ class _DayWriter:
             "calendar": None,
             "departure": {"earliest": start["departure_s"]},
             "under_way_s": under_way,
+            "flying_start_s": max(0, saved),
             "calls": [{"site": start["site"], "dwell_s": {"min": 0}}, *overrides],
         }
 

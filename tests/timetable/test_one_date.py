@@ -11,7 +11,7 @@ from meetpass.timetable.one_date import result_on
 from meetpass.timetable.plain_day import plain_day
 from meetpass.timetable.reading import parse_timetable
 from tests.formats.samples import refusal
-from tests.rules.building import ready, times, train
+from tests.rules.building import ready, stock, times, train
 from tests.rules.test_calendars import DAY, dated, opposed
 
 YEAR = Path(__file__).parents[2] / "examples/year.yaml"
@@ -60,6 +60,37 @@ def test_last_nights_train_is_late_and_holds_up_the_first_of_the_day():
     day = meetpass.OperatingDay(scenario, meetpass.solve(scenario), date="2026-03-07")
     day.report({"now": 10, "delays": [{"train": "U@day-1", "site": "B", "arrival": 200}]})
     assert times(day.replan(), "D")[0][1] == 210
+
+
+@cache
+def in_convoy():
+    """U and V enter the section 200 s and 100 s before midnight, and W 20 s after it."""
+    trains = (("V", DAY - 100, "fri"), ("U", DAY - 200, "fri"), ("W", ready(20), "sat"))
+    services = [train(name, "AB", leaves, {"min": 400}, calendar=day) for name, leaves, day in trains]
+    scenario = meetpass.load_scenario(dated("AB", *services, objective=[{"delay": 1}, {"travel_time": 1}]))
+    return scenario, meetpass.solve(scenario)
+
+
+@pytest.mark.parametrize("now", [0, 10, 100])
+def test_trains_that_follow_each_other_at_midnight_keep_their_times_and_their_order(now):
+    scenario, result = in_convoy()
+    assert meetpass.check(*plain_day(scenario, parse_timetable(result), "2026-03-07")).valid
+    for due, arrivals in ((200, [200, 300, 420]), (900, [900, 960, 1020])):
+        news = {"now": now, "delays": [{"train": "U@day-1", "site": "B", "arrival": due}]}
+        plan = meetpass.replan(scenario, result, news, date="2026-03-07")
+        assert [times(plan, name)[1][0] for name in ("U@day-1", "V@day-1", "W")] == arrivals
+        assert (plan.solve_status, plan.warnings) == ("optimal", None)
+
+
+def test_a_greatest_running_time_that_spans_midnight_is_not_cut_by_a_flying_start():
+    """It passes B 50 s before midnight, and then takes 110 s. From a stand it would need that much at the least."""
+    calls = {"B": {"dwell_s": 0}, "C": {"run_s": {"max": 110}, "arrival": DAY + 60}}
+    late = train("U", "ABC", DAY - 155, None, rolling_stock="unit", calendar="fri", **calls)
+    line = {"section": {"length_m": 1000, "speed_limit_kmh": 36}, "rolling_stock": [stock()]}
+    scenario = meetpass.load_scenario(dated("ABC", late, **line))
+    timetable = parse_timetable(result := meetpass.solve(scenario))
+    assert times(result, "U")[1] == (DAY - 50, DAY - 50)
+    assert meetpass.check(*plain_day(scenario, timetable, "2026-03-07")).valid
 
 
 @pytest.mark.parametrize(("day", "name", "call"), [("2026-03-06", "in", -1), ("2026-03-07", "out", 0)])

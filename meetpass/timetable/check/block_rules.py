@@ -88,9 +88,8 @@ def _occupants(line: Occupancy, block: Route) -> Iterator[_Occupant]:
             appears = not first and train.route.sites[0] in block.sites[1:-1]
             event = 0 if appears and train.id not in line.railway.formed_by else 1
             if (start := times[first]) and times[last + 1]:
-                yield _Occupant(
-                    start[event], index, first, last, forward, 2 * first + event < len(train.past)
-                )
+                enters = start[event] - (0 if first else train.under_way_s)
+                yield _Occupant(enters, index, first, last, forward, 2 * first + event < len(train.past))
 
 
 def _leaves(line: Occupancy, block: Route, occupant: _Occupant, other: int, at_latest: bool = False) -> int:

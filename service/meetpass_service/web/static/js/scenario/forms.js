@@ -155,7 +155,7 @@ export class Forms {
       services: () => ({
         noun: "a train",
         main: ["id", "from", "to", "rolling_stock", "departure", "count", "interval_s", ...dated],
-        hidden: ["part_of", "under_way_s"],
+        hidden: ["part_of", "under_way_s", "flying_start_s"],
         summary: timingInWords,
         fresh: (items) => ({
           id: freeId("T", items),
