@@ -31,8 +31,9 @@ def implausible(workings: Workings) -> Iterator[str]:
 
 def of_the_feed(known: DayState, published: Sequence[GivenTrain]) -> Iterator[str]:
     """A clock that has jumped, and withdrawals of what never came. The sender is told of these at once."""
+    todays = [own for own in published if "@day-" not in own.id]  # Last night's trains do not begin the day.
     first, last = (
-        min(own.calls[0].times[ARRIVAL] for own in published),
+        min(own.calls[0].times[ARRIVAL] for own in todays or published),
         max(own.calls[-1].times[ARRIVAL] for own in published),
     )
     advice = "If that now is wrong, undo the revision that gave it."

@@ -62,6 +62,13 @@ def test_last_nights_train_is_late_and_holds_up_the_first_of_the_day():
     assert times(day.replan(), "D")[0][1] == 210
 
 
+def test_last_nights_train_does_not_make_the_mornings_first_report_a_jump_of_the_clock():
+    scenario = dated("AB", *opposed("fri", "sat", DAY - 50, 8 * 3600))
+    day = meetpass.OperatingDay(scenario, meetpass.solve(scenario), date="2026-03-07")
+    day.report({"now": "08:00"})
+    assert day.replan().warnings is None
+
+
 @cache
 def in_convoy():
     """U and V enter the section 200 s and 100 s before midnight, and W 20 s after it."""
