@@ -110,16 +110,6 @@ def kept_by(
     return arcs
 
 
-def around(chain: Chain, position: int) -> range:
-    """The events from the last before this one that has no flags, to the next. No choice outside depends on these."""
-    start = end = position
-    while start > 0 and start in chain.flags:
-        start -= 1
-    while end + 1 < len(chain.places) and end in chain.flags:
-        end += 1
-    return range(start, end + 1)
-
-
 def quickest(
     chain: Chain, first: int, positions: range, times: EventTimes, banned: Collection[int] = ()
 ) -> Mapping[int, int] | None:

@@ -137,7 +137,7 @@ class Conflicts:
         crowded = set[int | None]()
         for index, stays in self.uses.stays(rows, wanted).items():
             resource = self.resources[index]
-            if found := list(overfull(resource, stays, times, times, False)) if index in full else []:
+            if found := list(overfull(resource, stays, times)) if index in full else []:
                 crowded.add(resource.copy_of)
                 yield from found
             elif index in self.shared_units:

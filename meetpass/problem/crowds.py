@@ -1,7 +1,7 @@
 """The conflicts on a resource that has several units, or outages: too many uses at once, or no unit for each."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, permutations
+from itertools import permutations
 from typing import NamedTuple
 
 from meetpass.colouring import OverlapGraph
@@ -56,22 +56,20 @@ def apart(rule: str, stays: Iterable[Stay], pairs: Iterable[tuple[Stay, Stay]] |
     return Conflict(Shape.CROWD, rule, tuple(trains), (crowd[-1].start,), options)
 
 
-def overfull(
-    resource: Resource, stays: Iterable[Stay], lo: EventTimes, hi: EventTimes, every: bool
-) -> Iterator[Conflict]:
+def overfull(resource: Resource, stays: Iterable[Stay], times: EventTimes) -> Iterator[Conflict]:
     """Of one stay more than there are units, some two are not there together.
 
-    Unless `every` is set, one such set is given for each stay that finds the resource full.
+    One such set is given for each stay that finds the resource full.
     """
     room, present = resource.capacity, list[tuple[bool, int, Stay]]()
-    held = [*(stay for stay in stays if stay.may_be_made(lo, hi)), *outages(resource)]
-    spans = ((lo[stay.start] + stay.lead, hi[stay.end] + stay.tail, stay) for stay in held)
+    held = [*(stay for stay in stays if stay.may_be_made(times, times)), *outages(resource)]
+    spans = ((times[stay.start] + stay.lead, times[stay.end] + stay.tail, stay) for stay in held)
     for start, end, arriving in sorted(spans) if len(held) > room else ():
         present = [entry for entry in present if entry[1] > start]
         if len(present) >= room:
-            for others in combinations(present, room) if every else [sorted(present)[-room:]]:
-                if not arriving.begun or any(can_wait for can_wait, _, _ in others):
-                    yield apart(resource.rule, [arriving, *(other for _, _, other in others)])
+            others = sorted(present)[-room:]
+            if not arriving.begun or any(can_wait for can_wait, _, _ in others):
+                yield apart(resource.rule, [arriving, *(other for _, _, other in others)])
         present.append((not arriving.begun, end, arriving))
 
 

@@ -303,8 +303,6 @@ class TrainData(NamedTuple):
     latest: Sequence[int]
     targets: tuple[tuple[int, int, float], ...] = ()
     """Positions, each with the time at which it is due and the cost of each second after that. See `Chain.waivers`."""
-    priority: int = 0
-    """Only guides the search."""
     planned: Mapping[int, int] = {}
     """By position: the times of a previous plan, whose orders are kept among equals."""
     usual: Mapping[int, int] | None = {}

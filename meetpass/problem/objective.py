@@ -225,11 +225,6 @@ class Objective:
             for at, due, weight in self.targets[train]
         )
 
-    @cached_property
-    def mean_weight(self) -> float:
-        weights = [train.targets[0][2] for train in self.trains if train.targets]
-        return sum(weights) / len(weights) if weights else 1
-
     def free_travel(self, train: int) -> int:
         """The least travel time over all choices."""
         if not (chain := self.graph.chains[train]).varying:

@@ -167,7 +167,6 @@ def _train(train: Train, chain: Chain, planned: Mapping[int, int], replanned: bo
         earliest,
         latest,
         tuple((position, due, weight) for position, due in train.targets) if weight else (),
-        train.service.priority,
         planned,
         (dict(enumerate(train.published)) or None) if replanned else planned,
     )

@@ -6,7 +6,7 @@ from dataclasses import fields
 from functools import cached_property
 from itertools import pairwise
 
-from meetpass.problem.arcs import UNBOUNDED, EventTimes
+from meetpass.problem.arcs import UNBOUNDED
 from meetpass.problem.data import Chain
 from meetpass.problem.problem import Problem
 
@@ -54,11 +54,6 @@ class Repeats:
         for train in sorted(self.problem.trains, key=self.starts.__getitem__):
             found.setdefault((self.kind(train), self.starts[train] % period), []).append(train)
         return list(found.values())
-
-    def moved(self, times: EventTimes, train: int, copy: int) -> Sequence[int]:
-        """The times at which `copy` runs as `train` does."""
-        shift = self.starts[copy] - self.starts[train]
-        return self.events.shifted(train, times[self.events.variables[train]], shift)
 
     def _description(self, train: int) -> Hashable:
         """All of a train's data, with times counted from its start. Only what cannot bear on a value is left out."""

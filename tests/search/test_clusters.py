@@ -121,7 +121,7 @@ def test_trains_at_another_time_of_day_pose_the_same_problem():
         {"second": train("U1", "AB", ready(6001))},
         {"second": train("U1", "AB", ready(6000) | {"latest": 6500})},
         {"second": train("U1", "AB", ready(6000) | {"target": 6100})},
-        {"second": train("U1", "AB", ready(6000), priority=1)},
+        {"second": train("U1", "AB", ready(6000), weight=2)},
         {"second": train("U1", "AB", ready(6000), passenger=False), "B": {"dwell_s": 30, "platforms": 1}},
         {"second": train("U1", "AB", ready(6000), B={"run_s": 90})},
         {"second": train("U1", "AB", ready(6000), B={"dwell_s": 30})},

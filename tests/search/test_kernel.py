@@ -176,5 +176,5 @@ def test_one_period_of_a_day_that_repeats_unfolds_to_a_timetable():
 
 def test_a_day_with_a_train_that_never_comes_again_is_not_folded():
     document = regional(12)
-    document["services"][0]["priority"] = 5
+    document["services"][0]["departure"]["latest"] += 1
     assert Fold.of(task_for(document).problem) is None
