@@ -2,6 +2,8 @@
 
 import os
 
+import pytest
+
 
 def draws(usual, *, long):
     return long if os.environ.get("MEETPASS_TEST_LONG") else usual
@@ -9,3 +11,6 @@ def draws(usual, *, long):
 
 def seeds(usual, *, long):
     return range(draws(usual, long=long))
+
+
+long_only = pytest.mark.skipif(draws(True, long=False), reason="only `make test-long` runs it")

@@ -8,9 +8,12 @@ import pytest
 
 from tests.deployments import Deployment
 from tests.docs.running import blocks, examples_of, run_examples
+from tests.sampling import draws
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW = draws({"punctuality", "energy", "planning", "spreadsheets", "results", "capacity"}, long=set())
+"""Pages whose examples only `make test-long` runs."""
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +24,7 @@ def url(tmp_path_factory):
         yield deployment.serve().url
 
 
-@pytest.mark.parametrize("page", list(filter(examples_of, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page) and page.stem not in SLOW], ids=lambda page: page.name)
 def test_the_examples_run_and_print_what_is_shown(page, request, tmp_path):
     printed = run_examples(examples_of(page), ROOT, tmp_path, lambda: request.getfixturevalue("url"))
     for line in "".join(blocks(page, "text")).splitlines():

@@ -8,6 +8,7 @@ import pytest
 from meetpass.jobs.figures import read_figures
 from tests.faults.rig import Rig, log_lines, solver_of
 from tests.jobs.samples import busy_line
+from tests.sampling import long_only
 from tests.servers import alive, eventually
 
 
@@ -69,6 +70,7 @@ def test_a_job_that_passes_the_memory_cap_fails(embedded):
     rig.audit()
 
 
+@long_only
 def test_a_worker_that_was_presumed_dead_cannot_overwrite_the_newer_result(rig):
     frozen = rig.worker()
     job_id = rig.submit(busy_line(time_limit_s=3))

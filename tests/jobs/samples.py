@@ -40,7 +40,7 @@ def crossing(run_s=100, time_limit_s=10):
 def busy_line(time_limit_s, backend="highs", trains=30, threads=1):
     """A solve of it has a timetable at once, from a very slow baseline, and a proof is far out of reach.
 
-    With two threads, the solver has a partner process. `None` leaves the setting out, as the first release needs.
+    With two threads, the solver has a partner thread. `None` leaves the setting out, as the first release needs.
     """
     rng = random.Random(1)
     sites = [f"S{number}" for number in range(12)]

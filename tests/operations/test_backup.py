@@ -9,7 +9,7 @@ import pytest
 
 from tests.deployments import Deployment, networked_deployment
 from tests.operations.history import TODAY, History
-from tests.sampling import draws
+from tests.sampling import long_only
 from tests.servers import postgres_program, program
 
 PAGE = (Path(__file__).parents[2] / "docs/operations.md").read_text()
@@ -28,8 +28,9 @@ def run_documented(start, deployment, folder):
 
 @pytest.mark.parametrize(
     ("make", "back_up", "restore"),
-    draws([POSTGRES], long=[SQLITE, POSTGRES]),
+    [SQLITE, POSTGRES],
 )
+@long_only
 def test_a_restored_backup_holds_everything_and_carries_on(make, back_up, restore, tmp_path):
     data_dir = tmp_path / ".meetpass"
     for name in ("original", "restored"):

@@ -1,10 +1,12 @@
 """A real primary and its standby, with the standby first in the URL."""
 
 from tests.operations.test_worker_health import Probed
+from tests.sampling import long_only
 from tests.servers import OwnPostgres, eventually
 from tests.service.cases import http, problem, submit, tiny
 
 
+@long_only
 def test_writes_find_the_primary_and_readiness_tells_when_there_is_none(embedded):
     primary = embedded.enter_context(OwnPostgres())
     standby = embedded.enter_context(OwnPostgres(standby_of=primary))

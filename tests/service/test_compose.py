@@ -10,6 +10,7 @@ from sqlalchemy import make_url
 import meetpass
 from meetpass.jobs.settings import Settings
 from tests.deployments import wait_until_serving
+from tests.sampling import long_only
 from tests.servers import MEETPASS, Process, eventually, free_port
 from tests.service.cases import ROOT, http
 
@@ -74,6 +75,7 @@ def test_every_build_has_the_extras_and_the_worker_has_the_licence():
     assert (filled(mount["source"], {}), filled(inside, {})) == ("/dev/null", "")
 
 
+@long_only
 def test_the_stack_solves_the_example_and_keeps_the_result_over_a_restart(networked):
     variables = {
         "POSTGRES_PASSWORD": "p@ss/word",

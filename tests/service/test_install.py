@@ -51,7 +51,7 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("package", draws([git_url], long=[wheel, git_url]))
+@pytest.mark.parametrize("package", draws([wheel], long=[wheel, git_url]))
 def test_an_installed_meetpass_solves_and_serves(package, source, embedded, tmp_path):
     environment, home = tmp_path / "environment", tmp_path / "home"
     venv.create(environment, symlinks=True)

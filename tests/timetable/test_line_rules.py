@@ -45,7 +45,7 @@ def test_opposing_trains_take_single_track_in_turn(tracks, departure, missing):
 
 
 def test_a_track_is_held_for_the_clearance_after_a_pass():
-    document = scenario(*OPPOSED, tracks=2, site={"B": {"type": "halt"}})
+    document = scenario(*OPPOSED, tracks=2, site={"B": {"type": "station", "tracks": 1}})
     up = train("U", A=0, B=100, C=200)
     assert broken(document, up, train("D", C=0, B=110, A=210)) == []
     assert broken(document, up, train("D", C=0, B=109, A=210)) == [("capacity", "U D", "B", 109, 1)]

@@ -131,7 +131,8 @@ draft.addEventListener("text", () => showText(draft.change));
 draft.addEventListener("reading", () => {
   health.hidden = !draft.faults.length;
   health.textContent = counted(draft.faults.length, "error");
-  if (editor.outdated) editor.showFaults(draft.faults, toCorrect(draft.faults), draft.document, true);
+  if (editor.outdated && draft.readText === editor.text)
+    editor.showFaults(draft.faults, toCorrect(draft.faults), draft.document, true);
 });
 showText("opened");
 

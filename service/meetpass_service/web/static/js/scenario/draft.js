@@ -40,6 +40,8 @@ class Draft extends EventTarget {
   #opened = 0;
   document = null;
   faults = [];
+  /** The text that `document` and `faults` come from. More may have been typed since. */
+  readText = "";
   failure = null;
   /** Whether the browser had room to keep it. */
   saved = true;
@@ -111,6 +113,7 @@ class Draft extends EventTarget {
         const answer = await askAboutDraft({ text: version.text, format: formatOf(version), edit });
         if (version.text !== this.#now.text) continue;
         this.#step({ ...this.#now, text: answer.text }, "edited");
+        this.readText = answer.text;
         return this.#learn(answer);
       }
     });
@@ -122,6 +125,7 @@ class Draft extends EventTarget {
   read(mayAsk = false) {
     return this.#inTurn(async () => {
       const version = this.#now;
+      this.readText = version.text;
       if (!version.text.trim()) return this.#learn({ document: null, faults: [] });
       try {
         this.#learn(await askAboutDraft({ text: version.text, format: formatOf(version) }, { mayAsk }));
