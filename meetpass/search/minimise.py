@@ -78,8 +78,12 @@ def _by_turns(best: Incumbent, prover: Prover, budget: Budget) -> None:
     """Proves while that looks possible. Otherwise bounds, improves until that stalls, and begins again."""
     parameters, bounder = best.task.parameters, Bounder(best)
     improver, trial, bounding_pays = improver_for(best, parameters.seed), parameters.proof_trial_s, False
-    if parameters.resumes and best.solution is not None:
-        _while_it_gains(best, improver, budget, budget.part(), parameters.resumed_stall_s)
+    problem = best.task.problem
+    is_large_replan = problem.objective.planned and len(problem.trains) > parameters.provable_trains
+    if best.solution is not None and (parameters.resumes or (is_large_replan and not best.task.caps)):
+        # A dispatcher needs a better plan sooner than a bound.
+        stall_s = parameters.resumed_stall_s if parameters.resumes else parameters.replan_stall_s
+        _while_it_gains(best, improver, budget, budget.part(), stall_s)
     starter = Starter(best, budget, parameters.seed + 1)
     while budget.lasts():
         if not bounding_pays:

@@ -39,6 +39,8 @@ class Parameters:
     """Improving pays while partners find this many better timetables in the time of one trial."""
     resumed_stall_s: float = 1.5
     """A search that resumes does nothing but improve, until it has gained nothing for this long."""
+    replan_stall_s: float = 0.6
+    """The same for any other re-plan of many trains."""
     partner_delay_s: float = 0.05
     """Most small scenarios are proved before a partner thread would have been of use."""
     partner_delay_when_busy_s: float = 6
