@@ -223,7 +223,7 @@ def own_cases() -> Iterator[Case]:
         (urban("urban-14-up-first", meet_order="priority_up_first"), "optimal", 19_856),
         (urban("urban-14-slow", rate_mps2=0.5), "optimal", 20_776),
         (urban("urban-14-wide", opposing_headway_s=30), "optimal", 20_342),
-        (urban("urban-14-slow-wide", rate_mps2=0.5, opposing_headway_s=30), "optimal", None),
+        (urban("urban-14-slow-wide", rate_mps2=0.5, opposing_headway_s=30), "optimal", 25_657),
         (urban("urban-14-clock-face", clock_face=True), "optimal", 19_305),
         (urban("urban-14-day-clock-face", count=116, clock_face=True), "optimal", 248_820),
         (urban("urban-14-flexible", interval_s={"min": 500, "max": 620}), "feasible", 19_182),

@@ -46,7 +46,9 @@ class Starter:
             self._repeat(choices)
         if self.best.solution is None:
             self._search_tree(parameters.backtracks)
-        for periods in () if is_large else choices:
+        # With few trains and a timetable, the proof is not much slower than a clock-face model.
+        is_provable = self.best.solution and len(problem.trains) <= parameters.provable_trains
+        for periods in () if is_large or (is_provable and not problem.graph.free_periods) else choices:
             if not self._clock_face(periods):
                 break
 
