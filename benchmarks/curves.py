@@ -16,6 +16,7 @@ _FIRST_S = 0.1
 def curves(problems: Mapping[str, Mapping[str, Trace]], seconds: float) -> str:
     """Time is on a logarithmic scale. A value that is too high for its chart runs along the top."""
     solvers = list(dict.fromkeys(solver for traces in problems.values() for solver in traces))
+    solvers.sort(key=("meetpass", "CP-SAT", *solvers).index)
     colours = dict(zip(solvers, _COLOURS, strict=False))
     width, height = _WIDTH * min(_COLUMNS, len(problems)), 34 + _HEIGHT * math.ceil(len(problems) / _COLUMNS)
     parts = [
@@ -60,7 +61,7 @@ def _chart(traces: Mapping[str, Trace], colours: Mapping[str, str], seconds: flo
             start = f"M{x(trace[0][0])} {y(trace[0][1])}"
             yield f'<path d="{start}{steps}H{_RIGHT}" fill="none" stroke="{colours[solver]}" stroke-width="2"/>'
     for row, solver in enumerate(solver for solver, trace in traces.items() if not trace):
-        yield _text(_RIGHT, _TOP + 14 + 13 * row, f"{solver}: none", "end", colours[solver])
+        yield _text(_RIGHT, _TOP - 12 + 26 * row, f"{solver}: none", "end", colours[solver])
 
 
 def _text(
