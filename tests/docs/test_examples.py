@@ -24,7 +24,11 @@ def url(tmp_path_factory):
         yield deployment.serve().url
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples_of(page) and page.stem not in SLOW], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if examples_of(page) and page.stem not in SLOW],
+    ids=lambda page: page.name,
+)
 def test_the_examples_run_and_print_what_is_shown(page, request, tmp_path):
     printed = run_examples(examples_of(page), ROOT, tmp_path, lambda: request.getfixturevalue("url"))
     for line in "".join(blocks(page, "text")).splitlines():
