@@ -13,6 +13,7 @@ from meetpass.search.improve import SOURCES, Improver, improver_for
 from meetpass.search.incumbent import Incumbent, log
 from meetpass.search.prove import Prover
 from meetpass.search.start import Starter
+from meetpass.search.task import Task
 from meetpass.search.threads import in_threads
 
 _POLL_S = 0.02
@@ -47,12 +48,20 @@ def minimise(best: Incumbent, budget: Budget, starts: Iterable[Solution] = ()) -
         return prover.is_busy() if fits else best.solution is None
 
     # Each partner has the whole problem in a kernel of its own.
-    threads = parameters.threads if best.task.problem.events.count <= parameters.most_events else 1
+    has_partners = best.task.problem.events.count <= parameters.most_events and not _proves_alone(best.task)
+    threads = parameters.threads if has_partners else 1
     partners = [partial(improve_beside, best, work, number, is_early) for number in range(1, threads)]
     in_threads(work, search, *partners)
     if inner.solution is not None:
         best.prefer(inner.solution)
     return prover
+
+
+def _proves_alone(task: Task) -> bool:
+    """A partner that builds MILPs would take Python's lock from a proof that may well end."""
+    parameters = task.parameters
+    is_small = len(task.problem.trains) <= parameters.provable_trains
+    return is_small and not (task.suits_the_kernel or parameters.repeatable)
 
 
 def improve_beside(
@@ -79,6 +88,8 @@ def _by_turns(best: Incumbent, prover: Prover, budget: Budget) -> None:
     parameters, bounder = best.task.parameters, Bounder(best)
     improver, trial, bounding_pays = improver_for(best, parameters.seed), parameters.proof_trial_s, False
     problem = best.task.problem
+    # With no partner, the proof has a longer trial before it must make room for improving.
+    proof_s = max(trial, parameters.lone_trial_share * budget.left) if _proves_alone(best.task) else trial
     is_large_replan = problem.objective.planned and len(problem.trains) > parameters.provable_trains
     if best.solution is not None and (parameters.resumes or (is_large_replan and not best.task.caps)):
         # A dispatcher needs a better plan sooner than a bound.
@@ -87,7 +98,11 @@ def _by_turns(best: Incumbent, prover: Prover, budget: Budget) -> None:
     starter = Starter(best, budget, parameters.seed + 1)
     while budget.lasts():
         if not bounding_pays:
-            prover.run(budget.part(until=partial(_gives_way, prover, bounder, time.monotonic() + trial)))
+            prover.run(
+                budget.part(
+                    until=partial(_gives_way, prover, bounder, time.monotonic() + max(trial, proof_s))
+                )
+            )
             if prover.exhausted or not budget.lasts():
                 return
             log.info("the proof pauses")
@@ -112,7 +127,7 @@ def _while_it_gains(
 
 
 def _gives_way(prover: Prover, bounder: Bounder, review: float) -> bool:
-    """When the proof has had its trial, its bound is far off, and the partners keep gaining or it is too large."""
+    """When the proof has had its trial, its bound is far off, and there is no partner or it is too large."""
     best, now = prover.best, time.monotonic()
     parameters, floor = best.task.parameters, best.task.floor
     is_large = prover.largest > parameters.provable_trains
@@ -123,8 +138,10 @@ def _gives_way(prover: Prover, bounder: Bounder, review: float) -> bool:
         return is_large and not best.task.caps
     if prover.bound - floor >= parameters.promising_bound * (best.value - floor):
         return False
-    if parameters.threads == 1 or (is_large and not bounder.exhausted):
+    if parameters.threads == 1 or _proves_alone(best.task) or (is_large and not bounder.exhausted):
         return True
+    if not is_large:  # The partners are enough to improve so few trains.
+        return False
     recent = (when > now - parameters.proof_trial_s for when, by in best.gains[-20:] if by in SOURCES)
     return sum(recent) >= parameters.steady_gains
 

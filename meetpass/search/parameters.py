@@ -35,6 +35,8 @@ class Parameters:
     """A model of more trains that shows no promise gives way to clusters of them."""
     large_trial_share: float = 0.3
     """Such a model gets only this share of the first trial."""
+    lone_trial_share: float = 0.4
+    """Of the time left, the trial of a proof that has no partner beside it."""
     steady_gains: int = 3
     """Improving pays while partners find this many better timetables in the time of one trial."""
     resumed_stall_s: float = 1.5
