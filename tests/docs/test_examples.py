@@ -12,7 +12,22 @@ from tests.sampling import draws
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = draws({"punctuality", "energy", "planning", "spreadsheets", "results", "capacity"}, long=set())
+SLOW = draws(
+    {
+        "punctuality",
+        "energy",
+        "planning",
+        "spreadsheets",
+        "results",
+        "capacity",
+        "stations",
+        "blocks",
+        "files",
+        "recovery",
+        "calendars",
+    },
+    long=set(),
+)
 """Pages whose examples only `make test-long` runs."""
 
 

@@ -10,6 +10,7 @@ from meetpass.jobs.broker import queue_name
 from tests.deployments import wait_until_serving
 from tests.faults.rig import Rig, log_lines, solver_of
 from tests.jobs.samples import busy_line, crossing
+from tests.sampling import long_only
 from tests.servers import OwnPostgres, OwnRedis, eventually
 from tests.workers.receiver import Receiver
 
@@ -52,6 +53,7 @@ def test_jobs_are_accepted_while_redis_is_down_and_run_when_it_is_back(own_redis
     rig.audit()
 
 
+@long_only
 def test_a_solve_that_finishes_while_postgres_is_away_is_kept(own_postgres, own_redis, embedded):
     rig = Rig(embedded, database_url=own_postgres.url, broker_url=own_redis.url)
     api = embedded.serve("--no-worker", wait=False)

@@ -98,7 +98,7 @@ def test_every_call_of_its_client_works_on_todays_service(release, its_packages,
     )
 
 
-@pytest.mark.parametrize("page", draws(["README.md", "docs/api.md"], long=PAGES))
+@pytest.mark.parametrize("page", draws(["README.md"], long=PAGES))
 def test_its_examples_work_today(page, release, its_packages, request, tmp_path):
     """Those that call the service do so with its client. The rest run on today's command and library."""
     examples = examples_of(release / page)

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from tests.faults.dispatchers import Dispatchers
 from tests.jobs.samples import crossing
 from tests.operations.proxies import pgbouncer
+from tests.sampling import long_only
 from tests.servers import eventually
 from tests.service.cases import http, solve, submit, tiny
 from tests.workers.receiver import Receiver
@@ -47,6 +48,7 @@ CLIENTS = [*[wait_for_jobs] * 6, replan_and_be_called, run_a_day, look_on]
 """They run at once. Whatever uses the database in a new way belongs here."""
 
 
+@long_only
 def test_everything_works_behind_pgbouncer(networked):
     receiver = networked.enter_context(Receiver())
     with pgbouncer(networked.settings.database, networked.folder) as url:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.sampling import long_only
 from tests.servers import MEETPASS, eventually, missing
 from tests.service.cases import ROOT, http, solve, submit, tiny
 
@@ -67,6 +68,7 @@ def test_migrate_says_why_it_cannot_reach_the_database(embedded):
     assert "hush" not in output
 
 
+@long_only
 def test_a_killed_worker_is_replaced_and_a_killed_serve_leaves_nothing(embedded):
     process = embedded.serve(concurrency=1, short_job_slots=0)
     [worker] = [child for child in process.descendants() if "worker" in child.cmdline()]

@@ -7,7 +7,7 @@ import pytest
 import yaml
 from jsonschema import Draft202012Validator
 
-from tests.sampling import draws
+from tests.sampling import draws, long_only
 from tests.service.cases import ROOT, ScriptedWorker, http, solve, submit, tiny
 
 FILE = ROOT / "openapi.yaml"
@@ -54,6 +54,7 @@ def test_the_example_requests_get_the_example_answers(document, api):
     )
 
 
+@long_only
 def test_schemathesis_finds_nothing(embedded, tmp_path):
     """Its routes get a job with a timetable, so that they do more than answer 404."""
     server = embedded.serve("--no-worker", max_wait_s=1, api_keys="key", log_level="debug")
