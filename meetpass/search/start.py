@@ -37,11 +37,11 @@ class Starter:
             self._offer(problem.running_alone, "free running")
         if problem.objective.planned and self.budget.lasts():
             self._offer(at_planned_times(problem, self.budget, parameters), "the tree search")
-        choices, attempts = _periods(problem), parameters.attempts
+        choices = _periods(problem)
         if not is_large:
             self._repeat(choices)
         if self.best.solution is None or not choices:
-            self._insert(parameters.backtracks, 1 if self.best.solution else attempts, noise=0)
+            self._insert(1 if self.best.solution else parameters.attempts, noise=0)
         if self.best.solution is None and is_large:
             self._repeat(choices)
         if self.best.solution is None:
@@ -62,10 +62,9 @@ class Starter:
     def try_harder(self) -> None:
         """One more try, with other luck. Many short tries succeed sooner than one long one."""
         self._tries += 1
-        self._insert(self.parameters.backtracks, self.parameters.attempts + self._tries, noise=1)
-        if (
-            self.best.solution is None and self._tries.bit_count() == 1
-        ):  # Ever more seldom, and with more patience.
+        self._insert(self.parameters.attempts + self._tries, noise=1)
+        # The tree search is tried ever more seldom, and with more patience.
+        if self.best.solution is None and self._tries.bit_count() == 1:
             self._search_tree(self._tries * (self.parameters.backtracks + len(self.problem.trains)))
 
     def _repeat(self, choices: list[dict[int, int]]) -> None:
@@ -92,10 +91,10 @@ class Starter:
             FlatProblem(problem, goal), budget, backtracks, fold.unfolded(self._annealed(kernel).best_times)
         )
 
-    def _insert(self, backtracks: int, attempts: int, noise: float) -> None:
+    def _insert(self, attempts: int, noise: float) -> None:
         if not self.budget.lasts():
             return
-        kernel = self._kernel(flat := self.task.flat)
+        kernel, backtracks = self._kernel(flat := self.task.flat), self.parameters.backtracks
         if (
             kernel.insert(self.budget, by_urgency(self.problem), backtracks, attempts, noise)
             is not Outcome.FOUND
@@ -103,9 +102,10 @@ class Starter:
             self._suspect(sorted(kernel.stuck_trains))
             return
         self.kernel = kernel
-        if self.best.solution is None or self.problem.events.count > self.parameters.large_from_events:
+        is_large = self.problem.events.count > self.parameters.large_from_events
+        if self.best.solution is None or is_large:
             self._offer(vetted(flat, kernel.best_times, self.budget, backtracks), "insertion")
-        if self.problem.events.count <= self.parameters.large_from_events and self.budget.lasts():
+        if not is_large and self.budget.lasts():
             self._offer(vetted(flat, self._annealed(kernel).best_times, self.budget, backtracks), "annealing")
 
     def _annealed(self, kernel: Kernel) -> Kernel:

@@ -1,6 +1,7 @@
 """Writes a problem as the flat tables that the kernel reads. `source/model.hpp` says what each column is."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
@@ -89,7 +90,7 @@ class FlatProblem:
         ]
         cost_table = [(level, variable, due, *more.add(unless)) for level, variable, due, _, unless in costs]
         self.tables = Tables(
-            self._trains(),
+            self._trains,
             variables,
             limits,
             self._resources(),
@@ -134,6 +135,7 @@ class FlatProblem:
         ticks = (seconds.clip(-NEVER, NEVER) + last << self.tick_bits) - last
         return np.where(abs(seconds) > UNBOUNDED, np.sign(seconds) * _NEVER, ticks)
 
+    @cached_property
     def _trains(self) -> Numbers:
         graph, events, turns = self.problem.graph, self._events, self._events.turnarounds
         numbers = {stay: number for number, stay in enumerate(turns.stays)}
@@ -205,7 +207,7 @@ class FlatProblem:
     def _uses(self, table: Numbers, owners: Numbers) -> Numbers:
         resources, known = self.problem.data.resources, self.problem.conflicts.uses
         table[:, 0], turns = owners, np.flatnonzero(table[:, 3] >= ONWARD)
-        table[turns, 9] = self._trains()[owners[turns], 6]
+        table[turns, 9] = self._trains[owners[turns], 6]
         far = np.flatnonzero(((table[:, 2:4] < 0) | (table[:, 2:4] >= ONWARD)).any(axis=1))
         self._place(table[:, 2:4], owners)
         table[:, 4:6] <<= self.tick_bits
